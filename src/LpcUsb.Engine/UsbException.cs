@@ -14,6 +14,9 @@ public sealed class UsbException : Exception
     /// <summary>Whether <see cref="ForFile"/> can explain this exception.</summary>
     internal static bool IsFileFailure(Exception exception) => exception is IOException or UnauthorizedAccessException;
 
+    /// <summary>The same failure, with a sentence more.</summary>
+    internal UsbException Adding(string sentence) => new(Error, $"{Message} {sentence}", InnerException) { Target = Target };
+
     internal static UsbException ForFile(string path, Exception cause) => cause switch
     {
         FileNotFoundException => new(UsbError.InvalidData, $"The file '{path}' does not exist. Check the path.", cause),

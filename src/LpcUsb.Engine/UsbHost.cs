@@ -36,12 +36,21 @@ public static class UsbHost
         string computerName, int timeoutMilliseconds = UsbIpTransport.DefaultTimeoutMilliseconds, CancellationToken cancellation = default) =>
         ListServer(ServerAddress.Parse(computerName), timeoutMilliseconds, cancellation);
 
-    /// <summary>The one device with this VID:PID, serial number or id. A remote one goes by its id, or once listed by a serial number that no local device has.</summary>
+    /// <summary>The one device with this VID:PID, serial number, port path or id. A remote one goes by its id, or once listed by a serial number that no local device has.</summary>
     /// <exception cref="UsbException">There is none, or more than one.</exception>
     public static UsbDevice GetDevice(string text, CancellationToken cancellation = default)
     {
         var query = new DeviceQuery { Text = text };
-        var matches = RemoteId.Parse(text) is null ? FindLocal(query, () => FindRemoteSerialNumber(text.Trim(), cancellation), cancellation) : Find(query, cancellation);
+        var matches = RemoteId.Parse(text) is null
+            ? FindLocal(query, () => FindRemoteSerialNumber(text, cancellation), cancellation)
+            : Find(query, cancellation);
+
+        // What is a remote device's own serial number is no wildcard here.
+        if (query.HasWildcard && SerialNumbers.Literally(text, matches).Count == 0 && SerialNumbers.Literally(text, KnownRemoteDevices).Count > 0)
+        {
+            matches = FindRemoteSerialNumber(text, cancellation);
+        }
+
         return matches.Count == 0 ? throw NotFound(query) : query.Single(matches);
     }
 
@@ -53,6 +62,8 @@ public static class UsbHost
     {
         VirtualTransport.Remove(VirtualDeviceOf(device));
         device.Close();
+        Virtual.Refresh(CancellationToken.None);
+        Virtual.Forget(device);
     }
 
     /// <summary>Closes every device, and so gives kernel drivers back.</summary>
@@ -65,6 +76,14 @@ public static class UsbHost
     internal static IReadOnlyList<UsbDevice> Find(DeviceQuery query, int timeoutMilliseconds, CancellationToken cancellation) => RemoteId.Parse(query.Text) is { } id
         ? Respell(query).Filter(id.Server is null ? KnownRemoteDevices : ListServer(id.Server, timeoutMilliseconds, cancellation))
         : FindLocal(query, static () => [], cancellation);
+
+    /// <summary>The one device that shows exactly this serial number or port path, if any. For text that could as well be bytes or a file.</summary>
+    internal static UsbDevice? FindByLabel(string text, CancellationToken cancellation)
+    {
+        List<UsbDevice> local = [.. Local.SelectMany(list => list.TryRefresh(cancellation) ?? [])];
+        var matches = DeviceQuery.Labelled(text, local) is { Count: > 0 } found ? found : FindRemoteSerialNumber(text, cancellation);
+        return matches.Count == 0 ? null : new DeviceQuery { Text = text }.Single(matches);
+    }
 
     /// <summary>The query with a remote Id spelled as devices have it, which is without the default port.</summary>
     internal static DeviceQuery Respell(DeviceQuery query) => query with { Text = RemoteId.Parse(query.Text)?.Text ?? query.Text };
@@ -131,7 +150,7 @@ public static class UsbHost
     // Never by VID:PID, or a command meant for a board that was just unplugged here would go to its twin on the bench.
     private static List<UsbDevice> FindRemoteSerialNumber(string text, CancellationToken cancellation)
     {
-        bool HasIt(UsbDevice device) => string.Equals(device.KnownNames?.SerialNumber?.Trim(), text, StringComparison.OrdinalIgnoreCase);
-        return [.. KnownRemoteDevices.Where(HasIt).Select(device => device.List).Distinct().SelectMany(list => list.TryRefresh(cancellation) ?? list.Present).Where(HasIt)];
+        var lists = SerialNumbers.Literally(text, KnownRemoteDevices).Select(device => device.List).Distinct();
+        return SerialNumbers.Literally(text, [.. lists.SelectMany(list => list.TryRefresh(cancellation) ?? list.Present)]);
     }
 }

@@ -21,6 +21,9 @@ public abstract class Descriptor
     /// <summary>A copy of the bytes that the device sent for this node.</summary>
     public byte[] Bytes => (byte[])source.Bytes.Clone();
 
+    /// <summary><see cref="Bytes"/> as text, which Export-Csv keeps and -Data takes.</summary>
+    public string Hex => LpcUsb.Text.Hex.Format(source.Bytes);
+
     /// <summary>The fields under the specification's names. Those that were cut off are absent.</summary>
     public IReadOnlyList<DescriptorField> Fields => field ??= ReadFields();
 

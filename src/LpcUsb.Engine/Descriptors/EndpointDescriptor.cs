@@ -14,6 +14,9 @@ public sealed class EndpointDescriptor : Descriptor
     /// <summary>The endpoint's number, with bit 7 set for IN.</summary>
     public byte Address => ByteAt(2);
 
+    /// <summary>The same as <see cref="Address"/>, which PowerShell cannot collect from an array: arrays have a method of that name.</summary>
+    public byte EndpointAddress => Address;
+
     public Direction Direction => Address >= 0x80 ? Direction.In : Direction.Out;
 
     public TransferType TransferType => (TransferType)(ByteAt(3) & 3);
@@ -31,6 +34,10 @@ public sealed class EndpointDescriptor : Descriptor
     public EndpointCompanionDescriptor? Companion => ChildrenOf<EndpointCompanionDescriptor>().FirstOrDefault();
 
     internal int Number => Address & 0x0F;
+
+    internal bool CarriesData => TransferType is TransferType.Bulk or TransferType.Interrupt && MaxPacketSize > 0 && Number != 0;
+
+    internal string TypeName => TransferType.ToString().ToLowerInvariant();
 
     public override string ToString() => $"Endpoint 0x{Address:X2}";
 

@@ -6,11 +6,13 @@ internal static class UsbClass
     public const byte Audio = 0x01;
     public const byte Communications = 0x02;
     public const byte Hid = 0x03;
+    public const byte MassStorage = 0x08;
     public const byte Hub = 0x09;
     public const byte CdcData = 0x0A;
     public const byte Wireless = 0xE0;
     public const byte Miscellaneous = 0xEF;
     public const byte Application = 0xFE;
+    public const byte Vendor = 0xFF;
 
     public static string? NameOf(uint code) => code switch
     {
@@ -20,7 +22,7 @@ internal static class UsbClass
         0x05 => "Physical",
         0x06 => "Still image",
         0x07 => "Printer",
-        0x08 => "Mass storage",
+        MassStorage => "Mass storage",
         Hub => "Hub",
         CdcData => "CDC data",
         0x0B => "Smart card",
@@ -34,8 +36,19 @@ internal static class UsbClass
         Wireless => "Wireless controller",
         Miscellaneous => "Miscellaneous",
         Application => "Application-specific",
-        0xFF => "Vendor-specific",
+        Vendor => "Vendor-specific",
         _ => null,
+    };
+
+    /// <summary>The class with this name, in any case and with or without its spaces; or with the name that people know it by.</summary>
+    public static byte? Named(string name) => Squeeze(name) switch
+    {
+        "CDC" => Communications,
+        "MSC" or "STORAGE" => MassStorage,
+        "CCID" => 0x0B,
+        "VENDOR" => Vendor,
+        var wanted => Enumerable.Range(0, 256).Where(code => NameOf((uint)code) is { } known && Squeeze(known) == wanted)
+            .Select(code => (byte?)code).FirstOrDefault(),
     };
 
     /// <summary>The class, subclass and protocol fields, whose names begin with <paramref name="prefix"/>.</summary>
@@ -45,6 +58,8 @@ internal static class UsbClass
         var subClass = fields.Code(prefix + "SubClass", 1, value => SubClassName(code, value)).Last;
         return fields.Code(prefix + "Protocol", 1, value => ProtocolName(code, subClass, value));
     }
+
+    private static string Squeeze(string name) => string.Concat(name.Where(char.IsLetterOrDigit)).ToUpperInvariant();
 
     private static string? SubClassName(uint code, uint subClass) => (code, subClass) switch
     {

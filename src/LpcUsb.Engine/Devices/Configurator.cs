@@ -202,8 +202,15 @@ internal sealed class Configurator(DeviceSession session)
             var ask = Urb.ForControl(StandardRequests.ForActiveConfiguration);
             var answered = session.Control.Send(ask, PipePolicy.DefaultTimeoutMilliseconds, cancellation) == UsbdStatus.Success && ask.ActualLength == 1;
 
-            // Some firmware does not implement GET_CONFIGURATION.
-            var value = answered ? ask.Buffer[0] : session.Entry.ReadCachedConfiguration();
+            // Some firmware does not implement GET_CONFIGURATION, or answers it with junk.
+            var isSound = answered && (ask.Buffer[0] == 0 || device.Configurations.Any(known => known.Value == ask.Buffer[0]));
+            if (answered && !isSound)
+            {
+                Notices.Warn($"{session.Device.Label} says that it is in configuration {ask.Buffer[0]}, which it does not have, "
+                    + "so the system's word is taken. Test-LpcDevice says how to correct the firmware.");
+            }
+
+            var value = isSound ? ask.Buffer[0] : session.Entry.ReadCachedConfiguration();
             selection = Select(device, device.Configurations.FirstOrDefault(configuration => (value ?? configuration.Value) == configuration.Value));
         }
 
@@ -225,7 +232,16 @@ internal sealed class Configurator(DeviceSession session)
     }
 
     private IEnumerable<Pipe> PipesOf(InterfaceDescriptor setting) =>
-        setting.Endpoints.Where(endpoint => (endpoint.Address & 0x0F) != 0).Select(endpoint => Pipe.Create(session, setting, endpoint));
+        setting.Endpoints.Where(endpoint => endpoint.Number != 0).GroupBy(endpoint => endpoint.Address).Select(same =>
+        {
+            if (same.Count() > 1)
+            {
+                Notices.Warn($"{setting} of {session.Device.Label} lists endpoint 0x{same.Key:X2} more than once, so the first is used. "
+                    + "Test-LpcDevice says how to correct the firmware.");
+            }
+
+            return Pipe.Create(session, setting, same.First());
+        });
 
     private sealed record Selection(DeviceDescriptor Device, ConfigurationDescriptor? Configuration, IReadOnlyList<InterfaceDescriptor> Interfaces, IReadOnlyList<Pipe> Pipes);
 }

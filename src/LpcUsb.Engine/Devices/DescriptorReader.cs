@@ -22,7 +22,7 @@ internal sealed class DescriptorReader(DeviceSession session, CancellationToken 
     /// <summary>The 9-byte header first, to learn wTotalLength, then the whole.</summary>
     public byte[] ReadConfiguration(byte index)
     {
-        var header = Require(Read(DescriptorCode.Configuration, index, ConfigurationDescriptor.HeaderSize), ConfigurationDescriptor.HeaderSize, "configuration");
+        var header = Require(ReadConfigurationHeader(index), ConfigurationDescriptor.HeaderSize, "configuration");
         var totalLength = header[2] | (header[3] << 8);
 
         // Some cameras have more than one request can carry; the system read it all when they enumerated.
@@ -32,23 +32,57 @@ internal sealed class DescriptorReader(DeviceSession session, CancellationToken 
             return whole.Bytes;
         }
 
-        return totalLength <= header.Length ? header : Require(Read(DescriptorCode.Configuration, index, totalLength), header.Length, "configuration");
+        return totalLength <= header.Length
+            ? header.Slice(0, Math.Max(totalLength, ConfigurationDescriptor.HeaderSize))
+            : Require(Read(DescriptorCode.Configuration, index, totalLength), ConfigurationDescriptor.HeaderSize, "configuration");
     }
 
+    /// <summary>As systems do, it keeps the configurations before one that the device announces and does not give.</summary>
     public DeviceDescriptor ReadTree()
     {
         var device = ReadDevice();
-        var count = Math.Min((int)device[DeviceDescriptor.Size - 1], MostConfigurations);
-        return DescriptorParser.ParseDevice(device, [.. Enumerable.Range(0, count).Select(index => ReadConfiguration((byte)index))]);
+        var announced = device[DeviceDescriptor.Size - 1];
+        var configurations = new List<byte[]>();
+        try
+        {
+            while (configurations.Count < Math.Min(Math.Max(1, (int)announced), MostConfigurations))
+            {
+                configurations.Add(ReadConfiguration((byte)configurations.Count));
+            }
+        }
+        catch (UsbException failure) when (IsFirmwareFault(failure) && (configurations.Count > 0 || announced == 0))
+        {
+        }
+
+        if (configurations.Count != Math.Min((int)announced, MostConfigurations))
+        {
+            Forgive($"announces {announced} configurations but gives {configurations.Count}", "LpcUsb uses what it gives");
+        }
+
+        return new DevicePart(session.Device).Adopt(DescriptorParser.ParseDevice(device, configurations));
     }
 
-    public StringDescriptor ReadString(byte index, ushort language) =>
-        DescriptorParser.ParseString(Read(DescriptorCode.String, index, byte.MaxValue, language), index, language);
+    public StringDescriptor ReadString(byte index, ushort language) => DescriptorParser.ParseString(ReadStringBytes(index, language), index, language);
 
-    /// <summary>English if the device offers it, else its first language.</summary>
-    public ushort ReadLanguage() => ReadString(0, 0).LanguageIds is [var first, ..] languages && !languages.Contains(English) ? first : English;
+    /// <summary>English if the device offers it or has no list of languages, else its first language.</summary>
+    public ushort ReadLanguage()
+    {
+        try
+        {
+            if (ReadString(0, 0).LanguageIds is [var first, ..] languages)
+            {
+                return languages.Contains(English) ? English : first;
+            }
+        }
+        catch (UsbException failure) when (IsFirmwareFault(failure))
+        {
+        }
 
-    /// <summary>The strings that the device has among these; one that it refuses is left out.</summary>
+        Forgive("gives no list of languages (string 0)", "its strings are asked for in English");
+        return English;
+    }
+
+    /// <summary>The strings that the device has among these. One that it refuses is left out; after one that it leaves unanswered, the rest are too.</summary>
     public Dictionary<byte, string> ReadStrings(IEnumerable<byte> indices, ushort? language = null)
     {
         var strings = new Dictionary<byte, string>();
@@ -61,8 +95,13 @@ internal sealed class DescriptorReader(DeviceSession session, CancellationToken 
                     strings[index] = text.TrimEnd('\0');
                 }
             }
-            catch (UsbException failure) when (failure.Error == UsbError.Stall)
+            catch (UsbException failure) when (failure.Error is UsbError.Stall or UsbError.Overflow)
             {
+            }
+            catch (UsbException failure) when (IsFirmwareFault(failure) && strings.Count > 0)
+            {
+                Forgive($"does not answer the request for string {index}", "that string and those after it are left out");
+                break;
             }
         }
 
@@ -75,6 +114,42 @@ internal sealed class DescriptorReader(DeviceSession session, CancellationToken 
         var names = new DescriptorNames { Strings = ReadStrings([bare.ManufacturerIndex, bare.ProductIndex, bare.SerialNumberIndex]) };
         return new DeviceNames(names.StringAt(bare.ManufacturerIndex), names.StringAt(bare.ProductIndex), names.StringAt(bare.SerialNumberIndex));
     }
+
+    private static bool IsFirmwareFault(UsbException failure) =>
+        failure.Error is UsbError.Stall or UsbError.Timeout or UsbError.Overflow or UsbError.IoError or UsbError.InvalidData;
+
+    // Windows begins by asking for 255 bytes, so firmware that was only tried there may not manage the header alone.
+    private byte[] ReadConfigurationHeader(byte index)
+    {
+        try
+        {
+            return Read(DescriptorCode.Configuration, index, ConfigurationDescriptor.HeaderSize);
+        }
+        catch (UsbException failure) when (failure.Error is UsbError.Stall or UsbError.Overflow)
+        {
+            var bytes = Read(DescriptorCode.Configuration, index, byte.MaxValue);
+            Forgive("fails a request for the header of a configuration", "it was asked for 255 bytes instead");
+            return bytes;
+        }
+    }
+
+    // Linux's way with firmware that cannot send less than was asked for: it asks for the length, and then for just that.
+    private byte[] ReadStringBytes(byte index, ushort language)
+    {
+        try
+        {
+            return Read(DescriptorCode.String, index, byte.MaxValue, language);
+        }
+        catch (UsbException failure) when (failure.Error is UsbError.Stall or UsbError.Overflow)
+        {
+            var bytes = Read(DescriptorCode.String, index, Read(DescriptorCode.String, index, 2, language).ByteAt(0), language);
+            Forgive("fails a request for 255 bytes of a string", "it was asked for the exact length instead");
+            return bytes;
+        }
+    }
+
+    private void Forgive(string fault, string remedy) =>
+        Notices.Warn($"{session.Device.Label} {fault}, so {remedy}. Test-LpcDevice says how to correct the firmware.");
 
     private byte[] Require(byte[] bytes, int length, string kind) => bytes.Length >= length
         ? bytes

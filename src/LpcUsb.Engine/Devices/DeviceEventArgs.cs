@@ -1,3 +1,5 @@
+using LpcUsb.Text;
+
 namespace LpcUsb.Devices;
 
 public enum DeviceEventName
@@ -16,4 +18,9 @@ public sealed class DeviceEventArgs : EventArgs
     public DeviceEventName EventName { get; }
 
     public DateTime Timestamp { get; } = DateTime.Now;
+
+    /// <summary><see cref="Timestamp"/> as ISO 8601 text, whose fraction of a second Export-Csv keeps.</summary>
+    public string Time => Timestamp.Exact();
+
+    public override string ToString() => $"{Device.Id} {EventName}";
 }

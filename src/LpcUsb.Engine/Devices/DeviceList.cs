@@ -20,6 +20,27 @@ internal sealed class DeviceList(IUsbTransport transport)
     /// <summary>The devices of the latest listing, which is current while anyone watches.</summary>
     public IReadOnlyList<UsbDevice> Present => present;
 
+    /// <summary>The devices that have left, and whose objects someone still holds.</summary>
+    public List<UsbDevice> Absent
+    {
+        get
+        {
+            lock (gate)
+            {
+                return [.. absent.Select(reference => reference.TryGetTarget(out var known) ? known : null).OfType<UsbDevice>()];
+            }
+        }
+    }
+
+    /// <summary>For an absent device that will not come back.</summary>
+    public void Forget(UsbDevice? device)
+    {
+        lock (gate)
+        {
+            absent.RemoveAll(reference => reference.TryGetTarget(out var known) && known == device);
+        }
+    }
+
     public IReadOnlyList<UsbDevice> Refresh(CancellationToken cancellation) => RefreshWith(() => transport.List(cancellation));
 
     /// <summary><paramref name="list"/> must give this transport's entries.</summary>
@@ -104,13 +125,12 @@ internal sealed class DeviceList(IUsbTransport transport)
 
     private UsbDevice Admit(DeviceEntry entry, List<DeviceEventArgs> changes)
     {
-        var alike = absent.Select(reference => reference.TryGetTarget(out var known) ? known : null).OfType<UsbDevice>()
-            .Where(known => IsSameModelAndSerial(known.Entry, entry)).ToList();
+        var alike = Absent.FindAll(known => IsSameModelAndSerial(known.Entry, entry));
 
         // In another port, only a serial number that no other missing device shares proves who it is.
         var device = alike.Find(known => known.Id == entry.Id)
             ?? (entry.CanMove && !string.IsNullOrEmpty(entry.Names?.SerialNumber) && alike.Count == 1 ? alike[0] : null);
-        absent.RemoveAll(reference => reference.TryGetTarget(out var known) && known == device);
+        Forget(device);
         device?.OnArrived(entry);
         device ??= new UsbDevice(this, entry);
         changes.Add(new DeviceEventArgs(device, DeviceEventName.Arrived));

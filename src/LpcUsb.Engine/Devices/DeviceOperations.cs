@@ -59,7 +59,7 @@ public static class DeviceOperations
             yield break;
         }
 
-        var pipe = device.OpenForReading(endpoint, cancellation);
+        var pipe = new DevicePart(device).OpenForReading(endpoint, cancellation);
         using var reader = new PipeReader(pipe, new ReadOptions { Length = length, Count = count, TimeoutMilliseconds = timeoutMilliseconds }, cancellation);
         pipe.Stack.Poll();
         while (reader.Next(cancellation) is { } transfer && reader.Failure is null)
@@ -82,10 +82,10 @@ public static class DeviceOperations
         return writer.Flush(cancellation);
     }
 
-    /// <summary>Posts a read, writes the request, and returns the reply.</summary>
+    /// <summary>Posts a read, writes the request, and returns the reply. For mass storage the write comes first.</summary>
     public static Transfer Invoke(
         this UsbDevice device, byte[] request, byte? outEndpoint = null, byte? inEndpoint = null, int? length = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default) =>
-        new Exchange(device, outEndpoint, inEndpoint, length, timeoutMilliseconds).Run(request, terminate: false, cancellation);
+        new Exchange(new(device), outEndpoint, inEndpoint, length, timeoutMilliseconds).Run(request, terminate: false, cancellation);
 
     /// <summary><paramref name="data"/> is for an OUT request.</summary>
     public static Transfer Control(this UsbDevice device, SetupPacket setup, byte[]? data = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default) =>
@@ -100,7 +100,7 @@ public static class DeviceOperations
         }
         catch (UsbException failure) when (failure.Error is UsbError.AccessDenied or UsbError.NotSupported && device.Entry.ReadCachedDescriptors() is { } cached)
         {
-            return fromCache(DescriptorParser.ParseDevice(cached));
+            return fromCache(new DevicePart(device).Adopt(DescriptorParser.ParseDevice(cached)));
         }
     }
 }

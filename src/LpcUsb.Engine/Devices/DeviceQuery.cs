@@ -6,7 +6,7 @@ namespace LpcUsb.Devices;
 /// <summary>Which devices a user means. Every criterion given must hold.</summary>
 internal sealed record DeviceQuery
 {
-    /// <summary>VID:PID, a serial number or an id, in any case; * and ? are wildcards.</summary>
+    /// <summary>VID:PID, an id, a serial number or a port path, in any case; * and ? are wildcards unless a serial number has them.</summary>
     public string? Text { get; init; }
 
     public ushort? VendorId { get; init; }
@@ -16,7 +16,14 @@ internal sealed record DeviceQuery
     /// <summary>May hold wildcards.</summary>
     public string? SerialNumber { get; init; }
 
-    public bool HasWildcard => Text is not null && Text.IndexOfAny(['*', '?']) >= 0;
+    public int? Bus { get; init; }
+
+    public int? Address { get; init; }
+
+    /// <summary>The class of the device or of any of its interfaces.</summary>
+    public byte? Class { get; init; }
+
+    public bool HasWildcard => Wildcard.IsIn(Text);
 
     /// <summary>Reads one to four hex digits, with or without 0x.</summary>
     public static ushort? ParseId(string text)
@@ -26,24 +33,25 @@ internal sealed record DeviceQuery
         return ushort.TryParse(digits, NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture, out var id) ? id : null;
     }
 
+    /// <summary>The devices that show this very text: as their serial number, or else as their port path. None is opened.</summary>
+    public static List<UsbDevice> Labelled(string text, IReadOnlyList<UsbDevice> devices) =>
+        SerialNumbers.Literally(text, devices) is { Count: > 0 } bySerial
+            ? bySerial
+            : [.. devices.Where(device => device.PortPath.Equals(text.Trim(), StringComparison.OrdinalIgnoreCase))];
+
     public IReadOnlyList<UsbDevice> Filter(IReadOnlyList<UsbDevice> devices)
     {
+        var lists = devices.Select(device => device.List).Distinct().ToList();
         var candidates = devices.Where(device =>
             (VendorId ?? device.VendorId) == device.VendorId &&
             (ProductId ?? device.ProductId) == device.ProductId &&
-            (SerialNumber is null || IsLike(device.SerialNumber, SerialNumber))).ToList();
-        if (Text?.Trim() is not { } text)
-        {
-            return candidates;
-        }
+            (Bus ?? device.Bus) == device.Bus &&
+            (Address ?? device.Address) == device.Address &&
+            (Class is not { } wanted || device.Entry.ReadClasses().Contains(wanted))).ToList();
 
         // Serial numbers come last, because on some systems reading one opens the device.
-        var ids = text.Split(':') is [var vendor, var product] ? (ParseId(vendor), ParseId(product)) : (null, null);
-        var named = candidates.FindAll(device =>
-            ids == (device.VendorId, device.ProductId) || IsLike(device.Id, text) || IsLike($"{device.VendorId:x4}:{device.ProductId:x4}", text));
-        return !HasWildcard && (named.Count > 0 || ids is (not null, not null))
-            ? named
-            : candidates.FindAll(device => named.Contains(device) || IsLike(device.SerialNumber?.Trim(), text));
+        candidates = Text is null ? candidates : FilterByText(Text, candidates, lists);
+        return SerialNumber is null ? candidates : SerialNumbers.Match(SerialNumber, candidates, lists);
     }
 
     /// <summary>The one device, if a new listing of its transport still has it and it matches.</summary>
@@ -72,42 +80,30 @@ internal sealed record DeviceQuery
             VendorId is { } vendor ? $"vendor id {vendor:x4}" : null,
             ProductId is { } product ? $"product id {product:x4}" : null,
             SerialNumber is null ? null : $"serial number '{SafeText.ForTerminal(SerialNumber)}'",
+            Bus is null ? null : $"bus {Bus}",
+            Address is null ? null : $"address {Address}",
+            Class is null ? null : $"class 0x{Class:X2}",
         ];
         return parts.Any(part => part is not null) ? string.Join(" and ", parts.OfType<string>()) : "'*'";
     }
 
+    private static List<UsbDevice> FilterByText(string given, List<UsbDevice> devices, List<DeviceList> lists)
+    {
+        var text = given.Trim();
+        var ids = text.Split(':') is [var vendor, var product] ? (ParseId(vendor), ParseId(product)) : (null, null);
+        var named = devices.FindAll(device => ids == (device.VendorId, device.ProductId) || text == device.Label
+            || Wildcard.IsLike(device.Id, text) || Wildcard.IsLike($"{device.VendorId:x4}:{device.ProductId:x4}", text));
+        if (Wildcard.IsIn(text))
+        {
+            var bySerial = SerialNumbers.Match(given, devices, lists);
+            return SerialNumbers.IsLiteral(given, lists) ? bySerial : devices.FindAll(device => named.Contains(device) || bySerial.Contains(device));
+        }
+
+        return named.Count > 0 ? named
+            : Labelled(given, devices) is var labelled && (labelled.Count > 0 || ids is (not null, not null)) ? labelled
+            : SerialNumbers.Match(given, devices, lists);
+    }
+
     private static string Describe(UsbDevice device) =>
         string.IsNullOrEmpty(device.SerialNumber) ? device.Id : $"{device.Id} (serial {SafeText.ForTerminal(device.SerialNumber)})";
-
-    // Returns only to the latest star, so no pattern takes more than quadratic time.
-    private static bool IsLike(string? text, string pattern)
-    {
-        if (text is null)
-        {
-            return false;
-        }
-
-        int at = 0, wanted = 0, afterStar = -1, starAt = 0;
-        while (at < text.Length)
-        {
-            if (wanted < pattern.Length && pattern[wanted] == '*')
-            {
-                (afterStar, starAt) = (++wanted, at);
-            }
-            else if (wanted < pattern.Length && (pattern[wanted] == '?' || char.ToUpperInvariant(pattern[wanted]) == char.ToUpperInvariant(text[at])))
-            {
-                (wanted, at) = (wanted + 1, at + 1);
-            }
-            else if (afterStar >= 0)
-            {
-                (wanted, at) = (afterStar, ++starAt);
-            }
-            else
-            {
-                return false;
-            }
-        }
-
-        return pattern.Skip(wanted).All(character => character == '*');
-    }
 }

@@ -1,3 +1,4 @@
+using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Devices.Writing;
@@ -5,12 +6,22 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices;
 
-/// <summary>A request and its reply. The read is posted first, and holds the IN pipe throughout, so no other thread can get this reply.</summary>
-internal sealed class Exchange(UsbDevice device, byte? outEndpoint, byte? inEndpoint, int? length, int? timeoutMilliseconds)
+/// <summary>A request and its reply. It holds the IN pipe throughout, so no other thread can get this reply.</summary>
+internal sealed class Exchange(DevicePart part, byte? outEndpoint, byte? inEndpoint, int? length, int? timeoutMilliseconds)
 {
+    private const string NotSent = "The request did not go out.";
+
     private readonly ReadOptions options = new() { Length = length, TimeoutMilliseconds = timeoutMilliseconds };
     private OutPipe? requests;
     private InPipe? replies;
+    private bool writesFirst;
+
+    // Of the latest exchange.
+    private long startedAt;
+    private bool mayBeLeftOver;
+
+    /// <summary>Posts the read only once the request has gone out. Null does so for mass storage, which may stall an early read.</summary>
+    public bool? WritesFirst { get; init; }
 
     /// <summary>After a failure: what had arrived of the reply, if anything.</summary>
     public Transfer? PartialReply { get; private set; }
@@ -20,42 +31,30 @@ internal sealed class Exchange(UsbDevice device, byte? outEndpoint, byte? inEndp
     {
         if (requests is not { IsSuspended: false } || replies is not { IsSuspended: false })
         {
-            // With one end named, the other is its partner if it has one: 0x02 goes with 0x82.
-            var pipes = device.OpenSession(cancellation).Configurator.GetPipes(cancellation);
-            byte? PartnerOf(byte? endpoint) => pipes.FirstOrDefault(pipe => pipe.Address == (endpoint ^ 0x80))?.Address;
-            requests = device.OpenOutPipe(outEndpoint ?? (inEndpoint >= 0x80 ? PartnerOf(inEndpoint) : null), cancellation);
-            replies = device.OpenInPipe(inEndpoint ?? PartnerOf(outEndpoint), cancellation);
+            (requests, replies) = part.OpenPair(outEndpoint, inEndpoint, cancellation);
+            writesFirst = WritesFirst ?? replies.Interface.Class == UsbClass.MassStorage;
         }
 
         return (requests, replies);
     }
 
+    /// <exception cref="UsbException">It says whether the request went out.</exception>
     public Transfer Run(byte[] request, bool terminate, CancellationToken cancellation)
     {
-        PartialReply = null;
-        PipePolicy.CheckTransferLength(request.Length);
-        var (outPipe, inPipe) = Open(cancellation);
-        using var reader = new PipeReader(inPipe, options, cancellation) { KeepsTurn = true };
-        var mayBeTerminator = inPipe.AwaitsTerminator && request.Length > 0;
-        try
+        (PartialReply, startedAt) = (null, Clock.Now);
+        using var reader = Begin(request, cancellation);
+        var followsFullReply = reader.Pipe.AwaitsTerminator;
+        var sent = Send(request, terminate, reader, cancellation);
+        if (writesFirst)
         {
-            using var writer = new PipeWriter(outPipe, timeoutMilliseconds);
-            writer.Write(request, terminate, cancellation);
-            writer.Flush(cancellation);
-        }
-        catch (UsbException)
-        {
-            reader.Stop();
-            PartialReply = reader.Next(cancellation) is { Length: > 0 } partial ? partial : null;
-            throw;
+            reader.ReadOneMore();
         }
 
         var reply = reader.Next(cancellation);
-        if (mayBeTerminator && reply is { Length: 0, UsbdStatus: UsbdStatus.Success })
+        if (followsFullReply && request.Length > 0 && reply is { Length: 0, UsbdStatus: UsbdStatus.Success })
         {
             // Many devices end a reply of whole packets with an empty one, which is then no reply to this request; unless nothing follows it.
             reader.ReadOneMore();
-            inPipe.Stack.Poll();
             var following = reader.Next(cancellation);
             if (following is { Length: 0, UsbdStatus: UsbdStatus.Timeout })
             {
@@ -65,7 +64,66 @@ internal sealed class Exchange(UsbDevice device, byte? outEndpoint, byte? inEndp
             reply = following;
         }
 
-        PartialReply = reader.Failure is not null && reply is { Length: > 0 } ? reply : null;
-        return reader.Failure is { } failure ? throw failure : reply!;
+        if (reader.Failure is { } failure)
+        {
+            PartialReply = reply is { Length: > 0 } ? reply : null;
+            var hint = failure.Error == UsbError.Stall && !writesFirst ? " If the device refuses a read before its request, add -WriteFirst." : "";
+            throw failure.Adding($"The request went out, on endpoint 0x{sent.Endpoint:X2}.{hint}");
+        }
+
+        // A long request may be answered while it is still going out.
+        var wasWaiting = reply!.CompletedAt < startedAt;
+        mayBeLeftOver = followsFullReply && !wasWaiting && request.Length <= requests!.PacketSize && reply.CompletedAt < sent.CompletedAt;
+        if (wasWaiting && reply.Length > 0)
+        {
+            Notices.Warn($"The reply from endpoint 0x{reply.Endpoint:X2} of {part.Device.Label} had arrived before its request went out, "
+                + "so it is left over from earlier. Read such data away with Read-LpcPipe, or drop it with Reset-LpcPipe.");
+        }
+
+        return reply;
+    }
+
+    /// <summary>After <see cref="Run"/>: warns if the device had more to say, which the next request would get as its reply.</summary>
+    public void CheckForSurplus(byte[] request, Transfer reply, CancellationToken cancellation)
+    {
+        if ((replies!.AwaitsTerminator || mayBeLeftOver) && replies.Surplus.Follows(request, reply, startedAt, mayBeLeftOver, cancellation))
+        {
+            var pipe = $"Endpoint 0x{reply.Endpoint:X2} of {part.Device.Label}";
+            Notices.Warn(mayBeLeftOver && !replies.AwaitsTerminator
+                ? $"{pipe} is a reply behind: this one was the rest of an earlier reply that was longer than what was asked for. "
+                    + "Catch up with Read-LpcPipe, and give a larger -Length to read replies whole."
+                : $"{pipe} sent more than the {reply.Length} bytes that were asked for, and the next request would get the rest as its reply. "
+                    + "Take the rest with Read-LpcPipe, and give a larger -Length to read a reply whole.");
+        }
+    }
+
+    private PipeReader Begin(byte[] request, CancellationToken cancellation)
+    {
+        try
+        {
+            PipePolicy.CheckTransferLength(request.Length);
+            var pipe = Open(cancellation).Replies;
+            return new PipeReader(pipe, writesFirst ? options with { Count = 0 } : options, cancellation) { KeepsTurn = true };
+        }
+        catch (UsbException failure)
+        {
+            throw failure.Adding(NotSent);
+        }
+    }
+
+    private Transfer Send(byte[] request, bool terminate, PipeReader reader, CancellationToken cancellation)
+    {
+        try
+        {
+            using var writer = new PipeWriter(requests!, timeoutMilliseconds);
+            writer.Write(request, terminate, cancellation);
+            return writer.Flush(cancellation);
+        }
+        catch (UsbException failure)
+        {
+            reader.Stop();
+            PartialReply = reader.Next(cancellation) is { Length: > 0 } partial ? partial : null;
+            throw failure.Adding(failure.Target is Transfer { Length: > 0 } ? "The request went out only in part." : NotSent);
+        }
     }
 }

@@ -1,3 +1,4 @@
+using LpcUsb.Text;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices;
@@ -5,10 +6,8 @@ namespace LpcUsb.Devices;
 /// <summary>What one read, write or control request moved, and how it ended.</summary>
 public sealed class Transfer
 {
-    private readonly long completedAt;
-
     internal Transfer(UsbDevice device, byte endpoint, byte[] data, UsbdStatus status, long sequence, long completedAt) =>
-        (Device, Endpoint, Data, Length, UsbdStatus, Sequence, this.completedAt) = (device, endpoint, data, data.Length, status, sequence, completedAt);
+        (Device, Endpoint, Data, Length, UsbdStatus, Sequence, CompletedAt) = (device, endpoint, data, data.Length, status, sequence, completedAt);
 
     /// <summary>The bytes that moved, also when the transfer failed. Empty for a failed write of several arrays or of a file.</summary>
     public byte[] Data { get; }
@@ -29,5 +28,16 @@ public sealed class Transfer
     public long Sequence { get; }
 
     /// <summary>When the host learned of the last byte, in local time.</summary>
-    public DateTime Timestamp => Clock.ToUtc(completedAt).ToLocalTime();
+    public DateTime Timestamp => Clock.ToUtc(CompletedAt).ToLocalTime();
+
+    /// <summary><see cref="Timestamp"/> as ISO 8601 text, whose fraction of a second Export-Csv keeps.</summary>
+    public string Time => Timestamp.Exact();
+
+    /// <summary><see cref="Data"/> as text, which Export-Csv keeps and -Data takes.</summary>
+    public string Hex => Text.Hex.Format(Data);
+
+    /// <summary>A reading of <see cref="Clock"/>.</summary>
+    internal long CompletedAt { get; }
+
+    public override string ToString() => Text.Hex.Summarize($"0x{Endpoint:X2} {Status}", Data);
 }

@@ -47,6 +47,12 @@ public sealed class UrbRequest
 
     public DateTime? Timestamp => result?.Timestamp;
 
+    /// <inheritdoc cref="Transfer.Time"/>
+    public string? Time => result?.Time;
+
+    /// <summary><see cref="Data"/> as text, which Export-Csv keeps and -Data takes.</summary>
+    public string Hex => Text.Hex.Format(Data);
+
     internal bool IsPending => isPending;
 
     /// <summary>How far the pending transfer has come; its queue counts.</summary>
@@ -100,6 +106,9 @@ public sealed class UrbRequest
 
     /// <summary>Asks for an early end. The status then tells what really happened, and the data what had moved.</summary>
     public void Cancel() => Volatile.Read(ref cancel)?.Invoke(Urbs.UsbdStatus.Cancelled);
+
+    public override string ToString() =>
+        Text.Hex.Summarize($"URB {Setup?.ToString() ?? $"0x{Endpoint:X2}"} {Status?.ToString() ?? "not submitted"}", Data);
 
     internal static void CheckQueueLength(int length, byte endpoint)
     {

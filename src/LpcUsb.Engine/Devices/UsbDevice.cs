@@ -41,6 +41,12 @@ public sealed class UsbDevice
 
     public string PortPath => entry.PortPath;
 
+    /// <summary>With <see cref="Address"/>, the numbers by which lsusb and Wireshark know the device.</summary>
+    public int Bus => entry.Bus;
+
+    /// <summary>It changes each time the device is plugged in.</summary>
+    public int Address => entry.Address;
+
     public string Transport => list.Transport.Name;
 
     public bool IsOpen => session is { IsAlive: true };

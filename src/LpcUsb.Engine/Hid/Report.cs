@@ -1,5 +1,4 @@
 using LpcUsb.Descriptors;
-using LpcUsb.Text;
 
 namespace LpcUsb.Hid;
 
@@ -21,10 +20,13 @@ public class Report
     /// <summary>The report as it travels: the id, if there is one, then the data.</summary>
     public byte[] Bytes => ReportId == 0 ? [.. Data] : [ReportId, .. Data];
 
+    /// <summary><see cref="Bytes"/> as text, which Export-Csv keeps and -Data takes.</summary>
+    public string Hex => Text.Hex.Format(Bytes);
+
     /// <summary>The descriptor by which it was read or built, so that it can be decoded without naming that again.</summary>
     internal ReportDescriptor? Descriptor { get; init; }
 
-    public override string ToString() => Hex.Format(Data);
+    public override string ToString() => Text.Hex.Format(Data);
 
     /// <summary>Splits a report as it travels into its id, if it has one, and its data.</summary>
     internal static Report FromWire(ReportType type, byte[] wire, bool hasId) => hasId && wire.Length > 0 ? new(type, wire[0], wire.Slice(1, wire.Length)) : new(type, 0, wire);

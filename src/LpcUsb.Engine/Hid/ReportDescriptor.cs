@@ -18,6 +18,9 @@ public sealed class ReportDescriptor
 
     public byte[] Bytes => (byte[])bytes.Clone();
 
+    /// <summary><see cref="Bytes"/> as text, which Export-Csv keeps and -Data takes.</summary>
+    public string Hex => LpcUsb.Text.Hex.Format(bytes);
+
     /// <summary>The interface that it was read from; null if it did not come from a live device.</summary>
     public byte? Interface { get; internal init; }
 
@@ -55,6 +58,9 @@ public sealed class ReportDescriptor
     }
 
     internal ReportLayout? TryFind(ReportType type, byte id) => byTypeAndId.TryGetValue((type, id), out var report) ? report : null;
+
+    /// <summary>The length on the wire of the longest report of a type; 0 if there is none.</summary>
+    internal int LongestOf(ReportType type) => Reports.Where(report => report.Type == type).Select(report => report.WireLength).DefaultIfEmpty().Max();
 
     internal static string List(IEnumerable<ReportLayout> reports) => string.Join("; ", reports.GroupBy(report => report.Type).Select(type =>
         type.Skip(1).Any() ? $"{ReportLayout.Describe(type.Key, 0)}s {string.Join(", ", type.Select(report => report.Id))}" : type.First().ToString()).DefaultIfEmpty("no reports"));

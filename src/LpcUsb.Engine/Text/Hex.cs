@@ -43,5 +43,8 @@ internal static class Hex
     public static string Format(byte[] bytes, int most = int.MaxValue) =>
         bytes.Length == 0 ? "" : BitConverter.ToString(bytes, 0, Math.Min(bytes.Length, most)).Replace('-', ' ') + (bytes.Length > most ? " ..." : "");
 
+    /// <summary>For an object's ToString: what it is, and then its first bytes.</summary>
+    public static string Summarize(string heading, byte[] bytes) => bytes.Length == 0 ? heading : $"{heading}: {Format(bytes, 32)}";
+
     private static UsbException Invalid(string word, string problem) => new(UsbError.InvalidData, $"'{SafeText.ForTerminal(word, 40)}' {problem}.");
 }

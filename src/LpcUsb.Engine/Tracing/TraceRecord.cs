@@ -1,4 +1,5 @@
 using LpcUsb.Descriptors;
+using LpcUsb.Text;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Tracing;
@@ -73,6 +74,12 @@ public sealed class TraceRecord
     /// <inheritdoc cref="VendorId"/>
     public ushort? ProductId => Identity?.ProductId;
 
+    /// <summary><see cref="Timestamp"/> as ISO 8601 text, whose fraction of a second Export-Csv keeps.</summary>
+    public string Time => Timestamp.Exact();
+
+    /// <summary><see cref="Data"/> as text, which Export-Csv keeps and -Data takes.</summary>
+    public string Hex => Text.Hex.Format(Data);
+
     internal long UtcTicks { get; set; }
 
     internal CaptureInterface Interface { get; set; } = null!;
@@ -80,6 +87,8 @@ public sealed class TraceRecord
     internal DeviceIdentity? Identity { get; set; }
 
     internal (int Bus, int Address) Place => (Bus, DeviceAddress);
+
+    public override string ToString() => Text.Hex.Summarize($"#{Number} {Bus}.{DeviceAddress} 0x{Endpoint:X2} {Stage}", Data);
 }
 
 internal sealed record DeviceIdentity(ushort VendorId, ushort ProductId, byte Class);

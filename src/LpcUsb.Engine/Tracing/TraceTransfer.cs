@@ -1,4 +1,5 @@
 using LpcUsb.Descriptors;
+using LpcUsb.Text;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Tracing;
@@ -71,7 +72,15 @@ public sealed class TraceTransfer
     /// <inheritdoc cref="TraceRecord.NativeStatus"/>
     public int? NativeStatus => completion?.NativeStatus;
 
+    /// <summary><see cref="Timestamp"/> as ISO 8601 text, whose fraction of a second Export-Csv keeps.</summary>
+    public string Time => Timestamp.Exact();
+
+    /// <summary><see cref="Data"/> as text, which Export-Csv keeps and -Data takes.</summary>
+    public string Hex => Text.Hex.Format(Data);
+
     internal bool HasSubmission => submission is not null;
 
     internal TraceRecord Last => completion ?? first;
+
+    public override string ToString() => Text.Hex.Summarize($"#{Number} {Bus}.{DeviceAddress} {Request ?? $"0x{Endpoint:X2}"} {Status}", Data);
 }

@@ -75,6 +75,11 @@ internal abstract class DeviceEntry
     /// <summary>The system's copy of a HID report descriptor, for an interface that its driver holds.</summary>
     public virtual byte[]? ReadCachedReportDescriptor(byte interfaceNumber) => null;
 
+    /// <summary>The class codes of the device and of its interfaces, as far as they are known without opening it.</summary>
+    public virtual IEnumerable<byte> ReadClasses() => ReadCachedDescriptors() is { } cached && DescriptorParser.ParseDevice(cached) is var tree
+        ? tree.Configurations.SelectMany(configuration => configuration.Interfaces).Select(setting => setting.Class).Append(tree.Class)
+        : [];
+
     /// <summary>The configuration that the system believes to be active.</summary>
     public virtual byte? ReadCachedConfiguration() => null;
 

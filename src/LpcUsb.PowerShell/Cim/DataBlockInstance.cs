@@ -1,4 +1,5 @@
 using LpcUsb.Devices;
+using LpcUsb.Text;
 using LpcUsb.Wmi;
 
 namespace LpcUsb.Commands;
@@ -37,6 +38,25 @@ public sealed class DataBlockInstance
             wrapped.Properties.Add(new PSNoteProperty(item.Name, values[item.Name] is DateTime time ? time.ToLocalTime() : values[item.Name]));
         }
 
+        AddTexts(wrapped);
         return wrapped;
+    }
+
+    // Export-Csv would drop a time's fraction and an array's bytes. A class's own property keeps its name.
+    private static void AddTexts(PSObject wrapped)
+    {
+        foreach (var property in wrapped.Properties.OfType<PSNoteProperty>().ToList())
+        {
+            var (name, text) = property.Value switch
+            {
+                DateTime time when property.Name == nameof(Transfer.Timestamp) => (nameof(Transfer.Time), time.Exact()),
+                byte[] bytes => (property.Name + nameof(Transfer.Hex), Hex.Format(bytes)),
+                _ => (null, null),
+            };
+            if (name is not null && wrapped.Properties[name] is null)
+            {
+                wrapped.Properties.Add(new PSNoteProperty(name, text));
+            }
+        }
     }
 }

@@ -1,11 +1,10 @@
 using System.Collections;
 using System.Globalization;
-using LpcUsb.Devices;
 using LpcUsb.Text;
 
 namespace LpcUsb.Commands;
 
-/// <summary>Reads what users pass as -Data: a byte array, numbers, hex text, or a transfer.</summary>
+/// <summary>Reads what users pass as -Data: a byte array, numbers, hex text, or an object that carries bytes.</summary>
 internal static class ByteData
 {
     private const int MaximumNesting = 8;
@@ -50,9 +49,6 @@ internal static class ByteData
             case byte[] array:
                 bytes.AddRange(array);
                 break;
-            case Transfer transfer:
-                bytes.AddRange(transfer.Data);
-                break;
             case string text:
                 bytes.AddRange(Hex.Parse(text));
                 break;
@@ -70,6 +66,9 @@ internal static class ByteData
                 }
 
                 list.ForEach(item => Append(bytes, item, depth + 1));
+                break;
+            case not null when CarriedBytes.Of(value!) is { } carried:
+                bytes.AddRange(carried);
                 break;
             case var other:
                 throw Invalid($"{(other is null ? "$null" : "A " + other.GetType().Name)} cannot be sent as data. Give a byte array, numbers from 0 to 255, or hex text like '01 ff'.");

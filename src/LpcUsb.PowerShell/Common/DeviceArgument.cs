@@ -1,23 +1,63 @@
+using System.Text.RegularExpressions;
+using LpcUsb.Descriptors;
 using LpcUsb.Devices;
+using LpcUsb.Hid;
 
 namespace LpcUsb.Commands;
 
 /// <summary>Reads what users pass as -Device.</summary>
 internal static class DeviceArgument
 {
+    private const int LongestSerialNumber = 126;
+
     /// <summary>The device, if the value is one or belongs to one.</summary>
-    public static UsbDevice? AsDevice(object? value) => ByteData.Unwrap(value) switch
+    public static UsbDevice? AsDevice(object? value) => DevicePart.Of(ByteData.Unwrap(value))?.Device;
+
+    /// <summary>A serial number that PowerShell took for a number keeps its spelling; a copy of a device or its part, as a job returns it, gives the Id.</summary>
+    public static string AsText(PSObject value)
     {
-        UsbDevice device => device,
-        UsbPipe pipe => pipe.Device,
-        Transfer transfer => transfer.Device,
-        DeviceEventArgs change => change.Device,
-        _ => null,
-    };
+        if (value.BaseObject is string or ValueType)
+        {
+            return value.ToString();
+        }
 
-    /// <summary>A serial number that PowerShell took for a number keeps its spelling; a copy of a device, as a job returns it, gives its Id.</summary>
-    public static string AsText(PSObject value) =>
-        value.BaseObject is not string && value.Properties[nameof(UsbDevice.Id)]?.Value is string id ? id : value.ToString();
+        if (value.BaseObject is Descriptor or ReportDescriptor || value.TypeNames.Contains($"Deserialized.{typeof(Descriptor).FullName}"))
+        {
+            throw new UsbException(UsbError.DeviceNotFound, $"This descriptor ({Display.Text(value.ToString())}) was not read from a device in this "
+                + "process, so it names none. Name the device, or make one of its descriptors with New-LpcVirtualDevice.");
+        }
 
-    public static UsbDevice Resolve(PSObject value, CancellationToken cancellation) => AsDevice(value) ?? RemoteDisplay.WithView(UsbHost.GetDevice(AsText(value), cancellation));
+        var owner = value.Properties[nameof(Transfer.Device)]?.Value is { } device ? PSObject.AsPSObject(device) : value;
+        return owner.Properties[nameof(UsbDevice.Id)]?.Value as string ?? owner.ToString();
+    }
+
+    public static UsbDevice Resolve(PSObject value, CancellationToken cancellation) =>
+        AsDevice(value) ?? RemoteDisplay.WithView(UsbHost.GetDevice(AsText(value), cancellation));
+
+    /// <summary>The device, narrowed to the interface or endpoint that the value stands for.</summary>
+    public static DevicePart ResolvePart(PSObject value, CancellationToken cancellation) =>
+        DevicePart.Of(value.BaseObject)
+        ?? (value.BaseObject is PSCustomObject && LanguagePrimitives.TryConvertTo(value.Properties[nameof(Transfer.Endpoint)]?.Value, out byte endpoint)
+            ? DevicePart.OfTraffic(Resolve(value, cancellation), endpoint)
+            : new(Resolve(value, cancellation)));
+
+    /// <summary>For a parameter that also takes bytes or a file: the device that the value names, if it can be nothing else.</summary>
+    public static DevicePart? TryResolve(LpcCmdlet cmdlet, object value)
+    {
+        var given = PSObject.AsPSObject(value);
+        if (given.BaseObject is not string text)
+        {
+            var isCopy = given.TypeNames.Contains($"Deserialized.{typeof(UsbDevice).FullName}");
+            return isCopy ? ResolvePart(given, cmdlet.Stopped) : DevicePart.Of(given.BaseObject);
+        }
+
+        var device = IsSpelledAsDevice(text) ? UsbHost.GetDevice(text, cmdlet.Stopped)
+            : text.Length <= LongestSerialNumber && !cmdlet.IsFile(text) ? UsbHost.FindByLabel(text, cmdlet.Stopped)
+            : null;
+        return device is null ? null : new(device);
+    }
+
+    /// <summary>Whether the text is a VID:PID or an Id.</summary>
+    public static bool IsSpelledAsDevice(string text) =>
+        Regex.IsMatch(text, @"^\s*([0-9a-f]{4}:[0-9a-f]{4}\s*$|(usb|usbip|virtual):)", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
 }

@@ -11,13 +11,16 @@ public abstract class DeviceCmdlet : LpcCmdlet
     {
     }
 
-    /// <summary>A device from Get-LpcDevice, or its VID:PID, serial number or Id. Text must match exactly one device.</summary>
+    /// <summary>
+    /// A device from Get-LpcDevice, or its VID:PID, serial number, PortPath or Id; text must match exactly one device.
+    /// One of its interfaces, endpoints, pipes or transfers stands for the device too, and narrows the choice of endpoints.
+    /// </summary>
     [Parameter(Mandatory = true, Position = 0, ValueFromPipeline = true)]
     [ArgumentCompleter(typeof(DeviceCompleter))]
     public PSObject[] Device { get; set; } = [];
 
-    /// <summary>If the device in hand was given as one of its pipes, that pipe.</summary>
-    private protected UsbPipe? GivenPipe { get; private set; }
+    /// <summary>The device in hand, narrowed to the interface or endpoint that it was given as.</summary>
+    private protected DevicePart Given { get; private set; } = null!;
 
     private protected override void Process() => ForEachDevice(Process);
 
@@ -27,11 +30,9 @@ public abstract class DeviceCmdlet : LpcCmdlet
     {
         foreach (var given in Device)
         {
-            UsbDevice? device = null;
-            GivenPipe = given.BaseObject as UsbPipe;
-            if (Attempt(given.BaseObject, () => device = DeviceArgument.Resolve(given, Stopped)))
+            if (Attempt(given.BaseObject, () => Given = DeviceArgument.ResolvePart(given, Stopped)))
             {
-                Attempt(device, () => action(device!));
+                Attempt(Given.Device, () => action(Given.Device));
             }
         }
     }

@@ -11,5 +11,14 @@ public static class Display
     public static string Text(string? text) => SafeText.ForTerminal(text);
 
     /// <summary>The first bytes as hex, for a table.</summary>
-    public static string Bytes(byte[] data, int most) => Hex.Format(data, most);
+    public static string Bytes(byte[]? data, int most) => Hex.Format(data ?? [], most);
+
+    /// <summary>A property of an object, or of the copy that a job or Import-Clixml makes of it, which keeps the views and loses the type.</summary>
+    internal static T? Get<T>(this PSObject shown, string name) =>
+        LanguagePrimitives.TryConvertTo(shown.Properties[name]?.Value, out T value) ? value : default;
+
+    internal static string GetText(this PSObject shown, string name) => Text(shown.Properties[name]?.Value?.ToString());
+
+    internal static IEnumerable<PSObject> GetItems(this PSObject shown, string name) =>
+        LanguagePrimitives.GetEnumerable(shown.Properties[name]?.Value)?.OfType<object>().Select(PSObject.AsPSObject) ?? [];
 }

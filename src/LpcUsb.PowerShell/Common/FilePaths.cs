@@ -29,6 +29,19 @@ internal static class FilePaths
             : throw new UsbException(UsbError.InvalidData, $"'{path}' matches several files. Name one.");
     }
 
+    /// <summary>Whether any text, taken as written, names a file that exists.</summary>
+    public static bool IsFile(this PSCmdlet cmdlet, string text)
+    {
+        try
+        {
+            return File.Exists(cmdlet.ResolveLiteral(text));
+        }
+        catch (Exception notAPath) when (notAPath is UsbException or ArgumentException or NotSupportedException)
+        {
+            return false;
+        }
+    }
+
     private static T Resolve<T>(string path, Func<(T Result, ProviderInfo Provider)> resolve)
     {
         try

@@ -10,6 +10,9 @@ public abstract class LpcCmdlet : PSCmdlet, IDisposable
     // Never disposed: StopProcessing may arrive on its own thread after Dispose, and the source owns no handle.
     private readonly CancellationTokenSource stop = new();
     private RunspaceWork? work;
+    private Action<string>? noteWarning;
+    private List<string>? warnings;
+    private int warningsWritten;
 
     private protected LpcCmdlet()
     {
@@ -28,7 +31,20 @@ public abstract class LpcCmdlet : PSCmdlet, IDisposable
         GC.SuppressFinalize(this);
     }
 
-    internal void WriteError(UsbException failure, object? target = null) => WriteError(ErrorRecords.From(failure, target));
+    internal void WriteError(UsbException failure, object? target = null)
+    {
+        WriteNotices();
+        WriteError(ErrorRecords.From(failure, target));
+    }
+
+    /// <summary>Writes what the engine has had to say so far. That happens by itself before an error, and after each step.</summary>
+    internal void WriteNotices()
+    {
+        while (warningsWritten < warnings?.Count)
+        {
+            WriteWarning(warnings[warningsWritten++]);
+        }
+    }
 
     /// <summary>Runs work for one device or file; its failure is a non-terminating error, and the next one goes on.</summary>
     internal bool Attempt(object? target, Action action)
@@ -76,14 +92,25 @@ public abstract class LpcCmdlet : PSCmdlet, IDisposable
 
     private protected bool IsBound(string parameter) => MyInvocation.BoundParameters.ContainsKey(parameter);
 
+    // A command says each thing once, however many requests it makes.
+    private void Note(string warning)
+    {
+        const int mostWarnings = 1000;
+        if ((warnings ??= []).Count < mostWarnings && !warnings.Contains(warning))
+        {
+            warnings.Add(warning);
+        }
+    }
+
     private void Step(Action<LpcCmdlet> step)
     {
         var waiter = Waiter.Current;
-        var outer = waiter.Interlude;
-        waiter.Interlude = Work.AttendWith(waiter);
+        var outer = (waiter.Interlude, Notices.Listener);
+        (waiter.Interlude, Notices.Listener) = (Work.AttendWith(waiter), noteWarning ??= Note);
         try
         {
             step(this);
+            WriteNotices();
         }
         catch (UsbException failure)
         {
@@ -95,7 +122,7 @@ public abstract class LpcCmdlet : PSCmdlet, IDisposable
         }
         finally
         {
-            waiter.Interlude = outer;
+            (waiter.Interlude, Notices.Listener) = outer;
         }
     }
 }

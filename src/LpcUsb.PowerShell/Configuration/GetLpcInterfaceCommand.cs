@@ -20,8 +20,9 @@ public sealed class GetLpcInterfaceCommand : DeviceCmdlet
     [Parameter]
     public byte? AlternateSetting { get; set; }
 
-    /// <summary>Only settings with this bInterfaceClass, such as 3 for HID.</summary>
+    /// <summary>Only settings with this bInterfaceClass, such as 3; or with this class by name, such as Hid.</summary>
     [Parameter]
+    [UsbClassTransformation]
     public byte? Class { get; set; }
 
     /// <summary>Only settings with this bInterfaceSubClass.</summary>
@@ -38,9 +39,11 @@ public sealed class GetLpcInterfaceCommand : DeviceCmdlet
 
     private protected override void Process(UsbDevice device)
     {
-        var searched = (Configuration is null ? device.GetConfiguration(Stopped) : null)
-            ?? device.GetDescriptor(Stopped).Configurations.FirstOrDefault(known => (Configuration ?? known.Value) == known.Value)
+        var value = Configuration ?? Given.Configuration;
+        var searched = (value is null ? device.GetConfiguration(Stopped) : null)
+            ?? device.GetDescriptor(Stopped).Configurations.FirstOrDefault(known => (value ?? known.Value) == known.Value)
             ?? throw new UsbException(UsbError.InvalidData, $"{device.Label} has no such configuration. Get-LpcConfiguration -All lists those it has.");
-        WriteObject(searched.FindInterfaces(Number, AlternateSetting, Class, SubClass, Protocol), enumerateCollection: true);
+        var found = searched.FindInterfaces(Number, AlternateSetting, Class, SubClass, Protocol);
+        WriteObject(Number is null ? found.Where(Given.Holds) : found, enumerateCollection: true);
     }
 }

@@ -42,7 +42,12 @@ public sealed class SetLpcConfigurationCommand : DeviceCmdlet
 
     private protected override void Process(UsbDevice device)
     {
-        var change = new ConfigurationChange(Value, Interface, AlternateSetting, new PolicyChange { MaximumTransferSize = MaximumTransferSize }, Force);
+        // A piped configuration or setting is the one to select.
+        var (interfaces, settings) = Interface is null && Given is { Interface: { } number, AlternateSetting: { } setting }
+            ? ([number], AlternateSetting ?? [setting])
+            : (Interface, AlternateSetting);
+        var policy = new PolicyChange { MaximumTransferSize = MaximumTransferSize };
+        var change = new ConfigurationChange(Value ?? (Force && interfaces is not null ? null : Given.Configuration), interfaces, settings, policy, Force);
         if (ShouldProcess(device, change.ToString()) && change.Apply(device, Stopped) is var pipes && PassThru)
         {
             WriteObject(pipes, enumerateCollection: true);

@@ -87,7 +87,7 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         switch (ByteData.Unwrap(item))
         {
             case Transfer transfer:
-                Write(transfer.Length == 0 && assemblers.Count == 0 ? null : AssemblerFor(transfer)?.Add(transfer));
+                (transfer.Length == 0 && assemblers.Count == 0 ? null : AssemblerFor(transfer))?.Add(transfer).ForEach(report => Write(report));
                 break;
             case Report report:
                 Write(report);
@@ -102,14 +102,22 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
                 }
 
                 break;
-            case not (null or string or ValueType or Array) when PSObject.AsPSObject(item).Properties is var recorded && recorded["Data"]?.Value is byte[] wire:
-                var isOut = recorded["Endpoint"]?.Value is byte and > 0 and < 0x80;
-                Write(wire.Length == 0 ? null : Report.FromWire(Type ?? (isOut ? ReportType.Output : ReportType.Input), wire, Required(descriptor).UsesReportIds), recorded);
+            case not null when CarriedBytes.Of(item!) is { } wire:
+                TakeCopy(wire, PSObject.AsPSObject(item).Properties);
                 break;
             default:
                 TakeBytes(ByteData.From(item));
                 break;
         }
+    }
+
+    // A traced transfer, or a copy of a transfer or a report.
+    private void TakeCopy(byte[] wire, PSMemberInfoCollection<PSPropertyInfo> recorded)
+    {
+        var isOut = LanguagePrimitives.TryConvertTo(recorded["Endpoint"]?.Value, out byte endpoint) && endpoint is > 0 and < 0x80;
+        LanguagePrimitives.TryConvertTo(recorded[nameof(Report.Type)]?.Value, out ReportType? ownType);
+        var type = Type ?? ownType ?? (isOut ? ReportType.Output : ReportType.Input);
+        Write(wire.Length == 0 ? null : Report.FromWire(type, wire, Required(descriptor).UsesReportIds), recorded);
     }
 
     private void TakeBytes(byte[] bytes)
@@ -125,7 +133,7 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         {
             // Stays null if this throws, so that an endpoint with no descriptor is one error and not one for each transfer.
             assemblers[key] = null;
-            assemblers[key] = assembler = new(transfer, descriptor, Type, Stopped);
+            assemblers[key] = assembler = ReportAssembler.For(transfer, descriptor, Type, Stopped);
         }
 
         return assembler;

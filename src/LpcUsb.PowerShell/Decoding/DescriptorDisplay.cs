@@ -16,13 +16,26 @@ public static class DescriptorDisplay
     private const int DeepestIndent = 12;
 
     /// <summary>One view serves both kinds, because PowerShell keeps to the view of the first object in a pipeline.</summary>
-    public static string Text(object descriptor) => descriptor is ReportDescriptor report ? Listing(report) : Tree((Descriptor)descriptor);
+    public static string Text(PSObject descriptor) => descriptor.BaseObject switch
+    {
+        ReportDescriptor report => Listing(report),
+        Descriptor root => Tree(root),
+        _ when descriptor.Properties[nameof(ReportDescriptor.Reports)] is not null =>
+            Listing(ReportDescriptorParser.Parse(descriptor.Get<byte[]>(nameof(ReportDescriptor.Bytes)) ?? [])),
+        _ => string.Join(Environment.NewLine, Outline(descriptor, 0)),
+    };
+
+    /// <summary>An interface's endpoints, for its table.</summary>
+    public static string Endpoints(PSObject setting) => string.Join(" ", setting.GetItems(nameof(InterfaceDescriptor.Endpoints))
+        .Select(endpoint => Display.Text(endpoint.ToString().Split(' ').Last())));
 
     /// <summary>A heading, then the message and the fix, wrapped between words.</summary>
-    public static string Paragraph(Finding finding)
+    public static string Paragraph(PSObject finding)
     {
-        var text = new StringBuilder($"{finding.Severity}: {finding.Rule}").Append(finding.Offset is { } offset ? $" at offset {offset} (0x{offset:X})" : "");
-        foreach (var line in new[] { finding.Message, finding.Fix is null ? "" : "Fix: " + finding.Fix }.SelectMany(part => part.Split('\n')))
+        var text = new StringBuilder($"{finding.GetText(nameof(Finding.Severity))}: {finding.GetText(nameof(Finding.Rule))}")
+            .Append(finding.Get<int?>(nameof(Finding.Offset)) is { } offset ? $" at offset {offset} (0x{offset:X})" : "");
+        var fix = finding.Get<string>(nameof(Finding.Fix)) is { Length: > 0 } given ? "Fix: " + given : "";
+        foreach (var line in $"{finding.Get<string>(nameof(Finding.Message))}\n{fix}".Split('\n'))
         {
             foreach (Match words in Regex.Matches(SafeText.ForTerminal(line.TrimEnd(), 4096), @"\S.{0,74}(?=\s|$)|\S+"))
             {
@@ -34,7 +47,18 @@ public static class DescriptorDisplay
     }
 
     /// <summary>The values that a field takes, as they are decoded.</summary>
-    public static string Range(ReportField field) => field switch
+    public static string Values(PSObject field) => field.BaseObject is ReportField live ? Range(live)
+        : $"{field.GetText(nameof(ReportField.LogicalMinimum))} to {field.GetText(nameof(ReportField.LogicalMaximum))}";
+
+    /// <summary>For a copy of a node, which has as much of the tree as it was serialized with.</summary>
+    private static IEnumerable<string> Outline(PSObject node, int depth) =>
+    [
+        Indent(depth) + Display.Text(node.ToString()),
+        .. node.GetItems(nameof(Descriptor.Fields)).Select(field => Indent(depth + 1) + Display.Text(field.ToString())),
+        .. depth < DeepestIndent ? node.GetItems(nameof(Descriptor.Children)).SelectMany(child => Outline(child, depth + 1)) : [],
+    ];
+
+    private static string Range(ReportField field) => field switch
     {
         { IsPadding: true } => "",
         { IsArray: true } => $"names of {field.Item.Usages.Count} usages",

@@ -82,8 +82,7 @@ internal static class DescriptorInput
     private static object? BytesOf(object? item) => ByteData.Unwrap(item) switch
     {
         Descriptor descriptor => descriptor.Dump(),
-        null or string or ValueType or IEnumerable => item,
-        _ => PSObject.AsPSObject(item).Properties is var properties && (properties["Bytes"] ?? properties["Data"])?.Value is byte[] bytes ? bytes : item,
+        _ => item,
     };
 
     private static byte[] Bounded(byte[] bytes) => bytes.Length <= DescriptorFile.MostBytes ? [.. bytes] : throw DescriptorText.TooLarge();

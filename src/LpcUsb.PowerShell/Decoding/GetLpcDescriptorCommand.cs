@@ -43,8 +43,13 @@ public sealed class GetLpcDescriptorCommand : DeviceCmdlet
     [Parameter]
     public SwitchParameter Raw { get; set; }
 
-    /// <summary>How long the device may take over each request; the default is 1000, and 0 waits for ever.</summary>
+    /// <summary>
+    /// How long the device may take over each request; the default is 1000, and 0 waits for ever.
+    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
+    /// </summary>
     [Parameter]
+    [Alias("Timeout")]
+    [TimeoutTransformation]
     [ValidateRange(0, int.MaxValue)]
     public int TimeoutMilliseconds { get; set; } = PipePolicy.DefaultTimeoutMilliseconds;
 
@@ -61,7 +66,7 @@ public sealed class GetLpcDescriptorCommand : DeviceCmdlet
         {
             Attempt(device, () =>
             {
-                foreach (var descriptor in inspector.Read(kind, Index, Interface))
+                foreach (var descriptor in inspector.Read(kind, Index, Interface ?? Given.FindInterface(Stopped)))
                 {
                     Write(device, descriptor);
                 }

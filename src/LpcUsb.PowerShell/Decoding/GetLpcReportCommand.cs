@@ -28,6 +28,11 @@ public sealed class GetLpcReportCommand : DeviceCmdlet
     [Parameter]
     public byte? Interface { get; set; }
 
+    /// <summary>The report's length without its id, for one that the report descriptor omits or misstates. The default is the descriptor's.</summary>
+    [Parameter]
+    [ValidateRange(1, ushort.MaxValue)]
+    public int? Length { get; set; }
+
     /// <summary>How many reports to read. The default is 1.</summary>
     [Parameter]
     [ValidateRange(1, long.MaxValue)]
@@ -41,35 +46,29 @@ public sealed class GetLpcReportCommand : DeviceCmdlet
     [Parameter]
     public SwitchParameter Raw { get; set; }
 
-    /// <summary>How long to wait for each report; 0 waits for ever. The default is the pipe's, at first 1000.</summary>
+    /// <summary>
+    /// How long to wait for each report; 0 waits for ever. The default is the pipe's, at first 1000.
+    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
+    /// </summary>
     [Parameter]
+    [Alias("Timeout")]
+    [TimeoutTransformation]
     [ValidateRange(0, int.MaxValue)]
     public int? TimeoutMilliseconds { get; set; }
 
     private protected override void Process(UsbDevice device)
     {
-        var hid = new HidInterface(device, Interface ?? GivenPipe?.Interface, TimeoutMilliseconds, Stopped);
-        if (Type != ReportType.Input || Control)
+        var hid = new HidInterface(device, Interface ?? Given.FindInterface(Stopped), TimeoutMilliseconds, Stopped) { Length = Length };
+        WriteNotices();
+        if (Type == ReportType.Input && !Control)
         {
-            for (var done = 0L; done < Count; done++)
-            {
-                Write(hid.Get(Type, ReportId));
-            }
-
+            hid.Read(Count, ReportId, Write);
             return;
         }
 
-        try
+        for (var done = 0L; done < Count; done++)
         {
-            foreach (var report in hid.Read(Count, ReportId))
-            {
-                Write(report);
-            }
-        }
-        catch (UsbException failure) when (failure.Target is Transfer { Length: > 0 } partial)
-        {
-            Write(hid.ToReport(partial, ReportId > 0));
-            throw;
+            Write(hid.Get(Type, ReportId));
         }
     }
 

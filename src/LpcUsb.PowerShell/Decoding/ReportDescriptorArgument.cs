@@ -1,4 +1,3 @@
-using System.Text.RegularExpressions;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Hid;
@@ -15,18 +14,13 @@ internal static class ReportDescriptorArgument
             return decoded;
         }
 
-        var descriptors = AsDevice(value, cmdlet.Stopped) is { } device
-            ? [.. new DescriptorInspector(device, PipePolicy.DefaultTimeoutMilliseconds, cmdlet.Stopped).Read(DescriptorKind.HidReport, null, null)]
+        var descriptors = DeviceArgument.TryResolve(cmdlet, value) is { } part
+            ? [.. new DescriptorInspector(part.Device, PipePolicy.DefaultTimeoutMilliseconds, cmdlet.Stopped)
+                .Read(DescriptorKind.HidReport, null, part.FindInterface(cmdlet.Stopped))]
             : new DescriptorDocument(DescriptorInput.Read(cmdlet, value), DescriptorKind.HidReport).Descriptors;
         var descriptor = descriptors.Count == 1 ? (ReportDescriptor)descriptors[0] : throw new UsbException(UsbError.InvalidData,
             $"-Descriptor names {descriptors.Count} report descriptors. Pick one with 'Get-LpcDescriptor -Type HidReport -Interface' or from the output of ConvertFrom-LpcDescriptor.");
         cmdlet.WriteDamage(descriptor.Warnings, "-Descriptor");
         return descriptor;
     }
-
-    // A serial number could be hex or a file's name, so only these spellings of a device count.
-    private static UsbDevice? AsDevice(object value, CancellationToken cancellation) =>
-        ByteData.Unwrap(value) is string text && Regex.IsMatch(text, @"^(?:[0-9a-fA-F]{4}:[0-9a-fA-F]{4}|(?:usb|virtual):[\w.@-]+)$")
-            ? UsbHost.GetDevice(text, cancellation)
-            : DeviceArgument.AsDevice(value);
 }

@@ -7,7 +7,8 @@ namespace LpcUsb.Commands;
 /// <remarks>
 /// <para>An output report goes to the interrupt OUT endpoint, or by SET_REPORT where there is none; a feature report always goes by
 /// SET_REPORT. -Data is the report without its id. Short data is filled with zeros to the length that the report descriptor gives, and
-/// long data is an error. A report from ConvertTo-LpcReport or Get-LpcReport brings its own type and id.</para>
+/// long data is an error. A report from ConvertTo-LpcReport or Get-LpcReport brings its own type and id, and the
+/// bytes of a transfer begin with the id.</para>
 /// <para>Where a driver holds the interface, run Open-LpcDevice -DetachKernelDriver first.</para>
 /// </remarks>
 /// <example needs="hardware"><code>Send-LpcReport 1209:0002 -ReportId 2 -Data '01 ff'</code><para>Sends output report 2.</para></example>
@@ -19,7 +20,8 @@ namespace LpcUsb.Commands;
 [OutputType(typeof(Report))]
 public sealed class SendLpcReportCommand : SendingCmdlet
 {
-    private Report? given;
+    // The base class deals in bytes, and hands the same array back, by which its origin is known again.
+    private (byte[] Wire, ReportType? Type, byte? Id) given;
 
     /// <summary>Output (the default) or Feature.</summary>
     [Parameter]
@@ -33,6 +35,11 @@ public sealed class SendLpcReportCommand : SendingCmdlet
     [Parameter]
     public byte? Interface { get; set; }
 
+    /// <summary>The report's length without its id, for one that the report descriptor omits or misstates. The default is the descriptor's.</summary>
+    [Parameter]
+    [ValidateRange(1, ushort.MaxValue)]
+    public int? Length { get; set; }
+
     /// <summary>Sends an output report by SET_REPORT even if there is an interrupt OUT endpoint.</summary>
     [Parameter]
     public SwitchParameter Control { get; set; }
@@ -43,25 +50,33 @@ public sealed class SendLpcReportCommand : SendingCmdlet
 
     private protected override void Process()
     {
-        // The base class deals in bytes, and hands the same array back, by which the report is known again.
-        if (ByteData.Unwrap(Data) is Report report)
+        if (Data is not null && HasData && CarriedBytes.Of(Data) is { } wire)
         {
-            (given, Data) = (report, report.Data);
+            var properties = PSObject.AsPSObject(Data).Properties;
+            LanguagePrimitives.TryConvertTo(properties[nameof(Report.Type)]?.Value, out ReportType? type);
+            LanguagePrimitives.TryConvertTo(properties[nameof(Report.ReportId)]?.Value, out byte? id);
+            (given, Data) = ((wire, type, id), wire);
         }
 
         base.Process();
     }
 
-    private protected override ISender? Open(UsbDevice device) =>
-        ShouldProcess(device, "Send a HID report") ? new Sender(this, new(device, Interface ?? GivenPipe?.Interface, TimeoutMilliseconds, Stopped)) : null;
+    private protected override ISender? Open(UsbDevice device) => !ShouldProcess(device, "Send a HID report") ? null
+        : new Sender(this, new(device, Interface ?? Given.FindInterface(Stopped), TimeoutMilliseconds, Stopped) { Length = Length });
+
+    /// <summary>The id that the given object's bytes begin with; 0 if they begin with none, and null if it does not say.</summary>
+    private byte? IdOfGiven(HidInterface hid) => given.Id
+        ?? (ReportId is null && hid.Descriptor?.Reports.Any(report => report.Id != 0 && report.Id == given.Wire.FirstOrDefault()) is true
+            ? given.Wire[0]
+            : null);
 
     private void Send(HidInterface hid, byte[] data)
     {
-        var report = data == given?.Data ? given : null;
+        var (ownType, ownId) = data == given.Wire ? (given.Type, IdOfGiven(hid)) : (null, null);
 
         // An input report cannot be sent, but its data can, as when it is echoed.
-        var type = Type ?? (report?.Type == ReportType.Feature ? ReportType.Feature : ReportType.Output);
-        var sent = hid.Send(type, ReportId ?? report?.ReportId, data, Control, ZeroLengthPacket);
+        var type = Type ?? (ownType == ReportType.Feature ? ReportType.Feature : ReportType.Output);
+        var sent = hid.Send(type, ReportId ?? ownId, Report.FromWire(type, data, ownId > 0).Data, Control, ZeroLengthPacket);
         if (PassThru)
         {
             WriteObject(sent);

@@ -26,8 +26,13 @@ public sealed class TestLpcDeviceCommand : DeviceCmdlet
     [Parameter]
     public Controller? Controller { get; set; }
 
-    /// <summary>How long the device may take over each request; the default is 1000, and 0 waits for ever.</summary>
+    /// <summary>
+    /// How long the device may take over each request; the default is 1000, and 0 waits for ever.
+    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
+    /// </summary>
     [Parameter]
+    [Alias("Timeout")]
+    [TimeoutTransformation]
     [ValidateRange(0, int.MaxValue)]
     public int TimeoutMilliseconds { get; set; } = PipePolicy.DefaultTimeoutMilliseconds;
 

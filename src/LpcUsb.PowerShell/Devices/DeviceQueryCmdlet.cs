@@ -11,7 +11,7 @@ public abstract class DeviceQueryCmdlet : LpcCmdlet
     {
     }
 
-    /// <summary>A VID:PID, a serial number or an Id, with wildcards if you like; or a device. The default is any device.</summary>
+    /// <summary>A VID:PID, a serial number or an Id, with wildcards if you like; a PortPath; or a device. The default is any device.</summary>
     [Parameter(Position = 0, ValueFromPipeline = true)]
     [ArgumentCompleter(typeof(DeviceCompleter))]
     [SupportsWildcards]
@@ -29,19 +29,41 @@ public abstract class DeviceQueryCmdlet : LpcCmdlet
     [UsbIdTransformation]
     public ushort? ProductId { get; set; }
 
-    /// <summary>Only devices with this serial number, with wildcards if you like.</summary>
+    /// <summary>Only devices with this serial number. It is a wildcard pattern only if no device has that very text.</summary>
     [Parameter]
     [SupportsWildcards]
     [ValidateNotNullOrEmpty]
     public string? SerialNumber { get; set; }
 
+    /// <summary>Only devices on this bus, as lsusb numbers it.</summary>
+    [Parameter]
+    public int? Bus { get; set; }
+
+    /// <summary>Only devices with this address, which lsusb calls the device number.</summary>
+    [Parameter]
+    public int? Address { get; set; }
+
+    /// <summary>Only devices of this class, or with an interface of it: a code such as 3, or a name such as Hid, Cdc or MassStorage.</summary>
+    [Parameter]
+    [UsbClassTransformation]
+    public byte? Class { get; set; }
+
     private protected override void Process()
     {
+        var criteria = new DeviceQuery
+        {
+            VendorId = VendorId,
+            ProductId = ProductId,
+            SerialNumber = SerialNumber,
+            Bus = Bus,
+            Address = Address,
+            Class = Class,
+        };
         foreach (var given in Device ?? new PSObject?[] { null })
         {
             var only = DeviceArgument.AsDevice(given);
-            var text = given is null || only is not null ? null : DeviceArgument.AsText(given);
-            Attempt(only ?? (object?)text, () => Process(new DeviceQuery { Text = text, VendorId = VendorId, ProductId = ProductId, SerialNumber = SerialNumber }, only));
+            var isText = given is not null && only is null;
+            Attempt(only ?? given?.BaseObject, () => Process(criteria with { Text = isText ? DeviceArgument.AsText(given!) : null }, only));
         }
     }
 

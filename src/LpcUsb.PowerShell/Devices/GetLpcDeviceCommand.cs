@@ -8,7 +8,7 @@ namespace LpcUsb.Commands;
 /// <remarks>
 /// <para>Lists this computer's devices and the virtual ones. On Linux it needs no permission to open them, and opens none. Elsewhere a device is opened for a moment when its names are first shown.</para>
 /// <para>With -ComputerName it lists what USB/IP servers export instead, which needs no driver, libusb or admin rights here. Every command works on those devices. The servers are asked at once, and one that fails is an error for it alone. A server does not list a device that another client is using.</para>
-/// <para>Text without a wildcard that matches nothing is a DeviceNotFound error. A search by -VendorId, -ProductId or -SerialNumber that matches nothing returns nothing.</para>
+/// <para>Text without a wildcard that matches nothing is a DeviceNotFound error. A search by the other parameters that matches nothing returns nothing.</para>
 /// </remarks>
 /// <example><code>Get-LpcDevice</code><para>Lists every device.</para></example>
 /// <example><code>Get-LpcDevice 1209:0001 | Format-List *</code><para>Shows all that is known of the devices with this vendor and product id.</para></example>
@@ -26,8 +26,13 @@ public sealed class GetLpcDeviceCommand : DeviceQueryCmdlet
     [ValidateNotNullOrEmpty]
     public string[]? ComputerName { get; set; }
 
-    /// <summary>How long a server may take to send its list. The default is 3000; 0 waits for ever.</summary>
+    /// <summary>
+    /// How long a server may take to send its list. The default is 3000; 0 waits for ever.
+    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
+    /// </summary>
     [Parameter]
+    [Alias("Timeout")]
+    [TimeoutTransformation]
     [ValidateRange(0, int.MaxValue)]
     public int TimeoutMilliseconds { get; set; } = UsbIpTransport.DefaultTimeoutMilliseconds;
 

@@ -16,8 +16,13 @@ public sealed class WaitLpcDeviceCommand : DeviceQueryCmdlet
     [Parameter]
     public SwitchParameter Removed { get; set; }
 
-    /// <summary>How long to wait. The default is 30000, time enough to reach for a cable; 0 waits for ever.</summary>
+    /// <summary>
+    /// How long to wait. The default is 30000, time enough to reach for a cable; 0 waits for ever.
+    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
+    /// </summary>
     [Parameter]
+    [Alias("Timeout")]
+    [TimeoutTransformation]
     [ValidateRange(0, int.MaxValue)]
     public int TimeoutMilliseconds { get; set; } = 30_000;
 

@@ -10,29 +10,42 @@ namespace LpcUsb.Commands;
 /// </remarks>
 /// <example><code>$board | Invoke-LpcControl -Type Standard -Request 0 -Length 2</code><para>Asks for the device's status.</para></example>
 /// <example><code>$board | Invoke-LpcControl -Request 0xF0 -Value 0x82</code><para>Sends a vendor request, which makes the reference board halt endpoint 0x82.</para></example>
-[Cmdlet(VerbsLifecycle.Invoke, "LpcControl", SupportsShouldProcess = true)]
+/// <example><code>$board | Invoke-LpcControl -Setup '80 06 00 01 00 00 12 00'</code><para>Sends a setup packet pasted from a capture.</para></example>
+/// <example><code>$board | Invoke-LpcControl -RequestType 0x80 -Request 8 -Length 1</code><para>Gives bmRequestType as PyUSB and libusb take it.</para></example>
+[Cmdlet(VerbsLifecycle.Invoke, "LpcControl", SupportsShouldProcess = true, DefaultParameterSetName = nameof(Request))]
 [OutputType(typeof(Transfer), typeof(byte[]))]
 public sealed class InvokeLpcControlCommand : DeviceCmdlet
 {
     /// <summary>bRequest.</summary>
-    [Parameter(Mandatory = true, Position = 1)]
+    [Parameter(ParameterSetName = nameof(Request), Mandatory = true, Position = 1)]
     public byte Request { get; set; }
 
     /// <summary>Standard, Class, or by default Vendor.</summary>
-    [Parameter]
-    public RequestType Type { get; set; } = RequestType.Vendor;
+    [Parameter(ParameterSetName = nameof(Request))]
+    public RequestType Type { get; set; } = Urbs.RequestType.Vendor;
 
     /// <summary>Interface, Endpoint, Other, or by default Device.</summary>
-    [Parameter]
+    [Parameter(ParameterSetName = nameof(Request))]
     public RequestRecipient Recipient { get; set; }
 
     /// <summary>wValue; the default is 0.</summary>
-    [Parameter]
+    [Parameter(ParameterSetName = nameof(Request))]
     public ushort Value { get; set; }
 
-    /// <summary>wIndex, whose low byte names the interface or endpoint for those recipients; the default is 0.</summary>
-    [Parameter]
+    /// <summary>wIndex, whose low byte names the interface or endpoint for those recipients. The default is the one piped in, else 0.</summary>
+    [Parameter(ParameterSetName = nameof(Request))]
     public ushort Index { get; set; }
+
+    /// <summary>bmRequestType as one byte, such as 0xC0, in place of -Type and -Recipient.</summary>
+    [Parameter(ParameterSetName = nameof(Request))]
+    public byte? RequestType { get; set; }
+
+    /// <summary>
+    /// The whole setup packet: its eight bytes as a capture shows them ('80 06 00 01 00 00 12 00'), its five fields
+    /// ('80 06 0100 0000 0012'), or a traced control transfer. The data of an OUT request follows the eight bytes, or goes in -Data.
+    /// </summary>
+    [Parameter(ParameterSetName = nameof(Setup), Mandatory = true)]
+    public object? Setup { get; set; }
 
     /// <summary>The most bytes to read, up to 4096.</summary>
     [Parameter]
@@ -52,17 +65,34 @@ public sealed class InvokeLpcControlCommand : DeviceCmdlet
     [Parameter]
     public SwitchParameter PassThru { get; set; }
 
-    /// <summary>How long the device may take; the default is 1000, and 0 waits for ever.</summary>
+    /// <summary>
+    /// How long the device may take; the default is 1000, and 0 waits for ever.
+    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
+    /// </summary>
     [Parameter]
+    [Alias("Timeout")]
+    [TimeoutTransformation]
     [ValidateRange(0, int.MaxValue)]
     public int TimeoutMilliseconds { get; set; } = PipePolicy.DefaultTimeoutMilliseconds;
 
+    private ControlArguments Arguments => new(Length, Data)
+    {
+        Setup = Setup,
+        RequestTypeByte = RequestType,
+        Type = IsBound(nameof(Type)) ? Type : null,
+        Recipient = IsBound(nameof(Recipient)) ? Recipient : null,
+        Request = Request,
+        Value = Value,
+        Index = IsBound(nameof(Index)) ? Index : null,
+        Part = Given,
+    };
+
     private protected override void Process(UsbDevice device)
     {
-        var (setup, data) = ControlArguments.Build(Type, Recipient, Request, Value, Index, Length, Data);
+        var (setup, data) = Arguments.Build(Stopped);
 
         // Only the standard IN requests are known to change nothing.
-        if ((setup.IsIn && Type == RequestType.Standard) || ShouldProcess(device, $"Send the control request {setup}"))
+        if ((setup.IsIn && setup.Type == Urbs.RequestType.Standard) || ShouldProcess(device, $"Send the control request {setup}"))
         {
             try
             {
@@ -78,7 +108,7 @@ public sealed class InvokeLpcControlCommand : DeviceCmdlet
 
     private void Write(Transfer transfer)
     {
-        if (Length is not null || PassThru)
+        if (transfer.Endpoint >= 0x80 || PassThru)
         {
             WriteObject(Raw ? transfer.Data : transfer);
         }

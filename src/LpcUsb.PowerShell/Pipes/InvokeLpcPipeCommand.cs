@@ -5,7 +5,10 @@ namespace LpcUsb.Commands;
 /// <summary>Sends a request and returns the device's reply.</summary>
 /// <remarks>
 /// <para>Posts the read, then writes, so the reply cannot be missed and a loopback of any length cannot jam. Each array from the pipeline is one request, which waits for the reply before it; after a failure no more are sent to that device. Threads that share a pipe each get their own replies.</para>
-/// <para>A zero-length packet that only marks the end of the previous reply is passed over.</para>
+/// <para>An endpoint that you do not name is the partner of the other: in the same interface, of the same type if there is one, and then of
+/// the same number. Where that leaves a doubt, nothing is sent, and the error lists the choices.</para>
+/// <para>A reply that is longer than -Length gives a warning, and its rest waits for the next read. A zero-length packet that only marks
+/// the end of the previous reply is passed over. An error says whether the request went out.</para>
 /// </remarks>
 /// <example><code>$board | Invoke-LpcPipe -Data '01 02 03'</code><para>Gets the reference board's echo.</para></example>
 /// <example><code>1..3 | ForEach-Object { , [byte[]]($_, 0xFF) } | Invoke-LpcPipe $board</code><para>Makes three round trips. The comma keeps each array whole in the pipeline.</para></example>
@@ -14,12 +17,12 @@ namespace LpcUsb.Commands;
 [OutputType(typeof(Transfer), typeof(byte[]))]
 public sealed class InvokeLpcPipeCommand : SendingCmdlet
 {
-    /// <summary>Where the request goes. The default is the partner of -InEndpoint (0x02 for 0x82), else the first interrupt OUT pipe, else the first bulk one.</summary>
+    /// <summary>Where the request goes. The default is the partner of -InEndpoint, else the device's first interrupt pair, else its first bulk pair.</summary>
     [Parameter]
     [ArgumentCompleter(typeof(EndpointCompleter))]
     public byte? OutEndpoint { get; set; }
 
-    /// <summary>Where the reply comes from. The default is the partner of -OutEndpoint, else the first interrupt IN pipe, else the first bulk one.</summary>
+    /// <summary>Where the reply comes from. The default is the partner of the endpoint that the request goes to.</summary>
     [Parameter]
     [ArgumentCompleter(typeof(EndpointCompleter))]
     public byte? InEndpoint { get; set; }
@@ -32,8 +35,12 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
     [Parameter]
     public SwitchParameter Raw { get; set; }
 
-    private protected override ISender? Open(UsbDevice device) =>
-        ShouldProcess(device, "Send a request") ? new Requester(this, new Exchange(device, OutEndpoint, InEndpoint, Length, TimeoutMilliseconds)) : null;
+    /// <summary>Sends the request before posting the read, for a device that stalls an early read. It is the default for mass storage.</summary>
+    [Parameter]
+    public SwitchParameter WriteFirst { get; set; }
+
+    private protected override ISender? Open(UsbDevice device) => !ShouldProcess(device, "Send a request") ? null : new Requester(
+        this, new(Given, OutEndpoint, InEndpoint, Length, TimeoutMilliseconds) { WritesFirst = IsBound(nameof(WriteFirst)) ? WriteFirst.IsPresent : null });
 
     private sealed class Requester(InvokeLpcPipeCommand cmdlet, Exchange exchange) : ISender
     {
@@ -50,6 +57,9 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
                 throw;
             }
 
+            // Before the reply is handed on, since whoever gets it may read the rest.
+            exchange.CheckForSurplus(data, reply, cmdlet.Stopped);
+            cmdlet.WriteNotices();
             Write(reply);
         }
 

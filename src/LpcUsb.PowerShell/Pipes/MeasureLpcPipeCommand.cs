@@ -50,14 +50,23 @@ public sealed class MeasureLpcPipeCommand : DeviceCmdlet
     [DurationTransformation]
     public TimeSpan? Duration { get; set; }
 
-    /// <summary>How long the device may stay silent; 0 waits for ever. The default is the pipe's, at first 1000.</summary>
+    /// <summary>
+    /// How long the device may stay silent; 0 waits for ever. The default is the pipe's, at first 1000.
+    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
+    /// </summary>
     [Parameter]
+    [Alias("Timeout")]
+    [TimeoutTransformation]
     [ValidateRange(0, int.MaxValue)]
     public int? TimeoutMilliseconds { get; set; }
 
+    /// <summary>Sends the request before posting the read, for a device that stalls an early read. It is the default for mass storage.</summary>
+    [Parameter]
+    public SwitchParameter WriteFirst { get; set; }
+
     private protected override void Process(UsbDevice device)
     {
-        var endpoint = Endpoint ?? GivenPipe?.Endpoint;
+        var endpoint = Endpoint ?? Given.Endpoint;
         var isRoundTrip = OutEndpoint is not null || InEndpoint is not null || (Data is not null && endpoint is null or >= 0x80);
         if ((isRoundTrip || endpoint < 0x80) && !ShouldProcess(device, "Send data to measure a pipe"))
         {
@@ -73,17 +82,21 @@ public sealed class MeasureLpcPipeCommand : DeviceCmdlet
         PipeMeasurement result;
         if (isRoundTrip)
         {
-            var exchange = new Exchange(device, OutEndpoint ?? (endpoint < 0x80 ? endpoint : null), InEndpoint ?? (endpoint >= 0x80 ? endpoint : null), Length, TimeoutMilliseconds);
+            var (outEndpoint, inEndpoint) = (OutEndpoint ?? (endpoint < 0x80 ? endpoint : null), InEndpoint ?? (endpoint >= 0x80 ? endpoint : null));
+            var exchange = new Exchange(Given, outEndpoint, inEndpoint, Length, TimeoutMilliseconds)
+            {
+                WritesFirst = IsBound(nameof(WriteFirst)) ? WriteFirst.IsPresent : null,
+            };
             result = meter.MeasureRoundTrips(exchange, DataFor(exchange.Open(Stopped).Requests));
         }
         else if (endpoint < 0x80)
         {
-            var pipe = device.OpenOutPipe(endpoint, Stopped);
+            var pipe = Given.OpenOutPipe(Endpoint, Stopped);
             result = meter.MeasureWrites(pipe, DataFor(pipe));
         }
         else
         {
-            result = meter.MeasureReads(device.OpenInPipe(endpoint, Stopped), Length);
+            result = meter.MeasureReads(Given.OpenInPipe(Endpoint, Stopped), Length);
         }
 
         WriteObject(result);

@@ -13,31 +13,47 @@ public static class PipeDisplay
     private const int BytesPerLine = 16, MostBytesShown = 256, WidestBar = 36;
 
     /// <summary>A heading, then the data as hex and ASCII.</summary>
-    public static string Describe(Transfer transfer) =>
-        $"{transfer.Device.Id}  0x{transfer.Endpoint:X2}  #{transfer.Sequence}  {transfer.Timestamp:HH:mm:ss.ffffff}  {transfer.Status}  "
-        + $"{transfer.Length} byte{(transfer.Length == 1 ? "" : "s")}{Dump(transfer.Data)}";
+    public static string Describe(PSObject transfer)
+    {
+        var (time, length) = (transfer.Get<DateTime>(nameof(Transfer.Timestamp)), transfer.Get<long>(nameof(Transfer.Length)));
+        return $"{Place(transfer)}  #{transfer.GetText(nameof(Transfer.Sequence))}  {time:HH:mm:ss.ffffff}  {transfer.GetText(nameof(Transfer.Status))}  "
+            + $"{length} byte{(length == 1 ? "" : "s")}{Dump(transfer.Get<byte[]>(nameof(Transfer.Data)) ?? [])}";
+    }
 
     /// <summary>The figures, then the histogram.</summary>
-    public static string Describe(PipeMeasurement result)
+    public static string Figures(PSObject result)
     {
-        var (what, latency) = result.Kind switch
+        double Figure(string name) => result.Get<double>(name);
+        string TimeOf(string name) => Time(Figure(name + "Microseconds"));
+
+        var (what, latency) = result.GetText(nameof(PipeMeasurement.Kind)) switch
         {
-            MeasurementKind.Read => ("reads", "Interval"),
-            MeasurementKind.Write => ("writes", "Interval"),
+            nameof(MeasurementKind.Read) => ("reads", "Interval"),
+            nameof(MeasurementKind.Write) => ("writes", "Interval"),
             _ => ("round trips", "Latency "),
         };
-        var tallest = result.Histogram.Select(row => row.Count).DefaultIfEmpty().Max();
+        var seconds = result.Get<TimeSpan>(nameof(PipeMeasurement.Elapsed)).TotalSeconds;
         string[] lines =
         [
-            $"{result.Device.Id}  0x{result.Endpoint:X2}  {result.Count:N0} {what} in {result.Elapsed.TotalSeconds:N2} s",
-            $"  Rate      {result.TransfersPerSecond:N0}/s, {result.BytesPerSecond:N0} bytes/s, {result.PercentOfBusLimit:N1}% of the bus limit",
-            $"  {latency}  p50 {Time(result.P50Microseconds)}, p90 {Time(result.P90Microseconds)}, p99 {Time(result.P99Microseconds)}, max {Time(result.MaximumMicroseconds)}",
-            $"  Jitter    {Time(result.JitterMicroseconds)}",
+            $"{Place(result)}  {Figure("Count"):N0} {what} in {seconds:N2} s",
+            $"  Rate      {Figure("TransfersPerSecond"):N0}/s, {Figure("BytesPerSecond"):N0} bytes/s, {Figure("PercentOfBusLimit"):N1}% of the bus limit",
+            $"  {latency}  p50 {TimeOf("P50")}, p90 {TimeOf("P90")}, p99 {TimeOf("P99")}, max {TimeOf("Maximum")}",
+            $"  Jitter    {TimeOf("Jitter")}",
             "",
-            .. result.Histogram.Select(row =>
-                $"  {Time(row.FromMicroseconds),9} - {Time(row.ToMicroseconds),9} {row.Count,11:N0} {new string('#', (int)Math.Ceiling((double)WidestBar * row.Count / tallest))}"),
+            .. result.BaseObject is PipeMeasurement live
+                ? Bars(live.Histogram)
+                : result.GetItems(nameof(PipeMeasurement.Histogram)).Select(row => $"  {Display.Text(row.ToString())}"),
         ];
         return string.Join(Environment.NewLine, lines);
+    }
+
+    private static string Place(PSObject shown) => $"{shown.GetText(nameof(Transfer.Device))}  0x{shown.Get<byte>(nameof(Transfer.Endpoint)):X2}";
+
+    private static IEnumerable<string> Bars(IReadOnlyList<LatencyBucket> rows)
+    {
+        var tallest = rows.Select(row => row.Count).DefaultIfEmpty().Max();
+        return rows.Select(row => $"  {Time(row.FromMicroseconds),9} - {Time(row.ToMicroseconds),9} {row.Count,11:N0} "
+            + new string('#', (int)Math.Ceiling((double)WidestBar * row.Count / tallest)));
     }
 
     private static string Time(double microseconds) => microseconds < 10_000 ? $"{microseconds:0.#} us" : $"{microseconds / 1000:0.#} ms";

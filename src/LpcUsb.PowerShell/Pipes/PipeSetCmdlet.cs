@@ -11,7 +11,7 @@ public abstract class PipeSetCmdlet : DeviceCmdlet
     {
     }
 
-    /// <summary>The endpoint addresses, such as 0x81. The default is the pipe that was piped in, else every pipe of the device.</summary>
+    /// <summary>The endpoint addresses, such as 0x81. The default is every pipe of the device, or of the part of it that was piped in.</summary>
     [Parameter(Position = 1)]
     [ArgumentCompleter(typeof(EndpointCompleter))]
     [ValidateNotNullOrEmpty]
@@ -19,8 +19,9 @@ public abstract class PipeSetCmdlet : DeviceCmdlet
 
     private protected sealed override void Process(UsbDevice device)
     {
-        var named = Endpoint ?? (GivenPipe is { } given ? [given.Endpoint] : null);
-        foreach (var pipe in named?.Select(endpoint => device.GetPipe(endpoint, Stopped)).ToList() ?? device.GetPipes(Stopped))
+        var named = Endpoint ?? (Given is { Endpoint: { } given, AlternateSetting: null } ? [given] : null);
+        var pipes = named?.Select(endpoint => device.GetPipe(endpoint, Stopped)) ?? Given.FindPipes(Stopped).Select(pipe => new UsbPipe(pipe));
+        foreach (var pipe in pipes.ToList())
         {
             Process(pipe);
         }

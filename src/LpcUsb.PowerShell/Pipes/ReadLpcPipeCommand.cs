@@ -57,8 +57,13 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
     [Parameter]
     public SwitchParameter Append { get; set; }
 
-    /// <summary>How long the device may stay silent; 0 waits for ever. The default is the pipe's, at first 1000; with -Duration or -Continuous, for ever.</summary>
+    /// <summary>
+    /// How long the device may stay silent; 0 waits for ever. The default is the pipe's, at first 1000; with -Duration or -Continuous, for ever.
+    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
+    /// </summary>
     [Parameter]
+    [Alias("Timeout")]
+    [TimeoutTransformation]
     [ValidateRange(0, int.MaxValue)]
     public int? TimeoutMilliseconds { get; set; }
 
@@ -71,7 +76,7 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
             return;
         }
 
-        var pipe = device.OpenForReading(Endpoint ?? GivenPipe?.Endpoint, Stopped);
+        var pipe = Given.OpenForReading(Endpoint, Stopped);
         pipe.ShapeFor(Length);
         if (!IsOpenEnded)
         {

@@ -21,7 +21,10 @@ public abstract class SendingCmdlet : DeviceCmdlet
     {
     }
 
-    /// <summary>A byte array, numbers from 0 to 255, or hex text such as '01 ff'. Each array or text from the pipeline is one transfer; loose bytes are gathered into one.</summary>
+    /// <summary>
+    /// A byte array, numbers from 0 to 255, hex text such as '01 ff', or an object that carries bytes, such as a transfer or a report.
+    /// Each array, text or object from the pipeline is one transfer; loose bytes are gathered into one.
+    /// </summary>
     [Parameter(ParameterSetName = DataSet, Position = 1, ValueFromPipeline = true)]
     public object? Data { get; set; }
 
@@ -39,10 +42,18 @@ public abstract class SendingCmdlet : DeviceCmdlet
     [Parameter]
     public SwitchParameter ZeroLengthPacket { get; set; }
 
-    /// <summary>How long the device may take over a stage; 0 waits for ever. The default is the pipe's, at first 1000.</summary>
+    /// <summary>
+    /// How long the device may take over a stage; 0 waits for ever. The default is the pipe's, at first 1000.
+    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
+    /// </summary>
     [Parameter]
+    [Alias("Timeout")]
+    [TimeoutTransformation]
     [ValidateRange(0, int.MaxValue)]
     public int? TimeoutMilliseconds { get; set; }
+
+    /// <summary>False where Data only holds the piped device, which PowerShell binds to it as well.</summary>
+    private protected bool HasData => isDataOnCommandLine || isDataPiped;
 
     /// <summary>Null if the user declines.</summary>
     private protected abstract ISender? Open(UsbDevice device);
@@ -76,9 +87,8 @@ public abstract class SendingCmdlet : DeviceCmdlet
 
     private protected override void Process(UsbDevice device)
     {
-        // Without -Data, PowerShell binds a piped device to it as well.
         var data = Text is not null ? Encode(Text)
-            : isDataOnCommandLine ? ByteData.From(Data)
+            : HasData ? ByteData.From(Data)
             : ZeroLengthPacket ? []
             : throw new UsbException(UsbError.InvalidData, "There is nothing to send. Give -Data or -Text; or name the device with -Device and pipe the data.");
         using var sender = Open(device);

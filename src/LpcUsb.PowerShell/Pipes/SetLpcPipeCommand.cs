@@ -16,8 +16,13 @@ public sealed class SetLpcPipeCommand : PipeSetCmdlet
     [Parameter]
     public int? MaximumTransferSize { get; set; }
 
-    /// <summary>The timeout of commands that give none of their own, at first 1000; 0 waits for ever.</summary>
+    /// <summary>
+    /// The timeout of commands that give none of their own, at first 1000; 0 waits for ever.
+    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
+    /// </summary>
     [Parameter]
+    [Alias("Timeout")]
+    [TimeoutTransformation]
     public int? TimeoutMilliseconds { get; set; }
 
     /// <summary>How many URBs are kept pending, up to 4096. At first 0, which queues a quarter of a second of reads, or 64 writes.</summary>

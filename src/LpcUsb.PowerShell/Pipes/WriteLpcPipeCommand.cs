@@ -63,9 +63,9 @@ public sealed class WriteLpcPipeCommand : SendingCmdlet
 
     private protected override ISender? Open(UsbDevice device)
     {
-        var endpoint = Endpoint ?? GivenPipe?.Endpoint;
+        var endpoint = Endpoint ?? (Given.Endpoint < 0x80 ? Given.Endpoint : null);
         return ShouldProcess(device, endpoint is null ? "Write to the default endpoint" : $"Write to endpoint 0x{endpoint:X2}")
-            ? new PipeSender(this, device.OpenOutPipe(endpoint, Stopped))
+            ? new PipeSender(this, Given.OpenOutPipe(Endpoint, Stopped))
             : null;
     }
 }

@@ -17,10 +17,13 @@ public static class RemoteDisplay
     private static readonly object Gate = new();
 
     /// <summary>Empty unless it is known already.</summary>
-    public static string SerialNumber(UsbDevice device) => SafeText.ForTerminal(device.KnownNames?.SerialNumber);
+    public static string SerialNumber(PSObject shown) =>
+        shown.BaseObject is UsbDevice device ? SafeText.ForTerminal(device.KnownNames?.SerialNumber) : shown.GetText(nameof(UsbDevice.SerialNumber));
 
     /// <summary>The device's own name if that is known already, else what the system's usb.ids says.</summary>
-    public static string Product(UsbDevice device) => SafeText.ForTerminal(device.KnownNames?.Product ?? UsbIds.System.Find(device.VendorId, device.ProductId).Product);
+    public static string Product(PSObject shown) => shown.BaseObject is UsbDevice device
+        ? SafeText.ForTerminal(device.KnownNames?.Product ?? UsbIds.System.Find(device.VendorId, device.ProductId).Product)
+        : shown.GetText(nameof(UsbDevice.Product));
 
     /// <summary>Gives a remote device this table. PowerShell keeps the type name with the object, for every runspace.</summary>
     internal static UsbDevice WithView(UsbDevice device)

@@ -48,6 +48,10 @@ public sealed class StartLpcUsbIpServerCommand : DeviceCmdlet
         if (!exports.Exists(export => export.Device == device) && ShouldProcess(device, $"Export over USB/IP on {new IPEndPoint(Address, Port)}"))
         {
             exports.Add(new ExportedDevice(device, exports.Count, Stopped));
+            if (VirtualDevices.HasScripts(device))
+            {
+                WriteWarning(ResponseArguments.ForegroundLimit(device));
+            }
         }
     }
 

@@ -23,11 +23,14 @@ internal static class Captures
         return CaptureReader.Open(path, cmdlet.Stopped);
     }
 
-    /// <summary>A live device stands for its bus and address.</summary>
-    public static CaptureFilter ToFilter(PSObject device) =>
-        DeviceArgument.AsDevice(device) is { Entry: var entry } ? new(entry.Bus, entry.Address)
-        : device.BaseObject is int address ? new(Address: address)
-        : CaptureFilter.Parse(device.ToString());
+    /// <summary>A live device stands for its bus and address. Text that the capture itself can answer to is never taken for one.</summary>
+    public static CaptureFilter ToFilter(this LpcCmdlet cmdlet, PSObject device)
+    {
+        var own = device.BaseObject is int address ? new(Address: address)
+            : device.BaseObject is string or ValueType ? CaptureFilter.TryParse(device.ToString())
+            : null;
+        return own ?? (DeviceArgument.TryResolve(cmdlet, device)?.Device is { } live ? new(live.Bus, live.Address) : CaptureFilter.Parse(device.ToString()));
+    }
 
     /// <summary>No endpoints choose all, and 0 chooses both directions of control.</summary>
     public static bool IsChosen(byte endpoint, byte[] chosen) => chosen.Length == 0 || Array.IndexOf(chosen, endpoint) >= 0 || (endpoint == 0x80 && Array.IndexOf(chosen, (byte)0) >= 0);

@@ -47,7 +47,7 @@ public sealed class ImportLpcTraceCommand : LpcCmdlet
 
     private protected override void Process()
     {
-        var filters = Device.Select(Captures.ToFilter).ToList();
+        var filters = Device.Select(this.ToFilter).ToList();
         foreach (var pattern in ParameterSetName == nameof(Path) ? Path : [])
         {
             Attempt(pattern, () => this.ResolveExisting(pattern).ToList().ForEach(path => Attempt(path, () => Import(path, filters))));

@@ -42,6 +42,7 @@ public sealed class NewLpcUrbCommand : LpcCmdlet
     /// <summary>The bytes to send: a byte array, numbers from 0 to 255, or hex text such as '01 ff'. They are copied.</summary>
     [Parameter(ParameterSetName = PipeSet)]
     [Parameter(ParameterSetName = ControlSet)]
+    [Parameter(ParameterSetName = nameof(Setup))]
     [ValidateNotNull]
     public object? Data { get; set; }
 
@@ -55,7 +56,7 @@ public sealed class NewLpcUrbCommand : LpcCmdlet
 
     /// <summary>Standard, Class, or by default Vendor.</summary>
     [Parameter(ParameterSetName = ControlSet)]
-    public RequestType Type { get; set; } = RequestType.Vendor;
+    public RequestType Type { get; set; } = Urbs.RequestType.Vendor;
 
     /// <summary>Interface, Endpoint, Other, or by default Device.</summary>
     [Parameter(ParameterSetName = ControlSet)]
@@ -70,6 +71,17 @@ public sealed class NewLpcUrbCommand : LpcCmdlet
     [Parameter(ParameterSetName = DescriptorSet)]
     public ushort Index { get; set; }
 
+    /// <summary>bmRequestType as one byte, such as 0xC0, in place of -Type and -Recipient.</summary>
+    [Parameter(ParameterSetName = ControlSet)]
+    public byte? RequestType { get; set; }
+
+    /// <summary>
+    /// The whole setup packet: its eight bytes as a capture shows them ('80 06 00 01 00 00 12 00'), its five fields
+    /// ('80 06 0100 0000 0012'), or a traced control transfer. The data of an OUT request follows the eight bytes, or goes in -Data.
+    /// </summary>
+    [Parameter(ParameterSetName = nameof(Setup), Mandatory = true)]
+    public object? Setup { get; set; }
+
     /// <summary>The descriptor to read: Device, Configuration, String, DeviceQualifier, OtherSpeedConfiguration, Bos, Hid, HidReport, or a number.</summary>
     [Parameter(ParameterSetName = DescriptorSet, Mandatory = true)]
     public string DescriptorType { get; set; } = "";
@@ -82,9 +94,20 @@ public sealed class NewLpcUrbCommand : LpcCmdlet
     [Parameter(ParameterSetName = DescriptorSet)]
     public byte? Interface { get; set; }
 
+    private ControlArguments Arguments => new(Length, Data)
+    {
+        Setup = Setup,
+        RequestTypeByte = RequestType,
+        Type = IsBound(nameof(Type)) ? Type : null,
+        Recipient = IsBound(nameof(Recipient)) ? Recipient : null,
+        Request = Request,
+        Value = Value,
+        Index = Index,
+    };
+
     private protected override void Process() => WriteObject(ParameterSetName switch
     {
-        ControlSet => BuildControl(),
+        ControlSet or nameof(Setup) => BuildControl(),
         DescriptorSet => BuildDescriptor(),
         _ when Data is null && !ZeroLengthPacket => UrbRequest.ForRead(Endpoint, Length),
         _ when Length is null => UrbRequest.ForWrite(Endpoint, Data is null ? [] : ByteData.From(Data), ZeroLengthPacket),
@@ -93,7 +116,7 @@ public sealed class NewLpcUrbCommand : LpcCmdlet
 
     private UrbRequest BuildControl()
     {
-        var (setup, data) = ControlArguments.Build(Type, Recipient, Request, Value, Index, Length, Data);
+        var (setup, data) = Arguments.Build(Stopped);
         return UrbRequest.ForControl(setup, data);
     }
 

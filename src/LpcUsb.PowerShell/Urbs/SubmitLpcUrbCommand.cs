@@ -36,8 +36,13 @@ public sealed class SubmitLpcUrbCommand : DeviceCmdlet
     [Parameter]
     public object? Context { get; set; }
 
-    /// <summary>Ends each URB with the status Timeout if it is still pending after this long. The default, 0, is never.</summary>
+    /// <summary>
+    /// Ends each URB with the status Timeout if it is still pending after this long. The default, 0, is never.
+    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
+    /// </summary>
     [Parameter]
+    [Alias("Timeout")]
+    [TimeoutTransformation]
     [ValidateRange(0, int.MaxValue)]
     public int TimeoutMilliseconds { get; set; }
 

@@ -18,8 +18,13 @@ public sealed class WaitLpcUrbCommand : UrbCmdlet
     [Parameter]
     public SwitchParameter Any { get; set; }
 
-    /// <summary>How long to wait with none of the URBs moving; the default is 1000, and 0 waits for ever.</summary>
+    /// <summary>
+    /// How long to wait with none of the URBs moving; the default is 1000, and 0 waits for ever.
+    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
+    /// </summary>
     [Parameter]
+    [Alias("Timeout")]
+    [TimeoutTransformation]
     [ValidateRange(0, int.MaxValue)]
     public int TimeoutMilliseconds { get; set; } = PipePolicy.DefaultTimeoutMilliseconds;
 

@@ -1,4 +1,5 @@
 using LpcUsb.Devices;
+using LpcUsb.Sharing;
 using LpcUsb.Transports.Virtual;
 using LpcUsb.Urbs;
 
@@ -8,6 +9,8 @@ namespace LpcUsb.Commands;
 /// <remarks>
 /// <para>With -When or an OUT endpoint the response is for data, and with -Request for a control request. With neither, the replies are reports that the device sends by itself: once, or at an interval.</para>
 /// <para>Of the responses that match a request, the most specific answers, and of equals the newest. A request that none matches goes to the device's own behaviour.</para>
+/// <para>A script block runs on this runspace, between statements or while an LpcUsb cmdlet waits. It cannot run while a native program is in
+/// the foreground or a .NET call blocks: start a program that talks to the exported device with Start-Process or in a job.</para>
 /// </remarks>
 /// <example><code>$board | Add-LpcVirtualResponse -When '01 ??' -Reply '81 00'
 /// $board | Invoke-LpcPipe -Data '01 05'</code><para>Answers any two bytes that begin with 01.</para></example>
@@ -25,7 +28,7 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
 
     private ResponseScript? script;
 
-    /// <summary>Either end of the exchange; the other is its partner in the interface. By default requests are taken on every OUT endpoint, and reports leave on the default IN endpoint.</summary>
+    /// <summary>Either end of the exchange; the other is its partner in the interface. By default requests are taken on every OUT endpoint, and reports leave on the default IN endpoint, or on a serial port's bulk IN.</summary>
     [Parameter]
     [ArgumentCompleter(typeof(EndpointCompleter))]
     public byte? Endpoint { get; set; }
@@ -75,13 +78,21 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
     [Parameter]
     public SwitchParameter Stall { get; set; }
 
-    /// <summary>How long the answer takes; the default is 0. Without -Reply or -Stall, the device's own behaviour is delayed.</summary>
+    /// <summary>
+    /// How long the answer takes; the default is 0. Without -Reply or -Stall, the device's own behaviour is delayed.
+    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
+    /// </summary>
     [Parameter]
+    [MillisecondsTransformation]
     [ValidateRange(0, DayMilliseconds)]
     public double DelayMilliseconds { get; set; }
 
-    /// <summary>Sends the reports in turn at this interval, for as long as the host reads. By default each is sent once.</summary>
+    /// <summary>
+    /// Sends the reports in turn at this interval, for as long as the host reads. By default each is sent once.
+    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
+    /// </summary>
     [Parameter]
+    [MillisecondsTransformation]
     [ValidateRange(0.0, DayMilliseconds)]
     public double? IntervalMilliseconds { get; set; }
 
@@ -105,7 +116,13 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
         script ??= Describe();
         if (ShouldProcess(device.Label, "Add a response"))
         {
-            twin.Change(() => script.AddTo(twin));
+            var narrowed = Request is not null || Endpoint is not null ? script : script with { Endpoint = Given.Endpoint, Interface = Given.Interface };
+            twin.Change(() => narrowed.AddTo(twin));
+            if (script.IsScripted && ModuleLifetime.Owned<UsbIpServer>().Any(server => server.Exports.Any(export => export.Device == device)))
+            {
+                WriteWarning(ResponseArguments.ForegroundLimit(device));
+            }
+
             if (PassThru)
             {
                 WriteObject(device);

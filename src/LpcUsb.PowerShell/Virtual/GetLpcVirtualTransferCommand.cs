@@ -53,6 +53,8 @@ public sealed class GetLpcVirtualTransferCommand : VirtualDeviceCmdlet
             WriteWarning($"{device.Label} has forgotten its first {dropped} transfers: it keeps {TransferLog.MostTransfers}, up to {TransferLog.MostBytes >> 20} MiB. Read the log more often with -Clear, or use Start-LpcTrace.");
         }
 
-        WriteObject(transfers.Where(transfer => (IncludeStandard || !transfer.IsStandard) && Captures.IsChosen(transfer.Endpoint, Endpoint)), enumerateCollection: true);
+        var chosen = Endpoint.Length > 0 ? Endpoint : EndpointsGiven(twin) ?? [];
+        var shown = transfers.Where(transfer => (IncludeStandard || !transfer.IsStandard) && Captures.IsChosen(transfer.Endpoint, chosen));
+        WriteObject(shown, enumerateCollection: true);
     }
 }

@@ -1,4 +1,3 @@
-using System.Text.RegularExpressions;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Transports.Virtual;
@@ -25,7 +24,7 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
     private readonly List<object> parts = [];
 
     /// <summary>
-    /// What to clone: a live device or its VID:PID or Id, a file, bytes, a decoded descriptor, or text in any form that ConvertFrom-LpcDescriptor reads.
+    /// What to clone: a live device or text that names one, a file, bytes, a decoded descriptor, or text in any form that ConvertFrom-LpcDescriptor reads.
     /// With -Capture, it replaces the recorded descriptors.
     /// </summary>
     [Parameter(Position = 0, ValueFromPipeline = true)]
@@ -73,7 +72,7 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
 
     private protected override void Process()
     {
-        if (MyInvocation.ExpectingInput && Descriptor is { BaseObject: string or ValueType } && !NamesDevice(Descriptor))
+        if (MyInvocation.ExpectingInput && Descriptor is { BaseObject: ValueType or string } && !DeviceArgument.IsSpelledAsDevice(Descriptor.ToString()))
         {
             parts.Add(Descriptor);
         }
@@ -91,9 +90,6 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
         }
     }
 
-    private static bool NamesDevice(PSObject value) => DeviceArgument.AsDevice(value) is not null
-        || (value.BaseObject is string text && Regex.IsMatch(text, @"^\s*([0-9a-f]{4}:[0-9a-f]{4}\s*$|(usb|usbip|virtual):)", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant));
-
     private void Make(PSObject? source)
     {
         if (!ShouldProcess("a virtual device", "Plug in"))
@@ -106,7 +102,9 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
             throw new UsbException(UsbError.InvalidData, "-Device chooses a device of a capture. Add -Capture, or clone a live device with -Descriptor.");
         }
 
-        var blueprint = source is null ? null : NamesDevice(source) ? CloneDevice(DeviceArgument.Resolve(source, Stopped)) : CloneDescriptors(source);
+        // A descriptor is cloned as it stands, even if its device is still there.
+        var live = source?.BaseObject is null or Descriptors.Descriptor or Hid.ReportDescriptor ? null : DeviceArgument.TryResolve(this, source!);
+        var blueprint = live is not null ? CloneDevice(live.Device) : source is null ? null : CloneDescriptors(source);
         blueprint = Capture is null ? blueprint ?? Blueprint.OfReferenceBoard() : Replay(this.ResolveOne(Capture), blueprint);
         DescriptorCloner.AddReportDescriptors(blueprint, ReportDescriptor is null ? [] : DescriptorInput.Read(this, ReportDescriptor));
         blueprint.Speed = Speed == UsbSpeed.Unknown ? blueprint.Speed : Speed;
@@ -135,5 +133,5 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
     }
 
     private Blueprint Replay(string path, Blueprint? descriptors) =>
-        CaptureCloner.Clone(() => this.OpenCapture(path), path, Device is null ? null : Captures.ToFilter(Device), descriptors);
+        CaptureCloner.Clone(() => this.OpenCapture(path), path, Device is null ? null : this.ToFilter(Device), descriptors);
 }

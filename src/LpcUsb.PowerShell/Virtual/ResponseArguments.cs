@@ -1,5 +1,6 @@
 using System.Collections;
 using System.Text;
+using LpcUsb.Devices;
 using LpcUsb.Text;
 using LpcUsb.Transports.Virtual;
 
@@ -8,6 +9,11 @@ namespace LpcUsb.Commands;
 /// <summary>Reads what users pass as -When and -Reply. Script blocks run on the runspace that gave them.</summary>
 internal sealed class ResponseArguments(RunspaceWork work, bool asText)
 {
+    /// <summary>For a device that other programs can reach.</summary>
+    public static string ForegroundLimit(UsbDevice device) =>
+        $"{device.Label} answers with a script block, which cannot run while a native program is in the foreground here. "
+        + "Start such a program with Start-Process, in a job or in another terminal; or give -Reply fixed bytes.";
+
     public BytePattern ToPattern(object? when) => ByteData.Unwrap(when) switch
     {
         null => BytePattern.Anything,

@@ -63,7 +63,7 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
     [Parameter(ParameterSetName = Clear)]
     public SwitchParameter ClearResponses { get; set; }
 
-    /// <summary>The endpoint whose transfers count and suffer, or 0 for control requests; by default all.</summary>
+    /// <summary>The endpoint whose transfers count and suffer, or 0 for control requests. The default is all, or each of a piped interface.</summary>
     [Parameter]
     [ArgumentCompleter(typeof(EndpointCompleter))]
     public byte? Endpoint { get; set; }
@@ -121,9 +121,19 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
         }
         else if (Kind is { } kind)
         {
-            var endpoint = Endpoint == 0x80 ? 0 : Endpoint;
-            twin.Change(() => twin.Faults.Add(
-                new Fault(kind) { Endpoint = endpoint, IncludesStandard = IncludeStandard, Spared = (AtTransfer ?? 1) - 1, Strikes = Count, Length = Length, Duration = duration }));
+            var given = Endpoint is null ? EndpointsGiven(twin)?.Cast<byte?>() : null;
+            foreach (var endpoint in given ?? [Endpoint == 0x80 ? 0 : Endpoint])
+            {
+                twin.Change(() => twin.Faults.Add(new Fault(kind)
+                {
+                    Endpoint = endpoint,
+                    IncludesStandard = IncludeStandard,
+                    Spared = (AtTransfer ?? 1) - 1,
+                    Strikes = Count,
+                    Length = Length,
+                    Duration = duration,
+                }));
+            }
         }
         else
         {

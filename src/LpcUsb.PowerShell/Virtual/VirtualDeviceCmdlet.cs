@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Transports.Virtual;
 
@@ -17,19 +18,35 @@ public abstract class VirtualDeviceCmdlet : LpcCmdlet
     [ArgumentCompleter(typeof(DeviceCompleter))]
     public virtual PSObject[] Device { get; set; } = [];
 
+    /// <summary>The device in hand, narrowed to the interface or endpoint that it was given as.</summary>
+    private protected DevicePart Given { get; private set; } = null!;
+
     private protected override void Process()
     {
         foreach (var given in Device)
         {
             Attempt(given.BaseObject, () =>
             {
-                var device = DeviceArgument.AsDevice(given) ?? Find(DeviceArgument.AsText(given));
-                Process(device, UsbHost.VirtualDeviceOf(device));
+                Given = DevicePart.Of(given.BaseObject) ?? new(Find(DeviceArgument.AsText(given)));
+                Process(Given.Device, UsbHost.VirtualDeviceOf(Given.Device));
             });
         }
     }
 
     private protected abstract void Process(UsbDevice device, VirtualDevice twin);
+
+    /// <summary>The endpoints of the part that was given, a transfer's with its partner; null for a whole device. An interface without any has endpoint 0.</summary>
+    private protected byte[]? EndpointsGiven(VirtualDevice twin)
+    {
+        var settings = twin.State.Descriptor.Configurations.SelectMany(configuration => configuration.Interfaces).Where(Given.Holds);
+        var endpoints =
+            from setting in settings
+            from endpoint in setting.Endpoints
+            where (Given.Endpoint ?? endpoint.Address) == endpoint.Address
+            from each in Given.IsTraffic ? [endpoint, .. setting.PartnersOf(endpoint)] : new[] { endpoint }
+            select each.Address;
+        return Given is { Interface: null, Endpoint: null } ? null : [.. endpoints.Distinct().DefaultIfEmpty()];
+    }
 
     private UsbDevice Find(string text)
     {

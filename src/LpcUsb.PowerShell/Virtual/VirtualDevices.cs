@@ -14,4 +14,13 @@ internal static class VirtualDevices
 
     /// <summary>The first call must come while the device is plugged in.</summary>
     public static UsbDevice ObjectOf(VirtualDevice twin) => Objects.GetValue(twin, UsbHost.DeviceOf);
+
+    /// <summary>Whether the device is a virtual one that answers with a script block.</summary>
+    public static bool HasScripts(UsbDevice device) => UsbHost.VirtualTransport.Devices.Where(twin => twin.Id == device.Id).Any(twin =>
+    {
+        lock (twin.Gate)
+        {
+            return twin.Responses.HasScripts;
+        }
+    });
 }

@@ -22,7 +22,7 @@ public class HidInterfaceTests
     {
         using var board = Sending([.. Long.Chunk(8), Hex.Parse("02 A1 A2 A3 A4 A5 A6 A7"), [], [], .. Long.Chunk(8)]);
 
-        var reports = Open(board).Read(3, null).ToList();
+        var reports = Open(board).ReadAll(3, null).ToList();
 
         Assert.Equal([(1, 19), (2, 7), (1, 19)], reports.Select(report => ((int)report.ReportId, report.Length)));
         Assert.Equal(Long[1..], reports[2].Data);
@@ -33,8 +33,8 @@ public class HidInterfaceTests
     {
         using var board = Sending([.. Long.Chunk(8), Hex.Parse("02 A1"), .. Long.Chunk(8)]);
 
-        Assert.Equal("A1", Open(board).Read(1, 2).Single().ToString());
-        Assert.Equal(Long, Open(board).Read(1, null).Single().Bytes);
+        Assert.Equal("A1", Open(board).ReadAll(1, 2).Single().ToString());
+        Assert.Equal(Long, Open(board).ReadAll(1, null).Single().Bytes);
     }
 
     [Fact]
@@ -42,7 +42,7 @@ public class HidInterfaceTests
     {
         using var board = Sending([.. Enumerable.Repeat(Hex.Parse("02 A1"), 500_000)]);
 
-        Assert.Equal(UsbError.Timeout, Assert.Throws<UsbException>(() => new HidInterface(board.Device, null, 20, default).Read(1, 1).ToList()).Error);
+        Assert.Equal(UsbError.Timeout, Assert.Throws<UsbException>(() => new HidInterface(board.Device, null, 20, default).ReadAll(1, 1).ToList()).Error);
         Assert.NotEmpty(board.Input);
     }
 
@@ -51,9 +51,9 @@ public class HidInterfaceTests
     {
         using var board = Sending([.. Long.Chunk(8), Hex.Parse("02 A1 A2 A3 A4 A5 A6 A7"), [], Long[..8]]);
         var transfers = board.Device.ReadMany(6, timeoutMilliseconds: 5000).ToList();
-        var assembler = new ReportAssembler(transfers[0], null, null, default);
+        var assembler = ReportAssembler.For(transfers[0], null, null, default);
 
-        Assert.Equal([null, null, 19, 7, null, null], transfers.Select(transfer => assembler.Add(transfer)?.Length));
+        Assert.Equal([null, null, 19, 7, null, null], transfers.Select(transfer => assembler.Add(transfer).SingleOrDefault()?.Length));
         Assert.Equal(Long[..8], assembler.Flush().Bytes);
     }
 
@@ -147,5 +147,15 @@ public class HidInterfaceTests
         var board = new ScriptedDevice(SmallPackets, TwoSizes);
         Array.ForEach(packets, board.Input.Enqueue);
         return board;
+    }
+}
+
+internal static class HidInterfaceExtensions
+{
+    public static List<ReceivedReport> ReadAll(this HidInterface hid, long count, byte? reportId)
+    {
+        var reports = new List<ReceivedReport>();
+        hid.Read(count, reportId, reports.Add);
+        return reports;
     }
 }

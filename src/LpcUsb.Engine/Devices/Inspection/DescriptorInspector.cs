@@ -26,20 +26,8 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
     public DeviceDescriptor ReadTree() => WithNames(device.OpenOrCached(_ => Reader.ReadTree(), cached => cached, cancellation));
 
     /// <summary>Each result is a <see cref="Descriptor"/> or a <see cref="ReportDescriptor"/>. With no index or interface, all of the kind are read.</summary>
-    public IEnumerable<object> Read(DescriptorKind kind, byte? index, byte? interfaceNumber) => kind switch
-    {
-        DescriptorKind.Device => [WithNames(DescriptorParser.ParseDevice(device.OpenOrCached(_ => Reader.ReadDevice(), cached => cached.Bytes, cancellation)))],
-        DescriptorKind.Configuration => ReadConfigurations(index),
-        DescriptorKind.String => ReadStrings(index),
-        DescriptorKind.DeviceQualifier => [ReadQualifier()],
-        DescriptorKind.OtherSpeedConfiguration => ReadOtherSpeed(index),
-        DescriptorKind.Bos => [ReadBos()],
-        DescriptorKind.Hid => HidInterface.Find(device, interfaceNumber, cancellation).Select(HidDescriptorOf),
-        DescriptorKind.HidReport => HidInterface.Find(device, interfaceNumber, cancellation).Select(ReadReportDescriptor),
-        DescriptorKind.Hub => [ReadHub()],
-        DescriptorKind.MicrosoftOs10 => ReadMicrosoftOs10(interfaceNumber),
-        _ => ReadMicrosoftOs20(),
-    };
+    public IEnumerable<object> Read(DescriptorKind kind, byte? index, byte? interfaceNumber) =>
+        ReadKind(kind, index, interfaceNumber).Select(new DevicePart(device).Adopt);
 
     public Descriptor ReadQualifier() => Decode(Explain(
         () => Reader.Read(DescriptorCode.DeviceQualifier, 0, StandardLayouts.Qualifier.Size), "device qualifier", "Only a device that can run at high speed has one"));
@@ -60,6 +48,21 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
         }
     }
 
+    private IEnumerable<object> ReadKind(DescriptorKind kind, byte? index, byte? interfaceNumber) => kind switch
+    {
+        DescriptorKind.Device => [WithNames(DescriptorParser.ParseDevice(device.OpenOrCached(_ => Reader.ReadDevice(), cached => cached.Bytes, cancellation)))],
+        DescriptorKind.Configuration => ReadConfigurations(index),
+        DescriptorKind.String => ReadStrings(index),
+        DescriptorKind.DeviceQualifier => [ReadQualifier()],
+        DescriptorKind.OtherSpeedConfiguration => ReadOtherSpeed(index),
+        DescriptorKind.Bos => [ReadBos()],
+        DescriptorKind.Hid => HidInterface.Find(device, interfaceNumber, cancellation).Select(HidDescriptorOf),
+        DescriptorKind.HidReport => HidInterface.Find(device, interfaceNumber, cancellation).Select(ReadReportDescriptor),
+        DescriptorKind.Hub => [ReadHub()],
+        DescriptorKind.MicrosoftOs10 => ReadMicrosoftOs10(interfaceNumber),
+        _ => ReadMicrosoftOs20(),
+    };
+
     private HidDescriptor HidDescriptorOf(InterfaceDescriptor setting) =>
         setting.Hid ?? throw new UsbException(UsbError.InvalidData, $"{setting} of {device.Label} has no HID descriptor. Test-LpcDevice says how to correct the firmware.");
 
@@ -72,7 +75,8 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
             names = names with { Strings = known.Where(name => name is (not 0, not null)).GroupBy(name => name.Index).ToDictionary(same => same.Key, same => same.First().Text!) };
         }
 
-        return DescriptorParser.ParseDevice(bare.Bytes, bare.Children.Select(configuration => configuration.Bytes), names);
+        var configurations = bare.Children.Select(configuration => configuration.Bytes);
+        return new DevicePart(device).Adopt(DescriptorParser.ParseDevice(bare.Bytes, configurations, names));
     }
 
     private DescriptorNames NamesFor(Descriptor bare)

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
+using LpcUsb.Devices.Reading;
 using LpcUsb.Hid;
 using LpcUsb.Urbs;
 
@@ -34,6 +35,8 @@ internal sealed class HidInterface
             }
             catch (UsbException failure) when (failure.Error == UsbError.Stall)
             {
+                Notices.Warn($"{setting} of {device.Label} refuses to give its report descriptor, so its reports go unchecked. "
+                    + "Give a report's length with -Length; Test-LpcDevice says how to correct the firmware.");
                 return new(null);
             }
         }).Value;
@@ -41,6 +44,9 @@ internal sealed class HidInterface
 
     /// <summary>Null if the device refuses to give one, as firmware in the making may; reports then go unchecked.</summary>
     public ReportDescriptor? Descriptor { get; }
+
+    /// <summary>The length of the reports without their id, in place of the descriptor's word, which may omit them.</summary>
+    public int? Length { get; init; }
 
     /// <summary>The active HID interfaces, or the one with this number; at least one.</summary>
     public static List<InterfaceDescriptor> Find(UsbDevice device, byte? number, CancellationToken cancellation)
@@ -69,68 +75,80 @@ internal sealed class HidInterface
     /// <summary>Asks for one report with GET_REPORT.</summary>
     public ReceivedReport Get(ReportType type, byte? reportId)
     {
-        var layout = Descriptor?.Find(type, reportId);
-        var id = layout?.Id ?? reportId ?? 0;
-        var transfer = device.Control(Request(Direction.In, GetReportRequest, type, id, layout?.WireLength ?? byte.MaxValue), null, timeoutMilliseconds, cancellation);
+        var (id, length) = Choose(type, reportId);
+        var setup = Request(Direction.In, GetReportRequest, type, id, length + (id == 0 ? 0 : 1) ?? byte.MaxValue);
+        var transfer = device.Control(setup, null, timeoutMilliseconds, cancellation);
 
         // The reply should begin with the id, but some firmware sends the data alone.
-        var hasId = id != 0 && (transfer.Data.ByteAt(0) == id || transfer.Length > layout?.Length);
-        return new(new(type, id, transfer.Data.Slice(hasId ? 1 : 0, int.MaxValue)), transfer, Descriptor);
+        var hasId = id != 0 && (transfer.Data.ByteAt(0) == id || transfer.Length > length);
+        return new(new(type, id, transfer.Data.Slice(hasId ? 1 : 0, int.MaxValue)), transfer, Descriptor) { Interface = setting.Number };
     }
 
-    /// <summary>Reads input reports from the interrupt pipe; with an id, it passes over the others.</summary>
-    public IEnumerable<ReceivedReport> Read(long count, byte? reportId)
+    /// <summary>Reads input reports from the interrupt pipe; with an id, it passes over the others. What had arrived of one comes before a failure.</summary>
+    public void Read(long count, byte? reportId, Action<ReceivedReport> deliver)
     {
         var endpoint = InterruptEndpoint(Direction.In)
             ?? throw new UsbException(UsbError.InvalidEndpoint, $"{setting} of {device.Label} has no interrupt IN endpoint. Ask for the report with -Control.");
         if (reportId is not null)
         {
-            Descriptor?.Find(ReportType.Input, reportId);
+            Choose(ReportType.Input, reportId);
         }
 
-        // A read must hold the longest report; shorter ones end in a short packet.
-        var length = Math.Max(1, (LongestOf(ReportType.Input) + endpoint.MaxPacketSize - 1) / endpoint.MaxPacketSize) * endpoint.MaxPacketSize;
-        var patience = timeoutMilliseconds ?? device.GetPipe(endpoint.Address, cancellation).TimeoutMilliseconds;
-        for (var since = Clock.Now; count > 0;)
+        var pipe = device.OpenInPipe(endpoint.Address, cancellation);
+        var assembler = new ReportAssembler(Descriptor, ReportType.Input, pipe) { Expected = (reportId, Length) };
+        var (length, patience) = (ReadLengthFor(pipe), timeoutMilliseconds ?? pipe.Policy.TimeoutMilliseconds);
+        var since = Clock.Now;
+        void Offer(ReceivedReport? report)
         {
-            foreach (var transfer in device.ReadMany(count, endpoint.Address, length, timeoutMilliseconds, cancellation))
+            if (report is not null && report.ReportId == (reportId ?? report.ReportId))
             {
-                // An empty transfer only marks the end of the report before it.
-                if (transfer.Length > 0 && ToReport(transfer, reportId is > 0) is var report && report.ReportId == (reportId ?? report.ReportId))
+                count--;
+                deliver(report);
+                since = Clock.Now;
+            }
+        }
+
+        try
+        {
+            // Each report takes at least one read, so no more is taken from the device than was asked for.
+            while (count > 0)
+            {
+                foreach (var transfer in device.ReadMany(count, endpoint.Address, length, timeoutMilliseconds, cancellation))
                 {
-                    count--;
-                    yield return report;
-                    since = Clock.Now;
-                }
-                else if (patience > 0 && Clock.MillisecondsSince(since) > patience)
-                {
-                    throw new UsbException(UsbError.Timeout,
-                        $"{device.Label} is sending, but no {ReportLayout.Describe(ReportType.Input, reportId ?? 0)} came within {patience} ms. Raise -TimeoutMilliseconds, or ask for it with -Control.");
+                    assembler.Add(transfer).ForEach(Offer);
+                    if (count > 0 && patience > 0 && !assembler.IsGathering && Clock.MillisecondsSince(since) > patience)
+                    {
+                        throw new UsbException(UsbError.Timeout,
+                            $"{device.Label} is sending, but no {ReportLayout.Describe(ReportType.Input, reportId ?? 0)} came within {patience} ms. "
+                            + "Raise -TimeoutMilliseconds, or ask for it with -Control.");
+                    }
                 }
             }
         }
+        catch (UsbException failure) when (failure.Target is Transfer partial)
+        {
+            assembler.Add(partial).ForEach(Offer);
+            Offer(assembler.Flush());
+            throw;
+        }
     }
-
-    /// <summary>An input report, or what arrived of one. <paramref name="hasId"/> counts only if there is no descriptor to say.</summary>
-    public ReceivedReport ToReport(Transfer transfer, bool hasId) =>
-        new(Report.FromWire(ReportType.Input, transfer.Data, Descriptor?.UsesReportIds ?? hasId), transfer, Descriptor);
 
     /// <summary>Fills the data to the report's length with zeros. An output report takes the interrupt pipe if there is one.</summary>
     public Report Send(ReportType type, byte? reportId, byte[] data, bool byControl, bool zeroLengthPacket)
     {
-        var layout = Descriptor?.Find(type, reportId);
-        if (data.Length > layout?.Length)
+        var (id, length) = Choose(type, reportId);
+        if (data.Length > length)
         {
-            throw new UsbException(UsbError.InvalidData,
-                $"The {layout} of {device.Label} holds {layout!.Length} bytes, but {data.Length} are given. Give fewer; the id goes in -ReportId, not in the data.");
+            throw new UsbException(UsbError.InvalidData, $"The {ReportLayout.Describe(type, id)} of {device.Label} holds {length} bytes, "
+                + $"but {data.Length} are given. Give fewer; the id goes in -ReportId, not in the data.");
         }
 
-        var report = new Report(type, layout?.Id ?? reportId ?? 0, [.. data, .. new byte[(layout?.Length ?? data.Length) - data.Length]]) { Descriptor = Descriptor };
+        var report = new Report(type, id, [.. data, .. new byte[(length ?? data.Length) - data.Length]]) { Descriptor = Descriptor };
         var wire = report.Bytes;
         if (type == ReportType.Output && !byControl && InterruptEndpoint(Direction.Out) is { } endpoint)
         {
             // HID 1.11, 8.4: all reports but the longest end with a short packet.
-            device.Write(wire, endpoint.Address, zeroLengthPacket || wire.Length < LongestOf(type), timeoutMilliseconds, cancellation);
+            device.Write(wire, endpoint.Address, zeroLengthPacket || wire.Length < Descriptor?.LongestOf(type), timeoutMilliseconds, cancellation);
         }
         else
         {
@@ -142,7 +160,27 @@ internal sealed class HidInterface
 
     private static string Numbers(List<InterfaceDescriptor> settings) => string.Join(", ", settings.Select(each => each.Number));
 
-    private int LongestOf(ReportType type) => Descriptor?.Reports.Where(report => report.Type == type).Select(report => report.WireLength).DefaultIfEmpty().Max() ?? 0;
+    /// <summary>The report that the user means, with its length if that is known.</summary>
+    private (byte Id, int? Length) Choose(ReportType type, byte? reportId)
+    {
+        var isDeclared = Descriptor?.Reports.Any(report => report.Type == type && report.Id == (reportId ?? report.Id)) ?? false;
+        try
+        {
+            var layout = isDeclared || Length is null ? Descriptor?.Find(type, reportId) : null;
+            return (layout?.Id ?? reportId ?? 0, Length ?? layout?.Length);
+        }
+        catch (UsbException failure) when (!isDeclared)
+        {
+            throw failure.Adding("For a report that the descriptor omits, give its length with -Length.");
+        }
+    }
+
+    // A longer read would join a report of whole packets to the next, so where reports differ, they are read a packet at a time.
+    private int ReadLengthFor(InPipe pipe)
+    {
+        var lengths = Descriptor?.Reports.Where(report => report.Type == ReportType.Input).Select(report => pipe.RoundUp(report.WireLength));
+        return Length is null && lengths?.Distinct().ToList() is [> 0 and var only] ? only : pipe.PacketSize;
+    }
 
     private EndpointDescriptor? InterruptEndpoint(Direction direction) =>
         setting.Endpoints.FirstOrDefault(endpoint => endpoint is { TransferType: TransferType.Interrupt, MaxPacketSize: > 0 } && endpoint.Direction == direction);

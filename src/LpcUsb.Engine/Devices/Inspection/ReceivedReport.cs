@@ -17,4 +17,9 @@ public sealed class ReceivedReport : Report
 
     /// <inheritdoc cref="Transfer.Timestamp"/>
     public DateTime Timestamp => transfer.Timestamp;
+
+    /// <inheritdoc cref="Transfer.Time"/>
+    public string Time => transfer.Time;
+
+    internal byte? Interface { get; init; }
 }

@@ -1,37 +1,61 @@
+using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Hid;
 
 namespace LpcUsb.Devices;
 
-/// <summary>Makes reports of one endpoint's transfers, joining those that were read a packet at a time.</summary>
+/// <summary>Makes reports of one endpoint's transfers, however they were cut. A report ends at a short packet, or when it has its id's length.</summary>
 internal sealed class ReportAssembler
 {
-    private readonly ReportDescriptor descriptor;
+    private readonly ReportDescriptor? descriptor;
     private readonly ReportType type;
     private readonly int packetSize;
+    private readonly byte? interfaceNumber;
     private byte[] pending = [];
     private Transfer? latest;
+    private bool followsPadding;
+
+    /// <summary>Without a pipe the packets are unknown, and each transfer is one report.</summary>
+    public ReportAssembler(ReportDescriptor? descriptor, ReportType type, Pipe? pipe) =>
+        (this.descriptor, this.type, packetSize, interfaceNumber) = (descriptor, type, pipe?.PacketSize ?? 0, pipe?.Interface.Number);
+
+    /// <summary>A report whose id and length the user has given, whatever the descriptor says. A null id stands for any.</summary>
+    public (byte? Id, int? Length) Expected { get; init; }
+
+    /// <summary>Whether a report has begun and not ended.</summary>
+    public bool IsGathering => pending.Length > 0;
+
+    private bool UsesIds => descriptor?.UsesReportIds is true || Expected.Id > 0;
 
     /// <summary>With no <paramref name="given"/> descriptor, the device is asked for that of the endpoint's interface.</summary>
-    public ReportAssembler(Transfer first, ReportDescriptor? given, ReportType? type, CancellationToken cancellation)
+    public static ReportAssembler For(Transfer first, ReportDescriptor? given, ReportType? type, CancellationToken cancellation)
     {
         var (device, address) = (first.Device, first.Endpoint);
-        this.type = type ?? (address >= 0x80 ? ReportType.Input : ReportType.Output);
 
         // Saved transfers can be decoded after the device has gone, if the descriptor is at hand.
-        var pipe = given is null ? device.OpenSession(cancellation).FindPipe(address, cancellation) : device.Session?.Configurator.KnownPipes.FirstOrDefault(known => known.Address == address);
-        packetSize = pipe?.PacketSize ?? 0;
-        descriptor = given ?? new HidInterface(device, pipe!.Interface.Number, null, cancellation).Descriptor
+        var pipe = given is null
+            ? device.OpenSession(cancellation).FindPipe(address, cancellation)
+            : device.Session?.Configurator.KnownPipes.FirstOrDefault(known => known.Address == address);
+        var descriptor = given ?? new HidInterface(device, pipe!.Interface.Number, null, cancellation).Descriptor
             ?? throw new UsbException(UsbError.Stall, $"{device.Label} refused the request for its report descriptor. Give one with -Descriptor.");
+        return new(descriptor, type ?? (address >= 0x80 ? ReportType.Input : ReportType.Output), pipe);
     }
 
-    /// <summary>The report that this transfer completes, if any.</summary>
-    public ReceivedReport? Add(Transfer transfer)
+    /// <summary>The reports that this transfer completes.</summary>
+    public List<ReceivedReport> Add(Transfer transfer)
     {
-        (pending, latest) = (pending.Length == 0 ? transfer.Data : [.. pending, .. transfer.Data], transfer);
-        var id = descriptor.UsesReportIds && pending.Length > 0 ? pending[0] : (byte)0;
-        var continues = packetSize > 0 && transfer.Length > 0 && transfer.Length % packetSize == 0 && pending.Length < descriptor.TryFind(type, id)?.WireLength;
-        return continues ? null : Flush();
+        var reports = new List<ReceivedReport>(1);
+        var (data, step) = (transfer.Data, packetSize > 0 ? packetSize : Math.Max(1, transfer.Data.Length));
+        latest = transfer;
+        for (var at = 0; at == 0 || at < data.Length; at += step)
+        {
+            if (AddPacket(data.Length <= step ? data : data.Slice(at, step)) is { } report)
+            {
+                reports.Add(report);
+            }
+        }
+
+        return reports;
     }
 
     /// <summary>What has gathered, whole or not.</summary>
@@ -39,6 +63,26 @@ internal sealed class ReportAssembler
     {
         var wire = pending;
         pending = [];
-        return wire.Length == 0 ? null : new(Report.FromWire(type, wire, descriptor.UsesReportIds), latest!, descriptor);
+        return wire.Length == 0 ? null : new(Report.FromWire(type, wire, UsesIds), latest!, descriptor) { Interface = interfaceNumber };
     }
+
+    private ReceivedReport? AddPacket(byte[] packet)
+    {
+        // Some firmware fills every report to the length of the longest, and no report has the id 0.
+        if (followsPadding && Array.TrueForAll(packet, value => value == 0))
+        {
+            followsPadding = packet.Length == packetSize;
+            return null;
+        }
+
+        pending = pending.Length == 0 ? packet : [.. pending, .. packet];
+        var (isFull, length) = (packetSize > 0 && packet.Length == packetSize, WireLengthOf(UsesIds ? pending.ByteAt(0) : (byte)0));
+        followsPadding = isFull && UsesIds && pending.Length >= length && pending.Length < descriptor?.LongestOf(type);
+        return isFull && pending.Length < length ? null : Flush();
+    }
+
+    // Like a host's own driver, it gives a report that the descriptor omits as much room as the longest.
+    private int WireLengthOf(byte id) => Expected.Length is { } length && (Expected.Id ?? id) == id
+        ? length + (id == 0 ? 0 : 1)
+        : descriptor?.TryFind(type, id)?.WireLength ?? descriptor?.LongestOf(type) ?? 0;
 }

@@ -17,6 +17,8 @@ public sealed class LatencyBucket
     public double ToMicroseconds { get; }
 
     public long Count { get; }
+
+    public override string ToString() => FormattableString.Invariant($"{FromMicroseconds:0.#} to {ToMicroseconds:0.#} us: {Count}");
 }
 
 /// <summary>How a pipe performed. Latency is the time of a round trip; for reads and writes, the time from one completion to the next.</summary>
@@ -69,6 +71,9 @@ public sealed class PipeMeasurement
     public double JitterMicroseconds => latency.StandardDeviation;
 
     public IReadOnlyList<LatencyBucket> Histogram => latency.Rows();
+
+    public override string ToString() =>
+        FormattableString.Invariant($"{Device.Id} 0x{Endpoint:X2} {Kind}: {TransfersPerSecond:0}/s, p50 {P50Microseconds:0.#} us");
 
     private double PerSecond(double amount) => Elapsed > TimeSpan.Zero ? amount / Elapsed.TotalSeconds : 0;
 }

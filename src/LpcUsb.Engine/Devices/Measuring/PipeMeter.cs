@@ -43,13 +43,16 @@ internal sealed class PipeMeter(long count, TimeSpan? duration, int? timeoutMill
     public PipeMeasurement MeasureRoundTrips(Exchange exchange, byte[] request)
     {
         var (requests, replies) = exchange.Open(cancellation);
+        Transfer? reply = null;
         firstSubmission = Clock.Now;
         Repeat(() =>
         {
             var start = Clock.Now;
-            var reply = exchange.Run(request, terminate: false, cancellation);
+            reply = exchange.Run(request, terminate: false, cancellation);
             Record(start, Clock.Now, reply.Length, BusTime(requests, request.Length) + BusTime(replies, reply.Length));
         });
+        // Only now, so that it is not timed. Replies that are too long have left a backlog by then.
+        exchange.CheckForSurplus(request, reply!, cancellation);
         return Result(replies, MeasurementKind.RoundTrip);
     }
 

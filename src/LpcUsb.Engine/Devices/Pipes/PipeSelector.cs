@@ -7,70 +7,168 @@ namespace LpcUsb.Devices.Pipes;
 /// <summary>Finds the pipe that a user means, opening the device and claiming its interface on demand.</summary>
 internal static class PipeSelector
 {
-    public static InPipe OpenInPipe(this UsbDevice device, byte? endpoint, CancellationToken cancellation) => (InPipe)Open(device, endpoint, Direction.In, cancellation);
+    public static InPipe OpenInPipe(this UsbDevice device, byte? endpoint, CancellationToken cancellation) =>
+        new DevicePart(device).OpenInPipe(endpoint, cancellation);
 
-    public static OutPipe OpenOutPipe(this UsbDevice device, byte? endpoint, CancellationToken cancellation) => (OutPipe)Open(device, endpoint, Direction.Out, cancellation);
+    public static OutPipe OpenOutPipe(this UsbDevice device, byte? endpoint, CancellationToken cancellation) =>
+        new DevicePart(device).OpenOutPipe(endpoint, cancellation);
 
-    /// <summary>As <see cref="OpenInPipe"/>, but what an unplugged device had already sent is still there to be read.</summary>
-    public static InPipe OpenForReading(this UsbDevice device, byte? endpoint, CancellationToken cancellation)
+    /// <summary>An endpoint that is named goes before the part's own.</summary>
+    public static InPipe OpenInPipe(this DevicePart part, byte? endpoint, CancellationToken cancellation) =>
+        (InPipe)Claim(Find(part, endpoint, Direction.In, cancellation), cancellation);
+
+    public static OutPipe OpenOutPipe(this DevicePart part, byte? endpoint, CancellationToken cancellation) =>
+        (OutPipe)Claim(Find(part, endpoint, Direction.Out, cancellation), cancellation);
+
+    /// <summary>As OpenInPipe, but what an unplugged device had already sent is still there to be read.</summary>
+    public static InPipe OpenForReading(this DevicePart part, byte? endpoint, CancellationToken cancellation)
     {
-        var orphans = device.Session is { Stack.IsGone: true } gone ? gone.Configurator.KnownPipes.OfType<InPipe>().ToList() : [];
-        var meant = endpoint is null ? DefaultCandidates(orphans, Direction.In).FirstOrDefault() : orphans.Find(pipe => pipe.Address == endpoint);
-        return meant is InPipe { KeptBytes: > 0 } kept ? kept : device.OpenInPipe(endpoint, cancellation);
+        if (part.Device.Session is { Stack.IsGone: true, Configurator.KnownPipes: var orphans })
+        {
+            var settings = orphans.Select(pipe => pipe.Interface).Distinct().Where(part.Holds).ToList();
+            var meant = endpoint ?? (part.Endpoint >= 0x80 ? part.Endpoint : null)
+                ?? EndpointPairing.Defaults(settings, Direction.In).FirstOrDefault()?.Address;
+            if (orphans.FirstOrDefault(pipe => pipe.Address == meant) is InPipe { KeptBytes: > 0 } kept)
+            {
+                return kept;
+            }
+        }
+
+        return part.OpenInPipe(endpoint, cancellation);
+    }
+
+    /// <summary>The pipes of a request and its reply. An end that is not named follows from <see cref="EndpointPairing"/>.</summary>
+    public static (OutPipe Requests, InPipe Replies) OpenPair(
+        this DevicePart part, byte? outEndpoint, byte? inEndpoint, CancellationToken cancellation)
+    {
+        Pipe? Named(byte? endpoint, Direction direction) => endpoint is null ? null : Find(part, endpoint, direction, cancellation);
+
+        var (requests, replies) = (Named(outEndpoint, Direction.Out), Named(inEndpoint, Direction.In));
+        if (requests is null && replies is null)
+        {
+            var session = OpenConfigured(part, cancellation);
+            var settings = ActiveSettings(session, part, cancellation);
+            var pair = part.Endpoint is not null ? null : EndpointPairing.DefaultPair(settings) ?? throw NoDefaultPair(session, part, settings);
+            requests = Named(pair?.Out.Address ?? (part.Endpoint < 0x80 ? part.Endpoint : null), Direction.Out);
+            replies = Named(pair?.In.Address ?? (part.Endpoint >= 0x80 ? part.Endpoint : null), Direction.In);
+        }
+
+        requests ??= PartnerOf(replies!, "-OutEndpoint");
+        replies ??= PartnerOf(requests, "-InEndpoint");
+        return ((OutPipe)Claim(requests, cancellation), (InPipe)Claim(replies, cancellation));
     }
 
     /// <summary>Claims nothing. <paramref name="wanted"/> narrows the choices that an error lists.</summary>
     public static Pipe FindPipe(this DeviceSession session, byte endpoint, CancellationToken cancellation, Direction? wanted = null) =>
         session.Configurator.GetPipes(cancellation).FirstOrDefault(pipe => pipe.Address == endpoint) ?? throw Missing(session, endpoint, wanted, cancellation);
 
-    private static Pipe Open(UsbDevice device, byte? endpoint, Direction direction, CancellationToken cancellation)
+    private static DeviceSession OpenConfigured(DevicePart part, CancellationToken cancellation)
     {
-        var session = device.OpenSession(cancellation);
+        var session = part.Device.OpenSession(cancellation);
         session.Configurator.EnsureConfigured(cancellation);
-        var pipe = endpoint is { } address ? session.FindPipe(address, cancellation, direction) : FindDefault(session, direction, cancellation);
-        if (pipe.Descriptor.Direction != direction)
+        return session;
+    }
+
+    private static Pipe Find(DevicePart part, byte? endpoint, Direction direction, CancellationToken cancellation)
+    {
+        var session = OpenConfigured(part, cancellation);
+        var pipe = endpoint is { } address ? session.FindPipe(address, cancellation, direction) : FindDefault(session, part, direction, cancellation);
+        if (pipe.Descriptor.Direction == direction && pipe.Descriptor.CarriesData)
         {
-            throw Invalid($"Endpoint 0x{pipe.Address:X2} of {device.Label} is an {Name(pipe.Descriptor.Direction)} endpoint, so it cannot be "
-                + $"{(direction == Direction.In ? "read" : "written")}. {Choices(session.Configurator.KnownPipes.Where(other => other.Descriptor.Direction == direction))}");
+            return pipe;
         }
 
-        if (!IsUsable(pipe))
-        {
-            throw pipe.Descriptor.TransferType is TransferType.Bulk or TransferType.Interrupt
-                ? Invalid($"Endpoint 0x{pipe.Address:X2} of {device.Label} has a packet size of 0 in this setting. Select another with Set-LpcConfiguration -Interface {pipe.Interface.Number} -AlternateSetting.")
-                : new UsbException(UsbError.NotSupported, $"Endpoint 0x{pipe.Address:X2} of {device.Label} is {Name(pipe)}, which LpcUsb lists but cannot drive. Use a bulk or interrupt pipe.");
-        }
+        var name = $"Endpoint 0x{pipe.Address:X2} of {part.Device.Label}";
+        throw pipe.Descriptor.Direction != direction
+            ? Invalid($"{name} is an {Name(pipe.Descriptor.Direction)} endpoint, so it cannot be "
+                + $"{(direction == Direction.In ? "read" : "written")}. {Choices(session, direction)}")
+            : pipe.Descriptor.TransferType is TransferType.Bulk or TransferType.Interrupt
+                ? Invalid($"{name} has a packet size of 0 in this setting. "
+                    + $"Select another with Set-LpcConfiguration -Interface {pipe.Interface.Number} -AlternateSetting.")
+            : new UsbException(UsbError.NotSupported,
+                $"{name} is {pipe.Descriptor.TypeName}, which LpcUsb lists but cannot drive. Use a bulk or interrupt pipe.");
+    }
 
+    private static Pipe Claim(Pipe pipe, CancellationToken cancellation)
+    {
         if (!pipe.IsClaimed)
         {
-            session.Configurator.Claim(pipe.Interface.Number, detachKernelDriver: false, cancellation);
+            pipe.Session.Configurator.Claim(pipe.Interface.Number, detachKernelDriver: false, cancellation);
         }
 
         return pipe;
     }
 
-    private static bool IsUsable(Pipe pipe) => pipe.Descriptor.TransferType is TransferType.Bulk or TransferType.Interrupt && pipe.PacketSize > 0;
-
-    // The first interrupt pipe of each interface that has one; failing that, the first bulk pipe of each.
-    private static List<Pipe> DefaultCandidates(IEnumerable<Pipe> pipes, Direction direction)
+    private static Pipe PartnerOf(Pipe pipe, string parameter)
     {
-        var usable = pipes.Where(pipe => pipe.Descriptor.Direction == direction && IsUsable(pipe)).ToList();
-        var interrupts = usable.FindAll(pipe => pipe.Descriptor.TransferType == TransferType.Interrupt);
-        return [.. (interrupts.Count > 0 ? interrupts : usable).GroupBy(pipe => pipe.Interface).Select(group => group.First())];
+        var (session, wanted) = (pipe.Session, pipe.Descriptor.Direction.Opposite());
+        var partners = pipe.Interface.PartnersOf(pipe.Descriptor);
+        var pipes = session.Configurator.KnownPipes.Where(other => partners.Contains(other.Descriptor)).ToList();
+        var name = $"0x{pipe.Address:X2} of {session.Device.Label}";
+        return pipes.Count == 1 ? pipes[0] : throw Invalid(pipes.Count > 1
+            ? $"Several {Name(wanted)} endpoints could go with endpoint {name}, so name one with {parameter}. {Choices(pipes)}"
+            : $"Endpoint {name} has no {Name(wanted)} endpoint beside it in interface {pipe.Interface.Number}. "
+                + $"To use one of another interface, name it with {parameter}. {Choices(session, wanted)}");
     }
 
-    private static Pipe FindDefault(DeviceSession session, Direction direction, CancellationToken cancellation)
+    private static IReadOnlyList<InterfaceDescriptor> ActiveSettings(DeviceSession session, DevicePart part, CancellationToken cancellation)
     {
-        var pipes = session.Configurator.GetPipes(cancellation);
-        var hint = direction == Direction.Out && session.Configurator.GetActiveInterfaces(cancellation).Any(setting => setting.Class == UsbClass.Hid)
-            ? " A HID device without one takes its reports from Send-LpcReport." : "";
-        return DefaultCandidates(pipes, direction) switch
+        var configuration = session.Configurator.GetActiveConfiguration(cancellation) ?? throw Unconfigured(session, cancellation)!;
+        if ((part.Configuration ?? configuration.Value) != configuration.Value)
         {
-            [var only] => only,
-            [] => throw Unconfigured(session, cancellation)
-                ?? Invalid($"{session.Device.Label} has no bulk or interrupt {Name(direction)} endpoint in its active settings. Get-LpcInterface shows the other settings.{hint}"),
-            _ => throw Invalid($"Several interfaces of {session.Device.Label} have an {Name(direction)} endpoint, so name one. {Choices(pipes.Where(pipe => pipe.Descriptor.Direction == direction))}"),
+            throw Invalid($"Configuration {part.Configuration} of {part.Device.Label} is not active. "
+                + $"Select it with Set-LpcConfiguration -Value {part.Configuration}.");
+        }
+
+        var active = session.Configurator.GetActiveInterfaces(cancellation);
+        var held = active.Where(part.Holds).ToList();
+        return held.Count > 0 || part.AlternateSetting is null ? held : throw Invalid(
+            $"Setting {part.AlternateSetting} of interface {part.Interface} of {part.Device.Label} is not active. "
+            + $"Select it with Set-LpcConfiguration -Interface {part.Interface} -AlternateSetting {part.AlternateSetting}.");
+    }
+
+    private static Pipe FindDefault(DeviceSession session, DevicePart part, Direction direction, CancellationToken cancellation)
+    {
+        var settings = ActiveSettings(session, part, cancellation);
+        if (part.Endpoint is { } address)
+        {
+            var own = session.FindPipe(address, cancellation, direction);
+            return part.IsTraffic && own.Descriptor.Direction != direction ? PartnerOf(own, "-Endpoint") : own;
+        }
+
+        return EndpointPairing.Defaults(settings, direction) switch
+        {
+            [var only] => session.FindPipe(only.Address, cancellation),
+            [] => throw NoEndpoint(part, settings, direction),
+            _ => throw Invalid(
+                $"Several interfaces of {part.Device.Label} have an {Name(direction)} endpoint, so name one. {Choices(session, direction)}"),
         };
+    }
+
+    private static UsbException NoEndpoint(DevicePart part, IReadOnlyList<InterfaceDescriptor> settings, Direction direction)
+    {
+        var owner = part.Interface is { } number ? $"Interface {number} of {part.Device.Label}" : part.Device.Label;
+        var isHid = direction == Direction.Out && settings.Any(setting => setting.Class == UsbClass.Hid);
+        return Invalid($"{owner} has no bulk or interrupt {Name(direction)} endpoint in its active settings. "
+            + $"Get-LpcInterface shows the other settings.{(isHid ? " A HID device without one takes its reports from Send-LpcReport." : "")}");
+    }
+
+    private static UsbException NoDefaultPair(DeviceSession session, DevicePart part, IReadOnlyList<InterfaceDescriptor> settings)
+    {
+        foreach (var direction in new[] { Direction.Out, Direction.In })
+        {
+            if (EndpointPairing.Defaults(settings, direction).Count == 0)
+            {
+                return NoEndpoint(part, settings, direction);
+            }
+        }
+
+        var pairs = settings.SelectMany(EndpointPairing.Pairs).ToList();
+        return Invalid(pairs.Count > 1
+            ? $"Several interfaces of {part.Device.Label} take requests, so name an end with -OutEndpoint or -InEndpoint. "
+                + $"Choose from: {string.Join(", ", pairs)}."
+            : $"The descriptors of {part.Device.Label} do not say which endpoints belong together, so name them with -OutEndpoint "
+                + $"and -InEndpoint. {Choices(session.Configurator.KnownPipes.Where(pipe => settings.Contains(pipe.Interface)))}");
     }
 
     private static UsbException Missing(DeviceSession session, byte endpoint, Direction? wanted, CancellationToken cancellation)
@@ -90,11 +188,14 @@ internal static class PipeSelector
         ? Invalid($"{session.Device.Label} is not configured, so it has no pipes. Select a configuration with Set-LpcConfiguration.")
         : null;
 
-    private static string Choices(IEnumerable<Pipe> pipes) => pipes.Any()
-        ? $"Choose from: {string.Join(", ", pipes.Select(pipe => $"0x{pipe.Address:X2} ({Name(pipe)} {Name(pipe.Descriptor.Direction)}, interface {pipe.Interface.Number})"))}."
-        : "Get-LpcInterface shows the endpoints of every setting.";
+    private static string Choices(DeviceSession session, Direction direction) =>
+        Choices(session.Configurator.KnownPipes.Where(pipe => pipe.Descriptor.Direction == direction));
 
-    private static string Name(Pipe pipe) => pipe.Descriptor.TransferType.ToString().ToLowerInvariant();
+    private static string Choices(IEnumerable<Pipe> pipes) =>
+        pipes.Any() ? $"Choose from: {string.Join(", ", pipes.Select(Describe))}." : "Get-LpcInterface shows the endpoints of every setting.";
+
+    private static string Describe(Pipe pipe) =>
+        $"0x{pipe.Address:X2} ({pipe.Descriptor.TypeName} {Name(pipe.Descriptor.Direction)}, interface {pipe.Interface.Number})";
 
     private static string Name(Direction direction) => direction.ToString().ToUpperInvariant();
 

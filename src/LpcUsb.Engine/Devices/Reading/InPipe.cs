@@ -23,6 +23,8 @@ internal sealed class InPipe : Pipe
     /// <summary>For the reader whose turn it is: whether the last read was full without a short packet to end it.</summary>
     public bool AwaitsTerminator { get; set; }
 
+    public SurplusProbe Surplus => field ??= new(this);
+
     public bool HasReader => holder is not null;
 
     /// <summary>Whether a reader or a user's URB waits for the turn. The holder is woken when that becomes true.</summary>

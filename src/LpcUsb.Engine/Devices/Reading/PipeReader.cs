@@ -180,12 +180,14 @@ internal sealed class PipeReader : IDisposable
     /// <summary>Ends the reads early; what has arrived can still be taken.</summary>
     public void Stop() => pump.Stop(UsbdStatus.Success);
 
-    /// <summary>With <see cref="KeepsTurn"/>, after the last read. A poll of the stack must follow.</summary>
+    /// <summary>With <see cref="KeepsTurn"/>, after the last read, or as the first of a reader that was made for none.</summary>
     public void ReadOneMore()
     {
+        Stop();
         Waiter.Current.Drain(() => pump.IsOver);
         left = 1;
         StartPump();
+        pipe.Stack.Poll();
     }
 
     public void Dispose()

@@ -8,14 +8,16 @@ namespace LpcUsb.Tracing;
 internal sealed record CaptureFilter(int? Bus = null, int? Address = null, ushort? VendorId = null, ushort? ProductId = null)
 {
     /// <summary>Reads an address (5), a bus and an address as Wireshark writes them (1.5), or VID:PID.</summary>
-    public static CaptureFilter Parse(string text)
+    public static CaptureFilter Parse(string text) => TryParse(text) ?? throw new UsbException(UsbError.InvalidData,
+        $"'{SafeText.ForTerminal(text, 40)}' does not name a device in a capture. Give its address (5), its bus and address ('1.5'), or its VID:PID (1209:0001).");
+
+    public static CaptureFilter? TryParse(string text)
     {
         var match = Regex.Match(text, @"^\s*(?:(?:(?<bus>[0-9]{1,5})\.)?(?<address>[0-9]{1,5})|(?:0x)?(?<vendor>[0-9a-f]{4}):(?:0x)?(?<product>[0-9a-f]{4}))\s*$",
             RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
         return match.Success
             ? new(Number("bus", NumberStyles.None), Number("address", NumberStyles.None), (ushort?)Number("vendor", NumberStyles.HexNumber), (ushort?)Number("product", NumberStyles.HexNumber))
-            : throw new UsbException(UsbError.InvalidData,
-                $"'{SafeText.ForTerminal(text, 40)}' does not name a device in a capture. Give its address (5), its bus and address ('1.5'), or its VID:PID (1209:0001).");
+            : null;
 
         int? Number(string group, NumberStyles style) => match.Groups[group] is { Success: true } found ? int.Parse(found.Value, style, CultureInfo.InvariantCulture) : null;
     }

@@ -1,4 +1,5 @@
 using LpcUsb.Descriptors;
+using LpcUsb.Text;
 using LpcUsb.Tracing;
 using LpcUsb.Urbs;
 
@@ -42,5 +43,13 @@ public sealed class VirtualTransfer
     /// <summary>In local time.</summary>
     public DateTime Timestamp => Clock.ToUtc(arrivedAt).ToLocalTime();
 
+    /// <summary><see cref="Timestamp"/> as ISO 8601 text, whose fraction of a second Export-Csv keeps.</summary>
+    public string Time => Timestamp.Exact();
+
+    /// <summary><see cref="Data"/> as text, which Export-Csv keeps and -Data takes.</summary>
+    public string Hex => Text.Hex.Format(Data);
+
     internal bool IsStandard => Setup is { Type: RequestType.Standard };
+
+    public override string ToString() => Text.Hex.Summarize($"{Request ?? $"0x{Endpoint:X2}"} {Status}", Data);
 }

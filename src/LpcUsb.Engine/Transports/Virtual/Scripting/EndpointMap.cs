@@ -3,11 +3,12 @@ using LpcUsb.Descriptors;
 namespace LpcUsb.Transports.Virtual;
 
 /// <summary>The bulk and interrupt endpoints that a virtual device has in any setting, since a script is written before the host selects one.</summary>
-internal sealed class EndpointMap(VirtualDevice device)
+internal sealed class EndpointMap(VirtualDevice device, byte? onlyInterface = null)
 {
     private readonly List<(InterfaceDescriptor Setting, EndpointDescriptor Endpoint)> endpoints =
     [
         .. from setting in device.State.ActiveInterfaces.Concat(device.State.Descriptor.Configurations.SelectMany(configuration => configuration.Interfaces))
+           where (onlyInterface ?? setting.Number) == setting.Number
            from endpoint in setting.Endpoints
            where endpoint.TransferType is TransferType.Bulk or TransferType.Interrupt
            group (setting, endpoint) by endpoint.Address into same
@@ -17,21 +18,31 @@ internal sealed class EndpointMap(VirtualDevice device)
     /// <summary>At least one.</summary>
     public List<EndpointDescriptor> All(Direction direction) => Of(direction) is { Count: > 0 } found ? found : throw Missing($"{Name(direction)} endpoint");
 
-    /// <summary>The first interrupt endpoint, else the first bulk one, as for a read.</summary>
-    public EndpointDescriptor Default(Direction direction) => All(direction).OrderBy(endpoint => endpoint.TransferType != TransferType.Interrupt).First();
+    /// <summary>Where unasked reports leave: as for a read, the first interrupt endpoint, else the first bulk one; but not one for notifications.</summary>
+    public EndpointDescriptor DefaultForReports()
+    {
+        var first = All(Direction.In).OrderBy(endpoint => endpoint.TransferType != TransferType.Interrupt).First();
+        return EndpointPairing.DataBehind(first, HomeOf(first), endpoints.Select(known => known.Setting)) ?? first;
+    }
 
     public EndpointDescriptor Require(byte address, Direction? direction) =>
         Of(direction).Find(endpoint => endpoint.Address == address) ?? throw Missing($"{(direction is { } one ? Name(one) : "bulk or interrupt")} endpoint 0x{address:X2}");
 
-    /// <summary>The other direction of the same interface if there is one, and of those the same type, and then the same number.</summary>
-    public EndpointDescriptor PartnerOf(EndpointDescriptor endpoint)
+    /// <summary>Null if it has none, or might have several; <see cref="NoPartner"/> then says so.</summary>
+    public EndpointDescriptor? PartnerOf(EndpointDescriptor endpoint) => HomeOf(endpoint).PartnersOf(endpoint) is [var only] ? only : null;
+
+    public UsbException NoPartner(EndpointDescriptor endpoint)
     {
-        var home = endpoints.Find(known => known.Endpoint == endpoint).Setting;
-        return All(endpoint.Direction == Direction.In ? Direction.Out : Direction.In)
-            .OrderBy(other => (!home.Endpoints.Contains(other), other.TransferType != endpoint.TransferType, other.Number != endpoint.Number)).First();
+        var wanted = endpoint.Direction.Opposite();
+        var choices = HomeOf(endpoint).PartnersOf(endpoint) is { Count: > 0 } doubtful ? doubtful : Of(wanted);
+        return choices.Count == 0 ? Missing($"{Name(wanted)} endpoint") : new(UsbError.InvalidEndpoint,
+            $"The descriptors of {device.Id} do not say which {Name(wanted)} endpoint goes with 0x{endpoint.Address:X2}. Give the response "
+            + $"both -Endpoint and -ReplyEndpoint. Choose from: {string.Join(", ", choices.Select(choice => $"0x{choice.Address:X2}"))}.");
     }
 
     private static string Name(Direction direction) => direction == Direction.In ? "IN" : "OUT";
+
+    private InterfaceDescriptor HomeOf(EndpointDescriptor endpoint) => endpoints.Find(known => known.Endpoint == endpoint).Setting;
 
     private List<EndpointDescriptor> Of(Direction? direction) => [.. endpoints.Select(known => known.Endpoint).Where(endpoint => (direction ?? endpoint.Direction) == endpoint.Direction)];
 

@@ -12,6 +12,8 @@ internal sealed class ReportSource(ResponseScript script, byte endpoint)
 
     public long Due => due;
 
+    public bool IsScripted => script.IsScripted;
+
     public bool IsSpent => uses >= script.Count;
 
     public void QueueIfDue(VirtualDevice device, Urb read)

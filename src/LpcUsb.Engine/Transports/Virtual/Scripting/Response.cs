@@ -2,16 +2,20 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.Virtual;
 
+/// <summary>The endpoint that a reply leaves on; or why none can be chosen, which fails the request.</summary>
+internal readonly record struct Route(byte ReplyEndpoint, UsbException? Doubt = null);
+
 /// <summary>One device's answer to the requests that match a pattern.</summary>
 /// <param name="script">What to answer.</param>
 /// <param name="pattern">To what.</param>
 /// <param name="routes">For each endpoint that a request may come on, the one that the reply leaves on. A control request with none is answered in its data stage.</param>
 /// <param name="stallsReply">A stall is for the IN endpoint, and not for the request itself.</param>
-internal sealed class Response(ResponseScript script, RequestPattern pattern, IReadOnlyDictionary<byte, byte> routes, bool stallsReply) : IResponse
+internal sealed class Response(ResponseScript script, RequestPattern pattern, IReadOnlyDictionary<byte, Route> routes, bool stallsReply) : IResponse
 {
     private long uses;
 
-    public RequestPattern Pattern => pattern;
+    /// <summary>Whether a reply has to be computed by a user's script.</summary>
+    public bool IsScripted => script.IsScripted;
 
     public int Specificity { get; } = pattern.Specificity;
 
@@ -21,6 +25,8 @@ internal sealed class Response(ResponseScript script, RequestPattern pattern, IR
 
     // A delay is the reply's if there is one to queue, and otherwise the request's.
     public long Hold => script.Replies.Count > 0 || (script.Stalls && stallsReply) ? 0 : script.Delay;
+
+    public bool Matches(VirtualTransfer request) => pattern.Matches(request) && (request.Setup is not null || routes.ContainsKey(request.Endpoint));
 
     /// <summary>A response that passes requests on never sees them whole, so it is used when it is chosen.</summary>
     public void OnChosen() => uses += PassesOn ? 1 : 0;
@@ -34,14 +40,19 @@ internal sealed class Response(ResponseScript script, RequestPattern pattern, IR
             return Reply.Of(null);
         }
 
-        if (!routes.TryGetValue((byte)(request.Endpoint & 0x7F), out var replyEndpoint))
+        if (!routes.TryGetValue((byte)(request.Endpoint & 0x7F), out var route))
         {
             return sources.FirstOrDefault()?.Make(device, request, use, due) ?? new Reply();
         }
 
+        if (route.Doubt is { } doubt)
+        {
+            return Reply.Failing(doubt);
+        }
+
         foreach (var reply in script.Stalls ? [new Reply { Status = UsbdStatus.Stall, Due = due }] : sources.Select(source => source.Make(device, request, use, due)))
         {
-            device.OutboxOf(replyEndpoint).Add(reply);
+            device.OutboxOf(route.ReplyEndpoint).Add(reply);
         }
 
         return new Reply();

@@ -14,6 +14,9 @@ internal sealed record ResponseScript
 
     public byte? ReplyEndpoint { get; init; }
 
+    /// <summary>Keeps the response to this interface's endpoints.</summary>
+    public byte? Interface { get; init; }
+
     public IReadOnlyList<ReplySource> Replies { get; init; } = [];
 
     /// <summary>Each use gives all the replies, and not the next of them.</summary>
@@ -28,39 +31,51 @@ internal sealed record ResponseScript
     /// <summary>How often it is used; null for ever.</summary>
     public long? Count { get; init; }
 
+    public bool IsScripted => Replies.Any(reply => reply.Script is not null);
+
     public long Delay => Clock.FromMilliseconds(DelayMilliseconds);
 
     /// <summary>Under the device's lock.</summary>
     /// <exception cref="UsbException">The device lacks an endpoint for it, or has no room.</exception>
     public void AddTo(VirtualDevice device)
     {
-        var endpoints = new EndpointMap(device);
+        var endpoints = new EndpointMap(device, Interface);
         var named = Endpoint is null or 0 or 0x80 ? null : endpoints.Require(Endpoint.Value, null);
         var replyEndpoint = ReplyEndpoint is { } chosen ? endpoints.Require(chosen, Direction.In) : named is { Direction: Direction.In } ? named : null;
         if (When is null)
         {
-            AddReports(device, (replyEndpoint ?? endpoints.Default(Direction.In)).Address);
+            var partner = named is null || replyEndpoint is not null ? null : endpoints.PartnerOf(named) ?? throw endpoints.NoPartner(named);
+            AddReports(device, (replyEndpoint ?? partner ?? endpoints.DefaultForReports()).Address);
             return;
         }
 
-        var listener = When.Request is not null || named is null ? null : named.Direction == Direction.Out ? named : endpoints.PartnerOf(named);
         if (When.Request is not null && named is { Direction: Direction.Out })
         {
             throw new UsbException(UsbError.InvalidEndpoint, $"A control request goes to endpoint 0, not to 0x{named.Address:X2}. Leave -Endpoint out, or leave -Request out.");
         }
 
+        var listener = When.Request is not null || named is null ? null
+            : named.Direction == Direction.Out ? named
+            : endpoints.PartnerOf(named) ?? throw endpoints.NoPartner(named);
+
         // Without an endpoint the response listens on them all, and answers each on its partner.
-        var routes = new Dictionary<byte, byte>();
+        var routes = new Dictionary<byte, Route>();
         if (When.Request is null)
         {
             foreach (var each in listener is null ? endpoints.All(Direction.Out) : [listener])
             {
-                routes[each.Address] = replyEndpoint?.Address ?? (Replies.Count > 0 ? endpoints.PartnerOf(each).Address : each.Address);
+                var answerer = replyEndpoint ?? (Replies.Count > 0 ? endpoints.PartnerOf(each) : each);
+                routes[each.Address] = answerer is null ? new(0, endpoints.NoPartner(each)) : new(answerer.Address);
+            }
+
+            if (routes.Values.All(route => route.Doubt is not null))
+            {
+                throw routes.Values.First().Doubt!;
             }
         }
         else if (replyEndpoint is not null)
         {
-            routes[0] = replyEndpoint.Address;
+            routes[0] = new(replyEndpoint.Address);
         }
 
         device.Responses.Add(device, new Response(this, When with { Endpoint = listener?.Address }, routes, stallsReply: replyEndpoint is not null));

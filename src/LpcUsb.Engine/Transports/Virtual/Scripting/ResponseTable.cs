@@ -10,6 +10,9 @@ internal sealed class ResponseTable : IResponder
     private readonly List<Response> responses = [];
     private readonly List<ReportSource> sources = [];
 
+    /// <summary>Whether any reply has to be computed by a user's script.</summary>
+    public bool HasScripts => responses.Exists(response => response.IsScripted) || sources.Exists(source => source.IsScripted);
+
     public void Add(VirtualDevice device, Response response)
     {
         CheckRoom(device);
@@ -30,7 +33,7 @@ internal sealed class ResponseTable : IResponder
 
     public IResponse? Find(VirtualTransfer request)
     {
-        var chosen = responses.Count == 0 ? null : responses.Find(response => !response.IsSpent && response.Pattern.Matches(request));
+        var chosen = responses.Count == 0 ? null : responses.Find(response => !response.IsSpent && response.Matches(request));
         chosen?.OnChosen();
         return chosen;
     }

@@ -1,0 +1,79 @@
+using System.Runtime.CompilerServices;
+using LpcUsb.Descriptors;
+using LpcUsb.Devices.Pipes;
+using LpcUsb.Hid;
+
+namespace LpcUsb.Devices;
+
+/// <summary>A device, or the part of one that an object stands for. What is null narrows nothing.</summary>
+internal sealed record DevicePart(UsbDevice Device)
+{
+    // Descriptors know nothing of devices, so where each was read is noted beside it.
+    private static readonly ConditionalWeakTable<object, DevicePart> Origins = new();
+
+    public byte? Configuration { get; init; }
+
+    public byte? Interface { get; init; }
+
+    public byte? AlternateSetting { get; init; }
+
+    public byte? Endpoint { get; init; }
+
+    /// <summary>It is a transfer, whose endpoint stands for both directions: a write leads to the pipe of its reply.</summary>
+    public bool IsTraffic { get; init; }
+
+    /// <summary>Null for anything that does not belong to a live device.</summary>
+    public static DevicePart? Of(object? value) => value switch
+    {
+        UsbDevice device => new(device),
+        DeviceEventArgs change => new(change.Device),
+        UsbPipe pipe => new(pipe.Device) { Interface = pipe.Interface, Endpoint = pipe.Endpoint },
+        Transfer transfer => OfTraffic(transfer.Device, transfer.Endpoint),
+        ReceivedReport report => new(report.Device) { Interface = report.Interface },
+        UrbRequest { Device: { } device } urb => OfTraffic(device, urb.Endpoint),
+        Descriptor or ReportDescriptor when Origins.TryGetValue(value, out var origin) => origin,
+        _ => null,
+    };
+
+    public static DevicePart OfTraffic(UsbDevice device, byte endpoint) =>
+        new(device) { Endpoint = (endpoint & 0x0F) == 0 ? null : endpoint, IsTraffic = true };
+
+    /// <summary>Notes that a descriptor, with all beneath it, was read from this part.</summary>
+    public T Adopt<T>(T descriptor)
+        where T : class
+    {
+        var part = descriptor switch
+        {
+            ConfigurationDescriptor configuration => this with { Configuration = configuration.Value },
+            InterfaceDescriptor setting => this with { Interface = setting.Number, AlternateSetting = setting.AlternateSetting },
+            EndpointDescriptor endpoint => this with { Endpoint = endpoint.Address },
+            ReportDescriptor reports => this with { Interface = reports.Interface },
+            _ => this,
+        };
+        Origins.GetValue(descriptor, _ => part);
+        foreach (var child in (descriptor as Descriptor)?.Children ?? [])
+        {
+            part.Adopt(child);
+        }
+
+        return descriptor;
+    }
+
+    public bool Holds(InterfaceDescriptor setting) =>
+        (Interface ?? setting.Number) == setting.Number
+        && (AlternateSetting ?? setting.AlternateSetting) == setting.AlternateSetting
+        && (Endpoint is null || setting.Endpoints.Any(endpoint => endpoint.Address == Endpoint));
+
+    /// <summary>The active pipes of the part; none if its setting is not active.</summary>
+    public IEnumerable<Pipe> FindPipes(CancellationToken cancellation)
+    {
+        var configurator = Device.OpenSession(cancellation).Configurator;
+        return Configuration is not null && Configuration != configurator.GetActiveConfiguration(cancellation)?.Value
+            ? []
+            : configurator.GetPipes(cancellation).Where(pipe => Holds(pipe.Interface) && (Endpoint ?? pipe.Address) == pipe.Address);
+    }
+
+    /// <summary>The number of the part's interface, also where only its endpoint is known.</summary>
+    public byte? FindInterface(CancellationToken cancellation) =>
+        Interface ?? (Endpoint is { } address ? Device.OpenSession(cancellation).FindPipe(address, cancellation).Interface.Number : null);
+}

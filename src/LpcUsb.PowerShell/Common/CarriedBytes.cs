@@ -1,0 +1,33 @@
+using System.Collections;
+using LpcUsb.Devices;
+using LpcUsb.Hid;
+using LpcUsb.Text;
+
+namespace LpcUsb.Commands;
+
+/// <summary>The bytes of a transfer, a report or a descriptor; also of a copy from a job, Import-Clixml, Import-Csv or Select-Object.</summary>
+internal static class CarriedBytes
+{
+    /// <summary>As they travel, so with a report's id first. Null if the value carries none.</summary>
+    /// <exception cref="UsbException">It carries only some of its bytes.</exception>
+    public static byte[]? Of(object value)
+    {
+        if (ByteData.Unwrap(value) is string or ValueType or IEnumerable)
+        {
+            return null;
+        }
+
+        var properties = PSObject.AsPSObject(value).Properties;
+        object? Get(string name) => ByteData.Unwrap(properties[name]?.Value);
+
+        // The Data of a report, and of a decoded one, lacks the id.
+        var bytes = Get(nameof(Report.Bytes)) as byte[]
+            ?? (Get(nameof(Report.ReportId)) is null ? Get(nameof(Transfer.Data)) as byte[] : null)
+            ?? (Get(nameof(Transfer.Hex)) is string hex ? Hex.Parse(hex) : null);
+        var isTransfer = bytes is not null && Get(nameof(Transfer.Endpoint)) is not null;
+        var isCut = isTransfer && (Get("IsTruncated") is true or "True"
+            || (LanguagePrimitives.TryConvertTo(Get(nameof(Transfer.Length)), out long length) && length > bytes!.Length));
+        return !isCut ? bytes : throw new UsbException(UsbError.InvalidData,
+            $"This transfer holds only {bytes!.Length} of its bytes, as that of a long file or a cut capture does. Give its .Data to use just those.");
+    }
+}

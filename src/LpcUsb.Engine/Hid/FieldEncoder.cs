@@ -65,12 +65,24 @@ internal sealed class FieldEncoder(ReportField target, byte[] data, bool scale)
             return InRange(Number(value), (least, most), value);
         }
 
-        var (low, high) = (ReportDecoder.Scale(target, target.LogicalMinimum), ReportDecoder.Scale(target, target.LogicalMaximum));
+        string Physical(double logical) => Show(ReportDecoder.Scale(target, logical));
+        var unit = target.Unit is null ? "" : " " + target.Unit;
         var physical = value is double exact ? exact : (double)Number(value);
-        var nearest = Math.Round(target.LogicalMinimum + ((physical - low) / (high - low) * (target.LogicalMaximum - target.LogicalMinimum)), MidpointRounding.AwayFromZero);
-        return nearest >= (double)least && nearest <= (double)most ? (long)nearest : throw Invalid(
-            $"runs from {Show(ReportDecoder.Scale(target, (double)least))} to {Show(ReportDecoder.Scale(target, (double)most))}{(target.Unit is null ? "" : " " + target.Unit)}, " +
-            $"but {Show(value)} is given. Keep within that, or give unscaled values with -Logical");
+        var nearest = Math.Round(ReportDecoder.Unscale(target, physical), MidpointRounding.AwayFromZero);
+        if (!(nearest >= (double)least && nearest <= (double)most))
+        {
+            throw Invalid($"runs from {Physical((double)least)} to {Physical((double)most)}{unit}, but {Show(value)} is given. " +
+                "Keep within that, or give unscaled values with -Logical");
+        }
+
+        // Zero often means "off" or "at once", which is not a near miss.
+        if (physical != 0 && ReportDecoder.Scale(target, nearest) == 0)
+        {
+            throw Invalid($"goes in steps of {Show(Math.Abs(ReportDecoder.Scale(target, nearest + 1)))}{unit}, so {Show(value)} would " +
+                "be sent as 0. Give 0 or at least one step, or give unscaled values with -Logical");
+        }
+
+        return (long)nearest;
     }
 
     private long InRange(decimal number, (decimal Least, decimal Most) range, object given) =>
@@ -83,9 +95,15 @@ internal sealed class FieldEncoder(ReportField target, byte[] data, bool scale)
         try
         {
             // Text is what Import-Csv gives. The default style would read the decimal comma of "1,5" as 15.
-            return value is string text
-                ? bool.TryParse(text, out var flag) ? flag ? 1 : 0 : decimal.Parse(text, NumberStyles.Float, CultureInfo.InvariantCulture)
-                : Convert.ToDecimal(value, CultureInfo.InvariantCulture);
+            var plain = value is string word && bool.TryParse(word, out var flag) ? flag : value;
+            var number = plain is string text
+                ? decimal.Parse(text, NumberStyles.Float, CultureInfo.InvariantCulture)
+                : Convert.ToDecimal(plain, CultureInfo.InvariantCulture);
+
+            // A decimal has 28 places, and makes 0 of anything smaller.
+            return number != 0 || Convert.ToDouble(plain, CultureInfo.InvariantCulture) == 0
+                ? number
+                : throw Invalid($"cannot hold a number as small as {Show(value)}. Give 0 or a larger one");
         }
         catch (Exception cause) when (cause is FormatException or InvalidCastException or OverflowException)
         {

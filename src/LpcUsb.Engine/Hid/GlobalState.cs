@@ -9,9 +9,18 @@ internal sealed record GlobalState
 
     public ItemRange Physical { get; init; }
 
-    public int UnitExponent { get; init; }
+    public ReportItem? ExponentItem { get; init; }
 
-    public uint Unit { get; init; }
+    public ReportItem? UnitItem { get; init; }
+
+    public int UnitExponent => (int)(ExponentItem?.Value ?? 0);
+
+    public uint Unit => UnitItem?.Unsigned ?? 0;
+
+    /// <summary>The first nibble alone names a system, and no unit.</summary>
+    public bool HasUnit => Unit >> 4 != 0;
+
+    public bool HasPhysicalRange => Physical.Minimum != Physical.Maximum;
 
     public uint? ReportSize { get; init; }
 
@@ -26,8 +35,8 @@ internal sealed record GlobalState
         ItemTag.LogicalMaximum => this with { Logical = Logical with { MaximumItem = item } },
         ItemTag.PhysicalMinimum => this with { Physical = Physical with { MinimumItem = item } },
         ItemTag.PhysicalMaximum => this with { Physical = Physical with { MaximumItem = item } },
-        ItemTag.UnitExponent => this with { UnitExponent = (int)item.Value },
-        ItemTag.Unit => this with { Unit = item.Unsigned },
+        ItemTag.UnitExponent => this with { ExponentItem = item },
+        ItemTag.Unit => this with { UnitItem = item },
         ItemTag.ReportSize => this with { ReportSize = item.Unsigned },
         ItemTag.ReportCount => this with { ReportCount = item.Unsigned },
         ItemTag.ReportId when item.Unsigned <= byte.MaxValue => this with { ReportId = (byte)item.Unsigned },
@@ -42,4 +51,6 @@ internal readonly record struct ItemRange(ReportItem? MinimumItem, ReportItem? M
 
     /// <summary>Many devices write 255 as the one byte FF, which is -1. Hosts read that without its sign if the minimum has none.</summary>
     public long Maximum => MaximumItem is null ? 0 : Minimum < 0 ? MaximumItem.Signed : MaximumItem.Unsigned;
+
+    public bool HasSameEnds(ItemRange other) => Minimum == other.Minimum && Maximum == other.Maximum;
 }

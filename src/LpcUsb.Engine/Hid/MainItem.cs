@@ -18,4 +18,18 @@ internal sealed record MainItem(ReportItem Item, GlobalState Globals, UsageList 
 
     /// <summary>How many fields the item becomes: one for each usage of a variable, the last taking the values that remain.</summary>
     public int FieldCount { get; init; } = 1;
+
+    public ScaleOrigin ScaleOrigin { get; init; }
+
+    /// <summary>The usage of one of its fields; 0 for none.</summary>
+    public uint UsageOf(int field) => IsPadding || Usages.Count == 0 ? 0 : Usages[field];
+
+    /// <summary>How many values one of its fields has.</summary>
+    public int CountOf(int field) => field == FieldCount - 1 ? Count - field : 1;
+
+    /// <summary>What a field of this many values measures. Single bits, choices and a vendor's bytes measure nothing.</summary>
+    public Quantity QuantityOf(uint usage, int count) =>
+        IsPadding || IsSelector || BitSize is < 2 or > 32 || (UsageNames.IsVendorPage(usage >> 16) && BitSize == 8 && count > 1)
+            ? Quantity.None
+            : Quantities.Of(usage);
 }

@@ -23,11 +23,22 @@ internal static class ReportDecoder
     /// <summary>The physical value, in the field's unit, that a logical one stands for.</summary>
     public static double Scale(ReportField field, double logical)
     {
-        var physical = field.PhysicalMinimum + ((logical - field.LogicalMinimum) * (field.PhysicalMaximum - field.PhysicalMinimum) / (field.LogicalMaximum - field.LogicalMinimum));
-
-        // Dividing by 100 gives 0.07 where multiplying by 0.01 gives 0.07000000000000001.
-        return field.UnitExponent < 0 ? physical / Math.Pow(10, -field.UnitExponent) : physical * Math.Pow(10, field.UnitExponent);
+        var (steps, span) = (field.LogicalMaximum - field.LogicalMinimum, field.PhysicalMaximum - field.PhysicalMinimum);
+        var physical = field.MapsRange ? field.PhysicalMinimum + ((logical - field.LogicalMinimum) * span / steps) : logical;
+        return Shift(physical, field.Exponent);
     }
+
+    /// <summary>The reverse of <see cref="Scale"/>, not rounded.</summary>
+    public static double Unscale(ReportField field, double value)
+    {
+        var (steps, span) = (field.LogicalMaximum - field.LogicalMinimum, field.PhysicalMaximum - field.PhysicalMinimum);
+        var physical = Shift(value, -field.Exponent);
+        return field.MapsRange ? field.LogicalMinimum + ((physical - field.PhysicalMinimum) * steps / span) : physical;
+    }
+
+    // Dividing by 100 gives 0.07 where multiplying by 0.01 gives 0.07000000000000001.
+    private static double Shift(double value, int exponent) =>
+        exponent < 0 ? value / Math.Pow(10, -exponent) : value * Math.Pow(10, exponent);
 
     private static long Logical(ReportField field, byte[] data, int index) => Bits.Read(data, field.BitOffset + (index * field.BitSize), field.BitSize, field.IsSigned);
 

@@ -18,9 +18,9 @@ internal sealed class ReportDescriptorParser
     private readonly List<ReportGroup> groups = [];
     private readonly SortedDictionary<(ReportType Type, byte Id), List<MainItem>> reports = [];
     private readonly Stack<GlobalState> pushed = new();
+    private readonly ScaleOwners scaleOwners = new();
     private readonly LocalState locals;
     private GlobalState globals = new();
-    private GlobalState? ofHatSwitch;
     private ReportGroup? open;
     private int fieldsLeft = MostFields;
 
@@ -107,7 +107,7 @@ internal sealed class ReportDescriptorParser
         }
 
         var usages = locals.Take(Page);
-        var main = new MainItem(item, GlobalsFor(usages), usages, open, ReportLayout.BitsIn(report));
+        var main = new MainItem(item, globals, usages, open, ReportLayout.BitsIn(report));
         var (size, count) = (globals.ReportSize ?? 0, globals.ReportCount ?? 0);
         if ((ulong)size * count > (ulong)((8 * MostBytes) - main.BitOffset))
         {
@@ -116,20 +116,8 @@ internal sealed class ReportDescriptorParser
         }
 
         var fields = main.IsPadding || size == 0 || !main.Flags.HasFlag(MainFlags.Variable) ? 1 : (int)Math.Max(1, Math.Min(count, main.Usages.Count));
-        report.Add(main with { FieldCount = fields <= fieldsLeft ? fields : 1 });
-        fieldsLeft -= report[^1].FieldCount;
-    }
-
-    /// <summary>Most game pads leave their hat switch's 0 to 315 degrees in force for the sticks that follow, which are no angles.</summary>
-    private GlobalState GlobalsFor(UsageList usages)
-    {
-        if (usages.Count > 0 && usages[0] == UsageNames.HatSwitch)
-        {
-            return ofHatSwitch = globals;
-        }
-
-        return ofHatSwitch is { Physical.MaximumItem: { } maximum } && maximum == globals.Physical.MaximumItem
-            ? globals with { Physical = default, Unit = globals.Unit == ofHatSwitch.Unit ? 0 : globals.Unit }
-            : globals;
+        main = main with { FieldCount = fields <= fieldsLeft ? fields : 1 };
+        report.Add(main with { ScaleOrigin = scaleOwners.Add(main) });
+        fieldsLeft -= main.FieldCount;
     }
 }

@@ -4,14 +4,18 @@ namespace LpcUsb.Hid;
 public sealed class ReportField
 {
     private readonly uint usage;
+    private readonly FieldScale scale;
 
     internal ReportField(MainItem item, string name, uint usage, int bitOffset, int count)
     {
         (Item, Name, this.usage, BitOffset, Count, BitSize, IsArray) = (item, name, usage, bitOffset, count, item.BitSize, item.IsSelector);
         (LogicalMinimum, LogicalMaximum) = (item.Globals.Logical.Minimum, item.Globals.Logical.Maximum);
-        var physical = item.Globals.Physical.Minimum == item.Globals.Physical.Maximum ? item.Globals.Logical : item.Globals.Physical;
+        scale = FieldScale.Of(item, usage, count);
+        var physical = scale.Physical.Minimum == scale.Physical.Maximum ? item.Globals.Logical : scale.Physical;
         (PhysicalMinimum, PhysicalMaximum) = (physical.Minimum, physical.Maximum);
-        IsScaled = IsMeasurement() && (UnitExponent != 0 || PhysicalMinimum != LogicalMinimum || PhysicalMaximum != LogicalMaximum);
+        MapsRange = !physical.HasSameEnds(item.Globals.Logical);
+        Exponent = scale.Exponent - Units.Exponent(scale.Unit);
+        IsScaled = MapsRange || Exponent != 0;
     }
 
     /// <summary>The property under which the value is decoded. Repeats within a report become X_2, X_3 and so on.</summary>
@@ -34,16 +38,17 @@ public sealed class ReportField
 
     public long LogicalMaximum { get; }
 
-    /// <summary>The logical minimum, if the descriptor gives no physical range.</summary>
+    /// <summary>The logical minimum, if no physical range is meant for this field.</summary>
     public long PhysicalMinimum { get; }
 
-    /// <summary>The logical maximum, if the descriptor gives no physical range.</summary>
+    /// <summary>The logical maximum, if no physical range is meant for this field.</summary>
     public long PhysicalMaximum { get; }
 
-    /// <summary>The unit of the scaled value, such as "cm" or "cm s^-2"; null for none.</summary>
-    public string? Unit => IsMeasurement() ? Units.Describe(Item.Globals.Unit) : null;
+    /// <summary>The unit of the scaled value, such as "cm", "V" or "cm s^-2"; null for none.</summary>
+    public string? Unit => Units.Name(scale.Unit) is var name && name == "W" && Quantities.IsApparentPower(usage) ? "VA" : name;
 
-    public int UnitExponent => Item.Globals.UnitExponent;
+    /// <summary>As the descriptor writes it, for centimetres and grams: 7 for whole volts. 0 if none is meant for this field.</summary>
+    public int UnitExponent => scale.Exponent;
 
     public bool IsSigned => LogicalMinimum < 0;
 
@@ -65,11 +70,17 @@ public sealed class ReportField
 
     internal MainItem Item { get; }
 
+    /// <summary>Whether the physical range differs from the logical one.</summary>
+    internal bool MapsRange { get; }
+
+    /// <summary>The power of ten that turns a physical value into one in <see cref="Unit"/>.</summary>
+    internal int Exponent { get; }
+
     /// <summary>False where the descriptor leaves the range out or gets it backwards; the size is then the only limit.</summary>
     internal bool HasRange => LogicalMinimum < LogicalMaximum && BitSize <= 32;
 
     /// <summary>Whether the field is a byte array: too wide for a number, or a run of plain bytes.</summary>
-    internal bool IsBytes => BitSize > 64 || (BitSize == 8 && Count > 1 && !IsArray && !IsSigned && !IsScaled);
+    internal bool IsBytes => BitSize > 64 || (BitSize == 8 && Count > 1 && !IsArray && !IsSigned && !IsScaled && UnitExponent == 0);
 
     /// <summary>For an array, the value that chooses each usage, by the usage's name.</summary>
     internal IReadOnlyDictionary<string, long> Choices => field ??= ListChoices();
@@ -79,11 +90,6 @@ public sealed class ReportField
     /// <summary>For an array, the usage that a value chooses; null for none.</summary>
     internal uint? ChosenBy(long value) =>
         value >= LogicalMinimum && value <= LogicalMaximum && value - LogicalMinimum < Item.Usages.Count && Item.Usages[value - LogicalMinimum] is var chosen && (ushort)chosen != 0 ? chosen : null;
-
-    /// <summary>Units and physical ranges stay in force until replaced, so they spill over onto switches, counts and vendors' bytes that they were not meant for.</summary>
-    private bool IsMeasurement() =>
-        HasRange && BitSize > 1 && !IsArray && !IsPadding && UnitExponent is > -20 and < 20 && !UsageNames.IsCount(usage)
-        && !(UsageNames.IsVendorPage(UsagePage) && Count > 1 && BitSize == 8);
 
     private Dictionary<string, long> ListChoices()
     {

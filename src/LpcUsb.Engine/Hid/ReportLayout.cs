@@ -6,7 +6,7 @@ namespace LpcUsb.Hid;
 public sealed class ReportLayout
 {
     /// <summary>Names that a decoded report has beside its fields, and that no field may take.</summary>
-    internal static readonly string[] ReservedNames = ["ReportId", "Sequence", "Timestamp"];
+    internal static readonly string[] ReservedNames = ["ReportId", "Sequence", "Timestamp", "Time"];
 
     internal ReportLayout(ReportType type, byte id, List<MainItem> items) => (Type, Id, Items, Length) = (type, id, items, (BitsIn(items) + 7) / 8);
 
@@ -54,8 +54,8 @@ public sealed class ReportLayout
         {
             for (var index = 0; index < item.FieldCount; index++)
             {
-                var usage = item.IsPadding || item.Usages.Count == 0 ? 0 : item.Usages[index];
-                var count = index == item.FieldCount - 1 ? item.Count - index : 1;
+                var usage = item.UsageOf(index);
+                var count = item.CountOf(index);
                 fields.Add(new(item, item.IsPadding ? "Padding" : Unique(NameOf(item, usage)), usage, item.BitOffset + (index * item.BitSize), count));
             }
         }

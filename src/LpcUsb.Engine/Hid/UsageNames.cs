@@ -6,7 +6,7 @@ namespace LpcUsb.Hid;
 internal static class UsageNames
 {
     public const ushort KeyboardPage = 0x07;
-    public const uint HatSwitch = 0x00010039;
+    public const uint FirstButton = 0x00090001;
 
     private const ushort ButtonPage = 0x09;
     private const ushort OrdinalPage = 0x0A;
@@ -18,9 +18,6 @@ internal static class UsageNames
     public static IEqualityComparer<string> Comparer { get; } = new LooseComparer();
 
     public static bool IsVendorPage(uint page) => page >= 0xFF00;
-
-    /// <summary>Whether the usage is a button, or counts or identifies touches, and so is never a measurement.</summary>
-    public static bool IsCount(uint usage) => usage >> 16 == ButtonPage || usage is 0x000D0051 or 0x000D0054 or 0x000D0055;
 
     public static string OfPage(ushort page) =>
         Array.Find(UsageTables.Pages, table => table.Page == page).Name ?? (IsVendorPage(page) ? $"Vendor {page:X4}" : $"Page {page:X4}");

@@ -6,7 +6,8 @@ namespace LpcUsb.Commands;
 /// <remarks>
 /// <para>The reverse of ConvertFrom-LpcReport: it takes the same names and the same scaled values, in a hashtable or an object. The
 /// names choose the report; where several fit, an output report comes before a feature report, and that before an input report.</para>
-/// <para>A field that is left out is 0, or "none" for keys and hat switches. An unknown name or a value out of range is an error.
+/// <para>A field that is left out is 0, or "none" for keys and hat switches. An unknown name or a value out of range is an error,
+/// and so is a value that would be rounded to zero.
 /// Pipe the report to Send-LpcReport; its Bytes are the report as it travels, with the id first.</para>
 /// </remarks>
 /// <example>

@@ -1,11 +1,18 @@
 using System.Collections;
+using System.Globalization;
 using LpcUsb.Hid;
+using LpcUsb.Text;
 
 namespace LpcUsb.Commands;
 
 /// <summary>A report's values as PowerShell holds them, in both directions.</summary>
 internal static class ReportObject
 {
+    private const int LongestValueShown = 200;
+
+    // PowerShell's own ToString() of such an object is empty.
+    private static readonly PSCodeMethod Text = new(nameof(ToString), typeof(ReportObject).GetMethod(nameof(Describe)));
+
     public static PSObject Create(ReportLayout layout, object?[] values, (object? Sequence, object? Timestamp) origin)
     {
         var result = new PSObject();
@@ -22,10 +29,18 @@ internal static class ReportObject
         {
             Add(nameof(origin.Sequence), origin.Sequence);
             Add(nameof(origin.Timestamp), origin.Timestamp);
+
+            // Export-Csv cuts a DateTime to the second.
+            Add("Time", (ByteData.Unwrap(origin.Timestamp) as DateTime?)?.ToString("o", CultureInfo.InvariantCulture));
         }
 
+        result.Methods.Add(Text, preValidated: true);
         return result;
     }
+
+    /// <summary>As PowerShell writes an object within a string, but with what its arrays hold.</summary>
+    public static string Describe(PSObject report) =>
+        $"@{{{string.Join("; ", report.Properties.Select(property => $"{property.Name}={Show(property.Value)}"))}}}";
 
     /// <summary>The fields of a hashtable or an object, and its ReportId if it has one.</summary>
     public static (List<KeyValuePair<string, object?>> Values, byte? ReportId) Read(PSObject source)
@@ -41,6 +56,13 @@ internal static class ReportObject
         return (all, id is null ? null : LanguagePrimitives.TryConvertTo(id, out byte number) ? number
             : throw new UsbException(UsbError.InvalidData, "The ReportId among the values is not a number from 0 to 255. Correct it, or leave it out."));
     }
+
+    private static string Show(object? value) => SafeText.ForTerminal(ByteData.Unwrap(value) switch
+    {
+        byte[] bytes => Hex.Format(bytes),
+        Array items => string.Join(", ", items.Cast<object?>().Select(item => Convert.ToString(item, CultureInfo.InvariantCulture))),
+        var plain => Convert.ToString(plain, CultureInfo.InvariantCulture),
+    }, LongestValueShown);
 
     // Export-Csv writes null as an empty cell.
     private static KeyValuePair<string, object?> Pair(string name, object? value) => new(name, ByteData.Unwrap(value) switch

@@ -1,0 +1,87 @@
+namespace LpcUsb.Hid;
+
+/// <summary>The physical range, unit and exponent that are meant for one field.</summary>
+/// <remarks>
+/// These stay in force until they are replaced, and real descriptors leave an axis's in force for whatever comes next. So each
+/// applies to the field that it was written for, and to a later field only if that measures the same kind of thing.
+/// </remarks>
+internal readonly record struct FieldScale(ItemRange Physical, uint Unit, int Exponent)
+{
+    /// <summary>No real descriptor goes beyond this, and a double would soon overflow.</summary>
+    private const int MostExponent = 19;
+
+    public static FieldScale Of(MainItem item, uint usage, int count)
+    {
+        var (globals, quantity) = (item.Globals, item.QuantityOf(usage, count));
+        if (quantity == Quantity.None || globals.UnitExponent is < -MostExponent or > MostExponent)
+        {
+            return default;
+        }
+
+        var heir = new Heir(item, usage, quantity);
+        var (range, unit, exponent) = item.ScaleOrigin;
+        var takesUnit = globals.HasUnit && unit is not null && heir.TakesUnit(unit);
+        var takesRange = globals.HasPhysicalRange && range is not null && heir.TakesRange(range, takesUnit);
+        if (takesRange && globals.Logical.Minimum >= globals.Logical.Maximum)
+        {
+            // There is no logical range to map onto it.
+            return default;
+        }
+
+        // An inherited unit and exponent describe the physical range that came with them, and are lost with it.
+        var lostRange = globals.HasPhysicalRange && !takesRange;
+        takesUnit &= !lostRange || heir.Declares(unit) || heir.Declares(exponent);
+        var takesExponent = takesUnit || (exponent is not null && heir.TakesExponentAlone(exponent, lostRange));
+        return new(takesRange ? globals.Physical : default, takesUnit ? globals.Unit : 0, takesExponent ? globals.UnitExponent : 0);
+    }
+
+    private readonly struct Heir(MainItem item, uint usage, Quantity quantity)
+    {
+        /// <summary>Whether the part was written for this field's main item.</summary>
+        public bool Declares(ScaleOwner? owner) => owner?.Item == item.Item;
+
+        public bool TakesUnit(ScaleOwner owner)
+        {
+            var (owners, unit) = (Quantities.Of(owner.Usage), item.Globals.Unit);
+            if (quantity != Quantity.Unknown)
+            {
+                return quantity == owners ? !quantity.RulesOut(unit) : owners != Quantity.Direction && quantity.IsMeasuredIn(unit);
+            }
+
+            // With no quantity to go by, the descriptor has to show that the field is a measurement like the owner.
+            var (range, _, exponent) = item.ScaleOrigin;
+            var hasOwnRange = Declares(range) && item.Globals.HasPhysicalRange;
+            var hasOwnExponent = Declares(exponent) && item.Globals.UnitExponent != 0;
+            return Declares(owner) || owner.Usage == usage || hasOwnExponent
+                || (IsAlike(owner) && owners == Quantity.Unknown && (hasOwnRange || HasLogicalRangeOf(owner)));
+        }
+
+        /// <summary>A range maps one logical range, so it passes on with that. Only the two of a pair may differ in their steps.</summary>
+        public bool TakesRange(ScaleOwner owner, bool takesUnit)
+        {
+            if (Quantities.ArePaired(owner.Usage, usage))
+            {
+                return quantity != Quantity.Unknown || HasLogicalRangeOf(owner);
+            }
+
+            var isSameKind = owner.Globals.HasUnit ? takesUnit && owner.Globals.Unit == item.Globals.Unit : IsAlike(owner);
+            return isSameKind && HasLogicalRangeOf(owner);
+        }
+
+        /// <summary>Whether an exponent applies where no unit does.</summary>
+        public bool TakesExponentAlone(ScaleOwner owner, bool lostRange) => Declares(owner)
+            ? !Declares(item.ScaleOrigin.Unit) || !item.Globals.HasUnit
+            : !lostRange && !owner.Globals.HasUnit && !item.Globals.HasUnit && IsAlike(owner);
+
+        private bool HasLogicalRangeOf(ScaleOwner owner) => owner.Globals.Logical.HasSameEnds(item.Globals.Logical);
+
+        private bool IsAlike(ScaleOwner owner)
+        {
+            var owners = Quantities.Of(owner.Usage);
+            return Declares(owner)
+                || (quantity == owners && (quantity != Quantity.Unknown || owner.Usage >> 16 == usage >> 16))
+                || (quantity.IsReading() && owners.IsReading())
+                || (Quantities.IsAxis(usage) && Quantities.IsAxis(owner.Usage));
+        }
+    }
+}

@@ -1,0 +1,34 @@
+BeforeAll {
+    . "$PSScriptRoot/../support/Setup.ps1"
+    $ups = '05 84 09 04 A1 01 09 30 15 00 26 FF 7F 67 21 D1 F0 00 55 06 75 10 95 01 B1 02 C0'
+    $counter = '06 00 FF 09 01 A1 01 09 01 15 00 27 FF FF FF 7F 75 20 95 01 81 02 C0'
+}
+
+Describe 'Report values' {
+    It 'gives and takes volts, and leaves -Logical alone' {
+        ('FC 08' | ConvertFrom-LpcReport $ups -Type Feature).Voltage | Should -Be 230
+        ('FC 08' | ConvertFrom-LpcReport $ups -Type Feature -Logical).Voltage | Should -Be 2300
+        (ConvertTo-LpcReport $ups @{ Voltage = 230 }).Data | Should -Be 0xFC, 0x08
+    }
+
+    It 'refuses a value that would be sent as zero' {
+        Assert-Error InvalidData { ConvertTo-LpcReport $ups @{ Voltage = 0.04 } } -Like '*steps of 0.1 V*'
+    }
+
+    It 'shows its values as text' {
+        $keys = '05 07 19 00 29 65 15 00 25 65 75 08 95 02 81 00 06 00 FF 09 01 26 FF 00 81 02'
+        $report = '04 28 0A FF' | ConvertFrom-LpcReport $keys
+        $report.ToString() | Should -BeExactly '@{ReportId=0; Keys=A, Enter; Vendor01=0A FF}'
+        "$('FC 08' | ConvertFrom-LpcReport $ups -Type Feature)" | Should -BeExactly '@{ReportId=0; Voltage=230}'
+    }
+
+    It 'keeps its time through CSV, and can be encoded from that' {
+        $board = New-LpcVirtualDevice
+        try { $sample = Read-LpcPipe $board -Endpoint 0x84 -Count 1 | ConvertFrom-LpcReport $counter }
+        finally { $board | Remove-LpcVirtualDevice }
+
+        $row = $sample | ConvertTo-Csv | ConvertFrom-Csv
+        [datetime]::Parse($row.Time, $null, 'RoundtripKind').Ticks | Should -Be $sample.Timestamp.Ticks
+        (ConvertTo-LpcReport $counter $row | ConvertFrom-LpcReport).Vendor01 | Should -Be $sample.Vendor01
+    }
+}

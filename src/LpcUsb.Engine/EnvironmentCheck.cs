@@ -3,6 +3,7 @@ using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Text;
 using LpcUsb.Transports.LibUsb;
+using LpcUsb.Transports.Platform;
 
 namespace LpcUsb;
 

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using LpcUsb.Transports.Platform;
 
 namespace LpcUsb.Transports.LibUsb;
 
@@ -93,7 +94,7 @@ internal sealed unsafe class HotplugWatch : IDisposable
             var nudged = nudge.Wait(PollMilliseconds);
             var before = fingerprint;
             fingerprint = Sysfs.Fingerprint();
-            var blind = fingerprint is null && context is null && !LibraryLoader.IsLinux;
+            var blind = fingerprint is null && context is null && !Os.IsLinux;
             if (!stopping && (nudged || blind || fingerprint != before))
             {
                 mayHaveChanged();

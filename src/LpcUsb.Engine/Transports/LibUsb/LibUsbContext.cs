@@ -1,3 +1,5 @@
+using LpcUsb.Transports.Platform;
+
 namespace LpcUsb.Transports.LibUsb;
 
 /// <summary>

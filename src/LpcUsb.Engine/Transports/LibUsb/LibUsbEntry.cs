@@ -1,4 +1,5 @@
 using LpcUsb.Descriptors;
+using LpcUsb.Transports.Platform;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.LibUsb;

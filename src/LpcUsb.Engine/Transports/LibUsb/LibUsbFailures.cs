@@ -1,3 +1,4 @@
+using LpcUsb.Transports.Platform;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.LibUsb;
@@ -36,9 +37,9 @@ internal static class LibUsbFailures
 
     public static UsbException ForOpen(LibUsbEntry device, LibUsbError error) => error switch
     {
-        LibUsbError.Access => new(UsbError.AccessDenied, $"You may not open {device}{(LibraryLoader.IsLinux ? ", because no udev rule gives you " + device.NodePath : "")}. {HowToGainAccess(device)}"),
+        LibUsbError.Access => new(UsbError.AccessDenied, $"You may not open {device}{(Os.IsLinux ? ", because no udev rule gives you " + device.NodePath : "")}. {HowToGainAccess(device)}"),
         LibUsbError.NoDevice => new(UsbError.DeviceGone, $"{device} is no longer plugged in. Plug it in again; Wait-LpcDevice waits for that."),
-        LibUsbError.NotSupported or LibUsbError.NotFound when LibraryLoader.IsWindows =>
+        LibUsbError.NotSupported or LibUsbError.NotFound when Os.IsWindows =>
             new(UsbError.NotSupported, $"{device} has no driver that libusb can use. {BindWinUsb}."),
         LibUsbError.Busy => new(UsbError.Busy, $"Another program holds {device}. Close that program."),
         _ => new(UsbError.IoError, $"{device} could not be opened (libusb: {error}). Plug it in again; set LIBUSB_DEBUG=3 to see libusb's reason."),
@@ -49,8 +50,8 @@ internal static class LibUsbFailures
     {
         var (index, driver) = Sysfs.Drivers(device.PortPath).FirstOrDefault(bound => bound.Interface == (number ?? bound.Interface));
         var what = number is null && driver is null ? $"an interface of {device}" : $"interface {number ?? index} of {device}";
-        var program = LibraryLoader.IsLinux ? $"Close it; 'fuser -v {device.NodePath}' names it." : "Close it.";
-        var detach = $"Take it over with 'Open-LpcDevice {device.Id} -DetachKernelDriver'{(LibraryLoader.IsMacOS ? ", as root" : "")}; the driver gets it back on close.";
+        var program = Os.IsLinux ? $"Close it; 'fuser -v {device.NodePath}' names it." : "Close it.";
+        var detach = $"Take it over with 'Open-LpcDevice {device.Id} -DetachKernelDriver'{(Os.IsMacOS ? ", as root" : "")}; the driver gets it back on close.";
         return new(UsbError.Busy, driver is not (null or "usbfs") ? $"The kernel driver {driver} holds {what}. {detach}"
             : heldByKernel ? $"A kernel driver holds {what}. {detach}"
             : $"Another program holds {what}. {program}");
@@ -58,15 +59,15 @@ internal static class LibUsbFailures
 
     public static UsbException ForClaim(LibUsbEntry device, byte number, LibUsbError error) => error switch
     {
-        LibUsbError.NotSupported when LibraryLoader.IsWindows =>
+        LibUsbError.NotSupported when Os.IsWindows =>
             new(UsbError.NotSupported, $"Interface {number} of {device} has no driver that libusb can use. {BindWinUsb}."),
         LibUsbError.NotFound => new(UsbError.InvalidEndpoint, $"The system knows no interface {number} on {device}. Select a configuration with Set-LpcConfiguration -Force."),
         _ => ForOpen(device, error),
     };
 
     private static string HowToGainAccess(LibUsbEntry device) =>
-        LibraryLoader.IsWindows ? "Windows lets one program open a device at a time, and keeps keyboards and mice for itself. Close the program that uses it."
-        : LibraryLoader.IsMacOS ? "Close the program that uses it, or run PowerShell with sudo."
+        Os.IsWindows ? "Windows lets one program open a device at a time, and keeps keyboards and mice for itself. Close the program that uses it."
+        : Os.IsMacOS ? "Close the program that uses it, or run PowerShell with sudo."
         : "Add a udev rule, with these lines in PowerShell:\n"
             + $"'SUBSYSTEM==\"usb\", ATTR{{idVendor}}==\"{device.VendorId:x4}\", ATTR{{idProduct}}==\"{device.ProductId:x4}\", ' +\n"
             + "'MODE=\"0660\", GROUP=\"plugdev\", TAG+=\"uaccess\"' |\n"

@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.InteropServices;
 using System.Text;
+using LpcUsb.Transports.Platform;
 
 namespace LpcUsb.Transports.LibUsb;
 
@@ -17,20 +18,14 @@ internal sealed class LibraryLoader
 
     private LibraryLoader(IntPtr library, string path) => (this.library, Path) = (library, path);
 
-    public static bool IsWindows { get; } = RuntimeInformation.IsOSPlatform(OSPlatform.Windows);
-
-    public static bool IsMacOS { get; } = RuntimeInformation.IsOSPlatform(OSPlatform.OSX);
-
-    public static bool IsLinux { get; } = RuntimeInformation.IsOSPlatform(OSPlatform.Linux);
-
     /// <summary>The name or path under which the library was found.</summary>
     public string Path { get; }
 
     private static string ModuleFolder => System.IO.Path.GetDirectoryName(typeof(LibraryLoader).Assembly.Location) ?? "";
 
     private static string HowToInstall =>
-        IsWindows ? $"Copy the {RuntimeInformation.ProcessArchitecture} libusb-1.0.dll from a release at https://libusb.info into '{ModuleFolder}'"
-        : IsMacOS ? "Install it with 'brew install libusb'"
+        Os.IsWindows ? $"Copy the {RuntimeInformation.ProcessArchitecture} libusb-1.0.dll from a release at https://libusb.info into '{ModuleFolder}'"
+        : Os.IsMacOS ? "Install it with 'brew install libusb'"
         : "Install it with 'sudo apt-get install libusb-1.0-0' (Fedora: 'sudo dnf install libusb1')";
 
     public static LibraryLoader Load()
@@ -54,21 +49,21 @@ internal sealed class LibraryLoader
     public IntPtr Function(string name)
     {
         var address = NativeLibrary is not null ? CallNativeLibrary("TryGetExport", library, name)
-            : IsWindows ? GetProcAddress(library, ToC(name))
-            : IsMacOS ? MacSymbol(library, ToC(name)) : LinuxSymbol(library, ToC(name));
+            : Os.IsWindows ? GetProcAddress(library, ToC(name))
+            : Os.IsMacOS ? MacSymbol(library, ToC(name)) : LinuxSymbol(library, ToC(name));
         return address != IntPtr.Zero
             ? address
             : throw new UsbException(UsbError.LibusbNotFound, $"'{Path}' has no {name}, so it is not libusb 1.0.21 or later. {HowToInstall}.");
     }
 
-    private static string FileName() => IsWindows ? "libusb-1.0.dll" : IsMacOS ? "libusb-1.0.0.dylib" : "libusb-1.0.so.0";
+    private static string FileName() => Os.IsWindows ? "libusb-1.0.dll" : Os.IsMacOS ? "libusb-1.0.0.dylib" : "libusb-1.0.so.0";
 
     private static string[] DefaultCandidates()
     {
         // An x86 and an x64 PowerShell may share one copy of the module, so each can have a folder.
         var architecture = RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant();
-        string[] folders = IsWindows ? [System.IO.Path.Combine(ModuleFolder, architecture), ModuleFolder, ""]
-            : IsMacOS ? [ModuleFolder, "/opt/homebrew/lib", "/usr/local/lib", "/opt/local/lib", ""]
+        string[] folders = Os.IsWindows ? [System.IO.Path.Combine(ModuleFolder, architecture), ModuleFolder, ""]
+            : Os.IsMacOS ? [ModuleFolder, "/opt/homebrew/lib", "/usr/local/lib", "/opt/local/lib", ""]
             : [ModuleFolder, "", "/usr/local/lib"];
         return [.. folders.Select(folder => System.IO.Path.Combine(folder, FileName()))];
     }
@@ -77,8 +72,8 @@ internal sealed class LibraryLoader
     {
         const int resolveNow = 2;
         return NativeLibrary is not null ? CallNativeLibrary("TryLoad", path)
-            : IsWindows ? LoadLibraryW(path)
-            : IsMacOS ? MacOpen(ToC(path), resolveNow) : LinuxOpen(ToC(path), resolveNow);
+            : Os.IsWindows ? LoadLibraryW(path)
+            : Os.IsMacOS ? MacOpen(ToC(path), resolveNow) : LinuxOpen(ToC(path), resolveNow);
     }
 
     private static IntPtr CallNativeLibrary(string method, params object[] inputs)

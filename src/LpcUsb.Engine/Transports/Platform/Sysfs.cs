@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text;
 
-namespace LpcUsb.Transports.LibUsb;
+namespace LpcUsb.Transports.Platform;
 
 /// <summary>What Linux tells any user about a device. Everything here gives null on other systems, and for a device that has just left.</summary>
 internal static class Sysfs
@@ -29,8 +29,18 @@ internal static class Sysfs
         let name = Path.GetFileName(path)
         from line in (ReadText(name, "uevent") ?? "").Split('\n')
         where line.StartsWith("DRIVER=", StringComparison.Ordinal)
-        orderby name
-        select (int.Parse(name.Substring(name.LastIndexOf('.') + 1), CultureInfo.InvariantCulture), line.Substring("DRIVER=".Length));
+        orderby InterfaceNumberOf(name)
+        select (InterfaceNumberOf(name), line.Substring("DRIVER=".Length));
+
+    /// <summary>The serial ports of a device. cdc_acm puts one beneath the interface, and usb-serial a level further down.</summary>
+    public static string[] PortNames(string device) => Try<string[]>(() =>
+    [
+        .. from path in Directory.GetDirectories(Root, device + ":*").OrderBy(InterfaceNumberOf)
+           from owner in Directory.GetDirectories(path, "tty?*").OrderBy(name => name, StringComparer.Ordinal).Prepend(path)
+           where Directory.Exists(owner + "/tty")
+           from port in Directory.GetDirectories(owner + "/tty")
+           select "/dev/" + Path.GetFileName(port),
+    ]) ?? [];
 
     /// <summary>usbhid makes a folder beneath each interface it holds, whose name begins with 0003, the number of the USB bus type.</summary>
     public static byte[]? ReadReportDescriptor(string device, byte interfaceNumber) =>
@@ -53,12 +63,14 @@ internal static class Sysfs
         return content.ToArray();
     });
 
+    private static int InterfaceNumberOf(string name) => int.Parse(name.Substring(name.LastIndexOf('.') + 1), CultureInfo.InvariantCulture);
+
     private static T? Try<T>(Func<T?> read)
         where T : class
     {
         try
         {
-            return LibraryLoader.IsLinux && Directory.Exists(Root) ? read() : null;
+            return Os.IsLinux && Directory.Exists(Root) ? read() : null;
         }
         catch (Exception failure) when (UsbException.IsFileFailure(failure))
         {

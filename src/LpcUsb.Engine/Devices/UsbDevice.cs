@@ -43,6 +43,12 @@ public sealed class UsbDevice
 
     public string Transport => list.Transport.Name;
 
+    /// <summary>The system's drivers that hold its interfaces now, such as cdc_acm or WinUSB. Empty where the system does not tell.</summary>
+    public string[] Drivers => entry.ReadDrivers();
+
+    /// <summary>Its serial ports now, such as COM3 or /dev/ttyACM0. Empty where the system does not tell.</summary>
+    public string[] PortNames => entry.ReadPortNames();
+
     public bool IsOpen => session is { IsAlive: true };
 
     internal DeviceList List => list;

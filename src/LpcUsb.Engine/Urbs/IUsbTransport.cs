@@ -78,6 +78,12 @@ internal abstract class DeviceEntry
     /// <summary>The configuration that the system believes to be active.</summary>
     public virtual byte? ReadCachedConfiguration() => null;
 
+    /// <summary>The system's drivers that hold its interfaces now.</summary>
+    public virtual string[] ReadDrivers() => [];
+
+    /// <summary>The serial ports that those drivers offer now.</summary>
+    public virtual string[] ReadPortNames() => [];
+
     /// <exception cref="UsbException">With the remedy.</exception>
     public abstract IDeviceConnection Open(CancellationToken cancellation);
 

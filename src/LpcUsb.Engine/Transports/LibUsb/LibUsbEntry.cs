@@ -16,13 +16,15 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
 
     public required byte Class { get; init; }
 
+    public required IReadOnlyList<int> Ports { get; init; }
+
     public string NodePath => $"/dev/bus/usb/{Bus:D3}/{Address:D3}";
 
     public static LibUsbEntry Describe(LibUsbApi api, nint device)
     {
         const int mostPorts = 7;
         var ports = stackalloc byte[mostPorts];
-        var numbers = new byte[Math.Max(0, api.GetPortNumbers(device, ports, mostPorts))];
+        var numbers = new int[Math.Max(0, api.GetPortNumbers(device, ports, mostPorts))];
         for (var i = 0; i < numbers.Length; i++)
         {
             numbers[i] = ports[i];
@@ -43,6 +45,7 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
             ProductId = descriptor[5],
             Speed = (UsbSpeed)Math.Min(api.GetDeviceSpeed(device), (int)UsbSpeed.SuperPlus),
             PortPath = portPath,
+            Ports = numbers,
             Bus = bus,
             Address = address,
             Names = Sysfs.ReadText(portPath, "devnum") is null
@@ -56,6 +59,16 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
     public override byte[]? ReadCachedReportDescriptor(byte interfaceNumber) => Sysfs.ReadReportDescriptor(PortPath, interfaceNumber);
 
     public override byte? ReadCachedConfiguration() => Sysfs.ReadConfiguration(PortPath);
+
+    public override string[] ReadDrivers() => Os.IsWindows
+        ? FindIn(WindowsDeviceTree.Read())?.Drivers ?? []
+        : IsInSysfs() ? [.. Sysfs.Drivers(PortPath).Select(bound => bound.Driver).Except([Sysfs.Program])] : [];
+
+    public override string[] ReadPortNames() => Os.IsWindows
+        ? FindIn(WindowsDeviceTree.Read())?.PortNames ?? []
+        : IsInSysfs() ? Sysfs.PortNames(PortPath) : [];
+
+    public WindowsUsbDevice? FindIn(WindowsDeviceTree tree) => tree.Find(VendorId, ProductId, Bus, Ports);
 
     public override IDeviceConnection Open(CancellationToken cancellation)
     {
@@ -80,6 +93,11 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
             throw;
         }
     }
+
+    // After an unplug, the port's folder may be another device's. A replug of this one changes only the address.
+    private bool IsInSysfs() =>
+        Sysfs.ReadText(PortPath, "idVendor") == $"{VendorId:x4}" && Sysfs.ReadText(PortPath, "idProduct") == $"{ProductId:x4}" &&
+        Sysfs.ReadText(PortPath, "serial") == Names?.SerialNumber;
 
     private bool IsSameAs(LibUsbEntry other) => (other.Id, other.Address, other.VendorId, other.ProductId) == (Id, Address, VendorId, ProductId);
 

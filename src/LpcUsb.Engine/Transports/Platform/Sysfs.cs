@@ -6,6 +6,9 @@ namespace LpcUsb.Transports.Platform;
 /// <summary>What Linux tells any user about a device. Everything here gives null on other systems, and for a device that has just left.</summary>
 internal static class Sysfs
 {
+    /// <summary>The driver's name for an interface that a program has claimed.</summary>
+    public const string Program = "usbfs";
+
     private const string Root = "/sys/bus/usb/devices";
 
     /// <summary>Text that changes when any device comes or goes.</summary>
@@ -23,9 +26,9 @@ internal static class Sysfs
         ? null
         : byte.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out var value) ? value : (byte)0;
 
-    /// <summary>The drivers bound to a device's interfaces, by interface number. "usbfs" stands for a program.</summary>
+    /// <summary>The drivers bound to a device's interfaces, by interface number.</summary>
     public static IEnumerable<(int Interface, string Driver)> Drivers(string device) =>
-        from path in Try(() => Directory.GetFileSystemEntries(Root, device + ":*")) ?? []
+        from path in Try(() => Directory.GetFileSystemEntries(Root, InterfacesOf(device))) ?? []
         let name = Path.GetFileName(path)
         from line in (ReadText(name, "uevent") ?? "").Split('\n')
         where line.StartsWith("DRIVER=", StringComparison.Ordinal)
@@ -35,7 +38,7 @@ internal static class Sysfs
     /// <summary>The serial ports of a device. cdc_acm puts one beneath the interface, and usb-serial a level further down.</summary>
     public static string[] PortNames(string device) => Try<string[]>(() =>
     [
-        .. from path in Directory.GetDirectories(Root, device + ":*").OrderBy(InterfaceNumberOf)
+        .. from path in Directory.GetDirectories(Root, InterfacesOf(device)).OrderBy(InterfaceNumberOf)
            from owner in Directory.GetDirectories(path, "tty?*").OrderBy(name => name, StringComparer.Ordinal).Prepend(path)
            where Directory.Exists(owner + "/tty")
            from port in Directory.GetDirectories(owner + "/tty")
@@ -62,6 +65,10 @@ internal static class Sysfs
         file.CopyTo(content, 4096);
         return content.ToArray();
     });
+
+    // The interface of the root hub usb1 is 1-0:1.0.
+    private static string InterfacesOf(string device) =>
+        device.StartsWith("usb", StringComparison.Ordinal) ? $"{device.Substring("usb".Length)}-0:*" : $"{device}:*";
 
     private static int InterfaceNumberOf(string name) => int.Parse(name.Substring(name.LastIndexOf('.') + 1), CultureInfo.InvariantCulture);
 

@@ -85,6 +85,7 @@ Describe 'Register-LpcWmiProvider' {
     AfterEach { Unregister-LpcWmiProvider; Get-LpcDevice -SerialNumber CIM* | Remove-LpcVirtualDevice }
 
     It 'is safe by default, follows hotplug, and frees its port' {
+        Skip-UnderWine 'Wine cannot make a certificate'
         $provider = Register-LpcWmiProvider
         "$($provider.Uri)" | Should -Be "https://127.0.0.1:$($provider.Port)/wsman"
         $password = $provider.Credential.GetNetworkCredential().Password
@@ -104,6 +105,7 @@ Describe 'Register-LpcWmiProvider' {
     }
 
     It 'takes a credential and a certificate, and leaves the certificate usable' {
+        Skip-UnderWine 'Wine cannot serve TLS'
         $request = [Security.Cryptography.X509Certificates.CertificateRequest]::new('CN=bench', [Security.Cryptography.ECDsa]::Create(), 'SHA256')
         $certificate = $request.CreateSelfSigned((Get-Date), (Get-Date).AddDays(1))
         $credential = [pscredential]::new('LAB\tester', (ConvertTo-SecureString secret -AsPlainText))
@@ -119,7 +121,7 @@ Describe 'Register-LpcWmiProvider' {
         @{ Id = 'AccessDenied'; Like = '*Plain HTTP on 0.0.0.0*'; Run = { Register-LpcWmiProvider -AllowUnencrypted -Address 0.0.0.0 } }
         @{ Id = 'InvalidData'; Like = '*not an IP address*'; Run = { Register-LpcWmiProvider -Address 5986 } }
         @{ Id = 'InvalidData'; Like = '*password that is not empty*'; Run = { Register-LpcWmiProvider -Credential ([pscredential]::new('a', [securestring]::new())) } }
-        @{ Id = 'DeviceNotFound'; Like = '*nobody*'; Run = { Register-LpcWmiProvider nobody -WarningAction Ignore } }
+        @{ Id = 'AmbiguousDevice'; Like = '*CIM4*'; Run = { $null = New-LpcVirtualDevice -SerialNumber CIM4; Register-LpcWmiProvider CIM? -WarningAction Ignore } }
         @{ Id = 'InvalidData'; Like = '*folder*does not exist*'; Run = { Register-LpcWmiProvider -SettingsPath "$TestDrive/none/settings.json" } }
     ) {
         $null = Assert-Error $Id $Run $Like
@@ -148,7 +150,7 @@ Describe 'Register-LpcWmiProvider' {
         $again = New-LpcVirtualDevice -SerialNumber CIM2
         (Get-LpcDataBlock $again Lpc_Pipe -InstanceName */0x81).TimeoutMilliseconds | Should -Be 250
 
-        $script = "Import-Module '$ModulePath'; `$b = New-LpcVirtualDevice -SerialNumber CIM2; `$null = Register-LpcWmiProvider -SettingsPath '$path'; (Get-LpcPipe `$b -Endpoint 0x81).TimeoutMilliseconds"
+        $script = "Import-Module '$ModulePath'; `$b = New-LpcVirtualDevice -SerialNumber CIM2; `$null = Register-LpcWmiProvider -SettingsPath '$path' -AllowUnencrypted; (Get-LpcPipe `$b -Endpoint 0x81).TimeoutMilliseconds"
         Invoke-Native (Get-PowerShellCommand) -NoProfile -Command $script | Should -Be 250
     }
 

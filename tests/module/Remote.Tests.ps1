@@ -176,7 +176,7 @@ Describe 'USB/IP' {
 
         It 'says that a port is taken, and exports the rest when one device fails' {
             Assert-Error Busy { $private | Start-LpcUsbIpServer -Port $server.Port } -Like '*another -Port*'
-            Assert-Error DeviceNotFound { 'nothing', 'R3' | Start-LpcUsbIpServer }
+            Assert-Error AmbiguousDevice { 'virtual:*', 'R3' | Start-LpcUsbIpServer }
             (Get-LpcUsbIpServer -Device $private).BusIds | Should -Be 1-1
         }
 

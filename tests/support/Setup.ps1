@@ -31,6 +31,11 @@ function Invoke-InNewProcess([string] $Script, [hashtable] $Environment = @{}) {
     $output.Result -split '\r?\n' -ne ''
 }
 
+# Ends a test that Wine cannot run. Windows itself runs it.
+function Skip-UnderWine([string] $Because) {
+    if ($IsWindows -and (Test-Path HKLM:\Software\Wine)) { Set-ItResult -Skipped -Because $Because }
+}
+
 function Wait-Until([scriptblock] $Condition) {
     $clock = [Diagnostics.Stopwatch]::StartNew()
     while (-not (& $Condition)) {

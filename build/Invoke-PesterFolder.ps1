@@ -1,7 +1,7 @@
-# Runs the Pester files of one folder and prints the counts for Invoke-Tests.ps1, which may be outside a virtual machine.
+# Runs the Pester files of folders, separated by |, and prints the counts for Invoke-Tests.ps1, which may be outside a virtual machine.
 param([string] $Pester, [string] $Folder, [string] $Filter)
 Import-Module $Pester
-$files = @(Get-ChildItem $Folder -Recurse -Filter *.Tests.ps1 | Where-Object Name -Like "*$Filter*")
+$files = @(Get-ChildItem $Folder.Split('|') -Recurse -Filter *.Tests.ps1 | Where-Object Name -Like "*$Filter*")
 if (-not $files) { 'counts 0/0/0'; return }
 
 $configuration = New-PesterConfiguration

@@ -8,6 +8,7 @@ $results = Join-Path $RepositoryRoot artifacts/test-results
 function Get-RigCommand([hashtable] $Definition) {
     switch ($Definition.Rig) {
         'usbfs-board' { "$tests/rigs/usbfs-board/run" }
+        'windows-rig' { "$tests/windows/run" }
         'kernel-rig' { "$tests/kernel/run" }
     }
 }
@@ -40,9 +41,13 @@ function Invoke-MonoSuite([hashtable] $Definition) {
 }
 
 function Invoke-PesterSuite([hashtable] $Definition) {
-    $pester = Join-Path (Get-ToolPath Pester) tools/Pester.psd1
-    $program, $arguments = @(Get-RigCommand $Definition) + (Get-PowerShellCommand) +
-        '-NoProfile', '-NonInteractive', '-File', "$PSScriptRoot/Invoke-PesterFolder.ps1", $pester, "$tests/$($Definition.Pester)" + @($Filter | Where-Object { $_ })
+    # The Windows rig brings its own PowerShell and Pester.
+    $hasOwnShell = $Definition.Rig -eq 'windows-rig'
+    $shell = @(if (-not $hasOwnShell) { (Get-PowerShellCommand) + '-NoProfile', '-NonInteractive', '-File' })
+    $pester = $hasOwnShell ? 'Pester' : (Join-Path (Get-ToolPath Pester) tools/Pester.psd1)
+    $folders = $Definition.Pester.ForEach{ "$tests/$_" } -join '|'
+    $program, $arguments = @(Get-RigCommand $Definition) + $shell +
+        "$PSScriptRoot/Invoke-PesterFolder.ps1", $pester, $folders + @($Filter | Where-Object { $_ })
     $counts = $null
     & $program @arguments | ForEach-Object {
         if ($_ -match '^counts (\d+)/(\d+)/(\d+)$') { $counts = @{ Passed = [int]$Matches[1]; Failed = [int]$Matches[2]; Skipped = [int]$Matches[3] } }

@@ -8,6 +8,6 @@ function Install-DebianPackage([string[]] $Name) {
     Write-Host "Installing $missing"
     $env:DEBIAN_FRONTEND = 'noninteractive'
     apt-get update -qq | Out-Host
-    apt-get install -y -qq --no-install-recommends @missing | Out-Null
+    apt-get -o DPkg::Lock::Timeout=300 install -y -qq --no-install-recommends @missing | Out-Null
     & $findMissing
 }

@@ -1,4 +1,4 @@
-# The test suites, in the order they run. Xunit and Mono name a project under tests/ and Pester a folder there.
+# The test suites, in the order they run. Xunit and Mono name a project under tests/ and Pester folders there.
 # Where filters xunit tests by trait. Rig is what the suite runs in; Packages are the Debian packages it needs.
 @{
     Suites = @(
@@ -17,6 +17,11 @@
         @{ Name = 'Board'; Pester = 'board'; Rig = 'usbfs-board'; Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0' }
 
         @{ Name = 'Cim'; Pester = 'cim'; Rig = 'usbfs-board'; Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0', 'libpam0g' }
+
+        @{
+            Name = 'Windows'; Pester = 'module', 'windows'; Rig = 'windows-rig'
+            Packages = 'wine', 'wine64', 'gcc', 'libc6-dev', 'gcc-mingw-w64-x86-64-win32', 'bzip2'
+        }
 
         @{ Name = 'Kernel'; Pester = 'kernel'; Rig = 'kernel-rig'; Packages = 'qemu-system-x86', 'busybox-static', 'cpio', 'kmod', 'usbutils', 'libusb-1.0-0', 'usbip', 'python3-usb' }
     )

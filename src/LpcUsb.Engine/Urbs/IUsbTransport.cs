@@ -84,6 +84,9 @@ internal abstract class DeviceEntry
     /// <summary>The serial ports that those drivers offer now.</summary>
     public virtual string[] ReadPortNames() => [];
 
+    /// <summary>A warning, if the system would lose work with the drivers of these interfaces. None named means all.</summary>
+    public virtual string? DescribeHarmOfDetach(IReadOnlyList<byte> interfaces) => null;
+
     /// <exception cref="UsbException">With the remedy.</exception>
     public abstract IDeviceConnection Open(CancellationToken cancellation);
 

@@ -33,7 +33,7 @@ Describe 'Through the real libusb' {
     It 'diagnoses <Rule>' -ForEach @(
         @{ Command = 'stats'; Rule = 'DeviceReady'; Severity = 'Information'; Fix = '' }
         @{ Command = 'deny=1'; Rule = 'AccessDenied'; Severity = 'Error'; Fix = '*ATTR{idVendor}=="1209"*/etc/udev/rules.d/*' }
-        @{ Command = 'driver=1'; Rule = 'HeldByDriver'; Severity = 'Warning'; Fix = '*Open-LpcDevice usb:1-1 -DetachKernelDriver*' }
+        @{ Command = 'driver=1'; Rule = 'HeldByDriver'; Severity = 'Warning'; Fix = '*Open-LpcDevice usb:1-1 -DetachKernelDriver -Interface 0*' }
     ) {
         $null = Send-BoardCommand $Command
         $library, $device = Test-LpcEnvironment B0001

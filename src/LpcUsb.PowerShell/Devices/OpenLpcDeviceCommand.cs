@@ -5,6 +5,7 @@ namespace LpcUsb.Commands;
 /// <summary>Opens a device, and takes it from a kernel driver if asked to.</summary>
 /// <remarks>
 /// <para>Other cmdlets open a device by themselves, so you need this one only to detach a kernel driver, or to learn early that a device cannot be used. The device stays open until Close-LpcDevice, which gives the driver back.</para>
+/// <para>On Linux it warns before it takes a hub, a disk that is in use or a network interface that is up. With -WarningAction Stop it then takes nothing.</para>
 /// <para>Windows cannot detach a driver: bind WinUSB to the device instead.</para>
 /// </remarks>
 /// <example><code>$board | Open-LpcDevice -DetachKernelDriver -PassThru</code><para>Takes every interface of the board, from usbhid or any other driver.</para></example>
@@ -16,7 +17,7 @@ public sealed class OpenLpcDeviceCommand : DeviceCmdlet
     [Parameter]
     public SwitchParameter DetachKernelDriver { get; set; }
 
-    /// <summary>Claims these interfaces now, and leaves the drivers of the others alone. By default, -DetachKernelDriver takes them all.</summary>
+    /// <summary>Claims these interfaces now, and detaches from no other; a driver may still give up the rest of its function until the device is closed. By default, -DetachKernelDriver takes them all.</summary>
     [Parameter]
     public byte[] Interface { get; set; } = [];
 
@@ -26,6 +27,12 @@ public sealed class OpenLpcDeviceCommand : DeviceCmdlet
 
     private protected override void Process(UsbDevice device)
     {
+        // First, so that -WhatIf and -Confirm show it, and -WarningAction Stop prevents the detach.
+        if (DetachKernelDriver && device.Entry.DescribeHarmOfDetach(Interface) is { } warning)
+        {
+            WriteWarning(warning);
+        }
+
         if (!ShouldProcess(device, DetachKernelDriver ? "Open, detaching kernel drivers" : "Open"))
         {
             return;

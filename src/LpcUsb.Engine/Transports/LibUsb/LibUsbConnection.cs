@@ -15,13 +15,14 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
     private readonly nint handle;
     private readonly LibUsbEntry device;
     private readonly TransferPool transfers;
+    private readonly DisplacedDrivers drivers;
     private readonly HashSet<byte> claimed = [];
-    private readonly HashSet<byte> detached = [];
 
     public LibUsbConnection(LibUsbContext context, nint handle, LibUsbEntry device)
     {
         (this.context, api, this.handle, this.device) = (context, context.Api, handle, device);
         transfers = new TransferPool(context, handle);
+        drivers = new DisplacedDrivers(api, handle, device);
         context.Events.Start();
     }
 
@@ -55,7 +56,7 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
 
             if (detachKernelDriver && IsHeldByKernel(number))
             {
-                Detach(number);
+                drivers.Detach(number);
             }
 
             var result = (LibUsbError)api.ClaimInterface(handle, number);
@@ -87,12 +88,8 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
 
     public void Close()
     {
-        // All are released before any is given back, because a driver such as cdc_acm needs several at once.
         ReleaseInterfaces();
-        foreach (var number in detached.OrderBy(number => number))
-        {
-            api.AttachKernelDriver(handle, number);
-        }
+        drivers.GiveBack();
 
         // libusb_close waits for the event lock, so no callback is still running when the transfers are freed.
         api.Close(handle);
@@ -103,19 +100,7 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
         context.Release();
     }
 
-    public bool IsHeldByKernel(int number) => api.KernelDriverActive(handle, number) == 1;
-
-    private void Detach(byte number)
-    {
-        // NotFound: the driver has let go meanwhile.
-        var result = (LibUsbError)api.DetachKernelDriver(handle, number);
-        if (result is not (LibUsbError.Success or LibUsbError.NotFound))
-        {
-            throw LibUsbFailures.ForClaim(device, number, result);
-        }
-
-        detached.Add(number);
-    }
+    public bool IsHeldByKernel(int number) => drivers.IsHeld(number);
 
     // WinUSB reaches endpoint 0 through an interface. Left to claim one itself, libusb would release it afterwards, even if we had claimed it meanwhile.
     private void ClaimAnyInterface()

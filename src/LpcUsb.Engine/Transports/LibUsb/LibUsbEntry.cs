@@ -1,4 +1,5 @@
 using LpcUsb.Descriptors;
+using LpcUsb.Text;
 using LpcUsb.Transports.Platform;
 using LpcUsb.Urbs;
 
@@ -67,6 +68,16 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
     public override string[] ReadPortNames() => Os.IsWindows
         ? FindIn(WindowsDeviceTree.Read())?.PortNames ?? []
         : IsInSysfs() ? Sysfs.PortNames(PortPath) : [];
+
+    public override string? DescribeHarmOfDetach(IReadOnlyList<byte> interfaces)
+    {
+        var numbers = interfaces.Count > 0 ? interfaces.Select(number => (int)number) : Sysfs.Drivers(PortPath).Select(bound => bound.Interface);
+        var uses = numbers.SelectMany(number => SystemUse.Describe(PortPath, number)).Distinct().ToList();
+        return uses.Count == 0 || !IsInSysfs()
+            ? null
+            : $"The system is using {this}: {SafeText.ForTerminal(string.Join("; ", uses))}. "
+                + "Detaching cuts that off at once, and data may be lost. First unmount or stop what depends on it.";
+    }
 
     public WindowsUsbDevice? FindIn(WindowsDeviceTree tree) => tree.Find(VendorId, ProductId, Bus, Ports);
 

@@ -51,8 +51,10 @@ internal static class LibUsbFailures
         var (index, driver) = Sysfs.Drivers(device.PortPath).FirstOrDefault(bound => bound.Interface == (number ?? bound.Interface));
         var what = number is null && driver is null ? $"an interface of {device}" : $"interface {number ?? index} of {device}";
         var program = Os.IsLinux ? $"Close it; 'fuser -v {device.NodePath}' names it." : "Close it.";
-        var detach = $"Take it over with 'Open-LpcDevice {device.Id} -DetachKernelDriver'{(Os.IsMacOS ? ", as root" : "")}; the driver gets it back on close.";
-        return new(UsbError.Busy, driver is not (null or "usbfs") ? $"The kernel driver {driver} holds {what}. {detach}"
+        var command = $"Open-LpcDevice {device.Id} -DetachKernelDriver{(number is null ? "" : $" -Interface {number}")}";
+        var harm = device.DescribeHarmOfDetach(number is null ? [] : [(byte)number]) is { } warning ? " " + warning : "";
+        var detach = $"Take it over with '{command}'{(Os.IsMacOS ? ", as root" : "")}; the driver gets it back on close.{harm}";
+        return new(UsbError.Busy, driver is not (null or Sysfs.Program) ? $"The kernel driver {driver} holds {what}. {detach}"
             : heldByKernel ? $"A kernel driver holds {what}. {detach}"
             : $"Another program holds {what}. {program}");
     }

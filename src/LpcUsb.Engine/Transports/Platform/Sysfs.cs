@@ -35,6 +35,9 @@ internal static class Sysfs
         orderby InterfaceNumberOf(name)
         select (InterfaceNumberOf(name), line.Substring("DRIVER=".Length));
 
+    public static string? FolderOf(string device, int interfaceNumber) =>
+        Try(() => Directory.GetDirectories(Root, InterfacesOf(device)).FirstOrDefault(path => InterfaceNumberOf(path) == interfaceNumber));
+
     /// <summary>The serial ports of a device. cdc_acm puts one beneath the interface, and usb-serial a level further down.</summary>
     public static string[] PortNames(string device) => Try<string[]>(() =>
     [
@@ -66,13 +69,7 @@ internal static class Sysfs
         return content.ToArray();
     });
 
-    // The interface of the root hub usb1 is 1-0:1.0.
-    private static string InterfacesOf(string device) =>
-        device.StartsWith("usb", StringComparison.Ordinal) ? $"{device.Substring("usb".Length)}-0:*" : $"{device}:*";
-
-    private static int InterfaceNumberOf(string name) => int.Parse(name.Substring(name.LastIndexOf('.') + 1), CultureInfo.InvariantCulture);
-
-    private static T? Try<T>(Func<T?> read)
+    public static T? Try<T>(Func<T?> read)
         where T : class
     {
         try
@@ -84,4 +81,10 @@ internal static class Sysfs
             return null;
         }
     }
+
+    // The interface of the root hub usb1 is 1-0:1.0.
+    private static string InterfacesOf(string device) =>
+        device.StartsWith("usb", StringComparison.Ordinal) ? $"{device.Substring("usb".Length)}-0:*" : $"{device}:*";
+
+    private static int InterfaceNumberOf(string name) => int.Parse(name.Substring(name.LastIndexOf('.') + 1), CultureInfo.InvariantCulture);
 }

@@ -83,6 +83,15 @@ internal abstract class DeviceEntry
     /// <summary>The configuration that the system believes to be active.</summary>
     public virtual byte? ReadCachedConfiguration() => null;
 
+    /// <summary>The system's drivers that hold its interfaces now.</summary>
+    public virtual string[] ReadDrivers() => [];
+
+    /// <summary>The serial ports that those drivers offer now.</summary>
+    public virtual string[] ReadPortNames() => [];
+
+    /// <summary>A warning, if the system would lose work with the drivers of these interfaces. None named means all.</summary>
+    public virtual string? DescribeHarmOfDetach(IReadOnlyList<byte> interfaces) => null;
+
     /// <exception cref="UsbException">With the remedy.</exception>
     public abstract IDeviceConnection Open(CancellationToken cancellation);
 

@@ -22,6 +22,9 @@ public sealed class ReportItem
 
     public byte[] Bytes => (byte[])bytes.Clone();
 
+    /// <inheritdoc cref="Descriptors.Descriptor.Hex"/>
+    public string Hex => Text.Hex.Format(bytes);
+
     /// <summary>How many collections are open around the item.</summary>
     public int Depth { get; }
 

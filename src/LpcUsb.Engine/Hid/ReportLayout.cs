@@ -6,7 +6,7 @@ namespace LpcUsb.Hid;
 public sealed class ReportLayout
 {
     /// <summary>Names that a decoded report has beside its fields, and that no field may take.</summary>
-    internal static readonly string[] ReservedNames = ["ReportId", "Sequence", "Timestamp", "Time"];
+    internal static readonly string[] ReservedNames = ["ReportId", "Sequence", "Timestamp", "Time", "Hex"];
 
     internal ReportLayout(ReportType type, byte id, List<MainItem> items) => (Type, Id, Items, Length) = (type, id, items, (BitsIn(items) + 7) / 8);
 

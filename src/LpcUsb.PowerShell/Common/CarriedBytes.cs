@@ -20,7 +20,13 @@ internal static class CarriedBytes
         var properties = PSObject.AsPSObject(value).Properties;
         object? Get(string name) => ByteData.Unwrap(properties[name]?.Value);
 
-        // The Data of a report, and of a decoded one, lacks the id.
+        // A decoded report's Hex is what it was decoded from, and its values may have been changed since.
+        if (Get(nameof(Report.ReportId)) is not null && Get(nameof(Report.Type)) is null && Get(nameof(Report.Bytes)) is null)
+        {
+            throw new UsbException(UsbError.InvalidData, "A decoded report holds values, not bytes. Pass it through ConvertTo-LpcReport.");
+        }
+
+        // The Data of a report lacks the id.
         var bytes = Get(nameof(Report.Bytes)) as byte[]
             ?? (Get(nameof(Report.ReportId)) is null ? Get(nameof(Transfer.Data)) as byte[] : null)
             ?? (Get(nameof(Transfer.Hex)) is string hex ? Hex.Parse(hex) : null);

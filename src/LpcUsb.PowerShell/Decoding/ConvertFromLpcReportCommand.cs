@@ -1,3 +1,4 @@
+using System.Globalization;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
 
@@ -82,6 +83,13 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     private static ReportDescriptor Required(ReportDescriptor? descriptor) => descriptor
         ?? throw new UsbException(UsbError.InvalidData, "These bytes do not come with a report descriptor. Give one with -Descriptor: a device, a file, or the output of ConvertFrom-LpcDescriptor.");
 
+    // A row of a CSV file has its exact time only as text.
+    private static (object?, object?) OriginOf(PSMemberInfoCollection<PSPropertyInfo>? recorded) => (
+        recorded?[nameof(Transfer.Sequence)]?.Value,
+        recorded?[nameof(Transfer.Time)]?.Value is string text && DateTime.TryParse(text, CultureInfo.InvariantCulture, default, out var exact)
+            ? exact
+            : recorded?[nameof(Transfer.Timestamp)]?.Value);
+
     private void Take(object? item)
     {
         switch (ByteData.Unwrap(item))
@@ -149,8 +157,8 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         Attempt(report, () =>
         {
             var layout = Required(descriptor ?? report.Descriptor).Find(Type ?? report.Type, report.ReportId);
-            var origin = report is ReceivedReport received ? (received.Sequence, received.Timestamp) : (recorded?["Sequence"]?.Value, recorded?["Timestamp"]?.Value);
-            WriteObject(ReportObject.Create(layout, ReportDecoder.Decode(layout, report.Data, scale: !Logical), origin));
+            var origin = report is ReceivedReport received ? (received.Sequence, received.Timestamp) : OriginOf(recorded);
+            WriteObject(ReportObject.Create(layout, report, ReportDecoder.Decode(layout, report.Data, scale: !Logical), origin));
         });
     }
 }

@@ -13,7 +13,7 @@ internal static class ReportObject
     // PowerShell's own ToString() of such an object is empty.
     private static readonly PSCodeMethod Text = new(nameof(ToString), typeof(ReportObject).GetMethod(nameof(Describe)));
 
-    public static PSObject Create(ReportLayout layout, object?[] values, (object? Sequence, object? Timestamp) origin)
+    public static PSObject Create(ReportLayout layout, Report report, object?[] values, (object? Sequence, object? Timestamp) origin)
     {
         var result = new PSObject();
         var properties = result.Properties;
@@ -30,8 +30,13 @@ internal static class ReportObject
             Add(nameof(origin.Sequence), origin.Sequence);
             Add(nameof(origin.Timestamp), origin.Timestamp);
 
-            // Export-Csv cuts a DateTime to the second.
-            Add("Time", (ByteData.Unwrap(origin.Timestamp) as DateTime?)?.ToString("o", CultureInfo.InvariantCulture));
+            Add("Time", (ByteData.Unwrap(origin.Timestamp) as DateTime?)?.Exact());
+        }
+
+        // Export-Csv writes only the name of an array's type. Values alone, with no array and no origin, lose nothing.
+        if (origin.Timestamp is not null || Array.Exists(values, value => value is Array))
+        {
+            Add(nameof(Report.Hex), report.Hex);
         }
 
         result.Methods.Add(Text, preValidated: true);

@@ -111,7 +111,7 @@ internal static class PipeSelector
                 + $"To use one of another interface, name it with {parameter}. {Choices(session, wanted)}");
     }
 
-    private static IReadOnlyList<InterfaceDescriptor> ActiveSettings(DeviceSession session, DevicePart part, CancellationToken cancellation)
+    private static List<InterfaceDescriptor> ActiveSettings(DeviceSession session, DevicePart part, CancellationToken cancellation)
     {
         var configuration = session.Configurator.GetActiveConfiguration(cancellation) ?? throw Unconfigured(session, cancellation)!;
         if ((part.Configuration ?? configuration.Value) != configuration.Value)

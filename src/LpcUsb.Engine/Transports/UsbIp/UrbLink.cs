@@ -8,7 +8,7 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Transports.UsbIp;
 
 /// <summary>The client's end of an imported device: any number of URBs in flight, each completed once, on the thread that all servers share.</summary>
-internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord record, Action onLost) : Link(socket, SharedLoop), IUrbTarget
+internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord record, Action onLost) : Link(socket, SharedLoop), IRemoteTarget
 {
     // Together they stay below Waiter.DrainMilliseconds, so a cancel on a dead link is answered in time.
     public const int ProbeMilliseconds = 2000, AnswerMilliseconds = 5000;
@@ -19,6 +19,7 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
 
     private readonly UrbLedger ledger = new();
     private readonly Queue<(RemoteUrb Urb, long Since)> doubted = [];
+    private readonly Queue<Action> posted = [];
     private readonly int deviceId = record.DeviceId;
 
     // Linux queues its reply to an unlink of nothing, and sends it only with the next result. Any other probe would reach the device.
@@ -27,6 +28,21 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
     private UsbException? loss;
 
     private bool IsOwedAnAnswer => ledger.HasUnlinks || probedAt > HeardAt;
+
+    // An owner's fault must not cost the other URBs their completion.
+    [MethodImpl(HotPath.Inline)]
+    public static void Complete(Urb urb, UsbdStatus status, int length, UsbException? failure)
+    {
+        try
+        {
+            urb.Failure = failure;
+            urb.Complete(status, length);
+        }
+        catch (Exception fault)
+        {
+            Trace.TraceError(fault.ToString());
+        }
+    }
 
     public void Start() => Loop.Add(this);
 
@@ -72,6 +88,23 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
 
     public void Poll() => Flush();
 
+    /// <summary>Runs work on the link's thread, in the order posted and with no lock held. False once the link refuses URBs.</summary>
+    public bool TryPost(Action work)
+    {
+        lock (Gate)
+        {
+            if (loss is not null)
+            {
+                return false;
+            }
+
+            posted.Enqueue(work);
+        }
+
+        Loop.Wake();
+        return true;
+    }
+
     /// <summary>Returns when the server has let go too, so that the next client finds the device free.</summary>
     public void Close()
     {
@@ -98,6 +131,7 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
 
     protected override void OnTurn()
     {
+        RunPosted();
         while (doubted.Count > 0 && Clock.MillisecondsSince(doubted.Peek().Since) > DoubtMilliseconds && Socket.Available == 0)
         {
             CompleteUnlinked(doubted.Dequeue().Urb);
@@ -117,24 +151,26 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
         doubted.Clear();
 
         // Refusing begins only once nothing is left, so that a late URB cannot complete before an earlier one.
-        while (TakeAll(failure) is { Count: > 0 } left)
+        while (loss is null)
         {
-            left.ForEach(remote => Complete(remote.Urb, UsbdStatus.DeviceGone, 0, failure));
+            RunPosted();
+            TakeAll(failure).ForEach(remote => Complete(remote.Urb, UsbdStatus.DeviceGone, 0, failure));
         }
     }
 
-    // An owner's fault must not cost the other URBs their completion.
-    [MethodImpl(HotPath.Inline)]
-    private static void Complete(Urb urb, UsbdStatus status, int length, UsbException? failure)
+    private void RunPosted()
     {
-        try
+        while (TakePosted() is { } work)
         {
-            urb.Failure = failure;
-            urb.Complete(status, length);
+            work();
         }
-        catch (Exception fault)
+    }
+
+    private Action? TakePosted()
+    {
+        lock (Gate)
         {
-            Trace.TraceError(fault.ToString());
+            return posted.Count > 0 ? posted.Dequeue() : null;
         }
     }
 
@@ -144,7 +180,7 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
         {
             var left = ledger.OldestFirst();
             left.ForEach(ledger.Remove);
-            loss = left.Count == 0 ? failure : null;
+            loss = left.Count == 0 && posted.Count == 0 ? failure : null;
             return left;
         }
     }

@@ -12,6 +12,7 @@ internal sealed class UsbIpConnection : IDeviceConnection
     private const int RequestMilliseconds = 2000;
 
     private readonly UrbLink link;
+    private readonly IRemoteTarget target;
     private readonly HashSet<byte> changedInterfaces = [];
     private Action<bool>? release;
     private volatile bool isClosing;
@@ -20,6 +21,7 @@ internal sealed class UsbIpConnection : IDeviceConnection
     {
         this.release = release;
         link = new UrbLink(socket, entry, record, () => Release(wasLost: true));
+        target = record.MayBeFromWindows ? new AbortingTarget(link) : link;
     }
 
     /// <summary>Takes over the socket. <paramref name="release"/> is called once, on any thread, with whether the device was lost rather than closed.</summary>
@@ -37,8 +39,8 @@ internal sealed class UsbIpConnection : IDeviceConnection
             throw UsbIpFailures.Lost(entry, SocketOptions.Describe(failure.SocketErrorCode));
         }
 
-        // Linux unconfigures a device when it is bound for export.
-        if (record.ConfigurationValue == 0)
+        // Linux unconfigures a device when it is bound for export. usbipd-win describes it, and then restarts it unconfigured.
+        if (record.ConfigurationValue == 0 || record.MayBeFromWindows)
         {
             connection.SelectFirstConfiguration();
         }
@@ -55,7 +57,7 @@ internal sealed class UsbIpConnection : IDeviceConnection
                 urb.Complete(UsbdStatus.NotSupported);
                 return;
             case UrbFunction.AbortPipe:
-                link.CancelWhere(pending => pending.Endpoint == urb.Endpoint && pending.TransferType != TransferType.Control);
+                target.CancelWhere(pending => pending.Endpoint == urb.Endpoint && pending.TransferType != TransferType.Control);
                 urb.Complete(UsbdStatus.Success);
                 return;
             case UrbFunction.SelectInterface:
@@ -67,14 +69,14 @@ internal sealed class UsbIpConnection : IDeviceConnection
                 break;
         }
 
-        link.Submit(urb);
+        target.Submit(urb);
     }
 
-    public void Cancel(Urb urb) => link.Cancel(urb);
+    public void Cancel(Urb urb) => target.Cancel(urb);
 
-    public void CancelAll() => link.CancelWhere(static _ => true);
+    public void CancelAll() => target.CancelWhere(static _ => true);
 
-    public void Poll() => link.Poll();
+    public void Poll() => target.Poll();
 
     public void ClaimInterface(byte number, bool detachKernelDriver)
     {
@@ -124,9 +126,9 @@ internal sealed class UsbIpConnection : IDeviceConnection
             waiter.Wake();
         };
         urb.MarkPending(Clock.Now);
-        link.Submit(urb);
+        target.Submit(urb);
         var isAnswered = waiter.Drain(() => Volatile.Read(ref done), RequestMilliseconds);
-        link.Cancel(urb);
+        target.Cancel(urb);
         return isAnswered && urb.Status == UsbdStatus.Success;
     }
 }

@@ -50,6 +50,9 @@ internal sealed record DeviceRecord
 
     public bool IsFromLpcUsb => Path.Split('/')[0] == OwnPath;
 
+    /// <summary>The server is neither Linux nor LpcUsb. What is done for usbipd-win is safe with any other.</summary>
+    public bool MayBeFromWindows => !IsFromLpcUsb && !Path.StartsWith("/", StringComparison.Ordinal);
+
     /// <summary>Null unless the path holds them.</summary>
     public DeviceNames? Names => Path.Split('/') is [OwnPath, var manufacturer, var product, var serialNumber]
         ? new DeviceNames(Unescape(manufacturer), Unescape(product), Unescape(serialNumber))

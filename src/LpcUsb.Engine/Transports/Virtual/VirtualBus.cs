@@ -14,10 +14,11 @@ internal static class VirtualBus
     private static readonly long FrameLength = Clock.FromMilliseconds(1);
     private static readonly object Gate = new();
     private static readonly HashSet<VirtualDevice> Busy = [];
+    private static readonly SleepPolicy Sleeps = new();
     private static List<Action> posted = [];
     private static long frameDue = Clock.Now;
     private static long frame;
-    private static bool isRunning;
+    private static Thread? thread;
     private static bool isResting = true;
 
     /// <summary>The number of the current 1 ms frame.</summary>
@@ -60,14 +61,20 @@ internal static class VirtualBus
 
     private static void Wake()
     {
-        if (isRunning)
+        // A stream resubmits on the bus thread, and nobody waits for each of those.
+        if (Thread.CurrentThread != thread)
+        {
+            Sleeps.NoteRequest(Clock.Now);
+        }
+
+        if (thread is not null)
         {
             Monitor.Pulse(Gate);
             return;
         }
 
-        isRunning = true;
-        new Thread(Run) { IsBackground = true, Name = "LpcUsb virtual bus" }.Start();
+        thread = new Thread(Run) { IsBackground = true, Name = "LpcUsb virtual bus" };
+        thread.Start();
     }
 
     private static void Run()
@@ -96,6 +103,22 @@ internal static class VirtualBus
         }
     }
 
+    /// <summary>Lets go of the gate for up to a frame.</summary>
+    private static void Pause()
+    {
+        var from = Clock.Now;
+        if (!Sleeps.MaySleep(from))
+        {
+            Monitor.Exit(Gate);
+            Thread.Yield();
+            Monitor.Enter(Gate);
+        }
+        else if (!Monitor.Wait(Gate, 1))
+        {
+            Sleeps.NoteSleep(from, Clock.Now);
+        }
+    }
+
     private static bool AwaitWork(ref List<Action> batch, List<VirtualDevice> devices)
     {
         lock (Gate)
@@ -103,9 +126,14 @@ internal static class VirtualBus
             while (posted.Count == 0 && (Busy.Count == 0 || Clock.Now < frameDue))
             {
                 isResting = Busy.Count == 0;
-                if (!Monitor.Wait(Gate, isResting ? IdleMilliseconds : 1) && posted.Count == 0 && Busy.Count == 0)
+                if (!isResting)
                 {
-                    return isRunning = false;
+                    Pause();
+                }
+                else if (!Monitor.Wait(Gate, IdleMilliseconds) && posted.Count == 0 && Busy.Count == 0)
+                {
+                    thread = null;
+                    return false;
                 }
             }
 

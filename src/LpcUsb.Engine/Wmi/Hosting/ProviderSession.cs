@@ -25,9 +25,11 @@ internal static class ProviderSession
             options.AddDestinationCredentials(new CimCredential(PasswordAuthenticationMechanism.Basic, domain: null, userName, password));
             return CimSession.Create(uri.Host, options);
         }
-        catch (Exception cause) when (cause is TypeInitializationException or DllNotFoundException or NotImplementedException)
+        catch (Exception cause) when (CimRepository.IsClientMissing(cause))
         {
-            throw new UsbException(UsbError.NotSupported, "This PowerShell has no CIM client; only Windows has one. Connect from Windows with New-CimSession, or use Get-LpcDataBlock here.", cause);
+            throw new UsbException(UsbError.NotSupported,
+                "This PowerShell has no CIM client; only Windows has one. Connect from Windows with New-CimSession, " +
+                "or use Get-LpcDataBlock here.", cause.GetBaseException());
         }
     }
 }

@@ -1,4 +1,5 @@
 using System.Net;
+using System.Reflection;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 
@@ -9,8 +10,28 @@ internal static class SelfSignedCertificate
     private const string ServerAuthentication = "1.3.6.1.5.5.7.3.1";
 
     /// <summary>A new TLS certificate for this computer and address. It is put in no store; disposing it deletes its key.</summary>
-    /// <remarks>.NET Framework 4.7.2 and .NET both have CertificateRequest, but netstandard2.0 does not declare it: hence the reflection.</remarks>
-    public static X509Certificate2 Create(IPAddress address)
+    /// <exception cref="UsbException">NotSupported, if this system cannot make one.</exception>
+    public static X509Certificate2 Create(IPAddress address) => Create(() => Generate(address));
+
+    /// <inheritdoc cref="Create(IPAddress)"/>
+    public static X509Certificate2 Create(Func<X509Certificate2> generate)
+    {
+        try
+        {
+            return generate();
+        }
+        catch (Exception failure) when (failure
+            is TargetInvocationException or TypeInitializationException or TypeLoadException or CryptographicException or NotSupportedException)
+        {
+            var cause = failure.GetBaseException();
+            throw new UsbException(UsbError.NotSupported,
+                $"This system could not make a TLS certificate: {cause.Message.Trim().TrimEnd('.')}. " +
+                "Give one with -Certificate, or serve this computer alone with -AllowUnencrypted.", cause);
+        }
+    }
+
+    // .NET Framework 4.7.2 and .NET both have CertificateRequest, but netstandard2.0 does not declare it: hence the reflection.
+    private static X509Certificate2 Generate(IPAddress address)
     {
         var computer = Dns.GetHostName() is var host && Uri.CheckHostName(host) == UriHostNameType.Dns ? host : "localhost";
         var names = New("SubjectAlternativeNameBuilder");

@@ -9,7 +9,28 @@ internal sealed class CimRepository(CimSession session) : IDisposable
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
 
     /// <summary>Windows' own WMI service, which needs no WinRM.</summary>
-    public static CimRepository Local() => new(CimSession.Create(computerName: null));
+    /// <exception cref="UsbException">NotSupported, if this system has no CIM client that works.</exception>
+    public static CimRepository Local() => Open(() => CimSession.Create(computerName: null));
+
+    /// <inheritdoc cref="Local"/>
+    public static CimRepository Open(Func<CimSession> connect)
+    {
+        try
+        {
+            return new(connect());
+        }
+        catch (Exception failure) when (IsClientMissing(failure) || failure is CimException)
+        {
+            var cause = failure.GetBaseException();
+            throw new UsbException(UsbError.NotSupported,
+                $"This system's WMI client could not be started: {cause.Message.Trim().TrimEnd('.')}. " +
+                "Leave out -LocalWmi, and use Get-LpcDataBlock or a CIM session from another computer.", cause);
+        }
+    }
+
+    /// <summary>Whether this is how the CIM client fails without its native library.</summary>
+    public static bool IsClientMissing(Exception failure) =>
+        failure is TypeInitializationException or DllNotFoundException or EntryPointNotFoundException or NotImplementedException;
 
     /// <summary>The properties of each instance, as text; none if the namespace or the class does not exist.</summary>
     public IReadOnlyList<Dictionary<string, string?>> List(string className)

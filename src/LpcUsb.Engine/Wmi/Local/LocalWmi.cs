@@ -105,9 +105,10 @@ internal sealed class LocalWmi : IDisposable
 
             if (process.ExitCode != 0)
             {
-                throw output.Result.Contains(WbemAccessDenied)
+                var said = output.GetAwaiter().GetResult();
+                throw said.Contains(WbemAccessDenied)
                     ? NoRights(null)
-                    : new UsbException(UsbError.IoError, $"mofcomp refused the classes: {SafeText.ForTerminal(output.Result.Replace("\r\n", " ").Trim(), 1000)} Export-LpcWmiSchema shows them.");
+                    : new UsbException(UsbError.IoError, $"mofcomp refused the classes: {SafeText.ForTerminal(said.Replace("\r\n", " ").Trim(), 1000)} Export-LpcWmiSchema shows them.");
             }
         }
         catch (Win32Exception cause)
@@ -145,7 +146,7 @@ internal sealed class LocalWmi : IDisposable
         catch (Exception failure)
         {
             // Any kind: one that left the refresher's thread would end the process.
-            context.Warn($"{consequence} {failure.Message}");
+            context.Warn($"{consequence} {(failure as UsbException ?? failure.GetBaseException()).Message}");
         }
     }
 }

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using LpcUsb.Devices;
 using LpcUsb.Transports.LibUsb;
+using LpcUsb.Transports.SystemHid;
 using LpcUsb.Transports.UsbIp;
 using LpcUsb.Transports.Virtual;
 using LpcUsb.Urbs;
@@ -18,7 +19,9 @@ public static class UsbHost
 
     internal static DeviceList Virtual { get; } = new(VirtualTransport);
 
-    internal static DeviceList Hardware { get; } = new(new LibUsbTransport());
+    internal static LocalTransport LocalTransport { get; } = new(new LibUsbTransport(), new SystemHidDriver());
+
+    internal static DeviceList Hardware { get; } = new(LocalTransport);
 
     internal static IReadOnlyList<DeviceList> Local { get; } = [Hardware, Virtual];
 
@@ -27,7 +30,7 @@ public static class UsbHost
         [.. Servers.OrderBy(server => server.Key.ToString(), StringComparer.Ordinal).SelectMany(server => server.Value.List.Present)];
 
     /// <summary>This computer's devices, then the virtual ones. None is opened.</summary>
-    /// <exception cref="UsbException">There are no virtual devices, and libusb is unusable.</exception>
+    /// <exception cref="UsbException">There are no HID or virtual devices, and libusb is unusable.</exception>
     public static IReadOnlyList<UsbDevice> GetDevices(CancellationToken cancellation = default) => Find(new DeviceQuery(), cancellation);
 
     /// <summary>The devices of the USB/IP server at HOST or HOST:PORT. None is opened. A timeout of 0 waits for ever.</summary>
@@ -126,13 +129,19 @@ public static class UsbHost
         return (transport, new DeviceList(transport));
     });
 
-    // An unusable libusb is an error only if nothing matches, so that virtual and remote devices work without it.
+    // An unusable libusb is an error only if nothing matches, so that HID, virtual and remote devices work without it.
     private static IReadOnlyList<UsbDevice> FindLocal(DeviceQuery query, Func<IReadOnlyList<UsbDevice>> otherwise, CancellationToken cancellation)
     {
         var virtualDevices = Virtual.Refresh(cancellation);
         try
         {
-            return Among([.. Hardware.Refresh(cancellation), .. virtualDevices]);
+            var matches = Among([.. Hardware.Refresh(cancellation), .. virtualDevices]);
+
+            // For a device that was there without libusb, or that is asked for by its usage, libusb would not help.
+            var isOutOfSight = matches.Count == 0 && query.Usage is null && query.Filter(Hardware.Absent).Count == 0;
+            return isOutOfSight && LocalTransport.BusFailure is { } failure
+                ? throw failure.Adding(LocalTransport.HidFailure?.Message ?? $"No HID device matches {query}; if you meant one, check that it is plugged in.")
+                : matches;
         }
         catch (UsbException)
         {

@@ -33,6 +33,9 @@ public abstract class Descriptor
     /// <summary>On the root of a tree, the damage that was met in decoding it.</summary>
     public IReadOnlyList<Finding> Warnings { get; internal set; } = [];
 
+    /// <summary>True if LpcUsb or the system put it together, because the system's HID driver does not show the device's own.</summary>
+    public bool IsMadeUp { get; internal set; }
+
     internal int ByteCount => source.Bytes.Length;
 
     /// <summary>How many of the bytes are this descriptor's own, and not its children's.</summary>

@@ -95,7 +95,7 @@ internal sealed class DescriptorReader(DeviceSession session, CancellationToken 
                     strings[index] = text.TrimEnd('\0');
                 }
             }
-            catch (UsbException failure) when (failure.Error is UsbError.Stall or UsbError.Overflow)
+            catch (UsbException failure) when (failure.Error is UsbError.Stall or UsbError.Overflow or UsbError.NotSupported)
             {
             }
             catch (UsbException failure) when (IsFirmwareFault(failure) && strings.Count > 0)

@@ -116,7 +116,7 @@ internal sealed class DeviceList(IUsbTransport transport)
             changes.Add(new DeviceEventArgs(device, DeviceEventName.Removed));
         }
 
-        present = [.. entries.Select(entry => staying.TryGetValue(KeyOf(entry), out var device) ? device : Admit(entry, changes))];
+        present = [.. entries.Select(entry => staying.TryGetValue(KeyOf(entry), out var device) ? device.Relist(entry) : Admit(entry, changes))];
 
         // Still under the lock, so that listeners get the changes in order.
         changes.ForEach(change => Changed?.Invoke(change));

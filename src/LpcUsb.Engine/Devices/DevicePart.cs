@@ -38,7 +38,7 @@ internal sealed record DevicePart(UsbDevice Device)
     public static DevicePart OfTraffic(UsbDevice device, byte endpoint) =>
         new(device) { Endpoint = (endpoint & 0x0F) == 0 ? null : endpoint, IsTraffic = true };
 
-    /// <summary>Notes that a descriptor, with all beneath it, was read from this part.</summary>
+    /// <summary>Notes that a descriptor, with all beneath it, was read from this part; and whether it is made up.</summary>
     public T Adopt<T>(T descriptor)
         where T : class
     {
@@ -51,6 +51,8 @@ internal sealed record DevicePart(UsbDevice Device)
             _ => this,
         };
         Origins.GetValue(descriptor, _ => part);
+        (descriptor as Descriptor)?.IsMadeUp = Device.Entry.HasMadeUpDescriptors && descriptor is not StringDescriptor;
+        (descriptor as ReportDescriptor)?.IsMadeUp = part.Interface is { } number && Device.Session?.Driver?.MakesUpReportDescriptor(number) is true;
         foreach (var child in (descriptor as Descriptor)?.Children ?? [])
         {
             part.Adopt(child);

@@ -23,6 +23,8 @@ internal sealed record DeviceQuery
     /// <summary>The class of the device or of any of its interfaces.</summary>
     public byte? Class { get; init; }
 
+    public UsageFilter? Usage { get; init; }
+
     public bool HasWildcard => Wildcard.IsIn(Text);
 
     /// <summary>Reads one to four hex digits, with or without 0x.</summary>
@@ -47,7 +49,8 @@ internal sealed record DeviceQuery
             (ProductId ?? device.ProductId) == device.ProductId &&
             (Bus ?? device.Bus) == device.Bus &&
             (Address ?? device.Address) == device.Address &&
-            (Class is not { } wanted || device.Entry.ReadClasses().Contains(wanted))).ToList();
+            (Class is not { } wanted || device.Entry.ReadClasses().Contains(wanted)) &&
+            Usage?.InterfacesOf(device) is not []).ToList();
 
         // Serial numbers come last, because on some systems reading one opens the device.
         candidates = Text is null ? candidates : FilterByText(Text, candidates, lists);
@@ -83,6 +86,7 @@ internal sealed record DeviceQuery
             Bus is null ? null : $"bus {Bus}",
             Address is null ? null : $"address {Address}",
             Class is null ? null : $"class 0x{Class:X2}",
+            Usage?.ToString(),
         ];
         return parts.Any(part => part is not null) ? string.Join(" and ", parts.OfType<string>()) : "'*'";
     }

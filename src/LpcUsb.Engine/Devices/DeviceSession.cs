@@ -1,3 +1,4 @@
+using LpcUsb.Devices.Reading;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices;
@@ -16,6 +17,15 @@ internal sealed class DeviceSession
         Stack = new UrbStack(connection, device.Layers, OnGone);
         Control = new ControlPipe(this);
         Configurator = new Configurator(this);
+        try
+        {
+            Driver?.Listen(endpoint => device.Endpoints[endpoint].Policy.BufferSize);
+        }
+        catch (UsbException)
+        {
+            connection.Close();
+            throw;
+        }
     }
 
     public UsbDevice Device { get; }
@@ -27,6 +37,9 @@ internal sealed class DeviceSession
     public ControlPipe Control { get; }
 
     public Configurator Configurator { get; }
+
+    /// <summary>Null unless the system's driver may hold some of the interfaces.</summary>
+    public IDriverConnection? Driver => connection as IDriverConnection;
 
     public bool IsAlive => !Stack.IsGone && !Stack.RemoveLock.IsRemoving;
 
@@ -88,6 +101,14 @@ internal sealed class DeviceSession
             Thread.Sleep(pause);
         }
 
+        if (Stack.IsGone && Driver is { } driver)
+        {
+            foreach (var pipe in Configurator.KnownPipes.OfType<InPipe>())
+            {
+                pipe.Keep(driver.TakeBacklog(pipe.Descriptor));
+            }
+        }
+
         connection.Close();
         return isClosed = true;
     }
@@ -97,7 +118,12 @@ internal sealed class DeviceSession
     {
         if (Interlocked.Exchange(ref teardownQueued, 1) == 0)
         {
-            RunInBackground(Close);
+            RunInBackground(() =>
+            {
+                // A stream gets every report that had arrived before it gets the unplug.
+                Driver?.AwaitDelivery();
+                Close();
+            });
         }
     }
 }

@@ -20,6 +20,11 @@ internal sealed class DeviceSnapshot
 
         Tree = Inspector().ReadTree();
         Descriptors.Add(Tree);
+        if (Tree.IsMadeUp)
+        {
+            gaps.Add($"The descriptors of {device.Label} are made up, because the system's HID driver does not show the device's own.");
+        }
+
         var active = device.GetConfiguration(cancellation);
         Configuration = active?.Value ?? 0;
         foreach (var setting in active?.FindInterfaces(alternateSetting: 0, @class: UsbClass.Hid) ?? [])

@@ -47,7 +47,7 @@ public sealed class UsbDevice
     /// <summary>It changes each time the device is plugged in.</summary>
     public int Address => entry.Address;
 
-    public string Transport => list.Transport.Name;
+    public string Transport => entry.TransportName ?? list.Transport.Name;
 
     /// <summary>The system's drivers that hold its interfaces now, such as cdc_acm or WinUSB. Empty where the system does not tell.</summary>
     public string[] Drivers => entry.ReadDrivers();
@@ -138,6 +138,13 @@ public sealed class UsbDevice
         arrivedAt = Clock.Now;
     }
 
+    /// <summary>For the list. An entry of the HID driver gives way to a newer one, which may have more collections, or come from libusb.</summary>
+    internal UsbDevice Relist(DeviceEntry listed)
+    {
+        entry = entry.TransportName is null ? entry : listed;
+        return this;
+    }
+
     private DeviceSession Connect(CancellationToken cancellation)
     {
         // udev grants access a moment after a device appears.
@@ -147,7 +154,7 @@ public sealed class UsbDevice
             var tried = entry;
             try
             {
-                return new DeviceSession(this, tried, tried.Open(cancellation));
+                return new DeviceSession(this, tried, tried.Connect(cancellation));
             }
             catch (UsbException failure) when (failure.Error == UsbError.DeviceGone && !refreshed)
             {

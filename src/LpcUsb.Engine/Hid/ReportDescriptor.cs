@@ -38,10 +38,13 @@ public sealed class ReportDescriptor
     /// <summary>The damage that was met in decoding it.</summary>
     public IReadOnlyList<Finding> Warnings { get; }
 
+    /// <summary>True if LpcUsb or the system put it together, because the system's HID driver does not show the device's own.</summary>
+    public bool IsMadeUp { get; internal set; }
+
     /// <summary>Faults in local items, which only the parser sees.</summary>
     internal IReadOnlyList<Finding> LocalFindings { get; }
 
-    public override string ToString() => $"HID report descriptor of {bytes.Length} bytes";
+    public override string ToString() => $"HID report descriptor of {bytes.Length} bytes{(IsMadeUp ? " (made up)" : "")}";
 
     /// <summary>The report of this type and id; with no id, the only one of its type.</summary>
     internal ReportLayout Find(ReportType type, byte? id)

@@ -1,3 +1,4 @@
+using System.Text;
 using LpcUsb.Descriptors;
 
 namespace LpcUsb.Urbs;
@@ -9,12 +10,23 @@ internal sealed class DescriptorStore
 
     private readonly Dictionary<SetupPacket, byte[]> answers = [];
 
+    /// <summary>The list of languages of a device that has no other.</summary>
+    public static byte[] EnglishOnly => [4, DescriptorCode.String, English & 0xFF, English >> 8];
+
     /// <summary>The requests have a length of 0.</summary>
     public IEnumerable<(SetupPacket Request, byte[] Answer)> All =>
         answers.OrderBy(known => (known.Key.RequestTypeByte, known.Key.Value, known.Key.Index)).Select(known => (known.Key, known.Value));
 
     public static SetupPacket RequestFor(byte type, byte index = 0, ushort languageOrInterface = 0) => StandardRequests.ForDescriptor(
         type is DescriptorCode.HidReport or DescriptorCode.Functional ? RequestRecipient.Interface : RequestRecipient.Device, type, index, languageOrInterface, 0);
+
+    /// <summary>A string descriptor, with as much of the text as one holds.</summary>
+    public static byte[] EncodeString(string text)
+    {
+        const int longest = 126;
+        var characters = Encoding.Unicode.GetBytes(text.Substring(0, Math.Min(text.Length, longest)));
+        return [(byte)(characters.Length + 2), DescriptorCode.String, .. characters];
+    }
 
     /// <summary>Hosts often ask for a part first, so the longest answer is kept.</summary>
     public void Add(SetupPacket request, byte[] answer)

@@ -57,6 +57,15 @@ internal abstract class DeviceEntry
     /// <summary>Null where only opening the device would tell.</summary>
     public DeviceNames? Names { get; init; }
 
+    /// <summary>Null for a device that is not plugged into this computer.</summary>
+    public IHidDriver? SystemDriver { get; set; }
+
+    /// <summary>Null takes the name of the transport that lists it.</summary>
+    public virtual string? TransportName => null;
+
+    /// <summary>Whether its device and configuration descriptors are ours, because the system does not show the device's.</summary>
+    public virtual bool HasMadeUpDescriptors => false;
+
     /// <summary>Whether the same ids and serial number at another <see cref="Id"/> mean the same device.</summary>
     public virtual bool CanMove => false;
 
@@ -76,9 +85,8 @@ internal abstract class DeviceEntry
     public virtual byte[]? ReadCachedReportDescriptor(byte interfaceNumber) => null;
 
     /// <summary>The class codes of the device and of its interfaces, as far as they are known without opening it.</summary>
-    public virtual IEnumerable<byte> ReadClasses() => ReadCachedDescriptors() is { } cached && DescriptorParser.ParseDevice(cached) is var tree
-        ? tree.Configurations.SelectMany(configuration => configuration.Interfaces).Select(setting => setting.Class).Append(tree.Class)
-        : [];
+    public virtual IEnumerable<byte> ReadClasses() =>
+        ReadCachedDescriptors() is { } cached ? InterfacesIn(cached).Select(setting => setting.Class).Append(cached.ByteAt(4)) : [];
 
     /// <summary>The configuration that the system believes to be active.</summary>
     public virtual byte? ReadCachedConfiguration() => null;
@@ -92,8 +100,22 @@ internal abstract class DeviceEntry
     /// <summary>A warning, if the system would lose work with the drivers of these interfaces. None named means all.</summary>
     public virtual string? DescribeHarmOfDetach(IReadOnlyList<byte> interfaces) => null;
 
+    /// <summary>The system's copies of the report descriptors, by interface.</summary>
+    public IReadOnlyDictionary<byte, byte[]> ReadReportDescriptors() => SystemDriver?.ReadReportDescriptors(this) ?? (
+        from setting in InterfacesIn(ReadCachedDescriptors() ?? []).Where(setting => setting.Class == UsbClass.Hid).GroupBy(setting => setting.Number)
+        let bytes = ReadCachedReportDescriptor(setting.Key)
+        where bytes is not null
+        select (setting.Key, bytes)).ToDictionary(known => known.Key, known => known.bytes);
+
+    /// <summary>Opens it by whichever way reaches each interface.</summary>
+    public IDeviceConnection Connect(CancellationToken cancellation) => SystemDriver?.Connect(this, cancellation) ?? Open(cancellation);
+
+    /// <summary>Opens it directly, past any driver.</summary>
     /// <exception cref="UsbException">With the remedy.</exception>
     public abstract IDeviceConnection Open(CancellationToken cancellation);
 
     public override string ToString() => $"{VendorId:x4}:{ProductId:x4} ({Id})";
+
+    private static IEnumerable<InterfaceDescriptor> InterfacesIn(byte[] descriptors) =>
+        DescriptorParser.ParseDevice(descriptors).Configurations.SelectMany(configuration => configuration.Interfaces);
 }

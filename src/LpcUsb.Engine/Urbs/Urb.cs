@@ -61,6 +61,9 @@ internal sealed class Urb
 
     public long CompletedAt { get; private set; }
 
+    /// <summary>For data that had waited in the transport, when it came; otherwise null.</summary>
+    public long? ArrivedAt { get; set; }
+
     /// <summary>The transport's to use while the URB is pending.</summary>
     public object? TransportState { get; set; }
 
@@ -122,6 +125,7 @@ internal sealed class Urb
         CancelStatus = UsbdStatus.Cancelled;
         ActualLength = 0;
         Failure = null;
+        ArrivedAt = null;
         IsReturned = false;
         SubmittedAt = now;
     }

@@ -33,6 +33,16 @@ public sealed class GetLpcInterfaceCommand : DeviceCmdlet
     [Parameter]
     public byte? Protocol { get; set; }
 
+    /// <summary>Only interfaces with a top-level HID collection on this usage page, such as 0xFF00.</summary>
+    [Parameter]
+    [UsbIdTransformation]
+    public ushort? UsagePage { get; set; }
+
+    /// <summary>Only interfaces with a top-level HID collection of this usage.</summary>
+    [Parameter]
+    [UsbIdTransformation]
+    public ushort? Usage { get; set; }
+
     /// <summary>Searches the configuration with this bConfigurationValue, in place of the active one.</summary>
     [Parameter]
     public byte? Configuration { get; set; }
@@ -43,7 +53,8 @@ public sealed class GetLpcInterfaceCommand : DeviceCmdlet
         var searched = (value is null ? device.GetConfiguration(Stopped) : null)
             ?? device.GetDescriptor(Stopped).Configurations.FirstOrDefault(known => (value ?? known.Value) == known.Value)
             ?? throw new UsbException(UsbError.InvalidData, $"{device.Label} has no such configuration. Get-LpcConfiguration -All lists those it has.");
-        var found = searched.FindInterfaces(Number, AlternateSetting, Class, SubClass, Protocol);
+        var withUsage = UsageFilter.Of(UsagePage, Usage)?.InterfacesOf(device);
+        var found = searched.FindInterfaces(Number, AlternateSetting, Class, SubClass, Protocol).Where(setting => withUsage?.Contains(setting.Number) ?? true);
         WriteObject(Number is null ? found.Where(Given.Holds) : found, enumerateCollection: true);
     }
 }

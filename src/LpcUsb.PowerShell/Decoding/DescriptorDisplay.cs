@@ -27,7 +27,8 @@ public static class DescriptorDisplay
 
     /// <summary>An interface's endpoints, for its table.</summary>
     public static string Endpoints(PSObject setting) => string.Join(" ", setting.GetItems(nameof(InterfaceDescriptor.Endpoints))
-        .Select(endpoint => Display.Text(endpoint.ToString().Split(' ').Last())));
+        .Select(endpoint => Display.Text(endpoint.ToString().Split(' ').Last())))
+        + (setting.Get<bool>(nameof(Descriptor.IsMadeUp)) ? " (made up)" : "");
 
     /// <summary>A heading, then the message and the fix, wrapped between words.</summary>
     public static string Paragraph(PSObject finding)
@@ -107,7 +108,7 @@ public static class DescriptorDisplay
 
     private static void AppendNode(StringBuilder text, Descriptor node, int depth)
     {
-        text.AppendLine($"{node.Offset,5}  {Indent(depth)}{(node is StringDescriptor ? node.Name : node.ToString())}");
+        text.AppendLine($"{node.Offset,5}  {Indent(depth)}{(node is StringDescriptor ? node.Name : node.ToString())}{(node.IsMadeUp ? " (made up)" : "")}");
         foreach (var field in node.Fields)
         {
             var lines = field.Value is byte[] bytes

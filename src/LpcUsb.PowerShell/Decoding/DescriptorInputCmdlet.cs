@@ -41,6 +41,9 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
     /// <summary><paramref name="source"/> is the file's path, or null for data.</summary>
     private protected abstract void Process(DescriptorDocument document, string? source);
 
+    /// <summary>For a descriptor that is not the device's own.</summary>
+    private protected virtual void ProcessMadeUp(object descriptor) => ProcessData(descriptor);
+
     private protected sealed override void Process()
     {
         foreach (var pattern in Path)
@@ -67,6 +70,9 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
                     parts.Add(Data!);
                 }
 
+                break;
+            case var _ when PSObject.AsPSObject(Data).Get<bool>(nameof(Descriptor.IsMadeUp)):
+                ProcessMadeUp(Data!);
                 break;
             default:
                 ProcessData(Data);

@@ -77,7 +77,13 @@ public sealed class GetLpcDescriptorCommand : DeviceCmdlet
     private void Write(UsbDevice device, object descriptor)
     {
         var (bytes, damage) = descriptor is ReportDescriptor reports ? (reports.Bytes, reports.Warnings) : (((Descriptor)descriptor).Dump(), ((Descriptor)descriptor).Warnings);
-        this.WriteDamage(damage, device.Label);
+        var isMadeUp = descriptor is Descriptor { IsMadeUp: true } or ReportDescriptor { IsMadeUp: true };
+        this.WriteDamage(isMadeUp ? [] : damage, device.Label);
+        if (isMadeUp && Raw)
+        {
+            WriteWarning($"These bytes are made up: the system's HID driver does not show those of {device.Label}.");
+        }
+
         WriteObject(Raw ? bytes : descriptor);
     }
 }

@@ -35,4 +35,6 @@ public sealed class TestLpcDescriptorCommand : DescriptorInputCmdlet
             ? document.Check(Speed, Controller, source)
             : throw new UsbException(UsbError.NotSupported, $"The {Controller} runs at full speed only. Leave -Speed out."),
         enumerateCollection: true);
+
+    private protected override void ProcessMadeUp(object descriptor) => WriteObject(DeviceCheck.OfMadeUp(Display.Text(descriptor.ToString())));
 }

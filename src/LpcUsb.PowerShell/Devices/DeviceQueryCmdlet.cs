@@ -48,6 +48,16 @@ public abstract class DeviceQueryCmdlet : LpcCmdlet
     [UsbClassTransformation]
     public byte? Class { get; set; }
 
+    /// <summary>Only devices with a top-level HID collection on this usage page, such as 0xFF00.</summary>
+    [Parameter]
+    [UsbIdTransformation]
+    public ushort? UsagePage { get; set; }
+
+    /// <summary>Only devices with a top-level HID collection of this usage.</summary>
+    [Parameter]
+    [UsbIdTransformation]
+    public ushort? Usage { get; set; }
+
     private protected override void Process()
     {
         var criteria = new DeviceQuery
@@ -58,6 +68,7 @@ public abstract class DeviceQueryCmdlet : LpcCmdlet
             Bus = Bus,
             Address = Address,
             Class = Class,
+            Usage = UsageFilter.Of(UsagePage, Usage),
         };
         foreach (var given in Device ?? new PSObject?[] { null })
         {

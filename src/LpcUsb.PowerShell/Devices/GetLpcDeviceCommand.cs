@@ -68,6 +68,12 @@ public sealed class GetLpcDeviceCommand : DeviceQueryCmdlet
             WriteWarning($"A bare number is decimal, so nothing matched {query}. Write 0x before the digits to find {meant}.");
         }
 
+        if (ComputerName is null && only is null && query == new DeviceQuery() && UsbHost.LocalTransport.BusFailure is { Error: UsbError.LibusbNotFound }
+            && UsbHost.Hardware.Present.Count > 0)
+        {
+            WriteWarning("Only HID devices are listed, because libusb is not installed. Test-LpcEnvironment says how to get it.");
+        }
+
         WriteObject(matches.Select(RemoteDisplay.WithView), enumerateCollection: true);
     }
 

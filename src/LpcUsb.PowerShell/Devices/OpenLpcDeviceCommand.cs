@@ -17,7 +17,7 @@ public sealed class OpenLpcDeviceCommand : DeviceCmdlet
     [Parameter]
     public SwitchParameter DetachKernelDriver { get; set; }
 
-    /// <summary>Claims these interfaces now, and detaches from no other; a driver may still give up the rest of its function until the device is closed. By default, -DetachKernelDriver takes them all.</summary>
+    /// <summary>Claims these interfaces now, and detaches from no other; a driver may still give up the rest of its function until the device is closed. By default, -DetachKernelDriver takes the interface that was piped in, or else all.</summary>
     [Parameter]
     public byte[] Interface { get; set; } = [];
 
@@ -27,8 +27,10 @@ public sealed class OpenLpcDeviceCommand : DeviceCmdlet
 
     private protected override void Process(UsbDevice device)
     {
+        var interfaces = Interface.Length == 0 && Given.FindInterface(Stopped) is { } given ? [given] : Interface;
+
         // First, so that -WhatIf and -Confirm show it, and -WarningAction Stop prevents the detach.
-        if (DetachKernelDriver && device.Entry.DescribeHarmOfDetach(Interface) is { } warning)
+        if (DetachKernelDriver && device.Entry.DescribeHarmOfDetach(interfaces) is { } warning)
         {
             WriteWarning(warning);
         }
@@ -38,8 +40,8 @@ public sealed class OpenLpcDeviceCommand : DeviceCmdlet
             return;
         }
 
-        device.Open(DetachKernelDriver && Interface.Length == 0, Stopped);
-        foreach (var number in Interface)
+        device.Open(DetachKernelDriver && interfaces.Length == 0, Stopped);
+        foreach (var number in interfaces)
         {
             device.OpenSession(Stopped).Configurator.Claim(number, DetachKernelDriver, Stopped);
         }

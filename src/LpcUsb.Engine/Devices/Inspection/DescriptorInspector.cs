@@ -42,7 +42,8 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
         {
             return HidInterface.ReadDescriptor(Reader, setting);
         }
-        catch (UsbException failure) when (failure.Error is UsbError.Busy or UsbError.AccessDenied && device.Entry.ReadCachedReportDescriptor(setting.Number) is { } cached)
+        catch (UsbException failure) when (failure.Error is UsbError.Busy or UsbError.AccessDenied
+            && device.Entry.ReadReportDescriptors().TryGetValue(setting.Number, out var cached))
         {
             return ReportDescriptorParser.Parse(cached, setting.Number);
         }

@@ -18,6 +18,11 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Can
     /// <summary>What was found, also if <see cref="Run"/> failed half-way.</summary>
     public IEnumerable<Finding> Findings => ofTree.Concat(live.ToList()).OrderBy(finding => finding.Offset).Select(finding => finding.In(device.Label)).Concat(ofOthers);
 
+    /// <summary>Stands in for the findings on a descriptor whose faults would not be the device's.</summary>
+    public static Finding OfMadeUp(string source) => new(
+        LiveRules.NotChecked.Id, Severity.Information, "This descriptor is made up, because the system's HID driver does not show the device's own.",
+        "Check the firmware's source with Test-LpcDescriptor, or the device on Linux or with WinUSB bound to it.", source: source);
+
     public void Run()
     {
         var wasOpen = device.IsOpen;

@@ -23,8 +23,15 @@ internal static class PipeSelector
     /// <summary>As OpenInPipe, but what an unplugged device had already sent is still there to be read.</summary>
     public static InPipe OpenForReading(this DevicePart part, byte? endpoint, CancellationToken cancellation)
     {
-        if (part.Device.Session is { Stack.IsGone: true, Configurator.KnownPipes: var orphans })
+        if (part.Device.Session is { Stack.IsGone: true, Configurator.KnownPipes: var orphans } gone)
         {
+            // What the system's driver had received is kept data once the session has ended.
+            if (gone.Driver is { } driver)
+            {
+                driver.AwaitDelivery();
+                gone.Close();
+            }
+
             var settings = orphans.Select(pipe => pipe.Interface).Distinct().Where(part.Holds).ToList();
             var meant = endpoint ?? (part.Endpoint >= 0x80 ? part.Endpoint : null)
                 ?? EndpointPairing.Defaults(settings, Direction.In).FirstOrDefault()?.Address;
@@ -175,13 +182,14 @@ internal static class PipeSelector
     {
         var pipes = session.Configurator.KnownPipes.Where(pipe => (wanted ?? pipe.Descriptor.Direction) == pipe.Descriptor.Direction).ToList();
         var hint = pipes.Exists(pipe => $"{pipe.Address:X}" == $"{endpoint}") ? $" A bare {endpoint} is decimal: write 0x{endpoint}." : "";
+        var madeUp = session.Entry.HasMadeUpDescriptors ? " These addresses are made up, because the HID driver does not show the device's own." : "";
         var inactive = session.Configurator.GetActiveConfiguration(cancellation)?.Interfaces
             .FirstOrDefault(setting => setting.Endpoints.Any(other => other.Address == endpoint));
         return Unconfigured(session, cancellation) ?? Invalid(
             (endpoint & 0x7F) == 0 ? "Endpoint 0 is the control pipe. Use Invoke-LpcControl."
             : inactive is not null ? $"Endpoint 0x{endpoint:X2} of {session.Device.Label} is not in an active setting. "
                 + $"Select it with Set-LpcConfiguration -Interface {inactive.Number} -AlternateSetting {inactive.AlternateSetting}."
-            : $"{session.Device.Label} has no endpoint 0x{endpoint:X2}.{hint} {Choices(pipes)}");
+            : $"{session.Device.Label} has no endpoint 0x{endpoint:X2}.{hint} {Choices(pipes)}{madeUp}");
     }
 
     private static UsbException? Unconfigured(DeviceSession session, CancellationToken cancellation) => session.Configurator.GetActiveConfiguration(cancellation) is null

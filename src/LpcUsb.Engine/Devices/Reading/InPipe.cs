@@ -45,7 +45,7 @@ internal sealed class InPipe : Pipe
         {
             lock (Gate)
             {
-                return Buffer.CountBytes();
+                return Buffer.CountBytes() + (Session.Driver?.BacklogOf(Address) ?? 0);
             }
         }
     }
@@ -105,6 +105,18 @@ internal sealed class InPipe : Pipe
         {
             throw Busy(HasReader ? "another thread is reading it. Stop that read, or raise -TimeoutMilliseconds"
                 : "submitted URBs are pending on it. Collect them with Wait-LpcUrb, or end them with Stop-LpcUrb or Reset-LpcPipe");
+        }
+    }
+
+    /// <summary>With nothing pending: adds completed URBs to the kept data.</summary>
+    public void Keep(IEnumerable<Urb> completed)
+    {
+        lock (Gate)
+        {
+            foreach (var urb in completed)
+            {
+                Buffer.Append(urb, urb.Status);
+            }
         }
     }
 

@@ -79,7 +79,7 @@ internal sealed class ReadBuffer
         }
 
         Buffer.BlockCopy(urb.Buffer, 0, chunk.Bytes, chunk.Used, length);
-        chunk.Records[chunk.Count] = new Record(urb.CompletedAt, chunk.Used, length, status, ends);
+        chunk.Records[chunk.Count] = new Record(urb.ArrivedAt ?? urb.CompletedAt, chunk.Used, length, status, ends);
         chunk.Used += length;
         chunk.Count++;
     }

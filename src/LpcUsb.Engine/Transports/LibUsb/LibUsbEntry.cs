@@ -63,7 +63,7 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
 
     public override string[] ReadDrivers() => Os.IsWindows
         ? FindIn(WindowsDeviceTree.Read())?.Drivers ?? []
-        : IsInSysfs() ? [.. Sysfs.Drivers(PortPath).Select(bound => bound.Driver).Except([Sysfs.Program])] : [];
+        : IsInSysfs() ? Sysfs.DriverNames(PortPath) : [];
 
     public override string[] ReadPortNames() => Os.IsWindows
         ? FindIn(WindowsDeviceTree.Read())?.PortNames ?? []

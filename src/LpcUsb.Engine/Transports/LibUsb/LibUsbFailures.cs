@@ -70,9 +70,5 @@ internal static class LibUsbFailures
     private static string HowToGainAccess(LibUsbEntry device) =>
         Os.IsWindows ? "Windows lets one program open a device at a time, and keeps keyboards and mice for itself. Close the program that uses it."
         : Os.IsMacOS ? "Close the program that uses it, or run PowerShell with sudo."
-        : "Add a udev rule, with these lines in PowerShell:\n"
-            + $"'SUBSYSTEM==\"usb\", ATTR{{idVendor}}==\"{device.VendorId:x4}\", ATTR{{idProduct}}==\"{device.ProductId:x4}\", ' +\n"
-            + "'MODE=\"0660\", GROUP=\"plugdev\", TAG+=\"uaccess\"' |\n"
-            + "sudo tee -a /etc/udev/rules.d/70-lpcusb.rules;\n"
-            + "sudo udevadm control --reload; sudo udevadm trigger -s usb";
+        : UdevRule.HowToAdd(device.VendorId, device.ProductId);
 }

@@ -10,13 +10,40 @@ internal static class Sysfs
     public const string Program = "usbfs";
 
     private const string Root = "/sys/bus/usb/devices";
+    private const string UhidRoot = "/sys/devices/virtual/misc/uhid";
+
+    // The HID driver names a device's folder after its bus type, which for USB is 3.
+    private const string UsbHidFolders = "0003:*";
 
     /// <summary>Text that changes when any device comes or goes.</summary>
-    public static string? Fingerprint() => Try(() => string.Join(" ", Directory.GetFileSystemEntries(Root)
-        .Select(Path.GetFileName)
-        .Where(name => !name.Contains(':'))
-        .OrderBy(name => name, StringComparer.Ordinal)
-        .Select(name => $"{name}={ReadText(name, "devnum")}")));
+    public static string? Fingerprint() => !Os.IsLinux || !Directory.Exists(Root) ? null
+        : string.Join(" ", Devices().Select(name => $"{name}={ReadText(name, "devnum")}"));
+
+    /// <summary>The port paths of the devices.</summary>
+    public static IEnumerable<string> Devices() => (Try(() => Directory.GetFileSystemEntries(Root)) ?? [])
+        .Select(Path.GetFileName).Where(name => !name.Contains(':')).OrderBy(name => name, StringComparer.Ordinal);
+
+    /// <summary>The folders of the HID devices that programs have made to pose as USB devices.</summary>
+    public static string[] UhidDevices() => Folders(UhidRoot, UsbHidFolders);
+
+    /// <summary>The folders that usbhid has made beneath the interfaces that it holds.</summary>
+    public static IEnumerable<(int Interface, string Folder)> HidFolders(string device) =>
+        from path in Folders(Root, InterfacesOf(device))
+        from folder in Folders(path, UsbHidFolders)
+        select (InterfaceNumberOf(path), folder);
+
+    public static string? HidrawPath(string hidFolder) => Folders(hidFolder + "/hidraw", "*") is [var node, ..] ? "/dev/" + Path.GetFileName(node) : null;
+
+    /// <summary>Text that changes when a hidraw node comes or goes, which is a moment after its device does.</summary>
+    public static string HidFingerprint() => string.Join(" ", Folders("/sys/class/hidraw", "*").Select(node => ReadEventValue(node + "/device", "HID_ID") + node));
+
+    /// <summary><paramref name="device"/> is a name in the folder of USB devices, or any folder's whole path.</summary>
+    public static string? ReadEventValue(string device, string key) => (ReadText(device, "uevent") ?? "").Split('\n')
+        .Where(line => line.StartsWith(key + "=", StringComparison.Ordinal)).Select(line => line.Substring(key.Length + 1))
+        .FirstOrDefault(value => value != "");
+
+    public static int? ReadNumber(string device, string attribute, NumberStyles style = NumberStyles.Integer) =>
+        int.TryParse(ReadText(device, attribute), style, CultureInfo.InvariantCulture, out var value) ? value : null;
 
     public static string? ReadText(string device, string attribute) =>
         ReadBytes(device, attribute) is { } bytes ? Encoding.UTF8.GetString(bytes).TrimEnd('\n') : null;
@@ -30,10 +57,13 @@ internal static class Sysfs
     public static IEnumerable<(int Interface, string Driver)> Drivers(string device) =>
         from path in Try(() => Directory.GetFileSystemEntries(Root, InterfacesOf(device))) ?? []
         let name = Path.GetFileName(path)
-        from line in (ReadText(name, "uevent") ?? "").Split('\n')
-        where line.StartsWith("DRIVER=", StringComparison.Ordinal)
+        let driver = ReadEventValue(name, "DRIVER")
+        where driver is not null
         orderby InterfaceNumberOf(name)
-        select (InterfaceNumberOf(name), line.Substring("DRIVER=".Length));
+        select (InterfaceNumberOf(name), driver);
+
+    /// <summary>Each once, and without the programs.</summary>
+    public static string[] DriverNames(string device) => [.. Drivers(device).Select(bound => bound.Driver).Except([Program])];
 
     public static string? FolderOf(string device, int interfaceNumber) =>
         Try(() => Directory.GetDirectories(Root, InterfacesOf(device)).FirstOrDefault(path => InterfaceNumberOf(path) == interfaceNumber));
@@ -48,15 +78,12 @@ internal static class Sysfs
            select "/dev/" + Path.GetFileName(port),
     ]) ?? [];
 
-    /// <summary>usbhid makes a folder beneath each interface it holds, whose name begins with 0003, the number of the USB bus type.</summary>
     public static byte[]? ReadReportDescriptor(string device, byte interfaceNumber) =>
-        $"{device}:{ReadConfiguration(device)}.{interfaceNumber}" is var name && Try(() => Directory.GetDirectories($"{Root}/{name}", "0003:*")) is [var folder, ..]
-            ? ReadBytes(name, $"{Path.GetFileName(folder)}/report_descriptor")
-            : null;
+        HidFolders(device).Where(bound => bound.Interface == interfaceNumber).Select(bound => ReadBytes(bound.Folder, "report_descriptor")).FirstOrDefault();
 
     public static byte[]? ReadBytes(string device, string attribute) => Try(() =>
     {
-        var path = $"{Root}/{device}/{attribute}";
+        var path = Path.Combine(Root, device, attribute);
         if (!File.Exists(path))
         {
             return null;
@@ -74,13 +101,16 @@ internal static class Sysfs
     {
         try
         {
-            return Os.IsLinux && Directory.Exists(Root) ? read() : null;
+            return Os.IsLinux && (Directory.Exists(Root) || Directory.Exists(UhidRoot)) ? read() : null;
         }
         catch (Exception failure) when (UsbException.IsFileFailure(failure))
         {
             return null;
         }
     }
+
+    private static string[] Folders(string parent, string pattern) =>
+        Try(() => Directory.Exists(parent) ? Directory.GetDirectories(parent, pattern) : null) ?? [];
 
     // The interface of the root hub usb1 is 1-0:1.0.
     private static string InterfacesOf(string device) =>

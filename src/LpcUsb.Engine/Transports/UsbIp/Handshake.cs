@@ -77,8 +77,8 @@ internal sealed class Handshake : IDisposable
         while (records.Count < count)
         {
             var record = DeviceRecord.Read(Read(DeviceRecord.Size));
-            Read(record.InterfaceCount * DeviceRecord.InterfaceSize);
-            records.Add(record);
+            var interfaces = Read(record.InterfaceCount * DeviceRecord.InterfaceSize);
+            records.Add(record with { InterfaceClasses = [.. interfaces.Where((_, at) => at % DeviceRecord.InterfaceSize == 0)] });
         }
 
         return records;

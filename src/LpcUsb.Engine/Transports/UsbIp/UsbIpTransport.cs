@@ -164,6 +164,8 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
 
         public override bool OutlastsFailedListing => Holds > 0;
 
+        public override IEnumerable<byte> ReadClasses() => record.InterfaceClasses.Append(record.Kind.Class);
+
         public override IDeviceConnection Open(CancellationToken cancellation) => transport.Open(this, cancellation);
     }
 }

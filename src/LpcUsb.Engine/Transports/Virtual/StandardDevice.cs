@@ -1,4 +1,3 @@
-using System.Text;
 using LpcUsb.Descriptors;
 using LpcUsb.Urbs;
 
@@ -7,7 +6,6 @@ namespace LpcUsb.Transports.Virtual;
 /// <summary>The state that USB 2.0 chapter 9 gives every device, and the standard requests that read and change it.</summary>
 internal sealed class StandardDevice
 {
-    private const int LongestString = 126;
     private const ushort RemoteWakeupFeature = 1;
 
     private readonly Dictionary<byte, byte> alternateSettings = [];
@@ -100,11 +98,7 @@ internal sealed class StandardDevice
     /// <summary>A system returns an interface to its first setting when its holder lets go.</summary>
     public void ReleaseInterface(byte number) => alternateSettings.Remove(number);
 
-    private static byte[]? EncodeString(string? text)
-    {
-        var characters = text is null ? null : Encoding.Unicode.GetBytes(text.Substring(0, Math.Min(text.Length, LongestString)));
-        return characters is null ? null : [(byte)(characters.Length + 2), 3, .. characters];
-    }
+    private static byte[]? EncodeString(string? text) => text is null ? null : DescriptorStore.EncodeString(text);
 
     private byte AlternateSettingOf(byte number) => alternateSettings.TryGetValue(number, out var setting) ? setting : (byte)0;
 
@@ -120,7 +114,7 @@ internal sealed class StandardDevice
         (DescriptorCode.Device, _) => Descriptor.Bytes,
         (DescriptorCode.Configuration, var index) => Descriptor.Configurations.ElementAtOrDefault(index)?.Bytes,
         _ when others.Find(setup) is { } stored => stored,
-        (DescriptorCode.String, 0) => [4, DescriptorCode.String, DescriptorStore.English & 0xFF, DescriptorStore.English >> 8],
+        (DescriptorCode.String, 0) => DescriptorStore.EnglishOnly,
         (DescriptorCode.String, var index) => EncodeString(
             index == Descriptor.ManufacturerIndex ? Names.Manufacturer : index == Descriptor.ProductIndex ? Names.Product : index == Descriptor.SerialNumberIndex ? Names.SerialNumber : null),
         _ => null,

@@ -45,6 +45,9 @@ internal sealed record DeviceRecord
 
     public byte InterfaceCount { get; init; }
 
+    /// <summary>Only a list has them.</summary>
+    public byte[] InterfaceClasses { get; init; } = [];
+
     /// <summary>How commands name the device.</summary>
     public int DeviceId => (Bus << 16) | Address;
 

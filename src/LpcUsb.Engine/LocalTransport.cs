@@ -1,0 +1,52 @@
+using LpcUsb.Transports.SystemHid;
+using LpcUsb.Urbs;
+
+namespace LpcUsb;
+
+/// <summary>The devices plugged into this computer, each once: those that libusb lists, and those that only the system's HID driver does.</summary>
+internal sealed class LocalTransport(IUsbTransport bus, SystemHidDriver hid) : IUsbTransport
+{
+    public string Name => bus.Name;
+
+    /// <summary>Why the latest listing has only the HID devices; null if it has them all.</summary>
+    public UsbException? BusFailure { get; private set; }
+
+    /// <summary>Why the latest listing lacks the devices that only the HID driver has; null if it does not.</summary>
+    public UsbException? HidFailure { get; private set; }
+
+    public IReadOnlyList<DeviceEntry> List(CancellationToken cancellation)
+    {
+        (var listed, BusFailure) = Try(() => bus.List(cancellation));
+        (var held, HidFailure) = Try(() => hid.System.List());
+
+        // A listing that merely failed this once must not make devices leave.
+        if (BusFailure is { Error: not (UsbError.LibusbNotFound or UsbError.NotSupported) } passing)
+        {
+            throw passing;
+        }
+
+        var others = held.Except(listed.Select(entry => HidPlace.Match(entry, held)).OfType<HidEntry>()).OrderBy(entry => entry.Id, StringComparer.Ordinal).ToList();
+        others.ForEach(entry => entry.LibUsbFailure = BusFailure);
+        List<DeviceEntry> all = [.. listed, .. others];
+        all.ForEach(entry => entry.SystemDriver = hid);
+        return all;
+    }
+
+    public IDisposable Watch(Action mayHaveChanged)
+    {
+        IDisposable[] watches = [bus.Watch(mayHaveChanged), .. Try<IDisposable>(() => [hid.System.Watch(mayHaveChanged)]).Found];
+        return new Subscription(() => Array.ForEach(watches, watch => watch.Dispose()));
+    }
+
+    private static (IReadOnlyList<T> Found, UsbException? Failure) Try<T>(Func<IReadOnlyList<T>> list)
+    {
+        try
+        {
+            return (list(), null);
+        }
+        catch (UsbException failure)
+        {
+            return ([], failure);
+        }
+    }
+}

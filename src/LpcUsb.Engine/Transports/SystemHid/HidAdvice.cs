@@ -1,0 +1,19 @@
+using LpcUsb.Transports.Platform;
+using LpcUsb.Urbs;
+
+namespace LpcUsb.Transports.SystemHid;
+
+/// <summary>What the system's HID driver cannot do, with the way out on this system.</summary>
+internal static class HidAdvice
+{
+    /// <summary><paramref name="what"/> follows "cannot".</summary>
+    public static UsbException Unsupported(DeviceEntry device, string what) =>
+        new(UsbError.NotSupported, $"{device} is used through the system's HID driver, which cannot {what}. {WayPast(device)}");
+
+    public static string WayPast(DeviceEntry device) => Os.IsWindows
+        ? "To go past that driver, install libusb and bind WinUSB to the device with Zadig; Test-LpcEnvironment says how."
+        : $"To go past that driver, run 'Open-LpcDevice {device.Id} -DetachKernelDriver'{(Os.IsMacOS ? " as root" : "")}, which needs libusb.";
+
+    public static UsbException Unplugged(DeviceEntry device) =>
+        new(UsbError.DeviceGone, $"{device} is no longer plugged in. Plug it in again; Wait-LpcDevice waits for that.");
+}

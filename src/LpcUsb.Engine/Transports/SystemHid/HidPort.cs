@@ -1,0 +1,200 @@
+using LpcUsb.Descriptors;
+using LpcUsb.Hid;
+using LpcUsb.Urbs;
+
+namespace LpcUsb.Transports.SystemHid;
+
+/// <summary>One interface, open through the system's driver: turns its URBs into reports, over all of its collections.</summary>
+internal sealed class HidPort : IDisposable
+{
+    private readonly DeviceEntry device;
+    private readonly List<(IHidChannel Channel, ReportDescriptor Descriptor)> collections = [];
+    private readonly List<Thread> readers = [];
+    private readonly CallQueue writes, requests;
+
+    // On the thread of the writes: the start of a report that goes on in the next stage, and whether the last packet was a full one.
+    private byte[] begun = [];
+    private bool mayTerminate;
+
+    /// <exception cref="UsbException">A node cannot be opened.</exception>
+    public HidPort(DeviceEntry device, InterfaceDescriptor setting, IEnumerable<HidNode> nodes, Func<byte, int> capacityOf)
+    {
+        (this.device, Setting) = (device, setting);
+        (In, Out) = (FirstInterrupt(Direction.In), FirstInterrupt(Direction.Out));
+        try
+        {
+            foreach (var node in nodes)
+            {
+                var descriptor = ReportDescriptorParser.Parse(node.ReportDescriptor);
+                collections.Add((node.Open(device, descriptor), descriptor));
+            }
+        }
+        catch (UsbException)
+        {
+            collections.ForEach(open => open.Channel.Dispose());
+            throw;
+        }
+
+        (writes, requests) = (new(Write), new(Request));
+        Reports = new(() => capacityOf(In?.Address ?? 0), ExplainFull);
+        foreach (var (channel, _) in collections.Where(open => open.Channel.CanRead))
+        {
+            readers.Add(new Thread(() => Read(channel)) { IsBackground = true, Name = "LpcUsb HID reader", Priority = ThreadPriority.Highest });
+            readers[^1].Start();
+        }
+    }
+
+    public InterfaceDescriptor Setting { get; }
+
+    /// <summary>The endpoints that the driver drives. It leaves any others of the interface alone.</summary>
+    public EndpointDescriptor? In { get; }
+
+    public EndpointDescriptor? Out { get; }
+
+    public ReportQueue Reports { get; }
+
+    private bool UsesIds => collections.Exists(open => open.Descriptor.UsesReportIds);
+
+    public void Submit(Urb urb)
+    {
+        if (urb.TransferType == TransferType.Control)
+        {
+            requests.Submit(urb);
+        }
+        else if (urb.Endpoint == Out?.Address)
+        {
+            writes.Submit(urb);
+        }
+        else if (urb.Endpoint == In?.Address && readers.Count > 0)
+        {
+            Reports.Submit(urb);
+        }
+        else
+        {
+            urb.Failure = HidAdvice.Unsupported(device, urb.Endpoint == In?.Address
+                ? "hand out the input of a keyboard, a mouse or a pen, nor of a device that another program has to itself"
+                : $"use endpoint 0x{urb.Endpoint:X2}, but only the first interrupt endpoint of each direction");
+            urb.Complete(UsbdStatus.NotSupported);
+        }
+    }
+
+    public void Cancel(Urb urb)
+    {
+        Reports.Cancel(urb);
+        (urb.TransferType == TransferType.Control ? requests : writes).CancelWhere(waiting => waiting == urb);
+    }
+
+    /// <summary>With no endpoint, everything.</summary>
+    public void CancelAll(byte? endpoint)
+    {
+        requests.CancelWhere(_ => endpoint is null);
+        writes.CancelWhere(urb => urb.Endpoint == (endpoint ?? urb.Endpoint));
+        if (endpoint is null || endpoint == In?.Address)
+        {
+            Reports.CancelAll();
+        }
+    }
+
+    public void Dispose()
+    {
+        collections.ForEach(open => open.Channel.StopReading());
+        readers.ForEach(reader => reader.Join());
+        writes.Dispose();
+        requests.Dispose();
+        Reports.Dispose();
+        collections.ForEach(open => open.Channel.Dispose());
+    }
+
+    private EndpointDescriptor? FirstInterrupt(Direction direction) =>
+        Setting.DataEndpoints(direction).Find(endpoint => endpoint.TransferType == TransferType.Interrupt);
+
+    private UsbException ExplainFull() => new(UsbError.Overflow,
+        $"Reports of {device} are missing here: the pipe's buffer was full, and the system's HID driver cannot be made to wait. "
+        + "The next read goes on after the gap. Read sooner, raise Set-LpcPipe -BufferSize, or drop old reports with Reset-LpcPipe.");
+
+    private void Read(IHidChannel channel)
+    {
+        try
+        {
+            // A queue that gives as many reports as it can hold, without once being empty, was full.
+            for (var run = 0L; channel.Read(out var waited) is { } report;)
+            {
+                Reports.Add(report);
+                if ((run = waited ? 1 : run + 1) == channel.QueueDepth)
+                {
+                    Reports.MarkGap(new(UsbError.Overflow,
+                        $"Reports of {device} are probably missing about here: this process was held up, and the system's HID driver "
+                        + $"keeps only {channel.QueueDepth}. The next read goes on after the gap. {HidAdvice.WayPast(device)}"));
+                }
+            }
+        }
+        catch (HidFailure)
+        {
+            Reports.MarkGone();
+        }
+    }
+
+    // The bus would cut the data into packets, and the device would take a report's worth of those at a time.
+    private void Write(Urb urb, Action<int> moved, CancellationToken cancellation)
+    {
+        if (urb.Length == 0)
+        {
+            // The driver ends each report itself.
+            if (!mayTerminate)
+            {
+                throw HidFailure.Unsupported(device, "send a zero-length packet");
+            }
+
+            mayTerminate = false;
+            return;
+        }
+
+        var (packetSize, carried) = (Out!.MaxPacketSize, urb.Offset > 0 ? begun.Length : 0);
+        byte[] data = [.. begun.Take(carried), .. urb.Buffer.Slice(urb.Offset, urb.Length)];
+        (begun, mayTerminate) = ([], urb.Length % packetSize == 0);
+        for (var at = 0; at < data.Length;)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var id = UsesIds ? data[at] : (byte)0;
+            var (channel, layout) = Find(ReportType.Output, id);
+            var room = Math.Max(1, ((layout?.WireLength ?? 0) + packetSize - 1) / packetSize) * packetSize;
+            var report = data.Slice(at, room);
+            if (report.Length < room && urb.Offset + urb.Length < urb.Buffer.Length)
+            {
+                begun = report;
+            }
+            else
+            {
+                channel.Write(id, report, cancellation);
+            }
+
+            moved((at += report.Length) - carried);
+        }
+    }
+
+    private void Request(Urb urb, Action<int> moved, CancellationToken cancellation)
+    {
+        var (type, id) = ((ReportType)(urb.Setup.Value >> 8), (byte)urb.Setup.Value);
+        var channel = Find(type, id).Channel;
+        if (urb.IsIn)
+        {
+            var report = channel.Get(type, id, urb.Length, cancellation).Slice(0, urb.Length);
+            report.CopyTo(urb.Buffer, urb.Offset);
+            moved(report.Length);
+            return;
+        }
+
+        var given = urb.Buffer.Slice(urb.Offset, urb.Length);
+        if (id != 0 && given.ByteAt(0) != id)
+        {
+            throw HidFailure.Unsupported(device, "send a report that does not begin with its id");
+        }
+
+        channel.Set(type, id, given, cancellation);
+        moved(given.Length);
+    }
+
+    /// <summary>The collection that has a report. For one that none declares, the first, whose system may or may not take it.</summary>
+    private (IHidChannel Channel, ReportLayout? Layout) Find(ReportType type, byte id) =>
+        collections.Select(open => (open.Channel, Layout: open.Descriptor.TryFind(type, id))).OrderBy(found => found.Layout is null).First();
+}

@@ -1,0 +1,228 @@
+using System.ComponentModel;
+using System.Runtime.InteropServices;
+using LpcUsb.Descriptors;
+using LpcUsb.Hid;
+using LpcUsb.Urbs;
+using Microsoft.Win32.SafeHandles;
+
+namespace LpcUsb.Transports.SystemHid;
+
+/// <summary>
+/// An open collection of Windows' HID driver. It is called directly, because HidSharp's stream cannot be cancelled, does not show when
+/// the system's queue was full, and cannot ask for an input report. Windows wants every report as long as the longest of its type,
+/// and a zero in front of one that has no id.
+/// </summary>
+internal sealed unsafe class WindowsHidChannel : IHidChannel
+{
+    private const uint ReadAndWrite = 0xC000_0000, ShareAll = 3, OpenExisting = 3, Overlapped = 0x4000_0000;
+    private const uint SetFeature = 0xB0191, GetFeature = 0xB0192, SetOutput = 0xB0195, GetInput = 0xB01A2;
+
+    private readonly CancellationTokenSource reading = new();
+    private readonly DeviceEntry device;
+    private readonly ReportDescriptor descriptor;
+    private readonly Dictionary<ReportType, int> longest;
+    private readonly SafeFileHandle handle;
+    private readonly bool hasAccess;
+
+    /// <summary><paramref name="longestOf"/> counts the id's byte, and gives 0 for a type that the collection lacks.</summary>
+    public WindowsHidChannel(DeviceEntry device, string path, ReportDescriptor descriptor, Func<ReportType, int> longestOf)
+    {
+        (this.device, this.descriptor) = (device, descriptor);
+        longest = new[] { ReportType.Input, ReportType.Output, ReportType.Feature }.ToDictionary(type => type, longestOf);
+        handle = CreateFileW(path, ReadAndWrite, ShareAll, 0, OpenExisting, Overlapped, 0);
+        hasAccess = !handle.IsInvalid;
+        if (!hasAccess && LastError is Error.AccessDenied or Error.SharingViolation)
+        {
+            // Windows keeps keyboards and mice for itself, but lets anyone make requests of them.
+            handle = CreateFileW(path, 0, ShareAll, 0, OpenExisting, Overlapped, 0);
+        }
+
+        if (handle.IsInvalid)
+        {
+            var error = LastError;
+            throw error is Error.FileNotFound or Error.PathNotFound || IsGone(error)
+                ? HidAdvice.Unplugged(device)
+                : new UsbException(UsbError.Busy, $"{device} could not be opened ({Describe(error)}). Close the program that uses it.");
+        }
+
+        // 32 is what a handle begins with.
+        QueueDepth = HidD_SetNumInputBuffers(handle, 512) ? 511 : 31;
+    }
+
+    private delegate bool Start(byte* buffer, NativeOverlapped* overlapped);
+
+    private enum Error
+    {
+        FileNotFound = 2,
+        PathNotFound = 3,
+        AccessDenied = 5,
+        Crc = 23,
+        GeneralFailure = 31,
+        SharingViolation = 32,
+        SemaphoreTimeout = 121,
+        DeletePending = 303,
+        NoSuchDevice = 433,
+        Aborted = 995,
+        Pending = 997,
+        NotConnected = 1167,
+        Removed = 1617,
+    }
+
+    public bool CanRead => hasAccess && longest[ReportType.Input] > 0;
+
+    public int QueueDepth { get; }
+
+    private static Error LastError => (Error)Marshal.GetLastWin32Error();
+
+    public byte[]? Read(out bool waited)
+    {
+        var report = new byte[longest[ReportType.Input]];
+        waited = true;
+        try
+        {
+            reading.Token.ThrowIfCancellationRequested();
+            waited = Run(report, (bytes, overlapped) => ReadFile(handle, bytes, report.Length, 0, overlapped), reading.Token);
+            return ToWire(ReportType.Input, report);
+        }
+        catch (Exception ended) when (ended is OperationCanceledException or HidFailure && reading.IsCancellationRequested)
+        {
+            return null;
+        }
+    }
+
+    public void StopReading() => reading.Cancel();
+
+    public void Write(byte id, byte[] report, CancellationToken cancellation)
+    {
+        if (!hasAccess)
+        {
+            Set(ReportType.Output, id, report, cancellation);
+            return;
+        }
+
+        var filled = FromWire(ReportType.Output, id, report);
+        Run(filled, (bytes, overlapped) => WriteFile(handle, bytes, filled.Length, 0, overlapped), cancellation);
+    }
+
+    public byte[] Get(ReportType type, byte id, int length, CancellationToken cancellation)
+    {
+        var code = type switch
+        {
+            ReportType.Feature => GetFeature,
+            ReportType.Input => GetInput,
+            _ => throw HidFailure.Unsupported(device, "ask for an output report"),
+        };
+        var report = FromWire(type, id, id == 0 ? [] : [id]);
+        Run(report, (bytes, overlapped) => DeviceIoControl(handle, code, bytes, report.Length, bytes, report.Length, 0, overlapped), cancellation);
+        return id == 0 || report[0] == id ? ToWire(type, report) : report;
+    }
+
+    public void Set(ReportType type, byte id, byte[] report, CancellationToken cancellation)
+    {
+        var code = type switch
+        {
+            ReportType.Feature => SetFeature,
+            ReportType.Output => SetOutput,
+            _ => throw HidFailure.Unsupported(device, "set an input report"),
+        };
+        var filled = FromWire(type, id, report);
+        Run(filled, (bytes, overlapped) => DeviceIoControl(handle, code, bytes, filled.Length, null, 0, 0, overlapped), cancellation);
+    }
+
+    public void Dispose()
+    {
+        handle.Dispose();
+        reading.Dispose();
+    }
+
+    private static bool IsGone(Error error) => error is Error.NotConnected or Error.Removed or Error.NoSuchDevice or Error.DeletePending;
+
+    private static string Describe(Error error) => $"error {(int)error}: {new Win32Exception((int)error).Message.TrimEnd('.', ' ', '\r', '\n')}";
+
+    private static int LengthWithoutZeros(byte[] report) => Array.FindLastIndex(report, value => value != 0) + 1;
+
+    [DllImport("kernel32", CharSet = CharSet.Unicode, ExactSpelling = true, SetLastError = true)]
+    private static extern SafeFileHandle CreateFileW(string path, uint access, uint share, nint security, uint creation, uint flags, nint template);
+
+    [DllImport("kernel32", ExactSpelling = true, SetLastError = true)]
+    private static extern bool ReadFile(SafeFileHandle file, byte* buffer, int length, nint done, NativeOverlapped* overlapped);
+
+    [DllImport("kernel32", ExactSpelling = true, SetLastError = true)]
+    private static extern bool WriteFile(SafeFileHandle file, byte* buffer, int length, nint done, NativeOverlapped* overlapped);
+
+    [DllImport("kernel32", ExactSpelling = true, SetLastError = true)]
+    private static extern bool DeviceIoControl(
+        SafeFileHandle file, uint code, byte* input, int inputLength, byte* output, int outputLength, nint done, NativeOverlapped* overlapped);
+
+    [DllImport("kernel32", ExactSpelling = true, SetLastError = true)]
+    private static extern bool GetOverlappedResult(SafeFileHandle file, NativeOverlapped* overlapped, int* done, bool wait);
+
+    [DllImport("kernel32", ExactSpelling = true)]
+    private static extern bool CancelIoEx(SafeFileHandle file, NativeOverlapped* overlapped);
+
+    [DllImport("hid", ExactSpelling = true)]
+    [return: MarshalAs(UnmanagedType.U1)]
+    private static extern bool HidD_SetNumInputBuffers(SafeFileHandle file, int count);
+
+    // The length in a rebuilt descriptor is a least one, so only zeros are ever cut.
+    private byte[] ToWire(ReportType type, byte[] report)
+    {
+        var skipped = report[0] == 0 ? 1 : 0;
+        var length = descriptor.TryFind(type, report[0]) is { } layout ? Math.Max(1 + layout.Length, LengthWithoutZeros(report)) : report.Length;
+        return report.Slice(skipped, length - skipped);
+    }
+
+    private byte[] FromWire(ReportType type, byte id, byte[] wire)
+    {
+        byte[] report = id == 0 ? [0, .. wire] : wire;
+        var layout = descriptor.TryFind(type, id);
+        if (layout is null && (descriptor.Reports.Count > 0 || longest[type] == 0))
+        {
+            throw HidFailure.Unsupported(device, $"move {ReportLayout.Describe(type, id)}, because the report descriptor does not declare it");
+        }
+
+        // Windows would send only as much as the report holds, and call that a success.
+        var room = 1 + layout?.Length ?? longest[type];
+        if (LengthWithoutZeros(report) > room)
+        {
+            throw HidFailure.Unsupported(device, $"send more than the {room - 1} bytes that {ReportLayout.Describe(type, id)} holds");
+        }
+
+        Array.Resize(ref report, longest[type]);
+        return report;
+    }
+
+    /// <summary>Returns whether it had to wait. The buffer is the system's until then, also after a cancel.</summary>
+    private bool Run(byte[] buffer, Start start, CancellationToken cancellation)
+    {
+        using var finished = new ManualResetEvent(false);
+        var overlapped = new NativeOverlapped { EventHandle = finished.SafeWaitHandle.DangerousGetHandle() };
+        fixed (byte* bytes = buffer)
+        {
+            var isDone = start(bytes, &overlapped);
+            if (!isDone && LastError is var refusal && refusal != Error.Pending)
+            {
+                throw Explain(refusal);
+            }
+
+            var waits = !isDone && !finished.WaitOne(0);
+            if (waits && WaitHandle.WaitAny([finished, cancellation.WaitHandle]) == 1)
+            {
+                _ = CancelIoEx(handle, &overlapped);
+            }
+
+            int moved;
+            return GetOverlappedResult(handle, &overlapped, &moved, wait: true) ? waits : throw Explain(LastError);
+        }
+    }
+
+    private HidFailure Explain(Error error) => error switch
+    {
+        _ when IsGone(error) => new(UsbdStatus.DeviceGone),
+        Error.Aborted => new(UsbdStatus.Cancelled),
+        Error.GeneralFailure => new(UsbdStatus.Stall),
+        Error.Crc => new(UsbdStatus.NotResponding),
+        Error.SemaphoreTimeout => HidFailure.GaveUp(device),
+        _ => HidFailure.Refused(device, Describe(error)),
+    };
+}

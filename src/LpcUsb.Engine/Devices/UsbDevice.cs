@@ -15,6 +15,7 @@ public sealed class UsbDevice
     private volatile DeviceEntry entry;
     private volatile DeviceSession? session;
     private volatile DeviceNames? namesRead;
+    private volatile DeviceNames? namesUnopened;
     private long namesRetryAt;
     private long arrivedAt = Clock.Now;
 
@@ -31,11 +32,11 @@ public sealed class UsbDevice
 
     public ushort ProductId => entry.ProductId;
 
-    public string? Manufacturer => Names.Manufacturer;
+    public string? Manufacturer => NameOf(static names => names.Manufacturer);
 
-    public string? Product => Names.Product;
+    public string? Product => NameOf(static names => names.Product);
 
-    public string? SerialNumber => Names.SerialNumber;
+    public string? SerialNumber => NameOf(static names => names.SerialNumber);
 
     public UsbSpeed Speed => entry.Speed;
 
@@ -73,9 +74,9 @@ public sealed class UsbDevice
     internal DeviceSession? Session => session;
 
     /// <summary>Null where only opening the device would tell.</summary>
-    internal DeviceNames? KnownNames => entry.Names ?? namesRead;
+    internal DeviceNames? KnownNames => entry.Names ?? namesRead ?? namesUnopened;
 
-    private DeviceNames Names => KnownNames ?? (Clock.Now < namesRetryAt ? null : namesRead = ReadNames()) ?? new DeviceNames(null, null, null);
+    private DeviceNames Names => entry.Names ?? namesRead ?? (Clock.Now < namesRetryAt ? null : namesRead = ReadNames()) ?? new DeviceNames(null, null, null);
 
     /// <summary>Opens the device. Only this detaches kernel drivers, which get it back on <see cref="Close"/>.</summary>
     public void Open(bool detachKernelDriver = false, CancellationToken cancellation = default)
@@ -133,7 +134,7 @@ public sealed class UsbDevice
     /// <summary>For the list, which has seen the device come back.</summary>
     internal void OnArrived(DeviceEntry arrived)
     {
-        (namesRead, namesRetryAt) = (null, 0);
+        (namesRead, namesUnopened, namesRetryAt) = (null, null, 0);
         entry = arrived;
         arrivedAt = Clock.Now;
     }
@@ -163,6 +164,11 @@ public sealed class UsbDevice
             }
         }
     }
+
+    private string? NameOf(Func<DeviceNames, string?> pick) =>
+        (entry.Names ?? namesRead) is null && (namesUnopened ??= entry.ReadNamesUnopened()) is { } told && pick(told) is { } name
+            ? (name is "" ? null : name)
+            : pick(Names);
 
     // Where the system does not publish the strings, the device is opened for a moment when one is first wanted.
     private DeviceNames? ReadNames()

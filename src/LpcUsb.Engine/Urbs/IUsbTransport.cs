@@ -83,6 +83,9 @@ internal abstract class DeviceEntry
     /// <summary>The configuration that the system believes to be active.</summary>
     public virtual byte? ReadCachedConfiguration() => null;
 
+    /// <summary>Asked where <see cref="Names"/> is null. A name is empty if the device has none, and null if only opening would tell.</summary>
+    public virtual DeviceNames? ReadNamesUnopened() => null;
+
     /// <summary>The system's drivers that hold its interfaces now.</summary>
     public virtual string[] ReadDrivers() => [];
 

@@ -39,6 +39,15 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Can
         var tree = new DescriptorReader(session, cancellation, timeoutMilliseconds).ReadTree();
         ofTree.AddRange(tree.Warnings.Concat(DescriptorLinter.Check(tree, device.Speed, Controller)));
 
+        // Probes would judge the answers that the driver makes up, and not the device's.
+        if (session.Entry.PrefersCachedDescriptors)
+        {
+            live.Add(LiveRules.NotChecked, 0,
+                "The system's HID driver answers for this device, so no request was tried, and wrong counts and lengths may have been repaired",
+                "For a full check, bind WinUSB to the whole device, or run it on Linux.");
+            return;
+        }
+
         // Asked before any probe, which might hang the device.
         var (active, settings) = (session.Configurator.GetActiveConfiguration(cancellation), session.Configurator.GetActiveInterfaces(cancellation));
         var prober = new Prober(session, live, timeoutMilliseconds, cancellation);

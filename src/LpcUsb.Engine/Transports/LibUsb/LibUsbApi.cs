@@ -39,6 +39,11 @@ internal sealed unsafe class LibUsbApi(LibraryLoader library)
     public readonly HotplugRegistration HotplugRegisterCallback = Bind<HotplugRegistration>(library, "libusb_hotplug_register_callback");
     public readonly HotplugRelease HotplugDeregisterCallback = Bind<HotplugRelease>(library, "libusb_hotplug_deregister_callback");
 
+    // From 1.0.30 on.
+    public readonly StringQuery? GetDeviceString = TryBind<StringQuery>(library, "libusb_get_device_string");
+    public readonly EndpointSwitch? SetRawIo = TryBind<EndpointSwitch>(library, "libusb_endpoint_set_raw_io");
+    public readonly EndpointCall? GetMaxRawIoTransferSize = TryBind<EndpointCall>(library, "libusb_get_max_raw_io_transfer_size");
+
     private static readonly object Gate = new();
     private static LibUsbApi? loaded;
 
@@ -88,6 +93,12 @@ internal sealed unsafe class LibUsbApi(LibraryLoader library)
     public delegate int EndpointCall(nint handle, byte endpoint);
 
     [UnmanagedFunctionPointer(CallingConvention.Winapi)]
+    public delegate int EndpointSwitch(nint handle, byte endpoint, int isOn);
+
+    [UnmanagedFunctionPointer(CallingConvention.Winapi)]
+    public delegate int StringQuery(nint device, int type, byte* text, int length);
+
+    [UnmanagedFunctionPointer(CallingConvention.Winapi)]
     public delegate LibUsbTransfer* TransferAllocator(int isochronousPackets);
 
     [UnmanagedFunctionPointer(CallingConvention.Winapi)]
@@ -112,6 +123,8 @@ internal sealed unsafe class LibUsbApi(LibraryLoader library)
 
     public Version Version => new(GetVersion()[0], GetVersion()[1], GetVersion()[2]);
 
+    public bool HasRawIo => SetRawIo is not null && GetMaxRawIoTransferSize is not null;
+
     /// <summary>Loads the library on first use. A failure is not remembered, so installing libusb needs no restart.</summary>
     public static LibUsbApi Load()
     {
@@ -123,6 +136,9 @@ internal sealed unsafe class LibUsbApi(LibraryLoader library)
 
     // Not function pointers: Mono calls those without telling its garbage collector, which then waits for as long as libusb does.
     private static T Bind<T>(LibraryLoader from, string name) => Marshal.GetDelegateForFunctionPointer<T>(from.Function(name));
+
+    private static T? TryBind<T>(LibraryLoader from, string name)
+        where T : Delegate => from.Find(name) == IntPtr.Zero ? null : Bind<T>(from, name);
 }
 
 /// <summary>struct libusb_transfer, which only libusb_alloc_transfer may make.</summary>

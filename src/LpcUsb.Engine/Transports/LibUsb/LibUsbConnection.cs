@@ -16,11 +16,14 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
     private readonly LibUsbEntry device;
     private readonly TransferPool transfers;
     private readonly DisplacedDrivers drivers;
+    private readonly AlternateSettings settings;
     private readonly HashSet<byte> claimed = [];
+    private volatile bool mayHaveRestartedDevice;
 
-    public LibUsbConnection(LibUsbContext context, nint handle, LibUsbEntry device)
+    public LibUsbConnection(LibUsbContext context, nint handle, LibUsbEntry device, AlternateSettings settings)
     {
-        (this.context, api, this.handle, this.device) = (context, context.Api, handle, device);
+        context.Acquire();
+        (this.context, api, this.handle, this.device, this.settings) = (context, context.Api, handle, device, settings);
         transfers = new TransferPool(context, handle);
         drivers = new DisplacedDrivers(api, handle, device);
         context.Events.Start();
@@ -49,27 +52,13 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
     {
         lock (claimed)
         {
-            if (claimed.Contains(number))
+            if (!claimed.Contains(number))
             {
-                return;
+                Claim(number, detachKernelDriver);
             }
 
-            if (detachKernelDriver && IsHeldByKernel(number))
-            {
-                drivers.Detach(number);
-            }
-
-            var result = (LibUsbError)api.ClaimInterface(handle, number);
-            if (result != LibUsbError.Success)
-            {
-                // macOS answers Access for an interface that a driver holds.
-                var byKernel = IsHeldByKernel(number);
-                throw result == LibUsbError.Busy || byKernel
-                    ? LibUsbFailures.ForHeldInterface(device, number, byKernel)
-                    : LibUsbFailures.ForClaim(device, number, result);
-            }
-
-            claimed.Add(number);
+            settings.OnClaimed(number);
+            mayHaveRestartedDevice = true;
         }
     }
 
@@ -77,12 +66,15 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
     {
         lock (claimed)
         {
-            foreach (var number in claimed)
+            // Highest first: WinUSB derives the handles of the later interfaces from that of the first.
+            foreach (var number in claimed.OrderByDescending(number => number))
             {
+                settings.BeforeRelease(number);
                 api.ReleaseInterface(handle, number);
             }
 
             claimed.Clear();
+            transfers.ForgetIdlePipes();
         }
     }
 
@@ -95,12 +87,37 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
         api.Close(handle);
         transfers.Free();
 
+        if (mayHaveRestartedDevice)
+        {
+            Listing.Forget();
+        }
+
         // libusb drops an unplugged device from this context's list, and without udev would not see it return.
         context.Retire();
         context.Release();
     }
 
     public bool IsHeldByKernel(int number) => drivers.IsHeld(number);
+
+    private void Claim(byte number, bool detachKernelDriver)
+    {
+        if (detachKernelDriver && IsHeldByKernel(number))
+        {
+            drivers.Detach(number);
+        }
+
+        var result = (LibUsbError)api.ClaimInterface(handle, number);
+        if (result != LibUsbError.Success)
+        {
+            // macOS answers Access for an interface that a driver holds.
+            var byKernel = IsHeldByKernel(number);
+            throw result == LibUsbError.Busy || byKernel
+                ? LibUsbFailures.ForHeldInterface(device, number, byKernel)
+                : LibUsbFailures.ForClaim(device, number, result);
+        }
+
+        claimed.Add(number);
+    }
 
     // WinUSB reaches endpoint 0 through an interface. Left to claim one itself, libusb would release it afterwards, even if we had claimed it meanwhile.
     private void ClaimAnyInterface()
@@ -130,7 +147,7 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
                 numbers = [.. claimed];
             }
 
-            Array.ForEach(numbers, number => api.SetInterfaceAltSetting(handle, number, 0));
+            Array.ForEach(numbers, number => settings.Select(number, 0));
         }
 
         return result;
@@ -138,6 +155,7 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
 
     private void SubmitOperation(Urb urb)
     {
+        mayHaveRestartedDevice |= urb.Function != UrbFunction.GetDescriptorFromDevice;
         if (urb.Function is UrbFunction.ControlTransfer or UrbFunction.GetDescriptorFromDevice or UrbFunction.GetDescriptorFromInterface)
         {
             if (Backend.IsWindows)
@@ -169,10 +187,11 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
         var result = (LibUsbError)(urb.Function switch
         {
             UrbFunction.SelectConfiguration => api.SetConfiguration(handle, urb.Setup.Value == 0 ? unconfigured : urb.Setup.Value),
-            UrbFunction.SelectInterface => api.SetInterfaceAltSetting(handle, urb.Setup.Index, urb.Setup.Value),
+            UrbFunction.SelectInterface => settings.Select((byte)urb.Setup.Index, urb.Setup.Value),
             UrbFunction.ResetPipe => api.ClearHalt(handle, urb.Endpoint),
             _ => ResetDevice(),
         });
+        transfers.ForgetIdlePipes();
         if (result == LibUsbError.Busy)
         {
             urb.Failure = LibUsbFailures.ForHeldInterface(device, null, Enumerable.Range(0, MostInterfaces).Any(IsHeldByKernel));

@@ -58,6 +58,15 @@ internal sealed unsafe class LibUsbContext
         }
     }
 
+    /// <summary>For a user that outlives the one who holds it now.</summary>
+    public void Acquire()
+    {
+        lock (Gate)
+        {
+            users++;
+        }
+    }
+
     /// <summary>Keeps this context for its present users only.</summary>
     public void Retire()
     {
@@ -78,29 +87,6 @@ internal sealed unsafe class LibUsbContext
                 Events.Stop();
                 Api.Exit(Handle);
             }
-        }
-    }
-
-    /// <summary>The libusb_device that <paramref name="visit"/> gets is valid only during the call.</summary>
-    public void ForEachDevice(Action<nint, LibUsbEntry> visit)
-    {
-        nint* list;
-        var count = Api.GetDeviceList(Handle, &list);
-        if (count < 0)
-        {
-            throw new UsbException(UsbError.IoError, $"libusb could not list the devices ({(LibUsbError)count}). Try again; set LIBUSB_DEBUG=3 to see its reason.");
-        }
-
-        try
-        {
-            for (var i = 0; i < count; i++)
-            {
-                visit(list[i], LibUsbEntry.Describe(Api, list[i]));
-            }
-        }
-        finally
-        {
-            Api.FreeDeviceList(list, 1);
         }
     }
 }

@@ -8,10 +8,22 @@ namespace LpcUsb.Transports.LibUsb;
 /// <summary>A device as libusb lists it. It holds nothing native: opening finds the device again by bus and address.</summary>
 internal sealed unsafe class LibUsbEntry : DeviceEntry
 {
+    private const string HidDriver = "HidUsb";
+
+    private static readonly string[] UsableDrivers = [HidDriver, "WinUSB", "libusbK", "libusb0"];
+
+    private readonly byte[] stringIndices;
+    private readonly Lazy<WindowsDeviceTree> treeWhenListed;
+    private byte[]? descriptorsWhenOpened;
+    private bool answersThroughHid;
+
+    private LibUsbEntry(byte[] stringIndices, Lazy<WindowsDeviceTree> tree) => (this.stringIndices, treeWhenListed) = (stringIndices, tree);
+
     public override bool CanMove => true;
 
-    // Under Windows' HID driver, libusb answers with a configuration that it has made up.
-    public override bool PrefersCachedDescriptors => Backend.IsWindows;
+    // Under Windows' HID driver, libusb answers with a configuration that it has made up. Anywhere else the answer is the truer:
+    // libusb repairs counts and lengths in its copy.
+    public override bool PrefersCachedDescriptors => answersThroughHid;
 
     public override bool HidesUnplug => Backend.IsWindows;
 
@@ -21,7 +33,11 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
 
     public string NodePath => $"/dev/bus/usb/{Bus:D3}/{Address:D3}";
 
-    public static LibUsbEntry Describe(LibUsbApi api, nint device)
+    /// <summary>The interface settings of every configuration in the system's copy of the descriptors.</summary>
+    public static IEnumerable<InterfaceDescriptor> SettingsIn(byte[]? cached) =>
+        cached is null ? [] : DescriptorParser.ParseDevice(cached).Configurations.SelectMany(configuration => configuration.Interfaces);
+
+    public static LibUsbEntry Describe(LibUsbApi api, nint device, Lazy<WindowsDeviceTree> tree)
     {
         const int mostPorts = 7;
         var ports = stackalloc byte[mostPorts];
@@ -37,7 +53,8 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
 
         // Linux's own names: "1-2.3", and "usb1" for a root hub. Elsewhere a device may have no known port.
         var portPath = numbers.Length > 0 ? $"{bus}-{string.Join(".", numbers)}" : address <= 1 ? $"usb{bus}" : $"usb{bus}@{address}";
-        return new LibUsbEntry
+        var stringIndices = (byte*)descriptor + 14;
+        return new LibUsbEntry([stringIndices[0], stringIndices[1], stringIndices[2]], tree)
         {
             Id = "usb:" + portPath,
             Enumeration = address,
@@ -55,7 +72,10 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
         };
     }
 
-    public override byte[]? ReadCachedDescriptors() => (Backend.IsWindows ? null : Sysfs.ReadBytes(PortPath, "descriptors")) ?? ReadFromLibUsb();
+    public override byte[]? ReadCachedDescriptors() =>
+        (Backend.IsWindows ? descriptorsWhenOpened : Sysfs.ReadBytes(PortPath, "descriptors")) ?? ReadFromLibUsb();
+
+    public override DeviceNames ReadNamesUnopened() => UnopenedNames.Read(this, stringIndices, treeWhenListed);
 
     public override byte[]? ReadCachedReportDescriptor(byte interfaceNumber) => Sysfs.ReadReportDescriptor(PortPath, interfaceNumber);
 
@@ -81,49 +101,34 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
 
     public WindowsUsbDevice? FindIn(WindowsDeviceTree tree) => tree.Find(VendorId, ProductId, Bus, Ports);
 
-    public override IDeviceConnection Open(CancellationToken cancellation)
+    public override IDeviceConnection Open(CancellationToken cancellation) => Listing.With(this, (context, device) =>
     {
-        var context = LibUsbContext.AcquireShared();
-        try
+        if (Backend.IsWindows)
         {
-            var (result, handle) = (LibUsbError.NoDevice, (nint)0);
-            context.ForEachDevice((device, entry) =>
-            {
-                if (IsSameAs(entry))
-                {
-                    nint opened = 0;
-                    result = (LibUsbError)context.Api.Open(device, &opened);
-                    handle = opened;
-                }
-            });
-            return result == LibUsbError.Success ? new LibUsbConnection(context, handle, this) : throw LibUsbFailures.ForOpen(this, result);
+            descriptorsWhenOpened = CachedDescriptors.Read(context.Api, device);
+            answersThroughHid = SettingsIn(descriptorsWhenOpened).Any(setting => setting.Class == UsbClass.Hid) && IsHidDriverFirst();
         }
-        catch
-        {
-            context.Release();
-            throw;
-        }
-    }
+
+        // Only Linux puts an interface back in its first setting when it is released.
+        var toRestore = Os.IsLinux && !Backend.IsWindows ? [] : SettingsIn(CachedDescriptors.Read(context.Api, device));
+        nint handle;
+        var result = (LibUsbError)context.Api.Open(device, &handle);
+        return result == LibUsbError.Success
+            ? new LibUsbConnection(context, handle, this, new AlternateSettings(context.Api, handle, toRestore))
+            : throw LibUsbFailures.ForOpen(this, result);
+    }) ?? throw LibUsbFailures.ForOpen(this, LibUsbError.NoDevice);
+
+    public bool IsSameAs(LibUsbEntry other) => (other.Id, other.Address, other.VendorId, other.ProductId) == (Id, Address, VendorId, ProductId);
+
+    // libusb sends a request for the device through the first interface whose driver it can use.
+    private bool IsHidDriverFirst() =>
+        FindIn(WindowsDeviceTree.Read())?.Drivers.FirstOrDefault(driver => UsableDrivers.Contains(driver, StringComparer.OrdinalIgnoreCase))
+            ?.Equals(HidDriver, StringComparison.OrdinalIgnoreCase) ?? true;
 
     // After an unplug, the port's folder may be another device's. A replug of this one changes only the address.
     private bool IsInSysfs() =>
         Sysfs.ReadText(PortPath, "idVendor") == $"{VendorId:x4}" && Sysfs.ReadText(PortPath, "idProduct") == $"{ProductId:x4}" &&
         Sysfs.ReadText(PortPath, "serial") == Names?.SerialNumber;
 
-    private bool IsSameAs(LibUsbEntry other) => (other.Id, other.Address, other.VendorId, other.ProductId) == (Id, Address, VendorId, ProductId);
-
-    private byte[]? ReadFromLibUsb()
-    {
-        var context = LibUsbContext.AcquireShared();
-        try
-        {
-            byte[]? bytes = null;
-            context.ForEachDevice((device, entry) => bytes = IsSameAs(entry) ? CachedDescriptors.Read(context.Api, device) : bytes);
-            return bytes;
-        }
-        finally
-        {
-            context.Release();
-        }
-    }
+    private byte[]? ReadFromLibUsb() => Listing.With(this, (context, device) => CachedDescriptors.Read(context.Api, device));
 }

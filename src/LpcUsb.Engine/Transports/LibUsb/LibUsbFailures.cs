@@ -6,7 +6,7 @@ namespace LpcUsb.Transports.LibUsb;
 /// <summary>Turns libusb's codes into statuses, and into errors with the remedy for this system.</summary>
 internal static class LibUsbFailures
 {
-    private const string BindWinUsb = "Bind the WinUSB driver to it, with Zadig (https://zadig.akeo.ie) or with Microsoft OS descriptors in its firmware";
+    public const string BindWinUsb = "Bind the WinUSB driver to it, with Zadig (https://zadig.akeo.ie) or with Microsoft OS descriptors in its firmware";
 
     /// <summary>From enum libusb_transfer_status.</summary>
     public static UsbdStatus FromTransferStatus(int status) => status switch

@@ -23,8 +23,15 @@ internal sealed class LibraryLoader
 
     private static string ModuleFolder => System.IO.Path.GetDirectoryName(typeof(LibraryLoader).Assembly.Location) ?? "";
 
+    // Builds and updates replace the module's folder, and leave this one alone.
+    private static string UserFolder => System.IO.Path.Combine(
+        Environment.GetEnvironmentVariable("LOCALAPPDATA") is { Length: > 0 } folder ? folder : ModuleFolder, "LpcUsb");
+
+    // An x86 and an x64 PowerShell may share a user and a copy of the module, so each can have a folder.
+    private static string Architecture => RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant();
+
     private static string HowToInstall =>
-        Os.IsWindows ? $"Copy the {RuntimeInformation.ProcessArchitecture} libusb-1.0.dll from a release at https://libusb.info into '{ModuleFolder}'"
+        Os.IsWindows ? $@"Copy the {Architecture} libusb-1.0.dll from a release at https://libusb.info into '{UserFolder}\{Architecture}'"
         : Os.IsMacOS ? "Install it with 'brew install libusb'"
         : "Install it with 'sudo apt-get install libusb-1.0-0' (Fedora: 'sudo dnf install libusb1')";
 
@@ -46,23 +53,20 @@ internal sealed class LibraryLoader
             $"Hardware needs libusb-1.0, which could not be loaded. {HowToInstall}, {variable}. Virtual devices (New-LpcVirtualDevice) work without it. Tried: {string.Join("; ", tried)}.");
     }
 
-    public IntPtr Function(string name)
-    {
-        var address = NativeLibrary is not null ? CallNativeLibrary("TryGetExport", library, name)
-            : Os.IsWindows ? GetProcAddress(library, ToC(name))
-            : Os.IsMacOS ? MacSymbol(library, ToC(name)) : LinuxSymbol(library, ToC(name));
-        return address != IntPtr.Zero
-            ? address
-            : throw new UsbException(UsbError.LibusbNotFound, $"'{Path}' has no {name}, so it is not libusb 1.0.21 or later. {HowToInstall}.");
-    }
+    /// <summary>Zero if the library lacks the function.</summary>
+    public IntPtr Find(string name) => NativeLibrary is not null ? CallNativeLibrary("TryGetExport", library, name)
+        : Os.IsWindows ? GetProcAddress(library, ToC(name))
+        : Os.IsMacOS ? MacSymbol(library, ToC(name)) : LinuxSymbol(library, ToC(name));
+
+    public IntPtr Function(string name) => Find(name) is var address && address != IntPtr.Zero
+        ? address
+        : throw new UsbException(UsbError.LibusbNotFound, $"'{Path}' has no {name}, so it is not libusb 1.0.21 or later. {HowToInstall}.");
 
     private static string FileName() => Os.IsWindows ? "libusb-1.0.dll" : Os.IsMacOS ? "libusb-1.0.0.dylib" : "libusb-1.0.so.0";
 
     private static string[] DefaultCandidates()
     {
-        // An x86 and an x64 PowerShell may share one copy of the module, so each can have a folder.
-        var architecture = RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant();
-        string[] folders = Os.IsWindows ? [System.IO.Path.Combine(ModuleFolder, architecture), ModuleFolder, ""]
+        string[] folders = Os.IsWindows ? [$@"{UserFolder}\{Architecture}", UserFolder, $@"{ModuleFolder}\{Architecture}", ModuleFolder, ""]
             : Os.IsMacOS ? [ModuleFolder, "/opt/homebrew/lib", "/usr/local/lib", "/opt/local/lib", ""]
             : [ModuleFolder, "", "/usr/local/lib"];
         return [.. folders.Select(folder => System.IO.Path.Combine(folder, FileName()))];

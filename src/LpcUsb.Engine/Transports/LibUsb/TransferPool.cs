@@ -23,6 +23,8 @@ internal sealed unsafe class TransferPool(LibUsbContext context, nint handle)
     private readonly EventPump events = context.Events;
     private readonly object gate = new();
     private readonly List<Slot> slots = [];
+    private readonly bool hasRawIo = Backend.IsWindows && context.Api.HasRawIo;
+    private RawIo? rawIo;
     private Slot? firstFree;
     private long submissions;
 
@@ -38,7 +40,10 @@ internal sealed unsafe class TransferPool(LibUsbContext context, nint handle)
         lock (gate)
         {
             var slot = firstFree ?? AddSlot();
-            result = slot is not null && Fill(slot, urb) ? (LibUsbError)api.SubmitTransfer(slot.Transfer) : LibUsbError.NoMemory;
+            var length = hasRawIo ? PrepareRawIo(urb) : urb.Length;
+            result = slot is not null && length is not null && Fill(slot, urb, length.Value)
+                ? (LibUsbError)api.SubmitTransfer(slot.Transfer)
+                : LibUsbError.NoMemory;
             if (result == LibUsbError.Success)
             {
                 firstFree = slot!.NextFree;
@@ -80,6 +85,15 @@ internal sealed unsafe class TransferPool(LibUsbContext context, nint handle)
             {
                 api.CancelTransfer(slot.Transfer);
             }
+        }
+    }
+
+    /// <summary>After a change of settings or claims, which makes pipes anew.</summary>
+    public void ForgetIdlePipes()
+    {
+        lock (gate)
+        {
+            rawIo?.ForgetIdlePipes();
         }
     }
 
@@ -138,10 +152,10 @@ internal sealed unsafe class TransferPool(LibUsbContext context, nint handle)
     }
 
     [MethodImpl(HotPath.Inline)]
-    private static bool Fill(Slot slot, Urb urb)
+    private static bool Fill(Slot slot, Urb urb, int length)
     {
         var header = urb.TransferType == TransferType.Control ? SetupPacket.Size : 0;
-        var size = header + urb.Length;
+        var size = header + length;
         if (size > slot.Capacity && !Reserve(slot, size))
         {
             return false;
@@ -175,7 +189,10 @@ internal sealed unsafe class TransferPool(LibUsbContext context, nint handle)
         lock (gate)
         {
             urb = slot.Urb!;
-            status = LibUsbFailures.FromTransferStatus(slot.Transfer->Status);
+
+            // A read that was rounded up to whole packets overflows as it would have on the bus.
+            var isOverrun = hasRawIo && IsPipeRead(urb) && slot.Transfer->ActualLength > urb.Length;
+            status = isOverrun ? UsbdStatus.DataOverrun : LibUsbFailures.FromTransferStatus(slot.Transfer->Status);
             length = Math.Min(Math.Max(slot.Transfer->ActualLength, 0), urb.Length);
             if (urb.IsIn && length > 0)
             {
@@ -194,6 +211,12 @@ internal sealed unsafe class TransferPool(LibUsbContext context, nint handle)
 
         urb.Complete(status, length);
     }
+
+    private static bool IsPipeRead(Urb urb) => urb.IsIn && urb.TransferType != TransferType.Control;
+
+    private int? PrepareRawIo(Urb urb) => IsPipeRead(urb) ? (rawIo ??= new RawIo(api, handle, IsIdle)).Prepare(urb) : urb.Length;
+
+    private bool IsIdle(byte endpoint) => !slots.Exists(slot => slot.Urb?.Endpoint == endpoint);
 
     private Slot? AddSlot()
     {

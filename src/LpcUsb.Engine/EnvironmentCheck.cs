@@ -12,14 +12,19 @@ internal static class EnvironmentCheck
 {
     private const string LibUsb = "libusb";
 
-    /// <summary>One finding: an Error if hardware cannot be used at all.</summary>
+    /// <summary>One finding: an Error if hardware cannot be used at all. It lists the devices, which are then <c>UsbHost.Hardware.Present</c>.</summary>
     public static Finding CheckLibUsb(CancellationToken cancellation)
     {
         try
         {
             var api = LibUsbApi.Load();
             var count = UsbHost.Hardware.Refresh(cancellation).Count;
-            return new("Libusb", Severity.Information, $"libusb {api.Version} ({RuntimeInformation.ProcessArchitecture}) was loaded from {api.Path}, and lists {count} device{(count == 1 ? "" : "s")}.", null, source: LibUsb);
+            var message = $"libusb {api.Version} ({RuntimeInformation.ProcessArchitecture}) was loaded from {api.Path}, "
+                + $"and lists {count} device{(count == 1 ? "" : "s")}.";
+            var fix = Backend.IsWindows && !api.HasRawIo
+                ? "For fast streams, use libusb 1.0.30 or later: with this one WinUSB passes a pipe's reads to the bus one at a time."
+                : null;
+            return new("Libusb", Severity.Information, message, fix, source: LibUsb);
         }
         catch (UsbException failure)
         {
@@ -28,6 +33,10 @@ internal static class EnvironmentCheck
     }
 
     public static Finding NotFound(DeviceQuery query) => From(query.NotFound(), nameof(UsbError.DeviceNotFound), Severity.Error, query.ToString());
+
+    /// <summary>The devices that match but are in no list, because Windows has no driver for them.</summary>
+    public static IReadOnlyList<Finding> CheckUnlisted(DeviceQuery query, bool isWanted) =>
+        [.. UnlistedDevices.Explain(query).Select(unlisted => CannotOpen(unlisted.Failure, isWanted, unlisted.Source))];
 
     /// <summary>Nobody scripts a hub by accident, so a general check leaves them out.</summary>
     public static bool IsHub(UsbDevice device) => device.Entry is LibUsbEntry { Class: UsbClass.Hub };
@@ -42,7 +51,7 @@ internal static class EnvironmentCheck
         }
 
         var findings = new List<Finding>();
-        var holders = Sysfs.Drivers(entry.PortPath).ToDictionary(bound => bound.Interface, bound => bound.Driver == "usbfs");
+        var holders = Sysfs.Drivers(entry.PortPath).ToDictionary(bound => bound.Interface, bound => bound.Driver == Sysfs.Program);
         try
         {
             // Windows allows one handle, so an open device is not opened again.
@@ -53,8 +62,14 @@ internal static class EnvironmentCheck
         }
         catch (UsbException failure)
         {
-            findings.Add(From(failure, failure.Error == UsbError.NotSupported ? "NoUsableDriver" : failure.Error.ToString(), isWanted ? Severity.Error : Severity.Warning, source));
+            findings.Add(CannotOpen(failure, isWanted, source));
         }
+
+        // A composite device opens as soon as one of its functions has a driver.
+        findings.AddRange(
+            from function in (findings.Count == 0 ? entry.FindIn(WindowsDeviceTree.Read())?.Interfaces : null) ?? []
+            where function.Service is null
+            select CannotOpen(LibUsbFailures.ForClaim(entry, function.Interface ?? 0, LibUsbError.NotSupported), isWanted: false, source));
 
         // A program that holds an interface of a device that we have open is most likely this one.
         findings.AddRange(
@@ -70,7 +85,7 @@ internal static class EnvironmentCheck
         try
         {
             var known = entry.ReadCachedDescriptors() is { } cached
-                ? DescriptorParser.ParseDevice(cached).Configurations.SelectMany(configuration => configuration.Interfaces).Select(setting => (int)setting.Number).Distinct()
+                ? LibUsbEntry.SettingsIn(cached).Select(setting => (int)setting.Number).Distinct()
                 : Enumerable.Range(0, LibUsbConnection.MostInterfaces);
             return [.. known.Where(connection.IsHeldByKernel)];
         }
@@ -79,6 +94,9 @@ internal static class EnvironmentCheck
             connection.Close();
         }
     }
+
+    private static Finding CannotOpen(UsbException failure, bool isWanted, string source) => From(
+        failure, failure.Error == UsbError.NotSupported ? "NoUsableDriver" : $"{failure.Error}", isWanted ? Severity.Error : Severity.Warning, source);
 
     // An error's first sentence is its cause, and the rest its remedy.
     private static Finding From(UsbException failure, string rule, Severity severity, string source)

@@ -89,7 +89,7 @@ public static class UsbHost
     internal static DeviceQuery Respell(DeviceQuery query) => query with { Text = RemoteId.Parse(query.Text)?.Text ?? query.Text };
 
     /// <summary>Why <see cref="Find(DeviceQuery, CancellationToken)"/> found nothing.</summary>
-    internal static UsbException NotFound(DeviceQuery query) => RemoteId.Parse(query.Text) is { Server: { } server } ? UsbIpFailures.NotListed($"{server}", $"{query}") : query.NotFound();
+    internal static UsbException NotFound(DeviceQuery query) => RemoteId.Parse(query.Text) is { Server: { } server } ? UsbIpFailures.NotListed($"{server}", $"{query}") : UnlistedDevices.NotFound(query);
 
     internal static IReadOnlyList<UsbDevice> ListServer(ServerAddress address, int timeoutMilliseconds, CancellationToken cancellation)
     {

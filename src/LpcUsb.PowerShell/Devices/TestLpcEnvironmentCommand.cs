@@ -1,11 +1,12 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
+using LpcUsb.Transports.UsbIp;
 
 namespace LpcUsb.Commands;
 
 /// <summary>Checks that libusb, permissions and drivers let you use your devices.</summary>
 /// <remarks>
-/// <para>Reports whether libusb is found and which version it is, then for each device whether you can open it and which driver or program holds it. Each problem comes with its fix. Devices are opened for a moment, but nothing is claimed or sent.</para>
+/// <para>Reports whether libusb is found and which version it is, then for each device whether you can open it and which driver or program holds it. On Windows it also finds the devices that have no driver, which Get-LpcDevice does not list. Each problem comes with its fix. Devices are opened for a moment, but nothing is claimed or sent.</para>
 /// <para>A device that you cannot open is an Error if you named it, and a Warning in a check of all devices, which leaves out hubs. The rules are Libusb, LibusbNotFound, NoUsbSupport, DeviceNotFound, DeviceReady, AccessDenied, NoUsableDriver, HeldByDriver and HeldByProgram; any other failure to open has its error id as its rule.</para>
 /// </remarks>
 /// <example><code>Test-LpcEnvironment</code><para>Checks libusb and every device.</para></example>
@@ -26,8 +27,10 @@ public sealed class TestLpcEnvironmentCommand : DeviceQueryCmdlet
     private protected override void Process(DeviceQuery query, UsbDevice? only)
     {
         var isWanted = only is not null || query != new DeviceQuery();
-        var devices = query.Filter(only is not null ? [only] : hasLibUsb ? UsbHost.Find(query, Stopped) : UsbHost.Virtual.Refresh(Stopped));
-        if (devices.Count == 0 && isWanted && hasLibUsb)
+        var devices = only is not null ? query.Filter([only]) : Find(query);
+        var unlisted = only is null ? EnvironmentCheck.CheckUnlisted(query, isWanted) : [];
+        WriteObject(unlisted, enumerateCollection: true);
+        if (devices.Count + unlisted.Count == 0 && isWanted && hasLibUsb)
         {
             WriteObject(EnvironmentCheck.NotFound(query));
         }
@@ -37,4 +40,9 @@ public sealed class TestLpcEnvironmentCommand : DeviceQueryCmdlet
             WriteObject(EnvironmentCheck.CheckDevice(device, isWanted, Stopped), enumerateCollection: true);
         }
     }
+
+    // This computer's devices have just been listed, and on Windows that is slow.
+    private IReadOnlyList<UsbDevice> Find(DeviceQuery query) => RemoteId.Parse(query.Text) is null
+        ? query.Filter([.. hasLibUsb ? UsbHost.Hardware.Present : [], .. UsbHost.Virtual.Refresh(Stopped)])
+        : UsbHost.Find(query, Stopped);
 }

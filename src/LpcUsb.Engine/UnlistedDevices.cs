@@ -1,0 +1,73 @@
+using LpcUsb.Descriptors;
+using LpcUsb.Devices;
+using LpcUsb.Text;
+using LpcUsb.Transports.LibUsb;
+using LpcUsb.Transports.Platform;
+using LpcUsb.Urbs;
+
+namespace LpcUsb;
+
+/// <summary>
+/// The devices for which Windows has no driver. It leaves them unconfigured, and libusb then does not list them.
+/// They pose as a transport only so that a query chooses among them as among any others.
+/// </summary>
+internal sealed class UnlistedDevices : IUsbTransport
+{
+    public string Name => "Windows";
+
+    /// <summary>For each that the query matches, why it cannot be used. None on other systems.</summary>
+    public static IReadOnlyList<(string Source, UsbException Failure)> Explain(DeviceQuery query)
+    {
+        var devices = new DeviceList(new UnlistedDevices()).Refresh(CancellationToken.None);
+        try
+        {
+            return [.. query.Filter(devices).Select(device => (Entry)device.Entry).Select(entry => (entry.Source, entry.Failure))];
+        }
+        catch (UsbException)
+        {
+            // The query asks for something that only opening would tell.
+            return [];
+        }
+    }
+
+    /// <summary>DeviceNotFound, with the true reason if a device that matches is plugged in.</summary>
+    public static UsbException NotFound(DeviceQuery query) => Explain(query) is [var (_, failure), ..]
+        ? new(UsbError.DeviceNotFound, $"No usable device matches {query}. {failure.Message}")
+        : query.NotFound();
+
+    public IReadOnlyList<DeviceEntry> List(CancellationToken cancellation)
+    {
+        // libusb before 1.0.27 does list them.
+        var tree = WindowsDeviceTree.Read();
+        var listed = UsbHost.Hardware.Present.Select(device => (device.Entry as LibUsbEntry)?.FindIn(tree));
+        return [.. tree.Devices.Where(device => device.Whole.Service is null).Except(listed).Select(device => Entry.Describe(device!))];
+    }
+
+    public IDisposable Watch(Action mayHaveChanged) => new Subscription(() => { });
+
+    private sealed class Entry : DeviceEntry
+    {
+        public string Source => SafeText.ForTerminal($"{this} {Names?.Product}".TrimEnd());
+
+        // Windows gives the vendor id 0 to a device that would not tell its own.
+        public UsbException Failure => VendorId == 0
+            ? new(UsbError.IoError, $"The device at {SafeText.ForTerminal(Id)} did not enumerate. "
+                + "Try another cable and port, and check that its firmware answers the request for the device descriptor.")
+            : new(UsbError.NotSupported, $"{SafeText.ForTerminal($"{this}")} is plugged in, but Windows has no driver for it. {LibUsbFailures.BindWinUsb}.");
+
+        public static Entry Describe(WindowsUsbDevice device) => new()
+        {
+            Id = device.PortPath is null ? device.InstanceId : "usb:" + device.PortPath,
+            Enumeration = 0,
+            VendorId = device.VendorId,
+            ProductId = device.ProductId,
+            Speed = UsbSpeed.Unknown,
+            PortPath = device.PortPath ?? "",
+            Bus = device.Bus ?? 0,
+            Address = 0,
+            Names = new(null, device.Product, device.SerialNumber),
+        };
+
+        public override IDeviceConnection Open(CancellationToken cancellation) => throw Failure;
+    }
+}

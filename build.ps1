@@ -17,6 +17,9 @@ param(
     # For Test: only the xunit tests or Pester files whose names contain this text. For Benchmark: only those benchmarks.
     [string] $Filter,
 
+    # For Package and Install: a folder, such as an unpacked libusb release, whose libusb-1.0.dll files to bundle.
+    [string] $LibUsbFolder,
+
     # For Benchmark: a LibUsbDotNet.dll, to measure it too.
     [string] $LibUsbDotNet
 )
@@ -32,8 +35,8 @@ if ($Task -eq 'Lint') {
 switch ($Task) {
     'Demo' { Invoke-Native (Get-PowerShellCommand) -NoProfile -File "$PSScriptRoot/examples/Demo.ps1" }
     'Test' { & "$PSScriptRoot/build/Invoke-Tests.ps1" -Suite $Suite -Filter $Filter; exit $LASTEXITCODE }
-    'Package' { & "$PSScriptRoot/build/New-Package.ps1" }
-    'Install' { & "$PSScriptRoot/build/Install-Module.ps1" }
+    'Package' { & "$PSScriptRoot/build/New-Package.ps1" -LibUsb $LibUsbFolder }
+    'Install' { & "$PSScriptRoot/build/Install-Module.ps1" -LibUsb $LibUsbFolder }
     'Benchmark' {
         if ($LibUsbDotNet) { $env:LPCUSB_LIBUSBDOTNET = Convert-Path $LibUsbDotNet }
         foreach ($benchmark in Get-ChildItem "$PSScriptRoot/tests/benchmarks/*$Filter*.Benchmark.ps1") {

@@ -6,9 +6,7 @@ $bin = Join-Path $RepositoryRoot bin
 
 Invoke-Dotnet build $source --configuration Release '-p:RunAnalyzers=false'
 
-# Deleted, not overwritten: a running PowerShell may have the old files mapped.
-if (Test-Path $bin) { Remove-Item $bin -Recurse }
-$null = New-Item $bin -ItemType Directory
+Clear-Bin $bin
 Copy-Item "$compiled/LpcUsb.*.dll" $bin
 
 # Each format file adds to the time of Import-Module, so the views ship as one.

@@ -39,9 +39,28 @@ function Get-ToolPath([string] $Name) {
     throw "$Name $version was not restored. Check that 'dotnet restore $project' can reach a NuGet source."
 }
 
-# Copies the files that users get into a new folder.
-function Copy-Module([string] $Destination) {
-    if (Test-Path -LiteralPath $Destination) { Remove-Item -LiteralPath $Destination -Recurse -Force }
-    $null = New-Item $Destination -ItemType Directory
-    'LpcUsb.psd1', 'LICENSE', 'bin', 'en-US' | ForEach-Object { Copy-Item -LiteralPath (Join-Path $RepositoryRoot $_) $Destination -Recurse }
+# Windows deletes no file that a running PowerShell has loaded, but renames one. What is set aside so goes when this next meets it.
+filter Remove-LoadedFile {
+    $file = $_
+    try { $file.Delete() }
+    catch { if ($file.Extension -ne '.old') { $file.MoveTo("$($file.FullName).$([guid]::NewGuid()).old") } }
+}
+
+# The files of a bin folder that are the build's. A libusb there, or in a folder beneath, is the user's.
+function Get-BuiltFile([string] $Bin) { Get-ChildItem -LiteralPath $Bin -File | Where-Object Name -NotLike libusb* }
+
+# Makes a bin folder ready for new files. The old are deleted, not overwritten: a running PowerShell may have them mapped.
+function Clear-Bin([string] $Bin) {
+    $null = New-Item $Bin -ItemType Directory -Force
+    Get-BuiltFile $Bin | Remove-LoadedFile
+}
+
+# Copies the files that users get into a folder, over any earlier copy. LibUsb is a folder whose DLLs to bundle.
+function Copy-Module([string] $Destination, [string] $LibUsb) {
+    $bin = Join-Path $Destination bin
+    Clear-Bin $bin
+    Get-ChildItem -LiteralPath $Destination -Force | Where-Object Name -NE bin | Remove-Item -Recurse -Force
+    'LpcUsb.psd1', 'LICENSE', 'en-US' | ForEach-Object { Copy-Item -LiteralPath (Join-Path $RepositoryRoot $_) $Destination -Recurse }
+    Get-BuiltFile (Join-Path $RepositoryRoot bin) | Where-Object Extension -NE .old | Copy-Item -Destination $bin
+    if ($LibUsb) { & "$RepositoryRoot/build/Add-LibUsb.ps1" $LibUsb $Destination }
 }

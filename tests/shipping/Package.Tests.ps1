@@ -58,6 +58,34 @@ Describe 'The module package' {
     }
 }
 
+Describe 'Bundling libusb' {
+    BeforeAll {
+        # One of our own assemblies, relabelled: only the header is read.
+        function New-Library([string] $Path, [uint16] $Machine) {
+            $bytes = [IO.File]::ReadAllBytes("$RepositoryRoot/bin/LpcUsb.Engine.dll")
+            [BitConverter]::GetBytes($Machine).CopyTo($bytes, [BitConverter]::ToInt32($bytes, 0x3C) + 4)
+            $file = New-Item "$stage/release/$Path/libusb-1.0.dll" -Force
+            [IO.File]::WriteAllBytes($file, $bytes)
+            (Get-FileHash $file).Hash
+        }
+    }
+
+    It 'sorts the DLLs of a release by what they are, and carries the licence' {
+        $hashes = (New-Library MinGW64/dll 0x8664), (New-Library VS2022/MS32/dll 0x14C)
+        $null = New-Item "$stage/release/Broken/libusb-1.0.dll", "$stage/release/COPYING" -Value text -Force
+        $null = & "$RepositoryRoot/build/New-Package.ps1" "$stage/bundled" "$stage/release" 6>$null
+        Expand-Archive "$stage/bundled/LpcUsb.$version.nupkg" "$stage/bundled/unpacked"
+        $bin = "$stage/bundled/unpacked/bin"
+        (Get-FileHash "$bin/x64/libusb-1.0.dll", "$bin/x86/libusb-1.0.dll").Hash | Should -Be $hashes
+        (Get-ChildItem $bin -Directory).Name | Should -Be x64, x86
+        Get-Content "$bin/libusb-COPYING.txt" | Should -Be text
+    }
+
+    It 'refuses a folder that has none' {
+        { Copy-Module "$stage/copy" "$stage/feed" } | Should -Throw '*holds no libusb-1.0.dll*'
+    }
+}
+
 Describe 'The engine package' {
     It 'runs the C# example of its own page' {
         $program = Get-Content "$RepositoryRoot/examples/CSharp/Program.cs" -Raw

@@ -1,9 +1,12 @@
 using System.Runtime.InteropServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
+using LpcUsb.Hid;
 using LpcUsb.Text;
 using LpcUsb.Transports.LibUsb;
 using LpcUsb.Transports.Platform;
+using LpcUsb.Transports.SystemHid;
+using LpcUsb.Urbs;
 
 namespace LpcUsb;
 
@@ -12,13 +15,13 @@ internal static class EnvironmentCheck
 {
     private const string LibUsb = "libusb";
 
-    /// <summary>One finding: an Error if hardware cannot be used at all. It lists the devices, which are then <c>UsbHost.Hardware.Present</c>.</summary>
+    /// <summary>One finding: an Error if no hardware can be used at all. It lists the devices, which are then <c>UsbHost.Hardware.Present</c>.</summary>
     public static Finding CheckLibUsb(CancellationToken cancellation)
     {
         try
         {
-            var api = LibUsbApi.Load();
-            var count = UsbHost.Hardware.Refresh(cancellation).Count;
+            var count = UsbHost.Hardware.Refresh(cancellation).Count(device => device.Entry is LibUsbEntry);
+            var api = UsbHost.LocalTransport.BusFailure is { } failure ? throw failure : LibUsbApi.Load();
             var message = $"libusb {api.Version} ({RuntimeInformation.ProcessArchitecture}) was loaded from {api.Path}, "
                 + $"and lists {count} device{(count == 1 ? "" : "s")}.";
             var fix = Backend.IsWindows && !api.HasRawIo
@@ -28,7 +31,8 @@ internal static class EnvironmentCheck
         }
         catch (UsbException failure)
         {
-            return From(failure, failure.Error == UsbError.LibusbNotFound ? "LibusbNotFound" : "NoUsbSupport", Severity.Error, LibUsb);
+            var severity = UsbHost.Hardware.Present.Any(device => device.Entry is HidEntry) ? Severity.Warning : Severity.Error;
+            return From(failure, failure.Error == UsbError.LibusbNotFound ? "LibusbNotFound" : "NoUsbSupport", severity, LibUsb);
         }
     }
 
@@ -45,11 +49,49 @@ internal static class EnvironmentCheck
     public static IReadOnlyList<Finding> CheckDevice(UsbDevice device, bool isWanted, CancellationToken cancellation)
     {
         var source = SafeText.ForTerminal($"{device.Label} {device.Entry.Names?.Product}".TrimEnd());
-        if (device.Entry is not LibUsbEntry entry)
+        if (device.Entry.SystemDriver is not SystemHidDriver driver)
         {
-            return [new("DeviceReady", Severity.Information, $"A device of the {device.Transport} transport needs no libusb, driver or permission.", null, source: source)];
+            return [Ready($"A device of the {device.Transport} transport needs no libusb, driver or permission.", source)];
         }
 
+        var nodes = driver.NodesOf(device.Entry);
+        var findings = nodes.Count == 0 ? [] : CheckHidDriver(device.Entry, nodes, isWanted, source);
+        var throughDriver = nodes.Select(node => (int)node.Interface).Distinct().ToList();
+        var needsBus = nodes.Count == 0 || LibUsbEntry.SettingsIn(device.Entry.ReadCachedDescriptors()).Any(setting => !throughDriver.Contains(setting.Number));
+        if (device.Entry is LibUsbEntry entry && needsBus)
+        {
+            findings.AddRange(CheckBus(device, entry, throughDriver, isWanted && nodes.Count == 0, source, cancellation));
+        }
+
+        return findings.Count > 0 ? findings : [Ready(nodes.Count == 0 ? "You can open this device, and no driver is in the way."
+            : $"You can use {(needsBus ? $"interface {string.Join(", ", throughDriver)} of " : "")}this device through the system's HID driver.", source)];
+    }
+
+    private static Finding Ready(string message, string source) => new("DeviceReady", Severity.Information, message, null, source: source);
+
+    private static List<Finding> CheckHidDriver(DeviceEntry entry, IReadOnlyList<HidNode> nodes, bool isWanted, string source)
+    {
+        try
+        {
+            var isKept = false;
+            foreach (var node in nodes)
+            {
+                var descriptor = ReportDescriptorParser.Parse(node.ReportDescriptor);
+                using var channel = node.Open(entry, descriptor);
+                isKept |= !channel.CanRead && descriptor.LongestOf(ReportType.Input) > 0;
+            }
+
+            return isKept ? [From(HidAdvice.InputIsKept(entry), "HeldByDriver", Severity.Warning, source)] : [];
+        }
+        catch (UsbException failure)
+        {
+            return [CannotOpen(failure, isWanted, source)];
+        }
+    }
+
+    private static List<Finding> CheckBus(
+        UsbDevice device, LibUsbEntry entry, List<int> throughDriver, bool isWanted, string source, CancellationToken cancellation)
+    {
         var findings = new List<Finding>();
         var holders = Sysfs.Drivers(entry.PortPath).ToDictionary(bound => bound.Interface, bound => bound.Driver == Sysfs.Program);
         try
@@ -74,9 +116,9 @@ internal static class EnvironmentCheck
         // A program that holds an interface of a device that we have open is most likely this one.
         findings.AddRange(
             from holder in holders
-            where !(holder.Value && device.IsOpen)
+            where !(holder.Value && device.IsOpen) && !throughDriver.Contains(holder.Key)
             select From(LibUsbFailures.ForHeldInterface(entry, holder.Key, !holder.Value), holder.Value ? "HeldByProgram" : "HeldByDriver", Severity.Warning, source));
-        return findings.Count > 0 ? findings : [new("DeviceReady", Severity.Information, "You can open this device, and no driver is in the way.", null, source: source)];
+        return findings;
     }
 
     private static List<int> ProbeKernelDrivers(LibUsbEntry entry, CancellationToken cancellation)

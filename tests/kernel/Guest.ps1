@@ -22,7 +22,7 @@ function Use-QemuDevice([string] $Description, [scriptblock] $Script) {
 function Use-Gadget([string] $Function, [scriptblock] $Script) {
     $gadgets = '/sys/kernel/config/usb_gadget'
     Invoke-Native bash -ec @"
-        g=$gadgets/$Function; mkdir -p `$g/configs/c.1 `$g/functions/$Function.0; cd `$g; echo 0x1209 >idVendor; echo 0x0041 >idProduct
+        modprobe usb_f_$Function; g=$gadgets/$Function; mkdir -p `$g/configs/c.1 `$g/functions/$Function.0; cd `$g; echo 0x1209 >idVendor; echo 0x0041 >idProduct
         [ -e configs/c.1/$Function.0 ] || ln -s functions/$Function.0 configs/c.1/
         echo >$gadgets/echo/UDC; echo dummy_udc.0 >UDC
 "@

@@ -90,6 +90,8 @@ Describe 'The engine package' {
     It 'runs the C# example of its own page' {
         $program = Get-Content "$RepositoryRoot/examples/CSharp/Program.cs" -Raw
         (Get-Content "$RepositoryRoot/docs/csharp.md" -Raw).Contains($program) | Should -BeTrue
+        $restored = (Get-Content "$RepositoryRoot/artifacts/obj/LpcUsb.Engine/project.assets.json" -Raw | ConvertFrom-Json).packageFolders.PSObject.Properties.Name
+        $restored | ForEach-Object { Get-Item "$_/hidsharp/*/*.nupkg" -ErrorAction Ignore } | Copy-Item -Destination "$stage/feed"
         $null = New-Item "$stage/app/Program.cs" -Value $program -Force
         Set-Content "$stage/app/app.csproj" @"
 <Project Sdk="Microsoft.NET.Sdk">
@@ -105,12 +107,13 @@ Describe 'The engine package' {
 }
 
 Describe 'What Windows PowerShell 5.1 needs' {
-    It 'gets only our assemblies, which refer only to what it has' {
+    It 'gets only our assemblies and HidSharp with its licence, which refer only to what it has' {
         $assemblies = Get-ChildItem "$stage/unpacked" -Recurse -Include *.dll, *.so, *.exe
-        $assemblies.Name | Should -Be LpcUsb.Engine.dll, LpcUsb.PowerShell.dll
+        $assemblies.Name | Should -Be HidSharp.dll, LpcUsb.Engine.dll, LpcUsb.PowerShell.dll
+        "$stage/unpacked/bin/HidSharp.LICENSE.txt" | Should -FileContentMatch 'Apache License'
         $references = [LpcUsb.UsbHost], (Get-Command Get-LpcDevice).ImplementingType | ForEach-Object { $_.Assembly.GetReferencedAssemblies() }
         $references | ForEach-Object { "$($_.Name) $($_.Version.Major)" } |
-            Should -BeIn 'netstandard 2', 'System.Management.Automation 3', 'Microsoft.Management.Infrastructure 1', 'LpcUsb.Engine 0'
+            Should -BeIn 'netstandard 2', 'System.Management.Automation 3', 'Microsoft.Management.Infrastructure 1', 'LpcUsb.Engine 0', 'HidSharp 2'
     }
 
     It 'gets a manifest with keys that it knows' {

@@ -59,5 +59,5 @@ internal static class DeviceArgument
 
     /// <summary>Whether the text is a VID:PID or an Id.</summary>
     public static bool IsSpelledAsDevice(string text) =>
-        Regex.IsMatch(text, @"^\s*([0-9a-f]{4}:[0-9a-f]{4}\s*$|(usb|usbip|virtual):)", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
+        Regex.IsMatch(text, @"^\s*([0-9a-f]{4}:[0-9a-f]{4}\s*$|(usb|usbip|hid|virtual):)", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
 }

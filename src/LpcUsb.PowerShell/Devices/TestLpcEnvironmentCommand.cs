@@ -6,7 +6,7 @@ namespace LpcUsb.Commands;
 
 /// <summary>Checks that libusb, permissions and drivers let you use your devices.</summary>
 /// <remarks>
-/// <para>Reports whether libusb is found and which version it is, then for each device whether you can open it and which driver or program holds it. On Windows it also finds the devices that have no driver, which Get-LpcDevice does not list. Each problem comes with its fix. Devices are opened for a moment, but nothing is claimed or sent.</para>
+/// <para>Reports whether libusb is found and which version it is, then for each device whether you can open it and which driver or program holds it. A HID interface needs no libusb, and is checked through the system's driver. On Windows it also finds the devices that have no driver, which Get-LpcDevice does not list. Each problem comes with its fix. Devices are opened for a moment, but nothing is claimed or sent.</para>
 /// <para>A device that you cannot open is an Error if you named it, and a Warning in a check of all devices, which leaves out hubs. The rules are Libusb, LibusbNotFound, NoUsbSupport, DeviceNotFound, DeviceReady, AccessDenied, NoUsableDriver, HeldByDriver and HeldByProgram; any other failure to open has its error id as its rule.</para>
 /// </remarks>
 /// <example><code>Test-LpcEnvironment</code><para>Checks libusb and every device.</para></example>
@@ -20,7 +20,7 @@ public sealed class TestLpcEnvironmentCommand : DeviceQueryCmdlet
     private protected override void Begin()
     {
         var finding = EnvironmentCheck.CheckLibUsb(Stopped);
-        hasLibUsb = finding.Severity != Severity.Error;
+        hasLibUsb = finding.Severity == Severity.Information;
         WriteObject(finding);
     }
 
@@ -30,7 +30,7 @@ public sealed class TestLpcEnvironmentCommand : DeviceQueryCmdlet
         var devices = only is not null ? query.Filter([only]) : Find(query);
         var unlisted = only is null ? EnvironmentCheck.CheckUnlisted(query, isWanted) : [];
         WriteObject(unlisted, enumerateCollection: true);
-        if (devices.Count + unlisted.Count == 0 && isWanted && hasLibUsb)
+        if (devices.Count + unlisted.Count == 0 && isWanted && (hasLibUsb || UsbHost.Hardware.Present.Count > 0))
         {
             WriteObject(EnvironmentCheck.NotFound(query));
         }
@@ -43,6 +43,6 @@ public sealed class TestLpcEnvironmentCommand : DeviceQueryCmdlet
 
     // This computer's devices have just been listed, and on Windows that is slow.
     private IReadOnlyList<UsbDevice> Find(DeviceQuery query) => RemoteId.Parse(query.Text) is null
-        ? query.Filter([.. hasLibUsb ? UsbHost.Hardware.Present : [], .. UsbHost.Virtual.Refresh(Stopped)])
+        ? query.Filter([.. UsbHost.Hardware.Present, .. UsbHost.Virtual.Refresh(Stopped)])
         : UsbHost.Find(query, Stopped);
 }

@@ -42,14 +42,23 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Can
     private void Check(DeviceSession session)
     {
         var tree = new DescriptorReader(session, cancellation, timeoutMilliseconds).ReadTree();
+        if (tree.IsMadeUp)
+        {
+            ofOthers.Add(OfMadeUp(device.Label));
+            CheckHeldReportDescriptors(session);
+            return;
+        }
+
         ofTree.AddRange(tree.Warnings.Concat(DescriptorLinter.Check(tree, device.Speed, Controller)));
 
+        CheckHeldReportDescriptors(session);
+
         // Probes would judge the answers that the driver makes up, and not the device's.
-        if (session.Entry.PrefersCachedDescriptors)
+        if (session.Entry.PrefersCachedDescriptors || session.Driver is { ReachesDevice: false })
         {
             live.Add(LiveRules.NotChecked, 0,
                 "The system's HID driver answers for this device, so no request was tried, and wrong counts and lengths may have been repaired",
-                "For a full check, bind WinUSB to the whole device, or run it on Linux.");
+                "For a full check, libusb must be able to open the device: on Windows, bind WinUSB to all of it. Test-LpcEnvironment says how.");
             return;
         }
 
@@ -70,13 +79,28 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Can
             state.CheckInterface(setting);
             if (descriptors.CheckReportDescriptor(setting) is { } reports)
             {
-                ofOthers.AddRange(ReportLinter.Check(reports).Select(finding => finding.In($"{device.Label}, report descriptor of interface {setting.Number}")));
+                Lint(reports, setting.Number);
             }
 
             CheckEndpoints(session, setting, state, prober);
         }
 
         state.CheckRefusals();
+    }
+
+    private void Lint(ReportDescriptor reports, byte number) =>
+        ofOthers.AddRange(ReportLinter.Check(reports).Select(finding => finding.In($"{device.Label}, report descriptor of interface {number}")));
+
+    // Those that the system's driver read, where it kept them as they were.
+    private void CheckHeldReportDescriptors(DeviceSession session)
+    {
+        foreach (var known in session.Entry.ReadReportDescriptors())
+        {
+            if (session.Driver is { } driver && driver.IsBehindDriver(known.Key) && !driver.MakesUpReportDescriptor(known.Key))
+            {
+                Lint(ReportDescriptorParser.Parse(known.Value), known.Key);
+            }
+        }
     }
 
     private void CheckEndpoints(DeviceSession session, InterfaceDescriptor setting, StateProbes state, Prober prober)
@@ -102,6 +126,13 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Can
 
     private bool TryClaim(DeviceSession session, InterfaceDescriptor setting)
     {
+        if (session.Driver?.IsBehindDriver(setting.Number) is true)
+        {
+            live.Add(LiveRules.NotChecked, setting.Offset, $"The system's HID driver holds {setting}, so it and its endpoints were not tried",
+                "Take it over first, with Open-LpcDevice -DetachKernelDriver; on Windows, bind WinUSB to it.");
+            return false;
+        }
+
         try
         {
             session.Configurator.Claim(setting.Number, detachKernelDriver: false, cancellation);

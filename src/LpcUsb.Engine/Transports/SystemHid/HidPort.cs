@@ -71,9 +71,8 @@ internal sealed class HidPort : IDisposable
         }
         else
         {
-            urb.Failure = HidAdvice.Unsupported(device, urb.Endpoint == In?.Address
-                ? "hand out the input of a keyboard, a mouse or a pen, nor of a device that another program has to itself"
-                : $"use endpoint 0x{urb.Endpoint:X2}, but only the first interrupt endpoint of each direction");
+            urb.Failure = urb.Endpoint == In?.Address ? HidAdvice.InputIsKept(device)
+                : HidAdvice.Unsupported(device, $"use endpoint 0x{urb.Endpoint:X2}, but only the first interrupt endpoint of each direction");
             urb.Complete(UsbdStatus.NotSupported);
         }
     }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Transports.Platform;
 using LpcUsb.Urbs;
@@ -28,9 +29,7 @@ internal sealed class SystemHidDriver(Func<IHidSystem> find) : IHidDriver
 
     public IReadOnlyDictionary<byte, byte[]> ReadReportDescriptors(DeviceEntry entry) => NodesOf(entry).ReportDescriptors();
 
-    private static IHidSystem LoadHidSharp() => new HidSharpSystem();
-
-    private IReadOnlyList<HidNode> NodesOf(DeviceEntry entry)
+    public IReadOnlyList<HidNode> NodesOf(DeviceEntry entry)
     {
         try
         {
@@ -42,6 +41,10 @@ internal sealed class SystemHidDriver(Func<IHidSystem> find) : IHidDriver
             return [];
         }
     }
+
+    // Apart, so that only a call of this method needs the assembly.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static HidSharpSystem LoadHidSharp() => new();
 
     private IHidSystem Load()
     {

@@ -41,6 +41,8 @@ function Invoke-MonoSuite([hashtable] $Definition) {
 }
 
 function Invoke-PesterSuite([hashtable] $Definition) {
+    if ($Definition.Build) { Invoke-Dotnet build "$tests/$($Definition.Build)" --framework net10.0 --configuration Release '-p:RunAnalyzers=false' }
+
     # The Windows rig brings its own PowerShell and Pester.
     $hasOwnShell = $Definition.Rig -eq 'windows-rig'
     $shell = @(if (-not $hasOwnShell) { (Get-PowerShellCommand) + '-NoProfile', '-NonInteractive', '-File' })

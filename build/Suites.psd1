@@ -1,5 +1,5 @@
 # The test suites, in the order they run. Xunit and Mono name a project under tests/ and Pester folders there.
-# Where filters xunit tests by trait. Rig is what the suite runs in; Packages are the Debian packages it needs.
+# Build names a project that a Pester suite loads. Where filters xunit tests by trait. Rig is what the suite runs in; Packages are the Debian packages it needs.
 @{
     Suites = @(
         @{ Name = 'Engine'; Xunit = 'LpcUsb.Engine.Tests' }
@@ -19,10 +19,13 @@
         @{ Name = 'Cim'; Pester = 'cim'; Rig = 'usbfs-board'; Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0', 'libpam0g' }
 
         @{
-            Name = 'Windows'; Pester = 'module', 'windows'; Rig = 'windows-rig'
+            Name = 'Windows'; Pester = 'module', 'windows'; Rig = 'windows-rig'; Build = 'LpcUsb.Conformance'
             Packages = 'wine', 'wine64', 'gcc', 'libc6-dev', 'gcc-mingw-w64-x86-64-win32', 'bzip2'
         }
 
-        @{ Name = 'Kernel'; Pester = 'kernel'; Rig = 'kernel-rig'; Packages = 'qemu-system-x86', 'busybox-static', 'cpio', 'kmod', 'usbutils', 'libusb-1.0-0', 'usbip', 'python3-usb' }
+        @{
+            Name = 'Kernel'; Pester = 'kernel'; Rig = 'kernel-rig'; Build = 'LpcUsb.Conformance'
+            Packages = 'qemu-system-x86', 'busybox-static', 'cpio', 'kmod', 'usbutils', 'libusb-1.0-0', 'usbip', 'python3-usb', 'gcc', 'libc6-dev'
+        }
     )
 }

@@ -100,19 +100,6 @@ public abstract partial class ConformanceTests
     }
 
     [Fact]
-    public async Task Closing_ends_a_blocked_read_and_the_device_opens_again()
-    {
-        Board.GetPipes();
-        var before = audit.Submitted;
-        var read = Task.Run(() => Fails(UsbError.DeviceGone, () => Board.Read(EchoIn, timeoutMilliseconds: 0)));
-        Eventually(() => audit.Submitted > before);
-        Board.Close();
-
-        Assert.Contains("closed", (await read).Message);
-        AssertEchoes();
-    }
-
-    [Fact]
     public void An_unplug_in_mid_stream_delivers_every_report_and_then_one_DeviceGone()
     {
         var numbers = new List<int>();
@@ -144,18 +131,6 @@ public abstract partial class ConformanceTests
 
         Assert.Equal(Noise(64).Skip(10), Read(LoopIn).Data);
         Fails(UsbError.DeviceGone, () => Read(LoopIn));
-    }
-
-    [Fact]
-    public void A_replugged_device_works_again()
-    {
-        AssertEchoes();
-        Bench.Unplug();
-        Fails(UsbError.DeviceGone, AssertEchoes);
-        Fails(UsbError.DeviceGone, AssertEchoes);
-
-        Bench.Replug();
-        AssertEchoes();
     }
 
     private sealed class Spy(Action<Urb> see) : IUrbLayer

@@ -55,7 +55,7 @@ public abstract partial class ConformanceTests
         {
             if (expected == 0)
             {
-                Eventually(() => audit.Pending == 0);
+                Eventually(() => Audit.Pending == 0);
                 Assert.InRange(pipe.KeptBytes, 1, PipePolicy.SmallestBuffer);
             }
 

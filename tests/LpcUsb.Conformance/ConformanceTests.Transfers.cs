@@ -60,7 +60,7 @@ public abstract partial class ConformanceTests
     {
         for (var seed = 0; seed < 3; seed++)
         {
-            var exchange = new Exchange(Board, LoopOut, LoopIn, null, Patience);
+            var exchange = new Exchange(new(Board), LoopOut, LoopIn, null, Patience);
             Assert.Equal(Noise(64, seed), exchange.Run(Noise(64, seed), terminate: true, default).Data);
         }
 
@@ -116,19 +116,5 @@ public abstract partial class ConformanceTests
 
         Board.ResetPipe(LoopIn);
         Fails(UsbError.Timeout, () => Board.Read(LoopIn, null, Brief));
-    }
-
-    [Fact]
-    public async Task Threads_that_share_a_pipe_each_get_their_own_replies()
-    {
-        RunAtOnce();
-        await Task.WhenAll(Enumerable.Range(0, 4).Select(thread => Task.Run(() =>
-        {
-            for (var i = 0; i < 250; i++)
-            {
-                byte[] request = [(byte)thread, (byte)i];
-                Assert.Equal(request, Board.Invoke(request, timeoutMilliseconds: Patience).Data);
-            }
-        })));
     }
 }

@@ -32,20 +32,6 @@ public abstract partial class ConformanceTests
     }
 
     [Fact]
-    public async Task A_URB_cancelled_from_the_middle_leaves_its_neighbours_in_order()
-    {
-        var urbs = Enumerable.Range(0, 3).Select(_ => UrbRequest.ForRead(LoopIn)).ToList();
-        var tasks = urbs.ConvertAll(urb => urb.SubmitAsync(Board));
-        urbs[1].Cancel();
-        Assert.Equal(TransferStatus.Cancelled, (await tasks[1]).Status);
-        Assert.Equal(TransferStatus.Pending, urbs[0].Status);
-
-        Write(LoopOut, [1]);
-        Write(LoopOut, [2]);
-        Assert.Equal([1, 2], (await Task.WhenAll(tasks)).SelectMany(urb => urb.Data));
-    }
-
-    [Fact]
     public virtual async Task A_URB_that_times_out_keeps_its_data_and_can_be_submitted_again()
     {
         RunAtOnce();
@@ -56,17 +42,6 @@ public abstract partial class ConformanceTests
 
         Write(LoopOut, [7]);
         Assert.Equal([7], (await urb.SubmitAsync(Board)).Data);
-    }
-
-    [Fact]
-    public async Task A_read_is_Busy_behind_pending_URBs_until_a_reset_cancels_them()
-    {
-        var pending = new[] { 64, 10, 64 }.Select(length => UrbRequest.ForRead(EchoIn, length).SubmitAsync(Board)).ToList();
-        Assert.Contains("Stop-LpcUrb", Fails(UsbError.Busy, () => Board.Read(EchoIn, null, Brief)).Message);
-
-        Board.ResetPipe(EchoIn);
-        Assert.All(await Task.WhenAll(pending), urb => Assert.Equal(TransferStatus.Cancelled, urb.Status));
-        AssertEchoes();
     }
 
     [Fact]

@@ -32,7 +32,7 @@ Describe 'An exchange with no endpoint named' {
     }
 
     It 'opens a session with QEMU''s media player' {
-        Use-QemuDevice "usb-mtp,rootdir=$env:RIG_MEDIA" {
+        Use-QemuDevice "usb-mtp,rootdir=$env:RIG_FILES/media" {
             param($player)
             ($player | Invoke-LpcPipe -Data '10 00 00 00 01 00 02 10 07 00 00 00 01 00 00 00').Hex | Should -Be '0C 00 00 00 03 00 01 20 07 00 00 00'
         }
@@ -75,6 +75,6 @@ Describe 'The kernel''s usbtest, on our exported board' {
     }
 
     It 'passes test <_>' -ForEach 9, 10, 13 {
-        & $env:RIG_USBTEST ('/dev/bus/usb/{0:D3}/{1:D3}' -f $attached.Bus, $attached.Address) $_ | Should -Be "test ${_}: ok"
+        & "$env:RIG_FILES/usbtest" ('/dev/bus/usb/{0:D3}/{1:D3}' -f $attached.Bus, $attached.Address) $_ | Should -Be "test ${_}: ok"
     }
 }

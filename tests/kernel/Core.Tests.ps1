@@ -56,7 +56,7 @@ Describe 'In a real kernel' {
         }
     }
 
-    It 'names the driver that holds the gadget, and gives it back' {
+    It 'names the driver that holds the gadget and offers no hidraw node, and gives it back' {
         $driver = "/sys/bus/usb/devices/$($board.PortPath):1.0/driver"
         modprobe usbhid
         try {

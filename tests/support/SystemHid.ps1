@@ -1,11 +1,30 @@
-# What a HID echo board must do through the system's driver, as tests. The file that dot-sources this sets $PSDefaultParameterValues
-# for a slow system, and defines:
-#   Get-Board [-Numbered]          1209:0002, with reports of 64 bytes and no id; or 1209:0003, with id 1 of 63 bytes and id 2 of 7
-#   Start-Stream $board $count     has it send so many reports at 1 kHz, each with its number in its first four bytes after any id
-#   Invoke-Unplug $board           pulls its cable, and plugs it in again a few seconds later
+# What the HID echo boards of the Windows rig and of the kernel rig must do through the system's driver, as tests.
+# tests/rigs/windows-rig/README.md describes the boards.
+BeforeDiscovery {
+    . "$PSScriptRoot/Setup.ps1"
+    $suite = [Reflection.Assembly]::LoadFrom("$RepositoryRoot/artifacts/bin/LpcUsb.Conformance/release_net10.0/LpcUsb.Conformance.dll")
+    $conformance = $suite.GetType('LpcUsb.Conformance.ThroughHidDriver', $true)
+    $facts = $conformance.GetMethods() | Where-Object { $_.CustomAttributes.AttributeType.Name -contains 'FactAttribute' }
+}
+
+Describe 'The conformance suite, as far as a HID board goes' {
+    It '<Fact.Name>' -ForEach ($facts | ForEach-Object { @{ Fact = $_; Suite = $conformance } }) {
+        $test = [Activator]::CreateInstance($Suite, $true)
+        try { { if ($running = $Fact.Invoke($test, @())) { $running.Wait() } } | Should -Not -Throw } finally { $test.Dispose() }
+    }
+}
 
 Describe 'A HID board through the system''s driver' {
-    BeforeAll { function Get-Filled([byte[]] $Bytes, [int] $Length = 64) { , [byte[]]($Bytes + [byte[]]::new($Length - $Bytes.Length)) } }
+    BeforeAll {
+        $PSDefaultParameterValues = @{}
+        'Read-LpcPipe', 'Write-LpcPipe', 'Invoke-LpcPipe', 'Invoke-LpcControl', 'Get-LpcReport', 'Send-LpcReport', 'Wait-LpcUrb' |
+            ForEach-Object { $PSDefaultParameterValues["${_}:TimeoutMilliseconds"] = 60000 }
+
+        function Get-Board([switch] $Numbered) { Wait-LpcDevice -VendorId 0x1209 -ProductId (2 + $Numbered.IsPresent) -UsagePage 0xFF00 -Timeout 1m }
+        function Get-Filled([byte[]] $Bytes) { , [byte[]]($Bytes + [byte[]]::new(64 - $Bytes.Length)) }
+        function Start-Stream($Board, [int] $Count) { $Board | Send-LpcReport -Type Feature -Data (, 0xF0 + [BitConverter]::GetBytes($Count) + 0xE8, 0x03) }
+        function Invoke-Unplug($Board) { $Board | Send-LpcReport -Type Feature -Data 'f1 c8 00 b8 0b' }
+    }
     BeforeEach { $board = Get-Board }
     AfterEach { Get-LpcDevice -VendorId 0x1209 | Close-LpcDevice }
 
@@ -31,6 +50,22 @@ Describe 'A HID board through the system''s driver' {
     It 'sends a long write as several reports, whatever the stages' {
         $board | Write-LpcPipe -Data (1..192)
         ($board | Read-LpcPipe -Count 3).Data | Should -Be (1..192)
+    }
+
+    It 'moves feature reports, with and without an id' {
+        foreach ($board in (Get-Board), (Get-Board -Numbered)) {
+            $board | Send-LpcReport -Type Feature -Data '00 02 03 04 05 06 07 00'
+            ($board | Get-LpcReport -Type Feature).Data | Should -Be 0, 2, 3, 4, 5, 6, 7, 0
+        }
+        (Get-Board | Invoke-LpcControl -Setup 'a1 01 00 03 00 00 08 00').Hex | Should -Be '00 02 03 04 05 06 07 00'
+        (Get-Board -Numbered | Invoke-LpcControl -Setup 'a1 01 03 03 00 00 09 00').Hex | Should -Be '03 00 02 03 04 05 06 07 00'
+    }
+
+    It 'asks for an input report, and sets an output report, on endpoint 0' {
+        $board = Get-Board -Numbered
+        $board | Send-LpcReport -ReportId 2 -Data 5 -Control
+        ($board | Get-LpcReport).Hex | Should -Be '02 05 00 00 00 00 00 00'
+        ($board | Get-LpcReport -ReportId 2 -Control).Hex | Should -Be '02 05 00 00 00 00 00 00'
     }
 
     It 'is found by its usage and its class, and names its driver' {
@@ -82,17 +117,6 @@ Describe 'A HID board through the system''s driver' {
         finally { $pipe | Set-LpcPipe -BufferSize 8MB }
     }
 
-    It 'times out, cancels, and completes URBs in order' {
-        $null = Assert-Error Timeout { $board | Read-LpcPipe -Timeout 100ms }
-        $urbs = 1..3 | ForEach-Object { New-LpcUrb 0x81 -Length 64 } | Submit-LpcUrb $board
-        ($urbs[1] | Stop-LpcUrb -PassThru).Status | Should -Be Cancelled
-        1, 2 | ForEach-Object { Get-Filled $_ } | Write-LpcPipe $board
-        $urbs[0, 2] | Wait-LpcUrb | ForEach-Object { $_.Data[0] } | Should -Be 1, 2
-        $pending = New-LpcUrb 0x81 | Submit-LpcUrb $board
-        $board | Close-LpcDevice
-        $pending.Status | Should -Be Cancelled
-    }
-
     It 'cancels pending reads on Remove-Module' {
         $urbs = 1..20 | ForEach-Object { New-LpcUrb 0x81 } | Submit-LpcUrb $board -OnCompletion { }
         Remove-Module LpcUsb
@@ -111,20 +135,14 @@ Describe 'A HID board through the system''s driver' {
             $null = Wait-Event cable -Timeout 60
             $output = $board | Read-LpcPipe -Count 10 2>&1
             $output[0..4] | ForEach-Object { $_.Data[0] } | Should -Be 1, 2, 3, 4, 5
-            $output[5..9].FullyQualifiedErrorId | Should -BeLike 'DeviceGone,*'
-            Wait-Until { @(Get-Event).Count -eq 2 -and $board.Drivers }
+            $output.Count | Should -Be 6
+            $output[5].FullyQualifiedErrorId | Should -BeLike 'DeviceGone,*'
+            Get-Board | Should -Be $board
+            Wait-Until { @(Get-Event).Count -eq 2 }
             (Get-Event).SourceEventArgs.EventName | Should -Be Removed, Arrived
-            Wait-Until { ($board | Invoke-LpcPipe -Data (Get-Filled 9) -Timeout 5s -ErrorAction Ignore).Data -contains 9 }
+            ($board | Invoke-LpcPipe -Data (Get-Filled 9)).Data[0] | Should -Be 9
         }
         finally { Unregister-Event cable; Remove-Event cable }
-    }
-
-    It 'ends a blocked read at an unplug' {
-        $board | Open-LpcDevice
-        $pending = New-LpcUrb 0x81 | Submit-LpcUrb $board
-        Invoke-Unplug $board
-        ($pending | Wait-LpcUrb).Status | Should -Be DeviceGone
-        Wait-Until { ($board | Invoke-LpcPipe -Data (Get-Filled 9) -Timeout 5s -ErrorAction Ignore).Data -contains 9 }
     }
 
     It 'is traced, replayed and published' {

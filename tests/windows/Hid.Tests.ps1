@@ -1,17 +1,12 @@
-BeforeAll {
-    . "$PSScriptRoot/../support/Setup.ps1"
-    $PSDefaultParameterValues = @{}
-    'Read-LpcPipe', 'Write-LpcPipe', 'Invoke-LpcPipe', 'Get-LpcReport', 'Send-LpcReport', 'Wait-LpcUrb' |
-        ForEach-Object { $PSDefaultParameterValues["${_}:TimeoutMilliseconds"] = 20000 }
-
-    function Get-Board([switch] $Numbered) { Wait-LpcDevice ($Numbered ? '1209:0003' : '1209:0002') }
-    function Start-Stream($Board, [int] $Count) { $Board | Send-LpcReport -Type Feature -Data (, 0xF0 + [BitConverter]::GetBytes($Count) + 0xE8, 0x03) }
-    function Invoke-Unplug($Board) { $Board | Send-LpcReport -Type Feature -Data 'f1 c8 00 b8 0b' }
-}
+BeforeAll { . "$PSScriptRoot/../support/Setup.ps1" }
 
 . "$PSScriptRoot/../support/SystemHid.ps1"
 
 Describe 'Windows'' HID driver' {
+    BeforeAll {
+        $PSDefaultParameterValues = @{ 'Invoke-LpcPipe:TimeoutMilliseconds' = 20000 }
+        function Get-Board([switch] $Numbered) { Wait-LpcDevice ($Numbered ? '1209:0003' : '1209:0002') }
+    }
     AfterEach { Get-LpcDevice -VendorId 0x1209 | Close-LpcDevice }
 
     It 'lists each board once, with its names, and says what it cannot list' {
@@ -20,22 +15,6 @@ Describe 'Windows'' HID driver' {
             Should -Be 'H0002 Hid LpcUsb tests', 'H0003 Hid LpcUsb tests'
         $warnings | Should -BeLike '*Only HID devices*'
         (Test-LpcEnvironment)[0].Severity | Should -Be Warning
-    }
-
-    It 'moves feature reports, with and without an id' {
-        foreach ($board in (Get-Board), (Get-Board -Numbered)) {
-            $board | Send-LpcReport -Type Feature -Data '00 02 03 04 05 06 07 00'
-            ($board | Get-LpcReport -Type Feature).Data | Should -Be 0, 2, 3, 4, 5, 6, 7, 0
-        }
-        (Get-Board | Invoke-LpcControl -Setup 'a1 01 00 03 00 00 08 00').Hex | Should -Be '00 02 03 04 05 06 07 00'
-        (Get-Board -Numbered | Invoke-LpcControl -Setup 'a1 01 03 03 00 00 09 00').Hex | Should -Be '03 00 02 03 04 05 06 07 00'
-    }
-
-    It 'asks for an input report, and sets an output report, on endpoint 0' {
-        $board = Get-Board -Numbered
-        $board | Send-LpcReport -ReportId 2 -Data 5 -Control
-        ($board | Get-LpcReport).Hex | Should -Be '02 05 00 00 00 00 00 00'
-        ($board | Get-LpcReport -ReportId 2 -Control).Hex | Should -Be '02 05 00 00 00 00 00 00'
     }
 
     It 'fills a short write, and refuses what Windows would cut or not know' {
@@ -62,7 +41,7 @@ Describe 'Windows'' HID driver' {
         Invoke-InNewProcess '(Get-LpcDevice 1209:0002 | Invoke-LpcPipe -Data (1..64) -Timeout 20s).Length' @{ LPCUSB_LIBUSB_PATH = 'C:\rig\libusb-1.0.dll' } |
             Should -Be 64
         $copy = New-Item "$TestDrive/LpcUsb/bin" -ItemType Directory
-        Copy-Item "$RepositoryRoot/bin/LpcUsb.*" $copy
+        Get-ChildItem "$RepositoryRoot/bin" -File | Where-Object Name -Like LpcUsb.* | Copy-Item -Destination $copy.FullName
         Copy-Item $ModulePath $copy.Parent
         $ModulePath = Join-Path $copy.Parent LpcUsb.psd1
         Invoke-InNewProcess 'try { Get-LpcDevice 1209:0002 } catch { "$_" }' | Out-String | Should -BeLike '*need HidSharp.dll*'

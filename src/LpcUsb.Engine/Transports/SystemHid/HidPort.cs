@@ -107,6 +107,10 @@ internal sealed class HidPort : IDisposable
     private EndpointDescriptor? FirstInterrupt(Direction direction) =>
         Setting.DataEndpoints(direction).Find(endpoint => endpoint.TransferType == TransferType.Interrupt);
 
+    // Controllers round an interval down to a power of two. Where the descriptors are made up, the device may be as fast as any.
+    private double ShortestPeriod() => In is null || device.HasMadeUpDescriptors || device.Speed == UsbSpeed.Unknown ? 0.125
+        : Math.Pow(2, Math.Floor(Math.Log(BusTiming.PeriodMilliseconds(In, device.Speed), 2) + 0.001)) / In.PacketsPerMicroframe;
+
     private UsbException ExplainFull() => new(UsbError.Overflow,
         $"Reports of {device} are missing here: the pipe's buffer was full, and the system's HID driver cannot be made to wait. "
         + "The next read goes on after the gap. Read sooner, raise Set-LpcPipe -BufferSize, or drop old reports with Reset-LpcPipe.");
@@ -115,11 +119,11 @@ internal sealed class HidPort : IDisposable
     {
         try
         {
-            // A queue that gives as many reports as it can hold, without once being empty, was full.
-            for (var run = 0L; channel.Read(out var waited) is { } report;)
+            var overflow = new OverflowWatch(channel.QueueDepth, ShortestPeriod());
+            while (channel.Read(out var waited) is { } report)
             {
                 Reports.Add(report);
-                if ((run = waited ? 1 : run + 1) == channel.QueueDepth)
+                if (overflow.CountRead(waited, Clock.ToMilliseconds(Clock.Now)))
                 {
                     Reports.MarkGap(new(UsbError.Overflow,
                         $"Reports of {device} are probably missing about here: this process was held up, and the system's HID driver "

@@ -14,7 +14,7 @@ internal sealed class ReportQueue : IDisposable
     private const int Overhead = 24;
 
     private readonly ConcurrentQueue<Arrival> arrived = new();
-    private readonly AutoResetEvent news = new(false);
+    private readonly ManualResetEventSlim news = new(false, spinCount: 0);
     private readonly Func<int> capacity;
     private readonly Func<UsbException> explainFull;
     private readonly Thread thread;
@@ -158,7 +158,8 @@ internal sealed class ReportQueue : IDisposable
     {
         for (var isLast = false; !isLast;)
         {
-            news.WaitOne();
+            news.Wait();
+            news.Reset();
             isLast = isStopped;
             while (Next() is var (urb, status, length))
             {

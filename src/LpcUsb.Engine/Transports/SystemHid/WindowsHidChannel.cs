@@ -18,6 +18,9 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
     private const uint SetFeature = 0xB0191, GetFeature = 0xB0192, SetOutput = 0xB0195, GetInput = 0xB01A2;
 
     private readonly CancellationTokenSource reading = new();
+
+    // Made once, since a stream would spend more time on them than on its reads. Starting a call resets its event.
+    private readonly ManualResetEvent readDone = new(false), writeDone = new(false);
     private readonly DeviceEntry device;
     private readonly ReportDescriptor descriptor;
     private readonly Dictionary<ReportType, int> longest;
@@ -81,7 +84,7 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
         try
         {
             reading.Token.ThrowIfCancellationRequested();
-            waited = Run(report, (bytes, overlapped) => ReadFile(handle, bytes, report.Length, 0, overlapped), reading.Token);
+            waited = Run(readDone, report, (bytes, overlapped) => ReadFile(handle, bytes, report.Length, 0, overlapped), reading.Token);
             return ToWire(ReportType.Input, report);
         }
         catch (Exception ended) when (ended is OperationCanceledException or HidFailure && reading.IsCancellationRequested)
@@ -101,7 +104,7 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
         }
 
         var filled = FromWire(ReportType.Output, id, report);
-        Run(filled, (bytes, overlapped) => WriteFile(handle, bytes, filled.Length, 0, overlapped), cancellation);
+        Run(writeDone, filled, (bytes, overlapped) => WriteFile(handle, bytes, filled.Length, 0, overlapped), cancellation);
     }
 
     public byte[] Get(ReportType type, byte id, int length, CancellationToken cancellation)
@@ -113,7 +116,7 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
             _ => throw HidFailure.Unsupported(device, "ask for an output report"),
         };
         var report = FromWire(type, id, id == 0 ? [] : [id]);
-        Run(report, (bytes, overlapped) => DeviceIoControl(handle, code, bytes, report.Length, bytes, report.Length, 0, overlapped), cancellation);
+        Request(code, report, isIn: true, cancellation);
         return id == 0 || report[0] == id ? ToWire(type, report) : report;
     }
 
@@ -125,14 +128,15 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
             ReportType.Output => SetOutput,
             _ => throw HidFailure.Unsupported(device, "set an input report"),
         };
-        var filled = FromWire(type, id, report);
-        Run(filled, (bytes, overlapped) => DeviceIoControl(handle, code, bytes, filled.Length, null, 0, 0, overlapped), cancellation);
+        Request(code, FromWire(type, id, report), isIn: false, cancellation);
     }
 
     public void Dispose()
     {
         handle.Dispose();
         reading.Dispose();
+        readDone.Dispose();
+        writeDone.Dispose();
     }
 
     private static bool IsGone(Error error) => error is Error.NotConnected or Error.Removed or Error.NoSuchDevice or Error.DeletePending;
@@ -192,21 +196,26 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
         return report;
     }
 
-    /// <summary>Returns whether it had to wait. The buffer is the system's until then, also after a cancel.</summary>
-    private bool Run(byte[] buffer, Start start, CancellationToken cancellation)
+    private void Request(uint code, byte[] report, bool isIn, CancellationToken cancellation)
     {
-        using var finished = new ManualResetEvent(false);
-        var overlapped = new NativeOverlapped { EventHandle = finished.SafeWaitHandle.DangerousGetHandle() };
+        using var done = new ManualResetEvent(false);
+        Run(done, report, (bytes, overlapped) =>
+            DeviceIoControl(handle, code, bytes, report.Length, isIn ? bytes : null, isIn ? report.Length : 0, 0, overlapped), cancellation);
+    }
+
+    /// <summary>Returns whether it had to wait. The buffer is the system's until then, also after a cancel.</summary>
+    private bool Run(ManualResetEvent done, byte[] buffer, Start start, CancellationToken cancellation)
+    {
+        var overlapped = new NativeOverlapped { EventHandle = done.SafeWaitHandle.DangerousGetHandle() };
         fixed (byte* bytes = buffer)
         {
-            var isDone = start(bytes, &overlapped);
-            if (!isDone && LastError is var refusal && refusal != Error.Pending)
+            var waits = !start(bytes, &overlapped);
+            if (waits && LastError is var refusal && refusal != Error.Pending)
             {
                 throw Explain(refusal);
             }
 
-            var waits = !isDone && !finished.WaitOne(0);
-            if (waits && WaitHandle.WaitAny([finished, cancellation.WaitHandle]) == 1)
+            if (waits && WaitHandle.WaitAny([done, cancellation.WaitHandle]) == 1)
             {
                 _ = CancelIoEx(handle, &overlapped);
             }

@@ -78,8 +78,9 @@ internal sealed class FieldEncoder(ReportField target, byte[] data, bool scale)
         // Zero often means "off" or "at once", which is not a near miss.
         if (physical != 0 && ReportDecoder.Scale(target, nearest) == 0)
         {
-            throw Invalid($"goes in steps of {Show(Math.Abs(ReportDecoder.Scale(target, nearest + 1)))}{unit}, so {Show(value)} would " +
-                "be sent as 0. Give 0 or at least one step, or give unscaled values with -Logical");
+            var step = Math.Abs(ReportDecoder.Scale(target, nearest + 1));
+            throw Invalid($"goes in steps of {Show(step)}{unit}, so {Show(value)} would be sent as 0. " +
+                "Give 0 or at least one step, or give unscaled values with -Logical");
         }
 
         return (long)nearest;

@@ -56,7 +56,7 @@ internal readonly record struct FieldScale(ItemRange Physical, uint Unit, int Ex
                 || (IsAlike(owner) && owners == Quantity.Unknown && (hasOwnRange || HasLogicalRangeOf(owner)));
         }
 
-        /// <summary>A range maps one logical range, so it passes on with that. Only the two of a pair may differ in their steps.</summary>
+        /// <summary>A range passes on with the logical range that it maps. Only a pair may differ in their steps.</summary>
         public bool TakesRange(ScaleOwner owner, bool takesUnit)
         {
             if (Quantities.ArePaired(owner.Usage, usage))

@@ -20,8 +20,8 @@ internal static class SelfSignedCertificate
         {
             return generate();
         }
-        catch (Exception failure) when (failure
-            is TargetInvocationException or TypeInitializationException or TypeLoadException or CryptographicException or NotSupportedException)
+        catch (Exception failure) when (failure is TargetInvocationException or TypeInitializationException
+            or TypeLoadException or CryptographicException or NotSupportedException)
         {
             var cause = failure.GetBaseException();
             throw new UsbException(UsbError.NotSupported,

@@ -105,10 +105,11 @@ internal sealed class LocalWmi : IDisposable
 
             if (process.ExitCode != 0)
             {
-                var said = output.GetAwaiter().GetResult();
+                var said = output.GetAwaiter().GetResult().Replace("\r\n", " ").Trim();
                 throw said.Contains(WbemAccessDenied)
                     ? NoRights(null)
-                    : new UsbException(UsbError.IoError, $"mofcomp refused the classes: {SafeText.ForTerminal(said.Replace("\r\n", " ").Trim(), 1000)} Export-LpcWmiSchema shows them.");
+                    : new UsbException(UsbError.IoError,
+                        $"mofcomp refused the classes: {SafeText.ForTerminal(said, 1000)} Export-LpcWmiSchema shows them.");
             }
         }
         catch (Win32Exception cause)

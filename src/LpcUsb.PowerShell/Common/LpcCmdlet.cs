@@ -54,7 +54,7 @@ public abstract class LpcCmdlet : PSCmdlet, IDisposable
             action();
             return true;
         }
-        catch (UsbException failure)
+        catch (Exception thrown) when (ErrorRecords.FailureIn(thrown) is { } failure)
         {
             WriteError(failure, target);
             return false;
@@ -112,7 +112,7 @@ public abstract class LpcCmdlet : PSCmdlet, IDisposable
             step(this);
             WriteNotices();
         }
-        catch (UsbException failure)
+        catch (Exception thrown) when (ErrorRecords.FailureIn(thrown) is { } failure)
         {
             WriteError(failure);
         }

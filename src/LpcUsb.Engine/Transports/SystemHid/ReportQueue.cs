@@ -13,6 +13,9 @@ internal sealed class ReportQueue : IDisposable
     // The memory that a report takes beside its bytes.
     private const int Overhead = 24;
 
+    // With so many URBs pending, a stream is being read. While it flows, its reports are collected now and then, not one by one.
+    private const int StreamDepth = 8, NapMilliseconds = 4;
+
     private readonly ConcurrentQueue<Arrival> arrived = new();
     private readonly ManualResetEventSlim news = new(false, spinCount: 0);
     private readonly Func<int> capacity;
@@ -25,7 +28,7 @@ internal sealed class ReportQueue : IDisposable
     private readonly Queue<Urb> cancelled = new();
     private int taken;
     private long heldBytes, heldReports;
-    private volatile bool isFull, isGone, isStopped, isIdle;
+    private volatile bool isFull, isGone, isStopped, isIdle, awaitsReport;
 
     public ReportQueue(Func<int> capacity, Func<UsbException> explainFull)
     {
@@ -83,7 +86,11 @@ internal sealed class ReportQueue : IDisposable
             if (!isStopped)
             {
                 urb.TransportState = pending.AddLast(urb);
-                news.Set();
+                if (Thread.CurrentThread != thread)
+                {
+                    news.Set();
+                }
+
                 return;
             }
         }
@@ -151,21 +158,49 @@ internal sealed class ReportQueue : IDisposable
         Interlocked.Add(ref heldBytes, arrival.Bytes.Length);
         Interlocked.Increment(ref heldReports);
         arrived.Enqueue(arrival);
-        news.Set();
+        Interlocked.MemoryBarrier();
+        if (awaitsReport)
+        {
+            news.Set();
+        }
     }
 
     private void Deliver()
     {
         for (var isLast = false; !isLast;)
         {
-            news.Wait();
             news.Reset();
             isLast = isStopped;
-            while (Next() is var (urb, status, length))
+            var delivered = 0;
+            for (; Next() is var (urb, status, length); delivered++)
             {
                 urb.Complete(status, length);
             }
+
+            if (!isLast)
+            {
+                Rest(isFlowing: delivered > 0);
+            }
         }
+    }
+
+    private void Rest(bool isFlowing)
+    {
+        bool naps;
+        lock (gate)
+        {
+            naps = isFlowing && pending.Count >= StreamDepth;
+            awaitsReport = pending.Count > 0 && !naps;
+        }
+
+        // A report that came before the flag was set has woken nobody.
+        Interlocked.MemoryBarrier();
+        if (!awaitsReport || arrived.IsEmpty)
+        {
+            news.Wait(naps ? NapMilliseconds : Timeout.Infinite);
+        }
+
+        awaitsReport = false;
     }
 
     private (Urb Urb, UsbdStatus Status, int Length)? Next()

@@ -140,7 +140,8 @@ public static class UsbHost
             // For a device that was there without libusb, or that is asked for by its usage, libusb would not help.
             var isOutOfSight = matches.Count == 0 && query.Usage is null && query.Filter(Hardware.Absent).Count == 0;
             return isOutOfSight && LocalTransport.BusFailure is { } failure
-                ? throw failure.Adding(LocalTransport.HidFailure?.Message ?? $"No HID device matches {query}; if you meant one, check that it is plugged in.")
+                ? throw failure.Adding(UnlistedDevices.Explain(query) is [var (_, unlisted), ..] ? unlisted.Message
+                    : LocalTransport.HidFailure?.Message ?? $"No HID device matches {query}; if you meant one, check that it is plugged in.")
                 : matches;
         }
         catch (UsbException)

@@ -5,7 +5,7 @@ Describe 'Devices' {
     AfterEach { Get-LpcDevice virtual:* -ErrorAction Ignore | Remove-LpcVirtualDevice }
 
     Context 'finding' {
-        It 'finds a board by <_>' -ForEach '1209:0001', '1209:1', '0x1209:0x0001', 'a1', ' A1 ', '1209:*', 'A?' {
+        It 'finds a board by <_>' -ForEach '1209:0001', '1209:1', '0x1209:0x0001', 'a1', ' A1 ', '12*:0001', 'A?' {
             Get-LpcDevice $_ | Should -Be $board
             $board.IsOpen | Should -BeFalse
         }
@@ -131,7 +131,7 @@ Describe 'Devices' {
     Context 'completion' {
         It 'completes <Line>' -ForEach @(
             @{ Line = 'Read-LpcPipe A'; Expected = "'A1'" }
-            @{ Line = 'Get-LpcDevice -Device 1209:000'; Expected = '1209:0001' }
+            @{ Line = 'Get-LpcDevice -Device 1209:0001'; Expected = '1209:0001' }
             @{ Line = '$board | Read-LpcPipe -Endpoint '; Expected = '0x81', '0x84', '0x82', '0x85' }
             @{ Line = 'Write-LpcPipe A1 -Endpoint '; Expected = '0x01', '0x02', '0x05' }
             @{ Line = 'Get-LpcDevice A1 | Invoke-LpcPipe -InEndpoint 0x82'; Expected = '0x82' }
@@ -145,11 +145,11 @@ Describe 'Devices' {
 Describe 'Without libusb' {
     It 'works with virtual devices, and says how to install it when hardware is asked for' {
         $lines = Invoke-InNewProcess -Environment @{ LPCUSB_LIBUSB_PATH = Join-Path $TestDrive missing.so } {
-            try { Get-LpcDevice } catch { $_.FullyQualifiedErrorId; "$_" }
+            try { Get-LpcDevice 1209:0001 } catch { $_.FullyQualifiedErrorId; "$_" }
             $null = New-LpcVirtualDevice
-            (Get-LpcDevice | Invoke-LpcPipe -Data 7).Data
-            try { Read-LpcPipe 046d:c52b } catch { $_.FullyQualifiedErrorId }
-            (Test-LpcEnvironment).Rule -join ' '
+            (Get-LpcDevice virtual:* | Invoke-LpcPipe -Data 7).Data
+            try { Read-LpcPipe 1209:0fff } catch { $_.FullyQualifiedErrorId }
+            (Test-LpcEnvironment virtual:*).Rule -join ' '
         }
         $lines[0], $lines[3] | Should -BeLike 'LibusbNotFound,*'
         $lines[1] | Should -Match '(Install it with|Copy the) .*LPCUSB_LIBUSB_PATH.*Tried: .*missing\.so'

@@ -47,7 +47,8 @@ Describe 'Through the real libusb' {
         $null = Send-BoardCommand deny=1
         $pasted = (Test-LpcEnvironment | Out-String -Width 80) -replace '(?s).*in PowerShell:'
         function sudo { if ($args[0] -eq 'tee') { $input } }
-        Invoke-Expression $pasted | Should -BeExactly 'SUBSYSTEM=="usb", ATTR{idVendor}=="1209", ATTR{idProduct}=="0001", MODE="0660", GROUP="plugdev", TAG+="uaccess"'
+        Invoke-Expression $pasted | Should -BeExactly 'SUBSYSTEM=="usb", ATTR{idVendor}=="1209", ATTR{idProduct}=="0001", MODE="0660", GROUP="plugdev", TAG+="uaccess"',
+            'KERNEL=="hidraw*", ATTRS{idVendor}=="1209", ATTRS{idProduct}=="0001", MODE="0660", GROUP="plugdev", TAG+="uaccess"'
     }
 
     It 'says when nothing matches' {

@@ -43,6 +43,7 @@ Describe 'With no libusb' {
         $driverless = $findings.Where{ $_.Rule -eq 'NoUsableDriver' }
         "$($driverless.Severity) $($driverless.Source)" | Should -Be 'Error 1209:0020 (usb:1-16) New\u001B[2J board'
         $driverless.Fix | Should -BeLike 'Bind the WinUSB driver*'
+        $null = Assert-Error LibusbNotFound { Get-LpcDevice 1209:0020 } '*is plugged in, but Windows has no driver*WinUSB*'
     }
 }
 
@@ -80,7 +81,7 @@ Describe 'With libusb 1.0.30 in the folder of the user' {
             Step LongBehindShort {
                 $urbs = 64, 8192 | ForEach-Object { New-LpcUrb 0x81 -Length $_ } | Submit-LpcUrb $board
                 $board | Write-LpcPipe -Data 7
-                $urbs | Wait-LpcUrb
+                ($urbs | Wait-LpcUrb).UsbdStatus
             }
             Step Settings { $board | Set-LpcConfiguration -Interface 1 -AlternateSetting 1; $board | Close-LpcDevice }
             Step Reopened { ($board | Invoke-LpcPipe -Data 6).Data; $board | Close-LpcDevice }
@@ -126,7 +127,7 @@ Describe 'With libusb 1.0.30 in the folder of the user' {
     It 'turns RAW_IO off for a longer read than it allows, but never under a pending one' {
         $seen.Long.Output | Should -Be 'Success 4', 'Success 5'
         $seen.Long.Calls | Should -Be 'raw 0', 'read 8192', 'raw 1', 'read 64'
-        $seen.LongBehindShort.Output | Should -BeLike 'LimitExceeded,*Lower -MaximumTransferSize*'
+        $seen.LongBehindShort.Output | Should -Be Success, InsufficientResources
         $seen.LongBehindShort.Calls | Should -Be 'read 64'
     }
 
@@ -147,7 +148,7 @@ Describe 'With libusb 1.0.30 in the folder of the user' {
 Describe 'With an older libusb' {
     BeforeAll {
         $seen = Invoke-WithStub @{ LPCUSB_LIBUSB_PATH = "$env:RIG_STUBS/libusb-old.dll" } {
-            Step Names { Get-LpcDevice -VendorId 0x1209 | Select-Object -Skip 1 | ForEach-Object { "$($_.Product)/$($_.SerialNumber)" } }
+            Step Names { Get-LpcDevice -Bus 1 | Where-Object ProductId -In 0x11, 0x12 | ForEach-Object { "$($_.Product)/$($_.SerialNumber)" } }
             Step Altered { (Get-LpcDevice 1209:0010).SerialNumber }
             Step Exchange { (Invoke-LpcPipe 1209:0010 -Data 1, 2, 3).Data }
             Step Advice { (Test-LpcEnvironment 1209:0010)[0].Fix }

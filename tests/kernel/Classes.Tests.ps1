@@ -39,7 +39,7 @@ Describe 'An exchange with no endpoint named' {
     }
 
     It 'reads QEMU''s disk, which stalls a read that comes before its command' {
-        Use-QemuDevice usb-storage,drive=disk {
+        Use-QemuDevice 'usb-storage,drive=disk' {
             param($disk)
             Get-LpcDevice -Class MassStorage | Should -Be $disk
             $inquiry = '55 53 42 43 01 00 00 00 24 00 00 00 80 00 06  12 00 00 00 24' + ' 00' * 11

@@ -6,6 +6,7 @@ internal static class UsbClass
     public const byte Audio = 0x01;
     public const byte Communications = 0x02;
     public const byte Hid = 0x03;
+    public const byte StillImage = 0x06;
     public const byte MassStorage = 0x08;
     public const byte Hub = 0x09;
     public const byte CdcData = 0x0A;

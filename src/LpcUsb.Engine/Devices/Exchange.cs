@@ -7,11 +7,12 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Devices;
 
 /// <summary>A request and its reply. It holds the IN pipe throughout, so no other thread can get this reply.</summary>
-internal sealed class Exchange(DevicePart part, byte? outEndpoint, byte? inEndpoint, int? length, int? timeoutMilliseconds)
+internal sealed class Exchange(
+    DevicePart part, byte? outEndpoint, byte? inEndpoint, int? length, int? timeoutMilliseconds, Framing? framing = null)
 {
     private const string NotSent = "The request did not go out.";
 
-    private readonly ReadOptions options = new() { Length = length, TimeoutMilliseconds = timeoutMilliseconds };
+    private readonly ReadOptions options = new() { Length = length, TimeoutMilliseconds = timeoutMilliseconds, Framing = framing };
     private OutPipe? requests;
     private InPipe? replies;
     private bool writesFirst;
@@ -20,11 +21,18 @@ internal sealed class Exchange(DevicePart part, byte? outEndpoint, byte? inEndpo
     private long startedAt;
     private bool mayBeLeftOver;
 
-    /// <summary>Posts the read only once the request has gone out. Null does so for mass storage, which may stall an early read.</summary>
+    /// <summary>Posts the read only once the request has gone out. Null does so for disks and for PTP and MTP,
+    /// whose devices may stall an early read or never answer it.</summary>
     public bool? WritesFirst { get; init; }
 
     /// <summary>After a failure: what had arrived of the reply, if anything.</summary>
     public Transfer? PartialReply { get; private set; }
+
+    /// <summary>After <see cref="Run"/>: where the reply came from.</summary>
+    public InPipe Replies => replies!;
+
+    // What follows a delimiter is the next line, and an empty read is an empty line.
+    private bool ReadsLines => framing is { HasDelimiter: true };
 
     /// <summary>The pipes, opened on demand and again after a close.</summary>
     public (OutPipe Requests, InPipe Replies) Open(CancellationToken cancellation)
@@ -32,7 +40,7 @@ internal sealed class Exchange(DevicePart part, byte? outEndpoint, byte? inEndpo
         if (requests is not { IsSuspended: false } || replies is not { IsSuspended: false })
         {
             (requests, replies) = part.OpenPair(outEndpoint, inEndpoint, cancellation);
-            writesFirst = WritesFirst ?? replies.Interface.Class == UsbClass.MassStorage;
+            writesFirst = WritesFirst ?? replies.Interface.Class is UsbClass.MassStorage or UsbClass.StillImage;
         }
 
         return (requests, replies);
@@ -43,7 +51,7 @@ internal sealed class Exchange(DevicePart part, byte? outEndpoint, byte? inEndpo
     {
         (PartialReply, startedAt) = (null, Clock.Now);
         using var reader = Begin(request, cancellation);
-        var followsFullReply = reader.Pipe.AwaitsTerminator;
+        var followsFullReply = reader.Pipe.AwaitsTerminator && !ReadsLines;
         var sent = Send(request, terminate, reader, cancellation);
         if (writesFirst)
         {
@@ -74,7 +82,7 @@ internal sealed class Exchange(DevicePart part, byte? outEndpoint, byte? inEndpo
         // A long request may be answered while it is still going out.
         var wasWaiting = reply!.CompletedAt < startedAt;
         mayBeLeftOver = followsFullReply && !wasWaiting && request.Length <= requests!.PacketSize && reply.CompletedAt < sent.CompletedAt;
-        if (wasWaiting && reply.Length > 0)
+        if (wasWaiting && (reply.Length > 0 || ReadsLines))
         {
             Notices.Warn($"The reply from endpoint 0x{reply.Endpoint:X2} of {part.Device.Label} had arrived before its request went out, "
                 + "so it is left over from earlier. Read such data away with Read-LpcPipe, or drop it with Reset-LpcPipe.");
@@ -86,7 +94,8 @@ internal sealed class Exchange(DevicePart part, byte? outEndpoint, byte? inEndpo
     /// <summary>After <see cref="Run"/>: warns if the device had more to say, which the next request would get as its reply.</summary>
     public void CheckForSurplus(byte[] request, Transfer reply, CancellationToken cancellation)
     {
-        if ((replies!.AwaitsTerminator || mayBeLeftOver) && replies.Surplus.Follows(request, reply, startedAt, mayBeLeftOver, cancellation))
+        if (!ReadsLines && (replies!.AwaitsTerminator || mayBeLeftOver)
+            && replies.Surplus.Follows(request, reply, startedAt, mayBeLeftOver, cancellation))
         {
             var pipe = $"Endpoint 0x{reply.Endpoint:X2} of {part.Device.Label}";
             Notices.Warn(mayBeLeftOver && !replies.AwaitsTerminator

@@ -40,6 +40,7 @@ public abstract class LpcCmdlet : PSCmdlet, IDisposable
     /// <summary>Writes what the engine has had to say so far. That happens by itself before an error, and after each step.</summary>
     internal void WriteNotices()
     {
+        Notices.Collect();
         while (warningsWritten < warnings?.Count)
         {
             WriteWarning(warnings[warningsWritten++]);

@@ -28,31 +28,6 @@ internal sealed class UsbClassTransformationAttribute : ArgumentTransformationAt
 /// <summary>Takes the names that PowerShell's own -Encoding does, on both editions. A character that does not fit is an error, not a '?'.</summary>
 internal sealed class EncodingTransformationAttribute : ArgumentTransformationAttribute
 {
-    public override object Transform(EngineIntrinsics engineIntrinsics, object inputData)
-    {
-        if (ByteData.Unwrap(inputData) is Encoding given)
-        {
-            return given;
-        }
-
-        var name = inputData.ToString().ToUpperInvariant() switch
-        {
-            "UTF8" or "UTF8NOBOM" => "utf-8",
-            "UTF16" or "UNICODE" => "utf-16",
-            "BIGENDIANUNICODE" => "utf-16BE",
-            "UTF32" => "utf-32",
-            "BIGENDIANUTF32" => "utf-32BE",
-            var other => other,
-        };
-        try
-        {
-            return int.TryParse(name, NumberStyles.None, CultureInfo.InvariantCulture, out var codePage)
-                ? Encoding.GetEncoding(codePage, EncoderFallback.ExceptionFallback, DecoderFallback.ExceptionFallback)
-                : Encoding.GetEncoding(name, EncoderFallback.ExceptionFallback, DecoderFallback.ExceptionFallback);
-        }
-        catch (Exception unknown) when (unknown is ArgumentException or NotSupportedException)
-        {
-            throw new ArgumentTransformationMetadataException($"'{inputData}' is not an encoding. Use UTF8, ASCII, Latin1, Unicode, BigEndianUnicode, UTF32 or a code page.", unknown);
-        }
-    }
+    public override object Transform(EngineIntrinsics engineIntrinsics, object inputData) =>
+        TextEncodings.From(ByteData.Unwrap(inputData));
 }

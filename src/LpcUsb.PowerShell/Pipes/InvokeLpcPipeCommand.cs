@@ -13,8 +13,9 @@ namespace LpcUsb.Commands;
 /// <example><code>$board | Invoke-LpcPipe -Data '01 02 03'</code><para>Gets the reference board's echo.</para></example>
 /// <example><code>1..3 | ForEach-Object { , [byte[]]($_, 0xFF) } | Invoke-LpcPipe $board</code><para>Makes three round trips. The comma keeps each array whole in the pipeline.</para></example>
 /// <example><code>($board | Invoke-LpcPipe -OutEndpoint 0x02 -InEndpoint 0x82 -Data ([byte[]]::new(64KB)) -Length 64KB).Length</code><para>Sends 64 KiB through the bulk loopback.</para></example>
+/// <example><code>$board | Invoke-LpcPipe -Text "*IDN?`n" -Until "`n" -AsText</code><para>Sends a line, and returns the line that comes back.</para></example>
 [Cmdlet(VerbsLifecycle.Invoke, "LpcPipe", SupportsShouldProcess = true, DefaultParameterSetName = DataSet)]
-[OutputType(typeof(Transfer), typeof(byte[]))]
+[OutputType(typeof(Transfer), typeof(byte[]), typeof(string))]
 public sealed class InvokeLpcPipeCommand : SendingCmdlet
 {
     /// <summary>Where the request goes. The default is the partner of -InEndpoint, else the device's first interrupt pair, else its first bulk pair.</summary>
@@ -35,14 +36,39 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
     [Parameter]
     public SwitchParameter Raw { get; set; }
 
-    /// <summary>Sends the request before posting the read, for a device that stalls an early read. It is the default for mass storage.</summary>
+    /// <summary>Returns each reply as a string. A character that is split between two reads comes with the second.</summary>
+    [Parameter]
+    public SwitchParameter AsText { get; set; }
+
+    /// <summary>
+    /// Ends a reply at this delimiter, across packets: text such as "`n", or bytes such as 0x7E; up to 64 bytes. The delimiter is left
+    /// out, and what follows is kept for the next read. -Length is then the longest line, by default 1 MiB.
+    /// </summary>
+    [Parameter]
+    [ValidateNotNull]
+    public object? Until { get; set; }
+
+    /// <summary>Leaves out this many bytes at the start of each packet: 2 for the status of an FTDI chip, 1 for a report id.</summary>
+    [Parameter]
+    [ValidateRange(0, int.MaxValue)]
+    public int? HeaderLength { get; set; }
+
+    /// <summary>Sends the request before posting the read, for a device that stalls an early read. It is the default for disks and MTP.</summary>
     [Parameter]
     public SwitchParameter WriteFirst { get; set; }
 
-    private protected override ISender? Open(UsbDevice device) => !ShouldProcess(device, "Send a request") ? null : new Requester(
-        this, new(Given, OutEndpoint, InEndpoint, Length, TimeoutMilliseconds) { WritesFirst = IsBound(nameof(WriteFirst)) ? WriteFirst.IsPresent : null });
+    private protected override ISender? Open(UsbDevice device)
+    {
+        var form = new ReadForm(this, Raw, AsText, Encoding, Until, HeaderLength);
+        form.Check(device);
+        var exchange = new Exchange(Given, OutEndpoint, InEndpoint, Length, TimeoutMilliseconds, form.Framing)
+        {
+            WritesFirst = IsBound(nameof(WriteFirst)) ? WriteFirst.IsPresent : null,
+        };
+        return ShouldProcess(device, "Send a request") ? new Requester(this, exchange, form) : null;
+    }
 
-    private sealed class Requester(InvokeLpcPipeCommand cmdlet, Exchange exchange) : ISender
+    private sealed class Requester(InvokeLpcPipeCommand cmdlet, Exchange exchange, ReadForm form) : ISender
     {
         public void Send(byte[] data)
         {
@@ -73,6 +99,6 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
             // An exchange holds nothing between requests.
         }
 
-        private void Write(Transfer reply) => cmdlet.WriteObject(cmdlet.Raw ? reply.Data : reply);
+        private void Write(Transfer reply) => form.Write(exchange.Replies, reply);
     }
 }

@@ -60,7 +60,7 @@ public sealed class MeasureLpcPipeCommand : DeviceCmdlet
     [ValidateRange(0, int.MaxValue)]
     public int? TimeoutMilliseconds { get; set; }
 
-    /// <summary>Sends the request before posting the read, for a device that stalls an early read. It is the default for mass storage.</summary>
+    /// <summary>Sends the request before posting the read, for a device that stalls an early read. It is the default for disks and MTP.</summary>
     [Parameter]
     public SwitchParameter WriteFirst { get; set; }
 

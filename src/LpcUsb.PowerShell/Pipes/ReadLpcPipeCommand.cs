@@ -1,3 +1,4 @@
+using System.Text;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
@@ -14,8 +15,10 @@ namespace LpcUsb.Commands;
 /// $board | Read-LpcPipe</code><para>Reads the reference board's echo from its first interrupt endpoint.</para></example>
 /// <example><code>$board | Read-LpcPipe -Endpoint 0x84 -Count 5 | ForEach-Object { [BitConverter]::ToUInt32($_.Data, 0) }</code><para>Takes exactly five reports, and shows the number in each.</para></example>
 /// <example><code>$board | Read-LpcPipe -Endpoint 0x85 -Length 4KB -Duration 200ms -OutFile capture.bin</code><para>Records a bulk endpoint to a file.</para></example>
+/// <example><code>$board | Write-LpcPipe -Text "one`ntwo`n"
+/// $board | Read-LpcPipe -AsText -Until "`n" -Count 2</code><para>Reads two lines of text.</para></example>
 [Cmdlet(VerbsCommunications.Read, "LpcPipe", SupportsShouldProcess = true)]
-[OutputType(typeof(Transfer), typeof(byte[]))]
+[OutputType(typeof(Transfer), typeof(byte[]), typeof(string))]
 public sealed class ReadLpcPipeCommand : DeviceCmdlet
 {
     private readonly List<InPipe> together = [];
@@ -48,6 +51,29 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
     [Parameter]
     public SwitchParameter Raw { get; set; }
 
+    /// <summary>Returns each read as a string. A character that is split between two reads comes with the second.</summary>
+    [Parameter]
+    public SwitchParameter AsText { get; set; }
+
+    /// <summary>
+    /// Ends a read at this delimiter, across packets: text such as "`n", or bytes such as 0x7E; up to 64 bytes. The delimiter is left
+    /// out, and what follows is kept for the next read. -Length is then the longest line, by default 1 MiB.
+    /// </summary>
+    [Parameter]
+    [ValidateNotNull]
+    public object? Until { get; set; }
+
+    /// <summary>Leaves out this many bytes at the start of each packet: 2 for the status of an FTDI chip, 1 for a report id.</summary>
+    [Parameter]
+    [ValidateRange(0, int.MaxValue)]
+    public int? HeaderLength { get; set; }
+
+    /// <summary>The encoding of -AsText and -Until, named as for Get-Content: utf8 (the default), ascii, latin1, a code page and so on.</summary>
+    [Parameter]
+    [EncodingTransformation]
+    [ArgumentCompleter(typeof(TextEncodings))]
+    public Encoding Encoding { get; set; } = Encoding.UTF8;
+
     /// <summary>Writes the bytes to this file, back to back, and returns nothing. The file is replaced once a device has been opened.</summary>
     [Parameter]
     [ValidateNotNullOrEmpty]
@@ -69,15 +95,23 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
 
     private bool IsOpenEnded => Continuous || Duration is not null;
 
+    private ReadForm Form => field ??= new(this, Raw, AsText, Encoding, Until, HeaderLength);
+
     private protected override void Process(UsbDevice device)
     {
+        Form.Check(device);
+        if (OutFile is not null && (AsText || Until is not null))
+        {
+            throw new UsbException(UsbError.InvalidData, "-OutFile records bytes as they come. For text or lines, pipe to Set-Content.");
+        }
+
         if (OutFile is not null && !ShouldProcess(OutFile, $"Write what is read from {device.Label}"))
         {
             return;
         }
 
         var pipe = Given.OpenForReading(Endpoint, Stopped);
-        pipe.ShapeFor(Length);
+        pipe.ShapeFor(Length, Form.Framing);
         if (!IsOpenEnded)
         {
             Read([pipe]);
@@ -106,6 +140,7 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
         var options = new ReadOptions
         {
             Length = Length,
+            Framing = Form.Framing,
             Count = Count ?? (IsOpenEnded ? ReadOptions.Endless : 1),
             Duration = Duration,
             IsOpenEnded = IsOpenEnded,
@@ -116,7 +151,7 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
         // Later devices add to the file that the first one began.
         var file = OutFile is null ? null : new FileSink(this.ResolveLiteral(OutFile), Append || hasRead);
         hasRead = true;
-        using var output = new ReadOutput(this, pipes, options, Raw, file);
+        using var output = new ReadOutput(this, pipes, options, Form, file);
         ReadLoop.Run(pipes, options, output, Stopped);
     }
 }

@@ -5,7 +5,8 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Commands;
 
 /// <summary>Sends reads to the pipeline or to a file, which it owns. Progress shows only where the output itself does not.</summary>
-internal sealed class ReadOutput(LpcCmdlet cmdlet, List<InPipe> pipes, ReadOptions options, bool raw, FileSink? file) : IReadSink, IDisposable
+internal sealed class ReadOutput(LpcCmdlet cmdlet, List<InPipe> pipes, ReadOptions options, ReadForm form, FileSink? file)
+    : IReadSink, IDisposable
 {
     private const int LongRead = 256 << 10;
 
@@ -22,8 +23,7 @@ internal sealed class ReadOutput(LpcCmdlet cmdlet, List<InPipe> pipes, ReadOptio
             return;
         }
 
-        var transfer = reader.Take();
-        cmdlet.WriteObject(raw ? transfer.Data : transfer);
+        form.Write(reader.Pipe, reader.Take());
     }
 
     public void Fail(UsbException failure)
@@ -36,6 +36,7 @@ internal sealed class ReadOutput(LpcCmdlet cmdlet, List<InPipe> pipes, ReadOptio
 
     public void Tick()
     {
+        cmdlet.WriteNotices();
         file?.FlushIfDue();
         if ((file is not null || options.Length >= LongRead) && progress.IsDue)
         {

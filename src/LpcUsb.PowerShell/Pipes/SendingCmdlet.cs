@@ -33,9 +33,13 @@ public abstract class SendingCmdlet : DeviceCmdlet
     [AllowEmptyString]
     public string? Text { get; set; }
 
-    /// <summary>How -Text becomes bytes: UTF8 (the default), ASCII, Latin1, Unicode, BigEndianUnicode, UTF32 or a code page. No byte order mark is sent.</summary>
-    [Parameter(ParameterSetName = TextSet)]
+    /// <summary>
+    /// The encoding of text, named as for Set-Content: utf8 (the default), ascii, latin1, unicode, a code page and so on.
+    /// No byte order mark is sent.
+    /// </summary>
+    [Parameter]
     [EncodingTransformation]
+    [ArgumentCompleter(typeof(TextEncodings))]
     public Encoding Encoding { get; set; } = Encoding.UTF8;
 
     /// <summary>Follows data of whole packets with a zero-length packet, so that the device sees where it ends. With no data, sends just that packet.</summary>
@@ -87,7 +91,7 @@ public abstract class SendingCmdlet : DeviceCmdlet
 
     private protected override void Process(UsbDevice device)
     {
-        var data = Text is not null ? Encode(Text)
+        var data = Text is not null ? TextEncodings.Encode(Encoding, Text)
             : HasData ? ByteData.From(Data)
             : ZeroLengthPacket ? []
             : throw new UsbException(UsbError.InvalidData, "There is nothing to send. Give -Data or -Text; or name the device with -Device and pipe the data.");
@@ -154,18 +158,6 @@ public abstract class SendingCmdlet : DeviceCmdlet
                 sender.Dispose();
                 WriteError(failure, device);
             }
-        }
-    }
-
-    private byte[] Encode(string text)
-    {
-        try
-        {
-            return Encoding.GetBytes(text);
-        }
-        catch (EncoderFallbackException unfit)
-        {
-            throw new UsbException(UsbError.InvalidData, $"Character {unfit.Index + 1} of the text does not exist in {Encoding.WebName}. Choose another -Encoding, or send the bytes with -Data.", unfit);
         }
     }
 }

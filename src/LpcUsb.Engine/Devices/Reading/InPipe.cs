@@ -23,6 +23,9 @@ internal sealed class InPipe : Pipe
     /// <summary>For the reader whose turn it is: whether the last read was full without a short packet to end it.</summary>
     public bool AwaitsTerminator { get; set; }
 
+    /// <summary>It holds the start of a character whose rest has not been read yet.</summary>
+    public PipeText? Text { get; set; }
+
     public SurplusProbe Surplus => field ??= new(this);
 
     public bool HasReader => holder is not null;
@@ -53,13 +56,26 @@ internal sealed class InPipe : Pipe
     protected override bool IsIdle => requests.IsEmpty && Pump is null or { IsOver: true };
 
     /// <summary>Without a length a read is one packet. On an interrupt pipe a packet is a report, and a short read does not join two.</summary>
-    public ReadShape ShapeFor(int? length)
+    public ReadShape ShapeFor(int? length, Framing? framing = null)
     {
         PipePolicy.CheckTransferLength(length ?? 0);
-        var wanted = length ?? PacketSize;
-        return wanted > 0
-            ? new ReadShape(wanted, length is null || (wanted <= PacketSize && Descriptor.TransferType == TransferType.Interrupt) ? PacketSize : 0)
-            : throw new UsbException(UsbError.InvalidData, $"A read cannot have a length of {wanted}. Give 1 or more; a zero-length packet shows as an empty transfer.");
+        var wanted = length ?? (framing is { HasDelimiter: true } ? Framing.DefaultLineLength : PacketSize);
+        if (wanted <= 0)
+        {
+            throw new UsbException(UsbError.InvalidData,
+                $"A read cannot have a length of {wanted}. Give 1 or more; a zero-length packet shows as an empty transfer.");
+        }
+
+        if (framing?.HeaderLength >= PacketSize)
+        {
+            throw new UsbException(UsbError.InvalidData,
+                $"A header of {framing.HeaderLength} bytes leaves nothing of a packet of {PacketSize}. Give a smaller -HeaderLength.");
+        }
+
+        var frame = framing is null ? null : new PipeFrame(framing, PacketSize, framing.ZerosAreFilling && Interface.Class == UsbClass.Hid);
+        var staysInPacket = length is null || (wanted <= PacketSize && Descriptor.TransferType == TransferType.Interrupt);
+        return framing is { HasDelimiter: true } ? new(wanted + framing.Delimiter.Length, 0, frame)
+            : new(wanted, staysInPacket ? PacketSize : 0, frame);
     }
 
     /// <summary>The URB that brings <paramref name="bytes"/> more: whole packets, because a packet that does not fit is lost.</summary>
@@ -146,7 +162,7 @@ internal sealed class InPipe : Pipe
         requests.CancelAll();
     }
 
-    protected override void DropKeptData() => (Buffer, AwaitsTerminator) = (new ReadBuffer(PacketSize), false);
+    protected override void DropKeptData() => (Buffer, AwaitsTerminator, Text) = (new ReadBuffer(PacketSize), false, null);
 
     private void Withdraw(Turn turn)
     {

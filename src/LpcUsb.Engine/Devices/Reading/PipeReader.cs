@@ -19,7 +19,7 @@ internal sealed class PipeReader : IDisposable
     private readonly long deadline;
     private ReadPump pump;
     private ReadBuffer buffer;
-    private ReadBuffer.Cursor next;
+    private ReadCursor next;
     private UsbdStatus nextStatus;
     private long left;
     private long taken;
@@ -30,13 +30,14 @@ internal sealed class PipeReader : IDisposable
     private long stoppedAt;
     private long takenAtStop;
     private bool awaitsTerminator;
+    private bool isChatter;
     private bool isDisposed;
 
     /// <summary>Waits for its turn at the pipe and submits the first URBs. A poll of the stack must follow.</summary>
     public PipeReader(InPipe pipe, ReadOptions options, CancellationToken cancellation)
     {
         (this.pipe, this.options, left) = (pipe, options, options.Count);
-        shape = pipe.ShapeFor(options.Length);
+        shape = pipe.ShapeFor(options.Length, options.Framing);
         timeoutMilliseconds = options.TimeoutMilliseconds ?? (options.IsOpenEnded ? 0 : pipe.Policy.TimeoutMilliseconds);
 
         // Waiting for another reader is not silence, so the policy bounds it in any case.
@@ -60,7 +61,7 @@ internal sealed class PipeReader : IDisposable
     public bool KeepsTurn { get; init; }
 
     /// <summary>After <see cref="Prepare"/>: the size of the read that is ready.</summary>
-    public int NextLength => next.Filled;
+    public int NextLength => next.Filled - Math.Max(0, (int)next.Cut);
 
     /// <summary>After <see cref="Prepare"/>: a failure that brought no bytes.</summary>
     public bool NextIsBareFailure => next.Filled == 0 && nextStatus != UsbdStatus.Success;
@@ -93,7 +94,7 @@ internal sealed class PipeReader : IDisposable
     [MethodImpl(HotPath.Optimize)]
     public Transfer Take()
     {
-        var data = next.Filled == 0 ? [] : new byte[next.Filled];
+        var data = NextLength == 0 ? [] : new byte[NextLength];
         buffer.Take(shape, data, 0);
         if (nextStatus != UsbdStatus.Success)
         {
@@ -155,7 +156,7 @@ internal sealed class PipeReader : IDisposable
 
         var now = Clock.Now;
         waitingSince = !isStarved ? 0 : waitingSince == 0 ? now : waitingSince;
-        var timeoutAt = isStarved && timeoutMilliseconds > 0 ? Math.Max(waitingSince, pump.LastActivity) + Clock.FromMilliseconds(timeoutMilliseconds) : long.MaxValue;
+        var timeoutAt = isStarved && timeoutMilliseconds > 0 ? TimeoutAt() : long.MaxValue;
         var due = stoppedAt != 0 ? stoppedAt + Clock.FromMilliseconds(Waiter.DrainMilliseconds) : Math.Min(deadline, timeoutAt);
         if (now < due)
         {
@@ -205,6 +206,14 @@ internal sealed class PipeReader : IDisposable
         }
 
         buffer.Trim();
+    }
+
+    private long TimeoutAt()
+    {
+        var timeout = Clock.FromMilliseconds(timeoutMilliseconds);
+        var afterSilence = Math.Max(waitingSince, pump.LastActivity) + timeout;
+        isChatter = stoppedAt != 0 ? isChatter : shape.HasDelimiter && waitingSince + (Framing.TimeoutsPerLine * timeout) < afterSilence;
+        return isChatter ? waitingSince + (Framing.TimeoutsPerLine * timeout) : afterSilence;
     }
 
     private bool LookAgain()
@@ -273,7 +282,9 @@ internal sealed class PipeReader : IDisposable
         next = buffer.Peek(shape);
         next.CompletedAt = next.Filled > 0 ? next.CompletedAt : Clock.Now;
         nextStatus = pump.Ending;
-        if (nextStatus != UsbdStatus.Success || next.Filled > 0)
+
+        // The start of a line would pass for a whole one, so without an error it stays with the pipe.
+        if (nextStatus != UsbdStatus.Success || (next.Filled > 0 && !shape.HasDelimiter))
         {
             (left, knownWhole) = (1, taken + 1);
             return true;
@@ -288,8 +299,20 @@ internal sealed class PipeReader : IDisposable
         awaitsTerminator = false;
         Dispose();
         var transfer = pipe.ToTransfer(data, TransferFailures.Settle(pipe.Session, nextStatus), next.CompletedAt);
-        var detail = next.Status == UsbdStatus.Success ? null : buffer.Failure;
-        Failure = TransferFailures.ForPipe(pipe.Session, transfer, detail, timeoutMilliseconds, data.Length > 0 ? $"{data.Length} of {shape.Length} bytes had arrived." : "");
+        var detail = ExplainLine() ?? (next.Status == UsbdStatus.Success ? null : buffer.Failure);
+        var moved = data.Length == 0 ? "" : shape.HasDelimiter ? $"The {data.Length} bytes that had arrived were given first."
+            : $"{data.Length} of {shape.Length} bytes had arrived.";
+        Failure = TransferFailures.ForPipe(pipe.Session, transfer, detail, timeoutMilliseconds, moved);
         return transfer;
+    }
+
+    private UsbException? ExplainLine()
+    {
+        var source = $"Endpoint 0x{endpoint:X2} of {device.Label}";
+        return options.Framing is not { HasDelimiter: true } framing ? null
+            : next.Cut < 0 && nextStatus == UsbdStatus.DataOverrun ? new(UsbError.LimitExceeded,
+                $"{source} sent more than {shape.Length - framing.Delimiter.Length} bytes without the delimiter. Check -Until, or raise -Length.")
+            : next.Filled > 0 && nextStatus == UsbdStatus.Timeout ? new(UsbError.Timeout, framing.ExplainTimeout(source, timeoutMilliseconds, !isChatter))
+            : null;
     }
 }

@@ -4,11 +4,6 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Reading;
 
-/// <summary>How received bytes are cut into reads.</summary>
-/// <param name="Length">The most that one read holds.</param>
-/// <param name="PacketSize">If not 0, a read never joins bytes of two packets.</param>
-internal readonly record struct ReadShape(int Length, int PacketSize);
-
 /// <summary>
 /// What a pipe has received and nobody has read yet, with the ends and failures in their places. One thread may append
 /// while another reads, without a lock. It holds bytes in recycled chunks, so a backlog gives the garbage collector no work.
@@ -26,15 +21,15 @@ internal sealed class ReadBuffer
     private long held;
 
     // The reading side's cursor is the middle one; the others keep it off the cache lines that the appending thread uses.
-    private readonly Cursor[] padded = new Cursor[(2 * Padding) + 1];
+    private readonly ReadCursor[] padded = new ReadCursor[(2 * Padding) + 1];
 
-    public ReadBuffer(int packetSize) => (this.packetSize, padded[Padding]) = (packetSize, new Cursor(tail));
+    public ReadBuffer(int packetSize) => (this.packetSize, padded[Padding]) = (packetSize, new ReadCursor(tail));
 
     /// <summary>The memory in use, counted in whole chunks.</summary>
     public long Held => Volatile.Read(ref held);
 
     /// <summary>Where the next read begins. For the reading side, or for anyone while nobody reads.</summary>
-    public Cursor Head => padded[Padding];
+    public ReadCursor Head => padded[Padding];
 
     public bool IsEmpty => Head.IsAtEnd;
 
@@ -86,7 +81,7 @@ internal sealed class ReadBuffer
 
     /// <summary>Looks at the next read without taking it. If it is not whole yet, the result describes what there is.</summary>
     [MethodImpl(HotPath.Inline)]
-    public Cursor Peek(ReadShape shape)
+    public ReadCursor Peek(ReadShape shape)
     {
         var cursor = padded[Padding];
         cursor.Advance(shape, null, 0);
@@ -135,73 +130,6 @@ internal sealed class ReadBuffer
             }
 
             chunk = next;
-        }
-    }
-
-    /// <summary>A place in the buffer, and the read in progress there. Counting reads and taking them both go through this, so they cannot disagree.</summary>
-    internal struct Cursor(Chunk chunk)
-    {
-        public Chunk Chunk = chunk;
-        public int Index;
-        public int Offset;
-
-        /// <summary>The bytes of the read so far. Set it to 0 to begin the next.</summary>
-        public int Filled;
-
-        /// <summary>Whether the read ended with a short packet or a failure, and not merely because it was full.</summary>
-        public bool IsTerminated;
-        public UsbdStatus Status;
-        public long CompletedAt;
-
-        public readonly bool IsAtEnd => Index == Chunk.Count && Chunk.Next is not { Count: > 0 };
-
-        /// <summary>Goes on with the read, copying if given a destination. True when the read is whole; false when the data ran out.</summary>
-        [MethodImpl(HotPath.Optimize)]
-        public bool Advance(ReadShape shape, byte[]? destination, int destinationOffset)
-        {
-            Status = UsbdStatus.Success;
-            while (true)
-            {
-                if (Index == Chunk.Count)
-                {
-                    // The count is read again, because a last record may have come before the next chunk did.
-                    if (Chunk.Next is not { Count: > 0 } next)
-                    {
-                        return false;
-                    }
-
-                    if (Index == Chunk.Count)
-                    {
-                        (Chunk, Index) = (next, 0);
-                    }
-                }
-
-                ref readonly var record = ref Chunk.Records[Index];
-                var count = Math.Min(record.Length - Offset, shape.Length - Filled);
-                if (shape.PacketSize != 0 && record.Length > shape.PacketSize)
-                {
-                    count = Math.Min(count, shape.PacketSize - (Offset % shape.PacketSize));
-                }
-
-                if (destination is not null)
-                {
-                    Buffer.BlockCopy(Chunk.Bytes, record.Start + Offset, destination, destinationOffset + Filled, count);
-                }
-
-                Filled += count;
-                Offset += count;
-                CompletedAt = record.CompletedAt;
-                IsTerminated = Offset == record.Length && record.Ends;
-                if (Offset == record.Length)
-                {
-                    (Index, Offset, Status) = (Index + 1, 0, record.Status);
-                }
-
-                if (IsTerminated || Filled == shape.Length || shape.PacketSize != 0)
-                {
-                    return true;
-                }
-            }
         }
     }
 

@@ -8,6 +8,9 @@ internal sealed record ReadOptions
     /// <summary>Null reads one packet at a time.</summary>
     public int? Length { get; init; }
 
+    /// <summary>With a delimiter, <see cref="Length"/> is the longest line.</summary>
+    public Framing? Framing { get; init; }
+
     public long Count { get; init; } = 1;
 
     public TimeSpan? Duration { get; init; }

@@ -28,7 +28,9 @@ internal sealed class ReadPlan
         var isInterrupt = pipe.Descriptor.TransferType == TransferType.Interrupt;
 
         // Reports that are not whole packets are streamed a packet to a URB; see stagesAreAlike.
-        stageSize = isInterrupt && count > 1 && length % pipe.PacketSize != 0 ? pipe.PacketSize : Math.Min(pipe.StageSize, pipe.RoundUp(length));
+        // So are framed reads, which may end in any packet.
+        var isByPacket = shape.Frame is not null || (isInterrupt && count > 1 && length % pipe.PacketSize != 0);
+        stageSize = isByPacket ? pipe.PacketSize : Math.Min(pipe.StageSize, pipe.RoundUp(length));
         readsPerStage = (stageSize + length - 1) / length;
 
         // Only then can URBs be queued for later reads: else a short packet would leave a read's last bytes in a URB that waits for more.

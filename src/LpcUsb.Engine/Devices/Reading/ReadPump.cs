@@ -19,7 +19,7 @@ internal sealed class ReadPump
     private readonly Action<Urb> onCompleted;
     private readonly Queue<Urb> pending = new();
     private Urb? spare;
-    private ReadBuffer.Cursor cursor;
+    private ReadCursor cursor;
     private int pendingBytes;
     private long wholeReads;
     private long lastActivity;
@@ -209,8 +209,12 @@ internal sealed class ReadPump
     {
         pendingBytes -= urb.Length;
         spare = urb;
-        Buffer.Append(urb, urb.Status == UsbdStatus.Success ? UsbdStatus.Success : FailureToKeep(urb));
-        Volatile.Write(ref lastActivity, urb.CompletedAt);
+        if (urb.Status != UsbdStatus.Success || shape.Frame?.IsIdlePacket(urb.Buffer, urb.ActualLength, cursor.Filled > 0) != true)
+        {
+            Buffer.Append(urb, urb.Status == UsbdStatus.Success ? UsbdStatus.Success : FailureToKeep(urb));
+            Volatile.Write(ref lastActivity, urb.CompletedAt);
+        }
+
         plan.CountCompletion(urb.CompletedAt);
         CountReads();
         if (urb.CompletedAt > deadline)

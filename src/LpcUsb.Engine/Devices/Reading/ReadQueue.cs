@@ -187,7 +187,7 @@ internal sealed class ReadQueue(InPipe pipe)
         public Urb? Stage { get; set; }
 
         /// <summary>How far the head has looked, so that a long read is not counted again at each stage.</summary>
-        public ReadBuffer.Cursor? Cursor { get; set; }
+        public ReadCursor? Cursor { get; set; }
 
         /// <summary>Its one stage is all of it, with no surplus.</summary>
         public bool IsSelfContained { get; set; }

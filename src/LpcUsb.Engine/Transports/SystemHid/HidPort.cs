@@ -7,6 +7,8 @@ namespace LpcUsb.Transports.SystemHid;
 /// <summary>One interface, open through the system's driver: turns its URBs into reports, over all of its collections.</summary>
 internal sealed class HidPort : IDisposable
 {
+    private const double Microframe = 0.125;
+
     private readonly DeviceEntry device;
     private readonly List<(IHidChannel Channel, ReportDescriptor Descriptor)> collections = [];
     private readonly List<Thread> readers = [];
@@ -107,8 +109,8 @@ internal sealed class HidPort : IDisposable
     private EndpointDescriptor? FirstInterrupt(Direction direction) =>
         Setting.DataEndpoints(direction).Find(endpoint => endpoint.TransferType == TransferType.Interrupt);
 
-    // Controllers round an interval down to a power of two. Where the descriptors are made up, the device may be as fast as any.
-    private double ShortestPeriod() => In is null || device.HasMadeUpDescriptors || device.Speed == UsbSpeed.Unknown ? 0.125
+    // Controllers round an interval down to a power of two.
+    private double? KnownPeriod() => In is null || device.HasMadeUpDescriptors || device.Speed == UsbSpeed.Unknown ? null
         : Math.Pow(2, Math.Floor(Math.Log(BusTiming.PeriodMilliseconds(In, device.Speed), 2) + 0.001)) / In.PacketsPerMicroframe;
 
     private UsbException ExplainFull() => new(UsbError.Overflow,
@@ -119,15 +121,24 @@ internal sealed class HidPort : IDisposable
     {
         try
         {
-            var overflow = new OverflowWatch(channel.QueueDepth, ShortestPeriod());
+            // A device of unknown speed is most likely polled each millisecond. If only a faster one would have filled the queue,
+            // that is no reason to end a stream.
+            var likely = new OverflowWatch(channel.QueueDepth, KnownPeriod() ?? (Notices.IsCollected ? 1 : Microframe));
+            var possible = new OverflowWatch(channel.QueueDepth, KnownPeriod() ?? Microframe);
+            var cause = $"this process was held up, and the system's HID driver keeps only {channel.QueueDepth}.";
             while (channel.Read(out var waited) is { } report)
             {
                 Reports.Add(report);
-                if (overflow.CountRead(waited, Clock.ToMilliseconds(Clock.Now)))
+                var now = Clock.ToMilliseconds(Clock.Now);
+                var (isLikely, isPossible) = (likely.CountRead(waited, now), possible.CountRead(waited, now));
+                if (isLikely)
                 {
                     Reports.MarkGap(new(UsbError.Overflow,
-                        $"Reports of {device} are probably missing about here: this process was held up, and the system's HID driver "
-                        + $"keeps only {channel.QueueDepth}. The next read goes on after the gap. {HidAdvice.WayPast(device)}"));
+                        $"Reports of {device} are probably missing about here: {cause} The next read goes on after the gap. {HidAdvice.WayPast(device)}"));
+                }
+                else if (isPossible)
+                {
+                    Notices.Post($"If {device} sends more than 1,000 reports a second, some may be missing: {cause} {HidAdvice.WayPast(device)}");
                 }
             }
         }

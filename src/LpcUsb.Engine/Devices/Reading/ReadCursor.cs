@@ -1,0 +1,139 @@
+using System.Runtime.CompilerServices;
+using LpcUsb.Urbs;
+using static LpcUsb.Devices.Reading.ReadBuffer;
+
+namespace LpcUsb.Devices.Reading;
+
+/// <summary>
+/// A place in a <see cref="ReadBuffer"/>, and the read in progress there. Counting reads and taking them both go through this,
+/// so they cannot disagree.
+/// </summary>
+internal struct ReadCursor(Chunk chunk)
+{
+    public Chunk Chunk = chunk;
+    public int Index;
+    public int Offset;
+
+    /// <summary>The bytes of the read so far. Set it to 0 to begin the next.</summary>
+    public int Filled;
+
+    /// <summary>Whether the read ended with a short packet or a failure, and not merely because it was full.</summary>
+    public bool IsTerminated;
+
+    /// <summary>How many of the read's bytes are the delimiter that ended it; -1 if the read is full, and has none.</summary>
+    public short Cut;
+    public UsbdStatus Status;
+    public long CompletedAt;
+    private Framing.Search search;
+
+    public readonly bool IsAtEnd => Index == Chunk.Count && Chunk.Next is not { Count: > 0 };
+
+    /// <summary>Goes on with the read, copying if given a destination. True when the read is whole; false when the data ran out.</summary>
+    [MethodImpl(HotPath.Optimize)]
+    public bool Advance(ReadShape shape, byte[]? destination, int destinationOffset)
+    {
+        Status = UsbdStatus.Success;
+        if (shape.Frame is { } frame)
+        {
+            return AdvanceFramed(shape, frame, destination, destinationOffset);
+        }
+
+        search = default;
+        while (FindRecord())
+        {
+            ref readonly var record = ref Chunk.Records[Index];
+            var count = Math.Min(record.Length - Offset, shape.Length - Filled);
+            if (shape.PacketSize != 0 && record.Length > shape.PacketSize)
+            {
+                count = Math.Min(count, shape.PacketSize - (Offset % shape.PacketSize));
+            }
+
+            if (destination is not null)
+            {
+                Buffer.BlockCopy(Chunk.Bytes, record.Start + Offset, destination, destinationOffset + Filled, count);
+            }
+
+            Filled += count;
+            Offset += count;
+            CompletedAt = record.CompletedAt;
+            IsTerminated = Offset == record.Length && record.Ends;
+            if (Offset == record.Length)
+            {
+                (Index, Offset, Status) = (Index + 1, 0, record.Status);
+            }
+
+            if (IsTerminated || Filled == shape.Length || shape.PacketSize != 0)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    // The destination may end before the delimiter does.
+    [MethodImpl(HotPath.Optimize)]
+    private bool AdvanceFramed(ReadShape shape, PipeFrame frame, byte[]? destination, int destinationOffset)
+    {
+        var framing = frame.Framing;
+        (Cut, search.Begun) = (0, Filled == 0 ? 0 : search.Begun);
+        while (FindRecord())
+        {
+            ref readonly var record = ref Chunk.Records[Index];
+            var (end, isWhole) = (frame.Unfilled(Chunk.Bytes, record.Start, record.Length), false);
+            while (Offset < end && !isWhole)
+            {
+                if (framing.HeaderLength == 0 || Offset % frame.PacketSize >= framing.HeaderLength)
+                {
+                    var value = Chunk.Bytes[record.Start + Offset];
+                    if (destinationOffset + Filled < destination?.Length)
+                    {
+                        destination[destinationOffset + Filled] = value;
+                    }
+
+                    var (isDelimited, isFull) = (framing.Ends(ref search, value), ++Filled == shape.Length);
+                    Cut = (short)(isDelimited ? framing.Delimiter.Length : isFull && framing.HasDelimiter ? -1 : 0);
+                    isWhole = isDelimited || isFull;
+                }
+
+                Offset++;
+                isWhole |= shape.PacketSize != 0 && Offset % shape.PacketSize == 0;
+            }
+
+            CompletedAt = record.CompletedAt;
+            IsTerminated = Offset >= end && record.Ends;
+            if (Offset >= end)
+            {
+                (Index, Offset, Status) = (Index + 1, 0, record.Status);
+            }
+
+            Status = Cut < 0 && Status == UsbdStatus.Success ? UsbdStatus.DataOverrun : Status;
+            if (isWhole || Status != UsbdStatus.Success || (!framing.HasDelimiter && (IsTerminated || shape.PacketSize != 0)))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    [MethodImpl(HotPath.Inline)]
+    private bool FindRecord()
+    {
+        if (Index == Chunk.Count)
+        {
+            // The count is read again, because a last record may have come before the next chunk did.
+            if (Chunk.Next is not { Count: > 0 } next)
+            {
+                return false;
+            }
+
+            if (Index == Chunk.Count)
+            {
+                (Chunk, Index) = (next, 0);
+            }
+        }
+
+        return true;
+    }
+}

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using LpcUsb.CSource;
 using LpcUsb.Text;
 
 namespace LpcUsb.Descriptors;
@@ -9,20 +10,32 @@ internal sealed class SourceCode
     private static readonly Regex WideType = new(@"^(?:u?int(?:16|32|64)(?:_t)?|[us](?:16|32|64)|short|int|long|d?word|wchar(?:_t)?|char(?:16|32)_t)$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
     private static readonly Regex Escaped = new(@"^[""'](?:\\[xX][0-9a-fA-F]{2})+[""']$");
 
-    private readonly Preprocessor preprocessor = new();
-    private readonly Dictionary<string, int> sizes = [];
+    private readonly Preprocessor source;
+    private readonly Scope scope;
     private readonly List<byte[]> arrays = [];
 
     // The tokens since the last ';', '{' or '}'; in text that declares nothing, all of them.
     private readonly List<Token> statement = [];
     private readonly List<Token> outside = [];
     private readonly List<Token> tokens;
-    private Token? undecided;
     private int position;
 
-    private SourceCode(string text) => tokens = Tokenizer.Split(text);
+    private SourceCode(Preprocessor source, SourceOptions options) =>
+        (this.source, tokens, scope) = (source, source.Tokens, new(options, source.Headers));
 
-    public static IReadOnlyList<byte[]> Read(string text) => new SourceCode(text).ReadArrays();
+    public static IReadOnlyList<byte[]> Read(string text)
+    {
+        var options = new SourceOptions();
+        var source = new Preprocessor(text, options);
+
+        // Text that is all within one #ifdef is meant to be read.
+        if (source.Wanted is { } wanted && !source.Tokens.Exists(token => token.Text == "{"))
+        {
+            source = new Preprocessor(text, options = options with { Defines = [wanted.Text] });
+        }
+
+        return new SourceCode(source, options).ReadArrays();
+    }
 
     /// <summary>'12 01', '12,01' and '0x12 0x01' are hex, but in '0x09, 34' and '18, 1' a bare number is decimal, as in C.</summary>
     private static bool IsPlainHex(List<Token> list)
@@ -91,7 +104,6 @@ internal sealed class SourceCode
             throw type.Invalid("declares an array of something wider than bytes. Remove the array, or write it as uint8_t");
         }
 
-        undecided = null;
         var close = open.Text switch { "{" => "}", "[" => "]", _ => ")" };
         var body = new List<Token>();
         for (var depth = 1; ;)
@@ -105,10 +117,10 @@ internal sealed class SourceCode
             body.Add(token);
         }
 
-        arrays.Add(Evaluate(body));
+        arrays.Add(Evaluate(open, body, tokens[position - 1]));
         if (declaration is [.., { IsName: true } name])
         {
-            sizes[name.Text] = arrays[^1].Length;
+            scope.Variables[name.Text] = new(name, new ArrayType(name, ScalarType.Byte, arrays[^1].Length));
         }
 
         statement.Clear();
@@ -127,35 +139,17 @@ internal sealed class SourceCode
             return [.. list.SkipWhile(token => token.Text[0] is not ('"' or '\'')).Where(token => token.Text is not (";" or ")") && !token.Is("b")).SelectMany(ReadHex)];
         }
 
-        return undecided is null && IsPlainHex(list) ? [.. list.SelectMany(ReadHex)] : Evaluate(list);
+        return IsPlainHex(list) && list.TrueForAll(token => token.Doubt is null) ? [.. list.SelectMany(ReadHex)] : Evaluate(list[0], list, list[^1]);
     }
 
-    private byte[] Evaluate(List<Token> list) => undecided is { } directive
-        ? throw directive.Invalid("makes the bytes depend on something outside this text. Keep only the lines that are compiled, or run the preprocessor first (gcc -E -P)")
-        : new ByteList(preprocessor.Expand(list), sizes).Read();
-
-    /// <summary>The next token that is compiled, having obeyed the directives before it.</summary>
-    private Token? Next()
+    private byte[] Evaluate(Token open, List<Token> list, Token close)
     {
-        while (position < tokens.Count)
-        {
-            var token = tokens[position++];
-            if (token.Text[0] == '#')
-            {
-                List<Token> line = [token];
-                while (position < tokens.Count && !tokens[position].BeginsLine)
-                {
-                    line.Add(tokens[position++]);
-                }
-
-                undecided = preprocessor.Apply(line) ? undecided : undecided ?? token;
-            }
-            else if (preprocessor.IsLive)
-            {
-                return token;
-            }
-        }
-
-        return null;
+        var cursor = new TokenCursor([open with { Text = "{" }, .. list, close with { Text = "}" }], source.Limits);
+        var array = Initializer.Read(cursor, scope, open, new ArrayType(open, ScalarType.Byte, null)).Known();
+        return array.Doubt is { Level: > DoubtLevel.Default } doubt ? throw doubt.ToFailure()
+            : cursor.IsAtEnd ? array.Bytes
+            : throw cursor[cursor.Position - 1].Invalid("closes no list. Remove it");
     }
+
+    private Token? Next() => position < tokens.Count ? tokens[position++] : null;
 }

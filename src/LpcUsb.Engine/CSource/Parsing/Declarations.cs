@@ -1,0 +1,157 @@
+namespace LpcUsb.CSource;
+
+/// <summary>Reads the types and variables of a preprocessed text. It passes over functions, and over what it cannot read.</summary>
+internal sealed class Declarations
+{
+    private readonly TokenCursor cursor;
+    private readonly List<(int Start, int End, UsbException Failure)> unread = [];
+
+    public Declarations(Preprocessor source, SourceOptions options)
+    {
+        (cursor, Scope) = (new(source.Tokens, source.Limits), new(options, source.Headers));
+        while (!cursor.IsAtEnd)
+        {
+            var start = cursor.Position;
+            try
+            {
+                cursor.Doubt = null;
+                ReadDeclaration();
+            }
+            catch (UsbException failure) when (source.Limits.CanPassOver(failure))
+            {
+                Recover(start);
+                unread.Add((start, cursor.Position, failure));
+            }
+        }
+    }
+
+    public Scope Scope { get; }
+
+    /// <summary>Those that have an initialiser, in order.</summary>
+    public List<Variable> Variables { get; } = [];
+
+    /// <summary>Why the first declaration that holds such a token could not be read; null if there is none.</summary>
+    public UsbException? FailureAround(Func<Token, bool> matches) =>
+        unread.Find(part => Enumerable.Range(part.Start, part.End - part.Start).Any(position => matches(cursor[position]))).Failure;
+
+    public static bool SkipAssertion(TokenCursor cursor)
+    {
+        var isAssertion = cursor.Next.Text is "_Static_assert" or "static_assert";
+        cursor.Position = isAssertion ? cursor.After(cursor.Position + 1) : cursor.Position;
+        return isAssertion;
+    }
+
+    private void ReadDeclaration()
+    {
+        // What is within C++'s extern "C" { } and namespaces is read as if it were outside them.
+        var second = cursor[cursor.Position + 1];
+        if ((cursor.Next.Text == "extern" && second.IsString) || (cursor.Next.Text == "namespace" && second.IsName))
+        {
+            cursor.Position += 2;
+            cursor.Accept("{");
+            return;
+        }
+
+        if (cursor.Accept(";") || cursor.Accept("}") || SkipAssertion(cursor))
+        {
+            return;
+        }
+
+        var reader = new TypeReader(cursor, Scope);
+        var specifiers = reader.ReadSpecifiers();
+        do
+        {
+            var declarator = reader.ReadDeclarator(specifiers);
+            if (declarator.IsFunction && !specifiers.IsTypedef && cursor.Next.Text is not ("," or ";" or "="))
+            {
+                // A function's body; or the call of an unknown macro, after which the next declaration begins.
+                cursor.Position = cursor.Next.Text == "{" ? cursor.After(cursor.Position) : cursor.Position;
+                return;
+            }
+
+            NoteIgnoredPacking(specifiers, declarator);
+            if (declarator.Name is { } name)
+            {
+                (specifiers.IsTypedef ? (Action<Token, Declarator>)DeclareType : DeclareVariable)(name, declarator);
+            }
+        }
+        while (cursor.Accept(","));
+
+        // A pasted declaration often lacks its semicolon.
+        if (!cursor.IsAtEnd)
+        {
+            cursor.Expect(";");
+        }
+    }
+
+    private static void NoteIgnoredPacking(Specifiers specifiers, Declarator declarator)
+    {
+        if (specifiers is { DefinesType: true, Type: RecordType { Alignment: > 1 } record } && declarator.Attributes.IsPacked)
+        {
+            var problem = "is not packed: gcc ignores the attribute where it stands. To pack it, put the attribute right after its closing brace";
+            record.Doubt = Doubt.Worse(record.Doubt, new(DoubtLevel.Warning, (declarator.Name ?? record.At).Describe(problem)));
+        }
+    }
+
+    private void DeclareType(Token name, Declarator declarator)
+    {
+        var (type, attributes) = (declarator.Type, declarator.Attributes);
+        if (ScalarType.BuiltIn(name.Text, Scope.Options) is { IsBigEndian: not null } ordered && ordered.Size == type.Size)
+        {
+            type = ordered;
+        }
+
+        // A structure that __packed has packed has its alignment already.
+        var alignment = attributes.Alignment ?? (attributes.IsQualifiedPacked && type is not RecordType ? 1 : null);
+        Scope.Typedefs[name.Text] = new AliasType(name.Text, type, alignment) { Problem = attributes.Problem, Doubt = cursor.Doubt };
+    }
+
+    private void DeclareVariable(Token name, Declarator declarator)
+    {
+        // IAR places a variable with @.
+        if (cursor.Accept("@"))
+        {
+            cursor.Skip();
+        }
+
+        if (cursor.Next.Text is not ("=" or "{"))
+        {
+            if (!Scope.Variables.ContainsKey(name.Text))
+            {
+                Scope.Variables[name.Text] = new(name, declarator.Type) { Doubt = Doubt.Worse(cursor.Doubt, declarator.Type.Doubt) };
+            }
+
+            return;
+        }
+
+        cursor.Accept("=");
+        var type = declarator.Type;
+        if (type.Plain is ArrayType { Count: null } && Scope.Variables.TryGetValue(name.Text, out var earlier) && earlier.Bytes.Length == 0)
+        {
+            type = earlier.Type.Plain is ArrayType { Count: not null } ? earlier.Type : type;
+        }
+
+        // Known before its value is, since a descriptor may hold its own size.
+        Scope.Variables[name.Text] = new(name, type);
+        Variables.Add(Scope.Variables[name.Text] = Initializer.Read(cursor, Scope, name, type));
+        while (Variables[^1].Problem is not null && !cursor.IsAtEnd && cursor.Next.Text is not ("," or ";"))
+        {
+            cursor.Skip();
+        }
+    }
+
+    /// <summary>Goes to the end of a declaration that could not be read: a semicolon, or the end of what may be a function.</summary>
+    private void Recover(int start)
+    {
+        var failedAt = Math.Max(cursor.Position, start + 1);
+        for (cursor.Position = start; !cursor.IsAtEnd;)
+        {
+            var isLast = cursor.Next.Text == ";" || (cursor.Next.Text == "{" && cursor.Position > start && cursor[cursor.Position - 1].Text == ")");
+            cursor.Skip();
+            if (isLast && cursor.Position >= failedAt)
+            {
+                return;
+            }
+        }
+    }
+}

@@ -1,0 +1,258 @@
+using LpcUsb.Fields;
+
+namespace LpcUsb.CSource;
+
+/// <summary>Works out a constant expression, in the types that C gives it.</summary>
+internal sealed class Expression
+{
+    // From the loosest binding to the tightest.
+    private static readonly Dictionary<string, int> Precedence = "||,&&,|,^,&,== !=,< <= > >=,<< >>,+ -,* / %".Split(',')
+        .SelectMany((group, level) => group.Split(' ').Select(operation => (operation, level)))
+        .ToDictionary(pair => pair.operation, pair => pair.level);
+
+    private readonly TokenCursor cursor;
+
+    // Null in an #if, which knows no declarations, takes any name as 0, and calculates in 64 bits.
+    private readonly Scope? scope;
+    private readonly Action<Token>? noteName;
+
+    // False under sizeof, and in the half of ?:, && or || that is not taken.
+    private bool isEvaluated = true;
+
+    public Expression(TokenCursor cursor, Scope scope) => (this.cursor, this.scope) = (cursor, scope);
+
+    private Expression(TokenCursor cursor, Action<Token> noteName) => (this.cursor, this.noteName) = (cursor, noteName);
+
+    public static long OfCondition(TokenCursor cursor, Action<Token> noteName) => new Expression(cursor, noteName).ReadNumber().Value;
+
+    public Operand ReadNumber() => Number(cursor.Next, Conditional());
+
+    /// <summary>A number or an address.</summary>
+    public Operand ReadValue() => Load(cursor.Next, Conditional());
+
+    private Operand Conditional()
+    {
+        var start = cursor.Next;
+        using var level = cursor.Limits.Nest(start);
+        var condition = Binary(0);
+        if (!cursor.Accept("?"))
+        {
+            return condition;
+        }
+
+        var isTrue = Number(start, condition).Value != 0;
+        var first = Only(isTrue, ReadNumber);
+        cursor.Expect(":");
+        var second = Only(!isTrue, ReadNumber);
+        var type = Operand.CommonType(first, second);
+        return new(type, type.Wrap((isTrue ? first : second).Value));
+    }
+
+    private Operand Only(bool isTaken, Func<Operand> read)
+    {
+        var outer = isEvaluated;
+        isEvaluated &= isTaken;
+        var result = read();
+        isEvaluated = outer;
+        return result;
+    }
+
+    private Operand Binary(int loosest)
+    {
+        var left = Unary();
+        while (Precedence.TryGetValue(cursor.Next.Text, out var level) && level >= loosest)
+        {
+            var operation = cursor.Take();
+            left = Number(operation, left);
+            var isDecided = (operation.Text == "&&" && left.Value == 0) || (operation.Text == "||" && left.Value != 0);
+            var right = Only(!isDecided, () => Number(cursor.Next, Binary(level + 1)));
+            left = Widened(Operand.Apply(operation.Text, left, right) ?? (isEvaluated
+                ? throw operation.Invalid($"cannot be worked out with {right.Value} on its right. Write the value instead")
+                : left));
+        }
+
+        return left;
+    }
+
+    private Operand Unary()
+    {
+        var token = cursor.Take();
+        if (token.Text is not ("-" or "+" or "~" or "!" or "&" or "*" or "sizeof" or "__extension__") && !(token.Text == "(" && IsAtType))
+        {
+            return Postfix(Primary(token));
+        }
+
+        using var level = cursor.Limits.Nest(token);
+        switch (token.Text)
+        {
+            case "__extension__":
+                return Unary();
+            case "(":
+                return Cast(token);
+            case "sizeof":
+                return new(ScalarType.Unsigned, Measured().Size);
+            case "&":
+                return Unary() is { IsPlace: true } place
+                    ? place with { Type = new PointerType(place.Type), IsPlace = false }
+                    : throw token.Invalid("needs a variable after it. Write the value instead");
+            case "*":
+                return Element(token, Unary(), 0);
+            default:
+                var operand = Number(cursor.Next, Unary());
+                var value = token.Text == "-" ? -operand.Value : token.Text == "~" ? ~operand.Value : operand.Value;
+                return Widened(token.Text == "!" ? Operand.Of(value == 0) : new(operand.Promoted, operand.Promoted.Wrap(value)));
+        }
+    }
+
+    private bool IsAtType => scope?.BeginsType(cursor.Next) == true;
+
+    private CType ReadType(string closer)
+    {
+        var type = new TypeReader(cursor, scope!).ReadTypeName();
+        cursor.Expect(closer);
+        cursor.Note(type.Doubt);
+        return type;
+    }
+
+    /// <summary>The type of what follows sizeof.</summary>
+    private CType Measured()
+    {
+        var start = cursor.Next;
+        var isTypeName = start.Text == "(" && scope?.BeginsType(cursor[cursor.Position + 1]) == true && cursor[cursor.After(cursor.Position)].Text != "{";
+        var type = (isTypeName && cursor.Accept("(") ? ReadType(")") : Only(false, Unary).Type).Known();
+        return type.Plain is not ArrayType { Count: null }
+            ? type
+            : throw cursor[cursor.Position - (start.Text == "(" ? 2 : 1)].Invalid("is an array whose size is not given above this line. Write the size instead");
+    }
+
+    private Operand Cast(Token open)
+    {
+        var type = ReadType(")");
+        if (cursor.Next.Text == "{")
+        {
+            var literal = Initializer.Read(cursor, scope!, open, type);
+            return Postfix(new(literal.Known().Type, 0) { Target = literal, IsPlace = true });
+        }
+
+        var operand = Load(cursor.Next, Unary());
+        return type.Known().Plain switch
+        {
+            PointerType => operand with { Type = type },
+            ScalarType { IsWhole: true } whole when operand.Target is null => new(whole, whole.Wrap(operand.Value)),
+            _ => throw open.Invalid("begins a cast whose result is no whole number that is known here. Write the value instead"),
+        };
+    }
+
+    private Operand Primary(Token token)
+    {
+        if (token.Text == "(")
+        {
+            var inner = Conditional();
+            cursor.Expect(")");
+            return inner;
+        }
+
+        if (token.IsString && scope is not null)
+        {
+            cursor.Position--;
+            var text = Initializer.ReadString(cursor, scope);
+            return new(text.Type, 0) { Target = text, IsPlace = true };
+        }
+
+        if (!token.IsName)
+        {
+            return Widened(Literals.Number(token));
+        }
+
+        if (scope is not null)
+        {
+            return BuiltIn(token) ?? scope.ValueOf(token, cursor);
+        }
+
+        // Only an unknown macro is called in a condition, and a compiler would refuse that.
+        if (cursor.Next.Text == "(")
+        {
+            cursor.Skip();
+            cursor.Note(isEvaluated && !token.Text.StartsWith("__has_", StringComparison.Ordinal)
+                ? Doubt.Error(token, "is called in a condition, but is not defined. Give its header with -IncludePath, or give it with -Define")
+                : null);
+        }
+        else if (isEvaluated)
+        {
+            noteName!(token);
+        }
+
+        return new(ScalarType.LongLong, 0);
+    }
+
+    private Operand? BuiltIn(Token name)
+    {
+        switch (name.Text)
+        {
+            case "_Alignof" or "alignof" or "__alignof__" when cursor.Accept("("):
+                return new(ScalarType.Unsigned, ReadType(")").Known().Alignment);
+            case "offsetof" or "__builtin_offsetof" when cursor.Accept("("):
+                var place = Postfix(Select(new(ReadType(","), 0) { IsPlace = true }));
+                cursor.Expect(")");
+                return new(ScalarType.Unsigned, place.Value);
+            case "__builtin_bswap16" or "__builtin_bswap32" when cursor.Next.Text == "(":
+                var (size, value) = (name.Text[^1] == '6' ? 2 : 4, Number(name, Primary(cursor.Take())).Value);
+                return new(ScalarType.Unsigned, Enumerable.Range(0, size).Aggregate(0L, (swapped, i) => (swapped << 8) | (byte)(value >> (8 * i))));
+            default:
+                return null;
+        }
+    }
+
+    private Operand Postfix(Operand operand)
+    {
+        while (cursor.Next.Text is "[" or "." or "->")
+        {
+            var token = cursor.Take();
+            if (token.Text == "[")
+            {
+                operand = Element(token, operand, ReadNumber().Value);
+                cursor.Expect("]");
+            }
+            else
+            {
+                operand = operand.IsPlace || token.Text == "->"
+                    ? Select(token.Text == "." ? operand : Element(token, operand, 0))
+                    : throw token.Invalid("cannot be worked out: only whole numbers are. Write the value instead");
+            }
+        }
+
+        return operand;
+    }
+
+    private Operand Element(Token at, Operand operand, long index) => Load(at, operand) is { Type.Plain: PointerType pointer } address
+        ? address with { Type = pointer.Target, Value = address.Value + (index * pointer.Target.Size), IsPlace = true }
+        : throw at.Invalid("needs an array or a pointer. Write the value instead");
+
+    private Operand Select(Operand place)
+    {
+        var name = cursor.Take();
+        return (place.Type.Known().Plain as RecordType)?.Find(name.Text) is { Width: null } member
+            ? place with { Type = member.Type, Value = place.Value + member.Offset }
+            : throw name.Invalid("is not a member of whole bytes in that structure. Check the name, or write the value instead");
+    }
+
+    /// <summary>Turns an array into its address, and any other place into what it holds.</summary>
+    private Operand Load(Token at, Operand operand) => operand switch
+    {
+        { IsPlace: false } => operand,
+        { Type.Plain: ArrayType array } => operand with { Type = new PointerType(array.Element), IsPlace = false },
+        _ when !isEvaluated => new(operand.Type, 0),
+        { Type.Plain: ScalarType { IsWhole: true } type, Target: { } variable }
+            when operand.Value >= 0 && operand.Value <= variable.Known().Bytes.Length - type.Size =>
+            new(type, type.Wrap((long)new Field(type.Stored, (int)operand.Value, type.Size).ReadBits(variable.Bytes))),
+        _ => throw operand.Type.Problem ?? at.Invalid("has no value until the program runs. Write the value instead"),
+    };
+
+    private Operand Number(Token at, Operand operand) => Load(at, operand) is { Type.Plain: ScalarType { IsWhole: true } } number
+        ? number
+        : throw at.Invalid("is not a whole number that is known here. Write the value instead");
+
+    private Operand Widened(Operand number) => scope is not null || number.Type.Size == 8
+        ? number
+        : number with { Type = number.Promoted.Stored.IsSigned ? ScalarType.LongLong : ScalarType.UnsignedLongLong };
+}

@@ -1,0 +1,88 @@
+using System.Text;
+using System.Text.RegularExpressions;
+
+namespace LpcUsb.CSource;
+
+/// <summary>The values of numbers, characters and strings.</summary>
+internal static class Literals
+{
+    private static readonly Regex Integer = new(
+        @"^(?:0x(?<digits>[0-9a-f]+)|0b(?<digits>[01]+)|(?<digits>0[0-7]*|[1-9][0-9]*))(?<suffix>u8|[ul]{0,3})\z",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
+
+    private static readonly Regex Piece = new(
+        @"\\(?:x(?<hex>[0-9a-fA-F]{1,8})|(?<octal>[0-7]{1,3})|u(?<code>[0-9a-fA-F]{4})|(?<letter>.))|[^\\]+", RegexOptions.Singleline);
+
+    public static Operand Number(Token token)
+    {
+        if (token.Text[^1] == '\'')
+        {
+            return Units(token, token.Text[0] == '\'' ? 1 : 4) is [var only]
+                ? new(ScalarType.Int, only)
+                : throw token.Invalid("is not one character of one byte. Write its value instead");
+        }
+
+        var match = token.Text.Length <= 80 ? Integer.Match(token.Text) : Match.Empty;
+        if (!match.Success)
+        {
+            throw token.Invalid("cannot be read as a number. Write whole numbers like 0x12 or 18");
+        }
+
+        var (digits, suffix) = (match.Groups["digits"], match.Groups["suffix"].Value.ToUpperInvariant());
+        var radix = digits.Index > 0 ? (token.Text[1] is 'x' or 'X' ? 16u : 2u) : token.Text[0] == '0' ? 8u : 10u;
+        ulong value = 0;
+        foreach (var digit in digits.Value.Select(character => (uint)Uri.FromHex(character)))
+        {
+            value = value <= (ulong.MaxValue - digit) / radix ? (value * radix) + digit : throw token.Invalid("has more than 64 bits. Correct it");
+        }
+
+        var (isUnsigned, isShort) = (suffix.Contains("U"), !suffix.Contains("LL"));
+        var type = isShort && !isUnsigned && value <= int.MaxValue ? ScalarType.Int
+            : isShort && (isUnsigned || radix != 10) && value <= uint.MaxValue ? ScalarType.Unsigned
+            : !isUnsigned && value <= long.MaxValue ? ScalarType.LongLong
+            : ScalarType.UnsignedLongLong;
+        return new(type, (long)value);
+    }
+
+    /// <summary>What stands between the quotes, as UTF-8, UTF-16 or UTF-32 by the <paramref name="size"/> of a unit.</summary>
+    public static List<long> Units(Token token, int size)
+    {
+        var start = token.Text.IndexOf(token.Text[^1]) + 1;
+        var inner = start < token.Text.Length
+            ? token.Text.Substring(start, token.Text.Length - start - 1)
+            : throw token.Invalid("has no closing quote. Add one");
+        if (inner.Contains("\uFFFD"))
+        {
+            throw token.Invalid("holds a character of an unknown code page. Save the file as UTF-8");
+        }
+
+        var units = new List<long>();
+        foreach (Match piece in Piece.Matches(inner))
+        {
+            var (hex, octal, code, letter) = (piece.Groups["hex"], piece.Groups["octal"], piece.Groups["code"], piece.Groups["letter"]);
+            if (hex.Success || octal.Success)
+            {
+                var unit = hex.Success ? Convert.ToInt64(hex.Value, 16) : Convert.ToInt64(octal.Value, 8);
+                units.Add(unit >> (8 * size) == 0 ? unit : throw token.Invalid("has an escape that is too large for a character. Split the string after it"));
+                continue;
+            }
+
+            var text = code.Success ? ((char)Convert.ToInt32(code.Value, 16)).ToString() : letter.Success ? Escaped(token, letter.Value) : piece.Value;
+            var bytes = (size == 1 ? Encoding.UTF8 : size == 2 ? Encoding.Unicode : Encoding.UTF32).GetBytes(text);
+            for (var at = 0; at < bytes.Length; at += size)
+            {
+                units.Add(size == 1 ? bytes[at] : size == 2 ? BitConverter.ToUInt16(bytes, at) : BitConverter.ToUInt32(bytes, at));
+            }
+        }
+
+        return units;
+    }
+
+    private static string Escaped(Token token, string letter) => letter switch
+    {
+        "\n" => "",
+        "\\" or "'" or "\"" or "?" => letter,
+        _ when "abefnrtv".IndexOf(letter[0]) is >= 0 and var index => "\a\b\e\f\n\r\t\v".Substring(index, 1),
+        _ => throw token.Invalid("has an escape that is not known. Write the character as \\x and its value"),
+    };
+}

@@ -1,0 +1,43 @@
+namespace LpcUsb.CSource;
+
+/// <summary>The types, enumerators and variables that are declared so far.</summary>
+internal sealed class Scope(SourceOptions options, Headers headers)
+{
+    public SourceOptions Options => options;
+
+    public Headers Headers => headers;
+
+    public Dictionary<string, CType> Typedefs { get; } = [];
+
+    /// <summary>Structures, unions and enumerations by the name after their keyword.</summary>
+    public Dictionary<string, CType> Tags { get; } = [];
+
+    /// <summary>An enumerator whose value could not be worked out has a doubt that is an error.</summary>
+    public Dictionary<string, (Operand Value, Doubt? Doubt)> Enumerators { get; } = [];
+
+    public Dictionary<string, Variable> Variables { get; } = [];
+
+    /// <summary>The structures and unions that are defined outside any other, in order.</summary>
+    public List<RecordType> Records { get; } = [];
+
+    public CType? FindType(string name) => Typedefs.TryGetValue(name, out var type) ? type : ScalarType.BuiltIn(name, options);
+
+    public bool BeginsType(Token token) => token.IsName && !Enumerators.ContainsKey(token.Text) && !Variables.ContainsKey(token.Text)
+        && (Keywords.BeginsType(token.Text) || FindType(token.Text) is not null);
+
+    public Operand ValueOf(Token name, TokenCursor cursor)
+    {
+        if (Enumerators.TryGetValue(name.Text, out var enumerator))
+        {
+            cursor.Note(enumerator.Doubt);
+            return enumerator.Doubt is { Level: DoubtLevel.Error } doubt ? throw doubt.ToFailure() : enumerator.Value;
+        }
+
+        var variable = Variables.TryGetValue(name.Text, out var found) ? found : throw Undefined(name);
+        cursor.Note(variable.Doubt);
+        return new(variable.Type, 0) { Target = variable, IsPlace = true };
+    }
+
+    public UsbException Undefined(Token name) =>
+        name.Doubt is { Level: DoubtLevel.Error } doubt ? doubt.ToFailure() : name.Invalid(headers.Undefined("give it with -Define"));
+}

@@ -1,0 +1,183 @@
+namespace LpcUsb.CSource;
+
+/// <summary>The words that begin a declaration, which hold for each name in it.</summary>
+internal sealed record Specifiers(CType Type, Attributes Attributes, bool IsTypedef, bool DefinesType);
+
+/// <summary>One name of a declaration with its whole type. A type in a cast has no name.</summary>
+internal sealed record Declarator(Token? Name, CType Type, Attributes Attributes, bool IsFunction);
+
+/// <summary>Reads the type and the names of a declaration. What cannot be known becomes a problem of the type, not an error.</summary>
+internal sealed class TypeReader(TokenCursor cursor, Scope scope)
+{
+    /// <summary>As in a cast.</summary>
+    public CType ReadTypeName()
+    {
+        var declarator = ReadDeclarator(ReadSpecifiers(hasName: false));
+        return declarator.Attributes.Problem is { } problem ? throw problem : declarator.Type;
+    }
+
+    public Specifiers ReadSpecifiers(bool hasName = true)
+    {
+        var start = cursor.Next;
+        using var level = cursor.Limits.Nest(start);
+        var (attributes, basic, strangers) = (new Attributes(), new List<string>(), new List<Token>());
+        var (isTypedef, definesType) = (false, false);
+        CType? type = null;
+        while (cursor.Next is { IsName: true } word)
+        {
+            var hasType = type is not null || basic.Count > 0;
+            if (attributes.Read(cursor, scope))
+            {
+                continue;
+            }
+
+            if (word.Text == "typedef" || Keywords.IsQualifier(word.Text))
+            {
+                isTypedef |= cursor.Take().Text == "typedef";
+            }
+            else if (Keywords.IsBasic(word.Text))
+            {
+                basic.Add(cursor.Take().Text);
+            }
+            else if (Keywords.IsRecord(word.Text) || word.Text == "enum")
+            {
+                type = new TagReader(cursor, scope).Read(attributes, out definesType);
+            }
+            else if (!hasType && (word.Text == "void" ? Sizeless(word) : scope.FindType(word.Text)) is { } named)
+            {
+                (type, _) = (named, cursor.Take());
+            }
+            else if (!hasName || !IsDeclaredName(hasType))
+            {
+                strangers.Add(TakeStranger());
+            }
+            else
+            {
+                break;
+            }
+        }
+
+        type = basic.Count > 0 ? ScalarType.Of(basic) : type;
+        if (type is null)
+        {
+            // C++ needs no keyword before the name of a structure.
+            var name = strangers.Count > 0 ? strangers[^1] : start;
+            type = scope.Tags.TryGetValue(name.Text, out var tagged) ? tagged : new UnknownType(name.Text, scope.Undefined(name));
+            strangers.Remove(name);
+        }
+
+        attributes.Problem ??= strangers.Count > 0 ? scope.Undefined(strangers[0]) : null;
+        if (definesType && attributes.Problem is not null)
+        {
+            type.Problem = attributes.Problem;
+        }
+
+        return new(type, attributes, isTypedef, definesType);
+    }
+
+    public Declarator ReadDeclarator(Specifiers specifiers)
+    {
+        var attributes = specifiers.Attributes with { IsQualifiedPacked = false };
+        var steps = ReadSteps(attributes, out var name);
+        var type = steps.Aggregate(specifiers.Type, (inner, step) => step(inner));
+
+        // After a name, __packed is gcc's attribute under a macro. Before a pointer, it is about what is pointed at.
+        attributes.IsPacked |= attributes.IsQualifiedPacked;
+        attributes.IsQualifiedPacked = specifiers.Attributes.IsQualifiedPacked && type is not PointerType;
+        return new(name, type, attributes, IsFunction: type is UnknownType { Name: "(" });
+    }
+
+    private static UnknownType Sizeless(Token at) => new(at.Text, at.Invalid("makes a type that has no size. Use a pointer to it"));
+
+    /// <summary>Tells the name that is declared from a type or a macro that nothing defines, by what follows it.</summary>
+    private bool IsDeclaredName(bool hasType)
+    {
+        var (word, next) = (cursor.Next, cursor[cursor.Position + 1]);
+        if (next.Text == "(")
+        {
+            var afterCall = cursor[cursor.After(cursor.Position + 1)];
+            return cursor[cursor.Position + 2].Text != "*" && (!afterCall.IsName || (hasType && !IsInCapitals(word)));
+        }
+
+        var isBeforeMacro = next.IsName && IsInCapitals(next) && !IsInCapitals(word) && cursor[cursor.Position + 2].Text != "[";
+        return next.Text != "*" && (!next.IsName || (hasType && (Attributes.Begins(next.Text) || isBeforeMacro)));
+    }
+
+    private static bool IsInCapitals(Token word) => !word.Text.Any(char.IsLower);
+
+    private Token TakeStranger()
+    {
+        var word = cursor.Take();
+        if (cursor.Next.Text == "(" && cursor[cursor.Position + 1].Text != "*")
+        {
+            cursor.Skip();
+        }
+
+        return word;
+    }
+
+    /// <summary>The pointers, arrays and functions around a name, in the order in which they apply to the type before it.</summary>
+    private List<Func<CType, CType>> ReadSteps(Attributes attributes, out Token? name)
+    {
+        using var level = cursor.Limits.Nest(cursor.Next);
+        List<Func<CType, CType>> steps = [], suffixes = [], inner = [];
+        while (cursor.Next.Text == "*" || Keywords.IsQualifier(cursor.Next.Text) || Attributes.Begins(cursor.Next.Text))
+        {
+            if (!attributes.Read(cursor, scope) && cursor.Take().Text == "*")
+            {
+                steps.Add(target => new PointerType(target));
+            }
+        }
+
+        name = cursor.Next.IsName ? cursor.Take() : null;
+        if (name is null && cursor.Next.Text == "(" && cursor[cursor.Position + 1] is { IsName: true } or { Text: "*" or "(" })
+        {
+            cursor.Take();
+            inner = ReadSteps(attributes, out name);
+            cursor.Expect(")");
+        }
+
+        while (cursor.Next is { Text: "[" or "(" } or { IsName: true })
+        {
+            var token = cursor.Next;
+            if (token.Text == "[")
+            {
+                suffixes.Add(ReadBrackets());
+            }
+            else if (token.Text == "(")
+            {
+                cursor.Skip();
+                suffixes.Add(_ => Sizeless(token));
+            }
+            else if (token.Text == "typedef" || Keywords.BeginsType(token.Text) && !Attributes.Begins(token.Text))
+            {
+                break;
+            }
+            else if (!attributes.Read(cursor, scope))
+            {
+                var stranger = TakeStranger();
+                attributes.Problem ??= scope.Undefined(stranger);
+            }
+        }
+
+        suffixes.Reverse();
+        return [.. steps, .. suffixes, .. inner];
+    }
+
+    private Func<CType, CType> ReadBrackets()
+    {
+        var end = cursor.After(cursor.Position);
+        var open = cursor.Take();
+        try
+        {
+            var count = cursor.Next.Text == "]" ? (long?)null : new Expression(cursor, scope).ReadNumber().Value;
+            cursor.Expect("]");
+            return element => new ArrayType(open, element, count);
+        }
+        catch (UsbException failure) when (cursor.Limits.CanPassOver(failure))
+        {
+            cursor.Position = Math.Max(cursor.Position, end);
+            return element => new ArrayType(open, element, 0) { Problem = failure };
+        }
+    }
+}

@@ -1,0 +1,21 @@
+namespace LpcUsb.CSource;
+
+/// <summary>A variable or a literal, with the bytes that its initialiser gives it.</summary>
+internal sealed class Variable(Token name, CType type)
+{
+    public Token Name { get; } = name;
+
+    public CType Type { get; set; } = type;
+
+    /// <summary>With a <see cref="Problem"/>, those that come before it.</summary>
+    public byte[] Bytes { get; set; } = [];
+
+    /// <summary>What the pointer at each offset points at. Its bytes are zero, since only the linker knows them.</summary>
+    public Dictionary<int, Operand> Pointers { get; } = [];
+
+    public UsbException? Problem { get; set; }
+
+    public Doubt? Doubt { get; set; }
+
+    public Variable Known() => Problem is { } problem ? throw problem : this;
+}

@@ -1,0 +1,65 @@
+namespace LpcUsb.CSource;
+
+/// <summary>The conditionals that are open, and whether the lines within them are compiled.</summary>
+internal sealed class Branches(Preprocessor preprocessor)
+{
+    private readonly Stack<Branch> open = new();
+
+    public bool IsLive => open.Count == 0 || open.Peek().IsLive;
+
+    /// <summary>Whether that could be otherwise in the real build.</summary>
+    public Doubt? Doubt => open.Count == 0 ? null : open.Peek().Doubt;
+
+    /// <summary>The undefined name for want of which these lines are left out, if that is the reason.</summary>
+    public Token? Wanted => open.Count == 0 ? null : open.Peek().Wanted;
+
+    /// <summary><paramref name="following"/> is the next line, if that is a #define.</summary>
+    public void Open(List<Token> line, List<Token>? following)
+    {
+        var condition = new Condition(preprocessor, line, isNeeded: IsLive);
+        var doubt = condition.Doubt;
+
+        // What "#ifndef X, #define X" makes is an include guard, or else a default.
+        if (doubt?.Level == DoubtLevel.Warning && condition.IsTrue && following is [_, var name, ..] && name.Text == condition.Undefined?.Text)
+        {
+            var isGuard = following.Count == 2 || name.Text.TrimEnd('_').EndsWith("_H", StringComparison.OrdinalIgnoreCase);
+            doubt = isGuard || !preprocessor.Headers.AreMissing ? null : doubt with { Level = DoubtLevel.Default };
+        }
+
+        open.Push(new(line[0], condition.IsTrue, IsSettled: !IsLive || condition.IsTrue, Doubt.Worse(Doubt, doubt), Wanted ?? WantedBy(condition)));
+    }
+
+    /// <summary>Takes #elif, #else or #endif. False if no conditional is open.</summary>
+    public bool Continue(List<Token> line)
+    {
+        if (open.Count == 0)
+        {
+            return false;
+        }
+
+        var before = open.Pop();
+        if (line[0].Text != "#endif")
+        {
+            var condition = new Condition(preprocessor, line, isNeeded: !before.IsSettled && line[0].Text != "#else");
+            var isLive = !before.IsSettled && (line[0].Text == "#else" || condition.IsTrue);
+            var doubt = Doubt.Worse(before.Doubt, condition.Doubt);
+            open.Push(new(before.Start, isLive, before.IsSettled || isLive, doubt, Wanted ?? WantedBy(condition)));
+        }
+
+        return true;
+    }
+
+    /// <summary>A paste may lack its last #endif, which does no harm unless lines were left out.</summary>
+    public void Finish()
+    {
+        if (!IsLive)
+        {
+            throw open.Peek().Start.Invalid("has no #endif, so the rest of the text is left out. Add one");
+        }
+    }
+
+    private static Token? WantedBy(Condition condition) => condition.IsTrue ? null : condition.Undefined;
+
+    /// <summary><c>IsSettled</c> means that no later branch can be compiled.</summary>
+    private sealed record Branch(Token Start, bool IsLive, bool IsSettled, Doubt? Doubt, Token? Wanted);
+}

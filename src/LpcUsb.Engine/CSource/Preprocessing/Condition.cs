@@ -1,0 +1,103 @@
+namespace LpcUsb.CSource;
+
+/// <summary>Decides one #if, #ifdef or #elif as a compiler does, and notes where it had to go by a name that nothing defines.</summary>
+internal sealed class Condition
+{
+    private readonly Preprocessor preprocessor;
+    private readonly Token directive;
+
+    public Condition(Preprocessor preprocessor, List<Token> line, bool isNeeded)
+    {
+        (this.preprocessor, directive) = (preprocessor, line[0]);
+        try
+        {
+            IsTrue = isNeeded && Decide(line);
+        }
+        catch (UsbException failure) when (preprocessor.Limits.CanPassOver(failure))
+        {
+            Doubt = new(DoubtLevel.Error, failure.Message);
+        }
+    }
+
+    public bool IsTrue { get; }
+
+    public Doubt? Doubt { get; private set; }
+
+    /// <summary>The first name that was taken as undefined.</summary>
+    public Token? Undefined { get; private set; }
+
+    private bool Decide(List<Token> line)
+    {
+        if (line.Count == 1)
+        {
+            throw directive.Invalid("has no condition. Complete it");
+        }
+
+        if (directive.Text is not ("#if" or "#elif"))
+        {
+            var isDefined = IsDefined(line[1]);
+            NoteUse(isDefined ? null : line[1], needsValue: false);
+            return isDefined == (directive.Text is "#ifdef" or "#elifdef");
+        }
+
+        var cursor = new TokenCursor(Expand(line), preprocessor.Limits);
+        var value = Expression.OfCondition(cursor, name => NoteUse(name, needsValue: !name.IsFinal));
+        Doubt = Doubt.Worse(Doubt, cursor.Doubt);
+        return cursor.IsAtEnd ? value != 0 : throw cursor.Next.Invalid("cannot be read in a condition. Correct the line");
+    }
+
+    /// <summary>An undefined operand of 'defined' is left as a final name, which counts as 0 and is noted only if it is reached.</summary>
+    private List<Token> Expand(List<Token> line)
+    {
+        var expander = MacroExpander.Over(line.Skip(1), preprocessor.Macros, preprocessor.Limits);
+        var tokens = expander.ToList(token => token.Text == "defined" || IsQuestion(token.Text) ? Answer(token, expander) : token);
+        return tokens.Count > 0 ? tokens : throw directive.Invalid("has a condition that expands to nothing. Give its macro a value");
+    }
+
+    private static bool IsQuestion(string name) => name is "__has_include" or "__has_attribute" or "__has_builtin";
+
+    private Token Answer(Token question, MacroExpander expander)
+    {
+        List<Token> operand = [expander.NextUnexpanded() ?? throw question.Invalid("needs a name after it. Complete it")];
+        if (operand[0].Text == "(")
+        {
+            operand.Clear();
+            while (expander.NextUnexpanded() is { Text: not ")" } token)
+            {
+                operand.Add(token);
+            }
+        }
+
+        return (question.Text, operand) switch
+        {
+            ("defined", [{ IsName: true } name]) => IsDefined(name) ? name with { Text = "1" } : name with { IsFinal = true },
+            ("__has_include", [_, ..]) => question with { Text = preprocessor.CanInclude(operand) ? "1" : "0" },
+            (not "defined", [_, ..]) => question with { Text = "1" },
+            _ => throw question.Invalid("needs one name after it. Correct the line"),
+        };
+    }
+
+    private bool IsDefined(Token name)
+    {
+        var macro = preprocessor.Macros.Find(name.Text);
+        Doubt = Doubt.Worse(Doubt, macro?.Doubt);
+        return macro is not null || IsQuestion(name.Text) || name.Text is "__COUNTER__" or "__LINE__";
+    }
+
+    private void NoteUse(Token? undefined, bool needsValue)
+    {
+        if (undefined is not { } name || preprocessor.Macros.IsSurelyUndefined(name.Text))
+        {
+            return;
+        }
+
+        Undefined ??= name;
+        var headers = preprocessor.Headers;
+        var level = needsValue && headers.AreMissing ? DoubtLevel.Error : DoubtLevel.Warning;
+        if ((headers.AreMissing || preprocessor.IsPasted) && !(Doubt?.Level >= level))
+        {
+            var remedy = needsValue ? "give its value with -Define" : "say which holds with -Define NAME or -Define !NAME";
+            Doubt = new(level, name.Describe($"decides what is compiled, but {headers.Undefined(remedy)}"));
+        }
+    }
+}

@@ -1,0 +1,240 @@
+using System.Text.RegularExpressions;
+
+namespace LpcUsb.CSource;
+
+/// <summary>Follows the directives of a text and its headers, and gives the tokens that a compiler would see.</summary>
+internal sealed class Preprocessor
+{
+    private static readonly Regex PackingHeader = new(@"^(?:pshpack(?<size>[1248])|poppack)\.h$", RegexOptions.IgnoreCase);
+
+    private readonly Stack<OpenFile> files = new();
+    private readonly HashSet<string> readOnce = [];
+    private readonly Dictionary<string, string?> guards = [];
+    private readonly Pragmas pragmas = new();
+    private readonly Branches branches;
+
+    // What was left out just before the next token: by a doubtful conditional, or with a header that was not found.
+    private Doubt? gap;
+    private int braces;
+
+    public Preprocessor(string text, SourceOptions options)
+    {
+        if (text.Length > Limits.MostFileBytes)
+        {
+            throw new UsbException(UsbError.LimitExceeded, $"The source is larger than {Limits.MostFileBytes >> 20} MiB. Give only the part that you need.");
+        }
+
+        (Macros, Headers, branches) = (new(options), new(options, Limits), new(this));
+        IsPasted = options.Path is null;
+        files.Push(new(options.Path, Tokenizer.Split(SourceFile.WithPlainLineEnds(text))));
+        var expander = new MacroExpander(Macros, Limits, NextCompiled);
+        while (expander.Next() is { } token)
+        {
+            if (token.Text == "_Pragma" && expander.Next() is { Text: "(" } && expander.Next() is { IsString: true } quoted)
+            {
+                expander.Next();
+                var words = Tokenizer.Split(quoted.Text.Trim('"')).ConvertAll(word => token with { Text = word.Text });
+                Pragma(words, token.Doubt);
+                continue;
+            }
+
+            // gcc lays a structure out by the packing at its closing brace.
+            Tokens.Add(token.Text == "}" ? token with { Pack = pragmas.Pack, Doubt = Doubt.Worse(token.Doubt, pragmas.Doubt) } : token);
+        }
+
+        branches.Finish();
+    }
+
+    public List<Token> Tokens { get; } = [];
+
+    public Limits Limits { get; } = new();
+
+    public MacroTable Macros { get; }
+
+    public Headers Headers { get; }
+
+    /// <summary>Pasted text has left its project behind, so what it does not define may well be defined there.</summary>
+    public bool IsPasted { get; }
+
+    /// <summary>What #pragma pack allows at the end of the text.</summary>
+    public byte Pack => pragmas.Pack;
+
+    /// <summary>The first #error that was reached. Often it is about a part of the project that does not matter here.</summary>
+    public string? Objection { get; private set; }
+
+    /// <summary>The first undefined name for want of which a pair of braces was left out of the user's own text.</summary>
+    public Token? Wanted { get; private set; }
+
+    public bool CanInclude(List<Token> operand) => Headers.IsStandard(NameOf(operand)) || Find(operand) is not null;
+
+    private static string NameOf(List<Token> operand) => operand[0].IsString
+        ? operand[0].Text.Trim('"')
+        : string.Concat(operand.Skip(1).Select(token => token.Text).TakeWhile(text => text != ">"));
+
+    /// <summary>The name in an #ifndef that spans the whole file, which then need not be read again.</summary>
+    private static string? GuardOf(List<Token> tokens)
+    {
+        var depth = 0;
+        var end = tokens.FindIndex(token => token.IsDirective
+            && (depth += token.Text.StartsWith("#if", StringComparison.Ordinal) ? 1 : token.Text == "#endif" ? -1 : 0) is var level
+            && (level == 0 || (level == 1 && token.Text.StartsWith("#el", StringComparison.Ordinal))));
+        return tokens is [{ Text: "#ifndef" }, var name, ..] && end == tokens.Count - 1 ? name.Text : null;
+    }
+
+    private string? Find(List<Token> operand) => Headers.Find(operand[0], NameOf(operand), operand[0].IsString ? files.Peek().Path : null);
+
+    private Token? NextCompiled()
+    {
+        while (files.Count > 0)
+        {
+            var file = files.Peek();
+            if (file.Position == file.Tokens.Count)
+            {
+                files.Pop();
+                continue;
+            }
+
+            var token = file.Tokens[file.Position];
+            var line = token.IsDirective ? file.PeekLine() : null;
+            file.Position += line?.Count ?? 1;
+            Limits.SpendTokens(token, line?.Count ?? 1);
+            if (line is not null)
+            {
+                Apply(line, file);
+            }
+            else if (branches.IsLive)
+            {
+                braces = Math.Max(0, braces + (token.Text == "{" ? 1 : token.Text == "}" ? -1 : 0));
+                (token, gap) = (token with { Doubt = Doubt.Worse(branches.Doubt, gap) }, null);
+                return token;
+            }
+            else
+            {
+                // Whole declarations that are left out do not touch the one after them.
+                gap = braces > 0 || token.Text is not (";" or "}") ? branches.Doubt : null;
+                Wanted ??= token is { Text: "{", Header: null } ? branches.Wanted : null;
+            }
+        }
+
+        return null;
+    }
+
+    private void Apply(List<Token> line, OpenFile file)
+    {
+        switch (line[0].Text)
+        {
+            case "#if" or "#ifdef" or "#ifndef":
+                var isBeforeDefine = file.Position < file.Tokens.Count && file.Tokens[file.Position].Text == "#define";
+                branches.Open(line, isBeforeDefine ? file.PeekLine() : null);
+                break;
+            case "#elif" or "#elifdef" or "#elifndef" or "#else" or "#endif":
+                if (!branches.Continue(line) && (braces > 0 || line[0].Text != "#endif"))
+                {
+                    gap = Doubt.Error(line[0], "has no #if above it. Give the text from there on");
+                }
+
+                break;
+            case var _ when !branches.IsLive:
+                NoteSkipped(line);
+                break;
+            case "#define" when line.Count > 1:
+                Macros.Define(line, branches.Doubt);
+                break;
+            case "#undef" when line.Count > 1:
+                Macros.Undefine(line[1].Text);
+                break;
+            case "#include" or "#include_next" when line.Count > 1:
+                Include(line);
+                break;
+            case "#pragma" when line is [_, { Text: "once" }] && file.Path is not null:
+                readOnce.Add(file.Path);
+                break;
+            case "#pragma":
+                Pragma(line.GetRange(1, line.Count - 1), branches.Doubt);
+                break;
+            case "#error":
+                var words = string.Concat(line.Take(40).Select(token => (token.FollowsSpace ? " " : "") + token.Text));
+                Objection ??= (line[0] with { Text = words }).Describe("would stop a compiler. If it matters, give what it asks for with -Define");
+                break;
+            default:
+                gap = Doubt.Error(line[0], "cannot be followed. Write what it stands for instead");
+                break;
+        }
+    }
+
+    private void NoteSkipped(List<Token> line)
+    {
+        if (line is [{ Text: "#define" or "#undef" }, var name, ..] && Macros.Find(name.Text) is { } macro)
+        {
+            macro.Doubt = Doubt.Worse(macro.Doubt, branches.Doubt);
+        }
+        else if (line is [{ Text: "#pragma" }, var word, ..] && Pragmas.ChangesLayout(word))
+        {
+            pragmas.Doubt = Doubt.Worse(pragmas.Doubt, branches.Doubt);
+        }
+        else if (line[0].Text == "#include" && braces > 0)
+        {
+            gap = Doubt.Worse(gap, branches.Doubt);
+        }
+    }
+
+    private void Pragma(List<Token> words, Doubt? doubt)
+    {
+        if (words.Count > 0 && Pragmas.ChangesLayout(words[0]))
+        {
+            pragmas.Doubt = Doubt.Worse(pragmas.Doubt, doubt);
+            pragmas.Apply([words[0], .. MacroExpander.Over(words.Skip(1), Macros, Limits).ToList()]);
+        }
+    }
+
+    private void Include(List<Token> line)
+    {
+        var operand = line[1].IsName ? MacroExpander.Over(line.Skip(1), Macros, Limits).ToList() : line.GetRange(1, line.Count - 1);
+        var name = operand is [{ IsString: true } or { Text: "<" }, ..] ? NameOf(operand) : null;
+        if (name is not null && PackingHeader.Match(name) is { Success: true } packing)
+        {
+            string[] words = packing.Groups["size"] is { Success: true } size ? ["pack", "push", size.Value] : ["pack", "pop"];
+            Pragma([.. words.Select(word => line[0] with { Text = word })], branches.Doubt);
+        }
+        else if (name is not null && Headers.IsStandard(name) && !(operand[0].IsString && Find(operand) is not null))
+        {
+            // Built in.
+        }
+        else if (name is not null && Find(operand) is { } path)
+        {
+            Enter(line[0], path);
+        }
+        else
+        {
+            Headers.NoteMissing(name ?? line[1].Text);
+            gap = braces == 0 ? gap : Doubt.Error(line[0], "names a file that was not found, and it is needed here. Give its folder with -IncludePath");
+        }
+    }
+
+    private void Enter(Token directive, string path)
+    {
+        var tokens = Headers.Read(directive, path);
+        if (!guards.TryGetValue(path, out var guard))
+        {
+            guards[path] = guard = GuardOf(tokens);
+        }
+
+        if (!readOnce.Contains(path) && (guard is null || Macros.Find(guard) is null))
+        {
+            files.Push(files.Count < Limits.MostDepth
+                ? new(path, tokens)
+                : throw directive.Beyond($"nests headers more than {Limits.MostDepth} deep. Give the one that includes itself a guard"));
+        }
+    }
+
+    private sealed record OpenFile(string? Path, List<Token> Tokens)
+    {
+        public int Position { get; set; }
+
+        public List<Token> PeekLine()
+        {
+            var end = Tokens.FindIndex(Position + 1, token => token.BeginsLine);
+            return Tokens.GetRange(Position, (end < 0 ? Tokens.Count : end) - Position);
+        }
+    }
+}

@@ -1,0 +1,109 @@
+namespace LpcUsb.CSource;
+
+/// <summary>A member of a structure or union. It has no name if it is a nameless structure, or bits that only fill.</summary>
+internal sealed record Member(Token At, string? Name, CType Type)
+{
+    /// <summary>Of a bit-field.</summary>
+    public int? Width { get; init; }
+
+    public bool IsPacked { get; init; }
+
+    /// <summary>What an attribute asks for.</summary>
+    public int? Alignment { get; init; }
+
+    /// <summary>From the start of its structure, in the order in which bit-fields are given out.</summary>
+    public long BitOffset { get; init; }
+
+    public int Offset => (int)(BitOffset / 8);
+}
+
+/// <summary>A structure or a union, laid out by the rules of the ARM EABI as gcc applies them.</summary>
+internal sealed class RecordType : CType
+{
+    private readonly Dictionary<string, int> positions = [];
+
+    public RecordType(Token at, string name, bool isUnion, UsbException undefined)
+        : base(name) => (At, IsUnion, Problem) = (at, isUnion, undefined);
+
+    /// <summary>Where it is defined, or else first named.</summary>
+    public Token At { get; set; }
+
+    public bool IsUnion { get; }
+
+    public bool IsDefined { get; set; }
+
+    /// <summary>Without the bit-fields that only fill.</summary>
+    public List<Member> Members { get; } = [];
+
+    /// <summary>The position of the member with this name, or of the nameless one that holds it.</summary>
+    public int? PositionOf(string name) => positions.TryGetValue(name, out var position) ? position : null;
+
+    /// <summary>A member by its name, with its offset in this structure also where it lies in a nameless one.</summary>
+    public Member? Find(string name)
+    {
+        var member = PositionOf(name) is { } position ? Members[position] : null;
+        return member is { Name: null, Type.Plain: RecordType inner } && inner.Find(name) is { } found
+            ? found with { BitOffset = member.BitOffset + found.BitOffset }
+            : member;
+    }
+
+    /// <summary><paramref name="pack"/> is the limit of #pragma pack, or 0.</summary>
+    public void LayOut(List<Member> declared, bool isPacked, int? alignment, int pack)
+    {
+        long end = 0;
+        Alignment = alignment ?? 1;
+        foreach (var member in declared)
+        {
+            var start = Place(member, IsUnion ? 0 : end, isPacked || member.IsPacked, pack);
+            end = Math.Max(end, start + (member.Width ?? (8L * member.Type.Size)));
+            Depth = Math.Max(Depth, member.Type.Plain.Depth + 1);
+            if (end > 8L * Limits.MostObjectBytes || Depth > Limits.MostDepth)
+            {
+                var limits = $"{Limits.MostObjectBytes >> 20} MiB or {Limits.MostDepth} levels";
+                throw member.At.Invalid($"takes its structure past {limits}. Check its size");
+            }
+
+            Add(member with { BitOffset = start });
+        }
+
+        (Size, Problem) = ((int)(RoundUp(end, Alignment) / 8), null);
+    }
+
+    private static long RoundUp(long bits, int bytes) => (bits + (8L * bytes) - 1) / (8L * bytes) * (8L * bytes);
+
+    /// <summary>Gives the member's first bit, and raises the structure's alignment to what the member needs.</summary>
+    private long Place(Member member, long next, bool isPacked, int pack)
+    {
+        int Limited(int alignment) => pack == 0 ? alignment : Math.Min(alignment, pack);
+        var (natural, asked) = (member.Type.Alignment, member.Alignment ?? 1);
+        if (member.Width is null or 0)
+        {
+            // No packing reaches a bit-field of no width.
+            var alignment = member.Width == 0 ? Math.Max(natural, asked) : Limited(isPacked ? asked : Math.Max(natural, asked));
+            Alignment = Math.Max(Alignment, alignment);
+            return RoundUp(next, alignment);
+        }
+
+        Alignment = Math.Max(Alignment, Limited(Math.Max(asked, isPacked && pack == 0 ? 1 : natural)));
+        next = member.Alignment is null ? next : RoundUp(next, Limited(asked));
+        var unitsSpanned = RoundUp((next % (8L * natural)) + member.Width.Value, natural) / (8L * natural);
+        return !isPacked && pack == 0 && unitsSpanned > member.Type.Size / natural ? RoundUp(next, natural) : next;
+    }
+
+    private void Add(Member member)
+    {
+        if (member is { Name: null, Width: not null })
+        {
+            return;
+        }
+
+        foreach (var name in member.Name is null ? [.. ((RecordType)member.Type.Plain).positions.Keys] : new[] { member.Name })
+        {
+            positions[name] = positions.ContainsKey(name)
+                ? throw (member.At with { Text = name }).Invalid("names two members of one structure. Rename one")
+                : Members.Count;
+        }
+
+        Members.Add(member);
+    }
+}

@@ -25,6 +25,9 @@
         'ConvertFrom-LpcDescriptor', 'Test-LpcDescriptor', 'Test-LpcDevice'
         'Get-LpcReport', 'Send-LpcReport', 'ConvertFrom-LpcReport', 'ConvertTo-LpcReport'
 
+        # Packets
+        'New-LpcLayout', 'ConvertFrom-LpcPacket', 'ConvertTo-LpcPacket'
+
         # Test doubles
         'New-LpcVirtualDevice', 'Set-LpcVirtualDevice', 'Remove-LpcVirtualDevice', 'Add-LpcVirtualResponse', 'Get-LpcVirtualTransfer'
 

@@ -13,6 +13,7 @@
         @{ Name = 'Module'; Pester = 'module' }
         @{ Name = 'Examples'; Pester = '../examples' }
         @{ Name = 'Wireshark'; Pester = 'wireshark'; Packages = 'tshark' }
+        @{ Name = 'Compiler'; Pester = 'compiler'; Packages = 'gcc-arm-linux-gnueabi' }
 
         @{ Name = 'Board'; Pester = 'board'; Rig = 'usbfs-board'; Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0' }
 

@@ -20,6 +20,12 @@ internal static class CarriedBytes
         var properties = PSObject.AsPSObject(value).Properties;
         object? Get(string name) => ByteData.Unwrap(properties[name]?.Value);
 
+        // One of its members may well be named Data.
+        if (PacketObject.IsPacket(PSObject.AsPSObject(value)))
+        {
+            throw new UsbException(UsbError.InvalidData, "A decoded packet holds values, not bytes. Pass it through ConvertTo-LpcPacket.");
+        }
+
         // A decoded report's Hex is what it was decoded from, and its values may have been changed since.
         if (Get(nameof(Report.ReportId)) is not null && Get(nameof(Report.Type)) is null && Get(nameof(Report.Bytes)) is null)
         {

@@ -44,14 +44,8 @@ public sealed class DataBlockDefinition
 
     internal DataBlockDefinition(string name, Guid? guid, string description, BlockSource source, IEnumerable<IEnumerable<NamedValue>> properties, bool bigEndian)
     {
-        var fields = new List<MappedField>();
-        foreach (var keys in properties)
-        {
-            fields.Add(fields.Count < MostProperties
-                ? FieldDescription.Read(keys, fields.LastOrDefault()?.End ?? (source.ReportId is null ? 0 : 1), bigEndian)
-                : throw new UsbException(UsbError.LimitExceeded, $"A block has at most {MostProperties} properties. Split it in two."));
-        }
-
+        var fields = FieldDescription.ReadAll(properties, source.ReportId is null ? 0 : 1, bigEndian);
+        fields.ForEach(field => RequireName(field.Item.Name, "property"));
         (Fields, From) = (fields, source);
         var items = fields.Select(field => field.Item).ToList();
         Schema = BlockSchema.ForData(RequireName(name, "class"), guid ?? GuidOf(name), description, items);
@@ -90,6 +84,9 @@ public sealed class DataBlockDefinition
     internal int Length { get; }
 
     public override string ToString() => ClassName;
+
+    internal static UsbException TooManyProperties() =>
+        new(UsbError.LimitExceeded, $"A block has at most {MostProperties} properties. Split it in two.");
 
     internal static string RequireName(string name, string kind) =>
         name.Length <= LongestName && Regex.IsMatch(name, @"^[A-Za-z]([A-Za-z0-9_]*[A-Za-z0-9])?\z") && !Mof.IsKeyword(name) && !BlockSchema.SameName(name, "not")

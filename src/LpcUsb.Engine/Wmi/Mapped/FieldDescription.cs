@@ -1,4 +1,6 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
+using LpcUsb.Fields;
 
 namespace LpcUsb.Wmi;
 
@@ -36,14 +38,28 @@ internal sealed class FieldDescription
         }
     }
 
-    /// <summary>Without an Offset, the property starts at <paramref name="nextOffset"/>.</summary>
-    public static MappedField Read(IEnumerable<NamedValue> keys, int nextOffset, bool bigEndian)
+    /// <summary>A property without an Offset follows the one before it, and the first is at <paramref name="firstOffset"/>.</summary>
+    public static List<MappedField> ReadAll(IEnumerable<IEnumerable<NamedValue>> properties, int firstOffset, bool bigEndian)
     {
-        var description = new FieldDescription(keys);
-        var name = DataBlockDefinition.RequireName(description.Text("Name") ?? "", "property");
+        var fields = new List<MappedField>();
+        foreach (var description in properties.Select(keys => new FieldDescription(keys)))
+        {
+            var name = description.Text("Name") ?? "";
+            Require(Regex.IsMatch(name, @"^[A-Za-z]\w{0,63}\z"),
+                $"{WmiFailure.Quote(name)} cannot name a property. Give a Name of up to 64 letters, digits and underscores that begins with a letter.");
+            fields.Add(fields.Count < DataBlockDefinition.MostProperties
+                ? Within(name, () => description.Field(name, fields.LastOrDefault()?.End ?? firstOffset, bigEndian))
+                : throw DataBlockDefinition.TooManyProperties());
+        }
+
+        return fields;
+    }
+
+    private static MappedField Within(string name, Func<MappedField> read)
+    {
         try
         {
-            return description.Field(name, nextOffset, bigEndian);
+            return read();
         }
         catch (UsbException failure)
         {
@@ -69,13 +85,15 @@ internal sealed class FieldDescription
         Require(length is null == type.Size > 0, "String and Bytes need a Length, and no other type takes one.");
 
         var item = new DataItem(name, type, Text("Description") ?? "") { Units = Text("Units") };
-        var field = new MappedField(item, type, Whole("Offset", 0, LargestBlock - 1) ?? nextOffset, length ?? type.Size)
+        var isBigEndian = Choice("ByteOrder", ("LittleEndian", false), ("BigEndian", true), ("Little", false), ("Big", true)) ?? bigEndian;
+        var place = new Field(MappedField.Stored(type), Whole("Offset", 0, LargestBlock - 1) ?? nextOffset, length ?? type.Size)
         {
-            Bit = bit,
-            IsBigEndian = Choice("ByteOrder", ("LittleEndian", false), ("BigEndian", true), ("Little", false), ("Big", true)) ?? bigEndian,
+            // Bit 0 is the low one in either byte order.
+            Bits = bit is null ? null : (bit.Value, 1),
+            IsBigEndian = isBigEndian && bit is null,
         };
-        Require(field.End <= LargestBlock, $"It ends at byte {field.End}, and the limit is {LargestBlock}. Check Offset and Length.");
-        return Bounded(Writable(Scaled(field)));
+        Require(place.End <= LargestBlock, $"It ends at byte {place.End}, and the limit is {LargestBlock}. Check Offset and Length.");
+        return Bounded(Writable(Scaled(new(item, place))));
     }
 
     private MappedField Scaled(MappedField field)
@@ -86,9 +104,9 @@ internal sealed class FieldDescription
             return field;
         }
 
-        Require(field.StoredType.IsInteger, "Scale and Bias are only for whole numbers. Leave them out, or change Type.");
+        Require(field.Place.Type.IsInteger, "Scale and Bias are only for whole numbers. Leave them out, or change Type.");
         Require(Math.Abs(scale ?? 1) >= SmallestScale, "Scale is zero, or too near it. Give the size of one step, such as 0.01.");
-        return field with { Scaling = (scale ?? 1, bias ?? 0), Item = field.Item with { Type = ItemType.Real64 } };
+        return new(field.Item with { Type = ItemType.Real64 }, field.Place with { Scaling = (scale ?? 1, bias ?? 0) });
     }
 
     private MappedField Writable(MappedField field)
@@ -97,8 +115,8 @@ internal sealed class FieldDescription
         var inValue = Choice("WriteIn", ("Data", false), ("Value", true));
         var writable = Value(new DataItem("Writable", ItemType.Boolean, "")) as bool? ?? request is not null;
         Require(inValue is null || request is not null, "WriteIn says how a WriteRequest carries the value. Add one, or leave WriteIn out.");
-        Require(inValue != true || field.StoredType.Size is 1 or 2, "wValue holds a number of at most 16 bits. Leave WriteIn out to send the value as data.");
-        Require(!writable || field.StoredType != ItemType.Bytes, "Bytes can only be read. Describe its parts as properties of their own.");
+        Require(inValue != true || field.Place.Type.Size is 1 or 2, "wValue holds a number of at most 16 bits. Leave WriteIn out to send the value as data.");
+        Require(!writable || field.Place.Type != FieldType.Bytes, "Bytes can only be read. Describe its parts as properties of their own.");
         return field with { WriteRequest = request, WritesInValue = inValue == true, Item = field.Item with { IsWritable = writable } };
     }
 
@@ -106,11 +124,10 @@ internal sealed class FieldDescription
     {
         var (minimum, maximum) = (Number("Minimum", ulong.MaxValue), Number("Maximum", ulong.MaxValue));
         Require((minimum ?? maximum) is null || field.Item.Type.IsInteger || field.Item.Type.IsReal, "Minimum and Maximum are only for numbers. Leave them out.");
-        if (field.StoredType.IsInteger && field.Item.IsWritable)
+        if (field.Place.Type.IsInteger && field.Item.IsWritable)
         {
-            var (scale, bias) = field.Scaling ?? (1, 0);
-            decimal[] ends = [(field.StoredType.Range.Least * scale) + bias, (field.StoredType.Range.Greatest * scale) + bias];
-            (minimum, maximum) = (Math.Max(minimum ?? decimal.MinValue, ends.Min()), Math.Min(maximum ?? decimal.MaxValue, ends.Max()));
+            var (least, greatest) = field.Place.Range;
+            (minimum, maximum) = (Math.Max(minimum ?? least, least), Math.Min(maximum ?? greatest, greatest));
         }
 
         Require(!(minimum > maximum), "Minimum and Maximum leave no value that the type can hold. Check them.");

@@ -60,7 +60,7 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
         foreach (var write in writes)
         {
             var field = FieldOf(write);
-            field.Write(field.Bit is null || field.End <= known.Length ? bytes : throw UnknownBits(field), write.Value);
+            field.Write(field.Place.Bits is null || field.End <= known.Length ? bytes : throw UnknownBits(field), write.Value);
         }
 
         return bytes;
@@ -68,9 +68,9 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
 
     private void Send(MappedField field, byte[] bytes, CancellationToken cancel)
     {
-        byte[] data = field.WriteRequest is null ? bytes : field.WritesInValue ? [] : [.. bytes.Skip(field.Offset).Take(field.Size)];
+        byte[] data = field.WriteRequest is null ? bytes : field.WritesInValue ? [] : [.. bytes.Skip(field.Place.Offset).Take(field.Place.Size)];
         var setup = definition.From.Setup(Direction.Out, (field.WriteRequest ?? definition.From.WriteRequest)!.Value, data.Length);
-        Device.Control(field.WritesInValue ? setup with { Value = (ushort)field.Bits(bytes) } : setup, data, cancellation: cancel);
+        Device.Control(field.WritesInValue ? setup with { Value = (ushort)(field.Place with { Bits = null }).ReadBits(bytes) } : setup, data, cancellation: cancel);
         known = bytes;
     }
 

@@ -1,0 +1,106 @@
+using LpcUsb.Fields;
+using LpcUsb.Text;
+using Table = System.Collections.Generic.IReadOnlyList<System.Collections.Generic.KeyValuePair<string, object?>>;
+
+namespace LpcUsb.Packets;
+
+/// <summary>Builds a packet from named values, in which a structure is a table again and a list is an array.</summary>
+internal sealed class PacketEncoder
+{
+    private const int MostNamesListed = 30;
+
+    private readonly List<(string Path, Field Field, object Value)> writes = [];
+    private readonly PacketLayout layout;
+    private int length;
+
+    private PacketEncoder(PacketLayout layout) => (this.layout, length) = (layout, layout.Size);
+
+    /// <summary>What is left out is zero. <paramref name="original"/> is the packet that the values were decoded from, if they were.</summary>
+    public static byte[] Encode(PacketLayout layout, Table values, byte[]? original = null)
+    {
+        var encoder = new PacketEncoder(layout);
+        encoder.AddGroup("", 0, layout.Root, values);
+        var (bytes, writes) = (new byte[encoder.length], encoder.writes);
+
+        // Only what was changed is written then: padding stays, and so do the other members of a union.
+        if (original is not null && writes.Count >= layout.Flat.Parts.Length)
+        {
+            Array.Copy(original, bytes, Math.Min(original.Length, bytes.Length));
+            writes.RemoveAll(write => write.Field.Holds(bytes, write.Value));
+        }
+
+        // Several patterns of bits mean the same text, truth or NaN, so a member of the same union that is exact goes on top.
+        foreach (var (_, field, value) in writes.OrderBy(write => write.Field.Type.IsInteger || write.Field.Type == FieldType.Bytes))
+        {
+            field.Write(bytes, value);
+        }
+
+        if (writes.Find(write => !write.Field.Holds(bytes, write.Value)) is { Path: not null } lost)
+        {
+            var others = writes.Where(write => write.Field.Offset < lost.Field.End && lost.Field.Offset < write.Field.End);
+            var rival = others.Last(write => !ReferenceEquals(write.Field, lost.Field));
+            throw new UsbException(UsbError.InvalidData, $"{lost.Path} and {rival.Path} share their bytes, and their values differ. Give only one of them.");
+        }
+
+        return bytes;
+    }
+
+    private void Add(string path, int offset, Shape shape, object? value)
+    {
+        switch (shape)
+        {
+            case GroupShape group:
+                AddGroup(path + ".", offset, group, value as Table ?? throw GivenValue.Refusal(path, value, "a table of its members, like @{ name = 1 }"));
+                break;
+            case ListShape list:
+                AddList(path, offset, list, GivenValue.Items(value, isSplit: list.Element is ValueShape { Field.Type: < FieldType.Text }));
+                break;
+            case ValueShape single:
+                var accepted = GivenValue.Accept(path, single, value);
+                var field = single.Field with { Offset = offset, Size = single.IsOpen ? GivenValue.LengthOf(accepted) : single.Size };
+                Reach(path, single, field.End);
+                writes.Add((path, field, accepted));
+                break;
+        }
+    }
+
+    private void AddGroup(string prefix, int offset, GroupShape group, Table values)
+    {
+        foreach (var pair in values)
+        {
+            var part = group.Find(pair.Key) ?? (prefix.Length == 0 ? layout.Flat.Find(pair.Key) : null) ?? throw Unknown(prefix, pair.Key, group);
+            Add(prefix + part.Name, offset + part.Offset, part.Shape, pair.Value);
+        }
+    }
+
+    private void AddList(string path, int offset, ListShape list, IReadOnlyList<object?> items)
+    {
+        if (!list.IsOpen && items.Count > list.Count)
+        {
+            throw new UsbException(UsbError.InvalidData, $"{path} cannot hold {items.Count} values. Give at most {list.Count}.");
+        }
+
+        Reach(path, list, offset + ((long)items.Count * list.Element.Size));
+        for (var index = 0; index < items.Count; index++)
+        {
+            Add($"{path}[{index}]", offset + (index * list.Element.Size), list.Element, items[index]);
+        }
+    }
+
+    // The packet ends with the last element of an open array, since any padding would be read as more of them.
+    private void Reach(string path, Shape shape, long end)
+    {
+        if (shape.IsOpen)
+        {
+            length = end <= PacketLayout.MostBytes ? Math.Max((int)end, writes.Select(write => write.Field.End).DefaultIfEmpty().Max())
+                : throw new UsbException(UsbError.LimitExceeded, $"{path} takes the packet past {PacketLayout.MostBytes} bytes. Send it in parts.");
+        }
+    }
+
+    private UsbException Unknown(string prefix, string name, GroupShape group)
+    {
+        var names = string.Join(", ", group.Parts.Take(MostNamesListed).Select(part => part.Name));
+        var more = group.Parts.Length > MostNamesListed ? " and others" : "";
+        return new(UsbError.InvalidData, $"{layout.Name} has no member '{prefix}{SafeText.ForTerminal(name, 60)}'. Choose from: {names}{more}.");
+    }
+}

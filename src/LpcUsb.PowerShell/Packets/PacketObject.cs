@@ -1,0 +1,141 @@
+using System.Collections;
+using System.Globalization;
+using System.Runtime.CompilerServices;
+using LpcUsb.Devices;
+using LpcUsb.Packets;
+using LpcUsb.Text;
+
+namespace LpcUsb.Commands;
+
+/// <summary>The packets of one layout as PowerShell holds them, in both directions.</summary>
+internal sealed class PacketObject
+{
+    // Export-Csv writes what ToString gives, which for a bare array is the name of its type.
+    private static readonly PSCodeMethod ArrayText = new(nameof(ToString), typeof(PacketObject).GetMethod(nameof(Describe)));
+    private static readonly ConditionalWeakTable<GroupShape, Packet> InnerPrototypes = new();
+
+    // What a job or a remote session adds to each object.
+    private static readonly string[] RemotingNames = ["PSComputerName", "RunspaceId", "PSShowComputerName", "PSSourceJobInstanceId"];
+
+    private readonly PacketLayout layout;
+
+    // By how many of the details they have.
+    private readonly Packet?[] prototypes = new Packet?[5];
+
+    public PacketObject(PacketLayout layout) => this.layout = layout;
+
+    public static string Describe(PSObject array) => Packet.Show(array);
+
+    public static bool IsPacket(PSObject value) => value.TypeNames.Any(name => name.EndsWith(typeof(Packet).FullName, StringComparison.Ordinal));
+
+    /// <summary>A row of a CSV file has its exact time only as text.</summary>
+    public static PacketOrigin OriginOf(byte[] bytes, PSObject copy, Func<PacketDetail, string> nameOf)
+    {
+        var hasExactTime = DateTime.TryParse(copy.GetText(nameOf(PacketDetail.Time)), CultureInfo.InvariantCulture, default, out var time);
+        return new(bytes, null, copy.Get<long?>(nameOf(PacketDetail.Sequence)), hasExactTime ? time : copy.Get<DateTime?>(nameOf(PacketDetail.Timestamp)));
+    }
+
+    public Packet Create(GroupValue values, PacketOrigin origin)
+    {
+        var first = origin is { Transfer: null, Timestamp: null } ? PacketDetail.Hex
+            : origin is { Transfer: null, Sequence: null } ? PacketDetail.Timestamp
+            : PacketDetail.Sequence;
+        return (prototypes[-(int)first] ??= Prototype(values.Shape, first)).With(Wrapped(values.Values), origin);
+    }
+
+    /// <summary>The origin of a packet that was decoded before, also of its copy or its row in a CSV file; null for anything else.</summary>
+    public PacketOrigin? Recorded(PSObject source)
+    {
+        if (source.BaseObject is Packet { Origin.Bytes: not null } packet)
+        {
+            return packet.Origin;
+        }
+
+        var properties = source.Properties;
+        var isCopy = source.BaseObject is PSCustomObject && (properties[layout.Root.Parts[0].Name] ?? properties[layout.Flat.Parts[0].Name]) is not null;
+        return isCopy && properties[NameOf(PacketDetail.Hex)]?.Value is string hex ? OriginOf(Hex.Parse(hex), source, NameOf) : null;
+    }
+
+    /// <summary>The members of a hashtable or an object.</summary>
+    public List<KeyValuePair<string, object?>> Read(PSObject? source)
+    {
+        var values = Plain(source, 0) as List<KeyValuePair<string, object?>> ?? throw new UsbException(
+            UsbError.InvalidData, $"A value of type {source?.BaseObject.GetType().Name ?? "null"} holds no named values. Give a hashtable, such as @{{ op = 1 }}.");
+        if (source!.BaseObject is PSCustomObject)
+        {
+            string[] added = [.. Details(PacketDetail.Sequence).Select(NameOf), .. RemotingNames];
+            values.RemoveAll(pair => added.Contains(pair.Key));
+            if (Recorded(source)?.Bytes is { } bytes && bytes.Length >= layout.LeastLength)
+            {
+                RestoreNested(values, layout.Decode(bytes));
+            }
+        }
+
+        return values;
+    }
+
+    /// <summary>A copy has what is nested only as text. Where that text is unchanged, its bytes give the values back.</summary>
+    private static void RestoreNested(List<KeyValuePair<string, object?>> values, GroupValue original)
+    {
+        foreach (var (part, decoded) in original.Shape.Parts.Zip(Wrapped(original.Values), (part, value) => (part, value)))
+        {
+            var index = part.Shape is ValueShape ? -1 : values.FindIndex(pair => pair.Key == part.Name);
+            var copy = index < 0 ? null : values[index].Value;
+            if ((copy is object[] items ? string.Join(" ", items) : copy as string) == Packet.Show(decoded))
+            {
+                values[index] = Pair(part.Name, decoded, 0);
+            }
+        }
+    }
+
+    private static IEnumerable<PacketDetail> Details(PacketDetail first) => Enumerable.Range((int)first, -(int)first).Cast<PacketDetail>();
+
+    private static string[] NamesIn(GroupShape group) => Array.ConvertAll(group.Parts, part => part.Name);
+
+    private static object[] Wrapped(object[] values)
+    {
+        for (var index = 0; index < values.Length; index++)
+        {
+            if (values[index] is GroupValue group)
+            {
+                values[index] = InnerPrototypes.GetValue(group.Shape, static shape => PacketClasses.For(NamesIn(shape), [])).With(Wrapped(group.Values), default);
+            }
+            else if (values[index] is Array items)
+            {
+                var wrapper = new PSObject(items is object[] nested and not string[] ? Wrapped(nested) : items);
+                wrapper.Methods.Add(ArrayText, preValidated: true);
+                values[index] = wrapper;
+            }
+        }
+
+        return values;
+    }
+
+    private static object? Plain(object? value, int depth) => ByteData.Unwrap(value) switch
+    {
+        _ when depth > Packet.MostNesting =>
+            throw new UsbException(UsbError.InvalidData, "The values hold themselves, or are nested too deeply. Give only the packet's members."),
+        Packet packet => packet.Members.Select(member => Pair(member.Key, member.Value, depth)).ToList(),
+        IDictionary table => table.Keys.Cast<object>().Select(key => Pair($"{key}", table[key], depth)).ToList(),
+        PSObject custom => custom.Properties.Select(property => Pair(property.Name, property.Value, depth)).ToList(),
+        IEnumerable items and not (string or byte[]) => items.Cast<object?>().Select(item => Plain(item, depth + 1)).ToArray(),
+        var other => other is null ? null : CarriedBytes.Of(other) ?? other,
+    };
+
+    private static KeyValuePair<string, object?> Pair(string name, object? value, int depth) => new(name, Plain(value, depth + 1));
+
+    private Packet Prototype(GroupShape group, PacketDetail first) =>
+        PacketClasses.For(NamesIn(group), [.. Details(first).Select(detail => (NameOf(detail), detail))]);
+
+    // A member keeps its own name, so "timestamp" in C leaves "TransferTimestamp" for ours.
+    private string NameOf(PacketDetail detail)
+    {
+        var name = detail.ToString();
+        while (layout.Root.Find(name) is not null)
+        {
+            name = nameof(Transfer) + name;
+        }
+
+        return name;
+    }
+}

@@ -6,10 +6,8 @@ $bin = Join-Path $RepositoryRoot bin
 
 Invoke-Dotnet build $source --configuration Release '-p:RunAnalyzers=false'
 
-# Deleted, not overwritten: a running PowerShell may have the old files mapped.
-if (Test-Path $bin) { Remove-Item $bin -Recurse }
-$null = New-Item $bin -ItemType Directory
-Copy-Item "$compiled/LpcUsb.*.dll" $bin
+Clear-Bin $bin
+Copy-Item "$compiled/LpcUsb.*.dll", "$compiled/HidSharp.dll", "$compiled/HidSharp.LICENSE.txt" $bin
 
 # Each format file adds to the time of Import-Module, so the views ship as one.
 $formats = [xml]'<Configuration><ViewDefinitions /></Configuration>'

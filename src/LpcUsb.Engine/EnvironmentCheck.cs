@@ -1,9 +1,12 @@
 using System.Runtime.InteropServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
+using LpcUsb.Hid;
 using LpcUsb.Text;
 using LpcUsb.Transports.LibUsb;
 using LpcUsb.Transports.Platform;
+using LpcUsb.Transports.SystemHid;
+using LpcUsb.Urbs;
 
 namespace LpcUsb;
 
@@ -12,22 +15,32 @@ internal static class EnvironmentCheck
 {
     private const string LibUsb = "libusb";
 
-    /// <summary>One finding: an Error if hardware cannot be used at all.</summary>
+    /// <summary>One finding: an Error if no hardware can be used at all. It lists the devices, which are then <c>UsbHost.Hardware.Present</c>.</summary>
     public static Finding CheckLibUsb(CancellationToken cancellation)
     {
         try
         {
-            var api = LibUsbApi.Load();
-            var count = UsbHost.Hardware.Refresh(cancellation).Count;
-            return new("Libusb", Severity.Information, $"libusb {api.Version} ({RuntimeInformation.ProcessArchitecture}) was loaded from {api.Path}, and lists {count} device{(count == 1 ? "" : "s")}.", null, source: LibUsb);
+            var count = UsbHost.Hardware.Refresh(cancellation).Count(device => device.Entry is LibUsbEntry);
+            var api = UsbHost.LocalTransport.BusFailure is { } failure ? throw failure : LibUsbApi.Load();
+            var message = $"libusb {api.Version} ({RuntimeInformation.ProcessArchitecture}) was loaded from {api.Path}, "
+                + $"and lists {count} device{(count == 1 ? "" : "s")}.";
+            var fix = Backend.IsWindows && !api.HasRawIo
+                ? "For fast streams, use libusb 1.0.30 or later: with this one WinUSB passes a pipe's reads to the bus one at a time."
+                : null;
+            return new("Libusb", Severity.Information, message, fix, source: LibUsb);
         }
         catch (UsbException failure)
         {
-            return From(failure, failure.Error == UsbError.LibusbNotFound ? "LibusbNotFound" : "NoUsbSupport", Severity.Error, LibUsb);
+            var severity = UsbHost.Hardware.Present.Any(device => device.Entry is HidEntry) ? Severity.Warning : Severity.Error;
+            return From(failure, failure.Error == UsbError.LibusbNotFound ? "LibusbNotFound" : "NoUsbSupport", severity, LibUsb);
         }
     }
 
     public static Finding NotFound(DeviceQuery query) => From(query.NotFound(), nameof(UsbError.DeviceNotFound), Severity.Error, query.ToString());
+
+    /// <summary>The devices that match but are in no list, because Windows has no driver for them.</summary>
+    public static IReadOnlyList<Finding> CheckUnlisted(DeviceQuery query, bool isWanted) =>
+        [.. UnlistedDevices.Explain(query).Select(unlisted => CannotOpen(unlisted.Failure, isWanted, unlisted.Source))];
 
     /// <summary>Nobody scripts a hub by accident, so a general check leaves them out.</summary>
     public static bool IsHub(UsbDevice device) => device.Entry is LibUsbEntry { Class: UsbClass.Hub };
@@ -36,13 +49,51 @@ internal static class EnvironmentCheck
     public static IReadOnlyList<Finding> CheckDevice(UsbDevice device, bool isWanted, CancellationToken cancellation)
     {
         var source = SafeText.ForTerminal($"{device.Label} {device.Entry.Names?.Product}".TrimEnd());
-        if (device.Entry is not LibUsbEntry entry)
+        if (device.Entry.SystemDriver is not SystemHidDriver driver)
         {
-            return [new("DeviceReady", Severity.Information, $"A device of the {device.Transport} transport needs no libusb, driver or permission.", null, source: source)];
+            return [Ready($"A device of the {device.Transport} transport needs no libusb, driver or permission.", source)];
         }
 
+        var nodes = driver.NodesOf(device.Entry);
+        var findings = nodes.Count == 0 ? [] : CheckHidDriver(device.Entry, nodes, isWanted, source);
+        var throughDriver = nodes.Select(node => (int)node.Interface).Distinct().ToList();
+        var needsBus = nodes.Count == 0 || LibUsbEntry.SettingsIn(device.Entry.ReadCachedDescriptors()).Any(setting => !throughDriver.Contains(setting.Number));
+        if (device.Entry is LibUsbEntry entry && needsBus)
+        {
+            findings.AddRange(CheckBus(device, entry, throughDriver, isWanted && nodes.Count == 0, source, cancellation));
+        }
+
+        return findings.Count > 0 ? findings : [Ready(nodes.Count == 0 ? "You can open this device, and no driver is in the way."
+            : $"You can use {(needsBus ? $"interface {string.Join(", ", throughDriver)} of " : "")}this device through the system's HID driver.", source)];
+    }
+
+    private static Finding Ready(string message, string source) => new("DeviceReady", Severity.Information, message, null, source: source);
+
+    private static List<Finding> CheckHidDriver(DeviceEntry entry, IReadOnlyList<HidNode> nodes, bool isWanted, string source)
+    {
+        try
+        {
+            var isKept = false;
+            foreach (var node in nodes)
+            {
+                var descriptor = ReportDescriptorParser.Parse(node.ReportDescriptor);
+                using var channel = node.Open(entry, descriptor);
+                isKept |= !channel.CanRead && descriptor.LongestOf(ReportType.Input) > 0;
+            }
+
+            return isKept ? [From(HidAdvice.InputIsKept(entry), "HeldByDriver", Severity.Warning, source)] : [];
+        }
+        catch (UsbException failure)
+        {
+            return [CannotOpen(failure, isWanted, source)];
+        }
+    }
+
+    private static List<Finding> CheckBus(
+        UsbDevice device, LibUsbEntry entry, List<int> throughDriver, bool isWanted, string source, CancellationToken cancellation)
+    {
         var findings = new List<Finding>();
-        var holders = Sysfs.Drivers(entry.PortPath).ToDictionary(bound => bound.Interface, bound => bound.Driver == "usbfs");
+        var holders = Sysfs.Drivers(entry.PortPath).ToDictionary(bound => bound.Interface, bound => bound.Driver == Sysfs.Program);
         try
         {
             // Windows allows one handle, so an open device is not opened again.
@@ -53,15 +104,21 @@ internal static class EnvironmentCheck
         }
         catch (UsbException failure)
         {
-            findings.Add(From(failure, failure.Error == UsbError.NotSupported ? "NoUsableDriver" : failure.Error.ToString(), isWanted ? Severity.Error : Severity.Warning, source));
+            findings.Add(CannotOpen(failure, isWanted, source));
         }
+
+        // A composite device opens as soon as one of its functions has a driver.
+        findings.AddRange(
+            from function in (findings.Count == 0 ? entry.FindIn(WindowsDeviceTree.Read())?.Interfaces : null) ?? []
+            where function.Service is null
+            select CannotOpen(LibUsbFailures.ForClaim(entry, function.Interface ?? 0, LibUsbError.NotSupported), isWanted: false, source));
 
         // A program that holds an interface of a device that we have open is most likely this one.
         findings.AddRange(
             from holder in holders
-            where !(holder.Value && device.IsOpen)
+            where !(holder.Value && device.IsOpen) && !throughDriver.Contains(holder.Key)
             select From(LibUsbFailures.ForHeldInterface(entry, holder.Key, !holder.Value), holder.Value ? "HeldByProgram" : "HeldByDriver", Severity.Warning, source));
-        return findings.Count > 0 ? findings : [new("DeviceReady", Severity.Information, "You can open this device, and no driver is in the way.", null, source: source)];
+        return findings;
     }
 
     private static List<int> ProbeKernelDrivers(LibUsbEntry entry, CancellationToken cancellation)
@@ -70,7 +127,7 @@ internal static class EnvironmentCheck
         try
         {
             var known = entry.ReadCachedDescriptors() is { } cached
-                ? DescriptorParser.ParseDevice(cached).Configurations.SelectMany(configuration => configuration.Interfaces).Select(setting => (int)setting.Number).Distinct()
+                ? LibUsbEntry.SettingsIn(cached).Select(setting => (int)setting.Number).Distinct()
                 : Enumerable.Range(0, LibUsbConnection.MostInterfaces);
             return [.. known.Where(connection.IsHeldByKernel)];
         }
@@ -79,6 +136,9 @@ internal static class EnvironmentCheck
             connection.Close();
         }
     }
+
+    private static Finding CannotOpen(UsbException failure, bool isWanted, string source) => From(
+        failure, failure.Error == UsbError.NotSupported ? "NoUsableDriver" : $"{failure.Error}", isWanted ? Severity.Error : Severity.Warning, source);
 
     // An error's first sentence is its cause, and the rest its remedy.
     private static Finding From(UsbException failure, string rule, Severity severity, string source)

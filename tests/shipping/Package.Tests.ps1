@@ -58,10 +58,40 @@ Describe 'The module package' {
     }
 }
 
+Describe 'Bundling libusb' {
+    BeforeAll {
+        # One of our own assemblies, relabelled: only the header is read.
+        function New-Library([string] $Path, [uint16] $Machine) {
+            $bytes = [IO.File]::ReadAllBytes("$RepositoryRoot/bin/LpcUsb.Engine.dll")
+            [BitConverter]::GetBytes($Machine).CopyTo($bytes, [BitConverter]::ToInt32($bytes, 0x3C) + 4)
+            $file = New-Item "$stage/release/$Path/libusb-1.0.dll" -Force
+            [IO.File]::WriteAllBytes($file, $bytes)
+            (Get-FileHash $file).Hash
+        }
+    }
+
+    It 'sorts the DLLs of a release by what they are, and carries the licence' {
+        $hashes = (New-Library MinGW64/dll 0x8664), (New-Library VS2022/MS32/dll 0x14C)
+        $null = New-Item "$stage/release/Broken/libusb-1.0.dll", "$stage/release/COPYING" -Value text -Force
+        $null = & "$RepositoryRoot/build/New-Package.ps1" "$stage/bundled" "$stage/release" 6>$null
+        Expand-Archive "$stage/bundled/LpcUsb.$version.nupkg" "$stage/bundled/unpacked"
+        $bin = "$stage/bundled/unpacked/bin"
+        (Get-FileHash "$bin/x64/libusb-1.0.dll", "$bin/x86/libusb-1.0.dll").Hash | Should -Be $hashes
+        (Get-ChildItem $bin -Directory).Name | Should -Be x64, x86
+        Get-Content "$bin/libusb-COPYING.txt" | Should -Be text
+    }
+
+    It 'refuses a folder that has none' {
+        { Copy-Module "$stage/copy" "$stage/feed" } | Should -Throw '*holds no libusb-1.0.dll*'
+    }
+}
+
 Describe 'The engine package' {
     It 'runs the C# example of its own page' {
         $program = Get-Content "$RepositoryRoot/examples/CSharp/Program.cs" -Raw
         (Get-Content "$RepositoryRoot/docs/csharp.md" -Raw).Contains($program) | Should -BeTrue
+        $restored = (Get-Content "$RepositoryRoot/artifacts/obj/LpcUsb.Engine/project.assets.json" -Raw | ConvertFrom-Json).packageFolders.PSObject.Properties.Name
+        $restored | ForEach-Object { Get-Item "$_/hidsharp/*/*.nupkg" -ErrorAction Ignore } | Copy-Item -Destination "$stage/feed"
         $null = New-Item "$stage/app/Program.cs" -Value $program -Force
         Set-Content "$stage/app/app.csproj" @"
 <Project Sdk="Microsoft.NET.Sdk">
@@ -77,12 +107,13 @@ Describe 'The engine package' {
 }
 
 Describe 'What Windows PowerShell 5.1 needs' {
-    It 'gets only our assemblies, which refer only to what it has' {
+    It 'gets only our assemblies and HidSharp with its licence, which refer only to what it has' {
         $assemblies = Get-ChildItem "$stage/unpacked" -Recurse -Include *.dll, *.so, *.exe
-        $assemblies.Name | Should -Be LpcUsb.Engine.dll, LpcUsb.PowerShell.dll
+        $assemblies.Name | Should -Be HidSharp.dll, LpcUsb.Engine.dll, LpcUsb.PowerShell.dll
+        "$stage/unpacked/bin/HidSharp.LICENSE.txt" | Should -FileContentMatch 'Apache License'
         $references = [LpcUsb.UsbHost], (Get-Command Get-LpcDevice).ImplementingType | ForEach-Object { $_.Assembly.GetReferencedAssemblies() }
         $references | ForEach-Object { "$($_.Name) $($_.Version.Major)" } |
-            Should -BeIn 'netstandard 2', 'System.Management.Automation 3', 'Microsoft.Management.Infrastructure 1', 'LpcUsb.Engine 0'
+            Should -BeIn 'netstandard 2', 'System.Management.Automation 3', 'Microsoft.Management.Infrastructure 1', 'LpcUsb.Engine 0', 'HidSharp 2'
     }
 
     It 'gets a manifest with keys that it knows' {

@@ -15,6 +15,7 @@ public sealed class UsbDevice
     private volatile DeviceEntry entry;
     private volatile DeviceSession? session;
     private volatile DeviceNames? namesRead;
+    private volatile DeviceNames? namesUnopened;
     private long namesRetryAt;
     private long arrivedAt = Clock.Now;
 
@@ -31,11 +32,11 @@ public sealed class UsbDevice
 
     public ushort ProductId => entry.ProductId;
 
-    public string? Manufacturer => Names.Manufacturer;
+    public string? Manufacturer => NameOf(static names => names.Manufacturer);
 
-    public string? Product => Names.Product;
+    public string? Product => NameOf(static names => names.Product);
 
-    public string? SerialNumber => Names.SerialNumber;
+    public string? SerialNumber => NameOf(static names => names.SerialNumber);
 
     public UsbSpeed Speed => entry.Speed;
 
@@ -47,7 +48,7 @@ public sealed class UsbDevice
     /// <summary>It changes each time the device is plugged in.</summary>
     public int Address => entry.Address;
 
-    public string Transport => list.Transport.Name;
+    public string Transport => entry.TransportName ?? list.Transport.Name;
 
     /// <summary>The system's drivers that hold its interfaces now, such as cdc_acm or WinUSB. Empty where the system does not tell.</summary>
     public string[] Drivers => entry.ReadDrivers();
@@ -73,9 +74,9 @@ public sealed class UsbDevice
     internal DeviceSession? Session => session;
 
     /// <summary>Null where only opening the device would tell.</summary>
-    internal DeviceNames? KnownNames => entry.Names ?? namesRead;
+    internal DeviceNames? KnownNames => entry.Names ?? namesRead ?? namesUnopened;
 
-    private DeviceNames Names => KnownNames ?? (Clock.Now < namesRetryAt ? null : namesRead = ReadNames()) ?? new DeviceNames(null, null, null);
+    private DeviceNames Names => entry.Names ?? namesRead ?? (Clock.Now < namesRetryAt ? null : namesRead = ReadNames()) ?? new DeviceNames(null, null, null);
 
     /// <summary>Opens the device. Only this detaches kernel drivers, which get it back on <see cref="Close"/>.</summary>
     public void Open(bool detachKernelDriver = false, CancellationToken cancellation = default)
@@ -133,9 +134,16 @@ public sealed class UsbDevice
     /// <summary>For the list, which has seen the device come back.</summary>
     internal void OnArrived(DeviceEntry arrived)
     {
-        (namesRead, namesRetryAt) = (null, 0);
+        (namesRead, namesUnopened, namesRetryAt) = (null, null, 0);
         entry = arrived;
         arrivedAt = Clock.Now;
+    }
+
+    /// <summary>For the list. An entry of the HID driver gives way to a newer one, which may have more collections, or come from libusb.</summary>
+    internal UsbDevice Relist(DeviceEntry listed)
+    {
+        entry = entry.TransportName is null ? entry : listed;
+        return this;
     }
 
     private DeviceSession Connect(CancellationToken cancellation)
@@ -147,7 +155,7 @@ public sealed class UsbDevice
             var tried = entry;
             try
             {
-                return new DeviceSession(this, tried, tried.Open(cancellation));
+                return new DeviceSession(this, tried, tried.Connect(cancellation));
             }
             catch (UsbException failure) when (failure.Error == UsbError.DeviceGone && !refreshed)
             {
@@ -163,6 +171,11 @@ public sealed class UsbDevice
             }
         }
     }
+
+    private string? NameOf(Func<DeviceNames, string?> pick) =>
+        (entry.Names ?? namesRead) is null && (namesUnopened ??= entry.ReadNamesUnopened()) is { } told && pick(told) is { } name
+            ? (name is "" ? null : name)
+            : pick(Names);
 
     // Where the system does not publish the strings, the device is opened for a moment when one is first wanted.
     private DeviceNames? ReadNames()

@@ -18,6 +18,11 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Can
     /// <summary>What was found, also if <see cref="Run"/> failed half-way.</summary>
     public IEnumerable<Finding> Findings => ofTree.Concat(live.ToList()).OrderBy(finding => finding.Offset).Select(finding => finding.In(device.Label)).Concat(ofOthers);
 
+    /// <summary>Stands in for the findings on a descriptor whose faults would not be the device's.</summary>
+    public static Finding OfMadeUp(string source) => new(
+        LiveRules.NotChecked.Id, Severity.Information, "This descriptor is made up, because the system's HID driver does not show the device's own.",
+        "Check the firmware's source with Test-LpcDescriptor, or the device on Linux or with WinUSB bound to it.", source: source);
+
     public void Run()
     {
         var wasOpen = device.IsOpen;
@@ -37,7 +42,25 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Can
     private void Check(DeviceSession session)
     {
         var tree = new DescriptorReader(session, cancellation, timeoutMilliseconds).ReadTree();
+        if (tree.IsMadeUp)
+        {
+            ofOthers.Add(OfMadeUp(device.Label));
+            CheckHeldReportDescriptors(session);
+            return;
+        }
+
         ofTree.AddRange(tree.Warnings.Concat(DescriptorLinter.Check(tree, device.Speed, Controller)));
+
+        CheckHeldReportDescriptors(session);
+
+        // Probes would judge the answers that the driver makes up, and not the device's.
+        if (session.Entry.PrefersCachedDescriptors || session.Driver is { ReachesDevice: false })
+        {
+            live.Add(LiveRules.NotChecked, 0,
+                "The system's HID driver answers for this device, so no request was tried, and wrong counts and lengths may have been repaired",
+                "For a full check, libusb must be able to open the device: on Windows, bind WinUSB to all of it. Test-LpcEnvironment says how.");
+            return;
+        }
 
         // Asked before any probe, which might hang the device.
         var (active, settings) = (session.Configurator.GetActiveConfiguration(cancellation), session.Configurator.GetActiveInterfaces(cancellation));
@@ -56,13 +79,28 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Can
             state.CheckInterface(setting);
             if (descriptors.CheckReportDescriptor(setting) is { } reports)
             {
-                ofOthers.AddRange(ReportLinter.Check(reports).Select(finding => finding.In($"{device.Label}, report descriptor of interface {setting.Number}")));
+                Lint(reports, setting.Number);
             }
 
             CheckEndpoints(session, setting, state, prober);
         }
 
         state.CheckRefusals();
+    }
+
+    private void Lint(ReportDescriptor reports, byte number) =>
+        ofOthers.AddRange(ReportLinter.Check(reports).Select(finding => finding.In($"{device.Label}, report descriptor of interface {number}")));
+
+    // Those that the system's driver read, where it kept them as they were.
+    private void CheckHeldReportDescriptors(DeviceSession session)
+    {
+        foreach (var known in session.Entry.ReadReportDescriptors())
+        {
+            if (session.Driver is { } driver && driver.IsBehindDriver(known.Key) && !driver.MakesUpReportDescriptor(known.Key))
+            {
+                Lint(ReportDescriptorParser.Parse(known.Value), known.Key);
+            }
+        }
     }
 
     private void CheckEndpoints(DeviceSession session, InterfaceDescriptor setting, StateProbes state, Prober prober)
@@ -88,6 +126,13 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Can
 
     private bool TryClaim(DeviceSession session, InterfaceDescriptor setting)
     {
+        if (session.Driver?.IsBehindDriver(setting.Number) is true)
+        {
+            live.Add(LiveRules.NotChecked, setting.Offset, $"The system's HID driver holds {setting}, so it and its endpoints were not tried",
+                "Take it over first, with Open-LpcDevice -DetachKernelDriver; on Windows, bind WinUSB to it.");
+            return false;
+        }
+
         try
         {
             session.Configurator.Claim(setting.Number, detachKernelDriver: false, cancellation);

@@ -6,7 +6,7 @@ namespace LpcUsb.Transports.LibUsb;
 /// <summary>Turns libusb's codes into statuses, and into errors with the remedy for this system.</summary>
 internal static class LibUsbFailures
 {
-    private const string BindWinUsb = "Bind the WinUSB driver to it, with Zadig (https://zadig.akeo.ie) or with Microsoft OS descriptors in its firmware";
+    public const string BindWinUsb = "Bind the WinUSB driver to it, with Zadig (https://zadig.akeo.ie) or with Microsoft OS descriptors in its firmware";
 
     /// <summary>From enum libusb_transfer_status.</summary>
     public static UsbdStatus FromTransferStatus(int status) => status switch
@@ -70,9 +70,5 @@ internal static class LibUsbFailures
     private static string HowToGainAccess(LibUsbEntry device) =>
         Os.IsWindows ? "Windows lets one program open a device at a time, and keeps keyboards and mice for itself. Close the program that uses it."
         : Os.IsMacOS ? "Close the program that uses it, or run PowerShell with sudo."
-        : "Add a udev rule, with these lines in PowerShell:\n"
-            + $"'SUBSYSTEM==\"usb\", ATTR{{idVendor}}==\"{device.VendorId:x4}\", ATTR{{idProduct}}==\"{device.ProductId:x4}\", ' +\n"
-            + "'MODE=\"0660\", GROUP=\"plugdev\", TAG+=\"uaccess\"' |\n"
-            + "sudo tee -a /etc/udev/rules.d/70-lpcusb.rules;\n"
-            + "sudo udevadm control --reload; sudo udevadm trigger -s usb";
+        : UdevRule.HowToAdd(device.VendorId, device.ProductId);
 }

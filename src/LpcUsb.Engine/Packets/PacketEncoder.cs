@@ -8,6 +8,7 @@ namespace LpcUsb.Packets;
 internal sealed class PacketEncoder
 {
     private const int MostNamesListed = 30;
+    private const string WantedForGroup = "a table of its members, like @{ name = 1 }; to edit them in a CSV file, decode with -Flat";
 
     private readonly List<(string Path, Field Field, object Value)> writes = [];
     private readonly PacketLayout layout;
@@ -50,7 +51,7 @@ internal sealed class PacketEncoder
         switch (shape)
         {
             case GroupShape group:
-                AddGroup(path + ".", offset, group, value as Table ?? throw GivenValue.Refusal(path, value, "a table of its members, like @{ name = 1 }"));
+                AddGroup(path + ".", offset, group, value as Table ?? throw GivenValue.Refusal(path, value, WantedForGroup));
                 break;
             case ListShape list:
                 AddList(path, offset, list, GivenValue.Items(value, isSplit: list.Element is ValueShape { Field.Type: < FieldType.Text }));

@@ -21,15 +21,14 @@ internal sealed class SourceLayout
     public static PacketLayout Read(string text, string? name, SourceOptions options, Action<string> warn)
     {
         var source = new Preprocessor(text, options);
-
-        // Members alone stand for a structure of them.
-        if (source is { IsPasted: true, Tokens: [.., var last] tokens } && !tokens.Exists(token => token.Text is "{" or "typedef"))
+        var declarations = new Declarations(source, options);
+        if (name is null && source is { IsPasted: true, Tokens: [.., var last] tokens } && AreMembersAlone(declarations.Scope))
         {
             tokens.InsertRange(0, new[] { "struct", name = "Packet", "{" }.Select(word => new Token(word, 1)));
             tokens.Add(new("}", last.Line) { Pack = source.Pack });
+            declarations = new(source, options);
         }
 
-        var declarations = new Declarations(source, options);
         var type = name is null ? Only(declarations, source) : Find(declarations, source, name.Trim());
         if (type.Known().Plain is not RecordType record)
         {
@@ -49,6 +48,11 @@ internal sealed class SourceLayout
             ? new(type is AliasType ? type.Name : record.Name.Split(' ')[^1], root, options.IsBigEndian)
             : throw record.At.Invalid("has no members. Name a structure that has some");
     }
+
+    /// <summary>Variables with no named structure among them stand for a structure of them.</summary>
+    private static bool AreMembersAlone(Scope scope) => scope.Typedefs.Count == 0
+        && scope.Records.TrueForAll(record => record.Name is "struct" or "union")
+        && scope.Variables.Count > Math.Min(1, scope.Records.Count);
 
     /// <summary>The structures of the user's own text, each under its first typedef if it has one.</summary>
     private static List<CType> Candidates(Scope scope)

@@ -1,3 +1,4 @@
+using LpcUsb.Packets;
 using LpcUsb.Urbs;
 using LpcUsb.Wmi;
 
@@ -5,13 +6,16 @@ namespace LpcUsb.Commands;
 
 /// <summary>Describes a device's own data as a CIM class.</summary>
 /// <remarks>
-/// <para>Maps typed properties onto the reply to a vendor control request, or onto the latest report of an interrupt endpoint.
+/// <para>Maps typed properties onto the reply to a vendor control request, the latest report of an interrupt endpoint, a HID feature report,
+/// or the reply to a command on the pipes. They come from -Property, or from a -Layout of the firmware's own structure.
 /// Nothing is sent until the result is given as -DataBlock to Register-LpcWmiProvider, Get-LpcDataBlock or Set-LpcDataBlock.</para>
 /// <para>Each property is a hashtable with Name and Type (UInt8 to UInt64, Int8 to Int64, Single, Double, Boolean, String or Bytes), and any of:
 /// Offset (after the property before it), Length (for String and Bytes), Bit (for a Boolean), ByteOrder, Scale and Bias (the value is
 /// stored times Scale, plus Bias), Units, Description, Minimum and Maximum.</para>
 /// <para>A property with Writable = $true is written by sending the whole block back with -WriteRequest. A property with a WriteRequest of its
 /// own is sent alone: as the request's data, or in wValue with WriteIn = 'Value'.</para>
+/// <para>A feature report is written back as a feature report, and a command's reply after -WriteCommand. The members of a C layout are
+/// writable if the block is; -Writable chooses among them, and -Property adds keys such as Scale and Units to them by Name.</para>
 /// </remarks>
 /// <example>
 /// <code>
@@ -29,46 +33,143 @@ namespace LpcUsb.Commands;
 /// </code>
 /// <para>Reads the number in the latest report. Once published, each report is also a Board_SampleEvent.</para>
 /// </example>
+/// <example>
+/// <code>
+/// $settings = New-LpcLayout 'struct { uint16_t rate; uint8_t gain; }'
+/// New-LpcDataBlock Board_Settings -Layout $settings -FeatureReport 2 -Offset 1
+/// New-LpcDataBlock Board_Settings -Layout $settings -Command '10' -Reply '90' -Offset 1 -WriteCommand '11' -Writable gain
+/// </code>
+/// <para>Describes a structure that follows the id of feature report 2; and the same where command 10 reads it and command 11 writes it.</para>
+/// </example>
 [Cmdlet(VerbsCommon.New, "LpcDataBlock", DefaultParameterSetName = Control)]
 [OutputType(typeof(DataBlockDefinition))]
 public sealed class NewLpcDataBlockCommand : LpcCmdlet
 {
     private const string Control = "Control";
     private const string Report = "Report";
+    private const string Feature = "Feature";
+    private const string Pipes = "Pipes";
+    private const string OfLayout = "Layout";
 
     /// <summary>The name of the class, such as Board_Sensor.</summary>
     [Parameter(Mandatory = true, Position = 0)]
     [Alias("Name")]
     public string ClassName { get; set; } = "";
 
-    /// <summary>The properties: a hashtable or an object for each, such as the rows of Import-Csv.</summary>
-    [Parameter(Mandatory = true, Position = 1)]
+    /// <summary>The properties: a hashtable or an object for each, such as the rows of Import-Csv. With -Layout, more keys for its members.</summary>
+    [Parameter(Mandatory = true, Position = 1, ParameterSetName = Control)]
+    [Parameter(Mandatory = true, Position = 1, ParameterSetName = Report)]
+    [Parameter(Mandatory = true, Position = 1, ParameterSetName = Feature)]
+    [Parameter(Mandatory = true, Position = 1, ParameterSetName = Pipes)]
+    [Parameter(Position = 1, ParameterSetName = Control + OfLayout)]
+    [Parameter(Position = 1, ParameterSetName = Report + OfLayout)]
+    [Parameter(Position = 1, ParameterSetName = Feature + OfLayout)]
+    [Parameter(Position = 1, ParameterSetName = Pipes + OfLayout)]
     public object[] Property { get; set; } = [];
+
+    /// <summary>The properties, from New-LpcLayout. Nested members get names such as points_1_x.</summary>
+    [Parameter(Mandatory = true, ParameterSetName = Control + OfLayout)]
+    [Parameter(Mandatory = true, ParameterSetName = Report + OfLayout)]
+    [Parameter(Mandatory = true, ParameterSetName = Feature + OfLayout)]
+    [Parameter(Mandatory = true, ParameterSetName = Pipes + OfLayout)]
+    public PacketLayout? Layout { get; set; }
+
+    /// <summary>How many bytes come before the layout, such as 1 for a report's id. The default is 0; it is asked for where that is in doubt.</summary>
+    [Parameter(ParameterSetName = Control + OfLayout)]
+    [Parameter(ParameterSetName = Report + OfLayout)]
+    [Parameter(ParameterSetName = Feature + OfLayout)]
+    [Parameter(ParameterSetName = Pipes + OfLayout)]
+    [ValidateRange(0, FieldDescription.LargestBlock - 1)]
+    public int? Offset { get; set; }
+
+    /// <summary>The members of the layout that may be written, with wildcards. The default is all, if the block can be written.</summary>
+    [Parameter(ParameterSetName = Control + OfLayout)]
+    [Parameter(ParameterSetName = Report + OfLayout)]
+    [Parameter(ParameterSetName = Feature + OfLayout)]
+    [Parameter(ParameterSetName = Pipes + OfLayout)]
+    [ValidateNotNull]
+    [AllowEmptyCollection]
+    public string[]? Writable { get; set; }
 
     /// <summary>The bRequest of the vendor IN request that reads the block.</summary>
     [Parameter(Mandatory = true, ParameterSetName = Control)]
+    [Parameter(Mandatory = true, ParameterSetName = Control + OfLayout)]
     public byte? Request { get; set; }
 
-    /// <summary>How many bytes the request asks for. The default is as many as the properties need.</summary>
+    /// <summary>How many bytes to ask for, with a report's id. The default is as many as the properties need, or as a feature report declares.</summary>
+    [Parameter(ParameterSetName = Feature)]
+    [Parameter(ParameterSetName = Feature + OfLayout)]
+    [Parameter(ParameterSetName = Pipes)]
+    [Parameter(ParameterSetName = Pipes + OfLayout)]
     [Parameter(ParameterSetName = Control)]
+    [Parameter(ParameterSetName = Control + OfLayout)]
     [ValidateRange(1, FieldDescription.LargestBlock)]
     public int? Length { get; set; }
 
     /// <summary>The bRequest of a vendor OUT request that takes the whole block, for properties with Writable = $true. By default there is none.</summary>
     [Parameter(ParameterSetName = Control)]
+    [Parameter(ParameterSetName = Control + OfLayout)]
     public byte? WriteRequest { get; set; }
 
     /// <summary>The interrupt IN endpoint whose latest report is the block.</summary>
     [Parameter(Mandatory = true, ParameterSetName = Report)]
+    [Parameter(Mandatory = true, ParameterSetName = Report + OfLayout)]
     public byte? Endpoint { get; set; }
 
     /// <summary>Uses only reports that begin with this byte, which is offset 0. By default every report is used.</summary>
     [Parameter(ParameterSetName = Report)]
+    [Parameter(ParameterSetName = Report + OfLayout)]
     public byte? ReportId { get; set; }
 
     /// <summary>Also sends each report to subscribers, as a class whose name ends in Event.</summary>
     [Parameter(ParameterSetName = Report)]
+    [Parameter(ParameterSetName = Report + OfLayout)]
     public SwitchParameter Event { get; set; }
+
+    /// <summary>The id of the HID feature report that is the block, which is then offset 0; or 0 for a device whose reports have no id.</summary>
+    [Parameter(Mandatory = true, ParameterSetName = Feature)]
+    [Parameter(Mandatory = true, ParameterSetName = Feature + OfLayout)]
+    public byte? FeatureReport { get; set; }
+
+    /// <summary>The number of the feature report's interface. The default is the device's only HID interface.</summary>
+    [Parameter(ParameterSetName = Feature)]
+    [Parameter(ParameterSetName = Feature + OfLayout)]
+    public byte? Interface { get; set; }
+
+    /// <summary>The bytes that ask for the block on the pipes, as Invoke-LpcPipe takes them. For a HID device they are filled up to a report.</summary>
+    [Parameter(Mandatory = true, ParameterSetName = Pipes)]
+    [Parameter(Mandatory = true, ParameterSetName = Pipes + OfLayout)]
+    public object? Command { get; set; }
+
+    /// <summary>The bytes that the reply to -Command must begin with. By default any reply is taken.</summary>
+    [Parameter(ParameterSetName = Pipes)]
+    [Parameter(ParameterSetName = Pipes + OfLayout)]
+    public object? Reply { get; set; }
+
+    /// <summary>The bytes that go before the block's own to write it, in place of those of -Reply and -Offset. By default it cannot be written.</summary>
+    [Parameter(ParameterSetName = Pipes)]
+    [Parameter(ParameterSetName = Pipes + OfLayout)]
+    public object? WriteCommand { get; set; }
+
+    /// <summary>The bytes that the reply to a write must begin with, or the write has failed. By default any reply is taken.</summary>
+    [Parameter(ParameterSetName = Pipes)]
+    [Parameter(ParameterSetName = Pipes + OfLayout)]
+    public object? WriteReply { get; set; }
+
+    /// <summary>Says that the device does not answer a write.</summary>
+    [Parameter(ParameterSetName = Pipes)]
+    [Parameter(ParameterSetName = Pipes + OfLayout)]
+    public SwitchParameter NoWriteReply { get; set; }
+
+    /// <summary>Where commands go. The default is as for Invoke-LpcPipe.</summary>
+    [Parameter(ParameterSetName = Pipes)]
+    [Parameter(ParameterSetName = Pipes + OfLayout)]
+    public byte? OutEndpoint { get; set; }
+
+    /// <summary>Where replies come from. The default is the partner of the endpoint that commands go to.</summary>
+    [Parameter(ParameterSetName = Pipes)]
+    [Parameter(ParameterSetName = Pipes + OfLayout)]
+    public byte? InEndpoint { get; set; }
 
     /// <summary>The recipient of the requests. The default is Device.</summary>
     [Parameter]
@@ -82,8 +183,11 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     [Parameter]
     public ushort Index { get; set; }
 
-    /// <summary>The byte order of properties that state none. The default is LittleEndian, as in USB itself.</summary>
-    [Parameter]
+    /// <summary>The byte order of properties that state none. The default is LittleEndian, as in USB itself. A layout has its own.</summary>
+    [Parameter(ParameterSetName = Control)]
+    [Parameter(ParameterSetName = Report)]
+    [Parameter(ParameterSetName = Feature)]
+    [Parameter(ParameterSetName = Pipes)]
     [ValidateSet("LittleEndian", "BigEndian")]
     public string ByteOrder { get; set; } = "LittleEndian";
 
@@ -110,7 +214,27 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
             Endpoint = Endpoint,
             ReportId = ReportId,
             SendsEvents = Event,
+            FeatureReport = FeatureReport,
+            Interface = Interface,
+            Offset = Offset,
+            Pipes = Command is null ? null : ReadCommands(),
         };
-        WriteObject(new DataBlockDefinition(ClassName, ClassGuid, Description, source, Property.Select(NamedValues.From), BlockSchema.SameName(ByteOrder, "BigEndian")));
+        var properties = Property.Select(NamedValues.From);
+        WriteObject(Layout is null
+            ? new DataBlockDefinition(ClassName, ClassGuid, Description, source, properties, BlockSchema.SameName(ByteOrder, "BigEndian"))
+            : new DataBlockDefinition(ClassName, ClassGuid, Description, source, LayoutMapping.Map(Layout, source, properties, Writable), Layout));
     }
+
+    private static byte[]? Copy(object? data) => data is null ? null : [.. ByteData.From(data)];
+
+    private PipeCommands ReadCommands() => NoWriteReply && WriteReply is not null
+        ? throw new UsbException(UsbError.InvalidData, "-WriteReply and -NoWriteReply contradict each other. Give one of them.")
+        : new(Copy(Command)!)
+        {
+            Reply = Copy(Reply) ?? [],
+            WriteCommand = Copy(WriteCommand),
+            WriteReply = NoWriteReply ? null : Copy(WriteReply) ?? [],
+            OutEndpoint = OutEndpoint,
+            InEndpoint = InEndpoint,
+        };
 }

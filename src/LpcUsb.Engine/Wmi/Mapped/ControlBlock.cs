@@ -10,8 +10,6 @@ internal sealed class ControlBlock(PublishedDevice published, DataBlockDefinitio
     {
         var request = Definition.From.Request!.Value;
         var bytes = Device.Control(Definition.From.Setup(Direction.In, request, Definition.Length), cancellation: cancel).Data;
-        return Definition.Fields.FirstOrDefault(field => field.Read(bytes) is null) is { } missing
-            ? throw new UsbException(UsbError.IoError, $"{Device.Label} answered request 0x{request:X2} with {bytes.Length} bytes, and {Schema.Name}.{missing.Item.Name} ends at byte {missing.End}. Check its Offset and Type.")
-            : Task.FromResult<byte[]?>(bytes);
+        return Complete(bytes, $"request 0x{request:X2}");
     }
 }

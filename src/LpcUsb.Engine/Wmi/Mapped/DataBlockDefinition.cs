@@ -1,38 +1,9 @@
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.RegularExpressions;
-using LpcUsb.Descriptors;
-using LpcUsb.Urbs;
+using LpcUsb.Packets;
 
 namespace LpcUsb.Wmi;
-
-/// <summary>Where the bytes of a user's block come from, and where writes go.</summary>
-internal sealed record BlockSource
-{
-    /// <summary>The vendor IN request that reads the block; null for a block of reports.</summary>
-    public byte? Request { get; init; }
-
-    /// <summary>The vendor OUT request that takes the whole block back.</summary>
-    public byte? WriteRequest { get; init; }
-
-    public RequestRecipient Recipient { get; init; }
-
-    public ushort Value { get; init; }
-
-    public ushort Index { get; init; }
-
-    /// <summary>How many bytes the request asks for; null for as many as the properties need.</summary>
-    public int? Length { get; init; }
-
-    public byte? Endpoint { get; init; }
-
-    /// <summary>The first byte of the reports that count.</summary>
-    public byte? ReportId { get; init; }
-
-    public bool SendsEvents { get; init; }
-
-    public SetupPacket Setup(Direction direction, byte request, int length) => new(direction, RequestType.Vendor, Recipient, request, Value, Index, (ushort)length);
-}
 
 /// <summary>A CIM class of a user's own, whose properties are mapped onto a device's bytes. It belongs to no device until it is published.</summary>
 public sealed class DataBlockDefinition
@@ -43,8 +14,12 @@ public sealed class DataBlockDefinition
     private const int LongestDescription = 1024;
 
     internal DataBlockDefinition(string name, Guid? guid, string description, BlockSource source, IEnumerable<IEnumerable<NamedValue>> properties, bool bigEndian)
+        : this(name, guid, description, source, FieldDescription.ReadAll(properties, source.HeaderLength, bigEndian), layout: null)
     {
-        var fields = FieldDescription.ReadAll(properties, source.ReportId is null ? 0 : 1, bigEndian);
+    }
+
+    internal DataBlockDefinition(string name, Guid? guid, string description, BlockSource source, List<MappedField> fields, PacketLayout? layout)
+    {
         fields.ForEach(field => RequireName(field.Item.Name, "property"));
         (Fields, From) = (fields, source);
         var items = fields.Select(field => field.Item).ToList();
@@ -54,7 +29,9 @@ public sealed class DataBlockDefinition
             EventSchema = BlockSchema.ForEvent(name + "Event", GuidOf($"{Schema.Guid} event"), $"One report of {name}.", items.Select(item => item with { IsWritable = false }));
         }
 
-        Length = source.Length ?? fields.Select(field => field.End).DefaultIfEmpty().Max();
+        // A request moves a structure whole, with the padding at its end.
+        var layoutEnd = source.Endpoint is null ? layout?.Size + (source.Offset ?? 0) : null;
+        Length = source.Length ?? layoutEnd ?? fields.Select(field => field.End).DefaultIfEmpty().Max();
         if (Mistakes().FirstOrDefault() is { } mistake)
         {
             throw new UsbException(UsbError.InvalidData, mistake);
@@ -69,7 +46,7 @@ public sealed class DataBlockDefinition
     /// <summary>The class to subscribe to, if reports are events.</summary>
     public string? EventClassName => EventSchema?.Name;
 
-    public string Source => From.Request is { } request ? $"Request 0x{request:X2}" : $"Endpoint 0x{From.Endpoint:X2}";
+    public string Source => From.ToString();
 
     public IReadOnlyList<string> Properties => [.. Fields.Select(mapped => mapped.Item.Name)];
 
@@ -88,8 +65,10 @@ public sealed class DataBlockDefinition
     internal static UsbException TooManyProperties() =>
         new(UsbError.LimitExceeded, $"A block has at most {MostProperties} properties. Split it in two.");
 
+    internal static bool IsKeyword(string name) => Mof.IsKeyword(name) || BlockSchema.SameName(name, "not");
+
     internal static string RequireName(string name, string kind) =>
-        name.Length <= LongestName && Regex.IsMatch(name, @"^[A-Za-z]([A-Za-z0-9_]*[A-Za-z0-9])?\z") && !Mof.IsKeyword(name) && !BlockSchema.SameName(name, "not")
+        name.Length <= LongestName && Regex.IsMatch(name, @"^[A-Za-z]([A-Za-z0-9_]*[A-Za-z0-9])?\z") && !IsKeyword(name)
             ? name
             : throw new UsbException(UsbError.InvalidData, $"{WmiFailure.Quote(name)} cannot name a {kind}. Give a Name of up to {LongestName} letters, digits and inner underscores that begins with a letter and is no keyword of MOF or WQL.");
 
@@ -120,6 +99,16 @@ public sealed class DataBlockDefinition
             yield return "A block needs a property. Give one like @{ Name = 'Temperature'; Type = 'Int16'; Scale = 0.01 }.";
         }
 
+        if (Length > FieldDescription.LargestBlock)
+        {
+            yield return $"The block takes {Length} bytes, and the limit is {FieldDescription.LargestBlock}. Describe a part of it.";
+        }
+
+        if (From.Pipes is { Command: [] } or { WriteCommand: [] })
+        {
+            yield return "A command needs at least one byte. Give it as hex text, like '01 00'.";
+        }
+
         if (From.Endpoint is < 0x81 or > 0x8F)
         {
             yield return $"0x{From.Endpoint:X2} is not an IN endpoint. Give an address from 0x81 to 0x8F.";
@@ -140,9 +129,16 @@ public sealed class DataBlockDefinition
             yield return $"{field.Item.Name} ends at byte {field.End}, and -Length is {Length}. Raise -Length, or leave it out.";
         }
 
-        foreach (var field in Fields.Where(field => field.Item.IsWritable && (field.WriteRequest ?? From.WriteRequest) is null))
+        foreach (var field in Fields.Where(field => field.Item.IsWritable && field.WriteRequest is null && !From.TakesWholeBlock))
         {
-            yield return $"{field.Item.Name} is writable, but nothing says how. Give it a WriteRequest, or give the block -WriteRequest.";
+            var parameter = From.Pipes is null ? "-WriteRequest" : "-WriteCommand";
+            yield return $"{field.Item.Name} is writable, but nothing says how. Give it a WriteRequest, or give the block {parameter}.";
+        }
+
+        var header = Math.Max(From.HeaderLength, From.Offset ?? 0);
+        foreach (var field in Fields.Where(field => field is { Item.IsWritable: true, WriteRequest: null } && field.Place.Offset < header))
+        {
+            yield return $"{field.Item.Name} lies in the bytes that say which report or reply this is, so it cannot be written. Check its offset.";
         }
     }
 }

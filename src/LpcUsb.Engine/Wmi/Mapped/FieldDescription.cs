@@ -15,6 +15,8 @@ internal sealed class FieldDescription
     private static readonly string[] Keys =
         ["Name", "Type", "Offset", "Length", "Bit", "ByteOrder", "Scale", "Bias", "Units", "Description", "Writable", "WriteRequest", "WriteIn", "Minimum", "Maximum"];
 
+    private static readonly string[] PlacingKeys = ["Type", "Offset", "Length", "Bit", "ByteOrder"];
+
     // CIM's names, then those of .NET and PowerShell.
     private static readonly (string Name, ItemType Value)[] Types =
     [
@@ -55,6 +57,21 @@ internal sealed class FieldDescription
         return fields;
     }
 
+    /// <summary>A table that says more about members of a layout, which has given them their places.</summary>
+    public static (string Name, List<NamedValue> Keys) OfMember(IEnumerable<NamedValue> table)
+    {
+        var keys = table.ToList();
+        var description = new FieldDescription(keys);
+        var (name, placing) = (description.Text("Name"), PlacingKeys.FirstOrDefault(description.given.ContainsKey));
+        Require(name is not null, "With -Layout, each -Property is about a member. Give its Name.");
+        Require(placing is null, $"The layout gives the {placing} of {WmiFailure.Quote(name)}. Leave {placing} out.");
+        return (name!, keys);
+    }
+
+    /// <summary>A property whose place is known, with what the keys say besides. Of a key that is repeated, the last counts.</summary>
+    public static MappedField Refine(IEnumerable<NamedValue> keys, string name, Field place) =>
+        Within(name, () => new FieldDescription(keys).Described(name, place));
+
     private static MappedField Within(string name, Func<MappedField> read)
     {
         try
@@ -84,7 +101,6 @@ internal sealed class FieldDescription
         Require(bit is null || type == ItemType.Boolean, "Bit is only for a Boolean. Leave out Bit or Type.");
         Require(length is null == type.Size > 0, "String and Bytes need a Length, and no other type takes one.");
 
-        var item = new DataItem(name, type, Text("Description") ?? "") { Units = Text("Units") };
         var isBigEndian = Choice("ByteOrder", ("LittleEndian", false), ("BigEndian", true), ("Little", false), ("Big", true)) ?? bigEndian;
         var place = new Field(MappedField.Stored(type), Whole("Offset", 0, LargestBlock - 1) ?? nextOffset, length ?? type.Size)
         {
@@ -93,6 +109,12 @@ internal sealed class FieldDescription
             IsBigEndian = isBigEndian && bit is null,
         };
         Require(place.End <= LargestBlock, $"It ends at byte {place.End}, and the limit is {LargestBlock}. Check Offset and Length.");
+        return Described(name, place);
+    }
+
+    private MappedField Described(string name, Field place)
+    {
+        var item = new DataItem(name, MappedField.Published(place.Type), Text("Description") ?? "") { Units = Text("Units") };
         return Bounded(Writable(Scaled(new(item, place))));
     }
 
@@ -115,7 +137,7 @@ internal sealed class FieldDescription
         var inValue = Choice("WriteIn", ("Data", false), ("Value", true));
         var writable = Value(new DataItem("Writable", ItemType.Boolean, "")) as bool? ?? request is not null;
         Require(inValue is null || request is not null, "WriteIn says how a WriteRequest carries the value. Add one, or leave WriteIn out.");
-        Require(inValue != true || field.Place.Type.Size is 1 or 2, "wValue holds a number of at most 16 bits. Leave WriteIn out to send the value as data.");
+        Require(inValue != true || (field.Place.Type.Size > 0 && field.Place.Size <= 2), "wValue holds a number of at most 16 bits. Leave WriteIn out to send the value as data.");
         Require(!writable || field.Place.Type != FieldType.Bytes, "Bytes can only be read. Describe its parts as properties of their own.");
         return field with { WriteRequest = request, WritesInValue = inValue == true, Item = field.Item with { IsWritable = writable } };
     }

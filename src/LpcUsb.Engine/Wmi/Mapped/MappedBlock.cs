@@ -3,7 +3,7 @@ using LpcUsb.Devices;
 
 namespace LpcUsb.Wmi;
 
-/// <summary>A user's block on one device: its bytes are decoded for a query, and go back in vendor OUT requests.</summary>
+/// <summary>A user's block on one device: its bytes are decoded for a query, and go back whole or a property at a time.</summary>
 internal abstract class MappedBlock(PublishedDevice published, DataBlockDefinition definition) : DataBlock(definition.Schema)
 {
     // As last read or written, so that a write carries the bytes and bits around its property unchanged.
@@ -15,7 +15,13 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
 
     public static IEnumerable<DataBlock> Create(PublishedDevice published, DataBlockDefinition definition, EventDispatcher events)
     {
-        yield return definition.From.Endpoint is null ? new ControlBlock(published, definition) : new ReportBlock(published, definition);
+        yield return definition.From switch
+        {
+            { Endpoint: not null } => new ReportBlock(published, definition),
+            { FeatureReport: not null } => new FeatureBlock(published, definition),
+            { Pipes: not null } => new ExchangeBlock(published, definition),
+            _ => new ControlBlock(published, definition),
+        };
         if (definition.EventSchema is { } schema)
         {
             yield return new ReportEventBlock(published, definition, schema, events);
@@ -51,9 +57,19 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
     /// <summary>Null if the device has sent nothing yet.</summary>
     protected abstract Task<byte[]?> ReadAsync(CancellationToken cancel);
 
+    protected virtual void WriteWhole(byte[] bytes, CancellationToken cancel) =>
+        Device.Control(definition.From.Setup(Direction.Out, definition.From.WriteRequest!.Value, bytes.Length), bytes, cancellation: cancel);
+
+    /// <summary>The answer to a <paramref name="question"/>, which must hold every property.</summary>
+    protected Task<byte[]?> Complete(byte[] bytes, string question) => definition.Fields.FirstOrDefault(field => field.Read(bytes) is null) is { } missing
+        ? throw new UsbException(UsbError.IoError,
+            $"{Device.Label} answered {question} with {bytes.Length} bytes, and {Schema.Name}.{missing.Item.Name} ends at byte {missing.End}. "
+            + "Check its Offset and Type.")
+        : Task.FromResult<byte[]?>(bytes);
+
     private MappedField FieldOf(ItemWrite write) => definition.Fields.First(field => field.Item.Name == write.Item.Name);
 
-    private byte[] Encode(IEnumerable<ItemWrite> writes)
+    private byte[] Encode(IReadOnlyList<ItemWrite> writes)
     {
         var bytes = new byte[Math.Max(known.Length, definition.Fields.Max(field => field.End))];
         known.CopyTo(bytes, 0);
@@ -63,14 +79,26 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
             field.Write(field.Place.Bits is null || field.End <= known.Length ? bytes : throw UnknownBits(field), write.Value);
         }
 
-        return bytes;
+        // Members of a union, or properties with the same offset.
+        return writes.FirstOrDefault(write => !FieldOf(write).Place.Holds(bytes, write.Value)) is { Item: { } lost }
+            ? throw WmiFailure.Create(CimStatus.InvalidParameter, $"{lost.Name} shares its bytes with another property that is being set. Set only one.")
+            : bytes;
     }
 
     private void Send(MappedField field, byte[] bytes, CancellationToken cancel)
     {
-        byte[] data = field.WriteRequest is null ? bytes : field.WritesInValue ? [] : [.. bytes.Skip(field.Place.Offset).Take(field.Place.Size)];
-        var setup = definition.From.Setup(Direction.Out, (field.WriteRequest ?? definition.From.WriteRequest)!.Value, data.Length);
-        Device.Control(field.WritesInValue ? setup with { Value = (ushort)(field.Place with { Bits = null }).ReadBits(bytes) } : setup, data, cancellation: cancel);
+        if (field.WriteRequest is { } request)
+        {
+            byte[] data = field.WritesInValue ? [] : [.. bytes.Skip(field.Place.Offset).Take(field.Place.Size)];
+            var setup = definition.From.Setup(Direction.Out, request, data.Length);
+            var value = field.WritesInValue ? (ushort)(field.Place with { Bits = null }).ReadBits(bytes) : setup.Value;
+            Device.Control(setup with { Value = value }, data, cancellation: cancel);
+        }
+        else
+        {
+            WriteWhole(bytes, cancel);
+        }
+
         known = bytes;
     }
 

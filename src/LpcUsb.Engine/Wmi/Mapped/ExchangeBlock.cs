@@ -1,0 +1,90 @@
+using System.Runtime.CompilerServices;
+using LpcUsb.Descriptors;
+using LpcUsb.Devices;
+using LpcUsb.Devices.Pipes;
+using LpcUsb.Devices.Reading;
+using LpcUsb.Devices.Writing;
+using LpcUsb.Hid;
+using LpcUsb.Text;
+
+namespace LpcUsb.Wmi;
+
+/// <summary>A user's block that is the reply to a request on a pair of pipes.</summary>
+internal sealed class ExchangeBlock(PublishedDevice published, DataBlockDefinition definition) : MappedBlock(published, definition)
+{
+    private const int QuietMilliseconds = 50;
+    private const int MostLateReplies = 64;
+
+    // Pipes on which a reply to a block may still come, and must not pass for the next one. A block may last for only one query.
+    private static readonly ConditionalWeakTable<InPipe, StrongBox<bool>> Unsettled = new();
+
+    private PipeCommands Commands => Definition.From.Pipes!;
+
+    protected override Task<byte[]?> ReadAsync(CancellationToken cancel) =>
+        Complete(Send(Commands.Command, Commands.Reply, cancel), $"the command {Hex.Format(Commands.Command, 8)}");
+
+    protected override void WriteWhole(byte[] bytes, CancellationToken cancel)
+    {
+        // A reply is often filled up to a whole packet, which is no part of the block.
+        var start = Math.Max(Commands.Reply.Length, Definition.From.Offset ?? 0);
+        Send([.. Commands.WriteCommand!, .. bytes.Take(Definition.Length).Skip(start)], Commands.WriteReply, cancel);
+    }
+
+    private byte[] Send(byte[] command, byte[]? expected, CancellationToken cancel)
+    {
+        var (requests, replies) = new DevicePart(Device).OpenPair(Commands.OutEndpoint, Commands.InEndpoint, cancel);
+        var request = Filled(command, requests, cancel);
+        if (expected is null)
+        {
+            Device.Write(request, requests.Address, cancellation: cancel);
+            return [];
+        }
+
+        var isUnsettled = Unsettled.GetOrCreateValue(replies);
+        Settle(replies, isUnsettled.Value, cancel);
+        isUnsettled.Value = true;
+        var exchange = new Exchange(new(Device), requests.Address, replies.Address, replies.RoundUp(Definition.Length), null);
+        var reply = exchange.Run(request, terminate: false, cancel);
+        if (!reply.Data.Take(expected.Length).SequenceEqual(expected))
+        {
+            throw new UsbException(UsbError.IoError,
+                $"{Device.Label} answered the command {Hex.Format(command, 8)} with '{Hex.Format(reply.Data, 8)}', where {Schema.Name} expects "
+                + $"{Hex.Format(expected, 8)} first. Check the command, and what the block gives as its reply.");
+        }
+
+        exchange.CheckForSurplus(request, reply, cancel);
+        isUnsettled.Value = replies.KeptBytes > 0;
+        return reply.Data;
+    }
+
+    /// <summary>What is left of our own exchanges is read away. What a command has left is the user's, and stays.</summary>
+    private void Settle(InPipe replies, bool isOurs, CancellationToken cancel)
+    {
+        try
+        {
+            for (var count = 0; isOurs && count < MostLateReplies; count++)
+            {
+                Device.Read(replies.Address, null, QuietMilliseconds, cancel);
+            }
+        }
+        catch (UsbException quiet) when (quiet.Error == UsbError.Timeout)
+        {
+            return;
+        }
+
+        if (isOurs || (!replies.HasReader && replies.KeptBytes > 0))
+        {
+            throw new UsbException(UsbError.Busy,
+                $"Endpoint 0x{replies.Address:X2} of {Device.Label} has other data waiting, which {Schema.Name} would take for its reply. "
+                + "Read that away with Read-LpcPipe, or drop it with Reset-LpcPipe.");
+        }
+    }
+
+    /// <summary>A HID device takes only whole reports.</summary>
+    private byte[] Filled(byte[] command, OutPipe requests, CancellationToken cancel)
+    {
+        var descriptor = requests.Interface.Class == UsbClass.Hid ? new HidInterface(Device, requests.Interface.Number, null, cancel).Descriptor : null;
+        var length = descriptor?.TryFind(ReportType.Output, descriptor.UsesReportIds ? command[0] : (byte)0)?.WireLength ?? 0;
+        return [.. command, .. new byte[Math.Max(0, length - command.Length)]];
+    }
+}

@@ -18,6 +18,9 @@ public abstract class Descriptor
     /// <summary>Where the node begins in the decoded bytes. A live device's tree counts as its sysfs layout does.</summary>
     public int Offset => source.Offset;
 
+    /// <summary>Where a firmware image holds the node; null if it did not come from one.</summary>
+    public long? ImageAddress => Names.Origin?.AddressOf(Offset);
+
     /// <summary>A copy of the bytes that the device sent for this node.</summary>
     public byte[] Bytes => (byte[])source.Bytes.Clone();
 
@@ -38,10 +41,10 @@ public abstract class Descriptor
 
     internal int ByteCount => source.Bytes.Length;
 
+    internal DescriptorNames Names => source.Names;
+
     /// <summary>How many of the bytes are this descriptor's own, and not its children's.</summary>
     private protected virtual int OwnLength => ByteCount;
-
-    private protected DescriptorNames Names => source.Names;
 
     /// <summary>The value of the first field of this name, in any letter case; null if there is none.</summary>
     public object? GetValue(string field) => Fields.FirstOrDefault(candidate => candidate.Name.Equals(field, StringComparison.OrdinalIgnoreCase))?.Value;
@@ -54,7 +57,14 @@ public abstract class Descriptor
     internal IEnumerable<Descriptor> Walk() => children.SelectMany(child => child.Walk()).Prepend(this);
 
     /// <summary>The bytes from which this node and all beneath it would be decoded again.</summary>
-    internal virtual byte[] Dump() => [.. source.Bytes, .. children.Where(child => child.Offset >= Offset + ByteCount).SelectMany(child => child.Dump())];
+    internal byte[] Dump() => [.. Pieces().SelectMany(piece => piece.source.Bytes)];
+
+    /// <summary>This node, and those beneath it whose bytes lie outside their parent's.</summary>
+    internal virtual IEnumerable<Descriptor> Pieces() =>
+        children.Where(child => child.Offset >= Offset + ByteCount).SelectMany(child => child.Pieces()).Prepend(this);
+
+    /// <summary>Goes through the fields, and lets <paramref name="write"/> fill each before the layout goes by its value.</summary>
+    internal void Supply(FieldWriter write) => Describe(new FieldReader(source, OwnLength, write));
 
     // A field past the end of a descriptor that was cut short reads as 0.
     internal byte ByteAt(int offset) => source.Bytes.ByteAt(offset);

@@ -5,6 +5,8 @@ namespace LpcUsb.Descriptors;
 /// <summary>One field of a descriptor.</summary>
 public sealed class DescriptorField
 {
+    internal const string UnknownText = "?";
+
     private readonly object value;
 
     internal DescriptorField(string name, int offset, int size, object value, string text, string? meaning)
@@ -22,7 +24,7 @@ public sealed class DescriptorField
     /// <summary>A number, a string, a <see cref="Guid"/> or a byte array.</summary>
     public object Value => value is byte[] bytes ? bytes.Clone() : value;
 
-    /// <summary>The value as it is usually written: 64, 0x81 or 2.00.</summary>
+    /// <summary>The value as it is usually written: 64, 0x81 or 2.00. It is "?" where a tool's report left the field out.</summary>
     public string Text { get; }
 
     /// <summary>What the value stands for, where there is something to say.</summary>

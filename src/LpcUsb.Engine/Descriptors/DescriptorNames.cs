@@ -10,5 +10,8 @@ internal sealed record DescriptorNames
 
     public IReadOnlyDictionary<byte, string> Strings { get; init; } = new Dictionary<byte, string>();
 
+    /// <summary>The addresses and the gaps, for bytes from an image or from a tool's report.</summary>
+    public PartMap? Origin { get; init; }
+
     public string? StringAt(byte index) => Strings.TryGetValue(index, out var text) ? text : null;
 }

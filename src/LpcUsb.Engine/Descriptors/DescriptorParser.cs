@@ -75,4 +75,18 @@ internal static class DescriptorParser
         reader.GroupLooseConfigurations(source);
         return reader.Finish();
     }
+
+    /// <summary>As <see cref="Parse"/> does for the parts joined, but no descriptor reaches from one part into the next.</summary>
+    public static IReadOnlyList<Descriptor> ParseEach(IReadOnlyList<byte[]> parts, DescriptorNames names)
+    {
+        var (reader, offset) = (new TreeReader(), 0);
+        foreach (var part in parts)
+        {
+            reader.ReadSequence(new(part, offset, names), 0);
+            offset += part.Length;
+        }
+
+        reader.GroupLooseConfigurations(new([.. parts.SelectMany(part => part)], 0, names));
+        return reader.Finish();
+    }
 }

@@ -42,7 +42,7 @@ public sealed class DeviceDescriptor : Descriptor
 
     public byte SerialNumberIndex => ByteAt(16);
 
-    /// <summary>The device's own string; null unless it was read from a live device.</summary>
+    /// <summary>The device's own string; null unless a live device or a tool's report gave it.</summary>
     public string? Manufacturer => Names.StringAt(ManufacturerIndex);
 
     /// <inheritdoc cref="Manufacturer"/>
@@ -59,7 +59,8 @@ public sealed class DeviceDescriptor : Descriptor
     public override string ToString() => $"Device {VendorId:X4}:{ProductId:X4}";
 
     /// <summary>The sysfs layout, in whatever order the input had the parts.</summary>
-    internal override byte[] Dump() => [.. Bytes, .. Configurations.Concat(Children.Except(Configurations)).SelectMany(child => child.Dump())];
+    internal override IEnumerable<Descriptor> Pieces() =>
+        Configurations.Concat(Children.Except(Configurations)).SelectMany(child => child.Pieces()).Prepend(this);
 
     private protected override void Describe(FieldReader fields) => fields
         .Header().Bcd("bcdUSB").ClassTriple("bDevice")

@@ -5,8 +5,11 @@ using LpcUsb.Text;
 
 namespace LpcUsb.Descriptors;
 
+/// <summary>Writes a field's bytes, at an offset within its descriptor.</summary>
+internal delegate void FieldWriter(string name, int offset, int size);
+
 /// <summary>Takes a descriptor's fields in order. Once one does not fit, the rest are left out, so a layout needs no length checks.</summary>
-internal sealed class FieldReader(DescriptorSource source, int length)
+internal sealed class FieldReader(DescriptorSource source, int length, FieldWriter? write = null)
 {
     private readonly List<DescriptorField> fields = [];
     private readonly int end = Math.Min(length, source.Bytes.Length);
@@ -79,10 +82,9 @@ internal sealed class FieldReader(DescriptorSource source, int length)
         Last = 0;
         if (Fits(size))
         {
+            write?.Invoke(name, position, size);
             Last = source.Bytes.NumberAt(position, size);
-            var value = size == 4 ? (object)Last : (int)Last;
-            fields.Add(new(name, source.Offset + position, size, value, format(Last), meaning?.Invoke(Last)) { IsStringIndex = isStringIndex });
-            position += size;
+            Keep(name, size, size == 4 ? (object)Last : (int)Last, format(Last), meaning?.Invoke(Last), isStringIndex);
         }
 
         return this;
@@ -92,12 +94,20 @@ internal sealed class FieldReader(DescriptorSource source, int length)
     {
         if (size > 0 && Fits(size))
         {
+            write?.Invoke(name, position, (int)size);
             var (value, text, meaning) = read(source.Bytes.Slice(position, (int)size));
-            fields.Add(new(name, source.Offset + position, (int)size, value, text, meaning));
-            position += (int)size;
+            Keep(name, (int)size, value, text, meaning, isStringIndex: false);
         }
 
         return this;
+    }
+
+    private void Keep(string name, int size, object value, string text, string? meaning, bool isStringIndex)
+    {
+        var offset = source.Offset + position;
+        (text, meaning) = source.Names.Origin?.IsUnknown(offset, size) is true ? (DescriptorField.UnknownText, "not in the report") : (text, meaning);
+        fields.Add(new(name, offset, size, value, text, meaning) { IsStringIndex = isStringIndex });
+        position += size;
     }
 
     private bool Fits(long size)

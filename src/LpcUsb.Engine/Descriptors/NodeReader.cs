@@ -28,7 +28,7 @@ internal sealed class NodeReader(FindingList damage, Action<Descriptor> addOuter
         }
 
         var bytes = source.Slice(at, declared);
-        var (node, size) = Create(bytes);
+        var (node, size) = Create(bytes, @interface, endpoint);
         if (damage.CheckWhole(bytes, declared, node.Name) && declared < size)
         {
             damage.Add(Rules.DescriptorLength, bytes.Offset, $"The {node.Name} descriptor has bLength {declared}, but needs at least {size}");
@@ -45,19 +45,20 @@ internal sealed class NodeReader(FindingList damage, Action<Descriptor> addOuter
         return bytes.Bytes.Length;
     }
 
-    private (Descriptor Node, int Size) Create(DescriptorSource source) => source.Bytes.ByteAt(1) switch
+    /// <summary>The node for a descriptor that follows this interface and endpoint, and the fewest bytes that it can have.</summary>
+    public static (Descriptor Node, int Size) Create(DescriptorSource source, InterfaceDescriptor? @interface, EndpointDescriptor? endpoint) => source.Bytes.ByteAt(1) switch
     {
         DescriptorCode.Interface => (new InterfaceDescriptor(source), InterfaceDescriptor.Size),
         DescriptorCode.Endpoint => (new EndpointDescriptor(source), EndpointDescriptor.Size),
         DescriptorCode.InterfaceAssociation => (new InterfaceAssociationDescriptor(source), InterfaceAssociationDescriptor.Size),
         DescriptorCode.EndpointCompanion => (new EndpointCompanionDescriptor(source, endpoint), EndpointCompanionDescriptor.Size),
         DescriptorCode.Functional when @interface?.Class == UsbClass.Hid => (new HidDescriptor(source), HidDescriptor.Size),
-        _ => General(source, LayoutOf(source.Bytes)),
+        _ => General(source, LayoutOf(source.Bytes, @interface)),
     };
 
     private static (Descriptor Node, int Size) General(DescriptorSource source, Layout layout) => (new GeneralDescriptor(source, layout), layout.Size);
 
-    private Layout LayoutOf(byte[] bytes) => (bytes.ByteAt(1), @interface) switch
+    private static Layout LayoutOf(byte[] bytes, InterfaceDescriptor? @interface) => (bytes.ByteAt(1), @interface) switch
     {
         (DescriptorCode.DeviceQualifier, _) => StandardLayouts.Qualifier,
         (DescriptorCode.Otg, _) => StandardLayouts.Otg,

@@ -13,10 +13,10 @@ public sealed class StringDescriptor : Descriptor
 
     public override string Name => listsLanguages ? "Languages" : "String";
 
-    /// <summary>Null unless it was read from a live device: the bytes do not say.</summary>
+    /// <summary>Null unless a live device or a tool's report gave it: the bytes do not say.</summary>
     public byte? Index { get; internal init; }
 
-    /// <inheritdoc cref="Index"/>
+    /// <summary>Null unless it was read from a live device.</summary>
     public ushort? LanguageId { get; internal init; }
 
     /// <summary>Null for the list of languages.</summary>
@@ -28,6 +28,13 @@ public sealed class StringDescriptor : Descriptor
     private int Units => Math.Max(0, ByteCount - 2) / 2;
 
     public override string ToString() => listsLanguages ? string.Join(", ", LanguageIds.Select(id => $"0x{id:X4}")) : SafeText.ForTerminal(Text);
+
+    /// <summary>The descriptor that holds this text, or as much of it as fits.</summary>
+    internal static StringDescriptor Of(byte index, string text)
+    {
+        var units = Encoding.Unicode.GetBytes(text).Slice(0, byte.MaxValue - 3);
+        return new(new([(byte)(units.Length + 2), DescriptorCode.String, .. units], 0, DescriptorNames.None), listsLanguages: false) { Index = index };
+    }
 
     private protected override void Describe(FieldReader fields)
     {

@@ -21,8 +21,11 @@ public sealed class ReportDescriptor
     /// <summary><see cref="Bytes"/> as text, which Export-Csv keeps and -Data takes.</summary>
     public string Hex => LpcUsb.Text.Hex.Format(bytes);
 
-    /// <summary>The interface that it was read from; null if it did not come from a live device.</summary>
+    /// <summary>The interface that it was read from; null unless a live device or a tool's report told.</summary>
     public byte? Interface { get; internal init; }
+
+    /// <summary>Where a firmware image holds it; null if it did not come from one.</summary>
+    public long? ImageAddress { get; internal set; }
 
     /// <summary>Sorted by type, then by id.</summary>
     public IReadOnlyList<ReportLayout> Reports { get; }

@@ -6,8 +6,10 @@ namespace LpcUsb.Commands;
 
 /// <summary>Decodes descriptors from a file, from pasted text or from bytes, with no device attached.</summary>
 /// <remarks>
-/// <para>Reads a binary dump (the layout of sysfs, or one configuration alone), plain hex, a C array, or the output of xxd,
-/// hexdump -C, Wireshark or Format-Hex, in any encoding. It decodes device, configuration, string, BOS, hub, Microsoft OS and
+/// <para>Reads a binary dump (the layout of sysfs, or one configuration alone), plain hex, a C array, a hex dump, a firmware
+/// image (Intel HEX, S-record, UF2, ELF or raw), or the output of lsusb -v, USBView, USB Device Tree Viewer, Thesycon's dumper,
+/// umockdev-record, hid-recorder or usbhid-dump. The content tells the form, in any encoding, and a warning says what a report leaves out.</para>
+/// <para>It decodes device, configuration, string, BOS, hub, Microsoft OS and
 /// HID report descriptors, with the class descriptors within them. Unknown ones keep their bytes and their place.</para>
 /// <para>A damaged descriptor gives what can be read of it, with a warning that names the offset. A macro or an expression that
 /// cannot be worked out from the text itself is an error that names the line.</para>
@@ -31,7 +33,11 @@ public sealed class ConvertFromLpcDescriptorCommand : DescriptorInputCmdlet
 {
     private protected override void Process(DescriptorDocument document, string? source)
     {
-        this.WriteDamage(document.Warnings(), source);
+        foreach (var device in document.Warnings().GroupBy(finding => finding.Source))
+        {
+            this.WriteDamage(device, device.Key is null ? source : $"{source} ({device.Key})".TrimStart());
+        }
+
         WriteObject(document.Descriptors, enumerateCollection: true);
     }
 }

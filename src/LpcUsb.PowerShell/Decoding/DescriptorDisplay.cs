@@ -83,7 +83,8 @@ public static class DescriptorDisplay
     /// <summary>The items as a listing, then the reports that they define.</summary>
     private static string Listing(ReportDescriptor descriptor)
     {
-        var text = new StringBuilder(descriptor.ToString()).AppendLine(descriptor.Interface is { } number ? $", interface {number}" : "");
+        var text = new StringBuilder(descriptor.ToString()).Append(descriptor.Interface is { } number ? $", interface {number}" : "")
+            .AppendLine(InImage(descriptor.ImageAddress));
         foreach (var item in descriptor.Items)
         {
             text.AppendLine($"{item.Offset,5}  {Hex.Format(item.Bytes, item.Length > 5 ? 3 : 5),-14}  {Indent(item.Depth)}{item}");
@@ -104,14 +105,17 @@ public static class DescriptorDisplay
         return text.ToString().TrimEnd();
     }
 
+    private static string InImage(long? address) => address is null ? "" : $", at 0x{address:X8}";
+
     private static string Indent(int depth) => new(' ', 2 * Math.Min(depth, DeepestIndent));
 
     private static void AppendNode(StringBuilder text, Descriptor node, int depth)
     {
-        text.AppendLine($"{node.Offset,5}  {Indent(depth)}{(node is StringDescriptor ? node.Name : node.ToString())}{(node.IsMadeUp ? " (made up)" : "")}");
+        var heading = (node is StringDescriptor ? node.Name : node.ToString()) + (node.IsMadeUp ? " (made up)" : "") + InImage(node.ImageAddress);
+        text.AppendLine($"{node.Offset,5}  {Indent(depth)}{heading}");
         foreach (var field in node.Fields)
         {
-            var lines = field.Value is byte[] bytes
+            var lines = field is { Value: byte[] bytes, Text: not DescriptorField.UnknownText }
                 ? Enumerable.Range(0, (bytes.Length + BytesPerLine - 1) / BytesPerLine).Select(line => Hex.Format(bytes.Slice(line * BytesPerLine, BytesPerLine)))
                 : [$"{SafeText.ForTerminal(field.Text),-6}  {SafeText.ForTerminal(field.Meaning)}".TrimEnd()];
             var label = $"{Indent(depth + 1)}{field.Name} ";

@@ -10,29 +10,28 @@ internal static class DescriptorInput
     // One line that is data and not a path: nothing but hex, or a list of bytes, or an array, or a dump's row. The rest are paths, so that a mistyped one is reported as missing.
     private static readonly Regex Data = new(@"^[\s0-9a-f,:-]*$|^\s*[\[{]?\s*(?:0x)?[0-9a-f]+(?:,|:?\s+(?:0x)?[0-9a-f]{2,4}[\s,])|=\s*[\[{]|^0x[0-9a-f]+\s+0x", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
 
-    /// <summary>All the bytes of a -Descriptor parameter. One line of text that does not look like bytes is a path.</summary>
-    public static byte[] ReadBytes(PSCmdlet cmdlet, object value) => [.. Read(cmdlet, value).SelectMany(array => array)];
-
-    /// <summary>As <see cref="ReadBytes"/>, with the arrays of a source file kept apart.</summary>
-    public static IReadOnlyList<byte[]> Read(PSCmdlet cmdlet, object value) => ByteData.Unwrap(value) switch
+    /// <summary>Reads a -Descriptor parameter. One line of text that does not look like bytes is a path.</summary>
+    public static IReadOnlyList<InputSet> Read(PSCmdlet cmdlet, object value) => ByteData.Unwrap(value) switch
     {
         string text when AsPath(cmdlet, text) is { } path => FromFile(path),
         PathInfo resolved => FromFile(resolved.ProviderPath),
         _ => FromValue(value),
     };
 
-    public static IReadOnlyList<byte[]> FromFile(string path)
+    public static IReadOnlyList<InputSet> FromFile(string path)
     {
         var content = ReadFile(path);
-        return InFile(path, () => DescriptorFile.Read(content));
+        return InFile(path, () => DescriptorFile.Read(content, new() { Path = path }));
     }
 
     /// <summary>Reads anything but a path: text, lines, bytes, numbers, a file object, Format-Hex's objects or a decoded descriptor.</summary>
-    public static IReadOnlyList<byte[]> FromValue(object? value) => ByteData.Unwrap(value) switch
+    public static IReadOnlyList<InputSet> FromValue(object? value) => ByteData.Unwrap(value) switch
     {
         FileSystemInfo file => FromFile(file.FullName),
         string text => DescriptorText.Read(text),
-        byte[] bytes => [Bounded(bytes)],
+        byte[] bytes => BinaryForms.Read([.. bytes]),
+        Descriptor node => [InputSet.Of(node)],
+        Hid.ReportDescriptor report => [new() { Parts = [new(report.Bytes) { IsReport = true, Interface = report.Interface }] }],
         IEnumerable items and not IDictionary => FromList([.. items.Cast<object?>()]),
         _ => FromList([value]),
     };
@@ -61,7 +60,7 @@ internal static class DescriptorInput
             using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
             using var content = new MemoryStream();
             var buffer = new byte[16384];
-            for (int count; content.Length <= DescriptorFile.MostBytes && (count = file.Read(buffer, 0, buffer.Length)) > 0;)
+            for (int count; content.Length <= DescriptorFile.MostImageBytes && (count = file.Read(buffer, 0, buffer.Length)) > 0;)
             {
                 content.Write(buffer, 0, count);
             }
@@ -74,18 +73,18 @@ internal static class DescriptorInput
         }
     }
 
-    private static IReadOnlyList<byte[]> FromList(List<object?> items) =>
+    private static IReadOnlyList<InputSet> FromList(List<object?> items) =>
         items.TrueForAll(item => ByteData.Unwrap(item) is string) ? DescriptorText.Read(string.Join("\n", items))
-        : items.TrueForAll(item => ByteData.Unwrap(item) is FileSystemInfo) ? [.. items.SelectMany(FromValue)]
-        : [Bounded(ByteData.From(items.Select(BytesOf).ToList()))];
+        : items.TrueForAll(item => ByteData.Unwrap(item) is FileSystemInfo or Descriptor or Hid.ReportDescriptor)
+            ? InputSet.Join([.. items.SelectMany(FromValue)])
+        : items.Count <= DescriptorFile.MostBytes ? BinaryForms.Read(ByteData.From(items.Select(BytesOf).ToList()))
+        : throw DescriptorText.TooLarge();
 
     private static object? BytesOf(object? item) => ByteData.Unwrap(item) switch
     {
         Descriptor descriptor => descriptor.Dump(),
         _ => item,
     };
-
-    private static byte[] Bounded(byte[] bytes) => bytes.Length <= DescriptorFile.MostBytes ? [.. bytes] : throw DescriptorText.TooLarge();
 
     private static string? AsPath(PSCmdlet cmdlet, string text) => IsData(text) ? null : cmdlet.ResolveOne(text);
 }

@@ -8,6 +8,8 @@ namespace LpcUsb.Commands;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public abstract class DescriptorInputCmdlet : LpcCmdlet
 {
+    private const int LongestNote = 2048;
+
     // Lines, loose bytes and Format-Hex's rows are parts of one input, which is whole when the pipeline ends.
     private readonly List<object> parts = [];
 
@@ -15,7 +17,7 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
     {
     }
 
-    /// <summary>Files to read, with or without wildcards: binary dumps, or text in any form that -Data takes.</summary>
+    /// <summary>Files to read, with or without wildcards: binary dumps, firmware images, or text in any form that -Data takes.</summary>
     [Parameter(Mandatory = true, Position = 0, ParameterSetName = nameof(Path))]
     [SupportsWildcards]
     public string[] Path { get; set; } = [];
@@ -26,7 +28,7 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
     public string[] LiteralPath { get; set; } = [];
 
     /// <summary>
-    /// Bytes, a decoded descriptor, or text: plain hex, a C array, or the output of xxd, hexdump -C, Wireshark or Format-Hex.
+    /// Bytes, a decoded descriptor, or text: plain hex, a hex dump, a C array, or the report of a tool such as lsusb -v or USBView.
     /// Piped lines and loose bytes are gathered into one input; piped files and arrays are taken one by one.
     /// </summary>
     [Parameter(Mandatory = true, ValueFromPipeline = true, ParameterSetName = nameof(Data))]
@@ -109,12 +111,22 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
         paths.ToList().ForEach(ProcessFile);
     }
 
-    private void ProcessData(object? data) => Process(new(DescriptorInput.FromValue(data), Type), null);
+    private void ProcessData(object? data) => Take(new(DescriptorInput.FromValue(data), Type), null);
 
     private void ProcessFile(string path) => Attempt(path, () =>
     {
         Stopped.ThrowIfCancellationRequested();
-        var arrays = DescriptorInput.FromFile(path);
-        Process(DescriptorInput.InFile(path, () => new DescriptorDocument(arrays, Type)), path);
+        var sets = DescriptorInput.FromFile(path);
+        Take(DescriptorInput.InFile(path, () => new DescriptorDocument(sets, Type)), path);
     });
+
+    private void Take(DescriptorDocument document, string? source)
+    {
+        foreach (var note in document.Notes())
+        {
+            WriteWarning(Text.SafeText.ForTerminal(source is null ? note : $"{source}: {note}", LongestNote));
+        }
+
+        Process(document, source);
+    }
 }

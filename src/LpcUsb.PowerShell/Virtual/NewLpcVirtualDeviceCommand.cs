@@ -7,7 +7,7 @@ namespace LpcUsb.Commands;
 /// <summary>Plugs in a virtual device, which needs no hardware and no libusb.</summary>
 /// <remarks>
 /// <para>By default the device is the reference board, 1209:0001: endpoint 0x01 is echoed on 0x81, 0x84 sends a numbered report each millisecond, 0x02 is looped back to 0x82, 0x05 takes anything, and 0x85 sends numbered packets. Vendor request 0xF0 halts the endpoint in wValue, and 0xF1 unplugs the board after wValue reports.</para>
-/// <para>With -Descriptor it is a clone, which answers the standard requests, takes whatever is written, and says what Add-LpcVirtualResponse gives it to say.</para>
+/// <para>With -Descriptor it is a clone, which answers the standard requests and the everyday ones of its classes, takes whatever is written, and says what Add-LpcVirtualResponse gives it to say.</para>
 /// <para>With -Capture it replays a recording. A request that departs from it is an InvalidData error that shows the expected and the actual bytes.</para>
 /// </remarks>
 /// <example><code>New-LpcVirtualDevice -SerialNumber A1 | Invoke-LpcPipe -Data '01 02 03'</code><para>Makes a board and gets its echo.</para></example>
@@ -36,16 +36,30 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
     [ValidateNotNull]
     public object? ReportDescriptor { get; set; }
 
-    /// <summary>A file from Start-LpcTrace, usbmon or USBPcap to replay.</summary>
+    /// <summary>A file to replay, in any form that Import-LpcTrace reads.</summary>
     [Parameter]
     [ValidateNotNullOrEmpty]
     public string? Capture { get; set; }
 
-    /// <summary>Which device of the capture to replay: its address (5), bus and address ('1.5') or VID:PID. By default, the only one with traffic that is no hub.</summary>
+    /// <summary>
+    /// Which device of a capture to replay, or of a report or an image to clone: its address (5), bus and address ('1.5') or VID:PID.
+    /// By default, the only one that is no hub, and in a capture has traffic.
+    /// </summary>
     [Parameter]
     [Alias("DeviceAddress")]
     [ValidateNotNull]
     public PSObject? Device { get; set; }
+
+    /// <summary>The vendor id; by default the source's.</summary>
+    [Parameter]
+    [Alias("VID")]
+    [UsbIdTransformation]
+    public ushort? VendorId { get; set; }
+
+    /// <summary>The product id; by default the source's.</summary>
+    [Parameter]
+    [UsbIdTransformation]
+    public ushort? ProductId { get; set; }
 
     /// <summary>The serial number. By default it is the source's, or else one of the device's own.</summary>
     [Parameter]
@@ -97,17 +111,20 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
             return;
         }
 
-        if (Device is not null && Capture is null)
-        {
-            throw new UsbException(UsbError.InvalidData, "-Device chooses a device of a capture. Add -Capture, or clone a live device with -Descriptor.");
-        }
-
         // A descriptor is cloned as it stands, even if its device is still there.
         var live = source?.BaseObject is null or Descriptors.Descriptor or Hid.ReportDescriptor ? null : DeviceArgument.TryResolve(this, source!);
+        if (Device is not null && Capture is null && (source is null || live is not null))
+        {
+            throw new UsbException(UsbError.InvalidData,
+                "-Device chooses a device of a capture or of a report. Add -Capture, or clone a live device with -Descriptor.");
+        }
+
         var blueprint = live is not null ? CloneDevice(live.Device) : source is null ? null : CloneDescriptors(source);
         blueprint = Capture is null ? blueprint ?? Blueprint.OfReferenceBoard() : Replay(this.ResolveOne(Capture), blueprint);
-        DescriptorCloner.AddReportDescriptors(blueprint, ReportDescriptor is null ? [] : DescriptorInput.Read(this, ReportDescriptor));
+        DescriptorCloner.AddReportDescriptors(blueprint, ReportDescriptor is null ? [] : ReadReportDescriptors(ReportDescriptor));
+        blueprint.ReplaceIds(VendorId, ProductId);
         blueprint.Speed = Speed == UsbSpeed.Unknown ? blueprint.Speed : Speed;
+        blueprint.Warnings.RemoveAll(note => ReportDescriptor is not null && note.Contains(ReportAssembly.LacksReports));
         blueprint.Warnings.ForEach(WriteWarning);
         WriteObject(VirtualDevices.ObjectOf(blueprint.PlugInto(UsbHost.VirtualTransport, new(Manufacturer, Product, SerialNumber), isPaced: !Immediate)));
     }
@@ -127,10 +144,14 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
 
     private Blueprint CloneDescriptors(PSObject source)
     {
-        var blueprint = DescriptorCloner.Clone(DescriptorInput.Read(this, source));
+        var filter = Device is null || Capture is not null ? null : this.ToFilter(Device);
+        var blueprint = DescriptorCloner.Clone(SetChooser.Choose(DescriptorInput.Read(this, source), filter));
         blueprint.Names = source.BaseObject is DeviceDescriptor tree ? new(tree.Manufacturer, tree.Product, tree.SerialNumber) : blueprint.Names;
         return blueprint;
     }
+
+    private List<DescriptorPart> ReadReportDescriptors(object source) =>
+        [.. DescriptorInput.Read(this, source).SelectMany(set => set.Parts).Where(part => part.IsReport is not false)];
 
     private Blueprint Replay(string path, Blueprint? descriptors) =>
         CaptureCloner.Clone(() => this.OpenCapture(path), path, Device is null ? null : this.ToFilter(Device), descriptors);

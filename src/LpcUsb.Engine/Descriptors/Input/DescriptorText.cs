@@ -1,30 +1,105 @@
+using System.Text;
 using System.Text.RegularExpressions;
 using LpcUsb.Text;
 
 namespace LpcUsb.Descriptors;
 
-/// <summary>Reads bytes from text as people paste it: plain hex, a hex dump or source code.</summary>
+/// <summary>Tells the form of a text by its content, and hands it to that form's reader.</summary>
 internal static class DescriptorText
 {
     private static readonly Regex Colour = new(@"\e\[[0-9;]{0,32}m");
+    private static readonly Regex Initialiser = Patterns.Of(@"(=\s{0,80}[&@]?|\]\s{0,80}(?=\{)|bytes\(|bytearray\()[\[{(]");
+    private static readonly Regex SourceMark = Patterns.Of(@"^#\s*(define|include)\b|\\x[0-9a-f]{2}");
+    private static readonly Regex ListStart = Patterns.Of(@"^([-0-9\[{(""'~]|@\(|[0-9a-f]{2,}\b|\w+\s*(\(.*\)\s*)?,)");
+    private static readonly Regex Comment = Patterns.Of(@"^($|#|//)");
 
-    /// <summary>The arrays that the text holds: one, unless it has several initialisers or dumps.</summary>
-    public static IReadOnlyList<byte[]> Read(string text)
+    /// <summary>The forms that a mark of their own gives away. The first that fits is taken.</summary>
+    private static readonly TextForm[] Marked =
+    [
+        new(IntelHex.Recognizes, IntelHex.Read, DescriptorFile.MostImageBytes),
+        new(SRecords.Recognizes, SRecords.Read, DescriptorFile.MostImageBytes),
+        new(AddressedHex.Recognizes, AddressedHex.Read, DescriptorFile.MostImageBytes),
+        new(UmockdevRecord.Recognizes, UmockdevRecord.Read),
+        new(ThesyconReport.Recognizes, ThesyconReport.Read),
+        new(UsbViewReport.Recognizes, UsbViewReport.Read),
+        new(LsusbReport.Recognizes, lines => UsbhidDump.AddTo(LsusbReport.Read(lines), lines)),
+        new(HidRecording.Recognizes, HidRecording.Read, DescriptorFile.MostImageBytes),
+        new(UsbhidDump.Recognizes, lines => UsbhidDump.AddTo([], lines), DescriptorFile.MostImageBytes),
+    ];
+
+    /// <summary>One set for each device that the text describes.</summary>
+    public static IReadOnlyList<InputSet> Read(string text, InputOptions? options = null)
     {
-        if (text.Length > DescriptorFile.MostBytes)
+        var whole = text.Length <= DescriptorFile.MostImageBytes ? Tidy(text) : throw TooLarge();
+        var lines = whole.Split('\n');
+
+        // A report that source code quotes in a comment is not what the file is.
+        var code = text.Length <= DescriptorFile.MostBytes ? WithoutBlockComments(whole) : "";
+        var codeLines = code.Split('\n');
+        var hasArray = codeLines.Where(line => !Comment.IsMatch(line.Words())).ToList() is var live && Initialiser.IsMatch(string.Join("\n", live));
+        if (Array.Find(Marked, form => text.Length <= form.MostBytes && form.Recognizes(hasArray ? codeLines : lines)) is { } marked)
         {
-            throw TooLarge();
+            return marked.Read(lines);
         }
 
-        // Files that were joined or converted can have byte-order marks anywhere.
-        var lines = Colour.Replace(text, "").Replace("\uFEFF", "").Replace("\u200B", "").Replace('\u00A0', ' ').TrimEnd('\x1A', '\0')
-            .Replace("\r\r\n", "\n").Replace("\r\n", "\n").Split('\n', '\r');
-        return HexDump.IsDump(lines) ? HexDump.Read(lines) : SourceCode.Read(string.Join("\n", lines));
+        if (text.Length > DescriptorFile.MostBytes)
+        {
+            throw ForeignForms.Refuse(lines.Take(100)) ?? TooLarge();
+        }
+
+        if (!hasArray && ForeignForms.Refuse(lines) is { } refusal)
+        {
+            throw refusal;
+        }
+
+        if (HexDump.IsDump(lines))
+        {
+            return HexDump.Read(lines) is var dumps && dumps is [var only] ? BinaryForms.Read(only) : [InputSet.Of(dumps)];
+        }
+
+        var first = live.FirstOrDefault()?.Words();
+        return hasArray || first is null || ListStart.IsMatch(first) || codeLines.Has(SourceMark)
+            ? ReadSource(whole, options ?? InputOptions.None)
+            : throw Invalid(Array.FindIndex(codeLines, line => line.Words() == first) + 1, first,
+                "begins no form that is read. Give hex, a hex dump, a C array, a firmware image, or the output of 'lsusb -v', USBView, "
+                + "USB Device Tree Viewer, Thesycon's dumper, umockdev-record, hid-recorder or usbhid-dump");
     }
+
+    /// <summary>The text with LF for every line end, and without what editors and terminals add.</summary>
+    public static string Tidy(string text) =>
+        // Files that were joined or converted can have byte-order marks anywhere.
+        Colour.Replace(text, "").Replace("\uFEFF", "").Replace("\u200B", "").Replace('\u00A0', ' ').TrimEnd('\x1A', '\0')
+            .Replace("\r\r\n", "\n").Replace("\r\n", "\n").Replace('\r', '\n');
 
     public static UsbException Invalid(int line, string text, string problem) =>
         new(UsbError.InvalidData, $"On line {line}, '{SafeText.ForTerminal(text.Trim(), 60)}' {problem}.");
 
-    public static UsbException TooLarge() =>
-        new(UsbError.LimitExceeded, $"The input is larger than {DescriptorFile.MostBytes >> 20} MiB, far more than descriptors take. Give the descriptors alone.");
+    public static UsbException TooLarge() => new(UsbError.LimitExceeded,
+        $"The input is larger than {DescriptorFile.MostBytes >> 20} MiB, far more than descriptors take; only a firmware image with "
+        + $"descriptors or a recording of reports may have up to {DescriptorFile.MostImageBytes >> 20} MiB. Give the descriptors alone.");
+
+    /// <summary>Plain hex, a list of numbers, or source code with arrays.</summary>
+    private static IReadOnlyList<InputSet> ReadSource(string text, InputOptions options)
+    {
+        _ = options;
+        return [InputSet.Of(SourceCode.Read(text))];
+    }
+
+    /// <summary>Keeps the line ends, so that lines keep their numbers.</summary>
+    private static string WithoutBlockComments(string text)
+    {
+        var kept = new StringBuilder();
+        var at = 0;
+        while (text.IndexOf("/*", at, StringComparison.Ordinal) is >= 0 and var start
+            && text.IndexOf("*/", start + 2, StringComparison.Ordinal) is >= 0 and var end)
+        {
+            kept.Append(text, at, start - at).Append('\n', text.Substring(start, end - start).Count(character => character == '\n'));
+            at = end + 2;
+        }
+
+        return kept.Append(text, at, text.Length - at).ToString();
+    }
+
+    private sealed record TextForm(
+        Func<string[], bool> Recognizes, Func<string[], IReadOnlyList<InputSet>> Read, int MostBytes = DescriptorFile.MostBytes);
 }

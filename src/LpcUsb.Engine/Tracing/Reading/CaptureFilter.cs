@@ -22,6 +22,8 @@ internal sealed record CaptureFilter(int? Bus = null, int? Address = null, ushor
         int? Number(string group, NumberStyles style) => match.Groups[group] is { Success: true } found ? int.Parse(found.Value, style, CultureInfo.InvariantCulture) : null;
     }
 
-    public bool Matches(TraceRecord record) =>
-        (Bus is null || Bus == record.Bus) && (Address is null || Address == record.DeviceAddress) && (VendorId is null || (VendorId == record.VendorId && ProductId == record.ProductId));
+    public bool Matches(TraceRecord record) => Matches(record.Bus, record.DeviceAddress, record.VendorId, record.ProductId);
+
+    public bool Matches(int? bus, int? address, ushort? vendorId, ushort? productId) =>
+        (Bus is null || Bus == bus) && (Address is null || Address == address) && (VendorId is null || (VendorId == vendorId && ProductId == productId));
 }

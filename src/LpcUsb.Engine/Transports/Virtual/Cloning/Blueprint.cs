@@ -19,7 +19,7 @@ internal sealed class Blueprint
         }
     }
 
-    public DeviceDescriptor Tree { get; }
+    public DeviceDescriptor Tree { get; private set; }
 
     public DescriptorStore Descriptors { get; }
 
@@ -39,6 +39,17 @@ internal sealed class Blueprint
 
     public static Blueprint OfReferenceBoard() =>
         new(DescriptorParser.ParseDevice(ReferenceBoard.Descriptors), new()) { Names = ReferenceBoard.Names, Speed = UsbSpeed.Full, Firmware = new ReferenceBoard() };
+
+    /// <summary>Gives the device these ids, where they are not null.</summary>
+    public void ReplaceIds(ushort? vendorId, ushort? productId)
+    {
+        var (vendor, product, bytes) = (vendorId ?? Tree.VendorId, productId ?? Tree.ProductId, Tree.Bytes);
+        if ((vendor, product) != (Tree.VendorId, Tree.ProductId))
+        {
+            (bytes[8], bytes[9], bytes[10], bytes[11]) = ((byte)vendor, (byte)(vendor >> 8), (byte)product, (byte)(product >> 8));
+            Tree = DescriptorParser.ParseDevice(bytes, Tree.Configurations.Select(known => known.Bytes));
+        }
+    }
 
     /// <summary>The names that are not null in <paramref name="chosen"/> replace the source's.</summary>
     public VirtualDevice PlugInto(VirtualTransport transport, DeviceNames chosen, bool isPaced)

@@ -9,56 +9,92 @@ namespace LpcUsb.Transports.Virtual;
 internal static class DescriptorCloner
 {
     /// <exception cref="UsbException">The arrays do not describe one device.</exception>
-    public static Blueprint Clone(IReadOnlyList<byte[]> arrays)
+    public static Blueprint Clone(IReadOnlyList<byte[]> arrays) => Clone(InputSet.Of(arrays));
+
+    /// <exception cref="UsbException">The set does not describe one device.</exception>
+    public static Blueprint Clone(InputSet source)
     {
-        var isReport = arrays.Where(array => array.Length > 0).ToLookup(ReportDescriptorParser.Recognizes);
-        byte[] bytes = [.. isReport[false].SelectMany(array => array)];
-        var roots = DescriptorParser.Parse(bytes, DescriptorNames.None);
+        var isReport = source.Parts.Where(part => part.Bytes.Length > 0).ToLookup(part => part.IsReport ?? ReportDescriptorParser.Recognizes(part.Bytes));
+        byte[] bytes = source.Objection is null
+            ? [.. isReport[false].SelectMany(part => part.Bytes)]
+            : throw new UsbException(UsbError.InvalidData, source.Objection);
+        var roots = source.Parse([.. isReport[false]], DescriptorNames.None);
+        var isMadeUp = roots.Count == 0 && isReport[true].Any(part => part.IsReport is true);
+        if (isMadeUp)
+        {
+            roots = DescriptorParser.Parse(MadeUpDescriptors.HidConfiguration([.. isReport[true]]), DescriptorNames.None);
+        }
+
         var (tree, parts) = roots switch
         {
             [DeviceDescriptor { ByteCount: DeviceDescriptor.Size, Configurations: [{ ByteCount: >= ConfigurationDescriptor.HeaderSize }, ..] } device] => (device, device.Children),
             [ConfigurationSet set] when set.Configurations.Where(known => !known.IsOtherSpeed).ToList() is [{ Interfaces.Count: > 0 }, ..] configurations =>
-                (MadeUpDescriptors.Device(null, [.. configurations.Select(known => known.Bytes)]), set.Children),
+                (MadeUpDescriptors.Device(MadeUpDescriptors.DeviceOf(source, configurations.Count), [.. configurations.Select(known => known.Bytes)]), set.Children),
             _ => throw new UsbException(UsbError.InvalidData, roots.OfType<DeviceDescriptor>().Count() > 1
                 ? "The descriptors are those of several devices. Give those of one."
                 : $"{(bytes.Length == 0 ? "The input holds" : $"The bytes, which begin with {Hex.Format(bytes, 8)}, hold")} no configuration to clone. "
                     + "Give the device descriptor followed by its configurations, or a recording with -Capture; ConvertFrom-LpcDescriptor shows what you have."),
         };
         var store = new DescriptorStore();
-        AddStrings(store, tree, [.. parts.OfType<StringDescriptor>()]);
+        var strings = parts.OfType<StringDescriptor>().ToList();
+        var table = source.IsFromImage ? TableIn(strings) : strings;
+        AddStrings(store, tree, table);
+        foreach (var known in source.Strings)
+        {
+            store.Set(DescriptorStore.RequestFor(DescriptorCode.String, known.Key, DescriptorStore.English), DescriptorStore.EncodeString(known.Value));
+        }
+
         foreach (var kind in parts.Where(part => part.ByteAt(1) is DescriptorCode.DeviceQualifier or DescriptorCode.OtherSpeedConfiguration or DescriptorCode.Bos).GroupBy(part => part.ByteAt(1)))
         {
             var index = 0;
             kind.Take(byte.MaxValue).ToList().ForEach(part => store.Add(DescriptorStore.RequestFor(kind.Key, (byte)index++), part.Bytes));
         }
 
-        var blueprint = new Blueprint(tree, store);
+        var blueprint = new Blueprint(tree, store) { Speed = source.Speed, Names = new(null, source.Name, null) };
+        blueprint.Warnings.InsertRange(0, source.Notes);
         if (roots[0] != tree)
         {
-            blueprint.Warnings.Add("The input has no device descriptor, so one is made up.");
+            blueprint.Warnings.Add(isMadeUp
+                ? "The input has only report descriptors, so the others are made up: a HID interface for each, with an interrupt IN endpoint."
+                : "The input has no device descriptor, so one is made up.");
+        }
+
+        if (table.Count == 0 && strings.Exists(text => text.Text is not null))
+        {
+            blueprint.Warnings.Add("The image does not show which index each string has, so the clone has none of them. "
+                + "Give them with -Manufacturer, -Product and -SerialNumber.");
         }
 
         AddReportDescriptors(blueprint, [.. isReport[true]]);
         return blueprint;
     }
 
-    /// <summary>Each goes to a HID interface that declares its length, and the rest in order to those that are left.</summary>
-    public static void AddReportDescriptors(Blueprint blueprint, IReadOnlyList<byte[]> descriptors)
+    /// <summary>Each goes to the HID interface that it names or that declares its length, and the rest in order to those that are left.</summary>
+    public static void AddReportDescriptors(Blueprint blueprint, IReadOnlyList<DescriptorPart> descriptors)
     {
         var left = blueprint.Tree.Configurations.SelectMany(configuration => configuration.FindInterfaces(@class: UsbClass.Hid))
             .GroupBy(setting => setting.Number).Select(settings => settings.First()).ToList();
-        bool Fits(InterfaceDescriptor setting, byte[] descriptor) => setting.Hid?.ReportDescriptorLength == descriptor.Length;
+        bool Fits(InterfaceDescriptor setting, DescriptorPart descriptor) =>
+            descriptor.Interface is { } number ? setting.Number == number : setting.Hid?.ReportDescriptorLength == descriptor.Bytes.Length;
         foreach (var descriptor in descriptors.OrderBy(descriptor => !left.Exists(setting => Fits(setting, descriptor))).ToList())
         {
             if ((left.Find(setting => Fits(setting, descriptor)) ?? left.FirstOrDefault()) is not { } owner)
             {
-                blueprint.Warnings.Add($"The device has no HID interface left for a report descriptor of {descriptor.Length} bytes, which is left out.");
+                blueprint.Warnings.Add($"The device has no HID interface left for a report descriptor of {descriptor.Bytes.Length} bytes, which is left out.");
                 continue;
             }
 
             left.Remove(owner);
-            blueprint.Descriptors.Set(DescriptorStore.RequestFor(DescriptorCode.HidReport, 0, owner.Number), descriptor);
+            blueprint.Descriptors.Set(DescriptorStore.RequestFor(DescriptorCode.HidReport, 0, owner.Number), descriptor.Bytes);
         }
+    }
+
+    /// <summary>The strings that follow the list of languages with no byte between. A linker puts separate arrays in any order.</summary>
+    private static List<StringDescriptor> TableIn(List<StringDescriptor> strings)
+    {
+        var rest = strings.SkipWhile(text => text.LanguageIds.Count == 0).ToList();
+        var table = rest.TakeWhile((text, index) => index == 0 || text.ImageAddress == rest[index - 1].ImageAddress + rest[index - 1].ByteCount).ToList();
+        return table.Count > 1 && table.Count == strings.Count ? table : [];
     }
 
     // Most stacks number their strings in order. Keil's uses each one's offset in the table as its index.

@@ -9,20 +9,46 @@ internal static class MadeUpDescriptors
     public static DeviceDescriptor Device(byte[]? known, IReadOnlyList<byte[]> configurations) => DescriptorParser.ParseDevice(
         known ?? [DeviceDescriptor.Size, DescriptorCode.Device, 0x00, 0x02, 0, 0, 0, 64, 0, 0, 0, 0, 0, 0, 0, 0, 0, (byte)Math.Min(configurations.Count, byte.MaxValue)], configurations);
 
-    /// <summary>One vendor-class interface with these endpoints.</summary>
-    public static byte[] Configuration(IReadOnlyList<(byte Address, TransferType Type, int PacketSize)> endpoints)
+    /// <summary>For a recording that tells the ids and the name, but has no device descriptor.</summary>
+    public static byte[]? DeviceOf(InputSet source, int configurations) => source.Ids is var (vendor, product)
+        ? [
+            DeviceDescriptor.Size, DescriptorCode.Device, 0x00, 0x02, 0, 0, 0, 64, (byte)vendor, (byte)(vendor >> 8), (byte)product, (byte)(product >> 8),
+            0, 0, 0, (byte)(source.Name is null ? 0 : 1), 0, (byte)configurations,
+        ]
+        : null;
+
+    /// <summary>A HID interface for each report descriptor, under its own number if it has one, for as many as there are endpoints.</summary>
+    public static byte[] HidConfiguration(IReadOnlyList<DescriptorPart> reports)
     {
-        const byte busPowered = 0x80, hundredMilliamps = 50, vendorClass = 0xFF;
-        var total = ConfigurationDescriptor.HeaderSize + InterfaceDescriptor.Size + (endpoints.Count * EndpointDescriptor.Size);
+        const int mostEndpoints = 15;
+        var interfaces = reports.Take(mostEndpoints).Select((report, index) => new byte[]
+        {
+            InterfaceDescriptor.Size, DescriptorCode.Interface, report.Interface ?? (byte)index, 0, 1, UsbClass.Hid, 0, 0, 0,
+            HidDescriptor.Size, DescriptorCode.Functional, 0x11, 0x01, 0, 1, DescriptorCode.HidReport, (byte)report.Bytes.Length, (byte)(report.Bytes.Length >> 8),
+            EndpointDescriptor.Size, DescriptorCode.Endpoint, (byte)(0x81 + index), (byte)TransferType.Interrupt, 64, 0, 1,
+        }).OrderBy(setting => setting[2]).ToList();
+        return WithHeader(interfaces.Count, [.. interfaces.SelectMany(setting => setting)]);
+    }
+
+    /// <summary>One vendor-class interface with these endpoints.</summary>
+    public static byte[] Configuration(IReadOnlyList<(byte Address, TransferType Type, int PacketSize)> endpoints) => WithHeader(1,
+    [
+        InterfaceDescriptor.Size, DescriptorCode.Interface, 0, 0, (byte)endpoints.Count, UsbClass.Vendor, 0, 0, 0,
+        .. endpoints.SelectMany(endpoint => new byte[]
+        {
+            EndpointDescriptor.Size, DescriptorCode.Endpoint, endpoint.Address, (byte)endpoint.Type,
+            (byte)endpoint.PacketSize, (byte)(endpoint.PacketSize >> 8), (byte)(endpoint.Type == TransferType.Interrupt ? 1 : 0),
+        }),
+    ]);
+
+    private static byte[] WithHeader(int interfaces, byte[] body)
+    {
+        const byte busPowered = 0x80, hundredMilliamps = 50;
+        var total = ConfigurationDescriptor.HeaderSize + body.Length;
         return
         [
-            ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration, (byte)total, (byte)(total >> 8), 1, 1, 0, busPowered, hundredMilliamps,
-            InterfaceDescriptor.Size, DescriptorCode.Interface, 0, 0, (byte)endpoints.Count, vendorClass, 0, 0, 0,
-            .. endpoints.SelectMany(endpoint => new byte[]
-            {
-                EndpointDescriptor.Size, DescriptorCode.Endpoint, endpoint.Address, (byte)endpoint.Type,
-                (byte)endpoint.PacketSize, (byte)(endpoint.PacketSize >> 8), (byte)(endpoint.Type == TransferType.Interrupt ? 1 : 0),
-            }),
+            ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration, (byte)total, (byte)(total >> 8), (byte)interfaces, 1, 0,
+            busPowered, hundredMilliamps, .. body,
         ];
     }
 }

@@ -1,0 +1,24 @@
+namespace LpcUsb.Descriptors;
+
+/// <summary>A run of bytes from an input, with what its form tells about them.</summary>
+internal sealed record DescriptorPart(byte[] Bytes)
+{
+    /// <summary>Whether it is a HID report descriptor; null where only the bytes can tell.</summary>
+    public bool? IsReport { get; init; }
+
+    /// <summary>The interface of a report descriptor.</summary>
+    public byte? Interface { get; init; }
+
+    /// <summary>Where a firmware image holds it.</summary>
+    public long? Address { get; init; }
+
+    /// <summary>For each byte, whether a tool's report left it out; null if it left out none.</summary>
+    public bool[]? Unknown { get; init; }
+
+    /// <summary>Whether descriptors that belong in it or beneath it were left out.</summary>
+    public bool IsIncomplete { get; init; }
+
+    /// <summary>The same part with another guess at its unknown bytes.</summary>
+    public DescriptorPart FilledWith(byte filling) =>
+        Unknown is null ? this : this with { Bytes = [.. Bytes.Select((value, at) => Unknown[at] ? filling : value)] };
+}

@@ -1,0 +1,56 @@
+namespace LpcUsb.Descriptors;
+
+/// <summary>Reads what an ELF file of either width and byte order loads. Its symbols and debugging data play no part.</summary>
+internal sealed class Elf(byte[] content)
+{
+    private const int Loadable = 1, NoBits = 8, Allocated = 2;
+
+    private readonly int word = content.ByteAt(4) == 2 ? 8 : 4;
+    private readonly bool isBigEndian = content.ByteAt(5) == 2;
+
+    public static bool Recognizes(byte[] content) => content is [0x7F, (byte)'E', (byte)'L', (byte)'F', ..];
+
+    public static IReadOnlyList<InputSet> Read(byte[] content)
+    {
+        var (elf, image) = (new Elf(content), new FirmwareImage("ELF"));
+
+        // An object file has not been linked, and has only sections.
+        var ranges = elf.Segments() is { Count: > 0 } segments ? segments : elf.Sections();
+        foreach (var (address, offset, size) in ranges)
+        {
+            image.Add(address, size <= content.Length && offset <= content.Length - size ? content.Slice((int)offset, (int)size) : throw Damaged());
+        }
+
+        return image.Descriptors();
+    }
+
+    private static UsbException Damaged() => new(UsbError.InvalidData, "The ELF file is cut short or damaged. Build or copy it again.");
+
+    /// <summary>Each at its load address, which is where the other forms of the same image have it.</summary>
+    private List<(long Address, long Offset, long Size)> Segments() =>
+    [
+        .. Table(24 + word, 30 + (3 * word)).Where(entry => Number(entry, 4) == Loadable)
+            .Select(entry => (Number(entry + (3 * word), word), Number(entry + word, word), Size: Number(entry + (4 * word), word)))
+            .Where(segment => segment.Size > 0),
+    ];
+
+    private List<(long Address, long Offset, long Size)> Sections() =>
+    [
+        .. Table(24 + (2 * word), 34 + (3 * word)).Where(entry => Number(entry + 4, 4) != NoBits && (Number(entry + 8, word) & Allocated) != 0)
+            .Select(entry => (Number(entry + 8 + word, word), Number(entry + 8 + (2 * word), word), Number(entry + 8 + (3 * word), word))),
+    ];
+
+    /// <summary>Where each entry begins. The header gives a table's offset, and elsewhere the size of an entry and then their number.</summary>
+    private IEnumerable<long> Table(int offsetAt, int sizeAt)
+    {
+        var (start, size, count) = (Number(offsetAt, word), Number(sizeAt, 2), Number(sizeAt + 2, 2));
+        return count == 0 || start <= content.Length ? Enumerable.Range(0, (int)count).Select(index => start + (index * size)) : throw Damaged();
+    }
+
+    /// <summary>Without its top bit, so that it is never negative.</summary>
+    private long Number(long at, int size)
+    {
+        var bytes = at + size <= content.Length ? content.Slice((int)at, size) : throw Damaged();
+        return (isBigEndian ? bytes : Enumerable.Reverse(bytes)).Aggregate(0L, (high, low) => (high << 8) | low) & long.MaxValue;
+    }
+}

@@ -41,6 +41,9 @@ internal sealed class FieldReader(DescriptorSource source, int length, FieldWrit
     public FieldReader Flags(string name, int size, params string?[] bits) => Code(name, size, value =>
         string.Join(", ", bits.Where((bit, index) => bit is not null && ((value >> index) & 1) != 0)) is { Length: > 0 } set ? set : null);
 
+    /// <summary>A bitmap whose size the descriptor gives.</summary>
+    public FieldReader Bitmap(string name, int size, params string?[] bits) => size is >= 1 and <= 4 ? Flags(name, size, bits) : Data(name, size);
+
     public FieldReader StringIndex(string name) =>
         Integer(name, 1, static value => value.ToString(CultureInfo.InvariantCulture), value => source.Names.StringAt((byte)value), isStringIndex: true);
 
@@ -63,6 +66,19 @@ internal sealed class FieldReader(DescriptorSource source, int length, FieldWrit
     public FieldReader Repeat(Action<FieldReader> group)
     {
         while (Remaining > 0)
+        {
+            group(this);
+        }
+
+        return this;
+    }
+
+    /// <summary>Reads a group of fields as often as the latest number says.</summary>
+    public FieldReader Times(Action<FieldReader> group) => Times((int)Last, group);
+
+    public FieldReader Times(int count, Action<FieldReader> group)
+    {
+        for (var index = 0; index < count && Remaining > 0; index++)
         {
             group(this);
         }

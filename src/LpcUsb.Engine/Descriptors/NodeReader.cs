@@ -67,6 +67,12 @@ internal sealed class NodeReader(FindingList damage, Action<Descriptor> addOuter
         (DescriptorCode.Hub, null or { Class: UsbClass.Hub }) => StandardLayouts.Hub,
         (DescriptorCode.SuperSpeedHub, null or { Class: UsbClass.Hub }) => StandardLayouts.SuperSpeedHub,
         (DescriptorCode.Functional, { Class: UsbClass.Application, SubClass: 1 }) => StandardLayouts.Dfu,
+        (DescriptorCode.Functional, { Class: UsbClass.SmartCard }) => StandardLayouts.SmartCard,
+        (DescriptorCode.ClassInterface, { Class: UsbClass.MassStorage, Protocol: 0x62 }) => StandardLayouts.PipeUsage,
+        (DescriptorCode.ClassInterface or DescriptorCode.ClassEndpoint, { Class: UsbClass.Audio })
+            when AudioLayouts.For(@interface, bytes[1], bytes.ByteAt(2)) is { } audio => audio,
+        (DescriptorCode.ClassInterface or DescriptorCode.ClassEndpoint, { Class: UsbClass.Video })
+            when VideoLayouts.For(@interface, bytes[1], bytes.ByteAt(2)) is { } video => video,
 
         // RNDIS borrows the CDC descriptors under two other classes.
         (DescriptorCode.ClassInterface, { Class: UsbClass.Communications or UsbClass.CdcData }

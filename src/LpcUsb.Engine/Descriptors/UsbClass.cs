@@ -6,9 +6,12 @@ internal static class UsbClass
     public const byte Audio = 0x01;
     public const byte Communications = 0x02;
     public const byte Hid = 0x03;
+    public const byte Printer = 0x07;
     public const byte MassStorage = 0x08;
     public const byte Hub = 0x09;
     public const byte CdcData = 0x0A;
+    public const byte SmartCard = 0x0B;
+    public const byte Video = 0x0E;
     public const byte Wireless = 0xE0;
     public const byte Miscellaneous = 0xEF;
     public const byte Application = 0xFE;
@@ -21,13 +24,13 @@ internal static class UsbClass
         Hid => "HID",
         0x05 => "Physical",
         0x06 => "Still image",
-        0x07 => "Printer",
+        Printer => "Printer",
         MassStorage => "Mass storage",
         Hub => "Hub",
         CdcData => "CDC data",
-        0x0B => "Smart card",
+        SmartCard => "Smart card",
         0x0D => "Content security",
-        0x0E => "Video",
+        Video => "Video",
         0x0F => "Personal healthcare",
         0x10 => "Audio/video",
         0x11 => "Billboard",
@@ -45,7 +48,7 @@ internal static class UsbClass
     {
         "CDC" => Communications,
         "MSC" or "STORAGE" => MassStorage,
-        "CCID" => 0x0B,
+        "CCID" => SmartCard,
         "VENDOR" => Vendor,
         var wanted => Enumerable.Range(0, 256).Where(code => NameOf((uint)code) is { } known && Squeeze(known) == wanted)
             .Select(code => (byte?)code).FirstOrDefault(),
@@ -63,8 +66,8 @@ internal static class UsbClass
 
     private static string? SubClassName(uint code, uint subClass) => (code, subClass) switch
     {
-        (Audio or 0x0E, 1) => "Control",
-        (Audio or 0x0E, 2) => "Streaming",
+        (Audio or Video, 1) => "Control",
+        (Audio or Video, 2) => "Streaming",
         (Audio, 3) => "MIDI streaming",
         (Communications, 0x02) => "Abstract control model",
         (Communications, 0x06) => "Ethernet control model",

@@ -12,7 +12,7 @@ internal static class ForeignForms
     [
         (Patterns.Of(@"^""?#\s*(Total Phase|Level[,;\t]""?Sp[,;\t""])"), "a Beagle analyser's CSV export from Total Phase Data Center",
             "For a descriptor, paste the Data cell of its row; for the traffic, capture with usbmon or USBPcap"),
-        (Patterns.Of(@"^[0-9a-f]{8,16}\s+[0-9]+\s+[SCE]\s+[CBIZ][io]:[0-9]"), "usbmon's text output, which leaves out most of the data",
+        (Patterns.Of(@"^[0-9a-f]{4,16}\s+[0-9]+\s+[SCE]\s+[CBIZ][io]:[0-9]"), "usbmon's text output, which leaves out most of the data",
             "Capture with tshark, dumpcap or tcpdump"),
         (Patterns.Of(@"^([0-9a-f]{2}\s+)+\((GLOBAL|LOCAL|MAIN)\)\s"), "a listing by RDD, the HID Report Descriptor Decoder",
             "Paste the line of hex at its top, or run RDD with -c for a C array"),

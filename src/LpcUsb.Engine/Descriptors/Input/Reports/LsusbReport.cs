@@ -73,7 +73,7 @@ internal sealed class LsusbReport(LsusbValues values)
         }
         else if (Pipe.Match(words) is { Success: true } pipe)
         {
-            sheet.Begin((DescriptorCode.ClassInterface, 4, (byte)pipe.Hexadecimal("id")));
+            sheet.Begin((DescriptorCode.ClassInterface, 4, null));
             sheet.Add("bPipeID", ReportedValue.Of(pipe.Hexadecimal("id")));
         }
         else if (Heading.IsMatch(words) && !InnerHeading.IsMatch(words))

@@ -50,16 +50,9 @@ public sealed class SettingsTests : IDisposable
         Assert.Single(folder.GetFiles());
     }
 
-    [Theory]
-    [InlineData(null)]
-    [InlineData("")]
-    public async Task A_written_value_comes_back_after_a_replug(string? content)
+    [Fact]
+    public async Task A_written_value_comes_back_after_a_replug()
     {
-        if (content is not null)
-        {
-            File.WriteAllText(file.Path, content);
-        }
-
         Plug();
         await SetTarget(99);
         context.Deregister("a");
@@ -67,6 +60,8 @@ public sealed class SettingsTests : IDisposable
     }
 
     [Theory]
+    [InlineData("", "it is empty")]
+    [InlineData(" \r\n", "it is empty")]
     [InlineData("hello", "valid JSON")]
     [InlineData("[]", "no \"version\"")]
     [InlineData("{\"version\":1,\"settings\":[]} {}", "valid JSON")]

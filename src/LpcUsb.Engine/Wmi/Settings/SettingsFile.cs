@@ -12,14 +12,16 @@ internal sealed class SettingsFile(string path)
 
     public string Path { get; } = path;
 
-    /// <summary>The saved values; none if the file is empty or does not exist yet.</summary>
+    /// <summary>The saved values; none if the file does not exist yet.</summary>
     public IReadOnlyList<SavedValue> Load()
     {
         try
         {
             lock (Access)
             {
-                return ReadText() is var json && string.IsNullOrWhiteSpace(json) ? [] : Latest(SettingsJson.Read(json));
+                // Saving never leaves a file empty, so one that is has lost what it held.
+                var json = ReadText();
+                return string.IsNullOrWhiteSpace(json) ? throw new FormatException("it is empty") : Latest(SettingsJson.Read(json));
             }
         }
         catch (FileNotFoundException)

@@ -100,6 +100,13 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
     [Parameter]
     public SwitchParameter Burst { get; set; }
 
+    /// <summary>
+    /// Acts as firmware that sends no empty packet after a reply of whole packets, so a read that asks for more goes on waiting.
+    /// By default such a reply ends the read.
+    /// </summary>
+    [Parameter]
+    public SwitchParameter NoZeroLengthPacket { get; set; }
+
     /// <summary>How many times the response is used. By default it lasts, but reports with no interval are sent once.</summary>
     [Parameter]
     [ValidateRange(1, long.MaxValue)]
@@ -148,7 +155,7 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
             When = IsUnsolicited ? null : new RequestPattern { Data = arguments.ToPattern(When), Request = Request, Type = Type, Recipient = Recipient, Value = Value, Index = Index },
             Endpoint = Endpoint,
             ReplyEndpoint = ReplyEndpoint,
-            Replies = replies,
+            Replies = [.. replies.Select(reply => reply with { EndsTransfer = !NoZeroLengthPacket })],
             IsBurst = Burst,
             Stalls = Stall,
             DelayMilliseconds = DelayMilliseconds,

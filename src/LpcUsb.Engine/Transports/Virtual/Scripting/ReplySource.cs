@@ -11,10 +11,13 @@ internal delegate void ReplyScript(VirtualTransfer? request, long number, Action
 /// <summary>Where one reply comes from: fixed bytes, or a script.</summary>
 internal sealed record ReplySource(byte[]? Bytes, ReplyScript? Script = null)
 {
+    /// <inheritdoc cref="Reply.EndsTransfer"/>
+    public bool EndsTransfer { get; init; } = true;
+
     /// <summary>A scripted reply takes its place in the queue at once, and is filled in later.</summary>
     public Reply Make(VirtualDevice device, VirtualTransfer? request, long number, long due)
     {
-        var reply = new Reply { Messages = Bytes is null ? [] : [Bytes], Due = due, IsInTheMaking = Script is not null };
+        var reply = new Reply { Messages = Bytes is null ? [] : [Bytes], Due = due, IsInTheMaking = Script is not null, EndsTransfer = EndsTransfer };
         if (Script is { } script)
         {
             VirtualBus.Post(() => script(request, number, (messages, failure) => device.Change(() =>

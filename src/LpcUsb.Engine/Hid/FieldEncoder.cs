@@ -46,11 +46,14 @@ internal sealed class FieldEncoder(ReportField target, byte[] data, bool scale)
     /// <summary>Takes a usage by its name, or by its number on the field's page.</summary>
     private long Choice(object usage)
     {
-        var name = usage as string ?? UsageNames.Of(((uint)target.UsagePage << 16) | (uint)InRange(Number(usage), (0, ushort.MaxValue), usage));
+        var name = usage as string ?? UsageNames.AsReleased(((uint)target.UsagePage << 16) | (uint)InRange(Number(usage), (0, ushort.MaxValue), usage));
         return target.Choices.TryGetValue(name, out var value) ? value
             : usage is not string && Number(usage) == 0 && None() is { } none ? none
-            : throw Invalid($"has no choice '{Show(usage)}'. Use a name such as {string.Join(", ", target.Choices.OrderBy(choice => choice.Value).Take(8).Select(choice => choice.Key))}");
+            : throw Invalid($"has no choice '{Show(usage)}'. Use a name such as {string.Join(", ", FirstChoices())}");
     }
+
+    private IEnumerable<string> FirstChoices() =>
+        target.Choices.Values.Distinct().OrderBy(value => value).Take(8).Select(value => UsageNames.Of(target.ChosenBy(value)!.Value));
 
     private long Logical(object value)
     {

@@ -1,3 +1,4 @@
+using System.Collections;
 using LpcUsb.Text;
 
 namespace LpcUsb.Hid;
@@ -20,11 +21,28 @@ internal static class ReportEncoder
         var data = new byte[layout.Length];
         foreach (var field in layout.Values)
         {
-            new FieldEncoder(field, data, scale).Write(named.TryGetValue(field.Name, out var value) ? value : Array.Empty<object>());
+            new FieldEncoder(field, data, scale).Write(ValueOf(field, named));
         }
 
         return new(layout.Type, layout.Id, data) { Descriptor = descriptor };
     }
+
+    /// <summary>A row of a CSV file has a field under both its names.</summary>
+    private static object? ValueOf(ReportField field, Dictionary<string, object?> named)
+    {
+        var isGiven = named.TryGetValue(field.Name, out var value);
+        if (field.Alias is null || !named.TryGetValue(field.Alias, out var aliased))
+        {
+            return isGiven ? value : Array.Empty<object>();
+        }
+
+        return !isGiven || StructuralComparisons.StructuralEqualityComparer.Equals(value, aliased)
+            ? aliased
+            : throw Invalid($"{field.Name} and {field.Alias} are one field, but are given different values. Give one of them.");
+    }
+
+    private static IEnumerable<string> NamesOf(ReportLayout report) =>
+        report.Values.SelectMany(field => field.Alias is null ? [field.Name] : new[] { field.Name, field.Alias });
 
     private static ReportLayout Choose(ReportDescriptor descriptor, List<string> names, ReportType? type, byte? id)
     {
@@ -34,7 +52,9 @@ internal static class ReportEncoder
             return descriptor.Find(type ?? ReportType.Output, id);
         }
 
-        IEnumerable<string> Missing(ReportLayout report) => names.Except(report.Values.Select(field => field.Name), UsageNames.Comparer);
+        IEnumerable<string> Missing(ReportLayout report) => names.Except(NamesOf(report), UsageNames.Comparer);
+        var given = new HashSet<string>(names, UsageNames.Comparer);
+        bool IsFilled(ReportLayout report) => Array.TrueForAll(report.Values, field => given.Contains(field.Name) || given.Contains(field.Alias ?? field.Name));
         var fitting = allowed.Where(report => !Missing(report).Any()).ToList();
         if (fitting.Count == 0)
         {
@@ -44,7 +64,7 @@ internal static class ReportEncoder
         }
 
         // Values that fill a whole report are that report's. Otherwise prefer what a host sends.
-        var best = fitting.GroupBy(report => (report.Values.Length != names.Count, report.Type == ReportType.Input, report.Type)).OrderBy(group => group.Key).First().ToList();
+        var best = fitting.GroupBy(report => (!IsFilled(report), report.Type == ReportType.Input, report.Type)).OrderBy(group => group.Key).First().ToList();
         return best.Count == 1 ? best[0] : throw Invalid($"The values fit {ReportDescriptor.List(best)}. Choose one with -ReportId.");
     }
 

@@ -85,6 +85,9 @@ public sealed class ReportField
     /// <summary>For an array, the value that chooses each usage, by the usage's name.</summary>
     internal IReadOnlyDictionary<string, long> Choices => field ??= ListChoices();
 
+    /// <summary>The name that release 0.1.0 gave it, such as Usage4F, if that is another.</summary>
+    internal string? Alias { get; init; }
+
     public override string ToString() => Name;
 
     /// <summary>For an array, the usage that a value chooses; null for none.</summary>
@@ -98,8 +101,15 @@ public sealed class ReportField
         {
             if (ChosenBy(value) is { } chosen && Bits.Fits(value, BitSize, IsSigned))
             {
-                choices[UsageNames.Of(chosen)] = value;
+                choices[UsageNames.AsReleased(chosen)] = value;
             }
+        }
+
+        // A later name never takes a released one's place.
+        foreach (var value in choices.Values.OrderBy(value => value).ToList())
+        {
+            var name = UsageNames.Of(ChosenBy(value)!.Value);
+            choices[name] = choices.TryGetValue(name, out var earlier) ? earlier : value;
         }
 
         return choices;

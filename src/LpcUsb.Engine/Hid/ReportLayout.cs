@@ -35,13 +35,13 @@ public sealed class ReportLayout
 
     internal static int BitsIn(IReadOnlyList<MainItem> items) => items is [.., var last] ? last.BitOffset + (last.BitSize * last.Count) : 0;
 
-    private static string NameOf(MainItem item, uint usage) => item switch
+    private static string NameOf(MainItem item, uint usage, Func<uint, string> names) => item switch
     {
         { IsSelector: true } when usage >> 16 == UsageNames.KeyboardPage => "Keys",
-        { IsSelector: true, Group.NamesArrays: true } => item.Group.Name,
+        { IsSelector: true, Group.NamesArrays: true } => names(((uint)item.Group.UsagePage << 16) | item.Group.Usage),
         { IsSelector: true } => UsageNames.OfPage((ushort)(usage >> 16)).Replace(" ", ""),
         { Usages.Count: 0 } => "Data",
-        _ => UsageNames.Of(usage),
+        _ => names(usage),
     };
 
     private ReadOnlyCollection<ReportField> SplitIntoFields()
@@ -49,17 +49,19 @@ public sealed class ReportLayout
         var uses = ReservedNames.ToDictionary(name => name, _ => 1, StringComparer.OrdinalIgnoreCase);
         string Unique(string name) => (uses[name] = uses.TryGetValue(name, out var earlier) ? earlier + 1 : 1) == 1 ? name : $"{name}_{earlier + 1}";
 
-        var fields = new List<ReportField>();
-        foreach (var item in Items.Where(item => item.BitSize != 0 && item.Count != 0))
+        // The released names are given out first, so that a later one never takes another field's.
+        var parts = Items.Where(item => item.BitSize != 0 && item.Count != 0)
+            .SelectMany(item => Enumerable.Range(0, item.FieldCount).Select(index => (Item: item, Index: index, Usage: item.UsageOf(index)))).ToList();
+        var released = parts.ConvertAll(part => part.Item.IsPadding ? "Padding" : Unique(NameOf(part.Item, part.Usage, UsageNames.AsReleased)));
+        return parts.Select((part, position) =>
         {
-            for (var index = 0; index < item.FieldCount; index++)
+            var (item, index, usage) = part;
+            var name = NameOf(item, usage, UsageNames.Of);
+            var isRenamed = !item.IsPadding && name != NameOf(item, usage, UsageNames.AsReleased);
+            return new ReportField(item, isRenamed ? Unique(name) : released[position], usage, item.BitOffset + (index * item.BitSize), item.CountOf(index))
             {
-                var usage = item.UsageOf(index);
-                var count = item.CountOf(index);
-                fields.Add(new(item, item.IsPadding ? "Padding" : Unique(NameOf(item, usage)), usage, item.BitOffset + (index * item.BitSize), count));
-            }
-        }
-
-        return fields.AsReadOnly();
+                Alias = isRenamed ? released[position] : null,
+            };
+        }).ToList().AsReadOnly();
     }
 }

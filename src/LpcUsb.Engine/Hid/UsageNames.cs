@@ -12,7 +12,8 @@ internal static class UsageNames
     private const ushort OrdinalPage = 0x0A;
     private const ushort SensorPage = 0x20;
 
-    private static readonly Dictionary<uint, string> Known = ReadTables();
+    private static readonly Dictionary<uint, string> First = ReadTables(UsageTables.Pages.Select(table => (table.Page, table.Usages)));
+    private static readonly Dictionary<uint, string> Later = ReadTables(LaterUsages.Pages);
 
     /// <summary>Takes "Button 1", "button1" and "Button1" as the same name.</summary>
     public static IEqualityComparer<string> Comparer { get; } = new LooseComparer();
@@ -23,21 +24,27 @@ internal static class UsageNames
         Array.Find(UsageTables.Pages, table => table.Page == page).Name ?? (IsVendorPage(page) ? $"Vendor {page:X4}" : $"Page {page:X4}");
 
     /// <summary>The name of a usage that has its page in the upper 16 bits.</summary>
-    public static string Of(uint usage) => (usage >> 16, (ushort)usage) switch
+    public static string Of(uint usage) => Later.TryGetValue(usage, out var name) ? name
+        : usage >> 16 == SensorPage && Later.TryGetValue(usage & 0xFFFF0FFF, out var measurement) ? measurement + ModifierOf(usage)
+        : AsReleased(usage);
+
+    /// <summary>The name that release 0.1.0 gave it, which for many usages is their number.</summary>
+    public static string AsReleased(uint usage) => (usage >> 16, (ushort)usage) switch
     {
-        _ when Known.TryGetValue(usage, out var name) => name,
+        _ when First.TryGetValue(usage, out var name) => name,
         (ButtonPage, var number) => $"Button{number}",
         (OrdinalPage, var number) => $"Instance{number}",
-
-        // The top four bits of a sensor's usage say which property of the measurement is meant.
-        (SensorPage, >= 0x1000 and var id) when Known.TryGetValue(usage & 0xFFFF0FFF, out var measurement) => measurement + UsageTables.SensorModifiers[id >> 12],
+        (SensorPage, _) when First.TryGetValue(usage & 0xFFFF0FFF, out var measurement) => measurement + ModifierOf(usage),
         (var page, var id) => (IsVendorPage(page) ? "Vendor" : "Usage") + id.ToString(id > byte.MaxValue ? "X4" : "X2", CultureInfo.InvariantCulture),
     };
 
-    private static Dictionary<uint, string> ReadTables()
+    /// <summary>The top four bits of a sensor's usage say which property of the measurement is meant.</summary>
+    private static string ModifierOf(uint usage) => UsageTables.SensorModifiers[(ushort)usage >> 12];
+
+    private static Dictionary<uint, string> ReadTables(IEnumerable<(ushort Page, string Usages)> tables)
     {
         var names = new Dictionary<uint, string>();
-        foreach (var (page, _, usages) in UsageTables.Pages)
+        foreach (var (page, usages) in tables)
         {
             var id = 0u;
             foreach (var word in usages.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries))

@@ -1,6 +1,9 @@
 namespace LpcUsb.Hid;
 
-/// <summary>The common pages of the USB-IF's HID Usage Tables. "30:" sets the id, in hex, from which the names that follow count up.</summary>
+/// <summary>
+/// The common pages of the USB-IF's HID Usage Tables. "30:" sets the id, in hex, from which the names that follow count up.
+/// Further names go into <see cref="LaterUsages"/>.
+/// </summary>
 internal static class UsageTables
 {
     public static readonly string[] SensorModifiers =

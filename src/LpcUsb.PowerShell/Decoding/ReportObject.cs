@@ -39,13 +39,18 @@ internal static class ReportObject
             Add(nameof(Report.Hex), report.Hex);
         }
 
+        if (Array.Exists(layout.Values, field => field.Alias is not null))
+        {
+            AddAliases(result, layout);
+        }
+
         result.Methods.Add(Text, preValidated: true);
         return result;
     }
 
     /// <summary>As PowerShell writes an object within a string, but with what its arrays hold.</summary>
     public static string Describe(PSObject report) =>
-        $"@{{{string.Join("; ", report.Properties.Select(property => $"{property.Name}={Show(property.Value)}"))}}}";
+        $"@{{{string.Join("; ", OwnProperties(report).Select(property => $"{property.Name}={Show(property.Value)}"))}}}";
 
     /// <summary>The fields of a hashtable or an object, and its ReportId if it has one.</summary>
     public static (List<KeyValuePair<string, object?>> Values, byte? ReportId) Read(PSObject source)
@@ -53,13 +58,27 @@ internal static class ReportObject
         List<KeyValuePair<string, object?>> all = source.BaseObject switch
         {
             IDictionary table => [.. table.Keys.Cast<object>().Select(key => Pair(key.ToString(), table[key]))],
-            PSCustomObject => [.. source.Properties.Select(property => Pair(property.Name, property.Value))],
+            PSCustomObject => [.. OwnProperties(source).Select(property => Pair(property.Name, property.Value))],
             var other => throw new UsbException(UsbError.InvalidData, $"A {other.GetType().Name} holds no named values. Give a hashtable, such as @{{ X = 1 }}."),
         };
         var id = all.Find(pair => UsageNames.Comparer.Equals(pair.Key, nameof(Report.ReportId))).Value;
         all.RemoveAll(pair => ReportLayout.ReservedNames.Contains(pair.Key, UsageNames.Comparer));
         return (all, id is null ? null : LanguagePrimitives.TryConvertTo(id, out byte number) ? number
             : throw new UsbException(UsbError.InvalidData, "The ReportId among the values is not a number from 0 to 255. Correct it, or leave it out."));
+    }
+
+    private static IEnumerable<PSPropertyInfo> OwnProperties(PSObject report) =>
+        report.Properties.Where(property => property is not PSAliasProperty || report.Methods[nameof(ToString)] is not PSCodeMethod);
+
+    /// <summary>Scripts and CSV files of release 0.1.0 know some fields by number. Those names are there, but are not shown.</summary>
+    private static void AddAliases(PSObject report, ReportLayout layout)
+    {
+        var shown = new PSPropertySet("DefaultDisplayPropertySet", [.. report.Properties.Select(property => property.Name)]);
+        report.Members.Add(new PSMemberSet("PSStandardMembers", [shown]));
+        foreach (var field in layout.Values.Where(field => field.Alias is not null))
+        {
+            report.Properties.Add(new PSAliasProperty(field.Alias, field.Name), preValidated: true);
+        }
     }
 
     private static string Show(object? value) => SafeText.ForTerminal(ByteData.Unwrap(value) switch

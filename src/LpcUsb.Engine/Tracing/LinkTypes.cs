@@ -3,9 +3,14 @@ namespace LpcUsb.Tracing;
 /// <summary>The LINKTYPE_ numbers of pcap and pcapng.</summary>
 internal static class LinkTypes
 {
-    public const int Usbmon = 189, UsbmonMapped = 220, UsbPcap = 249;
+    public const int Usbmon = 189, UsbmonMapped = 220, UsbPcap = 249, Darwin = 266;
 
-    public static bool IsReadable(int linkType) => linkType is Usbmon or UsbmonMapped or UsbPcap;
+    /// <summary>Packets as a hardware sniffer sees them, at a speed that is not told or at one that is.</summary>
+    public const int Wire = 288, LowSpeedWire = 293, FullSpeedWire = 294, HighSpeedWire = 295;
+
+    public static bool IsWire(int linkType) => linkType is Wire or LowSpeedWire or FullSpeedWire or HighSpeedWire;
+
+    public static bool IsReadable(int linkType) => linkType is Usbmon or UsbmonMapped or UsbPcap or Darwin || IsWire(linkType);
 
     public static string Describe(int linkType) => $"link type {linkType}" + linkType switch
     {
@@ -17,8 +22,7 @@ internal static class LinkTypes
         186 => " (FreeBSD USB)",
         187 or 201 or 251 or 254 or 256 => " (Bluetooth)",
         227 => " (SocketCAN)",
-        266 => " (macOS USB)",
-        288 or 293 or 294 or 295 => " (USB 2.0 packets from a hardware analyser)",
+        252 => " (a sniffer's notes)",
         _ => "",
     };
 }

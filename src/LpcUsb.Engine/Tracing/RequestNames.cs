@@ -6,7 +6,7 @@ namespace LpcUsb.Tracing;
 /// <summary>Puts setup packets into words.</summary>
 internal static class RequestNames
 {
-    public static string Describe(SetupPacket setup) => (setup.Type, setup.Request) switch
+    public static string Describe(SetupPacket setup, CapturedDevice? device = null) => (setup.Type, setup.Request) switch
     {
         (RequestType.Standard, StandardRequests.GetStatus) => $"GET_STATUS {Target(setup)}",
         (RequestType.Standard, StandardRequests.ClearFeature) => $"CLEAR_FEATURE {Feature(setup)}",
@@ -22,6 +22,7 @@ internal static class RequestNames
         (RequestType.Standard, 48) => "SET_SEL",
         (RequestType.Standard, 49) => $"SET_ISOCH_DELAY {setup.Value}",
         _ when setup with { Index = 0 } == StandardRequests.ForPortReset => "PORT_RESET",
+        (RequestType.Class, _) when ClassRequestNames.Find(setup, device ?? CapturedDevice.Unknown) is { } name => name,
         _ => $"{(setup.Type > RequestType.Vendor ? "Reserved" : setup.Type)} 0x{setup.Request:X2} {setup.Value:X4} {setup.Index:X4}",
     };
 

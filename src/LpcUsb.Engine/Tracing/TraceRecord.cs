@@ -17,7 +17,7 @@ public enum TraceStage
     Refusal,
 }
 
-/// <summary>One packet of a capture.</summary>
+/// <summary>One packet of a capture. A hardware sniffer's packets are joined, and give a submission and a completion for each transfer.</summary>
 public sealed class TraceRecord
 {
     internal TraceRecord()
@@ -53,7 +53,7 @@ public sealed class TraceRecord
     /// <summary>Pending until the transfer ends.</summary>
     public TransferStatus Status { get; internal init; }
 
-    /// <summary>The system's own code: a negative errno from Linux, a USBD_STATUS from Windows.</summary>
+    /// <summary>The system's own code: a negative errno from Linux, a USBD_STATUS from Windows, an IOReturn from macOS. A sniffer has none, and gives 0.</summary>
     public int NativeStatus { get; internal init; }
 
     /// <summary>On the submission of a control transfer.</summary>
@@ -65,7 +65,7 @@ public sealed class TraceRecord
     /// <summary>Shared by a submission and its completion, and free to be used again afterwards.</summary>
     public ulong UrbId { get; internal init; }
 
-    /// <summary>189 or 220 for usbmon, 249 for USBPcap.</summary>
+    /// <summary>189 or 220 for usbmon, 249 for USBPcap, 266 for macOS, and 288 or 293 to 295 for a hardware sniffer.</summary>
     public int LinkType => Interface.LinkType;
 
     /// <summary>Null until the capture has shown the device's descriptor.</summary>
@@ -84,7 +84,9 @@ public sealed class TraceRecord
 
     internal CaptureInterface Interface { get; set; } = null!;
 
-    internal DeviceIdentity? Identity { get; set; }
+    internal CapturedDevice Device { get; set; } = CapturedDevice.Unknown;
+
+    internal DeviceIdentity? Identity => Device.Identity;
 
     internal (int Bus, int Address) Place => (Bus, DeviceAddress);
 

@@ -17,7 +17,10 @@ public sealed class TraceTransfer
         (this.first, this.completion) = (first, completion);
         submission = first.Stage == TraceStage.Submission ? first : null;
         Endpoint = Setup is { } setup ? (byte)((first.Endpoint & 0x7F) | (setup.RequestTypeByte & 0x80)) : first.Endpoint;
-        Data = staged ?? (Direction == Direction.In ? completion ?? first : first).Data;
+
+        // macOS may keep what was sent until the completion.
+        var isLate = Direction == Direction.In || (first.Data.Length == 0 && completion?.LinkType == LinkTypes.Darwin);
+        Data = staged ?? (isLate ? completion ?? first : first).Data;
     }
 
     /// <summary>The number of its first packet, as Wireshark shows it.</summary>
@@ -51,7 +54,7 @@ public sealed class TraceTransfer
     public SetupPacket? Setup => first.Setup;
 
     /// <summary>The setup packet in words, such as "GET_DESCRIPTOR Device"; or what Windows did to a pipe.</summary>
-    public string? Request => Setup is { } setup ? RequestNames.Describe(setup) : TransferType is null ? first.Function?.ToString() : null;
+    public string? Request => Setup is { } setup ? RequestNames.Describe(setup, first.Device) : TransferType is null ? first.Function?.ToString() : null;
 
     /// <summary>What the host offered to an OUT endpoint or got from an IN endpoint, as far as it was captured.</summary>
     public byte[] Data { get; }
@@ -61,10 +64,11 @@ public sealed class TraceTransfer
         : Math.Max(Data.Length, (Direction == Direction.In ? Last : first).Length);
 
     /// <summary>Null where the capture does not tell.</summary>
-    public long? RequestedLength => Setup?.Length ?? (first.LinkType == LinkTypes.UsbPcap && Direction == Direction.In ? null : submission?.Length);
+    public long? RequestedLength => Setup?.Length ?? (Direction == Direction.In && HidesReadLengths ? null : submission?.Length);
 
     /// <summary>The capture holds less of the data than there was.</summary>
-    public bool IsTruncated => TransferType != Descriptors.TransferType.Isochronous && Data.Length < (Direction == Direction.In ? Length : RequestedLength ?? Length);
+    public bool IsTruncated => TransferType != Descriptors.TransferType.Isochronous && !LinkTypes.IsWire(first.LinkType)
+        && Data.Length < (Direction == Direction.In ? Length : RequestedLength ?? Length);
 
     /// <summary>Pending if the capture has no completion for it.</summary>
     public TransferStatus Status => completion?.Status ?? TransferStatus.Pending;
@@ -81,6 +85,8 @@ public sealed class TraceTransfer
     internal bool HasSubmission => submission is not null;
 
     internal TraceRecord Last => completion ?? first;
+
+    private bool HidesReadLengths => first.LinkType == LinkTypes.UsbPcap || LinkTypes.IsWire(first.LinkType);
 
     public override string ToString() => Text.Hex.Summarize($"#{Number} {Bus}.{DeviceAddress} {Request ?? $"0x{Endpoint:X2}"} {Status}", Data);
 }

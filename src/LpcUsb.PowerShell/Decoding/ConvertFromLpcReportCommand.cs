@@ -1,6 +1,9 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
+using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
+using LpcUsb.Tracing;
 
 namespace LpcUsb.Commands;
 
@@ -11,6 +14,8 @@ namespace LpcUsb.Commands;
 /// Where the descriptor gives a physical range or a unit exponent, the value is scaled to it.</para>
 /// <para>For reports from a live device the descriptor is read from that device. Empty transfers are passed over, and a report that
 /// was read a packet at a time is put together again.</para>
+/// <para>For the transfers of a capture the descriptors are those that the capture holds, and what is no HID report is passed over.
+/// A file from hid-recorder or usbhid-dump brings its descriptors too: name it alone, or pipe it or its lines.</para>
 /// </remarks>
 /// <example>
 /// <code>$knob = '05 01 09 37 a1 01 09 37 15 81 25 7f 75 08 95 01 81 06 c0'
@@ -27,17 +32,27 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
 {
     private const int MostLooseBytes = ReportDescriptorParser.MostBytes + 1;
 
+    // A comment, a tag of hid-recorder's, or one of usbhid-dump's headings. None of them is hex.
+    private static readonly Regex RecordingStart = Patterns.Of(@"^\s{0,80}(#|[RNPI]:\s|D:\s?[0-9]{1,6}\s{0,2}(\n|$)|E:\s[0-9]{1,10}\.|[0-9:]{4,12}(DESCRIPTOR|STREAM))");
+
+    private readonly List<string> recordingLines = [];
     private readonly Dictionary<(UsbDevice, byte), ReportAssembler?> assemblers = [];
     private readonly List<object> looseBytes = [];
-    private ReportDescriptor? descriptor;
+    private IReadOnlyList<ReportDescriptor> descriptors = [];
+    private TracedReports? traced;
+    private long recordingSize;
+    private bool hasFailed;
 
-    /// <summary>The report descriptor: a decoded one, a device or its VID:PID, a file, bytes or text. The default is that of the device which sent each report.</summary>
+    /// <summary>The report descriptor: a decoded one, a device or its VID:PID, a file, bytes or text. The default is that of the device which sent each report, or the one in the capture or recording.</summary>
     [Parameter(Position = 0)]
     [ValidateNotNull]
     public object? Descriptor { get; set; }
 
-    /// <summary>A transfer, a report, a byte array or hex text. Bytes begin with the report id if the descriptor uses ids, unless -ReportId is given.</summary>
-    [Parameter(Mandatory = true, Position = 1, ValueFromPipeline = true)]
+    /// <summary>
+    /// A transfer, a report, a byte array, hex text or a recording. Bytes begin with the report id if the descriptor uses ids, unless
+    /// -ReportId is given. The default is the reports that were recorded in the file that -Descriptor names.
+    /// </summary>
+    [Parameter(Position = 1, ValueFromPipeline = true)]
     [AllowEmptyCollection]
     [AllowEmptyString]
     [Alias("InputObject")]
@@ -55,12 +70,24 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     [Parameter]
     public SwitchParameter Logical { get; set; }
 
-    private protected override void Begin() => descriptor = Descriptor is null ? null : ReportDescriptorArgument.Resolve(this, Descriptor);
+    private bool HasData => MyInvocation.ExpectingInput || IsBound(nameof(Data));
+
+    private protected override void Begin()
+    {
+        // An unreadable -Descriptor is reported once, and not again for each report.
+        hasFailed = true;
+        descriptors = Descriptor is null || !HasData ? [] : ReportDescriptorArgument.ResolveAll(this, Descriptor);
+        hasFailed = false;
+    }
 
     private protected override void Process()
     {
-        // An unreadable -Descriptor has been reported once, and need not be again for each report.
-        if (Descriptor is null || descriptor is not null)
+        if (!HasData)
+        {
+            TakeRecording(DescriptorInput.Read(this, Descriptor ?? throw new UsbException(UsbError.InvalidData,
+                "There is nothing to decode. Give reports with -Data or through the pipeline, or name a file from hid-recorder or usbhid-dump.")));
+        }
+        else if (!hasFailed)
         {
             Take(Data);
         }
@@ -78,22 +105,58 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         {
             Write(assembler?.Flush());
         }
+
+        foreach (var (report, last) in traced?.Unfinished() ?? [])
+        {
+            Write(report, (last.Number, last.Timestamp));
+        }
+
+        if (traced is { FoundNone: true })
+        {
+            WriteWarning("None of these transfers is a HID report. To decode those of a vendor's interface, give a report descriptor with -Descriptor.");
+        }
+
+        if (recordingLines.Count > 0)
+        {
+            TakeRecording(DescriptorText.Read(string.Join("\n", recordingLines)));
+        }
     }
 
     private static ReportDescriptor Required(ReportDescriptor? descriptor) => descriptor
         ?? throw new UsbException(UsbError.InvalidData, "These bytes do not come with a report descriptor. Give one with -Descriptor: a device, a file, or the output of ConvertFrom-LpcDescriptor.");
 
     // A row of a CSV file has its exact time only as text.
-    private static (object?, object?) OriginOf(PSMemberInfoCollection<PSPropertyInfo>? recorded) => (
-        recorded?[nameof(Transfer.Sequence)]?.Value,
-        recorded?[nameof(Transfer.Time)]?.Value is string text && DateTime.TryParse(text, CultureInfo.InvariantCulture, default, out var exact)
+    private static (object?, object?) OriginOf(PSMemberInfoCollection<PSPropertyInfo> recorded) => (
+        recorded[nameof(Transfer.Sequence)]?.Value,
+        recorded[nameof(Transfer.Time)]?.Value is string text && DateTime.TryParse(text, CultureInfo.InvariantCulture, default, out var exact)
             ? exact
-            : recorded?[nameof(Transfer.Timestamp)]?.Value);
+            : recorded[nameof(Transfer.Timestamp)]?.Value);
+
+    /// <summary>The one descriptor that was given, if any was. Only a recording can tell several apart.</summary>
+    private ReportDescriptor? Given()
+    {
+        hasFailed = descriptors.Count > 1;
+        return descriptors.Count == 0 ? null : ReportDescriptorArgument.Only(descriptors);
+    }
 
     private void Take(object? item)
     {
         switch (ByteData.Unwrap(item))
         {
+            case TraceTransfer transfer:
+                (traced ??= new(Given(), Type)).Add(transfer).ForEach(report => Write(report, (transfer.Number, transfer.Timestamp)));
+                break;
+            case FileSystemInfo file:
+                TakeRecording(DescriptorInput.FromFile(file.FullName));
+                break;
+            case string line when recordingLines.Count > 0 || RecordingStart.IsMatch(line):
+                // One line past the limit is enough for the reader to refuse them.
+                recordingLines.AddRange(recordingSize <= DescriptorFile.MostImageBytes ? [line] : []);
+                recordingSize += line.Length + 1;
+                break;
+            case object[] lines when Array.Exists(lines, member => ByteData.Unwrap(member) is string line && RecordingStart.IsMatch(line)):
+                Array.ForEach(lines, Take);
+                break;
             case Transfer transfer:
                 (transfer.Length == 0 && assemblers.Count == 0 ? null : AssemblerFor(transfer))?.Add(transfer).ForEach(report => Write(report));
                 break;
@@ -119,19 +182,29 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         }
     }
 
-    // A traced transfer, or a copy of a transfer or a report.
+    private void TakeRecording(IReadOnlyList<InputSet> sets)
+    {
+        sets.SelectMany(set => set.Notes).ToList().ForEach(note => WriteWarning(Display.Text(note)));
+        foreach (var (report, last) in RecordedReports.Read(sets, descriptors))
+        {
+            Stopped.ThrowIfCancellationRequested();
+            Write(report, ((long)last.Line, last.Timestamp), report.Descriptor);
+        }
+    }
+
+    // A record of a capture, or a copy of a transfer or a report.
     private void TakeCopy(byte[] wire, PSMemberInfoCollection<PSPropertyInfo> recorded)
     {
         var isOut = LanguagePrimitives.TryConvertTo(recorded["Endpoint"]?.Value, out byte endpoint) && endpoint is > 0 and < 0x80;
         LanguagePrimitives.TryConvertTo(recorded[nameof(Report.Type)]?.Value, out ReportType? ownType);
         var type = Type ?? ownType ?? (isOut ? ReportType.Output : ReportType.Input);
-        Write(wire.Length == 0 ? null : Report.FromWire(type, wire, Required(descriptor).UsesReportIds), recorded);
+        Write(wire.Length == 0 ? null : Report.FromWire(type, wire, Required(Given()).UsesReportIds), OriginOf(recorded));
     }
 
     private void TakeBytes(byte[] bytes)
     {
         var type = Type ?? ReportType.Input;
-        Write(bytes.Length == 0 ? null : ReportId is { } id ? new(type, id, bytes) : Report.FromWire(type, bytes, Required(descriptor).UsesReportIds));
+        Write(bytes.Length == 0 ? null : ReportId is { } id ? new(type, id, bytes) : Report.FromWire(type, bytes, Required(Given()).UsesReportIds));
     }
 
     private ReportAssembler? AssemblerFor(Transfer transfer)
@@ -141,23 +214,24 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         {
             // Stays null if this throws, so that an endpoint with no descriptor is one error and not one for each transfer.
             assemblers[key] = null;
-            assemblers[key] = assembler = ReportAssembler.For(transfer, descriptor, Type, Stopped);
+            assemblers[key] = assembler = ReportAssembler.For(transfer, Given(), Type, Stopped);
         }
 
         return assembler;
     }
 
-    private void Write(Report? report, PSMemberInfoCollection<PSPropertyInfo>? recorded = null)
+    private void Write(Report? report, (object? Sequence, object? Timestamp) origin = default, ReportDescriptor? chosen = null)
     {
         if (report is null || report.ReportId != (ReportId ?? report.ReportId))
         {
             return;
         }
 
+        var descriptor = chosen ?? Given();
         Attempt(report, () =>
         {
             var layout = Required(descriptor ?? report.Descriptor).Find(Type ?? report.Type, report.ReportId);
-            var origin = report is ReceivedReport received ? (received.Sequence, received.Timestamp) : OriginOf(recorded);
+            origin = report is ReceivedReport received ? (received.Sequence, received.Timestamp) : origin;
             WriteObject(ReportObject.Create(layout, report, ReportDecoder.Decode(layout, report.Data, scale: !Logical), origin));
         });
     }

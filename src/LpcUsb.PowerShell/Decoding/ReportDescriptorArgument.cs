@@ -7,20 +7,26 @@ namespace LpcUsb.Commands;
 /// <summary>Reads what users pass as the -Descriptor of a report cmdlet.</summary>
 internal static class ReportDescriptorArgument
 {
-    public static ReportDescriptor Resolve(LpcCmdlet cmdlet, object value)
+    public static ReportDescriptor Resolve(LpcCmdlet cmdlet, object value) => Only(ResolveAll(cmdlet, value));
+
+    /// <summary>A device or a file can have one for each interface. The damage in a single one is warned of.</summary>
+    public static IReadOnlyList<ReportDescriptor> ResolveAll(LpcCmdlet cmdlet, object value)
     {
         if (ByteData.Unwrap(value) is ReportDescriptor decoded)
         {
-            return decoded;
+            return [decoded];
         }
 
-        var descriptors = DeviceArgument.TryResolve(cmdlet, value) is { } part
+        var found = DeviceArgument.TryResolve(cmdlet, value) is { } part
             ? [.. new DescriptorInspector(part.Device, PipePolicy.DefaultTimeoutMilliseconds, cmdlet.Stopped)
                 .Read(DescriptorKind.HidReport, null, part.FindInterface(cmdlet.Stopped))]
             : new DescriptorDocument(DescriptorInput.Read(cmdlet, value), DescriptorKind.HidReport).Descriptors;
-        var descriptor = descriptors.Count == 1 ? (ReportDescriptor)descriptors[0] : throw new UsbException(UsbError.InvalidData,
-            $"-Descriptor names {descriptors.Count} report descriptors. Pick one with 'Get-LpcDescriptor -Type HidReport -Interface' or from the output of ConvertFrom-LpcDescriptor.");
-        cmdlet.WriteDamage(descriptor.Warnings, "-Descriptor");
-        return descriptor;
+        var descriptors = found.Cast<ReportDescriptor>().ToList();
+        cmdlet.WriteDamage(descriptors.Count > 1 ? [] : Only(descriptors).Warnings, "-Descriptor");
+        return descriptors;
     }
+
+    public static ReportDescriptor Only(IReadOnlyList<ReportDescriptor> descriptors) => descriptors is [var only] ? only : throw new UsbException(
+        UsbError.InvalidData, $"-Descriptor names {descriptors.Count} report descriptors. "
+        + "Pick one with 'Get-LpcDescriptor -Type HidReport -Interface' or from the output of ConvertFrom-LpcDescriptor.");
 }

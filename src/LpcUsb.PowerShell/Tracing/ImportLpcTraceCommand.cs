@@ -4,7 +4,8 @@ namespace LpcUsb.Commands;
 
 /// <summary>Reads a USB capture as objects.</summary>
 /// <remarks>
-/// <para>Reads pcap and pcapng, gzipped or not, from Start-LpcTrace, Linux's usbmon or USBPcap for Windows. The file is streamed, so its size does not matter.</para>
+/// <para>Reads pcap and pcapng, gzipped or not, from Start-LpcTrace, Linux's usbmon, USBPcap for Windows, macOS or a hardware
+/// sniffer, whose packets it joins into transfers. The file is streamed, so its size does not matter.</para>
 /// <para>Each submission is paired with its completion, and transfers come in the order of their ends. A truncated file gives its whole records and a warning.</para>
 /// </remarks>
 /// <example><code>$null = $board | Start-LpcTrace -Path echo.pcapng
@@ -41,7 +42,7 @@ public sealed class ImportLpcTraceCommand : LpcCmdlet
     [Parameter]
     public byte[] Endpoint { get; set; } = [];
 
-    /// <summary>Returns each packet of the file, unpaired.</summary>
+    /// <summary>Returns each packet of the file, unpaired; for a sniffer's, the submission and the completion of each transfer.</summary>
     [Parameter]
     public SwitchParameter AsRecord { get; set; }
 
@@ -71,9 +72,10 @@ public sealed class ImportLpcTraceCommand : LpcCmdlet
             }
         }
 
+        var count = 0L;
         var records = reader.Records().Select(record =>
         {
-            if (record.Number % PacketsPerProgressCheck == 0 && progress.IsDue)
+            if (++count % PacketsPerProgressCheck == 0 && progress.IsDue)
             {
                 Report(progress, reader.Progress, record.Number);
             }

@@ -132,7 +132,7 @@ public class CaptureReaderTests
 
     [Theory]
     [InlineData(Container.Pcap, 1, "link type 1 (Ethernet)")]
-    [InlineData(Container.PcapNg, 288, "link type 288 (USB 2.0 packets")]
+    [InlineData(Container.PcapNg, 186, "link type 186 (FreeBSD USB")]
     [InlineData(Container.PcapNg, 4000, "link type 4000.")]
     public void Another_link_type_is_named(Container container, int linkType, string named)
     {

@@ -19,6 +19,10 @@ internal sealed class ReportAssembler
     public ReportAssembler(ReportDescriptor? descriptor, ReportType type, Pipe? pipe) =>
         (this.descriptor, this.type, packetSize, interfaceNumber) = (descriptor, type, pipe?.PacketSize ?? 0, pipe?.Interface.Number);
 
+    /// <summary>For a capture, which tells the packet size through its descriptors. 0 stands for one that is unknown.</summary>
+    public ReportAssembler(ReportDescriptor descriptor, ReportType type, int packetSize) =>
+        (this.descriptor, this.type, this.packetSize) = (descriptor, type, packetSize);
+
     /// <summary>A report whose id and length the user has given, whatever the descriptor says. A null id stands for any.</summary>
     public (byte? Id, int? Length) Expected { get; init; }
 
@@ -44,9 +48,15 @@ internal sealed class ReportAssembler
     /// <summary>The reports that this transfer completes.</summary>
     public List<ReceivedReport> Add(Transfer transfer)
     {
-        var reports = new List<ReceivedReport>(1);
-        var (data, step) = (transfer.Data, packetSize > 0 ? packetSize : Math.Max(1, transfer.Data.Length));
         latest = transfer;
+        return Add(transfer.Data).ConvertAll(Received);
+    }
+
+    /// <summary>The reports that the data of one transfer completes.</summary>
+    public List<Report> Add(byte[] data)
+    {
+        var reports = new List<Report>(1);
+        var step = packetSize > 0 ? packetSize : Math.Max(1, data.Length);
         for (var at = 0; at == 0 || at < data.Length; at += step)
         {
             if (AddPacket(data.Length <= step ? data : data.Slice(at, step)) is { } report)
@@ -58,15 +68,20 @@ internal sealed class ReportAssembler
         return reports;
     }
 
+    /// <summary>What has gathered of a device's transfers, whole or not.</summary>
+    public ReceivedReport? Flush() => TakePending() is { } report ? Received(report) : null;
+
     /// <summary>What has gathered, whole or not.</summary>
-    public ReceivedReport? Flush()
+    public Report? TakePending()
     {
         var wire = pending;
         pending = [];
-        return wire.Length == 0 ? null : new(Report.FromWire(type, wire, UsesIds), latest!, descriptor) { Interface = interfaceNumber };
+        return wire.Length == 0 ? null : Report.FromWire(type, wire, UsesIds, descriptor);
     }
 
-    private ReceivedReport? AddPacket(byte[] packet)
+    private ReceivedReport Received(Report report) => new(report, latest!, descriptor) { Interface = interfaceNumber };
+
+    private Report? AddPacket(byte[] packet)
     {
         // Some firmware fills every report to the length of the longest, and no report has the id 0.
         if (followsPadding && Array.TrueForAll(packet, value => value == 0))
@@ -78,7 +93,7 @@ internal sealed class ReportAssembler
         pending = pending.Length == 0 ? packet : [.. pending, .. packet];
         var (isFull, length) = (packetSize > 0 && packet.Length == packetSize, WireLengthOf(UsesIds ? pending.ByteAt(0) : (byte)0));
         followsPadding = isFull && UsesIds && pending.Length >= length && pending.Length < descriptor?.LongestOf(type);
-        return isFull && pending.Length < length ? null : Flush();
+        return isFull && pending.Length < length ? null : TakePending();
     }
 
     // Like a host's own driver, it gives a report that the descriptor omits as much room as the longest.

@@ -8,6 +8,10 @@ internal sealed class CaptureReader(Stream stream, string name, CancellationToke
 {
     private readonly DeviceIdentifier identifier = new();
     private readonly List<string> warnings = [];
+
+    // One packet of a sniffer can end several transfers.
+    private readonly Queue<TraceRecord> joined = [];
+    private (TransactionReader Transactions, TransferJoiner Transfers)? wire;
     private CaptureInput? input;
     private PacketReader? packets;
     private long number;
@@ -41,6 +45,13 @@ internal sealed class CaptureReader(Stream stream, string name, CancellationToke
             yield return record;
         }
 
+        wire?.Transactions.End();
+        wire?.Transfers.Finish();
+        while (joined.Count > 0)
+        {
+            yield return joined.Dequeue();
+        }
+
         Conclude(packets!);
     }
 
@@ -53,13 +64,31 @@ internal sealed class CaptureReader(Stream stream, string name, CancellationToke
         stream.Dispose();
     }
 
+    [MethodImpl(HotPath.Inline)]
+    private static TraceRecord? Decode(Packet packet) => packet.Interface.LinkType switch
+    {
+        LinkTypes.UsbPcap => UsbPcap.Decode(packet),
+        LinkTypes.Darwin => Darwin.Decode(packet),
+        _ => Usbmon.Decode(packet),
+    };
+
+    private (TransactionReader, TransferJoiner) Join()
+    {
+        var transfers = new TransferJoiner(address => identifier.At(0, address), record =>
+        {
+            record.Device = identifier.Identify(record);
+            joined.Enqueue(record);
+        });
+        return (new(transfers.Add), transfers);
+    }
+
     [MethodImpl(HotPath.Optimize)]
     private TraceRecord? Next()
     {
         try
         {
             packets ??= PacketReader.Open(input = new CaptureInput(stream), name);
-            while (packets.TryRead(out var packet))
+            while (joined.Count == 0 && packets.TryRead(out var packet))
             {
                 cancellation.ThrowIfCancellationRequested();
                 number++;
@@ -67,10 +96,14 @@ internal sealed class CaptureReader(Stream stream, string name, CancellationToke
                 {
                     foreign++;
                 }
-                else if ((packet.Interface.LinkType == LinkTypes.UsbPcap ? UsbPcap.Decode(packet) : Usbmon.Decode(packet)) is { } record)
+                else if (LinkTypes.IsWire(packet.Interface.LinkType))
+                {
+                    (wire ??= Join()).Transactions.Add(packet.Bytes, new(number, packet.UtcTicks, packet.Interface));
+                }
+                else if (Decode(packet) is { } record)
                 {
                     (record.Number, record.UtcTicks, record.Interface) = (number, packet.UtcTicks, packet.Interface);
-                    record.Identity = identifier.Identify(record);
+                    record.Device = identifier.Identify(record);
                     return record;
                 }
                 else
@@ -79,7 +112,7 @@ internal sealed class CaptureReader(Stream stream, string name, CancellationToke
                 }
             }
 
-            return null;
+            return joined.Count > 0 ? joined.Dequeue() : null;
         }
         catch (Exception failure) when (UsbException.IsFileFailure(failure))
         {
@@ -93,7 +126,8 @@ internal sealed class CaptureReader(Stream stream, string name, CancellationToke
         if (others.Length > 0 && !ended.LinkTypesSeen.Any(LinkTypes.IsReadable))
         {
             throw new UsbException(UsbError.NotSupported,
-                $"'{name}' has {others}. Only usbmon (189, 220) and USBPcap (249) can be read: capture on one of those interfaces, or with Start-LpcTrace.");
+                $"'{name}' has {others}. Only usbmon (189, 220), USBPcap (249), macOS (266) and USB 2.0 sniffers (288, 293 to 295) can be read: "
+                + "capture with one of those, or with Start-LpcTrace.");
         }
 
         if (foreign > 0)
@@ -104,6 +138,18 @@ internal sealed class CaptureReader(Stream stream, string name, CancellationToke
         if (malformed > 0)
         {
             warnings.Add($"'{name}' has {malformed} packets with a USB header that is cut short or damaged, which are left out. If a snapshot length was set, capture again without one.");
+        }
+
+        if (wire?.Transactions.Damaged is > 0 and var damaged)
+        {
+            warnings.Add($"'{name}' has {damaged} packets that are cut short or fail their CRC, which are left out. Check the cable and the sniffer's speed.");
+        }
+
+        if (wire?.Transfers.Guessed is { Count: > 0 } guessed)
+        {
+            var endpoints = string.Join(", ", guessed.Take(8).Select(place => $"0x{place.Endpoint:X2} of device {place.Address}"));
+            warnings.Add($"'{name}' does not show the descriptors of endpoint {endpoints}{(guessed.Count > 8 ? " and more" : "")}, so their transfer "
+                + "types, and where their transfers end, are guessed. Begin the capture before the device is plugged in.");
         }
 
         if (ended.Damage is { } damage)

@@ -4,13 +4,14 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Tracing;
 
-/// <summary>Learns who is at each address from the device descriptors that pass.</summary>
+/// <summary>Learns who is at each address, and what its interfaces are, from the standard requests that pass.</summary>
 internal sealed class DeviceIdentifier
 {
     // Far more than real buses have, and a bound on what a damaged file can cost.
-    private const int MostDevices = 65_536;
+    private const int MostDevices = 65_536, MostDescriptorBytes = 16 << 20;
 
     private readonly Dictionary<long, Known> devices = [];
+    private long descriptorBytes;
 
     /// <summary>Null if the answer holds no whole one. Some low-speed devices send their first packet twice.</summary>
     public static byte[]? DeviceDescriptorIn(byte[]? answer)
@@ -20,33 +21,96 @@ internal sealed class DeviceIdentifier
         return answer is [_, DescriptorCode.Device, ..] and { Length: >= DeviceDescriptor.Size } ? answer.Slice(start, DeviceDescriptor.Size) : null;
     }
 
+    public CapturedDevice At(int bus, int address) => devices.TryGetValue(PlaceOf(bus, address), out var known) ? known.Device : CapturedDevice.Unknown;
+
     [MethodImpl(HotPath.Optimize)]
-    public DeviceIdentity? Identify(TraceRecord record)
+    public CapturedDevice Identify(TraceRecord record)
     {
-        var place = ((long)record.Bus << 32) | (uint)record.DeviceAddress;
+        var place = PlaceOf(record.Bus, record.DeviceAddress);
         devices.TryGetValue(place, out var known);
-        if (record.Setup is { RequestTypeByte: 0x80, Request: StandardRequests.GetDescriptor, Value: DescriptorCode.Device << 8 })
+        if (record.Setup is { Type: RequestType.Standard } setup)
         {
             // Every device passes through address 0.
             known ??= record.DeviceAddress != 0 && devices.Count < MostDevices ? devices[place] = new Known() : null;
-            known?.AskedBy = record.UrbId;
+            known?.Asked = (record.UrbId, setup);
         }
-        else if (known?.AskedBy == record.UrbId)
+        else if (known?.Asked is var (id, request) && id == record.UrbId)
         {
-            known.AskedBy = null;
-            if (record.TransferType == TransferType.Control && DeviceDescriptorIn(record.Data) is { } bytes)
+            known.Asked = null;
+            if (record is { TransferType: TransferType.Control, Setup: null })
             {
-                known.Identity = new DeviceIdentity(bytes.WordAt(8), bytes.WordAt(10), bytes[4]);
+                Learn(known, request, record);
             }
         }
 
-        return known?.Identity;
+        return known?.Device ?? CapturedDevice.Unknown;
+    }
+
+    private static long PlaceOf(int bus, int address) => ((long)bus << 32) | (uint)address;
+
+    private void Learn(Known known, SetupPacket request, TraceRecord answer)
+    {
+        var (device, data) = (known.Device, answer.Data);
+        var isDone = answer.Status == TransferStatus.Success;
+        known.Device = (request.RequestTypeByte, request.Request, request.Value >> 8) switch
+        {
+            (0x80, StandardRequests.GetDescriptor, DescriptorCode.Device) when DeviceDescriptorIn(data) is { } bytes =>
+                new DeviceIdentity(bytes.WordAt(8), bytes.WordAt(10), bytes[4]) is var identity && identity == (device.Identity ?? identity)
+                    ? device with { Identity = identity }
+                    : Replace(known, identity),
+            (0x80, StandardRequests.GetDescriptor, DescriptorCode.Configuration)
+                when data.Length > ConfigurationDescriptor.HeaderSize && data[1] == DescriptorCode.Configuration && IsNews(known, data) => device with
+                {
+                    Configurations = CapturedDevice.With(device.Configurations, data[5], new(DescriptorParser.ParseConfiguration(data))),
+                    Selected = device.Selected == 0 ? data[5] : device.Selected,
+                },
+            (0x81, StandardRequests.GetDescriptor, DescriptorCode.HidReport) when data.Length > 0 && data.Length >= answer.Length && Spend(known, data.Length) =>
+                device with { ReportDescriptors = CapturedDevice.With(device.ReportDescriptors, (byte)request.Index, [.. data]) },
+            (0x80, StandardRequests.GetConfiguration, _) when data is [not 0 and var value] => device with { Selected = value },
+            (0x00, StandardRequests.SetConfiguration, _) when isDone && request.Value != 0 =>
+                device with { Selected = (byte)request.Value, AlternateSettings = CapturedDevice.Unknown.AlternateSettings },
+            (0x01, StandardRequests.SetInterface, _) when isDone =>
+                device with { AlternateSettings = CapturedDevice.With(device.AlternateSettings, (byte)request.Index, (byte)request.Value) },
+            _ => device,
+        };
+    }
+
+    /// <summary>Another device has taken the address.</summary>
+    private CapturedDevice Replace(Known known, DeviceIdentity identity)
+    {
+        (descriptorBytes, known.Bytes) = (descriptorBytes - known.Bytes, 0);
+        known.Configurations.Clear();
+        return new() { Identity = identity };
+    }
+
+    /// <summary>Hosts ask for a configuration again and again, and sometimes for only a part of it.</summary>
+    private bool IsNews(Known known, byte[] data)
+    {
+        var isKnown = known.Configurations.TryGetValue(data[5], out var earlier) && earlier.Take(data.Length).SequenceEqual(data);
+        if (isKnown || !Spend(known, data.Length - (earlier?.Length ?? 0)))
+        {
+            return false;
+        }
+
+        known.Configurations[data[5]] = [.. data];
+        return true;
+    }
+
+    private bool Spend(Known known, int bytes)
+    {
+        var fits = descriptorBytes + bytes <= MostDescriptorBytes;
+        (descriptorBytes, known.Bytes) = fits ? (descriptorBytes + bytes, known.Bytes + bytes) : (descriptorBytes, known.Bytes);
+        return fits;
     }
 
     private sealed class Known
     {
-        public ulong? AskedBy { get; set; }
+        public (ulong UrbId, SetupPacket Request)? Asked { get; set; }
 
-        public DeviceIdentity? Identity { get; set; }
+        public CapturedDevice Device { get; set; } = CapturedDevice.Unknown;
+
+        public Dictionary<byte, byte[]> Configurations { get; } = [];
+
+        public long Bytes { get; set; }
     }
 }

@@ -1,4 +1,4 @@
-using System.Text;
+using LpcUsb.Descriptors;
 using LpcUsb.Text;
 
 namespace LpcUsb.Tracing;
@@ -41,14 +41,18 @@ internal abstract class PacketReader(CaptureInput input)
 
     private static string Identify(CaptureInput input, uint magic)
     {
-        input.Has(64);
-        var head = input.Peek(input.Buffered, false).Copy(0, 64);
+        const int sample = 4096;
+        input.Has(sample);
+        var head = input.Peek(input.Buffered, false).Copy(0, sample);
+        var lines = DescriptorText.Tidy(DescriptorFile.AsText(head) ?? "").Split('\n');
         return magic switch
         {
             _ when input.IsCorrupt => "has damaged gzip data. Copy the file again",
             _ when head.Length == 0 => "is empty. Record the capture again",
             0x28B52FFD or 0x04224D18 or 0x504B0304 or 0xFD377A58 or 0x377ABCAF or (>= 0x425A6831 and <= 0x425A6839) => "is compressed, but not with gzip. Unpack it first",
-            _ when Encoding.ASCII.GetString(head).Split(' ') is [_, _, "S" or "C" or "E", ..] => "is usbmon's text output, which leaves out most of the data. Capture with tshark, dumpcap or tcpdump",
+            _ when ForeignForms.Describe(lines) is { } form => $"is {form}",
+            _ when HidRecording.Recognizes(lines) || UsbhidDump.Recognizes(lines) =>
+                "is a recording of HID reports, and no capture. Give it to ConvertFrom-LpcReport",
             _ => $"begins with {Hex.Format(head, 8)}, so it is not a pcap or pcapng capture. Save it from Wireshark as pcapng",
         };
     }

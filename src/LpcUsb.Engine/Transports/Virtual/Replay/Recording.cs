@@ -27,7 +27,12 @@ internal sealed class Recording(string name)
     /// <summary>In the order of their ends.</summary>
     public void Add(TraceTransfer transfer)
     {
-        speed = transfer.Last.Interface.Speed;
+        speed = transfer.Last.LinkType switch
+        {
+            // On a faster bus a device may be a slower one behind a hub.
+            LinkTypes.LowSpeedWire => UsbSpeed.Low,
+            _ => transfer.Last.Interface.Speed,
+        };
         if (transfer.Status == TransferStatus.DeviceGone)
         {
             AddUnplug(transfer);

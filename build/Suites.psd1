@@ -13,6 +13,7 @@
         @{ Name = 'Module'; Pester = 'module' }
         @{ Name = 'Examples'; Pester = '../examples' }
         @{ Name = 'Wireshark'; Pester = 'wireshark'; Packages = 'tshark' }
+        @{ Name = 'Forms'; Pester = 'forms'; Packages = 'usbutils', 'umockdev', 'gcc', 'libc6-dev', 'binutils' }
 
         @{ Name = 'Board'; Pester = 'board'; Rig = 'usbfs-board'; Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0' }
 

@@ -171,7 +171,9 @@ internal sealed class TreeReader
         }
 
         // The bytes do not say which string is the list of languages: take the first, if it begins with English or holds one id.
-        var listsLanguages = !hasString && (source.Bytes.WordAt(2) == 0x0409 || (source.Bytes.Length == 4 && source.Bytes[3] is 0x04 or 0x08));
+        // A linker may put it anywhere, but then it is US English alone.
+        var listsLanguages = source.Bytes is [4, _, 0x09, 0x04]
+            || (!hasString && (source.Bytes.WordAt(2) == 0x0409 || (source.Bytes.Length == 4 && source.Bytes[3] is 0x04 or 0x08)));
         hasString = true;
         return Keep(new StringDescriptor(source, listsLanguages));
     }

@@ -10,7 +10,7 @@ internal static class ClassRequestNames
     public static string? Find(SetupPacket setup, CapturedDevice device)
     {
         // Only hubs have ports, which is what "other" means.
-        if (setup.Recipient == RequestRecipient.Other || (setup.Recipient == RequestRecipient.Device && device.Identity?.Class == UsbClass.Hub))
+        if (setup.Recipient == RequestRecipient.Other || (setup.Recipient == RequestRecipient.Device && device.IsHub))
         {
             return OfHub(setup);
         }

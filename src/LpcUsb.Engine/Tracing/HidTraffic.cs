@@ -29,7 +29,7 @@ internal readonly record struct HidTraffic(byte? Interface, byte[]? Descriptor, 
         var direction = transfer.Direction == Direction.In ? Input : Output;
         return device.FindEndpoint(transfer.Endpoint) switch
         {
-            _ when transfer.TransferType != TransferType.Interrupt || device.Identity?.Class == UsbClass.Hub => null,
+            _ when transfer.TransferType != TransferType.Interrupt || device.IsHub || transfer.Last.IsOfRootHub => null,
             ({ Class: UsbClass.Hid } owner, var endpoint) => new(owner.Number, DescriptorOf(owner.Number), endpoint.MaxPacketSize, direction),
             null => new(null, null, 0, direction),
             _ => null,

@@ -88,6 +88,9 @@ public sealed class TraceRecord
 
     internal DeviceIdentity? Identity => Device.Identity;
 
+    /// <summary>On Linux, address 1 is the root hub. Our own traces give it to a device, but show that device's descriptor.</summary>
+    internal bool IsOfRootHub => Identity is null && DeviceAddress == 1 && LinkType is LinkTypes.Usbmon or LinkTypes.UsbmonMapped;
+
     internal (int Bus, int Address) Place => (Bus, DeviceAddress);
 
     public override string ToString() => Text.Hex.Summarize($"#{Number} {Bus}.{DeviceAddress} 0x{Endpoint:X2} {Stage}", Data);

@@ -35,6 +35,7 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     // A comment, a tag of hid-recorder's, or one of usbhid-dump's headings. None of them is hex.
     private static readonly Regex RecordingStart = Patterns.Of(@"^\s{0,80}(#|[RNPI]:\s|D:\s?[0-9]{1,6}\s{0,2}(\n|$)|E:\s[0-9]{1,10}\.|[0-9:]{4,12}(DESCRIPTOR|STREAM))");
 
+    private readonly HashSet<string> faults = [];
     private readonly List<string> recordingLines = [];
     private readonly Dictionary<(UsbDevice, byte), ReportAssembler?> assemblers = [];
     private readonly List<object> looseBytes = [];
@@ -108,7 +109,7 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
 
         foreach (var (report, last) in traced?.Unfinished() ?? [])
         {
-            Write(report, (last.Number, last.Timestamp));
+            WriteFound(report, last.Number, last.Timestamp);
         }
 
         if (traced is { FoundNone: true })
@@ -144,7 +145,7 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         switch (ByteData.Unwrap(item))
         {
             case TraceTransfer transfer:
-                (traced ??= new(Given(), Type)).Add(transfer).ForEach(report => Write(report, (transfer.Number, transfer.Timestamp)));
+                (traced ??= new(Given(), Type)).Add(transfer).ForEach(report => WriteFound(report, transfer.Number, transfer.Timestamp));
                 break;
             case FileSystemInfo file:
                 TakeRecording(DescriptorInput.FromFile(file.FullName));
@@ -188,7 +189,7 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         foreach (var (report, last) in RecordedReports.Read(sets, descriptors))
         {
             Stopped.ThrowIfCancellationRequested();
-            Write(report, ((long)last.Line, last.Timestamp), report.Descriptor);
+            WriteFound(report, last.Line, last.Timestamp);
         }
     }
 
@@ -220,19 +221,37 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         return assembler;
     }
 
-    private void Write(Report? report, (object? Sequence, object? Timestamp) origin = default, ReportDescriptor? chosen = null)
+    private void Write(Report? report, (object? Sequence, object? Timestamp) origin = default)
     {
-        if (report is null || report.ReportId != (ReportId ?? report.ReportId))
+        if (report is not null)
         {
-            return;
+            var descriptor = Given() ?? report.Descriptor;
+            Attempt(report, () => Decode(report, descriptor, report is ReceivedReport received ? (received.Sequence, received.Timestamp) : origin));
         }
+    }
 
-        var descriptor = chosen ?? Given();
-        Attempt(report, () =>
+    /// <summary>For a report of a capture or a recording, which may have thousands with the same fault.</summary>
+    private void WriteFound(Report report, long sequence, DateTime timestamp)
+    {
+        try
         {
-            var layout = Required(descriptor ?? report.Descriptor).Find(Type ?? report.Type, report.ReportId);
-            origin = report is ReceivedReport received ? (received.Sequence, received.Timestamp) : origin;
+            Decode(report, report.Descriptor, (sequence, timestamp));
+        }
+        catch (UsbException failure)
+        {
+            if (faults.Add(failure.Message))
+            {
+                WriteError(failure.Adding($"Its Sequence is {sequence}; later ones with the same fault are passed over."), report);
+            }
+        }
+    }
+
+    private void Decode(Report report, ReportDescriptor? descriptor, (object? Sequence, object? Timestamp) origin)
+    {
+        if (report.ReportId == (ReportId ?? report.ReportId))
+        {
+            var layout = Required(descriptor).Find(Type ?? report.Type, report.ReportId);
             WriteObject(ReportObject.Create(layout, report, ReportDecoder.Decode(layout, report.Data, scale: !Logical), origin));
-        });
+        }
     }
 }

@@ -9,6 +9,11 @@ internal sealed record CapturedDevice
 
     public DeviceIdentity? Identity { get; init; }
 
+    /// <summary>It has been asked about a port.</summary>
+    public bool HasPorts { get; init; }
+
+    public bool IsHub => HasPorts || Identity?.Class == UsbClass.Hub;
+
     /// <summary>By bConfigurationValue.</summary>
     public IReadOnlyDictionary<byte, CapturedConfiguration> Configurations { get; init; } = new Dictionary<byte, CapturedConfiguration>();
 

@@ -28,7 +28,7 @@ internal sealed class DeviceIdentifier
     {
         var place = PlaceOf(record.Bus, record.DeviceAddress);
         devices.TryGetValue(place, out var known);
-        if (record.Setup is { Type: RequestType.Standard } setup)
+        if (record.Setup is { } setup && setup is { Type: RequestType.Standard } or { Type: RequestType.Class, Recipient: RequestRecipient.Other })
         {
             // Every device passes through address 0.
             known ??= record.DeviceAddress != 0 && devices.Count < MostDevices ? devices[place] = new Known() : null;
@@ -71,6 +71,7 @@ internal sealed class DeviceIdentifier
                 device with { Selected = (byte)request.Value, AlternateSettings = CapturedDevice.Unknown.AlternateSettings },
             (0x01, StandardRequests.SetInterface, _) when isDone =>
                 device with { AlternateSettings = CapturedDevice.With(device.AlternateSettings, (byte)request.Index, (byte)request.Value) },
+            _ when request.Type == RequestType.Class => device with { HasPorts = true },
             _ => device,
         };
     }

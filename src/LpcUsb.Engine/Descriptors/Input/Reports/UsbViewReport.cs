@@ -16,6 +16,7 @@ internal sealed class UsbViewReport
     private static readonly Regex Numbers = Patterns.Of(@"^(0x(?<hex>[0-9a-f]{1,8})\b,?\s*)+");
     private static readonly Regex Uuid = Patterns.Of(@"^\{?(?<uuid>[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})");
     private static readonly Regex Row = Patterns.Of(@"^((?<byte>[0-9a-f]{2})(\s|$))+");
+    private static readonly Regex FormatControls = Patterns.Of(@"^Video\s+Payload\s+Format\s+[0-9]+[\s:]+(?<value>0x.*)");
     private static readonly Regex Translation = Patterns.Of(@"^(Language\s+0x|0x[0-9a-f]{4}:|[a-z][^:]*[""\u201C])");
 
     private readonly ReportSheet sheet = new();
@@ -61,6 +62,10 @@ internal sealed class UsbViewReport
         else if (row.Length > 0 && Patterns.HexPairs(words) is { } bare)
         {
             current.Dump.AddRange(bare);
+        }
+        else if (FormatControls.Match(words) is { Success: true } controls)
+        {
+            TakeField("bmaControls", controls.Text("value"));
         }
         else if (stringIndex > 0 && Translation.IsMatch(words))
         {

@@ -59,10 +59,11 @@ internal static class DescriptorCloner
                 : "The input has no device descriptor, so one is made up.");
         }
 
-        if (table.Count == 0 && strings.Exists(text => text.Text is not null))
+        if (source.IsFromImage && strings.Exists(text => text.Text is not null))
         {
-            blueprint.Warnings.Add("The image does not show which index each string has, so the clone has none of them. "
-                + "Give them with -Manufacturer, -Product and -SerialNumber.");
+            var outcome = table.Count == 0 ? "the clone has none of them" : "they are taken in the order of their addresses";
+            blueprint.Warnings.Add($"The image does not show which index each string has, so {outcome}. "
+                + "-Manufacturer, -Product and -SerialNumber set them.");
         }
 
         AddReportDescriptors(blueprint, [.. isReport[true]]);

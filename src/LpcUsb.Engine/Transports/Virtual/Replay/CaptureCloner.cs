@@ -65,8 +65,7 @@ internal static class CaptureCloner
 
         public long Traffic { get; private set; }
 
-        /// <summary>On Linux, address 1 is the root hub.</summary>
-        public bool IsHub => Latest.Identity is { } identity ? identity.Class == UsbClass.Hub : servesPorts || Latest is { DeviceAddress: 1, LinkType: LinkTypes.Usbmon or LinkTypes.UsbmonMapped };
+        public bool IsHub => Latest.Identity is { } identity ? identity.Class == UsbClass.Hub : servesPorts || Latest.IsOfRootHub;
 
         public void Count(TraceTransfer transfer)
         {

@@ -4,7 +4,8 @@ using LpcUsb.Text;
 using SharpFuzz;
 
 // The steps of ./run. With a file as its only argument, it checks that file: the way to replay a crash.
-var isCaptures = Environment.GetEnvironmentVariable("FUZZ_TARGET") == "captures";
+var target = Environment.GetEnvironmentVariable("FUZZ_TARGET");
+var isCaptures = target == "captures";
 Action<byte[]> check = isCaptures ? CaptureInvariants.Check : Invariants.Check;
 switch (args)
 {
@@ -15,6 +16,15 @@ switch (args)
             File.WriteAllBytes(Path.Combine(folder, $"{index}.cap"), index % 9 == 8 ? CaptureBuilder.Gzip(capture) : capture);
         }
 
+        File.WriteAllBytes(Path.Combine(folder, "split.cap"), WireBuilder.Build(
+            $"{WireBuilder.GetDevice} SPLIT:0002 OUT:5.1 DATA0:01 ACK SPLIT:1002 OUT:5.1 ACK SPLIT:0003 IN:5.2 SPLIT:1003 IN:5.2 MDATA:01 IN:5.1 STALL"));
+        break;
+    case ["seed", var folder] when target == "forms":
+        byte[] memory = [0, 0x80, 0, 0x10, .. Hex.Parse(Samples.Device + Samples.HidConfiguration + " 00 00 " + Samples.Mouse + " 04 03 09 04 " + Samples.Bos)];
+        File.WriteAllText(Path.Combine(folder, "srec"), ImageWriter.SRecords(memory, 0x1000));
+        File.WriteAllText(Path.Combine(folder, "ti"), ImageWriter.TiText(memory, 0x1000));
+        File.WriteAllBytes(Path.Combine(folder, "uf2"), ImageWriter.Uf2(memory, 0x1000));
+        File.WriteAllBytes(Path.Combine(folder, "elf"), ImageWriter.Elf(memory, 0x1000));
         break;
     case ["seed", var folder]:
         foreach (var (index, hex) in Samples.All.Index())

@@ -1,6 +1,7 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
+using LpcUsb.Transports.Virtual;
 
 namespace LpcUsb.Tests.Decoding;
 
@@ -16,9 +17,12 @@ internal static class Invariants
         Refusable(() =>
         {
             var document = new DescriptorDocument(DescriptorFile.Read(input), null);
+            Require(document.Notes().All(note => note.EndsWith('.')), "a note is a sentence");
             document.Descriptors.OfType<Descriptor>().ToList().ForEach(CheckTree);
             Require(document.Check(UsbSpeed.Unknown, Controller.Lpc2478, null).All(IsComplete), "a finding has an offset, a message and a fix");
         });
+        Refusable(() => RecordedReports.Read(DescriptorFile.Read(input), []));
+        Refusable(() => DescriptorCloner.Clone(DescriptorFile.Read(input).FirstOrDefault() ?? new()));
     }
 
     /// <summary>Decoding any bytes, encoding those values and decoding again gives the same values, scaled or not.</summary>

@@ -66,6 +66,16 @@ public class MutationTests
     }
 
     [Fact]
+    public void Reports_and_images_survive_mutation()
+    {
+        var files = Directory.GetFiles(ToolReportTests.FixturePath("")).Order().Select(File.ReadAllBytes).Concat(ImageTests.Forms.Values);
+        foreach (var (seed, file) in files.Index())
+        {
+            Survive(file, seed, 40);
+        }
+    }
+
+    [Fact]
     public void A_few_bytes_cannot_ask_for_endless_fields()
     {
         var descriptor = Samples.Reports("05 09 A1 01 75 01 96 00 10" + string.Concat(Enumerable.Range(1, 255).Select(id => $" 85 {id:X2} 19 01 2A 00 10 81 02")) + " C0");

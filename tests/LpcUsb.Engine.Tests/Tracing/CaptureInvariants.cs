@@ -14,7 +14,10 @@ internal static class CaptureInvariants
         {
             using var reader = Open(file);
             var records = reader.Records().ToList();
-            Require(records.Zip(records.Skip(1)).All(pair => pair.First.Number < pair.Second.Number), "Packet numbers rise.");
+
+            // A sniffer's transfers are given as each ends, with the number of its first packet.
+            var plain = records.FindAll(record => !LinkTypes.IsWire(record.LinkType));
+            Require(plain.Zip(plain.Skip(1)).All(pair => pair.First.Number < pair.Second.Number), "Packet numbers rise.");
             Require(file is [0x1F, 0x8B, ..] || records.Sum(record => record.Data.Length) <= file.Length, "No data is made up.");
 
             var transfers = TransferPairer.Pair(records).ToList();

@@ -5,8 +5,11 @@ using LpcUsb.Text;
 
 namespace LpcUsb.Descriptors;
 
+/// <summary>Writes a field's bytes, at an offset within its descriptor.</summary>
+internal delegate void FieldWriter(string name, int offset, int size);
+
 /// <summary>Takes a descriptor's fields in order. Once one does not fit, the rest are left out, so a layout needs no length checks.</summary>
-internal sealed class FieldReader(DescriptorSource source, int length)
+internal sealed class FieldReader(DescriptorSource source, int length, FieldWriter? write = null)
 {
     private readonly List<DescriptorField> fields = [];
     private readonly int end = Math.Min(length, source.Bytes.Length);
@@ -38,6 +41,9 @@ internal sealed class FieldReader(DescriptorSource source, int length)
     public FieldReader Flags(string name, int size, params string?[] bits) => Code(name, size, value =>
         string.Join(", ", bits.Where((bit, index) => bit is not null && ((value >> index) & 1) != 0)) is { Length: > 0 } set ? set : null);
 
+    /// <summary>A bitmap whose size the descriptor gives.</summary>
+    public FieldReader Bitmap(string name, int size, params string?[] bits) => size is >= 1 and <= 4 ? Flags(name, size, bits) : Data(name, size);
+
     public FieldReader StringIndex(string name) =>
         Integer(name, 1, static value => value.ToString(CultureInfo.InvariantCulture), value => source.Names.StringAt((byte)value), isStringIndex: true);
 
@@ -67,6 +73,19 @@ internal sealed class FieldReader(DescriptorSource source, int length)
         return this;
     }
 
+    /// <summary>Reads a group of fields as often as the latest number says.</summary>
+    public FieldReader Times(Action<FieldReader> group) => Times((int)Last, group);
+
+    public FieldReader Times(int count, Action<FieldReader> group)
+    {
+        for (var index = 0; index < count && Remaining > 0; index++)
+        {
+            group(this);
+        }
+
+        return this;
+    }
+
     /// <summary>The fields, with whatever no field took as a last one, so that no byte goes unseen.</summary>
     public ReadOnlyCollection<DescriptorField> Finish()
     {
@@ -79,10 +98,9 @@ internal sealed class FieldReader(DescriptorSource source, int length)
         Last = 0;
         if (Fits(size))
         {
+            write?.Invoke(name, position, size);
             Last = source.Bytes.NumberAt(position, size);
-            var value = size == 4 ? (object)Last : (int)Last;
-            fields.Add(new(name, source.Offset + position, size, value, format(Last), meaning?.Invoke(Last)) { IsStringIndex = isStringIndex });
-            position += size;
+            Keep(name, size, size == 4 ? (object)Last : (int)Last, format(Last), meaning?.Invoke(Last), isStringIndex);
         }
 
         return this;
@@ -92,12 +110,20 @@ internal sealed class FieldReader(DescriptorSource source, int length)
     {
         if (size > 0 && Fits(size))
         {
+            write?.Invoke(name, position, (int)size);
             var (value, text, meaning) = read(source.Bytes.Slice(position, (int)size));
-            fields.Add(new(name, source.Offset + position, (int)size, value, text, meaning));
-            position += (int)size;
+            Keep(name, (int)size, value, text, meaning, isStringIndex: false);
         }
 
         return this;
+    }
+
+    private void Keep(string name, int size, object value, string text, string? meaning, bool isStringIndex)
+    {
+        var offset = source.Offset + position;
+        (text, meaning) = source.Names.Origin?.IsUnknown(offset, size) is true ? (DescriptorField.UnknownText, "not in the report") : (text, meaning);
+        fields.Add(new(name, offset, size, value, text, meaning) { IsStringIndex = isStringIndex });
+        position += size;
     }
 
     private bool Fits(long size)

@@ -38,7 +38,7 @@
         'Start-LpcUsbIpServer', 'Get-LpcUsbIpServer', 'Stop-LpcUsbIpServer'
 
         # CIM
-        'Register-LpcWmiProvider', 'Get-LpcWmiProvider', 'Unregister-LpcWmiProvider'
+        'Register-LpcWmiProvider', 'Get-LpcWmiProvider', 'Wait-LpcWmiProvider', 'Unregister-LpcWmiProvider'
         'New-LpcDataBlock', 'Get-LpcDataBlock', 'Set-LpcDataBlock', 'Export-LpcWmiSchema'
     )
     PrivateData            = @{

@@ -18,7 +18,10 @@
 
         @{ Name = 'Board'; Pester = 'board'; Rig = 'usbfs-board'; Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0' }
 
-        @{ Name = 'Cim'; Pester = 'cim'; Rig = 'usbfs-board'; Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0', 'libpam0g' }
+        @{
+            Name = 'Cim'; Pester = 'cim'; Rig = 'usbfs-board'
+            Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0', 'libpam0g', 'python3-winrm', 'procps'
+        }
 
         @{
             Name = 'Windows'; Pester = 'module', 'windows'; Rig = 'windows-rig'; Build = 'LpcUsb.Conformance'

@@ -94,7 +94,7 @@ echo dummy_udc.0 >echo/UDC; timeout 60 sh -c 'until lsusb -d 1209:0002 >/dev/nul
     It 'is described and checked without taking it from its driver' {
         ConvertTo-Hex (Get-LpcDescriptor $gadget -Type HidReport -Raw) | Should -Be ($descriptor -replace '(..)(?!$)', '$1 ')
         Get-Summary (Test-LpcDevice $gadget) | Should -Be 'Information NotChecked 27'
-        Assert-Error Busy { Get-LpcReport $gadget } -Like '*DetachKernelDriver*'
+        $gadget.Drivers | Should -Be usbhid
     }
 
     It 'takes output by SET_REPORT, and sends input with its id' {

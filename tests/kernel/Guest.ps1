@@ -39,3 +39,21 @@ function Use-Gadget([string] $Function, [scriptblock] $Script) {
         Wait-Until { Test-Path "/sys/bus/usb/devices/$($echo.PortPath):1.0" }
     }
 }
+
+# Exports a virtual device, has the kernel import it, and runs the script with the device that the kernel then shows.
+function Use-ImportedDevice($Virtual, [scriptblock] $Script) {
+    $before = (Get-LpcDevice).Id
+    $server = $Virtual | Start-LpcUsbIpServer -Port 0 -WarningAction Ignore
+    try {
+        Invoke-Native modprobe vhci-hcd
+        $null = New-Item /run/vhci_hcd -ItemType Directory -Force
+        Invoke-Native usbip --tcp-port $server.Port attach -r 127.0.0.1 -b $server.BusIds[0] 2>$null
+        $find = { Get-LpcDevice -SerialNumber $Virtual.SerialNumber | Where-Object { $_.Id -notin $before -and (Test-Path "/sys/bus/usb/devices/$($_.PortPath):1.0") } }
+        Wait-Until $find
+        & $Script (& $find)
+    }
+    finally {
+        $server | Stop-LpcUsbIpServer
+        $Virtual | Remove-LpcVirtualDevice
+    }
+}

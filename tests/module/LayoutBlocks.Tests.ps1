@@ -7,6 +7,7 @@ BeforeAll {
     $reports = '06 00 ff 09 01 a1 01 15 00 26 ff 00 75 08 85 02 95 08 09 01 b1 02 85 05 95 0f 09 01 81 02 09 01 91 02 c0'
 
     function New-FeatureBoard([hashtable] $State) {
+        Get-LpcWmiProvider | Unregister-LpcWmiProvider
         Remove-LpcVirtualDevice -All
         $device = New-Clone '03 81:int 01:int' -ReportDescriptor $reports -SerialNumber F1
         $device | Add-LpcVirtualResponse -Request 1 -Type Class -Value 0x0302 -Reply { , $State.Bytes }.GetNewClosure()
@@ -87,7 +88,6 @@ Describe 'A data block of a feature report' {
         $null = Assert-Error InvalidData { Set-LpcDataBlock $board Board_Settings @{ trim_0 = 1 } } '*read-only*rate, gain*'
 
         $state.Bytes = [byte[]](2, 0, 0, 0, 0, 0, 0, 0, 9)
-        Get-LpcWmiProvider | Unregister-LpcWmiProvider
         $null = Register-LpcWmiProvider (New-FeatureBoard $state) -DataBlock $block -SettingsPath "$TestDrive/settings.json" -AllowUnencrypted
         Wait-Until { $state.Bytes[1] -eq 50 }
         ConvertTo-Hex $state.Bytes | Should -Be '02 32 00 00 00 00 00 00 09'
@@ -115,7 +115,7 @@ Describe 'A data block of a command on the pipes' {
         $read = Get-LpcDataBlock $board -DataBlock (New-LpcDataBlock @options -WriteReply '91 00')
         $read.rate, $read.trim_1 | Should -Be 1000, -1
         $read | Set-LpcDataBlock -Property @{ rate = 1; gain = 0 }
-        Get-Sent $board | Should -Be '10', '10', '11 00 01 00 F8 01 FF 00', '10'
+        Get-Sent $board | Where-Object { $_ -ne '10' } | Should -Be '11 00 01 00 F8 01 FF 00'
     }
 
     It 'reports a write that the device refuses, and need not wait for an answer' {

@@ -249,6 +249,20 @@ Describe 'Any virtual device' {
         $null = Assert-Error Busy { $board | Set-LpcVirtualDevice -ClearFaults -PassThru | Set-LpcVirtualDevice -KernelDriver usbhid -PassThru | Read-LpcPipe } '*usbhid*'
     }
 
+    It 'ends the script block of one request before it begins that of the next' {
+        $log = [Collections.Generic.List[string]]::new()
+        $device = New-LpcVirtualDevice
+        $device | Add-LpcVirtualResponse -When '??' -Reply {
+            $log.Add("begin $($args[0])")
+            1..20 | ForEach-Object { Start-Sleep -Milliseconds 1 }
+            $log.Add("end $($args[0])")
+            0
+        }.GetNewClosure()
+        $null = 1, 2, 3 | ForEach-Object { New-LpcUrb 0x01 -Data $_ } | Submit-LpcUrb $device
+        $null = $device | Read-LpcPipe -Count 3 -TimeoutMilliseconds 20000
+        $log | Should -Be (1..3 | ForEach-Object { "begin $_", "end $_" })
+    }
+
     It 'logs what the host sent, in order' {
         $board | Set-LpcConfiguration -Value 1 -Force
         $board | Write-LpcPipe -Endpoint 5 -Data '01 02'

@@ -80,6 +80,15 @@ Describe 'Examples' {
         }
     }
 
+    It 'ends the page for a first board with tests that pass' {
+        $page = Get-Content "$RepositoryRoot/docs/first-board.md" -Raw
+        $steps = [regex]::Matches($page, '(?s)(?<!-->\s*)```powershell\r?\n(.*?)```') | ForEach-Object { $_.Groups[1].Value }
+        $run = '$result = Invoke-Pester -PassThru -Output None; "$($result.PassedCount) of $($result.TotalCount)"'
+        $script = "Import-Module '$((Get-Module Pester).Path)'; Set-Location '$TestDrive'; `$board = New-LpcVirtualDevice",
+            "`$null = & { $($steps -join "`n")`n}; Remove-LpcVirtualDevice -All", $run
+        Invoke-InNewProcess ($script -join "`n") | Should -Be '2 of 2'
+    }
+
     It 'runs the demo' {
         Invoke-Native (Get-PowerShellCommand) -NoProfile -File "$RepositoryRoot/examples/Demo.ps1" | Should -Contain '  0000  01 02 03                                         ...'
     }

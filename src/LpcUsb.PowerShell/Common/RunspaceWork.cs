@@ -21,8 +21,9 @@ internal sealed class RunspaceWork(Runspace runspace)
     private bool isEventRaised;
     private bool isEnded;
 
-    // Only the runspace's own thread touches this.
+    // Only the runspace's own thread touches these.
     private int depth;
+    private bool isInUrgentWork;
 
     /// <summary>On the runspace's thread, before anything is posted.</summary>
     public void Prepare()
@@ -63,12 +64,12 @@ internal sealed class RunspaceWork(Runspace runspace)
     /// <summary>Runs what is waiting now, and not what that posts in turn. <paramref name="mayOvertake"/> is for a piece that waits for a later one.</summary>
     public bool RunPending(bool mayOvertake)
     {
-        var ran = false;
+        var (ran, ranUrgent, wasInUrgentWork) = (false, false, isInUrgentWork);
         try
         {
-            for (var budget = waiting; budget > 0 && TakeNext(mayOvertake) is { } work; budget--)
+            for (var budget = waiting; budget > 0 && TakeNext(mayOvertake, out var isUrgent) is { } work; budget--)
             {
-                ran = true;
+                (ran, ranUrgent, isInUrgentWork) = (true, ranUrgent || isUrgent, wasInUrgentWork || isUrgent);
                 depth++;
                 try
                 {
@@ -77,12 +78,13 @@ internal sealed class RunspaceWork(Runspace runspace)
                 finally
                 {
                     depth--;
+                    isInUrgentWork = wasInUrgentWork;
                 }
             }
         }
         finally
         {
-            if (ran && depth == 0 && waiting > 0)
+            if (ran && (depth == 0 || ranUrgent) && waiting > 0)
             {
                 RaiseEvent();
             }
@@ -135,12 +137,13 @@ internal sealed class RunspaceWork(Runspace runspace)
         }
     }
 
-    private Action? TakeNext(bool mayOvertake)
+    private Action? TakeNext(bool mayOvertake, out bool isUrgent)
     {
         lock (gate)
         {
             var queue = depth >= DeepestNesting ? null : urgent.Count > 0 ? urgent : inOrder.Count > 0 && (depth == 0 || mayOvertake) ? inOrder : null;
             waiting -= queue is null ? 0 : 1;
+            isUrgent = queue == urgent;
             return queue?.Dequeue().Run;
         }
     }
@@ -173,6 +176,10 @@ internal sealed class RunspaceWork(Runspace runspace)
             Unsubscribe();
         }
 
-        RunPending(mayOvertake: false);
+        // An event also comes between the statements of a reply's script, which the next reply must not overtake.
+        if (!isInUrgentWork)
+        {
+            RunPending(mayOvertake: false);
+        }
     }
 }

@@ -7,7 +7,7 @@ namespace LpcUsb.Commands;
 /// <remarks>
 /// <para>Input reports come from the interrupt pipe, whole even if they take several packets. Feature and output reports are asked for
 /// with GET_REPORT. The report's id is in ReportId, apart from its Data. Pipe the reports to ConvertFrom-LpcReport for their values.</para>
-/// <para>Where a driver holds the interface, run Open-LpcDevice -DetachKernelDriver first. For an endless stream, use
+/// <para>It works through the system's HID driver, where that holds the interface. For an endless stream, use
 /// Read-LpcPipe -Continuous | ConvertFrom-LpcReport.</para>
 /// </remarks>
 /// <example needs="hardware"><code>Get-LpcReport 046d:c077 -Count 10 -TimeoutMilliseconds 0 | ConvertFrom-LpcReport</code><para>Shows a mouse's next ten movements.</para></example>

@@ -9,7 +9,7 @@ namespace LpcUsb.Commands;
 /// SET_REPORT. -Data is the report without its id. Short data is filled with zeros to the length that the report descriptor gives, and
 /// long data is an error. A report from ConvertTo-LpcReport or Get-LpcReport brings its own type and id, and the
 /// bytes of a transfer begin with the id.</para>
-/// <para>Where a driver holds the interface, run Open-LpcDevice -DetachKernelDriver first.</para>
+/// <para>It works through the system's HID driver, where that holds the interface.</para>
 /// </remarks>
 /// <example needs="hardware"><code>Send-LpcReport 1209:0002 -ReportId 2 -Data '01 ff'</code><para>Sends output report 2.</para></example>
 /// <example needs="hardware">

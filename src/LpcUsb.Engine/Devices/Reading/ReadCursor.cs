@@ -38,7 +38,7 @@ internal struct ReadCursor(Chunk chunk)
             return AdvanceFramed(shape, frame, destination, destinationOffset);
         }
 
-        search = default;
+        (Cut, search) = (0, default);
         while (FindRecord())
         {
             ref readonly var record = ref Chunk.Records[Index];

@@ -1,0 +1,35 @@
+<#
+.SYNOPSIS
+Asks a USB disk what it is, and reads one sector, with SCSI commands. It writes nothing. Unmount the disk first.
+.EXAMPLE
+(./Read-DiskSector.ps1 0781:5567).Data | Format-Hex
+#>
+[CmdletBinding()]
+param([Parameter(Mandatory)] [object] $Device, [uint32] $Sector = 0)
+$ErrorActionPreference = 'Stop'
+
+$wrapper = New-LpcLayout 'struct __packed { char magic[4]; uint32_t tag, length; uint8_t flags, lun, size, command[16]; }'
+$outcome = New-LpcLayout 'struct __packed { char magic[4]; uint32_t tag, residue; uint8_t status; }'
+$inquiry = New-LpcLayout 'uint8_t flags[8]; char vendor[8], product[16], revision[4];'
+$capacity = New-LpcLayout -ByteOrder BigEndian 'uint32_t last, size;'
+$read = New-LpcLayout -ByteOrder BigEndian 'struct __packed { uint8_t op, flags; uint32_t sector; uint8_t group; uint16_t count; char end; }'
+
+function Invoke-Scsi([byte[]] $Command, [int] $Length) {
+    $values = @{ magic = 'USBC'; tag = Get-Random; length = $Length; flags = 0x80; size = $Command.Length; command = $Command }
+    try { $reply = $disk | Invoke-LpcPipe -Data (ConvertTo-LpcPacket $wrapper $values) -Length $Length -Timeout 20s }
+    catch [LpcUsb.UsbException] { if ($_.Exception.Error -ne 'Stall') { throw }; $_.TargetObject | Reset-LpcPipe }
+    $result = $disk | Read-LpcPipe -Timeout 20s | ConvertFrom-LpcPacket $outcome
+    if ($result.tag -ne $values.tag -or $result.status) { throw ('The disk refused command 0x{0:X2}. Check the sector and the medium.' -f $Command[0]) }
+    $reply
+}
+
+$disk = Get-LpcInterface $Device -Class MassStorage | Select-Object -First 1
+$disk | Open-LpcDevice -DetachKernelDriver -WarningAction Stop
+try {
+    $about = Invoke-Scsi 0x12, 0, 0, 0, 36, 0 -Length 36 | ConvertFrom-LpcPacket $inquiry
+    $null = Invoke-Scsi 0x03, 0, 0, 0, 18, 0 -Length 18   # REQUEST SENSE: a disk refuses reads until it has told of its reset
+    $size = Invoke-Scsi 0x25, 0, 0, 0, 0, 0, 0, 0, 0, 0 -Length 8 | ConvertFrom-LpcPacket $capacity
+    $bytes = Invoke-Scsi (ConvertTo-LpcPacket $read @{ op = 0x28; sector = $Sector; count = 1 }) -Length $size.size
+    [pscustomobject]@{ Vendor = $about.vendor.Trim(); Product = $about.product.Trim(); Sectors = $size.last + 1; Data = $bytes.Data }
+}
+finally { $disk | Close-LpcDevice }

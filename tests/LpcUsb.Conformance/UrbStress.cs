@@ -6,18 +6,26 @@ namespace LpcUsb.Conformance;
 internal sealed class UrbStress(Bench bench, int seed)
 {
     private const int Threads = 4, Window = 32, Patience = 60_000;
-    private static readonly byte[] Endpoints = [0x02, 0x82, 0x05, 0x85, 0x01, 0x81];
+    private static readonly byte[] Plain = [0x02, 0x82, 0x05, 0x85, 0x01, 0x81];
+    private static readonly byte[] Mixed = [StreamingBoard.In, StreamingBoard.Out, StreamingBoard.In, StreamingBoard.Out, 0x05, 0x85];
 
-    private readonly ConcurrentDictionary<TransferStatus, bool> statuses = new();
+    private readonly ConcurrentDictionary<TransferStatus, bool> statuses = new(), isochronousStatuses = new();
     private readonly object cable = new();
     private int[] completions = [];
     private long bytesIn, bytesOut;
+
+    /// <summary>Uses the isochronous pipes most, whose setting it selects again after each close and unplug.</summary>
+    public bool IsStreaming { get; init; }
+
+    public IEnumerable<TransferStatus> IsochronousStatusesSeen => isochronousStatuses.Keys;
 
     public int NotCompletedExactlyOnce => completions.Count(count => count != 1);
 
     public (long In, long Out) BytesReported => (bytesIn, bytesOut);
 
     public IEnumerable<TransferStatus> StatusesSeen => statuses.Keys;
+
+    private byte[] Endpoints => IsStreaming ? Mixed : Plain;
 
     public void Run(int urbs)
     {
@@ -34,13 +42,19 @@ internal sealed class UrbStress(Bench bench, int seed)
         {
             try
             {
+                if (IsStreaming)
+                {
+                    bench.Device.SelectInterface(StreamingBoard.Interface, 1);
+                }
+
                 Disturb(random);
                 window.Enqueue((Submit(random, number), number));
                 number += Threads;
             }
-            catch (UsbException refusal) when (refusal.Error is UsbError.DeviceGone or UsbError.Busy)
+            catch (UsbException refusal) when (refusal.Error is UsbError.DeviceGone or UsbError.Busy
+                || (IsStreaming && refusal.Error == UsbError.InvalidEndpoint))
             {
-                // Another thread has pulled the cable, or its close has yet to release the interface.
+                // Another thread has pulled the cable, or its close has undone the setting or has yet to release the interface.
                 Thread.Yield();
             }
 
@@ -72,16 +86,16 @@ internal sealed class UrbStress(Bench bench, int seed)
     private void Count(UrbRequest urb, int number)
     {
         Interlocked.Add(ref urb.Endpoint >= 0x80 ? ref bytesIn : ref bytesOut, urb.Length);
-        statuses[urb.Status.Value] = true;
+        (urb.Function == UrbFunction.IsochronousTransfer ? isochronousStatuses : statuses)[urb.Status.Value] = true;
         Interlocked.Increment(ref completions[number]);
     }
 
     private void Disturb(Random random)
     {
         var endpoint = Endpoints[random.Next(Endpoints.Length)];
-        switch (random.Next(2000))
+        switch (random.Next(IsStreaming ? 500 : 2000))
         {
-            case < 4:
+            case < 4 when !IsStreaming:
                 bench.Device.Control(new SetupPacket(0x40, 0xF0, endpoint, 0, 0), null, Patience);
                 break;
             case < 24:

@@ -37,6 +37,8 @@ public sealed class EndpointDescriptor : Descriptor
 
     internal bool CarriesData => TransferType is TransferType.Bulk or TransferType.Interrupt && MaxPacketSize > 0 && Number != 0;
 
+    internal bool IsFeedback => TransferType == TransferType.Isochronous && ((ByteAt(3) >> 4) & 3) == 1;
+
     internal string TypeName => TransferType.ToString().ToLowerInvariant();
 
     public override string ToString() => $"Endpoint 0x{Address:X2}";

@@ -19,7 +19,9 @@ internal static class EndpointPairing
     /// number. One result is the partner, and several are a doubt.
     /// </summary>
     public static List<EndpointDescriptor> PartnersOf(this InterfaceDescriptor setting, EndpointDescriptor endpoint) =>
-        setting.DataEndpoints(endpoint.Direction.Opposite())
+        (endpoint.TransferType == TransferType.Isochronous
+            ? setting.IsochronousEndpoints(endpoint.Direction.Opposite())
+            : setting.DataEndpoints(endpoint.Direction.Opposite()))
             .Prefer(other => other.TransferType == endpoint.TransferType)
             .Prefer(other => other.Number == endpoint.Number);
 
@@ -55,6 +57,12 @@ internal static class EndpointPairing
         return FirstOfEach(TransferType.Interrupt) is { Count: > 0 } interrupts ? interrupts : FirstOfEach(TransferType.Bulk);
     }
 
+    /// <summary>As <see cref="Defaults"/>; failing those, the first isochronous endpoint of each that has more than feedback.</summary>
+    public static List<EndpointDescriptor> DefaultsOfAnyType(IReadOnlyList<InterfaceDescriptor> settings, Direction direction) =>
+        Defaults(settings, direction) is { Count: > 0 } reliable
+            ? reliable
+            : [.. settings.SelectMany(setting => setting.IsochronousEndpoints(direction).Where(each => !each.IsFeedback).Take(1))];
+
     /// <summary>For an endpoint that only announces events, as a serial port's does, the bulk IN endpoint that has the data.</summary>
     public static EndpointDescriptor? DataBehind(EndpointDescriptor endpoint, InterfaceDescriptor home, IEnumerable<InterfaceDescriptor> all)
     {
@@ -77,6 +85,12 @@ internal static class EndpointPairing
     ];
 
     public static Direction Opposite(this Direction direction) => direction == Direction.In ? Direction.Out : Direction.In;
+
+    private static List<EndpointDescriptor> IsochronousEndpoints(this InterfaceDescriptor setting, Direction direction) =>
+    [
+        .. setting.Endpoints.GroupBy(endpoint => endpoint.Address).Select(same => same.First())
+            .Where(each => each is { TransferType: TransferType.Isochronous, MaxPacketSize: > 0, Number: > 0 } && each.Direction == direction),
+    ];
 
     private static bool IsTwoWay(InterfaceDescriptor setting) =>
         setting.DataEndpoints(Direction.In).Count > 0 && setting.DataEndpoints(Direction.Out).Count > 0;

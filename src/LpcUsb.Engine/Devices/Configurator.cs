@@ -105,7 +105,16 @@ internal sealed class Configurator(DeviceSession session)
 
         Retire(current.Pipes.Where(pipe => pipe.Interface.Number == number));
         var unchanged = WithSetting(current, FindSetting(session.Device, current.Interfaces, number, null));
-        Change(Urb.ForSelectInterface(number, alternateSetting), WithSetting(current, wanted), unchanged, cancellation);
+        try
+        {
+            Change(Urb.ForSelectInterface(number, alternateSetting), WithSetting(current, wanted), unchanged, cancellation);
+        }
+        catch (UsbException failure) when (failure.Target is Transfer { UsbdStatus: UsbdStatus.RequestFailed }
+            && wanted.Endpoints.Any(endpoint => endpoint is { TransferType: TransferType.Isochronous, MaxPacketSize: > 0 }))
+        {
+            // Only Linux tells a lack of bandwidth from other failures.
+            throw failure.Adding($"The bus may lack the bandwidth for that setting. {TransferFailures.BandwidthRemedy}");
+        }
     }
 
     /// <summary>A bus reset. If the device then enumerates anew, the session ends, and the next use opens it again.</summary>
@@ -144,6 +153,10 @@ internal sealed class Configurator(DeviceSession session)
             pipe.AwaitIdle();
             session.Control.Run(Urb.ForAbortPipe(pipe.Address), ControlPipe.StandardTimeoutMilliseconds, cancellation);
             session.Control.Run(Urb.ForResetPipe(pipe.Address), ControlPipe.StandardTimeoutMilliseconds, cancellation);
+        }
+        catch (UsbException refusal) when (refusal.Error == UsbError.Stall && pipe.IsIsochronous)
+        {
+            // Such an endpoint has no halt, so a device may refuse to clear it.
         }
         finally
         {

@@ -51,6 +51,7 @@ public static class DeviceOperations
         device.ReadMany(1, endpoint, length, timeoutMilliseconds, cancellation).Single();
 
     /// <summary>Streams reads through a queue of URBs; enumerate it on one thread. What was read ahead of an early end is kept for the next read.</summary>
+    /// <remarks>On an isochronous pipe a read is one service interval. A bad packet throws nothing, so look at each status.</remarks>
     public static IEnumerable<Transfer> ReadMany(
         this UsbDevice device, long count, byte? endpoint = null, int? length = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default)
     {
@@ -74,6 +75,7 @@ public static class DeviceOperations
     }
 
     /// <summary>Empty data is a zero-length packet; <paramref name="zeroLengthPacket"/> adds one after data of whole packets.</summary>
+    /// <remarks>On an isochronous pipe a packet that fails throws nothing, and shows in the status of the result.</remarks>
     public static Transfer Write(
         this UsbDevice device, byte[] data, byte? endpoint = null, bool zeroLengthPacket = false, int? timeoutMilliseconds = null, CancellationToken cancellation = default)
     {

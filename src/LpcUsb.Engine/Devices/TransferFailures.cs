@@ -5,11 +5,16 @@ namespace LpcUsb.Devices;
 /// <summary>Explains a failed transfer: the cause, what moved, and what to do next.</summary>
 internal static class TransferFailures
 {
+    public const string BandwidthRemedy =
+        "Select a setting with smaller packets, stop other audio or video devices, or move the device to another controller.";
+
     public static UsbException Ended(DeviceSession session) => new(UsbError.DeviceGone, EndedMessage(session));
 
     /// <summary><paramref name="moved"/> is a sentence on the bytes that got through, or empty.</summary>
     public static UsbException ForPipe(DeviceSession session, Transfer transfer, UsbException? detail, int timeoutMilliseconds, string moved)
     {
+        // A refusal that turned out to be an unplug is explained as one.
+        detail = transfer.UsbdStatus == UsbdStatus.DeviceGone && detail?.Error != UsbError.DeviceGone ? null : detail;
         var pipe = $"Endpoint 0x{transfer.Endpoint:X2} of {session.Device.Label}";
         var (error, message) = transfer.UsbdStatus switch
         {
@@ -84,6 +89,7 @@ internal static class TransferFailures
         UsbdStatus.InvalidPipeHandle => (UsbError.InvalidEndpoint, $"{what} names something that the system does not know. Select the configuration again with Set-LpcConfiguration -Force."),
         UsbdStatus.InsufficientResources => (UsbError.LimitExceeded,
             $"{what} needs more memory than the system grants to USB. Lower -MaximumTransferSize or -QueueDepth with Set-LpcPipe; on Linux, usbcore.usbfs_memory_mb raises the limit."),
+        UsbdStatus.NoBandwidth => (UsbError.LimitExceeded, $"{what} was refused, because the bus has too little bandwidth left. {BandwidthRemedy}"),
         UsbdStatus.NotResponding => (UsbError.IoError, $"{what} failed on the bus: no answer, or a damaged packet. Check the cable and the power, then try Reset-LpcDevice."),
         _ => (UsbError.IoError, $"{what} was refused by the system ({status}). Try Reset-LpcDevice; LIBUSB_DEBUG=3 and the kernel's log give the reason."),
     };

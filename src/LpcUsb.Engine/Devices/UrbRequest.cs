@@ -13,6 +13,7 @@ public sealed class UrbRequest
 
     private readonly object gate = new();
     private volatile Transfer? result;
+    private IReadOnlyList<Transfer> packets = [];
     private volatile bool isPending;
     private Action<UsbdStatus>? cancel;
     private Action<UrbRequest>? completed;
@@ -21,7 +22,8 @@ public sealed class UrbRequest
 
     private UrbRequest(UrbFunction function, byte endpoint) => (Function, Endpoint) = (function, endpoint);
 
-    public UrbFunction Function { get; }
+    /// <summary>A read or a write learns whether it is isochronous when it is submitted.</summary>
+    public UrbFunction Function { get; private set; }
 
     /// <summary>The address with its direction bit; 0x00 or 0x80 for a control transfer.</summary>
     public byte Endpoint { get; }
@@ -40,6 +42,12 @@ public sealed class UrbRequest
     public byte[] Data => result?.Data ?? [];
 
     public long Length => result?.Length ?? 0;
+
+    /// <summary>On an isochronous pipe, a transfer for each interval that was served. <see cref="Data"/> is their bytes, back to back.</summary>
+    public IReadOnlyList<Transfer> Packets => result is null ? [] : packets;
+
+    /// <summary>How many of <see cref="Packets"/> failed, which does not fail the URB.</summary>
+    public int PacketErrors => Packets.Count(packet => packet.Status != TransferStatus.Success);
 
     public UsbDevice? Device { get; private set; }
 
@@ -61,6 +69,10 @@ public sealed class UrbRequest
     internal byte[] Payload { get; private init; } = [];
 
     internal bool ZeroLengthPacket { get; private init; }
+
+    internal int? PacketCount { get; private set; }
+
+    internal int? PacketLength { get; private set; }
 
     /// <summary>What the latest submitter gave with it.</summary>
     internal object? SubmitterState { get; private set; }
@@ -118,6 +130,14 @@ public sealed class UrbRequest
         }
     }
 
+    /// <summary>For a new read or write. With either number, only an isochronous pipe takes it.</summary>
+    internal UrbRequest InPackets(int? count, int? length)
+    {
+        (PacketCount, PacketLength) = (count, length);
+        Function = (count ?? length) is null ? Function : UrbFunction.IsochronousTransfer;
+        return this;
+    }
+
     /// <summary>Either throws, or calls <paramref name="onCompleted"/> exactly once, under the rules of a completion routine.</summary>
     internal void Submit(UsbDevice device, int timeoutMilliseconds, Action<UrbRequest> onCompleted, object? submitterState, CancellationToken cancellation)
     {
@@ -150,14 +170,27 @@ public sealed class UrbRequest
         timer = timeoutMilliseconds > 0 ? new Timer(_ => action(Urbs.UsbdStatus.Timeout), null, timeoutMilliseconds, Timeout.Infinite) : null;
     }
 
-    internal void Complete(Transfer transfer)
+    internal void Complete(Pipe pipe, List<Transfer> served, UsbdStatus status, long completedAt)
+    {
+        var (data, at) = (new byte[served.Sum(packet => packet.Data.Length)], 0);
+        foreach (var packet in served)
+        {
+            packet.Data.CopyTo(data, at);
+            at += packet.Data.Length;
+        }
+
+        var sequence = served.Count > 0 ? served[0].Sequence : pipe.Record.Sequence;
+        Complete(new Transfer(pipe.Session.Device, Endpoint, data, status, sequence, completedAt), served.AsReadOnly());
+    }
+
+    internal void Complete(Transfer transfer, IReadOnlyList<Transfer>? served = null)
     {
         Action<UrbRequest> onCompleted;
         lock (gate)
         {
             timer?.Dispose();
             (onCompleted, completed, cancel, timer) = (completed ?? throw new InvalidOperationException("A URB was completed twice."), null, null, null);
-            result = transfer;
+            (packets, result) = (served ?? [], transfer);
             isPending = false;
         }
 
@@ -187,6 +220,8 @@ public sealed class UrbRequest
         if (Setup is not { } setup)
         {
             Pipe pipe = Endpoint >= 0x80 ? device.OpenInPipe(Endpoint, cancellation) : device.OpenOutPipe(Endpoint, cancellation);
+            pipe.PacketCountFor(this);
+            Function = pipe.IsIsochronous ? UrbFunction.IsochronousTransfer : UrbFunction.BulkOrInterruptTransfer;
             return () => pipe.Submit(this);
         }
 

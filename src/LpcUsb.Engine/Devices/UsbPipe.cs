@@ -23,7 +23,8 @@ public sealed class UsbPipe
 
     public TransferType TransferType => pipe.Descriptor.TransferType;
 
-    public int MaxPacketSize => pipe.PacketSize;
+    /// <summary>For a high-bandwidth or SuperSpeed endpoint that is polled, all that one service interval carries.</summary>
+    public int MaxPacketSize => pipe.IntervalSize;
 
     public byte Interval => pipe.Descriptor.Interval;
 
@@ -72,6 +73,17 @@ public sealed class UsbPipe
     public long Stalls => Statistics.Stalls;
 
     public long Errors => Statistics.Errors;
+
+    /// <summary>The service intervals of an isochronous pipe, those with an empty or a failed packet too.</summary>
+    public long Packets => Statistics.Packets;
+
+    /// <summary>Isochronous packets that failed. Their URBs still count as <see cref="Transfers"/>.</summary>
+    public long PacketErrors => Statistics.PacketErrors;
+
+    /// <summary>Times that an isochronous read or write left intervals unserved, because its queue ran empty.</summary>
+    public long Underruns => Statistics.Underruns;
+
+    internal bool IsClaimed => pipe.IsClaimed;
 
     internal PipeStatistics Statistics => pipe.Record.Statistics;
 

@@ -17,7 +17,6 @@ internal sealed class ClientLink(Socket socket, SocketLoop loop, IReadOnlyList<E
 
     // A client that does not read its replies is not heard until it does.
     private const int MostUnsent = 4 << 20;
-    private const int MostPackets = 1024, PacketSize = 16;
 
     private readonly long acceptedAt = Clock.Now;
     private volatile Loan? loan;
@@ -138,47 +137,32 @@ internal sealed class ClientLink(Socket socket, SocketLoop loop, IReadOnlyList<E
             return UrbHeader.Size;
         }
 
-        if (command is not { Command: UrbCommand.Submit, Direction: 0 or 1, EndpointNumber: >= 0 and <= 15, Length: >= 0 and <= LongestUrb, PacketCount: <= MostPackets })
+        if (command is not { Command: UrbCommand.Submit, Direction: 0 or 1, EndpointNumber: >= 0 and <= 15, Length: >= 0 and <= LongestUrb, PacketCount: <= PacketTable.MostPackets })
         {
             throw new InvalidDataException("it sent a command that is unknown or past the limits");
         }
 
         var dataSize = command.IsIn ? 0 : command.Length;
-        var packetsSize = command.EndpointNumber == 0 ? 0 : Math.Max(0, command.PacketCount) * PacketSize;
+        var packetsSize = command.EndpointNumber == 0 ? 0 : Math.Max(0, command.PacketCount) * PacketTable.RowSize;
         if (count < UrbHeader.Size + dataSize + packetsSize)
         {
             return 0;
         }
 
-        if (packetsSize > 0)
-        {
-            RefuseIsochronous(command, Copy(bytes, at + UrbHeader.Size + dataSize, packetsSize));
-        }
-        else if (current.ClaimFor(command) is { } claim)
+        if (current.ClaimFor(command) is { } claim)
         {
             // The command is taken again afterwards, with those behind it: submitted alone, it would start a stream with no queue.
             RunAside(claim);
             return 0;
         }
-        else if (current.Submit(command, Copy(bytes, at + UrbHeader.Size, dataSize)) is { } blocking)
+
+        var table = Copy(bytes, at + UrbHeader.Size + dataSize, packetsSize);
+        if (current.Submit(command, Copy(bytes, at + UrbHeader.Size, dataSize), table) is { } blocking)
         {
             RunAside(blocking);
         }
 
         return UrbHeader.Size + dataSize + packetsSize;
-    }
-
-    // The client expects its packet descriptors back, each with the length that moved and a status.
-    private void RefuseIsochronous(UrbHeader command, byte[] packets)
-    {
-        var errno = Errno.From(UsbdStatus.NotSupported);
-        for (var at = 0; at < packets.Length; at += PacketSize)
-        {
-            BigEndian.Write32(packets, at + 8, 0);
-            BigEndian.Write32(packets, at + 12, errno);
-        }
-
-        Send(new UrbHeader(UrbCommand.SubmitReply, command.Sequence) { Argument = errno, PacketCount = command.PacketCount }, new(packets));
     }
 
     private static byte[] Copy(byte[] bytes, int at, int size)

@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Net;
 using System.Runtime.CompilerServices;
-using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Transports.UsbIp.Wire;
@@ -79,12 +78,13 @@ internal sealed class Loan
         command.EndpointNumber == 0 || statusIfUnclaimed is not null || FindPipe(Session.Configurator.KnownPipes, command) is { IsClaimed: true } ? null : Claim(command);
 
     /// <summary>Does what needs no waiting. Returns the rest, if any, for another thread to run before the next command.</summary>
+    /// <remarks><paramref name="table"/> is the packet descriptors of an isochronous command, and otherwise empty.</remarks>
     [MethodImpl(HotPath.Optimize)]
-    public Action? Submit(UrbHeader command, byte[] data)
+    public Action? Submit(UrbHeader command, byte[] data, byte[] table)
     {
         var refusal = statusIfUnclaimed ?? UsbdStatus.InvalidPipeHandle;
         statusIfUnclaimed = null;
-        if (!Relay.Admit(command))
+        if (!Relay.Admit(command, table))
         {
             return null;
         }
@@ -94,13 +94,22 @@ internal sealed class Loan
             return SubmitControl(command, data);
         }
 
-        if (FindPipe(Session.Configurator.KnownPipes, command) is { IsClaimed: true } pipe)
+        if (FindPipe(Session.Configurator.KnownPipes, command) is not { IsClaimed: true } pipe)
+        {
+            Relay.Answer(command, refusal, table);
+        }
+        else if (!pipe.IsIsochronous && table.Length == 0)
         {
             SubmitData(command, data, pipe);
         }
+        else if (pipe.IsIsochronous && table.Length > 0
+            && PacketTable.TakeSubmit(command, data, table, pipe.Descriptor, pipe.PacketSize) is { } urb)
+        {
+            Relay.Start(command, urb, table: table);
+        }
         else
         {
-            Relay.Answer(command, refusal);
+            Relay.Answer(command, UsbdStatus.InvalidParameter, table);
         }
 
         return null;
@@ -141,7 +150,7 @@ internal sealed class Loan
         var address = command.EndpointNumber | (command.Direction << 7);
         for (var i = 0; i < pipes.Count; i++)
         {
-            if (pipes[i] is { Descriptor.TransferType: TransferType.Bulk or TransferType.Interrupt, PacketSize: > 0 } pipe && pipe.Address == address)
+            if (pipes[i] is { CarriesData: true } pipe && pipe.Address == address)
             {
                 return pipe;
             }

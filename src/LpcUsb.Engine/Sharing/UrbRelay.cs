@@ -24,7 +24,7 @@ internal sealed class UrbRelay
     /// <summary>False if the command is past the limits, and has been answered so.</summary>
     /// <exception cref="InvalidDataException">Its number is in use.</exception>
     [MethodImpl(HotPath.Inline)]
-    public bool Admit(in UrbHeader command)
+    public bool Admit(in UrbHeader command, byte[] table)
     {
         lock (gate)
         {
@@ -33,25 +33,25 @@ internal sealed class UrbRelay
                 throw new InvalidDataException("it used a sequence number twice");
             }
 
-            if (pending.Count < MostUrbs && pendingBytes + command.Length <= MostBytes)
+            if (pending.Count < MostUrbs && pendingBytes + command.Length + table.Length <= MostBytes)
             {
                 return true;
             }
         }
 
-        Answer(command, UsbdStatus.InsufficientResources);
+        Answer(command, UsbdStatus.InsufficientResources, table);
         return false;
     }
 
     /// <summary>The reply waits for <paramref name="terminator"/> too, a zero-length packet that follows the data.</summary>
     [MethodImpl(HotPath.Optimize)]
-    public void Start(in UrbHeader command, Urb urb, Urb? terminator = null)
+    public void Start(in UrbHeader command, Urb urb, Urb? terminator = null, byte[]? table = null)
     {
-        var request = new Request(command, urb, terminator, ++started);
+        var request = new Request(command, urb, terminator, ++started) { Table = table };
         lock (gate)
         {
             pending.Add(command.Sequence, request);
-            pendingBytes += command.Length;
+            pendingBytes += request.Size;
         }
 
         Submit(urb, request);
@@ -62,7 +62,17 @@ internal sealed class UrbRelay
     }
 
     /// <summary>Replies to a command that moved no data.</summary>
-    public void Answer(in UrbHeader command, UsbdStatus status) => link.Send(ResultOf(command, Errno.From(status), 0));
+    public void Answer(in UrbHeader command, UsbdStatus status, byte[]? table = null)
+    {
+        if (table is { Length: > 0 })
+        {
+            SendPackets(command, status, null, table);
+        }
+        else
+        {
+            link.Send(ResultOf(command, Errno.From(status), 0));
+        }
+    }
 
     public void Unlink(int sequence, int victim)
     {
@@ -98,6 +108,14 @@ internal sealed class UrbRelay
     private static UrbHeader ResultOf(in UrbHeader command, int errno, int length) =>
         new(UrbCommand.SubmitReply, command.Sequence) { Argument = errno, Length = length, PacketCount = Math.Min(command.PacketCount, 0) };
 
+    // The client expects its packet descriptors back, also with a refusal.
+    private void SendPackets(in UrbHeader command, UsbdStatus status, Urb? urb, byte[] table)
+    {
+        var body = PacketTable.ToReply(urb, table, out var errors);
+        var result = ResultOf(command, Errno.From(status), urb?.ActualLength ?? 0);
+        link.Send(result with { PacketCount = command.PacketCount, Interval = errors }, new(body));
+    }
+
     [MethodImpl(HotPath.Inline)]
     private void Submit(Urb urb, Request request)
     {
@@ -132,7 +150,7 @@ internal sealed class UrbRelay
             if (--request.UrbsOut == 0)
             {
                 pending.Remove(request.Command.Sequence);
-                pendingBytes -= request.Command.Length;
+                pendingBytes -= request.Size;
                 Reply(request);
                 request.IsAnswered = true;
             }
@@ -163,8 +181,18 @@ internal sealed class UrbRelay
         }
 
         // An unlink's reply cannot carry data. So a URB that moved any gets its result, and the unlink counts as too late.
-        var isShort = status == UsbdStatus.Success && command.IsIn && urb.ActualLength < urb.Length && (command.Argument & UrbHeader.ShortIsError) != 0;
-        link.Send(ResultOf(command, isShort ? Errno.ShortRead : Errno.From(status), urb.ActualLength), command.IsIn ? new(urb.Buffer, 0, urb.ActualLength) : default);
+        if (request.Table is { } table)
+        {
+            SendPackets(command, status, urb, table);
+        }
+        else
+        {
+            var isShort = status == UsbdStatus.Success && command.IsIn && urb.ActualLength < urb.Length
+                && (command.Argument & UrbHeader.ShortIsError) != 0;
+            var result = ResultOf(command, isShort ? Errno.ShortRead : Errno.From(status), urb.ActualLength);
+            link.Send(result, command.IsIn ? new(urb.Buffer, 0, urb.ActualLength) : default);
+        }
+
         if (request.UnlinkSequence is { } late)
         {
             link.Send(new UrbHeader(UrbCommand.UnlinkReply, late));
@@ -181,7 +209,12 @@ internal sealed class UrbRelay
 
         public Urb? Terminator => terminator;
 
+        /// <summary>The client's packet descriptors, if it is isochronous.</summary>
+        public byte[]? Table { get; init; }
+
         public long Order => order;
+
+        public int Size => command.Length + (Table?.Length ?? 0);
 
         public int UrbsOut { get; set; } = terminator is null ? 1 : 2;
 

@@ -80,6 +80,9 @@ public sealed class TraceRecord
     /// <summary><see cref="Data"/> as text, which Export-Csv keeps and -Data takes.</summary>
     public string Hex => Text.Hex.Format(Data);
 
+    /// <summary>Null unless it describes the packets of an isochronous URB.</summary>
+    internal CapturedPacket[]? Packets { get; init; }
+
     internal long UtcTicks { get; set; }
 
     internal CaptureInterface Interface { get; set; } = null!;

@@ -5,11 +5,13 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Tracing;
 
 /// <summary>A submission and its completion. A capture begins and ends somewhere, so either half may be missing.</summary>
+/// <remarks>Of an isochronous URB it is one packet, which shares its number and its times with the others.</remarks>
 public sealed class TraceTransfer
 {
     private readonly TraceRecord? submission;
     private readonly TraceRecord? completion;
     private readonly TraceRecord first;
+    private readonly Part? part;
 
     /// <summary><paramref name="staged"/> is the data that came in a packet of its own.</summary>
     internal TraceTransfer(TraceRecord first, byte[]? staged, TraceRecord? completion)
@@ -23,8 +25,15 @@ public sealed class TraceTransfer
         Data = staged ?? (isLate ? completion ?? first : first).Data;
     }
 
+    /// <summary>One packet of an isochronous <paramref name="urb"/>.</summary>
+    internal TraceTransfer(TraceTransfer urb, int index, byte[] data, long length, long? requested, TransferStatus status, int? nativeStatus)
+        : this(urb.first, data, urb.completion) => part = new(index, length, requested, status, nativeStatus);
+
     /// <summary>The number of its first packet, as Wireshark shows it.</summary>
     public long Number => first.Number;
+
+    /// <summary>Which packet of its isochronous URB it is, from 0; null for anything else.</summary>
+    public int? PacketIndex => part?.Index;
 
     /// <summary>When it ended, in local time; if it is pending, when it began.</summary>
     public DateTime Timestamp => Last.Timestamp;
@@ -60,21 +69,23 @@ public sealed class TraceTransfer
     public byte[] Data { get; }
 
     /// <summary>How many bytes moved.</summary>
-    public long Length => first.LinkType != LinkTypes.UsbPcap ? (completion is { IsCompletion: true } ? completion.Length : 0)
+    public long Length => part is not null ? part.Length
+        : first.LinkType != LinkTypes.UsbPcap ? (completion is { IsCompletion: true } ? completion.Length : 0)
         : Math.Max(Data.Length, (Direction == Direction.In ? Last : first).Length);
 
     /// <summary>Null where the capture does not tell.</summary>
-    public long? RequestedLength => Setup?.Length ?? (Direction == Direction.In && HidesReadLengths ? null : submission?.Length);
+    public long? RequestedLength => part is not null ? part.RequestedLength
+        : Setup?.Length ?? (Direction == Direction.In && HidesReadLengths ? null : submission?.Length);
 
     /// <summary>The capture holds less of the data than there was.</summary>
-    public bool IsTruncated => TransferType != Descriptors.TransferType.Isochronous && !LinkTypes.IsWire(first.LinkType)
+    public bool IsTruncated => (TransferType != Descriptors.TransferType.Isochronous || part is not null) && !LinkTypes.IsWire(first.LinkType)
         && Data.Length < (Direction == Direction.In ? Length : RequestedLength ?? Length);
 
     /// <summary>Pending if the capture has no completion for it.</summary>
-    public TransferStatus Status => completion?.Status ?? TransferStatus.Pending;
+    public TransferStatus Status => part?.Status ?? completion?.Status ?? TransferStatus.Pending;
 
     /// <inheritdoc cref="TraceRecord.NativeStatus"/>
-    public int? NativeStatus => completion?.NativeStatus;
+    public int? NativeStatus => part?.NativeStatus ?? completion?.NativeStatus;
 
     /// <summary><see cref="Timestamp"/> as ISO 8601 text, whose fraction of a second Export-Csv keeps.</summary>
     public string Time => Timestamp.Exact();
@@ -84,9 +95,15 @@ public sealed class TraceTransfer
 
     internal bool HasSubmission => submission is not null;
 
+    internal TraceRecord? Submission => submission;
+
+    internal TraceRecord? Completion => completion;
+
     internal TraceRecord Last => completion ?? first;
 
     private bool HidesReadLengths => first.LinkType == LinkTypes.UsbPcap || LinkTypes.IsWire(first.LinkType);
 
     public override string ToString() => Text.Hex.Summarize($"#{Number} {Bus}.{DeviceAddress} {Request ?? $"0x{Endpoint:X2}"} {Status}", Data);
+
+    private sealed record Part(int Index, long Length, long? RequestedLength, TransferStatus Status, int? NativeStatus);
 }

@@ -15,7 +15,10 @@ internal static class Usbmon
     /// <summary>What the kernel reports for the URBs of an endpoint that it disables: at an unplug, but also at a reset or a change of setting.</summary>
     public const int ShutDown = -108;
 
-    private const int FrameCountAt = 44, CapturedFramesAt = 60, FrameSize = 16, MostFrames = 128;
+    /// <summary>For an isochronous URB. The header is followed by a descriptor for each packet: its status, offset and length.</summary>
+    public const int ErrorCountAt = 40, FrameCountAt = 44, CapturedFramesAt = 60, FrameSize = 16;
+
+    private const int MostFrames = 128, NotServed = -18, NoSpace = -28;
     private const int Unlinked = -2, NoMemory = -12, Busy = -16, NoDevice = -19, Invalid = -22, Stalled = -32, Protocol = -71, Overflow = -75;
     private const int ConnectionReset = -104, TimedOut = -110, InProgress = -115, ShortRead = -121;
 
@@ -49,6 +52,8 @@ internal static class Usbmon
         UsbdStatus.DataOverrun => Overflow,
         UsbdStatus.DeviceGone => NoDevice,
         UsbdStatus.NotResponding => Protocol,
+        UsbdStatus.NotAccessed => NotServed,
+        UsbdStatus.NoBandwidth => NoSpace,
         UsbdStatus.Busy => Busy,
         UsbdStatus.InsufficientResources => NoMemory,
         _ => Invalid,
@@ -79,7 +84,27 @@ internal static class Usbmon
             Length = bytes.UInt32(LengthAt),
             Setup = type == TransferType.Control && stage == TraceStage.Submission && bytes[SetupFlagAt] == 0 ? bytes.Setup(SetupAt) : null,
             Data = bytes.Copy(header + ((long)frames * FrameSize), header + (long)bytes.UInt32(CapturedAt)),
+            Packets = frames == 0 ? null : PacketsOf(bytes, header, frames),
         };
+    }
+
+    private static CapturedPacket[] PacketsOf(ByteWindow bytes, int header, uint frames)
+    {
+        var packets = new List<CapturedPacket>();
+        for (var at = header; packets.Count < frames && at + FrameSize <= bytes.Length; at += FrameSize)
+        {
+            var status = (int)bytes.UInt32(at);
+            packets.Add(new(bytes.UInt32(at + 4), bytes.UInt32(at + 8), StatusOf(status), status));
+        }
+
+        // Those that the kernel or a snapshot length left out become one packet with no data, which shows as truncated.
+        var rest = bytes.UInt32(LengthAt) - packets.Sum(packet => packet.Length);
+        if (packets.Count < bytes.UInt32(FrameCountAt) && rest > 0)
+        {
+            packets.Add(new(long.MaxValue, rest, TransferStatus.Success, 0));
+        }
+
+        return [.. packets];
     }
 
     private static TraceStage? StageOf(byte code) => (char)code switch

@@ -33,6 +33,19 @@ internal interface IDeviceConnection : IUrbTarget
 
 internal sealed record DeviceNames(string? Manufacturer, string? Product, string? SerialNumber);
 
+/// <summary>How the service intervals of a bus pass.</summary>
+internal enum BusClock
+{
+    /// <summary>With the time of day, whatever this process does.</summary>
+    Real,
+
+    /// <summary>Only as the transport's thread runs them.</summary>
+    Simulated,
+
+    /// <summary>Not at all: data moves at once.</summary>
+    None,
+}
+
 /// <summary>What a transport knows of a device before it is opened.</summary>
 internal abstract class DeviceEntry
 {
@@ -77,6 +90,11 @@ internal abstract class DeviceEntry
 
     /// <summary>Whether an unplug may show as a stall or a refusal, so that only a new listing tells.</summary>
     public virtual bool HidesUnplug => false;
+
+    public virtual BusClock BusClock => BusClock.Real;
+
+    /// <summary>Whether an isochronous URB must span whole 1 ms frames.</summary>
+    public virtual bool NeedsWholeFrames => false;
 
     /// <summary>The system's copy of the descriptors, in sysfs layout, for a device that may not be opened.</summary>
     public virtual byte[]? ReadCachedDescriptors() => null;

@@ -43,7 +43,11 @@ internal sealed class Urb
 
     public int Length { get; set; }
 
+    /// <summary>For an isochronous URB, the sum of its packets', whose bytes are not back to back in the buffer.</summary>
     public int ActualLength { get; private set; }
+
+    /// <summary>Null unless it is isochronous; see <see cref="IsoPackets"/>.</summary>
+    public IsoPacket[]? Packets { get; set; }
 
     public UsbdStatus Status { get; set; }
 
@@ -109,7 +113,15 @@ internal sealed class Urb
     public byte[] CopyData()
     {
         var data = new byte[ActualLength];
-        System.Buffer.BlockCopy(Buffer, Offset, data, 0, data.Length);
+        if (Packets is null)
+        {
+            System.Buffer.BlockCopy(Buffer, Offset, data, 0, data.Length);
+        }
+        else
+        {
+            this.CopyPackets(data, 0);
+        }
+
         return data;
     }
 

@@ -9,6 +9,7 @@ public enum UsbdStatus : uint
     Busy = 0x80000400,
     RequestFailed = 0x80000500,
     InvalidPipeHandle = 0x80000600,
+    NoBandwidth = 0x80000700,
     Stall = 0xC0000004,
     NotResponding = 0xC0000005,
     DataOverrun = 0xC0000008,
@@ -18,4 +19,7 @@ public enum UsbdStatus : uint
     Timeout = 0xC0006000,
     DeviceGone = 0xC0007000,
     Cancelled = 0xC0010000,
+
+    /// <summary>The controller did not serve an isochronous packet in its interval.</summary>
+    NotAccessed = 0xC0020000,
 }

@@ -3,6 +3,7 @@ using System.ComponentModel;
 using System.Management.Automation.Language;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
+using LpcUsb.Urbs;
 
 namespace LpcUsb.Commands;
 
@@ -24,7 +25,8 @@ public sealed class EndpointCompleter : IArgumentCompleter
                 group endpoint by $"0x{endpoint.Address:X2}")
                 .Where(same => same.Key.StartsWith(wordToComplete, StringComparison.OrdinalIgnoreCase))
                 .Select(same => new CompletionResult(same.Key, same.Key, CompletionResultType.ParameterValue,
-                    $"{same.First().TransferType} {same.First().Direction}, {same.First().MaxPacketSize}-byte packets"))];
+                    $"{same.First().TransferType} {same.First().Direction}, "
+                    + $"{same.Max(endpoint => BusTiming.BytesPerInterval(endpoint, UsbSpeed.Unknown))}-byte packets"))];
         }
         catch (UsbException)
         {

@@ -8,6 +8,7 @@ namespace LpcUsb.Commands;
 /// <remarks>
 /// <para>Drives the pipe as fast as it goes, for one second unless you give -Count or -Duration. An IN -Endpoint is read, and its data thrown away. An OUT -Endpoint is written to. With -Data and no -Endpoint, or with -OutEndpoint or -InEndpoint, it makes round trips as Invoke-LpcPipe does.</para>
 /// <para>Latency is the time of a round trip; for reads and writes it is the time from one completion to the next. Jitter is its standard deviation. The bus limit follows from the speed and the endpoint's descriptor.</para>
+/// <para>On an isochronous pipe the count is of packets, the times are those of URBs, and the bus limit is the reserved bandwidth.</para>
 /// </remarks>
 /// <example><code>$board | Measure-LpcPipe -Endpoint 0x84 -Count 200</code><para>Measures how regularly reports arrive.</para></example>
 /// <example><code>$board | Measure-LpcPipe -Data '01 02' -Duration 200ms</code><para>Measures round trips.</para></example>
@@ -78,7 +79,7 @@ public sealed class MeasureLpcPipeCommand : DeviceCmdlet
         {
             Progress = share => progress.Report(share, () => device.Label),
         };
-        byte[] DataFor(Pipe pipe) => Data is null ? new byte[Length ?? pipe.PacketSize] : ByteData.From(Data);
+        byte[] DataFor(Pipe pipe) => Data is null ? new byte[Length ?? pipe.IntervalSize] : ByteData.From(Data);
         PipeMeasurement result;
         if (isRoundTrip)
         {

@@ -18,7 +18,7 @@ internal sealed class PipeSender : ISender
     {
         (this.cmdlet, this.pipe) = (cmdlet, pipe);
         progress = new ProgressReporter(cmdlet, "Writing");
-        writer = NewWriter();
+        writer = NewWriter(continuesStream: false);
     }
 
     public void Send(byte[] data) => Queue(data.Length, () => writer.Write(data, cmdlet.ZeroLengthPacket, cmdlet.Stopped));
@@ -47,9 +47,13 @@ internal sealed class PipeSender : ISender
         writer.Dispose();
     }
 
-    private PipeWriter NewWriter() => new(pipe, cmdlet.TimeoutMilliseconds)
+    private PipeWriter NewWriter(bool continuesStream) => new(pipe, cmdlet.TimeoutMilliseconds, cmdlet.PacketLength, continuesStream)
     {
-        Progress = sent => progress.Report(isOnlyWrite ? (double)sent / Math.Max(1, bytesGiven) : null, () => $"{sent:N0} bytes"),
+        Progress = sent =>
+        {
+            cmdlet.WriteNotices();
+            progress.Report(isOnlyWrite ? (double)sent / Math.Max(1, bytesGiven) : null, () => $"{sent:N0} bytes");
+        },
     };
 
     private void Queue(long length, Action write)
@@ -62,7 +66,8 @@ internal sealed class PipeSender : ISender
         if (cmdlet.PassThru)
         {
             var transfer = writer.Flush(cmdlet.Stopped);
-            (writer, bytesGiven) = (NewWriter(), 0);
+            (writer, bytesGiven) = (NewWriter(continuesStream: true), 0);
+            cmdlet.WriteNotices();
             cmdlet.WriteObject(transfer);
         }
     }

@@ -28,6 +28,8 @@ internal sealed class ReadForm
 
     public Framing? Framing { get; }
 
+    public bool ShowsStatus => !raw && text is null;
+
     public void Check(UsbDevice device)
     {
         if (warnsOfHeader)

@@ -5,10 +5,12 @@ using LpcUsb.Devices.Reading;
 
 namespace LpcUsb.Commands;
 
-/// <summary>Reads from an interrupt or bulk endpoint, once or as a stream.</summary>
+/// <summary>Reads from an interrupt, bulk or isochronous endpoint, once or as a stream.</summary>
 /// <remarks>
 /// <para>Returns one transfer for each read. A read ends when it has -Length bytes or at a short packet; a zero-length packet shows as an empty transfer. If a read fails, the bytes that had arrived come first, then the error.</para>
 /// <para>A stream keeps a queue of URBs on the bus from another thread, so no report is missed while your script pauses. If the pipe's buffer fills, polling stops until there is room, and you get one warning. What was read ahead of Select-Object -First or Ctrl+C is kept, in order, for the next read.</para>
+/// <para>On an isochronous pipe each read is the packet of one service interval, with its own length and status. An empty or a bad packet
+/// is a read like any other, and does not end the stream. Intervals that were missed give a warning.</para>
 /// <para>With -Duration or -Continuous, all the devices given are read at once; otherwise one after the other.</para>
 /// </remarks>
 /// <example><code>$board | Write-LpcPipe -Data '01 02 03'
@@ -24,7 +26,7 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
     private readonly List<InPipe> together = [];
     private bool hasRead;
 
-    /// <summary>The endpoint address, such as 0x81. The default is the first interrupt IN pipe, else the first bulk one.</summary>
+    /// <summary>The endpoint address, such as 0x81. The default is the first interrupt IN pipe, else the first bulk one, else the first isochronous one.</summary>
     [Parameter(Position = 1)]
     [ArgumentCompleter(typeof(EndpointCompleter))]
     public byte? Endpoint { get; set; }
@@ -33,7 +35,7 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
     [Parameter]
     public int? Length { get; set; }
 
-    /// <summary>How many reads to make on each device. The default is 1, or no limit with -Duration or -Continuous.</summary>
+    /// <summary>How many reads to make on each device, which on an isochronous pipe are packets. The default is 1, or no limit with -Duration or -Continuous.</summary>
     [Parameter]
     [ValidateRange(1L, long.MaxValue)]
     public long? Count { get; set; }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Urbs;
 
@@ -11,12 +12,19 @@ internal sealed class ReadOutput(LpcCmdlet cmdlet, List<InPipe> pipes, ReadOptio
     private const int LongRead = 256 << 10;
 
     private readonly ProgressReporter progress = new(cmdlet, "Reading");
+    private readonly HashSet<InPipe> warnedOfBadPackets = [];
     private readonly long startedAt = Clock.Now;
     private readonly long bytesBefore = pipes.Sum(pipe => pipe.Record.Statistics.Bytes);
 
     [MethodImpl(HotPath.Optimize)]
     public void Take(PipeReader reader)
     {
+        // Bytes and text have no status to show it.
+        if (reader.NextIsBadPacket && (file is not null || !form.ShowsStatus) && warnedOfBadPackets.Add(reader.Pipe))
+        {
+            Warn(reader.Pipe.BadPacketWarning());
+        }
+
         if (file is not null)
         {
             file.Take(reader);
@@ -43,7 +51,7 @@ internal sealed class ReadOutput(LpcCmdlet cmdlet, List<InPipe> pipes, ReadOptio
             var bytes = pipes.Sum(pipe => pipe.Record.Statistics.Bytes) - bytesBefore;
             double? share = options.Duration is { } duration ? Clock.MillisecondsSince(startedAt) / duration.TotalMilliseconds
                 : options.Count == ReadOptions.Endless ? null
-                : (options.Length is { } length ? (double)bytes / length : file?.Reads ?? 0) / options.Count / pipes.Count;
+                : (options.Length is { } length && !pipes[0].IsIsochronous ? (double)bytes / length : file?.Reads ?? 0) / options.Count / pipes.Count;
             progress.Report(share, () => $"{bytes:N0} bytes");
         }
     }

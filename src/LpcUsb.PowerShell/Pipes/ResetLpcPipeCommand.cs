@@ -19,8 +19,9 @@ public sealed class ResetLpcPipeCommand : PipeSetCmdlet
 
     private protected override void Process(UsbPipe pipe)
     {
-        // An isochronous endpoint never halts, so "every pipe" leaves it out.
-        if ((Endpoint is not null || pipe.TransferType != TransferType.Isochronous) && ShouldProcess(pipe.Device, $"Reset pipe {pipe}"))
+        // An isochronous endpoint never halts, so "every pipe" leaves out one that has not been used: a sound driver may hold it.
+        var isMeant = Endpoint is not null || pipe.TransferType != TransferType.Isochronous || pipe.IsClaimed;
+        if (isMeant && ShouldProcess(pipe.Device, $"Reset pipe {pipe}"))
         {
             pipe.Device.ResetPipe(pipe.Endpoint, Stopped);
             if (PassThru)

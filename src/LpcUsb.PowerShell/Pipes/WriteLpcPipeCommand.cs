@@ -3,10 +3,12 @@ using LpcUsb.Devices.Pipes;
 
 namespace LpcUsb.Commands;
 
-/// <summary>Writes to an interrupt or bulk endpoint.</summary>
+/// <summary>Writes to an interrupt, bulk or isochronous endpoint.</summary>
 /// <remarks>
 /// <para>Data longer than the pipe's MaximumTransferSize goes in stages. Arrays from the pipeline and files are queued, so the bus stays busy, and the cmdlet ends when the device has taken everything.</para>
 /// <para>If a write fails, nothing after it is sent to that device, and the error says how many bytes went out.</para>
+/// <para>On an isochronous pipe the data is cut into packets of -PacketLength, one for each service interval; each array or file begins
+/// a new packet. You get a warning if the queue runs empty on the way, or if a packet misses its interval.</para>
 /// </remarks>
 /// <example><code>$board | Write-LpcPipe -Endpoint 0x01 -Data '01 02 03'</code><para>Sends three bytes.</para></example>
 /// <example><code>'01 02', '03 04' | Write-LpcPipe $board -Endpoint 0x05</code><para>Sends two transfers from the pipeline.</para></example>
@@ -16,7 +18,7 @@ namespace LpcUsb.Commands;
 [OutputType(typeof(Transfer))]
 public sealed class WriteLpcPipeCommand : SendingCmdlet
 {
-    /// <summary>The endpoint address, such as 0x01. The default is the first interrupt OUT pipe, else the first bulk one.</summary>
+    /// <summary>The endpoint address, such as 0x01. The default is the first interrupt OUT pipe, else the first bulk one, else the first isochronous one.</summary>
     [Parameter]
     [ArgumentCompleter(typeof(EndpointCompleter))]
     public byte? Endpoint { get; set; }
@@ -30,6 +32,10 @@ public sealed class WriteLpcPipeCommand : SendingCmdlet
     [Parameter(ParameterSetName = nameof(LiteralPath), Mandatory = true)]
     [Alias("PSPath")]
     public string[] LiteralPath { get; set; } = [];
+
+    /// <summary>For an isochronous pipe, the bytes in each packet but the last. The default is the endpoint's size, and no more fit.</summary>
+    [Parameter]
+    public int? PacketLength { get; set; }
 
     /// <summary>Returns a transfer for each write, which then waits for the one before. That of a long file has its Length but no Data.</summary>
     [Parameter]

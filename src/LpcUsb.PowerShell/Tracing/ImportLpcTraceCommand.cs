@@ -7,6 +7,7 @@ namespace LpcUsb.Commands;
 /// <para>Reads pcap and pcapng, gzipped or not, from Start-LpcTrace, Linux's usbmon, USBPcap for Windows, macOS or a hardware
 /// sniffer, whose packets it joins into transfers. The file is streamed, so its size does not matter.</para>
 /// <para>Each submission is paired with its completion, and transfers come in the order of their ends. A truncated file gives its whole records and a warning.</para>
+/// <para>An isochronous URB gives a transfer for each of its packets, with that packet's own length and status.</para>
 /// </remarks>
 /// <example><code>$null = $board | Start-LpcTrace -Path echo.pcapng
 /// $null = $board | Invoke-LpcPipe -Data '01 02'
@@ -91,7 +92,7 @@ public sealed class ImportLpcTraceCommand : LpcCmdlet
         }
         else
         {
-            foreach (var transfer in TransferPairer.Pair(records))
+            foreach (var transfer in TransferPairer.Pair(records).ByPacket())
             {
                 Offer(transfer, transfer.Last, transfer.Endpoint);
             }

@@ -7,6 +7,7 @@ namespace LpcUsb.Commands;
 /// <summary>Builds a URB for Submit-LpcUrb.</summary>
 /// <remarks>
 /// <para>A URB is a read or a write on an endpoint, a control request, or a request for a descriptor. It needs no device until it is submitted, and can be submitted again once it has completed.</para>
+/// <para>On an isochronous pipe a URB carries up to 128 packets, and completes once. Its Packets then hold a transfer for each.</para>
 /// </remarks>
 /// <example><code>New-LpcUrb -Endpoint 0x81 -Length 64</code><para>Builds a read.</para></example>
 /// <example><code>New-LpcUrb -Request 0xF0 -Value 0x81</code><para>Builds a vendor OUT request.</para></example>
@@ -49,6 +50,16 @@ public sealed class NewLpcUrbCommand : LpcCmdlet
     /// <summary>Follows data of whole packets with a zero-length packet. With no data, sends just that packet.</summary>
     [Parameter(ParameterSetName = PipeSet)]
     public SwitchParameter ZeroLengthPacket { get; set; }
+
+    /// <summary>How many service intervals to read on an isochronous pipe. The default is as many as fit in -Length, or else one.</summary>
+    [Parameter(ParameterSetName = PipeSet)]
+    [ValidateRange(1, IsoPackets.MostPerUrb)]
+    public int? PacketCount { get; set; }
+
+    /// <summary>For an isochronous pipe, the bytes in each packet of -Data but the last. The default is the endpoint's size.</summary>
+    [Parameter(ParameterSetName = PipeSet)]
+    [ValidateRange(1, BusTiming.MostBytesPerInterval)]
+    public int? PacketLength { get; set; }
 
     /// <summary>bRequest of a control request.</summary>
     [Parameter(ParameterSetName = ControlSet, Mandatory = true)]
@@ -109,9 +120,12 @@ public sealed class NewLpcUrbCommand : LpcCmdlet
     {
         ControlSet or nameof(Setup) => BuildControl(),
         DescriptorSet => BuildDescriptor(),
-        _ when Data is null && !ZeroLengthPacket => UrbRequest.ForRead(Endpoint, Length),
-        _ when Length is null => UrbRequest.ForWrite(Endpoint, Data is null ? [] : ByteData.From(Data), ZeroLengthPacket),
-        _ => throw new UsbException(UsbError.InvalidData, "A URB goes one way. Give -Length to read, or -Data to write."),
+        _ when Length is not null && PacketCount is not null =>
+            throw new UsbException(UsbError.InvalidData, "-Length and -PacketCount both say how much to read. Give one of them."),
+        _ when Data is null && !ZeroLengthPacket => UrbRequest.ForRead(Endpoint, Length).InPackets(PacketCount, PacketLength),
+        _ when (Length ?? PacketCount) is null =>
+            UrbRequest.ForWrite(Endpoint, Data is null ? [] : ByteData.From(Data), ZeroLengthPacket).InPackets(null, PacketLength),
+        _ => throw new UsbException(UsbError.InvalidData, "A URB goes one way. Give -Length or -PacketCount to read, or -Data to write."),
     });
 
     private UrbRequest BuildControl()

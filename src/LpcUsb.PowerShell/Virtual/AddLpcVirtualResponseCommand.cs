@@ -9,6 +9,7 @@ namespace LpcUsb.Commands;
 /// <remarks>
 /// <para>With -When or an OUT endpoint the response is for data, and with -Request for a control request. With neither, the replies are reports that the device sends by itself: once, or at an interval.</para>
 /// <para>Of the responses that match a request, the most specific answers, and of equals the newest. A request that none matches goes to the device's own behaviour.</para>
+/// <para>On an isochronous endpoint each packet is a request or a report. An interval with nothing to send gives an empty packet.</para>
 /// <para>A script block runs on this runspace, between statements or while an LpcUsb cmdlet waits. It cannot run while a native program is in
 /// the foreground or a .NET call blocks: start a program that talks to the exported device with Start-Process or in a job.</para>
 /// </remarks>

@@ -7,6 +7,7 @@ namespace LpcUsb.Commands;
 /// <summary>Makes a virtual device misbehave, now or at a later transfer.</summary>
 /// <remarks>
 /// <para>A fault concerns the endpoint given, or else every transfer but the standard requests, which the host makes of its own accord. With -AtTransfer it lets that many transfers less one end first. Several faults can wait at once.</para>
+/// <para>On an isochronous endpoint each packet is a transfer. Silence makes the packets that are read fail, and there is no stall.</para>
 /// </remarks>
 /// <example><code>$board | Set-LpcVirtualDevice -Unplug -Endpoint 0x84 -AtTransfer 4
 /// $board | Read-LpcPipe -Endpoint 0x84 -Count 10 -ErrorAction Ignore
@@ -49,6 +50,10 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
     /// <summary>Closes the device and makes opening it fail, as missing permission would, until -ClearFaults.</summary>
     [Parameter(Mandatory = true, ParameterSetName = nameof(DenyAccess))]
     public SwitchParameter DenyAccess { get; set; }
+
+    /// <summary>Makes selecting a setting with isochronous endpoints fail, as on a bus that is full, until -ClearFaults.</summary>
+    [Parameter(Mandatory = true, ParameterSetName = nameof(NoBandwidth))]
+    public SwitchParameter NoBandwidth { get; set; }
 
     /// <summary>Closes the device and has a kernel driver of this name hold it, until -ClearFaults.</summary>
     [Parameter(Mandatory = true, ParameterSetName = nameof(KernelDriver))]
@@ -148,7 +153,7 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
 
     private void Check(VirtualDevice twin)
     {
-        if (Kind is null && (WaitsForTransfer || !(DenyAccess || ClearFaults || ClearResponses || KernelDriver is not null)))
+        if (Kind is null && (WaitsForTransfer || !(DenyAccess || NoBandwidth || ClearFaults || ClearResponses || KernelDriver is not null)))
         {
             throw new UsbException(UsbError.InvalidData, "No fault is named for the transfers. Give -Stall, -Silence, -ShortPacket, -Overflow, -Unplug or -Replug.");
         }
@@ -160,7 +165,12 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
 
         if (Endpoint is not (null or 0 or 0x80))
         {
-            twin.Change(() => new EndpointMap(twin).Require(Endpoint.Value, ShortPacket || Overflow ? Direction.In : null));
+            twin.Change(() =>
+            {
+                var endpoints = new EndpointMap(twin);
+                var named = endpoints.Require(Endpoint.Value, ShortPacket || Overflow ? Direction.In : null);
+                endpoints.RequireHalt(Stall ? named : null);
+            });
         }
     }
 
@@ -170,6 +180,11 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
         {
             device.Close();
             twin.Change(() => (twin.DeniesAccess, twin.KernelDriver) = (twin.DeniesAccess || DenyAccess, KernelDriver ?? twin.KernelDriver));
+        }
+
+        if (NoBandwidth)
+        {
+            twin.Change(() => twin.LacksBandwidth = true);
         }
 
         if (ClearResponses)

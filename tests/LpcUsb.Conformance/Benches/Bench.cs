@@ -18,6 +18,11 @@ public abstract class Bench : IDisposable
     /// <summary>What to send to the echo for these bytes: a board with reports of one length needs them filled up.</summary>
     public virtual byte[] Report(params byte[] bytes) => bytes;
 
+    /// <summary>Has the bus refuse the streaming interface's setting 2, if it does not by itself.</summary>
+    public virtual void FillBus()
+    {
+    }
+
     public abstract void Unplug();
 
     public abstract void Replug();

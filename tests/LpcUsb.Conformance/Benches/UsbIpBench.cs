@@ -38,7 +38,7 @@ public sealed class OverUsbIp : ConformanceTests
         Assert.True(bench.HasKernelDriver);
     }
 
-    protected override Bench CreateBench(bool isPaced) => bench = new UsbIpBench(isPaced);
+    protected override Bench CreateBench(bool isPaced) => bench = new UsbIpBench(isPaced, IsStreaming);
 }
 
 /// <summary>The virtual board, exported by our server and imported by our client, over loopback.</summary>
@@ -47,9 +47,9 @@ public sealed class UsbIpBench : Bench
     private readonly VirtualBench board;
     private readonly UsbIpServer server;
 
-    public UsbIpBench(bool isPaced)
+    public UsbIpBench(bool isPaced, bool isStreaming)
     {
-        board = new VirtualBench(isPaced);
+        board = new VirtualBench(isPaced, isStreaming);
         server = UsbIpServer.Start([board.Device], port: 0);
         Device = UsbHost.GetRemoteDevices(server.ComputerName, timeoutMilliseconds: 0).Single();
     }
@@ -67,6 +67,8 @@ public sealed class UsbIpBench : Bench
     }
 
     public override (long In, long Out) BytesMoved => board.BytesMoved;
+
+    public override void FillBus() => board.FillBus();
 
     public override void Unplug() => board.Unplug();
 

@@ -5,16 +5,22 @@ namespace LpcUsb.Conformance;
 [Trait("Rig", "usbfs-board")]
 public sealed class OnUsbfsBoard : ConformanceTests
 {
-    protected override Bench CreateBench(bool isPaced) => new UsbfsBench(isPaced);
+    protected override Bench CreateBench(bool isPaced) => new UsbfsBench(isPaced, IsStreaming);
 }
 
 /// <summary>The board of tests/rigs/usbfs-board, through the real libusb.</summary>
 public sealed class UsbfsBench : Bench
 {
-    public UsbfsBench(bool isPaced)
+    public UsbfsBench(bool isPaced, bool isStreaming = false)
     {
+        Send(isStreaming ? "streaming=1" : "streaming=0");
         Array.ForEach(["deny=0", "driver=0", "replug", "clear", isPaced ? "frame=1000" : "frame=0"], command => Send(command));
         Device = UsbHost.GetDevice("usb:1-1");
+        if (isStreaming)
+        {
+            Device.SelectInterface(StreamingBoard.Interface, 1);
+        }
+
         foreach (var pipe in Device.GetPipes())
         {
             Device.Endpoints[pipe.Endpoint].Policy.MaximumTransferSize = null;
@@ -45,7 +51,7 @@ public sealed class UsbfsBench : Bench
 
     protected override void TearDown() => Device.Close();
 
-    private static string Send(string command) => File.ReadAllText("/dev/board-" + command);
+    public static string Send(string command) => File.ReadAllText("/dev/board-" + command);
 
     public static long Counter(string name) =>
         long.Parse(Send("stats").Split('{', ',', '}').Select(pair => pair.Split(':')).Single(pair => pair[0] == $"\"{name}\"")[1], CultureInfo.InvariantCulture);

@@ -6,17 +6,19 @@ namespace LpcUsb.Conformance;
 [Trait("Rig", "none")]
 public sealed class OnVirtualBoard : ConformanceTests
 {
-    protected override Bench CreateBench(bool isPaced) => new VirtualBench(isPaced);
+    protected override Bench CreateBench(bool isPaced) => new VirtualBench(isPaced, IsStreaming);
 }
 
 public sealed class VirtualBench : Bench
 {
-    private readonly CountingBoard firmware = new();
+    private readonly CountingBoard firmware;
     private readonly VirtualDevice board;
 
-    public VirtualBench(bool isPaced)
+    public VirtualBench(bool isPaced, bool isStreaming = false)
     {
-        board = UsbHost.VirtualTransport.Add(DescriptorParser.ParseDevice(ReferenceBoard.Descriptors), new DeviceNames("LpcUsb tests", "board", "B0001"), firmware, UsbSpeed.Full, isPaced);
+        var descriptors = DescriptorParser.ParseDevice(isStreaming ? StreamingBoard.Descriptors : ReferenceBoard.Descriptors);
+        firmware = new(isStreaming ? new StreamingBoard() : new ReferenceBoard());
+        board = UsbHost.VirtualTransport.Add(descriptors, new DeviceNames("LpcUsb tests", "board", "B0001"), firmware, UsbSpeed.Full, isPaced);
         Device = UsbHost.DeviceOf(board);
     }
 
@@ -32,16 +34,16 @@ public sealed class VirtualBench : Bench
 
     public override (long In, long Out) BytesMoved => (firmware.Sent, firmware.Received);
 
+    public override void FillBus() => board.LacksBandwidth = true;
+
     public override void Unplug() => board.Unplug();
 
     public override void Replug() => board.Replug();
 
     protected override void TearDown() => UsbHost.RemoveVirtualDevice(Device);
 
-    private sealed class CountingBoard : IVirtualFirmware
+    private sealed class CountingBoard(IVirtualFirmware board) : IVirtualFirmware
     {
-        private readonly ReferenceBoard board = new();
-
         public long Sent { get; private set; }
 
         public long Received { get; private set; }
@@ -51,7 +53,7 @@ public sealed class VirtualBench : Bench
         public ArraySegment<byte>? Send(VirtualDevice device, byte endpoint)
         {
             var packet = board.Send(device, endpoint);
-            Sent += packet?.Count ?? 0;
+            Sent += Math.Min(packet?.Count ?? 0, StreamingBoard.PacketSize);
             return packet;
         }
 

@@ -38,11 +38,12 @@ public sealed class ConfigurationTests : IDisposable
     }
 
     [Fact]
-    public void An_isochronous_pipe_is_listed_and_not_supported()
+    public void An_isochronous_pipe_is_no_default_beside_a_bulk_one_and_takes_no_exchange()
     {
         device.SelectInterface(1, 1);
         Assert.Equal(TransferType.Isochronous, device.GetPipe(0x83).TransferType);
-        Fails(UsbError.NotSupported, () => device.Read(0x83));
+        Assert.Equal(0x82, LpcUsb.Devices.Pipes.PipeSelector.OpenInPipe(new DevicePart(device) { Interface = 1 }, null, default).Address);
+        Fails(UsbError.NotSupported, () => device.Invoke([1], inEndpoint: 0x83));
     }
 
     [Fact]

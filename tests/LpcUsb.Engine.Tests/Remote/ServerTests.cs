@@ -100,14 +100,14 @@ public sealed class ServerTests : IDisposable
     }
 
     [Fact]
-    public void An_isochronous_transfer_is_refused_in_the_form_that_its_client_expects()
+    public void An_isochronous_transfer_to_no_endpoint_is_refused_in_the_form_that_its_client_expects()
     {
         Import();
         peer.Send(new UrbHeader(UrbCommand.Submit, 1) { EndpointNumber = 3, Length = 4, PacketCount = 2 }, new byte[4 + 32]);
         var reply = peer.ReadHeader();
 
-        Assert.Equal((-95, 0, 2), (reply.Argument, reply.Length, reply.PacketCount));
-        Assert.Equal(-95, BigEndian.Read32(peer.Read(32), 28));
+        Assert.Equal((-6, 0, 2), (reply.Argument, reply.Length, reply.PacketCount));
+        Assert.Equal(-18, BigEndian.Read32(peer.Read(32), 28));
     }
 
     [Fact]

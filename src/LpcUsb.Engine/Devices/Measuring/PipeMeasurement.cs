@@ -39,7 +39,7 @@ public sealed class PipeMeasurement
 
     public MeasurementKind Kind { get; }
 
-    /// <summary>Round trips; or URBs, of which a staged transfer has several.</summary>
+    /// <summary>Round trips; isochronous packets; or URBs, of which a staged transfer has several.</summary>
     public long Count { get; }
 
     /// <summary>For round trips, those of the replies.</summary>

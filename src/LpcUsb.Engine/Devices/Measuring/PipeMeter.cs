@@ -1,3 +1,4 @@
+using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Devices.Writing;
@@ -22,8 +23,13 @@ internal sealed class PipeMeter(long count, TimeSpan? duration, int? timeoutMill
         using var reader = new PipeReader(pipe, options, cancellation);
         pipe.Stack.Poll();
         var start = Clock.Now;
-        for (var done = 1L; reader.Next(cancellation) is not null; done++)
+        for (var done = 1L; reader.Next(cancellation) is { } transfer; done++)
         {
+            if (pipe.Forgives(transfer.UsbdStatus))
+            {
+                Notices.Warn(pipe.BadPacketWarning());
+            }
+
             Progress?.Invoke(ShareDone(done, start));
         }
 
@@ -58,7 +64,7 @@ internal sealed class PipeMeter(long count, TimeSpan? duration, int? timeoutMill
 
     public void OnSubmit(Urb urb)
     {
-        if (urb.Function == UrbFunction.BulkOrInterruptTransfer && urb.Endpoint == watched?.Address)
+        if (urb.TransferType != TransferType.Control && urb.Endpoint == watched?.Address)
         {
             firstSubmission = firstSubmission == 0 ? urb.SubmittedAt : firstSubmission;
             urb.AddCompletionRoutine(static (done, meter) => ((PipeMeter)meter!).OnSuccess(done), this, InvokeOn.Success);
@@ -72,7 +78,15 @@ internal sealed class PipeMeter(long count, TimeSpan? duration, int? timeoutMill
         return packets / BusTiming.PacketsPerMillisecond(pipe.Descriptor, pipe.Session.Entry.Speed);
     }
 
-    private void OnSuccess(Urb urb) => Record(completions == 0 ? null : lastCompletion, urb.CompletedAt, urb.ActualLength, BusTime(watched!, urb.ActualLength));
+    private void OnSuccess(Urb urb)
+    {
+        // An empty packet takes its interval too, but only the bytes show how much of the reserved bandwidth is used.
+        var busTime = watched!.Schedule is { } schedule
+            ? schedule.PeriodMilliseconds * urb.ActualLength / watched.PacketSize
+            : BusTime(watched, urb.ActualLength);
+        Record(completions == 0 ? null : lastCompletion, urb.CompletedAt, urb.ActualLength, busTime);
+        completions += (urb.Packets?.Length ?? 1) - 1;
+    }
 
     private void Record(long? from, long to, long length, double busTime)
     {

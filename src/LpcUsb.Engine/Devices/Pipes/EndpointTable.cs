@@ -7,9 +7,9 @@ namespace LpcUsb.Devices.Pipes;
 internal sealed class EndpointTable : IUrbLayer
 {
     private readonly EndpointRecord?[] records = new EndpointRecord?[32];
-    private readonly CompletionRoutine count;
+    private readonly CompletionRoutine count, countPackets;
 
-    public EndpointTable() => count = Count;
+    public EndpointTable() => (count, countPackets) = (Count, CountPackets);
 
     /// <summary>Each transfer as it is counted, under the rules of a completion routine. Unlike a new layer, a new listener also sees those already pending.</summary>
     public event Action<Urb>? Counted;
@@ -32,6 +32,10 @@ internal sealed class EndpointTable : IUrbLayer
         {
             urb.AddCompletionRoutine(count, null);
         }
+        else if (urb.Packets is not null)
+        {
+            urb.AddCompletionRoutine(countPackets, null);
+        }
     }
 
     [MethodImpl(HotPath.Optimize)]
@@ -41,6 +45,12 @@ internal sealed class EndpointTable : IUrbLayer
         {
             Counted?.Invoke(urb);
         }
+    }
+
+    private void CountPackets(Urb urb, object? context)
+    {
+        this[urb.Endpoint].Statistics.CountPackets(urb);
+        Count(urb, context);
     }
 
     private EndpointRecord Create(int index) => Interlocked.CompareExchange(ref records[index], new EndpointRecord(), null) ?? records[index]!;

@@ -8,6 +8,8 @@ namespace LpcUsb.Devices.Pipes;
 /// <summary>An endpoint of the active settings, with its queue. A change of configuration or a close retires it for good.</summary>
 internal abstract class Pipe(DeviceSession session, InterfaceDescriptor setting, EndpointDescriptor descriptor)
 {
+    private PacketSchedule? schedule;
+
     /// <summary>Guards the pipe's queues. It is taken on the transport's thread, so no holder may wait.</summary>
     public object Gate { get; } = new();
 
@@ -21,7 +23,23 @@ internal abstract class Pipe(DeviceSession session, InterfaceDescriptor setting,
 
     public byte Address { get; } = descriptor.Address;
 
-    public int PacketSize { get; } = descriptor.MaxPacketSize;
+    /// <summary>What a transfer is cut into. On an isochronous pipe that is a whole service interval.</summary>
+    public int PacketSize { get; } = descriptor.TransferType == TransferType.Isochronous
+        ? BusTiming.BytesPerInterval(descriptor, session.Entry.Speed)
+        : descriptor.MaxPacketSize;
+
+    /// <summary>More than <see cref="PacketSize"/> only on an interrupt pipe that moves several packets at a poll.</summary>
+    public int IntervalSize { get; } = BusTiming.BytesPerInterval(descriptor, session.Entry.Speed);
+
+    public bool IsIsochronous { get; } = descriptor.TransferType == TransferType.Isochronous;
+
+    /// <summary>Null unless it is isochronous.</summary>
+    public PacketSchedule? Schedule => IsIsochronous ? LazyInitializer.EnsureInitialized(ref schedule, () => new(this)) : null;
+
+    public bool CarriesData => PacketSize > 0 && descriptor.TransferType != TransferType.Control;
+
+    /// <summary>To begin a sentence with.</summary>
+    public string Name => $"Endpoint 0x{Address:X2} of {session.Device.Label}";
 
     public EndpointRecord Record { get; } = session.Device.Endpoints[descriptor.Address];
 

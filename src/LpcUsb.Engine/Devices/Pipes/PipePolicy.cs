@@ -41,10 +41,16 @@ internal sealed class PipePolicy
     /// <summary>By default a stage is what the bus moves well within the default timeout.</summary>
     public int MaximumTransferSizeFor(EndpointDescriptor endpoint, UsbSpeed speed)
     {
+        if (endpoint.TransferType == TransferType.Isochronous)
+        {
+            return MaximumTransferSize ?? PacketSchedule.DefaultStageSize(endpoint, speed);
+        }
+
         const int stageMilliseconds = 100;
         var packets = Math.Max(1, (int)(BusTiming.PacketsPerMillisecond(endpoint, speed) * stageMilliseconds));
         var most = endpoint.TransferType != TransferType.Bulk ? 4096 : speed >= UsbSpeed.High ? 256 << 10 : 64 << 10;
-        return MaximumTransferSize ?? Math.Min(most, packets * endpoint.MaxPacketSize);
+        var least = BusTiming.BytesPerInterval(endpoint, speed);
+        return MaximumTransferSize ?? Math.Max(least, Math.Min(most, packets * endpoint.MaxPacketSize));
     }
 
     private static int Check(int value, int least, int most, string name) => value >= least && value <= most

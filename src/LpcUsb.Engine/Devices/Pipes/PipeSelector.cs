@@ -34,7 +34,7 @@ internal static class PipeSelector
 
             var settings = orphans.Select(pipe => pipe.Interface).Distinct().Where(part.Holds).ToList();
             var meant = endpoint ?? (part.Endpoint >= 0x80 ? part.Endpoint : null)
-                ?? EndpointPairing.Defaults(settings, Direction.In).FirstOrDefault()?.Address;
+                ?? EndpointPairing.DefaultsOfAnyType(settings, Direction.In).FirstOrDefault()?.Address;
             if (orphans.FirstOrDefault(pipe => pipe.Address == meant) is InPipe { KeptBytes: > 0 } kept)
             {
                 return kept;
@@ -60,6 +60,9 @@ internal static class PipeSelector
             replies = Named(pair?.In.Address ?? (part.Endpoint >= 0x80 ? part.Endpoint : null), Direction.In);
         }
 
+        const string noExchange = "it has no requests and replies. Use Write-LpcPipe and Read-LpcPipe";
+        requests?.RefuseIsochronous(noExchange);
+        replies?.RefuseIsochronous(noExchange);
         requests ??= PartnerOf(replies!, "-OutEndpoint");
         replies ??= PartnerOf(requests, "-InEndpoint");
         return ((OutPipe)Claim(requests, cancellation), (InPipe)Claim(replies, cancellation));
@@ -80,7 +83,7 @@ internal static class PipeSelector
     {
         var session = OpenConfigured(part, cancellation);
         var pipe = endpoint is { } address ? session.FindPipe(address, cancellation, direction) : FindDefault(session, part, direction, cancellation);
-        if (pipe.Descriptor.Direction == direction && pipe.Descriptor.CarriesData)
+        if (pipe.Descriptor.Direction == direction && pipe.CarriesData)
         {
             return pipe;
         }
@@ -89,9 +92,10 @@ internal static class PipeSelector
         throw pipe.Descriptor.Direction != direction
             ? Invalid($"{name} is an {Name(pipe.Descriptor.Direction)} endpoint, so it cannot be "
                 + $"{(direction == Direction.In ? "read" : "written")}. {Choices(session, direction)}")
-            : pipe.Descriptor.TransferType is TransferType.Bulk or TransferType.Interrupt
+            : pipe.Descriptor.TransferType != TransferType.Control
                 ? Invalid($"{name} has a packet size of 0 in this setting. "
-                    + $"Select another with Set-LpcConfiguration -Interface {pipe.Interface.Number} -AlternateSetting.")
+                    + (SettingAdvice.For(session, (_, other) => other.Address == pipe.Address, cancellation)
+                        ?? "No setting gives it more; Test-LpcDevice checks the descriptors."))
             : new UsbException(UsbError.NotSupported,
                 $"{name} is {pipe.Descriptor.TypeName}, which LpcUsb lists but cannot drive. Use a bulk or interrupt pipe.");
     }
@@ -131,7 +135,7 @@ internal static class PipeSelector
         var held = active.Where(part.Holds).ToList();
         return held.Count > 0 || part.AlternateSetting is null ? held : throw Invalid(
             $"Setting {part.AlternateSetting} of interface {part.Interface} of {part.Device.Label} is not active. "
-            + $"Select it with Set-LpcConfiguration -Interface {part.Interface} -AlternateSetting {part.AlternateSetting}.");
+            + $"Select it with {SettingAdvice.Command(part.Device, part.Interface, part.AlternateSetting)}.");
     }
 
     private static Pipe FindDefault(DeviceSession session, DevicePart part, Direction direction, CancellationToken cancellation)
@@ -143,21 +147,28 @@ internal static class PipeSelector
             return part.IsTraffic && own.Descriptor.Direction != direction ? PartnerOf(own, "-Endpoint") : own;
         }
 
-        return EndpointPairing.Defaults(settings, direction) switch
+        bool IsWanted(InterfaceDescriptor setting, EndpointDescriptor endpoint) =>
+            endpoint.Direction == direction && (part.Interface ?? setting.Number) == setting.Number;
+
+        return EndpointPairing.DefaultsOfAnyType(settings, direction) switch
         {
             [var only] => session.FindPipe(only.Address, cancellation),
-            [] => throw NoEndpoint(part, settings, direction),
+            [] => throw NoEndpoint(part, settings, direction, SettingAdvice.For(session, IsWanted, cancellation)),
             _ => throw Invalid(
                 $"Several interfaces of {part.Device.Label} have an {Name(direction)} endpoint, so name one. {Choices(session, direction)}"),
         };
     }
 
-    private static UsbException NoEndpoint(DevicePart part, IReadOnlyList<InterfaceDescriptor> settings, Direction direction)
+    private static bool IsHid(InterfaceDescriptor setting) => setting.Class == UsbClass.Hid;
+
+    private static UsbException NoEndpoint(
+        DevicePart part, IReadOnlyList<InterfaceDescriptor> settings, Direction direction, string? advice = null)
     {
         var owner = part.Interface is { } number ? $"Interface {number} of {part.Device.Label}" : part.Device.Label;
-        var isHid = direction == Direction.Out && settings.Any(setting => setting.Class == UsbClass.Hid);
-        return Invalid($"{owner} has no bulk or interrupt {Name(direction)} endpoint in its active settings. "
-            + $"Get-LpcInterface shows the other settings.{(isHid ? " A HID device without one takes its reports from Send-LpcReport." : "")}");
+        var isHid = direction == Direction.Out && settings.Any(IsHid);
+        return Invalid($"{owner} has no {(advice is null ? "bulk or interrupt " : "")}{Name(direction)} endpoint in its active settings. "
+            + (advice ?? "Get-LpcInterface shows the other settings.")
+            + (isHid ? " A HID device without one takes its reports from Send-LpcReport." : ""));
     }
 
     private static UsbException NoDefaultPair(DeviceSession session, DevicePart part, IReadOnlyList<InterfaceDescriptor> settings)
@@ -183,12 +194,10 @@ internal static class PipeSelector
         var pipes = session.Configurator.KnownPipes.Where(pipe => (wanted ?? pipe.Descriptor.Direction) == pipe.Descriptor.Direction).ToList();
         var hint = pipes.Exists(pipe => $"{pipe.Address:X}" == $"{endpoint}") ? $" A bare {endpoint} is decimal: write 0x{endpoint}." : "";
         var madeUp = session.Entry.HasMadeUpDescriptors ? " These addresses are made up, because the HID driver does not show the device's own." : "";
-        var inactive = session.Configurator.GetActiveConfiguration(cancellation)?.Interfaces
-            .FirstOrDefault(setting => setting.Endpoints.Any(other => other.Address == endpoint));
+        var advice = SettingAdvice.For(session, (_, other) => other.Address == endpoint, cancellation);
         return Unconfigured(session, cancellation) ?? Invalid(
             (endpoint & 0x7F) == 0 ? "Endpoint 0 is the control pipe. Use Invoke-LpcControl."
-            : inactive is not null ? $"Endpoint 0x{endpoint:X2} of {session.Device.Label} is not in an active setting. "
-                + $"Select it with Set-LpcConfiguration -Interface {inactive.Number} -AlternateSetting {inactive.AlternateSetting}."
+            : advice is not null ? $"Endpoint 0x{endpoint:X2} of {session.Device.Label} is not in an active setting. {advice}"
             : $"{session.Device.Label} has no endpoint 0x{endpoint:X2}.{hint} {Choices(pipes)}{madeUp}");
     }
 

@@ -7,6 +7,7 @@ namespace LpcUsb.Devices.Pipes;
 internal sealed class PipeStatistics
 {
     private long transfers, bytes, timeouts, stalls, errors, latencySum, latencyMost, lastFailureAt;
+    private long packets, packetErrors, underruns;
 
     public long Transfers => Interlocked.Read(ref transfers);
 
@@ -17,6 +18,13 @@ internal sealed class PipeStatistics
     public long Stalls => Interlocked.Read(ref stalls);
 
     public long Errors => Interlocked.Read(ref errors);
+
+    /// <summary>The intervals that an isochronous pipe has served, those with an empty or a failed packet too.</summary>
+    public long Packets => Interlocked.Read(ref packets);
+
+    public long PacketErrors => Interlocked.Read(ref packetErrors);
+
+    public long Underruns => Interlocked.Read(ref underruns);
 
     public double MeanLatencyMilliseconds => Clock.ToMilliseconds(Interlocked.Read(ref latencySum)) / Math.Max(1, Transfers);
 
@@ -31,7 +39,18 @@ internal sealed class PipeStatistics
         Interlocked.Exchange(ref errors, 0);
         Interlocked.Exchange(ref latencySum, 0);
         Interlocked.Exchange(ref latencyMost, 0);
+        Interlocked.Exchange(ref packets, 0);
+        Interlocked.Exchange(ref packetErrors, 0);
+        Interlocked.Exchange(ref underruns, 0);
     }
+
+    public void CountPackets(Urb urb)
+    {
+        Interlocked.Add(ref packets, urb.CountServed());
+        Interlocked.Add(ref packetErrors, urb.CountFaults());
+    }
+
+    public void CountUnderrun() => Interlocked.Increment(ref underruns);
 
     /// <summary>False for a URB that only repeats a failure already counted.</summary>
     [MethodImpl(HotPath.Inline)]

@@ -59,6 +59,17 @@ internal sealed class InPipe : Pipe
     public ReadShape ShapeFor(int? length, Framing? framing = null)
     {
         PipePolicy.CheckTransferLength(length ?? 0);
+        if (IsIsochronous)
+        {
+            CheckPacketRead(length, framing);
+            length = null;
+        }
+        else if (IntervalSize > PacketSize && framing is not { HasDelimiter: true })
+        {
+            // There a report is all the packets of one poll.
+            length ??= IntervalSize;
+        }
+
         var wanted = length ?? (framing is { HasDelimiter: true } ? Framing.DefaultLineLength : PacketSize);
         if (wanted <= 0)
         {
@@ -78,12 +89,16 @@ internal sealed class InPipe : Pipe
             : new(wanted, staysInPacket ? PacketSize : 0, frame);
     }
 
+    /// <summary>Whether a read with this status is a bad packet, after which the stream goes on.</summary>
+    public bool Forgives(UsbdStatus status) => IsIsochronous && status.IsPacketFault();
+
     /// <summary>The URB that brings <paramref name="bytes"/> more: whole packets, because a packet that does not fit is lost.</summary>
     public int RoundUp(int bytes) => (bytes + PacketSize - 1) / PacketSize * PacketSize;
 
     public override void Submit(UrbRequest request)
     {
-        requests.Add(request, ShapeFor(request.RequestedLength));
+        var packets = this.PacketCountFor(request);
+        requests.Add(request, ShapeFor(request.RequestedLength), packets);
         holder?.Waiter.Wake();
     }
 
@@ -163,6 +178,15 @@ internal sealed class InPipe : Pipe
     }
 
     protected override void DropKeptData() => (Buffer, AwaitsTerminator, Text) = (new ReadBuffer(PacketSize), false, null);
+
+    private void CheckPacketRead(int? length, Framing? framing)
+    {
+        this.CheckRoom(length);
+        if (framing is { HasDelimiter: true })
+        {
+            this.RefuseIsochronous("a line could lack a packet and not show it. Leave -Until out, and read it packet by packet");
+        }
+    }
 
     private void Withdraw(Turn turn)
     {

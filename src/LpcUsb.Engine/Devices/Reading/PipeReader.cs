@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
+using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Reading;
@@ -32,6 +33,7 @@ internal sealed class PipeReader : IDisposable
     private bool awaitsTerminator;
     private bool isChatter;
     private bool isDisposed;
+    private bool warnedOfUnderrun;
 
     /// <summary>Waits for its turn at the pipe and submits the first URBs. A poll of the stack must follow.</summary>
     public PipeReader(InPipe pipe, ReadOptions options, CancellationToken cancellation)
@@ -64,7 +66,10 @@ internal sealed class PipeReader : IDisposable
     public int NextLength => next.Filled - Math.Max(0, (int)next.Cut);
 
     /// <summary>After <see cref="Prepare"/>: a failure that brought no bytes.</summary>
-    public bool NextIsBareFailure => next.Filled == 0 && nextStatus != UsbdStatus.Success;
+    public bool NextIsBareFailure => next.Filled == 0 && nextStatus != UsbdStatus.Success && !NextIsBadPacket;
+
+    /// <summary>After <see cref="Prepare"/>: an isochronous packet that failed, which is a read like any other.</summary>
+    public bool NextIsBadPacket => nextStatus != UsbdStatus.Success && pipe.Forgives(nextStatus);
 
     /// <summary>Whether <see cref="Prepare"/> has something to do.</summary>
     public bool HasNews => taken < pump.WholeReads || pump.IsOver || pump.IsPaused;
@@ -96,12 +101,12 @@ internal sealed class PipeReader : IDisposable
     {
         var data = NextLength == 0 ? [] : new byte[NextLength];
         buffer.Take(shape, data, 0);
-        if (nextStatus != UsbdStatus.Success)
+        if (nextStatus != UsbdStatus.Success && !NextIsBadPacket)
         {
             return Fail(data);
         }
 
-        var transfer = new Transfer(device, endpoint, data, UsbdStatus.Success, sequence, next.CompletedAt);
+        var transfer = new Transfer(device, endpoint, data, nextStatus, sequence, next.CompletedAt);
         CountTaken();
         return transfer;
     }
@@ -143,6 +148,7 @@ internal sealed class PipeReader : IDisposable
     /// <summary>Restarts a paused pump and enforces the timeout and the duration. Returns the milliseconds until it is due again.</summary>
     public int Attend()
     {
+        WarnOfUnderrun(pump.HasUnderrun);
         var isStarved = taken == knownWhole && taken == pump.WholeReads;
         if (pump.IsPaused)
         {
@@ -237,6 +243,16 @@ internal sealed class PipeReader : IDisposable
         (left, isDisposed) = (0, true);
         (pipe.Record.Sequence, pipe.AwaitsTerminator) = (sequence, awaitsTerminator);
         pump.Abandon();
+        WarnOfUnderrun(pump.HasUnderrun);
+    }
+
+    private void WarnOfUnderrun(bool hasUnderrun)
+    {
+        if (hasUnderrun && !warnedOfUnderrun)
+        {
+            warnedOfUnderrun = true;
+            Notices.Warn(pipe.UnderrunWarning());
+        }
     }
 
     [MemberNotNull(nameof(pump), nameof(buffer))]
@@ -274,6 +290,12 @@ internal sealed class PipeReader : IDisposable
         if (pump.Ending == UsbdStatus.Timeout && taken > takenAtStop)
         {
             // The data won the race with the cancel.
+            if (pipe.IsIsochronous)
+            {
+                pipe.Record.Statistics.CountUnderrun();
+                WarnOfUnderrun(true);
+            }
+
             StartPump();
             pipe.Stack.Poll();
             return false;

@@ -19,6 +19,7 @@ internal sealed class ReadBuffer
     private readonly int packetSize;
     private Chunk tail = new(bytes: 1024, records: 16);
     private long held;
+    private long lastPacketAt;
 
     // The reading side's cursor is the middle one; the others keep it off the cache lines that the appending thread uses.
     private readonly ReadCursor[] padded = new ReadCursor[(2 * Padding) + 1];
@@ -79,6 +80,27 @@ internal sealed class ReadBuffer
         chunk.Count++;
     }
 
+    /// <summary>
+    /// Keeps each served packet of an isochronous URB as a read of its own, up to <paramref name="most"/>, since a URB may have been
+    /// rounded up to whole frames. A <paramref name="status"/> other than Success follows them, as a read with no bytes.
+    /// </summary>
+    public void AppendPackets(Urb urb, UsbdStatus status, long most, long period)
+    {
+        var served = urb.CountServed();
+        for (var i = 0; i < Math.Min(served, most); i++)
+        {
+            var packet = urb.Packets![i];
+            lastPacketAt = Math.Max(lastPacketAt, urb.TimeOfPacket(i, served, period));
+            AppendWhole(urb.Buffer, packet.Offset, packet.ActualLength, packet.Status, lastPacketAt);
+        }
+
+        if (status != UsbdStatus.Success)
+        {
+            Failure = urb.Failure;
+            AppendWhole(urb.Buffer, 0, 0, status, urb.CompletedAt);
+        }
+    }
+
     /// <summary>Looks at the next read without taking it. If it is not whole yet, the result describes what there is.</summary>
     [MethodImpl(HotPath.Inline)]
     public ReadCursor Peek(ReadShape shape)
@@ -104,6 +126,15 @@ internal sealed class ReadBuffer
 
     /// <summary>Gives the spare chunks to the garbage collector.</summary>
     public void Trim() => spares.Clear();
+
+    private void AppendWhole(byte[] bytes, int offset, int length, UsbdStatus status, long time)
+    {
+        var chunk = tail.Count == tail.Records.Length || tail.Used + length > tail.Bytes.Length ? Grow(length) : tail;
+        Buffer.BlockCopy(bytes, offset, chunk.Bytes, chunk.Used, length);
+        chunk.Records[chunk.Count] = new Record(time, chunk.Used, length, status, Ends: true);
+        chunk.Used += length;
+        chunk.Count++;
+    }
 
     private Chunk Grow(int length)
     {

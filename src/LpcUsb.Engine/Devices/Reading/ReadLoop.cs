@@ -29,6 +29,8 @@ internal static class ReadLoop
                 }
             }
 
+            // A warning about the start comes before the first read does.
+            sink.Tick();
             Serve(readers, options, sink, cancellation);
         }
         finally
@@ -102,5 +104,7 @@ internal static class ReadLoop
 
     private static string FullBufferWarning(InPipe pipe) =>
         $"Reading from endpoint 0x{pipe.Address:X2} of {pipe.Session.Device.Label} paused, because its buffer of {pipe.Policy.BufferSize / 1024:N0} KiB was full. "
-        + "Nothing received is lost, but the device may drop what it could not send. Consume faster, use -OutFile, or raise Set-LpcPipe -BufferSize.";
+        + (pipe.IsIsochronous ? "That is an underrun: the packets of the intervals in the pause are missing. "
+            : "Nothing received is lost, but the device may drop what it could not send. ")
+        + "Consume faster, use -OutFile, or raise Set-LpcPipe -BufferSize.";
 }

@@ -13,6 +13,7 @@ internal sealed class ReadPlan
     private const int ShallowestQueue = 8, DeepestQueue = 2048, FirstBulkQueue = 64, CompletionsPerReview = 64;
 
     private readonly InPipe pipe;
+    private readonly PacketSchedule? schedule;
     private readonly int length;
     private readonly int stageSize;
     private readonly int readsPerStage;
@@ -24,7 +25,14 @@ internal sealed class ReadPlan
 
     public ReadPlan(InPipe pipe, ReadShape shape, long count)
     {
-        (this.pipe, length) = (pipe, shape.Length);
+        (this.pipe, schedule, length) = (pipe, pipe.Schedule, shape.Length);
+        if (schedule is not null)
+        {
+            stageSize = schedule.StagePackets * pipe.PacketSize;
+            depth = deepest = Math.Min(Fitting(), schedule.Depth);
+            return;
+        }
+
         var isInterrupt = pipe.Descriptor.TransferType == TransferType.Interrupt;
 
         // Reports that are not whole packets are streamed a packet to a URB; see stagesAreAlike.
@@ -36,9 +44,8 @@ internal sealed class ReadPlan
         // Only then can URBs be queued for later reads: else a short packet would leave a read's last bytes in a URB that waits for more.
         stagesAreAlike = stageSize == pipe.PacketSize || length % stageSize == 0;
 
-        var fitting = Math.Max(2, Math.Min(PipePolicy.MostBytesInFlight, pipe.Policy.BufferSize / 2) / (stageSize + ReadBuffer.RecordSize));
         var byInterval = QueueMilliseconds * BusTiming.PacketsPerMillisecond(pipe.Descriptor, pipe.Session.Entry.Speed) * pipe.PacketSize / stageSize;
-        deepest = Math.Min(fitting, pipe.Policy.QueueDepth > 0 ? pipe.Policy.QueueDepth : DeepestQueue);
+        deepest = Math.Min(Fitting(), pipe.Policy.QueueDepth > 0 ? pipe.Policy.QueueDepth : DeepestQueue);
         depth = pipe.Policy.QueueDepth > 0 ? deepest : Math.Min(deepest, Math.Max(ShallowestQueue, isInterrupt ? (int)Math.Min(byInterval, deepest) : FirstBulkQueue));
     }
 
@@ -53,6 +60,12 @@ internal sealed class ReadPlan
         if (pending >= depth || readsLeft == 0)
         {
             return 0;
+        }
+
+        if (schedule is not null)
+        {
+            var packets = Math.Min(readsLeft - (pendingBytes / length), stageSize / length);
+            return packets > 0 ? schedule.RoundUp((int)packets) * length : 0;
         }
 
         // Any pending URB may end a read with a short packet. Only a read that has already filled a stage is trusted to be long.
@@ -76,4 +89,7 @@ internal sealed class ReadPlan
             depth = Math.Max(depth, (int)Math.Min(measured, deepest));
         }
     }
+
+    private int Fitting() =>
+        Math.Max(2, Math.Min(PipePolicy.MostBytesInFlight, pipe.Policy.BufferSize / 2) / (stageSize + ReadBuffer.RecordSize));
 }

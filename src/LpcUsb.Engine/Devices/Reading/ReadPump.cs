@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Reading;
@@ -12,6 +13,7 @@ internal sealed class ReadPump
     private readonly InPipe pipe;
     private readonly ReadShape shape;
     private readonly ReadPlan plan;
+    private readonly PacketSchedule? schedule;
     private readonly Waiter reader;
     private readonly long count;
     private readonly long deadline;
@@ -24,15 +26,15 @@ internal sealed class ReadPump
     private long wholeReads;
     private long lastActivity;
     private long readsAtPause;
-    private bool isAdvancing, isCancelled, sawFailure, keptFailure;
+    private bool isAdvancing, isCancelled, sawFailure, keptFailure, isStreaming;
     private volatile UsbdStatus ending = UsbdStatus.Pending;
-    private volatile bool isOver, isPaused;
+    private volatile bool isOver, isPaused, hasUnderrun;
 
     /// <summary><paramref name="deadline"/> is a reading of the clock after which polling ends.</summary>
     public ReadPump(InPipe pipe, ReadShape shape, long count, long deadline)
     {
         (this.pipe, this.shape, this.count, this.deadline) = (pipe, shape, count, deadline);
-        plan = new ReadPlan(pipe, shape, count);
+        (plan, schedule) = (new ReadPlan(pipe, shape, count), pipe.Schedule);
         reader = Waiter.Current;
         capacity = pipe.Policy.BufferSize;
         onCompleted = OnCompleted;
@@ -55,6 +57,9 @@ internal sealed class ReadPump
     /// <summary>The buffer is full and nothing is pending, until <see cref="Resume"/>.</summary>
     public bool IsPaused => isPaused;
 
+    /// <summary>An isochronous stream has missed intervals, other than by a pause.</summary>
+    public bool HasUnderrun => hasUnderrun;
+
     public bool HasRoomAgain => Buffer.Held < capacity / 2;
 
     /// <summary>The reader has left, and the last completion ends its turn.</summary>
@@ -76,6 +81,11 @@ internal sealed class ReadPump
                 End(pipe.RefusalStatus);
             }
 
+            if (schedule is { TakesTime: true } && wholeReads > 0 && ending == UsbdStatus.Pending)
+            {
+                Notices.Warn(pipe.KeptPacketsWarning());
+            }
+
             Advance(pollFollows: true, Clock.Now);
         }
     }
@@ -85,9 +95,12 @@ internal sealed class ReadPump
     {
         lock (pipe.Gate)
         {
+            // The pause has a warning of its own.
+            var hadUnderrun = hasUnderrun;
             isPaused = false;
             readsAtPause = isStarved ? wholeReads : -1;
             Advance(pollFollows: true, Clock.Now);
+            hasUnderrun = hadUnderrun;
         }
     }
 
@@ -193,6 +206,13 @@ internal sealed class ReadPump
         urb.PollFollows = pollFollows;
         pending.Enqueue(urb);
         pendingBytes += size;
+        if (schedule is not null)
+        {
+            urb.CutIntoPackets(pipe.PacketSize);
+            hasUnderrun |= schedule.NoteSubmission(urb, now, isStreaming);
+            isStreaming = true;
+        }
+
         pipe.Stack.Submit(urb, now);
         return true;
     }
@@ -209,7 +229,11 @@ internal sealed class ReadPump
     {
         pendingBytes -= urb.Length;
         spare = urb;
-        if (urb.Status != UsbdStatus.Success || shape.Frame?.IsIdlePacket(urb.Buffer, urb.ActualLength, cursor.Filled > 0) != true)
+        if (schedule is not null)
+        {
+            RetirePackets(urb, schedule);
+        }
+        else if (urb.Status != UsbdStatus.Success || shape.Frame?.IsIdlePacket(urb.Buffer, urb.ActualLength, cursor.Filled > 0) != true)
         {
             Buffer.Append(urb, urb.Status == UsbdStatus.Success ? UsbdStatus.Success : FailureToKeep(urb));
             Volatile.Write(ref lastActivity, urb.CompletedAt);
@@ -221,6 +245,14 @@ internal sealed class ReadPump
         {
             End(UsbdStatus.Success);
         }
+    }
+
+    private void RetirePackets(Urb urb, PacketSchedule timing)
+    {
+        timing.NoteReturn(urb);
+        var failure = urb.Status == UsbdStatus.Success ? UsbdStatus.Success : FailureToKeep(urb);
+        Buffer.AppendPackets(urb, failure, count - wholeReads, timing.Period);
+        Volatile.Write(ref lastActivity, urb.CompletedAt);
     }
 
     // Only the first failure is news: the URBs behind it fail for the same reason. A cancel is never the device's doing.
@@ -245,7 +277,7 @@ internal sealed class ReadPump
         {
             cursor.Filled = 0;
             Volatile.Write(ref wholeReads, wholeReads + 1);
-            if (wholeReads == count || cursor.Status != UsbdStatus.Success)
+            if (wholeReads == count || (cursor.Status != UsbdStatus.Success && !pipe.Forgives(cursor.Status)))
             {
                 End(UsbdStatus.Success);
             }

@@ -1,3 +1,4 @@
+using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Reading;
@@ -14,12 +15,18 @@ internal sealed class ReadQueue(InPipe pipe)
 
     public bool IsEmpty => entries.Count == 0;
 
-    public void Add(UrbRequest request, ReadShape shape)
+    /// <summary><paramref name="packets"/> is 0 unless the pipe is isochronous.</summary>
+    public void Add(UrbRequest request, ReadShape shape, int packets)
     {
         lock (pipe.Gate)
         {
             UrbRequest.CheckQueueLength(entries.Count, pipe.Address);
-            var node = entries.AddLast(new Entry(request, shape));
+            if (packets > 0 && IsEmpty && !pipe.HasReader && !pipe.Buffer.IsEmpty && pipe.Schedule!.TakesTime)
+            {
+                Notices.Warn(pipe.KeptPacketsWarning());
+            }
+
+            var node = entries.AddLast(new Entry(request, shape, packets));
             firstUnstarted ??= node;
             request.CancelWith(reason => Cancel(node, reason));
             if (pipe.IsSuspended)
@@ -113,8 +120,22 @@ internal sealed class ReadQueue(InPipe pipe)
         if (entry.Stage is { } stage)
         {
             entry.Ending = WasCancelled(stage) && entry.Ending == UsbdStatus.Pending ? stage.Status : entry.Ending;
-            buffer.Append(stage, WasCancelled(stage) ? UsbdStatus.Success : stage.Status);
+            var status = WasCancelled(stage) ? UsbdStatus.Success : stage.Status;
+            if (pipe.Schedule is { } schedule)
+            {
+                buffer.AppendPackets(stage, status, entry.PacketsLeft, schedule.Period);
+            }
+            else
+            {
+                buffer.Append(stage, status);
+            }
+
             entry.Stage = null;
+        }
+
+        if (pipe.IsIsochronous)
+        {
+            return TryFinishPackets(head);
         }
 
         var cursor = entry.Cursor ?? buffer.Head;
@@ -133,6 +154,35 @@ internal sealed class ReadQueue(InPipe pipe)
         return true;
     }
 
+    private bool TryFinishPackets(LinkedListNode<Entry> head)
+    {
+        var (entry, buffer, status) = (head.Value, pipe.Buffer, UsbdStatus.Success);
+        while (status == UsbdStatus.Success && !buffer.IsEmpty && buffer.Peek(entry.Shape) is var next)
+        {
+            // A failure that follows the last packet is still this URB's, or the next one would fail without having been on the bus.
+            var isPacket = next.Status == UsbdStatus.Success || pipe.Forgives(next.Status);
+            if (isPacket && entry.PacketsLeft == 0)
+            {
+                break;
+            }
+
+            var data = new byte[next.Filled];
+            buffer.Take(entry.Shape, data, 0);
+            entry.Packets.AddRange(isPacket ? [pipe.ToTransfer(data, next.Status, next.CompletedAt)] : []);
+            status = isPacket ? status : next.Status;
+        }
+
+        var isShort = status == UsbdStatus.Success && entry.PacketsLeft > 0;
+        if (isShort && entry.Ending == UsbdStatus.Pending)
+        {
+            Start(head, 0);
+            return false;
+        }
+
+        Finish(head, [], isShort ? entry.Ending : status, Clock.Now);
+        return true;
+    }
+
     private void StartFollowers()
     {
         while (firstUnstarted is { Previous.Value: { IsSelfContained: true, Stage.IsReturned: false } } node)
@@ -144,9 +194,20 @@ internal sealed class ReadQueue(InPipe pipe)
     private void Start(LinkedListNode<Entry> node, int filled)
     {
         var entry = node.Value;
-        var size = Math.Min(pipe.StageSize, pipe.RoundUp(entry.Shape.Length - filled));
-        entry.IsSelfContained = filled == 0 && size == entry.Shape.Length;
-        entry.Stage = Urb.ForData(pipe.Descriptor, new byte[size]);
+        if (pipe.Schedule is { } schedule)
+        {
+            // Never in stages, since intervals would pass between them.
+            entry.IsSelfContained = entry.Packets.Count == 0;
+            entry.Stage = Urb.ForData(pipe.Descriptor, new byte[schedule.RoundUp(entry.PacketsLeft) * pipe.PacketSize]);
+            entry.Stage.CutIntoPackets(pipe.PacketSize);
+        }
+        else
+        {
+            var size = Math.Min(pipe.StageSize, pipe.RoundUp(entry.Shape.Length - filled));
+            entry.IsSelfContained = filled == 0 && size == entry.Shape.Length;
+            entry.Stage = Urb.ForData(pipe.Descriptor, new byte[size]);
+        }
+
         entry.Stage.Completed = stage => OnCompleted(node, stage);
         firstUnstarted = firstUnstarted == node ? node.Next : firstUnstarted;
         pipe.Stack.Submit(entry.Stage);
@@ -175,14 +236,26 @@ internal sealed class ReadQueue(InPipe pipe)
     {
         firstUnstarted = firstUnstarted == node ? node.Next : firstUnstarted;
         entries.Remove(node);
-        node.Value.Request.Complete(pipe.ToTransfer(data, status, completedAt));
+        if (pipe.IsIsochronous)
+        {
+            node.Value.Request.Complete(pipe, node.Value.Packets, status, completedAt);
+        }
+        else
+        {
+            node.Value.Request.Complete(pipe.ToTransfer(data, status, completedAt));
+        }
     }
 
-    private sealed class Entry(UrbRequest request, ReadShape shape)
+    private sealed class Entry(UrbRequest request, ReadShape shape, int packetCount)
     {
         public UrbRequest Request => request;
 
         public ReadShape Shape => shape;
+
+        /// <summary>On an isochronous pipe, those that it has taken.</summary>
+        public List<Transfer> Packets => field ??= [];
+
+        public int PacketsLeft => packetCount - Packets.Count;
 
         public Urb? Stage { get; set; }
 

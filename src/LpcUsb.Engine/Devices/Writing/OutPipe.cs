@@ -5,7 +5,8 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Devices.Writing;
 
 /// <summary>An OUT endpoint: cuts messages into stages and keeps several on the bus. Messages of different writers never interleave.</summary>
-internal sealed class OutPipe(DeviceSession session, InterfaceDescriptor setting, EndpointDescriptor descriptor) : Pipe(session, setting, descriptor)
+internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor setting, EndpointDescriptor descriptor)
+    : Pipe(session, setting, descriptor)
 {
     private const int DefaultDepth = 64;
 
@@ -14,9 +15,11 @@ internal sealed class OutPipe(DeviceSession session, InterfaceDescriptor setting
     private int pendingBytes;
     private bool isAdvancing;
 
-    public int Depth => Policy.QueueDepth > 0 ? Policy.QueueDepth : DefaultDepth;
+    public int Depth => Policy.QueueDepth > 0 ? Policy.QueueDepth : Schedule?.Depth ?? DefaultDepth;
 
     protected override bool IsIdle => pending.Count == 0;
+
+    private bool HasRoom => pendingBytes < PipePolicy.MostBytesInFlight && (IsIsochronous ? HasRoomForPackets : pending.Count < Depth);
 
     public override void Submit(UrbRequest request)
     {
@@ -24,11 +27,16 @@ internal sealed class OutPipe(DeviceSession session, InterfaceDescriptor setting
         var job = new WriteJob(changed =>
         {
             request.StagesDone++;
-            if (changed.Outstanding == 0)
+            if (changed is { Outstanding: 0, Packets.Served: { } served })
+            {
+                request.Complete(this, served, changed.Status, changed.LastActivity);
+            }
+            else if (changed.Outstanding == 0)
             {
                 request.Complete(ToTransfer([.. data.Take((int)changed.BytesSent)], changed.Status, changed.LastActivity));
             }
-        });
+        })
+        { Packets = this.PacketLengthFor(request.PacketLength) is { } length ? new(length) { Served = [] } : null };
         lock (Gate)
         {
             UrbRequest.CheckQueueLength(unsent.Count, Address);
@@ -51,7 +59,7 @@ internal sealed class OutPipe(DeviceSession session, InterfaceDescriptor setting
             Add(data);
 
             // A transfer of its own, because WinUSB fixes the zero-packet flag at an endpoint's first write.
-            if (terminate && data.Length > 0 && data.Length % PacketSize == 0)
+            if (terminate && IsochronousRules.EndsWhole(data.Length, job.Packets?.PacketLength ?? PacketSize))
             {
                 Add([]);
             }
@@ -67,6 +75,7 @@ internal sealed class OutPipe(DeviceSession session, InterfaceDescriptor setting
         void Add(byte[] bytes)
         {
             job.Outstanding++;
+            job.Packets?.Queued += IsochronousRules.CountPackets(bytes.Length, job.Packets.PacketLength);
             unsent.AddLast(new Message(job, bytes));
         }
     }
@@ -92,6 +101,12 @@ internal sealed class OutPipe(DeviceSession session, InterfaceDescriptor setting
             {
                 job.LastActivity = Clock.Now;
                 job.Notify();
+            }
+
+            // Its packets may have been holding back those of other jobs.
+            if (IsIsochronous)
+            {
+                Advance(pollFollows: false);
             }
         }
     }
@@ -145,9 +160,16 @@ internal sealed class OutPipe(DeviceSession session, InterfaceDescriptor setting
         isAdvancing = true;
         try
         {
-            while (unsent.First?.Value is { } message && !IsSuspended && pending.Count < Depth && pendingBytes < PipePolicy.MostBytesInFlight)
+            while (unsent.First?.Value is { } message && !IsSuspended && HasRoom)
             {
-                SubmitStage(message, pollFollows);
+                if (message.Job.Packets is not { } run)
+                {
+                    SubmitStage(message, pollFollows);
+                }
+                else if (!TrySubmitPackets(message.Job, run, pollFollows))
+                {
+                    break;
+                }
             }
         }
         finally
@@ -161,9 +183,6 @@ internal sealed class OutPipe(DeviceSession session, InterfaceDescriptor setting
         var stage = Urb.ForData(Descriptor, message.Data);
         stage.Offset = message.Submitted;
         stage.Length = Math.Min(StageSize, message.Data.Length - message.Submitted);
-        stage.Context = message.Job;
-        stage.PollFollows = pollFollows;
-        stage.Completed = OnCompleted;
         message.Submitted += stage.Length;
         if (message.Submitted == message.Data.Length)
         {
@@ -174,6 +193,14 @@ internal sealed class OutPipe(DeviceSession session, InterfaceDescriptor setting
             message.Job.Outstanding++;
         }
 
+        Submit(stage, message.Job, pollFollows);
+    }
+
+    private void Submit(Urb stage, WriteJob job, bool pollFollows)
+    {
+        stage.Context = job;
+        stage.PollFollows = pollFollows;
+        stage.Completed = OnCompleted;
         pending.Add(stage);
         pendingBytes += stage.Length;
         Stack.Submit(stage);
@@ -189,7 +216,16 @@ internal sealed class OutPipe(DeviceSession session, InterfaceDescriptor setting
             job.Outstanding--;
             job.BytesSent += stage.ActualLength;
             job.LastActivity = stage.CompletedAt;
-            var status = stage.Status == UsbdStatus.Success && stage.ActualLength < stage.Length ? UsbdStatus.NotResponding : stage.Status;
+            var status = stage.Status;
+            if (job.Packets is { } run)
+            {
+                RetirePackets(stage, run);
+            }
+            else if (status == UsbdStatus.Success && stage.ActualLength < stage.Length)
+            {
+                status = UsbdStatus.NotResponding;
+            }
+
             if (status != UsbdStatus.Success)
             {
                 Fail(job, stage, status);

@@ -14,16 +14,27 @@ internal sealed class PipeWriter : IDisposable
     private readonly WriteJob job;
     private byte[]? onlyMessage;
     private long messages;
+    private bool warnedOfUnderrun, warnedOfFault;
 
-    public PipeWriter(OutPipe pipe, int? timeoutMilliseconds)
+    /// <param name="pipe">Where to write.</param>
+    /// <param name="timeoutMilliseconds">Null takes the pipe's policy.</param>
+    /// <param name="packetLength">For an isochronous pipe; by default its packet size.</param>
+    /// <param name="continuesStream">It goes on where another writer ended, so on an isochronous pipe the pause is an underrun.</param>
+    public PipeWriter(OutPipe pipe, int? timeoutMilliseconds, int? packetLength = null, bool continuesStream = false)
     {
         this.pipe = pipe;
         this.timeoutMilliseconds = timeoutMilliseconds ?? pipe.Policy.TimeoutMilliseconds;
-        job = new WriteJob(_ => waiter.Wake());
+        job = new WriteJob(_ => waiter.Wake())
+        {
+            Packets = pipe.PacketLengthFor(packetLength) is { } length ? new(length) { ExpectsMore = true, IsStreaming = continuesStream } : null,
+        };
     }
 
     /// <summary>Called on this thread, a few times a second at least while it waits, with the bytes sent so far.</summary>
     public Action<long>? Progress { get; init; }
+
+    // Packets that are empty or fail move the queue too.
+    private long Moved => job.Packets?.Returned ?? job.BytesSent;
 
     /// <summary>Queues a copy of one message.</summary>
     /// <exception cref="UsbException">An earlier one failed.</exception>
@@ -41,7 +52,8 @@ internal sealed class PipeWriter : IDisposable
             using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
 
             // Whole stages, so that no short packet falls inside the file.
-            var blockSize = Math.Max(1, (256 << 10) / pipe.StageSize) * pipe.StageSize;
+            var stageSize = job.Packets is { } run ? run.PacketLength * pipe.Schedule!.StagePackets : pipe.StageSize;
+            var blockSize = Math.Max(1, (256 << 10) / stageSize) * stageSize;
             using var blocks = new BinaryReader(file);
             for (byte[] block = blocks.ReadBytes(blockSize), following; ; block = following)
             {
@@ -59,20 +71,22 @@ internal sealed class PipeWriter : IDisposable
         }
     }
 
-    /// <summary>Waits until everything has gone out, and returns it as one transfer.</summary>
+    /// <summary>Waits until everything has gone out, and returns it as one transfer, whose status is that of a bad packet if there was one.</summary>
     /// <exception cref="UsbException">It says how many bytes went out.</exception>
     public Transfer Flush(CancellationToken cancellation)
     {
+        ReleasePackets();
         Await(IsEmpty, cancellation);
-        return Result(UsbdStatus.Success);
+        return Result(job.Packets?.Fault ?? UsbdStatus.Success);
     }
 
     /// <summary>Waits for as long as the queue keeps moving, and reports nothing. For clean-up, so nothing interrupts it.</summary>
     public void Linger(int patienceMilliseconds)
     {
-        for (var sent = -1L; sent != job.BytesSent;)
+        ReleasePackets();
+        for (var moved = -1L; moved != Moved;)
         {
-            sent = job.BytesSent;
+            moved = Moved;
             waiter.Drain(() => Check(IsEmpty), patienceMilliseconds);
         }
     }
@@ -89,9 +103,42 @@ internal sealed class PipeWriter : IDisposable
 
     private static bool IsEmpty(PipeWriter writer) => writer.job.Outstanding == 0;
 
+    private static bool HasRoom(PipeWriter writer)
+    {
+        var (job, pipe) = (writer.job, writer.pipe);
+        var bytes = job.BytesQueued - job.BytesSent;
+        return job.Packets is { } run
+            ? run.Queued - run.Returned < 2L * pipe.Depth * pipe.Schedule!.StagePackets && bytes - run.BytesLost < PipePolicy.MostBytesInFlight
+            : job.Outstanding < 2 * pipe.Depth && bytes < PipePolicy.MostBytesInFlight;
+    }
+
+    private void ReleasePackets()
+    {
+        if (job.Packets is not null)
+        {
+            pipe.Release(job);
+            pipe.Stack.Poll();
+        }
+    }
+
+    private void WarnOfLosses()
+    {
+        if (job.Packets is { HasUnderrun: true } && !warnedOfUnderrun)
+        {
+            warnedOfUnderrun = true;
+            Notices.Warn(pipe.UnderrunWarning());
+        }
+
+        if (job.Packets is { Fault: not UsbdStatus.Success } && !warnedOfFault)
+        {
+            warnedOfFault = true;
+            Notices.Warn(pipe.BadPacketWarning());
+        }
+    }
+
     private void Enqueue(byte[] data, bool terminate, CancellationToken cancellation)
     {
-        Await(static writer => writer.job.Outstanding < 2 * writer.pipe.Depth && writer.job.BytesQueued - writer.job.BytesSent < PipePolicy.MostBytesInFlight, cancellation);
+        Await(HasRoom, cancellation);
         onlyMessage = messages++ == 0 ? data : null;
         pipe.Enqueue(job, data, terminate, pollFollows: true);
         pipe.Stack.Poll();
@@ -123,9 +170,11 @@ internal sealed class PipeWriter : IDisposable
             }
 
             waiter.Until(() => Check(condition) || job.Status != UsbdStatus.Success, (int)Math.Ceiling(Math.Min(left, TickMilliseconds)), cancellation);
+            WarnOfLosses();
             Progress?.Invoke(job.BytesSent);
         }
 
+        WarnOfLosses();
         if (job.Status != UsbdStatus.Success)
         {
             Drain();
@@ -137,7 +186,8 @@ internal sealed class PipeWriter : IDisposable
 
     private Transfer Result(UsbdStatus status)
     {
-        var data = onlyMessage ?? [];
+        // With packets missing from the middle, what went out is no prefix of the data.
+        var data = job.Packets is { BytesLost: > 0 } ? [] : onlyMessage ?? [];
         var sent = job.BytesSent < data.Length ? [.. data.Take((int)job.BytesSent)] : data;
         return new Transfer(pipe.Session.Device, pipe.Address, sent, status, pipe.Record.NextSequence(), job.LastActivity) { Length = job.BytesSent };
     }

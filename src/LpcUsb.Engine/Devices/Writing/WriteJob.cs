@@ -5,6 +5,9 @@ namespace LpcUsb.Devices.Writing;
 /// <summary>Messages that stand or fall together: after one fails, the rest stay unsent. Its state is under the pipe's gate.</summary>
 internal sealed class WriteJob(Action<WriteJob> changed)
 {
+    /// <summary>Null unless the pipe is isochronous.</summary>
+    public PacketRun? Packets { get; init; }
+
     public long BytesQueued { get; set; }
 
     public long BytesSent { get; set; }

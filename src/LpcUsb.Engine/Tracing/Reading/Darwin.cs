@@ -26,6 +26,7 @@ internal static class Darwin
 
         var (type, isSubmission) = ((TransferType)bytes[TypeAt], bytes[EventAt] == 0);
         var hasSetup = type == TransferType.Control && isSubmission && bytes.Length >= header + SetupPacket.Size;
+        var packets = type == TransferType.Isochronous && !isSubmission ? new List<CapturedPacket>() : null;
         return new TraceRecord
         {
             UrbId = bytes.UInt64(IdAt),
@@ -41,18 +42,21 @@ internal static class Darwin
             Length = bytes.UInt32(LengthAt),
             Setup = hasSetup ? bytes.Setup(header) : null,
             Data = type != TransferType.Isochronous ? bytes.Copy(header + (hasSetup ? SetupPacket.Size : 0), bytes.Length)
-                : isSubmission ? [] : FrameData(bytes, header),
+                : packets is null ? [] : FrameData(bytes, header, packets),
+            Packets = packets?.ToArray(),
         };
     }
 
-    /// <summary>Each frame has a header, which begins with its own length and that of the data, and is aligned to four bytes.</summary>
-    private static byte[] FrameData(ByteWindow bytes, long at)
+    /// <summary>Each frame has a header, which begins with its own length, that of the data and a status, and is aligned to four bytes.</summary>
+    private static byte[] FrameData(ByteWindow bytes, long at, List<CapturedPacket> packets)
     {
         var data = new List<byte>();
         for (var frames = bytes.UInt32(FramesAt); frames > 0 && at + ShortestFrameHeader <= bytes.Length && bytes.UInt32((int)at) >= ShortestFrameHeader; frames--)
         {
             var start = at + bytes.UInt32((int)at);
             var end = start + bytes.UInt32((int)at + 4);
+            var status = bytes.UInt32((int)at + 8);
+            packets.Add(new(data.Count, end - start, StatusOf(status), (int)status));
             data.AddRange(bytes.Copy(start, end));
             at = (end + 3) & ~3L;
         }

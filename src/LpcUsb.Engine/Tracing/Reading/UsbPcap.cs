@@ -9,6 +9,7 @@ internal static class UsbPcap
 {
     private const int ShortestHeader = 27;
     private const int IdAt = 2, StatusAt = 10, FunctionAt = 14, InfoAt = 16, BusAt = 17, AddressAt = 19, EndpointAt = 21, TypeAt = 22, LengthAt = 23, StageAt = 27;
+    private const int PacketCountAt = 31, PacketsAt = 39, PacketSize = 12;
     private const byte SetupStage = 0, DataStage = 1;
     private const uint ErrorBit = 0x80000000, ShortTransfer = 0x80000900, BufferOverrun = 0xC000000C, Babble = 0xC0000012;
 
@@ -45,7 +46,24 @@ internal static class UsbPcap
             Length = end - start,
             Setup = hasSetup ? bytes.Setup(header) : null,
             Data = bytes.Copy(start, end),
+            Packets = type == TransferType.Isochronous && header > PacketsAt ? PacketsOf(bytes, header, isReturning) : null,
         };
+    }
+
+    // Each has an offset, a length and a status. Windows fills in the length only for what it has read.
+    private static CapturedPacket[] PacketsOf(ByteWindow bytes, int header, bool isReturning)
+    {
+        var packets = new CapturedPacket[Math.Min(bytes.UInt32(PacketCountAt), (header - PacketsAt) / PacketSize)];
+        var isIn = bytes[EndpointAt] >= 0x80;
+        for (var (i, at) = (0, PacketsAt); i < packets.Length; i++, at += PacketSize)
+        {
+            var (offset, status) = ((long)bytes.UInt32(at), bytes.UInt32(at + 8));
+            var next = bytes.UInt32(i + 1 < packets.Length ? at + PacketSize : LengthAt);
+            long? length = isIn != isReturning ? null : isIn ? bytes.UInt32(at + 4) : Math.Max(0, next - offset);
+            packets[i] = new(offset, length, StatusOf(status), (int)status);
+        }
+
+        return packets;
     }
 
     private static TransferStatus StatusOf(uint status) => status switch

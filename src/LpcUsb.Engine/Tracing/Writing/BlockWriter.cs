@@ -12,7 +12,7 @@ internal sealed unsafe class BlockWriter(int capacity)
     /// <summary>What a packet takes besides its data.</summary>
     public const int PacketOverhead = PcapNg.PacketStart + Usbmon.Header + 8;
 
-    private const uint DirectionInFlag = 0x200;
+    private const uint DirectionInFlag = 0x200, AsSoonAsPossibleFlag = 0x002;
 
     // libpcap takes 0, which means no limit, for 256 KiB, and stops reading at the first longer packet.
     private const int SnapLength = int.MaxValue;
@@ -40,9 +40,10 @@ internal sealed unsafe class BlockWriter(int capacity)
         Length += block.Length;
     }
 
-    /// <summary>How many bytes of the URB's buffer belong to its present event: OUT data goes with the submission, IN data with the completion.</summary>
+    /// <summary>What follows the header of the URB's present event: OUT data goes with the submission, IN data with the completion.</summary>
     [MethodImpl(HotPath.Inline)]
-    public static int PayloadOf(Urb urb) => urb.Status == UsbdStatus.Pending ? (urb.IsIn ? 0 : urb.Length) : urb.IsIn ? urb.ActualLength : 0;
+    public static int PayloadOf(Urb urb) => (urb.Packets is { } packets ? packets.Length * Usbmon.FrameSize : 0)
+        + (urb.Status == UsbdStatus.Pending ? (urb.IsIn ? 0 : urb.Length) : urb.IsIn ? urb.ActualLength : 0);
 
     /// <summary>Writes the URB's submission if it is pending, else its completion.</summary>
     [MethodImpl(HotPath.Optimize)]
@@ -89,8 +90,51 @@ internal sealed unsafe class BlockWriter(int capacity)
             urb.Setup.ToBytes().CopyTo(Bytes, Length + PcapNg.PacketStart + Usbmon.SetupAt);
         }
 
-        Buffer.BlockCopy(urb.Buffer, urb.Offset, Bytes, Length + PcapNg.PacketStart + Usbmon.Header, payload);
+        if (urb.Packets is null)
+        {
+            Buffer.BlockCopy(urb.Buffer, urb.Offset, Bytes, Length + PcapNg.PacketStart + Usbmon.Header, payload);
+        }
+        else
+        {
+            AddFrames(urb, urb.Packets, Length + PcapNg.PacketStart);
+        }
+
         Length += size;
+    }
+
+    // What was read is written back to back, with offsets to match: the room between short packets holds only stale bytes.
+    private void AddFrames(Urb urb, IsoPacket[] packets, int headerAt)
+    {
+        var isSubmission = urb.Status == UsbdStatus.Pending;
+        fixed (byte* header = &Bytes[headerAt])
+        {
+            var frame = (int*)(header + Usbmon.Header);
+            var (read, errors) = (0, 0);
+            foreach (var packet in packets)
+            {
+                frame[0] = Usbmon.ErrnoOf(packet.Status == UsbdStatus.Pending ? UsbdStatus.NotAccessed : packet.Status);
+                frame[1] = urb.IsIn && !isSubmission ? read : packet.Offset;
+                frame[2] = isSubmission ? packet.Length : packet.ActualLength;
+                frame[3] = 0;
+                frame += Usbmon.FrameSize / sizeof(int);
+                read += packet.ActualLength;
+                errors += packet.Status.IsPacketFault() ? 1 : 0;
+            }
+
+            *(int*)(header + Usbmon.ErrorCountAt) = errors;
+            *(int*)(header + Usbmon.FrameCountAt) = *(int*)(header + Usbmon.CapturedFramesAt) = packets.Length;
+            *(uint*)(header + Usbmon.FlagsAt) |= AsSoonAsPossibleFlag;
+        }
+
+        var dataAt = headerAt + Usbmon.Header + (packets.Length * Usbmon.FrameSize);
+        if (isSubmission && !urb.IsIn)
+        {
+            Buffer.BlockCopy(urb.Buffer, urb.Offset, Bytes, dataAt, urb.Length);
+        }
+        else if (!isSubmission && urb.IsIn)
+        {
+            urb.CopyPackets(Bytes, dataAt);
+        }
     }
 
     private static byte[] Block(uint type, byte[] body)

@@ -32,6 +32,7 @@ internal sealed unsafe class LibUsbApi(LibraryLoader library)
     public readonly TransferAllocator AllocTransfer = Bind<TransferAllocator>(library, "libusb_alloc_transfer");
     public readonly TransferRelease FreeTransfer = Bind<TransferRelease>(library, "libusb_free_transfer");
     public readonly TransferCall SubmitTransfer = Bind<TransferCall>(library, "libusb_submit_transfer");
+    public readonly TransferCallWithErrno SubmitPackets = Bind<TransferCallWithErrno>(library, "libusb_submit_transfer");
     public readonly TransferCall CancelTransfer = Bind<TransferCall>(library, "libusb_cancel_transfer");
     public readonly EventWait HandleEventsCompleted = Bind<EventWait>(library, "libusb_handle_events_completed");
     public readonly TimedEventWait HandleEventsTimeoutCompleted = Bind<TimedEventWait>(library, "libusb_handle_events_timeout_completed");
@@ -86,7 +87,7 @@ internal sealed unsafe class LibUsbApi(LibraryLoader library)
     [UnmanagedFunctionPointer(CallingConvention.Winapi)]
     public delegate int NumberCall(nint handle, int number);
 
-    [UnmanagedFunctionPointer(CallingConvention.Winapi)]
+    [UnmanagedFunctionPointer(CallingConvention.Winapi, SetLastError = true)]
     public delegate int SettingCall(nint handle, int number, int setting);
 
     [UnmanagedFunctionPointer(CallingConvention.Winapi)]
@@ -106,6 +107,9 @@ internal sealed unsafe class LibUsbApi(LibraryLoader library)
 
     [UnmanagedFunctionPointer(CallingConvention.Winapi)]
     public delegate int TransferCall(LibUsbTransfer* transfer);
+
+    [UnmanagedFunctionPointer(CallingConvention.Winapi, SetLastError = true)]
+    public delegate int TransferCallWithErrno(LibUsbTransfer* transfer);
 
     [UnmanagedFunctionPointer(CallingConvention.Winapi)]
     public delegate int EventWait(nint context, int* completed);

@@ -36,6 +36,10 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
         {
             transfers.Submit(urb);
         }
+        else if (urb.Function == UrbFunction.IsochronousTransfer)
+        {
+            transfers.SubmitPackets(urb);
+        }
         else
         {
             SubmitOperation(urb);
@@ -170,18 +174,14 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
             transfers.CancelWhere(pending => pending.Endpoint == urb.Endpoint && pending.TransferType != TransferType.Control);
             urb.Complete(UsbdStatus.Success);
         }
-        else if (urb.Function == UrbFunction.IsochronousTransfer)
-        {
-            urb.Complete(UsbdStatus.NotSupported);
-        }
         else
         {
             // libusb has only blocking calls for these. They are rare, and a thread of their own keeps the waiter free to give up.
-            new Thread(() => urb.Complete(RunBlocking(urb).ToStatus())) { IsBackground = true, Name = "LpcUsb operation" }.Start();
+            new Thread(() => urb.Complete(RunBlocking(urb))) { IsBackground = true, Name = "LpcUsb operation" }.Start();
         }
     }
 
-    private LibUsbError RunBlocking(Urb urb)
+    private UsbdStatus RunBlocking(Urb urb)
     {
         const int unconfigured = -1;
         var result = (LibUsbError)(urb.Function switch
@@ -191,6 +191,7 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
             UrbFunction.ResetPipe => api.ClearHalt(handle, urb.Endpoint),
             _ => ResetDevice(),
         });
+        var status = urb.Function == UrbFunction.SelectInterface ? result.ToStatusWithErrno() : result.ToStatus();
         transfers.ForgetIdlePipes();
         if (result == LibUsbError.Busy)
         {
@@ -198,6 +199,6 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
         }
 
         // After a reset, NotFound means that the device enumerated anew and this handle is dead.
-        return urb.Function == UrbFunction.ResetDevice && result == LibUsbError.NotFound ? LibUsbError.NoDevice : result;
+        return urb.Function == UrbFunction.ResetDevice && result == LibUsbError.NotFound ? UsbdStatus.DeviceGone : status;
     }
 }

@@ -27,6 +27,9 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
 
     public override bool HidesUnplug => Backend.IsWindows;
 
+    // libusb refuses other reads with WinUSB, and on macOS counts only whole frames when it schedules the next transfer.
+    public override bool NeedsWholeFrames => Backend.IsWindows || Os.IsMacOS;
+
     public required byte Class { get; init; }
 
     public required IReadOnlyList<int> Ports { get; init; }

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using LpcUsb.Transports.Platform;
 using LpcUsb.Urbs;
 
@@ -34,6 +35,38 @@ internal static class LibUsbFailures
         LibUsbError.NotSupported => UsbdStatus.NotSupported,
         _ => UsbdStatus.RequestFailed,
     };
+
+    /// <summary>Right after a call that keeps errno: libusb has no code for a lack of bandwidth, but leaves Linux's there.</summary>
+    public static UsbdStatus ToStatusWithErrno(this LibUsbError error)
+    {
+        const int noSpace = 28, noMemory = 12;
+        return (error is LibUsbError.Io or LibUsbError.Other && Os.IsLinux ? Marshal.GetLastWin32Error() : 0) switch
+        {
+            noSpace => UsbdStatus.NoBandwidth,
+            noMemory => UsbdStatus.InsufficientResources,
+            _ => error.ToStatus(),
+        };
+    }
+
+    /// <summary>For an isochronous URB that was refused; null if the status says enough.</summary>
+    public static UsbException? ForPackets(Urb urb, UsbdStatus status)
+    {
+        var what = $"isochronous transfers on endpoint 0x{urb.Endpoint:X2}";
+        return status switch
+        {
+            UsbdStatus.InvalidParameter when Backend.IsWindows && !urb.IsIn => new(UsbError.NotSupported,
+                $"WinUSB makes {what} only of packets of the endpoint's full size. Leave -PacketLength out and give the data in one piece, "
+                + "or bind libusbK to the device with Zadig."),
+            UsbdStatus.InvalidParameter => new(UsbError.NotSupported,
+                $"The system refused the size of the packets for {what}. Select a setting with smaller ones; LIBUSB_DEBUG=3 gives the reason."),
+            UsbdStatus.NotSupported => new(UsbError.NotSupported,
+                $"The device's driver cannot make {what}. On Windows, bind WinUSB (from Windows 8.1 on) or libusbK to it."),
+            UsbdStatus.RequestFailed => new(UsbError.IoError,
+                $"The system refused {what}. The bus may lack the bandwidth, or the queue reach too far ahead: select a setting with "
+                + "smaller packets, or lower Set-LpcPipe -QueueDepth. LIBUSB_DEBUG=3 gives the reason."),
+            _ => null,
+        };
+    }
 
     public static UsbException ForOpen(LibUsbEntry device, LibUsbError error) => error switch
     {

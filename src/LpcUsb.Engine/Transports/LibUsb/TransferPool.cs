@@ -10,7 +10,7 @@ namespace LpcUsb.Transports.LibUsb;
 /// Runs one handle's URBs as libusb transfers. Each transfer has a native buffer of its own, which libusb owns from submit
 /// to callback. None has a native timeout: on macOS one would abort the whole endpoint.
 /// </summary>
-internal sealed unsafe class TransferPool(LibUsbContext context, nint handle)
+internal sealed unsafe partial class TransferPool(LibUsbContext context, nint handle)
 {
     // A larger buffer is freed after use, so that one burst of big transfers does not stay allocated.
     private const int LargestKeptBuffer = 256 * 1024;
@@ -39,7 +39,7 @@ internal sealed unsafe class TransferPool(LibUsbContext context, nint handle)
         events.Expect();
         lock (gate)
         {
-            var slot = firstFree ?? AddSlot();
+            var slot = firstFree ?? AddSlot(packets: 0);
             var length = hasRawIo ? PrepareRawIo(urb) : urb.Length;
             result = slot is not null && length is not null && Fill(slot, urb, length.Value)
                 ? (LibUsbError)api.SubmitTransfer(slot.Transfer)
@@ -71,6 +71,7 @@ internal sealed unsafe class TransferPool(LibUsbContext context, nint handle)
             // Whatever libusb answers, the callback is still to come.
             if (urb.TransportState is Slot slot && slot.Urb == urb)
             {
+                slot.IsCancelled = true;
                 api.CancelTransfer(slot.Transfer);
             }
         }
@@ -83,6 +84,7 @@ internal sealed unsafe class TransferPool(LibUsbContext context, nint handle)
         {
             foreach (var slot in slots.Where(slot => slot.Urb is not null && matches(slot.Urb)).OrderByDescending(slot => slot.Order))
             {
+                slot.IsCancelled = true;
                 api.CancelTransfer(slot.Transfer);
             }
         }
@@ -110,6 +112,7 @@ internal sealed unsafe class TransferPool(LibUsbContext context, nint handle)
             }
 
             slots.Clear();
+            freeForPackets.Clear();
             firstFree = null;
         }
     }
@@ -121,7 +124,14 @@ internal sealed unsafe class TransferPool(LibUsbContext context, nint handle)
         var events = slot.Pool.events;
         try
         {
-            slot.Pool.Finish(slot);
+            if (slot.PacketRoom == 0)
+            {
+                slot.Pool.Finish(slot);
+            }
+            else
+            {
+                slot.Pool.FinishPackets(slot);
+            }
         }
         catch (Exception fault)
         {
@@ -218,27 +228,37 @@ internal sealed unsafe class TransferPool(LibUsbContext context, nint handle)
 
     private bool IsIdle(byte endpoint) => !slots.Exists(slot => slot.Urb?.Endpoint == endpoint);
 
-    private Slot? AddSlot()
+    private Slot? AddSlot(int packets)
     {
-        var transfer = api.AllocTransfer(0);
+        var transfer = api.AllocTransfer(packets);
         if (transfer is null)
         {
             return null;
         }
 
-        var slot = new Slot(this, transfer);
+        var slot = new Slot(this, transfer, packets);
         *transfer = new LibUsbTransfer { DeviceHandle = handle, Callback = CallbackAddress, UserData = GCHandle.ToIntPtr(GCHandle.Alloc(slot)) };
         slots.Add(slot);
-        return firstFree = slot;
+        if (packets == 0)
+        {
+            return firstFree = slot;
+        }
+
+        freeForPackets.Add(slot);
+        return slot;
     }
 
-    private sealed class Slot(TransferPool pool, LibUsbTransfer* transfer)
+    private sealed class Slot(TransferPool pool, LibUsbTransfer* transfer, int packetRoom)
     {
         public readonly TransferPool Pool = pool;
         public readonly LibUsbTransfer* Transfer = transfer;
+        public readonly int PacketRoom = packetRoom;
         public int Capacity;
         public long Order;
         public Urb? Urb;
         public Slot? NextFree;
+
+        // Looked at for isochronous transfers only.
+        public bool IsCancelled, IsOvertaken;
     }
 }

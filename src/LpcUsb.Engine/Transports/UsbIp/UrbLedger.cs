@@ -1,3 +1,4 @@
+using LpcUsb.Transports.UsbIp.Wire;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.UsbIp;
@@ -22,7 +23,7 @@ internal sealed class UrbLedger
 
     private readonly Dictionary<int, RemoteUrb> pending = [];
     private readonly Dictionary<int, RemoteUrb> unlinking = [];
-    private readonly Dictionary<int, (bool IsIn, int Length)> unlinked = [];
+    private readonly Dictionary<int, (bool IsIn, int Length, int Packets)> unlinked = [];
     private readonly Queue<int> unlinkedInOrder = [];
     private long issued;
 
@@ -78,7 +79,7 @@ internal sealed class UrbLedger
     public void RemoveUnlinked(RemoteUrb remote)
     {
         Remove(remote);
-        unlinked[remote.Sequence] = (remote.Urb.IsIn, remote.Urb.Length);
+        unlinked[remote.Sequence] = ShapeOf(remote.Urb);
         unlinkedInOrder.Enqueue(remote.Sequence);
         if (unlinkedInOrder.Count > MostRemembered)
         {
@@ -86,13 +87,25 @@ internal sealed class UrbLedger
         }
     }
 
-    /// <summary>How many bytes follow a result that claims this length.</summary>
+    /// <summary>How many bytes follow a result with this header.</summary>
     /// <exception cref="InvalidDataException">No such request was made, or it asked for less.</exception>
-    public int CheckResult(int sequence, int length)
+    public int CheckResult(in UrbHeader reply)
     {
-        var (isIn, most) = Find(sequence) is { Urb: var urb } ? (urb.IsIn, urb.Length)
+        var (sequence, length) = (reply.Sequence, reply.Length);
+        var (isIn, most, packets) = Find(sequence) is { Urb: var urb } ? ShapeOf(urb)
             : unlinked.TryGetValue(sequence, out var request) ? request
             : throw new InvalidDataException($"it answered request {(uint)sequence}, which is not pending");
-        return length < 0 || length > most ? throw new InvalidDataException($"it claimed {(uint)length} bytes for a transfer of {most}") : isIn ? length : 0;
+        if (length < 0 || length > most)
+        {
+            throw new InvalidDataException($"it claimed {(uint)length} bytes for a transfer of {most}");
+        }
+
+        // A server may leave the packets out of a refusal.
+        var rows = packets == 0 || (reply.PacketCount <= 0 && reply.Argument != 0) ? 0
+            : reply.PacketCount == packets ? packets
+            : throw new InvalidDataException($"it answered a transfer of {packets} packets with {reply.PacketCount}");
+        return (isIn ? length : 0) + (rows * PacketTable.RowSize);
     }
+
+    private static (bool IsIn, int Length, int Packets) ShapeOf(Urb urb) => (urb.IsIn, urb.Length, urb.Packets?.Length ?? 0);
 }

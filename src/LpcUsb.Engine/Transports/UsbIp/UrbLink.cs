@@ -53,7 +53,10 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
         {
             if (loss is null)
             {
-                Send(HeaderFor(urb, ledger.Add(urb).Sequence), urb.IsIn ? default : new(urb.Buffer, urb.Offset, urb.Length), urb.PollFollows);
+                ArraySegment<byte> body = urb.Packets is not null ? new(PacketTable.ToSubmit(urb))
+                    : urb.IsIn ? default
+                    : new(urb.Buffer, urb.Offset, urb.Length);
+                Send(HeaderFor(urb, ledger.Add(urb).Sequence), body, urb.PollFollows);
                 return;
             }
         }
@@ -196,9 +199,10 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
             DeviceId = deviceId,
             Direction = isIn ? 1 : 0,
             EndpointNumber = isControl ? 0 : urb.Endpoint & 0x0F,
-            Argument = isIn ? UrbHeader.InFlag : 0,
+            Argument = (isIn ? UrbHeader.InFlag : 0) | (urb.Packets is null ? 0 : UrbHeader.AsSoonAsPossible),
             Length = urb.Length,
-            Interval = urb.TransferType == TransferType.Interrupt ? IntervalOf(urb.Descriptor) : 0,
+            PacketCount = urb.Packets?.Length ?? 0,
+            Interval = urb.TransferType is TransferType.Interrupt or TransferType.Isochronous ? IntervalOf(urb.Descriptor) : 0,
             Setup = urb.Setup,
         };
     }
@@ -231,7 +235,7 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
         RemoteUrb? remote;
         lock (Gate)
         {
-            if (count < (size = ledger.CheckResult(reply.Sequence, reply.Length)))
+            if (count < (size = ledger.CheckResult(reply)))
             {
                 return 0;
             }
@@ -241,11 +245,25 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
                 return UrbHeader.Size + size;
             }
 
+            // While it is still in the ledger, from which the end of a broken link completes it.
+            if (remote.Urb.Packets is not null)
+            {
+                PacketTable.TakeReply(remote.Urb, reply, bytes, at);
+            }
+
             ledger.Remove(remote);
         }
 
-        var (urb, status) = (remote.Urb, Errno.ToStatus(reply.Argument));
-        Buffer.BlockCopy(bytes, at, urb.Buffer, urb.Offset, size);
+        var (urb, status, length) = (remote.Urb, Errno.ToStatus(reply.Argument), reply.Length);
+        if (urb.Packets is null)
+        {
+            Buffer.BlockCopy(bytes, at, urb.Buffer, urb.Offset, size);
+        }
+        else
+        {
+            (status, length) = urb.ConcludePackets(status);
+        }
+
         if (status == UsbdStatus.DeviceGone)
         {
             onLost();
@@ -256,7 +274,7 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
             status = UsbdStatus.DeviceGone;
         }
 
-        Complete(urb, status, reply.Length, status == UsbdStatus.Success ? null : UsbIpFailures.ForReply(device, status, reply.Argument));
+        Complete(urb, status, length, status == UsbdStatus.Success ? null : UsbIpFailures.ForReply(device, status, reply.Argument));
         return UrbHeader.Size + size;
     }
 

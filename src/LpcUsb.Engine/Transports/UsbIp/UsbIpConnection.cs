@@ -53,9 +53,6 @@ internal sealed class UsbIpConnection : IDeviceConnection
     {
         switch (urb.Function)
         {
-            case UrbFunction.IsochronousTransfer:
-                urb.Complete(UsbdStatus.NotSupported);
-                return;
             case UrbFunction.AbortPipe:
                 target.CancelWhere(pending => pending.Endpoint == urb.Endpoint && pending.TransferType != TransferType.Control);
                 urb.Complete(UsbdStatus.Success);

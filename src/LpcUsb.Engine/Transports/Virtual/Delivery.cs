@@ -3,12 +3,12 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Transports.Virtual;
 
 /// <summary>An OUT or control transfer on its way into a device: logs it, and settles who answers it.</summary>
-internal sealed class Delivery(VirtualDevice device, Urb urb)
+internal sealed class Delivery(VirtualDevice device, Urb urb, ArraySegment<byte>? packet)
 {
     private long? heldUntil;
     private IResponse? response;
 
-    public VirtualTransfer Transfer { get; } = device.Log.Add(device.Id, urb);
+    public VirtualTransfer Transfer { get; } = device.Log.Add(device.Id, urb, packet);
 
     /// <summary>Once admitted: null if the firmware is to take it.</summary>
     public IResponse? Response => response is { PassesOn: false } ? response : null;

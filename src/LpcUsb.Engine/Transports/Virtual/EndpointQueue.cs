@@ -4,25 +4,27 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Transports.Virtual;
 
 /// <summary>A bulk or interrupt endpoint, whose URBs move a packet at a time, as a host controller would move them.</summary>
-internal sealed class EndpointQueue(VirtualDevice device, EndpointDescriptor endpoint) : UrbQueue(device)
+internal class EndpointQueue(VirtualDevice device, EndpointDescriptor endpoint) : UrbQueue(device)
 {
     private readonly byte address = endpoint.Address;
     private readonly int packetSize = endpoint.MaxPacketSize;
-    private readonly Outbox outbox = device.OutboxOf(endpoint.Address);
 
     public EndpointDescriptor Endpoint => endpoint;
 
     public bool IsBulk { get; } = endpoint.TransferType == TransferType.Bulk;
 
-    public int PacketsPerFrame { get; } = Math.Max(1, (int)Math.Ceiling(BusTiming.PacketsPerMillisecond(endpoint, device.Speed)));
+    public int PacketsPerFrame { get; } = Math.Max(1, (int)Math.Ceiling(BusTiming.PacketsPerMillisecond(endpoint, device.Speed)
+        * (endpoint.TransferType == TransferType.Bulk ? 1 : Math.Max(1, BusTiming.PeriodMilliseconds(endpoint, device.Speed)))));
 
     public long FramesPerPoll { get; } = (long)BusTiming.PeriodMilliseconds(endpoint, device.Speed);
 
     /// <summary>For an interrupt endpoint, the first frame in which it may be polled again.</summary>
     public long NextPollFrame { get; set; }
 
+    protected Outbox Outbox { get; } = device.OutboxOf(endpoint.Address);
+
     /// <summary>False if nothing is pending or the device answered NAK.</summary>
-    public bool MovePacket()
+    public virtual bool MovePacket()
     {
         if (Head is not { } urb || Device.IsLeaving)
         {
@@ -66,7 +68,7 @@ internal sealed class EndpointQueue(VirtualDevice device, EndpointDescriptor end
 
     private bool Send(Urb urb, Fault? fault)
     {
-        if (NextPacket(urb) is not { } next)
+        if (NextPacket(urb, packetSize) is not { } next)
         {
             return false;
         }
@@ -89,10 +91,10 @@ internal sealed class EndpointQueue(VirtualDevice device, EndpointDescriptor end
     }
 
     // What is queued goes first, then what a script or a recording offers; the firmware speaks only where they do not.
-    private Outgoing? NextPacket(Urb urb)
+    protected Outgoing? NextPacket(Urb urb, int size)
     {
-        var queued = outbox.Take(Device, packetSize);
-        if (queued is not null || outbox.Count > 0)
+        var queued = Outbox.Take(Device, size);
+        if (queued is not null || Outbox.Count > 0)
         {
             return queued;
         }
@@ -103,7 +105,7 @@ internal sealed class EndpointQueue(VirtualDevice device, EndpointDescriptor end
         }
 
         responder.Supply(Device, urb);
-        return outbox.Take(Device, packetSize);
+        return Outbox.Take(Device, size);
     }
 
     private void End(UsbdStatus status, UsbException? failure)

@@ -13,14 +13,19 @@ internal sealed class HostController(VirtualDevice device)
     {
         switch (urb.Function)
         {
-            case UrbFunction.BulkOrInterruptTransfer when QueueFor(urb.Endpoint) is { } queue:
-                queue.Add(urb);
+            case UrbFunction.BulkOrInterruptTransfer or UrbFunction.IsochronousTransfer:
+                if (QueueFor(urb.Endpoint) is { } queue && (queue is IsochronousQueue) == (urb.Packets is not null))
+                {
+                    queue.Add(urb);
+                }
+                else
+                {
+                    Complete(urb, UsbdStatus.InvalidPipeHandle);
+                }
+
                 break;
-            case UrbFunction.BulkOrInterruptTransfer:
-                Complete(urb, UsbdStatus.InvalidPipeHandle);
-                break;
-            case UrbFunction.IsochronousTransfer:
-                Complete(urb, UsbdStatus.NotSupported);
+            case UrbFunction.SelectInterface when device.LacksBandwidth && ReservesBandwidth(urb.Setup):
+                Complete(urb, UsbdStatus.NoBandwidth);
                 break;
             case UrbFunction.AbortPipe:
                 FailPending(UsbdStatus.Cancelled, endpoint => endpoint.Address == urb.Endpoint);
@@ -99,6 +104,11 @@ internal sealed class HostController(VirtualDevice device)
 
     private static void Complete(Urb urb, UsbdStatus status) => VirtualBus.Post(() => urb.Complete(status));
 
+    private bool ReservesBandwidth(SetupPacket selection) =>
+        (device.State.Configuration?.FindInterfaces((byte)selection.Index, selection.Value) ?? [])
+            .SelectMany(setting => setting.Endpoints)
+            .Any(endpoint => endpoint is { TransferType: TransferType.Isochronous, MaxPacketSize: > 0 });
+
     // The bulk endpoints take turns at what a frame holds.
     private bool MoveBulkPackets(int budget)
     {
@@ -131,7 +141,9 @@ internal sealed class HostController(VirtualDevice device)
         }
 
         // IN endpoints go first, so that a reply takes a frame of its own, as it does on a real bus.
-        var queue = new EndpointQueue(device, endpoint);
+        var queue = endpoint.TransferType == TransferType.Isochronous
+            ? new IsochronousQueue(device, endpoint)
+            : new EndpointQueue(device, endpoint);
         queues.Insert(endpoint.Direction == Direction.In ? 0 : queues.Count, queue);
         return queue;
     }

@@ -14,6 +14,8 @@ internal sealed class Outbox
 
     public int Count => replies.Count;
 
+    public bool AwaitsScript => replies.Count > 0 && replies.Peek().IsInTheMaking;
+
     public void Add(Reply reply) => replies.Enqueue(reply);
 
     public void Clear()

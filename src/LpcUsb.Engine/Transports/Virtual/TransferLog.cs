@@ -18,9 +18,10 @@ internal sealed class TransferLog
     /// <summary>How many have been forgotten to make room since the log was last cleared.</summary>
     public long Dropped { get; private set; }
 
-    public VirtualTransfer Add(string deviceId, Urb urb)
+    /// <summary>Of an isochronous URB, each <paramref name="packet"/> is added by itself.</summary>
+    public VirtualTransfer Add(string deviceId, Urb urb, ArraySegment<byte>? packet = null)
     {
-        var data = urb.IsIn ? [] : urb.Buffer.Slice(urb.Offset, urb.Length);
+        var data = urb.IsIn ? [] : urb.Buffer.Slice(packet?.Offset ?? urb.Offset, packet?.Count ?? urb.Length);
         var transfer = urb.TransferType == TransferType.Control
             ? new VirtualTransfer(deviceId, sequence++, (byte)(urb.Setup.RequestTypeByte & 0x80), urb.TransferType, urb.Setup, data)
             : new VirtualTransfer(deviceId, sequence++, urb.Endpoint, urb.TransferType, null, data);

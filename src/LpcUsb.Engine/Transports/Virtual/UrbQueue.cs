@@ -17,6 +17,9 @@ internal abstract class UrbQueue(VirtualDevice device)
     /// <summary>The bytes that the first URB has moved.</summary>
     protected int Moved { get; set; }
 
+    /// <summary>If the first URB is isochronous, how many of its packets have had their interval.</summary>
+    protected int PacketsMoved { get; set; }
+
     /// <summary>For the first URB, if it is a request: what answered it.</summary>
     protected Reply? Answer { get; set; }
 
@@ -38,8 +41,16 @@ internal abstract class UrbQueue(VirtualDevice device)
         }
     }
 
-    /// <summary>The delivery of the first URB, which begins at the first call.</summary>
-    protected Delivery Deliver() => delivery ??= new Delivery(device, Head!);
+    /// <summary>The delivery of the first URB, or of this packet of it, which begins at the first call.</summary>
+    protected Delivery Deliver(ArraySegment<byte>? packet = null) => delivery ??= new Delivery(device, Head!, packet);
+
+    /// <summary>Ends a packet of the first URB, other than its last.</summary>
+    protected void FinishPacket(UsbdStatus status)
+    {
+        delivery?.Transfer.Status = status.ToTransferStatus();
+        delivery = null;
+        device.Faults.Count(Head!);
+    }
 
     /// <summary>Ends the first URB.</summary>
     protected void Finish(UsbdStatus status, UsbException? failure = null)
@@ -55,7 +66,7 @@ internal abstract class UrbQueue(VirtualDevice device)
         if (node == pending.First)
         {
             delivery?.Transfer.Status = (status == UsbdStatus.Cancelled ? node.Value.CancelStatus : status).ToTransferStatus();
-            (length, Moved, delivery, Answer) = (Moved, 0, null, null);
+            (length, Moved, PacketsMoved, delivery, Answer) = (Moved, 0, 0, null, null);
         }
 
         pending.Remove(node);

@@ -43,6 +43,9 @@ internal sealed class VirtualDevice(VirtualTransport transport, int number, Stan
     /// <summary>Makes opening fail, as missing permission would.</summary>
     public bool DeniesAccess { get; set; }
 
+    /// <summary>Makes selecting a setting with isochronous endpoints fail, as on a bus that is full.</summary>
+    public bool LacksBandwidth { get; set; }
+
     /// <summary>The name of a driver that holds every interface, if any.</summary>
     public string? KernelDriver { get; set; }
 

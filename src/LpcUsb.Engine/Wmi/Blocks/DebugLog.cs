@@ -76,12 +76,9 @@ internal sealed class DebugLog : IUrbLayer
             return;
         }
 
-        var data = level == HighestLevel ? new byte[Math.Min(urb.ActualLength, DataBytes)] : null;
-        if (data is not null)
-        {
-            Buffer.BlockCopy(urb.Buffer, urb.Offset, data, 0, data.Length);
-        }
-
+        var data = level != HighestLevel ? null
+            : urb.Packets is null ? urb.Buffer.Slice(urb.Offset, Math.Min(urb.ActualLength, DataBytes))
+            : urb.CopyData().Slice(0, DataBytes);
         lock (entries)
         {
             entries.Enqueue(new Entry(count++, urb.CompletedAt, urb.Function, urb.Endpoint, urb.Setup, urb.Status, urb.ActualLength, data));

@@ -1,5 +1,6 @@
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
+using LpcUsb.Urbs;
 
 namespace LpcUsb.Wmi;
 
@@ -15,7 +16,7 @@ internal sealed class PipeBlock(PublishedDevice published) : DataBlock(Class)
             Endpoint,
             new("Direction", ItemType.String, "In or Out."),
             new("TransferType", ItemType.String, "Control, Isochronous, Bulk or Interrupt."),
-            new("MaxPacketSize", ItemType.UInt16, "The largest packet.") { Units = "Bytes" },
+            new("MaxPacketSize", ItemType.UInt16, "The largest packet, or all that a service interval carries; 65535 stands for more.") { Units = "Bytes" },
             new("Interval", ItemType.UInt8, "bInterval."),
             new("InterfaceNumber", ItemType.UInt8, "The number of its interface."),
             new(nameof(PipePolicy.MaximumTransferSize), ItemType.UInt32, "Longer transfers go in stages of this size, rounded down to whole packets.")
@@ -39,7 +40,7 @@ internal sealed class PipeBlock(PublishedDevice published) : DataBlock(Class)
             [Endpoint.Name] = endpoint.Address,
             ["Direction"] = endpoint.Direction,
             ["TransferType"] = endpoint.TransferType,
-            ["MaxPacketSize"] = endpoint.MaxPacketSize,
+            ["MaxPacketSize"] = Math.Min(BusTiming.BytesPerInterval(endpoint, published.Device.Speed), ushort.MaxValue),
             ["Interval"] = endpoint.Interval,
             ["InterfaceNumber"] = pipe.Interface.Number,
             [nameof(policy.MaximumTransferSize)] = policy.MaximumTransferSizeFor(endpoint, published.Device.Speed),

@@ -15,6 +15,9 @@ internal sealed class PipeStatisticsBlock(PublishedDevice published) : DataBlock
             new("Errors", ItemType.UInt64, "Other failures."),
             new("MeanLatencyMilliseconds", ItemType.Real64, "From submission to completion, which includes the wait in the queue.") { Units = "MilliSeconds" },
             new("MaximumLatencyMilliseconds", ItemType.Real64, "The longest such time.") { Units = "MilliSeconds" },
+            new("Packets", ItemType.UInt64, "The service intervals of an isochronous pipe, those with an empty or a failed packet too."),
+            new("PacketErrors", ItemType.UInt64, "Isochronous packets that failed."),
+            new("Underruns", ItemType.UInt64, "Times that an isochronous read or write left intervals unserved."),
         ],
         new DataMethod("Clear", "Sets the counters to zero."));
 
@@ -31,6 +34,9 @@ internal sealed class PipeStatisticsBlock(PublishedDevice published) : DataBlock
             ["Errors"] = counted.Errors,
             ["MeanLatencyMilliseconds"] = Math.Round(counted.MeanLatencyMilliseconds, 3),
             ["MaximumLatencyMilliseconds"] = Math.Round(counted.MaximumLatencyMilliseconds, 3),
+            ["Packets"] = counted.Packets,
+            ["PacketErrors"] = counted.PacketErrors,
+            ["Underruns"] = counted.Underruns,
         };
     }));
 

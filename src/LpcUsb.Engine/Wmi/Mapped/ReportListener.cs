@@ -18,7 +18,8 @@ internal sealed class ReportListener : IDisposable
     public ReportListener(UsbDevice device, DataBlockDefinition definition, Action<byte[], long> onReport)
     {
         (endpoint, reportId, this.onReport) = (definition.From.Endpoint!.Value, definition.From.ReportId, onReport);
-        packetSize = device.OpenInPipe(endpoint, CancellationToken.None).PacketSize;
+        packetSize = device.OpenInPipe(endpoint, CancellationToken.None)
+            .RefuseIsochronous("it has no reports for a data block. Name an interrupt or bulk endpoint").IntervalSize;
         if (definition.Length > packetSize)
         {
             throw new UsbException(UsbError.InvalidData, $"{definition.ClassName} takes {definition.Length} bytes, and a report of endpoint 0x{endpoint:X2} has at most {packetSize}. Check the offsets.");

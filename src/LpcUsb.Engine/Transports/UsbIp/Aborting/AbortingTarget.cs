@@ -11,7 +11,7 @@ namespace LpcUsb.Transports.UsbIp;
 /// </remarks>
 internal sealed class AbortingTarget(UrbLink link) : IRemoteTarget
 {
-    private readonly Dictionary<byte, IEndpointQueue> queues = [];
+    private readonly Dictionary<(byte Address, bool IsIsochronous), IEndpointQueue> queues = [];
 
     public void Submit(Urb urb)
     {
@@ -51,7 +51,8 @@ internal sealed class AbortingTarget(UrbLink link) : IRemoteTarget
     private IEndpointQueue QueueOf(Urb urb)
     {
         var address = urb.TransferType == TransferType.Control ? (byte)0 : urb.Endpoint;
-        return queues.TryGetValue(address, out var queue) ? queue
-            : queues[address] = address >= 0x80 ? new PooledReads(link) : new OneAtATime(link);
+        var key = (address, IsIsochronous: urb.Packets is not null);
+        return queues.TryGetValue(key, out var queue) ? queue
+            : queues[key] = key.IsIsochronous ? new RunToTheEnd(link) : address >= 0x80 ? new PooledReads(link) : new OneAtATime(link);
     }
 }

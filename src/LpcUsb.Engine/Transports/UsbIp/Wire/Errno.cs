@@ -24,6 +24,8 @@ internal static class Errno
         (-84, UsbdStatus.NotResponding), // EILSEQ
         (-62, UsbdStatus.NotResponding), // ETIME
         (-110, UsbdStatus.Timeout), // ETIMEDOUT
+        (-18, UsbdStatus.NotAccessed), // EXDEV
+        (-28, UsbdStatus.NoBandwidth), // ENOSPC
         (-16, UsbdStatus.Busy), // EBUSY
         (-12, UsbdStatus.InsufficientResources), // ENOMEM
         (-22, UsbdStatus.InvalidParameter), // EINVAL

@@ -16,8 +16,8 @@ internal readonly record struct UrbHeader(UrbCommand Command, int Sequence)
 {
     public const int Size = 48;
 
-    /// <summary>Linux's URB_SHORT_NOT_OK, URB_ZERO_PACKET and URB_DIR_IN.</summary>
-    public const int ShortIsError = 0x001, ZeroPacket = 0x040, InFlag = 0x200;
+    /// <summary>Linux's URB_SHORT_NOT_OK, URB_ISO_ASAP, URB_ZERO_PACKET and URB_DIR_IN.</summary>
+    public const int ShortIsError = 0x001, AsSoonAsPossible = 0x002, ZeroPacket = 0x040, InFlag = 0x200;
 
     public int DeviceId { get; init; }
 
@@ -34,7 +34,7 @@ internal readonly record struct UrbHeader(UrbCommand Command, int Sequence)
     /// <summary>Above 0 only for an isochronous transfer; the others have 0 or -1.</summary>
     public int PacketCount { get; init; }
 
-    /// <summary>In frames, or from high speed up in microframes.</summary>
+    /// <summary>In frames, or from high speed up in microframes. A reply has its count of failed packets here.</summary>
     public int Interval { get; init; }
 
     public SetupPacket Setup { get; init; }

@@ -37,7 +37,7 @@ internal static class MadeUpDescriptors
         .. endpoints.SelectMany(endpoint => new byte[]
         {
             EndpointDescriptor.Size, DescriptorCode.Endpoint, endpoint.Address, (byte)endpoint.Type,
-            (byte)endpoint.PacketSize, (byte)(endpoint.PacketSize >> 8), (byte)(endpoint.Type == TransferType.Interrupt ? 1 : 0),
+            (byte)endpoint.PacketSize, (byte)(endpoint.PacketSize >> 8), (byte)(endpoint.Type == TransferType.Bulk ? 0 : 1),
         }),
     ]);
 

@@ -16,7 +16,7 @@ internal static class CaptureCloner
         var place = Choose(Survey(survey), name, filter);
         using var reader = open();
         var recording = new Recording(name);
-        foreach (var transfer in TransferPairer.Pair(reader.Records().Where(record => record.Place == place)))
+        foreach (var transfer in TransferPairer.Pair(reader.Records().Where(record => record.Place == place)).ByPacket())
         {
             recording.Add(transfer);
         }
@@ -40,11 +40,12 @@ internal static class CaptureCloner
         return [.. seen.Values.OrderBy(candidate => candidate.Latest.Place)];
     }
 
-    // A capture of a whole bus also shows hubs, and the descriptors of devices that did nothing.
+    // A capture of a whole bus also shows hubs, and the descriptors of devices that did nothing. Sound or video on it is seldom what is meant.
     private static (int Bus, int Address) Choose(List<Candidate> all, string name, CaptureFilter? filter)
     {
         var matching = all.FindAll(candidate => filter?.Matches(candidate.Latest) ?? true);
-        var likeliest = matching.GroupBy(candidate => (candidate.IsHub, candidate.Traffic == 0)).OrderBy(alike => alike.Key).FirstOrDefault()?.ToList();
+        var likeliest = matching.GroupBy(candidate => (candidate.IsHub, candidate.Traffic == candidate.Streamed, candidate.Traffic == 0))
+            .OrderBy(alike => alike.Key).FirstOrDefault()?.ToList();
         return likeliest switch
         {
             [var only] => only.Latest.Place,
@@ -65,12 +66,16 @@ internal static class CaptureCloner
 
         public long Traffic { get; private set; }
 
+        /// <summary>The isochronous part of <see cref="Traffic"/>.</summary>
+        public long Streamed { get; private set; }
+
         public bool IsHub => Latest.Identity is { } identity ? identity.Class == UsbClass.Hub : servesPorts || Latest.IsOfRootHub;
 
         public void Count(TraceTransfer transfer)
         {
             Latest = Latest?.Identity is not null && transfer.Last.Identity is null ? Latest : transfer.Last;
             Traffic += Recording.IsTraffic(transfer) ? 1 : 0;
+            Streamed += transfer.TransferType == TransferType.Isochronous ? 1 : 0;
             servesPorts |= transfer.Setup is { Type: RequestType.Class, Recipient: RequestRecipient.Other };
         }
 

@@ -22,7 +22,7 @@ internal sealed class Recording(string name)
 
     /// <summary>Whether a script, and not just its system, is behind this transfer.</summary>
     public static bool IsTraffic(TraceTransfer transfer) =>
-        transfer.TransferType is TransferType.Bulk or TransferType.Interrupt || transfer.Setup is { Type: not RequestType.Standard };
+        transfer.TransferType is not (null or TransferType.Control) || transfer.Setup is { Type: not RequestType.Standard };
 
     /// <summary>In the order of their ends.</summary>
     public void Add(TraceTransfer transfer)
@@ -44,6 +44,10 @@ internal sealed class Recording(string name)
         else if (transfer.Last.Function is UrbFunction.ResetPipe && transfer.TransferType is null)
         {
             failing.Remove(transfer.Endpoint);
+        }
+        else if (transfer.TransferType == TransferType.Isochronous)
+        {
+            AddPacket(transfer);
         }
         else if (IsTraffic(transfer))
         {
@@ -147,6 +151,22 @@ internal sealed class Recording(string name)
         }
     }
 
+    // Every bad packet is a step, since none of them ends the others.
+    private void AddPacket(TraceTransfer packet)
+    {
+        var step = ToStep(packet);
+        var longest = Math.Max(packet.Length, endpoints.TryGetValue(packet.Endpoint, out var seen) ? seen.Longest : 0);
+        var room = packet.PacketIndex is null ? 0 : packet.RequestedLength ?? 0;
+        endpoints[packet.Endpoint] = (TransferType.Isochronous, Math.Max(longest, room));
+
+        var wasGivenUp = step.Status == UsbdStatus.Timeout;
+        var status = step.Status == UsbdStatus.Stall ? UsbdStatus.NotResponding : wasGivenUp ? UsbdStatus.Success : step.Status;
+        if (step.IsRequest ? packet.HasSubmission : !wasGivenUp && packet.Status != TransferStatus.Pending)
+        {
+            Keep(packet, step with { Status = status, IsOptional = wasGivenUp });
+        }
+    }
+
     private void AddUnplug(TraceTransfer transfer)
     {
         if (isGone)
@@ -155,7 +175,7 @@ internal sealed class Recording(string name)
         }
 
         // Pulling a cable shows first as a bus error.
-        if (steps is [.., { Status: UsbdStatus.NotResponding } last])
+        if (steps is [.., { Status: UsbdStatus.NotResponding } last] && transfer.TransferType != TransferType.Isochronous)
         {
             steps[^1] = last with { Status = UsbdStatus.DeviceGone };
             isGone = true;
@@ -207,5 +227,16 @@ internal sealed class Recording(string name)
 
     // An interrupt transfer is usually one packet. For bulk, the smallest usual size divides all the others.
     private byte[] GuessConfiguration() => MadeUpDescriptors.Configuration(
-        [.. endpoints.Select(seen => (seen.Key, seen.Value.Type, seen.Value.Type == TransferType.Interrupt ? (int)Math.Min(Math.Max(seen.Value.Longest, 64), 1024) : 64))]);
+        [.. endpoints.Select(seen => (seen.Key, seen.Value.Type, GuessPacketSize(seen.Value.Type, seen.Value.Longest)))]);
+
+    /// <summary>As wMaxPacketSize, so with the count of packets in a microframe.</summary>
+    private static int GuessPacketSize(TransferType type, long longest)
+    {
+        const int largest = 1024, mostPerMicroframe = 3;
+        var size = (int)Math.Min(Math.Max(longest, 1), largest * mostPerMicroframe);
+        var packets = (size + largest - 1) / largest;
+        return type == TransferType.Isochronous ? ((packets - 1) << 11) | ((size + packets - 1) / packets)
+            : type == TransferType.Interrupt ? Math.Min(Math.Max(size, 64), largest)
+            : 64;
+    }
 }

@@ -23,7 +23,8 @@ internal sealed class Replayer : PassiveFirmware, IResponder, IResponse
     {
         this.name = name;
         tracks = steps.GroupBy(step => step.Endpoint).ToDictionary(track => track.Key, track => new Track([.. track.OrderBy(step => step.Packet)]));
-        requiredRequests = [.. steps.Where(step => step is { IsRequest: true, IsOptional: false }).Select(step => step.Number).OrderBy(number => number)];
+        requiredRequests = [.. steps.Where(step => step is { IsRequest: true, IsOptional: false, IsStreamed: false })
+            .Select(step => step.Number).OrderBy(number => number)];
         lastSuccess = steps.Where(step => step.Status == UsbdStatus.Success).Select(step => step.Number).DefaultIfEmpty().Max();
     }
 
@@ -56,7 +57,7 @@ internal sealed class Replayer : PassiveFirmware, IResponder, IResponse
             return Reply.Failing(Departure.Explain(name, device.Id, track.Expected, track.Offset, request));
         }
 
-        position = Math.Max(position, step.Number);
+        position = step.IsStreamed ? position : Math.Max(position, step.Number);
         return Play(device, step);
     }
 

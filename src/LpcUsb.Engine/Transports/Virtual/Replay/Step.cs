@@ -30,4 +30,7 @@ internal sealed record Step(long Number, byte Endpoint, byte[] Data, UsbdStatus 
     public bool IsOptional { get; init; }
 
     public bool IsRequest => Endpoint < 0x80;
+
+    /// <summary>An isochronous packet that the host sent. It is checked if it comes, but nothing is an answer to it.</summary>
+    public bool IsStreamed => Type == TransferType.Isochronous;
 }

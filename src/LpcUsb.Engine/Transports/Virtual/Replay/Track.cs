@@ -85,6 +85,12 @@ internal sealed class Track(Step[] steps)
             return null;
         }
 
+        // A packet is never a stage of a longer one.
+        if (steps[index].IsStreamed && steps[index].Length.Offered != request.Length)
+        {
+            return null;
+        }
+
         for (var at = 0; index < steps.Length; (index, offset) = (index + 1, 0))
         {
             var (step, left) = (steps[index], request.Length - at);

@@ -2,7 +2,7 @@ using LpcUsb.Descriptors;
 
 namespace LpcUsb.Transports.Virtual;
 
-/// <summary>The bulk and interrupt endpoints that a virtual device has in any setting, since a script is written before the host selects one.</summary>
+/// <summary>The endpoints that a virtual device has in any setting, since a script is written before the host selects one.</summary>
 internal sealed class EndpointMap(VirtualDevice device, byte? onlyInterface = null)
 {
     private readonly List<(InterfaceDescriptor Setting, EndpointDescriptor Endpoint)> endpoints =
@@ -10,13 +10,26 @@ internal sealed class EndpointMap(VirtualDevice device, byte? onlyInterface = nu
         .. from setting in device.State.ActiveInterfaces.Concat(device.State.Descriptor.Configurations.SelectMany(configuration => configuration.Interfaces))
            where (onlyInterface ?? setting.Number) == setting.Number
            from endpoint in setting.Endpoints
-           where endpoint.TransferType is TransferType.Bulk or TransferType.Interrupt
+           where endpoint.TransferType != TransferType.Control
            group (setting, endpoint) by endpoint.Address into same
-           select same.First(),
+           select same.OrderBy(known => IsIsochronous(known.endpoint)).ThenBy(known => known.endpoint.MaxPacketSize == 0).First(),
     ];
 
-    /// <summary>At least one.</summary>
-    public List<EndpointDescriptor> All(Direction direction) => Of(direction) is { Count: > 0 } found ? found : throw Missing($"{Name(direction)} endpoint");
+    /// <summary>At least one. The isochronous ones count only where there are no others.</summary>
+    public List<EndpointDescriptor> All(Direction direction) =>
+        Of(direction).GroupBy(IsIsochronous).OrderBy(alike => alike.Key).FirstOrDefault()?.ToList() ?? throw Missing($"{Name(direction)} endpoint");
+
+    public static bool IsIsochronous(EndpointDescriptor endpoint) => endpoint.TransferType == TransferType.Isochronous;
+
+    /// <exception cref="UsbException">It is isochronous.</exception>
+    public void RequireHalt(EndpointDescriptor? endpoint)
+    {
+        if (endpoint is not null && IsIsochronous(endpoint))
+        {
+            throw new UsbException(UsbError.InvalidEndpoint, $"Endpoint 0x{endpoint.Address:X2} of {device.Id} is isochronous, and cannot "
+                + "stall. Make its packets fail with Set-LpcVirtualDevice -Silence or -Overflow.");
+        }
+    }
 
     /// <summary>Where unasked reports leave: as for a read, the first interrupt endpoint, else the first bulk one; but not one for notifications.</summary>
     public EndpointDescriptor DefaultForReports()
@@ -26,7 +39,7 @@ internal sealed class EndpointMap(VirtualDevice device, byte? onlyInterface = nu
     }
 
     public EndpointDescriptor Require(byte address, Direction? direction) =>
-        Of(direction).Find(endpoint => endpoint.Address == address) ?? throw Missing($"{(direction is { } one ? Name(one) : "bulk or interrupt")} endpoint 0x{address:X2}");
+        Of(direction).Find(endpoint => endpoint.Address == address) ?? throw Missing($"{(direction is { } one ? Name(one) + " " : "")}endpoint 0x{address:X2}");
 
     /// <summary>Null if it has none, or might have several; <see cref="NoPartner"/> then says so.</summary>
     public EndpointDescriptor? PartnerOf(EndpointDescriptor endpoint) => HomeOf(endpoint).PartnersOf(endpoint) is [var only] ? only : null;

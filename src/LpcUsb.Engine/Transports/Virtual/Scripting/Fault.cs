@@ -43,6 +43,7 @@ internal sealed class Fault(FaultKind kind)
         var isControl = urb.TransferType == TransferType.Control;
         return (Endpoint is null || Endpoint == (isControl ? 0 : urb.Endpoint))
             && (!isControl || IncludesStandard || urb.Setup.Type != RequestType.Standard)
+            && (kind != FaultKind.Stall || urb.Packets is null)
             && (kind is not (FaultKind.ShortPacket or FaultKind.Overflow) || (isControl ? urb.Setup.IsIn : urb.IsIn));
     }
 

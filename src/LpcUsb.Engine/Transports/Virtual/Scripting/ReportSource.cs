@@ -7,6 +7,7 @@ internal sealed class ReportSource(ResponseScript script, byte endpoint)
 {
     private long due = Clock.Now + script.Delay;
     private long uses;
+    private double millisecondsToNext;
 
     public byte Endpoint => endpoint;
 
@@ -18,7 +19,7 @@ internal sealed class ReportSource(ResponseScript script, byte endpoint)
 
     public void QueueIfDue(VirtualDevice device, Urb read)
     {
-        if (device.HasReached(due))
+        if (read.Packets is null ? device.HasReached(due) : IsDueInThisInterval(device, read))
         {
             // Counting from when it was due, and not from now, keeps the rate exact when the bus thread is late.
             due = Math.Max(due, read.SubmittedAt) + Clock.FromMilliseconds(script.IntervalMilliseconds ?? 0);
@@ -34,5 +35,18 @@ internal sealed class ReportSource(ResponseScript script, byte endpoint)
         }
 
         uses++;
+    }
+
+    // An isochronous endpoint asks once in each service interval. Counting those keeps the pattern free of the thread's jitter.
+    private bool IsDueInThisInterval(VirtualDevice device, Urb read)
+    {
+        millisecondsToNext -= uses == 0 ? 0 : BusTiming.PeriodMilliseconds(read.Descriptor!, device.Speed);
+        if (uses == 0 ? !device.HasReached(due) : millisecondsToNext > 0)
+        {
+            return false;
+        }
+
+        millisecondsToNext = Math.Max(0, millisecondsToNext + (script.IntervalMilliseconds ?? 0));
+        return true;
     }
 }

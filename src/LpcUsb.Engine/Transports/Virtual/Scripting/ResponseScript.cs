@@ -42,6 +42,7 @@ internal sealed record ResponseScript
         var endpoints = new EndpointMap(device, Interface);
         var named = Endpoint is null or 0 or 0x80 ? null : endpoints.Require(Endpoint.Value, null);
         var replyEndpoint = ReplyEndpoint is { } chosen ? endpoints.Require(chosen, Direction.In) : named is { Direction: Direction.In } ? named : null;
+        endpoints.RequireHalt(Stalls ? replyEndpoint ?? named : null);
         if (When is null)
         {
             var partner = named is null || replyEndpoint is not null ? null : endpoints.PartnerOf(named) ?? throw endpoints.NoPartner(named);
@@ -64,6 +65,7 @@ internal sealed record ResponseScript
         {
             foreach (var each in listener is null ? endpoints.All(Direction.Out) : [listener])
             {
+                endpoints.RequireHalt(Stalls && replyEndpoint is null ? each : null);
                 var answerer = replyEndpoint ?? (Replies.Count > 0 ? endpoints.PartnerOf(each) : each);
                 routes[each.Address] = answerer is null ? new(0, endpoints.NoPartner(each)) : new(answerer.Address);
             }

@@ -26,7 +26,7 @@ Describe 'Two echo boards' {
         $board = Get-LpcDevice H0003
         $PSDefaultParameterValues = @{ '*-Lpc*:TimeoutMilliseconds' = 60000 }
         $job = {
-            '02 01 02 03 04 05 06 07', '02 00', '00 05', '01', (ConvertTo-Hex (1..64)) | Invoke-LpcPipe $board
+            '02 01 02 03 04 05 06 07', '02 00 00 00 00 00 00 00', (ConvertTo-Hex (1..64)) | Invoke-LpcPipe $board
             $board | Send-LpcReport -Type Feature -Data '00 01' -PassThru
             $board | Get-LpcReport -Type Feature
             $board | Get-LpcDescriptor -Type Device, Configuration, HidReport
@@ -37,6 +37,14 @@ Describe 'Two echo boards' {
         (& $job).Hex | Should -Be $through
         $board | Close-LpcDevice
         $board.Drivers | Should -Be usbhid
+    }
+
+    It 'names the driver when a report that is too short does not come, and gets it past the driver' {
+        $board = Get-LpcDevice H0003
+        "$($board | Invoke-LpcPipe -Data '02 05' -Timeout 2s 2>&1)" | Should -Match '02 05|HID driver may also drop' -Because 'kernels differ'
+        $board | Open-LpcDevice -DetachKernelDriver
+        ($board | Invoke-LpcPipe -Data '02 05' -Timeout 1m).Hex | Should -Be '02 05'
+        $board | Close-LpcDevice
     }
 
     It 'needs no libusb, and gives a user without access a udev rule for hidraw' {

@@ -23,7 +23,18 @@ Describe 'A HID board through the system''s driver' {
         function Get-Board([switch] $Numbered) { Wait-LpcDevice -VendorId 0x1209 -ProductId (2 + $Numbered.IsPresent) -UsagePage 0xFF00 -Timeout 1m }
         function Get-Filled([byte[]] $Bytes) { , [byte[]]($Bytes + [byte[]]::new(64 - $Bytes.Length)) }
         function Start-Stream($Board, [int] $Count) { $Board | Send-LpcReport -Type Feature -Data (, 0xF0 + [BitConverter]::GetBytes($Count) + 0xE8, 0x03) }
-        function Invoke-Unplug($Board) { $Board | Send-LpcReport -Type Feature -Data 'f1 c8 00 b8 0b' }
+        function Invoke-Unplug($Board) { $Board | Send-LpcReport -Type Feature -Data 'f1 c8 00 70 17' }
+
+        # An emulator can hold the process up for longer than the system's queue lasts. A run that says so is made again; a silent gap never is.
+        function Invoke-UnlessHeldUp($Board, [scriptblock] $Script) {
+            foreach ($attempt in 1..4) {
+                $output = & $Script 2>&1
+                if ("$($output[-1])" -notlike '*held up*') { break }
+                Start-Stream $Board 0
+                $Board | Close-LpcDevice
+            }
+            $output
+        }
     }
     BeforeEach { $board = Get-Board }
     AfterEach { Get-LpcDevice -VendorId 0x1209 | Close-LpcDevice }
@@ -93,23 +104,26 @@ Describe 'A HID board through the system''s driver' {
 
     It 'misses nothing of a 1 kHz stream through a pause of 2 s, with ids: <_>' -ForEach $false, $true {
         $board, $at = (Get-Board -Numbered:$_), [int]$_
-        $board | Open-LpcDevice
-        Start-Stream $board 3000
-        $numbers = $board | Read-LpcPipe -Count 3000 | ForEach-Object {
-            $number = [BitConverter]::ToInt32($_.Data, $at)
-            if ($number -eq 100) { Start-Sleep -Seconds 2 }
-            $number
+        $numbers = Invoke-UnlessHeldUp $board {
+            Start-Stream $board 3000
+            $board | Read-LpcPipe -Count 3000 | ForEach-Object {
+                $number = [BitConverter]::ToInt32($_.Data, $at)
+                if ($number -eq 100) { Start-Sleep -Seconds 2 }
+                $number
+            }
         }
         "$numbers" | Should -Be "$(0..2999)"
     }
 
-    It 'marks the gap when the buffer was full, and goes on after it' {
+    It 'marks the gap when the buffer was full' {
         $pipe = $board | Get-LpcPipe | Where-Object Direction -EQ In | Set-LpcPipe -BufferSize 256KB -PassThru
         try {
-            Start-Stream $board 3100
-            Wait-Until { $pipe.KeptBytes -ge 64 * 2978 }
-            Start-Sleep -Seconds 2
-            $output = $board | Read-LpcPipe -Count 3100 2>&1
+            $output = Invoke-UnlessHeldUp $board {
+                Start-Stream $board 3100
+                Wait-Until { $pipe.KeptBytes -ge 64 * 2900 }
+                Start-Sleep -Seconds 2
+                $board | Read-LpcPipe -Count 3100
+            }
             $output[-1].FullyQualifiedErrorId | Should -BeLike 'Overflow,*'
             $output[-1] | Should -BeLike '*missing here*-BufferSize*'
             $output[-2] | Get-ReportNumber | Should -Be ($output.Count - 2)

@@ -24,6 +24,11 @@ internal static class TransferFailures
                 $"{pipe} sent a packet larger than its descriptor allows, so the data is unreliable. Correct wMaxPacketSize or the firmware."),
             _ => ForAnyTransfer(session, transfer.UsbdStatus, $"A transfer on endpoint 0x{transfer.Endpoint:X2} of {session.Device.Label}"),
         };
+        if (transfer is { UsbdStatus: UsbdStatus.Timeout, Endpoint: >= 0x80, Length: 0 })
+        {
+            message = $"{message} {session.Driver?.ExplainSilence(transfer.Endpoint)}".TrimEnd();
+        }
+
         return new UsbException(detail?.Error ?? error, $"{detail?.Message ?? message} {moved}".TrimEnd(), detail) { Target = transfer };
     }
 

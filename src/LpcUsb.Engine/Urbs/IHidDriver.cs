@@ -30,6 +30,9 @@ internal interface IDriverConnection : IDeviceConnection
     /// <summary>The bytes that have arrived on an endpoint and that no URB has taken.</summary>
     long BacklogOf(byte endpoint);
 
+    /// <summary>Why the driver may have passed on nothing of what the device sent; null for an endpoint that is not behind it.</summary>
+    string? ExplainSilence(byte endpoint);
+
     /// <summary>With no URB pending: takes those reports away, each as the URB that would have brought it.</summary>
     IEnumerable<Urb> TakeBacklog(EndpointDescriptor endpoint);
 

@@ -25,10 +25,10 @@ internal sealed class HidBench : Bench
 
     public override byte[] Report(params byte[] bytes) => [.. bytes, .. new byte[64 - bytes.Length]];
 
-    // The board leaves in 100 ms, and comes back by itself 3 s later.
+    // The board leaves in 100 ms, and comes back by itself 6 s later.
     public override void Unplug()
     {
-        new HidInterface(Device, null, Patience, default).Send(ReportType.Feature, null, [0xF1, 100, 0, 0xB8, 0x0B], false, false);
+        new HidInterface(Device, null, Patience, default).Send(ReportType.Feature, null, [0xF1, 100, 0, 0x70, 0x17], false, false);
         Assert.True(SpinWait.SpinUntil(() => Find() is null, Patience));
     }
 

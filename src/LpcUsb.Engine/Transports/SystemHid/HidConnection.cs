@@ -78,6 +78,9 @@ internal sealed class HidConnection : IDriverConnection
 
     public long BacklogOf(byte endpoint) => PortAt(endpoint) is { } port && port.In?.Address == endpoint ? port.Reports.Backlog : 0;
 
+    public string? ExplainSilence(byte endpoint) => PortAt(endpoint) is null ? null
+        : "The system's HID driver may also drop a report whose id or length is not as the report descriptor declares.";
+
     public IEnumerable<Urb> TakeBacklog(EndpointDescriptor endpoint) =>
         PortAt(endpoint.Address) is { } port && port.In?.Address == endpoint.Address ? port.Reports.TakeAll(endpoint) : [];
 

@@ -22,6 +22,8 @@ public static class DescriptorDisplay
         Descriptor root => Tree(root),
         _ when descriptor.Properties[nameof(ReportDescriptor.Reports)] is not null =>
             Listing(ReportDescriptorParser.Parse(descriptor.Get<byte[]>(nameof(ReportDescriptor.Bytes)) ?? [])),
+        _ when descriptor.TypeNames[0] == $"Deserialized.{typeof(ConfigurationSet)}" && !descriptor.GetItems(nameof(Descriptor.Warnings)).Any() =>
+            string.Concat(DescriptorParser.Parse(descriptor.Get<byte[]>(nameof(Descriptor.Bytes)) ?? [], DescriptorNames.None).Select(Tree)),
         _ => string.Join(Environment.NewLine, Outline(descriptor, 0)),
     };
 

@@ -49,8 +49,11 @@ internal static class ReportObject
     }
 
     /// <summary>As PowerShell writes an object within a string, but with what its arrays hold.</summary>
-    public static string Describe(PSObject report) =>
-        $"@{{{string.Join("; ", OwnProperties(report).Select(property => $"{property.Name}={Show(property.Value)}"))}}}";
+    public static string Describe(PSObject report)
+    {
+        var values = OwnProperties(report).Where(property => property.Name != nameof(Report.Hex));
+        return $"@{{{string.Join("; ", values.Select(property => $"{property.Name}={Show(property.Value)}"))}}}";
+    }
 
     /// <summary>The fields of a hashtable or an object, and its ReportId if it has one.</summary>
     public static (List<KeyValuePair<string, object?>> Values, byte? ReportId) Read(PSObject source)

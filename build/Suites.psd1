@@ -30,7 +30,7 @@
 
         @{
             Name = 'Kernel'; Pester = 'kernel'; Rig = 'kernel-rig'; Build = 'LpcUsb.Conformance'
-            Packages = 'qemu-system-x86', 'busybox-static', 'cpio', 'kmod', 'usbutils', 'libusb-1.0-0', 'usbip', 'python3-usb', 'gcc', 'libc6-dev'
+            Packages = 'qemu-system-x86', 'busybox-static', 'cpio', 'kmod', 'usbutils', 'libusb-1.0-0-dev', 'usbip', 'python3-usb', 'gcc', 'libc6-dev'
         }
     )
 }

@@ -1,7 +1,7 @@
 # Virtual devices of any shape, for tests of devices that are not the reference board.
 
-# Each interface is its class in hex and then its endpoints, as 'ff 02:bulk 83:bulk:512'. 'ff/1 ...' is setting 1 of the interface before.
-function New-Clone([string[]] $Interface, [string] $ReportDescriptor, [string] $SerialNumber) {
+# Each interface is its class in hex and then its endpoints, as 'ff 02:bulk 83:iso:512'. 'ff/1 ...' is setting 1 of the interface before.
+function New-Clone([string[]] $Interface, [string] $ReportDescriptor, [string] $SerialNumber, [switch] $Paced) {
     $number = -1
     $body = foreach ($text in $Interface) {
         $kind, $endpoints = -split $text
@@ -11,7 +11,7 @@ function New-Clone([string[]] $Interface, [string] $ReportDescriptor, [string] $
         if ($class -eq '03') { 9, 0x21, 0x11, 1, 0, 1, 0x22, @(-split $ReportDescriptor).Count, 0 }
         foreach ($endpoint in $endpoints) {
             $address, $type, $size = $endpoint -split ':'
-            7, 5, [Convert]::ToByte($address, 16), @{ bulk = 2; int = 3 }[$type] + [BitConverter]::GetBytes([uint16]($size ?? 64)) + 1
+            7, 5, [Convert]::ToByte($address, 16), @{ iso = 1; bulk = 2; int = 3 }[$type] + [BitConverter]::GetBytes([uint16]($size ?? 64)) + 1
         }
     }
     $device = 18, 1, 0, 2, 0, 0, 0, 64, 0x09, 0x12, 0x10, 0, 0, 1, 1, 2, 3, 1
@@ -19,7 +19,7 @@ function New-Clone([string[]] $Interface, [string] $ReportDescriptor, [string] $
     $options = @{ Manufacturer = 'Maker'; Product = 'Clone' }
     if ($ReportDescriptor) { $options.ReportDescriptor = $ReportDescriptor }
     if ($SerialNumber) { $options.SerialNumber = $SerialNumber }
-    New-LpcVirtualDevice -Immediate -Descriptor ([byte[]]($device + $header + $body)) @options
+    New-LpcVirtualDevice -Immediate:(-not $Paced) -Descriptor ([byte[]]($device + $header + $body)) @options
 }
 
 # Runs a script, and returns its output and the text of its warnings.

@@ -25,6 +25,9 @@ internal static class CaptureInvariants
             Require(transfers.Count(transfer => transfer.NativeStatus is not null) == records.Count(record => record.Stage >= TraceStage.Completion), "Each completion is in one transfer.");
             Require(transfers.TrueForAll(transfer => transfer is { Timestamp.Year: >= 1969, Length: >= 0, Request: not "" }), "Every transfer can be shown.");
 
+            var bytes = transfers.ByPacket().Sum(transfer => (long)transfer.Data.Length);
+            Require(bytes <= records.Sum(record => (long)record.Data.Length), "Isochronous packets share no data.");
+
             var blueprint = CaptureCloner.Clone(() => Open(file), "test", null, null);
             Require(blueprint.PlugInto(new VirtualTransport(), new(null, null, null), isPaced: false).State.Configuration is not null, "A replay begins configured.");
         }

@@ -42,7 +42,7 @@ public sealed class UsbfsIsochronousTests : IDisposable
         var sent = Board.Write(new byte[20 * PacketSize], Out, timeoutMilliseconds: Patience);
 
         Assert.Equal((TransferStatus.Error, 12 * PacketSize, 8), (sent.Status, sent.Length, Board.GetPipe(Out).PacketErrors));
-        Assert.Contains("did not go out", Assert.Single(warnings));
+        Assert.Single(warnings, warning => warning.Contains("did not go out"));
     }
 
     [Fact]

@@ -21,7 +21,7 @@ $board | Set-LpcConfiguration -Interface 1 -AlternateSetting 1
 $process = [Diagnostics.Process]::GetCurrentProcess()
 $count = 8000 * $Seconds
 
-# The board numbers its packets, so one that was missed or came out of order has another number than its place.
+# The board numbers its packets, so one that was dropped or came out of order has another number than its place. It counts what it missed.
 $seen = $misplaced = 0
 $memory = [Collections.Generic.List[double]]::new()
 $clock = [Diagnostics.Stopwatch]::StartNew()
@@ -36,7 +36,7 @@ $board | Read-LpcPipe -Endpoint 0x83 -Count $count | & {
 $figure = '{0:N0} packets in {1:N2} s; {2} missed, {3} out of place, {4} underruns' -f
     $seen, $clock.Elapsed.TotalSeconds, (Send-Board stats).MissedIntervals, $misplaced, ($board | Get-LpcPipe -Endpoint 0x83).Underruns
 Write-Row 'read, pausing 50 ms every 1,000' $figure
-Write-Row 'memory after each second, MB' ($memory.ForEach{ '{0:N0}' -f $_ } -join ' ')
+Write-Row 'memory after each second, MB' (($memory | ForEach-Object { '{0:N0}' -f $_ }) -join ' ')
 
 $file = [IO.Path]::GetTempFileName()
 try {

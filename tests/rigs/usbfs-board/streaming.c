@@ -87,7 +87,7 @@ static int run_stream_frame(void) {
     int moved = 0;
     for (int i = 0; stream.setting && i < stream.per_frame; i++) {
         if (serve_stream(STREAM_IN)) moved++, stream.is_read = 1, stats.missed_intervals += stream.read_gap, stream.read_gap = 0;
-        else if (stream.is_read && frame_us) stream.number++, stream.read_gap++;
+        else if (stream.is_read && frame_us) stream.read_gap++;
         if (serve_stream(STREAM_OUT)) moved++, stream.is_written = 1, stats.missed_intervals += stream.write_gap, stream.write_gap = 0;
         else if (stream.is_written && frame_us) stream.write_gap++;
     }

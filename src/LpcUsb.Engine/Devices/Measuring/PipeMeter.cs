@@ -23,10 +23,12 @@ internal sealed class PipeMeter(long count, TimeSpan? duration, int? timeoutMill
         using var reader = new PipeReader(pipe, options, cancellation);
         pipe.Stack.Poll();
         var start = Clock.Now;
+        var hasWarned = false;
         for (var done = 1L; reader.Next(cancellation) is { } transfer; done++)
         {
-            if (pipe.Forgives(transfer.UsbdStatus))
+            if (!hasWarned && pipe.Forgives(transfer.UsbdStatus))
             {
+                hasWarned = true;
                 Notices.Warn(pipe.BadPacketWarning());
             }
 

@@ -19,7 +19,8 @@ internal static class IsochronousRules
             return asked is null ? null : throw NotIsochronous(pipe, "-PacketLength");
         }
 
-        return asked is null or > 0 && !(asked > pipe.PacketSize) ? asked ?? pipe.PacketSize : throw new UsbException(UsbError.InvalidData,
+        var length = asked ?? pipe.PacketSize;
+        return length > 0 && length <= pipe.PacketSize ? length : throw new UsbException(UsbError.InvalidData,
             $"{pipe.Name} takes packets of 1 to {pipe.PacketSize} bytes in this setting, not {asked}. "
             + "Change -PacketLength, or select a setting with larger packets; Get-LpcInterface shows them.");
     }

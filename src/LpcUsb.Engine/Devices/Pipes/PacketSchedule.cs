@@ -67,13 +67,18 @@ internal sealed class PacketSchedule
 
     public int RoundUp(int packets) => (packets + Granule - 1) / Granule * Granule;
 
-    /// <summary>Before each submission. True, and counted, if the URB <paramref name="continuesStream"/> and comes too late for that.</summary>
-    public bool NoteSubmission(Urb urb, long now, bool continuesStream)
+    /// <summary>Submits a stream's URB. True, and counted, if it <paramref name="continuesStream"/> and comes too late for that.</summary>
+    public bool Submit(Urb urb, bool continuesStream)
     {
         // A thread that was held up still has URBs to collect, although the bus has long been through them.
+        var now = Clock.Now;
         var isDry = queued == 0 || (clock == BusClock.Real && now > runsDryAt);
         queued += urb.Packets!.Length;
-        runsDryAt = (isDry ? now : runsDryAt) + TimeOf(urb.Packets.Length);
+        runsDryAt += TimeOf(urb.Packets.Length);
+        pipe.Stack.Submit(urb, now);
+
+        // The bus starts only once it has the URB, and a first submission can be slow.
+        runsDryAt = isDry ? Clock.Now + TimeOf(urb.Packets.Length) : runsDryAt;
         if (!isDry || !continuesStream || !TakesTime)
         {
             return false;
@@ -83,7 +88,7 @@ internal sealed class PacketSchedule
         return true;
     }
 
-    /// <summary>For each URB that was noted, once it is back.</summary>
+    /// <summary>For each URB that was submitted here, once it is back.</summary>
     public void NoteReturn(Urb urb)
     {
         queued -= urb.Packets!.Length;

@@ -148,7 +148,7 @@ internal static class PipeSelector
         }
 
         bool IsWanted(InterfaceDescriptor setting, EndpointDescriptor endpoint) =>
-            endpoint.Direction == direction && (part.Interface ?? setting.Number) == setting.Number;
+            endpoint.Direction == direction && !endpoint.IsFeedback && (part.Interface ?? setting.Number) == setting.Number;
 
         return EndpointPairing.DefaultsOfAnyType(settings, direction) switch
         {

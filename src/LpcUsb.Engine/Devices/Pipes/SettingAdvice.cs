@@ -19,7 +19,7 @@ internal static class SettingAdvice
             from setting in session.Configurator.GetActiveConfiguration(cancellation)?.Interfaces ?? []
             from endpoint in setting.Endpoints
             let size = BusTiming.BytesPerInterval(endpoint, session.Entry.Speed)
-            where size > 0 && isWanted(setting, endpoint)
+            where size > 0 && endpoint is { Number: > 0, TransferType: not TransferType.Control } && isWanted(setting, endpoint)
             select (setting.Number, setting.AlternateSetting, endpoint.Address, Size: size)).ToList();
         if (offers is not [var first, ..])
         {

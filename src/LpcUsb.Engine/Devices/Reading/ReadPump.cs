@@ -206,14 +206,17 @@ internal sealed class ReadPump
         urb.PollFollows = pollFollows;
         pending.Enqueue(urb);
         pendingBytes += size;
-        if (schedule is not null)
+        if (schedule is null)
+        {
+            pipe.Stack.Submit(urb, now);
+        }
+        else
         {
             urb.CutIntoPackets(pipe.PacketSize);
-            hasUnderrun |= schedule.NoteSubmission(urb, now, isStreaming);
+            hasUnderrun |= schedule.Submit(urb, isStreaming);
             isStreaming = true;
         }
 
-        pipe.Stack.Submit(urb, now);
         return true;
     }
 

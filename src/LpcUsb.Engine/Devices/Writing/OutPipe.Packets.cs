@@ -78,10 +78,9 @@ internal sealed partial class OutPipe
         var whole = run.ExpectsMore && waiting > schedule.Granule ? waiting - (waiting % schedule.Granule) : waiting;
         var stage = TakePackets(job, run.PacketLength, (int)Math.Min(whole, schedule.StagePackets));
         run.Submitted += stage.Packets!.Length;
-        run.HasUnderrun |= schedule.NoteSubmission(stage, Clock.Now, run.IsStreaming);
-        run.IsStreaming = true;
         job.Outstanding++;
-        Submit(stage, job, pollFollows);
+        run.HasUnderrun |= schedule.Submit(Adopt(stage, job, pollFollows), run.IsStreaming);
+        run.IsStreaming = true;
     }
 
     private Urb TakePackets(WriteJob job, int packetLength, int most)

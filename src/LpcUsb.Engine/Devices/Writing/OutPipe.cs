@@ -193,17 +193,18 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
             message.Job.Outstanding++;
         }
 
-        Submit(stage, message.Job, pollFollows);
+        Stack.Submit(Adopt(stage, message.Job, pollFollows));
     }
 
-    private void Submit(Urb stage, WriteJob job, bool pollFollows)
+    /// <summary>Counts the stage as pending; its submission must follow.</summary>
+    private Urb Adopt(Urb stage, WriteJob job, bool pollFollows)
     {
         stage.Context = job;
         stage.PollFollows = pollFollows;
         stage.Completed = OnCompleted;
         pending.Add(stage);
         pendingBytes += stage.Length;
-        Stack.Submit(stage);
+        return stage;
     }
 
     private void OnCompleted(Urb stage)

@@ -1,4 +1,4 @@
-# LpcUsb's side of Pipes.Benchmark.ps1: one workload in a cold process on the usbfs board. Prints one line of JSON.
+# LpcUsb's side of the Pipes and Loops benchmarks: one workload in a cold process on the usbfs board. Prints one line of JSON.
 param([string] $Work, [int] $Count)
 $ErrorActionPreference = 'Stop'
 $WarningPreference = 'SilentlyContinue'
@@ -9,23 +9,35 @@ $result = @{}
 $board = Open-LpcDevice 1209:0001 -Interface 0 -PassThru
 $file = [IO.Path]::GetTempFileName()
 $process = [Diagnostics.Process]::GetCurrentProcess()
-if ($Work -eq 'echo') { $requests = @(, [byte[]]::new(64)) * $Count }
-if ($Work -eq 'bulk-out') { $data = [byte[]]::new($Count) }
-if ($Work -eq 'ceiling') { Import-Module "$PSScriptRoot/../../artifacts/EmptyCmdlet.dll" }
+$bytes = [byte[]]::new(64)
+$setup = [LpcUsb.Urbs.SetupPacket]::new(0x80, 0, 0, 0, 2)
+if ($Work -eq 'echo') { $requests = @(, $bytes) * $Count }
+if ($Work -like 'bulk-out*') { $data = [byte[]]::new($Work -eq 'bulk-out' ? 1MB : $Count) }
+if ($Work -like 'empty*') { Import-Module "$PSScriptRoot/../../artifacts/EmptyCmdlets.dll" }
 
 # PowerShell compiles each expression when it first meets it, so the clock's own lines run once before they count.
-function Measure-Work([scriptblock] $Script) { $clock = [Diagnostics.Stopwatch]::StartNew(); . $Script; $clock.Elapsed.TotalSeconds }
+function Measure-Work([scriptblock] $Script) { $clock = [Diagnostics.Stopwatch]::StartNew(); & $Script; $clock.Elapsed.TotalSeconds }
 function Get-BoardStats { [IO.File]::ReadAllText('/dev/board-stats') }
 $null = Measure-Work { }
 $null = Get-BoardStats
 
 $workloads = @{
     'stream' = { $board | Read-LpcPipe -Endpoint 0x84 -Count $Count | Out-Null }
-    'ceiling' = { Get-Nothing -Count $Count | Out-Null }
+    'empty-stream' = { Get-Nothing -Count $Count | Out-Null }
+    'batches' = { $board | Read-LpcPipe -Endpoint 0x84 -Count $Count -ReadCount 1000 | Out-Null }
     'file' = { $board | Read-LpcPipe -Endpoint 0x84 -Count $Count -OutFile $file }
     'echo' = { $requests | Invoke-LpcPipe $board | Out-Null }
     'bulk-in' = { $board | Read-LpcPipe -Endpoint 0x85 -Length $Count | Out-Null }
-    'bulk-out' = { $board | Write-LpcPipe -Endpoint 0x05 -Data $data }
+    'bulk-out' = { for ($i = 0; $i -lt $Count; $i += 1MB) { Write-LpcPipe $board -Endpoint 0x05 -Data $data } }
+    'bulk-out-whole' = { $board | Write-LpcPipe -Endpoint 0x05 -Data $data }
+    'invoke' = { for ($i = 0; $i -lt $Count; $i++) { $null = Invoke-LpcPipe $board -Data $bytes } }
+    'empty-invoke' = { for ($i = 0; $i -lt $Count; $i++) { $null = Invoke-EmptyPipe $board -Data $bytes } }
+    'named' = { for ($i = 0; $i -lt $Count; $i++) { $null = Invoke-LpcPipe 1209:0001 -Data $bytes } }
+    'pair' = { for ($i = 0; $i -lt $Count; $i++) { Write-LpcPipe $board -Data $bytes; $null = Read-LpcPipe $board } }
+    'empty-pair' = { for ($i = 0; $i -lt $Count; $i++) { Write-EmptyPipe $board -Data $bytes; $null = Read-EmptyPipe $board } }
+    'method' = { for ($i = 0; $i -lt $Count; $i++) { $null = $board.Invoke($bytes) } }
+    'method-pair' = { for ($i = 0; $i -lt $Count; $i++) { $null = $board.Write($bytes); $null = $board.Read() } }
+    'control' = { for ($i = 0; $i -lt $Count; $i++) { $null = $board.Control($setup) } }
     'slow' = {
         $seen = $outOfOrder = 0
         $last = -1

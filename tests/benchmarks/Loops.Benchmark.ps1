@@ -1,0 +1,32 @@
+# Round trips in the shapes that scripts have, on the usbfs board at frame 0, each beside its peer or its ceiling.
+param([switch] $Quick, [int] $Runs = ($Quick ? 1 : 7), [int] $Count = ($Quick ? 50000 : 200000))
+. "$PSScriptRoot/Clients.ps1"
+
+$jobs = @('echo', 'invoke', 'empty-invoke', 'named', 'pair', 'empty-pair', 'method', 'method-pair', 'control').ForEach{ , ('LpcUsb', $_, $Count) } +
+    $peers.ForEach{ , ($_, 'echo', $Count) } + ('C libusb', 'python-libusb1').ForEach{ , ($_, 'echo-queued', $Count) } +
+    (, ('python-libusb1', 'control', $Count)) + ('LpcUsb', 'python-libusb1').ForEach{ , ($_, 'bulk-out', 1GB) }
+$rate = Measure-Rate $jobs $Runs
+
+"Calls a second, $Count a run, the median of $Runs. The board is a model of a kernel and a bus, not hardware."
+Write-Row 'arrays piped to Invoke-LpcPipe' LpcUsb $rate['LpcUsb echo']
+$peers | ForEach-Object { Write-Peer $_ $rate["$_ echo"] $rate['LpcUsb echo'] }
+Write-Peer 'C libusb, both queued' $rate['C libusb echo-queued'] $rate['LpcUsb echo']
+
+foreach ($loop in ('invoke', 'a loop of Invoke-LpcPipe'), ('pair', 'a loop of Write- and Read-LpcPipe')) {
+    $ours, $empty = $rate["LpcUsb $($loop[0])"], $rate["LpcUsb empty-$($loop[0])"]
+    Write-Row $loop[1] LpcUsb $ours
+    Write-Row '' 'empty cmdlets' $empty ('LpcUsb costs that and {0:N2}x a piped round trip' -f ((1 / $ours - 1 / $empty) * $rate['LpcUsb echo']))
+}
+Write-Row 'a loop that names it 1209:0001' LpcUsb $rate['LpcUsb named']
+Write-Peer 'with the object' $rate['LpcUsb invoke'] $rate['LpcUsb named']
+
+Write-Row 'a loop of $board.Invoke()' LpcUsb $rate['LpcUsb method']
+Write-Peer python-libusb1 $rate['python-libusb1 echo'] $rate['LpcUsb method']
+Write-Peer 'the same, both queued' $rate['python-libusb1 echo-queued'] $rate['LpcUsb method']
+Write-Row 'a loop of .Write() and .Read()' LpcUsb $rate['LpcUsb method-pair']
+Write-Peer python-libusb1 $rate['python-libusb1 echo'] $rate['LpcUsb method-pair']
+Write-Row 'a loop of .Control()' LpcUsb $rate['LpcUsb control']
+Write-Peer python-libusb1 $rate['python-libusb1 control'] $rate['LpcUsb control']
+
+Write-Row 'bulk out, 1 MiB at a time, in MB/s' LpcUsb ($rate['LpcUsb bulk-out'] / 1e6)
+Write-Peer python-libusb1 ($rate['python-libusb1 bulk-out'] / 1e6) ($rate['LpcUsb bulk-out'] / 1e6)

@@ -16,6 +16,7 @@ function New-Message([byte] $Id, [int] $Size, [byte[]] $Data = @()) {
 }
 
 $meter = Get-LpcInterface $Device -Class 0xFE -SubClass 3 | Select-Object -First 1
+if (-not $meter) { throw "$Device is not a USBTMC instrument." }
 $meter | Open-LpcDevice -DetachKernelDriver
 try {
     $tag, $text = (Get-Random -Maximum 255), [Text.Encoding]::ASCII.GetBytes("$Command`n")

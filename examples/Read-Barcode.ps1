@@ -18,7 +18,9 @@ $types = @{
 0..9 | ForEach-Object { $types["Digit$_"] = "$_" + ')!@#$%^&*('[$_]; $types["Keypad$_"] = "$_$_" }
 97..122 | ForEach-Object { $types["$([char]$_)"] = "$([char]$_)$([char]($_ - 32))" }
 
-$scanner = Open-LpcDevice $Device -DetachKernelDriver -PassThru
+$scanner = Get-LpcInterface $Device -Class Hid | Sort-Object { $_.Protocol -ne 1 }, Number | Select-Object -First 1   # 1 is a keyboard
+if (-not $scanner) { throw "$Device is not a keyboard. Set the scanner to type as one." }
+$scanner | Open-LpcDevice -DetachKernelDriver
 try {
     $code, $held = '', @()
     $scanner | Read-LpcPipe -Continuous | ConvertFrom-LpcReport | ForEach-Object {

@@ -22,11 +22,13 @@ try {
     else {
         $coding = New-LpcLayout 'struct __packed { uint32_t rate; uint8_t stop, parity, bits; }'
         $control = $port | Get-LpcInterface -Class Cdc | Select-Object -First 1
+        if (-not $control) { throw "$port is neither a CDC-ACM port nor an FTDI chip." }
         $control | Invoke-LpcControl -RequestType 0x21 -Request 0x20 -Data (ConvertTo-LpcPacket $coding @{ rate = $BaudRate; bits = 8 })
         $control | Invoke-LpcControl -RequestType 0x21 -Request 0x22 -Value 3   # DTR and RTS on
         $data, $header = ($port | Get-LpcInterface -Class CdcData | Select-Object -First 1), 0
     }
 
+    $data | Get-LpcPipe | Set-LpcPipe -QueueDepth 4   # few reads to cancel each time that the keyboard is looked at
     for (; ; $Send = '') {
         while (-not [Console]::IsInputRedirected -and [Console]::KeyAvailable) { $Send += "$([Console]::ReadKey($true).KeyChar)".Trim("`0") }
         if ($Send) { $data | Write-LpcPipe -Text $Send }

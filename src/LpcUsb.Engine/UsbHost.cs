@@ -41,21 +41,7 @@ public static class UsbHost
 
     /// <summary>The one device with this VID:PID, serial number, port path or id. A remote one goes by its id, or once listed by a serial number that no local device has.</summary>
     /// <exception cref="UsbException">There is none, or more than one.</exception>
-    public static UsbDevice GetDevice(string text, CancellationToken cancellation = default)
-    {
-        var query = new DeviceQuery { Text = text };
-        var matches = RemoteId.Parse(text) is null
-            ? FindLocal(query, () => FindRemoteSerialNumber(text, cancellation), cancellation)
-            : Find(query, cancellation);
-
-        // What is a remote device's own serial number is no wildcard here.
-        if (query.HasWildcard && SerialNumbers.Literally(text, matches).Count == 0 && SerialNumbers.Literally(text, KnownRemoteDevices).Count > 0)
-        {
-            matches = FindRemoteSerialNumber(text, cancellation);
-        }
-
-        return matches.Count == 0 ? throw NotFound(query) : query.Single(matches);
-    }
+    public static UsbDevice GetDevice(string text, CancellationToken cancellation = default) => RecentNames.Resolve(text, FindOne, cancellation);
 
     /// <summary>Plugs in a virtual reference board.</summary>
     public static UsbDevice AddVirtualBoard(string? serialNumber = null) => DeviceOf(VirtualTransport.AddReferenceBoard(serialNumber));
@@ -123,6 +109,22 @@ public static class UsbHost
             ? new UsbException(UsbError.DeviceNotFound, $"{device.Label} has been removed. Make a new one with New-LpcVirtualDevice.")
             : new UsbException(UsbError.NotSupported, $"{device.Label} is not a virtual device. Use one from New-LpcVirtualDevice."));
 
+    private static UsbDevice FindOne(string text, CancellationToken cancellation)
+    {
+        var query = new DeviceQuery { Text = text };
+        var matches = RemoteId.Parse(text) is null
+            ? FindLocal(query, () => FindRemoteSerialNumber(text, cancellation), cancellation)
+            : Find(query, cancellation);
+
+        // What is a remote device's own serial number is no wildcard here.
+        if (query.HasWildcard && SerialNumbers.Literally(text, matches).Count == 0 && SerialNumbers.Literally(text, KnownRemoteDevices).Count > 0)
+        {
+            matches = FindRemoteSerialNumber(text, cancellation);
+        }
+
+        return matches.Count == 0 ? throw NotFound(query) : query.Single(matches);
+    }
+
     private static (UsbIpTransport Transport, DeviceList List) ServerAt(ServerAddress address) => Servers.GetOrAdd(address, static address =>
     {
         var transport = new UsbIpTransport(address);
@@ -140,8 +142,9 @@ public static class UsbHost
             // For a device that was there without libusb, or that is asked for by its usage, libusb would not help.
             var isOutOfSight = matches.Count == 0 && query.Usage is null && query.Filter(Hardware.Absent).Count == 0;
             return isOutOfSight && LocalTransport.BusFailure is { } failure
-                ? throw failure.Adding(UnlistedDevices.Explain(query) is [var (_, unlisted), ..] ? unlisted.Message
-                    : LocalTransport.HidFailure?.Message ?? $"No HID device matches {query}; if you meant one, check that it is plugged in.")
+                ? throw (UnlistedDevices.Explain(query) is [var (_, unlisted), ..] ? failure.Adding(unlisted.Message)
+                    : LocalTransport.HidFailure is { } blind ? failure.Adding(blind.Message)
+                    : new(failure.Error, $"No HID device matches {query}; if you meant one, check that it is plugged in. {failure.Message}", failure))
                 : matches;
         }
         catch (UsbException)

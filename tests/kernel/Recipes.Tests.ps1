@@ -63,9 +63,10 @@ Describe 'The barcode reader' {
     It 'gives what is typed on QEMU''s keyboard' {
         Use-QemuDevice usb-kbd {
             param($keyboard)
-            $keyboard | Open-LpcDevice
-            'shift-l', 'p', 'p', 'minus', '7', 'shift-4', 'ret' | ForEach-Object { Invoke-Monitor "sendkey $_ 1" }
-            & "$recipes/Read-Barcode.ps1" $keyboard | Select-Object -First 1 | Should -BeExactly 'Lpp-7$'
+
+            # QEMU keeps 16 presses and releases until they are read.
+            'shift-l', 'p', 'p', 'shift-4', 'ret' | ForEach-Object { Invoke-Monitor "sendkey $_ 1" }
+            & "$recipes/Read-Barcode.ps1" $keyboard | Select-Object -First 1 | Should -BeExactly 'Lpp$'
         }
     }
 }

@@ -108,6 +108,15 @@ Describe 'A reply that is longer than what was asked for' {
         (Split-Warning { $device | Invoke-LpcPipe -Data 1 }).Warnings | Should -BeLike '*arrived before its request*'
     }
 
+    It 'warns when the reply may be that of an earlier write, and not if that write had none' {
+        $device = New-Clone 'ff 01:bulk 81:bulk' | Add-LpcVirtualResponse -When '1?' -Reply { $args[0] } -PassThru
+        $device | Write-LpcPipe -Data '00'
+        (Split-Warning { $device | Invoke-LpcPipe -Data '10' }).Warnings | Should -BeNullOrEmpty
+        $device | Add-LpcVirtualResponse -When '2?' -Reply '01', '02'
+        $device | Write-LpcPipe -Data '20'
+        (Split-Warning { $device | Invoke-LpcPipe -Data '21' }).Warnings | Should -BeLike '*earlier write*Read-LpcPipe -Endpoint 0x81*'
+    }
+
     It 'warns when measuring' {
         $device = New-Clone $serial
         $device | Add-LpcVirtualResponse -When '*' -Reply (1..100) -DelayMilliseconds 100
@@ -226,7 +235,7 @@ Describe 'Times' {
         $pipe.TimeoutMilliseconds | Should -Be $Milliseconds
     }
 
-    It 'refuses <_>' -ForEach 'soon', '30d', '2 weeks' {
+    It 'refuses <_>' -ForEach 'soon', '30d', '2 weeks', '1,5', '0,100', '' {
         { $pipe | Set-LpcPipe -Timeout $_ } | Should -Throw '*Give milliseconds*'
     }
 
@@ -237,6 +246,11 @@ Describe 'Times' {
             $transformation = $parameter.Attributes | Where-Object { $_ -is [Management.Automation.ArgumentTransformationAttribute] }
             $transformation.Transform($ExecutionContext, '2s') | Should -Be 2000
         }
+    }
+
+    It 'takes a unit through the pipe''s data block too' {
+        $pipe.Device | Get-LpcDataBlock -ClassName Lpc_Pipe -Filter 'Endpoint = 0x81' | Set-LpcDataBlock -Property @{ TimeoutMilliseconds = '7s' }
+        $pipe.TimeoutMilliseconds | Should -Be 7000
     }
 
     It 'warns of a 2s that PowerShell has already made a number' {

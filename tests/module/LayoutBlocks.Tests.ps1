@@ -100,6 +100,16 @@ Describe 'A data block of a feature report' {
         $read.Level, ($read | Set-LpcDataBlock -Property @{ Level = 4 } -PassThru).Level | Should -Be 9, 4
     }
 
+    It 'asks whether the layout begins with the id, also if its first member is <_>' -ForEach valid, channel_id, id {
+        $null = Assert-Error InvalidData { New-LpcDataBlock B -Layout (New-LpcLayout "uint8_t $_, gain;") -FeatureReport 2 } '*not clear*-Offset 1*'
+    }
+
+    It 'does not round a value to zero' {
+        $board = New-FeatureBoard @{ Bytes = [byte[]](2, 9, 0, 0, 0, 0, 0, 0, 0) }
+        $block = New-LpcDataBlock B @{ Name = 'Level'; Type = 'UInt8'; Scale = 10; Writable = $true } -FeatureReport 2
+        $null = Assert-Error InvalidData { Set-LpcDataBlock $board -DataBlock $block -Property @{ Level = 4 } } '*sent as 0*'
+    }
+
     It 'says when the report is too short, or is not declared' {
         $board = New-FeatureBoard @{ Bytes = [byte[]](2, 9) }
         $null = Assert-Error IoError { Get-LpcDataBlock $board -DataBlock (New-LpcDataBlock B -Layout $settings -FeatureReport 2 -Offset 1) } '*2 bytes*B.rate*'
@@ -135,6 +145,13 @@ Describe 'A data block of a command on the pipes' {
         $board = New-PipeBoard ('01' + ' 00' * 63 + ' 77')
         $block = New-LpcDataBlock B @{ Name = 'Level'; Type = 'UInt8' } -Command '10'
         1..4 | ForEach-Object { (Get-LpcDataBlock $board -DataBlock $block).Level } | Should -Be 1, 1, 1, 1
+    }
+
+    It 'leaves the reply to a write of the user''s to the user' {
+        $board = New-PipeBoard | Add-LpcVirtualResponse -When '20' -Reply '07' -PassThru
+        $board | Write-LpcPipe -Data '20'
+        $null = Assert-Error Busy { Get-LpcDataBlock $board -DataBlock (New-LpcDataBlock @options) }
+        ($board | Read-LpcPipe).Hex | Should -Be '07'
     }
 
     It 'does not take a late reply for the next one' {

@@ -50,6 +50,7 @@ Describe 'New-LpcLayout' {
         $packet.Volts, $packet.Class | Should -Be -2, $true
         ConvertTo-Hex (ConvertTo-LpcPacket $layout @{ volts = 3.3; class = $true }) | Should -Be '01 4A 02'
         $null = Assert-Error InvalidData { ConvertTo-LpcPacket $layout @{ Volts = 5.1 } } 'Volts*-327.68 to 5*'
+        $null = Assert-Error InvalidData { ConvertTo-LpcPacket $layout @{ Volts = 0.004 } } 'Volts*sent as 0*'
     }
 }
 
@@ -89,12 +90,30 @@ Describe 'ConvertFrom-LpcPacket' {
         $row, $flat, ($flat | Select-Object * -ExcludeProperty Hex) | ForEach-Object { ConvertTo-Hex (ConvertTo-LpcPacket $status $_) | Should -Be $hex }
     }
 
+    It 'keeps the sign of an array of int8_t through CSV' {
+        $layout = New-LpcLayout 'int8_t v[3];'
+        $row = ConvertFrom-LpcPacket $layout 'ff 10 9c' | ConvertTo-Csv | ConvertFrom-Csv
+        $row.v, (ConvertTo-Hex ($row | Select-Object v | ConvertTo-LpcPacket $layout)) | Should -Be '-1 16 -100', 'FF 10 9C'
+    }
+
+    It 'does not take a saved transfer for a packet whose first member is <_>' -ForEach status, Status, length, time, sequence {
+        $layout, $transfer = (New-LpcLayout "uint8_t $_, value;"), ($board | Invoke-LpcPipe -Data '05 01 02')
+        $packet = $transfer | ConvertTo-Csv | ConvertFrom-Csv | ConvertFrom-LpcPacket $layout -Offset 1
+        $packet.$_, $packet.value, ($packet.TransferTime ?? $packet.Time) | Should -Be 1, 2, $transfer.Time
+    }
+
+    It 'says what a layout is' {
+        { ConvertFrom-LpcPacket 'uint8_t a;' '01' } | Should -Throw '*not a layout*New-LpcLayout*'
+    }
+
     It 'leaves members their names' {
         $layout = New-LpcLayout 'uint8_t timestamp, hex, data[1], a, A, psobject;'
         $packet = $board | Invoke-LpcPipe -Data '01 02 03 04 05 06' | ConvertFrom-LpcPacket $layout
         $packet.PSObject.Properties.Name | Should -Be timestamp, hex, data, a, A_2, psobject_3, Sequence, TransferTimestamp, Time, TransferHex
         ($packet | ConvertTo-Csv | ConvertFrom-Csv | ConvertFrom-LpcPacket $layout).A_2 | Should -Be 5
-        $null = Assert-Error InvalidData { $packet | Write-LpcPipe $board } '*ConvertTo-LpcPacket*'
+        foreach ($values in $packet, ($packet | Select-Object *)) {
+            $null = Assert-Error InvalidData { $values | Write-LpcPipe $board } '*ConvertTo-LpcPacket*'
+        }
     }
 
     It 'gives the rest of the packet to an array with no size' {
@@ -129,6 +148,13 @@ Describe 'ConvertTo-LpcPacket' {
         $packet.both.word = 7
         $packet.axis[0] = 9
         ConvertTo-Hex (ConvertTo-LpcPacket $status $packet) | Should -Be ($hex -replace '^0D', 'FD' -replace '34 12', '07 00' -replace '01 00 FE', '09 00 FE')
+    }
+
+    It 'keeps text that is no UTF-8' {
+        $layout = New-LpcLayout 'uint8_t gain; char name[4];'
+        $packet = ConvertFrom-LpcPacket $layout '01 ff ff ff ff'
+        $packet.gain = 2
+        ConvertTo-Hex (ConvertTo-LpcPacket $layout $packet) | Should -Be '02 FF FF FF FF'
     }
 
     It 'refuses by name: <Like>' -ForEach @(

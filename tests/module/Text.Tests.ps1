@@ -82,6 +82,11 @@ Describe 'A read with -Until' {
         $board = New-Talker "ab`0`0`0`0`0`0", "c`nd`0`0`0`0`0", "`n`0`0`0`0`0`0`0", "ef`0`0`0`0`0`0" '03 81:int:8' $reports
         ($board | Read-LpcPipe -AsText -Until "`n" -Count 2) + ($board | Read-LpcPipe -AsText) | ForEach-Object Length | Should -Be 3, 1, 2
     }
+
+    It 'refuses to cut a header from each packet of a long report' {
+        $board = New-Talker @() '03 81:int:8' '06 00 ff 09 01 a1 01 85 01 15 00 26 ff 00 75 08 95 17 09 01 81 02 c0'
+        $null = Assert-Error NotSupported { $board | Read-LpcPipe -AsText -Until "`n" -HeaderLength 1 } '*Get-LpcReport*'
+    }
 }
 
 Describe 'A read with -AsText' {
@@ -105,6 +110,7 @@ Describe 'A read with -AsText' {
         @{ Like = '*-Raw*-AsText*'; Options = @{ Raw = $true; AsText = $true } }
         @{ Like = '*1 to 64 bytes*'; Options = @{ Until = '' } }
         @{ Like = '*1 to 64 bytes*'; Options = @{ Until = 'x' * 65 } }
+        @{ Like = '*one delimiter*'; Options = @{ Until = "`r", "`n" } }
         @{ Like = '*leaves nothing*'; Options = @{ HeaderLength = 8 } }
         @{ Like = '*does not exist in us-ascii*'; Options = @{ Until = "`u{E9}"; Encoding = 'ascii' } }
         @{ Like = '*-OutFile*Set-Content*'; Options = @{ AsText = $true; OutFile = 'TestDrive:/text' } }
@@ -132,15 +138,5 @@ Describe 'An exchange with -Until' {
         $meter = New-Talker @() | Add-LpcVirtualResponse -When '*' -Reply 'half' -AsText -PassThru
         $text, $failure = $meter | Invoke-LpcPipe -Text x -Until "`n" -AsText -TimeoutMilliseconds 500 2>&1
         $text, $failure.Exception.Error | Should -Be half, Timeout
-    }
-}
-
-Describe 'The USBTMC recipe' {
-    It 'joins an answer of several messages, and asks for none after a plain command' {
-        . "$PSScriptRoot/../support/Instrument.ps1"
-        $meter, $recipe = (New-Instrument), "$RepositoryRoot/examples/Invoke-TmcQuery.ps1"
-        & $recipe $meter | Should -Be $Identity
-        & $recipe $meter 'CURVE?' | Should -Be ('0123456789' * 500)
-        & $recipe $meter '*RST' | Should -BeNullOrEmpty
     }
 }

@@ -63,6 +63,21 @@ Describe 'A HID board through the system''s driver' {
         ($board | Read-LpcPipe -Count 3).Data | Should -Be (1..192)
     }
 
+    It 'joins reports of whole packets in a longer read, as the bus does' {
+        ($board | Invoke-LpcPipe -Data (1..128) -Length 128).Data | Should -Be (1..128)
+        $urb = New-LpcUrb 0x81 -Length 128 | Submit-LpcUrb $board
+        $board | Write-LpcPipe -Data (2..129)
+        ($urb | Wait-LpcUrb).Data | Should -Be (2..129)
+    }
+
+    It 'works at once after a replug that came while it was open and idle' {
+        $board | Send-LpcReport -Type Feature -Data 'f1 c8 00 f4 01'
+        Wait-Until { -not $board.IsOpen }
+        Wait-Until { $board | Get-LpcReport -Type Feature -ErrorAction Ignore }
+        Get-Board | Should -Be $board
+        ($board | Invoke-LpcPipe -Data (1..64)).Data | Should -Be (1..64)
+    }
+
     It 'moves feature reports, with and without an id' {
         foreach ($board in (Get-Board), (Get-Board -Numbered)) {
             $board | Send-LpcReport -Type Feature -Data '00 02 03 04 05 06 07 00'

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
@@ -15,6 +16,9 @@ internal sealed class Configurator(DeviceSession session)
 
     /// <summary>The pipes as last known, without asking the device anything.</summary>
     public IReadOnlyList<Pipe> KnownPipes => selection?.Pipes ?? [];
+
+    /// <summary>Where the pipes that were chosen among the present ones are remembered; null before there are any.</summary>
+    public ConcurrentDictionary<PipeChoice, (Pipe, Pipe?)>? Chosen => selection?.Chosen;
 
     /// <summary>With no alternate setting named, the interface's first among <paramref name="settings"/>.</summary>
     public static InterfaceDescriptor FindSetting(UsbDevice device, IEnumerable<InterfaceDescriptor> settings, byte number, byte? alternateSetting)
@@ -228,7 +232,7 @@ internal sealed class Configurator(DeviceSession session)
     {
         var interfaces = current.Interfaces.Select(setting => setting.Number == wanted.Number ? wanted : setting).ToList();
         var pipes = interfaces.SelectMany(setting => setting == wanted ? PipesOf(setting) : current.Pipes.Where(pipe => pipe.Interface == setting));
-        return current with { Interfaces = interfaces, Pipes = [.. pipes] };
+        return new(current.Device, current.Configuration, interfaces, [.. pipes]);
     }
 
     private IEnumerable<Pipe> PipesOf(InterfaceDescriptor setting) =>
@@ -243,5 +247,9 @@ internal sealed class Configurator(DeviceSession session)
             return Pipe.Create(session, setting, same.First());
         });
 
-    private sealed record Selection(DeviceDescriptor Device, ConfigurationDescriptor? Configuration, IReadOnlyList<InterfaceDescriptor> Interfaces, IReadOnlyList<Pipe> Pipes);
+    private sealed record Selection(
+        DeviceDescriptor Device, ConfigurationDescriptor? Configuration, IReadOnlyList<InterfaceDescriptor> Interfaces, IReadOnlyList<Pipe> Pipes)
+    {
+        public ConcurrentDictionary<PipeChoice, (Pipe, Pipe?)> Chosen { get; } = new();
+    }
 }

@@ -118,6 +118,11 @@ internal sealed class DeviceList(IUsbTransport transport)
 
         present = [.. entries.Select(entry => staying.TryGetValue(KeyOf(entry), out var device) ? device.Relist(entry) : Admit(entry, changes))];
 
+        if (changes.Count > 0)
+        {
+            DeviceChanges.Note();
+        }
+
         // Still under the lock, so that listeners get the changes in order.
         changes.ForEach(change => Changed?.Invoke(change));
         return present;

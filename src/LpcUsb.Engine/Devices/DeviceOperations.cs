@@ -1,7 +1,6 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
-using LpcUsb.Devices.Writing;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices;
@@ -46,9 +45,9 @@ public static class DeviceOperations
     /// <summary>A bus reset, which cancels every transfer.</summary>
     public static void Reset(this UsbDevice device, CancellationToken cancellation = default) => device.OpenSession(cancellation).Configurator.ResetDevice(cancellation);
 
-    /// <summary>Reads up to <paramref name="length"/> bytes, by default one packet. A short packet ends the read.</summary>
+    /// <inheritdoc cref="UsbDevice.Read"/>
     public static Transfer Read(this UsbDevice device, byte? endpoint = null, int? length = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default) =>
-        device.ReadMany(1, endpoint, length, timeoutMilliseconds, cancellation).Single();
+        device.Read(endpoint, length, timeoutMilliseconds, cancellation);
 
     /// <summary>Streams reads through a queue of URBs; enumerate it on one thread. What was read ahead of an early end is kept for the next read.</summary>
     public static IEnumerable<Transfer> ReadMany(
@@ -73,23 +72,19 @@ public static class DeviceOperations
         }
     }
 
-    /// <summary>Empty data is a zero-length packet; <paramref name="zeroLengthPacket"/> adds one after data of whole packets.</summary>
+    /// <inheritdoc cref="UsbDevice.Write"/>
     public static Transfer Write(
-        this UsbDevice device, byte[] data, byte? endpoint = null, bool zeroLengthPacket = false, int? timeoutMilliseconds = null, CancellationToken cancellation = default)
-    {
-        using var writer = new PipeWriter(device.OpenOutPipe(endpoint, cancellation), timeoutMilliseconds);
-        writer.Write(data, zeroLengthPacket, cancellation);
-        return writer.Flush(cancellation);
-    }
+        this UsbDevice device, byte[] data, byte? endpoint = null, bool zeroLengthPacket = false, int? timeoutMilliseconds = null, CancellationToken cancellation = default) =>
+        device.Write(data, endpoint, zeroLengthPacket, timeoutMilliseconds, cancellation);
 
-    /// <summary>Posts a read, writes the request, and returns the reply. For mass storage the write comes first.</summary>
+    /// <inheritdoc cref="UsbDevice.Invoke"/>
     public static Transfer Invoke(
         this UsbDevice device, byte[] request, byte? outEndpoint = null, byte? inEndpoint = null, int? length = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default) =>
-        new Exchange(new(device), outEndpoint, inEndpoint, length, timeoutMilliseconds).Run(request, terminate: false, cancellation);
+        device.Invoke(request, outEndpoint, inEndpoint, length, timeoutMilliseconds, cancellation);
 
-    /// <summary><paramref name="data"/> is for an OUT request.</summary>
+    /// <inheritdoc cref="UsbDevice.Control(SetupPacket, object, int?, CancellationToken)"/>
     public static Transfer Control(this UsbDevice device, SetupPacket setup, byte[]? data = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default) =>
-        device.OpenSession(cancellation).Control.Transfer(setup, data, timeoutMilliseconds ?? PipePolicy.DefaultTimeoutMilliseconds, cancellation);
+        device.Control(setup, data, timeoutMilliseconds, cancellation);
 
     /// <summary>Asks the open device; if it may not be opened, falls back on the system's copy of its descriptors.</summary>
     internal static T OpenOrCached<T>(this UsbDevice device, Func<DeviceSession, T> fromDevice, Func<DeviceDescriptor, T> fromCache, CancellationToken cancellation)

@@ -25,7 +25,7 @@ internal sealed record DevicePart(UsbDevice Device)
     /// <summary>Null for anything that does not belong to a live device.</summary>
     public static DevicePart? Of(object? value) => value switch
     {
-        UsbDevice device => new(device),
+        UsbDevice device => device.Whole,
         DeviceEventArgs change => new(change.Device),
         UsbPipe pipe => new(pipe.Device) { Interface = pipe.Interface, Endpoint = pipe.Endpoint },
         Transfer transfer => OfTraffic(transfer.Device, transfer.Endpoint),

@@ -19,7 +19,7 @@ internal sealed class DeviceSession
         Configurator = new Configurator(this);
         try
         {
-            Driver?.Listen(endpoint => device.Endpoints[endpoint].Policy.BufferSize);
+            Driver?.Listen(endpoint => device.Endpoints[endpoint].Policy.BufferSize, Stack.MarkGone);
         }
         catch (UsbException)
         {

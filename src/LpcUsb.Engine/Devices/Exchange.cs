@@ -19,7 +19,7 @@ internal sealed class Exchange(
 
     // Of the latest exchange.
     private long startedAt;
-    private bool mayBeLeftOver;
+    private bool mayBeLeftOver, followsUnreadWrite;
 
     /// <summary>Posts the read only once the request has gone out. Null does so for disks and for PTP and MTP,
     /// whose devices may stall an early read or never answer it.</summary>
@@ -52,6 +52,7 @@ internal sealed class Exchange(
         (PartialReply, startedAt) = (null, Clock.Now);
         using var reader = Begin(request, cancellation);
         var followsFullReply = reader.Pipe.AwaitsTerminator && !ReadsLines;
+        followsUnreadWrite = !writesFirst && requests!.LastSentAt > reader.Pipe.LastReadAt;
         var sent = Send(request, terminate, reader, cancellation);
         if (writesFirst)
         {
@@ -94,15 +95,17 @@ internal sealed class Exchange(
     /// <summary>After <see cref="Run"/>: warns if the device had more to say, which the next request would get as its reply.</summary>
     public void CheckForSurplus(byte[] request, Transfer reply, CancellationToken cancellation)
     {
-        if (!ReadsLines && (replies!.AwaitsTerminator || mayBeLeftOver)
+        if (!ReadsLines && (replies!.AwaitsTerminator || mayBeLeftOver || followsUnreadWrite)
             && replies.Surplus.Follows(request, reply, startedAt, mayBeLeftOver, cancellation))
         {
-            var pipe = $"Endpoint 0x{reply.Endpoint:X2} of {part.Device.Label}";
-            Notices.Warn(mayBeLeftOver && !replies.AwaitsTerminator
+            var (pipe, read) = ($"Endpoint 0x{reply.Endpoint:X2} of {part.Device.Label}", $"Read-LpcPipe -Endpoint 0x{reply.Endpoint:X2}");
+            Notices.Warn(followsUnreadWrite && !(mayBeLeftOver || replies.AwaitsTerminator)
+                ? $"{pipe} has more to send, so this may be the reply to an earlier write that nobody read. Catch up with {read}."
+                : mayBeLeftOver && !replies.AwaitsTerminator
                 ? $"{pipe} is a reply behind: this one was the rest of an earlier reply that was longer than what was asked for. "
-                    + "Catch up with Read-LpcPipe, and give a larger -Length to read replies whole."
+                    + $"Catch up with {read}, and give a larger -Length to read replies whole."
                 : $"{pipe} sent more than the {reply.Length} bytes that were asked for, and the next request would get the rest as its reply. "
-                    + "Take the rest with Read-LpcPipe, and give a larger -Length to read a reply whole.");
+                    + $"Take the rest with {read}, and give a larger -Length to read a reply whole.");
         }
     }
 

@@ -8,7 +8,7 @@ namespace LpcUsb.Devices;
 /// A device, open or not. There is one object for each device in a process, any thread may use it,
 /// and it works again after a close or a replug.
 /// </summary>
-public sealed class UsbDevice
+public sealed partial class UsbDevice
 {
     private readonly DeviceList list;
     private readonly object lifecycle = new();
@@ -62,6 +62,8 @@ public sealed class UsbDevice
 
     internal DeviceEntry Entry => entry;
 
+    internal DevicePart Whole => field ??= new(this);
+
     /// <summary>The device as messages name it.</summary>
     internal string Label => entry.ToString();
 
@@ -112,6 +114,13 @@ public sealed class UsbDevice
         if (session is not { IsAlive: true })
         {
             session?.Close();
+
+            // The driver would open a device that has come back under its old entry, which the next listing would then end.
+            if (session is { Stack.IsGone: true, Driver: not null })
+            {
+                list.TryRefresh(cancellation);
+            }
+
             session = Connect(cancellation);
             OpenDevices.Add(this);
 

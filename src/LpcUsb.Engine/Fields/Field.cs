@@ -101,6 +101,10 @@ internal sealed record Field(FieldType Type, int Offset, int Size)
         });
     }
 
+    /// <summary>Whether a scaled value that is not zero would be stored as the step that means zero.</summary>
+    public bool RoundsToZero(decimal value) => value != 0 && Scaling is var (scale, bias) && Type.IsInteger
+        && (Math.Round((value - bias) / scale, MidpointRounding.AwayFromZero) * scale) + bias == 0;
+
     /// <summary>Whether the bytes read as they would if the value had just been written.</summary>
     public bool Holds(byte[] bytes, object value)
     {

@@ -101,7 +101,9 @@ internal static class GivenValue
         var number = Number(value) ?? Named(shape, TextOf(value));
         if (number is { } fitting && fitting >= least && fitting <= greatest && (isScaled || fitting == decimal.Truncate(fitting)))
         {
-            return fitting;
+            return shape.Field.RoundsToZero(fitting)
+                ? throw Refusal(path, value, $"0 or a larger number: in steps of {TextOf(shape.Field.Scaling!.Value.Scale)} it would be sent as 0")
+                : fitting;
         }
 
         var names = shape.Names is null ? "" : $", or one of {string.Join(", ", shape.Names.Keys.Take(MostNamesListed))}";

@@ -12,14 +12,15 @@ internal sealed class PacketEncoder
 
     private readonly List<(string Path, Field Field, object Value)> writes = [];
     private readonly PacketLayout layout;
+    private readonly byte[]? original;
     private int length;
 
-    private PacketEncoder(PacketLayout layout) => (this.layout, length) = (layout, layout.Size);
+    private PacketEncoder(PacketLayout layout, byte[]? original) => (this.layout, this.original, length) = (layout, original, layout.Size);
 
     /// <summary>What is left out is zero. <paramref name="original"/> is the packet that the values were decoded from, if they were.</summary>
     public static byte[] Encode(PacketLayout layout, Table values, byte[]? original = null)
     {
-        var encoder = new PacketEncoder(layout);
+        var encoder = new PacketEncoder(layout, original);
         encoder.AddGroup("", 0, layout.Root, values);
         var (bytes, writes) = (new byte[encoder.length], encoder.writes);
 
@@ -57,13 +58,20 @@ internal sealed class PacketEncoder
                 AddList(path, offset, list, GivenValue.Items(value, isSplit: list.Element is ValueShape { Field.Type: < FieldType.Text }));
                 break;
             case ValueShape single:
-                var accepted = GivenValue.Accept(path, single, value);
+                var accepted = GivenValue.Accept(path, single, UnchangedText(single, offset, value) ?? value);
                 var field = single.Field with { Offset = offset, Size = single.IsOpen ? GivenValue.LengthOf(accepted) : single.Size };
                 Reach(path, single, field.End);
                 writes.Add((path, field, accepted));
                 break;
         }
     }
+
+    // Bytes that are no UTF-8, such as erased flash, cannot be made again from their text.
+    private byte[]? UnchangedText(ValueShape shape, int offset, object? value) =>
+        shape is { Field.Type: FieldType.Text, IsOpen: false } && offset + shape.Size <= original?.Length
+        && (shape.Field with { Offset = offset }) is var field && field.Read(original).Equals(value)
+            ? (byte[])(field with { Type = FieldType.Bytes }).Read(original)
+            : null;
 
     private void AddGroup(string prefix, int offset, GroupShape group, Table values)
     {

@@ -42,9 +42,9 @@ public sealed class PacketLayout
     /// <summary>The tables that it was made of, which also say what only a data block needs; null if it was made of C.</summary>
     internal IReadOnlyList<IReadOnlyList<KeyValuePair<string, object?>>>? Tables { get; init; }
 
-    /// <summary>Whether its first member is one byte that is named as a report's id would be.</summary>
+    /// <summary>Whether its first member is one byte that is named as a report's id, such as report_id.</summary>
     internal bool BeginsWithReportId => Flat.Parts is [{ Offset: 0, Shape.Size: 1, Name: var name }, ..]
-        && (name.EndsWith("id", StringComparison.OrdinalIgnoreCase) || Wildcard.IsLike(name, "*report*"));
+        && Wildcard.IsLike(name.Replace("_", ""), "*reportid");
 
     public override string ToString() => $"{Name}: {Size} {(Size == 1 ? "byte" : "bytes")}, {ByteOrder}";
 

@@ -20,7 +20,8 @@ internal interface IDriverConnection : IDeviceConnection
     bool ReachesDevice { get; }
 
     /// <summary>Begins to keep the reports that arrive, up to so many bytes for each endpoint.</summary>
-    void Listen(Func<byte, int> capacityOf);
+    /// <remarks><paramref name="onGone"/> is called on any thread when the device leaves, also while no URB is pending.</remarks>
+    void Listen(Func<byte, int> capacityOf, Action onGone);
 
     bool IsBehindDriver(byte interfaceNumber);
 

@@ -78,6 +78,8 @@ internal abstract class DeviceEntry
     /// <summary>Whether an unplug may show as a stall or a refusal, so that only a new listing tells.</summary>
     public virtual bool HidesUnplug => false;
 
+    private string Label => field ??= $"{VendorId:x4}:{ProductId:x4} ({Id})";
+
     /// <summary>The system's copy of the descriptors, in sysfs layout, for a device that may not be opened.</summary>
     public virtual byte[]? ReadCachedDescriptors() => null;
 
@@ -117,7 +119,7 @@ internal abstract class DeviceEntry
     /// <exception cref="UsbException">With the remedy.</exception>
     public abstract IDeviceConnection Open(CancellationToken cancellation);
 
-    public override string ToString() => $"{VendorId:x4}:{ProductId:x4} ({Id})";
+    public override string ToString() => Label;
 
     private static IEnumerable<InterfaceDescriptor> InterfacesIn(byte[] descriptors) =>
         DescriptorParser.ParseDevice(descriptors).Configurations.SelectMany(configuration => configuration.Interfaces);

@@ -64,6 +64,9 @@ internal sealed class Urb
     /// <summary>For data that had waited in the transport, when it came; otherwise null.</summary>
     public long? ArrivedAt { get; set; }
 
+    /// <summary>The transport ended it at the end of a report, which is no short packet if the report fills its last one.</summary>
+    public bool EndsWithReport { get; set; }
+
     /// <summary>The transport's to use while the URB is pending.</summary>
     public object? TransportState { get; set; }
 

@@ -22,6 +22,9 @@ internal sealed class Waiter
     /// <summary>Runs on the waiting thread whenever it wakes, and returns whether it did anything. It may throw.</summary>
     public Func<bool>? Interlude { get; set; }
 
+    /// <summary>The most milliseconds between two interludes; 0 for no limit.</summary>
+    public int LongestSleep { get; set; }
+
     /// <summary>Takes a lock that may be held across I/O. Dispose the result on the same thread.</summary>
     public static IDisposable Enter(object gate, CancellationToken cancellation)
     {
@@ -76,7 +79,7 @@ internal sealed class Waiter
 
             if (!worked)
             {
-                signal.Wait(left, cancellation);
+                signal.Wait(LongestSleep > 0 && (uint)left > LongestSleep ? LongestSleep : left, cancellation);
             }
         }
     }

@@ -27,7 +27,7 @@ public sealed class SetLpcDataBlockCommand : DataBlockCmdlet
 
     private protected override BlockInstance? Process(DeviceBlocks blocks, BlockInstance instance)
     {
-        var values = NamedValues.From(Property).ToList();
+        var values = NamedValues.From(Property).Select(value => WithUnit(instance.Schema, value)).ToList();
         var result = ShouldProcess($"{instance.Schema.Name} {instance.Name}", $"Set {string.Join(", ", values.Select(value => value.Name))}")
             ? blocks.Set(instance.Schema, instance.Name, values, Stopped)
             : null;
@@ -39,4 +39,20 @@ public sealed class SetLpcDataBlockCommand : DataBlockCmdlet
 
     private protected override void OnNoMatch(string device) =>
         throw WmiFailure.Create(CimStatus.NotFound, $"No instance of {device} matches, so nothing was written. Get-LpcDataBlock lists the instances there are.");
+
+    /// <summary>A pipe's timeout is given here as it is to Set-LpcPipe.</summary>
+    private NamedValue WithUnit(BlockSchema schema, NamedValue given)
+    {
+        try
+        {
+            return schema.Name == "Lpc_Pipe" && BlockSchema.SameName(given.Name, nameof(SetLpcPipeCommand.TimeoutMilliseconds))
+                && given.Value is string or TimeSpan or short
+                ? given with { Value = new TimeoutTransformationAttribute().Transform((EngineIntrinsics)GetVariableValue("ExecutionContext"), given.Value) }
+                : given;
+        }
+        catch (ArgumentTransformationMetadataException unfit)
+        {
+            throw new UsbException(UsbError.InvalidData, $"{given.Name}: {unfit.Message}", unfit);
+        }
+    }
 }

@@ -39,7 +39,7 @@ internal static class DeviceArgument
         DevicePart.Of(value.BaseObject)
         ?? (value.BaseObject is PSCustomObject && LanguagePrimitives.TryConvertTo(value.Properties[nameof(Transfer.Endpoint)]?.Value, out byte endpoint)
             ? DevicePart.OfTraffic(Resolve(value, cancellation), endpoint)
-            : new(Resolve(value, cancellation)));
+            : Resolve(value, cancellation).Whole);
 
     /// <summary>For a parameter that also takes bytes or a file: the device that the value names, if it can be nothing else.</summary>
     public static DevicePart? TryResolve(LpcCmdlet cmdlet, object value)

@@ -22,6 +22,7 @@ public sealed class ModuleLifetime : IModuleAssemblyInitializer, IModuleAssembly
     internal static RunspaceWork Join()
     {
         isEngineInUse = true;
+        ScriptHost.Install();
         return Join(Runspace.DefaultRunspace);
     }
 

@@ -19,11 +19,14 @@ internal sealed class RunspaceWork(Runspace runspace)
     private volatile int waiting;
     private PSEventSubscriber? subscriber;
     private bool isEventRaised;
-    private bool isEnded;
+    private volatile bool isEnded;
 
     // Only the runspace's own thread touches these.
     private int depth;
     private bool isInUrgentWork;
+
+    /// <summary>Whether the runspace has let go of the module.</summary>
+    public bool IsEnded => isEnded;
 
     /// <summary>On the runspace's thread, before anything is posted.</summary>
     public void Prepare()

@@ -24,7 +24,10 @@ internal abstract class TimeTransformationAttribute : ArgumentTransformationAttr
             : null;
     }
 
-    protected static double? ToNumber(object value) => LanguagePrimitives.TryConvertTo(value, out double number) ? number : null;
+    /// <summary>PowerShell would read '' as 0, and a decimal comma as a separator of thousands.</summary>
+    protected static double? ToNumber(object value) =>
+        !(ByteData.Unwrap(value) is string text && Regex.IsMatch(text, @"^\s*$|^\s*0,|,(?![0-9]{3}\b)"))
+        && LanguagePrimitives.TryConvertTo(value, out double number) ? number : null;
 
     private static double UnitMilliseconds(string unit) => unit.ToUpperInvariant() switch
     {

@@ -30,6 +30,7 @@ public sealed class ConvertFromLpcPacketCommand : LpcCmdlet
 
     /// <summary>What the bytes mean, from New-LpcLayout.</summary>
     [Parameter(Mandatory = true, Position = 0)]
+    [LayoutTransformation]
     public PacketLayout Layout { get; set; } = null!;
 
     /// <summary>A transfer, a report, a traced transfer, a byte array or hex text. Single bytes from the pipeline make one packet.</summary>

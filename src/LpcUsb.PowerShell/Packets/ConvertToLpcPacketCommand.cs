@@ -20,6 +20,7 @@ public sealed class ConvertToLpcPacketCommand : LpcCmdlet
 {
     /// <summary>What the bytes mean, from New-LpcLayout.</summary>
     [Parameter(Mandatory = true, Position = 0)]
+    [LayoutTransformation]
     public PacketLayout Layout { get; set; } = null!;
 
     /// <summary>A hashtable or an object whose names are those of the layout's members, in any letter case. Each gives one byte array.</summary>

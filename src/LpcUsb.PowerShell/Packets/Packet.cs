@@ -28,7 +28,9 @@ public abstract class Packet
     internal static string Show(object? value, int depth = 0) => ByteData.Unwrap(value) switch
     {
         _ when depth > MostNesting => "...",
-        byte[] bytes => Hex.Format(bytes),
+
+        // To a pattern, an array of sbyte is one of byte too.
+        byte[] bytes when bytes.GetType() == typeof(byte[]) => Hex.Format(bytes),
         string text => SafeText.ForTerminal(text, int.MaxValue),
         IEnumerable items => string.Join(" ", items.Cast<object?>().Select(item => ShowItem(item, depth + 1))),
         Packet group => $"@{{{string.Join("; ", group.Members.Select(member => $"{member.Key}={ShowMember(member.Value, depth + 1)}"))}}}",

@@ -32,7 +32,7 @@ internal static class PacketClasses
         {
             if (!Prototypes.TryGetValue(key, out var prototype))
             {
-                var name = $"LpcUsb.Packet{Prototypes.Count + 1}";
+                var name = $"{typeof(Packet).FullName}{Prototypes.Count + 1}";
                 var type = Call(Module, "DefineType", name, TypeAttributes.Public | TypeAttributes.Sealed, typeof(Packet));
                 for (var position = 0; position < members.Length; position++)
                 {

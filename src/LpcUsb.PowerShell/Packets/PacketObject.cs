@@ -17,6 +17,8 @@ internal sealed class PacketObject
     // What a job or a remote session adds to each object.
     private static readonly string[] RemotingNames = ["PSComputerName", "RunspaceId", "PSShowComputerName", "PSSourceJobInstanceId"];
 
+    private static readonly string[] CarrierNames = [nameof(Transfer.Endpoint), nameof(Transfer.UsbdStatus), nameof(Hid.Report.ReportId)];
+
     private readonly PacketLayout layout;
 
     // By how many of the details they have.
@@ -26,7 +28,7 @@ internal sealed class PacketObject
 
     public static string Describe(PSObject array) => Packet.Show(array);
 
-    public static bool IsPacket(PSObject value) => value.TypeNames.Any(name => name.EndsWith(typeof(Packet).FullName, StringComparison.Ordinal));
+    public static bool IsPacket(PSObject value) => value.TypeNames.Any(name => name.Contains(typeof(Packet).FullName));
 
     /// <summary>A row of a CSV file has its exact time only as text.</summary>
     public static PacketOrigin OriginOf(byte[] bytes, PSObject copy, Func<PacketDetail, string> nameOf)
@@ -51,8 +53,11 @@ internal sealed class PacketObject
             return packet.Origin;
         }
 
+        // A member may be named as a property of a transfer is, such as status.
         var properties = source.Properties;
-        var isCopy = source.BaseObject is PSCustomObject && (properties[layout.Root.Parts[0].Name] ?? properties[layout.Flat.Parts[0].Name]) is not null;
+        bool Has(Part member) => properties[member.Name]?.Name == member.Name;
+        var isCopy = source.BaseObject is PSCustomObject && (Has(layout.Root.Parts[0]) || Has(layout.Flat.Parts[0]))
+            && !Array.Exists(CarrierNames, name => properties[name] is not null && layout.Root.Find(name) is null);
         return isCopy && properties[NameOf(PacketDetail.Hex)]?.Value is string hex ? OriginOf(Hex.Parse(hex), source, NameOf) : null;
     }
 

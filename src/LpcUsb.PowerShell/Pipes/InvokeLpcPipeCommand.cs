@@ -99,6 +99,6 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
             // An exchange holds nothing between requests.
         }
 
-        private void Write(Transfer reply) => form.Write(exchange.Replies, reply);
+        private void Write(Transfer reply) => cmdlet.WriteObject(form.Convert(exchange.Replies, reply));
     }
 }

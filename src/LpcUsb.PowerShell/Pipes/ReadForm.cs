@@ -1,6 +1,8 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Reading;
+using LpcUsb.Urbs;
 
 namespace LpcUsb.Commands;
 
@@ -17,6 +19,11 @@ internal sealed class ReadForm
         if (raw && asText)
         {
             throw new UsbException(UsbError.InvalidData, "-Raw asks for bytes and -AsText for text. Give one of them.");
+        }
+
+        if (ByteData.Unwrap(until) is object[] parts && Array.Exists(parts, part => ByteData.Unwrap(part) is string))
+        {
+            throw new UsbException(UsbError.InvalidData, "-Until takes one delimiter, not a choice. Give one text, such as \"`r`n\", or numbers.");
         }
 
         var written = ByteData.Unwrap(until) is string or char ? until!.ToString() : null;
@@ -37,16 +44,19 @@ internal sealed class ReadForm
         }
     }
 
-    public void Write(InPipe pipe, Transfer transfer)
+    /// <summary>An array for what <see cref="Convert"/> gives.</summary>
+    public Array NewArray(int length) => text is not null ? new string[length] : raw ? new byte[length][] : new Transfer[length];
+
+    [MethodImpl(HotPath.Inline)]
+    public object Convert(InPipe pipe, Transfer transfer)
     {
         if (text is null)
         {
-            cmdlet.WriteObject(raw ? transfer.Data : transfer);
-            return;
+            return raw ? transfer.Data : transfer;
         }
 
         var decoded = PipeText.Of(pipe, text).Decode(transfer, isLine: Framing is { HasDelimiter: true });
         cmdlet.WriteNotices();
-        cmdlet.WriteObject(decoded);
+        return decoded;
     }
 }

@@ -18,7 +18,7 @@ namespace LpcUsb.Commands;
 /// <example><code>$board | Write-LpcPipe -Text "one`ntwo`n"
 /// $board | Read-LpcPipe -AsText -Until "`n" -Count 2</code><para>Reads two lines of text.</para></example>
 [Cmdlet(VerbsCommunications.Read, "LpcPipe", SupportsShouldProcess = true)]
-[OutputType(typeof(Transfer), typeof(byte[]), typeof(string))]
+[OutputType(typeof(Transfer), typeof(Transfer[]), typeof(byte[]), typeof(string))]
 public sealed class ReadLpcPipeCommand : DeviceCmdlet
 {
     private readonly List<InPipe> together = [];
@@ -50,6 +50,14 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
     /// <summary>Returns each read as a byte array.</summary>
     [Parameter]
     public SwitchParameter Raw { get; set; }
+
+    /// <summary>
+    /// Returns arrays of up to this many reads of one device, which is much faster than one object for each. An array that is not full
+    /// comes after 100 ms. The default, 1, returns single reads; 0 makes each array as long as it can be.
+    /// </summary>
+    [Parameter]
+    [ValidateRange(0, ReadOptions.LargestGroup)]
+    public int ReadCount { get; set; } = 1;
 
     /// <summary>Returns each read as a string. A character that is split between two reads comes with the second.</summary>
     [Parameter]
@@ -145,7 +153,8 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
             Duration = Duration,
             IsOpenEnded = IsOpenEnded,
             TimeoutMilliseconds = TimeoutMilliseconds,
-            InBatches = OutFile is not null,
+            InBatches = OutFile is not null || ReadCount != 1,
+            GroupSize = OutFile is not null ? 1 : ReadCount == 0 ? ReadOptions.LargestGroup : ReadCount,
         };
 
         // Later devices add to the file that the first one began.

@@ -1,3 +1,4 @@
+using System.Collections;
 using System.Runtime.CompilerServices;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Urbs;
@@ -11,8 +12,9 @@ internal sealed class ReadOutput(LpcCmdlet cmdlet, List<InPipe> pipes, ReadOptio
     private const int LongRead = 256 << 10;
 
     private readonly ProgressReporter progress = new(cmdlet, "Reading");
+    private readonly List<object>? group = options.GroupSize > 1 ? [] : null;
     private readonly long startedAt = Clock.Now;
-    private readonly long bytesBefore = pipes.Sum(pipe => pipe.Record.Statistics.Bytes);
+    private readonly long bytesBefore = file is not null || options.Length >= LongRead ? BytesOf(pipes) : 0;
 
     [MethodImpl(HotPath.Optimize)]
     public void Take(PipeReader reader)
@@ -23,7 +25,26 @@ internal sealed class ReadOutput(LpcCmdlet cmdlet, List<InPipe> pipes, ReadOptio
             return;
         }
 
-        form.Write(reader.Pipe, reader.Take());
+        var read = form.Convert(reader.Pipe, reader.Take());
+        if (group is null)
+        {
+            cmdlet.WriteObject(read);
+        }
+        else
+        {
+            group.Add(read);
+        }
+    }
+
+    public void EndGroup()
+    {
+        if (group is { Count: > 0 })
+        {
+            var reads = form.NewArray(group.Count);
+            ((ICollection)group).CopyTo(reads, 0);
+            group.Clear();
+            cmdlet.WriteObject(reads);
+        }
     }
 
     public void Fail(UsbException failure)
@@ -40,7 +61,7 @@ internal sealed class ReadOutput(LpcCmdlet cmdlet, List<InPipe> pipes, ReadOptio
         file?.FlushIfDue();
         if ((file is not null || options.Length >= LongRead) && progress.IsDue)
         {
-            var bytes = pipes.Sum(pipe => pipe.Record.Statistics.Bytes) - bytesBefore;
+            var bytes = BytesOf(pipes) - bytesBefore;
             double? share = options.Duration is { } duration ? Clock.MillisecondsSince(startedAt) / duration.TotalMilliseconds
                 : options.Count == ReadOptions.Endless ? null
                 : (options.Length is { } length ? (double)bytes / length : file?.Reads ?? 0) / options.Count / pipes.Count;
@@ -55,4 +76,6 @@ internal sealed class ReadOutput(LpcCmdlet cmdlet, List<InPipe> pipes, ReadOptio
             file?.Dispose();
         }
     }
+
+    private static long BytesOf(List<InPipe> pipes) => pipes.Sum(pipe => pipe.Record.Statistics.Bytes);
 }

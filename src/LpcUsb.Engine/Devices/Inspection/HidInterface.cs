@@ -72,6 +72,17 @@ internal sealed class HidInterface
         reader.Read(DescriptorCode.HidReport, 0, setting.Hid?.ReportDescriptorLength is > 0 and { } length ? length : ControlPipe.LongestData, setting.Number, RequestRecipient.Interface),
         setting.Number);
 
+    /// <summary>For a read that leaves out the start of each packet, which in the middle of a report would be content.</summary>
+    public static void RequireReportsOfOnePacket(InPipe pipe, CancellationToken cancellation)
+    {
+        var device = pipe.Session.Device;
+        if (new HidInterface(device, pipe.Interface.Number, null, cancellation).Descriptor?.LongestOf(ReportType.Input) > pipe.PacketSize)
+        {
+            throw new UsbException(UsbError.NotSupported, $"-HeaderLength applies to each packet, and a report of {device.Label} takes several. "
+                + "Read whole reports with Get-LpcReport, whose Data is without the id.");
+        }
+    }
+
     /// <summary>Asks for one report with GET_REPORT.</summary>
     public ReceivedReport Get(ReportType type, byte? reportId)
     {

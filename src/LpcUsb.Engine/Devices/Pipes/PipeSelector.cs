@@ -4,21 +4,24 @@ using LpcUsb.Devices.Writing;
 
 namespace LpcUsb.Devices.Pipes;
 
+/// <summary>What a caller said of the pipe it wants; or with no direction, of a pair.</summary>
+internal readonly record struct PipeChoice(DevicePart Part, Direction? Direction, byte? Out, byte? In);
+
 /// <summary>Finds the pipe that a user means, opening the device and claiming its interface on demand.</summary>
 internal static class PipeSelector
 {
     public static InPipe OpenInPipe(this UsbDevice device, byte? endpoint, CancellationToken cancellation) =>
-        new DevicePart(device).OpenInPipe(endpoint, cancellation);
+        device.Whole.OpenInPipe(endpoint, cancellation);
 
     public static OutPipe OpenOutPipe(this UsbDevice device, byte? endpoint, CancellationToken cancellation) =>
-        new DevicePart(device).OpenOutPipe(endpoint, cancellation);
+        device.Whole.OpenOutPipe(endpoint, cancellation);
 
     /// <summary>An endpoint that is named goes before the part's own.</summary>
     public static InPipe OpenInPipe(this DevicePart part, byte? endpoint, CancellationToken cancellation) =>
-        (InPipe)Claim(Find(part, endpoint, Direction.In, cancellation), cancellation);
+        (InPipe)Open(new(part, Direction.In, null, endpoint), cancellation).First;
 
     public static OutPipe OpenOutPipe(this DevicePart part, byte? endpoint, CancellationToken cancellation) =>
-        (OutPipe)Claim(Find(part, endpoint, Direction.Out, cancellation), cancellation);
+        (OutPipe)Open(new(part, Direction.Out, endpoint, null), cancellation).First;
 
     /// <summary>As OpenInPipe, but what an unplugged device had already sent is still there to be read.</summary>
     public static InPipe OpenForReading(this DevicePart part, byte? endpoint, CancellationToken cancellation)
@@ -48,6 +51,31 @@ internal static class PipeSelector
     public static (OutPipe Requests, InPipe Replies) OpenPair(
         this DevicePart part, byte? outEndpoint, byte? inEndpoint, CancellationToken cancellation)
     {
+        var (requests, replies) = Open(new(part, null, outEndpoint, inEndpoint), cancellation);
+        return ((OutPipe)requests, (InPipe)replies!);
+    }
+
+    /// <summary>Claims nothing. <paramref name="wanted"/> narrows the choices that an error lists.</summary>
+    public static Pipe FindPipe(this DeviceSession session, byte endpoint, CancellationToken cancellation, Direction? wanted = null) =>
+        session.Configurator.GetPipes(cancellation).FirstOrDefault(pipe => pipe.Address == endpoint) ?? throw Missing(session, endpoint, wanted, cancellation);
+
+    // Choosing takes longer than a transfer does, so it is done once for as long as the settings stay.
+    private static (Pipe First, Pipe? Second) Open(PipeChoice choice, CancellationToken cancellation)
+    {
+        var chosen = OpenConfigured(choice.Part, cancellation).Configurator.Chosen;
+        if (chosen is null || !chosen.TryGetValue(choice, out (Pipe First, Pipe? Second) pipes))
+        {
+            pipes = choice.Direction is { } direction
+                ? (Find(choice.Part, choice.Out ?? choice.In, direction, cancellation), null)
+                : FindPair(choice.Part, choice.Out, choice.In, cancellation);
+            chosen?[choice] = pipes;
+        }
+
+        return (Claim(pipes.First, cancellation), pipes.Second is null ? null : Claim(pipes.Second, cancellation));
+    }
+
+    private static (Pipe, Pipe?) FindPair(DevicePart part, byte? outEndpoint, byte? inEndpoint, CancellationToken cancellation)
+    {
         Pipe? Named(byte? endpoint, Direction direction) => endpoint is null ? null : Find(part, endpoint, direction, cancellation);
 
         var (requests, replies) = (Named(outEndpoint, Direction.Out), Named(inEndpoint, Direction.In));
@@ -62,12 +90,8 @@ internal static class PipeSelector
 
         requests ??= PartnerOf(replies!, "-OutEndpoint");
         replies ??= PartnerOf(requests, "-InEndpoint");
-        return ((OutPipe)Claim(requests, cancellation), (InPipe)Claim(replies, cancellation));
+        return (requests, replies);
     }
-
-    /// <summary>Claims nothing. <paramref name="wanted"/> narrows the choices that an error lists.</summary>
-    public static Pipe FindPipe(this DeviceSession session, byte endpoint, CancellationToken cancellation, Direction? wanted = null) =>
-        session.Configurator.GetPipes(cancellation).FirstOrDefault(pipe => pipe.Address == endpoint) ?? throw Missing(session, endpoint, wanted, cancellation);
 
     private static DeviceSession OpenConfigured(DevicePart part, CancellationToken cancellation)
     {

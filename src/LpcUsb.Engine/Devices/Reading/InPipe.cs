@@ -23,6 +23,9 @@ internal sealed class InPipe : Pipe
     /// <summary>For the reader whose turn it is: whether the last read was full without a short packet to end it.</summary>
     public bool AwaitsTerminator { get; set; }
 
+    /// <summary>When a reader that had taken something last left.</summary>
+    public long LastReadAt { get; set; }
+
     /// <summary>It holds the start of a character whose rest has not been read yet.</summary>
     public PipeText? Text { get; set; }
 

@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
+using LpcUsb.Descriptors;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Reading;
@@ -27,6 +28,7 @@ internal sealed class PipeReader : IDisposable
     private long knownWhole;
     private long lookedAt;
     private long waitingSince;
+    private long groupDue;
     private long stoppedAt;
     private long takenAtStop;
     private bool awaitsTerminator;
@@ -38,6 +40,11 @@ internal sealed class PipeReader : IDisposable
     {
         (this.pipe, this.options, left) = (pipe, options, options.Count);
         shape = pipe.ShapeFor(options.Length, options.Framing);
+        if (options.Framing is { HeaderLength: > 0 } && pipe is { Interface.Class: UsbClass.Hid, Session.IsAlive: true })
+        {
+            HidInterface.RequireReportsOfOnePacket(pipe, cancellation);
+        }
+
         timeoutMilliseconds = options.TimeoutMilliseconds ?? (options.IsOpenEnded ? 0 : pipe.Policy.TimeoutMilliseconds);
 
         // Waiting for another reader is not silence, so the policy bounds it in any case.
@@ -70,7 +77,26 @@ internal sealed class PipeReader : IDisposable
     public bool HasNews => taken < pump.WholeReads || pump.IsOver || pump.IsPaused;
 
     /// <summary>As <see cref="HasNews"/>, but reads that came after the reader last looked do not count.</summary>
-    public bool HasBacklog => taken < knownWhole || pump.IsOver || pump.IsPaused;
+    public bool HasBacklog => taken < knownWhole || pump.IsOver || pump.IsPaused
+        || (options.GroupSize > 1 && pump.WholeReads - taken >= options.GroupSize);
+
+    /// <summary>
+    /// How many reads to take as one group now; 0 while it pays to wait for more. They stay with the pipe until then,
+    /// so that an early end loses none.
+    /// </summary>
+    public int PrepareGroup()
+    {
+        var (isLast, ready) = (pump.IsOver || pump.IsPaused, (int)Math.Min(pump.WholeReads - taken, options.GroupSize));
+        groupDue = ready > 0 && groupDue == 0 ? Clock.Now + Clock.FromMilliseconds(ReadOptions.GroupMilliseconds) : groupDue;
+        if (left == 0 || !(isLast || ready == options.GroupSize || (ready > 0 && Clock.Now >= groupDue)))
+        {
+            return 0;
+        }
+
+        // What there is of an unfinished last read belongs to the last group.
+        (knownWhole, groupDue) = (taken + ready, 0);
+        return pump.IsOver ? options.GroupSize : ready;
+    }
 
     /// <summary>Never blocks. If true, one of the Take methods must follow.</summary>
     [MethodImpl(HotPath.Optimize)]
@@ -235,6 +261,7 @@ internal sealed class PipeReader : IDisposable
     private void Leave()
     {
         (left, isDisposed) = (0, true);
+        pipe.LastReadAt = taken > 0 ? Clock.Now : pipe.LastReadAt;
         (pipe.Record.Sequence, pipe.AwaitsTerminator) = (sequence, awaitsTerminator);
         pump.Abandon();
     }

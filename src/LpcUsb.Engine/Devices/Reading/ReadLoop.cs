@@ -50,7 +50,15 @@ internal static class ReadLoop
             for (var i = 0; i < readers.Count; i++)
             {
                 var reader = readers[i];
-                Deliver(reader, sink, cancellation);
+                if (options.GroupSize > 1)
+                {
+                    DeliverGroup(reader, sink, cancellation);
+                }
+                else
+                {
+                    Deliver(reader, sink, cancellation);
+                }
+
                 patience = reader.IsFinished ? patience : Math.Min(patience, reader.Attend());
                 if (reader.HasOverflowed && warned.Add(reader))
                 {
@@ -98,6 +106,25 @@ internal static class ReadLoop
                 return;
             }
         }
+    }
+
+    [MethodImpl(HotPath.Optimize)]
+    private static void DeliverGroup(PipeReader reader, IReadSink sink, CancellationToken cancellation)
+    {
+        // Not within the group, whose reads would then be lost.
+        cancellation.ThrowIfCancellationRequested();
+        for (var left = reader.PrepareGroup(); left > 0 && reader.Prepare(); left--)
+        {
+            if (reader.NextIsBareFailure)
+            {
+                reader.Take();
+                break;
+            }
+
+            sink.Take(reader);
+        }
+
+        sink.EndGroup();
     }
 
     private static string FullBufferWarning(InPipe pipe) =>

@@ -4,6 +4,7 @@ internal sealed record ReadOptions
 {
     public const long Endless = long.MaxValue;
     public const int BatchMilliseconds = 4;
+    public const int LargestGroup = 1 << 20, GroupMilliseconds = 100;
 
     /// <summary>Null reads one packet at a time.</summary>
     public int? Length { get; init; }
@@ -23,6 +24,9 @@ internal sealed record ReadOptions
 
     /// <summary>Delivers every few milliseconds, not at once, which costs the transport's thread less.</summary>
     public bool InBatches { get; init; }
+
+    /// <summary>Above 1, with <see cref="InBatches"/>: reads are delivered so many at once, or as many as came in a short while.</summary>
+    public int GroupSize { get; init; } = 1;
 }
 
 /// <summary>Where reads go. It is called on the reading thread only.</summary>
@@ -30,6 +34,9 @@ internal interface IReadSink
 {
     /// <summary>Must take exactly one read from the reader.</summary>
     void Take(PipeReader reader);
+
+    /// <summary>With a group size: the reads since the last call are a group.</summary>
+    void EndGroup();
 
     /// <summary>Follows the failed read's data. That reader is finished; the others go on.</summary>
     void Fail(UsbException failure);

@@ -46,21 +46,8 @@ internal sealed class SurplusProbe(InPipe pipe)
         return follows;
     }
 
-    private bool MayProbe((int, byte) kind)
-    {
-        lock (foundWhole)
-        {
-            if (Clock.MillisecondsSince(windowStart) > WindowMilliseconds)
-            {
-                foundWhole.Clear();
-                windowStart = Clock.Now;
-            }
-
-            return foundWhole.Count < MostPerWindow && !foundWhole.Contains(kind);
-        }
-    }
-
-    private bool Listen(double roundTripMilliseconds, CancellationToken cancellation)
+    /// <summary>Reads for a moment, and keeps what comes. True if the pipe then holds anything.</summary>
+    public bool Listen(double roundTripMilliseconds, CancellationToken cancellation)
     {
         var isPolled = pipe.Descriptor.TransferType == TransferType.Interrupt;
         var period = isPolled ? BusTiming.PeriodMilliseconds(pipe.Descriptor, pipe.Session.Entry.Speed) : 1;
@@ -78,5 +65,19 @@ internal sealed class SurplusProbe(InPipe pipe)
         }
 
         return pipe.KeptBytes > 0;
+    }
+
+    private bool MayProbe((int, byte) kind)
+    {
+        lock (foundWhole)
+        {
+            if (Clock.MillisecondsSince(windowStart) > WindowMilliseconds)
+            {
+                foundWhole.Clear();
+                windowStart = Clock.Now;
+            }
+
+            return foundWhole.Count < MostPerWindow && !foundWhole.Contains(kind);
+        }
     }
 }

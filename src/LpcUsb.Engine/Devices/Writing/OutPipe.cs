@@ -16,6 +16,9 @@ internal sealed class OutPipe(DeviceSession session, InterfaceDescriptor setting
 
     public int Depth => Policy.QueueDepth > 0 ? Policy.QueueDepth : DefaultDepth;
 
+    /// <summary>When a stage last came back.</summary>
+    public long LastSentAt { get; private set; }
+
     protected override bool IsIdle => pending.Count == 0;
 
     public override void Submit(UrbRequest request)
@@ -188,7 +191,7 @@ internal sealed class OutPipe(DeviceSession session, InterfaceDescriptor setting
             pendingBytes -= stage.Length;
             job.Outstanding--;
             job.BytesSent += stage.ActualLength;
-            job.LastActivity = stage.CompletedAt;
+            job.LastActivity = LastSentAt = stage.CompletedAt;
             var status = stage.Status == UsbdStatus.Success && stage.ActualLength < stage.Length ? UsbdStatus.NotResponding : stage.Status;
             if (status != UsbdStatus.Success)
             {

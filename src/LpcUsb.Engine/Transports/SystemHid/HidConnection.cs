@@ -22,6 +22,7 @@ internal sealed class HidConnection : IDriverConnection
     private volatile HidPort[] ports = [];
     private volatile IReadOnlyList<HidNode> nodes;
     private Func<byte, int> capacityOf = static _ => 0;
+    private Action onGone = static () => { };
 
     /// <summary><paramref name="findNodes"/> gives the device's nodes at the time, since drivers come and go.</summary>
     /// <exception cref="UsbException">Neither the driver nor the bus can be used.</exception>
@@ -49,9 +50,9 @@ internal sealed class HidConnection : IDriverConnection
 
     private IEnumerable<InterfaceDescriptor> Interfaces => Configuration?.FindInterfaces(alternateSetting: 0) ?? [];
 
-    public void Listen(Func<byte, int> capacityOf)
+    public void Listen(Func<byte, int> capacityOf, Action onGone)
     {
-        this.capacityOf = capacityOf;
+        (this.capacityOf, this.onGone) = (capacityOf, onGone);
         UsbException? refusal = null;
         foreach (var number in nodes.Select(node => node.Interface).Distinct())
         {
@@ -192,7 +193,7 @@ internal sealed class HidConnection : IDriverConnection
     {
         if (PortOf(number) is null && IsBehindDriver(number) && Interfaces.FirstOrDefault(setting => setting.Number == number) is { } setting)
         {
-            ports = [.. ports, new HidPort(device, setting, nodes.Where(node => node.Interface == number), capacityOf)];
+            ports = [.. ports, new HidPort(device, setting, nodes.Where(node => node.Interface == number), capacityOf, onGone)];
         }
 
         return PortOf(number) is not null;

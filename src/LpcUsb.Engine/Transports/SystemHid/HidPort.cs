@@ -19,7 +19,7 @@ internal sealed class HidPort : IDisposable
     private bool mayTerminate;
 
     /// <exception cref="UsbException">A node cannot be opened.</exception>
-    public HidPort(DeviceEntry device, InterfaceDescriptor setting, IEnumerable<HidNode> nodes, Func<byte, int> capacityOf)
+    public HidPort(DeviceEntry device, InterfaceDescriptor setting, IEnumerable<HidNode> nodes, Func<byte, int> capacityOf, Action onGone)
     {
         (this.device, Setting) = (device, setting);
         (In, Out) = (FirstInterrupt(Direction.In), FirstInterrupt(Direction.Out));
@@ -41,7 +41,7 @@ internal sealed class HidPort : IDisposable
         Reports = new(() => capacityOf(In?.Address ?? 0), ExplainFull);
         foreach (var (channel, _) in collections.Where(open => open.Channel.CanRead))
         {
-            readers.Add(new Thread(() => Read(channel)) { IsBackground = true, Name = "LpcUsb HID reader", Priority = ThreadPriority.Highest });
+            readers.Add(new(() => Read(channel, onGone)) { IsBackground = true, Name = "LpcUsb HID reader", Priority = ThreadPriority.Highest });
             readers[^1].Start();
         }
     }
@@ -117,7 +117,7 @@ internal sealed class HidPort : IDisposable
         $"Reports of {device} are missing here: the pipe's buffer was full, and the system's HID driver cannot be made to wait. "
         + "The next read goes on after the gap. Read sooner, raise Set-LpcPipe -BufferSize, or drop old reports with Reset-LpcPipe.");
 
-    private void Read(IHidChannel channel)
+    private void Read(IHidChannel channel, Action onGone)
     {
         try
         {
@@ -145,6 +145,7 @@ internal sealed class HidPort : IDisposable
         catch (HidFailure)
         {
             Reports.MarkGone();
+            onGone();
         }
     }
 

@@ -228,7 +228,7 @@ internal sealed class ReportQueue : IDisposable
     {
         var length = Math.Min(oldest.Bytes.Length - taken, urb.Length);
         Buffer.BlockCopy(oldest.Bytes, taken, urb.Buffer, urb.Offset, length);
-        (urb.ArrivedAt, urb.Failure) = (oldest.At, oldest.Gap);
+        (urb.ArrivedAt, urb.Failure, urb.EndsWithReport) = (oldest.At, oldest.Gap, true);
         Interlocked.Add(ref heldBytes, -length);
         if ((taken += length) == oldest.Bytes.Length)
         {

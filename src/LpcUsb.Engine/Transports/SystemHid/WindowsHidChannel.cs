@@ -182,7 +182,9 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
         var layout = descriptor.TryFind(type, id);
         if (layout is null && (descriptor.Reports.Count > 0 || longest[type] == 0))
         {
-            throw HidFailure.Unsupported(device, $"move {ReportLayout.Describe(type, id)}, because the report descriptor does not declare it");
+            var ids = string.Join(", ", descriptor.Reports.Where(known => known.Type == type && known.Id != 0).Select(known => known.Id));
+            throw HidFailure.Unsupported(device, $"move {ReportLayout.Describe(type, id)}, because the report descriptor does not declare it"
+                + (ids.Length == 0 ? "" : $". A report's first byte is its id: choose from {ids}"));
         }
 
         // Windows would send only as much as the report holds, and call that a success.

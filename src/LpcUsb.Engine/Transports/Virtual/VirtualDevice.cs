@@ -149,6 +149,7 @@ internal sealed class VirtualDevice(VirtualTransport transport, int number, Stan
     {
         IsPluggedIn = IsLeaving = false;
         var enumeration = ++Enumeration;
+        DeviceChanges.Note();
         FailPending(UsbdStatus.DeviceGone);
         if (duration == TimeSpan.Zero)
         {
@@ -184,5 +185,6 @@ internal sealed class VirtualDevice(VirtualTransport transport, int number, Stan
         firmware.Restart();
         ClearOutboxes();
         IsPluggedIn = true;
+        DeviceChanges.Note();
     }
 }

@@ -45,6 +45,7 @@ internal sealed class VirtualTransport : IUsbTransport
             devices.Add(device = new VirtualDevice(this, number, state, firmware, speed, isPaced));
         }
 
+        DeviceChanges.Note();
         NotifyChanged();
         return device;
     }

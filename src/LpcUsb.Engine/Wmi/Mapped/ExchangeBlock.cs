@@ -41,6 +41,12 @@ internal sealed class ExchangeBlock(PublishedDevice published, DataBlockDefiniti
         }
 
         var isUnsettled = Unsettled.GetOrCreateValue(replies);
+        if (!isUnsettled.Value && !replies.HasReader && requests.LastSentAt > replies.LastReadAt)
+        {
+            // The reply to a command's write would still be in the device.
+            replies.Surplus.Listen(0, cancel);
+        }
+
         Settle(replies, isUnsettled.Value, cancel);
         isUnsettled.Value = true;
         var exchange = new Exchange(new(Device), requests.Address, replies.Address, replies.RoundUp(Definition.Length), null);

@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text;
 using LpcUsb.Fields;
 
@@ -38,6 +39,12 @@ internal sealed record MappedField(DataItem Item, Field Place)
         if (value is string text && Encoding.UTF8.GetByteCount(text) is var length && length > Place.Size)
         {
             throw WmiFailure.Create(CimStatus.InvalidParameter, $"{Item.Name} cannot hold {length} bytes. Give text of at most {Place.Size} bytes in UTF-8.");
+        }
+
+        if (Place.Scaling is var (scale, _) && Place.RoundsToZero(Convert.ToDecimal(value, CultureInfo.InvariantCulture)))
+        {
+            throw WmiFailure.Create(CimStatus.InvalidParameter,
+                FormattableString.Invariant($"{Item.Name} goes in steps of {scale}, so {value} would be sent as 0. Give 0 or a larger number."));
         }
 
         Place.Write(bytes, value);

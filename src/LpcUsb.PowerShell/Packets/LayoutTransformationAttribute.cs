@@ -1,0 +1,11 @@
+using LpcUsb.Packets;
+
+namespace LpcUsb.Commands;
+
+/// <summary>Says what to give in place of something that is no layout, where PowerShell would only miss a positional parameter.</summary>
+internal sealed class LayoutTransformationAttribute : ArgumentTransformationAttribute
+{
+    public override object Transform(EngineIntrinsics engineIntrinsics, object? inputData) => ByteData.Unwrap(inputData) as PacketLayout
+        ?? throw new ArgumentTransformationMetadataException(
+            "This is not a layout. Make one with New-LpcLayout in this process; the copy that a job or a file gives cannot decode.");
+}

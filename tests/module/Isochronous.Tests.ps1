@@ -50,6 +50,11 @@ Describe 'Reading an isochronous pipe' {
         $result.Warnings | Should -BeLike '*packets that failed*'
     }
 
+    It 'keeps a bad packet in its place in a group' {
+        $device | Set-LpcVirtualDevice -Overflow -Endpoint 0x83 -AtTransfer 2
+        $device | Read-LpcPipe -Count 4 -ReadCount 0 | ForEach-Object { $_.Status } | Should -Be Success, Overflow, Success, Success
+    }
+
     It 'leaves out a header of each packet, and keeps the packets that have nothing else' {
         $device | Add-LpcVirtualResponse -Reply '02 80 aa', '02 80', '', '02 81 01 02 03 04 05 06', '02'
         $device | Read-LpcPipe -Count 5 -HeaderLength 2 | ForEach-Object Hex | Should -Be 'AA', '', '', '01 02 03 04 05 06', ''

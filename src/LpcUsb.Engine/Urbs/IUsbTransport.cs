@@ -96,6 +96,8 @@ internal abstract class DeviceEntry
     /// <summary>Whether an isochronous URB must span whole 1 ms frames.</summary>
     public virtual bool NeedsWholeFrames => false;
 
+    private string Label => field ??= $"{VendorId:x4}:{ProductId:x4} ({Id})";
+
     /// <summary>The system's copy of the descriptors, in sysfs layout, for a device that may not be opened.</summary>
     public virtual byte[]? ReadCachedDescriptors() => null;
 
@@ -135,7 +137,7 @@ internal abstract class DeviceEntry
     /// <exception cref="UsbException">With the remedy.</exception>
     public abstract IDeviceConnection Open(CancellationToken cancellation);
 
-    public override string ToString() => $"{VendorId:x4}:{ProductId:x4} ({Id})";
+    public override string ToString() => Label;
 
     private static IEnumerable<InterfaceDescriptor> InterfacesIn(byte[] descriptors) =>
         DescriptorParser.ParseDevice(descriptors).Configurations.SelectMany(configuration => configuration.Interfaces);

@@ -26,7 +26,7 @@ internal sealed class ReadPump
     private long wholeReads;
     private long lastActivity;
     private long readsAtPause;
-    private bool isAdvancing, isCancelled, sawFailure, keptFailure, isStreaming;
+    private bool isAdvancing, isCancelled, sawFailure, keptFailure, isStreaming, hasWarned;
     private volatile UsbdStatus ending = UsbdStatus.Pending;
     private volatile bool isOver, isPaused, hasUnderrun;
 
@@ -57,9 +57,6 @@ internal sealed class ReadPump
     /// <summary>The buffer is full and nothing is pending, until <see cref="Resume"/>.</summary>
     public bool IsPaused => isPaused;
 
-    /// <summary>An isochronous stream has missed intervals, other than by a pause.</summary>
-    public bool HasUnderrun => hasUnderrun;
-
     public bool HasRoomAgain => Buffer.Held < capacity / 2;
 
     /// <summary>The reader has left, and the last completion ends its turn.</summary>
@@ -69,11 +66,12 @@ internal sealed class ReadPump
     public bool WakesForEachRead { get; init; } = true;
 
     /// <summary>Submits the first URBs. A poll of the stack must follow.</summary>
-    public void Start()
+    /// <param name="continuesStream">It goes on where another pump ended, so on an isochronous pipe the pause is an underrun.</param>
+    public void Start(bool continuesStream)
     {
         lock (pipe.Gate)
         {
-            (pipe.Pump, Buffer) = (this, pipe.Buffer);
+            (pipe.Pump, Buffer, isStreaming) = (this, pipe.Buffer, continuesStream);
             cursor = Buffer.Head;
             CountReads();
             if (pipe.IsSuspended)
@@ -101,6 +99,16 @@ internal sealed class ReadPump
             readsAtPause = isStarved ? wholeReads : -1;
             Advance(pollFollows: true, Clock.Now);
             hasUnderrun = hadUnderrun;
+        }
+    }
+
+    /// <summary>For the reader: warns, once, if an isochronous stream has missed intervals other than by a pause.</summary>
+    public void WarnOfUnderrun()
+    {
+        if (hasUnderrun && !hasWarned)
+        {
+            hasWarned = true;
+            Notices.Warn(pipe.UnderrunWarning());
         }
     }
 

@@ -17,6 +17,9 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
 
     public int Depth => Policy.QueueDepth > 0 ? Policy.QueueDepth : Schedule?.Depth ?? DefaultDepth;
 
+    /// <summary>When a stage last came back.</summary>
+    public long LastSentAt { get; private set; }
+
     protected override bool IsIdle => pending.Count == 0;
 
     private bool HasRoom => pendingBytes < PipePolicy.MostBytesInFlight && (IsIsochronous ? HasRoomForPackets : pending.Count < Depth);
@@ -216,7 +219,7 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
             pendingBytes -= stage.Length;
             job.Outstanding--;
             job.BytesSent += stage.ActualLength;
-            job.LastActivity = stage.CompletedAt;
+            job.LastActivity = LastSentAt = stage.CompletedAt;
             var status = stage.Status;
             if (job.Packets is { } run)
             {

@@ -152,6 +152,7 @@ internal sealed class VirtualDevice(VirtualTransport transport, int number, Stan
     {
         IsPluggedIn = IsLeaving = false;
         var enumeration = ++Enumeration;
+        DeviceChanges.Note();
         FailPending(UsbdStatus.DeviceGone);
         if (duration == TimeSpan.Zero)
         {
@@ -187,5 +188,6 @@ internal sealed class VirtualDevice(VirtualTransport transport, int number, Stan
         firmware.Restart();
         ClearOutboxes();
         IsPluggedIn = true;
+        DeviceChanges.Note();
     }
 }

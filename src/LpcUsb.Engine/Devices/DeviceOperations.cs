@@ -50,6 +50,7 @@ public static class DeviceOperations
         device.Read(endpoint, length, timeoutMilliseconds, cancellation);
 
     /// <summary>Streams reads through a queue of URBs; enumerate it on one thread. What was read ahead of an early end is kept for the next read.</summary>
+    /// <remarks>On an isochronous pipe a read is one service interval. A bad packet throws nothing, so look at each status.</remarks>
     public static IEnumerable<Transfer> ReadMany(
         this UsbDevice device, long count, byte? endpoint = null, int? length = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default)
     {

@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using LpcUsb.Descriptors;
+using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Reading;
@@ -34,6 +35,7 @@ internal sealed class PipeReader : IDisposable
     private bool awaitsTerminator;
     private bool isChatter;
     private bool isDisposed;
+    private bool warnedOfUnderrun;
 
     /// <summary>Waits for its turn at the pipe and submits the first URBs. A poll of the stack must follow.</summary>
     public PipeReader(InPipe pipe, ReadOptions options, CancellationToken cancellation)
@@ -71,7 +73,10 @@ internal sealed class PipeReader : IDisposable
     public int NextLength => next.Filled - Math.Max(0, (int)next.Cut);
 
     /// <summary>After <see cref="Prepare"/>: a failure that brought no bytes.</summary>
-    public bool NextIsBareFailure => next.Filled == 0 && nextStatus != UsbdStatus.Success;
+    public bool NextIsBareFailure => next.Filled == 0 && nextStatus != UsbdStatus.Success && !NextIsBadPacket;
+
+    /// <summary>After <see cref="Prepare"/>: an isochronous packet that failed, which is a read like any other.</summary>
+    public bool NextIsBadPacket => nextStatus != UsbdStatus.Success && pipe.Forgives(nextStatus);
 
     /// <summary>Whether <see cref="Prepare"/> has something to do.</summary>
     public bool HasNews => taken < pump.WholeReads || pump.IsOver || pump.IsPaused;
@@ -122,12 +127,12 @@ internal sealed class PipeReader : IDisposable
     {
         var data = NextLength == 0 ? [] : new byte[NextLength];
         buffer.Take(shape, data, 0);
-        if (nextStatus != UsbdStatus.Success)
+        if (nextStatus != UsbdStatus.Success && !NextIsBadPacket)
         {
             return Fail(data);
         }
 
-        var transfer = new Transfer(device, endpoint, data, UsbdStatus.Success, sequence, next.CompletedAt);
+        var transfer = new Transfer(device, endpoint, data, nextStatus, sequence, next.CompletedAt);
         CountTaken();
         return transfer;
     }
@@ -169,6 +174,7 @@ internal sealed class PipeReader : IDisposable
     /// <summary>Restarts a paused pump and enforces the timeout and the duration. Returns the milliseconds until it is due again.</summary>
     public int Attend()
     {
+        WarnOfUnderrun(pump.HasUnderrun);
         var isStarved = taken == knownWhole && taken == pump.WholeReads;
         if (pump.IsPaused)
         {
@@ -264,6 +270,16 @@ internal sealed class PipeReader : IDisposable
         pipe.LastReadAt = taken > 0 ? Clock.Now : pipe.LastReadAt;
         (pipe.Record.Sequence, pipe.AwaitsTerminator) = (sequence, awaitsTerminator);
         pump.Abandon();
+        WarnOfUnderrun(pump.HasUnderrun);
+    }
+
+    private void WarnOfUnderrun(bool hasUnderrun)
+    {
+        if (hasUnderrun && !warnedOfUnderrun)
+        {
+            warnedOfUnderrun = true;
+            Notices.Warn(pipe.UnderrunWarning());
+        }
     }
 
     [MemberNotNull(nameof(pump), nameof(buffer))]
@@ -301,6 +317,12 @@ internal sealed class PipeReader : IDisposable
         if (pump.Ending == UsbdStatus.Timeout && taken > takenAtStop)
         {
             // The data won the race with the cancel.
+            if (pipe.IsIsochronous)
+            {
+                pipe.Record.Statistics.CountUnderrun();
+                WarnOfUnderrun(true);
+            }
+
             StartPump();
             pipe.Stack.Poll();
             return false;

@@ -26,7 +26,7 @@ public sealed partial class UsbDevice
     /// Writes bytes or hex text; in PowerShell, whatever -Data takes. Empty data is a zero-length packet, and
     /// <paramref name="zeroLengthPacket"/> adds one after data of whole packets.
     /// </summary>
-    /// <remarks>On an isochronous pipe a packet that fails throws nothing, and shows in the status.</remarks>
+    /// <remarks>On an isochronous pipe a packet that fails throws nothing, and shows in the status of the result.</remarks>
     /// <exception cref="UsbException">It says how many bytes went out.</exception>
     public Transfer Write(
         object data, byte? endpoint = null, bool zeroLengthPacket = false, int? timeoutMilliseconds = null, CancellationToken cancellation = default)

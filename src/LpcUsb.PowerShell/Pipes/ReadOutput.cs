@@ -13,8 +13,8 @@ internal sealed class ReadOutput(LpcCmdlet cmdlet, List<InPipe> pipes, ReadOptio
     private const int LongRead = 256 << 10;
 
     private readonly ProgressReporter progress = new(cmdlet, "Reading");
-    private readonly HashSet<InPipe> warnedOfBadPackets = [];
     private readonly List<object>? group = options.GroupSize > 1 ? [] : null;
+    private readonly HashSet<InPipe> warnedOfBadPackets = [];
     private readonly long startedAt = Clock.Now;
     private readonly long bytesBefore = file is not null || options.Length >= LongRead ? BytesOf(pipes) : 0;
 

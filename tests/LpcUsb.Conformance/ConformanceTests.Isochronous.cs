@@ -158,7 +158,7 @@ public abstract partial class ConformanceTests
 
         Board.SelectInterface(Interface, 1);
         Bench.FillBus();
-        Assert.Contains("bandwidth", Fails(UsbError.LimitExceeded, () => Board.SelectInterface(Interface, 2)).Message);
+        Assert.Contains("bandwidth", Fails(Bench.LackOfBandwidth, () => Board.SelectInterface(Interface, 2)).Message);
         Assert.Equal(Sent(0, 1), Seen([Read(In)]));
     }
 

@@ -52,7 +52,8 @@ public sealed class UsbfsIsochronousTests : IDisposable
         foreach (var work in new Action[] { () => Board.Read(In), () => Board.Write([1], Out) })
         {
             var failure = Assert.Throws<UsbException>(work);
-            Assert.Equal((UsbError.LimitExceeded, UsbdStatus.NoBandwidth), (failure.Error, ((Transfer)failure.Target).UsbdStatus));
+            Assert.Equal(bench.LackOfBandwidth, failure.Error);
+            Assert.Contains("bandwidth", failure.Message);
         }
     }
 

@@ -15,6 +15,9 @@ public abstract class Bench : IDisposable
     /// <summary>URBs that were still with the system when a handle was closed.</summary>
     public virtual long Abandoned => 0;
 
+    /// <summary>The error of a refusal for bandwidth, which is a plain failure where the system's reason does not reach us.</summary>
+    public virtual UsbError LackOfBandwidth => UsbError.LimitExceeded;
+
     /// <summary>What to send to the echo for these bytes: a board with reports of one length needs them filled up.</summary>
     public virtual byte[] Report(params byte[] bytes) => bytes;
 

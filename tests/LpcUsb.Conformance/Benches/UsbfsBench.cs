@@ -45,6 +45,9 @@ public sealed class UsbfsBench : Bench
 
     public override long Abandoned => Counter("Abandoned");
 
+    // Mono does not keep errno across a call through a delegate, so there this tests what Windows and macOS get.
+    public override UsbError LackOfBandwidth => Type.GetType("Mono.Runtime") is null ? UsbError.LimitExceeded : UsbError.IoError;
+
     public override void Unplug() => Send("unplug");
 
     public override void Replug() => Send("replug");

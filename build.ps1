@@ -20,6 +20,9 @@ param(
     # For Package and Install: a folder, such as an unpacked libusb release, whose libusb-1.0.dll files to bundle.
     [string] $LibUsbFolder,
 
+    # For Benchmark: one short run of each, which takes under three minutes and is noisier.
+    [switch] $Quick,
+
     # For Benchmark: a LibUsbDotNet.dll, to measure it too.
     [string] $LibUsbDotNet
 )
@@ -41,7 +44,7 @@ switch ($Task) {
         if ($LibUsbDotNet) { $env:LPCUSB_LIBUSBDOTNET = Convert-Path $LibUsbDotNet }
         foreach ($benchmark in Get-ChildItem "$PSScriptRoot/tests/benchmarks/*$Filter*.Benchmark.ps1") {
             "== $($benchmark.Name -replace '\..*')"
-            Invoke-Native (Get-PowerShellCommand) -NoProfile -File $benchmark.FullName
+            Invoke-Native (Get-PowerShellCommand) -NoProfile -File $benchmark.FullName @(if ($Quick) { '-Quick' })
         }
     }
 }

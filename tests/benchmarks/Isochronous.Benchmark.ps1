@@ -1,5 +1,5 @@
 # 8,000 packets a second, of 3 x 1024 bytes, through the real libusb: to a consumer that pauses, and from a file.
-param([int] $Seconds = 10, [switch] $InRig)
+param([switch] $Quick, [int] $Seconds = ($Quick ? 2 : 10), [switch] $InRig)
 $ErrorActionPreference = 'Stop'
 . "$PSScriptRoot/../../build/Common.ps1"
 if (-not $InRig) {

@@ -1,5 +1,8 @@
 # What a trace costs a stream on the usbfs board, and Import-LpcTrace beside tshark on a large capture.
-param([int] $Megabytes = 1000, [int] $TsharkSeconds = 30, [string] $Work, [string] $Path, [int] $Count)
+param(
+    [switch] $Quick, [int] $Megabytes = ($Quick ? 50 : 1000), [int] $TsharkSeconds = ($Quick ? 2 : 30),
+    [string] $Work, [string] $Path, [int] $Count
+)
 $ErrorActionPreference = 'Stop'
 . "$PSScriptRoot/../../build/Common.ps1"
 
@@ -30,7 +33,8 @@ function Write-Row([string] $What, [string] $Figure) { '{0,-40} {1}' -f $What, $
 try {
     'Streams are read through libusb from the usbfs board, a model of a kernel and a bus. Each figure is one run of a cold process.'
     $env:BOARD_STATS = "$folder/stats.json"
-    foreach ($run in @{ Frame = 125; Count = 80000; Name = '80,000 reports at 8 kHz' }, @{ Frame = 0; Count = 500000; Name = '500,000 reports, frame 0' }) {
+    foreach ($run in @{ Frame = 125; Count = $Quick ? 8000 : 80000 }, @{ Frame = 0; Count = $Quick ? 100000 : 500000 }) {
+        $run.Name = '{0:N0} reports {1}' -f $run.Count, ($run.Frame ? 'at 8 kHz' : 'at frame 0')
         $env:BOARD_FRAME_US = $run.Frame
         foreach ($traced in $false, $true) {
             $result = Invoke-Native "$RepositoryRoot/tests/rigs/usbfs-board/run" $self read -Count $run.Count @(if ($traced) { '-Path', "$folder/stream.pcapng" }) | Select-Object -Last 1 | ConvertFrom-Json

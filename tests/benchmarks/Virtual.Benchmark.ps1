@@ -1,25 +1,12 @@
-# How many paced virtual boards one bus thread serves, and how fast test doubles answer.
-param([int] $Boards = 100, [int] $Seconds = 5)
+# How fast test doubles answer.
+param([switch] $Quick)
 $ErrorActionPreference = 'Stop'
 Import-Module "$PSScriptRoot/../../LpcUsb.psd1"
 function Write-Row([string] $What, [string] $Figure) { '{0,-44} {1}' -f $What, $Figure }
 
-'One process, one run of each. The reference board numbers its reports, and skips one for each frame in which it is not polled.'
-$first, $last, $counts = @{}, @{}, @{}
-$reports = 1..$Boards | ForEach-Object { New-LpcVirtualDevice } | Read-LpcPipe -Endpoint 0x84 -Duration $Seconds
-foreach ($report in $reports) {
-    $id = $report.Device.Id
-    $first[$id] ??= $report
-    $last[$id] = $report
-    $counts[$id]++
-}
-$missed = $counts.Keys | ForEach-Object { [BitConverter]::ToInt32($last[$_].Data, 0) - [BitConverter]::ToInt32($first[$_].Data, 0) + 1 - $counts[$_] } | Measure-Object -Sum
-$rates = $counts.Keys | ForEach-Object { ($counts[$_] - 1) / ($last[$_].Timestamp - $first[$_].Timestamp).TotalSeconds } | Measure-Object -Minimum -Maximum
-Write-Row "$Boards paced boards for $Seconds s" ('{0,10:N0} to {1:N0} reports/s each, {2:N0} missed' -f $rates.Minimum, $rates.Maximum, $missed.Sum)
-$reports = $null
-Remove-LpcVirtualDevice -All
-
+'One process, one run of each.'
 function Measure-Exchange([string] $What, $Device, [int] $Count = 20000) {
+    $Count /= $Quick ? 5 : 1
     $requests = , [byte[]](1, 2) * $Count
     $elapsed = Measure-Command { $requests | Invoke-LpcPipe $Device | Out-Null }
     Write-Row "round trips at once, $What" ('{0,10:N0}/s' -f ($Count / $elapsed.TotalSeconds))

@@ -81,6 +81,15 @@ Describe 'Loops' {
         }
     }
 
+    It 'sends what a long array held when it was given, also if it is used again' {
+        $buffer = [byte[]]::new(512KB)
+        $board | Set-LpcPipe -Endpoint 0x05 -MaximumTransferSize 512KB
+        1..3 | ForEach-Object { $buffer[-1] = $_; , $buffer } | Write-LpcPipe $board -Endpoint 0x05
+        $sent = $board | Write-LpcPipe -Endpoint 0x05 -Data $buffer -PassThru
+        $buffer[-1] = 9
+        ($board | Get-LpcVirtualTransfer) + $sent | ForEach-Object { $_.Data[-1] } | Should -Be 1, 2, 3, 3, 3
+    }
+
     Context '-ReadCount' {
         It 'gives arrays of up to that many reads, in order' {
             $arrays = $board | Read-LpcPipe -Endpoint 0x85 -Count 2500 -ReadCount 1000

@@ -21,7 +21,9 @@ internal sealed class PipeSender : ISender
         writer = NewWriter(continuesStream: false);
     }
 
-    public void Send(byte[] data) => Queue(data.Length, () => writer.Write(data, cmdlet.ZeroLengthPacket, cmdlet.Stopped));
+    public void Send(byte[] data) => Queue(data.Length, cmdlet.PassThru
+        ? () => writer.Write(data, cmdlet.ZeroLengthPacket, cmdlet.Stopped)
+        : () => writer.Lend(data, cmdlet.ZeroLengthPacket, cmdlet.Stopped));
 
     public void SendFile(string path) => Queue(File.Exists(path) ? new FileInfo(path).Length : 0, () => writer.WriteFile(path, cmdlet.ZeroLengthPacket, cmdlet.Stopped));
 

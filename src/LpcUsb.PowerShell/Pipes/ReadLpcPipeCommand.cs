@@ -23,6 +23,9 @@ namespace LpcUsb.Commands;
 [OutputType(typeof(Transfer), typeof(Transfer[]), typeof(byte[]), typeof(string))]
 public sealed class ReadLpcPipeCommand : DeviceCmdlet
 {
+    // With more, waking for each report costs more than the reports do.
+    private const int ManyPipes = 32;
+
     private readonly List<InPipe> together = [];
     private bool hasRead;
 
@@ -155,7 +158,7 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
             Duration = Duration,
             IsOpenEnded = IsOpenEnded,
             TimeoutMilliseconds = TimeoutMilliseconds,
-            InBatches = OutFile is not null || ReadCount != 1,
+            InBatches = OutFile is not null || ReadCount != 1 || pipes.Count > ManyPipes,
             GroupSize = OutFile is not null ? 1 : ReadCount == 0 ? ReadOptions.LargestGroup : ReadCount,
         };
 

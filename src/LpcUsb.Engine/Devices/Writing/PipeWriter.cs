@@ -8,6 +8,9 @@ internal sealed class PipeWriter : IDisposable
 {
     private const int TickMilliseconds = 200;
 
+    // From here on a copy takes longer than the pause between two messages would.
+    private const int LongMessage = 256 << 10;
+
     private readonly OutPipe pipe;
     private readonly int timeoutMilliseconds;
     private readonly Waiter waiter = Waiter.Current;
@@ -42,6 +45,21 @@ internal sealed class PipeWriter : IDisposable
     {
         PipePolicy.CheckTransferLength(data.Length);
         Enqueue((byte[])data.Clone(), terminate, cancellation);
+    }
+
+    /// <summary>For a caller that wants no result: a long message is sent from the caller's array, which is free again on return.</summary>
+    /// <exception cref="UsbException">This one or an earlier one failed.</exception>
+    public void Lend(byte[] data, bool terminate, CancellationToken cancellation)
+    {
+        if (data.Length < LongMessage || job.Packets is not null)
+        {
+            Write(data, terminate, cancellation);
+            return;
+        }
+
+        PipePolicy.CheckTransferLength(data.Length);
+        Enqueue(data, terminate, cancellation);
+        Await(IsEmpty, cancellation);
     }
 
     /// <summary>Queues a whole file as one message, reading it as the bus takes it.</summary>

@@ -20,21 +20,21 @@ internal sealed class HostController(VirtualDevice device)
                 }
                 else
                 {
-                    Complete(urb, UsbdStatus.InvalidPipeHandle);
+                    VirtualBus.Complete(urb, UsbdStatus.InvalidPipeHandle);
                 }
 
                 break;
             case UrbFunction.SelectInterface when device.LacksBandwidth && ReservesBandwidth(urb.Setup):
-                Complete(urb, UsbdStatus.NoBandwidth);
+                VirtualBus.Complete(urb, UsbdStatus.NoBandwidth);
                 break;
             case UrbFunction.AbortPipe:
                 FailPending(UsbdStatus.Cancelled, endpoint => endpoint.Address == urb.Endpoint);
-                Complete(urb, UsbdStatus.Success);
+                VirtualBus.Complete(urb, UsbdStatus.Success);
                 break;
             case UrbFunction.ResetDevice:
                 FailPending(UsbdStatus.Cancelled, null);
                 device.State.Reset();
-                Complete(urb, UsbdStatus.Success);
+                VirtualBus.Complete(urb, UsbdStatus.Success);
                 break;
             default:
                 control.Add(urb);
@@ -101,8 +101,6 @@ internal sealed class HostController(VirtualDevice device)
 
         return MoveBulkPackets(bulkBudget) || more;
     }
-
-    private static void Complete(Urb urb, UsbdStatus status) => VirtualBus.Post(() => urb.Complete(status));
 
     private bool ReservesBandwidth(SetupPacket selection) =>
         (device.State.Configuration?.FindInterfaces((byte)selection.Index, selection.Value) ?? [])

@@ -23,7 +23,13 @@ internal abstract class UrbQueue(VirtualDevice device)
     /// <summary>For the first URB, if it is a request: what answered it.</summary>
     protected Reply? Answer { get; set; }
 
-    public void Add(Urb urb) => urb.TransportState = pending.AddLast(urb);
+    public void Add(Urb urb)
+    {
+        // A stream's URB keeps its node: new ones would wait in the queue for long enough to burden the garbage collector.
+        var node = urb.TransportState as LinkedListNode<Urb> ?? new(urb);
+        pending.AddLast(node);
+        urb.TransportState = node;
+    }
 
     public void Cancel(Urb urb)
     {
@@ -70,6 +76,6 @@ internal abstract class UrbQueue(VirtualDevice device)
         }
 
         pending.Remove(node);
-        VirtualBus.Post(() => node.Value.Complete(status, length));
+        VirtualBus.Complete(node.Value, status, length);
     }
 }

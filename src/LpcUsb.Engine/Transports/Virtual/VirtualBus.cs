@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.CompilerServices;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.Virtual;
@@ -15,7 +16,8 @@ internal static class VirtualBus
     private static readonly object Gate = new();
     private static readonly HashSet<VirtualDevice> Busy = [];
     private static readonly SleepPolicy Sleeps = new();
-    private static List<Action> posted = [];
+    private static readonly LagWatch Lag = new();
+    private static List<Work> posted = [];
     private static long frameDue = Clock.Now;
     private static long frame;
     private static Thread? thread;
@@ -25,20 +27,22 @@ internal static class VirtualBus
     public static long Frame => Interlocked.Read(ref frame);
 
     /// <summary>Runs work on the bus thread, in the order posted and with no lock held.</summary>
-    public static void Post(Action work)
-    {
-        lock (Gate)
-        {
-            posted.Add(work);
-            Wake();
-        }
-    }
+    public static void Post(Action work) => Post(new Work(work, null, default, 0));
+
+    /// <summary>Completes a URB there, in its turn among the posted work.</summary>
+    public static void Complete(Urb urb, UsbdStatus status, int length = 0) => Post(new Work(null, urb, status, length));
 
     /// <summary>Starts or stops giving the device frames. Call it under the device's lock.</summary>
     public static void SetBusy(VirtualDevice device, bool busy)
     {
+        if (busy && device.GetsFrames && Thread.CurrentThread == thread)
+        {
+            return;
+        }
+
         lock (Gate)
         {
+            device.GetsFrames = busy;
             if (!busy)
             {
                 Busy.Remove(device);
@@ -59,14 +63,25 @@ internal static class VirtualBus
         }
     }
 
+    [MethodImpl(HotPath.Optimize)]
+    private static void Post(Work work)
+    {
+        lock (Gate)
+        {
+            posted.Add(work);
+            Wake();
+        }
+    }
+
     private static void Wake()
     {
         // A stream resubmits on the bus thread, and nobody waits for each of those.
-        if (Thread.CurrentThread != thread)
+        if (Thread.CurrentThread == thread)
         {
-            Sleeps.NoteRequest(Clock.Now);
+            return;
         }
 
+        Sleeps.NoteRequest(Clock.Now);
         if (thread is not null)
         {
             Monitor.Pulse(Gate);
@@ -79,28 +94,32 @@ internal static class VirtualBus
 
     private static void Run()
     {
-        var batch = new List<Action>();
+        var batch = new List<Work>();
         var devices = new List<VirtualDevice>();
         while (AwaitWork(ref batch, devices))
         {
-            batch.ForEach(Guard);
-            devices.ForEach(device => Guard(device.RunFrame));
-            batch.Clear();
-            devices.Clear();
+            RunEach(batch, static work => work.Run());
+            RunEach(devices, static device => device.RunFrame());
         }
     }
 
     // One faulty device must not stop the bus, nor end the process.
-    private static void Guard(Action work)
+    [MethodImpl(HotPath.Optimize)]
+    private static void RunEach<T>(List<T> items, Action<T> run)
     {
-        try
+        foreach (var item in items)
         {
-            work();
+            try
+            {
+                run(item);
+            }
+            catch (Exception fault)
+            {
+                Trace.TraceError(fault.ToString());
+            }
         }
-        catch (Exception fault)
-        {
-            Trace.TraceError(fault.ToString());
-        }
+
+        items.Clear();
     }
 
     /// <summary>Lets go of the gate for up to a frame.</summary>
@@ -119,7 +138,7 @@ internal static class VirtualBus
         }
     }
 
-    private static bool AwaitWork(ref List<Action> batch, List<VirtualDevice> devices)
+    private static bool AwaitWork(ref List<Work> batch, List<VirtualDevice> devices)
     {
         lock (Gate)
         {
@@ -141,13 +160,30 @@ internal static class VirtualBus
             var now = Clock.Now;
             if (Busy.Count > 0 && now >= frameDue)
             {
-                frameDue = Math.Max(frameDue, now - (MostFramesBehind * FrameLength)) + FrameLength;
+                var givenUp = Math.Max(0, now - (MostFramesBehind * FrameLength) - frameDue);
+                frameDue += givenUp + FrameLength;
+                if (Lag.CountFrame(now, givenUp))
+                {
+                    Notices.Post("The virtual bus cannot keep up, so its devices run slower than real ones would. Nothing that they send is lost. "
+                        + "Use fewer devices at once, or read them with -ReadCount.");
+                }
+
                 Interlocked.Increment(ref frame);
                 devices.AddRange(Busy);
             }
 
             isResting = Busy.Count == 0;
             return true;
+        }
+    }
+
+    private readonly record struct Work(Action? Action, Urb? Urb, UsbdStatus Status, int Length)
+    {
+        [MethodImpl(HotPath.Inline)]
+        public void Run()
+        {
+            Action?.Invoke();
+            Urb?.Complete(Status, Length);
         }
     }
 }

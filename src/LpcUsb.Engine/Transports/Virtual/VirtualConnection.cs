@@ -16,12 +16,12 @@ internal sealed class VirtualConnection(VirtualDevice device, DeviceEntry entry)
         {
             if (!IsAlive)
             {
-                VirtualBus.Post(() => urb.Complete(UsbdStatus.DeviceGone));
+                VirtualBus.Complete(urb, UsbdStatus.DeviceGone);
             }
             else if (urb.Function == UrbFunction.SelectConfiguration && device.KernelDriver is not null)
             {
                 urb.Failure = HeldByDriver();
-                VirtualBus.Post(() => urb.Complete(UsbdStatus.Busy));
+                VirtualBus.Complete(urb, UsbdStatus.Busy);
             }
             else
             {

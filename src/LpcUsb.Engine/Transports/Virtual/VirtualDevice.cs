@@ -49,6 +49,9 @@ internal sealed class VirtualDevice(VirtualTransport transport, int number, Stan
     /// <summary>The name of a driver that holds every interface, if any.</summary>
     public string? KernelDriver { get; set; }
 
+    /// <summary>For the bus: whether it is among the devices whose frames it runs.</summary>
+    public bool GetsFrames { get; set; }
+
     public bool HasRoomForReplies => outboxes.Values.All(outbox => outbox.Count < Outbox.MostReplies);
 
     private HostController Controller => field ??= new(this);

@@ -17,7 +17,8 @@ $read = New-LpcLayout -ByteOrder BigEndian 'struct __packed { uint8_t op, flags;
 # The command goes out, its data comes in, and then its status. Returns the data if the status is good.
 function Send-Scsi([byte[]] $Command, [int] $Length) {
     $values = @{ magic = 'USBC'; tag = Get-Random; length = $Length; flags = 0x80; size = $Command.Length; command = $Command }
-    try { $reply = $disk | Invoke-LpcPipe -Data (ConvertTo-LpcPacket $wrapper $values) -Length $Length -Timeout 20s }
+    $room = [Math]::Max($Length, $disk.Endpoints[0].MaxPacketSize)   # a disk may fill up the packet of a command that fails
+    try { $reply = $disk | Invoke-LpcPipe -Data (ConvertTo-LpcPacket $wrapper $values) -Length $room -Timeout 20s }
     catch [LpcUsb.UsbException] { if ($_.Exception.Error -ne 'Stall') { throw }; $_.TargetObject | Reset-LpcPipe }
     $result = $disk | Read-LpcPipe -Timeout 20s | ConvertFrom-LpcPacket $outcome
     if ($result.tag -eq $values.tag -and $result.status -eq 0) { $reply }

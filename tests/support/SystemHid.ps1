@@ -31,7 +31,7 @@ Describe 'A HID board through the system''s driver' {
                 $output = & $Script 2>&1
                 if ("$($output[-1])" -notlike '*held up*') { break }
                 Start-Stream $Board 0
-                $Board | Close-LpcDevice
+                Wait-Until { @($Board | Read-LpcPipe -Continuous -TimeoutMilliseconds 1000 2>&1)[-1].FullyQualifiedErrorId -like 'Timeout,*' }
             }
             $output
         }

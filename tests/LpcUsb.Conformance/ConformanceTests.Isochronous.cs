@@ -9,7 +9,8 @@ public abstract partial class ConformanceTests
 {
     /// <summary>How a bus passes on the board's packets from this number on.</summary>
     internal static IEnumerable<string> Sent(int first, int count) => Enumerable.Range(first, count).Select(Packet).Select(packet =>
-        $"{(packet.Length > PacketSize ? TransferStatus.Overflow : TransferStatus.Success)} {Text.Hex.Format([.. packet.Take(PacketSize)])}");
+        $"{(packet.Length > PacketSize ? TransferStatus.Overflow : TransferStatus.Success)} "
+        + $"{Text.Hex.Format([.. packet.Take(PacketSize)])}");
 
     internal static List<string> Seen(IEnumerable<Transfer> packets) => [.. packets.Select(packet => $"{packet.Status} {packet.Hex}")];
 
@@ -96,7 +97,8 @@ public abstract partial class ConformanceTests
         var reads = await Task.WhenAll(counts.Select(count => UrbRequest.ForRead(In, count * PacketSize).SubmitAsync(Board)).ToList());
         var write = await UrbRequest.ForWrite(Out, Noise(250)).InPackets(null, 20).SubmitAsync(Board);
 
-        Assert.All([.. reads, write], urb => Assert.Equal((TransferStatus.Success, UrbFunction.IsochronousTransfer), (urb.Status, urb.Function)));
+        Assert.All([.. reads, write],
+            urb => Assert.Equal((TransferStatus.Success, UrbFunction.IsochronousTransfer), (urb.Status, urb.Function)));
         Assert.Equal(counts, reads.Select(urb => urb.Packets.Count));
         Assert.Equal([0, 2, 0, 1], reads.Select(urb => urb.PacketErrors));
         Assert.Equal(Sent(0, 182), Seen(reads.SelectMany(urb => urb.Packets)));
@@ -154,7 +156,8 @@ public abstract partial class ConformanceTests
     {
         IsStreaming = true;
         Assert.Contains(
-            $"'Set-LpcConfiguration -Interface 1 -AlternateSetting 1 -Device {Board.Id}'", Fails(UsbError.InvalidEndpoint, () => Read(In)).Message);
+            $"'Set-LpcConfiguration -Interface 1 -AlternateSetting 1 -Device {Board.Id}'",
+                Fails(UsbError.InvalidEndpoint, () => Read(In)).Message);
 
         Board.SelectInterface(Interface, 1);
         Bench.FillBus();

@@ -6,7 +6,8 @@ if (-not $InRig) {
     . "$RepositoryRoot/build/Packages.ps1"
     if ($missing = Install-DebianPackage gcc, libc6-dev, umockdev, libusb-1.0-0) { throw "This needs: sudo apt-get install -y $missing" }
     $env:BOARD_HIGH_SPEED = 1
-    Invoke-Native "$RepositoryRoot/tests/rigs/usbfs-board/run" (Get-PowerShellCommand) -NoProfile -File $PSCommandPath -Seconds $Seconds -InRig
+    Invoke-Native "$RepositoryRoot/tests/rigs/usbfs-board/run" (Get-PowerShellCommand) -NoProfile `
+        -File $PSCommandPath -Seconds $Seconds -InRig
     return
 }
 

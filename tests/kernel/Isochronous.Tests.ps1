@@ -3,7 +3,8 @@ BeforeAll {
     . "$PSScriptRoot/Guest.ps1"
     . "$PSScriptRoot/../support/Clones.ps1"
     $PSDefaultParameterValues = @{ '*-LpcPipe:WarningAction' = 'SilentlyContinue' }
-    'Wait-LpcDevice', 'Read-LpcPipe', 'Write-LpcPipe', 'Invoke-LpcControl' | ForEach-Object { $PSDefaultParameterValues["${_}:TimeoutMilliseconds"] = 60000 }
+    'Wait-LpcDevice', 'Read-LpcPipe', 'Write-LpcPipe', 'Invoke-LpcControl' |
+        ForEach-Object { $PSDefaultParameterValues["${_}:TimeoutMilliseconds"] = 60000 }
 }
 
 Describe 'QEMU''s usb-audio' {
@@ -15,7 +16,8 @@ Describe 'QEMU''s usb-audio' {
             $Speaker | Set-LpcConfiguration -Interface 1 -AlternateSetting 1
 
             # At its highest volume QEMU leaves the samples as they are.
-            1, 2 | ForEach-Object { $Speaker | Invoke-LpcControl -RequestType 0x21 -Request 1 -Value (0x200 + $_) -Index 0x200 -Data '00 08' }
+            1, 2 | ForEach-Object { $Speaker |
+                Invoke-LpcControl -RequestType 0x21 -Request 1 -Value (0x200 + $_) -Index 0x200 -Data '00 08' }
             $Speaker | Write-LpcPipe -Path "$env:RIG_FILES/tone.raw"
 
             # Silence pushes the end of the tone through QEMU's buffers.
@@ -64,7 +66,8 @@ Describe 'A device that we export, attached by vhci-hcd' {
         Invoke-Native modprobe vhci-hcd
         $null = New-Item /run/vhci_hcd -ItemType Directory -Force
         Invoke-Native usbip --tcp-port $server.Port attach -r 127.0.0.1 -b $server.BusIds[0] 2>$null
-        Wait-Until { Get-LpcDevice 1209:0010 | Where-Object { $_.Id -like 'usb:*' -and (Test-Path "/sys/bus/usb/devices/$($_.PortPath):1.0") } }
+        Wait-Until { Get-LpcDevice 1209:0010 |
+            Where-Object { $_.Id -like 'usb:*' -and (Test-Path "/sys/bus/usb/devices/$($_.PortPath):1.0") } }
         $attached = Get-LpcDevice 1209:0010 | Where-Object Id -Like 'usb:*'
 
         # Each begins with its number, but for the empty ones.

@@ -86,7 +86,8 @@ Describe 'Reading an isochronous pipe' {
         $device | Add-LpcVirtualResponse -Reply ([byte[]]::new(3072)) -IntervalMilliseconds 0
         $inPipe = [LpcUsb.Devices.UsbPipe].GetField('pipe', 'NonPublic,Instance').GetValue($pipe)
         $seen = 0
-        $read = Split-Warning { $device | Read-LpcPipe -Count 300 | ForEach-Object { if (-not $seen++) { Wait-Until { $inPipe.Pump.IsPaused } }; $_ } }
+        $read = Split-Warning { $device | Read-LpcPipe -Count 300 |
+            ForEach-Object { if (-not $seen++) { Wait-Until { $inPipe.Pump.IsPaused } }; $_ } }
         $read.Output | Should -HaveCount 300
         $read.Warnings -like '*buffer*full*underrun*' | Should -HaveCount 1
         $pipe.Underruns | Should -BeGreaterThan 0
@@ -119,7 +120,8 @@ Describe 'Writing an isochronous pipe' {
         (Split-Warning { $device | Write-LpcPipe -Data ([byte[]]::new(8 * 300)) }).Warnings | Should -BeNullOrEmpty
         $pipe.Underruns | Should -Be 0
 
-        $written = Split-Warning { 1..3 | ForEach-Object { , [byte[]]$_; Wait-Until { $pipe.Transfers -eq 38 + $_ } } | Write-LpcPipe $device }
+        $written = Split-Warning { 1..3 | ForEach-Object { , [byte[]]$_; Wait-Until { $pipe.Transfers -eq 38 + $_ } } |
+            Write-LpcPipe $device }
         $written.Warnings | Should -HaveCount 1
         $written.Warnings | Should -BeLike '*underrun*'
         $pipe.Underruns | Should -Be 2
@@ -142,7 +144,8 @@ Describe 'The rest of the stack' {
 
     It 'makes URBs of packets' {
         $device | Add-LpcVirtualResponse -Reply '01', '', '02 03'
-        $read, $write = (New-LpcUrb 0x83 -PacketCount 4), (New-LpcUrb 0x03 -Data (1..5) -PacketLength 2) | Submit-LpcUrb $device | Wait-LpcUrb
+        $read, $write = (New-LpcUrb 0x83 -PacketCount 4), (New-LpcUrb 0x03 -Data (1..5) -PacketLength 2) |
+            Submit-LpcUrb $device | Wait-LpcUrb
         $read.Packets | ForEach-Object Hex | Should -Be '01', '', '02 03', ''
         $read.Hex, $read.Function, $read.Status | Should -Be '01 02 03', IsochronousTransfer, Success
         $write.Packets.Hex | Should -Be '01 02', '03 04', '05'
@@ -172,7 +175,8 @@ Describe 'The rest of the stack' {
         $replay = New-LpcVirtualDevice -Capture $trace.Path -Immediate
         $replay | Set-LpcConfiguration -Interface 0 -AlternateSetting 1
         $replay | Read-LpcPipe -Count 20 | Get-Summary | Should -Be $live
-        $null = Assert-Error InvalidData { $replay | Write-LpcPipe -Data 1, 2, 3, 9 -PacketLength 2 } -Like '*departs*03 04*03 09*2 of 4 bytes*'
+        $null = Assert-Error InvalidData { $replay | Write-LpcPipe -Data 1, 2, 3, 9 -PacketLength 2 } `
+            -Like '*departs*03 04*03 09*2 of 4 bytes*'
         $replay | Write-LpcPipe -Data (3..21) -PacketLength 2 -ErrorAction Stop
         $replay | Get-LpcVirtualTransfer -Missing | Should -BeNullOrEmpty
     }
@@ -198,8 +202,10 @@ Describe 'The rest of the stack' {
     It 'refuses <Like>' -ForEach @(
         @{ Id = 'InvalidData'; Like = '1 to 8 bytes'; Script = { $device | Write-LpcPipe -Data 1 -PacketLength 9 } }
         @{ Id = 'InvalidData'; Like = 'not 0'; Script = { $device | Write-LpcPipe -Data 1 -PacketLength 0 } }
-        @{ Id = 'InvalidData'; Like = '-PacketLength is for isochronous'; Script = { New-LpcVirtualDevice | Write-LpcPipe -Data 1 -PacketLength 1 } }
-        @{ Id = 'InvalidData'; Like = '-PacketCount is for'; Script = { New-LpcUrb 0x81 -PacketCount 2 | Submit-LpcUrb (New-LpcVirtualDevice) } }
+        @{ Id = 'InvalidData'; Like = '-PacketLength is for isochronous'
+            Script = { New-LpcVirtualDevice | Write-LpcPipe -Data 1 -PacketLength 1 } }
+        @{ Id = 'InvalidData'; Like = '-PacketCount is for'
+            Script = { New-LpcUrb 0x81 -PacketCount 2 | Submit-LpcUrb (New-LpcVirtualDevice) } }
         @{ Id = 'InvalidData'; Like = 'whole packets'; Script = { $device | Read-LpcPipe -Length 7 } }
         @{ Id = 'InvalidData'; Like = 'both say how much'; Script = { New-LpcUrb 0x83 -Length 8 -PacketCount 1 } }
         @{ Id = 'LimitExceeded'; Like = 'at most 128'; Script = { New-LpcUrb 3 -Data (1..129) -PacketLength 1 | Submit-LpcUrb $device } }
@@ -208,7 +214,8 @@ Describe 'The rest of the stack' {
         @{ Id = 'InvalidEndpoint'; Like = 'cannot stall'; Script = { $device | Set-LpcVirtualDevice -Stall -Endpoint 0x83 } }
         @{ Id = 'InvalidEndpoint'; Like = '0x03*cannot stall'; Script = { $device | Add-LpcVirtualResponse -When 1 -Stall } }
         @{ Id = 'LimitExceeded'; Like = 'too little bandwidth'
-            Script = { $device | Set-LpcVirtualDevice -NoBandwidth -PassThru | Set-LpcConfiguration -Interface 0 -AlternateSetting 1 -Force }
+            Script = { $device | Set-LpcVirtualDevice -NoBandwidth -PassThru |
+                Set-LpcConfiguration -Interface 0 -AlternateSetting 1 -Force }
         }
     ) {
         $null = Assert-Error $Id $Script -Like "*$Like*"

@@ -11,7 +11,8 @@ function New-Clone([string[]] $Interface, [string] $ReportDescriptor, [string] $
         if ($class -eq '03') { 9, 0x21, 0x11, 1, 0, 1, 0x22, @(-split $ReportDescriptor).Count, 0 }
         foreach ($endpoint in $endpoints) {
             $address, $type, $size = $endpoint -split ':'
-            7, 5, [Convert]::ToByte($address, 16), @{ iso = 1; bulk = 2; int = 3 }[$type] + [BitConverter]::GetBytes([uint16]($size ?? 64)) + 1
+            7, 5, [Convert]::ToByte($address, 16), @{ iso = 1; bulk = 2; int = 3 }[$type] +
+                [BitConverter]::GetBytes([uint16]($size ?? 64)) + 1
         }
     }
     $device = 18, 1, 0, 2, 0, 0, 0, 64, 0x09, 0x12, 0x10, 0, 0, 1, 1, 2, 3, 1

@@ -20,7 +20,8 @@ Describe 'tshark, on isochronous transfers' {
         $device | Write-LpcPipe -Data (1..100) -PacketLength 11 -Timeout 20s
         Stop-LpcTrace
 
-        $rows = tshark -r $path -Y 'usb.transfer_type == 0' -T fields -E header=y -e usb.urb_type -e usb.endpoint_address -e usb.iso.iso_len `
+        $rows = tshark -r $path -Y 'usb.transfer_type == 0' -T fields -E header=y -e usb.urb_type -e usb.endpoint_address `
+            -e usb.iso.iso_len `
             -e usb.iso.iso_status -e usb.iso.data -e usb.capdata -e _ws.expert 2>$null | ConvertFrom-Csv -Delimiter "`t"
         $in = $rows | Where-Object { $_.'usb.endpoint_address' -eq '0x83' -and $_.'usb.urb_type' -match 'C' }
         $out = $rows | Where-Object { $_.'usb.endpoint_address' -eq '0x03' -and $_.'usb.urb_type' -match 'S' }
@@ -38,6 +39,7 @@ Describe 'tshark, on isochronous transfers' {
         $packets = Import-LpcTrace $path | Where-Object { $_.TransferType -eq 'Isochronous' -and $_.Data.Length }
         $packets.Count | Should -BeGreaterThan 150
         $packets | Sort-Object Number, PacketIndex | Get-Bytes | Should -Be (Get-PacketField $path 'usb.src == "host"' usb.iso.data)
-        $packets | Where-Object { $_.Status -ne 'Pending' -and ($_.Status -ne 'Success' -or $_.Length -ne $_.Data.Length) } | Should -BeNullOrEmpty
+        $packets | Where-Object { $_.Status -ne 'Pending' -and ($_.Status -ne 'Success' -or $_.Length -ne $_.Data.Length) } |
+            Should -BeNullOrEmpty
     }
 }

@@ -89,7 +89,8 @@ internal static class EndpointPairing
     private static List<EndpointDescriptor> IsochronousEndpoints(this InterfaceDescriptor setting, Direction direction) =>
     [
         .. setting.Endpoints.GroupBy(endpoint => endpoint.Address).Select(same => same.First())
-            .Where(each => each is { TransferType: TransferType.Isochronous, MaxPacketSize: > 0, Number: > 0 } && each.Direction == direction),
+            .Where(each => each is { TransferType: TransferType.Isochronous, MaxPacketSize: > 0, Number: > 0 }
+                && each.Direction == direction),
     ];
 
     private static bool IsTwoWay(InterfaceDescriptor setting) =>

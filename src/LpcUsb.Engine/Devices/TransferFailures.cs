@@ -94,7 +94,8 @@ internal static class TransferFailures
         UsbdStatus.InvalidPipeHandle => (UsbError.InvalidEndpoint, $"{what} names something that the system does not know. Select the configuration again with Set-LpcConfiguration -Force."),
         UsbdStatus.InsufficientResources => (UsbError.LimitExceeded,
             $"{what} needs more memory than the system grants to USB. Lower -MaximumTransferSize or -QueueDepth with Set-LpcPipe; on Linux, usbcore.usbfs_memory_mb raises the limit."),
-        UsbdStatus.NoBandwidth => (UsbError.LimitExceeded, $"{what} was refused, because the bus has too little bandwidth left. {BandwidthRemedy}"),
+        UsbdStatus.NoBandwidth => (UsbError.LimitExceeded,
+            $"{what} was refused, because the bus has too little bandwidth left. {BandwidthRemedy}"),
         UsbdStatus.NotResponding => (UsbError.IoError, $"{what} failed on the bus: no answer, or a damaged packet. Check the cable and the power, then try Reset-LpcDevice."),
         _ => (UsbError.IoError, $"{what} was refused by the system ({status}). Try Reset-LpcDevice; LIBUSB_DEBUG=3 and the kernel's log give the reason."),
     };

@@ -43,7 +43,9 @@ public sealed class UrbRequest
 
     public long Length => result?.Length ?? 0;
 
-    /// <summary>On an isochronous pipe, a transfer for each interval that was served. <see cref="Data"/> is their bytes, back to back.</summary>
+    /// <summary>
+    /// On an isochronous pipe, a transfer for each interval that was served. <see cref="Data"/> is their bytes, back to back.
+    /// </summary>
     public IReadOnlyList<Transfer> Packets => result is null ? [] : packets;
 
     /// <summary>How many of <see cref="Packets"/> failed, which does not fail the URB.</summary>

@@ -26,7 +26,8 @@ public sealed class TraceTransfer
     }
 
     /// <summary>One packet of an isochronous <paramref name="urb"/>.</summary>
-    internal TraceTransfer(TraceTransfer urb, int index, byte[] data, long length, long? requested, TransferStatus status, int? nativeStatus)
+    internal TraceTransfer(TraceTransfer urb, int index, byte[] data, long length, long? requested,
+        TransferStatus status, int? nativeStatus)
         : this(urb.first, data, urb.completion) => part = new(index, length, requested, status, nativeStatus);
 
     /// <summary>The number of its first packet, as Wireshark shows it.</summary>
@@ -78,7 +79,8 @@ public sealed class TraceTransfer
         : Setup?.Length ?? (Direction == Direction.In && HidesReadLengths ? null : submission?.Length);
 
     /// <summary>The capture holds less of the data than there was.</summary>
-    public bool IsTruncated => (TransferType != Descriptors.TransferType.Isochronous || part is not null) && !LinkTypes.IsWire(first.LinkType)
+    public bool IsTruncated => (TransferType != Descriptors.TransferType.Isochronous || part is not null)
+        && !LinkTypes.IsWire(first.LinkType)
         && Data.Length < (Direction == Direction.In ? Length : RequestedLength ?? Length);
 
     /// <summary>Pending if the capture has no completion for it.</summary>

@@ -29,7 +29,10 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
     private readonly List<InPipe> together = [];
     private bool hasRead;
 
-    /// <summary>The endpoint address, such as 0x81. The default is the first interrupt IN pipe, else the first bulk one, else the first isochronous one.</summary>
+    /// <summary>
+    /// The endpoint address, such as 0x81. The default is the first interrupt IN pipe, else the first bulk one, else the
+    /// first isochronous one.
+    /// </summary>
     [Parameter(Position = 1)]
     [ArgumentCompleter(typeof(EndpointCompleter))]
     public byte? Endpoint { get; set; }
@@ -38,7 +41,10 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
     [Parameter]
     public int? Length { get; set; }
 
-    /// <summary>How many reads to make on each device, which on an isochronous pipe are packets. The default is 1, or no limit with -Duration or -Continuous.</summary>
+    /// <summary>
+    /// How many reads to make on each device, which on an isochronous pipe are packets. The default is 1, or no limit with
+    /// -Duration or -Continuous.
+    /// </summary>
     [Parameter]
     [ValidateRange(1L, long.MaxValue)]
     public long? Count { get; set; }

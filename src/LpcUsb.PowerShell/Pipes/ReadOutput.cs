@@ -72,7 +72,8 @@ internal sealed class ReadOutput(LpcCmdlet cmdlet, List<InPipe> pipes, ReadOptio
             var bytes = BytesOf(pipes) - bytesBefore;
             double? share = options.Duration is { } duration ? Clock.MillisecondsSince(startedAt) / duration.TotalMilliseconds
                 : options.Count == ReadOptions.Endless ? null
-                : (options.Length is { } length && !pipes[0].IsIsochronous ? (double)bytes / length : file?.Reads ?? 0) / options.Count / pipes.Count;
+                : (options.Length is { } length && !pipes[0].IsIsochronous ? (double)bytes / length : file?.Reads ?? 0)
+                    / options.Count / pipes.Count;
             progress.Report(share, () => $"{bytes:N0} bytes");
         }
     }

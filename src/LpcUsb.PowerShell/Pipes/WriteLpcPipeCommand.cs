@@ -18,7 +18,10 @@ namespace LpcUsb.Commands;
 [OutputType(typeof(Transfer))]
 public sealed class WriteLpcPipeCommand : SendingCmdlet
 {
-    /// <summary>The endpoint address, such as 0x01. The default is the first interrupt OUT pipe, else the first bulk one, else the first isochronous one.</summary>
+    /// <summary>
+    /// The endpoint address, such as 0x01. The default is the first interrupt OUT pipe, else the first bulk one, else the
+    /// first isochronous one.
+    /// </summary>
     [Parameter]
     [ArgumentCompleter(typeof(EndpointCompleter))]
     public byte? Endpoint { get; set; }
@@ -33,7 +36,9 @@ public sealed class WriteLpcPipeCommand : SendingCmdlet
     [Alias("PSPath")]
     public string[] LiteralPath { get; set; } = [];
 
-    /// <summary>For an isochronous pipe, the bytes in each packet but the last. The default is the endpoint's size, and no more fit.</summary>
+    /// <summary>
+    /// For an isochronous pipe, the bytes in each packet but the last. The default is the endpoint's size, and no more fit.
+    /// </summary>
     [Parameter]
     public int? PacketLength { get; set; }
 

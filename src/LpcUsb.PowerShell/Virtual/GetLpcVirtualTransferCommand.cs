@@ -5,7 +5,9 @@ namespace LpcUsb.Commands;
 
 /// <summary>Returns what the host has sent to a virtual device, oldest first.</summary>
 /// <remarks>
-/// <para>Each write and each class or vendor request is one object, also if it failed. A write longer than the pipe's MaximumTransferSize is one for each stage, and an isochronous one is one for each packet. A device keeps its last 10,000 transfers, up to 16 MiB, and warns when it has forgotten some.</para>
+/// <para>Each write and each class or vendor request is one object, also if it failed. A write longer than the pipe's
+/// MaximumTransferSize is one for each stage, and an isochronous one is one for each packet. A device keeps its last 10,000
+/// transfers, up to 16 MiB, and warns when it has forgotten some.</para>
 /// </remarks>
 /// <example><code>$board | Write-LpcPipe -Endpoint 0x05 -Data '01 02'
 /// $board | Get-LpcVirtualTransfer -Endpoint 0x05</code><para>Shows what was written to an endpoint.</para></example>

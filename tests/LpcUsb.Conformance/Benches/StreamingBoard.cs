@@ -58,7 +58,8 @@ internal sealed class StreamingBoard : IVirtualFirmware
 
     public void Restart() => board.Restart();
 
-    private static uint Mix(uint hash, byte[] packet) => packet.Aggregate((hash * 31) + (uint)packet.Length, (sum, value) => (sum * 31) + value);
+    private static uint Mix(uint hash, byte[] packet) =>
+        packet.Aggregate((hash * 31) + (uint)packet.Length, (sum, value) => (sum * 31) + value);
 
     private static byte[] Digest(uint count, uint hash) => [.. BitConverter.GetBytes(count), .. BitConverter.GetBytes(hash)];
 }

@@ -18,7 +18,8 @@ public sealed class VirtualBench : Bench
     {
         var descriptors = DescriptorParser.ParseDevice(isStreaming ? StreamingBoard.Descriptors : ReferenceBoard.Descriptors);
         firmware = new(isStreaming ? new StreamingBoard() : new ReferenceBoard());
-        board = UsbHost.VirtualTransport.Add(descriptors, new DeviceNames("LpcUsb tests", "board", "B0001"), firmware, UsbSpeed.Full, isPaced);
+        board = UsbHost.VirtualTransport.Add(
+            descriptors, new DeviceNames("LpcUsb tests", "board", "B0001"), firmware, UsbSpeed.Full, isPaced);
         Device = UsbHost.DeviceOf(board);
     }
 

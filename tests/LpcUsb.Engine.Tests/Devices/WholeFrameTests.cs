@@ -76,7 +76,8 @@ public sealed class WholeFrameTests : IDisposable, IUsbTransport, IUrbLayer
     [
         .. transport.List(cancellation).Select(inner => new Entry(inner)
         {
-            Id = inner.Id, Enumeration = inner.Enumeration, VendorId = 0, ProductId = 0, Speed = inner.Speed, PortPath = "1", Bus = 1, Address = 1,
+            Id = inner.Id, Enumeration = inner.Enumeration, VendorId = 0, ProductId = 0,
+            Speed = inner.Speed, PortPath = "1", Bus = 1, Address = 1,
         }),
     ];
 

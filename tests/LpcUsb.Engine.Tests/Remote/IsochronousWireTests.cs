@@ -8,7 +8,9 @@ using static LpcUsb.Tests.Remote.ScriptedServer;
 
 namespace LpcUsb.Tests.Remote;
 
-/// <summary>Packet descriptors on the wire, against a peer that the test plays. A row is an offset, a length, what moved and a status.</summary>
+/// <summary>
+/// Packet descriptors on the wire, against a peer that the test plays. A row is an offset, a length, what moved and a status.
+/// </summary>
 public sealed class IsochronousWireTests : IDisposable
 {
     private readonly Stack<Action> cleanUp = [];
@@ -99,7 +101,8 @@ public sealed class IsochronousWireTests : IDisposable
     public void The_server_refuses_packets_that_do_not_fit_and_goes_on(byte endpoint, int length, int offset, int packetLength)
     {
         Import();
-        peer.Send(Command(endpoint, length, 2), [.. new byte[endpoint < 0x80 ? length : 0], .. Rows(0, 4, 0, 0, offset, packetLength, 0, 0)]);
+        peer.Send(Command(endpoint, length, 2),
+            [.. new byte[endpoint < 0x80 ? length : 0], .. Rows(0, 4, 0, 0, offset, packetLength, 0, 0)]);
         Assert.Equal(-22, peer.ReadHeader().Argument);
         Assert.Equal(Rows(0, 4, 0, -18, offset, packetLength, 0, -18), peer.Read(32));
 

@@ -16,15 +16,19 @@ public class IsochronousCaptureTests
 
     public static TheoryData<int, byte[][], string> Reads => new()
     {
-        { 220, [Usbmon('S', 0, Asked, ""), Usbmon('C', 0, [0, 0, 2, Protocol, 4, 0, 0, 8, 1], "0102eeee eeeeeeee 03")], "Success 01 02, Error, Success 03" },
-        { 220, [Usbmon('S', 0, Asked, ""), Usbmon('C', Unlinked, [0, 0, 1, NotServed, 4, 0, NotServed, 8, 0], "01")], "Success 01, Cancelled" },
+        { 220, [Usbmon('S', 0, Asked, ""), Usbmon('C', 0, [0, 0, 2, Protocol, 4, 0, 0, 8, 1], "0102eeee eeeeeeee 03")],
+            "Success 01 02, Error, Success 03" },
+        { 220, [Usbmon('S', 0, Asked, ""), Usbmon('C', Unlinked, [0, 0, 1, NotServed, 4, 0, NotServed, 8, 0], "01")],
+            "Success 01, Cancelled" },
         { 220, [Usbmon('C', NotServed, [NotServed, 0, 0, NotServed, 4, 0], "")], "Error, Error" },
         { 220, [Usbmon('S', 0, Asked, "")], "Pending" },
         { 220, [Usbmon('S', 0, Asked, ""), Usbmon('E', -28, [], "")], "Error" },
         { 220, [Usbmon('C', 0, [0, 0, 2, 0, 4, 2], "0102eeee 03")], "Success 01 02, Success 03 (cut)" },
         { 220, [Usbmon('C', 0, [0, 0, 2, 0, 0, 2, 0, -1, -1], "0102")], "Success 01 02, Success (cut), Success (cut)" },
-        { 249, [UsbPcap(0, [0, 0, 0, 4, 0, 0], ""), UsbPcap(1, [0, 1, 0, 4, 2, unchecked((int)0xC0030000)], "01eeeeee 0203")], "Success 01, Error 02 03" },
-        { 266, [Darwin(2, "14000000 01000000 00000000 0000000000000000 AA 000000 14000000 00000000 ED0200E0 0000000000000000")], "Success AA, Error" },
+        { 249, [UsbPcap(0, [0, 0, 0, 4, 0, 0], ""), UsbPcap(1, [0, 1, 0, 4, 2, unchecked((int)0xC0030000)], "01eeeeee 0203")],
+            "Success 01, Error 02 03" },
+        { 266, [Darwin(2, "14000000 01000000 00000000 0000000000000000 AA 000000 14000000 00000000 ED0200E0 0000000000000000")],
+            "Success AA, Error" },
     };
 
     [Theory]
@@ -43,7 +47,8 @@ public class IsochronousCaptureTests
             {
                 var records = ((byte[][])row[1]).Select(record => record.ToArray()).ToArray();
                 var victim = records[random.Next(records.Length)];
-                Enumerable.Range(0, 3).ToList().ForEach(_ => victim[random.Next(victim.Length)] = (byte)(random.Next(2) == 0 ? 255 : random.Next(9)));
+                Enumerable.Range(0, 3).ToList().ForEach(_ =>
+                    victim[random.Next(victim.Length)] = (byte)(random.Next(2) == 0 ? 255 : random.Next(9)));
                 var file = WireBuilder.Capture((int)row[0], records);
 
                 CaptureInvariants.Check(file);
@@ -63,7 +68,8 @@ public class IsochronousCaptureTests
 
         using var rack = new VirtualRack();
         var device = rack.Replay(file, new(Address: address));
-        device.Write([.. packets.OrderBy(packet => packet.Number).SelectMany(packet => packet.Data)], packets[0].Endpoint, false, VirtualRack.Patience);
+        device.Write([.. packets.OrderBy(packet => packet.Number).SelectMany(packet => packet.Data)],
+            packets[0].Endpoint, false, VirtualRack.Patience);
         Assert.Empty(((Replayer)rack.TwinOf(device).Firmware).Outstanding(device.Id));
     }
 

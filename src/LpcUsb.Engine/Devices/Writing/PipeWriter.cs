@@ -29,7 +29,8 @@ internal sealed class PipeWriter : IDisposable
         this.timeoutMilliseconds = timeoutMilliseconds ?? pipe.Policy.TimeoutMilliseconds;
         job = new WriteJob(_ => waiter.Wake())
         {
-            Packets = pipe.PacketLengthFor(packetLength) is { } length ? new(length) { ExpectsMore = true, IsStreaming = continuesStream } : null,
+            Packets = pipe.PacketLengthFor(packetLength) is { } length
+                ? new(length) { ExpectsMore = true, IsStreaming = continuesStream } : null,
         };
     }
 
@@ -89,7 +90,10 @@ internal sealed class PipeWriter : IDisposable
         }
     }
 
-    /// <summary>Waits until everything has gone out, and returns it as one transfer, whose status is that of a bad packet if there was one.</summary>
+    /// <summary>
+    /// Waits until everything has gone out, and returns it as one transfer, whose status is that of a bad packet if there was
+    /// one.
+    /// </summary>
     /// <exception cref="UsbException">It says how many bytes went out.</exception>
     public Transfer Flush(CancellationToken cancellation)
     {
@@ -126,7 +130,8 @@ internal sealed class PipeWriter : IDisposable
         var (job, pipe) = (writer.job, writer.pipe);
         var bytes = job.BytesQueued - job.BytesSent;
         return job.Packets is { } run
-            ? run.Queued - run.Returned < 2L * pipe.Depth * pipe.Schedule!.StagePackets && bytes - run.BytesLost < PipePolicy.MostBytesInFlight
+            ? run.Queued - run.Returned < 2L * pipe.Depth * pipe.Schedule!.StagePackets
+                && bytes - run.BytesLost < PipePolicy.MostBytesInFlight
             : job.Outstanding < 2 * pipe.Depth && bytes < PipePolicy.MostBytesInFlight;
     }
 

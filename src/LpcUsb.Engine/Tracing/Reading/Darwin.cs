@@ -47,7 +47,10 @@ internal static class Darwin
         };
     }
 
-    /// <summary>Each frame has a header, which begins with its own length, that of the data and a status, and is aligned to four bytes.</summary>
+    /// <summary>
+    /// Each frame has a header, which begins with its own length, that of the data and a status, and is aligned to four
+    /// bytes.
+    /// </summary>
     private static byte[] FrameData(ByteWindow bytes, long at, List<CapturedPacket> packets)
     {
         var data = new List<byte>();

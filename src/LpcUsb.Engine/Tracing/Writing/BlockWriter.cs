@@ -40,7 +40,9 @@ internal sealed unsafe class BlockWriter(int capacity)
         Length += block.Length;
     }
 
-    /// <summary>What follows the header of the URB's present event: OUT data goes with the submission, IN data with the completion.</summary>
+    /// <summary>
+    /// What follows the header of the URB's present event: OUT data goes with the submission, IN data with the completion.
+    /// </summary>
     [MethodImpl(HotPath.Inline)]
     public static int PayloadOf(Urb urb) => (urb.Packets is { } packets ? packets.Length * Usbmon.FrameSize : 0)
         + (urb.Status == UsbdStatus.Pending ? (urb.IsIn ? 0 : urb.Length) : urb.IsIn ? urb.ActualLength : 0);

@@ -58,7 +58,8 @@ internal static class LibUsbFailures
                 $"WinUSB makes {what} only of packets of the endpoint's full size. Leave -PacketLength out and give the data in one piece, "
                 + "or bind libusbK to the device with Zadig."),
             UsbdStatus.InvalidParameter => new(UsbError.NotSupported,
-                $"The system refused the size of the packets for {what}. Select a setting with smaller ones; LIBUSB_DEBUG=3 gives the reason."),
+                $"The system refused the size of the packets for {what}. "
+                + "Select a setting with smaller ones; LIBUSB_DEBUG=3 gives the reason."),
             UsbdStatus.NotSupported => new(UsbError.NotSupported,
                 $"The device's driver cannot make {what}. On Windows, bind WinUSB (from Windows 8.1 on) or libusbK to it."),
             UsbdStatus.RequestFailed => new(UsbError.IoError,

@@ -26,7 +26,8 @@ internal sealed class IsochronousQueue(VirtualDevice device, EndpointDescriptor 
 
         var isWithheld = Device.Faults.Withholds(urb, out var fault);
         ref var packet = ref urb.Packets![PacketsMoved];
-        if (Device.IsLeaving || (urb.IsIn ? Send(urb, ref packet, isWithheld, fault) : Receive(urb, ref packet, isWithheld)) is not { } outcome)
+        if (Device.IsLeaving || (urb.IsIn ? Send(urb, ref packet, isWithheld, fault) : Receive(urb, ref packet, isWithheld))
+            is not { } outcome)
         {
             return false;
         }

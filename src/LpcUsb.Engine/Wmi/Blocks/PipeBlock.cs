@@ -16,7 +16,8 @@ internal sealed class PipeBlock(PublishedDevice published) : DataBlock(Class)
             Endpoint,
             new("Direction", ItemType.String, "In or Out."),
             new("TransferType", ItemType.String, "Control, Isochronous, Bulk or Interrupt."),
-            new("MaxPacketSize", ItemType.UInt16, "The largest packet, or all that a service interval carries; 65535 stands for more.") { Units = "Bytes" },
+            new("MaxPacketSize", ItemType.UInt16, "The largest packet, or all that a service interval carries; 65535 stands for more.")
+            { Units = "Bytes" },
             new("Interval", ItemType.UInt8, "bInterval."),
             new("InterfaceNumber", ItemType.UInt8, "The number of its interface."),
             new(nameof(PipePolicy.MaximumTransferSize), ItemType.UInt32, "Longer transfers go in stages of this size, rounded down to whole packets.")

@@ -2,7 +2,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.UsbIp;
 
-/// <summary>An isochronous endpoint. Its URBs end by themselves as their intervals pass, so a cancel lets them, and loses nothing.</summary>
+/// <summary>
+/// An isochronous endpoint. Its URBs end by themselves as their intervals pass, so a cancel lets them, and loses nothing.
+/// </summary>
 internal sealed class RunToTheEnd(UrbLink link) : IEndpointQueue
 {
     // Far longer than a stream's queue lasts. After it the endpoint is aborted, so that a server that is stuck hangs nobody.

@@ -61,7 +61,9 @@ internal static class PacketTable
         }
     }
 
-    /// <summary>For a server: the URB of a submit, without the room that a driver may leave between packets. Null if they do not fit.</summary>
+    /// <summary>
+    /// For a server: the URB of a submit, without the room that a driver may leave between packets. Null if they do not fit.
+    /// </summary>
     public static Urb? TakeSubmit(in UrbHeader command, byte[] data, byte[] table, EndpointDescriptor endpoint, int packetSize)
     {
         var (lengths, total) = (new int[table.Length / RowSize], 0L);
@@ -101,7 +103,8 @@ internal static class PacketTable
         {
             var packet = urb?.Packets![i] ?? new(0, 0);
             BigEndian.Write32(body, at + ActualLengthAt, packet.ActualLength);
-            BigEndian.Write32(body, at + StatusAt, Errno.From(packet.Status == UsbdStatus.Pending ? UsbdStatus.NotAccessed : packet.Status));
+            BigEndian.Write32(body, at + StatusAt,
+                Errno.From(packet.Status == UsbdStatus.Pending ? UsbdStatus.NotAccessed : packet.Status));
             errors += packet.Status == UsbdStatus.Success ? 0 : 1;
         }
 

@@ -40,7 +40,8 @@ internal static class CaptureCloner
         return [.. seen.Values.OrderBy(candidate => candidate.Latest.Place)];
     }
 
-    // A capture of a whole bus also shows hubs, and the descriptors of devices that did nothing. Sound or video on it is seldom what is meant.
+    // A capture of a whole bus also shows hubs, and the descriptors of devices that did nothing. Sound or video on it is
+    // seldom what is meant.
     private static (int Bus, int Address) Choose(List<Candidate> all, string name, CaptureFilter? filter)
     {
         var matching = all.FindAll(candidate => filter?.Matches(candidate.Latest) ?? true);

@@ -17,7 +17,8 @@ internal sealed class EndpointMap(VirtualDevice device, byte? onlyInterface = nu
 
     /// <summary>At least one. The isochronous ones count only where there are no others.</summary>
     public List<EndpointDescriptor> All(Direction direction) =>
-        Of(direction).GroupBy(IsIsochronous).OrderBy(alike => alike.Key).FirstOrDefault()?.ToList() ?? throw Missing($"{Name(direction)} endpoint");
+        Of(direction).GroupBy(IsIsochronous).OrderBy(alike => alike.Key).FirstOrDefault()?.ToList()
+            ?? throw Missing($"{Name(direction)} endpoint");
 
     public static bool IsIsochronous(EndpointDescriptor endpoint) => endpoint.TransferType == TransferType.Isochronous;
 
@@ -39,7 +40,8 @@ internal sealed class EndpointMap(VirtualDevice device, byte? onlyInterface = nu
     }
 
     public EndpointDescriptor Require(byte address, Direction? direction) =>
-        Of(direction).Find(endpoint => endpoint.Address == address) ?? throw Missing($"{(direction is { } one ? Name(one) + " " : "")}endpoint 0x{address:X2}");
+        Of(direction).Find(endpoint => endpoint.Address == address)
+            ?? throw Missing($"{(direction is { } one ? Name(one) + " " : "")}endpoint 0x{address:X2}");
 
     /// <summary>Null if it has none, or might have several; <see cref="NoPartner"/> then says so.</summary>
     public EndpointDescriptor? PartnerOf(EndpointDescriptor endpoint) => HomeOf(endpoint).PartnersOf(endpoint) is [var only] ? only : null;

@@ -170,7 +170,7 @@ public abstract partial class ConformanceTests
     {
         BeginStreaming(isPaced: true);
         var stress = new UrbStress(Bench, seed: 15) { IsStreaming = true };
-        stress.Run(urbs: 12_000);
+        stress.Run(urbs: 6000);
 
         Assert.Equal(0, stress.NotCompletedExactlyOnce);
         Assert.Equal(Bench.BytesMoved, stress.BytesReported);

@@ -137,8 +137,8 @@ internal sealed class ClientLink(Socket socket, SocketLoop loop, IReadOnlyList<E
             return UrbHeader.Size;
         }
 
-        if (command is not { Command: UrbCommand.Submit, Direction: 0 or 1, EndpointNumber: >= 0 and <= 15, Length: >= 0 and <= LongestUrb,
-            PacketCount: <= PacketTable.MostPackets })
+        if (command is not { Command: UrbCommand.Submit, Direction: 0 or 1, EndpointNumber: >= 0 and <= 15 }
+            || command is not { Length: >= 0 and <= LongestUrb, PacketCount: <= PacketTable.MostPackets })
         {
             throw new InvalidDataException("it sent a command that is unknown or past the limits");
         }

@@ -26,6 +26,10 @@ switch (args)
         File.WriteAllBytes(Path.Combine(folder, "uf2"), ImageWriter.Uf2(memory, 0x1000));
         File.WriteAllBytes(Path.Combine(folder, "elf"), ImageWriter.Elf(memory, 0x1000));
         break;
+    case ["seed", var folder] when target == "source":
+        File.WriteAllText(Path.Combine(folder, "firmware.c"), Samples.Firmware);
+        File.WriteAllText(Path.Combine(folder, "others"), "a = bytes([4, 3, 9, 4])\nconst B: [u8; 7] = [7, 5, 1, 2, 64, 0, 0];\n$c = @(5, 1)");
+        break;
     case ["seed", var folder]:
         foreach (var (index, hex) in Samples.All.Index())
         {

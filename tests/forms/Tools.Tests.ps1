@@ -96,6 +96,19 @@ Describe 'A program with the descriptors of <Name>' -ForEach @($devices | Where-
     }
 }
 
+Describe 'The source of a project' {
+    It 'gives what gcc makes of it, with <_>' -ForEach 'NOTHING', 'OWN_SUPPLY', 'PRODUCT=0x1234' {
+        $project = "$PSScriptRoot/../fixtures/project"
+        gcc -c "-I$project/inc" "-D$_" "$project/usbdesc.c" -o "$TestDrive/usbdesc.o"
+        $read, $built = "$project/usbdesc.c", "$TestDrive/usbdesc.o" | ForEach-Object -Begin { $define = $_ } {
+            $tree, $report = ConvertFrom-LpcDescriptor $_ -IncludePath "$project/inc" -Define $define
+            , @(@($tree; $tree.Children).ForEach{ "$($_.Name) $($_.Hex)" } + $report.Hex | Sort-Object)
+        }
+        $read | Should -Be $built
+        $read.Count | Should -Be 7
+    }
+}
+
 Describe 'A program with no USB in it' {
     It 'has no descriptors: <_>' -ForEach 'gcc', 'objcopy', 'bash', 'umockdev-run' {
         $program = (Get-Command $_ -CommandType Application)[0].Source

@@ -6,15 +6,71 @@ BeforeAll {
 }
 AfterAll { Remove-LpcVirtualDevice -All }
 
-Describe 'A report or an image' {
-    It '<_> is decoded, checked and cloned' -ForEach 'lsusb-v.txt', 'thesycon.txt', 'usbview.txt', 'usbtreeview.txt', 'board.umockdev', 'image-at-0100.hex', 'image.bin' {
-        $tree = ConvertFrom-LpcDescriptor "$forms/$_" -WarningVariable said
-        $tree.VendorId, $tree.ProductId + $tree.Configurations.Interfaces.Endpoints.EndpointAddress | Should -Be 0x1209, 7, 0x82, 2
-        $said | Should -BeNullOrEmpty
-        Test-LpcDescriptor "$forms/$_" -Controller Lpc2478 | Should -BeNullOrEmpty
-        (New-LpcVirtualDevice "$forms/$_" | Get-LpcDescriptor).Configurations[0].Hex | Should -Be $tree.Configurations[0].Hex
+Describe 'Each file of expected.json' {
+    BeforeDiscovery {
+        $cases = (Get-Content "$PSScriptRoot/../fixtures/forms/expected.json" -Raw | ConvertFrom-Json).PSObject.Properties |
+            ForEach-Object { @{ Name = $_.Name; Right = $_.Value; Keys = $_.Value.PSObject.Properties.Name } }
+        $refused = @{ 'hidrd-spec.txt' = '*hidrd*'; 'rdd-report.txt' = '*RDD*'; 'usbmon-u.txt' = "*usbmon's text*"; 'beagle.csv' = '*Beagle*' }
+        $refusals = $cases.Where{ $refused[$_.Name] }.ForEach{ $_ + @{ Message = $refused[$_.Name] } }
+        $cases = $cases.Where{ -not $refused[$_.Name] }
     }
 
+    It '<Name> gives its device' -ForEach $cases.Where{ $_.Keys -contains 'endpoints' }.ForEach{ $_ } {
+        $tree = ConvertFrom-LpcDescriptor "$forms/$Name" -WarningVariable said
+        '{0:x4} {1:x4}' -f $tree.VendorId, $tree.ProductId | Should -Be "$($Right.vendorId) $($Right.productId)"
+        $tree.Configurations.Interfaces.Endpoints.EndpointAddress | Should -Be ([byte[]]$Right.endpoints)
+        $tree.Configurations.Attributes | Should -Be 0x80
+        $said | Should -BeNullOrEmpty
+        Test-LpcDescriptor "$forms/$Name" | Should -BeNullOrEmpty
+        (New-LpcVirtualDevice "$forms/$Name" | Get-LpcDescriptor).Configurations[0].Hex | Should -Be $tree.Configurations[0].Hex
+    }
+
+    It '<Name> gives its reports' -ForEach $cases.Where{ $_.Keys -contains 'reports' }.ForEach{ $_ } {
+        $descriptor = ConvertFrom-LpcDescriptor "$forms/$Name"
+        $descriptor.Bytes.Length | Should -Be $Right.descriptorLength
+        $descriptor.Reports.ForEach{ "$($_.Type):$($_.Id)=$($_.Length)" } |
+            Should -Be @($Right.reports.PSObject.Properties).ForEach{ "$($_.Name)=$($_.Value)" }
+        if ($Keys -contains 'values') { ConvertFrom-LpcReport "$forms/$Name" | Get-Motion | Should -Be ($Right.values | Get-Motion) }
+    }
+
+    It '<Name> gives its transfers' -ForEach $cases.Where{ $_.Keys -contains 'transfers' }.ForEach{ $_ } {
+        $transfer = Import-LpcTrace "$forms/$Name"
+        $setup = $transfer.Setup
+        $bytes = [byte[]]@($setup.RequestTypeByte; $setup.Request; $setup.Value, $setup.Index, $setup.Length | ForEach-Object { [BitConverter]::GetBytes($_) })
+        (ConvertTo-Hex $bytes), $transfer.DeviceAddress, ((ConvertTo-Hex $transfer.Data) -replace ' ') |
+            Should -Be $Right.transfers.setup, $Right.transfers.device, $Right.transfers.data
+        '{0:x4} {1:x4}' -f $transfer.VendorId, $transfer.ProductId | Should -Be "$($Right.vendorId) $($Right.productId)"
+    }
+
+    It '<Name> is refused by the name of its form' -ForEach $refusals {
+        $Right.orRefuse | Should -BeTrue
+        $null = Assert-Error InvalidData { ConvertFrom-LpcDescriptor "$forms/$Name" } $Message
+        if ($Keys -contains 'capture') { $null = Assert-Error InvalidData { Import-LpcTrace "$forms/$Name" } $Message }
+    }
+}
+
+Describe 'The source of a project' {
+    BeforeAll {
+        $source = Convert-Path "$forms/../project/usbdesc.c"
+        $build = @{ IncludePath = "$forms/../project/inc"; Define = @{ PRODUCT = 9 } }
+    }
+
+    It 'is read by all four cmdlets, with -IncludePath and -Define' {
+        (ConvertFrom-LpcDescriptor $source @build -Type Device).ProductId | Should -Be 9
+        Test-LpcDescriptor $source @build -Controller Lpc2478 | Should -BeNullOrEmpty
+        (ConvertFrom-LpcReport $source 'fb' @build).Dial | Should -Be -5
+        $clone = New-LpcVirtualDevice $source @build
+        $clone.ProductId, $clone.Product, "$($clone.Speed)" | Should -Be 9, 'Knob', 'Full'
+        (New-LpcVirtualDevice $source @build -Speed High | Get-LpcPipe).MaxPacketSize | Should -Be 512
+        $null = Assert-Error InvalidData { ConvertFrom-LpcDescriptor $source } '*usb.h*-IncludePath*'
+    }
+
+    It 'has its headers in reach also when its lines are piped' {
+        (Get-Content "$forms/header-names.c" | ConvertFrom-LpcDescriptor).ProductId | Should -Be 7
+    }
+}
+
+Describe 'A report or an image' {
     It 'shows the addresses in an image' {
         ConvertFrom-LpcDescriptor "$forms/image-at-0100.hex" | Out-String | Should -Match 'Device 1209:0007, at 0x00000140'
     }

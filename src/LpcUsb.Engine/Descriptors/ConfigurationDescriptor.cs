@@ -34,7 +34,7 @@ public sealed class ConfigurationDescriptor : Descriptor
 
     public IReadOnlyList<InterfaceAssociationDescriptor> Associations => field ??= ChildrenOf<InterfaceAssociationDescriptor>();
 
-    internal bool IsOtherSpeed => ByteAt(1) == DescriptorCode.OtherSpeedConfiguration;
+    internal bool IsOtherSpeed => ByteAt(1) == DescriptorCode.OtherSpeedConfiguration || Names.Origin?.IsOtherSpeed(Offset) == true;
 
     private protected override int OwnLength => HeaderSize;
 

@@ -42,7 +42,7 @@ public sealed class DeviceDescriptor : Descriptor
 
     public byte SerialNumberIndex => ByteAt(16);
 
-    /// <summary>The device's own string; null unless a live device or a tool's report gave it.</summary>
+    /// <summary>The device's own string; null unless a live device, a tool's report or source code gave it.</summary>
     public string? Manufacturer => Names.StringAt(ManufacturerIndex);
 
     /// <inheritdoc cref="Manufacturer"/>

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using LpcUsb.CSource;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
@@ -71,13 +72,23 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     [Parameter]
     public SwitchParameter Logical { get; set; }
 
+    /// <summary>For C source, folders in which to seek headers, as with the compiler's -I. By default they are sought only beside the file.</summary>
+    [Parameter]
+    public string[]? IncludePath { get; set; }
+
+    /// <summary>For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined. By default only gcc's own.</summary>
+    [Parameter]
+    public object[]? Define { get; set; }
+
+    private SourceOptions Options => field ??= this.SourceOptionsOf(IncludePath, Define);
+
     private bool HasData => MyInvocation.ExpectingInput || IsBound(nameof(Data));
 
     private protected override void Begin()
     {
         // An unreadable -Descriptor is reported once, and not again for each report.
         hasFailed = true;
-        descriptors = Descriptor is null || !HasData ? [] : ReportDescriptorArgument.ResolveAll(this, Descriptor);
+        descriptors = Descriptor is null || !HasData ? [] : ReportDescriptorArgument.ResolveAll(this, Descriptor, Options);
         hasFailed = false;
     }
 
@@ -86,7 +97,8 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         if (!HasData)
         {
             TakeRecording(DescriptorInput.Read(this, Descriptor ?? throw new UsbException(UsbError.InvalidData,
-                "There is nothing to decode. Give reports with -Data or through the pipeline, or name a file from hid-recorder or usbhid-dump.")));
+                "There is nothing to decode. Give reports with -Data or through the pipeline, or name a file from hid-recorder or usbhid-dump."),
+                Options));
         }
         else if (!hasFailed)
         {
@@ -148,7 +160,7 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
                 (traced ??= new(Given(), Type)).Add(transfer).ForEach(report => WriteFound(report, transfer.Number, transfer.Timestamp));
                 break;
             case FileSystemInfo file:
-                TakeRecording(DescriptorInput.FromFile(file.FullName));
+                TakeRecording(DescriptorInput.FromFile(file.FullName, Options));
                 break;
             case string line when recordingLines.Count > 0 || RecordingStart.IsMatch(line):
                 // One line past the limit is enough for the reader to refuse them.
@@ -185,7 +197,7 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
 
     private void TakeRecording(IReadOnlyList<InputSet> sets)
     {
-        sets.SelectMany(set => set.Notes).ToList().ForEach(note => WriteWarning(Display.Text(note)));
+        sets.SelectMany(set => set.Notes).ToList().ForEach(note => WriteWarning(Text.SafeText.ForTerminal(note, DescriptorInput.LongestNote)));
         foreach (var (report, last) in RecordedReports.Read(sets, descriptors))
         {
             Stopped.ThrowIfCancellationRequested();

@@ -1,5 +1,6 @@
 using System.Collections;
 using System.Text.RegularExpressions;
+using LpcUsb.CSource;
 using LpcUsb.Descriptors;
 
 namespace LpcUsb.Commands;
@@ -7,33 +8,35 @@ namespace LpcUsb.Commands;
 /// <summary>The one reader of descriptors as users give them: a file, text, bytes or a decoded object.</summary>
 internal static class DescriptorInput
 {
+    public const int LongestNote = 2048;
+
     // One line that is data and not a path: nothing but hex, or a list of bytes, or an array, or a dump's row. The rest are paths, so that a mistyped one is reported as missing.
     private static readonly Regex Data = new(@"^[\s0-9a-f,:-]*$|^\s*[\[{]?\s*(?:0x)?[0-9a-f]+(?:,|:?\s+(?:0x)?[0-9a-f]{2,4}[\s,])|=\s*[\[{]|^0x[0-9a-f]+\s+0x", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
 
     /// <summary>Reads a -Descriptor parameter. One line of text that does not look like bytes is a path.</summary>
-    public static IReadOnlyList<InputSet> Read(PSCmdlet cmdlet, object value) => ByteData.Unwrap(value) switch
+    public static IReadOnlyList<InputSet> Read(PSCmdlet cmdlet, object value, SourceOptions options) => ByteData.Unwrap(value) switch
     {
-        string text when AsPath(cmdlet, text) is { } path => FromFile(path),
-        PathInfo resolved => FromFile(resolved.ProviderPath),
-        _ => FromValue(value),
+        string text when AsPath(cmdlet, text) is { } path => FromFile(path, options),
+        PathInfo resolved => FromFile(resolved.ProviderPath, options),
+        _ => FromValue(value, options),
     };
 
-    public static IReadOnlyList<InputSet> FromFile(string path)
+    public static IReadOnlyList<InputSet> FromFile(string path, SourceOptions options)
     {
         var content = ReadFile(path);
-        return InFile(path, () => DescriptorFile.Read(content, new() { Path = path }));
+        return InFile(path, () => DescriptorFile.Read(content, options with { Path = path }));
     }
 
     /// <summary>Reads anything but a path: text, lines, bytes, numbers, a file object, Format-Hex's objects or a decoded descriptor.</summary>
-    public static IReadOnlyList<InputSet> FromValue(object? value) => ByteData.Unwrap(value) switch
+    public static IReadOnlyList<InputSet> FromValue(object? value, SourceOptions options) => ByteData.Unwrap(value) switch
     {
-        FileSystemInfo file => FromFile(file.FullName),
-        string text => DescriptorText.Read(text),
+        FileSystemInfo file => FromFile(file.FullName, options),
+        string text => DescriptorText.Read(text, BesideOrigin(value, options)),
         byte[] bytes => BinaryForms.Read([.. bytes]),
         Descriptor node => [InputSet.Of(node)],
         Hid.ReportDescriptor report => [new() { Parts = [new(report.Bytes) { IsReport = true, Interface = report.Interface }] }],
-        IEnumerable items and not IDictionary => FromList([.. items.Cast<object?>()]),
-        _ => FromList([value]),
+        IEnumerable items and not IDictionary => FromList([.. items.Cast<object?>()], options),
+        _ => FromList([value], options),
     };
 
     /// <summary>Whether text is bytes and not a path.</summary>
@@ -73,12 +76,19 @@ internal static class DescriptorInput
         }
     }
 
-    private static IReadOnlyList<InputSet> FromList(List<object?> items) =>
-        items.TrueForAll(item => ByteData.Unwrap(item) is string) ? DescriptorText.Read(string.Join("\n", items))
+    private static IReadOnlyList<InputSet> FromList(List<object?> items, SourceOptions options) =>
+        items.TrueForAll(item => ByteData.Unwrap(item) is string)
+            ? DescriptorText.Read(string.Join("\n", items), BesideOrigin(items.FirstOrDefault(), options))
         : items.TrueForAll(item => ByteData.Unwrap(item) is FileSystemInfo or Descriptor or Hid.ReportDescriptor)
-            ? InputSet.Join([.. items.SelectMany(FromValue)])
+            ? InputSet.Join([.. items.SelectMany(item => FromValue(item, options))])
         : items.Count <= DescriptorFile.MostBytes ? BinaryForms.Read(ByteData.From(items.Select(BytesOf).ToList()))
         : throw DescriptorText.TooLarge();
+
+    /// <summary>Get-Content notes on each line which file it is from, so that file's headers are in reach.</summary>
+    private static SourceOptions BesideOrigin(object? text, SourceOptions options) =>
+        text is PSObject noted && noted.Properties["PSParentPath"]?.Value is string folder
+            ? options with { IncludePath = [folder, .. options.IncludePath] }
+            : options;
 
     private static object? BytesOf(object? item) => ByteData.Unwrap(item) switch
     {

@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using LpcUsb.CSource;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 
@@ -8,8 +9,6 @@ namespace LpcUsb.Commands;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public abstract class DescriptorInputCmdlet : LpcCmdlet
 {
-    private const int LongestNote = 2048;
-
     // Lines, loose bytes and Format-Hex's rows are parts of one input, which is whole when the pipeline ends.
     private readonly List<object> parts = [];
 
@@ -28,7 +27,7 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
     public string[] LiteralPath { get; set; } = [];
 
     /// <summary>
-    /// Bytes, a decoded descriptor, or text: plain hex, a hex dump, a C array, or the report of a tool such as lsusb -v or USBView.
+    /// Bytes, a decoded descriptor, or text: plain hex, a hex dump, C source, or the report of a tool such as lsusb -v or USBView.
     /// Piped lines and loose bytes are gathered into one input; piped files and arrays are taken one by one.
     /// </summary>
     [Parameter(Mandatory = true, ValueFromPipeline = true, ParameterSetName = nameof(Data))]
@@ -39,6 +38,16 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
     /// <summary>Takes only descriptors of this type. By default the type is told from the first bytes, and all are taken.</summary>
     [Parameter]
     public DescriptorKind? Type { get; set; }
+
+    /// <summary>For C source, folders in which to seek headers, as with the compiler's -I. By default they are sought only beside the file.</summary>
+    [Parameter]
+    public string[]? IncludePath { get; set; }
+
+    /// <summary>For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined. By default only gcc's own.</summary>
+    [Parameter]
+    public object[]? Define { get; set; }
+
+    private SourceOptions Options => field ??= this.SourceOptionsOf(IncludePath, Define);
 
     /// <summary><paramref name="source"/> is the file's path, or null for data.</summary>
     private protected abstract void Process(DescriptorDocument document, string? source);
@@ -111,12 +120,12 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
         paths.ToList().ForEach(ProcessFile);
     }
 
-    private void ProcessData(object? data) => Take(new(DescriptorInput.FromValue(data), Type), null);
+    private void ProcessData(object? data) => Take(new(DescriptorInput.FromValue(data, Options), Type), null);
 
     private void ProcessFile(string path) => Attempt(path, () =>
     {
         Stopped.ThrowIfCancellationRequested();
-        var sets = DescriptorInput.FromFile(path);
+        var sets = DescriptorInput.FromFile(path, Options);
         Take(DescriptorInput.InFile(path, () => new DescriptorDocument(sets, Type)), path);
     });
 
@@ -124,7 +133,7 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
     {
         foreach (var note in document.Notes())
         {
-            WriteWarning(Text.SafeText.ForTerminal(source is null ? note : $"{source}: {note}", LongestNote));
+            WriteWarning(Text.SafeText.ForTerminal(source is null ? note : $"{source}: {note}", DescriptorInput.LongestNote));
         }
 
         Process(document, source);

@@ -1,3 +1,4 @@
+using LpcUsb.CSource;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Hid;
@@ -7,10 +8,10 @@ namespace LpcUsb.Commands;
 /// <summary>Reads what users pass as the -Descriptor of a report cmdlet.</summary>
 internal static class ReportDescriptorArgument
 {
-    public static ReportDescriptor Resolve(LpcCmdlet cmdlet, object value) => Only(ResolveAll(cmdlet, value));
+    public static ReportDescriptor Resolve(LpcCmdlet cmdlet, object value) => Only(ResolveAll(cmdlet, value, new()));
 
     /// <summary>A device or a file can have one for each interface. The damage in a single one is warned of.</summary>
-    public static IReadOnlyList<ReportDescriptor> ResolveAll(LpcCmdlet cmdlet, object value)
+    public static IReadOnlyList<ReportDescriptor> ResolveAll(LpcCmdlet cmdlet, object value, SourceOptions options)
     {
         if (ByteData.Unwrap(value) is ReportDescriptor decoded)
         {
@@ -20,7 +21,7 @@ internal static class ReportDescriptorArgument
         var found = DeviceArgument.TryResolve(cmdlet, value) is { } part
             ? [.. new DescriptorInspector(part.Device, PipePolicy.DefaultTimeoutMilliseconds, cmdlet.Stopped)
                 .Read(DescriptorKind.HidReport, null, part.FindInterface(cmdlet.Stopped))]
-            : new DescriptorDocument(DescriptorInput.Read(cmdlet, value), DescriptorKind.HidReport).Descriptors;
+            : Read(cmdlet, value, options);
         var descriptors = found.Cast<ReportDescriptor>().ToList();
         cmdlet.WriteDamage(descriptors.Count > 1 ? [] : Only(descriptors).Warnings, "-Descriptor");
         return descriptors;
@@ -29,4 +30,11 @@ internal static class ReportDescriptorArgument
     public static ReportDescriptor Only(IReadOnlyList<ReportDescriptor> descriptors) => descriptors is [var only] ? only : throw new UsbException(
         UsbError.InvalidData, $"-Descriptor names {descriptors.Count} report descriptors. "
         + "Pick one with 'Get-LpcDescriptor -Type HidReport -Interface' or from the output of ConvertFrom-LpcDescriptor.");
+
+    private static IReadOnlyList<object> Read(LpcCmdlet cmdlet, object value, SourceOptions options)
+    {
+        var document = new DescriptorDocument(DescriptorInput.Read(cmdlet, value, options), DescriptorKind.HidReport);
+        document.Notes().ToList().ForEach(note => cmdlet.WriteWarning(Text.SafeText.ForTerminal(note, DescriptorInput.LongestNote)));
+        return document.Descriptors;
+    }
 }

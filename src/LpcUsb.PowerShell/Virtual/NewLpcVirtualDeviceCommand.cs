@@ -1,3 +1,4 @@
+using LpcUsb.CSource;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Transports.Virtual;
@@ -84,6 +85,16 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
     [Parameter]
     public SwitchParameter Immediate { get; set; }
 
+    /// <summary>For C source, folders in which to seek headers, as with the compiler's -I. By default they are sought only beside the file.</summary>
+    [Parameter]
+    public string[]? IncludePath { get; set; }
+
+    /// <summary>For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined. By default only gcc's own.</summary>
+    [Parameter]
+    public object[]? Define { get; set; }
+
+    private SourceOptions Options => field ??= this.SourceOptionsOf(IncludePath, Define);
+
     private protected override void Process()
     {
         if (MyInvocation.ExpectingInput && Descriptor is { BaseObject: ValueType or string } && !DeviceArgument.IsSpelledAsDevice(Descriptor.ToString()))
@@ -145,13 +156,13 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
     private Blueprint CloneDescriptors(PSObject source)
     {
         var filter = Device is null || Capture is not null ? null : this.ToFilter(Device);
-        var blueprint = DescriptorCloner.Clone(SetChooser.Choose(DescriptorInput.Read(this, source), filter));
+        var blueprint = DescriptorCloner.Clone(SetChooser.Choose(DescriptorInput.Read(this, source, Options), filter), Speed);
         blueprint.Names = source.BaseObject is DeviceDescriptor tree ? new(tree.Manufacturer, tree.Product, tree.SerialNumber) : blueprint.Names;
         return blueprint;
     }
 
     private List<DescriptorPart> ReadReportDescriptors(object source) =>
-        [.. DescriptorInput.Read(this, source).SelectMany(set => set.Parts).Where(part => part.IsReport is not false)];
+        [.. DescriptorInput.Read(this, source, Options).SelectMany(set => set.Parts).Where(part => part.IsReport is not false)];
 
     private Blueprint Replay(string path, Blueprint? descriptors) =>
         CaptureCloner.Clone(() => this.OpenCapture(path), path, Device is null ? null : this.ToFilter(Device), descriptors);

@@ -69,7 +69,23 @@ public class ImageTests
         var document = new DescriptorDocument(sets, null);
 
         Assert.Equal(Configuration, Assert.Single(((DeviceDescriptor)document.Descriptors[0]).Configurations).Hex);
-        Assert.Equal(fast, ((ConfigurationSet)document.Descriptors[1]).Configurations[0].Hex);
+        Assert.Equal(fast, Assert.IsType<ConfigurationDescriptor>(new DescriptorDocument(sets, DescriptorKind.OtherSpeedConfiguration).Descriptors[0]).Hex);
+        Assert.Empty(document.Notes());
+        Assert.Empty(document.Check(UsbSpeed.Unknown, null, null).Concat(document.Check(UsbSpeed.High, null, null)));
+    }
+
+    [Fact]
+    public void A_small_program_may_begin_as_a_report_descriptor_does() =>
+        Assert.Equal(Device, Assert.IsType<DeviceDescriptor>(Read([0x05, 0xC0, .. Memory]).Descriptors[0]).Hex);
+
+    [Fact]
+    public void A_configuration_for_another_mode_is_given_on_its_own()
+    {
+        var other = Configuration.Replace("05 81", "05 83");
+        var sets = DescriptorFile.Read(Hex.Parse($"{Code} {Device} {Configuration} {Code} {other} {Code}"));
+        var document = new DescriptorDocument(sets, null);
+
+        Assert.Equal(other, ((ConfigurationSet)document.Descriptors[1]).Configurations[0].Hex);
         Assert.Contains("given on their own", Assert.Single(document.Notes()));
         Assert.Empty(document.Check(UsbSpeed.Unknown, null, null));
         Assert.Same(sets[0], SetChooser.Choose(sets, null));
@@ -108,8 +124,8 @@ public class ImageTests
     }
 
     [Theory]
-    [InlineData("Intel HEX", "4B006E", "4B006F", "wrong Intel HEX checksum")]
-    [InlineData("Intel HEX", "4B006E", "4B00", "no whole record")]
+    [InlineData("Intel HEX", "68240020", "68240021", "wrong Intel HEX checksum")]
+    [InlineData("Intel HEX", "68240020", "6824", "no whole record")]
     [InlineData("S-record", "4B006E", "4B006F", "wrong S-record checksum")]
     [InlineData("TI-TXT", "4B 00", "4B 0O", "no row of single bytes")]
     public void A_damaged_record_is_refused_with_its_line(string form, string right, string wrong, string cause)

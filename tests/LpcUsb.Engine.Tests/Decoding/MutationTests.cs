@@ -68,7 +68,8 @@ public class MutationTests
     [Fact]
     public void Reports_and_images_survive_mutation()
     {
-        var files = Directory.GetFiles(ToolReportTests.FixturePath("")).Order().Select(File.ReadAllBytes).Concat(ImageTests.Forms.Values);
+        var files = Directory.GetFiles(ToolReportTests.FixturePath("")).Order().Select(File.ReadAllBytes)
+            .Concat(ImageTests.Forms.Values).Append(Encoding.UTF8.GetBytes(SourceTests.ProjectAsOneText));
         foreach (var (seed, file) in files.Index())
         {
             Survive(file, seed, 40);

@@ -70,14 +70,14 @@ internal static class Samples
         #  define SIZE 64u // it's full speed
         #endif
         enum { COUNT = 1 };
-        static const uint8_t report[] __attribute__((aligned(4))) = { 0x15, -127, 'K', 010, 0b11 };
+        static const uint8_t report_desc[] __attribute__((aligned(4))) = { 0x15, -127, 'K', 010, 0b11 };
         #if 0
         const uint8_t old[] = { 0xDE, 0xAD };
         #endif
         const unsigned char endpoint[7] =
         {
             7, 5, IN(1), (uint8_t)0x103, WBVAL(SIZE * 8), /* 0x99, */
-            sizeof(report),
+            sizeof(report_desc),
         };
         int main(void) { return 0; }
         """;

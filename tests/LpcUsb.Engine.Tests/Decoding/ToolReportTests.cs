@@ -79,6 +79,32 @@ public class ToolReportTests
     public void The_fields_alone_will_do(string name, string dropped) => Assert.Equal(Board, Hex.Format(Tree(Regex.Replace(Fixture(name), dropped, "")).Dump()));
 
     [Fact]
+    public void The_reports_of_several_tools_in_one_text_are_all_read_and_a_device_is_given_once()
+    {
+        var text = Fixture("usbtreeview.txt") + Lsusb.Replace("0x0007", "0x0008") + Fixture("thesycon.txt");
+        var trees = Samples.Document(text).Descriptors.Cast<DeviceDescriptor>();
+
+        Assert.Equal([Board, Board.Replace("12 07", "12 08")], trees.Select(tree => Hex.Format(tree.Dump())));
+    }
+
+    [Theory]
+    [InlineData("06 30 03 00 00 04", "bLength: 0x06|bDescriptorType: 0x30|bMaxBurst: 0x03|bmAttributes: 0x00The bulk endpoint|wBytesPerInterval: 0x0400")]
+    [InlineData("0A 24 03 00 01 80 02 E0 01 00", "bLength : 0x0A|bDescriptorType : 0x24|bDescriptorSubtype : 0x03|bEndpointAddress : 0x00|"
+        + "bNumImageSizePatterns : 0x01|1: wWidth x wHeight : 0x0280 x 0x01E0 (640 x 480)|bNumCompressionPattern : 0x00")]
+    [InlineData("0E 24 01 01 0E 00 81 00 02 00 01 00 01 04", "bLength : 0x0E|bDescriptorType : 0x24|bDescriptorSubtype : 0x01|bNumFormats : 0x01|"
+        + "wTotalLength : 0x000E|bEndpointAddress : 0x81|bmInfo : 0x00|bTerminalLink : 0x02|bStillCaptureMethod : 0x00|nbTriggerSupport : 0x01|"
+        + "bTriggerUsage : 0x00|nbControlSize : 0x01|Video Payload Format 1 : 0x04")]
+    public void The_odd_spellings_of_Windows_tools_leave_no_gap(string expected, string lines)
+    {
+        const string video = "bLength: 0x09|bDescriptorType: 0x04|bInterfaceNumber: 0x01|bAlternateSetting: 0x00|bNumEndpoints: 0x00|"
+            + "bInterfaceClass: 0x0E|bInterfaceSubClass: 0x02|bInterfaceProtocol: 0x00|iInterface: 0x00|";
+        var set = Assert.Single(DescriptorText.Read((video + lines).Replace('|', '\n')));
+
+        Assert.Equal(expected, Hex.Format(Assert.Single(set.Parts).Bytes[InterfaceDescriptor.Size..]));
+        Assert.Empty(set.Notes);
+    }
+
+    [Fact]
     public void The_open_pipes_that_USBView_lists_are_no_part_of_the_configuration()
     {
         var text = Fixture("usbview.txt");

@@ -5,9 +5,12 @@ internal sealed class Declarations
 {
     private readonly TokenCursor cursor;
     private readonly List<(int Start, int End, UsbException Failure)> unread = [];
+    private readonly Func<Token, CType, TokenCursor, CType>? guess;
 
-    public Declarations(Preprocessor source, SourceOptions options)
+    /// <summary><paramref name="guess"/> may give a variable another type, by its name, its declared type and the initialiser ahead.</summary>
+    public Declarations(Preprocessor source, SourceOptions options, Func<Token, CType, TokenCursor, CType>? guess = null)
     {
+        this.guess = guess;
         (cursor, Scope) = (new(source.Tokens, source.Limits), new(options, source.Headers));
         while (!cursor.IsAtEnd)
         {
@@ -125,7 +128,7 @@ internal sealed class Declarations
         }
 
         cursor.Accept("=");
-        var type = declarator.Type;
+        var (start, type) = (cursor.Position, guess?.Invoke(name, declarator.Type, cursor) ?? declarator.Type);
         if (type.Plain is ArrayType { Count: null } && Scope.Variables.TryGetValue(name.Text, out var earlier) && earlier.Bytes.Length == 0)
         {
             type = earlier.Type.Plain is ArrayType { Count: not null } ? earlier.Type : type;
@@ -138,6 +141,8 @@ internal sealed class Declarations
         {
             cursor.Skip();
         }
+
+        Variables[^1].Extent = (start, cursor.Position);
     }
 
     /// <summary>Goes to the end of a declaration that could not be read: a semicolon, or the end of what may be a function.</summary>

@@ -21,6 +21,7 @@ internal sealed class Initializer
         var variable = reader.variable;
         try
         {
+            variable.EndsAsText = cursor.Next.IsString && type.Plain is ArrayType { Count: null, Element.Size: 1 };
             reader.Fill(new(name, null, type.Known()));
             if (type.Plain is ArrayType { Count: null, Element: { Size: > 0 } element })
             {
@@ -84,6 +85,11 @@ internal sealed class Initializer
         List<Step> path = [new(whole)];
         while (!cursor.Accept("}"))
         {
+            if (cursor.IsAtEnd)
+            {
+                throw open.Invalid("begins a list that never ends. Close it with }");
+            }
+
             if (cursor.Next.Text is "." or "[")
             {
                 Designate(path);
@@ -99,9 +105,9 @@ internal sealed class Initializer
 
             Fill(place);
             path[^1].Advance();
-            if (!cursor.Accept(",") && cursor.Next.Text != "}")
+            if (!cursor.Accept(",") && cursor.Next.Text != "}" && !cursor.IsAtEnd)
             {
-                throw cursor.IsAtEnd ? open.Invalid("begins a list that never ends. Close it with }") : cursor.Unexpected("a comma");
+                throw cursor.Unexpected("a comma");
             }
         }
     }

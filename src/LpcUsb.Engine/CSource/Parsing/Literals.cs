@@ -17,7 +17,8 @@ internal static class Literals
     {
         if (token.Text[^1] == '\'')
         {
-            return Units(token, token.Text[0] == '\'' ? 1 : 4) is [var only]
+            // A letter such as 'é' is one byte in the code pages that such sources are written in.
+            return Units(token, token.Text is ['\'', not (>= '\x80' and <= '\xFF'), ..] ? 1 : 4) is [var only]
                 ? new(ScalarType.Int, only)
                 : throw token.Invalid("is not one character of one byte. Write its value instead");
         }

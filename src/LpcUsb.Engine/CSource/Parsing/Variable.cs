@@ -13,6 +13,12 @@ internal sealed class Variable(Token name, CType type)
     /// <summary>What the pointer at each offset points at. Its bytes are zero, since only the linker knows them.</summary>
     public Dictionary<int, Operand> Pointers { get; } = [];
 
+    /// <summary>The positions of its initialiser's first token, and of the one after its last.</summary>
+    public (int Start, int End) Extent { get; set; }
+
+    /// <summary>Its size is that of a string literal, so its last character is the zero that ends one.</summary>
+    public bool EndsAsText { get; set; }
+
     public UsbException? Problem { get; set; }
 
     public Doubt? Doubt { get; set; }

@@ -65,6 +65,9 @@ internal sealed class Preprocessor
     /// <summary>The first undefined name for want of which a pair of braces was left out of the user's own text.</summary>
     public Token? Wanted { get; private set; }
 
+    /// <summary>The first doubtful conditional by which an initialised variable was left out of the user's own text.</summary>
+    public Doubt? LeftOut { get; private set; }
+
     public bool CanInclude(List<Token> operand) => Headers.IsStandard(NameOf(operand)) || Find(operand) is not null;
 
     private static string NameOf(List<Token> operand) => operand[0].IsString
@@ -113,6 +116,8 @@ internal sealed class Preprocessor
                 // Whole declarations that are left out do not touch the one after them.
                 gap = braces > 0 || token.Text is not (";" or "}") ? branches.Doubt : null;
                 Wanted ??= token is { Text: "{", Header: null } ? branches.Wanted : null;
+                var isInitialiser = token is { Text: "{", Header: null } && file.Tokens[file.Position - 2].Text == "=";
+                LeftOut ??= isInitialiser && braces == 0 ? branches.Doubt : null;
             }
         }
 

@@ -54,7 +54,8 @@ internal static class BinaryForms
     {
         if (content is [0x05 or 0x06, _, ..] && content.Length <= LongestReportDump)
         {
-            return true;
+            // So may a small program begin.
+            return !ImageScanner.Scan(content, 0).Exists(part => part is { IsReport: false, Bytes: [_, DescriptorCode.Configuration, ..] });
         }
 
         // A dump may have junk at its end, but descriptors beyond the junk show an image that happens to begin with some.

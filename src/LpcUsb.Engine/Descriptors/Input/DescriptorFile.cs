@@ -1,4 +1,5 @@
 using System.Text;
+using LpcUsb.CSource;
 
 namespace LpcUsb.Descriptors;
 
@@ -14,7 +15,7 @@ internal static class DescriptorFile
     private const int SampleSize = 16 * 1024;
 
     /// <summary>One set for each device that the file describes.</summary>
-    public static IReadOnlyList<InputSet> Read(byte[] content, InputOptions? options = null) =>
+    public static IReadOnlyList<InputSet> Read(byte[] content, SourceOptions? options = null) =>
         content.Length <= MostImageBytes && AsText(content) is { } text ? DescriptorText.Read(text, options) : BinaryForms.Read(content);
 
     /// <summary>Null if the bytes are no text.</summary>

@@ -18,6 +18,12 @@ internal sealed record DescriptorPart(byte[] Bytes)
     /// <summary>Whether descriptors that belong in it or beneath it were left out.</summary>
     public bool IsIncomplete { get; init; }
 
+    /// <summary>For a configuration that firmware keeps once for each speed, the speed of this one, if it shows.</summary>
+    public UsbSpeed Speed { get; init; }
+
+    /// <summary>Whether it is such a configuration, and the device is taken to run at another speed.</summary>
+    public bool IsOtherSpeed { get; init; }
+
     /// <summary>The same part with another guess at its unknown bytes.</summary>
     public DescriptorPart FilledWith(byte filling) =>
         Unknown is null ? this : this with { Bytes = [.. Bytes.Select((value, at) => Unknown[at] ? filling : value)] };

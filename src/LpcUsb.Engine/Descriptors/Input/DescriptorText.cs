@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.RegularExpressions;
+using LpcUsb.CSource;
 using LpcUsb.Text;
 
 namespace LpcUsb.Descriptors;
@@ -20,15 +21,13 @@ internal static class DescriptorText
         new(SRecords.Recognizes, SRecords.Read, DescriptorFile.MostImageBytes),
         new(AddressedHex.Recognizes, AddressedHex.Read, DescriptorFile.MostImageBytes),
         new(UmockdevRecord.Recognizes, UmockdevRecord.Read),
-        new(ThesyconReport.Recognizes, ThesyconReport.Read),
-        new(UsbViewReport.Recognizes, UsbViewReport.Read),
-        new(LsusbReport.Recognizes, lines => UsbhidDump.AddTo(LsusbReport.Read(lines), lines)),
+        new(ToolReports.Recognizes, ToolReports.Read),
         new(HidRecording.Recognizes, HidRecording.Read, DescriptorFile.MostImageBytes),
         new(UsbhidDump.Recognizes, lines => UsbhidDump.AddTo([], lines), DescriptorFile.MostImageBytes),
     ];
 
     /// <summary>One set for each device that the text describes.</summary>
-    public static IReadOnlyList<InputSet> Read(string text, InputOptions? options = null)
+    public static IReadOnlyList<InputSet> Read(string text, SourceOptions? options = null)
     {
         var whole = text.Length <= DescriptorFile.MostImageBytes ? Tidy(text) : throw TooLarge();
         var lines = whole.Split('\n');
@@ -59,7 +58,7 @@ internal static class DescriptorText
 
         var first = live.FirstOrDefault()?.Words();
         return hasArray || first is null || ListStart.IsMatch(first) || codeLines.Has(SourceMark)
-            ? ReadSource(whole, options ?? InputOptions.None)
+            ? SourceCode.Read(whole, options ?? new())
             : throw Invalid(Array.FindIndex(codeLines, line => line.Words() == first) + 1, first,
                 "begins no form that is read. Give hex, a hex dump, a C array, a firmware image, or the output of 'lsusb -v', USBView, "
                 + "USB Device Tree Viewer, Thesycon's dumper, umockdev-record, hid-recorder or usbhid-dump");
@@ -77,13 +76,6 @@ internal static class DescriptorText
     public static UsbException TooLarge() => new(UsbError.LimitExceeded,
         $"The input is larger than {DescriptorFile.MostBytes >> 20} MiB, far more than descriptors take; only a firmware image with "
         + $"descriptors or a recording of reports may have up to {DescriptorFile.MostImageBytes >> 20} MiB. Give the descriptors alone.");
-
-    /// <summary>Plain hex, a list of numbers, or source code with arrays.</summary>
-    private static IReadOnlyList<InputSet> ReadSource(string text, InputOptions options)
-    {
-        _ = options;
-        return [InputSet.Of(SourceCode.Read(text))];
-    }
 
     /// <summary>Keeps the line ends, so that lines keep their numbers.</summary>
     private static string WithoutBlockComments(string text)

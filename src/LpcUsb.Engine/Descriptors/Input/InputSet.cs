@@ -41,23 +41,27 @@ internal sealed class InputSet
     public byte[]? Device =>
         Parts.Find(part => part is { IsReport: not true, Bytes: [_, DescriptorCode.Device, ..] })?.Bytes;
 
+    public bool HasConfiguration => Parts.Exists(part =>
+        part.IsReport is not true && ArrayKinds.Starts(part.Bytes).Any(at => part.Bytes.ByteAt(at + 1) == DescriptorCode.Configuration));
+
     public static InputSet Of(IEnumerable<byte[]> arrays) => new() { Parts = [.. arrays.Select(array => new DescriptorPart(array))] };
 
     /// <summary>A decoded node as an input again, with the gaps and addresses that it was read with.</summary>
     public static InputSet Of(Descriptor node)
     {
+        var strings = node.Names.Strings.ToDictionary(known => known.Key, known => known.Value);
         if (node.Names.Origin is not { } origin)
         {
-            return Of([node.Dump()]);
+            return new() { Parts = [new(node.Dump())], Strings = strings };
         }
 
         var pieces = node is ConfigurationSet ? node.Children.SelectMany(child => child.Pieces()) : node.Pieces();
         var isOutermost = node is DeviceDescriptor or ConfigurationSet or ConfigurationDescriptor or BosDescriptor;
         return new()
         {
-            Parts = [.. pieces.Select(origin.PartOf)],
+            Parts = [.. pieces.Select(origin.PartOf).Select(part => node is ConfigurationDescriptor ? part with { IsOtherSpeed = false } : part)],
             IsDelimited = isOutermost,
-            Strings = node.Names.Strings.ToDictionary(known => known.Key, known => known.Value),
+            Strings = strings,
         };
     }
 
@@ -77,14 +81,15 @@ internal sealed class InputSet
             Speed = sets.Max(set => set.Speed),
             Objection = sets.Select(set => set.Objection).FirstOrDefault(objection => objection is not null),
         };
-        joined.Notes.AddRange(sets.SelectMany(set => set.Notes));
+        var isWhole = joined.HasConfiguration;
+        joined.Notes.AddRange(sets.SelectMany(set => set.Notes).Where(note => !(isWhole && note.Contains(SourceSorter.LacksConfiguration))));
         return [joined];
     }
 
     /// <summary>Decodes those of its parts that are no report descriptors.</summary>
     public IReadOnlyList<Descriptor> Parse(IReadOnlyList<DescriptorPart> parts, DescriptorNames names)
     {
-        var saysMore = IsDelimited || parts.Any(part => part.Unknown is not null || part.IsIncomplete || part.Address is not null);
+        var saysMore = IsDelimited || parts.Any(part => part.Unknown is not null || part.IsIncomplete || part.Address is not null || part.IsOtherSpeed);
         names = names with { Strings = Strings, Origin = saysMore ? new PartMap(parts) : null };
         return IsDelimited
             ? DescriptorParser.ParseEach([.. parts.Select(part => part.Bytes)], names)

@@ -20,6 +20,10 @@ internal sealed class PartMap
 
     public bool IsIncomplete(int offset) => Locate(offset) is ({ IsIncomplete: true }, _);
 
+    public bool IsOtherSpeed(int offset) => Locate(offset) is ({ IsOtherSpeed: true }, 0);
+
+    public UsbSpeed SpeedOf(int offset) => Locate(offset) is (var part, 0) ? part.Speed : UsbSpeed.Unknown;
+
     /// <summary>Whether any of these bytes was left out.</summary>
     public bool IsUnknown(int offset, int size = 1) => Locate(offset) is ({ Unknown: { } unknown }, var at)
         && at < unknown.Length && Array.IndexOf(unknown, true, at, Math.Min(size, unknown.Length - at)) >= 0;
@@ -29,6 +33,8 @@ internal sealed class PartMap
         IsReport = false,
         Address = AddressOf(node.Offset),
         IsIncomplete = IsIncomplete(node.Offset),
+        IsOtherSpeed = IsOtherSpeed(node.Offset),
+        Speed = SpeedOf(node.Offset),
         Unknown = IsUnknown(node.Offset, node.ByteCount) ? [.. Enumerable.Range(node.Offset, node.ByteCount).Select(at => IsUnknown(at))] : null,
     };
 

@@ -12,9 +12,16 @@ internal sealed class SpeedRules(UsbSpeed speed, bool isGuess, FindingList findi
         var configurations = root.Walk().OfType<ConfigurationDescriptor>().ToLookup(configuration => configuration.IsOtherSpeed);
         var device = root as DeviceDescriptor;
         Descriptor[] parts = device is null && configurations.Count == 0 ? [root] : [.. configurations[false]];
+        speed = speed == UsbSpeed.Unknown && parts.Length > 0 ? StatedSpeed(parts[0]) : speed;
         CheckAtBest(speed == UsbSpeed.Unknown ? PossibleSpeeds(root) : [speed == UsbSpeed.SuperPlus ? UsbSpeed.Super : speed], device, parts, findings);
-        CheckAtBest([UsbSpeed.Full, UsbSpeed.High], null, [.. configurations[true]], findings);
+        foreach (var other in configurations[true])
+        {
+            CheckAtBest(StatedSpeed(other) is > 0 and var stated ? [stated] : [UsbSpeed.Full, UsbSpeed.High], null, [other], findings);
+        }
     }
+
+    /// <summary>Known for a configuration that firmware keeps once for each speed.</summary>
+    private static UsbSpeed StatedSpeed(Descriptor part) => part.Names.Origin?.SpeedOf(part.Offset) ?? UsbSpeed.Unknown;
 
     /// <summary>Descriptors do not state their speed. Taking the one with the fewest errors means that an error is reported only if every speed has one.</summary>
     private static void CheckAtBest(UsbSpeed[] speeds, DeviceDescriptor? device, Descriptor[] parts, FindingList findings)

@@ -41,7 +41,7 @@ internal sealed class DecodedSet
     public IReadOnlyList<ReportDescriptor> ReportDescriptors { get; }
 
     public IEnumerable<Finding> CheckTrees(UsbSpeed speed, Controller? controller, string? source) => Roots.Count == 0 ? [] : GapFilter
-        .Apply(treeParts, parts => Check(Roots[0].Names.Origin is null ? Roots : Reparse(parts), speed, controller))
+        .Apply(SpeedTwins.At(treeParts, speed), parts => Check(Roots[0].Names.Origin is null ? Roots : Reparse(parts), speed, controller))
         .OrderBy(finding => finding.Offset).Select(finding => finding.In(source));
 
     /// <summary>Offsets count within each report descriptor, so the source says which one is meant when there is more to the input.</summary>
@@ -71,9 +71,12 @@ internal sealed class DecodedSet
     private IReadOnlyList<Finding> CheckReportLengths(IReadOnlyList<Descriptor> roots)
     {
         var findings = new FindingList();
-        var declared = roots.SelectMany(root => root.Walk()).OfType<HidDescriptor>().Where(hid => hid.ReportDescriptorLength > 0).ToList();
+        var nodes = roots.SelectMany(root => root.Walk()).ToList();
+        var declared = nodes.OfType<HidDescriptor>().Where(hid => hid.ReportDescriptorLength > 0).ToList();
+        var repeated = nodes.OfType<ConfigurationDescriptor>().Where(other => other.IsOtherSpeed).SelectMany(other => other.Walk());
+        var areAllThere = declared.Except(repeated).Count() == ReportDescriptors.Count && ReportDescriptors.Count > 0;
         var lengths = new SortedSet<int>(ReportDescriptors.Select(descriptor => descriptor.Bytes.Length));
-        foreach (var hid in declared.Where(hid => declared.Count == ReportDescriptors.Count && !lengths.Contains(hid.ReportDescriptorLength)))
+        foreach (var hid in declared.Where(hid => areAllThere && !lengths.Contains(hid.ReportDescriptorLength)))
         {
             findings.Add(Rules.HidReportLength, hid.Offset + hid.ReportEntry + 1,
                 $"wDescriptorLength is {hid.ReportDescriptorLength}, but the report descriptor has {string.Join(" or ", lengths.Take(8))} bytes");

@@ -80,7 +80,7 @@ internal sealed class DescriptorDocument
     {
         null => [.. set.Roots, .. set.ReportDescriptors],
         DescriptorKind.HidReport => set.ReportDescriptors,
-        DescriptorKind.String when set.Source.Strings.Count > 0 =>
+        DescriptorKind.String when set.Source.Strings.Count > 0 && !set.Roots.SelectMany(root => root.Walk()).OfType<StringDescriptor>().Any() =>
             set.Source.Strings.OrderBy(known => known.Key).Select(known => StringDescriptor.Of(known.Key, known.Value)),
         _ => set.Roots.SelectMany(root => root.Walk()).Where(node => KindOf(node) == kind),
     };

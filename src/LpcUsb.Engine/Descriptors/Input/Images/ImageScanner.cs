@@ -23,6 +23,13 @@ internal sealed class ImageScanner
         var scanner = new ImageScanner();
         scanner.Pass(runs, scanner.MainLength, isReport: false);
 
+        // A table of small numbers can pass for a device descriptor, so an unusual one counts only as a configuration's sole device.
+        var devices = scanner.found.FindAll(part => part.Bytes[1] == DescriptorCode.Device);
+        if (devices.Count == scanner.found.Count || devices.Exists(part => IsUsualDevice(part.Bytes)))
+        {
+            scanner.found.RemoveAll(part => part.Bytes[1] == DescriptorCode.Device && !IsUsualDevice(part.Bytes));
+        }
+
         // The smaller descriptors are too easily met by chance to count on their own.
         if (scanner.found.Count > 0)
         {
@@ -47,6 +54,10 @@ internal sealed class ImageScanner
     private static bool IsDevice(byte[] bytes, int at) => at + DeviceDescriptor.Size <= bytes.Length && HasDeviceFields(bytes, at)
         && bytes[at + 17] is >= 1 and <= MostConfigurations && (bytes[at + 4] != 0 || bytes[at + 5] <= 2)
         && (bytes.WordAt(at + 8) != 0 || bytes[at + 14] != bytes[at + 15]);
+
+    private static bool IsUsualDevice(byte[] bytes) => bytes[17] <= 4 && bytes.Slice(14, 3).Where(index => index != 0).ToList() is var strings
+        && strings.Distinct().Count() == strings.Count && (bytes[4], bytes[5], bytes[6]) is (0, 0, 0) or (UsbClass.Communications, 0 or 2, 0 or 1)
+            or (UsbClass.Hub, 0, <= 3) or (UsbClass.Hid or UsbClass.MassStorage or 0x11, 0, 0) or ( >= 0xDC, _, _);
 
     /// <summary>A header whose first interface follows, after at most an OTG descriptor and an association.</summary>
     private static bool IsConfiguration(byte[] bytes, int at)
@@ -138,7 +149,8 @@ internal sealed class ImageScanner
     {
         (DeviceDescriptor.Size, DescriptorCode.Device) when IsDevice(bytes, at) => DeviceDescriptor.Size,
         (ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration or DescriptorCode.OtherSpeedConfiguration)
-            when IsConfiguration(bytes, at) => ConfigurationLength(bytes, at),
+            when IsConfiguration(bytes, at) && ConfigurationLength(bytes, at) is var length
+            && (bytes[at + 7] >= 0x80 || length == bytes.WordAt(at + 2)) => length,
         _ => 0,
     };
 

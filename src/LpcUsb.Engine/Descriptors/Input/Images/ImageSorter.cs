@@ -31,15 +31,15 @@ internal static class ImageSorter
     /// <summary>Returns the configurations that the device cannot have beside those that it was given.</summary>
     private static List<DescriptorPart> Fill(InputSet set, DescriptorPart? device, List<DescriptorPart> parts)
     {
-        // Stacks keep a configuration once for each speed. Every device of USB 2 can run at full speed, so that one is taken.
-        var isSuperSpeed = device?.Bytes[7] == 9;
         var all = parts.FindAll(part => Is(part, DescriptorCode.Configuration));
-        var own = all.GroupBy(part => part.Bytes[5]).OrderBy(same => same.Key)
-            .Select(same => same.OrderBy(part => isSuperSpeed ? -SpeedClass(part) : SpeedClass(part)).First())
-            .Take(device?.Bytes[17] ?? int.MaxValue).ToList();
-        var spare = all.Except(own).ToList();
+        var groups = all.GroupBy(part => part.Bytes[5]).OrderBy(same => same.Key)
+            .Select(same => SpeedTwins.Sort([.. same], device?.Bytes).ConvertAll(twin => twin.Part)).ToList();
+        var offered = groups.Take(device?.Bytes[17] ?? int.MaxValue).ToList();
+        var own = offered.ConvertAll(same => same[0]);
+        var twins = offered.SelectMany(same => same).Where(part => part.IsOtherSpeed).ToList();
+        var spare = groups.SelectMany(same => same).Except([.. own, .. twins]).Select(part => part with { IsOtherSpeed = false }).ToList();
         set.Parts.AddRange(device is null ? [] : [device with { IsIncomplete = own.Count < device.Bytes[17] }]);
-        set.Parts.AddRange([.. own, .. parts.Except(all)]);
+        set.Parts.AddRange([.. own, .. twins, .. parts.Except(all)]);
         if (device is not null && own.Count < device.Bytes[17])
         {
             set.Notes.Add($"The image holds {own.Count} of the device's {device.Bytes[17]} configurations in one piece. "
@@ -48,21 +48,12 @@ internal static class ImageSorter
 
         if (spare.Count > 0)
         {
-            set.Notes.Add($"The image has more configurations than one device can offer at a time, as for other speeds or modes. The one at "
+            set.Notes.Add($"The image has more configurations than one device can offer at a time, as for other modes. The one at "
                 + $"{Place(own[0])} is taken as the device's; those at {string.Join(", ", spare.Take(8).Select(Place))} are given on their own.");
         }
 
         return spare;
     }
-
-    /// <summary>0, 1 or 2 for a configuration that needs at least full speed, high speed or SuperSpeed.</summary>
-    private static int SpeedClass(DescriptorPart part) => DescriptorParser.ParseConfiguration(part.Bytes).Walk().OfType<EndpointDescriptor>()
-        .Select(endpoint => endpoint switch
-        {
-            { Companion: not null } => 2,
-            { TransferType: not TransferType.Isochronous, MaxPacketSize: > 64 } or { PacketsPerMicroframe: > 1 } => 1,
-            _ => 0,
-        }).DefaultIfEmpty().Max();
 
     private static DescriptorPart? Nearest(List<DescriptorPart> devices, DescriptorPart part) =>
         devices.OrderBy(device => Math.Abs((double)device.Address!.Value - part.Address!.Value)).FirstOrDefault();

@@ -31,6 +31,8 @@ internal static class FieldKeys
         ["bmmixercontrols"] = "bmcontrols",
         ["bnumcompressionpatterns"] = "bnumcompressionpattern",
         ["adwframeinterval"] = "dwframeinterval",
+        ["nbtriggersupport"] = "btriggersupport",
+        ["nbcontrolsize"] = "bcontrolsize",
         ["nmaxslotindex"] = "bmaxslotindex",
         ["dwmaxiumumclock"] = "dwmaximumclock",
         ["bnumdataratessupp"] = "bnumdataratessupported",

@@ -45,7 +45,7 @@ internal static class ThesyconReport
             }
             else if (Heading.IsMatch(words))
             {
-                sheet.Begin();
+                sheet.BeginAt(words);
             }
         }
 

@@ -13,7 +13,11 @@ internal sealed class UsbViewReport
     private static readonly Regex Heading = Patterns.Of(@"^-*={3}>(?<title>[^<]+)<|^[-=+]{3,}\s*(?<title>[a-z][^=+]*?)\s*[-=+]{3,}$|^(?<title>[a-z][\w\s]*Descriptor):$");
     private static readonly Regex StringHeading = Patterns.Of(@"^String\s+Descriptor\s+(0x(?<hex>[0-9a-f]{1,2})|(?<index>[0-9]{1,3}))$");
     private static readonly Regex Field = Patterns.Of(@"^(?<name>[a-z][\w\s]*?(\[[^\]]*\]|\([^)]*\))?)\s*:\s*(?<value>.*)$");
-    private static readonly Regex Numbers = Patterns.Of(@"^(0x(?<hex>[0-9a-f]{1,8})\b,?\s*)+");
+
+    // USBView runs a companion's bmAttributes into the sentence that explains it.
+    private static readonly Regex Numbers = Patterns.Of(@"^(0x(?<hex>[0-9a-f]{1,8})(\b|(?=The\s)),?\s*)+");
+    private static readonly Regex ImageSize =
+        Patterns.Of(@"^[0-9]+:\s*wWidth\s+x\s+wHeight\s*:\s*0x(?<width>[0-9a-f]{1,4})\s+x\s+0x(?<height>[0-9a-f]{1,4})\b");
     private static readonly Regex Uuid = Patterns.Of(@"^\{?(?<uuid>[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})");
     private static readonly Regex Row = Patterns.Of(@"^((?<byte>[0-9a-f]{2})(\s|$))+");
     private static readonly Regex FormatControls = Patterns.Of(@"^Video\s+Payload\s+Format\s+[0-9]+[\s:]+(?<value>0x.*)");
@@ -62,6 +66,11 @@ internal sealed class UsbViewReport
         else if (row.Length > 0 && Patterns.HexPairs(words) is { } bare)
         {
             current.Dump.AddRange(bare);
+        }
+        else if (ImageSize.Match(words) is { Success: true } size)
+        {
+            sheet.Add("wWidth", ReportedValue.Of(size.Hexadecimal("width")));
+            sheet.Add("wHeight", ReportedValue.Of(size.Hexadecimal("height")));
         }
         else if (FormatControls.Match(words) is { Success: true } controls)
         {

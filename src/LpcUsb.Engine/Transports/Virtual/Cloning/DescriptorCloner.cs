@@ -12,9 +12,10 @@ internal static class DescriptorCloner
     public static Blueprint Clone(IReadOnlyList<byte[]> arrays) => Clone(InputSet.Of(arrays));
 
     /// <exception cref="UsbException">The set does not describe one device.</exception>
-    public static Blueprint Clone(InputSet source)
+    public static Blueprint Clone(InputSet source, UsbSpeed speed = UsbSpeed.Unknown)
     {
-        var isReport = source.Parts.Where(part => part.Bytes.Length > 0).ToLookup(part => part.IsReport ?? ReportDescriptorParser.Recognizes(part.Bytes));
+        var isReport = SpeedTwins.At(source.Parts, speed).Where(part => part.Bytes.Length > 0)
+            .ToLookup(part => part.IsReport ?? ReportDescriptorParser.Recognizes(part.Bytes));
         byte[] bytes = source.Objection is null
             ? [.. isReport[false].SelectMany(part => part.Bytes)]
             : throw new UsbException(UsbError.InvalidData, source.Objection);
@@ -44,10 +45,15 @@ internal static class DescriptorCloner
             store.Set(DescriptorStore.RequestFor(DescriptorCode.String, known.Key, DescriptorStore.English), DescriptorStore.EncodeString(known.Value));
         }
 
-        foreach (var kind in parts.Where(part => part.ByteAt(1) is DescriptorCode.DeviceQualifier or DescriptorCode.OtherSpeedConfiguration or DescriptorCode.Bos).GroupBy(part => part.ByteAt(1)))
+        // Firmware sends the configuration that it keeps for another speed with the type of one.
+        var others = parts.Select(part => part is ConfigurationDescriptor { IsOtherSpeed: true }
+            ? [part.ByteAt(0), DescriptorCode.OtherSpeedConfiguration, .. part.Bytes.Skip(2)]
+            : part.Bytes);
+        foreach (var kind in others.GroupBy(part => part.ByteAt(1))
+            .Where(kind => kind.Key is DescriptorCode.DeviceQualifier or DescriptorCode.OtherSpeedConfiguration or DescriptorCode.Bos))
         {
             var index = 0;
-            kind.Take(byte.MaxValue).ToList().ForEach(part => store.Add(DescriptorStore.RequestFor(kind.Key, (byte)index++), part.Bytes));
+            kind.Take(byte.MaxValue).ToList().ForEach(part => store.Add(DescriptorStore.RequestFor(kind.Key, (byte)index++), part));
         }
 
         var blueprint = new Blueprint(tree, store) { Speed = source.Speed, Names = new(null, source.Name, null) };

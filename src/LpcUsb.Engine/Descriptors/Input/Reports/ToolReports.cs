@@ -1,0 +1,27 @@
+using LpcUsb.Text;
+
+namespace LpcUsb.Descriptors;
+
+/// <summary>Reads every tool's report in a text, since a bug report often has one from Windows and one from Linux.</summary>
+internal static class ToolReports
+{
+    private static readonly (Func<string[], bool> Recognizes, Func<string[], List<InputSet>> Read)[] Tools =
+    [
+        (ThesyconReport.Recognizes, ThesyconReport.Read),
+        (UsbViewReport.Recognizes, UsbViewReport.Read),
+        (LsusbReport.Recognizes, LsusbReport.Read),
+    ];
+
+    public static bool Recognizes(string[] lines) => Array.Exists(Tools, tool => tool.Recognizes(lines));
+
+    public static List<InputSet> Read(string[] lines)
+    {
+        // Each reader passes over the others' lines. A device that several show is taken from the one that says most.
+        var sets = Tools.Where(tool => tool.Recognizes(lines)).SelectMany((tool, index) => tool.Read(lines).Select(set => (Tool: index, Set: set)))
+            .ToList();
+        var best = sets.Where(one => one.Set.Device is not null).GroupBy(one => Hex.Format(one.Set.Device!))
+            .ToDictionary(same => same.Key, same => same.OrderBy(one => one.Set.Notes.Count).ThenByDescending(one => one.Tool).First().Tool);
+        return UsbhidDump.AddTo(
+            [.. sets.Where(one => one.Set.Device is not { } device || best[Hex.Format(device)] == one.Tool).Select(one => one.Set)], lines);
+    }
+}

@@ -1,0 +1,67 @@
+using System.Text.RegularExpressions;
+using LpcUsb.CSource;
+using LpcUsb.Text;
+
+namespace LpcUsb.Descriptors;
+
+/// <summary>Reads bytes that no declaration holds: plain hex, a list of numbers, or a string of escapes.</summary>
+internal static class ByteList
+{
+    private static readonly Regex Escaped = new(@"^[""'](?:\\[xX][0-9a-fA-F]{2})+[""']$");
+
+    public static bool IsEscaped(List<Token> tokens) => tokens.Exists(token => Escaped.IsMatch(token.Text));
+
+    public static bool IsBare(List<Token> tokens) => !tokens.Exists(token => token.Text is "{" or "=" or "[" or "@")
+        && !(tokens is [var first, ..] && (first.Text == "typedef" || Keywords.BeginsType(first.Text)));
+
+    public static byte[] Read(List<Token> tokens, Scope scope, Limits limits)
+    {
+        // The end of an array is often copied along with its bytes.
+        var list = tokens is [.., { Text: "}" }, { Text: ";" }] ? tokens.GetRange(0, tokens.Count - 2) : tokens;
+        if (IsEscaped(list))
+        {
+            var strings = list.SkipWhile(token => token.Text[0] is not ('"' or '\''));
+            return [.. strings.Where(token => token.Text is not (";" or ")") && !token.Is("b")).SelectMany(ReadHex)];
+        }
+
+        if (IsPlainHex(list) && list.TrueForAll(token => token.Doubt is null))
+        {
+            return [.. list.SelectMany(ReadHex)];
+        }
+
+        // There is no variable for a warning to travel with, so a doubt is an error.
+        var array = Evaluate(list[0], list[0], list, list[^1], scope, limits).Known();
+        return array.Doubt is { Level: > DoubtLevel.Default } doubt ? throw doubt.ToFailure() : array.Bytes;
+    }
+
+    /// <summary>Works out a list as C would between braces, whatever brackets it had.</summary>
+    public static Variable Evaluate(Token name, Token open, List<Token> list, Token close, Scope scope, Limits limits)
+    {
+        var cursor = new TokenCursor([open with { Text = "{" }, .. list, close with { Text = "}" }], limits);
+        var array = Initializer.Read(cursor, scope, name, new ArrayType(name, ScalarType.Byte, null));
+        array.Problem ??= cursor.IsAtEnd ? null : cursor[cursor.Position - 1].Invalid("closes no list. Remove it");
+        return array;
+    }
+
+    /// <summary>'12 01', '12,01' and '0x12 0x01' are hex, but in '0x09, 34' and '18, 1' a bare number is decimal, as in C.</summary>
+    private static bool IsPlainHex(List<Token> list)
+    {
+        var words = list.Where(token => token.Text is not ("," or ";" or ":" or "-")).Select(token => token.Text).ToList();
+        var prefixed = words.Count(word => word.StartsWith("0x", StringComparison.OrdinalIgnoreCase));
+        return !list.Exists(token => token.Text == ",") ? prefixed == 0 || prefixed == words.Count
+            : prefixed == 0 ? words.TrueForAll(word => word.Length == 2)
+            : prefixed == words.Count && !list.Exists(token => token.Text == "-") && words.TrueForAll(word => word.Length <= 4);
+    }
+
+    private static byte[] ReadHex(Token token)
+    {
+        try
+        {
+            return Hex.Parse(Escaped.IsMatch(token.Text) ? token.Text.Trim('"', '\'').ToUpperInvariant().Replace("\\X", "") : token.Text);
+        }
+        catch (UsbException)
+        {
+            throw token.Invalid("is not bytes in hex. Write each byte as two digits, like '12 01', or give a C array or a hex dump");
+        }
+    }
+}

@@ -1,0 +1,169 @@
+using LpcUsb.CSource;
+
+namespace LpcUsb.Descriptors;
+
+/// <summary>Reads the descriptors that source code initialises, and passes over all else in it.</summary>
+internal sealed class SourceCode
+{
+    public const string TakeImage = "The built image (.elf, .axf, .hex or .bin) can be given instead.";
+
+    private const int MostNotes = 8;
+
+    private readonly Preprocessor source;
+    private readonly SourceOptions options;
+    private readonly List<Token> own;
+    private readonly List<Variable> variables = [];
+    private readonly List<SourceArray> found = [];
+    private readonly List<(UsbException Failure, Variable Variable, Suspicion Suspicion)> unread = [];
+    private readonly List<string> notes = [];
+    private Scope scope;
+
+    private SourceCode(string text, SourceOptions options)
+    {
+        (source, this.options) = (new(text, options), options);
+        (own, scope) = (source.Tokens.FindAll(token => token.Header is null), new(options, source.Headers));
+        if (source.Tokens.Exists(token => token.Text is "=" or "{" or "[" or "@"))
+        {
+            Gather();
+        }
+    }
+
+    /// <summary>It has functions or headers, so it is more than a paste of arrays, and what is not known for a descriptor is none.</summary>
+    private bool IsProgram => source.Headers.AreMissing || own.Count < source.Tokens.Count
+        || own.Where((token, at) => token.Text == ")" && at + 1 < own.Count && own[at + 1].Text == "{").Any();
+
+    public static IReadOnlyList<InputSet> Read(string text, SourceOptions options)
+    {
+        // Firmware that writes a string descriptor as L"text" is built with wide characters of 16 bits.
+        var code = new SourceCode(text, options = options with { HasShortWideCharacters = true });
+        if (code is { found: [], source.Wanted: { } wanted } && code.unread.TrueForAll(item => item.Suspicion != Suspicion.Sure)
+            && new SourceCode(text, options with { Defines = [.. options.Defines, wanted.Text] }) is var other
+            && (other.found.Count > 0 || code.own.Count == 0))
+        {
+            other.notes.Add(wanted.Describe("is taken as defined, since there is no descriptor without it. Say so with -Define"));
+            code = other;
+        }
+
+        return code.Finish();
+    }
+
+    /// <summary>Vendors have many names for a byte, and an array of one is often pasted without the header that declares it.</summary>
+    private static CType Guess(Token name, CType type, TokenCursor initialiser)
+    {
+        var isFlat = initialiser.Next.Text == "{" && initialiser[initialiser.Position + 1].Text is not ("{" or "." or "&" or "[");
+        return type switch
+        {
+            ArrayType { Element.Plain: UnknownType { Name: not "(" } unknown } array when isFlat && !ArrayFinder.IsWide(unknown.Name) =>
+                new ArrayType(name, ScalarType.Byte, array.Count is 0 ? null : array.Count),
+            UnknownType untyped when isFlat && untyped.Name == name.Text => new ArrayType(name, ScalarType.Byte, null),
+            _ => type,
+        };
+    }
+
+    private void Gather()
+    {
+        var declarations = new Declarations(source, options, Guess);
+
+        // What C cannot read, other than one list in braces after an =, may hold arrays of another language.
+        var declared = declarations.Variables.FindAll(variable =>
+            variable.Problem is null || variable.Type is not UnknownType || !IsForeign(variable));
+        scope = declarations.Scope;
+        foreach (var (variable, isLocal) in new ArrayFinder(source, scope).Among(declared))
+        {
+            variables.Add(variable);
+            var failure = variable.Problem ?? SourceArray.Linked(variable);
+            if (failure is null && !Take(variable, isLocal) && variable.Doubt is { Level: DoubtLevel.Error } doubt)
+            {
+                failure = doubt.ToFailure();
+            }
+
+            if (failure is not null)
+            {
+                unread.Add((failure, variable, SourceArray.Suspect(variable, WordsOf(variable), isLocal)));
+            }
+        }
+    }
+
+    private List<Token> WordsOf(Variable variable) => source.Tokens.GetRange(variable.Extent.Start, variable.Extent.End - variable.Extent.Start);
+
+    private bool IsForeign(Variable variable) => WordsOf(variable) is var words && words.Exists(word => word.Text is "[" or "@" or "{")
+        && !(words is [{ Text: "{" }, .., { Text: "}" }] && source.Tokens[variable.Extent.Start - 1].Text == "=");
+
+    /// <summary>Returns whether it is a descriptor.</summary>
+    private bool Take(Variable variable, bool isLocal)
+    {
+        var arrays = SourceArray.In(variable, isLocal);
+        found.AddRange(arrays);
+        if (found.Count > ImageScanner.MostDescriptors)
+        {
+            throw variable.Name.Beyond($"takes the source past {ImageScanner.MostDescriptors} descriptors. Give those of one device");
+        }
+
+        if (arrays.Count == 0 && !isLocal && SourceArray.IsMisnamed(variable))
+        {
+            notes.Add(variable.Name.Describe($"begins with {Text.Hex.Format(variable.Bytes, 4)}, as no descriptor does, and is passed over"));
+        }
+
+        return arrays.Count > 0;
+    }
+
+    private IReadOnlyList<InputSet> Finish()
+    {
+        var isProgram = IsProgram;
+        var least = found.Count > 0 ? Suspicion.Sure : isProgram ? Suspicion.Possible : Suspicion.None;
+        var failure = unread.Where(item => item.Suspicion >= least).OrderByDescending(item => item.Suspicion).FirstOrDefault().Failure;
+        if (failure is not null && (found.Count > 0 || isProgram || !ByteList.IsEscaped(own)))
+        {
+            throw Explained(failure);
+        }
+
+        if (found.Count == 0)
+        {
+            return [InputSet.Of(Unsorted(isProgram))];
+        }
+
+        var sets = SourceSorter.Sort(found, variables, isProgram);
+        var types = new HashSet<CType>();
+        foreach (var array in found.Where(array => array.IsUsed))
+        {
+            var doubt = array.Variable.Doubt;
+            notes.AddRange(doubt is null ? [] : [doubt.Level == DoubtLevel.Error ? throw Explained(doubt.ToFailure()) : doubt.Message]);
+            notes.AddRange(array.Padding(types) is { } padding ? [padding] : []);
+        }
+
+        notes.AddRange(unread.Where(item => item.Suspicion == Suspicion.Possible).Select(item =>
+            $"{item.Variable.Name.Describe("may hold a descriptor, and is passed over")} {item.Failure.Message}"));
+        notes.AddRange(new[] { source.LeftOut?.Message, source.Objection }.OfType<string>());
+        sets[0].Notes.InsertRange(0, notes.Distinct().Take(MostNotes));
+        return sets;
+    }
+
+    /// <summary>Bytes that were pasted on their own are meant, whatever they are; the decoder says what is wrong with them.</summary>
+    private List<byte[]> Unsorted(bool isProgram)
+    {
+        var arrays = variables.FindAll(variable => variable.Problem is null && SourceArray.IsOfBytes(variable));
+        if (arrays.Count > 0 && !isProgram)
+        {
+            return arrays.ConvertAll(array =>
+                array.Doubt is { Level: > DoubtLevel.Default } doubt ? throw doubt.ToFailure() : SourceArray.BytesOf(array));
+        }
+
+        if ((ByteList.IsBare(own) && (own.Count > 0 || !isProgram)) || (ByteList.IsEscaped(own) && !isProgram))
+        {
+            return [ByteList.Read(own, scope, source.Limits)];
+        }
+
+        string?[] sentences =
+        [
+            "The source initialises no USB descriptor. Give the file that does.",
+            notes.FirstOrDefault(),
+            source.Headers.AreMissing ? $"If that is a header which was not found ({source.Headers.Missing}), give its folder with -IncludePath." : null,
+            source.Wanted?.Describe("is not defined, so some declarations are left out; give it with -Define"),
+            TakeImage,
+        ];
+        throw new UsbException(UsbError.InvalidData, string.Join(" ", sentences.OfType<string>()));
+    }
+
+    private UsbException Explained(UsbException failure) =>
+        IsProgram ? failure.Adding($"{source.Objection} {TakeImage}".TrimStart()) : failure;
+}

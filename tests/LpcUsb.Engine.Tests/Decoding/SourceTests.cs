@@ -97,6 +97,12 @@ public class SourceTests
     public void A_descriptor_that_cannot_be_worked_out_is_an_error(string other, string culprit) =>
         Assert.Matches($@"^On line \d, '{culprit}' ", Refusal(Board + other));
 
+    [Theory]
+    [InlineData("d[] = { 1,\n#include \"more.h\"\n};", "On line 2, '#include' ")]
+    [InlineData("extern int ticks;\nvoid tick(void) { ticks++; }", "built image")]
+    public void A_source_with_no_descriptor_says_what_may_hide_one(string text, string hint) =>
+        Assert.Matches($"^The source initialises no USB descriptor.*{hint}", Refusal(text));
+
     [Fact]
     public void A_paste_takes_a_condition_as_a_compiler_does_and_says_so()
     {

@@ -160,7 +160,6 @@ public class TextInputTests
     [InlineData("d[] = { 1 / 0 };", 1, "/")]
     [InlineData("d[] = { 09 };", 1, "09")]
     [InlineData("d[] = { 1,\n#ifdef FAST\n2,\n#endif\n};", 2, "FAST")]
-    [InlineData("d[] = { 1,\n#include \"more.h\"\n};", 2, "#include")]
     [InlineData("#ifdef FAST\n#define N 1\n#else\n#define N 2\n#endif\nd[] = { N };", 1, "FAST")]
     [InlineData("#define N N\nd[] = { N };", 2, "N")]
     [InlineData("struct s d = {\n.bLength = 18 };", 1, "s")]

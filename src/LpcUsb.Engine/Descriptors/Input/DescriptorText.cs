@@ -10,7 +10,7 @@ internal static class DescriptorText
 {
     private static readonly Regex Colour = new(@"\e\[[0-9;]{0,32}m");
     private static readonly Regex Initialiser = Patterns.Of(@"(=\s{0,80}[&@]?|\]\s{0,80}(?=\{)|bytes\(|bytearray\()[\[{(]");
-    private static readonly Regex SourceMark = Patterns.Of(@"^#\s*(define|include)\b|\\x[0-9a-f]{2}");
+    private static readonly Regex SourceMark = Patterns.Of(@"^#\s*(define|include)\b|^(typedef|extern|static|const|void|unsigned|int)\s.*[;{)]|\\x[0-9a-f]{2}");
     private static readonly Regex ListStart = Patterns.Of(@"^([-0-9\[{(""'~]|@\(|[0-9a-f]{2,}\b|\w+\s*(\(.*\)\s*)?,)");
     private static readonly Regex Comment = Patterns.Of(@"^($|#|//)");
 
@@ -60,7 +60,7 @@ internal static class DescriptorText
         return hasArray || first is null || ListStart.IsMatch(first) || codeLines.Has(SourceMark)
             ? SourceCode.Read(whole, options ?? new())
             : throw Invalid(Array.FindIndex(codeLines, line => line.Words() == first) + 1, first,
-                "begins no form that is read. Give hex, a hex dump, a C array, a firmware image, or the output of 'lsusb -v', USBView, "
+                "begins no form that is read. Give hex, a hex dump, C source, a firmware image, or the output of 'lsusb -v', USBView, "
                 + "USB Device Tree Viewer, Thesycon's dumper, umockdev-record, hid-recorder or usbhid-dump");
     }
 

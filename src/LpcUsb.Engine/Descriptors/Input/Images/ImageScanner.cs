@@ -40,7 +40,7 @@ internal sealed class ImageScanner
         return [.. scanner.found.OrderBy(part => part.Address)];
     }
 
-    private static bool IsVersion(int bcd) => bcd is 0x0100 or 0x0101 or 0x0110 or 0x0111 or 0x0200 or 0x0201 or 0x0210 or 0x0211 or 0x0250
+    public static bool IsVersion(int bcd) => bcd is 0x0100 or 0x0101 or 0x0110 or 0x0111 or 0x0200 or 0x0201 or 0x0210 or 0x0211 or 0x0250
         or 0x0300 or 0x0310 or 0x0320;
 
     /// <summary>The fields that a device descriptor and a qualifier share.</summary>

@@ -91,6 +91,9 @@ internal sealed class LsusbValues(string[] lines)
         "wlcdlayout" when Display.Match(text) is { Success: true } display => [new([(byte)display.Decimal("columns"), (byte)display.Decimal("rows")])],
         "wlcdlayout" when text.Equals("none", StringComparison.OrdinalIgnoreCase) => [ReportedValue.Of(0)],
 
+        // lsusb leaves bytes of bmControls above this field's own.
+        "bmcontrolsruntime" when plain is not null && descriptor.Value("bControlSize") is <= 3 and var size => [new(plain.Bytes.Slice(0, (int)size))],
+
         // For these, some or all versions print another byte, or only a part of the field.
         "bclassenvelope" => [Guess(Bare(text), !text.Equals("echo", StringComparison.OrdinalIgnoreCase))],
         "bmacontrols" when descriptor.Value("bNumFormats") is not null => [isNew is true ? Guess(plain, descriptor.Value("bControlSize") > 1) : null],

@@ -47,7 +47,7 @@ internal static class ArrayKinds
             _ when IsConfiguration(bytes, isNamed || OfConfiguration.IsMatch(name)) => ArrayKind.Configuration,
             [>= 2, DescriptorCode.String, ..] when IsString(bytes, isNamed, OfString.IsMatch(name)) => ArrayKind.String,
             _ when IsReport(bytes, isNamed || OfHid.IsMatch(name)) => ArrayKind.Report,
-            _ when IsFragment(bytes) => ArrayKind.Fragment,
+            _ when IsFragment(bytes, isNamed) => ArrayKind.Fragment,
             _ => NamesReport(name) ? ArrayKind.Report : ArrayKind.None,
         };
     }
@@ -65,8 +65,7 @@ internal static class ArrayKinds
 
     private static int Count(params bool[] signs) => signs.Count(sign => sign);
 
-    private static bool IsVersion(byte[] bytes) =>
-        bytes.WordAt(2) is 0x0100 or 0x0101 or 0x0110 or (>= 0x0200 and <= 0x0210) or 0x0300 or 0x0310 or 0x0320;
+    private static bool IsVersion(byte[] bytes) => ImageScanner.IsVersion(bytes.WordAt(2));
 
     private static bool IsDevice(byte[] bytes, bool isNamed)
     {
@@ -90,10 +89,11 @@ internal static class ArrayKinds
 
     private static bool IsOutermost(byte[] bytes, bool isNamed) => bytes switch
     {
-        _ when MicrosoftParser.Recognize(bytes, 0) is { } layout => layout != MicrosoftLayouts.Set || bytes.ByteAt(7) is 0x06 or 0x0A,
-        [10, DescriptorCode.DeviceQualifier, ..] => isNamed || IsVersion(bytes),
-        [BosDescriptor.HeaderSize, DescriptorCode.Bos, _, < 4, ..] =>
-            isNamed || bytes.WordAt(2) == bytes.Length || bytes.ByteAt(6) == DescriptorCode.DeviceCapability,
+        _ when MicrosoftParser.Recognize(bytes, 0) is { } layout => layout != MicrosoftLayouts.Set || isNamed || bytes.WordAt(8) == bytes.Length,
+        [10, DescriptorCode.DeviceQualifier, ..] => isNamed || (IsVersion(bytes) && bytes.Skip(9).All(value => value == 0)),
+        [BosDescriptor.HeaderSize, DescriptorCode.Bos, _, < 4, ..] => isNamed || (bytes.ByteAt(6) == DescriptorCode.DeviceCapability
+            ? EndOfChain(bytes) >= bytes.Length - 1 && Starts(bytes).Skip(1).All(at => bytes.ByteAt(at + 1) == DescriptorCode.DeviceCapability)
+            : bytes.Length == BosDescriptor.HeaderSize),
         [>= 7, DescriptorCode.Hub or DescriptorCode.SuperSpeedHub, ..] => bytes[0] == bytes.Length,
         _ => false,
     };
@@ -111,7 +111,9 @@ internal static class ArrayKinds
         || ReportScanner.Ends(bytes, 0, ushort.MaxValue).Any()
         || (isNamed && bytes is [0x05, not DescriptorCode.ClassInterface, ..] or [0x06, ..] && bytes.Contains((byte)0xA1));
 
-    private static bool IsFragment(byte[] bytes) => EndOfChain(bytes) is > 0 and var end && bytes.Length - end is 0 or 1
+    private static bool IsFragment(byte[] bytes, bool isNamed) => EndOfChain(bytes) is > 0 and var end
+        && bytes.Length - end is 0 or 1 && bytes.ByteAt(end) == 0
+        && (isNamed || bytes is not [_, DescriptorCode.DeviceCapability, ..] or [7, _, 2, ..] or [10, _, 3, ..] or [>= 20, _, 4 or 5, 0, ..])
         && Starts(bytes).All(at => (bytes[at], bytes.ByteAt(at + 1)) is (InterfaceDescriptor.Size, DescriptorCode.Interface)
             or (7 or 9, DescriptorCode.Endpoint) or (8, DescriptorCode.InterfaceAssociation) or (6, DescriptorCode.EndpointCompanion)
             or ( >= 3, DescriptorCode.DeviceCapability or (>= DescriptorCode.Functional and <= DescriptorCode.ClassEndpoint)));

@@ -110,13 +110,14 @@ internal sealed class SourceCode
     private IReadOnlyList<InputSet> Finish()
     {
         var isProgram = IsProgram;
-        var least = found.Count > 0 ? Suspicion.Sure : isProgram ? Suspicion.Possible : Suspicion.None;
-        var failure = unread.Where(item => item.Suspicion >= least).OrderByDescending(item => item.Suspicion).FirstOrDefault().Failure;
-        if (failure is not null && (found.Count > 0 || isProgram || !ByteList.IsEscaped(own)))
+        var (failure, _, suspicion) = unread.OrderByDescending(item => item.Suspicion).FirstOrDefault();
+        if (suspicion == Suspicion.Sure || (failure is not null && found.Count == 0 && !isProgram && !ByteList.IsEscaped(own)))
         {
-            throw Explained(failure);
+            throw Explained(failure!);
         }
 
+        notes.AddRange(unread.Where(item => item.Suspicion == Suspicion.Possible).Take(MostNotes).Select(item =>
+            $"{item.Variable.Name.Describe("may hold a descriptor, and is passed over")} {item.Failure.Message}"));
         if (found.Count == 0)
         {
             return [InputSet.Of(Unsorted(isProgram))];
@@ -131,8 +132,6 @@ internal sealed class SourceCode
             notes.AddRange(array.Padding(types) is { } padding ? [padding] : []);
         }
 
-        notes.AddRange(unread.Where(item => item.Suspicion == Suspicion.Possible).Select(item =>
-            $"{item.Variable.Name.Describe("may hold a descriptor, and is passed over")} {item.Failure.Message}"));
         notes.AddRange(new[] { source.LeftOut?.Message, source.Objection }.OfType<string>());
         sets[0].Notes.InsertRange(0, notes.Distinct().Take(MostNotes));
         return sets;
@@ -155,7 +154,7 @@ internal sealed class SourceCode
 
         string?[] sentences =
         [
-            "The source initialises no USB descriptor. Give the file that does.",
+            "The source initialises no USB descriptor that can be worked out. Give the file that does.",
             notes.FirstOrDefault(),
             source.Headers.AreMissing ? $"If that is a header which was not found ({source.Headers.Missing}), give its folder with -IncludePath." : null,
             source.Wanted?.Describe("is not defined, so some declarations are left out; give it with -Define"),

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
@@ -15,6 +16,9 @@ internal sealed class Configurator(DeviceSession session)
 
     /// <summary>The pipes as last known, without asking the device anything.</summary>
     public IReadOnlyList<Pipe> KnownPipes => selection?.Pipes ?? [];
+
+    /// <summary>Where the pipes that were chosen among the present ones are remembered; null before there are any.</summary>
+    public ConcurrentDictionary<PipeChoice, (Pipe, Pipe?)>? Chosen => selection?.Chosen;
 
     /// <summary>With no alternate setting named, the interface's first among <paramref name="settings"/>.</summary>
     public static InterfaceDescriptor FindSetting(UsbDevice device, IEnumerable<InterfaceDescriptor> settings, byte number, byte? alternateSetting)
@@ -105,7 +109,16 @@ internal sealed class Configurator(DeviceSession session)
 
         Retire(current.Pipes.Where(pipe => pipe.Interface.Number == number));
         var unchanged = WithSetting(current, FindSetting(session.Device, current.Interfaces, number, null));
-        Change(Urb.ForSelectInterface(number, alternateSetting), WithSetting(current, wanted), unchanged, cancellation);
+        try
+        {
+            Change(Urb.ForSelectInterface(number, alternateSetting), WithSetting(current, wanted), unchanged, cancellation);
+        }
+        catch (UsbException failure) when (failure.Target is Transfer { UsbdStatus: UsbdStatus.RequestFailed }
+            && wanted.Endpoints.Any(endpoint => endpoint is { TransferType: TransferType.Isochronous, MaxPacketSize: > 0 }))
+        {
+            // Only Linux tells a lack of bandwidth from other failures.
+            throw failure.Adding($"The bus may lack the bandwidth for that setting. {TransferFailures.BandwidthRemedy}");
+        }
     }
 
     /// <summary>A bus reset. If the device then enumerates anew, the session ends, and the next use opens it again.</summary>
@@ -144,6 +157,10 @@ internal sealed class Configurator(DeviceSession session)
             pipe.AwaitIdle();
             session.Control.Run(Urb.ForAbortPipe(pipe.Address), ControlPipe.StandardTimeoutMilliseconds, cancellation);
             session.Control.Run(Urb.ForResetPipe(pipe.Address), ControlPipe.StandardTimeoutMilliseconds, cancellation);
+        }
+        catch (UsbException refusal) when (refusal.Error == UsbError.Stall && pipe.IsIsochronous)
+        {
+            // Such an endpoint has no halt, so a device may refuse to clear it.
         }
         finally
         {
@@ -228,7 +245,7 @@ internal sealed class Configurator(DeviceSession session)
     {
         var interfaces = current.Interfaces.Select(setting => setting.Number == wanted.Number ? wanted : setting).ToList();
         var pipes = interfaces.SelectMany(setting => setting == wanted ? PipesOf(setting) : current.Pipes.Where(pipe => pipe.Interface == setting));
-        return current with { Interfaces = interfaces, Pipes = [.. pipes] };
+        return new(current.Device, current.Configuration, interfaces, [.. pipes]);
     }
 
     private IEnumerable<Pipe> PipesOf(InterfaceDescriptor setting) =>
@@ -243,5 +260,9 @@ internal sealed class Configurator(DeviceSession session)
             return Pipe.Create(session, setting, same.First());
         });
 
-    private sealed record Selection(DeviceDescriptor Device, ConfigurationDescriptor? Configuration, IReadOnlyList<InterfaceDescriptor> Interfaces, IReadOnlyList<Pipe> Pipes);
+    private sealed record Selection(
+        DeviceDescriptor Device, ConfigurationDescriptor? Configuration, IReadOnlyList<InterfaceDescriptor> Interfaces, IReadOnlyList<Pipe> Pipes)
+    {
+        public ConcurrentDictionary<PipeChoice, (Pipe, Pipe?)> Chosen { get; } = new();
+    }
 }

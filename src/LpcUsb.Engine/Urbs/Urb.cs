@@ -43,7 +43,11 @@ internal sealed class Urb
 
     public int Length { get; set; }
 
+    /// <summary>For an isochronous URB, the sum of its packets', whose bytes are not back to back in the buffer.</summary>
     public int ActualLength { get; private set; }
+
+    /// <summary>Null unless it is isochronous; see <see cref="IsoPackets"/>.</summary>
+    public IsoPacket[]? Packets { get; set; }
 
     public UsbdStatus Status { get; set; }
 
@@ -63,6 +67,9 @@ internal sealed class Urb
 
     /// <summary>For data that had waited in the transport, when it came; otherwise null.</summary>
     public long? ArrivedAt { get; set; }
+
+    /// <summary>The transport ended it at the end of a report, which is no short packet if the report fills its last one.</summary>
+    public bool EndsWithReport { get; set; }
 
     /// <summary>The transport's to use while the URB is pending.</summary>
     public object? TransportState { get; set; }
@@ -109,7 +116,15 @@ internal sealed class Urb
     public byte[] CopyData()
     {
         var data = new byte[ActualLength];
-        System.Buffer.BlockCopy(Buffer, Offset, data, 0, data.Length);
+        if (Packets is null)
+        {
+            System.Buffer.BlockCopy(Buffer, Offset, data, 0, data.Length);
+        }
+        else
+        {
+            this.CopyPackets(data, 0);
+        }
+
         return data;
     }
 

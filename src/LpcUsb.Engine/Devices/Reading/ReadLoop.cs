@@ -29,6 +29,8 @@ internal static class ReadLoop
                 }
             }
 
+            // A warning about the start comes before the first read does.
+            sink.Tick();
             Serve(readers, options, sink, cancellation);
         }
         finally
@@ -50,7 +52,15 @@ internal static class ReadLoop
             for (var i = 0; i < readers.Count; i++)
             {
                 var reader = readers[i];
-                Deliver(reader, sink, cancellation);
+                if (options.GroupSize > 1)
+                {
+                    DeliverGroup(reader, sink, cancellation);
+                }
+                else
+                {
+                    Deliver(reader, sink, cancellation);
+                }
+
                 patience = reader.IsFinished ? patience : Math.Min(patience, reader.Attend());
                 if (reader.HasOverflowed && warned.Add(reader))
                 {
@@ -100,7 +110,28 @@ internal static class ReadLoop
         }
     }
 
+    [MethodImpl(HotPath.Optimize)]
+    private static void DeliverGroup(PipeReader reader, IReadSink sink, CancellationToken cancellation)
+    {
+        // Not within the group, whose reads would then be lost.
+        cancellation.ThrowIfCancellationRequested();
+        for (var left = reader.PrepareGroup(); left > 0 && reader.Prepare(); left--)
+        {
+            if (reader.NextIsBareFailure)
+            {
+                reader.Take();
+                break;
+            }
+
+            sink.Take(reader);
+        }
+
+        sink.EndGroup();
+    }
+
     private static string FullBufferWarning(InPipe pipe) =>
         $"Reading from endpoint 0x{pipe.Address:X2} of {pipe.Session.Device.Label} paused, because its buffer of {pipe.Policy.BufferSize / 1024:N0} KiB was full. "
-        + "Nothing received is lost, but the device may drop what it could not send. Consume faster, use -OutFile, or raise Set-LpcPipe -BufferSize.";
+        + (pipe.IsIsochronous ? "That is an underrun: the packets of the intervals in the pause are missing. "
+            : "Nothing received is lost, but the device may drop what it could not send. ")
+        + "Consume faster, use -OutFile, or raise Set-LpcPipe -BufferSize.";
 }

@@ -43,8 +43,14 @@ internal sealed class VirtualDevice(VirtualTransport transport, int number, Stan
     /// <summary>Makes opening fail, as missing permission would.</summary>
     public bool DeniesAccess { get; set; }
 
+    /// <summary>Makes selecting a setting with isochronous endpoints fail, as on a bus that is full.</summary>
+    public bool LacksBandwidth { get; set; }
+
     /// <summary>The name of a driver that holds every interface, if any.</summary>
     public string? KernelDriver { get; set; }
+
+    /// <summary>For the bus: whether it is among the devices whose frames it runs.</summary>
+    public bool GetsFrames { get; set; }
 
     public bool HasRoomForReplies => outboxes.Values.All(outbox => outbox.Count < Outbox.MostReplies);
 
@@ -149,6 +155,7 @@ internal sealed class VirtualDevice(VirtualTransport transport, int number, Stan
     {
         IsPluggedIn = IsLeaving = false;
         var enumeration = ++Enumeration;
+        DeviceChanges.Note();
         FailPending(UsbdStatus.DeviceGone);
         if (duration == TimeSpan.Zero)
         {
@@ -184,5 +191,6 @@ internal sealed class VirtualDevice(VirtualTransport transport, int number, Stan
         firmware.Restart();
         ClearOutboxes();
         IsPluggedIn = true;
+        DeviceChanges.Note();
     }
 }

@@ -45,6 +45,7 @@ internal sealed class VirtualTransport : IUsbTransport
             devices.Add(device = new VirtualDevice(this, number, state, firmware, speed, isPaced));
         }
 
+        DeviceChanges.Note();
         NotifyChanged();
         return device;
     }
@@ -92,6 +93,8 @@ internal sealed class VirtualTransport : IUsbTransport
 
     private sealed class Entry(VirtualDevice device) : DeviceEntry
     {
+        public override BusClock BusClock => device.IsPaced ? BusClock.Simulated : BusClock.None;
+
         public override byte[] ReadCachedDescriptors() =>
             [.. device.State.Descriptor.Bytes, .. device.State.Descriptor.Configurations.SelectMany(configuration => configuration.Bytes)];
 

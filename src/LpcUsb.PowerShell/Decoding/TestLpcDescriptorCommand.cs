@@ -8,7 +8,8 @@ namespace LpcUsb.Commands;
 /// <para>Takes the same input as ConvertFrom-LpcDescriptor, and the objects that it and Get-LpcDescriptor give. Each finding has
 /// a stable rule id, a severity, the offset of the byte at fault, and the fix. Sound descriptors give no output.</para>
 /// <para>Descriptors do not state their speed. Without -Speed or -Controller they are judged at the speed that suits them best,
-/// so an error is reported only if there is one at every speed.</para>
+/// so an error is reported only if there is one at every speed. Where firmware has a configuration for each speed, each is judged
+/// at its own. No finding rests on bytes that a tool's report leaves out.</para>
 /// </remarks>
 /// <example>
 /// <code>Test-LpcDescriptor -Data '09 02 19 00 01 01 00 80 32  09 04 00 00 01 ff 00 00 00  07 05 81 02 40 00 00' -Controller Lpc2478</code>

@@ -77,7 +77,7 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
     [ValidateLength(1, 126)]
     public string? Product { get; set; }
 
-    /// <summary>The speed, which sets the pace. By default it is the source's, or the one that suits the descriptors.</summary>
+    /// <summary>The speed, which sets the pace and chooses among firmware's configurations for each speed. By default it is the source's, or the one that suits the descriptors.</summary>
     [Parameter]
     public UsbSpeed Speed { get; set; }
 

@@ -128,8 +128,8 @@ internal sealed class SourceCode
         foreach (var array in found.Where(array => array.IsUsed))
         {
             var doubt = array.Variable.Doubt;
-            notes.AddRange(doubt is null ? [] : [doubt.Level == DoubtLevel.Error ? throw Explained(doubt.ToFailure()) : doubt.Message]);
-            notes.AddRange(array.Padding(types) is { } padding ? [padding] : []);
+            notes.InsertRange(0, doubt is null ? [] : [doubt.Level == DoubtLevel.Error ? throw Explained(doubt.ToFailure()) : doubt.Message]);
+            notes.InsertRange(0, array.Padding(types) is { } padding ? [padding] : []);
         }
 
         notes.AddRange(new[] { source.LeftOut?.Message, source.Objection }.OfType<string>());

@@ -15,7 +15,7 @@ internal sealed class UrbStress(Bench bench, int seed)
     private long bytesIn, bytesOut;
 
     /// <summary>Uses the isochronous pipes most, whose setting it selects again after each close and unplug.</summary>
-    public bool IsStreaming { get; init; }
+    public bool IsStreaming { get; set; }
 
     public IEnumerable<TransferStatus> IsochronousStatusesSeen => isochronousStatuses.Keys;
 

@@ -22,7 +22,7 @@ internal static class Invariants
             Require(document.Check(UsbSpeed.Unknown, Controller.Lpc2478, null).All(IsComplete), "a finding has an offset, a message and a fix");
         });
         Refusable(() => RecordedReports.Read(DescriptorFile.Read(input), []));
-        Refusable(() => DescriptorCloner.Clone(DescriptorFile.Read(input).FirstOrDefault() ?? new()));
+        Refusable(() => DescriptorCloner.Clone(DescriptorFile.Read(input) is [var first, ..] ? first : new()));
     }
 
     /// <summary>Decoding any bytes, encoding those values and decoding again gives the same values, scaled or not.</summary>

@@ -47,7 +47,7 @@ public class PartsTests
     [InlineData("IOService:/AppleARMPE/arm-io/usb-drd0@2280000/AppleT8103USBXHCI@00000000/usb-drd0-port-hs@00100000/Board@00100000"
         + "/Raw HID@a/AppleUserUSBHostHIDDevice", "usb:0-1", 10)]
     [InlineData("IOService:/IOResources/IOHIDResource/IOHIDResourceDeviceUserClient/IOHIDUserDevice", null, null)]
-    public void A_path_of_macOS_gives_the_port_and_the_interface(string path, string id, int? number)
+    public void A_path_of_macOS_gives_the_port_and_the_interface(string path, string? id, int? number)
     {
         var place = HidPlace.OnMacOS(path);
         Assert.Equal((id, number), (place?.Id, (int?)place?.Interface));

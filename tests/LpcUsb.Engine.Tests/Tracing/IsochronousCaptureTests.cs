@@ -4,7 +4,6 @@ using LpcUsb.Tests.Virtual;
 using LpcUsb.Text;
 using LpcUsb.Tracing;
 using LpcUsb.Transports.Virtual;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Tests.Tracing;
 

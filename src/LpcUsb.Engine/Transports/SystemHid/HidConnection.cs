@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using LpcUsb.Descriptors;
 using LpcUsb.Hid;
 using LpcUsb.Transports.Platform;
@@ -6,6 +7,7 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Transports.SystemHid;
 
 /// <summary>An open device with HID interfaces. Each URB goes to the system's driver if that holds its interface, and else to the bus.</summary>
+[SuppressMessage("Design", "CA1001", Justification = "Close disposes the queue.")]
 internal sealed class HidConnection : IDriverConnection
 {
     private const byte GetReport = 0x01, SetReport = 0x09;

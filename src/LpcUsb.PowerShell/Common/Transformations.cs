@@ -1,4 +1,3 @@
-using System.Text;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 

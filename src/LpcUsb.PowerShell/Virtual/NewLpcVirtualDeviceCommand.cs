@@ -1,3 +1,4 @@
+using LpcUsb.CSource;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Transports.Virtual;
@@ -76,13 +77,23 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
     [ValidateLength(1, 126)]
     public string? Product { get; set; }
 
-    /// <summary>The speed, which sets the pace. By default it is the source's, or the one that suits the descriptors.</summary>
+    /// <summary>The speed, which sets the pace and chooses among firmware's configurations for each speed. By default it is the source's, or the one that suits the descriptors.</summary>
     [Parameter]
     public UsbSpeed Speed { get; set; }
 
     /// <summary>Moves data at once. By default packets move at the pace of a real bus.</summary>
     [Parameter]
     public SwitchParameter Immediate { get; set; }
+
+    /// <summary>For C source, folders in which to seek headers, as with the compiler's -I. By default they are sought only beside the file.</summary>
+    [Parameter]
+    public string[]? IncludePath { get; set; }
+
+    /// <summary>For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined. By default only gcc's own.</summary>
+    [Parameter]
+    public object[]? Define { get; set; }
+
+    private SourceOptions Options => field ??= this.SourceOptionsOf(IncludePath, Define);
 
     private protected override void Process()
     {
@@ -145,13 +156,13 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
     private Blueprint CloneDescriptors(PSObject source)
     {
         var filter = Device is null || Capture is not null ? null : this.ToFilter(Device);
-        var blueprint = DescriptorCloner.Clone(SetChooser.Choose(DescriptorInput.Read(this, source), filter));
+        var blueprint = DescriptorCloner.Clone(SetChooser.Choose(DescriptorInput.Read(this, source, Options), filter), Speed);
         blueprint.Names = source.BaseObject is DeviceDescriptor tree ? new(tree.Manufacturer, tree.Product, tree.SerialNumber) : blueprint.Names;
         return blueprint;
     }
 
     private List<DescriptorPart> ReadReportDescriptors(object source) =>
-        [.. DescriptorInput.Read(this, source).SelectMany(set => set.Parts).Where(part => part.IsReport is not false)];
+        [.. DescriptorInput.Read(this, source, Options).SelectMany(set => set.Parts).Where(part => part.IsReport is not false)];
 
     private Blueprint Replay(string path, Blueprint? descriptors) =>
         CaptureCloner.Clone(() => this.OpenCapture(path), path, Device is null ? null : this.ToFilter(Device), descriptors);

@@ -110,7 +110,8 @@ internal sealed record Field(FieldType Type, int Offset, int Size)
     {
         var (alone, written) = (this with { Offset = 0 }, new byte[Size]);
         alone.Write(written, value);
-        return alone.Read(written) is var expected and not byte[]? expected.Equals(Read(bytes)) : written.SequenceEqual((byte[])Read(bytes));
+        var expected = alone.Read(written);
+        return expected is Array ? written.SequenceEqual((byte[])Read(bytes)) : expected.Equals(Read(bytes));
     }
 
     /// <summary>The stored number as an unsigned one, whatever its byte order.</summary>

@@ -91,6 +91,7 @@ public class SourceTests
 
     [Theory]
     [InlineData("uint8_t names_desc[] = { 4, 3,\nLANGUAGE };", "LANGUAGE")]
+    [InlineData("IN_FLASH(x[], const uint8_t) = { DEVICE_DESC_SIZE, 1 };", "IN_FLASH")]
     [InlineData("qualifier_t x = {\n.bLength = 10 };", "qualifier_t")]
     [InlineData("uint8_t x[] = { 9, 2, 9, 0,\n#include \"rest.inc\"\n1, 1, 0, 0x80, 0 };", "#include")]
     [InlineData("struct { uint8_t head[9]; const void *rest; } x = { { 9, 2, 0, 0, 1, 1, 0, 0x80 }, two };", "x")]
@@ -102,6 +103,23 @@ public class SourceTests
     [InlineData("extern int ticks;\nvoid tick(void) { ticks++; }", "built image")]
     public void A_source_with_no_descriptor_says_what_may_hide_one(string text, string hint) =>
         Assert.Matches($"^The source initialises no USB descriptor.*{hint}", Refusal(text));
+
+    [Fact]
+    public void A_device_descriptor_that_a_condition_leaves_out_is_missed_aloud()
+    {
+        var text = $"#ifdef BOARD_A\n{Array("one", Device)}#endif\n{Array("two", Full)}";
+
+        Assert.Contains("'BOARD_A' is not defined", Assert.Single(DescriptorText.Read(text, new() { Path = ProjectFile })[0].Notes));
+    }
+
+    [Fact]
+    public void An_array_whose_size_is_not_known_is_as_long_as_its_values()
+    {
+        var document = Samples.Document(Board.Replace("two[]", "two[TOTAL]"));
+
+        Assert.Equal($"{Device} {Full}", Dump(document));
+        Assert.Contains("'TOTAL' is not defined", Assert.Single(document.Notes()));
+    }
 
     [Fact]
     public void A_paste_takes_a_condition_as_a_compiler_does_and_says_so()

@@ -128,7 +128,10 @@ internal sealed class Declarations
         }
 
         cursor.Accept("=");
-        var (start, type) = (cursor.Position, guess?.Invoke(name, declarator.Type, cursor) ?? declarator.Type);
+
+        // No function has an initialiser, so this is the call of a macro that declares a variable.
+        var (start, type) = (cursor.Position, declarator.IsFunction ? new UnknownType("macro", Scope.Undefined(name)) : declarator.Type);
+        type = guess?.Invoke(name, type, cursor) ?? type;
         if (type.Plain is ArrayType { Count: null } && Scope.Variables.TryGetValue(name.Text, out var earlier) && earlier.Bytes.Length == 0)
         {
             type = earlier.Type.Plain is ArrayType { Count: not null } ? earlier.Type : type;

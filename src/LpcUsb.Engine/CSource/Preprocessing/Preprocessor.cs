@@ -68,6 +68,9 @@ internal sealed class Preprocessor
     /// <summary>The first doubtful conditional by which an initialised variable was left out of the user's own text.</summary>
     public Doubt? LeftOut { get; private set; }
 
+    /// <summary>As <see cref="Wanted"/>, for the braces of an initialised variable.</summary>
+    public Token? WantedByVariable { get; private set; }
+
     public bool CanInclude(List<Token> operand) => Headers.IsStandard(NameOf(operand)) || Find(operand) is not null;
 
     private static string NameOf(List<Token> operand) => operand[0].IsString
@@ -118,6 +121,7 @@ internal sealed class Preprocessor
                 Wanted ??= token is { Text: "{", Header: null } ? branches.Wanted : null;
                 var isInitialiser = token is { Text: "{", Header: null } && file.Tokens[file.Position - 2].Text == "=";
                 LeftOut ??= isInitialiser && braces == 0 ? branches.Doubt : null;
+                WantedByVariable ??= isInitialiser && braces == 0 ? branches.Wanted : null;
             }
         }
 

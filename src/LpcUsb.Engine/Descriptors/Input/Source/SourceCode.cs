@@ -36,7 +36,8 @@ internal sealed class SourceCode
     {
         // Firmware that writes a string descriptor as L"text" is built with wide characters of 16 bits.
         var code = new SourceCode(text, options = options with { HasShortWideCharacters = true });
-        if (code is { found: [], source.Wanted: { } wanted } && code.unread.TrueForAll(item => item.Suspicion != Suspicion.Sure)
+        if (code.found.Count == 0 && (code.source.WantedByVariable ?? code.source.Wanted) is { } wanted
+            && code.unread.TrueForAll(item => item.Suspicion != Suspicion.Sure)
             && new SourceCode(text, options with { Defines = [.. options.Defines, wanted.Text] }) is var other
             && (other.found.Count > 0 || code.own.Count == 0))
         {
@@ -47,7 +48,7 @@ internal sealed class SourceCode
         return code.Finish();
     }
 
-    /// <summary>Vendors have many names for a byte, and an array of one is often pasted without the header that declares it.</summary>
+    /// <summary>An array is often pasted without the header that has its size, or its vendor's name for a byte.</summary>
     private static CType Guess(Token name, CType type, TokenCursor initialiser)
     {
         var isFlat = initialiser.Next.Text == "{" && initialiser[initialiser.Position + 1].Text is not ("{" or "." or "&" or "[");
@@ -55,6 +56,10 @@ internal sealed class SourceCode
         {
             ArrayType { Element.Plain: UnknownType { Name: not "(" } unknown } array when isFlat && !ArrayFinder.IsWide(unknown.Name) =>
                 new ArrayType(name, ScalarType.Byte, array.Count is 0 ? null : array.Count),
+            ArrayType { Element: { Problem: null, Size: 1 } element, Problem: { } unsized } when isFlat => new ArrayType(name, element, null)
+            {
+                Doubt = new(DoubtLevel.Default, $"{name.Describe("is taken to be as long as its values")} {unsized.Message}"),
+            },
             UnknownType untyped when isFlat && untyped.Name == name.Text => new ArrayType(name, ScalarType.Byte, null),
             _ => type,
         };
@@ -132,7 +137,11 @@ internal sealed class SourceCode
             notes.InsertRange(0, array.Padding(types) is { } padding ? [padding] : []);
         }
 
-        notes.AddRange(new[] { source.LeftOut?.Message, source.Objection }.OfType<string>());
+
+        // A project often has a device descriptor for each board, and chooses one on the compiler's command line.
+        var wanted = sets[0] is { Device: not null, HasConfiguration: true } ? null : source.WantedByVariable;
+        var leftOut = source.LeftOut?.Message ?? wanted?.Describe("is not defined, so a variable is left out. If that is a descriptor, use -Define");
+        notes.AddRange(new[] { leftOut, source.Objection }.OfType<string>());
         sets[0].Notes.InsertRange(0, notes.Distinct().Take(MostNotes));
         return sets;
     }

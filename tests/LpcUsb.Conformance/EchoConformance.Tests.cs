@@ -82,7 +82,7 @@ public abstract partial class EchoConformance
         Write(EchoOut, Noise(64));
         Assert.Equal(Noise(64).Take(10), Read(EchoIn, 10).Data);
         Bench.Unplug();
-        Eventually(() => Board.List.TryRefresh(default)?.Contains(Board) is not true || !Board.IsOpen);
+        Fails(UsbError.DeviceGone, () => Write(EchoOut, Noise(64)));
         Assert.Equal(Noise(64).Skip(10), Read(EchoIn).Data);
         Fails(UsbError.DeviceGone, () => Read(EchoIn));
 

@@ -84,7 +84,7 @@ Describe 'Examples' {
         $page = Get-Content "$RepositoryRoot/docs/first-board.md" -Raw
         $steps = [regex]::Matches($page, '(?s)(?<!-->\s*)```powershell\r?\n(.*?)```') | ForEach-Object { $_.Groups[1].Value }
         $run = '$result = Invoke-Pester -PassThru -Output None; "$($result.PassedCount) of $($result.TotalCount)"'
-        $script = "Import-Module '$((Get-Module Pester).Path)'; Set-Location '$TestDrive'; `$board = New-LpcVirtualDevice",
+        $script = "Import-Module '$((Get-Module Pester).Path)'; Set-Location (New-Item '$TestDrive/first' -ItemType Directory); `$board = New-LpcVirtualDevice",
             "`$null = & { $($steps -join "`n")`n}; Remove-LpcVirtualDevice -All", $run
         Invoke-InNewProcess ($script -join "`n") | Should -Be '2 of 2'
     }

@@ -27,7 +27,7 @@ namespace LpcUsb.Commands;
 /// <code>Read-LpcPipe 046d:c077 -Duration 10 | ConvertFrom-LpcReport | Export-Csv mouse.csv</code>
 /// <para>Logs ten seconds of a mouse, with a timestamp on each row.</para>
 /// </example>
-[Cmdlet(VerbsData.ConvertFrom, "LpcReport")]
+[Cmdlet(VerbsData.ConvertFrom, "LpcReport", DefaultParameterSetName = nameof(Data))]
 [OutputType(typeof(PSObject))]
 public sealed class ConvertFromLpcReportCommand : LpcCmdlet
 {
@@ -46,7 +46,8 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     private bool hasFailed;
 
     /// <summary>The report descriptor: a decoded one, a device or its VID:PID, a file, bytes or text. The default is that of the device which sent each report, or the one in the capture or recording.</summary>
-    [Parameter(Position = 0)]
+    [Parameter(Position = 0, ParameterSetName = nameof(Data))]
+    [Parameter(Mandatory = true, Position = 0, ParameterSetName = "Recording")]
     [ValidateNotNull]
     public object? Descriptor { get; set; }
 
@@ -54,7 +55,7 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     /// A transfer, a report, a byte array, hex text or a recording. Bytes begin with the report id if the descriptor uses ids, unless
     /// -ReportId is given. The default is the reports that were recorded in the file that -Descriptor names.
     /// </summary>
-    [Parameter(Position = 1, ValueFromPipeline = true)]
+    [Parameter(Mandatory = true, Position = 1, ValueFromPipeline = true, ParameterSetName = nameof(Data))]
     [AllowEmptyCollection]
     [AllowEmptyString]
     [Alias("InputObject")]
@@ -96,9 +97,7 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     {
         if (!HasData)
         {
-            TakeRecording(DescriptorInput.Read(this, Descriptor ?? throw new UsbException(UsbError.InvalidData,
-                "There is nothing to decode. Give reports with -Data or through the pipeline, or name a file from hid-recorder or usbhid-dump."),
-                Options));
+            TakeRecording(DescriptorInput.Read(this, Descriptor!));
         }
         else if (!hasFailed)
         {

@@ -56,7 +56,7 @@ public sealed class MappedBlockTests
     [Fact]
     public async Task A_saved_value_is_written_to_the_device_again_after_a_replug()
     {
-        var path = Path.GetTempFileName();
+        var path = Path.Combine(Path.GetTempPath(), Path.GetRandomFileName());
         using var bench = new Bench(Sensor, path);
         await bench.Set(Block, "", new NamedValue("Limit", 60));
         bench.Board.Unplug();

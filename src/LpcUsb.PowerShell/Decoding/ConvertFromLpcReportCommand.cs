@@ -97,7 +97,7 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     {
         if (!HasData)
         {
-            TakeRecording(DescriptorInput.Read(this, Descriptor!));
+            TakeRecording(DescriptorInput.Read(this, Descriptor!, Options));
         }
         else if (!hasFailed)
         {

@@ -108,6 +108,7 @@ Describe 'A recording' {
         $lines[5..6] | ConvertFrom-LpcReport "$TestDrive/descriptors.txt" | Get-Motion | Should -Be '1 5 -5'
         $null = Assert-Error InvalidData { '01', '02' | ConvertFrom-LpcReport "$TestDrive/descriptors.txt" } '*names 2 report descriptors*'
         $null = Assert-Error InvalidData { ConvertFrom-LpcReport "$TestDrive/descriptors.txt" } '*no recorded reports*'
+        $null = Assert-Error InvalidData { ConvertFrom-LpcReport } '*nothing to decode*'
     }
 
     It 'becomes a HID device' {

@@ -27,7 +27,7 @@ namespace LpcUsb.Commands;
 /// <code>Read-LpcPipe 046d:c077 -Duration 10 | ConvertFrom-LpcReport | Export-Csv mouse.csv</code>
 /// <para>Logs ten seconds of a mouse, with a timestamp on each row.</para>
 /// </example>
-[Cmdlet(VerbsData.ConvertFrom, "LpcReport", DefaultParameterSetName = nameof(Data))]
+[Cmdlet(VerbsData.ConvertFrom, "LpcReport", DefaultParameterSetName = "Recording")]
 [OutputType(typeof(PSObject))]
 public sealed class ConvertFromLpcReportCommand : LpcCmdlet
 {
@@ -46,8 +46,7 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     private bool hasFailed;
 
     /// <summary>The report descriptor: a decoded one, a device or its VID:PID, a file, bytes or text. The default is that of the device which sent each report, or the one in the capture or recording.</summary>
-    [Parameter(Position = 0, ParameterSetName = nameof(Data))]
-    [Parameter(Mandatory = true, Position = 0, ParameterSetName = "Recording")]
+    [Parameter(Position = 0)]
     [ValidateNotNull]
     public object? Descriptor { get; set; }
 
@@ -97,7 +96,9 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     {
         if (!HasData)
         {
-            TakeRecording(DescriptorInput.Read(this, Descriptor!, Options));
+            var recording = Descriptor ?? throw new UsbException(UsbError.InvalidData,
+                "There is nothing to decode. Give reports with -Data or through the pipeline, or name a file from hid-recorder or usbhid-dump.");
+            TakeRecording(DescriptorInput.Read(this, recording, Options));
         }
         else if (!hasFailed)
         {

@@ -34,7 +34,7 @@
         # Tracing
         'Start-LpcTrace', 'Stop-LpcTrace', 'Import-LpcTrace'
 
-        # Remote devices
+        # USB/IP devices
         'Start-LpcUsbIpServer', 'Get-LpcUsbIpServer', 'Stop-LpcUsbIpServer'
 
         # CIM

@@ -45,7 +45,7 @@ internal static class DeviceWaiting
 
     private static bool Until(Func<bool> condition, int timeoutMilliseconds, CancellationToken cancellation)
     {
-        // A remote device announces nothing, so the list is read now and then besides.
+        // A USB/IP device announces nothing, so the list is read now and then besides.
         const int pollMilliseconds = 1000;
         var waiter = Waiter.Current;
         var changes = 0;

@@ -25,8 +25,8 @@ public static class UsbHost
 
     internal static IReadOnlyList<DeviceList> Local { get; } = [Hardware, Virtual];
 
-    /// <summary>The remote devices as their servers last listed them; no server is asked.</summary>
-    internal static IReadOnlyList<UsbDevice> KnownRemoteDevices =>
+    /// <summary>The USB/IP devices as their servers last listed them; no server is asked.</summary>
+    internal static IReadOnlyList<UsbDevice> KnownUsbIpDevices =>
         [.. Servers.OrderBy(server => server.Key.ToString(), StringComparer.Ordinal).SelectMany(server => server.Value.List.Present)];
 
     /// <summary>This computer's devices, then the virtual ones. None is opened.</summary>
@@ -39,7 +39,7 @@ public static class UsbHost
         string computerName, int timeoutMilliseconds = UsbIpTransport.DefaultTimeoutMilliseconds, CancellationToken cancellation = default) =>
         ListServer(ServerAddress.Parse(computerName), timeoutMilliseconds, cancellation);
 
-    /// <summary>The one device with this VID:PID, serial number, port path or id. A remote one goes by its id, or once listed by a serial number that no local device has.</summary>
+    /// <summary>The one device with this VID:PID, serial number, port path or id. A USB/IP one goes by its id, or once listed by a serial number that no local device has.</summary>
     /// <exception cref="UsbException">There is none, or more than one.</exception>
     public static UsbDevice GetDevice(string text, CancellationToken cancellation = default) => RecentNames.Resolve(text, FindOne, cancellation);
 
@@ -58,27 +58,27 @@ public static class UsbHost
     /// <summary>Closes every device, and so gives kernel drivers back.</summary>
     public static void CloseAll() => OpenDevices.CloseAll();
 
-    /// <summary>Looks on this computer, unless the text is a remote Id.</summary>
+    /// <summary>Looks on this computer, unless the text is a USB/IP Id.</summary>
     internal static IReadOnlyList<UsbDevice> Find(DeviceQuery query, CancellationToken cancellation) =>
         Find(query, UsbIpTransport.DefaultTimeoutMilliseconds, cancellation);
 
-    internal static IReadOnlyList<UsbDevice> Find(DeviceQuery query, int timeoutMilliseconds, CancellationToken cancellation) => RemoteId.Parse(query.Text) is { } id
-        ? Respell(query).Filter(id.Server is null ? KnownRemoteDevices : ListServer(id.Server, timeoutMilliseconds, cancellation))
+    internal static IReadOnlyList<UsbDevice> Find(DeviceQuery query, int timeoutMilliseconds, CancellationToken cancellation) => UsbIpId.Parse(query.Text) is { } id
+        ? Respell(query).Filter(id.Server is null ? KnownUsbIpDevices : ListServer(id.Server, timeoutMilliseconds, cancellation))
         : FindLocal(query, static () => [], cancellation);
 
     /// <summary>The one device that shows exactly this serial number or port path, if any. For text that could as well be bytes or a file.</summary>
     internal static UsbDevice? FindByLabel(string text, CancellationToken cancellation)
     {
         List<UsbDevice> local = [.. Local.SelectMany(list => list.TryRefresh(cancellation) ?? [])];
-        var matches = DeviceQuery.Labelled(text, local) is { Count: > 0 } found ? found : FindRemoteSerialNumber(text, cancellation);
+        var matches = DeviceQuery.Labelled(text, local) is { Count: > 0 } found ? found : FindUsbIpSerialNumber(text, cancellation);
         return matches.Count == 0 ? null : new DeviceQuery { Text = text }.Single(matches);
     }
 
-    /// <summary>The query with a remote Id spelled as devices have it, which is without the default port.</summary>
-    internal static DeviceQuery Respell(DeviceQuery query) => query with { Text = RemoteId.Parse(query.Text)?.Text ?? query.Text };
+    /// <summary>The query with a USB/IP Id spelled as devices have it, which is without the default port.</summary>
+    internal static DeviceQuery Respell(DeviceQuery query) => query with { Text = UsbIpId.Parse(query.Text)?.Text ?? query.Text };
 
     /// <summary>Why <see cref="Find(DeviceQuery, CancellationToken)"/> found nothing.</summary>
-    internal static UsbException NotFound(DeviceQuery query) => RemoteId.Parse(query.Text) is { Server: { } server } ? UsbIpFailures.NotListed($"{server}", $"{query}") : UnlistedDevices.NotFound(query);
+    internal static UsbException NotFound(DeviceQuery query) => UsbIpId.Parse(query.Text) is { Server: { } server } ? UsbIpFailures.NotListed($"{server}", $"{query}") : UnlistedDevices.NotFound(query);
 
     internal static IReadOnlyList<UsbDevice> ListServer(ServerAddress address, int timeoutMilliseconds, CancellationToken cancellation)
     {
@@ -86,12 +86,12 @@ public static class UsbHost
         return list.RefreshWith(() => transport.List(timeoutMilliseconds, cancellation));
     }
 
-    /// <summary>None, unless the text is a remote Id. With a wildcard for the server, those whose devices it matches.</summary>
-    internal static IEnumerable<DeviceList> ServersNamedBy(string text) => RemoteId.Parse(text) switch
+    /// <summary>None, unless the text is a USB/IP Id. With a wildcard for the server, those whose devices it matches.</summary>
+    internal static IEnumerable<DeviceList> ServersNamedBy(string text) => UsbIpId.Parse(text) switch
     {
         null => [],
         { Server: { } server } => [ServerAt(server).List],
-        _ => new DeviceQuery { Text = text }.Filter(KnownRemoteDevices).Select(device => device.List),
+        _ => new DeviceQuery { Text = text }.Filter(KnownUsbIpDevices).Select(device => device.List),
     };
 
     /// <summary>Watches this computer, and these lists besides.</summary>
@@ -112,14 +112,14 @@ public static class UsbHost
     private static UsbDevice FindOne(string text, CancellationToken cancellation)
     {
         var query = new DeviceQuery { Text = text };
-        var matches = RemoteId.Parse(text) is null
-            ? FindLocal(query, () => FindRemoteSerialNumber(text, cancellation), cancellation)
+        var matches = UsbIpId.Parse(text) is null
+            ? FindLocal(query, () => FindUsbIpSerialNumber(text, cancellation), cancellation)
             : Find(query, cancellation);
 
-        // What is a remote device's own serial number is no wildcard here.
-        if (query.HasWildcard && SerialNumbers.Literally(text, matches).Count == 0 && SerialNumbers.Literally(text, KnownRemoteDevices).Count > 0)
+        // What is a USB/IP device's own serial number is no wildcard here.
+        if (query.HasWildcard && SerialNumbers.Literally(text, matches).Count == 0 && SerialNumbers.Literally(text, KnownUsbIpDevices).Count > 0)
         {
-            matches = FindRemoteSerialNumber(text, cancellation);
+            matches = FindUsbIpSerialNumber(text, cancellation);
         }
 
         return matches.Count == 0 ? throw NotFound(query) : query.Single(matches);
@@ -131,7 +131,7 @@ public static class UsbHost
         return (transport, new DeviceList(transport));
     });
 
-    // An unusable libusb is an error only if nothing matches, so that HID, virtual and remote devices work without it.
+    // An unusable libusb is an error only if nothing matches, so that HID, virtual and USB/IP devices work without it.
     private static IReadOnlyList<UsbDevice> FindLocal(DeviceQuery query, Func<IReadOnlyList<UsbDevice>> otherwise, CancellationToken cancellation)
     {
         var virtualDevices = Virtual.Refresh(cancellation);
@@ -161,9 +161,9 @@ public static class UsbHost
     }
 
     // Never by VID:PID, or a command meant for a board that was just unplugged here would go to its twin on the bench.
-    private static List<UsbDevice> FindRemoteSerialNumber(string text, CancellationToken cancellation)
+    private static List<UsbDevice> FindUsbIpSerialNumber(string text, CancellationToken cancellation)
     {
-        var lists = SerialNumbers.Literally(text, KnownRemoteDevices).Select(device => device.List).Distinct();
+        var lists = SerialNumbers.Literally(text, KnownUsbIpDevices).Select(device => device.List).Distinct();
         return SerialNumbers.Literally(text, [.. lists.SelectMany(list => list.TryRefresh(cancellation) ?? list.Present)]);
     }
 }

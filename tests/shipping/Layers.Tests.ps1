@@ -16,7 +16,7 @@ Describe 'The architecture page' {
     It 'names all that <Folder> uses' -ForEach $rows {
         $areas = 'Text|Fields|CSource|Packets|Descriptors|Hid|Urbs|Tracing|Devices|Sharing|Wmi|Transports\.\w+'
         $used = Get-ChildItem "$engine/$Folder" -Recurse -Filter *.cs | Select-String -CaseSensitive "^using (?:static )?LpcUsb\.($areas)\b|\b(UsbHost)\." |
-            ForEach-Object { $_.Matches[0].Groups[1].Value + $_.Matches[0].Groups[2].Value -replace '\.', '/' } | Sort-Object -Unique
+            ForEach-Object { $_.Matches[0].Groups[1].Value + $_.Matches[0].Groups[2].Value -replace '\.', '/' -replace 'Sharing', 'UsbIpServer' } | Sort-Object -Unique
         $used | Where-Object { $_ -notin $Allowed + $Folder } | Should -BeNullOrEmpty
     }
 }

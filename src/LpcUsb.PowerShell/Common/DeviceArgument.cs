@@ -32,7 +32,7 @@ internal static class DeviceArgument
     }
 
     public static UsbDevice Resolve(PSObject value, CancellationToken cancellation) =>
-        AsDevice(value) ?? RemoteDisplay.WithView(UsbHost.GetDevice(AsText(value), cancellation));
+        AsDevice(value) ?? UsbIpDisplay.WithView(UsbHost.GetDevice(AsText(value), cancellation));
 
     /// <summary>The device, narrowed to the interface or endpoint that the value stands for.</summary>
     public static DevicePart ResolvePart(PSObject value, CancellationToken cancellation) =>

@@ -40,7 +40,7 @@ public sealed class GetLpcDeviceCommand : DeviceQueryCmdlet
     {
         var servers = new List<ServerAddress>();
         Array.ForEach(ComputerName ?? [], name => Attempt(name, () => servers.Add(ServerAddress.Parse(name))));
-        foreach (var listing in RemoteListing.Begin(servers, TimeoutMilliseconds, Stopped))
+        foreach (var listing in UsbIpListing.Begin(servers, TimeoutMilliseconds, Stopped))
         {
             if (Attempt(listing.Server.ToString(), () => remote.AddRange(listing.Await(Stopped))))
             {
@@ -74,7 +74,7 @@ public sealed class GetLpcDeviceCommand : DeviceQueryCmdlet
             WriteWarning("Only HID devices are listed, because libusb is not installed. Test-LpcEnvironment says how to get it.");
         }
 
-        WriteObject(matches.Select(RemoteDisplay.WithView), enumerateCollection: true);
+        WriteObject(matches.Select(UsbIpDisplay.WithView), enumerateCollection: true);
     }
 
     private static ushort? AsHex(ushort? id) => id is { } typed ? DeviceQuery.ParseId(typed.ToString(CultureInfo.InvariantCulture)) ?? id : null;

@@ -42,7 +42,7 @@ public sealed class TestLpcEnvironmentCommand : DeviceQueryCmdlet
     }
 
     // This computer's devices have just been listed, and on Windows that is slow.
-    private IReadOnlyList<UsbDevice> Find(DeviceQuery query) => RemoteId.Parse(query.Text) is null
+    private IReadOnlyList<UsbDevice> Find(DeviceQuery query) => UsbIpId.Parse(query.Text) is null
         ? query.Filter([.. UsbHost.Hardware.Present, .. UsbHost.Virtual.Refresh(Stopped)])
         : UsbHost.Find(query, Stopped);
 }

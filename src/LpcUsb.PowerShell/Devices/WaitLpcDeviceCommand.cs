@@ -28,6 +28,6 @@ public sealed class WaitLpcDeviceCommand : DeviceQueryCmdlet
 
     private protected override void Process(DeviceQuery query, UsbDevice? only) => WriteObject(
         (Removed ? DeviceWaiting.UntilRemoved(query, only, TimeoutMilliseconds, Stopped) : DeviceWaiting.UntilPresent(query, only, TimeoutMilliseconds, Stopped))
-            .Select(RemoteDisplay.WithView),
+            .Select(UsbIpDisplay.WithView),
         enumerateCollection: true);
 }

@@ -3,7 +3,7 @@ using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Writing;
-using LpcUsb.Tests.Remote;
+using LpcUsb.Tests.UsbIp;
 using LpcUsb.Transports.Virtual;
 using LpcUsb.Urbs;
 using static LpcUsb.Tests.Virtual.VirtualRack;

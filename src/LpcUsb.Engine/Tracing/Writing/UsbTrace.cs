@@ -85,7 +85,7 @@ public sealed class UsbTrace : IDisposable
                 return;
             }
 
-            // Each computer numbers its own buses, so a remote device may have the place of a local one.
+            // Each computer numbers its own buses, so a USB/IP device may have the place of a local one.
             var (bus, address) = ((ushort)entry.Bus, (byte)entry.Address is 0 ? 1 : (byte)entry.Address);
             while (devices.Exists(device => (device.Bus, device.Address) == (bus, address)))
             {

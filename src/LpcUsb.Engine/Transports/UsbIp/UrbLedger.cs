@@ -4,7 +4,7 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Transports.UsbIp;
 
 /// <summary>A URB that the server has, from its submit to the reply that ends it.</summary>
-internal sealed class RemoteUrb(Urb urb, int sequence, long order)
+internal sealed class UsbIpUrb(Urb urb, int sequence, long order)
 {
     public Urb Urb => urb;
 
@@ -21,8 +21,8 @@ internal sealed class UrbLedger
 {
     private const int MostRemembered = 8192;
 
-    private readonly Dictionary<int, RemoteUrb> pending = [];
-    private readonly Dictionary<int, RemoteUrb> unlinking = [];
+    private readonly Dictionary<int, UsbIpUrb> pending = [];
+    private readonly Dictionary<int, UsbIpUrb> unlinking = [];
     private readonly Dictionary<int, (bool IsIn, int Length, int Packets)> unlinked = [];
     private readonly Queue<int> unlinkedInOrder = [];
     private long issued;
@@ -42,20 +42,20 @@ internal sealed class UrbLedger
         return sequence;
     }
 
-    public RemoteUrb Add(Urb urb)
+    public UsbIpUrb Add(Urb urb)
     {
-        var remote = new RemoteUrb(urb, NextSequence(), issued);
+        var remote = new UsbIpUrb(urb, NextSequence(), issued);
         urb.TransportState = pending[remote.Sequence] = remote;
         return remote;
     }
 
-    public RemoteUrb? Find(int sequence) => pending.TryGetValue(sequence, out var remote) ? remote : null;
+    public UsbIpUrb? Find(int sequence) => pending.TryGetValue(sequence, out var remote) ? remote : null;
 
-    public bool IsPending(RemoteUrb remote) => Find(remote.Sequence) == remote;
+    public bool IsPending(UsbIpUrb remote) => Find(remote.Sequence) == remote;
 
-    public List<RemoteUrb> OldestFirst() => [.. pending.Values.OrderBy(remote => remote.Order)];
+    public List<UsbIpUrb> OldestFirst() => [.. pending.Values.OrderBy(remote => remote.Order)];
 
-    public void Remove(RemoteUrb remote)
+    public void Remove(UsbIpUrb remote)
     {
         pending.Remove(remote.Sequence);
         if (remote.UnlinkSequence is { } unlink)
@@ -65,7 +65,7 @@ internal sealed class UrbLedger
     }
 
     /// <summary>Returns the number for an unlink of this URB.</summary>
-    public int AddUnlink(RemoteUrb remote)
+    public int AddUnlink(UsbIpUrb remote)
     {
         var sequence = NextSequence();
         (remote.UnlinkSequence, unlinking[sequence]) = (sequence, remote);
@@ -73,10 +73,10 @@ internal sealed class UrbLedger
     }
 
     /// <summary>Null if the URB's own reply came first.</summary>
-    public RemoteUrb? TakeVictim(int unlinkSequence) => unlinking.TryGetValue(unlinkSequence, out var remote) && unlinking.Remove(unlinkSequence) ? remote : null;
+    public UsbIpUrb? TakeVictim(int unlinkSequence) => unlinking.TryGetValue(unlinkSequence, out var remote) && unlinking.Remove(unlinkSequence) ? remote : null;
 
     /// <summary>Some servers send a result even after they have said that the URB was unlinked, and only its request tells how long that is.</summary>
-    public void RemoveUnlinked(RemoteUrb remote)
+    public void RemoveUnlinked(UsbIpUrb remote)
     {
         Remove(remote);
         unlinked[remote.Sequence] = ShapeOf(remote.Urb);

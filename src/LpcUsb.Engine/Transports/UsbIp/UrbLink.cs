@@ -8,7 +8,7 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Transports.UsbIp;
 
 /// <summary>The client's end of an imported device: any number of URBs in flight, each completed once, on the thread that all servers share.</summary>
-internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord record, Action onLost) : Link(socket, SharedLoop), IRemoteTarget
+internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord record, Action onLost) : Link(socket, SharedLoop), IUsbIpTarget
 {
     // Together they stay below Waiter.DrainMilliseconds, so a cancel on a dead link is answered in time.
     public const int ProbeMilliseconds = 2000, AnswerMilliseconds = 5000;
@@ -18,7 +18,7 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
     private static readonly SocketLoop SharedLoop = new("LpcUsb USB/IP client");
 
     private readonly UrbLedger ledger = new();
-    private readonly Queue<(RemoteUrb Urb, long Since)> doubted = [];
+    private readonly Queue<(UsbIpUrb Urb, long Since)> doubted = [];
     private readonly Queue<Action> posted = [];
     private readonly int deviceId = record.DeviceId;
 
@@ -69,7 +69,7 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
     {
         lock (Gate)
         {
-            if (urb.TransportState is RemoteUrb { UnlinkSequence: null } remote && ledger.IsPending(remote))
+            if (urb.TransportState is UsbIpUrb { UnlinkSequence: null } remote && ledger.IsPending(remote))
             {
                 askedAt = IsOwedAnAnswer ? askedAt : Clock.Now;
                 SendUnlink(ledger.AddUnlink(remote), remote.Sequence);
@@ -177,7 +177,7 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
         }
     }
 
-    private List<RemoteUrb> TakeAll(UsbException failure)
+    private List<UsbIpUrb> TakeAll(UsbException failure)
     {
         lock (Gate)
         {
@@ -232,7 +232,7 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
     private int TakeResult(in UrbHeader reply, byte[] bytes, int at, int count)
     {
         int size;
-        RemoteUrb? remote;
+        UsbIpUrb? remote;
         lock (Gate)
         {
             if (count < (size = ledger.CheckResult(reply)))
@@ -281,7 +281,7 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
     // Status 0 means "too late". The result may be right behind; but if the URB ended just as Linux unlinked it, none will ever come.
     private int TakeUnlinkReply(in UrbHeader reply)
     {
-        RemoteUrb? remote;
+        UsbIpUrb? remote;
         lock (Gate)
         {
             remote = ledger.TakeVictim(reply.Sequence);
@@ -299,7 +299,7 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
         return UrbHeader.Size;
     }
 
-    private void CompleteUnlinked(RemoteUrb remote)
+    private void CompleteUnlinked(UsbIpUrb remote)
     {
         lock (Gate)
         {

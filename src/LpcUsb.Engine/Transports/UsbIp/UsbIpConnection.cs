@@ -12,7 +12,7 @@ internal sealed class UsbIpConnection : IDeviceConnection
     private const int RequestMilliseconds = 2000;
 
     private readonly UrbLink link;
-    private readonly IRemoteTarget target;
+    private readonly IUsbIpTarget target;
     private readonly HashSet<byte> changedInterfaces = [];
     private Action<bool>? release;
     private volatile bool isClosing;

@@ -81,7 +81,7 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
 
     private Entry Describe(DeviceRecord record) => new(this, record)
     {
-        Id = RemoteId.Of(server, record.BusId),
+        Id = UsbIpId.Of(server, record.BusId),
         Enumeration = ++enumerations,
         VendorId = record.VendorId,
         ProductId = record.ProductId,

@@ -9,7 +9,7 @@ namespace LpcUsb.Transports.UsbIp;
 /// Meanwhile a write still goes out, and a read takes data that is thrown away. The abort then ends any other URB as stalled.
 /// So an endpoint's URBs are only ever unlinked all together. The queues' state belongs to the link's thread.
 /// </remarks>
-internal sealed class AbortingTarget(UrbLink link) : IRemoteTarget
+internal sealed class AbortingTarget(UrbLink link) : IUsbIpTarget
 {
     private readonly Dictionary<(byte Address, bool IsIsochronous), IEndpointQueue> queues = [];
 

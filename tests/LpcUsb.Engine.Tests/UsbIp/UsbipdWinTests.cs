@@ -1,9 +1,9 @@
 using System.Collections.Concurrent;
 using LpcUsb.Descriptors;
 using LpcUsb.Urbs;
-using static LpcUsb.Tests.Remote.ScriptedServer;
+using static LpcUsb.Tests.UsbIp.ScriptedServer;
 
-namespace LpcUsb.Tests.Remote;
+namespace LpcUsb.Tests.UsbIp;
 
 /// <summary>Our client against a server that can only abort whole endpoints.</summary>
 public sealed class UsbipdWinTests : IDisposable

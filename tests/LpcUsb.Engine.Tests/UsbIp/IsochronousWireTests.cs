@@ -4,9 +4,9 @@ using LpcUsb.Tests.Virtual;
 using LpcUsb.Transports.UsbIp.Wire;
 using LpcUsb.Transports.Virtual;
 using LpcUsb.Urbs;
-using static LpcUsb.Tests.Remote.ScriptedServer;
+using static LpcUsb.Tests.UsbIp.ScriptedServer;
 
-namespace LpcUsb.Tests.Remote;
+namespace LpcUsb.Tests.UsbIp;
 
 /// <summary>
 /// Packet descriptors on the wire, against a peer that the test plays. A row is an offset, a length, what moved and a status.

@@ -2,7 +2,7 @@ using LpcUsb.Devices;
 using LpcUsb.Transports.UsbIp;
 using LpcUsb.Urbs;
 
-namespace LpcUsb.Tests.Remote;
+namespace LpcUsb.Tests.UsbIp;
 
 /// <summary>Our client and our server, with a link between them that breaks.</summary>
 public sealed class BrokenLinkTests : IDisposable

@@ -5,14 +5,14 @@ using LpcUsb.Urbs;
 namespace LpcUsb;
 
 /// <summary>One server's answer, while several are asked at once: a rack with dead hosts takes one timeout, not one for each.</summary>
-internal sealed class RemoteListing
+internal sealed class UsbIpListing
 {
     public const int MostServers = 1024;
 
     private readonly Task<IReadOnlyList<UsbDevice>> answer;
 
     // A thread of its own, since it blocks for as long as the server is silent.
-    private RemoteListing(ServerAddress server, int timeoutMilliseconds, CancellationToken cancellation)
+    private UsbIpListing(ServerAddress server, int timeoutMilliseconds, CancellationToken cancellation)
     {
         Server = server;
         answer = Task.Factory.StartNew(
@@ -23,9 +23,9 @@ internal sealed class RemoteListing
 
     /// <summary>Asks each server once, and returns at once, in the order given.</summary>
     /// <exception cref="UsbException">LimitExceeded.</exception>
-    public static List<RemoteListing> Begin(IEnumerable<ServerAddress> servers, int timeoutMilliseconds, CancellationToken cancellation) =>
+    public static List<UsbIpListing> Begin(IEnumerable<ServerAddress> servers, int timeoutMilliseconds, CancellationToken cancellation) =>
         servers.Distinct().ToList() is { Count: <= MostServers } distinct
-            ? distinct.ConvertAll(server => new RemoteListing(server, timeoutMilliseconds, cancellation))
+            ? distinct.ConvertAll(server => new UsbIpListing(server, timeoutMilliseconds, cancellation))
             : throw new UsbException(UsbError.LimitExceeded, $"One command asks at most {MostServers} computers. Split the list.");
 
     /// <exception cref="UsbException">This server's failure.</exception>

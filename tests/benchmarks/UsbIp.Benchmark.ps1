@@ -5,7 +5,7 @@ $ErrorActionPreference = 'Stop'
 Import-Module "$RepositoryRoot/LpcUsb.psd1"
 
 $usings = 'using System; using System.Collections.Generic; using System.Linq; using System.Threading;'
-Add-Type ($usings + (Get-Content "$RepositoryRoot/tests/LpcUsb.Engine.Tests/Remote/Relay.cs" -Raw))
+Add-Type ($usings + (Get-Content "$RepositoryRoot/tests/LpcUsb.Engine.Tests/UsbIp/Relay.cs" -Raw))
 
 # Compiled, so that the cost measured is the module's and not a script block's.
 $counter = Add-Type -PassThru -IgnoreWarnings -ReferencedAssemblies "$RepositoryRoot/bin/LpcUsb.Engine.dll", netstandard, System.Collections, System.Management.Automation,
@@ -63,7 +63,7 @@ function Measure-Rack([string] $Path, [int] $Count, [scriptblock] $Reach, [doubl
 $direct = { $args[0] }
 $remote = { Get-LpcDevice -ComputerName ($args[0] | Start-LpcUsbIpServer -Port 0).ComputerName }
 $slow = {
-    $script:relay = [LpcUsb.Tests.Remote.Relay]::new(($args[0] | Start-LpcUsbIpServer -Port 0).Port)
+    $script:relay = [LpcUsb.Tests.UsbIp.Relay]::new(($args[0] | Start-LpcUsbIpServer -Port 0).Port)
     $relay.DelayMilliseconds = $RoundTripMilliseconds / 2
     $device = Get-LpcDevice -ComputerName "127.0.0.1:$($relay.Port)"
     $times = 1..21 | ForEach-Object { (Measure-Command { $device | Invoke-LpcControl -Type Standard -Request 0 -Length 2 }).TotalMilliseconds }

@@ -1,7 +1,7 @@
 using LpcUsb.Transports.UsbIp.Wire;
 using LpcUsb.Urbs;
 
-namespace LpcUsb.Tests.Remote;
+namespace LpcUsb.Tests.UsbIp;
 
 /// <summary>An imported device behind a server with usbipd-win's habits. It has endpoints only once it is configured.</summary>
 /// <remarks>

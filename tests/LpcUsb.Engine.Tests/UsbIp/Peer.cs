@@ -2,7 +2,7 @@ using System.Net;
 using System.Net.Sockets;
 using LpcUsb.Transports.UsbIp.Wire;
 
-namespace LpcUsb.Tests.Remote;
+namespace LpcUsb.Tests.UsbIp;
 
 /// <summary>One end of a loopback connection, for a test that plays a client or a server message by message.</summary>
 internal sealed class Peer(Socket socket) : IDisposable

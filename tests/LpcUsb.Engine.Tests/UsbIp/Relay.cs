@@ -3,7 +3,7 @@ using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
 
-namespace LpcUsb.Tests.Remote;
+namespace LpcUsb.Tests.UsbIp;
 
 /// <summary>A link between two loopback ports that can be slow, break after any byte, or fall silent. The remote benchmark compiles this file too.</summary>
 public sealed class Relay : IDisposable

@@ -3,7 +3,7 @@ using LpcUsb.Sharing;
 using LpcUsb.Transports.UsbIp;
 using LpcUsb.Transports.Virtual;
 
-namespace LpcUsb.Tests.Remote;
+namespace LpcUsb.Tests.UsbIp;
 
 /// <summary>Unpaced reference boards behind our server, on a bus that no other test sees.</summary>
 internal sealed class Rack : IDisposable

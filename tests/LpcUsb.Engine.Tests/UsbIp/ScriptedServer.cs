@@ -4,7 +4,7 @@ using LpcUsb.Transports.UsbIp;
 using LpcUsb.Transports.UsbIp.Wire;
 using LpcUsb.Urbs;
 
-namespace LpcUsb.Tests.Remote;
+namespace LpcUsb.Tests.UsbIp;
 
 /// <summary>A foreign server that the test plays, and our transport pointed at it.</summary>
 internal sealed class ScriptedServer : IDisposable

@@ -3,7 +3,7 @@ using LpcUsb.Transports.UsbIp;
 using LpcUsb.Transports.UsbIp.Wire;
 using LpcUsb.Urbs;
 
-namespace LpcUsb.Tests.Remote;
+namespace LpcUsb.Tests.UsbIp;
 
 public sealed class WireTests
 {
@@ -18,7 +18,7 @@ public sealed class WireTests
     public void An_address_has_one_spelling(string typed, string host, int port, string spelled)
     {
         Assert.Equal(new ServerAddress(host, port), ServerAddress.Parse(typed));
-        Assert.Equal($"usbip:{spelled}/1-2.3", RemoteId.Parse($"USBIP:{typed.Trim()}/1-2.3").Text);
+        Assert.Equal($"usbip:{spelled}/1-2.3", UsbIpId.Parse($"USBIP:{typed.Trim()}/1-2.3").Text);
     }
 
     [Theory]

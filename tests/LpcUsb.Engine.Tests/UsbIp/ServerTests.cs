@@ -3,7 +3,7 @@ using LpcUsb.Sharing;
 using LpcUsb.Transports.UsbIp.Wire;
 using LpcUsb.Urbs;
 
-namespace LpcUsb.Tests.Remote;
+namespace LpcUsb.Tests.UsbIp;
 
 /// <summary>Our server against the habits of the kernel's client, and against broken ones. A bystander uses the second board throughout.</summary>
 public sealed class ServerTests : IDisposable

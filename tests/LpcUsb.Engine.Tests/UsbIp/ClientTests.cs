@@ -3,9 +3,9 @@ using LpcUsb.Descriptors;
 using LpcUsb.Transports.UsbIp.Wire;
 using LpcUsb.Transports.Virtual;
 using LpcUsb.Urbs;
-using static LpcUsb.Tests.Remote.ScriptedServer;
+using static LpcUsb.Tests.UsbIp.ScriptedServer;
 
-namespace LpcUsb.Tests.Remote;
+namespace LpcUsb.Tests.UsbIp;
 
 /// <summary>Our client against the habits of other servers, and against broken ones.</summary>
 public sealed class ClientTests : IDisposable

@@ -6,11 +6,11 @@ using LpcUsb.Transports.UsbIp;
 namespace LpcUsb.Commands;
 
 /// <summary>
-/// Text for the table of remote devices. It imports none to read its names, since most servers reset a device afterwards.
+/// Text for the table of USB/IP devices. It imports none to read its names, since most servers reset a device afterwards.
 /// Public only because format files must call it; not part of the API.
 /// </summary>
 [EditorBrowsable(EditorBrowsableState.Never)]
-public static class RemoteDisplay
+public static class UsbIpDisplay
 {
     private const string TypeName = "LpcUsb.Devices.UsbDevice#Remote";
 
@@ -25,7 +25,7 @@ public static class RemoteDisplay
         ? SafeText.ForTerminal(device.KnownNames?.Product ?? UsbIds.System.Find(device.VendorId, device.ProductId).Product)
         : shown.GetText(nameof(UsbDevice.Product));
 
-    /// <summary>Gives a remote device this table. PowerShell keeps the type name with the object, for every runspace.</summary>
+    /// <summary>Gives a USB/IP device this table. PowerShell keeps the type name with the object, for every runspace.</summary>
     internal static UsbDevice WithView(UsbDevice device)
     {
         lock (Gate)

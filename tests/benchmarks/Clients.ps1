@@ -21,7 +21,7 @@ $clients = [ordered]@{
 }
 $peers = @($clients.Keys | Where-Object { $_ -ne 'LpcUsb' -and ($_ -ne 'LibUsbDotNet' -or $env:LPCUSB_LIBUSBDOTNET) })
 
-function Invoke-Client([string] $Client, [string] $Work, [int] $Count, [int] $Frame) {
+function Invoke-Client([string] $Client, [string] $Work, [long] $Count, [int] $Frame) {
     $env:BOARD_FRAME_US = $Frame
     $env:BOARD_STATS = "$RepositoryRoot/artifacts/board-stats.json"
     $result = Invoke-Native "$rig/run" (& $clients[$Client] $Work $Count) | Select-Object -Last 1 | ConvertFrom-Json -AsHashtable

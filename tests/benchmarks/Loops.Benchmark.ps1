@@ -4,7 +4,7 @@ param([switch] $Quick, [int] $Runs = ($Quick ? 1 : 7), [int] $Count = ($Quick ? 
 
 $jobs = @('echo', 'invoke', 'empty-invoke', 'named', 'pair', 'empty-pair', 'method', 'method-pair', 'control').ForEach{ , ('LpcUsb', $_, $Count) } +
     $peers.ForEach{ , ($_, 'echo', $Count) } + ('C libusb', 'python-libusb1').ForEach{ , ($_, 'echo-queued', $Count) } +
-    (, ('python-libusb1', 'control', $Count)) + ('LpcUsb', 'python-libusb1').ForEach{ , ($_, 'bulk-out', 1GB) }
+    (, ('python-libusb1', 'control', $Count)) + ('LpcUsb', 'python-libusb1').ForEach{ , ($_, 'bulk-out', ($Quick ? 2GB : 8GB)) }
 $rate = Measure-Rate $jobs $Runs
 
 "Calls a second, $Count a run, the median of $Runs. The board is a model of a kernel and a bus, not hardware."

@@ -1,5 +1,5 @@
 # LpcUsb's side of the Pipes and Loops benchmarks: one workload in a cold process on the usbfs board. Prints one line of JSON.
-param([string] $Work, [int] $Count)
+param([string] $Work, [long] $Count)
 $ErrorActionPreference = 'Stop'
 $WarningPreference = 'SilentlyContinue'
 Import-Module "$PSScriptRoot/../../LpcUsb.psd1"

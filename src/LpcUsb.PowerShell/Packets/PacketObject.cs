@@ -107,7 +107,9 @@ internal sealed class PacketObject
             }
             else if (values[index] is Array items)
             {
-                var wrapper = new PSObject(items is object[] nested and not string[] ? Wrapped(nested) : items);
+                // A typed array, such as one of byte arrays, has no room for wrappers.
+                var holdsOthers = items is object[] and not string[];
+                var wrapper = new PSObject(holdsOthers ? Wrapped([.. items.Cast<object>()]) : items);
                 wrapper.Methods.Add(ArrayText, preValidated: true);
                 values[index] = wrapper;
             }

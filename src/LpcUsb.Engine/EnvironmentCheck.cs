@@ -15,7 +15,10 @@ internal static class EnvironmentCheck
 {
     private const string LibUsb = "libusb";
 
-    /// <summary>One finding: an Error if no hardware can be used at all. It lists the devices, which are then <c>UsbHost.Hardware.Present</c>.</summary>
+    /// <summary>
+    /// One finding: an Error if no hardware can be used at all. It lists the devices, which are then
+    /// <c>UsbHost.Hardware.Present</c>.
+    /// </summary>
     public static Finding CheckLibUsb(CancellationToken cancellation)
     {
         try
@@ -57,17 +60,20 @@ internal static class EnvironmentCheck
         var nodes = driver.NodesOf(device.Entry);
         var findings = nodes.Count == 0 ? [] : CheckHidDriver(device.Entry, nodes, isWanted, source);
         var throughDriver = nodes.Select(node => (int)node.Interface).Distinct().ToList();
-        var needsBus = nodes.Count == 0 || LibUsbEntry.SettingsIn(device.Entry.ReadCachedDescriptors()).Any(setting => !throughDriver.Contains(setting.Number));
+        var needsBus = nodes.Count == 0 || LibUsbEntry.SettingsIn(device.Entry.ReadCachedDescriptors())
+            .Any(setting => !throughDriver.Contains(setting.Number));
         if (device.Entry is LibUsbEntry entry && needsBus)
         {
             findings.AddRange(CheckBus(device, entry, throughDriver, isWanted && nodes.Count == 0, source, cancellation));
         }
 
         return findings.Count > 0 ? findings : [Ready(nodes.Count == 0 ? "You can open this device, and no driver is in the way."
-            : $"You can use {(needsBus ? $"interface {string.Join(", ", throughDriver)} of " : "")}this device through the system's HID driver.", source)];
+            : $"You can use {(needsBus ? $"interface {string.Join(", ", throughDriver)} of " : "")}this device through the "
+                + "system's HID driver.", source)];
     }
 
-    private static Finding Ready(string message, string source) => new("DeviceReady", Severity.Information, message, null, source: source);
+    private static Finding Ready(string message, string source) =>
+        new("DeviceReady", Severity.Information, message, null, source: source);
 
     private static List<Finding> CheckHidDriver(DeviceEntry entry, IReadOnlyList<HidNode> nodes, bool isWanted, string source)
     {
@@ -111,7 +117,8 @@ internal static class EnvironmentCheck
         findings.AddRange(
             from function in (findings.Count == 0 ? entry.FindIn(WindowsDeviceTree.Read())?.Interfaces : null) ?? []
             where function.Service is null
-            select CannotOpen(LibUsbFailures.ForClaim(entry, function.Interface ?? 0, LibUsbError.NotSupported), isWanted: false, source));
+            select CannotOpen(
+                LibUsbFailures.ForClaim(entry, function.Interface ?? 0, LibUsbError.NotSupported), isWanted: false, source));
 
         // A program that holds an interface of a device that we have open is most likely this one.
         findings.AddRange(
@@ -138,7 +145,8 @@ internal static class EnvironmentCheck
     }
 
     private static Finding CannotOpen(UsbException failure, bool isWanted, string source) => From(
-        failure, failure.Error == UsbError.NotSupported ? "NoUsableDriver" : $"{failure.Error}", isWanted ? Severity.Error : Severity.Warning, source);
+        failure, failure.Error == UsbError.NotSupported ? "NoUsableDriver" : $"{failure.Error}",
+            isWanted ? Severity.Error : Severity.Warning, source);
 
     // An error's first sentence is its cause, and the rest its remedy.
     private static Finding From(UsbException failure, string rule, Severity severity, string source)

@@ -3,7 +3,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb;
 
-/// <summary>The devices plugged into this computer, each once: those that libusb lists, and those that only the system's HID driver does.</summary>
+/// <summary>
+/// The devices plugged into this computer, each once: those that libusb lists, and those that only the system's HID driver does.
+/// </summary>
 internal sealed class LocalTransport(IUsbTransport bus, SystemHidDriver hid) : IUsbTransport
 {
     public string Name => bus.Name;
@@ -25,7 +27,8 @@ internal sealed class LocalTransport(IUsbTransport bus, SystemHidDriver hid) : I
             throw passing;
         }
 
-        var others = held.Except(listed.Select(entry => HidPlace.Match(entry, held)).OfType<HidEntry>()).OrderBy(entry => entry.Id, StringComparer.Ordinal).ToList();
+        var others = held.Except(listed.Select(entry => HidPlace.Match(entry, held)).OfType<HidEntry>())
+            .OrderBy(entry => entry.Id, StringComparer.Ordinal).ToList();
         others.ForEach(entry => entry.LibUsbFailure = BusFailure);
         List<DeviceEntry> all = [.. listed, .. others];
         all.ForEach(entry => entry.SystemDriver = hid);

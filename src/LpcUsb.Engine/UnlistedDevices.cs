@@ -53,7 +53,8 @@ internal sealed class UnlistedDevices : IUsbTransport
         public UsbException Failure => VendorId == 0
             ? new(UsbError.IoError, $"The device at {SafeText.ForTerminal(Id)} did not enumerate. "
                 + "Try another cable and port, and check that its firmware answers the request for the device descriptor.")
-            : new(UsbError.NotSupported, $"{SafeText.ForTerminal($"{this}")} is plugged in, but Windows has no driver for it. {LibUsbFailures.BindWinUsb}.");
+            : new(UsbError.NotSupported,
+                $"{SafeText.ForTerminal($"{this}")} is plugged in, but Windows has no driver for it. {LibUsbFailures.BindWinUsb}.");
 
         public static Entry Describe(WindowsUsbDevice device) => new()
         {

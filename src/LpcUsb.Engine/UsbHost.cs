@@ -39,9 +39,13 @@ public static class UsbHost
         string computerName, int timeoutMilliseconds = UsbIpTransport.DefaultTimeoutMilliseconds, CancellationToken cancellation = default) =>
         ListServer(ServerAddress.Parse(computerName), timeoutMilliseconds, cancellation);
 
-    /// <summary>The one device with this VID:PID, serial number, port path or id. A USB/IP one goes by its id, or once listed by a serial number that no local device has.</summary>
+    /// <summary>
+    /// The one device with this VID:PID, serial number, port path or id. A USB/IP one goes by its id, or once listed by a serial
+    /// number that no local device has.
+    /// </summary>
     /// <exception cref="UsbException">There is none, or more than one.</exception>
-    public static UsbDevice GetDevice(string text, CancellationToken cancellation = default) => RecentNames.Resolve(text, FindOne, cancellation);
+    public static UsbDevice GetDevice(string text, CancellationToken cancellation = default) =>
+        RecentNames.Resolve(text, FindOne, cancellation);
 
     /// <summary>Plugs in a virtual reference board.</summary>
     public static UsbDevice AddVirtualBoard(string? serialNumber = null) => DeviceOf(VirtualTransport.AddReferenceBoard(serialNumber));
@@ -62,11 +66,14 @@ public static class UsbHost
     internal static IReadOnlyList<UsbDevice> Find(DeviceQuery query, CancellationToken cancellation) =>
         Find(query, UsbIpTransport.DefaultTimeoutMilliseconds, cancellation);
 
-    internal static IReadOnlyList<UsbDevice> Find(DeviceQuery query, int timeoutMilliseconds, CancellationToken cancellation) => UsbIpId.Parse(query.Text) is { } id
+    internal static IReadOnlyList<UsbDevice> Find(DeviceQuery query, int timeoutMilliseconds, CancellationToken cancellation) =>
+        UsbIpId.Parse(query.Text) is { } id
         ? Respell(query).Filter(id.Server is null ? KnownUsbIpDevices : ListServer(id.Server, timeoutMilliseconds, cancellation))
         : FindLocal(query, static () => [], cancellation);
 
-    /// <summary>The one device that shows exactly this serial number or port path, if any. For text that could as well be bytes or a file.</summary>
+    /// <summary>
+    /// The one device that shows exactly this serial number or port path, if any. For text that could as well be bytes or a file.
+    /// </summary>
     internal static UsbDevice? FindByLabel(string text, CancellationToken cancellation)
     {
         List<UsbDevice> local = [.. Local.SelectMany(list => list.TryRefresh(cancellation) ?? [])];
@@ -78,7 +85,9 @@ public static class UsbHost
     internal static DeviceQuery Respell(DeviceQuery query) => query with { Text = UsbIpId.Parse(query.Text)?.Text ?? query.Text };
 
     /// <summary>Why <see cref="Find(DeviceQuery, CancellationToken)"/> found nothing.</summary>
-    internal static UsbException NotFound(DeviceQuery query) => UsbIpId.Parse(query.Text) is { Server: { } server } ? UsbIpFailures.NotListed($"{server}", $"{query}") : UnlistedDevices.NotFound(query);
+    internal static UsbException NotFound(DeviceQuery query) => UsbIpId.Parse(query.Text) is { Server: { } server }
+        ? UsbIpFailures.NotListed($"{server}", $"{query}")
+        : UnlistedDevices.NotFound(query);
 
     internal static IReadOnlyList<UsbDevice> ListServer(ServerAddress address, int timeoutMilliseconds, CancellationToken cancellation)
     {
@@ -117,7 +126,8 @@ public static class UsbHost
             : Find(query, cancellation);
 
         // What is a USB/IP device's own serial number is no wildcard here.
-        if (query.HasWildcard && SerialNumbers.Literally(text, matches).Count == 0 && SerialNumbers.Literally(text, KnownUsbIpDevices).Count > 0)
+        if (query.HasWildcard && SerialNumbers.Literally(text, matches).Count == 0
+            && SerialNumbers.Literally(text, KnownUsbIpDevices).Count > 0)
         {
             matches = FindUsbIpSerialNumber(text, cancellation);
         }
@@ -144,7 +154,8 @@ public static class UsbHost
             return isOutOfSight && LocalTransport.BusFailure is { } failure
                 ? throw (UnlistedDevices.Explain(query) is [var (_, unlisted), ..] ? failure.Adding(unlisted.Message)
                     : LocalTransport.HidFailure is { } blind ? failure.Adding(blind.Message)
-                    : new(failure.Error, $"No HID device matches {query}; if you meant one, check that it is plugged in. {failure.Message}", failure))
+                    : new(failure.Error, $"No HID device matches {query}; if you meant one, check that it is plugged in. "
+                        + $"{failure.Message}", failure))
                 : matches;
         }
         catch (UsbException)

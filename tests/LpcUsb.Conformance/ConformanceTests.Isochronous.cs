@@ -23,7 +23,8 @@ public abstract partial class ConformanceTests
         var packets = Board.ReadMany(count, In, timeoutMilliseconds: Patience).ToList();
 
         Assert.Equal(Sent(0, count), Seen(packets));
-        Assert.Equal(Enumerable.Range(0, count).Select(number => packets[0].Sequence + number), packets.Select(packet => packet.Sequence));
+        Assert.Equal(Enumerable.Range(0, count).Select(number => packets[0].Sequence + number),
+            packets.Select(packet => packet.Sequence));
         Assert.Equal(packets.Select(packet => packet.Timestamp).OrderBy(time => time), packets.Select(packet => packet.Timestamp));
         var pipe = Board.GetPipe(In);
         Assert.Equal((count, count / 50, 0, 0), (pipe.Packets, pipe.PacketErrors, pipe.Errors, pipe.KeptBytes));
@@ -134,7 +135,8 @@ public abstract partial class ConformanceTests
     {
         BeginStreaming(isPaced: true);
         var packets = new List<Transfer>();
-        var writing = Task.Run(() => Fails(UsbError.DeviceGone, () => Board.Write(new byte[16 << 20], Out, timeoutMilliseconds: Patience)));
+        var writing =
+            Task.Run(() => Fails(UsbError.DeviceGone, () => Board.Write(new byte[16 << 20], Out, timeoutMilliseconds: Patience)));
         var reading = Task.Run(() => Fails(UsbError.DeviceGone, () =>
         {
             foreach (var packet in Board.ReadMany(long.MaxValue, In, timeoutMilliseconds: Patience))

@@ -48,7 +48,8 @@ public abstract partial class EchoConformance : IDisposable
         return failure;
     }
 
-    protected static Transfer FailsWithTransfer(UsbError expected, Action action) => Assert.IsType<Transfer>(Fails(expected, action).Target);
+    protected static Transfer FailsWithTransfer(UsbError expected, Action action) =>
+        Assert.IsType<Transfer>(Fails(expected, action).Target);
 
     protected static void Eventually(Func<bool> condition) => Assert.True(SpinWait.SpinUntil(condition, Patience));
 
@@ -63,7 +64,9 @@ public abstract partial class EchoConformance : IDisposable
 
     protected Transfer Read(byte endpoint, int? length = null) => Board.Read(endpoint, length, Patience);
 
-    protected void Write(byte endpoint, byte[] data, bool zeroLengthPacket = false) => Board.Write(data, endpoint, zeroLengthPacket, Patience);
+    protected void Write(byte endpoint, byte[] data, bool zeroLengthPacket = false) =>
+        Board.Write(data, endpoint, zeroLengthPacket, Patience);
 
-    protected void AssertEchoes() => Assert.Equal(Bench.Report(1, 2, 3), Board.Invoke(Bench.Report(1, 2, 3), timeoutMilliseconds: Patience).Data);
+    protected void AssertEchoes() =>
+        Assert.Equal(Bench.Report(1, 2, 3), Board.Invoke(Bench.Report(1, 2, 3), timeoutMilliseconds: Patience).Data);
 }

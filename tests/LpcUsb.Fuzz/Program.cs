@@ -17,10 +17,12 @@ switch (args)
         }
 
         File.WriteAllBytes(Path.Combine(folder, "split.cap"), WireBuilder.Build(
-            $"{WireBuilder.GetDevice} SPLIT:0002 OUT:5.1 DATA0:01 ACK SPLIT:1002 OUT:5.1 ACK SPLIT:0003 IN:5.2 SPLIT:1003 IN:5.2 MDATA:01 IN:5.1 STALL"));
+            $"{WireBuilder.GetDevice} SPLIT:0002 OUT:5.1 DATA0:01 ACK SPLIT:1002 OUT:5.1 ACK SPLIT:0003 IN:5.2 SPLIT:1003 IN:5.2 "
+                + "MDATA:01 IN:5.1 STALL"));
         break;
     case ["seed", var folder] when target == "forms":
-        byte[] memory = [0, 0x80, 0, 0x10, .. Hex.Parse(Samples.Device + Samples.HidConfiguration + " 00 00 " + Samples.Mouse + " 04 03 09 04 " + Samples.Bos)];
+        byte[] memory = [0, 0x80, 0, 0x10,
+            .. Hex.Parse(Samples.Device + Samples.HidConfiguration + " 00 00 " + Samples.Mouse + " 04 03 09 04 " + Samples.Bos)];
         File.WriteAllText(Path.Combine(folder, "srec"), ImageWriter.SRecords(memory, 0x1000));
         File.WriteAllText(Path.Combine(folder, "ti"), ImageWriter.TiText(memory, 0x1000));
         File.WriteAllBytes(Path.Combine(folder, "uf2"), ImageWriter.Uf2(memory, 0x1000));
@@ -28,7 +30,8 @@ switch (args)
         break;
     case ["seed", var folder] when target == "source":
         File.WriteAllText(Path.Combine(folder, "firmware.c"), Samples.Firmware);
-        File.WriteAllText(Path.Combine(folder, "others"), "a = bytes([4, 3, 9, 4])\nconst B: [u8; 7] = [7, 5, 1, 2, 64, 0, 0];\n$c = @(5, 1)");
+        File.WriteAllText(
+            Path.Combine(folder, "others"), "a = bytes([4, 3, 9, 4])\nconst B: [u8; 7] = [7, 5, 1, 2, 64, 0, 0];\n$c = @(5, 1)");
         break;
     case ["seed", var folder]:
         foreach (var (index, hex) in Samples.All.Index())

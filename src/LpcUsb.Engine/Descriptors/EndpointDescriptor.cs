@@ -14,7 +14,9 @@ public sealed class EndpointDescriptor : Descriptor
     /// <summary>The endpoint's number, with bit 7 set for IN.</summary>
     public byte Address => ByteAt(2);
 
-    /// <summary>The same as <see cref="Address"/>, which PowerShell cannot collect from an array: arrays have a method of that name.</summary>
+    /// <summary>
+    /// The same as <see cref="Address"/>, which PowerShell cannot collect from an array: arrays have a method of that name.
+    /// </summary>
     public byte EndpointAddress => Address;
 
     public Direction Direction => Address >= 0x80 ? Direction.In : Direction.Out;

@@ -48,7 +48,9 @@ internal static class EndpointPairing
             : null;
     }
 
-    /// <summary>For a plain read or write: the first interrupt endpoint of each interface; failing any, the first bulk one of each.</summary>
+    /// <summary>
+    /// For a plain read or write: the first interrupt endpoint of each interface; failing any, the first bulk one of each.
+    /// </summary>
     public static List<EndpointDescriptor> Defaults(IReadOnlyList<InterfaceDescriptor> settings, Direction direction)
     {
         List<EndpointDescriptor> FirstOfEach(TransferType type) =>
@@ -64,14 +66,16 @@ internal static class EndpointPairing
             : [.. settings.SelectMany(setting => setting.IsochronousEndpoints(direction).Where(each => !each.IsFeedback).Take(1))];
 
     /// <summary>For an endpoint that only announces events, as a serial port's does, the bulk IN endpoint that has the data.</summary>
-    public static EndpointDescriptor? DataBehind(EndpointDescriptor endpoint, InterfaceDescriptor home, IEnumerable<InterfaceDescriptor> all)
+    public static EndpointDescriptor? DataBehind(
+        EndpointDescriptor endpoint, InterfaceDescriptor home, IEnumerable<InterfaceDescriptor> all)
     {
         if (home.Class == UsbClass.Vendor && endpoint.MaxPacketSize > LargestVendorNotification)
         {
             return null;
         }
 
-        var union = home.Children.FirstOrDefault(child => child.ByteAt(1) == DescriptorCode.ClassInterface && child.ByteAt(2) == CdcUnion);
+        var union = home.Children.FirstOrDefault(
+            child => child.ByteAt(1) == DescriptorCode.ClassInterface && child.ByteAt(2) == CdcUnion);
         var dataInterface = home.Class == UsbClass.Communications ? union?.ByteAt(4) ?? home.Number + 1 : home.Number;
         var pair = all.Where(setting => setting.Number == dataInterface).Prepend(home).SelectMany(Pairs).FirstOrDefault();
         return endpoint.TransferType == TransferType.Interrupt && pair?.In.TransferType == TransferType.Bulk ? pair.In : null;

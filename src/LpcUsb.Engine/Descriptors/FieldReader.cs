@@ -42,7 +42,8 @@ internal sealed class FieldReader(DescriptorSource source, int length, FieldWrit
         string.Join(", ", bits.Where((bit, index) => bit is not null && ((value >> index) & 1) != 0)) is { Length: > 0 } set ? set : null);
 
     /// <summary>A bitmap whose size the descriptor gives.</summary>
-    public FieldReader Bitmap(string name, int size, params string?[] bits) => size is >= 1 and <= 4 ? Flags(name, size, bits) : Data(name, size);
+    public FieldReader Bitmap(string name, int size, params string?[] bits) =>
+        size is >= 1 and <= 4 ? Flags(name, size, bits) : Data(name, size);
 
     public FieldReader StringIndex(string name) =>
         Integer(name, 1, static value => value.ToString(CultureInfo.InvariantCulture), value => source.Names.StringAt((byte)value), isStringIndex: true);
@@ -121,7 +122,9 @@ internal sealed class FieldReader(DescriptorSource source, int length, FieldWrit
     private void Keep(string name, int size, object value, string text, string? meaning, bool isStringIndex)
     {
         var offset = source.Offset + position;
-        (text, meaning) = source.Names.Origin?.IsUnknown(offset, size) is true ? (DescriptorField.UnknownText, "not in the report") : (text, meaning);
+        (text, meaning) = source.Names.Origin?.IsUnknown(offset, size) is true
+            ? (DescriptorField.UnknownText, "not in the report")
+            : (text, meaning);
         fields.Add(new(name, offset, size, value, text, meaning) { IsStringIndex = isStringIndex });
         position += size;
     }

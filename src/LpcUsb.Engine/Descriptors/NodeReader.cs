@@ -46,15 +46,16 @@ internal sealed class NodeReader(FindingList damage, Action<Descriptor> addOuter
     }
 
     /// <summary>The node for a descriptor that follows this interface and endpoint, and the fewest bytes that it can have.</summary>
-    public static (Descriptor Node, int Size) Create(DescriptorSource source, InterfaceDescriptor? @interface, EndpointDescriptor? endpoint) => source.Bytes.ByteAt(1) switch
-    {
-        DescriptorCode.Interface => (new InterfaceDescriptor(source), InterfaceDescriptor.Size),
-        DescriptorCode.Endpoint => (new EndpointDescriptor(source), EndpointDescriptor.Size),
-        DescriptorCode.InterfaceAssociation => (new InterfaceAssociationDescriptor(source), InterfaceAssociationDescriptor.Size),
-        DescriptorCode.EndpointCompanion => (new EndpointCompanionDescriptor(source, endpoint), EndpointCompanionDescriptor.Size),
-        DescriptorCode.Functional when @interface?.Class == UsbClass.Hid => (new HidDescriptor(source), HidDescriptor.Size),
-        _ => General(source, LayoutOf(source.Bytes, @interface)),
-    };
+    public static (Descriptor Node, int Size) Create(
+        DescriptorSource source, InterfaceDescriptor? @interface, EndpointDescriptor? endpoint) => source.Bytes.ByteAt(1) switch
+        {
+            DescriptorCode.Interface => (new InterfaceDescriptor(source), InterfaceDescriptor.Size),
+            DescriptorCode.Endpoint => (new EndpointDescriptor(source), EndpointDescriptor.Size),
+            DescriptorCode.InterfaceAssociation => (new InterfaceAssociationDescriptor(source), InterfaceAssociationDescriptor.Size),
+            DescriptorCode.EndpointCompanion => (new EndpointCompanionDescriptor(source, endpoint), EndpointCompanionDescriptor.Size),
+            DescriptorCode.Functional when @interface?.Class == UsbClass.Hid => (new HidDescriptor(source), HidDescriptor.Size),
+            _ => General(source, LayoutOf(source.Bytes, @interface)),
+        };
 
     private static (Descriptor Node, int Size) General(DescriptorSource source, Layout layout) => (new GeneralDescriptor(source, layout), layout.Size);
 

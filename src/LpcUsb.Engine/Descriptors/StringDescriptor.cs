@@ -33,7 +33,9 @@ public sealed class StringDescriptor : Descriptor
     internal static StringDescriptor Of(byte index, string text)
     {
         var units = Encoding.Unicode.GetBytes(text).Slice(0, byte.MaxValue - 3);
-        return new(new([(byte)(units.Length + 2), DescriptorCode.String, .. units], 0, DescriptorNames.None), listsLanguages: false) { Index = index };
+        return new(new([(byte)(units.Length + 2), DescriptorCode.String, .. units], 0, DescriptorNames.None),
+            listsLanguages: false)
+        { Index = index };
     }
 
     private protected override void Describe(FieldReader fields)

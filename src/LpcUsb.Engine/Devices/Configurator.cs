@@ -261,7 +261,8 @@ internal sealed class Configurator(DeviceSession session)
         });
 
     private sealed record Selection(
-        DeviceDescriptor Device, ConfigurationDescriptor? Configuration, IReadOnlyList<InterfaceDescriptor> Interfaces, IReadOnlyList<Pipe> Pipes)
+        DeviceDescriptor Device, ConfigurationDescriptor? Configuration, IReadOnlyList<InterfaceDescriptor> Interfaces,
+            IReadOnlyList<Pipe> Pipes)
     {
         public ConcurrentDictionary<PipeChoice, (Pipe, Pipe?)> Chosen { get; } = new();
     }

@@ -62,7 +62,8 @@ internal sealed class DescriptorReader(DeviceSession session, CancellationToken 
         return new DevicePart(session.Device).Adopt(DescriptorParser.ParseDevice(device, configurations));
     }
 
-    public StringDescriptor ReadString(byte index, ushort language) => DescriptorParser.ParseString(ReadStringBytes(index, language), index, language);
+    public StringDescriptor ReadString(byte index, ushort language) =>
+        DescriptorParser.ParseString(ReadStringBytes(index, language), index, language);
 
     /// <summary>English if the device offers it or has no list of languages, else its first language.</summary>
     public ushort ReadLanguage()
@@ -82,7 +83,10 @@ internal sealed class DescriptorReader(DeviceSession session, CancellationToken 
         return English;
     }
 
-    /// <summary>The strings that the device has among these. One that it refuses is left out; after one that it leaves unanswered, the rest are too.</summary>
+    /// <summary>
+    /// The strings that the device has among these. One that it refuses is left out; after one that it leaves unanswered, the
+    /// rest are too.
+    /// </summary>
     public Dictionary<byte, string> ReadStrings(IEnumerable<byte> indices, ushort? language = null)
     {
         var strings = new Dictionary<byte, string>();

@@ -116,7 +116,9 @@ internal sealed class DeviceList(IUsbTransport transport)
             changes.Add(new DeviceEventArgs(device, DeviceEventName.Removed));
         }
 
-        present = [.. entries.Select(entry => staying.TryGetValue(KeyOf(entry), out var device) ? device.Relist(entry) : Admit(entry, changes))];
+        present = [.. entries.Select(entry => staying.TryGetValue(KeyOf(entry), out var device)
+            ? device.Relist(entry)
+            : Admit(entry, changes))];
 
         if (changes.Count > 0)
         {

@@ -75,7 +75,8 @@ public static class DeviceOperations
 
     /// <inheritdoc cref="UsbDevice.Write"/>
     public static Transfer Write(
-        this UsbDevice device, byte[] data, byte? endpoint = null, bool zeroLengthPacket = false, int? timeoutMilliseconds = null, CancellationToken cancellation = default) =>
+        this UsbDevice device, byte[] data, byte? endpoint = null, bool zeroLengthPacket = false, int? timeoutMilliseconds = null,
+            CancellationToken cancellation = default) =>
         device.Write(data, endpoint, zeroLengthPacket, timeoutMilliseconds, cancellation);
 
     /// <inheritdoc cref="UsbDevice.Invoke"/>

@@ -52,7 +52,8 @@ internal sealed record DevicePart(UsbDevice Device)
         };
         Origins.GetValue(descriptor, _ => part);
         (descriptor as Descriptor)?.IsMadeUp = Device.Entry.HasMadeUpDescriptors && descriptor is not StringDescriptor;
-        (descriptor as ReportDescriptor)?.IsMadeUp = part.Interface is { } number && Device.Session?.Driver?.MakesUpReportDescriptor(number) is true;
+        (descriptor as ReportDescriptor)?.IsMadeUp = part.Interface is { } number
+            && Device.Session?.Driver?.MakesUpReportDescriptor(number) is true;
         foreach (var child in (descriptor as Descriptor)?.Children ?? [])
         {
             part.Adopt(child);

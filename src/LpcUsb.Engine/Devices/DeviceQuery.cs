@@ -6,7 +6,9 @@ namespace LpcUsb.Devices;
 /// <summary>Which devices a user means. Every criterion given must hold.</summary>
 internal sealed record DeviceQuery
 {
-    /// <summary>VID:PID, an id, a serial number or a port path, in any case; * and ? are wildcards unless a serial number has them.</summary>
+    /// <summary>
+    /// VID:PID, an id, a serial number or a port path, in any case; * and ? are wildcards unless a serial number has them.
+    /// </summary>
     public string? Text { get; init; }
 
     public ushort? VendorId { get; init; }
@@ -100,7 +102,9 @@ internal sealed record DeviceQuery
         if (Wildcard.IsIn(text))
         {
             var bySerial = SerialNumbers.Match(given, devices, lists);
-            return SerialNumbers.IsLiteral(given, lists) ? bySerial : devices.FindAll(device => named.Contains(device) || bySerial.Contains(device));
+            return SerialNumbers.IsLiteral(given, lists)
+                ? bySerial
+                : devices.FindAll(device => named.Contains(device) || bySerial.Contains(device));
         }
 
         return named.Count > 0 ? named

@@ -76,7 +76,9 @@ internal sealed class Exchange(
         if (reader.Failure is { } failure)
         {
             PartialReply = reply is { Length: > 0 } ? reply : null;
-            var hint = failure.Error == UsbError.Stall && !writesFirst ? " If the device refuses a read before its request, add -WriteFirst." : "";
+            var hint = failure.Error == UsbError.Stall && !writesFirst
+                ? " If the device refuses a read before its request, add -WriteFirst."
+                : "";
             throw failure.Adding($"The request went out, on endpoint 0x{sent.Endpoint:X2}.{hint}");
         }
 
@@ -98,13 +100,15 @@ internal sealed class Exchange(
         if (!ReadsLines && (replies!.AwaitsTerminator || mayBeLeftOver || followsUnreadWrite)
             && replies.Surplus.Follows(request, reply, startedAt, mayBeLeftOver, cancellation))
         {
-            var (pipe, read) = ($"Endpoint 0x{reply.Endpoint:X2} of {part.Device.Label}", $"Read-LpcPipe -Endpoint 0x{reply.Endpoint:X2}");
+            var (pipe, read) =
+                ($"Endpoint 0x{reply.Endpoint:X2} of {part.Device.Label}", $"Read-LpcPipe -Endpoint 0x{reply.Endpoint:X2}");
             Notices.Warn(followsUnreadWrite && !(mayBeLeftOver || replies.AwaitsTerminator)
                 ? $"{pipe} has more to send, so this may be the reply to an earlier write that nobody read. Catch up with {read}."
                 : mayBeLeftOver && !replies.AwaitsTerminator
                 ? $"{pipe} is a reply behind: this one was the rest of an earlier reply that was longer than what was asked for. "
                     + $"Catch up with {read}, and give a larger -Length to read replies whole."
-                : $"{pipe} sent more than the {reply.Length} bytes that were asked for, and the next request would get the rest as its reply. "
+                : $"{pipe} sent more than the {reply.Length} bytes that were asked for, "
+                    + "and the next request would get the rest as its reply. "
                     + $"Take the rest with {read}, and give a larger -Length to read a reply whole.");
         }
     }

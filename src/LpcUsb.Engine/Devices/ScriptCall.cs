@@ -9,7 +9,9 @@ internal interface IScriptHost
     /// <summary>Reads anything that the host takes as data.</summary>
     byte[] ToBytes(object? data);
 
-    /// <summary>What to do whenever a wait of this thread wakes: the host's own work, and throwing if the script is being stopped.</summary>
+    /// <summary>
+    /// What to do whenever a wait of this thread wakes: the host's own work, and throwing if the script is being stopped.
+    /// </summary>
     Func<bool>? InterludeFor(Waiter waiter);
 
     /// <summary>On the calling thread, with no lock held.</summary>
@@ -48,7 +50,8 @@ internal readonly struct ScriptCall : IDisposable
         string text => Hex.Parse(text),
         Transfer transfer => transfer.Data,
         IEnumerable<byte> bytes => [.. bytes],
-        _ => throw new UsbException(UsbError.InvalidData, $"{data?.GetType().Name ?? "Null"} cannot be sent as data. Give bytes, or hex text."),
+        _ => throw new UsbException(
+            UsbError.InvalidData, $"{data?.GetType().Name ?? "Null"} cannot be sent as data. Give bytes, or hex text."),
     };
 
     public void Dispose()

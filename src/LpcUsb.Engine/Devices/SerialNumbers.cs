@@ -2,12 +2,16 @@ using LpcUsb.Text;
 
 namespace LpcUsb.Devices;
 
-/// <summary>Matches text against serial numbers, which may be any bytes. A device's own names it alone, and only other text is a pattern.</summary>
+/// <summary>
+/// Matches text against serial numbers, which may be any bytes. A device's own names it alone, and only other text is a pattern.
+/// </summary>
 internal static class SerialNumbers
 {
     private const int NoLikeness = int.MaxValue;
 
-    /// <summary>The devices whose serial number is closest to the text itself. None is opened, so only those already known count.</summary>
+    /// <summary>
+    /// The devices whose serial number is closest to the text itself. None is opened, so only those already known count.
+    /// </summary>
     public static List<UsbDevice> Literally(string text, IReadOnlyList<UsbDevice> devices)
     {
         // A device that is not asked about, as in an event for its twin, still has the better claim.
@@ -20,7 +24,9 @@ internal static class SerialNumbers
     public static bool IsLiteral(string text, IEnumerable<DeviceList> lists) =>
         lists.SelectMany(list => list.Present.Concat(list.Absent)).Any(device => Likeness(device, text) != NoLikeness);
 
-    /// <summary>Literally, or else as a pattern. Where the system does not publish a serial number, the device is opened to read it.</summary>
+    /// <summary>
+    /// Literally, or else as a pattern. Where the system does not publish a serial number, the device is opened to read it.
+    /// </summary>
     public static List<UsbDevice> Match(string text, IReadOnlyList<UsbDevice> devices, IEnumerable<DeviceList> lists)
     {
         var like = devices.Where(device => Wildcard.IsLike(Unpadded(device.SerialNumber), text.Trim())).ToList();

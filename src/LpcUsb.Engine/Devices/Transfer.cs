@@ -7,7 +7,8 @@ namespace LpcUsb.Devices;
 public sealed class Transfer
 {
     internal Transfer(UsbDevice device, byte endpoint, byte[] data, UsbdStatus status, long sequence, long completedAt) =>
-        (Device, Endpoint, Data, Length, UsbdStatus, Sequence, CompletedAt) = (device, endpoint, data, data.Length, status, sequence, completedAt);
+        (Device, Endpoint, Data, Length, UsbdStatus, Sequence, CompletedAt) =
+            (device, endpoint, data, data.Length, status, sequence, completedAt);
 
     /// <summary>The bytes that moved, also when the transfer failed. Empty for a failed write of several arrays or of a file.</summary>
     public byte[] Data { get; }

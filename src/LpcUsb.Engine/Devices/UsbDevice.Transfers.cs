@@ -12,7 +12,8 @@ public sealed partial class UsbDevice
     /// <summary>Reads up to <paramref name="length"/> bytes, by default one packet. A short packet ends the read.</summary>
     /// <remarks>On an isochronous pipe it is one service interval. A bad packet throws nothing, and shows in the status.</remarks>
     /// <exception cref="UsbException">Its target is the transfer with the bytes that had arrived.</exception>
-    public Transfer Read(byte? endpoint = null, int? length = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default)
+    public Transfer Read(
+        byte? endpoint = null, int? length = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default)
     {
         using var call = ScriptCall.Begin(cancellation);
         var pipe = Whole.OpenForReading(endpoint, cancellation);
@@ -29,7 +30,8 @@ public sealed partial class UsbDevice
     /// <remarks>On an isochronous pipe a packet that fails throws nothing, and shows in the status of the result.</remarks>
     /// <exception cref="UsbException">It says how many bytes went out.</exception>
     public Transfer Write(
-        object data, byte? endpoint = null, bool zeroLengthPacket = false, int? timeoutMilliseconds = null, CancellationToken cancellation = default)
+        object data, byte? endpoint = null, bool zeroLengthPacket = false, int? timeoutMilliseconds = null,
+            CancellationToken cancellation = default)
     {
         using var call = ScriptCall.Begin(cancellation);
         var bytes = ScriptCall.ToBytes(data);
@@ -62,14 +64,18 @@ public sealed partial class UsbDevice
     /// <summary>Makes a control request. <paramref name="data"/> is for an OUT request.</summary>
     /// <exception cref="UsbException">Its target is the transfer.</exception>
     [SuppressMessage("ApiDesign", "RS0026", Justification = "The overloads differ in their first parameter.")]
-    public Transfer Control(SetupPacket setup, object? data = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default)
+    public Transfer Control(
+        SetupPacket setup, object? data = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default)
     {
         using var call = ScriptCall.Begin(cancellation);
         var bytes = data is null ? null : ScriptCall.ToBytes(data);
-        return OpenSession(cancellation).Control.Transfer(setup, bytes, timeoutMilliseconds ?? PipePolicy.DefaultTimeoutMilliseconds, cancellation);
+        return OpenSession(cancellation)
+            .Control.Transfer(setup, bytes, timeoutMilliseconds ?? PipePolicy.DefaultTimeoutMilliseconds, cancellation);
     }
 
-    /// <summary>The same, by the packet's fields. <paramref name="lengthOrData"/> is a length if bit 7 of the type is set, and else data.</summary>
+    /// <summary>
+    /// The same, by the packet's fields. <paramref name="lengthOrData"/> is a length if bit 7 of the type is set, and else data.
+    /// </summary>
     /// <exception cref="UsbException">Its target is the transfer.</exception>
     [SuppressMessage("ApiDesign", "RS0026", Justification = "The overloads differ in their first parameter.")]
     public Transfer Control(
@@ -89,7 +95,8 @@ public sealed partial class UsbDevice
             long number and >= 0 => number,
             byte number => number,
             ushort number => number,
-            _ => throw new UsbException(UsbError.InvalidData, $"0x{requestType:X2} is a request to read. Give its length after the index."),
+            _ => throw new UsbException(
+                UsbError.InvalidData, $"0x{requestType:X2} is a request to read. Give its length after the index."),
         };
         ControlPipe.CheckLength(length);
         return Control(setup with { Length = (ushort)length }, data, timeoutMilliseconds, cancellation);

@@ -50,7 +50,9 @@ public sealed partial class UsbDevice
 
     public string Transport => entry.TransportName ?? list.Transport.Name;
 
-    /// <summary>The system's drivers that hold its interfaces now, such as cdc_acm or WinUSB. Empty where the system does not tell.</summary>
+    /// <summary>
+    /// The system's drivers that hold its interfaces now, such as cdc_acm or WinUSB. Empty where the system does not tell.
+    /// </summary>
     public string[] Drivers => entry.ReadDrivers();
 
     /// <summary>Its serial ports now, such as COM3 or /dev/ttyACM0. Empty where the system does not tell.</summary>
@@ -78,7 +80,8 @@ public sealed partial class UsbDevice
     /// <summary>Null where only opening the device would tell.</summary>
     internal DeviceNames? KnownNames => entry.Names ?? namesRead ?? namesUnopened;
 
-    private DeviceNames Names => entry.Names ?? namesRead ?? (Clock.Now < namesRetryAt ? null : namesRead = ReadNames()) ?? new DeviceNames(null, null, null);
+    private DeviceNames Names => entry.Names ?? namesRead ?? (Clock.Now < namesRetryAt ? null : namesRead = ReadNames())
+        ?? new DeviceNames(null, null, null);
 
     /// <summary>Opens the device. Only this detaches kernel drivers, which get it back on <see cref="Close"/>.</summary>
     public void Open(bool detachKernelDriver = false, CancellationToken cancellation = default)
@@ -148,7 +151,9 @@ public sealed partial class UsbDevice
         arrivedAt = Clock.Now;
     }
 
-    /// <summary>For the list. An entry of the HID driver gives way to a newer one, which may have more collections, or come from libusb.</summary>
+    /// <summary>
+    /// For the list. An entry of the HID driver gives way to a newer one, which may have more collections, or come from libusb.
+    /// </summary>
     internal UsbDevice Relist(DeviceEntry listed)
     {
         entry = entry.TransportName is null ? entry : listed;

@@ -16,7 +16,9 @@ public sealed class UsbPipe
     /// <summary>The address with its direction bit.</summary>
     public byte Endpoint => pipe.Address;
 
-    /// <summary>Whether its address, packet size and interval are stand-ins, because the system's HID driver does not show the device's.</summary>
+    /// <summary>
+    /// Whether its address, packet size and interval are stand-ins, because the system's HID driver does not show the device's.
+    /// </summary>
     public bool IsMadeUp => pipe.Descriptor.IsMadeUp;
 
     public Direction Direction => pipe.Descriptor.Direction;

@@ -25,7 +25,8 @@ internal static class WarmUp
     {
         Type[] path =
         [
-            typeof(ReadPump), typeof(ReadPlan), typeof(ReadBuffer), typeof(ReadCursor), typeof(PipeReader), typeof(InPipe), typeof(ReadLoop), typeof(FileSink),
+            typeof(ReadPump), typeof(ReadPlan), typeof(ReadBuffer), typeof(ReadCursor), typeof(PipeReader), typeof(InPipe),
+                typeof(ReadLoop), typeof(FileSink),
             typeof(PipeWriter), typeof(OutPipe), typeof(Exchange), typeof(Waiter),
         ];
         foreach (var method in path.SelectMany(type => type.GetMethods(Declared)).Where(method => !method.IsAbstract && !method.ContainsGenericParameters))

@@ -3,12 +3,16 @@ using System.Text;
 
 namespace LpcUsb.Fields;
 
-/// <summary>Where one value lies in a device's bytes, and how it is stored there. Packets and data blocks both read and write through it.</summary>
+/// <summary>
+/// Where one value lies in a device's bytes, and how it is stored there. Packets and data blocks both read and write through it.
+/// </summary>
 internal sealed record Field(FieldType Type, int Offset, int Size)
 {
     public bool IsBigEndian { get; init; }
 
-    /// <summary>For a bit-field. <c>First</c> counts from the low bit of the first byte, or from its high bit if it is big-endian.</summary>
+    /// <summary>
+    /// For a bit-field. <c>First</c> counts from the low bit of the first byte, or from its high bit if it is big-endian.
+    /// </summary>
     public (int First, int Width)? Bits { get; init; }
 
     /// <summary>The value is stored × Scale + Bias. In decimal, so that 2350 × 0.01 is 23.5 exactly.</summary>
@@ -82,7 +86,9 @@ internal sealed record Field(FieldType Type, int Offset, int Size)
         };
     }
 
-    /// <summary>Stores a value that is known to fit, and leaves every other bit as it is. A scaled value goes to the nearest step.</summary>
+    /// <summary>
+    /// Stores a value that is known to fit, and leaves every other bit as it is. A scaled value goes to the nearest step.
+    /// </summary>
     public void Write(byte[] bytes, object value)
     {
         if (Type is FieldType.Text or FieldType.Bytes)

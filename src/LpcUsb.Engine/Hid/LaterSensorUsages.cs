@@ -1,6 +1,8 @@
 namespace LpcUsb.Hid;
 
-/// <summary>The sensor page's part of <see cref="LaterUsages"/>: kinds of sensor, properties, data fields, and the choices of arrays.</summary>
+/// <summary>
+/// The sensor page's part of <see cref="LaterUsages"/>: kinds of sensor, properties, data fields, and the choices of arrays.
+/// </summary>
 internal static class LaterSensorUsages
 {
     public static readonly string Usages = $"""
@@ -80,5 +82,6 @@ internal static class LaterSensorUsages
         """;
 
     private static string Numbered(string name, int first, int count, string format) =>
-        string.Join(" ", Enumerable.Range(first, count).Select(number => name + number.ToString(format, System.Globalization.CultureInfo.InvariantCulture)));
+        string.Join(" ", Enumerable.Range(first, count).Select(
+            number => name + number.ToString(format, System.Globalization.CultureInfo.InvariantCulture)));
 }

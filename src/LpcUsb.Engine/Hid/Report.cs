@@ -29,7 +29,8 @@ public class Report
     public override string ToString() => Text.Hex.Format(Data);
 
     /// <summary>Splits a report as it travels into its id, if it has one, and its data.</summary>
-    internal static Report FromWire(ReportType type, byte[] wire, bool hasId, ReportDescriptor? descriptor = null) => hasId && wire.Length > 0
+    internal static Report FromWire(ReportType type, byte[] wire, bool hasId, ReportDescriptor? descriptor = null) =>
+        hasId && wire.Length > 0
         ? new(type, wire[0], wire.Slice(1, wire.Length)) { Descriptor = descriptor }
         : new(type, 0, wire) { Descriptor = descriptor };
 }

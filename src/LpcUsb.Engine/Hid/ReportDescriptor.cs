@@ -66,7 +66,8 @@ public sealed class ReportDescriptor
     internal ReportLayout? TryFind(ReportType type, byte id) => byTypeAndId.TryGetValue((type, id), out var report) ? report : null;
 
     /// <summary>The length on the wire of the longest report of a type; 0 if there is none.</summary>
-    internal int LongestOf(ReportType type) => Reports.Where(report => report.Type == type).Select(report => report.WireLength).DefaultIfEmpty().Max();
+    internal int LongestOf(ReportType type) =>
+        Reports.Where(report => report.Type == type).Select(report => report.WireLength).DefaultIfEmpty().Max();
 
     internal static string List(IEnumerable<ReportLayout> reports) => string.Join("; ", reports.GroupBy(report => report.Type).Select(type =>
         type.Skip(1).Any() ? $"{ReportLayout.Describe(type.Key, 0)}s {string.Join(", ", type.Select(report => report.Id))}" : type.First().ToString()).DefaultIfEmpty("no reports"));

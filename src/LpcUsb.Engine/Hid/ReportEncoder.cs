@@ -54,7 +54,8 @@ internal static class ReportEncoder
 
         IEnumerable<string> Missing(ReportLayout report) => names.Except(NamesOf(report), UsageNames.Comparer);
         var given = new HashSet<string>(names, UsageNames.Comparer);
-        bool IsFilled(ReportLayout report) => Array.TrueForAll(report.Values, field => given.Contains(field.Name) || given.Contains(field.Alias ?? field.Name));
+        bool IsFilled(ReportLayout report) =>
+            Array.TrueForAll(report.Values, field => given.Contains(field.Name) || given.Contains(field.Alias ?? field.Name));
         var fitting = allowed.Where(report => !Missing(report).Any()).ToList();
         if (fitting.Count == 0)
         {
@@ -64,7 +65,8 @@ internal static class ReportEncoder
         }
 
         // Values that fill a whole report are that report's. Otherwise prefer what a host sends.
-        var best = fitting.GroupBy(report => (!IsFilled(report), report.Type == ReportType.Input, report.Type)).OrderBy(group => group.Key).First().ToList();
+        var best = fitting.GroupBy(report => (!IsFilled(report), report.Type == ReportType.Input, report.Type))
+            .OrderBy(group => group.Key).First().ToList();
         return best.Count == 1 ? best[0] : throw Invalid($"The values fit {ReportDescriptor.List(best)}. Choose one with -ReportId.");
     }
 

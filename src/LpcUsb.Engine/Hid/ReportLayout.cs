@@ -51,14 +51,18 @@ public sealed class ReportLayout
 
         // The released names are given out first, so that a later one never takes another field's.
         var parts = Items.Where(item => item.BitSize != 0 && item.Count != 0)
-            .SelectMany(item => Enumerable.Range(0, item.FieldCount).Select(index => (Item: item, Index: index, Usage: item.UsageOf(index)))).ToList();
-        var released = parts.ConvertAll(part => part.Item.IsPadding ? "Padding" : Unique(NameOf(part.Item, part.Usage, UsageNames.AsReleased)));
+            .SelectMany(item => Enumerable.Range(0, item.FieldCount)
+                .Select(index => (Item: item, Index: index, Usage: item.UsageOf(index)))).ToList();
+        var released = parts.ConvertAll(part => part.Item.IsPadding
+            ? "Padding"
+            : Unique(NameOf(part.Item, part.Usage, UsageNames.AsReleased)));
         return parts.Select((part, position) =>
         {
             var (item, index, usage) = part;
             var name = NameOf(item, usage, UsageNames.Of);
             var isRenamed = !item.IsPadding && name != NameOf(item, usage, UsageNames.AsReleased);
-            return new ReportField(item, isRenamed ? Unique(name) : released[position], usage, item.BitOffset + (index * item.BitSize), item.CountOf(index))
+            return new ReportField(item, isRenamed ? Unique(name) : released[position], usage,
+                item.BitOffset + (index * item.BitSize), item.CountOf(index))
             {
                 Alias = isRenamed ? released[position] : null,
             };

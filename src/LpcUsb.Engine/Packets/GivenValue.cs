@@ -20,10 +20,12 @@ internal static class GivenValue
             var content = shape.Field.Type == FieldType.Text && value is string text ? text : (object)Bytes(path, shape, value);
             return shape.IsOpen || LengthOf(content) <= shape.Size
                 ? content
-                : throw new UsbException(UsbError.InvalidData, $"{path} cannot hold {LengthOf(content)} bytes. Give at most {shape.Size}.");
+                : throw new UsbException(
+                    UsbError.InvalidData, $"{path} cannot hold {LengthOf(content)} bytes. Give at most {shape.Size}.");
         }
 
-        return shape.Field.Type == FieldType.Boolean ? Truth(path, value) : shape.Field.Type.IsReal ? Real(path, shape, value) : Whole(path, shape, value);
+        return shape.Field.Type == FieldType.Boolean ? Truth(path, value)
+            : shape.Field.Type.IsReal ? Real(path, shape, value) : Whole(path, shape, value);
     }
 
     public static int LengthOf(object content) => (content as byte[])?.Length ?? Encoding.UTF8.GetByteCount((string)content);
@@ -60,7 +62,8 @@ internal static class GivenValue
         try
         {
             return value is string hex ? Hex.Parse(hex) : value as byte[]
-                ?? [.. Items(value, isSplit: false).Select((item, index) => (byte)Whole($"{path}[{index}]", OneByte, item is string digits ? "0x" + digits.Replace("0x", "") : item))];
+                ?? [.. Items(value, isSplit: false).Select((item, index) =>
+                    (byte)Whole($"{path}[{index}]", OneByte, item is string digits ? "0x" + digits.Replace("0x", "") : item))];
         }
         catch (UsbException) when (value is string)
         {
@@ -82,12 +85,15 @@ internal static class GivenValue
         {
             double exact => exact,
             float exact => exact,
-            _ => double.TryParse(TextOf(value), NumberStyles.Float, CultureInfo.InvariantCulture, out var parsed) ? parsed : (double?)Number(value),
+            _ => double.TryParse(TextOf(value), NumberStyles.Float, CultureInfo.InvariantCulture, out var parsed)
+                ? parsed
+                : (double?)Number(value),
         };
         var overflows = isSingle && real is { } wide && float.IsInfinity((float)wide) && !double.IsInfinity(wide);
         if (real is null || overflows || real < (double?)shape.Minimum || real > (double?)shape.Maximum)
         {
-            var (least, greatest) = (shape.Minimum is null ? "" : $" from {TextOf(shape.Minimum)}", shape.Maximum is null ? "" : $" up to {TextOf(shape.Maximum)}");
+            var (least, greatest) = (shape.Minimum is null ? "" : $" from {TextOf(shape.Minimum)}",
+                shape.Maximum is null ? "" : $" up to {TextOf(shape.Maximum)}");
             throw Refusal(path, value, $"a number{least}{greatest} that a {(isSingle ? "float" : "double")} holds, like 1.5");
         }
 
@@ -97,17 +103,20 @@ internal static class GivenValue
     private static decimal Whole(string path, ValueShape shape, object? value)
     {
         var (range, isScaled) = (shape.Field.Range, shape.Field.Scaling is not null);
-        var (least, greatest) = (Math.Max(range.Least, shape.Minimum ?? range.Least), Math.Min(range.Greatest, shape.Maximum ?? range.Greatest));
+        var (least, greatest) =
+            (Math.Max(range.Least, shape.Minimum ?? range.Least), Math.Min(range.Greatest, shape.Maximum ?? range.Greatest));
         var number = Number(value) ?? Named(shape, TextOf(value));
         if (number is { } fitting && fitting >= least && fitting <= greatest && (isScaled || fitting == decimal.Truncate(fitting)))
         {
             return shape.Field.RoundsToZero(fitting)
-                ? throw Refusal(path, value, $"0 or a larger number: in steps of {TextOf(shape.Field.Scaling!.Value.Scale)} it would be sent as 0")
+                ? throw Refusal(path, value,
+                    $"0 or a larger number: in steps of {TextOf(shape.Field.Scaling!.Value.Scale)} it would be sent as 0")
                 : fitting;
         }
 
         var names = shape.Names is null ? "" : $", or one of {string.Join(", ", shape.Names.Keys.Take(MostNamesListed))}";
-        var mayBeHex = least == 0 && ((value is int and < 0 && greatest >= uint.MaxValue) || (value is long and < 0 && greatest > long.MaxValue));
+        var mayBeHex = least == 0
+            && ((value is int and < 0 && greatest >= uint.MaxValue) || (value is long and < 0 && greatest > long.MaxValue));
         var hint = mayBeHex ? ". PowerShell reads hex with its top bit set as negative, so put that in quotes: '0x80000000'" : "";
         throw Refusal(path, value, $"a {(isScaled ? "" : "whole ")}number from {TextOf(least)} to {TextOf(greatest)}{names}{hint}");
     }

@@ -15,9 +15,12 @@ internal sealed class PacketEncoder
     private readonly byte[]? original;
     private int length;
 
-    private PacketEncoder(PacketLayout layout, byte[]? original) => (this.layout, this.original, length) = (layout, original, layout.Size);
+    private PacketEncoder(PacketLayout layout, byte[]? original) =>
+        (this.layout, this.original, length) = (layout, original, layout.Size);
 
-    /// <summary>What is left out is zero. <paramref name="original"/> is the packet that the values were decoded from, if they were.</summary>
+    /// <summary>
+    /// What is left out is zero. <paramref name="original"/> is the packet that the values were decoded from, if they were.
+    /// </summary>
     public static byte[] Encode(PacketLayout layout, Table values, byte[]? original = null)
     {
         var encoder = new PacketEncoder(layout, original);
@@ -41,7 +44,8 @@ internal sealed class PacketEncoder
         {
             var others = writes.Where(write => write.Field.Offset < lost.Field.End && lost.Field.Offset < write.Field.End);
             var rival = others.Last(write => !ReferenceEquals(write.Field, lost.Field));
-            throw new UsbException(UsbError.InvalidData, $"{lost.Path} and {rival.Path} share their bytes, and their values differ. Give only one of them.");
+            throw new UsbException(UsbError.InvalidData,
+                $"{lost.Path} and {rival.Path} share their bytes, and their values differ. Give only one of them.");
         }
 
         return bytes;
@@ -55,7 +59,8 @@ internal sealed class PacketEncoder
                 AddGroup(path + ".", offset, group, value as Table ?? throw GivenValue.Refusal(path, value, WantedForGroup));
                 break;
             case ListShape list:
-                AddList(path, offset, list, GivenValue.Items(value, isSplit: list.Element is ValueShape { Field.Type: < FieldType.Text }));
+                AddList(path, offset, list,
+                    GivenValue.Items(value, isSplit: list.Element is ValueShape { Field.Type: < FieldType.Text }));
                 break;
             case ValueShape single:
                 var accepted = GivenValue.Accept(path, single, UnchangedText(single, offset, value) ?? value);
@@ -77,7 +82,8 @@ internal sealed class PacketEncoder
     {
         foreach (var pair in values)
         {
-            var part = group.Find(pair.Key) ?? (prefix.Length == 0 ? layout.Flat.Find(pair.Key) : null) ?? throw Unknown(prefix, pair.Key, group);
+            var part = group.Find(pair.Key) ?? (prefix.Length == 0 ? layout.Flat.Find(pair.Key) : null)
+                ?? throw Unknown(prefix, pair.Key, group);
             Add(prefix + part.Name, offset + part.Offset, part.Shape, pair.Value);
         }
     }
@@ -102,7 +108,8 @@ internal sealed class PacketEncoder
         if (shape.IsOpen)
         {
             length = end <= PacketLayout.MostBytes ? Math.Max((int)end, writes.Select(write => write.Field.End).DefaultIfEmpty().Max())
-                : throw new UsbException(UsbError.LimitExceeded, $"{path} takes the packet past {PacketLayout.MostBytes} bytes. Send it in parts.");
+                : throw new UsbException(
+                    UsbError.LimitExceeded, $"{path} takes the packet past {PacketLayout.MostBytes} bytes. Send it in parts.");
         }
     }
 
@@ -110,6 +117,7 @@ internal sealed class PacketEncoder
     {
         var names = string.Join(", ", group.Parts.Take(MostNamesListed).Select(part => part.Name));
         var more = group.Parts.Length > MostNamesListed ? " and others" : "";
-        return new(UsbError.InvalidData, $"{layout.Name} has no member '{prefix}{SafeText.ForTerminal(name, 60)}'. Choose from: {names}{more}.");
+        return new(UsbError.InvalidData,
+            $"{layout.Name} has no member '{prefix}{SafeText.ForTerminal(name, 60)}'. Choose from: {names}{more}.");
     }
 }

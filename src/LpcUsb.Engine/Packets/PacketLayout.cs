@@ -72,7 +72,8 @@ public sealed class PacketLayout
     {
         GroupShape group => group.Parts.SelectMany(part => Flatten($"{path}.{part.Name}", offset + part.Offset, part.Shape)),
         ListShape { IsOpen: false } list =>
-            Enumerable.Range(0, list.Count).SelectMany(index => Flatten($"{path}[{index}]", offset + (index * list.Element.Size), list.Element)),
+            Enumerable.Range(0, list.Count)
+                .SelectMany(index => Flatten($"{path}[{index}]", offset + (index * list.Element.Size), list.Element)),
         _ => [new(path, offset, shape)],
     };
 
@@ -81,7 +82,8 @@ public sealed class PacketLayout
         var (count, over) = (length / list.Element.Size, length % list.Element.Size);
         if (count * list.Element.Weight > MostBytes)
         {
-            throw new UsbException(UsbError.LimitExceeded, $"{Rest!.Name} of {Name} would hold more than {MostBytes} values. Read shorter packets.");
+            throw new UsbException(
+                UsbError.LimitExceeded, $"{Rest!.Name} of {Name} would hold more than {MostBytes} values. Read shorter packets.");
         }
 
         // What sizeof counts as padding is not the start of an element.

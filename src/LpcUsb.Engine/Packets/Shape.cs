@@ -29,7 +29,8 @@ internal sealed record ValueShape(string TypeName, Field Field) : Shape(TypeName
 
     public override long Weight => 1;
 
-    public override object Read(byte[] bytes, int origin) => (IsOpen ? Field with { Size = bytes.Length - origin } : Field).Read(bytes, origin);
+    public override object Read(byte[] bytes, int origin) =>
+        (IsOpen ? Field with { Size = bytes.Length - origin } : Field).Read(bytes, origin);
 }
 
 internal sealed record ListShape(string TypeName, Shape Element, int Count) : Shape(TypeName, Element.Size * Count)

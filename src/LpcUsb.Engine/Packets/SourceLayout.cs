@@ -32,7 +32,8 @@ internal sealed class SourceLayout
         var type = name is null ? Only(declarations, source) : Find(declarations, source, name.Trim());
         if (type.Known().Plain is not RecordType record)
         {
-            throw new UsbException(UsbError.InvalidData, $"{type.Name} is not a structure or a union. Name one, or declare one that holds it.");
+            throw new UsbException(
+                UsbError.InvalidData, $"{type.Name} is not a structure or a union. Name one, or declare one that holds it.");
         }
 
         type.Doubt?.Report(warn);
@@ -43,7 +44,8 @@ internal sealed class SourceLayout
 
         var root = record.Size <= PacketLayout.MostBytes
             ? new SourceLayout(options.IsBigEndian).Group(record, type.Name, isLast: true)
-            : throw record.At.Beyond($"has {record.Size} bytes, and a layout has at most {PacketLayout.MostBytes}. Describe a part of it");
+            : throw record.At.Beyond(
+                $"has {record.Size} bytes, and a layout has at most {PacketLayout.MostBytes}. Describe a part of it");
         return root.Parts.Length > 0
             ? new(type is AliasType ? type.Name : record.Name.Split(' ')[^1], root, options.IsBigEndian)
             : throw record.At.Invalid("has no members. Name a structure that has some");
@@ -72,7 +74,9 @@ internal sealed class SourceLayout
         var all = Candidates(declarations.Scope);
         var held = new HashSet<CType>();
         all.ForEach(type => NoteParts(type.Plain, held));
-        return all.FindAll(type => !held.Contains(type.Plain)) is [var only] ? only : throw all.Find(type => source.IsPasted && type.Problem is not null)?.Problem
+        return all.FindAll(type => !held.Contains(type.Plain)) is [var only]
+            ? only
+            : throw all.Find(type => source.IsPasted && type.Problem is not null)?.Problem
             ?? Unchosen(all.Count == 0 ? "The source declares no structure" : "The source declares several structures", all, source);
     }
 
@@ -114,8 +118,11 @@ internal sealed class SourceLayout
         string[] sentences =
         [
             lead + ".",
-            names.Count > 0 ? $"Give -Name, from: {listed}." : "Give -Name for one of its headers' structures, or write one like 'struct { uint8_t op; }'.",
-            source.Headers.AreMissing ? $"It may be in a header that was not found ({source.Headers.Missing}): give its folder with -IncludePath." : "",
+            names.Count > 0 ? $"Give -Name, from: {listed}."
+                : "Give -Name for one of its headers' structures, or write one like 'struct { uint8_t op; }'.",
+            source.Headers.AreMissing
+                ? $"It may be in a header that was not found ({source.Headers.Missing}): give its folder with -IncludePath."
+                : "",
             source.Wanted?.Describe("is not defined, so some declarations are left out; give it with -Define") ?? "",
         ];
         return new(UsbError.InvalidData, string.Join(" ", sentences.Where(sentence => sentence.Length > 0)));
@@ -148,12 +155,14 @@ internal sealed class SourceLayout
             return unique;
         }
 
-        var group = new GroupShape(typeName, record.Size, [.. Parts(record, isLast).Select(part => part with { Name = Unique(part.Name) })]);
+        var group = new GroupShape(
+            typeName, record.Size, [.. Parts(record, isLast).Select(part => part with { Name = Unique(part.Name) })]);
         return group.Weight <= PacketLayout.MostValues ? group : throw TooMany(record.At);
     }
 
     private static UsbException TooMany(Token at) =>
-        at.Beyond($"takes the layout past {PacketLayout.MostValues} values. Describe a part of the packet, or make a large array one of uint8_t");
+        at.Beyond($"takes the layout past {PacketLayout.MostValues} values. "
+            + "Describe a part of the packet, or make a large array one of uint8_t");
 
     private IEnumerable<Part> Parts(RecordType record, bool isLast)
     {
@@ -187,10 +196,16 @@ internal sealed class SourceLayout
             case RecordType record:
                 return Group(record, type.Name, isLast);
             case ArrayType { Element.Plain: ScalarType { Stored: FieldType.UInt8, Enumerators: null } unit } array:
-                return new ValueShape(NameOf(type), new(unit.IsText ? FieldType.Text : FieldType.Bytes, 0, array.Size)) { IsOpen = array.Size == 0 };
+                return new ValueShape(NameOf(type),
+                    new(unit.IsText ? FieldType.Text : FieldType.Bytes, 0, array.Size))
+                { IsOpen = array.Size == 0 };
             case ArrayType array:
-                var list = new ListShape(NameOf(type), ShapeOf(member, array.Element, false), array.Count ?? 0) { IsOpen = array.Size == 0 };
-                return list.Weight <= PacketLayout.MostValues && array.Element.Size <= PacketLayout.MostBytes ? list : throw TooMany(member.At);
+                var list = new ListShape(NameOf(type), ShapeOf(member, array.Element, false),
+                    array.Count ?? 0)
+                { IsOpen = array.Size == 0 };
+                return list.Weight <= PacketLayout.MostValues && array.Element.Size <= PacketLayout.MostBytes
+                    ? list
+                    : throw TooMany(member.At);
             default:
                 var scalar = type.Plain as ScalarType ?? ScalarType.Unsigned;
                 var order = (member.Width is null ? scalar.IsBigEndian : null) ?? isBigEndian;

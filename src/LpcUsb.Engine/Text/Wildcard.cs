@@ -20,7 +20,8 @@ internal static class Wildcard
             {
                 (afterStar, starAt) = (++wanted, at);
             }
-            else if (wanted < pattern.Length && (pattern[wanted] == '?' || char.ToUpperInvariant(pattern[wanted]) == char.ToUpperInvariant(text[at])))
+            else if (wanted < pattern.Length
+                && (pattern[wanted] == '?' || char.ToUpperInvariant(pattern[wanted]) == char.ToUpperInvariant(text[at])))
             {
                 (wanted, at) = (wanted + 1, at + 1);
             }

@@ -23,14 +23,17 @@ internal readonly record struct HidTraffic(byte? Interface, byte[]? Descriptor, 
             var (number, type) = ((byte)setup.Index, setup.Value >> 8);
             var isReport = setup is { Type: RequestType.Class, Recipient: RequestRecipient.Interface }
                 && setup.Request == (setup.IsIn ? GetReport : SetReport) && type is >= Input and <= Feature;
-            return isReport && device.FindInterface(number) is null or { Class: UsbClass.Hid } ? new(number, DescriptorOf(number), 0, type) : null;
+            return isReport && device.FindInterface(number) is null or { Class: UsbClass.Hid }
+                ? new(number, DescriptorOf(number), 0, type)
+                : null;
         }
 
         var direction = transfer.Direction == Direction.In ? Input : Output;
         return device.FindEndpoint(transfer.Endpoint) switch
         {
             _ when transfer.TransferType != TransferType.Interrupt || device.IsHub || transfer.Last.IsOfRootHub => null,
-            ({ Class: UsbClass.Hid } owner, var endpoint) => new(owner.Number, DescriptorOf(owner.Number), endpoint.MaxPacketSize, direction),
+            ({ Class: UsbClass.Hid } owner, var endpoint) =>
+                new(owner.Number, DescriptorOf(owner.Number), endpoint.MaxPacketSize, direction),
             null => new(null, null, 0, direction),
             _ => null,
         };

@@ -17,7 +17,9 @@ public enum TraceStage
     Refusal,
 }
 
-/// <summary>One packet of a capture. A hardware sniffer's packets are joined, and give a submission and a completion for each transfer.</summary>
+/// <summary>
+/// One packet of a capture. A hardware sniffer's packets are joined, and give a submission and a completion for each transfer.
+/// </summary>
 public sealed class TraceRecord
 {
     internal TraceRecord()
@@ -53,7 +55,10 @@ public sealed class TraceRecord
     /// <summary>Pending until the transfer ends.</summary>
     public TransferStatus Status { get; internal init; }
 
-    /// <summary>The system's own code: a negative errno from Linux, a USBD_STATUS from Windows, an IOReturn from macOS. A sniffer has none, and gives 0.</summary>
+    /// <summary>
+    /// The system's own code: a negative errno from Linux, a USBD_STATUS from Windows, an IOReturn from macOS. A sniffer has
+    /// none, and gives 0.
+    /// </summary>
     public int NativeStatus { get; internal init; }
 
     /// <summary>On the submission of a control transfer.</summary>

@@ -64,7 +64,8 @@ public sealed class TraceTransfer
     public SetupPacket? Setup => first.Setup;
 
     /// <summary>The setup packet in words, such as "GET_DESCRIPTOR Device"; or what Windows did to a pipe.</summary>
-    public string? Request => Setup is { } setup ? RequestNames.Describe(setup, first.Device) : TransferType is null ? first.Function?.ToString() : null;
+    public string? Request => Setup is { } setup ? RequestNames.Describe(setup, first.Device)
+        : TransferType is null ? first.Function?.ToString() : null;
 
     /// <summary>What the host offered to an OUT endpoint or got from an IN endpoint, as far as it was captured.</summary>
     public byte[] Data { get; }
@@ -105,7 +106,8 @@ public sealed class TraceTransfer
 
     private bool HidesReadLengths => first.LinkType == LinkTypes.UsbPcap || LinkTypes.IsWire(first.LinkType);
 
-    public override string ToString() => Text.Hex.Summarize($"#{Number} {Bus}.{DeviceAddress} {Request ?? $"0x{Endpoint:X2}"} {Status}", Data);
+    public override string ToString() =>
+        Text.Hex.Summarize($"#{Number} {Bus}.{DeviceAddress} {Request ?? $"0x{Endpoint:X2}"} {Status}", Data);
 
     private sealed record Part(int Index, long Length, long? RequestedLength, TransferStatus Status, int? NativeStatus);
 }

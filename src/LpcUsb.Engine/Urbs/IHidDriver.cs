@@ -5,7 +5,9 @@ namespace LpcUsb.Urbs;
 /// <summary>The system's HID driver, through which the interfaces that it holds are reached.</summary>
 internal interface IHidDriver
 {
-    /// <summary>An <see cref="IDriverConnection"/> if the driver has a part in the device, and otherwise the entry's own connection.</summary>
+    /// <summary>
+    /// An <see cref="IDriverConnection"/> if the driver has a part in the device, and otherwise the entry's own connection.
+    /// </summary>
     /// <exception cref="UsbException">With the remedy.</exception>
     IDeviceConnection Connect(DeviceEntry entry, CancellationToken cancellation);
 
@@ -13,7 +15,9 @@ internal interface IHidDriver
     IReadOnlyDictionary<byte, byte[]> ReadReportDescriptors(DeviceEntry entry);
 }
 
-/// <summary>An open device of which some interfaces stay with the system's driver, which polls them for as long as the device is open.</summary>
+/// <summary>
+/// An open device of which some interfaces stay with the system's driver, which polls them for as long as the device is open.
+/// </summary>
 internal interface IDriverConnection : IDeviceConnection
 {
     /// <summary>False if standard requests are answered from the system's copies, and never reach the device.</summary>

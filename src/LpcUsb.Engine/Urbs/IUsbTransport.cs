@@ -111,7 +111,9 @@ internal abstract class DeviceEntry
     /// <summary>The configuration that the system believes to be active.</summary>
     public virtual byte? ReadCachedConfiguration() => null;
 
-    /// <summary>Asked where <see cref="Names"/> is null. A name is empty if the device has none, and null if only opening would tell.</summary>
+    /// <summary>
+    /// Asked where <see cref="Names"/> is null. A name is empty if the device has none, and null if only opening would tell.
+    /// </summary>
     public virtual DeviceNames? ReadNamesUnopened() => null;
 
     /// <summary>The system's drivers that hold its interfaces now.</summary>
@@ -125,7 +127,8 @@ internal abstract class DeviceEntry
 
     /// <summary>The system's copies of the report descriptors, by interface.</summary>
     public IReadOnlyDictionary<byte, byte[]> ReadReportDescriptors() => SystemDriver?.ReadReportDescriptors(this) ?? (
-        from setting in InterfacesIn(ReadCachedDescriptors() ?? []).Where(setting => setting.Class == UsbClass.Hid).GroupBy(setting => setting.Number)
+        from setting in InterfacesIn(ReadCachedDescriptors() ?? []).Where(setting => setting.Class == UsbClass.Hid)
+            .GroupBy(setting => setting.Number)
         let bytes = ReadCachedReportDescriptor(setting.Key)
         where bytes is not null
         select (setting.Key, bytes)).ToDictionary(known => known.Key, known => known.bytes);

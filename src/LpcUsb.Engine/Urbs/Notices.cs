@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 
 namespace LpcUsb.Urbs;
 
-/// <summary>Warnings for whoever called the engine on this thread: faults that were forgiven, and results that deserve a second look.</summary>
+/// <summary>
+/// Warnings for whoever called the engine on this thread: faults that were forgiven, and results that deserve a second look.
+/// </summary>
 internal static class Notices
 {
     private static readonly ConcurrentQueue<string> Posted = new();

@@ -5,7 +5,9 @@ using LpcUsb.Text;
 
 namespace LpcUsb.Commands;
 
-/// <summary>The bytes of a transfer, a report or a descriptor; also of a copy from a job, Import-Clixml, Import-Csv or Select-Object.</summary>
+/// <summary>
+/// The bytes of a transfer, a report or a descriptor; also of a copy from a job, Import-Clixml, Import-Csv or Select-Object.
+/// </summary>
 internal static class CarriedBytes
 {
     /// <summary>As they travel, so with a report's id first. Null if the value carries none.</summary>
@@ -23,13 +25,15 @@ internal static class CarriedBytes
         // One of its members may well be named Data.
         if (PacketObject.IsPacket(PSObject.AsPSObject(value)))
         {
-            throw new UsbException(UsbError.InvalidData, "A decoded packet holds values, not bytes. Pass it through ConvertTo-LpcPacket.");
+            throw new UsbException(
+                UsbError.InvalidData, "A decoded packet holds values, not bytes. Pass it through ConvertTo-LpcPacket.");
         }
 
         // A decoded report's Hex is what it was decoded from, and its values may have been changed since.
         if (Get(nameof(Report.ReportId)) is not null && Get(nameof(Report.Type)) is null && Get(nameof(Report.Bytes)) is null)
         {
-            throw new UsbException(UsbError.InvalidData, "A decoded report holds values, not bytes. Pass it through ConvertTo-LpcReport.");
+            throw new UsbException(
+                UsbError.InvalidData, "A decoded report holds values, not bytes. Pass it through ConvertTo-LpcReport.");
         }
 
         // The Data of a report lacks the id.
@@ -40,6 +44,7 @@ internal static class CarriedBytes
         var isCut = isTransfer && (Get("IsTruncated") is true or "True"
             || (LanguagePrimitives.TryConvertTo(Get(nameof(Transfer.Length)), out long length) && length > bytes!.Length));
         return !isCut ? bytes : throw new UsbException(UsbError.InvalidData,
-            $"This transfer holds only {bytes!.Length} of its bytes, as that of a long file or a cut capture does. Give its .Data to use just those.");
+            $"This transfer holds only {bytes!.Length} of its bytes, as that of a long file or a cut capture does. "
+                + "Give its .Data to use just those.");
     }
 }

@@ -13,7 +13,10 @@ internal static class DeviceArgument
     /// <summary>The device, if the value is one or belongs to one.</summary>
     public static UsbDevice? AsDevice(object? value) => DevicePart.Of(ByteData.Unwrap(value))?.Device;
 
-    /// <summary>A serial number that PowerShell took for a number keeps its spelling; a copy of a device or its part, as a job returns it, gives the Id.</summary>
+    /// <summary>
+    /// A serial number that PowerShell took for a number keeps its spelling; a copy of a device or its part, as a job returns it,
+    /// gives the Id.
+    /// </summary>
     public static string AsText(PSObject value)
     {
         if (value.BaseObject is string or ValueType)
@@ -23,7 +26,8 @@ internal static class DeviceArgument
 
         if (value.BaseObject is Descriptor or ReportDescriptor || value.TypeNames.Contains($"Deserialized.{typeof(Descriptor).FullName}"))
         {
-            throw new UsbException(UsbError.DeviceNotFound, $"This descriptor ({Display.Text(value.ToString())}) was not read from a device in this "
+            throw new UsbException(
+                UsbError.DeviceNotFound, $"This descriptor ({Display.Text(value.ToString())}) was not read from a device in this "
                 + "process, so it names none. Name the device, or make one of its descriptors with New-LpcVirtualDevice.");
         }
 
@@ -37,7 +41,8 @@ internal static class DeviceArgument
     /// <summary>The device, narrowed to the interface or endpoint that the value stands for.</summary>
     public static DevicePart ResolvePart(PSObject value, CancellationToken cancellation) =>
         DevicePart.Of(value.BaseObject)
-        ?? (value.BaseObject is PSCustomObject && LanguagePrimitives.TryConvertTo(value.Properties[nameof(Transfer.Endpoint)]?.Value, out byte endpoint)
+        ?? (value.BaseObject is PSCustomObject
+            && LanguagePrimitives.TryConvertTo(value.Properties[nameof(Transfer.Endpoint)]?.Value, out byte endpoint)
             ? DevicePart.OfTraffic(Resolve(value, cancellation), endpoint)
             : Resolve(value, cancellation).Whole);
 
@@ -59,5 +64,6 @@ internal static class DeviceArgument
 
     /// <summary>Whether the text is a VID:PID or an Id.</summary>
     public static bool IsSpelledAsDevice(string text) =>
-        Regex.IsMatch(text, @"^\s*([0-9a-f]{4}:[0-9a-f]{4}\s*$|(usb|usbip|hid|virtual):)", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
+        Regex.IsMatch(text, @"^\s*([0-9a-f]{4}:[0-9a-f]{4}\s*$|(usb|usbip|hid|virtual):)",
+            RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
 }

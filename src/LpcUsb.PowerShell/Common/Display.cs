@@ -13,7 +13,9 @@ public static class Display
     /// <summary>The first bytes as hex, for a table.</summary>
     public static string Bytes(byte[]? data, int most) => Hex.Format(data ?? [], most);
 
-    /// <summary>A property of an object, or of the copy that a job or Import-Clixml makes of it, which keeps the views and loses the type.</summary>
+    /// <summary>
+    /// A property of an object, or of the copy that a job or Import-Clixml makes of it, which keeps the views and loses the type.
+    /// </summary>
     internal static T? Get<T>(this PSObject shown, string name) =>
         LanguagePrimitives.TryConvertTo(shown.Properties[name]?.Value, out T value) ? value : default;
 

@@ -4,7 +4,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Commands;
 
-/// <summary>Gives a device's methods what a cmdlet has: Ctrl+C, warnings, every form of data, and the runspace's scripts while it waits.</summary>
+/// <summary>
+/// Gives a device's methods what a cmdlet has: Ctrl+C, warnings, every form of data, and the runspace's scripts while it waits.
+/// </summary>
 internal sealed class ScriptHost : IScriptHost
 {
     private const int StopPollMilliseconds = 25;

@@ -13,7 +13,8 @@ internal static class SourceArguments
         Defines = [.. (define ?? []).SelectMany(Definitions)],
     };
 
-    private static string Folder(this PSCmdlet cmdlet, string path) => cmdlet.ResolveLiteral(path) is var folder && Directory.Exists(folder)
+    private static string Folder(this PSCmdlet cmdlet, string path) =>
+        cmdlet.ResolveLiteral(path) is var folder && Directory.Exists(folder)
         ? folder
         : throw new UsbException(UsbError.InvalidData, $"'{path}' is not a folder. Give -IncludePath the folders that hold the headers.");
 

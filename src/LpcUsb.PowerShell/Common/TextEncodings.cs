@@ -11,12 +11,14 @@ namespace LpcUsb.Commands;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class TextEncodings : IArgumentCompleter
 {
-    private static readonly string[] Usual = ["utf8", "ascii", "latin1", "unicode", "bigendianunicode", "utf32", "bigendianutf32", "ansi", "oem"];
+    private static readonly string[] Usual =
+        ["utf8", "ascii", "latin1", "unicode", "bigendianunicode", "utf32", "bigendianutf32", "ansi", "oem"];
 
     /// <inheritdoc/>
     public IEnumerable<CompletionResult> CompleteArgument(
         string commandName, string parameterName, string wordToComplete, CommandAst commandAst, IDictionary fakeBoundParameters) =>
-        Usual.Where(name => name.StartsWith(wordToComplete, StringComparison.OrdinalIgnoreCase)).Select(name => new CompletionResult(name));
+        Usual.Where(name => name.StartsWith(wordToComplete, StringComparison.OrdinalIgnoreCase))
+            .Select(name => new CompletionResult(name));
 
     internal static Encoding From(object? given)
     {
@@ -44,7 +46,8 @@ public sealed class TextEncodings : IArgumentCompleter
         catch (EncoderFallbackException unfit)
         {
             throw new UsbException(UsbError.InvalidData,
-                $"Character {unfit.Index + 1} of the text does not exist in {encoding.WebName}. Choose another -Encoding, or give bytes.", unfit);
+                $"Character {unfit.Index + 1} of the text does not exist in {encoding.WebName}. "
+                    + "Choose another -Encoding, or give bytes.", unfit);
         }
     }
 
@@ -59,6 +62,8 @@ public sealed class TextEncodings : IArgumentCompleter
         "DEFAULT" => Encoding.Default,
         "ANSI" => Encoding.GetEncoding(CultureInfo.CurrentCulture.TextInfo.ANSICodePage),
         "OEM" => Os.IsWindows ? Encoding.GetEncoding(CultureInfo.CurrentCulture.TextInfo.OEMCodePage) : Encoding.Default,
-        _ => int.TryParse(name, NumberStyles.None, CultureInfo.InvariantCulture, out var page) ? Encoding.GetEncoding(page) : Encoding.GetEncoding(name),
+        _ => int.TryParse(name, NumberStyles.None, CultureInfo.InvariantCulture, out var page)
+            ? Encoding.GetEncoding(page)
+            : Encoding.GetEncoding(name),
     };
 }

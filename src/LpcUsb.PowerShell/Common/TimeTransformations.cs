@@ -7,7 +7,8 @@ namespace LpcUsb.Commands;
 internal abstract class TimeTransformationAttribute : ArgumentTransformationAttribute
 {
     /// <summary>The text as typed: to PowerShell, 2s is the 16-bit number 2 and 1d the decimal 1.</summary>
-    protected static string TextOf(object value) => value is PSObject ? value.ToString() : Convert.ToString(value, CultureInfo.InvariantCulture);
+    protected static string TextOf(object value) =>
+        value is PSObject ? value.ToString() : Convert.ToString(value, CultureInfo.InvariantCulture);
 
     /// <summary>Null for a bare number, and for anything that is no time.</summary>
     protected static double? ToMilliseconds(object value)
@@ -18,7 +19,8 @@ internal abstract class TimeTransformationAttribute : ArgumentTransformationAttr
         }
 
         var text = TextOf(value);
-        var match = Regex.Match(text, @"^\s*([0-9]*\.?[0-9]+)\s*(us|ms|s|sec|m|min|h|d)\s*$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
+        var match = Regex.Match(
+            text, @"^\s*([0-9]*\.?[0-9]+)\s*(us|ms|s|sec|m|min|h|d)\s*$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
         return match.Success ? double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture) * UnitMilliseconds(match.Groups[2].Value)
             : text.Contains(':') && TimeSpan.TryParse(text, CultureInfo.InvariantCulture, out var parsed) ? parsed.TotalMilliseconds
             : null;
@@ -49,7 +51,8 @@ internal sealed class DurationTransformationAttribute : TimeTransformationAttrib
         (ToMilliseconds(inputData) ?? 1000 * ToNumber(inputData)) is > 0 and { } milliseconds && milliseconds <= Longest.TotalMilliseconds
             ? TimeSpan.FromTicks(Math.Max(1, (long)(milliseconds * TimeSpan.TicksPerMillisecond)))
             : throw new ArgumentTransformationMetadataException(
-                $"'{TextOf(inputData)}' is not a duration above 0 and up to a year. Give seconds (1.5), a unit (500ms, 2s, 5m, 1h) or a TimeSpan.");
+                $"'{TextOf(inputData)}' is not a duration above 0 and up to a year. "
+                    + "Give seconds (1.5), a unit (500ms, 2s, 5m, 1h) or a TimeSpan.");
 }
 
 /// <summary>For a parameter in milliseconds, which is what a bare number is.</summary>

@@ -16,7 +16,8 @@ public sealed class DeviceCompleter : IArgumentCompleter
         {
             var begun = wordToComplete.Trim('\'', '"');
             return [.. (
-                from device in UsbHost.GetDevices().Concat(UsbHost.KnownUsbIpDevices.Where(remote => remote.Id.StartsWith(begun, StringComparison.OrdinalIgnoreCase)))
+                from device in UsbHost.GetDevices().Concat(
+                    UsbHost.KnownUsbIpDevices.Where(remote => remote.Id.StartsWith(begun, StringComparison.OrdinalIgnoreCase)))
                 let names = device.Entry.Names
                 let text = new[] { device.Id, $"{device.VendorId:x4}:{device.ProductId:x4}", names?.SerialNumber }
                     .FirstOrDefault(name => name?.Length > 0 && name == SafeText.ForTerminal(name) && name.StartsWith(begun, StringComparison.OrdinalIgnoreCase))

@@ -54,7 +54,8 @@ public sealed class GetLpcInterfaceCommand : DeviceCmdlet
             ?? device.GetDescriptor(Stopped).Configurations.FirstOrDefault(known => (value ?? known.Value) == known.Value)
             ?? throw new UsbException(UsbError.InvalidData, $"{device.Label} has no such configuration. Get-LpcConfiguration -All lists those it has.");
         var withUsage = UsageFilter.Of(UsagePage, Usage)?.InterfacesOf(device);
-        var found = searched.FindInterfaces(Number, AlternateSetting, Class, SubClass, Protocol).Where(setting => withUsage?.Contains(setting.Number) ?? true);
+        var found = searched.FindInterfaces(Number, AlternateSetting, Class, SubClass, Protocol)
+            .Where(setting => withUsage?.Contains(setting.Number) ?? true);
         WriteObject(Number is null ? found.Where(Given.Holds) : found, enumerateCollection: true);
     }
 }

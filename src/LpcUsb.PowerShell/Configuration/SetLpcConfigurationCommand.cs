@@ -47,7 +47,8 @@ public sealed class SetLpcConfigurationCommand : DeviceCmdlet
             ? ([number], AlternateSetting ?? [setting])
             : (Interface, AlternateSetting);
         var policy = new PolicyChange { MaximumTransferSize = MaximumTransferSize };
-        var change = new ConfigurationChange(Value ?? (Force && interfaces is not null ? null : Given.Configuration), interfaces, settings, policy, Force);
+        var change = new ConfigurationChange(
+            Value ?? (Force && interfaces is not null ? null : Given.Configuration), interfaces, settings, policy, Force);
         if (ShouldProcess(device, change.ToString()) && change.Apply(device, Stopped) is var pipes && PassThru)
         {
             WriteObject(pipes, enumerateCollection: true);

@@ -8,7 +8,8 @@ namespace LpcUsb.Commands;
 /// <remarks>
 /// <para>Reads a binary dump (the layout of sysfs, or one configuration alone), plain hex, C source, a hex dump, a firmware
 /// image (Intel HEX, S-record, UF2, ELF or raw), or the output of lsusb -v, USBView, USB Device Tree Viewer, Thesycon's dumper,
-/// umockdev-record, hid-recorder or usbhid-dump. The content tells the form, in any encoding, and a warning says what a report leaves out.</para>
+/// umockdev-record, hid-recorder or usbhid-dump. The content tells the form, in any encoding, and a warning says what a report
+/// leaves out.</para>
 /// <para>It decodes device, configuration, string, BOS, hub, Microsoft OS and
 /// HID report descriptors, with the class descriptors within them. Unknown ones keep their bytes and their place.</para>
 /// <para>A damaged descriptor gives what can be read of it, with a warning that names the offset.</para>

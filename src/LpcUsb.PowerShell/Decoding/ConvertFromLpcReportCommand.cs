@@ -34,7 +34,8 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     private const int MostLooseBytes = ReportDescriptorParser.MostBytes + 1;
 
     // A comment, a tag of hid-recorder's, or one of usbhid-dump's headings. None of them is hex.
-    private static readonly Regex RecordingStart = Patterns.Of(@"^\s{0,80}(#|[RNPI]:\s|D:\s?[0-9]{1,6}\s{0,2}(\n|$)|E:\s[0-9]{1,10}\.|[0-9:]{4,12}(DESCRIPTOR|STREAM))");
+    private static readonly Regex RecordingStart =
+        Patterns.Of(@"^\s{0,80}(#|[RNPI]:\s|D:\s?[0-9]{1,6}\s{0,2}(\n|$)|E:\s[0-9]{1,10}\.|[0-9:]{4,12}(DESCRIPTOR|STREAM))");
 
     private readonly HashSet<string> faults = [];
     private readonly List<string> recordingLines = [];
@@ -45,7 +46,10 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     private long recordingSize;
     private bool hasFailed;
 
-    /// <summary>The report descriptor: a decoded one, a device or its VID:PID, a file, bytes or text. The default is that of the device which sent each report, or the one in the capture or recording.</summary>
+    /// <summary>
+    /// The report descriptor: a decoded one, a device or its VID:PID, a file, bytes or text. The default is that of the device
+    /// which sent each report, or the one in the capture or recording.
+    /// </summary>
     [Parameter(Position = 0)]
     [ValidateNotNull]
     public object? Descriptor { get; set; }
@@ -72,11 +76,17 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     [Parameter]
     public SwitchParameter Logical { get; set; }
 
-    /// <summary>For C source, folders in which to seek headers, as with the compiler's -I. By default they are sought only beside the file.</summary>
+    /// <summary>
+    /// For C source, folders in which to seek headers, as with the compiler's -I. By default they are sought only beside the
+    /// file.
+    /// </summary>
     [Parameter]
     public string[]? IncludePath { get; set; }
 
-    /// <summary>For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined. By default only gcc's own.</summary>
+    /// <summary>
+    /// For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined. By
+    /// default only gcc's own.
+    /// </summary>
     [Parameter]
     public object[]? Define { get; set; }
 
@@ -97,7 +107,8 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         if (!HasData)
         {
             var recording = Descriptor ?? throw new UsbException(UsbError.InvalidData,
-                "There is nothing to decode. Give reports with -Data or through the pipeline, or name a file from hid-recorder or usbhid-dump.");
+                "There is nothing to decode. Give reports with -Data or through the pipeline, "
+                    + "or name a file from hid-recorder or usbhid-dump.");
             TakeRecording(DescriptorInput.Read(this, recording, Options));
         }
         else if (!hasFailed)
@@ -126,7 +137,8 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
 
         if (traced is { FoundNone: true })
         {
-            WriteWarning("None of these transfers is a HID report. To decode those of a vendor's interface, give a report descriptor with -Descriptor.");
+            WriteWarning("None of these transfers is a HID report. "
+                + "To decode those of a vendor's interface, give a report descriptor with -Descriptor.");
         }
 
         if (recordingLines.Count > 0)
@@ -141,7 +153,8 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     // A row of a CSV file has its exact time only as text.
     private static (object?, object?) OriginOf(PSMemberInfoCollection<PSPropertyInfo> recorded) => (
         recorded[nameof(Transfer.Sequence)]?.Value,
-        recorded[nameof(Transfer.Time)]?.Value is string text && DateTime.TryParse(text, CultureInfo.InvariantCulture, default, out var exact)
+        recorded[nameof(Transfer.Time)]?.Value is string text
+            && DateTime.TryParse(text, CultureInfo.InvariantCulture, default, out var exact)
             ? exact
             : recorded[nameof(Transfer.Timestamp)]?.Value);
 
@@ -167,11 +180,13 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
                 recordingLines.AddRange(recordingSize <= DescriptorFile.MostImageBytes ? [line] : []);
                 recordingSize += line.Length + 1;
                 break;
-            case object[] lines when Array.Exists(lines, member => ByteData.Unwrap(member) is string line && RecordingStart.IsMatch(line)):
+            case object[] lines when Array.Exists(
+                lines, member => ByteData.Unwrap(member) is string line && RecordingStart.IsMatch(line)):
                 Array.ForEach(lines, Take);
                 break;
             case Transfer transfer:
-                (transfer.Length == 0 && assemblers.Count == 0 ? null : AssemblerFor(transfer))?.Add(transfer).ForEach(report => Write(report));
+                (transfer.Length == 0 && assemblers.Count == 0 ? null : AssemblerFor(transfer))?.Add(transfer)
+                    .ForEach(report => Write(report));
                 break;
             case Report report:
                 Write(report);
@@ -197,7 +212,8 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
 
     private void TakeRecording(IReadOnlyList<InputSet> sets)
     {
-        sets.SelectMany(set => set.Notes).ToList().ForEach(note => WriteWarning(Text.SafeText.ForTerminal(note, DescriptorInput.LongestNote)));
+        sets.SelectMany(set => set.Notes).ToList()
+            .ForEach(note => WriteWarning(Text.SafeText.ForTerminal(note, DescriptorInput.LongestNote)));
         foreach (var (report, last) in RecordedReports.Read(sets, descriptors))
         {
             Stopped.ThrowIfCancellationRequested();
@@ -217,7 +233,8 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     private void TakeBytes(byte[] bytes)
     {
         var type = Type ?? ReportType.Input;
-        Write(bytes.Length == 0 ? null : ReportId is { } id ? new(type, id, bytes) : Report.FromWire(type, bytes, Required(Given()).UsesReportIds));
+        Write(bytes.Length == 0 ? null
+            : ReportId is { } id ? new(type, id, bytes) : Report.FromWire(type, bytes, Required(Given()).UsesReportIds));
     }
 
     private ReportAssembler? AssemblerFor(Transfer transfer)
@@ -238,7 +255,8 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         if (report is not null)
         {
             var descriptor = Given() ?? report.Descriptor;
-            Attempt(report, () => Decode(report, descriptor, report is ReceivedReport received ? (received.Sequence, received.Timestamp) : origin));
+            Attempt(report, () =>
+                Decode(report, descriptor, report is ReceivedReport received ? (received.Sequence, received.Timestamp) : origin));
         }
     }
 

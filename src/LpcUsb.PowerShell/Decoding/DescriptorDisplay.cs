@@ -22,8 +22,10 @@ public static class DescriptorDisplay
         Descriptor root => Tree(root),
         _ when descriptor.Properties[nameof(ReportDescriptor.Reports)] is not null =>
             Listing(ReportDescriptorParser.Parse(descriptor.Get<byte[]>(nameof(ReportDescriptor.Bytes)) ?? [])),
-        _ when descriptor.TypeNames[0] == $"Deserialized.{typeof(ConfigurationSet)}" && !descriptor.GetItems(nameof(Descriptor.Warnings)).Any() =>
-            string.Concat(DescriptorParser.Parse(descriptor.Get<byte[]>(nameof(Descriptor.Bytes)) ?? [], DescriptorNames.None).Select(Tree)),
+        _ when descriptor.TypeNames[0] == $"Deserialized.{typeof(ConfigurationSet)}"
+            && !descriptor.GetItems(nameof(Descriptor.Warnings)).Any() =>
+            string.Concat(
+                DescriptorParser.Parse(descriptor.Get<byte[]>(nameof(Descriptor.Bytes)) ?? [], DescriptorNames.None).Select(Tree)),
         _ => string.Join(Environment.NewLine, Outline(descriptor, 0)),
     };
 
@@ -113,7 +115,8 @@ public static class DescriptorDisplay
 
     private static void AppendNode(StringBuilder text, Descriptor node, int depth)
     {
-        var heading = (node is StringDescriptor ? node.Name : node.ToString()) + (node.IsMadeUp ? " (made up)" : "") + InImage(node.ImageAddress);
+        var heading = (node is StringDescriptor ? node.Name : node.ToString()) + (node.IsMadeUp ? " (made up)" : "")
+            + InImage(node.ImageAddress);
         text.AppendLine($"{node.Offset,5}  {Indent(depth)}{heading}");
         foreach (var field in node.Fields)
         {

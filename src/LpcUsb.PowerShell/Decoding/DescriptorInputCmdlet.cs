@@ -39,11 +39,17 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
     [Parameter]
     public DescriptorKind? Type { get; set; }
 
-    /// <summary>For C source, folders in which to seek headers, as with the compiler's -I. By default they are sought only beside the file.</summary>
+    /// <summary>
+    /// For C source, folders in which to seek headers, as with the compiler's -I. By default they are sought only beside the
+    /// file.
+    /// </summary>
     [Parameter]
     public string[]? IncludePath { get; set; }
 
-    /// <summary>For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined. By default only gcc's own.</summary>
+    /// <summary>
+    /// For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined. By
+    /// default only gcc's own.
+    /// </summary>
     [Parameter]
     public object[]? Define { get; set; }
 

@@ -28,7 +28,10 @@ public sealed class GetLpcReportCommand : DeviceCmdlet
     [Parameter]
     public byte? Interface { get; set; }
 
-    /// <summary>The report's length without its id, for one that the report descriptor omits or misstates. The default is the descriptor's.</summary>
+    /// <summary>
+    /// The report's length without its id, for one that the report descriptor omits or misstates. The default is the
+    /// descriptor's.
+    /// </summary>
     [Parameter]
     [ValidateRange(1, ushort.MaxValue)]
     public int? Length { get; set; }

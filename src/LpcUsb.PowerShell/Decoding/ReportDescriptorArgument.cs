@@ -27,7 +27,8 @@ internal static class ReportDescriptorArgument
         return descriptors;
     }
 
-    public static ReportDescriptor Only(IReadOnlyList<ReportDescriptor> descriptors) => descriptors is [var only] ? only : throw new UsbException(
+    public static ReportDescriptor Only(IReadOnlyList<ReportDescriptor> descriptors) =>
+        descriptors is [var only] ? only : throw new UsbException(
         UsbError.InvalidData, $"-Descriptor names {descriptors.Count} report descriptors. "
         + "Pick one with 'Get-LpcDescriptor -Type HidReport -Interface' or from the output of ConvertFrom-LpcDescriptor.");
 

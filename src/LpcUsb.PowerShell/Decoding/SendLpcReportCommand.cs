@@ -35,7 +35,10 @@ public sealed class SendLpcReportCommand : SendingCmdlet
     [Parameter]
     public byte? Interface { get; set; }
 
-    /// <summary>The report's length without its id, for one that the report descriptor omits or misstates. The default is the descriptor's.</summary>
+    /// <summary>
+    /// The report's length without its id, for one that the report descriptor omits or misstates. The default is the
+    /// descriptor's.
+    /// </summary>
     [Parameter]
     [ValidateRange(1, ushort.MaxValue)]
     public int? Length { get; set; }

@@ -37,5 +37,6 @@ public sealed class TestLpcDescriptorCommand : DescriptorInputCmdlet
             : throw new UsbException(UsbError.NotSupported, $"The {Controller} runs at full speed only. Leave -Speed out."),
         enumerateCollection: true);
 
-    private protected override void ProcessMadeUp(object descriptor) => WriteObject(DeviceCheck.OfMadeUp(Display.Text(descriptor.ToString())));
+    private protected override void ProcessMadeUp(object descriptor) =>
+        WriteObject(DeviceCheck.OfMadeUp(Display.Text(descriptor.ToString())));
 }

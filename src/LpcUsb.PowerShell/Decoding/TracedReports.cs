@@ -38,16 +38,24 @@ internal sealed class TracedReports(ReportDescriptor? given, ReportType? givenTy
 
     /// <summary>The reports that the capture ended within.</summary>
     public IEnumerable<(Report Report, TraceTransfer Last)> Unfinished() =>
-        from stream in streams.Values let report = stream.Assembler?.TakePending() where report is not null select (report, stream.Latest);
+        from stream in streams.Values
+        let report =
+            stream.Assembler?.TakePending()
+        where report is not null
+        select (report, stream.Latest);
 
     private static ReportType TypeOf(int code) => code switch { 1 => ReportType.Input, 2 => ReportType.Output, _ => ReportType.Feature };
 
     private static UsbException Lacks(TraceTransfer transfer, HidTraffic hid) => new(UsbError.InvalidData,
-        $"The capture does not show the report descriptor for {(hid.Interface is { } number ? $"interface {number}" : $"endpoint 0x{transfer.Endpoint:X2}")} "
-        + $"of device {transfer.Bus}.{transfer.DeviceAddress}. Begin the capture before the device is plugged in, or choose that endpoint "
+        "The capture does not show the report descriptor for "
+            + $"{(hid.Interface is { } number ? $"interface {number}" : $"endpoint 0x{transfer.Endpoint:X2}")} "
+        + $"of device {transfer.Bus}.{transfer.DeviceAddress}. "
+        + "Begin the capture before the device is plugged in, or choose that endpoint "
         + "with Import-LpcTrace -Device and -Endpoint, and give its descriptor with -Descriptor.");
 
-    /// <summary>Whoever gives a descriptor may mean it for a vendor's transfers, but not for the standard requests, nor for SET_IDLE.</summary>
+    /// <summary>
+    /// Whoever gives a descriptor may mean it for a vendor's transfers, but not for the standard requests, nor for SET_IDLE.
+    /// </summary>
     private HidTraffic? Assume(TraceTransfer transfer) => given is null || transfer.Setup is { Type: not RequestType.Vendor }
         ? null
         : new(null, null, 0, transfer.Endpoint is > 0 and < 0x80 ? 2 : 1);

@@ -11,7 +11,9 @@ public abstract class DeviceQueryCmdlet : LpcCmdlet
     {
     }
 
-    /// <summary>A VID:PID, a serial number or an Id, with wildcards if you like; a PortPath; or a device. The default is any device.</summary>
+    /// <summary>
+    /// A VID:PID, a serial number or an Id, with wildcards if you like; a PortPath; or a device. The default is any device.
+    /// </summary>
     [Parameter(Position = 0, ValueFromPipeline = true)]
     [ArgumentCompleter(typeof(DeviceCompleter))]
     [SupportsWildcards]
@@ -43,7 +45,9 @@ public abstract class DeviceQueryCmdlet : LpcCmdlet
     [Parameter]
     public int? Address { get; set; }
 
-    /// <summary>Only devices of this class, or with an interface of it: a code such as 3, or a name such as Hid, Cdc or MassStorage.</summary>
+    /// <summary>
+    /// Only devices of this class, or with an interface of it: a code such as 3, or a name such as Hid, Cdc or MassStorage.
+    /// </summary>
     [Parameter]
     [UsbClassTransformation]
     public byte? Class { get; set; }
@@ -74,7 +78,8 @@ public abstract class DeviceQueryCmdlet : LpcCmdlet
         {
             var only = DeviceArgument.AsDevice(given);
             var isText = given is not null && only is null;
-            Attempt(only ?? given?.BaseObject, () => Process(criteria with { Text = isText ? DeviceArgument.AsText(given!) : null }, only));
+            Attempt(only ?? given?.BaseObject,
+                () => Process(criteria with { Text = isText ? DeviceArgument.AsText(given!) : null }, only));
         }
     }
 

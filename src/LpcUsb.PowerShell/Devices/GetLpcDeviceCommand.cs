@@ -8,7 +8,8 @@ namespace LpcUsb.Commands;
 /// <remarks>
 /// <para>Lists this computer's devices and the virtual ones. On Linux it needs no permission to open them, and opens none. Elsewhere a device is opened for a moment when its names are first shown.</para>
 /// <para>With -ComputerName it lists what USB/IP servers export instead, which needs no driver, libusb or admin rights here. Every command works on those devices. The servers are asked at once, and one that fails is an error for it alone. A server does not list a device that another client is using.</para>
-/// <para>Text without a wildcard that matches nothing is a DeviceNotFound error. A search by the other parameters that matches nothing returns nothing.</para>
+/// <para>Text without a wildcard that matches nothing is a DeviceNotFound error. A search by the other parameters that matches
+/// nothing returns nothing.</para>
 /// </remarks>
 /// <example><code>Get-LpcDevice</code><para>Lists every device.</para></example>
 /// <example><code>Get-LpcDevice 1209:0001 | Format-List *</code><para>Shows all that is known of the devices with this vendor and product id.</para></example>
@@ -68,7 +69,8 @@ public sealed class GetLpcDeviceCommand : DeviceQueryCmdlet
             WriteWarning($"A bare number is decimal, so nothing matched {query}. Write 0x before the digits to find {meant}.");
         }
 
-        if (ComputerName is null && only is null && query == new DeviceQuery() && UsbHost.LocalTransport.BusFailure is { Error: UsbError.LibusbNotFound }
+        if (ComputerName is null && only is null && query == new DeviceQuery()
+            && UsbHost.LocalTransport.BusFailure is { Error: UsbError.LibusbNotFound }
             && UsbHost.Hardware.Present.Count > 0)
         {
             WriteWarning("Only HID devices are listed, because libusb is not installed. Test-LpcEnvironment says how to get it.");

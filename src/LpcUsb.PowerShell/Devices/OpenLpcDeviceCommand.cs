@@ -5,8 +5,10 @@ namespace LpcUsb.Commands;
 /// <summary>Opens a device, and takes it from a kernel driver if asked to.</summary>
 /// <remarks>
 /// <para>Other cmdlets open a device by themselves, so you need this one only to detach a kernel driver, or to learn early that a device cannot be used. The device stays open until Close-LpcDevice, which gives the driver back.</para>
-/// <para>On Linux it warns before it takes a hub, a disk that is in use or a network interface that is up. With -WarningAction Stop it then takes nothing.</para>
-/// <para>A HID driver need not be detached: its reports are kept from the moment of opening. Windows cannot detach a driver: bind WinUSB to the device instead.</para>
+/// <para>On Linux it warns before it takes a hub, a disk that is in use or a network interface that is up. With -WarningAction
+/// Stop it then takes nothing.</para>
+/// <para>A HID driver need not be detached: its reports are kept from the moment of opening. Windows cannot detach a driver: bind
+/// WinUSB to the device instead.</para>
 /// </remarks>
 /// <example><code>$board | Open-LpcDevice -DetachKernelDriver -PassThru</code><para>Takes every interface of the board, from usbhid or any other driver.</para></example>
 [Cmdlet(VerbsCommon.Open, "LpcDevice", SupportsShouldProcess = true)]
@@ -17,7 +19,10 @@ public sealed class OpenLpcDeviceCommand : DeviceCmdlet
     [Parameter]
     public SwitchParameter DetachKernelDriver { get; set; }
 
-    /// <summary>Claims these interfaces now, and detaches from no other; a driver may still give up the rest of its function until the device is closed. By default, -DetachKernelDriver takes the interface that was piped in, or else all.</summary>
+    /// <summary>
+    /// Claims these interfaces now, and detaches from no other; a driver may still give up the rest of its function until the
+    /// device is closed. By default, -DetachKernelDriver takes the interface that was piped in, or else all.
+    /// </summary>
     [Parameter]
     public byte[] Interface { get; set; } = [];
 

@@ -6,7 +6,10 @@ namespace LpcUsb.Commands;
 
 /// <summary>Checks that libusb, permissions and drivers let you use your devices.</summary>
 /// <remarks>
-/// <para>Reports whether libusb is found and which version it is, then for each device whether you can open it and which driver or program holds it. A HID interface needs no libusb, and is checked through the system's driver. On Windows it also finds the devices that have no driver, which Get-LpcDevice does not list. Each problem comes with its fix. Devices are opened for a moment, but nothing is claimed or sent.</para>
+/// <para>Reports whether libusb is found and which version it is, then for each device whether you can open it and which driver
+/// or program holds it. A HID interface needs no libusb, and is checked through the system's driver. On Windows it also finds the
+/// devices that have no driver, which Get-LpcDevice does not list. Each problem comes with its fix. Devices are opened for a
+/// moment, but nothing is claimed or sent.</para>
 /// <para>A device that you cannot open is an Error if you named it, and a Warning in a check of all devices, which leaves out hubs. The rules are Libusb, LibusbNotFound, NoUsbSupport, DeviceNotFound, DeviceReady, AccessDenied, NoUsableDriver, HeldByDriver and HeldByProgram; any other failure to open has its error id as its rule.</para>
 /// </remarks>
 /// <example><code>Test-LpcEnvironment</code><para>Checks libusb and every device.</para></example>

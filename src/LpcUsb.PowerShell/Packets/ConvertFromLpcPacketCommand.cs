@@ -9,7 +9,8 @@ namespace LpcUsb.Commands;
 /// <para>Takes transfers, reports with their id first, traced transfers, or bytes. A nested structure becomes a nested object, an array
 /// of char becomes text, and an array of uint8_t a byte array. Each object also has Hex, and the Sequence, Timestamp and Time of its
 /// transfer; where a member has one of those names, ours begins with Transfer.</para>
-/// <para>A packet that ends before a member does is an error. Bytes past the layout are only in Hex. Empty transfers are passed over.</para>
+/// <para>A packet that ends before a member does is an error. Bytes past the layout are only in Hex. Empty transfers are passed
+/// over.</para>
 /// </remarks>
 /// <example>
 /// <code>$sample = New-LpcLayout 'struct { uint32_t number; int16_t axis[3]; }'
@@ -33,7 +34,9 @@ public sealed class ConvertFromLpcPacketCommand : LpcCmdlet
     [LayoutTransformation]
     public PacketLayout Layout { get; set; } = null!;
 
-    /// <summary>A transfer, a report, a traced transfer, a byte array or hex text. Single bytes from the pipeline make one packet.</summary>
+    /// <summary>
+    /// A transfer, a report, a traced transfer, a byte array or hex text. Single bytes from the pipeline make one packet.
+    /// </summary>
     [Parameter(Mandatory = true, Position = 1, ValueFromPipeline = true)]
     [AllowEmptyCollection]
     [AllowEmptyString]

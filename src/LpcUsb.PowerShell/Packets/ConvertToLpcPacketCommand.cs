@@ -23,7 +23,9 @@ public sealed class ConvertToLpcPacketCommand : LpcCmdlet
     [LayoutTransformation]
     public PacketLayout Layout { get; set; } = null!;
 
-    /// <summary>A hashtable or an object whose names are those of the layout's members, in any letter case. Each gives one byte array.</summary>
+    /// <summary>
+    /// A hashtable or an object whose names are those of the layout's members, in any letter case. Each gives one byte array.
+    /// </summary>
     [Parameter(Mandatory = true, Position = 1, ValueFromPipeline = true)]
     [Alias("InputObject")]
     public PSObject[] Values { get; set; } = [];

@@ -10,7 +10,8 @@ namespace LpcUsb.Commands;
 /// enumerations, arrays, bit-fields, padding, and packing as gcc, Keil and IAR spell it. Other declarations are passed over, and so is
 /// a header that is not found, until something needs it. What cannot be known is an error with its line.</para>
 /// <para>It also takes the -Property tables of New-LpcDataBlock, which have no padding and can scale a value.</para>
-/// <para>Give the layout to ConvertFrom-LpcPacket, ConvertTo-LpcPacket or New-LpcDataBlock. It prints its offsets, sizes and padding.</para>
+/// <para>Give the layout to ConvertFrom-LpcPacket, ConvertTo-LpcPacket or New-LpcDataBlock. It prints its offsets, sizes and
+/// padding.</para>
 /// </remarks>
 /// <example>
 /// <code>New-LpcLayout 'struct { uint8_t op; uint32_t address; char label[6]; }'</code>
@@ -41,11 +42,15 @@ public sealed class NewLpcLayoutCommand : LpcCmdlet
     [Alias("LiteralPath")]
     public string? Path { get; set; }
 
-    /// <summary>The properties as New-LpcDataBlock takes them: a hashtable or an object for each, such as the rows of Import-Csv.</summary>
+    /// <summary>
+    /// The properties as New-LpcDataBlock takes them: a hashtable or an object for each, such as the rows of Import-Csv.
+    /// </summary>
     [Parameter(Mandatory = true, ParameterSetName = TableSet)]
     public object[]? Property { get; set; }
 
-    /// <summary>The typedef or tag of the structure. The default is the only one that is not part of another. With -Property, any name.</summary>
+    /// <summary>
+    /// The typedef or tag of the structure. The default is the only one that is not part of another. With -Property, any name.
+    /// </summary>
     [Parameter(Position = 1)]
     [ValidateNotNullOrEmpty]
     public string? Name { get; set; }
@@ -55,12 +60,17 @@ public sealed class NewLpcLayoutCommand : LpcCmdlet
     [Parameter(ParameterSetName = FileSet)]
     public string[]? IncludePath { get; set; }
 
-    /// <summary>Macros, as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined. By default only gcc's own.</summary>
+    /// <summary>
+    /// Macros, as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined. By default only
+    /// gcc's own.
+    /// </summary>
     [Parameter(ParameterSetName = PastedSet)]
     [Parameter(ParameterSetName = FileSet)]
     public object[]? Define { get; set; }
 
-    /// <summary>Gives an enumeration at least four bytes, as -fno-short-enums does. By default it is as small as its values allow.</summary>
+    /// <summary>
+    /// Gives an enumeration at least four bytes, as -fno-short-enums does. By default it is as small as its values allow.
+    /// </summary>
     [Parameter(ParameterSetName = PastedSet)]
     [Parameter(ParameterSetName = FileSet)]
     public SwitchParameter NoShortEnums { get; set; }

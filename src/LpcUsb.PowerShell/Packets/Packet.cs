@@ -17,7 +17,8 @@ public abstract class Packet
 
     internal string[] Names { get; set; } = [];
 
-    internal IEnumerable<KeyValuePair<string, object?>> Members => values.Select((value, index) => new KeyValuePair<string, object?>(Names[index], value));
+    internal IEnumerable<KeyValuePair<string, object?>> Members =>
+        values.Select((value, index) => new KeyValuePair<string, object?>(Names[index], value));
 
     /// <summary>What it was decoded from; empty for a structure within a packet.</summary>
     internal PacketOrigin Origin => origin;
@@ -33,7 +34,8 @@ public abstract class Packet
         byte[] bytes when bytes.GetType() == typeof(byte[]) => Hex.Format(bytes),
         string text => SafeText.ForTerminal(text, int.MaxValue),
         IEnumerable items => string.Join(" ", items.Cast<object?>().Select(item => ShowItem(item, depth + 1))),
-        Packet group => $"@{{{string.Join("; ", group.Members.Select(member => $"{member.Key}={ShowMember(member.Value, depth + 1)}"))}}}",
+        Packet group =>
+            $"@{{{string.Join("; ", group.Members.Select(member => $"{member.Key}={ShowMember(member.Value, depth + 1)}"))}}}",
         float real => real.ToString("R", CultureInfo.InvariantCulture),
         double real => real.ToString("R", CultureInfo.InvariantCulture),
         var plain => Convert.ToString(plain, CultureInfo.InvariantCulture),
@@ -47,7 +49,9 @@ public abstract class Packet
         return packet;
     }
 
-    /// <summary>Each property calls this with its position, or with a <see cref="PacketDetail"/>, which is worked out only when asked for.</summary>
+    /// <summary>
+    /// Each property calls this with its position, or with a <see cref="PacketDetail"/>, which is worked out only when asked for.
+    /// </summary>
     protected object? GetValue(int position) => (PacketDetail)position switch
     {
         PacketDetail.Sequence => origin.Transfer?.Sequence ?? origin.Sequence,

@@ -5,7 +5,9 @@ using System.Reflection.Emit;
 namespace LpcUsb.Commands;
 
 /// <summary>Makes a class with given properties. An object of it costs a fraction of a PSObject with as many note properties.</summary>
-/// <remarks>Both runtimes have the builders of Reflection.Emit, but netstandard2.0 does not declare them, so they are called by name.</remarks>
+/// <remarks>
+/// Both runtimes have the builders of Reflection.Emit, but netstandard2.0 does not declare them, so they are called by name.
+/// </remarks>
 internal static class PacketClasses
 {
     public const int MostProperties = 4096;
@@ -24,7 +26,8 @@ internal static class PacketClasses
         if (members.Length > MostProperties)
         {
             throw new UsbException(UsbError.LimitExceeded,
-                $"An object has at most {MostProperties} members, and this would have {members.Length}. Leave -Flat out, or nest them in structures.");
+                $"An object has at most {MostProperties} members, and this would have {members.Length}. "
+                    + "Leave -Flat out, or nest them in structures.");
         }
 
         var key = $"{string.Join(" ", members)};{string.Join(" ", details)}";

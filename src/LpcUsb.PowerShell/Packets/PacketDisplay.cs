@@ -26,6 +26,7 @@ public static class PacketDisplay
         var shown = packet.Properties.Where(property => ByteData.Unwrap(property.Value) is not DateTime).ToList();
         var width = shown.Select(property => property.Name.Length).DefaultIfEmpty().Max();
         return string.Concat(shown.Select(property =>
-            $"{Display.Text(property.Name).PadRight(width)} : {SafeText.ForTerminal(Commands.Packet.Show(property.Value), LongestValueShown)}{Environment.NewLine}"));
+            $"{Display.Text(property.Name).PadRight(width)} : "
+                + $"{SafeText.ForTerminal(Commands.Packet.Show(property.Value), LongestValueShown)}{Environment.NewLine}"));
     }
 }

@@ -33,8 +33,10 @@ internal sealed class PacketObject
     /// <summary>A row of a CSV file has its exact time only as text.</summary>
     public static PacketOrigin OriginOf(byte[] bytes, PSObject copy, Func<PacketDetail, string> nameOf)
     {
-        var hasExactTime = DateTime.TryParse(copy.GetText(nameOf(PacketDetail.Time)), CultureInfo.InvariantCulture, default, out var time);
-        return new(bytes, null, copy.Get<long?>(nameOf(PacketDetail.Sequence)), hasExactTime ? time : copy.Get<DateTime?>(nameOf(PacketDetail.Timestamp)));
+        var hasExactTime =
+            DateTime.TryParse(copy.GetText(nameOf(PacketDetail.Time)), CultureInfo.InvariantCulture, default, out var time);
+        return new(bytes, null, copy.Get<long?>(nameOf(PacketDetail.Sequence)),
+            hasExactTime ? time : copy.Get<DateTime?>(nameOf(PacketDetail.Timestamp)));
     }
 
     public Packet Create(GroupValue values, PacketOrigin origin)
@@ -45,7 +47,9 @@ internal sealed class PacketObject
         return (prototypes[-(int)first] ??= Prototype(values.Shape, first)).With(Wrapped(values.Values), origin);
     }
 
-    /// <summary>The origin of a packet that was decoded before, also of its copy or its row in a CSV file; null for anything else.</summary>
+    /// <summary>
+    /// The origin of a packet that was decoded before, also of its copy or its row in a CSV file; null for anything else.
+    /// </summary>
     public PacketOrigin? Recorded(PSObject source)
     {
         if (source.BaseObject is Packet { Origin.Bytes: not null } packet)
@@ -65,7 +69,8 @@ internal sealed class PacketObject
     public List<KeyValuePair<string, object?>> Read(PSObject? source)
     {
         var values = Plain(source, 0) as List<KeyValuePair<string, object?>> ?? throw new UsbException(
-            UsbError.InvalidData, $"A value of type {source?.BaseObject.GetType().Name ?? "null"} holds no named values. Give a hashtable, such as @{{ op = 1 }}.");
+            UsbError.InvalidData, $"A value of type {source?.BaseObject.GetType().Name ?? "null"} holds no named values. "
+                + $"Give a hashtable, such as @{{ op = 1 }}.");
         if (source!.BaseObject is PSCustomObject)
         {
             string[] added = [.. Details(PacketDetail.Sequence).Select(NameOf), .. RemotingNames];
@@ -93,7 +98,8 @@ internal sealed class PacketObject
         }
     }
 
-    private static IEnumerable<PacketDetail> Details(PacketDetail first) => Enumerable.Range((int)first, -(int)first).Cast<PacketDetail>();
+    private static IEnumerable<PacketDetail> Details(PacketDetail first) =>
+        Enumerable.Range((int)first, -(int)first).Cast<PacketDetail>();
 
     private static string[] NamesIn(GroupShape group) => Array.ConvertAll(group.Parts, part => part.Name);
 
@@ -103,7 +109,8 @@ internal sealed class PacketObject
         {
             if (values[index] is GroupValue group)
             {
-                values[index] = InnerPrototypes.GetValue(group.Shape, static shape => PacketClasses.For(NamesIn(shape), [])).With(Wrapped(group.Values), default);
+                values[index] = InnerPrototypes.GetValue(group.Shape, static shape => PacketClasses.For(NamesIn(shape), []))
+                    .With(Wrapped(group.Values), default);
             }
             else if (values[index] is Array items)
             {
@@ -121,7 +128,8 @@ internal sealed class PacketObject
     private static object? Plain(object? value, int depth) => ByteData.Unwrap(value) switch
     {
         _ when depth > Packet.MostNesting =>
-            throw new UsbException(UsbError.InvalidData, "The values hold themselves, or are nested too deeply. Give only the packet's members."),
+            throw new UsbException(
+                UsbError.InvalidData, "The values hold themselves, or are nested too deeply. Give only the packet's members."),
         Packet packet => packet.Members.Select(member => Pair(member.Key, member.Value, depth)).ToList(),
         IDictionary table => table.Keys.Cast<object>().Select(key => Pair($"{key}", table[key], depth)).ToList(),
         PSObject custom => custom.Properties.Select(property => Pair(property.Name, property.Value, depth)).ToList(),

@@ -62,7 +62,8 @@ internal sealed record ControlArguments(int? Length, object? Data)
         }
 
         var bytes = ByteData.From(value);
-        var isInWords = given.BaseObject is string words && Regex.IsMatch(words, @"^\s*\w\w\W") && Regex.IsMatch(words, @"\b[0-9a-fA-F]{4}\b");
+        var isInWords = given.BaseObject is string words && Regex.IsMatch(words, @"^\s*\w\w\W")
+            && Regex.IsMatch(words, @"\b[0-9a-fA-F]{4}\b");
         return bytes.Length >= SetupPacket.Size && !isInWords
             ? (SetupPacket.FromBytes(bytes, 0), bytes.Slice(SetupPacket.Size, bytes.Length))
             : throw Invalid($"'{Hex.Format(bytes, 16)}' is not a setup packet. Give its eight bytes, like '80 06 00 01 00 00 12 00', "
@@ -79,14 +80,16 @@ internal sealed record ControlArguments(int? Length, object? Data)
             : setup.IsIn && data.Length > 0
                 ? throw Invalid($"The setup packet {setup} is a request to read, so it takes no data. Give just its eight bytes.")
             : !setup.IsIn && data.Length != setup.Length
-                ? throw Invalid($"The setup packet {setup} announces {setup.Length} bytes, but {data.Length} are given. Give them with -Data.")
+                ? throw Invalid(
+                    $"The setup packet {setup} announces {setup.Length} bytes, but {data.Length} are given. Give them with -Data.")
             : (setup, data);
     }
 
     private SetupPacket FromFields(byte[] data, CancellationToken cancellation)
     {
         var direction = Length is null ? Direction.Out : Direction.In;
-        var setup = new SetupPacket(direction, Type ?? RequestType.Vendor, Recipient ?? default, Request, Value, 0, (ushort)(Length ?? data.Length));
+        var setup = new SetupPacket(
+            direction, Type ?? RequestType.Vendor, Recipient ?? default, Request, Value, 0, (ushort)(Length ?? data.Length));
         setup = RequestTypeByte is { } whole ? Checked(setup with { RequestTypeByte = whole }) : setup;
         return setup with
         {
@@ -103,9 +106,11 @@ internal sealed record ControlArguments(int? Length, object? Data)
     {
         var name = $"-RequestType 0x{setup.RequestTypeByte:X2}";
         var asHex = DeviceQuery.ParseId(setup.RequestTypeByte.ToString(CultureInfo.InvariantCulture));
-        var problem = Type is not null || Recipient is not null ? "-RequestType holds the type and the recipient. Leave -Type and -Recipient out."
+        var problem = Type is not null || Recipient is not null
+            ? "-RequestType holds the type and the recipient. Leave -Type and -Recipient out."
             : setup.Recipient > RequestRecipient.Other && asHex <= byte.MaxValue && (asHex & 0x1C) == 0
-                ? $"A bare {setup.RequestTypeByte} is decimal, and names no recipient. Write 0x{setup.RequestTypeByte}, or give the packet with -Setup."
+                ? $"A bare {setup.RequestTypeByte} is decimal, and names no recipient. "
+                    + $"Write 0x{setup.RequestTypeByte}, or give the packet with -Setup."
             : setup.IsIn && Length is null ? $"{name} is a request to read. Give -Length, and no -Data."
             : !setup.IsIn && Length > 0 ? $"{name} is a request to write. Give -Data in place of -Length, or set bit 7 to read."
             : null;

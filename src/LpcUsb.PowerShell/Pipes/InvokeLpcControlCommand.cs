@@ -10,8 +10,10 @@ namespace LpcUsb.Commands;
 /// </remarks>
 /// <example><code>$board | Invoke-LpcControl -Type Standard -Request 0 -Length 2</code><para>Asks for the device's status.</para></example>
 /// <example><code>$board | Invoke-LpcControl -Request 0xF0 -Value 0x82</code><para>Sends a vendor request, which makes the reference board halt endpoint 0x82.</para></example>
-/// <example><code>$board | Invoke-LpcControl -Setup '80 06 00 01 00 00 12 00'</code><para>Sends a setup packet pasted from a capture.</para></example>
-/// <example><code>$board | Invoke-LpcControl -RequestType 0x80 -Request 8 -Length 1</code><para>Gives bmRequestType as PyUSB and libusb take it.</para></example>
+/// <example><code>$board | Invoke-LpcControl -Setup '80 06 00 01 00 00 12 00'</code>
+/// <para>Sends a setup packet pasted from a capture.</para></example>
+/// <example><code>$board | Invoke-LpcControl -RequestType 0x80 -Request 8 -Length 1</code>
+/// <para>Gives bmRequestType as PyUSB and libusb take it.</para></example>
 [Cmdlet(VerbsLifecycle.Invoke, "LpcControl", SupportsShouldProcess = true, DefaultParameterSetName = nameof(Request))]
 [OutputType(typeof(Transfer), typeof(byte[]))]
 public sealed class InvokeLpcControlCommand : DeviceCmdlet
@@ -32,7 +34,9 @@ public sealed class InvokeLpcControlCommand : DeviceCmdlet
     [Parameter(ParameterSetName = nameof(Request))]
     public ushort Value { get; set; }
 
-    /// <summary>wIndex, whose low byte names the interface or endpoint for those recipients. The default is the one piped in, else 0.</summary>
+    /// <summary>
+    /// wIndex, whose low byte names the interface or endpoint for those recipients. The default is the one piped in, else 0.
+    /// </summary>
     [Parameter(ParameterSetName = nameof(Request))]
     public ushort Index { get; set; }
 

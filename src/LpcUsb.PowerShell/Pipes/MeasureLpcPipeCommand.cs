@@ -61,7 +61,9 @@ public sealed class MeasureLpcPipeCommand : DeviceCmdlet
     [ValidateRange(0, int.MaxValue)]
     public int? TimeoutMilliseconds { get; set; }
 
-    /// <summary>Sends the request before posting the read, for a device that stalls an early read. It is the default for disks and MTP.</summary>
+    /// <summary>
+    /// Sends the request before posting the read, for a device that stalls an early read. It is the default for disks and MTP.
+    /// </summary>
     [Parameter]
     public SwitchParameter WriteFirst { get; set; }
 
@@ -83,7 +85,8 @@ public sealed class MeasureLpcPipeCommand : DeviceCmdlet
         PipeMeasurement result;
         if (isRoundTrip)
         {
-            var (outEndpoint, inEndpoint) = (OutEndpoint ?? (endpoint < 0x80 ? endpoint : null), InEndpoint ?? (endpoint >= 0x80 ? endpoint : null));
+            var (outEndpoint, inEndpoint) =
+                (OutEndpoint ?? (endpoint < 0x80 ? endpoint : null), InEndpoint ?? (endpoint >= 0x80 ? endpoint : null));
             var exchange = new Exchange(Given, outEndpoint, inEndpoint, Length, TimeoutMilliseconds)
             {
                 WritesFirst = IsBound(nameof(WriteFirst)) ? WriteFirst.IsPresent : null,

@@ -16,7 +16,8 @@ public static class PipeDisplay
     public static string Describe(PSObject transfer)
     {
         var (time, length) = (transfer.Get<DateTime>(nameof(Transfer.Timestamp)), transfer.Get<long>(nameof(Transfer.Length)));
-        return $"{Place(transfer)}  #{transfer.GetText(nameof(Transfer.Sequence))}  {time:HH:mm:ss.ffffff}  {transfer.GetText(nameof(Transfer.Status))}  "
+        return $"{Place(transfer)}  #{transfer.GetText(nameof(Transfer.Sequence))}  {time:HH:mm:ss.ffffff}  "
+            + $"{transfer.GetText(nameof(Transfer.Status))}  "
             + $"{length} byte{(length == 1 ? "" : "s")}{Dump(transfer.Get<byte[]>(nameof(Transfer.Data)) ?? [])}";
     }
 
@@ -36,7 +37,8 @@ public static class PipeDisplay
         string[] lines =
         [
             $"{Place(result)}  {Figure("Count"):N0} {what} in {seconds:N2} s",
-            $"  Rate      {Figure("TransfersPerSecond"):N0}/s, {Figure("BytesPerSecond"):N0} bytes/s, {Figure("PercentOfBusLimit"):N1}% of the bus limit",
+            $"  Rate      {Figure("TransfersPerSecond"):N0}/s, {Figure("BytesPerSecond"):N0} bytes/s, "
+                + $"{Figure("PercentOfBusLimit"):N1}% of the bus limit",
             $"  {latency}  p50 {TimeOf("P50")}, p90 {TimeOf("P90")}, p99 {TimeOf("P99")}, max {TimeOf("Maximum")}",
             $"  Jitter    {TimeOf("Jitter")}",
             "",
@@ -47,7 +49,8 @@ public static class PipeDisplay
         return string.Join(Environment.NewLine, lines);
     }
 
-    private static string Place(PSObject shown) => $"{shown.GetText(nameof(Transfer.Device))}  0x{shown.Get<byte>(nameof(Transfer.Endpoint)):X2}";
+    private static string Place(PSObject shown) =>
+        $"{shown.GetText(nameof(Transfer.Device))}  0x{shown.Get<byte>(nameof(Transfer.Endpoint)):X2}";
 
     private static IEnumerable<string> Bars(IReadOnlyList<LatencyBucket> rows)
     {

@@ -11,7 +11,9 @@ public abstract class PipeSetCmdlet : DeviceCmdlet
     {
     }
 
-    /// <summary>The endpoint addresses, such as 0x81. The default is every pipe of the device, or of the part of it that was piped in.</summary>
+    /// <summary>
+    /// The endpoint addresses, such as 0x81. The default is every pipe of the device, or of the part of it that was piped in.
+    /// </summary>
     [Parameter(Position = 1)]
     [ArgumentCompleter(typeof(EndpointCompleter))]
     [ValidateNotNullOrEmpty]
@@ -20,7 +22,8 @@ public abstract class PipeSetCmdlet : DeviceCmdlet
     private protected sealed override void Process(UsbDevice device)
     {
         var named = Endpoint ?? (Given is { Endpoint: { } given, AlternateSetting: null } ? [given] : null);
-        var pipes = named?.Select(endpoint => device.GetPipe(endpoint, Stopped)) ?? Given.FindPipes(Stopped).Select(pipe => new UsbPipe(pipe));
+        var pipes = named?.Select(endpoint => device.GetPipe(endpoint, Stopped))
+            ?? Given.FindPipes(Stopped).Select(pipe => new UsbPipe(pipe));
         foreach (var pipe in pipes.ToList())
         {
             Process(pipe);

@@ -23,13 +23,16 @@ internal sealed class ReadForm
 
         if (ByteData.Unwrap(until) is object[] parts && Array.Exists(parts, part => ByteData.Unwrap(part) is string))
         {
-            throw new UsbException(UsbError.InvalidData, "-Until takes one delimiter, not a choice. Give one text, such as \"`r`n\", or numbers.");
+            throw new UsbException(
+                UsbError.InvalidData, "-Until takes one delimiter, not a choice. Give one text, such as \"`r`n\", or numbers.");
         }
 
         var written = ByteData.Unwrap(until) is string or char ? until!.ToString() : null;
         var delimiter = written is not null ? TextEncodings.Encode(encoding, written) : until is null ? null : ByteData.From(until);
         (this.cmdlet, this.raw, text) = (cmdlet, raw, asText ? encoding : null);
-        Framing = delimiter is null && headerLength is null or 0 ? null : new(delimiter, written is null ? text : encoding, headerLength ?? 0);
+        Framing = delimiter is null && headerLength is null or 0
+            ? null
+            : new(delimiter, written is null ? text : encoding, headerLength ?? 0);
         warnsOfHeader = headerLength is null && (asText || until is not null);
     }
 

@@ -87,7 +87,9 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
     [ValidateRange(0, int.MaxValue)]
     public int? HeaderLength { get; set; }
 
-    /// <summary>The encoding of -AsText and -Until, named as for Get-Content: utf8 (the default), ascii, latin1, a code page and so on.</summary>
+    /// <summary>
+    /// The encoding of -AsText and -Until, named as for Get-Content: utf8 (the default), ascii, latin1, a code page and so on.
+    /// </summary>
     [Parameter]
     [EncodingTransformation]
     [ArgumentCompleter(typeof(TextEncodings))]
@@ -103,7 +105,8 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
     public SwitchParameter Append { get; set; }
 
     /// <summary>
-    /// How long the device may stay silent; 0 waits for ever. The default is the pipe's, at first 1000; with -Duration or -Continuous, for ever.
+    /// How long the device may stay silent; 0 waits for ever. The default is the pipe's, at first 1000; with -Duration or
+    /// -Continuous, for ever.
     /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
     /// </summary>
     [Parameter]

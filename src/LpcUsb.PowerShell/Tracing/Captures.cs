@@ -23,13 +23,17 @@ internal static class Captures
         return CaptureReader.Open(path, cmdlet.Stopped);
     }
 
-    /// <summary>A live device stands for its bus and address. Text that the capture itself can answer to is never taken for one.</summary>
+    /// <summary>
+    /// A live device stands for its bus and address. Text that the capture itself can answer to is never taken for one.
+    /// </summary>
     public static CaptureFilter ToFilter(this LpcCmdlet cmdlet, PSObject device)
     {
         var own = device.BaseObject is int address ? new(Address: address)
             : device.BaseObject is string or ValueType ? CaptureFilter.TryParse(device.ToString())
             : null;
-        return own ?? (DeviceArgument.TryResolve(cmdlet, device)?.Device is { } live ? new(live.Bus, live.Address) : CaptureFilter.Parse(device.ToString()));
+        return own ?? (DeviceArgument.TryResolve(cmdlet, device)?.Device is { } live
+            ? new(live.Bus, live.Address)
+            : CaptureFilter.Parse(device.ToString()));
     }
 
     /// <summary>No endpoints choose all, and 0 chooses both directions of control.</summary>

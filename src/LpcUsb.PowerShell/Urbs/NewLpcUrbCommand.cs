@@ -51,7 +51,9 @@ public sealed class NewLpcUrbCommand : LpcCmdlet
     [Parameter(ParameterSetName = PipeSet)]
     public SwitchParameter ZeroLengthPacket { get; set; }
 
-    /// <summary>How many service intervals to read on an isochronous pipe. The default is as many as fit in -Length, or else one.</summary>
+    /// <summary>
+    /// How many service intervals to read on an isochronous pipe. The default is as many as fit in -Length, or else one.
+    /// </summary>
     [Parameter(ParameterSetName = PipeSet)]
     [ValidateRange(1, IsoPackets.MostPerUrb)]
     public int? PacketCount { get; set; }

@@ -18,7 +18,9 @@ public static class UsbIpDisplay
 
     /// <summary>Empty unless it is known already.</summary>
     public static string SerialNumber(PSObject shown) =>
-        shown.BaseObject is UsbDevice device ? SafeText.ForTerminal(device.KnownNames?.SerialNumber) : shown.GetText(nameof(UsbDevice.SerialNumber));
+        shown.BaseObject is UsbDevice device
+            ? SafeText.ForTerminal(device.KnownNames?.SerialNumber)
+            : shown.GetText(nameof(UsbDevice.SerialNumber));
 
     /// <summary>The device's own name if that is known already, else what the system's usb.ids says.</summary>
     public static string Product(PSObject shown) => shown.BaseObject is UsbDevice device

@@ -10,7 +10,8 @@ namespace LpcUsb.Commands;
 /// <para>With -When or an OUT endpoint the response is for data, and with -Request for a control request. With neither, the replies are reports that the device sends by itself: once, or at an interval.</para>
 /// <para>Of the responses that match a request, the most specific answers, and of equals the newest. A request that none matches goes to the device's own behaviour.</para>
 /// <para>On an isochronous endpoint each packet is a request or a report. An interval with nothing to send gives an empty packet.</para>
-/// <para>A script block runs on this runspace, between statements or while an LpcUsb cmdlet waits. It cannot run while a native program is in
+/// <para>A script block runs on this runspace, between statements or while an LpcUsb cmdlet waits. It cannot run while a native
+/// program is in
 /// the foreground or a .NET call blocks: start a program that talks to the exported device with Start-Process or in a job.</para>
 /// </remarks>
 /// <example><code>$board | Add-LpcVirtualResponse -When '01 ??' -Reply '81 00'
@@ -29,7 +30,10 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
 
     private ResponseScript? script;
 
-    /// <summary>Either end of the exchange; the other is its partner in the interface. By default requests are taken on every OUT endpoint, and reports leave on the default IN endpoint, or on a serial port's bulk IN.</summary>
+    /// <summary>
+    /// Either end of the exchange; the other is its partner in the interface. By default requests are taken on every OUT
+    /// endpoint, and reports leave on the default IN endpoint, or on a serial port's bulk IN.
+    /// </summary>
     [Parameter]
     [ArgumentCompleter(typeof(EndpointCompleter))]
     public byte? Endpoint { get; set; }
@@ -124,9 +128,12 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
         script ??= Describe();
         if (ShouldProcess(device.Label, "Add a response"))
         {
-            var narrowed = Request is not null || Endpoint is not null ? script : script with { Endpoint = Given.Endpoint, Interface = Given.Interface };
+            var narrowed = Request is not null || Endpoint is not null
+                ? script
+                : script with { Endpoint = Given.Endpoint, Interface = Given.Interface };
             twin.Change(() => narrowed.AddTo(twin));
-            if (script.IsScripted && ModuleLifetime.Owned<UsbIpServer>().Any(server => server.Exports.Any(export => export.Device == device)))
+            if (script.IsScripted
+                && ModuleLifetime.Owned<UsbIpServer>().Any(server => server.Exports.Any(export => export.Device == device)))
             {
                 WriteWarning(ResponseArguments.ForegroundLimit(device));
             }

@@ -56,7 +56,8 @@ public sealed class GetLpcVirtualTransferCommand : VirtualDeviceCmdlet
         }
 
         var chosen = Endpoint.Length > 0 ? Endpoint : EndpointsGiven(twin) ?? [];
-        var shown = transfers.Where(transfer => (IncludeStandard || !transfer.IsStandard) && Captures.IsChosen(transfer.Endpoint, chosen));
+        var shown = transfers.Where(
+            transfer => (IncludeStandard || !transfer.IsStandard) && Captures.IsChosen(transfer.Endpoint, chosen));
         WriteObject(shown, enumerateCollection: true);
     }
 }

@@ -8,7 +8,8 @@ namespace LpcUsb.Commands;
 /// <summary>Plugs in a virtual device, which needs no hardware and no libusb.</summary>
 /// <remarks>
 /// <para>By default the device is the reference board, 1209:0001: endpoint 0x01 is echoed on 0x81, 0x84 sends a numbered report each millisecond, 0x02 is looped back to 0x82, 0x05 takes anything, and 0x85 sends numbered packets. Vendor request 0xF0 halts the endpoint in wValue, and 0xF1 unplugs the board after wValue reports.</para>
-/// <para>With -Descriptor it is a clone, which answers the standard requests and the everyday ones of its classes, takes whatever is written, and says what Add-LpcVirtualResponse gives it to say.</para>
+/// <para>With -Descriptor it is a clone, which answers the standard requests and the everyday ones of its classes, takes whatever
+/// is written, and says what Add-LpcVirtualResponse gives it to say.</para>
 /// <para>With -Capture it replays a recording. A request that departs from it is an InvalidData error that shows the expected and the actual bytes.</para>
 /// </remarks>
 /// <example><code>New-LpcVirtualDevice -SerialNumber A1 | Invoke-LpcPipe -Data '01 02 03'</code><para>Makes a board and gets its echo.</para></example>
@@ -25,7 +26,8 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
     private readonly List<object> parts = [];
 
     /// <summary>
-    /// What to clone: a live device or text that names one, a file, bytes, a decoded descriptor, or text in any form that ConvertFrom-LpcDescriptor reads.
+    /// What to clone: a live device or text that names one, a file, bytes, a decoded descriptor, or text in any form that
+    /// ConvertFrom-LpcDescriptor reads.
     /// With -Capture, it replaces the recorded descriptors.
     /// </summary>
     [Parameter(Position = 0, ValueFromPipeline = true)]
@@ -77,7 +79,10 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
     [ValidateLength(1, 126)]
     public string? Product { get; set; }
 
-    /// <summary>The speed, which sets the pace and chooses among firmware's configurations for each speed. By default it is the source's, or the one that suits the descriptors.</summary>
+    /// <summary>
+    /// The speed, which sets the pace and chooses among firmware's configurations for each speed. By default it is the source's,
+    /// or the one that suits the descriptors.
+    /// </summary>
     [Parameter]
     public UsbSpeed Speed { get; set; }
 
@@ -85,11 +90,17 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
     [Parameter]
     public SwitchParameter Immediate { get; set; }
 
-    /// <summary>For C source, folders in which to seek headers, as with the compiler's -I. By default they are sought only beside the file.</summary>
+    /// <summary>
+    /// For C source, folders in which to seek headers, as with the compiler's -I. By default they are sought only beside the
+    /// file.
+    /// </summary>
     [Parameter]
     public string[]? IncludePath { get; set; }
 
-    /// <summary>For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined. By default only gcc's own.</summary>
+    /// <summary>
+    /// For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined. By
+    /// default only gcc's own.
+    /// </summary>
     [Parameter]
     public object[]? Define { get; set; }
 
@@ -97,7 +108,8 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
 
     private protected override void Process()
     {
-        if (MyInvocation.ExpectingInput && Descriptor is { BaseObject: ValueType or string } && !DeviceArgument.IsSpelledAsDevice(Descriptor.ToString()))
+        if (MyInvocation.ExpectingInput && Descriptor is { BaseObject: ValueType or string }
+            && !DeviceArgument.IsSpelledAsDevice(Descriptor.ToString()))
         {
             parts.Add(Descriptor);
         }
@@ -123,7 +135,9 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
         }
 
         // A descriptor is cloned as it stands, even if its device is still there.
-        var live = source?.BaseObject is null or Descriptors.Descriptor or Hid.ReportDescriptor ? null : DeviceArgument.TryResolve(this, source!);
+        var live = source?.BaseObject is null or Descriptors.Descriptor or Hid.ReportDescriptor
+            ? null
+            : DeviceArgument.TryResolve(this, source!);
         if (Device is not null && Capture is null && (source is null || live is not null))
         {
             throw new UsbException(UsbError.InvalidData,

@@ -7,7 +7,8 @@ namespace LpcUsb.Commands;
 /// <summary>Makes a virtual device misbehave, now or at a later transfer.</summary>
 /// <remarks>
 /// <para>A fault concerns the endpoint given, or else every transfer but the standard requests, which the host makes of its own accord. With -AtTransfer it lets that many transfers less one end first. Several faults can wait at once.</para>
-/// <para>On an isochronous endpoint each packet is a transfer. Silence makes the packets that are read fail, and there is no stall.</para>
+/// <para>On an isochronous endpoint each packet is a transfer. Silence makes the packets that are read fail, and there is no
+/// stall.</para>
 /// </remarks>
 /// <example><code>$board | Set-LpcVirtualDevice -Unplug -Endpoint 0x84 -AtTransfer 4
 /// $board | Read-LpcPipe -Endpoint 0x84 -Count 10 -ErrorAction Ignore
@@ -68,7 +69,10 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
     [Parameter(ParameterSetName = Clear)]
     public SwitchParameter ClearResponses { get; set; }
 
-    /// <summary>The endpoint whose transfers count and suffer, or 0 for control requests. The default is all, or each of a piped interface.</summary>
+    /// <summary>
+    /// The endpoint whose transfers count and suffer, or 0 for control requests. The default is all, or each of a piped
+    /// interface.
+    /// </summary>
     [Parameter]
     [ArgumentCompleter(typeof(EndpointCompleter))]
     public byte? Endpoint { get; set; }
@@ -153,7 +157,8 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
 
     private void Check(VirtualDevice twin)
     {
-        if (Kind is null && (WaitsForTransfer || !(DenyAccess || NoBandwidth || ClearFaults || ClearResponses || KernelDriver is not null)))
+        if (Kind is null
+            && (WaitsForTransfer || !(DenyAccess || NoBandwidth || ClearFaults || ClearResponses || KernelDriver is not null)))
         {
             throw new UsbException(UsbError.InvalidData, "No fault is named for the transfers. Give -Stall, -Silence, -ShortPacket, -Overflow, -Unplug or -Replug.");
         }

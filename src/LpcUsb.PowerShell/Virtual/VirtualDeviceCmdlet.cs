@@ -35,7 +35,10 @@ public abstract class VirtualDeviceCmdlet : LpcCmdlet
 
     private protected abstract void Process(UsbDevice device, VirtualDevice twin);
 
-    /// <summary>The endpoints of the part that was given, a transfer's with its partner; null for a whole device. An interface without any has endpoint 0.</summary>
+    /// <summary>
+    /// The endpoints of the part that was given, a transfer's with its partner; null for a whole device. An interface without any
+    /// has endpoint 0.
+    /// </summary>
     private protected byte[]? EndpointsGiven(VirtualDevice twin)
     {
         var settings = twin.State.Descriptor.Configurations.SelectMany(configuration => configuration.Interfaces).Where(Given.Holds);

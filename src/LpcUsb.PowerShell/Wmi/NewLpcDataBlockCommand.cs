@@ -6,13 +6,16 @@ namespace LpcUsb.Commands;
 
 /// <summary>Describes a device's own data as a CIM class.</summary>
 /// <remarks>
-/// <para>Maps typed properties onto the reply to a vendor control request, the latest report of an interrupt endpoint, a HID feature report,
+/// <para>Maps typed properties onto the reply to a vendor control request, the latest report of an interrupt endpoint, a HID
+/// feature report,
 /// or the reply to a command on the pipes. They come from -Property, or from a -Layout of the firmware's own structure.
 /// Nothing is sent until the result is given as -DataBlock to Register-LpcWmiProvider, Get-LpcDataBlock or Set-LpcDataBlock.</para>
-/// <para>Each property is a hashtable with Name and Type (UInt8 to UInt64, Int8 to Int64, Single, Double, Boolean, String or Bytes), and any of:
+/// <para>Each property is a hashtable with Name and Type (UInt8 to UInt64, Int8 to Int64, Single, Double, Boolean, String or
+/// Bytes), and any of:
 /// Offset (after the property before it), Length (for String and Bytes), Bit (for a Boolean), ByteOrder, Scale and Bias (the value is
 /// stored times Scale, plus Bias), Units, Description, Minimum and Maximum.</para>
-/// <para>A property with Writable = $true is written by sending the whole block back with -WriteRequest. A property with a WriteRequest of its
+/// <para>A property with Writable = $true is written by sending the whole block back with -WriteRequest. A property with a
+/// WriteRequest of its
 /// own is sent alone: as the request's data, or in wValue with WriteIn = 'Value'.</para>
 /// <para>A feature report is written back as a feature report, and a command's reply after -WriteCommand. The members of a C layout are
 /// writable if the block is; -Writable chooses among them, and -Property adds keys such as Scale and Units to them by Name.</para>
@@ -39,7 +42,8 @@ namespace LpcUsb.Commands;
 /// New-LpcDataBlock Board_Settings -Layout $settings -FeatureReport 2 -Offset 1
 /// New-LpcDataBlock Board_Settings -Layout $settings -Command '10' -Reply '90' -Offset 1 -WriteCommand '11' -Writable gain
 /// </code>
-/// <para>Describes a structure that follows the id of feature report 2; and the same where command 10 reads it and command 11 writes it.</para>
+/// <para>Describes a structure that follows the id of feature report 2; and the same where command 10 reads it and command 11
+/// writes it.</para>
 /// </example>
 [Cmdlet(VerbsCommon.New, "LpcDataBlock", DefaultParameterSetName = Control)]
 [OutputType(typeof(DataBlockDefinition))]
@@ -56,7 +60,10 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     [Alias("Name")]
     public string ClassName { get; set; } = "";
 
-    /// <summary>The properties: a hashtable or an object for each, such as the rows of Import-Csv. With -Layout, more keys for its members.</summary>
+    /// <summary>
+    /// The properties: a hashtable or an object for each, such as the rows of Import-Csv. With -Layout, more keys for its
+    /// members.
+    /// </summary>
     [Parameter(Mandatory = true, Position = 1, ParameterSetName = Control)]
     [Parameter(Mandatory = true, Position = 1, ParameterSetName = Report)]
     [Parameter(Mandatory = true, Position = 1, ParameterSetName = Feature)]
@@ -74,7 +81,10 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     [Parameter(Mandatory = true, ParameterSetName = Pipes + OfLayout)]
     public PacketLayout? Layout { get; set; }
 
-    /// <summary>How many bytes come before the layout, such as 1 for a report's id. The default is 0; it is asked for where that is in doubt.</summary>
+    /// <summary>
+    /// How many bytes come before the layout, such as 1 for a report's id. The default is 0; it is asked for where that is in
+    /// doubt.
+    /// </summary>
     [Parameter(ParameterSetName = Control + OfLayout)]
     [Parameter(ParameterSetName = Report + OfLayout)]
     [Parameter(ParameterSetName = Feature + OfLayout)]
@@ -96,7 +106,10 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     [Parameter(Mandatory = true, ParameterSetName = Control + OfLayout)]
     public byte? Request { get; set; }
 
-    /// <summary>How many bytes to ask for, with a report's id. The default is as many as the properties need, or as a feature report declares.</summary>
+    /// <summary>
+    /// How many bytes to ask for, with a report's id. The default is as many as the properties need, or as a feature report
+    /// declares.
+    /// </summary>
     [Parameter(ParameterSetName = Feature)]
     [Parameter(ParameterSetName = Feature + OfLayout)]
     [Parameter(ParameterSetName = Pipes)]
@@ -106,7 +119,10 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     [ValidateRange(1, FieldDescription.LargestBlock)]
     public int? Length { get; set; }
 
-    /// <summary>The bRequest of a vendor OUT request that takes the whole block, for properties with Writable = $true. By default there is none.</summary>
+    /// <summary>
+    /// The bRequest of a vendor OUT request that takes the whole block, for properties with Writable = $true. By default there is
+    /// none.
+    /// </summary>
     [Parameter(ParameterSetName = Control)]
     [Parameter(ParameterSetName = Control + OfLayout)]
     public byte? WriteRequest { get; set; }
@@ -126,7 +142,9 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     [Parameter(ParameterSetName = Report + OfLayout)]
     public SwitchParameter Event { get; set; }
 
-    /// <summary>The id of the HID feature report that is the block, which is then offset 0; or 0 for a device whose reports have no id.</summary>
+    /// <summary>
+    /// The id of the HID feature report that is the block, which is then offset 0; or 0 for a device whose reports have no id.
+    /// </summary>
     [Parameter(Mandatory = true, ParameterSetName = Feature)]
     [Parameter(Mandatory = true, ParameterSetName = Feature + OfLayout)]
     public byte? FeatureReport { get; set; }
@@ -136,7 +154,10 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     [Parameter(ParameterSetName = Feature + OfLayout)]
     public byte? Interface { get; set; }
 
-    /// <summary>The bytes that ask for the block on the pipes, as Invoke-LpcPipe takes them. For a HID device they are filled up to a report.</summary>
+    /// <summary>
+    /// The bytes that ask for the block on the pipes, as Invoke-LpcPipe takes them. For a HID device they are filled up to a
+    /// report.
+    /// </summary>
     [Parameter(Mandatory = true, ParameterSetName = Pipes)]
     [Parameter(Mandatory = true, ParameterSetName = Pipes + OfLayout)]
     public object? Command { get; set; }
@@ -146,7 +167,10 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     [Parameter(ParameterSetName = Pipes + OfLayout)]
     public object? Reply { get; set; }
 
-    /// <summary>The bytes that go before the block's own to write it, in place of those of -Reply and -Offset. By default it cannot be written.</summary>
+    /// <summary>
+    /// The bytes that go before the block's own to write it, in place of those of -Reply and -Offset. By default it cannot be
+    /// written.
+    /// </summary>
     [Parameter(ParameterSetName = Pipes)]
     [Parameter(ParameterSetName = Pipes + OfLayout)]
     public object? WriteCommand { get; set; }
@@ -183,7 +207,9 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     [Parameter]
     public ushort Index { get; set; }
 
-    /// <summary>The byte order of properties that state none. The default is LittleEndian, as in USB itself. A layout has its own.</summary>
+    /// <summary>
+    /// The byte order of properties that state none. The default is LittleEndian, as in USB itself. A layout has its own.
+    /// </summary>
     [Parameter(ParameterSetName = Control)]
     [Parameter(ParameterSetName = Report)]
     [Parameter(ParameterSetName = Feature)]
@@ -222,7 +248,8 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
         var properties = Property.Select(NamedValues.From);
         WriteObject(Layout is null
             ? new DataBlockDefinition(ClassName, ClassGuid, Description, source, properties, BlockSchema.SameName(ByteOrder, "BigEndian"))
-            : new DataBlockDefinition(ClassName, ClassGuid, Description, source, LayoutMapping.Map(Layout, source, properties, Writable), Layout));
+            : new DataBlockDefinition(
+                ClassName, ClassGuid, Description, source, LayoutMapping.Map(Layout, source, properties, Writable), Layout));
     }
 
     private static byte[]? Copy(object? data) => data is null ? null : [.. ByteData.From(data)];

@@ -2,7 +2,9 @@ using LpcUsb.Hid;
 
 namespace LpcUsb.Conformance;
 
-/// <summary>Not public, so that xunit passes it over: tests/support/SystemHid.ps1 runs it inside the rigs that have such a board.</summary>
+/// <summary>
+/// Not public, so that xunit passes it over: tests/support/SystemHid.ps1 runs it inside the rigs that have such a board.
+/// </summary>
 internal sealed class ThroughHidDriver : EchoConformance
 {
     protected override Bench CreateBench(bool isPaced) => new HidBench();

@@ -42,7 +42,8 @@ public class HidInterfaceTests
     {
         using var board = Sending([.. Enumerable.Repeat(Hex.Parse("02 A1"), 500_000)]);
 
-        Assert.Equal(UsbError.Timeout, Assert.Throws<UsbException>(() => new HidInterface(board.Device, null, 20, default).ReadAll(1, 1).ToList()).Error);
+        Assert.Equal(UsbError.Timeout,
+            Assert.Throws<UsbException>(() => new HidInterface(board.Device, null, 20, default).ReadAll(1, 1).ToList()).Error);
         Assert.NotEmpty(board.Input);
     }
 

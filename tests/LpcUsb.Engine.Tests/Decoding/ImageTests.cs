@@ -69,7 +69,8 @@ public class ImageTests
         var document = new DescriptorDocument(sets, null);
 
         Assert.Equal(Configuration, Assert.Single(((DeviceDescriptor)document.Descriptors[0]).Configurations).Hex);
-        Assert.Equal(fast, Assert.IsType<ConfigurationDescriptor>(new DescriptorDocument(sets, DescriptorKind.OtherSpeedConfiguration).Descriptors[0]).Hex);
+        Assert.Equal(fast, Assert.IsType<ConfigurationDescriptor>(
+            new DescriptorDocument(sets, DescriptorKind.OtherSpeedConfiguration).Descriptors[0]).Hex);
         Assert.Empty(document.Notes());
         Assert.Empty(document.Check(UsbSpeed.Unknown, null, null).Concat(document.Check(UsbSpeed.High, null, null)));
     }
@@ -103,7 +104,8 @@ public class ImageTests
     [Fact]
     public void Strings_that_a_linker_has_scattered_get_no_index_in_a_clone()
     {
-        Blueprint Clone(string strings) => DescriptorCloner.Clone(DescriptorFile.Read(Hex.Parse($"{Code} {Device} {Configuration} {strings} {Code}"))[0]);
+        Blueprint Clone(string strings) =>
+            DescriptorCloner.Clone(DescriptorFile.Read(Hex.Parse($"{Code} {Device} {Configuration} {strings} {Code}"))[0]);
 
         Assert.Equal("Knob", Clone(Strings).Descriptors.FindString(2));
         var scattered = Clone(Strings[12..] + " 04 03 09 04");

@@ -87,7 +87,8 @@ internal static class Samples
 
     public static DescriptorDocument Document(string text, DescriptorKind? kind = null) => new(DescriptorText.Read(text), kind);
 
-    public static List<byte[]> Arrays(this IReadOnlyList<InputSet> sets) => [.. sets.SelectMany(set => set.Parts).Select(part => part.Bytes)];
+    public static List<byte[]> Arrays(this IReadOnlyList<InputSet> sets) =>
+        [.. sets.SelectMany(set => set.Parts).Select(part => part.Bytes)];
 
     public static T Decode<T>(string hex) => (T)Document(hex).Descriptors.Single();
 

@@ -29,7 +29,8 @@ public class SourceTests
         var tree = (DeviceDescriptor)document.Descriptors[0];
 
         Assert.Equal("12 01 00 02 00 00 00 40 09 12 09 00 00 01 01 02 00 01", tree.Hex);
-        Assert.Equal(["Configuration", "Languages", "String", "String", "Other-Speed Configuration"], tree.Children.Select(child => child.Name));
+        Assert.Equal(["Configuration", "Languages", "String", "String", "Other-Speed Configuration"],
+            tree.Children.Select(child => child.Name));
         Assert.Equal(("Bench", "Knob", true), (tree.Manufacturer, tree.Product, tree.Configurations[0].SelfPowered));
         Assert.Equal(19, Assert.IsType<ReportDescriptor>(Assert.Single(document.Descriptors.Skip(1))).Bytes.Length);
         Assert.Empty(document.Notes());
@@ -39,7 +40,8 @@ public class SourceTests
     [Fact]
     public void A_header_that_is_needed_is_named_with_the_line_and_the_other_way()
     {
-        var refusal = Assert.Throws<UsbException>(() => DescriptorFile.Read(File.ReadAllBytes(ProjectFile), new() { Path = ProjectFile }));
+        var refusal =
+            Assert.Throws<UsbException>(() => DescriptorFile.Read(File.ReadAllBytes(ProjectFile), new() { Path = ProjectFile }));
 
         Assert.Matches(@"^On line \d+, .*\(usb\.h\).*-IncludePath.*built image", refusal.Message);
     }
@@ -127,7 +129,8 @@ public class SourceTests
         var text = Board.Replace("0x80", "\n#ifdef OWN\n0xC0\n#else\n0x80\n#endif\n");
         DescriptorDocument Read(params string[] defines) => new(DescriptorText.Read(text, new() { Defines = defines }), null);
 
-        Assert.Equal([0x80, 0xC0], new[] { Read(), Read("OWN") }.Select(one => ((DeviceDescriptor)one.Descriptors[0]).Configurations[0].Attributes));
+        Assert.Equal([0x80, 0xC0],
+            new[] { Read(), Read("OWN") }.Select(one => ((DeviceDescriptor)one.Descriptors[0]).Configurations[0].Attributes));
         Assert.Contains("'OWN' decides", Assert.Single(Read().Notes()));
         Assert.Empty(Read("!OWN").Notes());
         Assert.Contains("'USB' is taken as defined", Assert.Single(Samples.Document($"#ifdef USB\n{Board}#endif\n{Program}").Notes()));
@@ -178,7 +181,8 @@ public class SourceTests
         var piped = new DescriptorDocument([InputSet.Of(tree)], null);
 
         Assert.Equal(Full, Assert.Single(tree.Configurations).Hex);
-        Assert.All([UsbSpeed.Unknown, UsbSpeed.Full, UsbSpeed.High], speed => Assert.Empty(Rules(document, speed).Concat(Rules(piped, speed))));
+        Assert.All([UsbSpeed.Unknown, UsbSpeed.Full, UsbSpeed.High],
+            speed => Assert.Empty(Rules(document, speed).Concat(Rules(piped, speed))));
         foreach (var (speed, own, other) in new[] { (UsbSpeed.Unknown, Full, High), (UsbSpeed.High, High, Full) })
         {
             var clone = DescriptorCloner.Clone(set, speed);
@@ -190,7 +194,8 @@ public class SourceTests
 
     [Fact]
     public void Each_speeds_array_is_judged_at_its_speed() =>
-        Assert.Equal(["PacketSize", "PacketSize"], Rules(Samples.Document(Array("one", Device) + Array("cfg_fs", High) + Array("cfg_hs", Full))));
+        Assert.Equal(["PacketSize", "PacketSize"],
+            Rules(Samples.Document(Array("one", Device) + Array("cfg_fs", High) + Array("cfg_hs", Full))));
 
     [Fact]
     public void Two_configurations_of_one_value_are_a_fault_if_the_device_announces_both()
@@ -228,7 +233,8 @@ public class SourceTests
     public void Every_real_descriptor_is_found_among_tables_with_no_help_from_its_name()
     {
         var random = new Random(1);
-        string Table() => Array($"t{random.Next()}", Hex.Format(random.GetItems([.. Enumerable.Range(0, 20).Select(value => (byte)value)], 18)));
+        string Table() =>
+            Array($"t{random.Next()}", Hex.Format(random.GetItems([.. Enumerable.Range(0, 20).Select(value => (byte)value)], 18)));
         foreach (var path in Directory.GetFiles(Path.Combine(Corpus.Root, "descriptors"), "*.bin"))
         {
             var tree = DescriptorParser.ParseDevice(File.ReadAllBytes(path));
@@ -237,7 +243,8 @@ public class SourceTests
             Assert.Equal(Hex.Format(tree.Dump()), Dump(Samples.Document(string.Concat(arrays) + Program)));
         }
 
-        foreach (var hex in Directory.GetFiles(Path.Combine(Corpus.Root, "hid"), "*.bin").Select(path => Hex.Format(File.ReadAllBytes(path))))
+        foreach (var hex in Directory.GetFiles(Path.Combine(Corpus.Root, "hid"), "*.bin")
+            .Select(path => Hex.Format(File.ReadAllBytes(path))))
         {
             Assert.Equal(hex, Samples.Decode<ReportDescriptor>(Table() + Array("a", hex) + Program).Hex);
         }
@@ -245,7 +252,8 @@ public class SourceTests
 
     [Fact]
     public void The_limit_refuses() => Assert.Equal(UsbError.LimitExceeded, Assert.Throws<UsbException>(
-        () => DescriptorText.Read(string.Concat(Enumerable.Repeat("char a[] = { 4, 3, 9, 4 };", ImageScanner.MostDescriptors + 1)))).Error);
+        () => DescriptorText.Read(string.Concat(Enumerable.Repeat("char a[] = { 4, 3, 9, 4 };", ImageScanner.MostDescriptors + 1))))
+            .Error);
 
     private static string List(string hex) => "0x" + hex.Replace(" ", ", 0x");
 
@@ -260,7 +268,8 @@ public class SourceTests
 
     private static DescriptorDocument Project(params string[] defines)
     {
-        var options = new SourceOptions { Path = ProjectFile, IncludePath = [ToolReportTests.FixturePath("../project/inc")], Defines = defines };
+        var options =
+            new SourceOptions { Path = ProjectFile, IncludePath = [ToolReportTests.FixturePath("../project/inc")], Defines = defines };
         return new(DescriptorFile.Read(File.ReadAllBytes(ProjectFile), options), null);
     }
 }

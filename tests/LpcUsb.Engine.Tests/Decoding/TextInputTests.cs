@@ -132,7 +132,8 @@ public class TextInputTests
     {
         foreach (var text in new[] { Samples.Firmware, Samples.Firmware.ToUpperInvariant() })
         {
-            Assert.Equal(["15 81 4B 08 03", "07 05 81 03 00 02 05"], DescriptorFile.Read(Encoding.Latin1.GetBytes(text)).Arrays().Select(array => Hex.Format(array)));
+            Assert.Equal(["15 81 4B 08 03", "07 05 81 03 00 02 05"],
+                DescriptorFile.Read(Encoding.Latin1.GetBytes(text)).Arrays().Select(array => Hex.Format(array)));
         }
     }
 
@@ -147,7 +148,8 @@ public class TextInputTests
     [InlineData("0040   12 01", "12 01")]
     [InlineData("00000000: 4142  AB", "41 42")]
     [InlineData("\e[32;1m  Offset\e[0m Bytes\n0000000000000000 12 01", "12 01")]
-    public void Ambiguous_text_is_read_as_its_author_meant(string text, string expected) => Assert.Equal(expected, Hex.Format(Assert.Single(DescriptorText.Read(text).Arrays())));
+    public void Ambiguous_text_is_read_as_its_author_meant(string text, string expected) =>
+        Assert.Equal(expected, Hex.Format(Assert.Single(DescriptorText.Read(text).Arrays())));
 
     [Theory]
     [InlineData("uint8_t d[] = {\n0x12,\nUSB_DEVICE_DESC_SIZE,\n};", 3, "USB_DEVICE_DESC_SIZE")]
@@ -194,5 +196,6 @@ public class TextInputTests
 
     [Fact]
     public void Binary_descriptors_never_pass_for_text() =>
-        Assert.All(Samples.All.Append("0A 03 41 00 42 00 43 00 44 00").Select(Hex.Parse), bytes => Assert.Equal(bytes, Assert.Single(DescriptorFile.Read(bytes).Arrays())));
+        Assert.All(Samples.All.Append("0A 03 41 00 42 00 43 00 44 00").Select(Hex.Parse),
+            bytes => Assert.Equal(bytes, Assert.Single(DescriptorFile.Read(bytes).Arrays())));
 }

@@ -13,7 +13,8 @@ public class ToolReportTests
     private const string Board = "12 01 00 02 00 00 00 40 09 12 07 00 00 01 00 00 00 01 "
         + "09 02 20 00 01 01 00 80 32 09 04 00 00 02 FF 00 00 00 07 05 82 02 40 00 00 07 05 02 02 40 00 00";
 
-    private const string Mouse = "05 01 09 02 A1 01 05 09 19 01 29 03 15 00 25 01 95 03 75 01 81 02 95 05 81 01 05 01 09 30 09 31 15 81 25 7F 75 08 95 02 81 06 C0";
+    private const string Mouse = "05 01 09 02 A1 01 05 09 19 01 29 03 15 00 25 01 95 03 75 01 81 02 95 05 81 01 05 01 09 30 09 31 "
+        + "15 81 25 7F 75 08 95 02 81 06 C0";
 
     private const string LsusbHid = """
         bInterfaceClass 3 Human Interface Device
@@ -59,10 +60,12 @@ public class ToolReportTests
         var text = Fixture(name);
         string[] spellings =
         [
-            text, text.ToUpperInvariant(), text.ToLowerInvariant(), text.Replace("\n", "\r\n"), text.Replace("\n", "\n\n"), Regex.Replace(text, "[ \t]+", " "),
+            text, text.ToUpperInvariant(), text.ToLowerInvariant(), text.Replace("\n", "\r\n"), text.Replace("\n", "\n\n"),
+                Regex.Replace(text, "[ \t]+", " "),
             Regex.Replace(text, "(?m)^", "> "), name.Contains("without") ? text : $"It fails, see:\n```\n{text}```\nThanks",
         ];
-        foreach (var (spelling, encoding) in spellings.SelectMany(spelling => new[] { Encoding.UTF8, Encoding.Unicode }.Select(encoding => (spelling, encoding))))
+        foreach (var (spelling, encoding) in spellings.SelectMany(
+            spelling => new[] { Encoding.UTF8, Encoding.Unicode }.Select(encoding => (spelling, encoding))))
         {
             var document = new DescriptorDocument(DescriptorFile.Read(encoding.GetBytes(spelling)), null);
             var only = Assert.Single(document.Descriptors);
@@ -76,7 +79,8 @@ public class ToolReportTests
     [InlineData("thesycon.txt", @"Hex dump: \n(0x.*\n)+")]
     [InlineData("usbtreeview.txt", @"Data \(HexDump\).*\n( {20}.*\n)*")]
     [InlineData("usbview.txt", @"bLength.*\nbDescriptorType.*\n")]
-    public void The_fields_alone_will_do(string name, string dropped) => Assert.Equal(Board, Hex.Format(Tree(Regex.Replace(Fixture(name), dropped, "")).Dump()));
+    public void The_fields_alone_will_do(string name, string dropped) =>
+        Assert.Equal(Board, Hex.Format(Tree(Regex.Replace(Fixture(name), dropped, "")).Dump()));
 
     [Fact]
     public void The_reports_of_several_tools_in_one_text_are_all_read_and_a_device_is_given_once()
@@ -88,11 +92,15 @@ public class ToolReportTests
     }
 
     [Theory]
-    [InlineData("06 30 03 00 00 04", "bLength: 0x06|bDescriptorType: 0x30|bMaxBurst: 0x03|bmAttributes: 0x00The bulk endpoint|wBytesPerInterval: 0x0400")]
-    [InlineData("0A 24 03 00 01 80 02 E0 01 00", "bLength : 0x0A|bDescriptorType : 0x24|bDescriptorSubtype : 0x03|bEndpointAddress : 0x00|"
+    [InlineData("06 30 03 00 00 04",
+        "bLength: 0x06|bDescriptorType: 0x30|bMaxBurst: 0x03|bmAttributes: 0x00The bulk endpoint|wBytesPerInterval: 0x0400")]
+    [InlineData("0A 24 03 00 01 80 02 E0 01 00",
+        "bLength : 0x0A|bDescriptorType : 0x24|bDescriptorSubtype : 0x03|bEndpointAddress : 0x00|"
         + "bNumImageSizePatterns : 0x01|1: wWidth x wHeight : 0x0280 x 0x01E0 (640 x 480)|bNumCompressionPattern : 0x00")]
-    [InlineData("0E 24 01 01 0E 00 81 00 02 00 01 00 01 04", "bLength : 0x0E|bDescriptorType : 0x24|bDescriptorSubtype : 0x01|bNumFormats : 0x01|"
-        + "wTotalLength : 0x000E|bEndpointAddress : 0x81|bmInfo : 0x00|bTerminalLink : 0x02|bStillCaptureMethod : 0x00|nbTriggerSupport : 0x01|"
+    [InlineData("0E 24 01 01 0E 00 81 00 02 00 01 00 01 04",
+        "bLength : 0x0E|bDescriptorType : 0x24|bDescriptorSubtype : 0x01|bNumFormats : 0x01|"
+        + "wTotalLength : 0x000E|bEndpointAddress : 0x81|bmInfo : 0x00|bTerminalLink : 0x02|bStillCaptureMethod : "
+        + "0x00|nbTriggerSupport : 0x01|"
         + "bTriggerUsage : 0x00|nbControlSize : 0x01|Video Payload Format 1 : 0x04")]
     public void The_odd_spellings_of_Windows_tools_leave_no_gap(string expected, string lines)
     {
@@ -131,7 +139,8 @@ public class ToolReportTests
 
     [Fact]
     public void Source_code_that_quotes_a_report_is_source_code() =>
-        Assert.Equal("04 03 09 04", Hex.Format(Assert.Single(DescriptorText.Read($"/*{Lsusb}*/ char languages[] = {{ 4, 3, 9, 4 }};").Arrays())));
+        Assert.Equal("04 03 09 04",
+            Hex.Format(Assert.Single(DescriptorText.Read($"/*{Lsusb}*/ char languages[] = {{ 4, 3, 9, 4 }};").Arrays())));
 
     [Theory]
     [InlineData("lsusb-v.txt")]
@@ -140,21 +149,24 @@ public class ToolReportTests
     public void Whichever_line_is_lost_the_bytes_are_right_or_the_gap_is_said_and_nothing_is_found(string name)
     {
         var lines = Regex.Replace(Fixture(name), @"Hex dump: \n(0x.*\n)+", "").Split('\n');
-        var cuts = Enumerable.Range(0, lines.Length).SelectMany(at => new[] { lines.Where((_, index) => index != at), lines.Take(Math.Max(at, 12)) });
+        var cuts = Enumerable.Range(0, lines.Length)
+            .SelectMany(at => new[] { lines.Where((_, index) => index != at), lines.Take(Math.Max(at, 12)) });
         foreach (var text in cuts.Select(kept => string.Join("\n", kept)))
         {
             var document = Samples.Document(text);
             var again = new DescriptorDocument([InputSet.Of((Descriptor)document.Descriptors[0])], null);
 
             Assert.True(document.Notes().Any() || Hex.Format(((Descriptor)document.Descriptors[0]).Dump()) == Board, text);
-            Assert.Empty(document.Check(UsbSpeed.Unknown, Controller.Lpc2478, null).Concat(again.Check(UsbSpeed.Unknown, null, null)).Select(found => $"{found}\n{text}"));
+            Assert.Empty(document.Check(UsbSpeed.Unknown, Controller.Lpc2478, null)
+                .Concat(again.Check(UsbSpeed.Unknown, null, null)).Select(found => $"{found}\n{text}"));
         }
     }
 
     [Fact]
     public void A_gap_shows_in_its_field_and_hides_no_other_fault()
     {
-        var document = Samples.Document(Regex.Replace(Lsusb, ".*iSerial.*", "").Replace("bMaxPacketSize0        64", "bMaxPacketSize0 63"));
+        var document =
+            Samples.Document(Regex.Replace(Lsusb, ".*iSerial.*", "").Replace("bMaxPacketSize0        64", "bMaxPacketSize0 63"));
 
         Assert.Contains("iSerialNumber (Device)", Assert.Single(document.Notes()));
         Assert.Equal("?", ((Descriptor)document.Descriptors[0]).Fields.Single(field => field.Name == "iSerialNumber").Text);
@@ -190,7 +202,8 @@ public class ToolReportTests
     {
         var text = WithHid(Regex.Replace(LsusbHid, ".*Logical Maximum.*", ""));
 
-        Assert.Contains("no report descriptor for interface 0", Assert.Throws<UsbException>(() => Samples.Document(text, DescriptorKind.HidReport)).Message);
+        Assert.Contains("no report descriptor for interface 0",
+            Assert.Throws<UsbException>(() => Samples.Document(text, DescriptorKind.HidReport)).Message);
         var filled = Samples.Document(text + Fixture("usbhid-dump.txt"));
         Assert.Equal(Mouse, Assert.Single(Assert.Single(filled.Sets).ReportDescriptors).Hex);
         Assert.Empty(filled.Notes());
@@ -212,11 +225,14 @@ public class ToolReportTests
     [Fact]
     public void A_umockdev_record_gives_strings_the_speed_and_each_interfaces_report_descriptor()
     {
-        var text = $"P: /devices/pci0000:00/0000:00:14.0/usb1/1-2/1-2:1.3/0003:1209:0007.000A\nH: report_descriptor={Mouse.Replace(" ", "")}\n\n"
-            + Fixture("board.umockdev").Replace("0700000100000001", "0700000100020001") + "A: product=Ger\\303\\244t\\n\nA: speed=480\\n\n";
+        var text = "P: /devices/pci0000:00/0000:00:14.0/usb1/1-2/1-2:1.3/0003:1209:0007.000A\nH: "
+            + $"report_descriptor={Mouse.Replace(" ", "")}\n\n"
+            + Fixture("board.umockdev").Replace("0700000100000001", "0700000100020001")
+            + "A: product=Ger\\303\\244t\\n\nA: speed=480\\n\n";
         var set = Assert.Single(Samples.Document(text).Sets);
 
-        Assert.Equal(("Gerät", UsbSpeed.High, (byte?)3), (((DeviceDescriptor)set.Roots[0]).Product, set.Source.Speed, set.ReportDescriptors[0].Interface));
+        Assert.Equal(("Gerät", UsbSpeed.High, (byte?)3),
+            (((DeviceDescriptor)set.Roots[0]).Product, set.Source.Speed, set.ReportDescriptors[0].Interface));
     }
 
     [Fact]
@@ -225,7 +241,8 @@ public class ToolReportTests
         var text = "D: 0\nR: 7 05 01 75 08 95 01 80\nD: 1\n" + Fixture("hid-recorder.hid") + "D: 0\nE: 1.5 1 07\nE: 1.6 2 07\n";
         var sets = DescriptorText.Read(text);
 
-        Assert.Equal([("01 05 FB", 43), ("07", 7)], RecordedReports.Read(sets, []).Select(found => (found.Report.Hex, found.Report.Descriptor.Bytes.Length)));
+        Assert.Equal([("01 05 FB", 43), ("07", 7)],
+            RecordedReports.Read(sets, []).Select(found => (found.Report.Hex, found.Report.Descriptor.Bytes.Length)));
         Assert.Contains("line 12", Assert.Single(sets[0].Notes));
     }
 
@@ -255,11 +272,13 @@ public class ToolReportTests
     public void The_limits_refuse()
     {
         Assert.All(
-            [Lsusb + string.Concat(Enumerable.Repeat("bLength 2\n", ReportAssembly.MostDescriptors)), string.Concat(Enumerable.Repeat("R: 1 00\n", 1025))],
+            [Lsusb + string.Concat(Enumerable.Repeat("bLength 2\n", ReportAssembly.MostDescriptors)),
+                string.Concat(Enumerable.Repeat("R: 1 00\n", 1025))],
             text => Assert.Equal(UsbError.LimitExceeded, Assert.Throws<UsbException>(() => DescriptorText.Read(text)).Error));
     }
 
-    private static string WithHid(string hid) => new Regex(@"bInterfaceClass(.*\n){4}").Replace(Lsusb, hid, 1).Replace("0x0020", "0x0029");
+    private static string WithHid(string hid) =>
+        new Regex(@"bInterfaceClass(.*\n){4}").Replace(Lsusb, hid, 1).Replace("0x0020", "0x0029");
 
     private static DeviceDescriptor Tree(string text) => (DeviceDescriptor)Assert.Single(Samples.Document(text).Descriptors);
 }

@@ -40,7 +40,8 @@ public class UsageNameTests
     [Theory]
     [InlineData("Usage53", "Usage65")]
     [InlineData("RedLedChannel", "Snapshot")]
-    public void Either_name_builds_the_report(string field, string choice) => Assert.Equal("00 09 00 65", Encode((field, 9), ("Consumer", choice)));
+    public void Either_name_builds_the_report(string field, string choice) =>
+        Assert.Equal("00 09 00 65", Encode((field, 9), ("Consumer", choice)));
 
     [Fact]
     public void Both_names_may_be_given_if_they_agree()

@@ -5,7 +5,9 @@ using LpcUsb.Transports.Virtual;
 
 namespace LpcUsb.Tests.Devices;
 
-/// <summary>An exchange never leaves the interface of the endpoint that was named, and the scripted reply comes where it listens.</summary>
+/// <summary>
+/// An exchange never leaves the interface of the endpoint that was named, and the scripted reply comes where it listens.
+/// </summary>
 public class PairingTests
 {
     public static TheoryData<string> RealDevices => Corpus.Files("descriptors", "*.bin");
@@ -25,13 +27,15 @@ public class PairingTests
 
     private static byte[] MakeUp(Random random)
     {
-        var addresses = new Queue<int>(Enumerable.Range(1, 6).SelectMany(number => new[] { number, number | 0x80 }).OrderBy(_ => random.Next()));
+        var addresses = new Queue<int>(
+            Enumerable.Range(1, 6).SelectMany(number => new[] { number, number | 0x80 }).OrderBy(_ => random.Next()));
         var (count, body) = (random.Next(1, 4), new List<byte>());
         for (var number = 0; number < count; number++)
         {
             var endpoints = random.Next(1, 5);
             body.AddRange([9, 4, (byte)number, 0, (byte)endpoints, 0xFF, 0, 0, 0]);
-            body.AddRange(Enumerable.Range(0, endpoints).SelectMany(_ => new byte[] { 7, 5, (byte)addresses.Dequeue(), (byte)random.Next(2, 4), 64, 0, 1 }));
+            body.AddRange(Enumerable.Range(0, endpoints)
+                .SelectMany(_ => new byte[] { 7, 5, (byte)addresses.Dequeue(), (byte)random.Next(2, 4), 64, 0, 1 }));
         }
 
         return MadeUpDescriptors.Device(null, [[9, 2, (byte)(9 + body.Count), 0, (byte)count, 1, 0, 0x80, 50, .. body]]).Dump();
@@ -68,7 +72,8 @@ public class PairingTests
 
         Transfer reply = null;
         var isIn = named.Direction == Direction.In;
-        var failure = Record.Exception(() => reply = device.Invoke(request, isIn ? null : named.Address, isIn ? named.Address : null, null, VirtualRack.Patience));
+        var failure = Record.Exception(() =>
+            reply = device.Invoke(request, isIn ? null : named.Address, isIn ? named.Address : null, null, VirtualRack.Patience));
         var written = twin.Log.Transfers.Where(transfer => transfer.Setup is null).Select(transfer => transfer.Endpoint).ToList();
         Assert.Equal(scripting is null, failure is null);
         if (failure is not null)
@@ -81,7 +86,8 @@ public class PairingTests
 
         Assert.Equal(request, reply.Data);
         Assert.Equal(named.Address, isIn ? reply.Endpoint : Assert.Single(written));
-        Assert.Contains(isIn ? Assert.Single(written) : reply.Endpoint, (alike.Count > 0 ? alike : others).Select(other => other.Address));
+        Assert.Contains(
+            isIn ? Assert.Single(written) : reply.Endpoint, (alike.Count > 0 ? alike : others).Select(other => other.Address));
         return true;
     }
 }

@@ -10,7 +10,9 @@ using static LpcUsb.Tests.Virtual.VirtualRack;
 
 namespace LpcUsb.Tests.Devices;
 
-/// <summary>The URBs that a high-speed isochronous pipe makes on a system that takes only whole frames, as Windows and macOS do.</summary>
+/// <summary>
+/// The URBs that a high-speed isochronous pipe makes on a system that takes only whole frames, as Windows and macOS do.
+/// </summary>
 public sealed class WholeFrameTests : IDisposable, IUsbTransport, IUrbLayer
 {
     private readonly VirtualTransport transport = new();

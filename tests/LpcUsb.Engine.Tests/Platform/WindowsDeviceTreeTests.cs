@@ -6,7 +6,8 @@ public sealed class WindowsDeviceTreeTests
 {
     private const string FirstRoot = @"USB\ROOT_HUB30\4&1A2B3C&0&0", SecondRoot = @"USB\ROOT_HUB30\4&0F0F0F&0&0";
     private const string Hub = @"USB\VID_05E3&PID_0610\5&2D0C5A4&0&2", Probe = @"USB\VID_1FC9&PID_0090\Probe01";
-    private const string ProbeHid = @"USB\VID_1FC9&PID_0090&MI_0A\7&AA&0&000A", Collection = @"HID\VID_1FC9&PID_0090&MI_0A&COL02\8&BB&0&0001";
+    private const string ProbeHid = @"USB\VID_1FC9&PID_0090&MI_0A\7&AA&0&000A",
+        Collection = @"HID\VID_1FC9&PID_0090&MI_0A&COL02\8&BB&0&0001";
     private const string Adapter = @"USB\VID_0403&PID_6001\A50285BI";
 
     private static readonly WindowsDeviceTree Tree = new(

@@ -65,13 +65,16 @@ public class PartsTests
             new(@"HID\VID_1209&PID_0002&MI_01&COL01\7&BB&0&0000") { ParentId = function },
             new(@"HID\VID_1209&PID_0002&MI_01&COL02\7&BB&0&0001") { ParentId = function },
         ]);
-        string[] paths = [@"\\?\hid#vid_1209&pid_0002&mi_01&col01#7&bb&0&0000#{guid}", @"\\?\hid#vid_1209&pid_0002&mi_01&col02#7&bb&0&0001#{guid}\kbd"];
+        string[] paths = [@"\\?\hid#vid_1209&pid_0002&mi_01&col01#7&bb&0&0000#{guid}",
+            @"\\?\hid#vid_1209&pid_0002&mi_01&col02#7&bb&0&0001#{guid}\kbd"];
         string PlaceOfBoth(WindowsDeviceTree known, string serial) =>
-            paths.Select(path => HidPlace.OnWindows(path, known, 0x1209, 2, () => serial)).Select(place => $"{place.Id} {place.Interface}").Distinct().Single();
+            paths.Select(path => HidPlace.OnWindows(path, known, 0x1209, 2, () => serial))
+                .Select(place => $"{place.Id} {place.Interface}").Distinct().Single();
 
         Assert.Equal("usb:1-4 1", PlaceOfBoth(tree, "S1"));
         Assert.Equal("hid:1209-0002-S.1 1", PlaceOfBoth(NoTree, "S*1"));
         Assert.Equal("hid:1209-0002-7.bb.0 1", PlaceOfBoth(NoTree, null));
-        Assert.Null(HidPlace.OnWindows(@"\\?\hid#{00001124-0000}_vid&0002054c_pid&09cc#8&1&0&0000#{guid}", tree, 0x54C, 0x9CC, () => null));
+        Assert.Null(HidPlace.OnWindows(
+            @"\\?\hid#{00001124-0000}_vid&0002054c_pid&09cc#8&1&0&0000#{guid}", tree, 0x54C, 0x9CC, () => null));
     }
 }

@@ -10,13 +10,16 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Tests.SystemHid;
 
-/// <summary>What no rig has: a composite device that both libusb and the HID driver list, whose HID interface has two collections.</summary>
+/// <summary>
+/// What no rig has: a composite device that both libusb and the HID driver list, whose HID interface has two collections.
+/// </summary>
 public sealed class RoutingTests : IDisposable, IHidSystem
 {
     private const int Patience = VirtualRack.Patience;
 
     // Interface 0 is HID with packets of 8 bytes, and interface 1 is the vendor's.
-    private static readonly byte[] Descriptors = Hex.Parse("12 01 00 02 00 00 00 40 09 12 10 00 00 01 00 00 00 01  09 02 40 00 02 01 00 80 32"
+    private static readonly byte[] Descriptors =
+        Hex.Parse("12 01 00 02 00 00 00 40 09 12 10 00 00 01 00 00 00 01  09 02 40 00 02 01 00 80 32"
         + " 09 04 00 00 02 03 00 00 00  09 21 11 01 00 01 22 30 00  07 05 81 03 08 00 01  07 05 01 03 08 00 01"
         + " 09 04 01 00 02 ff 00 00 00  07 05 02 02 40 00 00  07 05 82 02 40 00 00");
 
@@ -117,9 +120,11 @@ public sealed class RoutingTests : IDisposable, IHidSystem
             input.Add(report, cancellation);
         }
 
-        public byte[] Get(ReportType type, byte reportId, int count, CancellationToken cancellation) => throw new HidFailure(UsbdStatus.Stall);
+        public byte[] Get(ReportType type, byte reportId, int count, CancellationToken cancellation) =>
+            throw new HidFailure(UsbdStatus.Stall);
 
-        public void Set(ReportType type, byte reportId, byte[] report, CancellationToken cancellation) => throw new HidFailure(UsbdStatus.Stall);
+        public void Set(ReportType type, byte reportId, byte[] report, CancellationToken cancellation) =>
+            throw new HidFailure(UsbdStatus.Stall);
 
         public void Dispose() => input.Dispose();
     }

@@ -70,7 +70,8 @@ internal sealed record Attributes
                     Align(name, cursor, scope);
                     break;
                 case "mode" or "vector_size" or "scalar_storage_order" or "ms_struct" or "copy":
-                    throw name.Invalid("changes the layout in a way that is not followed. Use plain types, and -ByteOrder for the order of bytes");
+                    throw name.Invalid(
+                        "changes the layout in a way that is not followed. Use plain types, and -ByteOrder for the order of bytes");
                 case var _ when name.IsName && cursor.Next.Text == "(":
                     cursor.Skip();
                     break;

@@ -7,7 +7,9 @@ internal sealed class Declarations
     private readonly List<(int Start, int End, UsbException Failure)> unread = [];
     private readonly Func<Token, CType, TokenCursor, CType>? guess;
 
-    /// <summary><paramref name="guess"/> may give a variable another type, by its name, its declared type and the initialiser ahead.</summary>
+    /// <summary>
+    /// <paramref name="guess"/> may give a variable another type, by its name, its declared type and the initialiser ahead.
+    /// </summary>
     public Declarations(Preprocessor source, SourceOptions options, Func<Token, CType, TokenCursor, CType>? guess = null)
     {
         this.guess = guess;
@@ -91,7 +93,8 @@ internal sealed class Declarations
     {
         if (specifiers is { DefinesType: true, Type: RecordType { Alignment: > 1 } record } && declarator.Attributes.IsPacked)
         {
-            var problem = "is not packed: gcc ignores the attribute where it stands. To pack it, put the attribute right after its closing brace";
+            var problem = "is not packed: gcc ignores the attribute where it stands. "
+                + "To pack it, put the attribute right after its closing brace";
             record.Doubt = Doubt.Worse(record.Doubt, new(DoubtLevel.Warning, (declarator.Name ?? record.At).Describe(problem)));
         }
     }
@@ -132,7 +135,8 @@ internal sealed class Declarations
         // No function has an initialiser, so this is the call of a macro that declares a variable.
         var (start, type) = (cursor.Position, declarator.IsFunction ? new UnknownType("macro", Scope.Undefined(name)) : declarator.Type);
         type = guess?.Invoke(name, type, cursor) ?? type;
-        if (type.Plain is ArrayType { Count: null } && Scope.Variables.TryGetValue(name.Text, out var earlier) && earlier.Bytes.Length == 0)
+        if (type.Plain is ArrayType { Count: null } && Scope.Variables.TryGetValue(name.Text, out var earlier)
+            && earlier.Bytes.Length == 0)
         {
             type = earlier.Type.Plain is ArrayType { Count: not null } ? earlier.Type : type;
         }
@@ -154,7 +158,8 @@ internal sealed class Declarations
         var failedAt = Math.Max(cursor.Position, start + 1);
         for (cursor.Position = start; !cursor.IsAtEnd;)
         {
-            var isLast = cursor.Next.Text == ";" || (cursor.Next.Text == "{" && cursor.Position > start && cursor[cursor.Position - 1].Text == ")");
+            var isLast = cursor.Next.Text == ";"
+                || (cursor.Next.Text == "{" && cursor.Position > start && cursor[cursor.Position - 1].Text == ")");
             cursor.Skip();
             if (isLast && cursor.Position >= failedAt)
             {

@@ -118,11 +118,13 @@ internal sealed class Expression
     private CType Measured()
     {
         var start = cursor.Next;
-        var isTypeName = start.Text == "(" && scope?.BeginsType(cursor[cursor.Position + 1]) == true && cursor[cursor.After(cursor.Position)].Text != "{";
+        var isTypeName = start.Text == "(" && scope?.BeginsType(cursor[cursor.Position + 1]) == true
+            && cursor[cursor.After(cursor.Position)].Text != "{";
         var type = (isTypeName && cursor.Accept("(") ? ReadType(")") : Only(false, Unary).Type).Known();
         return type.Plain is not ArrayType { Count: null }
             ? type
-            : throw cursor[cursor.Position - (start.Text == "(" ? 2 : 1)].Invalid("is an array whose size is not given above this line. Write the size instead");
+            : throw cursor[cursor.Position - (start.Text == "(" ? 2 : 1)].Invalid(
+                "is an array whose size is not given above this line. Write the size instead");
     }
 
     private Operand Cast(Token open)
@@ -174,7 +176,8 @@ internal sealed class Expression
         {
             cursor.Skip();
             cursor.Note(isEvaluated && !token.Text.StartsWith("__has_", StringComparison.Ordinal)
-                ? Doubt.Error(token, "is called in a condition, but is not defined. Give its header with -IncludePath, or give it with -Define")
+                ? Doubt.Error(token,
+                    "is called in a condition, but is not defined. Give its header with -IncludePath, or give it with -Define")
                 : null);
         }
         else if (isEvaluated)
@@ -197,7 +200,8 @@ internal sealed class Expression
                 return new(ScalarType.Unsigned, place.Value);
             case "__builtin_bswap16" or "__builtin_bswap32" when cursor.Next.Text == "(":
                 var (size, value) = (name.Text[^1] == '6' ? 2 : 4, Number(name, Primary(cursor.Take())).Value);
-                return new(ScalarType.Unsigned, Enumerable.Range(0, size).Aggregate(0L, (swapped, i) => (swapped << 8) | (byte)(value >> (8 * i))));
+                return new(ScalarType.Unsigned,
+                    Enumerable.Range(0, size).Aggregate(0L, (swapped, i) => (swapped << 8) | (byte)(value >> (8 * i))));
             default:
                 return null;
         }

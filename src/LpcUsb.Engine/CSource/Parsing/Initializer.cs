@@ -11,7 +11,8 @@ internal sealed class Initializer
     private byte[] bytes = [];
     private int length;
 
-    private Initializer(TokenCursor cursor, Scope scope, Variable variable) => (this.cursor, this.scope, this.variable) = (cursor, scope, variable);
+    private Initializer(TokenCursor cursor, Scope scope, Variable variable) =>
+        (this.cursor, this.scope, this.variable) = (cursor, scope, variable);
 
     /// <summary>If it fails, the variable has a problem, and the cursor is past the braces all the same.</summary>
     public static Variable Read(TokenCursor cursor, Scope scope, Token name, CType type)
@@ -33,7 +34,9 @@ internal sealed class Initializer
         catch (UsbException failure) when (cursor.Limits.CanPassOver(failure))
         {
             (variable.Problem, cursor.Position) = (failure, Math.Max(cursor.Position, end));
-            variable.Type = type.Plain is ArrayType { Count: null } open ? new ArrayType(name, open.Element, null) { Problem = failure } : type;
+            variable.Type = type.Plain is ArrayType { Count: null } open
+                ? new ArrayType(name, open.Element, null) { Problem = failure }
+                : type;
         }
 
         Array.Resize(ref reader.bytes, reader.length);
@@ -120,7 +123,8 @@ internal sealed class Initializer
             path[^1].Advance();
         }
 
-        return path[^1].Current ?? throw cursor.Next.Invalid($"is more than {variable.Name.Text} has room for. Correct its size, or remove the value");
+        return path[^1].Current
+            ?? throw cursor.Next.Invalid($"is more than {variable.Name.Text} has room for. Correct its size, or remove the value");
     }
 
     /// <summary>Follows ".member" and "[index]" up to the =.</summary>
@@ -139,7 +143,8 @@ internal sealed class Initializer
             {
                 var name = step.Whole.Type.Plain is RecordType
                     ? cursor.Take()
-                    : throw sign.Invalid("belongs to a structure, whose layout is unknown. Give its declaration too, or an array of bytes");
+                    : throw sign.Invalid(
+                        "belongs to a structure, whose layout is unknown. Give its declaration too, or an array of bytes");
                 while (true)
                 {
                     step.Index = (step.Whole.Type.Plain as RecordType)?.PositionOf(name.Text)
@@ -210,7 +215,9 @@ internal sealed class Initializer
             throw (start with { Text = cursor.TextFrom(position) }).Invalid($"is {value}, which does not fit {problem}");
         }
 
-        var field = Field.At(type.Stored, place.BitOffset, place.Width) with { IsBigEndian = place.Width is null && type.IsBigEndian == true };
+        var field = Field.At(type.Stored, place.BitOffset,
+            place.Width) with
+        { IsBigEndian = place.Width is null && type.IsBigEndian == true };
         Reach(start, field.End);
         field.WriteBits(bytes, (ulong)type.Wrap(value));
     }
@@ -237,7 +244,8 @@ internal sealed class Initializer
         /// <summary>The next element or member, with its offset in the variable; null past the last.</summary>
         public Member? Current => whole.Type.Plain switch
         {
-            ArrayType { Element: { Size: > 0 } element } array when Index >= 0 && Index < (array.Count ?? Limits.MostObjectBytes / element.Size) =>
+            ArrayType { Element: { Size: > 0 } element } array when Index >= 0
+                && Index < (array.Count ?? Limits.MostObjectBytes / element.Size) =>
                 whole with { Type = element, BitOffset = whole.BitOffset + (8 * Index * element.Size) },
             RecordType record when Index < record.Members.Count && record.Members[(int)Index] is var member =>
                 member with { BitOffset = whole.BitOffset + member.BitOffset },

@@ -18,7 +18,8 @@ internal static class Keywords
 
     public static bool IsRecord(string word) => Records.Contains(word);
 
-    public static bool BeginsType(string word) => IsBasic(word) || IsQualifier(word) || IsRecord(word) || word is "enum" or "void" or "__packed";
+    public static bool BeginsType(string word) =>
+        IsBasic(word) || IsQualifier(word) || IsRecord(word) || word is "enum" or "void" or "__packed";
 
     private static HashSet<string> Set(string words) => [.. words.Split(' ')];
 }

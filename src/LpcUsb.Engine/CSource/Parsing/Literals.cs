@@ -34,7 +34,9 @@ internal static class Literals
         ulong value = 0;
         foreach (var digit in digits.Value.Select(character => (uint)Uri.FromHex(character)))
         {
-            value = value <= (ulong.MaxValue - digit) / radix ? (value * radix) + digit : throw token.Invalid("has more than 64 bits. Correct it");
+            value = value <= (ulong.MaxValue - digit) / radix
+                ? (value * radix) + digit
+                : throw token.Invalid("has more than 64 bits. Correct it");
         }
 
         var (isUnsigned, isShort) = (suffix.Contains("U"), !suffix.Contains("LL"));
@@ -64,11 +66,14 @@ internal static class Literals
             if (hex.Success || octal.Success)
             {
                 var unit = hex.Success ? Convert.ToInt64(hex.Value, 16) : Convert.ToInt64(octal.Value, 8);
-                units.Add(unit >> (8 * size) == 0 ? unit : throw token.Invalid("has an escape that is too large for a character. Split the string after it"));
+                units.Add(unit >> (8 * size) == 0
+                    ? unit
+                    : throw token.Invalid("has an escape that is too large for a character. Split the string after it"));
                 continue;
             }
 
-            var text = code.Success ? ((char)Convert.ToInt32(code.Value, 16)).ToString() : letter.Success ? Escaped(token, letter.Value) : piece.Value;
+            var text = code.Success ? ((char)Convert.ToInt32(code.Value, 16)).ToString()
+                : letter.Success ? Escaped(token, letter.Value) : piece.Value;
             var bytes = (size == 1 ? Encoding.UTF8 : size == 2 ? Encoding.Unicode : Encoding.UTF32).GetBytes(text);
             for (var at = 0; at < bytes.Length; at += size)
             {

@@ -14,7 +14,8 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
         var keyword = cursor.Take();
         var own = new Attributes { IsPacked = keyword.Text.StartsWith("__PACKED", StringComparison.Ordinal) || outer.IsQualifiedPacked };
         var tag = ReadTag(own);
-        var underlying = keyword.Text == "enum" && cursor.Next.Text == ":" && scope.BeginsType(cursor[cursor.Position + 1]) && cursor.Accept(":")
+        var underlying = keyword.Text == "enum" && cursor.Next.Text == ":" && scope.BeginsType(cursor[cursor.Position + 1])
+            && cursor.Accept(":")
             ? new TypeReader(cursor, scope).ReadSpecifiers(hasName: false).Type
             : null;
         isDefinition = cursor.Next.Text == "{";
@@ -65,7 +66,9 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
     {
         if (!scope.Tags.TryGetValue(tag.Text, out var type))
         {
-            scope.Tags[tag.Text] = type = keyword.Text == "enum" ? new UnknownType(tag.Text, scope.Undefined(tag)) : NewRecord(keyword, tag);
+            scope.Tags[tag.Text] = type = keyword.Text == "enum"
+                ? new UnknownType(tag.Text, scope.Undefined(tag))
+                : NewRecord(keyword, tag);
         }
 
         return type;
@@ -79,7 +82,9 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
 
     private RecordType ReadRecord(Token keyword, Token? tag, Attributes own)
     {
-        var record = tag is { } name && Named(keyword, name) is RecordType { IsDefined: false } declared ? declared : NewRecord(keyword, tag);
+        var record = tag is { } name && Named(keyword, name) is RecordType { IsDefined: false } declared
+            ? declared
+            : NewRecord(keyword, tag);
         (record.At, record.IsDefined) = (tag ?? keyword, true);
         var (end, earlier) = (cursor.After(cursor.Position), scope.Records.Count);
         try
@@ -88,7 +93,8 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
             var members = new List<Member>();
             while (cursor.Next.Text != "}")
             {
-                ReadMembers(members, cursor.IsAtEnd ? throw open.Invalid("begins a structure that never ends. Close it with }") : cursor.Next);
+                ReadMembers(members,
+                    cursor.IsAtEnd ? throw open.Invalid("begins a structure that never ends. Close it with }") : cursor.Next);
             }
 
             var pack = cursor.Take().Pack;
@@ -186,7 +192,9 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
             try
             {
                 (next, lastFailure) = cursor.Accept("=") ? (new Expression(cursor, scope).ReadNumber().Value, null) : (next, lastFailure);
-                _ = cursor.Next.Text is "," or "}" ? 0 : throw (cursor.Next.Text == "(" ? scope.Undefined(name) : cursor.Unexpected("',' or '}'"));
+                _ = cursor.Next.Text is "," or "}"
+                    ? 0
+                    : throw (cursor.Next.Text == "(" ? scope.Undefined(name) : cursor.Unexpected("',' or '}'"));
             }
             catch (UsbException failure) when (cursor.Limits.CanPassOver(failure))
             {
@@ -211,7 +219,8 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
 
     private void SkipToNextEnumerator()
     {
-        while (!cursor.IsAtEnd && cursor.Next.Text != "}" && !(cursor.Next.Text == "," && cursor[cursor.Position + 2].Text is "=" or "," or "}"))
+        while (!cursor.IsAtEnd && cursor.Next.Text != "}"
+            && !(cursor.Next.Text == "," && cursor[cursor.Position + 2].Text is "=" or "," or "}"))
         {
             cursor.Skip();
         }

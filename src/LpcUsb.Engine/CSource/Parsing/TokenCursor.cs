@@ -45,7 +45,9 @@ internal sealed class TokenCursor
 
     public Token Take()
     {
-        var token = IsAtEnd ? throw this[Math.Max(0, tokens.Count - 1)].Invalid("ends the text too early. Complete it") : tokens[Position++];
+        var token = IsAtEnd
+            ? throw this[Math.Max(0, tokens.Count - 1)].Invalid("ends the text too early. Complete it")
+            : tokens[Position++];
         Note(token.Doubt);
         return token;
     }
@@ -66,5 +68,6 @@ internal sealed class TokenCursor
 
     public void Skip() => Position = After(Position);
 
-    public string TextFrom(int start) => string.Concat(tokens.GetRange(start, Math.Min(Position - start, 60)).Select(token => token.Text));
+    public string TextFrom(int start) =>
+        string.Concat(tokens.GetRange(start, Math.Min(Position - start, 60)).Select(token => token.Text));
 }

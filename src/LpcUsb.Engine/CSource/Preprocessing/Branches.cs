@@ -20,13 +20,15 @@ internal sealed class Branches(Preprocessor preprocessor)
         var doubt = condition.Doubt;
 
         // What "#ifndef X, #define X" makes is an include guard, or else a default.
-        if (doubt?.Level == DoubtLevel.Warning && condition.IsTrue && following is [_, var name, ..] && name.Text == condition.Undefined?.Text)
+        if (doubt?.Level == DoubtLevel.Warning && condition.IsTrue && following is [_, var name, ..]
+            && name.Text == condition.Undefined?.Text)
         {
             var isGuard = following.Count == 2 || name.Text.TrimEnd('_').EndsWith("_H", StringComparison.OrdinalIgnoreCase);
             doubt = isGuard || !preprocessor.Headers.AreMissing ? null : doubt with { Level = DoubtLevel.Default };
         }
 
-        open.Push(new(line[0], condition.IsTrue, IsSettled: !IsLive || condition.IsTrue, Doubt.Worse(Doubt, doubt), Wanted ?? WantedBy(condition)));
+        open.Push(new(line[0], condition.IsTrue, IsSettled: !IsLive || condition.IsTrue, Doubt.Worse(Doubt, doubt),
+            Wanted ?? WantedBy(condition)));
     }
 
     /// <summary>Takes #elif, #else or #endif. False if no conditional is open.</summary>

@@ -46,7 +46,9 @@ internal sealed class Condition
         return cursor.IsAtEnd ? value != 0 : throw cursor.Next.Invalid("cannot be read in a condition. Correct the line");
     }
 
-    /// <summary>An undefined operand of 'defined' is left as a final name, which counts as 0 and is noted only if it is reached.</summary>
+    /// <summary>
+    /// An undefined operand of 'defined' is left as a final name, which counts as 0 and is noted only if it is reached.
+    /// </summary>
     private List<Token> Expand(List<Token> line)
     {
         var expander = MacroExpander.Over(line.Skip(1), preprocessor.Macros, preprocessor.Limits);

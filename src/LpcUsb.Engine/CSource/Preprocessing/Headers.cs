@@ -12,7 +12,8 @@ internal sealed class Headers(SourceOptions options, Limits limits)
     // What these declare of use is built in. This computer's own copies would be for another processor.
     private static readonly HashSet<string> Standard = new(
         ("assert ctype errno float inttypes iso646 limits math setjmp signal stdalign stdarg stdatomic stdbool stddef stdint stdio "
-            + "stdlib stdnoreturn string strings time uchar wchar sys/types sys/cdefs linux/types").Split(' ').Select(name => name + ".h"),
+            + "stdlib stdnoreturn string strings time uchar wchar sys/types sys/cdefs linux/types").Split(' ')
+                .Select(name => name + ".h"),
         StringComparer.OrdinalIgnoreCase);
 
     private readonly Dictionary<string, List<Token>> files = [];

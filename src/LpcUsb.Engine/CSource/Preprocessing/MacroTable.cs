@@ -39,7 +39,9 @@ internal sealed class MacroTable
 
     public Macro? Find(string name) => macros.TryGetValue(name, out var macro) ? macro : null;
 
-    /// <summary>Whether no header that is out of reach could have defined the name. Those with two underscores are a compiler's.</summary>
+    /// <summary>
+    /// Whether no header that is out of reach could have defined the name. Those with two underscores are a compiler's.
+    /// </summary>
     public bool IsSurelyUndefined(string name) =>
         name.StartsWith("__", StringComparison.Ordinal) || name is "_MSC_VER" or "_WIN32" || surelyUndefined.Contains(name);
 

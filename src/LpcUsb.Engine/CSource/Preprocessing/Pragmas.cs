@@ -32,7 +32,8 @@ internal sealed class Pragmas
         };
         if (!isUnderstood)
         {
-            Doubt = Doubt.Error(words[0], "changes the layout in a way that is not followed. Use pack with 1, 2, 4, 8 or 16, or -ByteOrder");
+            Doubt = Doubt.Error(
+                words[0], "changes the layout in a way that is not followed. Use pack with 1, 2, 4, 8 or 16, or -ByteOrder");
         }
     }
 

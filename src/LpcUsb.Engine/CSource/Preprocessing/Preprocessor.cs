@@ -21,7 +21,8 @@ internal sealed class Preprocessor
     {
         if (text.Length > Limits.MostFileBytes)
         {
-            throw new UsbException(UsbError.LimitExceeded, $"The source is larger than {Limits.MostFileBytes >> 20} MiB. Give only the part that you need.");
+            throw new UsbException(UsbError.LimitExceeded,
+                $"The source is larger than {Limits.MostFileBytes >> 20} MiB. Give only the part that you need.");
         }
 
         (Macros, Headers, branches) = (new(options), new(options, Limits), new(this));
@@ -87,7 +88,8 @@ internal sealed class Preprocessor
         return tokens is [{ Text: "#ifndef" }, var name, ..] && end == tokens.Count - 1 ? name.Text : null;
     }
 
-    private string? Find(List<Token> operand) => Headers.Find(operand[0], NameOf(operand), operand[0].IsString ? files.Peek().Path : null);
+    private string? Find(List<Token> operand) =>
+        Headers.Find(operand[0], NameOf(operand), operand[0].IsString ? files.Peek().Path : null);
 
     private Token? NextCompiled()
     {
@@ -163,7 +165,8 @@ internal sealed class Preprocessor
                 break;
             case "#error":
                 var words = string.Concat(line.Take(40).Select(token => (token.FollowsSpace ? " " : "") + token.Text));
-                Objection ??= (line[0] with { Text = words }).Describe("would stop a compiler. If it matters, give what it asks for with -Define");
+                Objection ??= (line[0] with { Text = words })
+                    .Describe("would stop a compiler. If it matters, give what it asks for with -Define");
                 break;
             default:
                 gap = Doubt.Error(line[0], "cannot be followed. Write what it stands for instead");
@@ -216,7 +219,8 @@ internal sealed class Preprocessor
         else
         {
             Headers.NoteMissing(name ?? line[1].Text);
-            gap = braces == 0 ? gap : Doubt.Error(line[0], "names a file that was not found, and it is needed here. Give its folder with -IncludePath");
+            gap = braces == 0 ? gap : Doubt.Error(
+                line[0], "names a file that was not found, and it is needed here. Give its folder with -IncludePath");
         }
     }
 

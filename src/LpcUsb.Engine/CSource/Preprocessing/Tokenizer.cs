@@ -30,7 +30,8 @@ internal static class Tokenizer
                 throw new Token("/*", line) { Header = header }.Invalid("begins a comment that never ends. Close it with */");
             }
 
-            var word = end > at ? null : text[at] == '#' && !inDirective ? Directive(text, at, beginsLine, out end) : Word(text, at, out end);
+            var word = end > at ? null
+                : text[at] == '#' && !inDirective ? Directive(text, at, beginsLine, out end) : Word(text, at, out end);
             if (word is not null)
             {
                 word = isInCapitals && Keywords.Contains(word) ? word.ToLowerInvariant() : word;

@@ -41,7 +41,9 @@ internal sealed class ScalarType : CType
         {
             var sign = match.Groups["sign"].Value.ToUpperInvariant();
             var size = int.Parse(match.Groups["bits"].Value, CultureInfo.InvariantCulture) / 8;
-            return new(name, FieldTypes.Integer(size, isSigned: sign is "" or "S")) { IsBigEndian = sign.Length == 2 ? sign == "BE" : null };
+            return new(name,
+                FieldTypes.Integer(size, isSigned: sign is "" or "S"))
+            { IsBigEndian = sign.Length == 2 ? sign == "BE" : null };
         }
 
         FieldType? stored = name switch

@@ -40,7 +40,8 @@ internal static class BinaryForms
             return found;
         }
 
-        var objection = $"The bytes begin with {Hex.Format(content, 8)}, as no descriptor does. {FirmwareImage.NothingFound("Taken as a firmware image, they hold")}";
+        var objection = $"The bytes begin with {Hex.Format(content, 8)}, as no descriptor does. "
+            + $"{FirmwareImage.NothingFound("Taken as a firmware image, they hold")}";
         return content.Length switch
         {
             <= LongestFragment => [InputSet.Of([content])],
@@ -55,7 +56,8 @@ internal static class BinaryForms
         if (content is [0x05 or 0x06, _, ..] && content.Length <= LongestReportDump)
         {
             // So may a small program begin.
-            return !ImageScanner.Scan(content, 0).Exists(part => part is { IsReport: false, Bytes: [_, DescriptorCode.Configuration, ..] });
+            return !ImageScanner.Scan(content, 0)
+                .Exists(part => part is { IsReport: false, Bytes: [_, DescriptorCode.Configuration, ..] });
         }
 
         // A dump may have junk at its end, but descriptors beyond the junk show an image that happens to begin with some.
@@ -77,7 +79,8 @@ internal static class BinaryForms
     };
 
     private static int DamagedDeviceLength(byte[] content) => Enumerable.Range(DeviceDescriptor.Size - 3, 7)
-        .FirstOrDefault(at => (content.ByteAt(at), content.ByteAt(at + 1)) is (ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration));
+        .FirstOrDefault(at =>
+            (content.ByteAt(at), content.ByteAt(at + 1)) is (ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration));
 
     /// <summary>How far descriptors of the types that USB defines follow each other from the start.</summary>
     private static int EndOfChain(byte[] content)
@@ -102,5 +105,6 @@ internal static class BinaryForms
 
     /// <summary>Whether items fill the bytes and close every collection, whichever item comes first.</summary>
     private static bool IsReportDescriptor(byte[] content) =>
-        content.Length <= ushort.MaxValue && ReportScanner.Ends(content, 0, content.Length).Any(end => content.Skip(end).All(value => value == 0));
+        content.Length <= ushort.MaxValue
+            && ReportScanner.Ends(content, 0, content.Length).Any(end => content.Skip(end).All(value => value == 0));
 }

@@ -10,7 +10,8 @@ internal static class DescriptorText
 {
     private static readonly Regex Colour = new(@"\e\[[0-9;]{0,32}m");
     private static readonly Regex Initialiser = Patterns.Of(@"(=\s{0,80}[&@]?|\]\s{0,80}(?=\{)|bytes\(|bytearray\()[\[{(]");
-    private static readonly Regex SourceMark = Patterns.Of(@"^#\s*(define|include)\b|^(typedef|extern|static|const|void|unsigned|int)\s.*[;{)]|\\x[0-9a-f]{2}");
+    private static readonly Regex SourceMark =
+        Patterns.Of(@"^#\s*(define|include)\b|^(typedef|extern|static|const|void|unsigned|int)\s.*[;{)]|\\x[0-9a-f]{2}");
     private static readonly Regex ListStart = Patterns.Of(@"^([-0-9\[{(""'~]|@\(|[0-9a-f]{2,}\b|\w+\s*(\(.*\)\s*)?,)");
     private static readonly Regex Comment = Patterns.Of(@"^($|#|//)");
 
@@ -35,7 +36,8 @@ internal static class DescriptorText
         // A report that source code quotes in a comment is not what the file is.
         var code = text.Length <= DescriptorFile.MostBytes ? WithoutBlockComments(whole) : "";
         var codeLines = code.Split('\n');
-        var hasArray = codeLines.Where(line => !Comment.IsMatch(line.Words())).ToList() is var live && Initialiser.IsMatch(string.Join("\n", live));
+        var hasArray = codeLines.Where(line => !Comment.IsMatch(line.Words())).ToList() is var live
+            && Initialiser.IsMatch(string.Join("\n", live));
         if (Array.Find(Marked, form => text.Length <= form.MostBytes && form.Recognizes(hasArray ? codeLines : lines)) is { } marked)
         {
             return marked.Read(lines);

@@ -59,7 +59,8 @@ internal sealed class InputSet
         var isOutermost = node is DeviceDescriptor or ConfigurationSet or ConfigurationDescriptor or BosDescriptor;
         return new()
         {
-            Parts = [.. pieces.Select(origin.PartOf).Select(part => node is ConfigurationDescriptor ? part with { IsOtherSpeed = false } : part)],
+            Parts = [.. pieces.Select(origin.PartOf)
+                .Select(part => node is ConfigurationDescriptor ? part with { IsOtherSpeed = false } : part)],
             IsDelimited = isOutermost,
             Strings = strings,
         };
@@ -82,14 +83,16 @@ internal sealed class InputSet
             Objection = sets.Select(set => set.Objection).FirstOrDefault(objection => objection is not null),
         };
         var isWhole = joined.HasConfiguration;
-        joined.Notes.AddRange(sets.SelectMany(set => set.Notes).Where(note => !(isWhole && note.Contains(SourceSorter.LacksConfiguration))));
+        joined.Notes.AddRange(
+            sets.SelectMany(set => set.Notes).Where(note => !(isWhole && note.Contains(SourceSorter.LacksConfiguration))));
         return [joined];
     }
 
     /// <summary>Decodes those of its parts that are no report descriptors.</summary>
     public IReadOnlyList<Descriptor> Parse(IReadOnlyList<DescriptorPart> parts, DescriptorNames names)
     {
-        var saysMore = IsDelimited || parts.Any(part => part.Unknown is not null || part.IsIncomplete || part.Address is not null || part.IsOtherSpeed);
+        var saysMore = IsDelimited
+            || parts.Any(part => part.Unknown is not null || part.IsIncomplete || part.Address is not null || part.IsOtherSpeed);
         names = names with { Strings = Strings, Origin = saysMore ? new PartMap(parts) : null };
         return IsDelimited
             ? DescriptorParser.ParseEach([.. parts.Select(part => part.Bytes)], names)

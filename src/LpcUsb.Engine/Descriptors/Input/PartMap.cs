@@ -35,7 +35,9 @@ internal sealed class PartMap
         IsIncomplete = IsIncomplete(node.Offset),
         IsOtherSpeed = IsOtherSpeed(node.Offset),
         Speed = SpeedOf(node.Offset),
-        Unknown = IsUnknown(node.Offset, node.ByteCount) ? [.. Enumerable.Range(node.Offset, node.ByteCount).Select(at => IsUnknown(at))] : null,
+        Unknown = IsUnknown(node.Offset, node.ByteCount)
+            ? [.. Enumerable.Range(node.Offset, node.ByteCount).Select(at => IsUnknown(at))]
+            : null,
     };
 
     private (DescriptorPart Part, int At)? Locate(int offset)

@@ -15,7 +15,8 @@ internal static class Patterns
     /// <summary>A line without its indent and the marks of a quotation.</summary>
     public static string Unquoted(this string line) => line.TrimStart(' ', '\t', '>').TrimEnd();
 
-    public static string Words(this string line) => line.Unquoted() is { Length: > LongestWords } all ? all.Substring(0, LongestWords) : line.Unquoted();
+    public static string Words(this string line) =>
+        line.Unquoted() is { Length: > LongestWords } all ? all.Substring(0, LongestWords) : line.Unquoted();
 
     public static bool Has(this IEnumerable<string> lines, Regex pattern) => lines.Any(line => pattern.IsMatch(line.Words()));
 

@@ -15,26 +15,31 @@ internal static class SpeedTwins
         // Every device of USB 2 can run at full speed, so that one is taken.
         var sign = device?.ByteAt(7) == 9 ? -1 : 1;
         var all = same.Select((part, index) => (Index: index, Part: part, Tree: DescriptorParser.ParseConfiguration(part.Bytes)))
-            .Select(one => (one.Index, one.Part, Shape: ShapeOf(one.Tree), Speed: one.Part.Speed is > 0 and var named ? named : Least(one.Tree)))
+            .Select(one => (one.Index, one.Part, Shape: ShapeOf(one.Tree),
+                Speed: one.Part.Speed is > 0 and var named ? named : Least(one.Tree)))
             .OrderBy(one => sign * (int)(one.Speed == UsbSpeed.Unknown ? UsbSpeed.Full : one.Speed)).ToList();
         var own = all[0];
         var others = all.Skip(1).Select(one => (one.Index, Part: one.Shape == own.Shape || (one.Part.Speed > 0 && one.Speed != own.Speed)
             ? one.Part with { IsOtherSpeed = true, Speed = one.Speed }
             : one.Part with { Speed = UsbSpeed.Unknown })).ToList();
         var hasFaster = others.Exists(one => one.Part.Speed > UsbSpeed.Full);
-        var speed = !others.Exists(one => one.Part.IsOtherSpeed) ? UsbSpeed.Unknown : own.Speed == 0 && hasFaster ? UsbSpeed.Full : own.Speed;
+        var speed = !others.Exists(one => one.Part.IsOtherSpeed) ? UsbSpeed.Unknown
+            : own.Speed == 0 && hasFaster ? UsbSpeed.Full : own.Speed;
         return [(own.Index, own.Part with { Speed = speed }), .. others];
     }
 
     /// <summary>The same parts as the device shows them at this speed.</summary>
     public static List<DescriptorPart> At(IReadOnlyList<DescriptorPart> parts, UsbSpeed speed)
     {
-        var chosen = parts.Where(part => speed != UsbSpeed.Unknown && part.Speed == (speed == UsbSpeed.SuperPlus ? UsbSpeed.Super : speed))
+        var chosen = parts.Where(
+            part => speed != UsbSpeed.Unknown && part.Speed == (speed == UsbSpeed.SuperPlus ? UsbSpeed.Super : speed))
             .GroupBy(part => part.Bytes.ByteAt(5)).ToDictionary(same => same.Key, same => same.First());
         return
         [
             .. parts.Select(part => part is { IsReport: false, Bytes: [_, DescriptorCode.Configuration, ..] }
-                && chosen.TryGetValue(part.Bytes.ByteAt(5), out var own) ? part with { IsOtherSpeed = !ReferenceEquals(part, own) } : part),
+                && chosen.TryGetValue(part.Bytes.ByteAt(5), out var own)
+                    ? part with { IsOtherSpeed = !ReferenceEquals(part, own) }
+                    : part),
         ];
     }
 
@@ -48,5 +53,6 @@ internal static class SpeedTwins
         }).DefaultIfEmpty().Max();
 
     private static string ShapeOf(ConfigurationDescriptor configuration) => string.Join(";", configuration.Interfaces.Select(setting =>
-        $"{setting.Number} {setting.Class} {setting.SubClass} {setting.Protocol} {string.Join(" ", setting.Endpoints.Select(one => one.Address))}"));
+        $"{setting.Number} {setting.Class} {setting.SubClass} {setting.Protocol} "
+            + $"{string.Join(" ", setting.Endpoints.Select(one => one.Address))}"));
 }

@@ -7,8 +7,10 @@ internal static class AudioLayouts
 
     public static readonly string[] Channels =
     [
-        "Front left", "Front right", "Front centre", "Low frequency", "Back left", "Back right", "Left of centre", "Right of centre", "Back centre",
-        "Side left", "Side right", "Top centre", "Top front left", "Top front centre", "Top front right", "Top back left", "Top back centre", "Top back right",
+        "Front left", "Front right", "Front centre", "Low frequency", "Back left", "Back right", "Left of centre",
+            "Right of centre", "Back centre",
+        "Side left", "Side right", "Top centre", "Top front left", "Top front centre", "Top front right", "Top back left",
+            "Top back centre", "Top back right",
     ];
 
     public static readonly string[] Features =
@@ -29,11 +31,13 @@ internal static class AudioLayouts
         [0x06] = Audio("Feature Unit", 7, static fields =>
         {
             var size = (int)fields.Number("bUnitID").Number("bSourceID").Number("bControlSize").Last;
-            fields.Times(size == 0 ? 0 : (fields.Remaining - 1) / size, channel => channel.Bitmap("bmaControls", size, Features)).StringIndex("iFeature");
+            fields.Times(size == 0 ? 0 : (fields.Remaining - 1) / size, channel => channel.Bitmap("bmaControls", size, Features))
+                .StringIndex("iFeature");
         }),
         [0x07] = Audio("Processing Unit", 13, static fields =>
         {
-            var type = fields.Number("bUnitID").Choice("wProcessType", 2, null, "Up/down-mix", "Dolby Prologic", "3D stereo", "Reverberation", "Chorus", "Compressor").Last;
+            var type = fields.Number("bUnitID").Choice("wProcessType", 2, null, "Up/down-mix", "Dolby Prologic", "3D stereo",
+                "Reverberation", "Chorus", "Compressor").Last;
             fields.Sources().Cluster().SizedControls().StringIndex("iProcessing").Modes(type, "waModes", 2);
         }),
         [0x08] = Audio("Extension Unit", 13, static fields => fields
@@ -42,7 +46,8 @@ internal static class AudioLayouts
 
     private static Dictionary<byte, Layout> OfStreaming { get; } = new()
     {
-        [0x01] = Audio("Streaming General", 7, static fields => fields.Number("bTerminalLink").Number("bDelay").Code("wFormatTag", 2, FormatName)),
+        [0x01] = Audio("Streaming General", 7,
+            static fields => fields.Number("bTerminalLink").Number("bDelay").Code("wFormatTag", 2, FormatName)),
         [0x02] = Audio("Format Type", 8, static fields =>
         {
             _ = fields.Number("bFormatType").Last == 2
@@ -78,11 +83,14 @@ internal static class AudioLayouts
 
     public static Layout Audio(string name, int size, Action<FieldReader> body) => Layout.OfSubtype("Audio " + name, size, body);
 
-    public static FieldReader Terminal(this FieldReader fields) => fields.Number("bTerminalID").Code("wTerminalType", 2, TerminalName).Number("bAssocTerminal");
+    public static FieldReader Terminal(this FieldReader fields) =>
+        fields.Number("bTerminalID").Code("wTerminalType", 2, TerminalName).Number("bAssocTerminal");
 
-    public static FieldReader Sources(this FieldReader fields) => fields.Number("bNrInPins").Times(static pin => pin.Number("baSourceID"));
+    public static FieldReader Sources(this FieldReader fields) =>
+        fields.Number("bNrInPins").Times(static pin => pin.Number("baSourceID"));
 
-    public static FieldReader LockDelay(this FieldReader fields) => fields.Choice("bLockDelayUnits", 1, null, "Milliseconds", "Samples").Number("wLockDelay", 2);
+    public static FieldReader LockDelay(this FieldReader fields) =>
+        fields.Choice("bLockDelayUnits", 1, null, "Milliseconds", "Samples").Number("wLockDelay", 2);
 
     /// <summary>Only the first two kinds of processing unit have modes.</summary>
     public static FieldReader Modes(this FieldReader fields, uint processType, string name, int size) =>

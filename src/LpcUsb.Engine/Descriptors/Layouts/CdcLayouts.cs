@@ -18,7 +18,8 @@ internal static class CdcLayouts
         [0x06] = Union,
         [0x07] = Functional("Country Selection", 6, static fields => fields
             .StringIndex("iCountryCodeRelDate").Repeat(static country => country.Code("wCountryCode", 2))),
-        [0x08] = Functional("Telephone Operational Modes", 4, static fields => fields.Flags("bmCapabilities", 1, "Simple", "Standalone", "Computer-centric")),
+        [0x08] = Functional("Telephone Operational Modes", 4,
+            static fields => fields.Flags("bmCapabilities", 1, "Simple", "Standalone", "Computer-centric")),
         [0x0A] = Functional("Network Channel Terminal", 7, static fields => fields
             .Number("bEntityId").StringIndex("iName").Number("bChannelIndex").Number("bPhysicalInterface")),
         [0x0F] = Functional("Ethernet Networking", 13, static fields => fields

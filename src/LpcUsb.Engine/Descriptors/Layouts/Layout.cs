@@ -13,5 +13,6 @@ internal sealed record Layout(string Name, int Size, Action<FieldReader> Describ
 
 internal static class LayoutTables
 {
-    public static Layout? Find(this Dictionary<byte, Layout> table, byte subtype) => table.TryGetValue(subtype, out var layout) ? layout : null;
+    public static Layout? Find(this Dictionary<byte, Layout> table, byte subtype) =>
+        table.TryGetValue(subtype, out var layout) ? layout : null;
 }

@@ -17,15 +17,20 @@ internal static class MidiLayouts
 
     private static Dictionary<byte, Layout> OfEndpoint { get; } = new()
     {
-        [0x01] = Midi("Endpoint", 4, static fields => fields.Number("bNumEmbMIDIJack").Times(static jack => jack.Number("baAssocJackID"))),
-        [0x02] = Midi("2.0 Endpoint", 4, static fields => fields.Number("bNumGrpTrmBlock").Times(static block => block.Number("baAssoGrpTrmBlkID"))),
+        [0x01] = Midi(
+            "Endpoint", 4, static fields => fields.Number("bNumEmbMIDIJack").Times(static jack => jack.Number("baAssocJackID"))),
+        [0x02] = Midi("2.0 Endpoint", 4,
+            static fields => fields.Number("bNumGrpTrmBlock").Times(static block => block.Number("baAssoGrpTrmBlkID"))),
     };
 
-    public static Layout? For(byte type, byte subtype) => (type == DescriptorCode.ClassInterface ? OfInterface : OfEndpoint).Find(subtype);
+    public static Layout? For(byte type, byte subtype) =>
+        (type == DescriptorCode.ClassInterface ? OfInterface : OfEndpoint).Find(subtype);
 
     private static Layout Midi(string name, int size, Action<FieldReader> body) => Layout.OfSubtype("MIDI " + name, size, body);
 
-    private static FieldReader Jack(this FieldReader fields) => fields.Choice("bJackType", 1, null, "Embedded", "External").Number("bJackID");
+    private static FieldReader Jack(this FieldReader fields) =>
+        fields.Choice("bJackType", 1, null, "Embedded", "External").Number("bJackID");
 
-    private static FieldReader Pins(this FieldReader fields) => fields.Number("bNrInputPins").Times(static pin => pin.Number("baSourceID").Number("baSourcePin"));
+    private static FieldReader Pins(this FieldReader fields) =>
+        fields.Number("bNrInputPins").Times(static pin => pin.Number("baSourceID").Number("baSourcePin"));
 }

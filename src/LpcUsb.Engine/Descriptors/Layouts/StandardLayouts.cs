@@ -24,11 +24,14 @@ internal static class StandardLayouts
         .Number("wDetachTimeOut", 2, static time => $"{time} ms").Number("wTransferSize", 2).Bcd("bcdDFUVersion"));
 
     public static Layout SmartCard { get; } = new("Smart Card", 54, static fields => fields
-        .Header().Bcd("bcdCCID").Number("bMaxSlotIndex").Flags("bVoltageSupport", 1, "5 V", "3 V", "1.8 V").Flags("dwProtocols", 4, "T=0", "T=1")
-        .Number("dwDefaultClock", 4, static rate => $"{rate} kHz").Number("dwMaximumClock", 4, static rate => $"{rate} kHz").Number("bNumClockSupported")
+        .Header().Bcd("bcdCCID").Number("bMaxSlotIndex").Flags("bVoltageSupport", 1, "5 V", "3 V", "1.8 V")
+        .Flags("dwProtocols", 4, "T=0", "T=1")
+        .Number("dwDefaultClock", 4, static rate => $"{rate} kHz").Number("dwMaximumClock", 4, static rate => $"{rate} kHz")
+        .Number("bNumClockSupported")
         .Number("dwDataRate", 4).Number("dwMaxDataRate", 4).Number("bNumDataRatesSupported").Number("dwMaxIFSD", 4)
         .Flags("dwSynchProtocols", 4, "2-wire", "3-wire", "I2C").Flags("dwMechanical", 4, "Accepts", "Ejects", "Captures", "Locks")
-        .Flags("dwFeatures", 4, null, "Configures by ATR", "Activates on insertion", "Selects voltage", "Changes clock", "Changes baud rate",
+        .Flags("dwFeatures", 4, null, "Configures by ATR", "Activates on insertion", "Selects voltage",
+            "Changes clock", "Changes baud rate",
             "Negotiates parameters", "Makes PPS", "Stops clock", "Takes any NAD", "Exchanges IFSD", null, null, null, null, null,
             "TPDU", "Short APDU", "Extended APDU", null, "Wakes on insertion")
         .Number("dwMaxCCIDMessageLength", 4).Code("bClassGetResponse").Code("bClassEnvelope").Code("wLcdLayout", 2)

@@ -10,14 +10,18 @@ internal static class GapFilter
     [
         .. new[]
         {
-            Rules.TotalLength, Rules.ConfigurationCount, Rules.InterfaceCount, Rules.InterfaceNumber, Rules.InterfaceOrder, Rules.DefaultSetting,
+            Rules.TotalLength, Rules.ConfigurationCount, Rules.InterfaceCount, Rules.InterfaceNumber,
+                Rules.InterfaceOrder, Rules.DefaultSetting,
             Rules.AssociationRange, Rules.EndpointCount, Rules.Companion, Rules.HidDescriptor, Rules.HidEndpoint, Rules.CdcInterface,
             Rules.CapabilityCount,
         }.Select(rule => rule.Id),
     ];
 
-    /// <summary>A finding rests on unknown bytes if it is at one of them, or changes when <paramref name="check"/> is given others.</summary>
-    public static List<Finding> Apply(IReadOnlyList<DescriptorPart> parts, Func<IReadOnlyList<DescriptorPart>, IEnumerable<Finding>> check)
+    /// <summary>
+    /// A finding rests on unknown bytes if it is at one of them, or changes when <paramref name="check"/> is given others.
+    /// </summary>
+    public static List<Finding> Apply(
+        IReadOnlyList<DescriptorPart> parts, Func<IReadOnlyList<DescriptorPart>, IEnumerable<Finding>> check)
     {
         var map = new PartMap(parts);
         var findings = check(parts).Where(finding => finding.Offset is not { } offset

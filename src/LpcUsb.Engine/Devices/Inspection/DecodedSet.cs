@@ -44,9 +44,14 @@ internal sealed class DecodedSet
         .Apply(SpeedTwins.At(treeParts, speed), parts => Check(Roots[0].Names.Origin is null ? Roots : Reparse(parts), speed, controller))
         .OrderBy(finding => finding.Offset).Select(finding => finding.In(source));
 
-    /// <summary>Offsets count within each report descriptor, so the source says which one is meant when there is more to the input.</summary>
-    public IEnumerable<Finding> CheckReports(string? source) => ReportDescriptors.SelectMany((descriptor, index) => ReportLinter.Check(descriptor)
-        .Select(finding => finding.In(Roots.Count + ReportDescriptors.Count == 1 ? source : $"{source} (report descriptor {index + 1})".TrimStart())));
+    /// <summary>
+    /// Offsets count within each report descriptor, so the source says which one is meant when there is more to the input.
+    /// </summary>
+    public IEnumerable<Finding> CheckReports(string? source) =>
+        ReportDescriptors.SelectMany((descriptor, index) => ReportLinter.Check(descriptor)
+        .Select(finding => finding.In(Roots.Count + ReportDescriptors.Count == 1
+            ? source
+            : $"{source} (report descriptor {index + 1})".TrimStart())));
 
     private static ReportDescriptor ParseReport(DescriptorPart part)
     {
@@ -56,18 +61,24 @@ internal sealed class DecodedSet
     }
 
     private static bool IsDeviceOrConfiguration(byte[] bytes) =>
-        bytes is [DeviceDescriptor.Size, DescriptorCode.Device, ..] or [ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration, _, _, _, _, _, _, _, _, DescriptorCode.Interface or DescriptorCode.InterfaceAssociation, ..];
+        bytes is [DeviceDescriptor.Size, DescriptorCode.Device, ..] or [ConfigurationDescriptor.HeaderSize,
+            DescriptorCode.Configuration, _, _, _, _, _, _, _, _,
+            DescriptorCode.Interface or DescriptorCode.InterfaceAssociation, ..];
 
     /// <summary>Any bytes can be read as an unknown descriptor; take them so only if their type is one that classes use.</summary>
     private static bool IsPlausible(Descriptor first) => first is not GeneralDescriptor general
-        || (general.Layout != StandardLayouts.Unreadable && (general.Layout != StandardLayouts.Unknown || first.ByteAt(1) is > 0x20 and < 0x30));
+        || (general.Layout != StandardLayouts.Unreadable
+            && (general.Layout != StandardLayouts.Unknown || first.ByteAt(1) is > 0x20 and < 0x30));
 
     private IReadOnlyList<Descriptor> Reparse(IReadOnlyList<DescriptorPart> parts) => Source.Parse(parts, DescriptorNames.None);
 
     private IEnumerable<Finding> Check(IReadOnlyList<Descriptor> roots, UsbSpeed speed, Controller? controller) =>
-        roots[0].Warnings.Concat(roots.SelectMany(root => DescriptorLinter.Check(root, speed, controller))).Concat(CheckReportLengths(roots));
+        roots[0].Warnings.Concat(roots.SelectMany(root => DescriptorLinter.Check(root, speed, controller)))
+            .Concat(CheckReportLengths(roots));
 
-    /// <summary>When an input has as many report descriptors as HID descriptors, each declared length should be that of one of them.</summary>
+    /// <summary>
+    /// When an input has as many report descriptors as HID descriptors, each declared length should be that of one of them.
+    /// </summary>
     private IReadOnlyList<Finding> CheckReportLengths(IReadOnlyList<Descriptor> roots)
     {
         var findings = new FindingList();
@@ -79,7 +90,8 @@ internal sealed class DecodedSet
         foreach (var hid in declared.Where(hid => areAllThere && !lengths.Contains(hid.ReportDescriptorLength)))
         {
             findings.Add(Rules.HidReportLength, hid.Offset + hid.ReportEntry + 1,
-                $"wDescriptorLength is {hid.ReportDescriptorLength}, but the report descriptor has {string.Join(" or ", lengths.Take(8))} bytes");
+                $"wDescriptorLength is {hid.ReportDescriptorLength}, "
+                    + $"but the report descriptor has {string.Join(" or ", lengths.Take(8))} bytes");
         }
 
         return findings.ToList();

@@ -19,7 +19,8 @@ internal sealed class DescriptorDocument
         if (!sets.Any(set => set.Parts.Exists(part => part.Bytes.Length > 0)))
         {
             throw new UsbException(UsbError.InvalidData, sets.Any(set => set.Reports.Count > 0)
-                ? "The recording holds reports, but no descriptor. Give the file that has it, or dump it with 'usbhid-dump -e descriptor'."
+                ? "The recording holds reports, but no descriptor. "
+                    + "Give the file that has it, or dump it with 'usbhid-dump -e descriptor'."
                 : "The input holds no bytes. Give a descriptor as a binary dump, hex, a hex dump or a C array.");
         }
 
@@ -27,10 +28,14 @@ internal sealed class DescriptorDocument
         Descriptors = [.. Sets.SelectMany(Pick)];
         if (Descriptors.Count == 0)
         {
-            var held = Sets.SelectMany(set => set.Roots.Select(root => root.Name).Concat(set.ReportDescriptors.Select(_ => "HID report descriptor")));
-            var why = kind == DescriptorKind.HidReport ? Notes().FirstOrDefault(note => note.Contains(ReportAssembly.LacksReports)) : null;
+            var held = Sets.SelectMany(
+                set => set.Roots.Select(root => root.Name).Concat(set.ReportDescriptors.Select(_ => "HID report descriptor")));
+            var why = kind == DescriptorKind.HidReport
+                ? Notes().FirstOrDefault(note => note.Contains(ReportAssembly.LacksReports))
+                : null;
             throw new UsbException(UsbError.InvalidData,
-                $"The input holds no descriptor of type {kind}, but: {string.Join(", ", held.Distinct())}. {why ?? "Leave -Type out, or give other bytes."}");
+                $"The input holds no descriptor of type {kind}, but: {string.Join(", ", held.Distinct())}. "
+                    + $"{why ?? "Leave -Type out, or give other bytes."}");
         }
     }
 
@@ -80,7 +85,8 @@ internal sealed class DescriptorDocument
     {
         null => [.. set.Roots, .. set.ReportDescriptors],
         DescriptorKind.HidReport => set.ReportDescriptors,
-        DescriptorKind.String when set.Source.Strings.Count > 0 && !set.Roots.SelectMany(root => root.Walk()).OfType<StringDescriptor>().Any() =>
+        DescriptorKind.String when set.Source.Strings.Count > 0
+            && !set.Roots.SelectMany(root => root.Walk()).OfType<StringDescriptor>().Any() =>
             set.Source.Strings.OrderBy(known => known.Key).Select(known => StringDescriptor.Of(known.Key, known.Value)),
         _ => set.Roots.SelectMany(root => root.Walk()).Where(node => KindOf(node) == kind),
     };

@@ -51,7 +51,9 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
 
     private IEnumerable<object> ReadKind(DescriptorKind kind, byte? index, byte? interfaceNumber) => kind switch
     {
-        DescriptorKind.Device => [WithNames(DescriptorParser.ParseDevice(device.OpenOrCached(_ => Reader.ReadDevice(), cached => cached.Bytes, cancellation)))],
+        DescriptorKind.Device =>
+            [WithNames(DescriptorParser.ParseDevice(
+                device.OpenOrCached(_ => Reader.ReadDevice(), cached => cached.Bytes, cancellation)))],
         DescriptorKind.Configuration => ReadConfigurations(index),
         DescriptorKind.String => ReadStrings(index),
         DescriptorKind.DeviceQualifier => [ReadQualifier()],

@@ -20,7 +20,8 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Can
 
     /// <summary>Stands in for the findings on a descriptor whose faults would not be the device's.</summary>
     public static Finding OfMadeUp(string source) => new(
-        LiveRules.NotChecked.Id, Severity.Information, "This descriptor is made up, because the system's HID driver does not show the device's own.",
+        LiveRules.NotChecked.Id, Severity.Information,
+            "This descriptor is made up, because the system's HID driver does not show the device's own.",
         "Check the firmware's source with Test-LpcDescriptor, or the device on Linux or with WinUSB bound to it.", source: source);
 
     public void Run()
@@ -57,8 +58,10 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Can
         if (session.Entry.PrefersCachedDescriptors || session.Driver is { ReachesDevice: false })
         {
             live.Add(LiveRules.NotChecked, 0,
-                "The system's HID driver answers for this device, so no request was tried, and wrong counts and lengths may have been repaired",
-                "For a full check, libusb must be able to open the device: on Windows, bind WinUSB to all of it. Test-LpcEnvironment says how.");
+                "The system's HID driver answers for this device, so no request was tried, "
+                    + "and wrong counts and lengths may have been repaired",
+                "For a full check, libusb must be able to open the device: on Windows, bind WinUSB to all of it. "
+                    + "Test-LpcEnvironment says how.");
             return;
         }
 
@@ -89,7 +92,8 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Can
     }
 
     private void Lint(ReportDescriptor reports, byte number) =>
-        ofOthers.AddRange(ReportLinter.Check(reports).Select(finding => finding.In($"{device.Label}, report descriptor of interface {number}")));
+        ofOthers.AddRange(
+            ReportLinter.Check(reports).Select(finding => finding.In($"{device.Label}, report descriptor of interface {number}")));
 
     // Those that the system's driver read, where it kept them as they were.
     private void CheckHeldReportDescriptors(DeviceSession session)
@@ -128,7 +132,8 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Can
     {
         if (session.Driver?.IsBehindDriver(setting.Number) is true)
         {
-            live.Add(LiveRules.NotChecked, setting.Offset, $"The system's HID driver holds {setting}, so it and its endpoints were not tried",
+            live.Add(LiveRules.NotChecked, setting.Offset,
+                $"The system's HID driver holds {setting}, so it and its endpoints were not tried",
                 "Take it over first, with Open-LpcDevice -DetachKernelDriver; on Windows, bind WinUSB to it.");
             return false;
         }

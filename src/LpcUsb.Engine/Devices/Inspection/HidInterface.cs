@@ -78,7 +78,8 @@ internal sealed class HidInterface
         var device = pipe.Session.Device;
         if (new HidInterface(device, pipe.Interface.Number, null, cancellation).Descriptor?.LongestOf(ReportType.Input) > pipe.PacketSize)
         {
-            throw new UsbException(UsbError.NotSupported, $"-HeaderLength applies to each packet, and a report of {device.Label} takes several. "
+            throw new UsbException(
+                UsbError.NotSupported, $"-HeaderLength applies to each packet, and a report of {device.Label} takes several. "
                 + "Read whole reports with Get-LpcReport, whose Data is without the id.");
         }
     }
@@ -95,7 +96,10 @@ internal sealed class HidInterface
         return new(new(type, id, transfer.Data.Slice(hasId ? 1 : 0, int.MaxValue)), transfer, Descriptor) { Interface = setting.Number };
     }
 
-    /// <summary>Reads input reports from the interrupt pipe; with an id, it passes over the others. What had arrived of one comes before a failure.</summary>
+    /// <summary>
+    /// Reads input reports from the interrupt pipe; with an id, it passes over the others. What had arrived of one comes before a
+    /// failure.
+    /// </summary>
     public void Read(long count, byte? reportId, Action<ReceivedReport> deliver)
     {
         var endpoint = InterruptEndpoint(Direction.In)
@@ -130,7 +134,8 @@ internal sealed class HidInterface
                     if (count > 0 && patience > 0 && !assembler.IsGathering && Clock.MillisecondsSince(since) > patience)
                     {
                         throw new UsbException(UsbError.Timeout,
-                            $"{device.Label} is sending, but no {ReportLayout.Describe(ReportType.Input, reportId ?? 0)} came within {patience} ms. "
+                            $"{device.Label} is sending, but no {ReportLayout.Describe(ReportType.Input, reportId ?? 0)} came "
+                                + $"within {patience} ms. "
                             + "Raise -TimeoutMilliseconds, or ask for it with -Control.");
                     }
                 }
@@ -159,7 +164,8 @@ internal sealed class HidInterface
         if (type == ReportType.Output && !byControl && InterruptEndpoint(Direction.Out) is { } endpoint)
         {
             // HID 1.11, 8.4: all reports but the longest end with a short packet.
-            device.Write(wire, endpoint.Address, zeroLengthPacket || wire.Length < Descriptor?.LongestOf(type), timeoutMilliseconds, cancellation);
+            device.Write(wire, endpoint.Address,
+                zeroLengthPacket || wire.Length < Descriptor?.LongestOf(type), timeoutMilliseconds, cancellation);
         }
         else
         {
@@ -189,7 +195,8 @@ internal sealed class HidInterface
     // A longer read would join a report of whole packets to the next, so where reports differ, they are read a packet at a time.
     private int ReadLengthFor(InPipe pipe)
     {
-        var lengths = Descriptor?.Reports.Where(report => report.Type == ReportType.Input).Select(report => pipe.RoundUp(report.WireLength));
+        var lengths = Descriptor?.Reports.Where(report => report.Type == ReportType.Input)
+            .Select(report => pipe.RoundUp(report.WireLength));
         return Length is null && lengths?.Distinct().ToList() is [> 0 and var only] ? only : pipe.PacketSize;
     }
 

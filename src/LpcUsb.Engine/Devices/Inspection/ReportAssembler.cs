@@ -4,7 +4,10 @@ using LpcUsb.Hid;
 
 namespace LpcUsb.Devices;
 
-/// <summary>Makes reports of one endpoint's transfers, however they were cut. A report ends at a short packet, or when it has its id's length.</summary>
+/// <summary>
+/// Makes reports of one endpoint's transfers, however they were cut. A report ends at a short packet, or when it has its id's
+/// length.
+/// </summary>
 internal sealed class ReportAssembler
 {
     private readonly ReportDescriptor? descriptor;

@@ -6,7 +6,9 @@ namespace LpcUsb.Devices.Pipes;
 /// <summary>What only an isochronous pipe takes, what it refuses, and the warnings for what it loses.</summary>
 internal static class IsochronousRules
 {
-    /// <summary>For work that needs every byte to arrive. <paramref name="consequence"/> follows "so", and ends with the remedy.</summary>
+    /// <summary>
+    /// For work that needs every byte to arrive. <paramref name="consequence"/> follows "so", and ends with the remedy.
+    /// </summary>
     public static T RefuseIsochronous<T>(this T pipe, string consequence)
         where T : Pipe =>
         pipe.Schedule is null ? pipe : throw new UsbException(UsbError.NotSupported, $"{pipe.Name} is isochronous, so {consequence}.");

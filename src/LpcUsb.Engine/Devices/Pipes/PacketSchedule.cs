@@ -67,7 +67,9 @@ internal sealed class PacketSchedule
 
     public int RoundUp(int packets) => (packets + Granule - 1) / Granule * Granule;
 
-    /// <summary>Submits a stream's URB. True, and counted, if it <paramref name="continuesStream"/> and comes too late for that.</summary>
+    /// <summary>
+    /// Submits a stream's URB. True, and counted, if it <paramref name="continuesStream"/> and comes too late for that.
+    /// </summary>
     public bool Submit(Urb urb, bool continuesStream)
     {
         // A thread that was held up still has URBs to collect, although the bus has long been through them.

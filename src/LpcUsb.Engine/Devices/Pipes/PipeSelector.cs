@@ -83,7 +83,9 @@ internal static class PipeSelector
         {
             var session = OpenConfigured(part, cancellation);
             var settings = ActiveSettings(session, part, cancellation);
-            var pair = part.Endpoint is not null ? null : EndpointPairing.DefaultPair(settings) ?? throw NoDefaultPair(session, part, settings);
+            var pair = part.Endpoint is not null
+                ? null
+                : EndpointPairing.DefaultPair(settings) ?? throw NoDefaultPair(session, part, settings);
             requests = Named(pair?.Out.Address ?? (part.Endpoint < 0x80 ? part.Endpoint : null), Direction.Out);
             replies = Named(pair?.In.Address ?? (part.Endpoint >= 0x80 ? part.Endpoint : null), Direction.In);
         }
@@ -106,7 +108,9 @@ internal static class PipeSelector
     private static Pipe Find(DevicePart part, byte? endpoint, Direction direction, CancellationToken cancellation)
     {
         var session = OpenConfigured(part, cancellation);
-        var pipe = endpoint is { } address ? session.FindPipe(address, cancellation, direction) : FindDefault(session, part, direction, cancellation);
+        var pipe = endpoint is { } address
+            ? session.FindPipe(address, cancellation, direction)
+            : FindDefault(session, part, direction, cancellation);
         if (pipe.Descriptor.Direction == direction && pipe.CarriesData)
         {
             return pipe;
@@ -179,7 +183,8 @@ internal static class PipeSelector
             [var only] => session.FindPipe(only.Address, cancellation),
             [] => throw NoEndpoint(part, settings, direction, SettingAdvice.For(session, IsWanted, cancellation)),
             _ => throw Invalid(
-                $"Several interfaces of {part.Device.Label} have an {Name(direction)} endpoint, so name one. {Choices(session, direction)}"),
+                $"Several interfaces of {part.Device.Label} have an {Name(direction)} endpoint, so name one. "
+                    + $"{Choices(session, direction)}"),
         };
     }
 
@@ -217,7 +222,9 @@ internal static class PipeSelector
     {
         var pipes = session.Configurator.KnownPipes.Where(pipe => (wanted ?? pipe.Descriptor.Direction) == pipe.Descriptor.Direction).ToList();
         var hint = pipes.Exists(pipe => $"{pipe.Address:X}" == $"{endpoint}") ? $" A bare {endpoint} is decimal: write 0x{endpoint}." : "";
-        var madeUp = session.Entry.HasMadeUpDescriptors ? " These addresses are made up, because the HID driver does not show the device's own." : "";
+        var madeUp = session.Entry.HasMadeUpDescriptors
+            ? " These addresses are made up, because the HID driver does not show the device's own."
+            : "";
         var advice = SettingAdvice.For(session, (_, other) => other.Address == endpoint, cancellation);
         return Unconfigured(session, cancellation) ?? Invalid(
             (endpoint & 0x7F) == 0 ? "Endpoint 0 is the control pipe. Use Invoke-LpcControl."
@@ -233,7 +240,8 @@ internal static class PipeSelector
         Choices(session.Configurator.KnownPipes.Where(pipe => pipe.Descriptor.Direction == direction));
 
     private static string Choices(IEnumerable<Pipe> pipes) =>
-        pipes.Any() ? $"Choose from: {string.Join(", ", pipes.Select(Describe))}." : "Get-LpcInterface shows the endpoints of every setting.";
+        pipes.Any() ? $"Choose from: {string.Join(", ", pipes.Select(Describe))}."
+            : "Get-LpcInterface shows the endpoints of every setting.";
 
     private static string Describe(Pipe pipe) =>
         $"0x{pipe.Address:X2} ({pipe.Descriptor.TypeName} {Name(pipe.Descriptor.Direction)}, interface {pipe.Interface.Number})";

@@ -69,7 +69,8 @@ internal sealed class Framing
 
     public string ExplainTimeout(string pipe, int timeoutMilliseconds, bool wasSilent) =>
         $"{pipe} did not send the delimiter ({Hex.Format(Delimiter)}) "
-        + (wasSilent ? $"and was silent for {timeoutMilliseconds} ms. " : $"within {TimeoutsPerLine} timeouts of {timeoutMilliseconds} ms. ")
+        + (wasSilent ? $"and was silent for {timeoutMilliseconds} ms. "
+            : $"within {TimeoutsPerLine} timeouts of {timeoutMilliseconds} ms. ")
         + (Delimiter[0] is (byte)'\\' or (byte)'`' ? "A line end is written \"`n\" or \"`r\", in double quotes. " : "")
         + "Check what ends the device's lines, or raise -TimeoutMilliseconds.";
 

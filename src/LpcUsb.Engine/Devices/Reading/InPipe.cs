@@ -86,7 +86,9 @@ internal sealed class InPipe : Pipe
                 $"A header of {framing.HeaderLength} bytes leaves nothing of a packet of {PacketSize}. Give a smaller -HeaderLength.");
         }
 
-        var frame = framing is null ? null : new PipeFrame(framing, PacketSize, framing.ZerosAreFilling && Interface.Class == UsbClass.Hid);
+        var frame = framing is null
+            ? null
+            : new PipeFrame(framing, PacketSize, framing.ZerosAreFilling && Interface.Class == UsbClass.Hid);
         var staysInPacket = length is null || (wanted <= PacketSize && Descriptor.TransferType == TransferType.Interrupt);
         return framing is { HasDelimiter: true } ? new(wanted + framing.Delimiter.Length, 0, frame)
             : new(wanted, staysInPacket ? PacketSize : 0, frame);

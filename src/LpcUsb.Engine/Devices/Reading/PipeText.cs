@@ -4,7 +4,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Reading;
 
-/// <summary>Turns the reads of a pipe into text. A character that two reads share comes with the second, also in a later command.</summary>
+/// <summary>
+/// Turns the reads of a pipe into text. A character that two reads share comes with the second, also in a later command.
+/// </summary>
 internal sealed class PipeText
 {
     private const char Replacement = '\uFFFD';
@@ -23,7 +25,9 @@ internal sealed class PipeText
     public static PipeText Of(InPipe pipe, Encoding encoding) =>
         pipe.Text?.encoding.CodePage == encoding.CodePage ? pipe.Text : pipe.Text = new(pipe, encoding);
 
-    /// <summary>The chips that begin each packet with two bytes of status: FT232R and its elders, FT2232, FT4232, FT232H and FT-X.</summary>
+    /// <summary>
+    /// The chips that begin each packet with two bytes of status: FT232R and its elders, FT2232, FT4232, FT232H and FT-X.
+    /// </summary>
     public static void WarnOfHeader(UsbDevice device)
     {
         if (device is { VendorId: 0x0403, ProductId: 0x6001 or 0x6010 or 0x6011 or 0x6014 or 0x6015 })

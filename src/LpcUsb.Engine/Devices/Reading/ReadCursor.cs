@@ -28,7 +28,9 @@ internal struct ReadCursor(Chunk chunk)
 
     public readonly bool IsAtEnd => Index == Chunk.Count && Chunk.Next is not { Count: > 0 };
 
-    /// <summary>Goes on with the read, copying if given a destination. True when the read is whole; false when the data ran out.</summary>
+    /// <summary>
+    /// Goes on with the read, copying if given a destination. True when the read is whole; false when the data ran out.
+    /// </summary>
     [MethodImpl(HotPath.Optimize)]
     public bool Advance(ReadShape shape, byte[]? destination, int destinationOffset)
     {

@@ -25,7 +25,9 @@ internal sealed record ReadOptions
     /// <summary>Delivers every few milliseconds, not at once, which costs the transport's thread less.</summary>
     public bool InBatches { get; init; }
 
-    /// <summary>Above 1, with <see cref="InBatches"/>: reads are delivered so many at once, or as many as came in a short while.</summary>
+    /// <summary>
+    /// Above 1, with <see cref="InBatches"/>: reads are delivered so many at once, or as many as came in a short while.
+    /// </summary>
     public int GroupSize { get; init; } = 1;
 }
 

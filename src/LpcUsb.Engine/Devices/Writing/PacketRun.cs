@@ -2,7 +2,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Writing;
 
-/// <summary>What a job on an isochronous pipe has besides: its packets, and what befell them. Its state is under the pipe's gate.</summary>
+/// <summary>
+/// What a job on an isochronous pipe has besides: its packets, and what befell them. Its state is under the pipe's gate.
+/// </summary>
 internal sealed class PacketRun(int packetLength)
 {
     /// <summary>Each message is cut into packets of this length, and a shorter last one.</summary>

@@ -48,7 +48,9 @@ internal sealed class PipeWriter : IDisposable
         Enqueue((byte[])data.Clone(), terminate, cancellation);
     }
 
-    /// <summary>For a caller that wants no result: a long message is sent from the caller's array, which is free again on return.</summary>
+    /// <summary>
+    /// For a caller that wants no result: a long message is sent from the caller's array, which is free again on return.
+    /// </summary>
     /// <exception cref="UsbException">This one or an earlier one failed.</exception>
     public void Lend(byte[] data, bool terminate, CancellationToken cancellation)
     {

@@ -9,7 +9,8 @@ internal sealed record CaptureFilter(int? Bus = null, int? Address = null, ushor
 {
     /// <summary>Reads an address (5), a bus and an address as Wireshark writes them (1.5), or VID:PID.</summary>
     public static CaptureFilter Parse(string text) => TryParse(text) ?? throw new UsbException(UsbError.InvalidData,
-        $"'{SafeText.ForTerminal(text, 40)}' does not name a device in a capture. Give its address (5), its bus and address ('1.5'), or its VID:PID (1209:0001).");
+        $"'{SafeText.ForTerminal(text, 40)}' does not name a device in a capture. "
+            + "Give its address (5), its bus and address ('1.5'), or its VID:PID (1209:0001).");
 
     public static CaptureFilter? TryParse(string text)
     {
@@ -25,5 +26,6 @@ internal sealed record CaptureFilter(int? Bus = null, int? Address = null, ushor
     public bool Matches(TraceRecord record) => Matches(record.Bus, record.DeviceAddress, record.VendorId, record.ProductId);
 
     public bool Matches(int? bus, int? address, ushort? vendorId, ushort? productId) =>
-        (Bus is null || Bus == bus) && (Address is null || Address == address) && (VendorId is null || (VendorId == vendorId && ProductId == productId));
+        (Bus is null || Bus == bus) && (Address is null || Address == address)
+            && (VendorId is null || (VendorId == vendorId && ProductId == productId));
 }

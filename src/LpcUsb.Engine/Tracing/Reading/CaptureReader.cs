@@ -126,7 +126,8 @@ internal sealed class CaptureReader(Stream stream, string name, CancellationToke
         if (others.Length > 0 && !ended.LinkTypesSeen.Any(LinkTypes.IsReadable))
         {
             throw new UsbException(UsbError.NotSupported,
-                $"'{name}' has {others}. Only usbmon (189, 220), USBPcap (249), macOS (266) and USB 2.0 sniffers (288, 293 to 295) can be read: "
+                $"'{name}' has {others}. Only usbmon (189, 220), USBPcap (249), macOS (266) and USB 2.0 sniffers (288, "
+                    + "293 to 295) can be read: "
                 + "capture with one of those, or with Start-LpcTrace.");
         }
 
@@ -142,13 +143,15 @@ internal sealed class CaptureReader(Stream stream, string name, CancellationToke
 
         if (wire?.Transactions.Damaged is > 0 and var damaged)
         {
-            warnings.Add($"'{name}' has {damaged} packets that are cut short or fail their CRC, which are left out. Check the cable and the sniffer's speed.");
+            warnings.Add($"'{name}' has {damaged} packets that are cut short or fail their CRC, which are left out. "
+                + "Check the cable and the sniffer's speed.");
         }
 
         if (wire?.Transfers.Guessed is { Count: > 0 } guessed)
         {
             var endpoints = string.Join(", ", guessed.Take(8).Select(place => $"0x{place.Endpoint:X2} of device {place.Address}"));
-            warnings.Add($"'{name}' does not show the descriptors of endpoint {endpoints}{(guessed.Count > 8 ? " and more" : "")}, so their transfer "
+            warnings.Add($"'{name}' does not show the descriptors of endpoint "
+                + $"{endpoints}{(guessed.Count > 8 ? " and more" : "")}, so their transfer "
                 + "types, and where their transfers end, are guessed. Begin the capture before the device is plugged in.");
         }
 

@@ -42,7 +42,9 @@ internal sealed record CapturedDevice
         (InterfaceDescriptor, EndpointDescriptor)? first = null;
         foreach (var found in Configuration?.Endpoints[address] ?? [])
         {
-            if (found.Interface.AlternateSetting == (AlternateSettings.TryGetValue(found.Interface.Number, out var selected) ? selected : 0))
+            if (found.Interface.AlternateSetting == (AlternateSettings.TryGetValue(found.Interface.Number, out var selected)
+                ? selected
+                : 0))
             {
                 return found;
             }

@@ -21,14 +21,16 @@ internal sealed class DeviceIdentifier
         return answer is [_, DescriptorCode.Device, ..] and { Length: >= DeviceDescriptor.Size } ? answer.Slice(start, DeviceDescriptor.Size) : null;
     }
 
-    public CapturedDevice At(int bus, int address) => devices.TryGetValue(PlaceOf(bus, address), out var known) ? known.Device : CapturedDevice.Unknown;
+    public CapturedDevice At(int bus, int address) =>
+        devices.TryGetValue(PlaceOf(bus, address), out var known) ? known.Device : CapturedDevice.Unknown;
 
     [MethodImpl(HotPath.Optimize)]
     public CapturedDevice Identify(TraceRecord record)
     {
         var place = PlaceOf(record.Bus, record.DeviceAddress);
         devices.TryGetValue(place, out var known);
-        if (record.Setup is { } setup && setup is { Type: RequestType.Standard } or { Type: RequestType.Class, Recipient: RequestRecipient.Other })
+        if (record.Setup is { } setup
+            && setup is { Type: RequestType.Standard } or { Type: RequestType.Class, Recipient: RequestRecipient.Other })
         {
             // Every device passes through address 0.
             known ??= record.DeviceAddress != 0 && devices.Count < MostDevices ? devices[place] = new Known() : null;
@@ -55,16 +57,19 @@ internal sealed class DeviceIdentifier
         known.Device = (request.RequestTypeByte, request.Request, request.Value >> 8) switch
         {
             (0x80, StandardRequests.GetDescriptor, DescriptorCode.Device) when DeviceDescriptorIn(data) is { } bytes =>
-                new DeviceIdentity(bytes.WordAt(8), bytes.WordAt(10), bytes[4]) is var identity && identity == (device.Identity ?? identity)
+                new DeviceIdentity(bytes.WordAt(8), bytes.WordAt(10), bytes[4]) is var identity
+                    && identity == (device.Identity ?? identity)
                     ? device with { Identity = identity }
                     : Replace(known, identity),
             (0x80, StandardRequests.GetDescriptor, DescriptorCode.Configuration)
-                when data.Length > ConfigurationDescriptor.HeaderSize && data[1] == DescriptorCode.Configuration && IsNews(known, data) => device with
-                {
-                    Configurations = CapturedDevice.With(device.Configurations, data[5], new(DescriptorParser.ParseConfiguration(data))),
-                    Selected = device.Selected == 0 ? data[5] : device.Selected,
-                },
-            (0x81, StandardRequests.GetDescriptor, DescriptorCode.HidReport) when data.Length > 0 && data.Length >= answer.Length && Spend(known, data.Length) =>
+                when data.Length > ConfigurationDescriptor.HeaderSize && data[1] == DescriptorCode.Configuration && IsNews(
+                    known, data) => device with
+                    {
+                        Configurations = CapturedDevice.With(device.Configurations, data[5], new(DescriptorParser.ParseConfiguration(data))),
+                        Selected = device.Selected == 0 ? data[5] : device.Selected,
+                    },
+            (0x81, StandardRequests.GetDescriptor, DescriptorCode.HidReport) when data.Length > 0 && data.Length >= answer.Length
+                && Spend(known, data.Length) =>
                 device with { ReportDescriptors = CapturedDevice.With(device.ReportDescriptors, (byte)request.Index, [.. data]) },
             (0x80, StandardRequests.GetConfiguration, _) when data is [not 0 and var value] => device with { Selected = value },
             (0x00, StandardRequests.SetConfiguration, _) when isDone && request.Value != 0 =>

@@ -5,7 +5,9 @@ namespace LpcUsb.Tracing;
 /// <summary>Where a packet stands in its capture.</summary>
 internal readonly record struct Moment(long Number, long UtcTicks, CaptureInterface Interface);
 
-/// <summary>A token, and the data and the handshake that followed it, if they did. A split transaction is one, as the device saw it.</summary>
+/// <summary>
+/// A token, and the data and the handshake that followed it, if they did. A split transaction is one, as the device saw it.
+/// </summary>
 internal sealed record Transaction(Pid Token, byte Address, byte Number, Moment Start)
 {
     public Moment End { get; set; } = Start;
@@ -62,7 +64,9 @@ internal sealed class TransactionReader(Action<Transaction> take)
             case Pid.Setup or Pid.In or Pid.Out or Pid.Ping:
                 End();
                 (split, nextSplit) = (nextSplit, null);
-                current = new(pid.Value, (byte)(bytes[1] & 0x7F), (byte)((bytes[1] >> 7) | ((bytes[2] & 7) << 1)), moment) { Type = split?.Type };
+                current = new(pid.Value, (byte)(bytes[1] & 0x7F), (byte)((bytes[1] >> 7) | ((bytes[2] & 7) << 1)),
+                    moment)
+                { Type = split?.Type };
                 break;
             case Pid.Extension:
                 End();
@@ -93,7 +97,8 @@ internal sealed class TransactionReader(Action<Transaction> take)
         }
     }
 
-    private static (byte, byte, bool) KeyOf(Transaction transaction) => (transaction.Address, transaction.Number, transaction.Token == Pid.In);
+    private static (byte, byte, bool) KeyOf(Transaction transaction) =>
+        (transaction.Address, transaction.Number, transaction.Token == Pid.In);
 
     /// <summary>The hub's ACK says only that the hub has the data. Isochronous data gets no answer, and may come in pieces.</summary>
     private Transaction? Start(Transaction begun, Split token)

@@ -3,7 +3,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Tracing;
 
-/// <summary>Joins transactions into transfers, and gives each as the submission and the completion that a host would have recorded.</summary>
+/// <summary>
+/// Joins transactions into transfers, and gives each as the submission and the completion that a host would have recorded.
+/// </summary>
 internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<TraceRecord> give)
 {
     /// <summary>The wire does not show where a run of full packets was meant to end, so it is cut here.</summary>
@@ -49,7 +51,8 @@ internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<
     /// <summary>Ends all that is under way.</summary>
     public void Finish()
     {
-        foreach (var pipe in devices.Values.SelectMany(pipes => pipes.Values).Where(pipe => pipe.Start is not null).OrderBy(pipe => pipe.Last.Number))
+        foreach (var pipe in devices.Values.SelectMany(pipes => pipes.Values).Where(pipe => pipe.Start is not null)
+            .OrderBy(pipe => pipe.Last.Number))
         {
             End(pipe, pipe.Setup is null ? TransferStatus.Success : TransferStatus.Pending);
         }
@@ -100,7 +103,9 @@ internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<
 
     private void AddData(WirePipe pipe, Transaction transaction)
     {
-        var (type, packetSize) = pipe.Type == TransferType.Control || transaction.Number == 0 ? (TransferType.Control, 0) : TypeOf(pipe, transaction);
+        var (type, packetSize) = pipe.Type == TransferType.Control || transaction.Number == 0
+            ? (TransferType.Control, 0)
+            : TypeOf(pipe, transaction);
         if (type == TransferType.Isochronous)
         {
             Take(pipe, transaction, type, packetSize);
@@ -110,7 +115,8 @@ internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<
         // Data with no handshake is sent again. If the next has the other toggle, it was the sniffer that missed the ACK.
         var doubtful = pipe.Unanswered;
         pipe.Unanswered = null;
-        if (doubtful is not null && doubtful.Token == transaction.Token && doubtful.DataPid != transaction.DataPid && !pipe.Repeats(doubtful))
+        if (doubtful is not null && doubtful.Token == transaction.Token && doubtful.DataPid != transaction.DataPid
+            && !pipe.Repeats(doubtful))
         {
             Take(pipe, doubtful, type, packetSize);
         }
@@ -140,7 +146,8 @@ internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<
             EndOthers(pipe, other => (other.Endpoint ^ pipe.Endpoint) >= 0x80);
         }
 
-        var isStatusStage = pipe.Setup is { } setup && (transaction.Token == Pid.In) != (setup.IsIn && setup.Length > 0) && (setup.IsIn || transaction.Token == Pid.In);
+        var isStatusStage = pipe.Setup is { } setup && (transaction.Token == Pid.In) != (setup.IsIn && setup.Length > 0)
+            && (setup.IsIn || transaction.Token == Pid.In);
         (pipe.Type, pipe.Start, pipe.Last, pipe.Accepted) = (type, pipe.Start ?? transaction.Start, transaction.End, transaction);
         if (!isStatusStage && pipe.Data.Count < LongestTransfer)
         {
@@ -148,7 +155,8 @@ internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<
             gathered += data.Length;
         }
 
-        if (type == TransferType.Control ? isStatusStage : type != TransferType.Bulk || data.Length != packetSize || pipe.Data.Count >= LongestTransfer)
+        if (type == TransferType.Control ? isStatusStage : type != TransferType.Bulk || data.Length != packetSize
+            || pipe.Data.Count >= LongestTransfer)
         {
             End(pipe, TransferStatus.Success);
         }
@@ -174,7 +182,8 @@ internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<
 
     private void EndOthers(WirePipe pipe, Func<WirePipe, bool> which)
     {
-        foreach (var other in devices[pipe.Address].Values.Where(other => other is { Type: TransferType.Bulk, Start: not null } && which(other)))
+        foreach (var other in devices[pipe.Address].Values.Where(
+            other => other is { Type: TransferType.Bulk, Start: not null } && which(other)))
         {
             End(other, TransferStatus.Success);
         }
@@ -196,13 +205,16 @@ internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<
         pipe.End(status, give);
     }
 
-    /// <summary>After these requests an endpoint begins again with DATA0, so that the same data with the same toggle is no retry.</summary>
+    /// <summary>
+    /// After these requests an endpoint begins again with DATA0, so that the same data with the same toggle is no retry.
+    /// </summary>
     private void ForgetToggles(byte address, SetupPacket setup)
     {
         foreach (var pipe in devices[address].Values.Where(pipe => pipe.Type != TransferType.Control))
         {
             if (setup.Request is StandardRequests.SetConfiguration or StandardRequests.SetInterface
-                || (setup is { Request: StandardRequests.ClearFeature, Recipient: RequestRecipient.Endpoint } && (byte)setup.Index == pipe.Endpoint))
+                || (setup is { Request: StandardRequests.ClearFeature, Recipient: RequestRecipient.Endpoint }
+                    && (byte)setup.Index == pipe.Endpoint))
             {
                 pipe.ForgetToggle();
             }

@@ -11,7 +11,8 @@ namespace LpcUsb.Transports.LibUsb;
 /// <param name="settings">Those of the interfaces to look after.</param>
 internal sealed class AlternateSettings(LibUsbApi api, nint handle, IEnumerable<InterfaceDescriptor> settings)
 {
-    private readonly HashSet<byte> withAlternates = [.. settings.Where(setting => setting.AlternateSetting != 0).Select(setting => setting.Number)];
+    private readonly HashSet<byte> withAlternates =
+        [.. settings.Where(setting => setting.AlternateSetting != 0).Select(setting => setting.Number)];
 
     // The interfaces in use, and whether each has been taken out of its first setting.
     private readonly Dictionary<byte, bool> isAltered = [];

@@ -17,7 +17,8 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
     private byte[]? descriptorsWhenOpened;
     private bool answersThroughHid;
 
-    private LibUsbEntry(byte[] stringIndices, Lazy<WindowsDeviceTree> tree) => (this.stringIndices, treeWhenListed) = (stringIndices, tree);
+    private LibUsbEntry(byte[] stringIndices, Lazy<WindowsDeviceTree> tree) =>
+        (this.stringIndices, treeWhenListed) = (stringIndices, tree);
 
     public override bool CanMove => true;
 
@@ -94,7 +95,9 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
 
     public override string? DescribeHarmOfDetach(IReadOnlyList<byte> interfaces)
     {
-        var numbers = interfaces.Count > 0 ? interfaces.Select(number => (int)number) : Sysfs.Drivers(PortPath).Select(bound => bound.Interface);
+        var numbers = interfaces.Count > 0
+            ? interfaces.Select(number => (int)number)
+            : Sysfs.Drivers(PortPath).Select(bound => bound.Interface);
         var uses = numbers.SelectMany(number => SystemUse.Describe(PortPath, number)).Distinct().ToList();
         return uses.Count == 0 || !IsInSysfs()
             ? null
@@ -121,11 +124,13 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
             : throw LibUsbFailures.ForOpen(this, result);
     }) ?? throw LibUsbFailures.ForOpen(this, LibUsbError.NoDevice);
 
-    public bool IsSameAs(LibUsbEntry other) => (other.Id, other.Address, other.VendorId, other.ProductId) == (Id, Address, VendorId, ProductId);
+    public bool IsSameAs(LibUsbEntry other) =>
+        (other.Id, other.Address, other.VendorId, other.ProductId) == (Id, Address, VendorId, ProductId);
 
     // libusb sends a request for the device through the first interface whose driver it can use.
     private bool IsHidDriverFirst() =>
-        FindIn(WindowsDeviceTree.Read())?.Drivers.FirstOrDefault(driver => UsableDrivers.Contains(driver, StringComparer.OrdinalIgnoreCase))
+        FindIn(WindowsDeviceTree.Read())?.Drivers.FirstOrDefault(
+            driver => UsableDrivers.Contains(driver, StringComparer.OrdinalIgnoreCase))
             ?.Equals(HidDriver, StringComparison.OrdinalIgnoreCase) ?? true;
 
     // After an unplug, the port's folder may be another device's. A replug of this one changes only the address.

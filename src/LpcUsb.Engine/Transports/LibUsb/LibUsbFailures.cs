@@ -7,7 +7,8 @@ namespace LpcUsb.Transports.LibUsb;
 /// <summary>Turns libusb's codes into statuses, and into errors with the remedy for this system.</summary>
 internal static class LibUsbFailures
 {
-    public const string BindWinUsb = "Bind the WinUSB driver to it, with Zadig (https://zadig.akeo.ie) or with Microsoft OS descriptors in its firmware";
+    public const string BindWinUsb =
+        "Bind the WinUSB driver to it, with Zadig (https://zadig.akeo.ie) or with Microsoft OS descriptors in its firmware";
 
     /// <summary>From enum libusb_transfer_status.</summary>
     public static UsbdStatus FromTransferStatus(int status) => status switch
@@ -55,7 +56,8 @@ internal static class LibUsbFailures
         return status switch
         {
             UsbdStatus.InvalidParameter when Backend.IsWindows && !urb.IsIn => new(UsbError.NotSupported,
-                $"WinUSB makes {what} only of packets of the endpoint's full size. Leave -PacketLength out and give the data in one piece, "
+                $"WinUSB makes {what} only of packets of the endpoint's full size. "
+                    + "Leave -PacketLength out and give the data in one piece, "
                 + "or bind libusbK to the device with Zadig."),
             UsbdStatus.InvalidParameter => new(UsbError.NotSupported,
                 $"The system refused the size of the packets for {what}. "
@@ -71,7 +73,10 @@ internal static class LibUsbFailures
 
     public static UsbException ForOpen(LibUsbEntry device, LibUsbError error) => error switch
     {
-        LibUsbError.Access => new(UsbError.AccessDenied, $"You may not open {device}{(Os.IsLinux ? ", because no udev rule gives you " + device.NodePath : "")}. {HowToGainAccess(device)}"),
+        LibUsbError.Access =>
+            new(UsbError.AccessDenied,
+                $"You may not open {device}{(Os.IsLinux ? ", because no udev rule gives you " + device.NodePath : "")}. "
+                + $"{HowToGainAccess(device)}"),
         LibUsbError.NoDevice => new(UsbError.DeviceGone, $"{device} is no longer plugged in. Plug it in again; Wait-LpcDevice waits for that."),
         LibUsbError.NotSupported or LibUsbError.NotFound when Os.IsWindows =>
             new(UsbError.NotSupported, $"{device} has no driver that libusb can use. {BindWinUsb}."),
@@ -102,7 +107,8 @@ internal static class LibUsbFailures
     };
 
     private static string HowToGainAccess(LibUsbEntry device) =>
-        Os.IsWindows ? "Windows lets one program open a device at a time, and keeps keyboards and mice for itself. Close the program that uses it."
+        Os.IsWindows ? "Windows lets one program open a device at a time, and keeps keyboards and mice for itself. "
+            + "Close the program that uses it."
         : Os.IsMacOS ? "Close the program that uses it, or run PowerShell with sudo."
         : UdevRule.HowToAdd(device.VendorId, device.ProductId);
 }

@@ -50,7 +50,8 @@ internal sealed class LibraryLoader
         var tried = candidates.Select(path => File.Exists(path) ? $"{path} (it exists, but is not a library for {RuntimeInformation.ProcessArchitecture})" : path);
         var variable = string.IsNullOrEmpty(chosen) ? $"or set {PathVariable} to its full path" : $"and correct or remove {PathVariable}";
         throw new UsbException(UsbError.LibusbNotFound,
-            $"Hardware needs libusb-1.0, which could not be loaded. {HowToInstall}, {variable}. HID devices and virtual ones (New-LpcVirtualDevice) work without it. Tried: {string.Join("; ", tried)}.");
+            $"Hardware needs libusb-1.0, which could not be loaded. {HowToInstall}, {variable}. "
+                + $"HID devices and virtual ones (New-LpcVirtualDevice) work without it. Tried: {string.Join("; ", tried)}.");
     }
 
     /// <summary>Zero if the library lacks the function.</summary>
@@ -60,13 +61,15 @@ internal sealed class LibraryLoader
 
     public IntPtr Function(string name) => Find(name) is var address && address != IntPtr.Zero
         ? address
-        : throw new UsbException(UsbError.LibusbNotFound, $"'{Path}' has no {name}, so it is not libusb 1.0.21 or later. {HowToInstall}.");
+        : throw new UsbException(
+            UsbError.LibusbNotFound, $"'{Path}' has no {name}, so it is not libusb 1.0.21 or later. {HowToInstall}.");
 
     private static string FileName() => Os.IsWindows ? "libusb-1.0.dll" : Os.IsMacOS ? "libusb-1.0.0.dylib" : "libusb-1.0.so.0";
 
     private static string[] DefaultCandidates()
     {
-        string[] folders = Os.IsWindows ? [$@"{UserFolder}\{Architecture}", UserFolder, $@"{ModuleFolder}\{Architecture}", ModuleFolder, ""]
+        string[] folders = Os.IsWindows
+            ? [$@"{UserFolder}\{Architecture}", UserFolder, $@"{ModuleFolder}\{Architecture}", ModuleFolder, ""]
             : Os.IsMacOS ? [ModuleFolder, "/opt/homebrew/lib", "/usr/local/lib", "/opt/local/lib", ""]
             : [ModuleFolder, "", "/usr/local/lib"];
         return [.. folders.Select(folder => System.IO.Path.Combine(folder, FileName()))];

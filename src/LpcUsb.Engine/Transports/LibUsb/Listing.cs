@@ -38,7 +38,9 @@ internal sealed unsafe class Listing
         madeAt = Clock.Now;
     }
 
-    /// <summary>Shorter than a board takes to be flashed and come back. Tests lengthen it, so that their counts do not depend on time.</summary>
+    /// <summary>
+    /// Shorter than a board takes to be flashed and come back. Tests lengthen it, so that their counts do not depend on time.
+    /// </summary>
     public static double KeptMilliseconds { get; set; } = 2000;
 
     /// <summary>The devices present now.</summary>

@@ -36,7 +36,9 @@ internal static unsafe class NativePackets
             }
 
             packet.ActualLength = (int)Math.Min(native.ActualLength, packet.Length);
-            packet.Status = native.ActualLength > packet.Length ? UsbdStatus.DataOverrun : LibUsbFailures.FromTransferStatus(native.Status);
+            packet.Status = native.ActualLength > packet.Length
+                ? UsbdStatus.DataOverrun
+                : LibUsbFailures.FromTransferStatus(native.Status);
             if (urb.IsIn && packet.ActualLength > 0)
             {
                 Marshal.Copy(transfer->Buffer + packet.Offset, urb.Buffer, urb.Offset + packet.Offset, packet.ActualLength);

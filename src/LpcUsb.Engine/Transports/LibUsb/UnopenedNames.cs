@@ -21,7 +21,9 @@ internal static unsafe class UnopenedNames
 
     // To make an instance id of a serial number, Windows turns spaces into underscores, and may put MSFT20 or MSFT30 before it.
     private static string? Unaltered(string? serialNumber) =>
-        serialNumber is null || serialNumber.Contains('_') || serialNumber.StartsWith("MSFT", StringComparison.Ordinal) ? null : serialNumber;
+        serialNumber is null || serialNumber.Contains('_') || serialNumber.StartsWith("MSFT", StringComparison.Ordinal)
+            ? null
+            : serialNumber;
 
     private static string? AskLibUsb(LibUsbEntry device, int type)
     {

@@ -25,7 +25,9 @@ internal sealed unsafe class SetupApi : IDisposable
     private SetupApi(Guid? interfaceClass)
     {
         var guid = interfaceClass.GetValueOrDefault();
-        set = interfaceClass is null ? SetupDiGetClassDevsW(null, 0, 0, Present | AllClasses) : SetupDiGetClassDevsW(&guid, 0, 0, Present | ByInterface);
+        set = interfaceClass is null
+            ? SetupDiGetClassDevsW(null, 0, 0, Present | AllClasses)
+            : SetupDiGetClassDevsW(&guid, 0, 0, Present | ByInterface);
     }
 
     /// <summary>The USB devices and hubs that are present, and every node beneath them.</summary>
@@ -146,7 +148,8 @@ internal sealed unsafe class SetupApi : IDisposable
         return isRead ? Decode(length).FirstOrDefault() : null;
     }
 
-    private string[] Decode(int length) => Encoding.Unicode.GetString(buffer, 0, length).Split(['\0'], StringSplitOptions.RemoveEmptyEntries);
+    private string[] Decode(int length) =>
+        Encoding.Unicode.GetString(buffer, 0, length).Split(['\0'], StringSplitOptions.RemoveEmptyEntries);
 
     [DllImport("setupapi", ExactSpelling = true)]
     private static extern nint SetupDiGetClassDevsW(Guid* classGuid, nint enumerator, nint window, uint flags);
@@ -161,13 +164,15 @@ internal sealed unsafe class SetupApi : IDisposable
     private static extern bool SetupDiEnumDeviceInterfaces(nint set, Element* node, Guid* interfaceClass, uint index, Element* found);
 
     [DllImport("setupapi", ExactSpelling = true)]
-    private static extern bool SetupDiGetDeviceInterfaceDetailW(nint set, Element* found, byte* detail, int size, int* needed, Element* node);
+    private static extern bool SetupDiGetDeviceInterfaceDetailW(
+        nint set, Element* found, byte* detail, int size, int* needed, Element* node);
 
     [DllImport("setupapi", ExactSpelling = true)]
     private static extern bool SetupDiGetDeviceInstanceIdW(nint set, Element* node, byte* text, int characters, int* needed);
 
     [DllImport("setupapi", ExactSpelling = true)]
-    private static extern bool SetupDiGetDeviceRegistryPropertyW(nint set, Element* node, uint property, int* type, byte* value, int size, int* length);
+    private static extern bool SetupDiGetDeviceRegistryPropertyW(
+        nint set, Element* node, uint property, int* type, byte* value, int size, int* length);
 
     [DllImport("setupapi", ExactSpelling = true)]
     private static extern bool SetupDiGetDevicePropertyW(

@@ -3,7 +3,9 @@ using System.Text;
 
 namespace LpcUsb.Transports.Platform;
 
-/// <summary>What Linux tells any user about a device. Everything here gives null on other systems, and for a device that has just left.</summary>
+/// <summary>
+/// What Linux tells any user about a device. Everything here gives null on other systems, and for a device that has just left.
+/// </summary>
 internal static class Sysfs
 {
     /// <summary>The driver's name for an interface that a program has claimed.</summary>
@@ -32,10 +34,12 @@ internal static class Sysfs
         from folder in Folders(path, UsbHidFolders)
         select (InterfaceNumberOf(path), folder);
 
-    public static string? HidrawPath(string hidFolder) => Folders(hidFolder + "/hidraw", "*") is [var node, ..] ? "/dev/" + Path.GetFileName(node) : null;
+    public static string? HidrawPath(string hidFolder) =>
+        Folders(hidFolder + "/hidraw", "*") is [var node, ..] ? "/dev/" + Path.GetFileName(node) : null;
 
     /// <summary>Text that changes when a hidraw node comes or goes, which is a moment after its device does.</summary>
-    public static string HidFingerprint() => string.Join(" ", Folders("/sys/class/hidraw", "*").Select(node => ReadEventValue(node + "/device", "HID_ID") + node));
+    public static string HidFingerprint() =>
+        string.Join(" ", Folders("/sys/class/hidraw", "*").Select(node => ReadEventValue(node + "/device", "HID_ID") + node));
 
     /// <summary><paramref name="device"/> is a name in the folder of USB devices, or any folder's whole path.</summary>
     public static string? ReadEventValue(string device, string key) => (ReadText(device, "uevent") ?? "").Split('\n')
@@ -66,7 +70,8 @@ internal static class Sysfs
     public static string[] DriverNames(string device) => [.. Drivers(device).Select(bound => bound.Driver).Except([Program])];
 
     public static string? FolderOf(string device, int interfaceNumber) =>
-        Try(() => Directory.GetDirectories(Root, InterfacesOf(device)).FirstOrDefault(path => InterfaceNumberOf(path) == interfaceNumber));
+        Try(() => Directory.GetDirectories(Root, InterfacesOf(device))
+            .FirstOrDefault(path => InterfaceNumberOf(path) == interfaceNumber));
 
     /// <summary>The serial ports of a device. cdc_acm puts one beneath the interface, and usb-serial a level further down.</summary>
     public static string[] PortNames(string device) => Try<string[]>(() =>
@@ -79,7 +84,8 @@ internal static class Sysfs
     ]) ?? [];
 
     public static byte[]? ReadReportDescriptor(string device, byte interfaceNumber) =>
-        HidFolders(device).Where(bound => bound.Interface == interfaceNumber).Select(bound => ReadBytes(bound.Folder, "report_descriptor")).FirstOrDefault();
+        HidFolders(device).Where(bound => bound.Interface == interfaceNumber)
+            .Select(bound => ReadBytes(bound.Folder, "report_descriptor")).FirstOrDefault();
 
     public static byte[]? ReadBytes(string device, string attribute) => Try(() =>
     {
@@ -116,5 +122,6 @@ internal static class Sysfs
     private static string InterfacesOf(string device) =>
         device.StartsWith("usb", StringComparison.Ordinal) ? $"{device.Substring("usb".Length)}-0:*" : $"{device}:*";
 
-    private static int InterfaceNumberOf(string name) => int.Parse(name.Substring(name.LastIndexOf('.') + 1), CultureInfo.InvariantCulture);
+    private static int InterfaceNumberOf(string name) =>
+        int.Parse(name.Substring(name.LastIndexOf('.') + 1), CultureInfo.InvariantCulture);
 }

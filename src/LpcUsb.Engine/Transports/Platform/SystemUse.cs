@@ -3,10 +3,14 @@ using System.Text.RegularExpressions;
 
 namespace LpcUsb.Transports.Platform;
 
-/// <summary>What Linux is doing with an interface that it would lose with the driver: a disk in use, a hub, a network that is up.</summary>
+/// <summary>
+/// What Linux is doing with an interface that it would lose with the driver: a disk in use, a hub, a network that is up.
+/// </summary>
 internal static class SystemUse
 {
-    /// <summary>Clauses such as "its disk /dev/sda1 is mounted on /mnt". None on other systems. A mount point may be the disk's own text.</summary>
+    /// <summary>
+    /// Clauses such as "its disk /dev/sda1 is mounted on /mnt". None on other systems. A mount point may be the disk's own text.
+    /// </summary>
     public static string[] Describe(string device, int interfaceNumber) => Sysfs.Try<string[]>(() =>
     {
         var bound = Sysfs.Drivers(device).ToList();
@@ -26,7 +30,8 @@ internal static class SystemUse
 
     private static IEnumerable<string> NetworksUp(string folder) =>
         from network in Beneath(folder, "net", "*")
-        let flags = int.Parse(File.ReadAllText(network + "/flags").Trim().Substring("0x".Length), NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture)
+        let flags = int.Parse(File.ReadAllText(network + "/flags").Trim().Substring("0x".Length), NumberStyles.AllowHexSpecifier,
+            CultureInfo.InvariantCulture)
         where (flags & 1) != 0
         select $"its network interface {Path.GetFileName(network)} is up";
 
@@ -53,10 +58,13 @@ internal static class SystemUse
     }
 
     // Level by level, because sysfs is full of links that lead back up.
-    private static IEnumerable<string> Beneath(string folder, params string[] patterns) => patterns.Aggregate<string, IEnumerable<string>>(
+    private static IEnumerable<string> Beneath(string folder, params string[] patterns) =>
+        patterns.Aggregate<string, IEnumerable<string>>(
         [folder], (parents, pattern) => parents.SelectMany(parent => Directory.GetDirectories(parent, pattern)));
 
-    private static IEnumerable<string[]> ReadTable(string path) => File.Exists(path) ? File.ReadLines(path).Select(line => line.Split(' ')) : [];
+    private static IEnumerable<string[]> ReadTable(string path) =>
+        File.Exists(path) ? File.ReadLines(path).Select(line => line.Split(' ')) : [];
 
-    private static string Unescape(string path) => Regex.Replace(path, @"\\([0-7]{3})", octal => $"{(char)Convert.ToInt32(octal.Groups[1].Value, 8)}");
+    private static string Unescape(string path) =>
+        Regex.Replace(path, @"\\([0-7]{3})", octal => $"{(char)Convert.ToInt32(octal.Groups[1].Value, 8)}");
 }

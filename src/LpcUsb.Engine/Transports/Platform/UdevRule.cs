@@ -2,7 +2,9 @@ namespace LpcUsb.Transports.Platform;
 
 internal static class UdevRule
 {
-    /// <summary>Lines for PowerShell that give the user a device, both for libusb and through hidraw. Each fits a terminal's width.</summary>
+    /// <summary>
+    /// Lines for PowerShell that give the user a device, both for libusb and through hidraw. Each fits a terminal's width.
+    /// </summary>
     public static string HowToAdd(ushort vendorId, ushort productId) => "Add a udev rule, with these lines in PowerShell:\n"
         + "$grant = 'MODE=\"0660\", GROUP=\"plugdev\", TAG+=\"uaccess\"';\n"
         + $"'SUBSYSTEM==\"usb\", ATTR{{idVendor}}==\"{vendorId:x4}\", ATTR{{idProduct}}==\"{productId:x4}\", ',\n"

@@ -3,7 +3,9 @@ using System.Text.RegularExpressions;
 
 namespace LpcUsb.Transports.Platform;
 
-/// <summary>The USB devices among Windows' device nodes, at one moment. Nodes without parents, as under Wine, give less but no error.</summary>
+/// <summary>
+/// The USB devices among Windows' device nodes, at one moment. Nodes without parents, as under Wine, give less but no error.
+/// </summary>
 internal sealed class WindowsDeviceTree
 {
     // Far more than USB's seven tiers and the nodes of any driver; it only ends a loop among made-up parents.
@@ -52,7 +54,8 @@ internal sealed class WindowsDeviceTree
     private static byte? InterfaceOf(DeviceNode node) =>
         UsbId.Match(node.InstanceId).Groups["interface"] is { Success: true } number ? (byte)ParseHex(number) : null;
 
-    private static ushort ParseHex(Group digits) => ushort.Parse(digits.Value, NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture);
+    private static ushort ParseHex(Group digits) =>
+        ushort.Parse(digits.Value, NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture);
 
     // In libusb's order of trust, so that both arrive at the same port.
     private static int? PortOf(DeviceNode node) =>
@@ -61,7 +64,9 @@ internal sealed class WindowsDeviceTree
         ?? (node.Address > 0 ? node.Address : null);
 
     private static int? NumberIn(string? text, string pattern) =>
-        Regex.Match(text ?? "", pattern) is { Success: true } match ? int.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture) : null;
+        Regex.Match(text ?? "", pattern) is { Success: true } match
+            ? int.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture)
+            : null;
 
     private bool IsRootHub(DeviceNode node) =>
         node.HubOrder is not null && !IsDevice(node) && PortOf(node) is null && Ancestors(node).All(above => above.HubOrder is null);

@@ -15,7 +15,8 @@ internal static class HidAdvice
 
     public static string WayPast(DeviceEntry device) => Os.IsWindows
         ? "To go past that driver, install libusb and bind WinUSB to the device with Zadig; Test-LpcEnvironment says how."
-        : $"To go past that driver, run 'Open-LpcDevice {device.Id} -DetachKernelDriver'{(Os.IsMacOS ? " as root" : "")}, which needs libusb.";
+        : $"To go past that driver, run 'Open-LpcDevice {device.Id} -DetachKernelDriver'{(Os.IsMacOS ? " as root" : "")}, "
+            + "which needs libusb.";
 
     public static UsbException Unplugged(DeviceEntry device) =>
         new(UsbError.DeviceGone, $"{device} is no longer plugged in. Plug it in again; Wait-LpcDevice waits for that.");

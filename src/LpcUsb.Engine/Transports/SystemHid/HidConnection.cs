@@ -6,7 +6,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.SystemHid;
 
-/// <summary>An open device with HID interfaces. Each URB goes to the system's driver if that holds its interface, and else to the bus.</summary>
+/// <summary>
+/// An open device with HID interfaces. Each URB goes to the system's driver if that holds its interface, and else to the bus.
+/// </summary>
 [SuppressMessage("Design", "CA1001", Justification = "Close disposes the queue.")]
 internal sealed class HidConnection : IDriverConnection
 {
@@ -28,7 +30,8 @@ internal sealed class HidConnection : IDriverConnection
 
     /// <summary><paramref name="findNodes"/> gives the device's nodes at the time, since drivers come and go.</summary>
     /// <exception cref="UsbException">Neither the driver nor the bus can be used.</exception>
-    public HidConnection(DeviceEntry device, DeviceDescriptor tree, Func<IReadOnlyList<HidNode>> findNodes, CancellationToken cancellation)
+    public HidConnection(
+        DeviceEntry device, DeviceDescriptor tree, Func<IReadOnlyList<HidNode>> findNodes, CancellationToken cancellation)
     {
         (this.device, this.tree, this.findNodes, nodes) = (device, tree, findNodes, findNodes());
         answers = new(Answer);
@@ -77,7 +80,8 @@ internal sealed class HidConnection : IDriverConnection
 
     public bool IsBehindDriver(byte interfaceNumber) => nodes.Any(node => node.Interface == interfaceNumber);
 
-    public bool MakesUpReportDescriptor(byte interfaceNumber) => nodes.Any(node => node.Interface == interfaceNumber && node.IsDescriptorMadeUp);
+    public bool MakesUpReportDescriptor(byte interfaceNumber) =>
+        nodes.Any(node => node.Interface == interfaceNumber && node.IsDescriptorMadeUp);
 
     public long BacklogOf(byte endpoint) => PortAt(endpoint) is { } port && port.In?.Address == endpoint ? port.Reports.Backlog : 0;
 
@@ -87,7 +91,8 @@ internal sealed class HidConnection : IDriverConnection
     public IEnumerable<Urb> TakeBacklog(EndpointDescriptor endpoint) =>
         PortAt(endpoint.Address) is { } port && port.In?.Address == endpoint.Address ? port.Reports.TakeAll(endpoint) : [];
 
-    public void AwaitDelivery() => SpinWait.SpinUntil(() => Array.TrueForAll(ports, port => port.Reports.IsSettled), Waiter.DrainMilliseconds);
+    public void AwaitDelivery() =>
+        SpinWait.SpinUntil(() => Array.TrueForAll(ports, port => port.Reports.IsSettled), Waiter.DrainMilliseconds);
 
     public void Submit(Urb urb)
     {
@@ -186,14 +191,16 @@ internal sealed class HidConnection : IDriverConnection
         catch (UsbException denial) when (denial.Error == UsbError.AccessDenied && bus is not null && !Os.IsWindows)
         {
             throw new UsbException(UsbError.Busy, $"The system's HID driver holds interface {number} of {device}. "
-                + $"Take it over with 'Open-LpcDevice {device.Id} -DetachKernelDriver -Interface {number}', or use it as it is. {denial.Message}", denial);
+                + $"Take it over with 'Open-LpcDevice {device.Id} -DetachKernelDriver -Interface {number}', or use it as it is. "
+                + $"{denial.Message}", denial);
         }
     }
 
     /// <summary>False if the driver does not hold the interface.</summary>
     private bool TryOpenPort(byte number)
     {
-        if (PortOf(number) is null && IsBehindDriver(number) && Interfaces.FirstOrDefault(setting => setting.Number == number) is { } setting)
+        if (PortOf(number) is null && IsBehindDriver(number)
+            && Interfaces.FirstOrDefault(setting => setting.Number == number) is { } setting)
         {
             ports = [.. ports, new HidPort(device, setting, nodes.Where(node => node.Interface == number), capacityOf, onGone)];
         }
@@ -223,7 +230,9 @@ internal sealed class HidConnection : IDriverConnection
             throw new HidFailure(UsbdStatus.DeviceGone);
         }
 
-        var answer = urb.IsIn ? new StandIn(device, tree, Configuration, nodes.ReportDescriptors()).Answer(urb.Setup)?.Slice(0, urb.Length) : null;
+        var answer = urb.IsIn
+            ? new StandIn(device, tree, Configuration, nodes.ReportDescriptors()).Answer(urb.Setup)?.Slice(0, urb.Length)
+            : null;
         (answer ?? throw Refuse(urb)).CopyTo(urb.Buffer, urb.Offset);
         moved(answer.Length);
     }

@@ -34,7 +34,9 @@ internal sealed class HidEntry : DeviceEntry
 
     public override bool HasMadeUpDescriptors => !IsInSysfs;
 
-    /// <summary>Where the system does not tell the address, one that lasts for this process, so that a trace can tell devices apart.</summary>
+    /// <summary>
+    /// Where the system does not tell the address, one that lasts for this process, so that a trace can tell devices apart.
+    /// </summary>
     public static int AddressFor(string id) => Addresses.GetOrAdd(id, _ => 2 + (Addresses.Count % 126));
 
     /// <summary>An Id for a device that has no known port, from text that may be the device's.</summary>
@@ -61,7 +63,8 @@ internal sealed class HidEntry : DeviceEntry
     {
         // A read of one packet is then one report.
         var size = Math.Min(Math.Max(longestReport, 64), 1024);
-        return longestReport == 0 ? [] : [EndpointDescriptor.Size, DescriptorCode.Endpoint, (byte)address, (byte)TransferType.Interrupt, .. Word(size), 1];
+        return longestReport == 0 ? []
+            : [EndpointDescriptor.Size, DescriptorCode.Endpoint, (byte)address, (byte)TransferType.Interrupt, .. Word(size), 1];
     }
 
     private static byte[] Word(int value) => [(byte)value, (byte)(value >> 8)];
@@ -77,7 +80,8 @@ internal sealed class HidEntry : DeviceEntry
         ];
         return
         [
-            InterfaceDescriptor.Size, DescriptorCode.Interface, number, 0, (byte)(endpoints.Length / EndpointDescriptor.Size), UsbClass.Hid, 0, 0, 0,
+            InterfaceDescriptor.Size, DescriptorCode.Interface, number, 0, (byte)(endpoints.Length / EndpointDescriptor.Size),
+                UsbClass.Hid, 0, 0, 0,
             HidDescriptor.Size, DescriptorCode.Functional, 0x11, 0x01, 0, 1, DescriptorCode.HidReport, .. Word(reportDescriptor.Length),
             .. endpoints,
         ];
@@ -87,14 +91,17 @@ internal sealed class HidEntry : DeviceEntry
     private byte[] MakeUpDescriptors()
     {
         const byte busPowered = 0x80, hundredMilliamps = 50;
-        var interfaces = Nodes.ReportDescriptors().OrderBy(known => known.Key).Select((known, order) => Interface(known.Key, order, known.Value)).ToList();
+        var interfaces = Nodes.ReportDescriptors().OrderBy(known => known.Key)
+            .Select((known, order) => Interface(known.Key, order, known.Value)).ToList();
         var total = ConfigurationDescriptor.HeaderSize + interfaces.Sum(bytes => bytes.Length);
-        var strings = new[] { Names?.Manufacturer, Names?.Product, Names?.SerialNumber }.Select((text, at) => (byte)(text is null ? 0 : at + 1));
+        var strings = new[] { Names?.Manufacturer, Names?.Product, Names?.SerialNumber }.Select(
+            (text, at) => (byte)(text is null ? 0 : at + 1));
         return
         [
             DeviceDescriptor.Size, DescriptorCode.Device, 0x00, 0x02, 0, 0, 0, 64,
             .. Word(VendorId), .. Word(ProductId), .. Word(DeviceVersion), .. strings, 1,
-            ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration, .. Word(total), (byte)interfaces.Count, 1, 0, busPowered, hundredMilliamps,
+            ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration, .. Word(total), (byte)interfaces.Count, 1, 0,
+                busPowered, hundredMilliamps,
             .. interfaces.SelectMany(bytes => bytes),
         ];
     }

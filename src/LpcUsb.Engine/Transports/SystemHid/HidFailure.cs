@@ -13,11 +13,14 @@ internal sealed class HidFailure(UsbdStatus status, UsbException? detail = null)
     public UsbException? Detail => detail;
 
     /// <summary><paramref name="what"/> follows "cannot".</summary>
-    public static HidFailure Unsupported(DeviceEntry device, string what) => new(UsbdStatus.NotSupported, HidAdvice.Unsupported(device, what));
+    public static HidFailure Unsupported(DeviceEntry device, string what) =>
+        new(UsbdStatus.NotSupported, HidAdvice.Unsupported(device, what));
 
     public static HidFailure Refused(DeviceEntry device, string reason) => new(UsbdStatus.RequestFailed, new(UsbError.IoError,
-        $"The system's HID driver refused a report of {device} ({reason}). Check its id and length against Get-LpcDescriptor -Type HidReport."));
+        $"The system's HID driver refused a report of {device} ({reason}). "
+            + "Check its id and length against Get-LpcDescriptor -Type HidReport."));
 
     public static HidFailure GaveUp(DeviceEntry device) => new(UsbdStatus.Timeout, new(UsbError.Timeout,
-        $"{device} did not answer within the time that the system's HID driver allows, about 5 s. Check the firmware, or plug it in again."));
+        $"{device} did not answer within the time that the system's HID driver allows, about 5 s. "
+            + "Check the firmware, or plug it in again."));
 }

@@ -5,15 +5,22 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.SystemHid;
 
-/// <summary>The physical device and the interface to which a node of Windows or macOS belongs. Nodes with one Id are one device.</summary>
+/// <summary>
+/// The physical device and the interface to which a node of Windows or macOS belongs. Nodes with one Id are one device.
+/// </summary>
 internal sealed record HidPlace(string Id, string PortPath, int Bus, byte Interface, WindowsUsbDevice? WindowsDevice = null)
 {
     private const RegexOptions Options = RegexOptions.IgnoreCase | RegexOptions.CultureInvariant;
 
-    /// <summary>From a path such as \\?\hid#vid_1209&amp;pid_0002&amp;mi_01&amp;col02#7&amp;1a2b3c&amp;0&amp;0001#{...}. Null if it is not on USB.</summary>
-    public static HidPlace? OnWindows(string path, WindowsDeviceTree tree, ushort vendorId, ushort productId, Func<string?> readSerialNumber)
+    /// <summary>
+    /// From a path such as \\?\hid#vid_1209&amp;pid_0002&amp;mi_01&amp;col02#7&amp;1a2b3c&amp;0&amp;0001#{...}. Null if it is not
+    /// on USB.
+    /// </summary>
+    public static HidPlace? OnWindows(
+        string path, WindowsDeviceTree tree, ushort vendorId, ushort productId, Func<string?> readSerialNumber)
     {
-        var match = Regex.Match(path, @"^\\\\\?\\hid#(?<kind>vid_\w{4}&pid_\w{4}(&mi_(?<interface>[0-9a-f]{2}))?[^#]*)#(?<instance>[^#]+)#", Options);
+        var match = Regex.Match(
+            path, @"^\\\\\?\\hid#(?<kind>vid_\w{4}&pid_\w{4}(&mi_(?<interface>[0-9a-f]{2}))?[^#]*)#(?<instance>[^#]+)#", Options);
         if (!match.Success)
         {
             return null;
@@ -31,7 +38,10 @@ internal sealed record HidPlace(string Id, string PortPath, int Bus, byte Interf
         return new(HidEntry.IdFor(vendorId, productId, device), "", HidEntry.NoBus, (byte)number, owner);
     }
 
-    /// <summary>From a path of the registry that ends .../Board@14230000/IOUSBHostInterface@1/AppleUserUSBHostHIDDevice. Null if it is not on USB.</summary>
+    /// <summary>
+    /// From a path of the registry that ends .../Board@14230000/IOUSBHostInterface@1/AppleUserUSBHostHIDDevice. Null if it is not
+    /// on USB.
+    /// </summary>
     public static HidPlace? OnMacOS(string path)
     {
         var match = Regex.Match(path, "^.*@(?<location>[0-9a-f]{6,8})/[^/]*@(?<interface>[0-9a-f]{1,2})/", Options);
@@ -47,15 +57,19 @@ internal sealed record HidPlace(string Id, string PortPath, int Bus, byte Interf
         return new("usb:" + portPath, portPath, (int)(location >> 24), (byte)ParseHex(match.Groups["interface"]));
     }
 
-    /// <summary>Of the HID driver's devices, the one that is this device. Versions of libusb differ in how they number the buses.</summary>
+    /// <summary>
+    /// Of the HID driver's devices, the one that is this device. Versions of libusb differ in how they number the buses.
+    /// </summary>
     public static HidEntry? Match(DeviceEntry device, IReadOnlyList<HidEntry> listed)
     {
         static string Ports(DeviceEntry entry) => entry.PortPath.Substring(entry.PortPath.IndexOf('-') + 1);
 
         var alike = listed.Where(other => (other.VendorId, other.ProductId) == (device.VendorId, device.ProductId)).ToList();
         return alike.Find(other => other.Id == device.Id)
-            ?? (device is not HidEntry && alike.FindAll(other => other.PortPath == "" || Ports(other) == Ports(device)) is [var only] ? only : null);
+            ?? (device is not HidEntry && alike.FindAll(
+                other => other.PortPath == "" || Ports(other) == Ports(device)) is [var only] ? only : null);
     }
 
-    private static uint ParseHex(Group digits) => digits.Success ? uint.Parse(digits.Value, NumberStyles.HexNumber, CultureInfo.InvariantCulture) : 0;
+    private static uint ParseHex(Group digits) =>
+        digits.Success ? uint.Parse(digits.Value, NumberStyles.HexNumber, CultureInfo.InvariantCulture) : 0;
 }

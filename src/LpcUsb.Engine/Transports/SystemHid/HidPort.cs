@@ -41,7 +41,9 @@ internal sealed class HidPort : IDisposable
         Reports = new(() => capacityOf(In?.Address ?? 0), ExplainFull);
         foreach (var (channel, _) in collections.Where(open => open.Channel.CanRead))
         {
-            readers.Add(new(() => Read(channel, onGone)) { IsBackground = true, Name = "LpcUsb HID reader", Priority = ThreadPriority.Highest });
+            readers.Add(new(() =>
+                Read(channel, onGone))
+            { IsBackground = true, Name = "LpcUsb HID reader", Priority = ThreadPriority.Highest });
             readers[^1].Start();
         }
     }
@@ -74,7 +76,8 @@ internal sealed class HidPort : IDisposable
         else
         {
             urb.Failure = urb.Endpoint == In?.Address ? HidAdvice.InputIsKept(device)
-                : HidAdvice.Unsupported(device, $"use endpoint 0x{urb.Endpoint:X2}, but only the first interrupt endpoint of each direction");
+                : HidAdvice.Unsupported(
+                    device, $"use endpoint 0x{urb.Endpoint:X2}, but only the first interrupt endpoint of each direction");
             urb.Complete(UsbdStatus.NotSupported);
         }
     }
@@ -134,11 +137,13 @@ internal sealed class HidPort : IDisposable
                 if (isLikely)
                 {
                     Reports.MarkGap(new(UsbError.Overflow,
-                        $"Reports of {device} are probably missing about here: {cause} The next read goes on after the gap. {HidAdvice.WayPast(device)}"));
+                        $"Reports of {device} are probably missing about here: {cause} The next read goes on after the gap. "
+                            + $"{HidAdvice.WayPast(device)}"));
                 }
                 else if (isPossible)
                 {
-                    Notices.Post($"If {device} sends more than 1,000 reports a second, some may be missing: {cause} {HidAdvice.WayPast(device)}");
+                    Notices.Post($"If {device} sends more than 1,000 reports a second, some may be missing: "
+                        + $"{cause} {HidAdvice.WayPast(device)}");
                 }
             }
         }
@@ -211,5 +216,6 @@ internal sealed class HidPort : IDisposable
 
     /// <summary>The collection that has a report. For one that none declares, the first, whose system may or may not take it.</summary>
     private (IHidChannel Channel, ReportLayout? Layout) Find(ReportType type, byte id) =>
-        collections.Select(open => (open.Channel, Layout: open.Descriptor.TryFind(type, id))).OrderBy(found => found.Layout is null).First();
+        collections.Select(open => (open.Channel, Layout: open.Descriptor.TryFind(type, id)))
+            .OrderBy(found => found.Layout is null).First();
 }

@@ -7,7 +7,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.SystemHid;
 
-/// <summary>The HID devices of Windows and macOS, as HidSharp lists them. Its assembly is loaded with the first use of this class.</summary>
+/// <summary>
+/// The HID devices of Windows and macOS, as HidSharp lists them. Its assembly is loaded with the first use of this class.
+/// </summary>
 internal sealed class HidSharpSystem : IHidSystem
 {
     // HidSharp keeps one object for a node until it leaves, so each is placed and described once.
@@ -56,7 +58,8 @@ internal sealed class HidSharpSystem : IHidSystem
     private static Node Describe(HidDevice device, Lazy<WindowsDeviceTree> tree)
     {
         var place = Os.IsWindows
-            ? HidPlace.OnWindows(device.DevicePath, tree.Value, (ushort)device.VendorID, (ushort)device.ProductID, () => Text(device.GetSerialNumber))
+            ? HidPlace.OnWindows(device.DevicePath, tree.Value, (ushort)device.VendorID, (ushort)device.ProductID,
+                () => Text(device.GetSerialNumber))
             : HidPlace.OnMacOS(device.DevicePath);
         return new(device, place) { Interface = place?.Interface ?? 0 };
     }

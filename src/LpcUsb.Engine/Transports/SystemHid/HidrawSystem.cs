@@ -6,10 +6,13 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.SystemHid;
 
-/// <summary>Linux's hidraw nodes, as sysfs shows them: those of USB devices, and those that a program makes with uhid to pose as one.</summary>
+/// <summary>
+/// Linux's hidraw nodes, as sysfs shows them: those of USB devices, and those that a program makes with uhid to pose as one.
+/// </summary>
 internal sealed class HidrawSystem : IHidSystem
 {
-    public IReadOnlyList<HidEntry> List() => [.. Sysfs.Devices().Select(DescribeUsb).Concat(Sysfs.UhidDevices().Select(DescribeUhid)).OfType<HidEntry>()];
+    public IReadOnlyList<HidEntry> List() =>
+        [.. Sysfs.Devices().Select(DescribeUsb).Concat(Sysfs.UhidDevices().Select(DescribeUhid)).OfType<HidEntry>()];
 
     public IReadOnlyList<HidNode> NodesOf(DeviceEntry device) => device is HidEntry { IsInSysfs: false } posing
         ? [.. posing.Nodes.Cast<Node>().Where(node => Directory.Exists(node.Folder))]
@@ -59,7 +62,8 @@ internal sealed class HidrawSystem : IHidSystem
             PortPath = portPath,
             Bus = Number("busnum") ?? 0,
             Address = address,
-            Names = new(Sysfs.ReadText(portPath, "manufacturer"), Sysfs.ReadText(portPath, "product"), Sysfs.ReadText(portPath, "serial")),
+            Names = new(Sysfs.ReadText(portPath, "manufacturer"), Sysfs.ReadText(portPath, "product"),
+                Sysfs.ReadText(portPath, "serial")),
             Nodes = nodes,
             IsInSysfs = true,
         };

@@ -20,5 +20,6 @@ internal static class HidNodes
 {
     /// <summary>By interface, where those of several collections make one.</summary>
     public static Dictionary<byte, byte[]> ReportDescriptors(this IEnumerable<HidNode> nodes) =>
-        nodes.GroupBy(node => node.Interface).ToDictionary(same => same.Key, same => same.SelectMany(node => node.ReportDescriptor).ToArray());
+        nodes.GroupBy(node => node.Interface)
+            .ToDictionary(same => same.Key, same => same.SelectMany(node => node.ReportDescriptor).ToArray());
 }

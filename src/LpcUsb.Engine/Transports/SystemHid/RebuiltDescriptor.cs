@@ -15,7 +15,9 @@ internal static class RebuiltDescriptor
         var filling =
             from report in descriptor.Reports
             group report by report.Type into same
-            from shorter in same.OrderByDescending(report => report.Items.LastOrDefault(item => !item.IsPadding) is { } last ? EndOf(last) : 0).Skip(1)
+            from shorter in same.OrderByDescending(report => report.Items.LastOrDefault(item => !item.IsPadding) is { } last
+                ? EndOf(last)
+                : 0).Skip(1)
             from padding in shorter.Items.Reverse().TakeWhile(item => item.IsPadding && item.BitOffset > 0)
             select padding.Item;
         return [.. descriptor.Items.Except(filling).SelectMany(item => item.Bytes)];

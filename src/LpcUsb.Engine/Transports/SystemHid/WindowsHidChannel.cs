@@ -141,12 +141,14 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
 
     private static bool IsGone(Error error) => error is Error.NotConnected or Error.Removed or Error.NoSuchDevice or Error.DeletePending;
 
-    private static string Describe(Error error) => $"error {(int)error}: {new Win32Exception((int)error).Message.TrimEnd('.', ' ', '\r', '\n')}";
+    private static string Describe(Error error) =>
+        $"error {(int)error}: {new Win32Exception((int)error).Message.TrimEnd('.', ' ', '\r', '\n')}";
 
     private static int LengthWithoutZeros(byte[] report) => Array.FindLastIndex(report, value => value != 0) + 1;
 
     [DllImport("kernel32", CharSet = CharSet.Unicode, ExactSpelling = true, SetLastError = true)]
-    private static extern SafeFileHandle CreateFileW(string path, uint access, uint share, nint security, uint creation, uint flags, nint template);
+    private static extern SafeFileHandle CreateFileW(
+        string path, uint access, uint share, nint security, uint creation, uint flags, nint template);
 
     [DllImport("kernel32", ExactSpelling = true, SetLastError = true)]
     private static extern bool ReadFile(SafeFileHandle file, byte* buffer, int length, nint done, NativeOverlapped* overlapped);
@@ -156,7 +158,8 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
 
     [DllImport("kernel32", ExactSpelling = true, SetLastError = true)]
     private static extern bool DeviceIoControl(
-        SafeFileHandle file, uint code, byte* input, int inputLength, byte* output, int outputLength, nint done, NativeOverlapped* overlapped);
+        SafeFileHandle file, uint code, byte* input, int inputLength, byte* output, int outputLength, nint done,
+            NativeOverlapped* overlapped);
 
     [DllImport("kernel32", ExactSpelling = true, SetLastError = true)]
     private static extern bool GetOverlappedResult(SafeFileHandle file, NativeOverlapped* overlapped, int* done, bool wait);
@@ -172,7 +175,9 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
     private byte[] ToWire(ReportType type, byte[] report)
     {
         var skipped = report[0] == 0 ? 1 : 0;
-        var length = descriptor.TryFind(type, report[0]) is { } layout ? Math.Max(1 + layout.Length, LengthWithoutZeros(report)) : report.Length;
+        var length = descriptor.TryFind(type, report[0]) is { } layout
+            ? Math.Max(1 + layout.Length, LengthWithoutZeros(report))
+            : report.Length;
         return report.Slice(skipped, length - skipped);
     }
 
@@ -183,7 +188,8 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
         if (layout is null && (descriptor.Reports.Count > 0 || longest[type] == 0))
         {
             var ids = string.Join(", ", descriptor.Reports.Where(known => known.Type == type && known.Id != 0).Select(known => known.Id));
-            throw HidFailure.Unsupported(device, $"move {ReportLayout.Describe(type, id)}, because the report descriptor does not declare it"
+            throw HidFailure.Unsupported(
+                device, $"move {ReportLayout.Describe(type, id)}, because the report descriptor does not declare it"
                 + (ids.Length == 0 ? "" : $". A report's first byte is its id: choose from {ids}"));
         }
 
@@ -202,7 +208,8 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
     {
         using var done = new ManualResetEvent(false);
         Run(done, report, (bytes, overlapped) =>
-            DeviceIoControl(handle, code, bytes, report.Length, isIn ? bytes : null, isIn ? report.Length : 0, 0, overlapped), cancellation);
+            DeviceIoControl(handle, code, bytes, report.Length, isIn ? bytes : null, isIn ? report.Length : 0, 0, overlapped),
+                cancellation);
     }
 
     /// <summary>Returns whether it had to wait. The buffer is the system's until then, also after a cancel.</summary>

@@ -73,7 +73,8 @@ internal sealed class UrbLedger
     }
 
     /// <summary>Null if the URB's own reply came first.</summary>
-    public UsbIpUrb? TakeVictim(int unlinkSequence) => unlinking.TryGetValue(unlinkSequence, out var remote) && unlinking.Remove(unlinkSequence) ? remote : null;
+    public UsbIpUrb? TakeVictim(int unlinkSequence) =>
+        unlinking.TryGetValue(unlinkSequence, out var remote) && unlinking.Remove(unlinkSequence) ? remote : null;
 
     /// <summary>Some servers send a result even after they have said that the URB was unlinked, and only its request tells how long that is.</summary>
     public void RemoveUnlinked(UsbIpUrb remote)

@@ -8,7 +8,8 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Transports.UsbIp;
 
 /// <summary>The client's end of an imported device: any number of URBs in flight, each completed once, on the thread that all servers share.</summary>
-internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord record, Action onLost) : Link(socket, SharedLoop), IUsbIpTarget
+internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord record, Action onLost) : Link(socket, SharedLoop),
+    IUsbIpTarget
 {
     // Together they stay below Waiter.DrainMilliseconds, so a cancel on a dead link is answered in time.
     public const int ProbeMilliseconds = 2000, AnswerMilliseconds = 5000;

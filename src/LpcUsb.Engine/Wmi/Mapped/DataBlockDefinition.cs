@@ -18,7 +18,8 @@ public sealed class DataBlockDefinition
     {
     }
 
-    internal DataBlockDefinition(string name, Guid? guid, string description, BlockSource source, List<MappedField> fields, PacketLayout? layout)
+    internal DataBlockDefinition(
+        string name, Guid? guid, string description, BlockSource source, List<MappedField> fields, PacketLayout? layout)
     {
         fields.ForEach(field => RequireName(field.Item.Name, "property"));
         (Fields, From) = (fields, source);
@@ -136,9 +137,11 @@ public sealed class DataBlockDefinition
         }
 
         var header = Math.Max(From.HeaderLength, From.Offset ?? 0);
-        foreach (var field in Fields.Where(field => field is { Item.IsWritable: true, WriteRequest: null } && field.Place.Offset < header))
+        foreach (var field in Fields.Where(
+            field => field is { Item.IsWritable: true, WriteRequest: null } && field.Place.Offset < header))
         {
-            yield return $"{field.Item.Name} lies in the bytes that say which report or reply this is, so it cannot be written. Check its offset.";
+            yield return $"{field.Item.Name} lies in the bytes that say which report or reply this is, so it cannot be written. "
+                + "Check its offset.";
         }
     }
 }

@@ -54,7 +54,8 @@ internal sealed class ExchangeBlock(PublishedDevice published, DataBlockDefiniti
         if (!reply.Data.Take(expected.Length).SequenceEqual(expected))
         {
             throw new UsbException(UsbError.IoError,
-                $"{Device.Label} answered the command {Hex.Format(command, 8)} with '{Hex.Format(reply.Data, 8)}', where {Schema.Name} expects "
+                $"{Device.Label} answered the command {Hex.Format(command, 8)} with '{Hex.Format(reply.Data, 8)}', "
+                    + $"where {Schema.Name} expects "
                 + $"{Hex.Format(expected, 8)} first. Check the command, and what the block gives as its reply.");
         }
 
@@ -81,7 +82,8 @@ internal sealed class ExchangeBlock(PublishedDevice published, DataBlockDefiniti
         if (isOurs || (!replies.HasReader && replies.KeptBytes > 0))
         {
             throw new UsbException(UsbError.Busy,
-                $"Endpoint 0x{replies.Address:X2} of {Device.Label} has other data waiting, which {Schema.Name} would take for its reply. "
+                $"Endpoint 0x{replies.Address:X2} of {Device.Label} has other data waiting, "
+                    + $"which {Schema.Name} would take for its reply. "
                 + "Read that away with Read-LpcPipe, or drop it with Reset-LpcPipe.");
         }
     }
@@ -89,7 +91,9 @@ internal sealed class ExchangeBlock(PublishedDevice published, DataBlockDefiniti
     /// <summary>A HID device takes only whole reports.</summary>
     private byte[] Filled(byte[] command, OutPipe requests, CancellationToken cancel)
     {
-        var descriptor = requests.Interface.Class == UsbClass.Hid ? new HidInterface(Device, requests.Interface.Number, null, cancel).Descriptor : null;
+        var descriptor = requests.Interface.Class == UsbClass.Hid
+            ? new HidInterface(Device, requests.Interface.Number, null, cancel).Descriptor
+            : null;
         var length = descriptor?.TryFind(ReportType.Output, descriptor.UsesReportIds ? command[0] : (byte)0)?.WireLength ?? 0;
         return [.. command, .. new byte[Math.Max(0, length - command.Length)]];
     }

@@ -3,7 +3,9 @@ using LpcUsb.Hid;
 
 namespace LpcUsb.Wmi;
 
-/// <summary>A user's block that is a HID feature report, which needs no vendor request and so works under any system's HID driver.</summary>
+/// <summary>
+/// A user's block that is a HID feature report, which needs no vendor request and so works under any system's HID driver.
+/// </summary>
 internal sealed class FeatureBlock(PublishedDevice published, DataBlockDefinition definition) : MappedBlock(published, definition)
 {
     private BlockSource From => Definition.From;
@@ -12,7 +14,9 @@ internal sealed class FeatureBlock(PublishedDevice published, DataBlockDefinitio
         Complete(Open(cancel).Get(ReportType.Feature, From.FeatureReport).Bytes, $"a request for feature report {From.FeatureReport}");
 
     protected override void WriteWhole(byte[] bytes, CancellationToken cancel) =>
-        Open(cancel).Send(ReportType.Feature, From.FeatureReport, [.. bytes.Skip(From.HeaderLength)], byControl: true, zeroLengthPacket: false);
+        Open(cancel).Send(
+            ReportType.Feature, From.FeatureReport, [.. bytes.Skip(From.HeaderLength)], byControl: true, zeroLengthPacket: false);
 
-    private HidInterface Open(CancellationToken cancel) => new(Device, From.Interface, null, cancel) { Length = From.Length - From.HeaderLength };
+    private HidInterface Open(CancellationToken cancel) =>
+        new(Device, From.Interface, null, cancel) { Length = From.Length - From.HeaderLength };
 }

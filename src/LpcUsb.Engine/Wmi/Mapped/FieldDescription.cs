@@ -48,7 +48,8 @@ internal sealed class FieldDescription
         {
             var name = description.Text("Name") ?? "";
             Require(Regex.IsMatch(name, @"^[A-Za-z]\w{0,63}\z"),
-                $"{WmiFailure.Quote(name)} cannot name a property. Give a Name of up to 64 letters, digits and underscores that begins with a letter.");
+                $"{WmiFailure.Quote(name)} cannot name a property. "
+                    + "Give a Name of up to 64 letters, digits and underscores that begins with a letter.");
             fields.Add(fields.Count < DataBlockDefinition.MostProperties
                 ? Within(name, () => description.Field(name, fields.LastOrDefault()?.End ?? firstOffset, bigEndian))
                 : throw DataBlockDefinition.TooManyProperties());
@@ -101,7 +102,8 @@ internal sealed class FieldDescription
         Require(bit is null || type == ItemType.Boolean, "Bit is only for a Boolean. Leave out Bit or Type.");
         Require(length is null == type.Size > 0, "String and Bytes need a Length, and no other type takes one.");
 
-        var isBigEndian = Choice("ByteOrder", ("LittleEndian", false), ("BigEndian", true), ("Little", false), ("Big", true)) ?? bigEndian;
+        var isBigEndian = Choice("ByteOrder", ("LittleEndian", false), ("BigEndian", true), ("Little", false), ("Big", true))
+            ?? bigEndian;
         var place = new Field(MappedField.Stored(type), Whole("Offset", 0, LargestBlock - 1) ?? nextOffset, length ?? type.Size)
         {
             // Bit 0 is the low one in either byte order.
@@ -137,8 +139,10 @@ internal sealed class FieldDescription
         var inValue = Choice("WriteIn", ("Data", false), ("Value", true));
         var writable = Value(new DataItem("Writable", ItemType.Boolean, "")) as bool? ?? request is not null;
         Require(inValue is null || request is not null, "WriteIn says how a WriteRequest carries the value. Add one, or leave WriteIn out.");
-        Require(inValue != true || (field.Place.Type.Size > 0 && field.Place.Size <= 2), "wValue holds a number of at most 16 bits. Leave WriteIn out to send the value as data.");
-        Require(!writable || field.Place.Type != FieldType.Bytes, "Bytes can only be read. Describe its parts as properties of their own.");
+        Require(inValue != true || (field.Place.Type.Size > 0 && field.Place.Size <= 2),
+            "wValue holds a number of at most 16 bits. Leave WriteIn out to send the value as data.");
+        Require(!writable || field.Place.Type != FieldType.Bytes,
+            "Bytes can only be read. Describe its parts as properties of their own.");
         return field with { WriteRequest = request, WritesInValue = inValue == true, Item = field.Item with { IsWritable = writable } };
     }
 

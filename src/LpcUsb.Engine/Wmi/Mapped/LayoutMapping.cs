@@ -9,7 +9,9 @@ internal static class LayoutMapping
 {
     private static readonly string[] OwnNames = ["InstanceName", "Active", "Timestamp", "LostEvents"];
 
-    /// <summary><paramref name="details"/> add keys such as Scale to members. With no <paramref name="writable"/>, all that can be is.</summary>
+    /// <summary>
+    /// <paramref name="details"/> add keys such as Scale to members. With no <paramref name="writable"/>, all that can be is.
+    /// </summary>
     public static List<MappedField> Map(
         PacketLayout layout, BlockSource source, IEnumerable<IEnumerable<NamedValue>> details, IReadOnlyList<string>? writable)
     {
@@ -21,7 +23,8 @@ internal static class LayoutMapping
         }
 
         var names = parts.ConvertAll(part => NameOf(part.Name, source));
-        bool Matches(int index, string pattern) => BlockSchema.SameName(parts[index].Name, pattern) || Wildcard.IsLike(names[index], pattern);
+        bool Matches(int index, string pattern) =>
+            BlockSchema.SameName(parts[index].Name, pattern) || Wildcard.IsLike(names[index], pattern);
         var added = details.Select(FieldDescription.OfMember).ToList();
         foreach (var pattern in added.Select(detail => detail.Name).Concat(writable ?? []))
         {
@@ -56,14 +59,16 @@ internal static class LayoutMapping
 
         var header = source.Pipes is null ? "the report's id" : "the bytes of -Reply";
         throw new UsbException(UsbError.InvalidData,
-            $"It is not clear whether {layout.Name} begins with {header}. Give -Offset 0 if it does, or -Offset {source.HeaderLength} if it comes after.");
+            $"It is not clear whether {layout.Name} begins with {header}. "
+                + $"Give -Offset 0 if it does, or -Offset {source.HeaderLength} if it comes after.");
     }
 
     /// <summary>"points[1].x" becomes points_1_x. A name that CIM keeps for itself, such as "active", becomes activeValue.</summary>
     private static string NameOf(string path, BlockSource source)
     {
         var name = path.Replace("]", "").Replace('[', '_').Replace('.', '_').Trim('_');
-        var isTaken = DataBlockDefinition.IsKeyword(name) || OwnNames.Take(source.SendsEvents ? 4 : 2).Contains(name, StringComparer.OrdinalIgnoreCase);
+        var isTaken = DataBlockDefinition.IsKeyword(name)
+            || OwnNames.Take(source.SendsEvents ? 4 : 2).Contains(name, StringComparer.OrdinalIgnoreCase);
         return isTaken ? name + "Value" : name is [>= '0' and <= '9', ..] ? "Value" + name : name;
     }
 }

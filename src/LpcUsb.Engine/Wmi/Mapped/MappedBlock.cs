@@ -58,12 +58,15 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
     protected abstract Task<byte[]?> ReadAsync(CancellationToken cancel);
 
     protected virtual void WriteWhole(byte[] bytes, CancellationToken cancel) =>
-        Device.Control(definition.From.Setup(Direction.Out, definition.From.WriteRequest!.Value, bytes.Length), bytes, cancellation: cancel);
+        Device.Control(
+            definition.From.Setup(Direction.Out, definition.From.WriteRequest!.Value, bytes.Length), bytes, cancellation: cancel);
 
     /// <summary>The answer to a <paramref name="question"/>, which must hold every property.</summary>
-    protected Task<byte[]?> Complete(byte[] bytes, string question) => definition.Fields.FirstOrDefault(field => field.Read(bytes) is null) is { } missing
+    protected Task<byte[]?> Complete(byte[] bytes, string question) =>
+        definition.Fields.FirstOrDefault(field => field.Read(bytes) is null) is { } missing
         ? throw new UsbException(UsbError.IoError,
-            $"{Device.Label} answered {question} with {bytes.Length} bytes, and {Schema.Name}.{missing.Item.Name} ends at byte {missing.End}. "
+            $"{Device.Label} answered {question} with {bytes.Length} bytes, "
+                + $"and {Schema.Name}.{missing.Item.Name} ends at byte {missing.End}. "
             + "Check its Offset and Type.")
         : Task.FromResult<byte[]?>(bytes);
 
@@ -81,7 +84,8 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
 
         // Members of a union, or properties with the same offset.
         return writes.FirstOrDefault(write => !FieldOf(write).Place.Holds(bytes, write.Value)) is { Item: { } lost }
-            ? throw WmiFailure.Create(CimStatus.InvalidParameter, $"{lost.Name} shares its bytes with another property that is being set. Set only one.")
+            ? throw WmiFailure.Create(
+                CimStatus.InvalidParameter, $"{lost.Name} shares its bytes with another property that is being set. Set only one.")
             : bytes;
     }
 

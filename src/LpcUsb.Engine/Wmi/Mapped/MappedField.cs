@@ -30,7 +30,8 @@ internal sealed record MappedField(DataItem Item, Field Place)
 
     /// <summary>Null if the bytes end before the property does. Text and byte arrays may be shorter than their place.</summary>
     public object? Read(byte[] bytes) => bytes.Length >= End ? Place.Read(bytes)
-        : Place.Type is FieldType.Text or FieldType.Bytes && bytes.Length >= Place.Offset ? (Place with { Size = bytes.Length - Place.Offset }).Read(bytes)
+        : Place.Type is FieldType.Text or FieldType.Bytes && bytes.Length >= Place.Offset
+            ? (Place with { Size = bytes.Length - Place.Offset }).Read(bytes)
         : null;
 
     /// <summary>Stores a value of the item's type and range, and leaves every other bit as it is.</summary>
@@ -38,13 +39,15 @@ internal sealed record MappedField(DataItem Item, Field Place)
     {
         if (value is string text && Encoding.UTF8.GetByteCount(text) is var length && length > Place.Size)
         {
-            throw WmiFailure.Create(CimStatus.InvalidParameter, $"{Item.Name} cannot hold {length} bytes. Give text of at most {Place.Size} bytes in UTF-8.");
+            throw WmiFailure.Create(CimStatus.InvalidParameter,
+                $"{Item.Name} cannot hold {length} bytes. Give text of at most {Place.Size} bytes in UTF-8.");
         }
 
         if (Place.Scaling is var (scale, _) && Place.RoundsToZero(Convert.ToDecimal(value, CultureInfo.InvariantCulture)))
         {
             throw WmiFailure.Create(CimStatus.InvalidParameter,
-                FormattableString.Invariant($"{Item.Name} goes in steps of {scale}, so {value} would be sent as 0. Give 0 or a larger number."));
+                FormattableString.Invariant(
+                    $"{Item.Name} goes in steps of {scale}, so {value} would be sent as 0. Give 0 or a larger number."));
         }
 
         Place.Write(bytes, value);

@@ -18,7 +18,8 @@ internal sealed class Elf(byte[] content)
         var ranges = elf.Segments() is { Count: > 0 } segments ? segments : elf.Sections();
         foreach (var (address, offset, size) in ranges)
         {
-            image.Add(address, size <= content.Length && offset <= content.Length - size ? content.Slice((int)offset, (int)size) : throw Damaged());
+            image.Add(address, size <= content.Length && offset <= content.Length - size ? content.Slice(
+                (int)offset, (int)size) : throw Damaged());
         }
 
         return image.Descriptors();
@@ -36,15 +37,21 @@ internal sealed class Elf(byte[] content)
 
     private List<(long Address, long Offset, long Size)> Sections() =>
     [
-        .. Table(24 + (2 * word), 34 + (3 * word)).Where(entry => Number(entry + 4, 4) != NoBits && (Number(entry + 8, word) & Allocated) != 0)
-            .Select(entry => (Number(entry + 8 + word, word), Number(entry + 8 + (2 * word), word), Number(entry + 8 + (3 * word), word))),
+        .. Table(24 + (2 * word), 34 + (3 * word))
+        .Where(entry => Number(entry + 4, 4) != NoBits && (Number(entry + 8, word) & Allocated) != 0)
+            .Select(entry =>
+                (Number(entry + 8 + word, word), Number(entry + 8 + (2 * word), word), Number(entry + 8 + (3 * word), word))),
     ];
 
-    /// <summary>Where each entry begins. The header gives a table's offset, and elsewhere the size of an entry and then their number.</summary>
+    /// <summary>
+    /// Where each entry begins. The header gives a table's offset, and elsewhere the size of an entry and then their number.
+    /// </summary>
     private IEnumerable<long> Table(int offsetAt, int sizeAt)
     {
         var (start, size, count) = (Number(offsetAt, word), Number(sizeAt, 2), Number(sizeAt + 2, 2));
-        return count == 0 || start <= content.Length ? Enumerable.Range(0, (int)count).Select(index => start + (index * size)) : throw Damaged();
+        return count == 0 || start <= content.Length
+            ? Enumerable.Range(0, (int)count).Select(index => start + (index * size))
+            : throw Damaged();
     }
 
     /// <summary>Without its top bit, so that it is never negative.</summary>

@@ -55,8 +55,10 @@ internal sealed class ImageScanner
         && bytes[at + 17] is >= 1 and <= MostConfigurations && (bytes[at + 4] != 0 || bytes[at + 5] <= 2)
         && (bytes.WordAt(at + 8) != 0 || bytes[at + 14] != bytes[at + 15]);
 
-    private static bool IsUsualDevice(byte[] bytes) => bytes[17] <= 4 && bytes.Slice(14, 3).Where(index => index != 0).ToList() is var strings
-        && strings.Distinct().Count() == strings.Count && (bytes[4], bytes[5], bytes[6]) is (0, 0, 0) or (UsbClass.Communications, 0 or 2, 0 or 1)
+    private static bool IsUsualDevice(byte[] bytes) =>
+        bytes[17] <= 4 && bytes.Slice(14, 3).Where(index => index != 0).ToList() is var strings
+        && strings.Distinct().Count() == strings.Count
+        && (bytes[4], bytes[5], bytes[6]) is (0, 0, 0) or (UsbClass.Communications, 0 or 2, 0 or 1)
             or (UsbClass.Hub, 0, <= 3) or (UsbClass.Hid or UsbClass.MassStorage or 0x11, 0, 0) or ( >= 0xDC, _, _);
 
     /// <summary>A header whose first interface follows, after at most an OTG descriptor and an association.</summary>
@@ -65,13 +67,16 @@ internal sealed class ImageScanner
         var first = at + ConfigurationDescriptor.HeaderSize;
         first += (bytes.ByteAt(first), bytes.ByteAt(first + 1)) is (3 or 5, DescriptorCode.Otg) ? bytes[first] : 0;
         first += (bytes.ByteAt(first), bytes.ByteAt(first + 1)) is (8, DescriptorCode.InterfaceAssociation) ? bytes[first] : 0;
-        return first + InterfaceDescriptor.Size <= bytes.Length && (bytes[first], bytes[first + 1]) is (InterfaceDescriptor.Size, DescriptorCode.Interface)
-            && bytes[at + 4] is >= 1 and <= MostInterfaces && bytes[first + 2] < MostInterfaces && bytes[first + 3] <= 1 && bytes[first + 4] <= 30
+        return first + InterfaceDescriptor.Size <= bytes.Length
+            && (bytes[first], bytes[first + 1]) is (InterfaceDescriptor.Size, DescriptorCode.Interface)
+            && bytes[at + 4] is >= 1 and <= MostInterfaces && bytes[first + 2] < MostInterfaces && bytes[first + 3] <= 1
+            && bytes[first + 4] <= 30
             && (bytes[at + 7] >= 0x80 || (bytes[at + 7] & 0x1F) == 0);
     }
 
     /// <summary>Whether this is certainly a descriptor of a configuration, whatever wTotalLength says.</summary>
-    private static bool IsMember(byte[] bytes, int at) => (bytes[at], bytes[at + 1]) is (InterfaceDescriptor.Size, DescriptorCode.Interface)
+    private static bool IsMember(byte[] bytes, int at) =>
+        (bytes[at], bytes[at + 1]) is (InterfaceDescriptor.Size, DescriptorCode.Interface)
         or (7 or 9, DescriptorCode.Endpoint) or (8, DescriptorCode.InterfaceAssociation) or (6, DescriptorCode.EndpointCompanion)
         or ( >= 3, DescriptorCode.Functional or DescriptorCode.ClassInterface or DescriptorCode.ClassEndpoint);
 
@@ -110,7 +115,8 @@ internal sealed class ImageScanner
 
         var units = Enumerable.Range(1, (length / 2) - 1).Select(unit => (int)bytes.WordAt(at + (2 * unit)));
         var text = units.TakeWhile(IsLatin).ToList();
-        var isWhole = text.Count >= 3 && units.Skip(text.Count).All(unit => unit == 0) && text.Count(unit => unit > 0x7F) <= text.Count / 4;
+        var isWhole = text.Count >= 3 && units.Skip(text.Count).All(unit => unit == 0)
+            && text.Count(unit => unit > 0x7F) <= text.Count / 4;
         var goesOn = IsLatin(bytes.WordAt(at + length)) && IsLatin(bytes.WordAt(at + length + 2));
         return isWhole && !goesOn ? length : 0;
     }
@@ -131,7 +137,8 @@ internal sealed class ImageScanner
                 }
 
                 if (bytes[at + 1] <= DescriptorCode.Bos && starts.Contains(address + at)
-                    && taken[address + at].FirstOrDefault(part => part.Bytes[0] == bytes[at] && part.Bytes[1] == bytes[at + 1]) is { } earlier)
+                    && taken[address + at].FirstOrDefault(
+                        part => part.Bytes[0] == bytes[at] && part.Bytes[1] == bytes[at + 1]) is { } earlier)
                 {
                     at += earlier.Bytes.Length - 1;
                 }
@@ -154,7 +161,9 @@ internal sealed class ImageScanner
         _ => 0,
     };
 
-    /// <summary>Goes past wTotalLength while interfaces or endpoints are still owed, and stops short of it where the descriptors do.</summary>
+    /// <summary>
+    /// Goes past wTotalLength while interfaces or endpoints are still owed, and stops short of it where the descriptors do.
+    /// </summary>
     private int ConfigurationLength(byte[] bytes, int start)
     {
         var declaredEnd = start + bytes.WordAt(start + 2);
@@ -163,7 +172,8 @@ internal sealed class ImageScanner
         while (end + 1 < bytes.Length && bytes[end] >= 2 && end + bytes[end] <= Math.Min(bytes.Length, start + ushort.MaxValue))
         {
             var (type, isOwed) = (bytes[end + 1], interfacesOwed > 0 || endpointsOwed > 0);
-            var isForeign = type is < DescriptorCode.Interface or DescriptorCode.DeviceQualifier or DescriptorCode.OtherSpeedConfiguration or DescriptorCode.Bos;
+            var isForeign =
+                type is < DescriptorCode.Interface or DescriptorCode.DeviceQualifier or DescriptorCode.OtherSpeedConfiguration or DescriptorCode.Bos;
             var belongs = end + bytes[end] <= declaredEnd ? !isForeign : IsMember(bytes, end) && (isOwed || end != declaredEnd);
             if (!belongs)
             {

@@ -16,7 +16,8 @@ internal static class ImageSorter
             var set = new InputSet { IsDelimited = true, Label = device is null ? null : $"device at {Place(device)}" };
             var spare = Fill(set, device, Distinct(others[device]));
             sets.Add(set);
-            spares.AddRange(spare.Select(part => new InputSet { IsDelimited = true, Parts = [part], Label = $"configuration at {Place(part)}" }));
+            spares.AddRange(spare.Select(
+                part => new InputSet { IsDelimited = true, Parts = [part], Label = $"configuration at {Place(part)}" }));
         }
 
         if (devices.Count > 1)
@@ -37,7 +38,8 @@ internal static class ImageSorter
         var offered = groups.Take(device?.Bytes[17] ?? int.MaxValue).ToList();
         var own = offered.ConvertAll(same => same[0]);
         var twins = offered.SelectMany(same => same).Where(part => part.IsOtherSpeed).ToList();
-        var spare = groups.SelectMany(same => same).Except([.. own, .. twins]).Select(part => part with { IsOtherSpeed = false }).ToList();
+        var spare = groups.SelectMany(same => same).Except([.. own, .. twins])
+            .Select(part => part with { IsOtherSpeed = false }).ToList();
         set.Parts.AddRange(device is null ? [] : [device with { IsIncomplete = own.Count < device.Bytes[17] }]);
         set.Parts.AddRange([.. own, .. twins, .. parts.Except(all)]);
         if (device is not null && own.Count < device.Bytes[17])
@@ -49,7 +51,8 @@ internal static class ImageSorter
         if (spare.Count > 0)
         {
             set.Notes.Add($"The image has more configurations than one device can offer at a time, as for other modes. The one at "
-                + $"{Place(own[0])} is taken as the device's; those at {string.Join(", ", spare.Take(8).Select(Place))} are given on their own.");
+                + $"{Place(own[0])} is taken as the device's; "
+                + $"those at {string.Join(", ", spare.Take(8).Select(Place))} are given on their own.");
         }
 
         return spare;

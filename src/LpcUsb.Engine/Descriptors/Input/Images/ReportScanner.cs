@@ -23,7 +23,9 @@ internal static class ReportScanner
         return hasUsage && (bytes.ByteAt(at), bytes.ByteAt(at + 1)) is (Collection | 1, 1);
     }
 
-    /// <summary>The longest run that a HID descriptor declares; else up to where a declared one begins; else all. 0 if there is none.</summary>
+    /// <summary>
+    /// The longest run that a HID descriptor declares; else up to where a declared one begins; else all. 0 if there is none.
+    /// </summary>
     public static int LengthAt(byte[] bytes, int start, HashSet<int> declared)
     {
         var ends = Ends(bytes, start, MostBytes).ToList();
@@ -40,8 +42,11 @@ internal static class ReportScanner
         }
 
         // What follows a closed collection is more of the same descriptor only if it opens as one does.
-        var own = ends.TakeWhile((_, index) => index == 0 || Begins(bytes, ends[index - 1]) || TagOf(bytes[ends[index - 1]]) == Usage).Take(64).ToList();
-        var last = own.Find(from => own.Exists(end => end > from && IsDeclared(from, end))) is > 0 and var next ? next : own.LastOrDefault();
+        var own = ends.TakeWhile(
+            (_, index) => index == 0 || Begins(bytes, ends[index - 1]) || TagOf(bytes[ends[index - 1]]) == Usage).Take(64).ToList();
+        var last = own.Find(from => own.Exists(end => end > from && IsDeclared(from, end))) is > 0 and var next
+            ? next
+            : own.LastOrDefault();
         return Math.Max(0, last - start);
     }
 
@@ -72,5 +77,6 @@ internal static class ReportScanner
 
     private static int SizeOf(byte prefix) => (prefix & 3) == 3 ? 5 : 1 + (prefix & 3);
 
-    private static bool IsDefined(byte prefix) => ((prefix >> 2) & 3, prefix >> 4) is (0, >= 8 and <= 12) or (1, <= 11) or (2, <= 10 and not 6);
+    private static bool IsDefined(byte prefix) =>
+        ((prefix >> 2) & 3, prefix >> 4) is (0, >= 8 and <= 12) or (1, <= 11) or (2, <= 10 and not 6);
 }

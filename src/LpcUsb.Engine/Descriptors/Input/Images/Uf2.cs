@@ -25,8 +25,11 @@ internal static class Uf2
             }
         }
 
-        return image.Descriptors(damaged == 0 ? null : $"The UF2 file has {damaged} blocks that are damaged or cut short, which are left out. Copy it again.");
+        return image.Descriptors(damaged == 0
+            ? null
+            : $"The UF2 file has {damaged} blocks that are damaged or cut short, which are left out. Copy it again.");
     }
 
-    private static bool BeginsBlock(byte[] content, int at) => content.NumberAt(at, 4) == FirstMagic && content.NumberAt(at + 4, 4) == SecondMagic;
+    private static bool BeginsBlock(byte[] content, int at) =>
+        content.NumberAt(at, 4) == FirstMagic && content.NumberAt(at + 4, 4) == SecondMagic;
 }

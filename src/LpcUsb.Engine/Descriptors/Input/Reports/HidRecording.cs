@@ -8,7 +8,8 @@ internal static class HidRecording
     public const int MostDevices = 1024;
 
     private static readonly Regex Descriptor = Patterns.Of(@"^R:\s*(?<length>[0-9]{1,6})(\s|$)");
-    private static readonly Regex Event = Patterns.Of(@"^E:\s*(?<seconds>[0-9]{1,10})[.,](?<fraction>[0-9]{1,9})\s+(?<length>[0-9]{1,6})(\s|$)");
+    private static readonly Regex Event =
+        Patterns.Of(@"^E:\s*(?<seconds>[0-9]{1,10})[.,](?<fraction>[0-9]{1,9})\s+(?<length>[0-9]{1,6})(\s|$)");
     private static readonly Regex Device = Patterns.Of(@"^D:\s*(?<number>[0-9]{1,6})$");
     private static readonly Regex Ids = Patterns.Of(@"^I:\s*[0-9a-f]+\s+0*(?<vendor>[0-9a-f]{1,4})\s+0*(?<product>[0-9a-f]{1,4})$");
 
@@ -28,7 +29,8 @@ internal static class HidRecording
         var number = 0L;
         InputSet Current() => devices.TryGetValue(number, out var known) ? known
             : devices.Count < MostDevices ? devices[number] = new() { DeviceAddress = (int)number, Label = $"device {number}" }
-            : throw new UsbException(UsbError.LimitExceeded, $"The recording has more than {MostDevices} devices. Record fewer at a time.");
+            : throw new UsbException(
+                UsbError.LimitExceeded, $"The recording has more than {MostDevices} devices. Record fewer at a time.");
         for (var index = 0; index < lines.Length; index++)
         {
             var line = lines[index].Unquoted();
@@ -79,6 +81,9 @@ internal static class HidRecording
     private static byte[]? BytesAfter(Match count, string line) =>
         Patterns.HexPairs(line, count.Length) is { } bytes && bytes.Length == count.Decimal("length") ? bytes : null;
 
-    private static byte[]? UntaggedIn(string[] lines) => lines.Where(line => line.Unquoted() is not ("" or ['#', ..])).Take(2).ToList() is [var only]
-        && Untagged.Match(only.Words()) is { Success: true } count && BytesAfter(count, only.Unquoted()) is [.., 0xC0 or 0x00] bytes ? bytes : null;
+    private static byte[]? UntaggedIn(string[] lines) =>
+        lines.Where(line => line.Unquoted() is not ("" or ['#', ..])).Take(2).ToList() is [var only]
+        && Untagged.Match(only.Words()) is { Success: true } count && BytesAfter(count, only.Unquoted()) is [.., 0xC0 or 0x00] bytes
+            ? bytes
+            : null;
 }

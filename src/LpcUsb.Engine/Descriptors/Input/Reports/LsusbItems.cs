@@ -6,7 +6,8 @@ namespace LpcUsb.Descriptors;
 internal static class LsusbItems
 {
     private static readonly Regex Start = Patterns.Of(@"^Report\s+Descriptor:\s*\(length\s+is\s+(?<length>[0-9]{1,5})\)");
-    private static readonly Regex Item = Patterns.Of(@"^Item\s*\((?<type>[a-z]+)\s*\):(?<name>[^,]*),\s*data=\s*(none|\[(?<data>(\s*0x[0-9a-f]{2}){1,4})\s*\])");
+    private static readonly Regex Item =
+        Patterns.Of(@"^Item\s*\((?<type>[a-z]+)\s*\):(?<name>[^,]*),\s*data=\s*(none|\[(?<data>(\s*0x[0-9a-f]{2}){1,4})\s*\])");
 
     // By an item's type, in the order of the tags.
     private static readonly string[] Main = ["", "", "", "", "", "", "", "", "input", "output", "collection", "feature", "endcollection"];
@@ -23,7 +24,9 @@ internal static class LsusbItems
         "stringminimum", "stringmaximum", "delimiter",
     ];
 
-    /// <summary>Returns whether the line was of a report descriptor. One with an item that has no name ends up short, and is not used.</summary>
+    /// <summary>
+    /// Returns whether the line was of a report descriptor. One with an item that has no name ends up short, and is not used.
+    /// </summary>
     public static bool Take(string words, ReportedDescriptor hid)
     {
         if (Start.Match(words) is { Success: true } start)
@@ -54,6 +57,8 @@ internal static class LsusbItems
     }
 
     private static int? PrefixOf(string name) => new[] { Main, Global, Local }
-        .Select((names, type) => name.Length > 0 && Array.IndexOf(names, name) is >= 0 and var tag ? (tag << 4) | (type << 2) : (int?)null)
+        .Select((names, type) => name.Length > 0 && Array.IndexOf(names, name) is >= 0 and var tag
+            ? (tag << 4) | (type << 2)
+            : (int?)null)
         .FirstOrDefault(prefix => prefix is not null);
 }

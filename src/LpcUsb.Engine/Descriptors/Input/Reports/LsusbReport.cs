@@ -10,8 +10,10 @@ internal sealed class LsusbReport(LsusbValues values)
     private static readonly Regex Field = Patterns.Of(@"^(?<name>[a-z][\w.]*(\s?[(\[]\s*[0-9]+[)\]])?|VCONN\s+Power)\s+(?<value>\S.*)$");
     private static readonly Regex Heading = Patterns.Of(@"^[a-z][^:]*:$|^Device\s+Status:");
     private static readonly Regex InnerHeading = Patterns.Of(@"^(Report\s+Descriptors|WebUSB|Alternate\s+Modes|Warning)");
-    private static readonly Regex Whole = Patterns.Of(@"^(\*\*\s*UNRECOGNIZED|UNRECOGNIZED\s+CDC|INVALID\s+CDC[^:]*|(INTERFACE|DEVICE)\s+CLASS):");
-    private static readonly Regex Tail = Patterns.Of(@"^(junk(\s+at\s+descriptor\s+end)?|Invalid\s+desc\s+[a-z\s]+):|^bDetailData\s|^(?=[0-9a-f]{2}(\s|$))");
+    private static readonly Regex Whole =
+        Patterns.Of(@"^(\*\*\s*UNRECOGNIZED|UNRECOGNIZED\s+CDC|INVALID\s+CDC[^:]*|(INTERFACE|DEVICE)\s+CLASS):");
+    private static readonly Regex Tail =
+        Patterns.Of(@"^(junk(\s+at\s+descriptor\s+end)?|Invalid\s+desc\s+[a-z\s]+):|^bDetailData\s|^(?=[0-9a-f]{2}(\s|$))");
     private static readonly Regex Pipe = Patterns.Of(@"^(Command|Status|Data-in|Data-out)\s+pipe\s+\(0x(?<id>[0-9a-f]{2})\)");
 
     // The subtypes of the CDC descriptors, for which lsusb prints only a heading.
@@ -80,7 +82,8 @@ internal sealed class LsusbReport(LsusbValues values)
         {
             TakeHeading(words);
         }
-        else if (!LsusbItems.Take(words, sheet.Current) && !sheet.TakeSpeed(words) && !isMisplaced && Field.Match(words) is { Success: true } field)
+        else if (!LsusbItems.Take(words, sheet.Current) && !sheet.TakeSpeed(words) && !isMisplaced
+            && Field.Match(words) is { Success: true } field)
         {
             values.Add(sheet, field.Text("name"), field.Text("value"));
         }

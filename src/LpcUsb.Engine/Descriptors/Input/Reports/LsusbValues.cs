@@ -5,7 +5,8 @@ namespace LpcUsb.Descriptors;
 /// <summary>Undoes the ways in which lsusb prints a field's value, some of which changed with usbutils 009.</summary>
 internal sealed class LsusbValues(string[] lines)
 {
-    private static readonly Regex Number = Patterns.Of(@"^(0x\s?(?<hex>[0-9a-f]{1,8})|(?<decimal>[0-9]{1,10}))(\s*(?<milliamps>mA)\b)?(\s+(?<rest>.*))?$");
+    private static readonly Regex Number =
+        Patterns.Of(@"^(0x\s?(?<hex>[0-9a-f]{1,8})|(?<decimal>[0-9]{1,10}))(\s*(?<milliamps>mA)\b)?(\s+(?<rest>.*))?$");
     private static readonly Regex Version = Patterns.Of(@"^(?<major>[0-9a-f]{1,2})\.(?<minor>[0-9a-f]{2})\b");
     private static readonly Regex Megahertz = Patterns.Of(@"^(?<whole>[0-9]{1,4})\.(?<fraction>[0-9]{6})\s*MHz");
     private static readonly Regex Uuid = Patterns.Of(@"^\{(?<uuid>[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})\}");
@@ -59,14 +60,16 @@ internal sealed class LsusbValues(string[] lines)
 
         if (letters is "maxstreams" or "mult" && isCompanion)
         {
-            sheet.Current.Replace("bmAttributes", letters == "mult" ? value : ReportedValue.Of((long)Math.Round(Math.Log(Math.Max(1, value.Number), 2))));
+            sheet.Current.Replace("bmAttributes",
+                letters == "mult" ? value : ReportedValue.Of((long)Math.Round(Math.Log(Math.Max(1, value.Number), 2))));
             return true;
         }
 
         return false;
     }
 
-    private static ReportedValue? Guess(ReportedValue? value, bool isGuess = true) => value is null ? null : value with { IsGuess = isGuess };
+    private static ReportedValue? Guess(ReportedValue? value, bool isGuess = true) =>
+        value is null ? null : value with { IsGuess = isGuess };
 
     private static ReportedValue? Bare(string text) => text.Equals("echo", StringComparison.OrdinalIgnoreCase) ? ReportedValue.Of(0xFF)
         : BareHex.Match(text) is { Success: true } bare ? ReportedValue.OfHex(bare.Text("hex")) : null;
@@ -75,33 +78,38 @@ internal sealed class LsusbValues(string[] lines)
         .Select(word => Number.Match(word)).TakeWhile(word => word.Success)
         .Select(word => word.Groups["hex"].Success ? ReportedValue.OfHex(word.Text("hex")) : ReportedValue.Of(word.Decimal("decimal")));
 
-    private IEnumerable<ReportedValue?> Read(string letters, string text, ReportedValue? plain, bool isMilliamps, ReportedDescriptor descriptor) => letters switch
-    {
-        ['b', 'c', 'd', ..] when Version.Match(text) is { Success: true } version =>
-            [ReportedValue.Of((version.Hexadecimal("major") << 8) | version.Hexadecimal("minor"))],
-        "maxpower" or "bmaxpower" when isMilliamps => [Power(plain!.Number)],
-        "dwclockfrequency" when Megahertz.Match(text) is { Success: true } clock =>
-            [ReportedValue.Of((clock.Decimal("whole") * 1_000_000) + clock.Decimal("fraction"))],
-        _ when Uuid.Match(text) is { Success: true } uuid =>
-            [Guess(new(isNew is true ? new Guid(uuid.Text("uuid")).ToByteArray() : Patterns.HexPairs(uuid.Text("uuid").Replace("-", ""))!), isNew is null)],
-        "bslaveinterface" or "deviceremovable" or "portpwrctrlmask" when descriptor.Type != DescriptorCode.SuperSpeedHub => List(text),
-        "bmconfigured" => (Patterns.HexPairs(text) ?? []).Select(ReportedValue.OfByte),
-        "wcountrycode" when plain is not null => [new([plain.Bytes.ByteAt(1), plain.Bytes[0]])],
-        "dwsyncprotocols" or "dwmechanical" or "dwfeatures" or "bclassgetresponse" or "bguiddescriptortype" => [Bare(text)],
-        "wlcdlayout" when Display.Match(text) is { Success: true } display => [new([(byte)display.Decimal("columns"), (byte)display.Decimal("rows")])],
-        "wlcdlayout" when text.Equals("none", StringComparison.OrdinalIgnoreCase) => [ReportedValue.Of(0)],
+    private IEnumerable<ReportedValue?> Read(
+        string letters, string text, ReportedValue? plain, bool isMilliamps, ReportedDescriptor descriptor) => letters switch
+        {
+            ['b', 'c', 'd', ..] when Version.Match(text) is { Success: true } version =>
+                [ReportedValue.Of((version.Hexadecimal("major") << 8) | version.Hexadecimal("minor"))],
+            "maxpower" or "bmaxpower" when isMilliamps => [Power(plain!.Number)],
+            "dwclockfrequency" when Megahertz.Match(text) is { Success: true } clock =>
+                [ReportedValue.Of((clock.Decimal("whole") * 1_000_000) + clock.Decimal("fraction"))],
+            _ when Uuid.Match(text) is { Success: true } uuid =>
+                [Guess(new(isNew is true ? new Guid(uuid.Text("uuid")).ToByteArray()
+                : Patterns.HexPairs(uuid.Text("uuid").Replace("-", ""))!), isNew is null)],
+            "bslaveinterface" or "deviceremovable" or "portpwrctrlmask" when descriptor.Type != DescriptorCode.SuperSpeedHub => List(text),
+            "bmconfigured" => (Patterns.HexPairs(text) ?? []).Select(ReportedValue.OfByte),
+            "wcountrycode" when plain is not null => [new([plain.Bytes.ByteAt(1), plain.Bytes[0]])],
+            "dwsyncprotocols" or "dwmechanical" or "dwfeatures" or "bclassgetresponse" or "bguiddescriptortype" => [Bare(text)],
+            "wlcdlayout" when Display.Match(text) is { Success: true } display =>
+                [new([(byte)display.Decimal("columns"), (byte)display.Decimal("rows")])],
+            "wlcdlayout" when text.Equals("none", StringComparison.OrdinalIgnoreCase) => [ReportedValue.Of(0)],
 
-        // lsusb leaves bytes of bmControls above this field's own.
-        "bmcontrolsruntime" when plain is not null && descriptor.Value("bControlSize") is <= 3 and var size => [new(plain.Bytes.Slice(0, (int)size))],
+            // lsusb leaves bytes of bmControls above this field's own.
+            "bmcontrolsruntime" when plain is not null && descriptor.Value("bControlSize") is <= 3 and var size =>
+                [new(plain.Bytes.Slice(0, (int)size))],
 
-        // For these, some or all versions print another byte, or only a part of the field.
-        "bclassenvelope" => [Guess(Bare(text), !text.Equals("echo", StringComparison.OrdinalIgnoreCase))],
-        "bmacontrols" when descriptor.Value("bNumFormats") is not null => [isNew is true ? Guess(plain, descriptor.Value("bControlSize") > 1) : null],
-        "bmcontrols" when plain is { IsOneByte: false } => [Guess(plain, descriptor.Value("bControlSize") > 3)],
-        "bhubcontrcurrent" or "whubdelay" or "deviceremovable" when descriptor.Type == DescriptorCode.SuperSpeedHub => [],
-        "dwpacketlength" or "dwalternatemodevdo" => [Guess(plain)],
-        _ => [plain],
-    };
+            // For these, some or all versions print another byte, or only a part of the field.
+            "bclassenvelope" => [Guess(Bare(text), !text.Equals("echo", StringComparison.OrdinalIgnoreCase))],
+            "bmacontrols" when descriptor.Value("bNumFormats") is not null =>
+                [isNew is true ? Guess(plain, descriptor.Value("bControlSize") > 1) : null],
+            "bmcontrols" when plain is { IsOneByte: false } => [Guess(plain, descriptor.Value("bControlSize") > 3)],
+            "bhubcontrcurrent" or "whubdelay" or "deviceremovable" when descriptor.Type == DescriptorCode.SuperSpeedHub => [],
+            "dwpacketlength" or "dwalternatemodevdo" => [Guess(plain)],
+            _ => [plain],
+        };
 
     /// <summary>Since 009, lsusb counts 8 mA a unit for every device of USB 3; before, 2 mA.</summary>
     private ReportedValue Power(uint milliamps)

@@ -36,7 +36,8 @@ internal sealed class ReportAssembly(string tool, string howToGetReports)
             : throw new UsbException(UsbError.InvalidData, $"The {tool} report shows no descriptor. Give the whole report of a device.");
     }
 
-    private static bool IsContainer(byte type) => type is DescriptorCode.Configuration or DescriptorCode.OtherSpeedConfiguration or DescriptorCode.Bos;
+    private static bool IsContainer(byte type) =>
+        type is DescriptorCode.Configuration or DescriptorCode.OtherSpeedConfiguration or DescriptorCode.Bos;
 
     private void Add(ReportedDescriptor descriptor)
     {
@@ -52,13 +53,19 @@ internal sealed class ReportAssembly(string tool, string howToGetReports)
         }
 
         var type = part.Bytes[1];
-        var isOutermost = IsContainer(type) || type is DescriptorCode.Device or DescriptorCode.DeviceQualifier or DescriptorCode.Hub or DescriptorCode.SuperSpeedHub;
+        var isOutermost = IsContainer(type)
+            || type is DescriptorCode.Device or DescriptorCode.DeviceQualifier or DescriptorCode.Hub or DescriptorCode.SuperSpeedHub;
         if (isOutermost)
         {
             Close();
-            isOpenWhole = IsContainer(type) && descriptor.Dump.Count >= Math.Max(part.Bytes.WordAt(2), part.Bytes.Length + 1) && part.Unknown is null;
-            open.Add(isOpenWhole ? part with { Bytes = [.. descriptor.Dump.Take(Math.Max(part.Bytes.WordAt(2), part.Bytes.Length))] } : part);
-            (set.Bus, set.DeviceAddress, set.Speed) = type == DescriptorCode.Device ? descriptor.Place : (set.Bus, set.DeviceAddress, set.Speed);
+            isOpenWhole = IsContainer(type) && descriptor.Dump.Count >= Math.Max(part.Bytes.WordAt(2), part.Bytes.Length + 1)
+                && part.Unknown is null;
+            open.Add(isOpenWhole
+                ? part with { Bytes = [.. descriptor.Dump.Take(Math.Max(part.Bytes.WordAt(2), part.Bytes.Length))] }
+                : part);
+            (set.Bus, set.DeviceAddress, set.Speed) = type == DescriptorCode.Device
+                ? descriptor.Place
+                : (set.Bus, set.DeviceAddress, set.Speed);
         }
         else if (!Belongs(type))
         {
@@ -117,17 +124,21 @@ internal sealed class ReportAssembly(string tool, string howToGetReports)
         byte[] bytes = [.. open.SelectMany(part => part.Bytes)];
         var (type, declared) = (bytes[1], bytes.WordAt(2));
         var isShort = IsContainer(type) && bytes.Length < declared;
-        var isFragment = !IsContainer(type) && type is not (DescriptorCode.Device or DescriptorCode.DeviceQualifier or DescriptorCode.Hub or DescriptorCode.SuperSpeedHub);
+        var isFragment = !IsContainer(type)
+            && type is not (DescriptorCode.Device or DescriptorCode.DeviceQualifier or DescriptorCode.Hub or DescriptorCode.SuperSpeedHub);
         set.Parts.Add(new(bytes)
         {
             IsReport = false,
             IsIncomplete = isShort || isFragment,
-            Unknown = open.Exists(part => part.Unknown is not null) ? [.. open.SelectMany(part => part.Unknown ?? new bool[part.Bytes.Length])] : null,
+            Unknown = open.Exists(part => part.Unknown is not null)
+                ? [.. open.SelectMany(part => part.Unknown ?? new bool[part.Bytes.Length])]
+                : null,
         });
         if (isShort)
         {
             var name = type == DescriptorCode.Bos ? "the BOS" : $"configuration {bytes.ByteAt(5)}";
-            set.Notes.Add($"The {tool} report shows {bytes.Length} of the {declared} bytes of {name}: the tool or the paste left descriptors out, "
+            set.Notes.Add($"The {tool} report shows {bytes.Length} of the {declared} bytes of {name}: "
+                + "the tool or the paste left descriptors out, "
                 + "or wTotalLength is wrong. Nothing that depends on them is checked; a binary dump has them all.");
         }
 
@@ -148,13 +159,15 @@ internal sealed class ReportAssembly(string tool, string howToGetReports)
             if (shown < device.ByteAt(17))
             {
                 set.Parts[0] = set.Parts[0] with { IsIncomplete = true };
-                set.Notes.Add($"The {tool} report shows {shown} of the device's {device[17]} configurations. 'lsusb -v' and a binary dump have them all.");
+                set.Notes.Add($"The {tool} report shows {shown} of the device's {device[17]} configurations. "
+                    + "'lsusb -v' and a binary dump have them all.");
             }
         }
 
         if (gaps.Count > 0)
         {
-            var names = string.Join(", ", gaps.OrderBy(name => name, StringComparer.Ordinal).Take(8)) + (gaps.Count > 8 ? $" and {gaps.Count - 8} more" : "");
+            var names = string.Join(", ", gaps.OrderBy(name => name, StringComparer.Ordinal).Take(8))
+                + (gaps.Count > 8 ? $" and {gaps.Count - 8} more" : "");
             set.Notes.Add($"The {tool} report leaves out {names}. These show as '?' and are not checked; a binary dump has them.");
         }
 

@@ -7,7 +7,8 @@ internal sealed class ReportSheet
 {
     private static readonly string LengthKey = FieldKeys.Of("bLength");
     private static readonly Regex StringField = Patterns.Of("^i(?!d|nte|landing)");
-    private static readonly Regex SpeedLine = Patterns.Of(@"(bus|negotiated)\s+speed\s*:[^a-z]*(x[0-9]+\s*\()?(?<speed>low|full|high|super)");
+    private static readonly Regex SpeedLine =
+        Patterns.Of(@"(bus|negotiated)\s+speed\s*:[^a-z]*(x[0-9]+\s*\()?(?<speed>low|full|high|super)");
     private static readonly Regex NoLetters = new("[^a-z]");
 
     private static readonly Dictionary<string, (byte, byte?, byte?)> Standard = new()
@@ -84,7 +85,9 @@ internal sealed class ReportSheet
     public bool TakeSpeed(string line)
     {
         var match = SpeedLine.Match(line);
-        Place = match.Success ? Place with { Speed = (UsbSpeed)Enum.Parse(typeof(UsbSpeed), match.Text("speed"), ignoreCase: true) } : Place;
+        Place = match.Success
+            ? Place with { Speed = (UsbSpeed)Enum.Parse(typeof(UsbSpeed), match.Text("speed"), ignoreCase: true) }
+            : Place;
         return match.Success;
     }
 

@@ -54,7 +54,8 @@ internal sealed class ReportedDescriptor
     public DescriptorPart? Assemble(InterfaceDescriptor? owner, Action<string> gaps)
     {
         var declared = First(LengthKey) ?? Implied?.Length;
-        if (Type is not (<= byte.MaxValue and var type) || declared is < 2 or > byte.MaxValue || values.Count == 0 || (declared ?? Implied?.Type) is null)
+        if (Type is not (<= byte.MaxValue and var type) || declared is < 2 or > byte.MaxValue || values.Count == 0
+            || (declared ?? Implied?.Type) is null)
         {
             return null;
         }
@@ -122,7 +123,8 @@ internal sealed class ReportedDescriptor
             // A HID descriptor has a second bDescriptorType, which is the only one that some tools print.
             var key = FieldKeys.Of(name);
             var isImplied = offset == 1 && Implied is not null && !HasLength && Implied?.Type != First(TypeKey);
-            if (!isImplied && queues.TryGetValue(key, out var queue) && queue.Count > 0 && Take(queue, key, size) is { } value && offset >= 2)
+            if (!isImplied && queues.TryGetValue(key, out var queue) && queue.Count > 0
+                && Take(queue, key, size) is { } value && offset >= 2)
             {
                 for (var index = 0; index < size; index++)
                 {

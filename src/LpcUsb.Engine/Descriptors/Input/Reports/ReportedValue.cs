@@ -16,5 +16,6 @@ internal sealed record ReportedValue(byte[] Bytes)
     public static ReportedValue OfByte(byte value) => new([value]) { IsOneByte = true };
 
     /// <summary>From at most 15 hex digits.</summary>
-    public static ReportedValue OfHex(string digits) => digits.Length == 2 ? OfByte(Convert.ToByte(digits, 16)) : Of(Convert.ToInt64(digits, 16));
+    public static ReportedValue OfHex(string digits) =>
+        digits.Length == 2 ? OfByte(Convert.ToByte(digits, 16)) : Of(Convert.ToInt64(digits, 16));
 }

@@ -17,11 +17,14 @@ internal static class ToolReports
     public static List<InputSet> Read(string[] lines)
     {
         // Each reader passes over the others' lines. A device that several show is taken from the one that says most.
-        var sets = Tools.Where(tool => tool.Recognizes(lines)).SelectMany((tool, index) => tool.Read(lines).Select(set => (Tool: index, Set: set)))
+        var sets = Tools.Where(tool => tool.Recognizes(lines))
+            .SelectMany((tool, index) => tool.Read(lines).Select(set => (Tool: index, Set: set)))
             .ToList();
         var best = sets.Where(one => one.Set.Device is not null).GroupBy(one => Hex.Format(one.Set.Device!))
-            .ToDictionary(same => same.Key, same => same.OrderBy(one => one.Set.Notes.Count).ThenByDescending(one => one.Tool).First().Tool);
+            .ToDictionary(
+                same => same.Key, same => same.OrderBy(one => one.Set.Notes.Count).ThenByDescending(one => one.Tool).First().Tool);
         return UsbhidDump.AddTo(
-            [.. sets.Where(one => one.Set.Device is not { } device || best[Hex.Format(device)] == one.Tool).Select(one => one.Set)], lines);
+            [.. sets.Where(one => one.Set.Device is not { } device || best[Hex.Format(device)] == one.Tool)
+                .Select(one => one.Set)], lines);
     }
 }

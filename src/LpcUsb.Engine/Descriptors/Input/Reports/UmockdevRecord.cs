@@ -52,7 +52,8 @@ internal static class UmockdevRecord
     {
         var set = InputSet.Of([descriptors]);
         (set.Bus, set.DeviceAddress) = (node.Number("busnum"), node.Number("devnum"));
-        set.Label = $"{descriptors.WordAt(8):X4}:{descriptors.WordAt(10):X4}" + (set.Bus is null ? "" : $" at {set.Bus}.{set.DeviceAddress}");
+        set.Label = $"{descriptors.WordAt(8):X4}:{descriptors.WordAt(10):X4}"
+            + (set.Bus is null ? "" : $" at {set.Bus}.{set.DeviceAddress}");
         set.Speed = node.Text("speed") switch
         {
             "1.5" => UsbSpeed.Low,
@@ -81,7 +82,8 @@ internal static class UmockdevRecord
         }
 
         var part = new DescriptorPart(bytes) { IsReport = true };
-        if (InterfacePath.Match(node.Path.Words()) is { Success: true } owner && devices.TryGetValue(owner.Text("device"), out var device))
+        if (InterfacePath.Match(node.Path.Words()) is { Success: true } owner
+            && devices.TryGetValue(owner.Text("device"), out var device))
         {
             device.Parts.Add(part with { Interface = (byte)owner.Decimal("number") });
         }

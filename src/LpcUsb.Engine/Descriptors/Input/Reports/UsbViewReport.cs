@@ -10,7 +10,8 @@ internal sealed class UsbViewReport
     // With a comma at its end, such a line is source code.
     private static readonly Regex Mark = Patterns.Of(@"^(bDescriptorType|bcdUSB|wTotalLength)\s*:\s*0x[0-9a-f]+(\s+[^,\s].*)?$");
     private static readonly Regex TreeViewerMark = Patterns.Of(@"^-{4,}\s+[a-z][a-z\s]*Descriptor\s+-{4}");
-    private static readonly Regex Heading = Patterns.Of(@"^-*={3}>(?<title>[^<]+)<|^[-=+]{3,}\s*(?<title>[a-z][^=+]*?)\s*[-=+]{3,}$|^(?<title>[a-z][\w\s]*Descriptor):$");
+    private static readonly Regex Heading = Patterns.Of(
+        @"^-*={3}>(?<title>[^<]+)<|^[-=+]{3,}\s*(?<title>[a-z][^=+]*?)\s*[-=+]{3,}$|^(?<title>[a-z][\w\s]*Descriptor):$");
     private static readonly Regex StringHeading = Patterns.Of(@"^String\s+Descriptor\s+(0x(?<hex>[0-9a-f]{1,2})|(?<index>[0-9]{1,3}))$");
     private static readonly Regex Field = Patterns.Of(@"^(?<name>[a-z][\w\s]*?(\[[^\]]*\]|\([^)]*\))?)\s*:\s*(?<value>.*)$");
 
@@ -96,8 +97,10 @@ internal sealed class UsbViewReport
     private void TakeField(string name, string text)
     {
         var (current, letters) = (sheet.Current, ReportSheet.Letters(name));
-        var values = Numbers.Match(text).Groups["hex"].Captures.Cast<Capture>().Select(digits => ReportedValue.OfHex(digits.Value)).ToList();
-        stringIndex = current.Type == DescriptorCode.String || letters == "blength" ? stringIndex : letters is ['i', not 'd', ..] && values is [var index] ? index.Number : 0;
+        var values = Numbers.Match(text).Groups["hex"].Captures.Cast<Capture>()
+            .Select(digits => ReportedValue.OfHex(digits.Value)).ToList();
+        stringIndex = current.Type == DescriptorCode.String || letters == "blength" ? stringIndex
+            : letters is ['i', not 'd', ..] && values is [var index] ? index.Number : 0;
         switch (letters)
         {
             case "datahexdump":
@@ -110,7 +113,8 @@ internal sealed class UsbViewReport
                 sheet.Add("bInterval", ReportedValue.OfByte(both.Bytes[0]));
                 sheet.Add("bRefresh", ReportedValue.OfByte(both.Bytes.ByteAt(1)));
                 return;
-            case "transfertype" when !current.HasLength && Enum.TryParse<TransferType>(ReportSheet.Letters(text), ignoreCase: true, out var type):
+            case "transfertype" when !current.HasLength
+                && Enum.TryParse<TransferType>(ReportSheet.Letters(text), ignoreCase: true, out var type):
                 // Old versions print no more of bmAttributes than this.
                 sheet.Add("bmAttributes", ReportedValue.Of((long)type) with { IsGuess = type == TransferType.Isochronous });
                 return;

@@ -13,11 +13,14 @@ internal static class UsbhidDump
 
     public static bool Recognizes(string[] lines) => lines.Has(Heading);
 
-    /// <summary>Bug reports often have both this and lsusb's output, so each descriptor joins the device at its address if there is one.</summary>
+    /// <summary>
+    /// Bug reports often have both this and lsusb's output, so each descriptor joins the device at its address if there is one.
+    /// </summary>
     public static List<InputSet> AddTo(List<InputSet> sets, string[] lines)
     {
         var byPlace = sets.GroupBy(set => (set.Bus, set.DeviceAddress)).ToDictionary(same => same.Key, same => same.First());
-        var known = new HashSet<(InputSet, byte?, string)>(sets.SelectMany(set => set.Parts.Select(part => (set, part.Interface, Text.Hex.Format(part.Bytes)))));
+        var known = new HashSet<(InputSet, byte?, string)>(
+            sets.SelectMany(set => set.Parts.Select(part => (set, part.Interface, Text.Hex.Format(part.Bytes)))));
         for (var index = 0; index < lines.Length; index++)
         {
             if (lines[index].IndexOf(':') < 0 || Heading.Match(lines[index].Words()) is not { Success: true } heading)
@@ -28,7 +31,8 @@ internal static class UsbhidDump
             var place = heading.Groups["bus"].Success ? ((int?)heading.Decimal("bus"), (int?)heading.Decimal("address")) : (null, null);
             if (!byPlace.TryGetValue(place, out var set))
             {
-                sets.Add(set = byPlace[place] = new() { Bus = place.Item1, DeviceAddress = place.Item2, Label = $"device at {place.Item1}.{place.Item2}" });
+                sets.Add(set = byPlace[place] =
+                    new() { Bus = place.Item1, DeviceAddress = place.Item2, Label = $"device at {place.Item1}.{place.Item2}" });
             }
 
             var (number, isDescriptor) = ((byte)heading.Decimal("interface"), heading.Groups["descriptor"].Success);
@@ -44,7 +48,8 @@ internal static class UsbhidDump
             }
             else if (!isDescriptor && damaged is null && heading.Groups["seconds"].Success)
             {
-                set.Reports.Add(new(bytes, index + 1, number, RecordedReport.TimeOf(heading.Decimal("seconds"), heading.Text("fraction")).ToLocalTime()));
+                set.Reports.Add(new(bytes, index + 1, number,
+                    RecordedReport.TimeOf(heading.Decimal("seconds"), heading.Text("fraction")).ToLocalTime()));
             }
             else if (!isDescriptor && set.Notes.Count < FindingList.MostPerRule)
             {
@@ -56,7 +61,8 @@ internal static class UsbhidDump
         return sets;
     }
 
-    private static bool HasEveryReport(InputSet set) => set.Parts.Where(part => part is { IsReport: false, Bytes: [_, DescriptorCode.Configuration, ..] })
+    private static bool HasEveryReport(InputSet set) =>
+        set.Parts.Where(part => part is { IsReport: false, Bytes: [_, DescriptorCode.Configuration, ..] })
         .SelectMany(part => DescriptorParser.ParseConfiguration(part.Bytes).FindInterfaces(@class: UsbClass.Hid))
         .All(setting => set.Parts.Exists(part => part.Interface == setting.Number));
 

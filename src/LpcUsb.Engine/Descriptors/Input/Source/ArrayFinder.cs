@@ -3,7 +3,9 @@ using LpcUsb.CSource;
 
 namespace LpcUsb.Descriptors;
 
-/// <summary>Finds the arrays that are no variables of a C file: those within functions and classes, and those of other languages.</summary>
+/// <summary>
+/// Finds the arrays that are no variables of a C file: those within functions and classes, and those of other languages.
+/// </summary>
 internal sealed class ArrayFinder(Preprocessor source, Scope scope)
 {
     // How far before an array its name and type are sought.
@@ -16,7 +18,9 @@ internal sealed class ArrayFinder(Preprocessor source, Scope scope)
 
     public static bool IsWide(string type) => WideType.IsMatch(type.Words());
 
-    /// <summary>The <paramref name="declared"/> variables with the other arrays between them, and whether each is within braces.</summary>
+    /// <summary>
+    /// The <paramref name="declared"/> variables with the other arrays between them, and whether each is within braces.
+    /// </summary>
     public IEnumerable<(Variable Variable, bool IsLocal)> Among(List<Variable> declared)
     {
         var (next, depth, statement) = (0, 0, 0);
@@ -50,7 +54,9 @@ internal sealed class ArrayFinder(Preprocessor source, Scope scope)
     /// <summary>As the 18 is in "[u8; 18]".</summary>
     private bool IsOfRustType(int position) => TextAt(position + 1) == "]";
 
-    /// <summary>Knows '= {', Python's '= [' and 'bytes([', Rust's '= &amp;[', PowerShell's '@(', and a bracket that begins the text.</summary>
+    /// <summary>
+    /// Knows '= {', Python's '= [' and 'bytes([', Rust's '= &amp;[', PowerShell's '@(', and a bracket that begins the text.
+    /// </summary>
     private bool OpensArray(int at) => (TextAt(at - 2), TextAt(at - 1), tokens[at].Text) switch
     {
         (_, "" or "=" or "]", "{") or (_, "=", "[") or ("=", "&", "[") or (_, "@", "(") => true,
@@ -66,7 +72,9 @@ internal sealed class ArrayFinder(Preprocessor source, Scope scope)
         var end = start + 1;
         for (var depth = 1; depth > 0; end++)
         {
-            var text = end < tokens.Count ? tokens[end].Text : throw open.Invalid($"begins an array that never ends. Close it with {close}");
+            var text = end < tokens.Count
+                ? tokens[end].Text
+                : throw open.Invalid($"begins an array that never ends. Close it with {close}");
             depth += text == open.Text ? 1 : text == close ? -1 : 0;
         }
 
@@ -83,7 +91,9 @@ internal sealed class ArrayFinder(Preprocessor source, Scope scope)
         return array;
     }
 
-    /// <summary>The last name outside brackets before the '=', or else the bracket itself; and a type on its line that is no byte.</summary>
+    /// <summary>
+    /// The last name outside brackets before the '=', or else the bracket itself; and a type on its line that is no byte.
+    /// </summary>
     private (Token Name, Token? Wide) Declaration(int start)
     {
         var first = Math.Max(0, start - LongestDeclaration);
@@ -101,7 +111,8 @@ internal sealed class ArrayFinder(Preprocessor source, Scope scope)
         }
 
         // C and Java put the type before the name, and Rust after it.
-        var leading = before.Take(at).Reverse().TakeWhile(token => token.Line == before[at].Line && token.Text is not (";" or "{" or "}" or ")"));
+        var leading = before.Take(at).Reverse()
+            .TakeWhile(token => token.Line == before[at].Line && token.Text is not (";" or "{" or "}" or ")"));
         var trailing = before[at + 1].Text == ":" ? before.GetRange(at + 1, end - at) : [];
         return (before[at], leading.Concat(trailing).Where(token => IsWide(token.Text)).Cast<Token?>().FirstOrDefault());
     }

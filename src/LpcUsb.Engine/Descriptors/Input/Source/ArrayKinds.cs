@@ -73,7 +73,8 @@ internal static class ArrayKinds
         var fillsArray = Math.Abs(bytes.Length - size) <= 1 || bytes.ByteAt(size + 1) == DescriptorCode.Configuration;
         var hasOneConfiguration = bytes.ByteAt(size - 1) == 1 || bytes[^1] == 1;
         var hasPacketSize = bytes.ByteAt(7) is 8 or 9 or 16 or 32 or 64;
-        return Count(isNamed, bytes[0] == size, bytes[1] == DescriptorCode.Device, IsVersion(bytes), hasPacketSize, fillsArray, hasOneConfiguration) >= 5;
+        return Count(isNamed, bytes[0] == size, bytes[1] == DescriptorCode.Device, IsVersion(bytes), hasPacketSize, fillsArray,
+            hasOneConfiguration) >= 5;
     }
 
     private static bool IsConfiguration(byte[] bytes, bool isNamed)
@@ -89,10 +90,12 @@ internal static class ArrayKinds
 
     private static bool IsOutermost(byte[] bytes, bool isNamed) => bytes switch
     {
-        _ when MicrosoftParser.Recognize(bytes, 0) is { } layout => layout != MicrosoftLayouts.Set || isNamed || bytes.WordAt(8) == bytes.Length,
+        _ when MicrosoftParser.Recognize(bytes, 0) is { } layout =>
+            layout != MicrosoftLayouts.Set || isNamed || bytes.WordAt(8) == bytes.Length,
         [10, DescriptorCode.DeviceQualifier, ..] => isNamed || (IsVersion(bytes) && bytes.Skip(9).All(value => value == 0)),
         [BosDescriptor.HeaderSize, DescriptorCode.Bos, _, < 4, ..] => isNamed || (bytes.ByteAt(6) == DescriptorCode.DeviceCapability
-            ? EndOfChain(bytes) >= bytes.Length - 1 && Starts(bytes).Skip(1).All(at => bytes.ByteAt(at + 1) == DescriptorCode.DeviceCapability)
+            ? EndOfChain(bytes) >= bytes.Length - 1
+                && Starts(bytes).Skip(1).All(at => bytes.ByteAt(at + 1) == DescriptorCode.DeviceCapability)
             : bytes.Length == BosDescriptor.HeaderSize),
         [>= 7, DescriptorCode.Hub or DescriptorCode.SuperSpeedHub, ..] => bytes[0] == bytes.Length,
         _ => false,
@@ -113,7 +116,8 @@ internal static class ArrayKinds
 
     private static bool IsFragment(byte[] bytes, bool isNamed) => EndOfChain(bytes) is > 0 and var end
         && bytes.Length - end is 0 or 1 && bytes.ByteAt(end) == 0
-        && (isNamed || bytes is not [_, DescriptorCode.DeviceCapability, ..] or [7, _, 2, ..] or [10, _, 3, ..] or [>= 20, _, 4 or 5, 0, ..])
+        && (isNamed || bytes is not [_, DescriptorCode.DeviceCapability, ..] or [7, _, 2, ..] or [10, _, 3,
+            ..] or [>= 20, _, 4 or 5, 0, ..])
         && Starts(bytes).All(at => (bytes[at], bytes.ByteAt(at + 1)) is (InterfaceDescriptor.Size, DescriptorCode.Interface)
             or (7 or 9, DescriptorCode.Endpoint) or (8, DescriptorCode.InterfaceAssociation) or (6, DescriptorCode.EndpointCompanion)
             or ( >= 3, DescriptorCode.DeviceCapability or (>= DescriptorCode.Functional and <= DescriptorCode.ClassEndpoint)));

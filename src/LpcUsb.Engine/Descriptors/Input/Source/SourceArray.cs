@@ -74,10 +74,14 @@ internal sealed class SourceArray(Variable variable, byte[] bytes, ArrayKind kin
     public static UsbException? Linked(Variable variable) =>
         variable.Bytes is [ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration, ..]
         && variable.Pointers.Values.Any(pointer => pointer.Target is not null)
-            ? variable.Name.Invalid("points to its interfaces, which the firmware gathers as it runs. Read the device with Get-LpcDescriptor")
+            ? variable.Name.Invalid(
+                "points to its interfaces, which the firmware gathers as it runs. Read the device with Get-LpcDescriptor")
             : null;
 
-    /// <summary>Goes by the bytes before the failure, by the variable's name, and by the first <paramref name="words"/> of its initialiser.</summary>
+    /// <summary>
+    /// Goes by the bytes before the failure, by the variable's name, and by the first <paramref name="words"/> of its
+    /// initialiser.
+    /// </summary>
     public static Suspicion Suspect(Variable variable, List<Token> words, bool isLocal)
     {
         var name = variable.Name.Text;
@@ -87,8 +91,10 @@ internal sealed class SourceArray(Variable variable, byte[] bytes, ArrayKind kin
             or [ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration, ..] || ReportScanner.Begins(variable.Bytes, 0);
 
         // The value after bLength is a name more often than not.
-        begins |= variable.Bytes is [DeviceDescriptor.Size or ConfigurationDescriptor.HeaderSize] && IsOfBytes(variable) && words.Count > 2 * FewestWords;
-        var mayBeBytes = IsOfBytes(variable) && !isLocal && (variable.Problem is null || (variable.Bytes.Length < 2 && words.Count > FewestWords));
+        begins |= variable.Bytes is [DeviceDescriptor.Size or ConfigurationDescriptor.HeaderSize] && IsOfBytes(variable)
+            && words.Count > 2 * FewestWords;
+        var mayBeBytes = IsOfBytes(variable) && !isLocal
+            && (variable.Problem is null || (variable.Bytes.Length < 2 && words.Count > FewestWords));
         var hasFields = !isLocal && words.Exists(word => word.IsName && Telling.IsMatch(word.Text.Words()));
         var suspicion = variable.Type.Plain switch
         {
@@ -106,7 +112,8 @@ internal sealed class SourceArray(Variable variable, byte[] bytes, ArrayKind kin
 
     /// <summary>A warning if the bytes rest on padding, of which a compiler for 8 bits leaves none. Each type is judged once.</summary>
     public string? Padding(HashSet<CType> seen) => HasPadding(variable.Type.Plain, seen)
-        ? variable.Name.Describe("is of a structure that gcc for ARM pads, and is shown so. Pack it; or for another processor, give the built image")
+        ? variable.Name.Describe(
+            "is of a structure that gcc for ARM pads, and is shown so. Pack it; or for another processor, give the built image")
         : null;
 
     private static bool HasPointer(CType type) => (type is ArrayType array ? array.Element.Plain : type) is RecordType record

@@ -28,7 +28,9 @@ internal sealed class SourceCode
         }
     }
 
-    /// <summary>It has functions or headers, so it is more than a paste of arrays, and what is not known for a descriptor is none.</summary>
+    /// <summary>
+    /// It has functions or headers, so it is more than a paste of arrays, and what is not known for a descriptor is none.
+    /// </summary>
     private bool IsProgram => source.Headers.AreMissing || own.Count < source.Tokens.Count
         || own.Where((token, at) => token.Text == ")" && at + 1 < own.Count && own[at + 1].Text == "{").Any();
 
@@ -56,10 +58,11 @@ internal sealed class SourceCode
         {
             ArrayType { Element.Plain: UnknownType { Name: not "(" } unknown } array when isFlat && !ArrayFinder.IsWide(unknown.Name) =>
                 new ArrayType(name, ScalarType.Byte, array.Count is 0 ? null : array.Count),
-            ArrayType { Element: { Problem: null, Size: 1 } element, Problem: { } unsized } when isFlat => new ArrayType(name, element, null)
-            {
-                Doubt = new(DoubtLevel.Default, $"{name.Describe("is taken to be as long as its values")} {unsized.Message}"),
-            },
+            ArrayType { Element: { Problem: null, Size: 1 } element, Problem: { } unsized } when isFlat =>
+                new ArrayType(name, element, null)
+                {
+                    Doubt = new(DoubtLevel.Default, $"{name.Describe("is taken to be as long as its values")} {unsized.Message}"),
+                },
             UnknownType untyped when isFlat && untyped.Name == name.Text => new ArrayType(name, ScalarType.Byte, null),
             _ => type,
         };
@@ -89,7 +92,8 @@ internal sealed class SourceCode
         }
     }
 
-    private List<Token> WordsOf(Variable variable) => source.Tokens.GetRange(variable.Extent.Start, variable.Extent.End - variable.Extent.Start);
+    private List<Token> WordsOf(Variable variable) =>
+        source.Tokens.GetRange(variable.Extent.Start, variable.Extent.End - variable.Extent.Start);
 
     private bool IsForeign(Variable variable) => WordsOf(variable) is var words && words.Exists(word => word.Text is "[" or "@" or "{")
         && !(words is [{ Text: "{" }, .., { Text: "}" }] && source.Tokens[variable.Extent.Start - 1].Text == "=");
@@ -106,7 +110,8 @@ internal sealed class SourceCode
 
         if (arrays.Count == 0 && !isLocal && SourceArray.IsMisnamed(variable))
         {
-            notes.Add(variable.Name.Describe($"begins with {Text.Hex.Format(variable.Bytes, 4)}, as no descriptor does, and is passed over"));
+            notes.Add(variable.Name.Describe(
+                $"begins with {Text.Hex.Format(variable.Bytes, 4)}, as no descriptor does, and is passed over"));
         }
 
         return arrays.Count > 0;
@@ -133,14 +138,16 @@ internal sealed class SourceCode
         foreach (var array in found.Where(array => array.IsUsed))
         {
             var doubt = array.Variable.Doubt;
-            notes.InsertRange(0, doubt is null ? [] : [doubt.Level == DoubtLevel.Error ? throw Explained(doubt.ToFailure()) : doubt.Message]);
+            notes.InsertRange(
+                0, doubt is null ? [] : [doubt.Level == DoubtLevel.Error ? throw Explained(doubt.ToFailure()) : doubt.Message]);
             notes.InsertRange(0, array.Padding(types) is { } padding ? [padding] : []);
         }
 
 
         // A project often has a device descriptor for each board, and chooses one on the compiler's command line.
         var wanted = sets[0] is { Device: not null, HasConfiguration: true } ? null : source.WantedByVariable;
-        var leftOut = source.LeftOut?.Message ?? wanted?.Describe("is not defined, so a variable is left out. If that is a descriptor, use -Define");
+        var leftOut = source.LeftOut?.Message
+            ?? wanted?.Describe("is not defined, so a variable is left out. If that is a descriptor, use -Define");
         notes.AddRange(new[] { leftOut, source.Objection }.OfType<string>());
         sets[0].Notes.InsertRange(0, notes.Distinct().Take(MostNotes));
         return sets;
@@ -165,7 +172,9 @@ internal sealed class SourceCode
         [
             "The source initialises no USB descriptor that can be worked out. Give the file that does.",
             notes.FirstOrDefault(),
-            source.Headers.AreMissing ? $"If that is a header which was not found ({source.Headers.Missing}), give its folder with -IncludePath." : null,
+            source.Headers.AreMissing
+                ? $"If that is a header which was not found ({source.Headers.Missing}), give its folder with -IncludePath."
+                : null,
             source.Wanted?.Describe("is not defined, so some declarations are left out; give it with -Define"),
             TakeImage,
         ];

@@ -43,7 +43,9 @@ internal static class SourceSorter
         return [.. sets, .. spares];
     }
 
-    /// <summary>Arrays that go on with an unfinished configuration are joined to it. Other fragments are copies, or are used as it runs.</summary>
+    /// <summary>
+    /// Arrays that go on with an unfinished configuration are joined to it. Other fragments are copies, or are used as it runs.
+    /// </summary>
     private static List<Piece> Joined(List<SourceArray> arrays, List<string> notes)
     {
         var pieces = new List<(SourceArray Array, List<byte> Bytes)>();
@@ -55,7 +57,8 @@ internal static class SourceSorter
             {
                 pieces.Add((array, [.. array.Bytes]));
             }
-            else if (pieces.FindLast(piece => piece.Array.Kind != ArrayKind.Report) is ({ } last, var bytes) && IsUnfinished(last, bytes, array))
+            else if (pieces.FindLast(piece => piece.Array.Kind != ArrayKind.Report) is ({ } last, var bytes)
+                && IsUnfinished(last, bytes, array))
             {
                 bytes.AddRange(array.Bytes);
             }
@@ -71,7 +74,8 @@ internal static class SourceSorter
         if (strangers.Count > 0)
         {
             var others = strangers.Count > 1 ? $", as are {strangers.Count - 1} more" : "";
-            notes.Add(strangers[0].Variable.Name.Describe($"is a descriptor that is in no configuration of the source, and is passed over{others}"));
+            notes.Add(strangers[0].Variable.Name.Describe(
+                $"is a descriptor that is in no configuration of the source, and is passed over{others}"));
         }
 
         return pieces.ConvertAll(piece => new Piece(piece.Array, new([.. piece.Bytes])
@@ -82,7 +86,8 @@ internal static class SourceSorter
         }));
     }
 
-    private static IEnumerable<string> Members(byte[] bytes) => ArrayKinds.Starts(bytes).Select(at => Hex.Format(bytes.Slice(at, bytes[at])));
+    private static IEnumerable<string> Members(byte[] bytes) =>
+        ArrayKinds.Starts(bytes).Select(at => Hex.Format(bytes.Slice(at, bytes[at])));
 
     /// <summary>A configuration that is written in pieces takes all that follow, so that a wrong wTotalLength is found.</summary>
     private static bool IsUnfinished(SourceArray first, List<byte> sofar, SourceArray next) => first.Bytes switch
@@ -104,7 +109,9 @@ internal static class SourceSorter
         });
     }
 
-    /// <summary>Each piece goes with the device before it; but where several come first, their configurations follow in their order.</summary>
+    /// <summary>
+    /// Each piece goes with the device before it; but where several come first, their configurations follow in their order.
+    /// </summary>
     private static ILookup<Piece?, Piece> Owners(List<Piece> pieces)
     {
         List<List<Piece>> runs = [[]];
@@ -124,7 +131,8 @@ internal static class SourceSorter
             var owner = devices.FirstOrDefault();
             foreach (var piece in run)
             {
-                owner = piece.IsDevice ? piece : piece.IsConfiguration ? devices.ElementAtOrDefault(taken++ * devices.Count / count) : owner;
+                owner = piece.IsDevice ? piece
+                    : piece.IsConfiguration ? devices.ElementAtOrDefault(taken++ * devices.Count / count) : owner;
                 owners.Add((owner, piece));
             }
         }
@@ -160,7 +168,8 @@ internal static class SourceSorter
         set.Parts.AddRange(pieces.Except([.. later, .. spare]).Concat(later).Select(piece => piece.Part));
         if (spare.Count > 0)
         {
-            set.Notes.Add("The source has more configurations than one device can offer at a time, as for other modes. The first is taken as the "
+            set.Notes.Add("The source has more configurations than one device can offer at a time, as for other modes. "
+                + "The first is taken as the "
                 + $"device's; these are given on their own: {string.Join(", ", spare.Take(8).Select(piece => piece.Name))}.");
         }
 

@@ -16,7 +16,8 @@ internal static class SourceStrings
         var single = arrays.Where(array => array.Kind == ArrayKind.String && array.Bytes.Length - array.Bytes[0] is 0 or 1).ToList();
         foreach (var (name, offset) in Roles)
         {
-            if (set.Device?.ByteAt(offset) is > 0 and var index && single.FindAll(array => name.IsMatch(array.Variable.Name.Text.Words())) is [var only])
+            if (set.Device?.ByteAt(offset) is > 0 and var index
+                && single.FindAll(array => name.IsMatch(array.Variable.Name.Text.Words())) is [var only])
             {
                 set.Strings[index] = TextOf(only.Bytes);
             }

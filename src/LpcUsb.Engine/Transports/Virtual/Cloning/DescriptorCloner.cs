@@ -30,7 +30,8 @@ internal static class DescriptorCloner
         {
             [DeviceDescriptor { ByteCount: DeviceDescriptor.Size, Configurations: [{ ByteCount: >= ConfigurationDescriptor.HeaderSize }, ..] } device] => (device, device.Children),
             [ConfigurationSet set] when set.Configurations.Where(known => !known.IsOtherSpeed).ToList() is [{ Interfaces.Count: > 0 }, ..] configurations =>
-                (MadeUpDescriptors.Device(MadeUpDescriptors.DeviceOf(source, configurations.Count), [.. configurations.Select(known => known.Bytes)]), set.Children),
+                (MadeUpDescriptors.Device(MadeUpDescriptors.DeviceOf(source, configurations.Count),
+                    [.. configurations.Select(known => known.Bytes)]), set.Children),
             _ => throw new UsbException(UsbError.InvalidData, roots.OfType<DeviceDescriptor>().Count() > 1
                 ? "The descriptors are those of several devices. Give those of one."
                 : $"{(bytes.Length == 0 ? "The input holds" : $"The bytes, which begin with {Hex.Format(bytes, 8)}, hold")} no configuration to clone. "
@@ -42,7 +43,8 @@ internal static class DescriptorCloner
         AddStrings(store, tree, table);
         foreach (var known in source.Strings)
         {
-            store.Set(DescriptorStore.RequestFor(DescriptorCode.String, known.Key, DescriptorStore.English), DescriptorStore.EncodeString(known.Value));
+            store.Set(DescriptorStore.RequestFor(DescriptorCode.String, known.Key, DescriptorStore.English),
+                DescriptorStore.EncodeString(known.Value));
         }
 
         // Firmware sends the configuration that it keeps for another speed with the type of one.
@@ -61,7 +63,8 @@ internal static class DescriptorCloner
         if (roots[0] != tree)
         {
             blueprint.Warnings.Add(isMadeUp
-                ? "The input has only report descriptors, so the others are made up: a HID interface for each, with an interrupt IN endpoint."
+                ? "The input has only report descriptors, so the others are made up: "
+                    + "a HID interface for each, with an interrupt IN endpoint."
                 : "The input has no device descriptor, so one is made up.");
         }
 
@@ -76,18 +79,24 @@ internal static class DescriptorCloner
         return blueprint;
     }
 
-    /// <summary>Each goes to the HID interface that it names or that declares its length, and the rest in order to those that are left.</summary>
+    /// <summary>
+    /// Each goes to the HID interface that it names or that declares its length, and the rest in order to those that are left.
+    /// </summary>
     public static void AddReportDescriptors(Blueprint blueprint, IReadOnlyList<DescriptorPart> descriptors)
     {
         var left = blueprint.Tree.Configurations.SelectMany(configuration => configuration.FindInterfaces(@class: UsbClass.Hid))
             .GroupBy(setting => setting.Number).Select(settings => settings.First()).ToList();
         bool Fits(InterfaceDescriptor setting, DescriptorPart descriptor) =>
-            descriptor.Interface is { } number ? setting.Number == number : setting.Hid?.ReportDescriptorLength == descriptor.Bytes.Length;
+            descriptor.Interface is { } number
+                ? setting.Number == number
+                : setting.Hid?.ReportDescriptorLength == descriptor.Bytes.Length;
         foreach (var descriptor in descriptors.OrderBy(descriptor => !left.Exists(setting => Fits(setting, descriptor))).ToList())
         {
             if ((left.Find(setting => Fits(setting, descriptor)) ?? left.FirstOrDefault()) is not { } owner)
             {
-                blueprint.Warnings.Add($"The device has no HID interface left for a report descriptor of {descriptor.Bytes.Length} bytes, which is left out.");
+                blueprint.Warnings.Add(
+                    $"The device has no HID interface left for a report descriptor of {descriptor.Bytes.Length} bytes, "
+                    + "which is left out.");
                 continue;
             }
 
@@ -100,7 +109,8 @@ internal static class DescriptorCloner
     private static List<StringDescriptor> TableIn(List<StringDescriptor> strings)
     {
         var rest = strings.SkipWhile(text => text.LanguageIds.Count == 0).ToList();
-        var table = rest.TakeWhile((text, index) => index == 0 || text.ImageAddress == rest[index - 1].ImageAddress + rest[index - 1].ByteCount).ToList();
+        var table = rest.TakeWhile(
+            (text, index) => index == 0 || text.ImageAddress == rest[index - 1].ImageAddress + rest[index - 1].ByteCount).ToList();
         return table.Count > 1 && table.Count == strings.Count ? table : [];
     }
 

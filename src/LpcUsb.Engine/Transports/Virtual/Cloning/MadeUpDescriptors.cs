@@ -12,19 +12,23 @@ internal static class MadeUpDescriptors
     /// <summary>For a recording that tells the ids and the name, but has no device descriptor.</summary>
     public static byte[]? DeviceOf(InputSet source, int configurations) => source.Ids is var (vendor, product)
         ? [
-            DeviceDescriptor.Size, DescriptorCode.Device, 0x00, 0x02, 0, 0, 0, 64, (byte)vendor, (byte)(vendor >> 8), (byte)product, (byte)(product >> 8),
+            DeviceDescriptor.Size, DescriptorCode.Device, 0x00, 0x02, 0, 0, 0, 64, (byte)vendor, (byte)(vendor >> 8),
+                (byte)product, (byte)(product >> 8),
             0, 0, 0, (byte)(source.Name is null ? 0 : 1), 0, (byte)configurations,
         ]
         : null;
 
-    /// <summary>A HID interface for each report descriptor, under its own number if it has one, for as many as there are endpoints.</summary>
+    /// <summary>
+    /// A HID interface for each report descriptor, under its own number if it has one, for as many as there are endpoints.
+    /// </summary>
     public static byte[] HidConfiguration(IReadOnlyList<DescriptorPart> reports)
     {
         const int mostEndpoints = 15;
         var interfaces = reports.Take(mostEndpoints).Select((report, index) => new byte[]
         {
             InterfaceDescriptor.Size, DescriptorCode.Interface, report.Interface ?? (byte)index, 0, 1, UsbClass.Hid, 0, 0, 0,
-            HidDescriptor.Size, DescriptorCode.Functional, 0x11, 0x01, 0, 1, DescriptorCode.HidReport, (byte)report.Bytes.Length, (byte)(report.Bytes.Length >> 8),
+            HidDescriptor.Size, DescriptorCode.Functional, 0x11, 0x01, 0, 1, DescriptorCode.HidReport, (byte)report.Bytes.Length,
+                (byte)(report.Bytes.Length >> 8),
             EndpointDescriptor.Size, DescriptorCode.Endpoint, (byte)(0x81 + index), (byte)TransferType.Interrupt, 64, 0, 1,
         }).OrderBy(setting => setting[2]).ToList();
         return WithHeader(interfaces.Count, [.. interfaces.SelectMany(setting => setting)]);

@@ -27,12 +27,16 @@ internal sealed class EndpointMap(VirtualDevice device, byte? onlyInterface = nu
     {
         if (endpoint is not null && IsIsochronous(endpoint))
         {
-            throw new UsbException(UsbError.InvalidEndpoint, $"Endpoint 0x{endpoint.Address:X2} of {device.Id} is isochronous, and cannot "
+            throw new UsbException(
+                UsbError.InvalidEndpoint, $"Endpoint 0x{endpoint.Address:X2} of {device.Id} is isochronous, and cannot "
                 + "stall. Make its packets fail with Set-LpcVirtualDevice -Silence or -Overflow.");
         }
     }
 
-    /// <summary>Where unasked reports leave: as for a read, the first interrupt endpoint, else the first bulk one; but not one for notifications.</summary>
+    /// <summary>
+    /// Where unasked reports leave: as for a read, the first interrupt endpoint, else the first bulk one; but not one for
+    /// notifications.
+    /// </summary>
     public EndpointDescriptor DefaultForReports()
     {
         var first = All(Direction.In).OrderBy(endpoint => endpoint.TransferType != TransferType.Interrupt).First();
@@ -44,15 +48,18 @@ internal sealed class EndpointMap(VirtualDevice device, byte? onlyInterface = nu
             ?? throw Missing($"{(direction is { } one ? Name(one) + " " : "")}endpoint 0x{address:X2}");
 
     /// <summary>Null if it has none, or might have several; <see cref="NoPartner"/> then says so.</summary>
-    public EndpointDescriptor? PartnerOf(EndpointDescriptor endpoint) => HomeOf(endpoint).PartnersOf(endpoint) is [var only] ? only : null;
+    public EndpointDescriptor? PartnerOf(EndpointDescriptor endpoint) =>
+        HomeOf(endpoint).PartnersOf(endpoint) is [var only] ? only : null;
 
     public UsbException NoPartner(EndpointDescriptor endpoint)
     {
         var wanted = endpoint.Direction.Opposite();
         var choices = HomeOf(endpoint).PartnersOf(endpoint) is { Count: > 0 } doubtful ? doubtful : Of(wanted);
         return choices.Count == 0 ? Missing($"{Name(wanted)} endpoint") : new(UsbError.InvalidEndpoint,
-            $"The descriptors of {device.Id} do not say which {Name(wanted)} endpoint goes with 0x{endpoint.Address:X2}. Give the response "
-            + $"both -Endpoint and -ReplyEndpoint. Choose from: {string.Join(", ", choices.Select(choice => $"0x{choice.Address:X2}"))}.");
+            $"The descriptors of {device.Id} do not say which {Name(wanted)} endpoint goes with 0x{endpoint.Address:X2}. "
+                + "Give the response "
+            + "both -Endpoint and -ReplyEndpoint. Choose from: "
+            + $"{string.Join(", ", choices.Select(choice => $"0x{choice.Address:X2}"))}.");
     }
 
     private static string Name(Direction direction) => direction == Direction.In ? "IN" : "OUT";

@@ -10,7 +10,8 @@ internal readonly record struct Route(byte ReplyEndpoint, UsbException? Doubt = 
 /// <param name="pattern">To what.</param>
 /// <param name="routes">For each endpoint that a request may come on, the one that the reply leaves on. A control request with none is answered in its data stage.</param>
 /// <param name="stallsReply">A stall is for the IN endpoint, and not for the request itself.</param>
-internal sealed class Response(ResponseScript script, RequestPattern pattern, IReadOnlyDictionary<byte, Route> routes, bool stallsReply) : IResponse
+internal sealed class Response(
+    ResponseScript script, RequestPattern pattern, IReadOnlyDictionary<byte, Route> routes, bool stallsReply) : IResponse
 {
     private long uses;
 
@@ -26,7 +27,8 @@ internal sealed class Response(ResponseScript script, RequestPattern pattern, IR
     // A delay is the reply's if there is one to queue, and otherwise the request's.
     public long Hold => script.Replies.Count > 0 || (script.Stalls && stallsReply) ? 0 : script.Delay;
 
-    public bool Matches(VirtualTransfer request) => pattern.Matches(request) && (request.Setup is not null || routes.ContainsKey(request.Endpoint));
+    public bool Matches(VirtualTransfer request) =>
+        pattern.Matches(request) && (request.Setup is not null || routes.ContainsKey(request.Endpoint));
 
     /// <summary>A response that passes requests on never sees them whole, so it is used when it is chosen.</summary>
     public void OnChosen() => uses += PassesOn ? 1 : 0;

@@ -45,7 +45,9 @@ internal sealed record ResponseScript
         endpoints.RequireHalt(Stalls ? replyEndpoint ?? named : null);
         if (When is null)
         {
-            var partner = named is null || replyEndpoint is not null ? null : endpoints.PartnerOf(named) ?? throw endpoints.NoPartner(named);
+            var partner = named is null || replyEndpoint is not null
+                ? null
+                : endpoints.PartnerOf(named) ?? throw endpoints.NoPartner(named);
             AddReports(device, (replyEndpoint ?? partner ?? endpoints.DefaultForReports()).Address);
             return;
         }

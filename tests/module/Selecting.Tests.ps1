@@ -68,7 +68,7 @@ Describe 'Text that a device shows' {
         { Get-LpcDevice -Class Toaster } | Should -Throw '*not a USB class*'
     }
 
-    It 'finds a remote device by its class' {
+    It 'finds a USB/IP device by its class' {
         $server = (New-Clone '08 01:bulk 81:bulk'), (New-LpcVirtualDevice) | Start-LpcUsbIpServer -Port 0
         try { (Get-LpcDevice -ComputerName $server.ComputerName -Class MassStorage -Timeout 20s).ProductId | Should -Be 0x10 }
         finally { $server | Stop-LpcUsbIpServer }

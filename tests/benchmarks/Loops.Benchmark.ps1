@@ -1,5 +1,5 @@
 # Round trips in the shapes that scripts have, on the usbfs board at frame 0, each beside its peer or its ceiling.
-param([switch] $Quick, [int] $Runs = ($Quick ? 1 : 7), [int] $Count = ($Quick ? 50000 : 200000))
+param([switch] $Quick, [int] $Runs = ($Quick ? 1 : 7), [int] $Count = ($Quick ? 50000 : 100000))
 . "$PSScriptRoot/Clients.ps1"
 
 $jobs = @('echo', 'invoke', 'empty-invoke', 'named', 'pair', 'empty-pair', 'method', 'method-pair', 'control').ForEach{ , ('LpcUsb', $_, $Count) } +

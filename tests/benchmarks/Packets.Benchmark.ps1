@@ -1,5 +1,5 @@
 # How many packets a second ConvertFrom-LpcPacket decodes, beside the same work done by hand in script.
-param([switch] $Quick, [int] $Count = ($Quick ? 20000 : 100000), [int] $Runs = ($Quick ? 1 : 5))
+param([switch] $Quick, [int] $Count = ($Quick ? 10000 : 100000), [int] $Runs = ($Quick ? 3 : 5))
 $ErrorActionPreference = 'Stop'
 Import-Module "$PSScriptRoot/../../LpcUsb.psd1"
 

@@ -4,7 +4,7 @@ param([switch] $Quick, [int] $Runs = ($Quick ? 1 : 7))
 $scale = $Quick ? 10 : 1
 
 "Medians of $Runs at frame 0. The board is a model of a kernel and a bus, not hardware."
-$count = $Quick ? 1000000 : 3000000
+$count = 1000000
 $jobs = @('stream', 'empty-stream', 'batches', 'file').ForEach{ , ('LpcUsb', $_, $count) } +
     $peers.ForEach{ , ($_, 'stream', ($_ -match 'PyUSB|DotNet' ? $count / 10 : $count)) }
 $rate = Measure-Rate $jobs $Runs

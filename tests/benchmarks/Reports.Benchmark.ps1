@@ -1,5 +1,5 @@
 # How many HID reports a second ConvertFrom-LpcReport decodes, beside the same work done by hand in script.
-param([switch] $Quick, [int] $Count = ($Quick ? 20000 : 100000), [int] $Runs = ($Quick ? 1 : 3))
+param([switch] $Quick, [int] $Count = ($Quick ? 10000 : 100000), [int] $Runs = ($Quick ? 3 : 3))
 $ErrorActionPreference = 'Stop'
 Import-Module "$PSScriptRoot/../../LpcUsb.psd1"
 

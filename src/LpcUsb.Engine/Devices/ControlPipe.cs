@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices;
@@ -21,6 +22,7 @@ internal sealed class ControlPipe(DeviceSession session)
 
     /// <summary>A control transfer as a user asks for it. The standard requests that change the host's state too are made the proper way.</summary>
     /// <exception cref="UsbException">With the transfer as its target.</exception>
+    [MethodImpl(HotPath.Optimize)]
     public Transfer Transfer(SetupPacket setup, byte[]? data, int timeoutMilliseconds, CancellationToken cancellation)
     {
         switch (setup.RequestTypeByte, setup.Request)
@@ -55,6 +57,7 @@ internal sealed class ControlPipe(DeviceSession session)
     }
 
     /// <exception cref="UsbException">With the transfer as its target.</exception>
+    [MethodImpl(HotPath.Optimize)]
     public Transfer Run(Urb urb, int timeoutMilliseconds, CancellationToken cancellation)
     {
         var status = TransferFailures.Settle(session, Send(urb, timeoutMilliseconds, cancellation));
@@ -64,6 +67,7 @@ internal sealed class ControlPipe(DeviceSession session)
     }
 
     /// <summary>Submits and waits. A URB that the system will not give back stays with it, and counts as timed out.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public UsbdStatus Send(Urb urb, int timeoutMilliseconds, CancellationToken cancellation)
     {
         var waiter = Waiter.Current;

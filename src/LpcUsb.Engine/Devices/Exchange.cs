@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
@@ -35,6 +36,7 @@ internal sealed class Exchange(
     private bool ReadsLines => framing is { HasDelimiter: true };
 
     /// <summary>The pipes, opened on demand and again after a close.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public (OutPipe Requests, InPipe Replies) Open(CancellationToken cancellation)
     {
         if (requests is not { IsSuspended: false } || replies is not { IsSuspended: false })
@@ -47,6 +49,7 @@ internal sealed class Exchange(
     }
 
     /// <exception cref="UsbException">It says whether the request went out.</exception>
+    [MethodImpl(HotPath.Optimize)]
     public Transfer Run(byte[] request, bool terminate, CancellationToken cancellation)
     {
         (PartialReply, startedAt) = (null, Clock.Now);
@@ -95,6 +98,7 @@ internal sealed class Exchange(
     }
 
     /// <summary>After <see cref="Run"/>: warns if the device had more to say, which the next request would get as its reply.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public void CheckForSurplus(byte[] request, Transfer reply, CancellationToken cancellation)
     {
         if (!ReadsLines && (replies!.AwaitsTerminator || mayBeLeftOver || followsUnreadWrite)
@@ -113,6 +117,7 @@ internal sealed class Exchange(
         }
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private PipeReader Begin(byte[] request, CancellationToken cancellation)
     {
         try
@@ -127,6 +132,7 @@ internal sealed class Exchange(
         }
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private Transfer Send(byte[] request, bool terminate, PipeReader reader, CancellationToken cancellation)
     {
         try

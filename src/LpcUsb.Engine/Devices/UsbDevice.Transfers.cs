@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Devices.Writing;
@@ -12,6 +13,7 @@ public sealed partial class UsbDevice
     /// <summary>Reads up to <paramref name="length"/> bytes, by default one packet. A short packet ends the read.</summary>
     /// <remarks>On an isochronous pipe it is one service interval. A bad packet throws nothing, and shows in the status.</remarks>
     /// <exception cref="UsbException">Its target is the transfer with the bytes that had arrived.</exception>
+    [MethodImpl(HotPath.Optimize)]
     public Transfer Read(
         byte? endpoint = null, int? length = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default)
     {
@@ -29,6 +31,7 @@ public sealed partial class UsbDevice
     /// </summary>
     /// <remarks>On an isochronous pipe a packet that fails throws nothing, and shows in the status of the result.</remarks>
     /// <exception cref="UsbException">It says how many bytes went out.</exception>
+    [MethodImpl(HotPath.Optimize)]
     public Transfer Write(
         object data, byte? endpoint = null, bool zeroLengthPacket = false, int? timeoutMilliseconds = null,
             CancellationToken cancellation = default)
@@ -42,6 +45,7 @@ public sealed partial class UsbDevice
 
     /// <summary>Posts a read, writes the request, and returns the reply. For disks, cameras and players the write comes first.</summary>
     /// <exception cref="UsbException">It says whether the request went out.</exception>
+    [MethodImpl(HotPath.Optimize)]
     public Transfer Invoke(
         object request,
         byte? outEndpoint = null,

@@ -52,6 +52,7 @@ internal sealed class UrbStack
     }
 
     /// <inheritdoc cref="IUrbTarget.Poll"/>
+    [MethodImpl(HotPath.Optimize)]
     public void Poll()
     {
         // Whoever is removing the device polls for it from then on.

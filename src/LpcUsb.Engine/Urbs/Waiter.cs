@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 
 namespace LpcUsb.Urbs;
 
@@ -56,6 +57,7 @@ internal sealed class Waiter
     /// <summary>Waits for cancelled work to come back. Nothing interrupts this, so it is safe in a finally block.</summary>
     public bool Drain(Func<bool> condition, int timeoutMilliseconds = DrainMilliseconds) => Wait(condition, timeoutMilliseconds, null, CancellationToken.None);
 
+    [MethodImpl(HotPath.Optimize)]
     private bool Wait(Func<bool> condition, int timeoutMilliseconds, Func<bool>? interlude, CancellationToken cancellation)
     {
         var start = Clock.Now;

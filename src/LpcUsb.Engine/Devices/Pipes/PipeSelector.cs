@@ -1,6 +1,8 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Devices.Writing;
+using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Pipes;
 
@@ -60,6 +62,7 @@ internal static class PipeSelector
         session.Configurator.GetPipes(cancellation).FirstOrDefault(pipe => pipe.Address == endpoint) ?? throw Missing(session, endpoint, wanted, cancellation);
 
     // Choosing takes longer than a transfer does, so it is done once for as long as the settings stay.
+    [MethodImpl(HotPath.Optimize)]
     private static (Pipe First, Pipe? Second) Open(PipeChoice choice, CancellationToken cancellation)
     {
         var chosen = OpenConfigured(choice.Part, cancellation).Configurator.Chosen;

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
@@ -59,6 +60,7 @@ internal sealed class InPipe : Pipe
     protected override bool IsIdle => requests.IsEmpty && Pump is null or { IsOver: true };
 
     /// <summary>Without a length a read is one packet. On an interrupt pipe a packet is a report, and a short read does not join two.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public ReadShape ShapeFor(int? length, Framing? framing = null)
     {
         PipePolicy.CheckTransferLength(length ?? 0);
@@ -109,6 +111,7 @@ internal sealed class InPipe : Pipe
 
     /// <summary>Waits until the pipe is this thread's to read; <see cref="EndTurn"/> must follow.</summary>
     /// <exception cref="UsbException">Busy.</exception>
+    [MethodImpl(HotPath.Optimize)]
     public void BeginTurn(int timeoutMilliseconds, CancellationToken cancellation)
     {
         var turn = new Turn(Waiter.Current);
@@ -157,6 +160,7 @@ internal sealed class InPipe : Pipe
     }
 
     /// <summary>Under the gate, once the reader has nothing pending.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public void EndTurn()
     {
         (holder, Pump) = (null, null);
@@ -165,6 +169,7 @@ internal sealed class InPipe : Pipe
     }
 
     /// <summary>Under the gate.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public void OfferTurn()
     {
         if (holder is null && waiting.Count > 0 && requests.IsEmpty)

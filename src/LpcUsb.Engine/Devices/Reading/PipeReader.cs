@@ -36,6 +36,7 @@ internal sealed class PipeReader : IDisposable
     private bool isDisposed;
 
     /// <summary>Waits for its turn at the pipe and submits the first URBs. A poll of the stack must follow.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public PipeReader(InPipe pipe, ReadOptions options, CancellationToken cancellation)
     {
         (this.pipe, this.options, left) = (pipe, options, options.Count);
@@ -153,6 +154,7 @@ internal sealed class PipeReader : IDisposable
     }
 
     /// <summary>Blocks for the next read, failed or not; null when there is none.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public Transfer? Next(CancellationToken cancellation)
     {
         while (!Prepare())
@@ -221,6 +223,7 @@ internal sealed class PipeReader : IDisposable
         pipe.Stack.Poll();
     }
 
+    [MethodImpl(HotPath.Optimize)]
     public void Dispose()
     {
         if (isDisposed)
@@ -246,6 +249,7 @@ internal sealed class PipeReader : IDisposable
         return isChatter ? waitingSince + (Framing.TimeoutsPerLine * timeout) : afterSilence;
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private bool LookAgain()
     {
         // A fast reader that looked after every batch would chase the transport's thread through the same cache lines.
@@ -262,6 +266,7 @@ internal sealed class PipeReader : IDisposable
         return (knownWhole = pump.WholeReads) > taken;
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private void Leave()
     {
         (left, isDisposed) = (0, true);
@@ -272,6 +277,7 @@ internal sealed class PipeReader : IDisposable
     }
 
     [MemberNotNull(nameof(pump), nameof(buffer))]
+    [MethodImpl(HotPath.Optimize)]
     private void StartPump(bool continuesStream = false)
     {
         (taken, knownWhole, waitingSince, stoppedAt) = (0, 0, 0, 0);

@@ -23,6 +23,7 @@ internal sealed class ReadPlan
     private int depth;
     private long completions;
 
+    [MethodImpl(HotPath.Optimize)]
     public ReadPlan(InPipe pipe, ReadShape shape, long count)
     {
         (this.pipe, schedule, length) = (pipe, pipe.Schedule, shape.Length);

@@ -31,6 +31,7 @@ internal sealed class ReadPump
     private volatile bool isOver, isPaused, hasUnderrun;
 
     /// <summary><paramref name="deadline"/> is a reading of the clock after which polling ends.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public ReadPump(InPipe pipe, ReadShape shape, long count, long deadline)
     {
         (this.pipe, this.shape, this.count, this.deadline) = (pipe, shape, count, deadline);
@@ -67,6 +68,7 @@ internal sealed class ReadPump
 
     /// <summary>Submits the first URBs. A poll of the stack must follow.</summary>
     /// <param name="continuesStream">It goes on where another pump ended, so on an isochronous pipe the pause is an underrun.</param>
+    [MethodImpl(HotPath.Optimize)]
     public void Start(bool continuesStream)
     {
         lock (pipe.Gate)
@@ -123,6 +125,7 @@ internal sealed class ReadPump
     }
 
     /// <summary>Stops, and passes the pipe on as soon as every URB is back.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public void Abandon()
     {
         lock (pipe.Gate)
@@ -228,6 +231,7 @@ internal sealed class ReadPump
         return true;
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private Urb NewStage(int size)
     {
         var urb = Urb.ForData(pipe.Descriptor, new byte[size]);
@@ -303,6 +307,7 @@ internal sealed class ReadPump
         }
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private void WindDown()
     {
         if (pending.Count == 0)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
@@ -49,6 +50,7 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
     }
 
     /// <summary>Takes over <paramref name="data"/>. Empty data is one zero-length packet; <paramref name="terminate"/> adds one after whole packets.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public void Enqueue(WriteJob job, byte[] data, bool terminate, bool pollFollows)
     {
         lock (Gate)
@@ -152,6 +154,7 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
         }
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private void Advance(bool pollFollows)
     {
         // A refused URB completes inside Submit.
@@ -181,6 +184,7 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
         }
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private void SubmitStage(Message message, bool pollFollows)
     {
         var stage = Urb.ForData(Descriptor, message.Data);
@@ -210,6 +214,7 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
         return stage;
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private void OnCompleted(Urb stage)
     {
         lock (Gate)

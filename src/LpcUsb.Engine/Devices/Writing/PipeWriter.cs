@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
 
@@ -23,6 +24,7 @@ internal sealed class PipeWriter : IDisposable
     /// <param name="timeoutMilliseconds">Null takes the pipe's policy.</param>
     /// <param name="packetLength">For an isochronous pipe; by default its packet size.</param>
     /// <param name="continuesStream">It goes on where another writer ended, so on an isochronous pipe the pause is an underrun.</param>
+    [MethodImpl(HotPath.Optimize)]
     public PipeWriter(OutPipe pipe, int? timeoutMilliseconds, int? packetLength = null, bool continuesStream = false)
     {
         this.pipe = pipe;
@@ -42,6 +44,7 @@ internal sealed class PipeWriter : IDisposable
 
     /// <summary>Queues a copy of one message.</summary>
     /// <exception cref="UsbException">An earlier one failed.</exception>
+    [MethodImpl(HotPath.Optimize)]
     public void Write(byte[] data, bool terminate, CancellationToken cancellation)
     {
         PipePolicy.CheckTransferLength(data.Length);
@@ -97,6 +100,7 @@ internal sealed class PipeWriter : IDisposable
     /// one.
     /// </summary>
     /// <exception cref="UsbException">It says how many bytes went out.</exception>
+    [MethodImpl(HotPath.Optimize)]
     public Transfer Flush(CancellationToken cancellation)
     {
         ReleasePackets();
@@ -116,6 +120,7 @@ internal sealed class PipeWriter : IDisposable
     }
 
     /// <summary>Cancels what has not gone out.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public void Dispose()
     {
         if (!Check(IsEmpty))
@@ -127,6 +132,7 @@ internal sealed class PipeWriter : IDisposable
 
     private static bool IsEmpty(PipeWriter writer) => writer.job.Outstanding == 0;
 
+    [MethodImpl(HotPath.Optimize)]
     private static bool HasRoom(PipeWriter writer)
     {
         var (job, pipe) = (writer.job, writer.pipe);
@@ -161,6 +167,7 @@ internal sealed class PipeWriter : IDisposable
         }
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private void Enqueue(byte[] data, bool terminate, CancellationToken cancellation)
     {
         Await(HasRoom, cancellation);
@@ -169,6 +176,7 @@ internal sealed class PipeWriter : IDisposable
         pipe.Stack.Poll();
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private bool Check(Func<PipeWriter, bool> condition)
     {
         lock (pipe.Gate)
@@ -179,6 +187,7 @@ internal sealed class PipeWriter : IDisposable
 
     private void Drain() => waiter.Drain(() => Check(IsEmpty));
 
+    [MethodImpl(HotPath.Optimize)]
     private void Await(Func<PipeWriter, bool> condition, CancellationToken cancellation)
     {
         var since = Clock.Now;
@@ -209,6 +218,7 @@ internal sealed class PipeWriter : IDisposable
         }
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private Transfer Result(UsbdStatus status)
     {
         // With packets missing from the middle, what went out is no prefix of the data.

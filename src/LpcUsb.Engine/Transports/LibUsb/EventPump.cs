@@ -44,6 +44,7 @@ internal sealed unsafe class EventPump(LibUsbApi api, nint context)
         }
     }
 
+    [MethodImpl(HotPath.Optimize)]
     public void Poll()
     {
         if (Volatile.Read(ref running) == 0 && Volatile.Read(ref pending) > 0)

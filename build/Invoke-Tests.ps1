@@ -64,17 +64,35 @@ $Suite = $Suite -split ',' -ne ''
 if ($unknown = $Suite | Where-Object { $_ -notin $all.Name }) { throw "There is no suite '$unknown'. Choose from: $($all.Name -join ', ')." }
 $chosen = $all | Where-Object { -not $Suite -or $_.Name -in $Suite }
 $missing = Install-DebianPackage ($chosen.Packages | Where-Object { $_ } | Sort-Object -Unique)
-if (Test-Path $results) { Remove-Item $results -Recurse }
-$null = New-Item $results -ItemType Directory
+$null = New-Item $results -ItemType Directory -Force
+$chosen.Name | ForEach-Object { Remove-Item "$results/$_.*" }
 
 $total = @{ Passed = 0; Failed = 0; Skipped = 0 }
 $leftOut = @()
+$background = $null
+
+# Shows what the suite in the background has printed, and takes its counts from the last line.
+function Complete-Background {
+    if (-not $script:background) { return }
+    $lines = @($script:background | Receive-Job -Wait -AutoRemoveJob)
+    $script:background = $null
+    $lines | Select-Object -SkipLast 1 | Out-Host
+    if ("$($lines[-1])" -notmatch '^(?<Passed>\d+) passed, (?<Failed>\d+) failed, (?<Skipped>\d+) skipped$') { $lines[-1] | Out-Host; $total.Failed++ }
+    else { 'Passed', 'Failed', 'Skipped' | ForEach-Object { $total[$_] += [int]$Matches[$_] } }
+}
+
 foreach ($definition in $chosen) {
     if ($definition.Packages | Where-Object { $_ -in $missing }) {
         $leftOut += $definition.Name
         $total[$env:CI ? 'Failed' : 'Skipped']++
         continue
     }
+    if ($definition.InBackground -and -not $Suite -and -not $Filter) {
+        $command = @(Get-PowerShellCommand) + '-NoProfile', '-NonInteractive', '-File', $PSCommandPath, '-Suite', $definition.Name
+        $background = Start-ThreadJob { $program, $arguments = $using:command; & $program @arguments 2>&1 | ForEach-Object { "$_" } }
+        continue
+    }
+    if ($definition.Alone) { Complete-Background }
     Write-Host "== $($definition.Name)"
     $clock = [Diagnostics.Stopwatch]::StartNew()
     try { $counts = if ($definition.Xunit) { Invoke-XunitSuite $definition } elseif ($definition.Mono) { Invoke-MonoSuite $definition } else { Invoke-PesterSuite $definition } }
@@ -83,6 +101,7 @@ foreach ($definition in $chosen) {
     foreach ($key in $counts.Keys) { $total[$key] += $counts[$key] }
     Write-Host ('== {0} took {1:N0} s{2}' -f $definition.Name, $clock.Elapsed.TotalSeconds, ($counts.Failed ? ' and FAILED' : ''))
 }
+Complete-Background
 
 if ($leftOut) {
     Write-Host "Not run: $($leftOut -join ', '). On Debian or Ubuntu (x86-64) this line enables them:"

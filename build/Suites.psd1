@@ -1,5 +1,6 @@
 # The test suites, in the order they run. Xunit and Mono name a project under tests/ and Pester folders there.
 # Build names a project that a Pester suite loads. Where filters xunit tests by trait. Rig is what the suite runs in; Packages are the Debian packages it needs.
+# In a run of all suites, the one InBackground runs beside those after it, up to one that must run Alone.
 @{
     Suites = @(
         @{ Name = 'Engine'; Xunit = 'LpcUsb.Engine.Tests' }
@@ -8,7 +9,10 @@
         @{ Name = 'LibUsb'; Xunit = 'LpcUsb.Conformance'; Where = 'Rig=usbfs-board'; Rig = 'usbfs-board'; Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0' }
         @{ Name = 'Mono'; Mono = 'LpcUsb.Conformance'; Rig = 'usbfs-board'; Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0', 'mono-devel' }
 
-        @{ Name = 'Shipping'; Pester = 'shipping' }
+        @{
+            Name = 'Kernel'; Pester = 'kernel'; Rig = 'kernel-rig'; Build = 'LpcUsb.Conformance'; InBackground = $true
+            Packages = 'qemu-system-x86', 'busybox-static', 'cpio', 'kmod', 'usbutils', 'libusb-1.0-0-dev', 'usbip', 'python3-usb', 'gcc', 'libc6-dev'
+        }
 
         @{ Name = 'Module'; Pester = 'module' }
         @{ Name = 'Examples'; Pester = '../examples' }
@@ -23,14 +27,11 @@
             Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0', 'libpam0g', 'python3-winrm', 'procps'
         }
 
-        @{
-            Name = 'Windows'; Pester = 'module', 'windows'; Rig = 'windows-rig'; Build = 'LpcUsb.Conformance'
-            Packages = 'wine', 'wine64', 'gcc', 'libc6-dev', 'gcc-mingw-w64-x86-64-win32', 'bzip2'
-        }
+        @{ Name = 'Shipping'; Pester = 'shipping' }
 
         @{
-            Name = 'Kernel'; Pester = 'kernel'; Rig = 'kernel-rig'; Build = 'LpcUsb.Conformance'
-            Packages = 'qemu-system-x86', 'busybox-static', 'cpio', 'kmod', 'usbutils', 'libusb-1.0-0-dev', 'usbip', 'python3-usb', 'gcc', 'libc6-dev'
+            Name = 'Windows'; Pester = 'module', 'windows'; Rig = 'windows-rig'; Build = 'LpcUsb.Conformance'; Alone = $true
+            Packages = 'wine', 'wine64', 'gcc', 'libc6-dev', 'gcc-mingw-w64-x86-64-win32', 'bzip2'
         }
     )
 }

@@ -63,7 +63,7 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
     public SwitchParameter Raw { get; set; }
 
     /// <summary>
-    /// Returns arrays of up to this many reads of one device, which is much faster than one object for each. An array that is not full
+    /// Returns arrays of up to this many reads of one device, which is faster than one object for each. An array that is not full
     /// comes after 100 ms. The default, 1, returns single reads; 0 makes each array as long as it can be.
     /// </summary>
     [Parameter]

@@ -59,7 +59,7 @@ public static class DeviceOperations
             yield break;
         }
 
-        var pipe = new DevicePart(device).OpenForReading(endpoint, cancellation);
+        var pipe = device.Whole.OpenForReading(endpoint, cancellation);
         using var reader = new PipeReader(pipe, new ReadOptions { Length = length, Count = count, TimeoutMilliseconds = timeoutMilliseconds }, cancellation);
         pipe.Stack.Poll();
         while (reader.Next(cancellation) is { } transfer && reader.Failure is null)
@@ -97,7 +97,7 @@ public static class DeviceOperations
         }
         catch (UsbException failure) when (failure.Error is UsbError.AccessDenied or UsbError.NotSupported && device.Entry.ReadCachedDescriptors() is { } cached)
         {
-            return fromCache(new DevicePart(device).Adopt(DescriptorParser.ParseDevice(cached)));
+            return fromCache(device.Whole.Adopt(DescriptorParser.ParseDevice(cached)));
         }
     }
 }

@@ -106,14 +106,13 @@ internal sealed class Exchange(
         {
             var (pipe, read) =
                 ($"Endpoint 0x{reply.Endpoint:X2} of {part.Device.Label}", $"Read-LpcPipe -Endpoint 0x{reply.Endpoint:X2}");
-            Notices.Warn(followsUnreadWrite && !(mayBeLeftOver || replies.AwaitsTerminator)
-                ? $"{pipe} has more to send, so this may be the reply to an earlier write that nobody read. Catch up with {read}."
-                : mayBeLeftOver && !replies.AwaitsTerminator
+            Notices.Warn(replies.AwaitsTerminator
+                ? $"{pipe} sent more than the {reply.Length} bytes that were asked for, and the next request would get the rest "
+                    + $"as its reply. Take the rest with {read}, and give a larger -Length to read a reply whole."
+                : mayBeLeftOver
                 ? $"{pipe} is a reply behind: this one was the rest of an earlier reply that was longer than what was asked for. "
                     + $"Catch up with {read}, and give a larger -Length to read replies whole."
-                : $"{pipe} sent more than the {reply.Length} bytes that were asked for, "
-                    + "and the next request would get the rest as its reply. "
-                    + $"Take the rest with {read}, and give a larger -Length to read a reply whole.");
+                : $"{pipe} has more to send, so this may be the reply to an earlier write that nobody read. Catch up with {read}.");
         }
     }
 

@@ -59,7 +59,7 @@ internal static class DeviceArgument
         var device = IsSpelledAsDevice(text) ? UsbHost.GetDevice(text, cmdlet.Stopped)
             : text.Length <= LongestSerialNumber && !cmdlet.IsFile(text) ? UsbHost.FindByLabel(text, cmdlet.Stopped)
             : null;
-        return device is null ? null : new(device);
+        return device?.Whole;
     }
 
     /// <summary>Whether the text is a VID:PID or an Id.</summary>

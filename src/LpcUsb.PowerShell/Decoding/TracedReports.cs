@@ -48,7 +48,7 @@ internal sealed class TracedReports(ReportDescriptor? given, ReportType? givenTy
 
     private static UsbException Lacks(TraceTransfer transfer, HidTraffic hid) => new(UsbError.InvalidData,
         "The capture does not show the report descriptor for "
-            + $"{(hid.Interface is { } number ? $"interface {number}" : $"endpoint 0x{transfer.Endpoint:X2}")} "
+        + $"{(hid.Interface is { } number ? $"interface {number}" : $"endpoint 0x{transfer.Endpoint:X2}")} "
         + $"of device {transfer.Bus}.{transfer.DeviceAddress}. "
         + "Begin the capture before the device is plugged in, or choose that endpoint "
         + "with Import-LpcTrace -Device and -Endpoint, and give its descriptor with -Descriptor.");

@@ -25,6 +25,8 @@ public sealed class SetLpcDataBlockCommand : DataBlockCmdlet
     [Parameter]
     public SwitchParameter PassThru { get; set; }
 
+    private EngineIntrinsics Engine => (EngineIntrinsics)GetVariableValue("ExecutionContext");
+
     private protected override BlockInstance? Process(DeviceBlocks blocks, BlockInstance instance)
     {
         var values = NamedValues.From(Property).Select(value => WithUnit(instance.Schema, value)).ToList();
@@ -47,7 +49,7 @@ public sealed class SetLpcDataBlockCommand : DataBlockCmdlet
         {
             return schema.Name == "Lpc_Pipe" && BlockSchema.SameName(given.Name, nameof(SetLpcPipeCommand.TimeoutMilliseconds))
                 && given.Value is string or TimeSpan or short
-                ? given with { Value = new TimeoutTransformationAttribute().Transform((EngineIntrinsics)GetVariableValue("ExecutionContext"), given.Value) }
+                ? given with { Value = new TimeoutTransformationAttribute().Transform(Engine, given.Value) }
                 : given;
         }
         catch (ArgumentTransformationMetadataException unfit)

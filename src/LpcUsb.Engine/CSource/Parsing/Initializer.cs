@@ -47,7 +47,13 @@ internal sealed class Initializer
     /// <summary>A string in an expression, which is an array with no name.</summary>
     public static Variable ReadString(TokenCursor cursor, Scope scope)
     {
-        var name = cursor.Next.Text[0] switch { 'L' => "wchar_t", 'U' => "char32_t", 'u' when cursor.Next.Text[1] != '8' => "char16_t", _ => null };
+        var name = cursor.Next.Text[0] switch
+        {
+            'L' => "wchar_t",
+            'U' => "char32_t",
+            'u' when cursor.Next.Text[1] != '8' => "char16_t",
+            _ => null,
+        };
         var unit = name is null ? ScalarType.Char : ScalarType.BuiltIn(name, scope.Options)!;
         return Read(cursor, scope, cursor.Next, new ArrayType(cursor.Next, unit, null)).Known();
     }

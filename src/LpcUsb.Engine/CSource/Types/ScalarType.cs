@@ -16,7 +16,8 @@ internal sealed class ScalarType : CType
 
     // Names that say their size, as in stdint.h, Linux and vendors' type.h. They count only where the source does not declare them.
     private static readonly Regex Sized = new(
-        @"^(?:(?<sign>u?)int(?:_least)?(?<bits>8|16|32|64)(?:_t)?|(?:__)?(?<sign>[us])(?<bits>8|16|32|64)|__(?<sign>[lb]e)(?<bits>16|32|64))\z",
+        @"^(?:(?<sign>u?)int(?:_least)?(?<bits>8|16|32|64)(?:_t)?"
+        + @"|(?:__)?(?<sign>[us])(?<bits>8|16|32|64)|__(?<sign>[lb]e)(?<bits>16|32|64))\z",
         RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
 
     public ScalarType(string name, FieldType stored)

@@ -27,7 +27,7 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
 
     /// <summary>Each result is a <see cref="Descriptor"/> or a <see cref="ReportDescriptor"/>. With no index or interface, all of the kind are read.</summary>
     public IEnumerable<object> Read(DescriptorKind kind, byte? index, byte? interfaceNumber) =>
-        ReadKind(kind, index, interfaceNumber).Select(new DevicePart(device).Adopt);
+        ReadKind(kind, index, interfaceNumber).Select(device.Whole.Adopt);
 
     public Descriptor ReadQualifier() => Decode(Explain(
         () => Reader.Read(DescriptorCode.DeviceQualifier, 0, StandardLayouts.Qualifier.Size), "device qualifier", "Only a device that can run at high speed has one"));
@@ -79,7 +79,7 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
         }
 
         var configurations = bare.Children.Select(configuration => configuration.Bytes);
-        return new DevicePart(device).Adopt(DescriptorParser.ParseDevice(bare.Bytes, configurations, names));
+        return device.Whole.Adopt(DescriptorParser.ParseDevice(bare.Bytes, configurations, names));
     }
 
     private DescriptorNames NamesFor(Descriptor bare)

@@ -135,7 +135,7 @@ internal sealed class HidInterface
                     {
                         throw new UsbException(UsbError.Timeout,
                             $"{device.Label} is sending, but no {ReportLayout.Describe(ReportType.Input, reportId ?? 0)} came "
-                                + $"within {patience} ms. "
+                            + $"within {patience} ms. "
                             + "Raise -TimeoutMilliseconds, or ask for it with -Control.");
                     }
                 }

@@ -36,7 +36,7 @@ internal static class RecordedReports
         : isGiven && known is [var only] ? only
         : throw new UsbException(UsbError.InvalidData,
             "There is not just one report descriptor for the report on line "
-                + $"{first.Line}{(first.Interface is { } number ? $", of interface {number}" : "")}. "
+            + $"{first.Line}{(first.Interface is { } number ? $", of interface {number}" : "")}. "
             + "Pipe the recording, and give its descriptor with -Descriptor.");
 
     /// <summary>usbhid-dump reads a packet at a time, so a report that is longer than any of its rows comes in pieces.</summary>

@@ -344,15 +344,8 @@ internal sealed class PipeReader : IDisposable
         return transfer;
     }
 
-    private UsbException? ExplainLine()
-    {
-        var source = $"Endpoint 0x{endpoint:X2} of {device.Label}";
-        return options.Framing is not { HasDelimiter: true } framing ? null
-            : next.Cut < 0 && nextStatus == UsbdStatus.DataOverrun ? new(UsbError.LimitExceeded,
-                $"{source} sent more than {shape.Length - framing.Delimiter.Length} bytes without the delimiter. "
-                    + "Check -Until, or raise -Length.")
-            : next.Filled > 0 && nextStatus == UsbdStatus.Timeout
-                ? new(UsbError.Timeout, framing.ExplainTimeout(source, timeoutMilliseconds, !isChatter))
-            : null;
-    }
+    private UsbException? ExplainLine() => options.Framing is not { HasDelimiter: true } framing ? null
+        : next.Cut < 0 && nextStatus == UsbdStatus.DataOverrun ? framing.TooLong(pipe, shape.Length)
+        : next.Filled > 0 && nextStatus == UsbdStatus.Timeout ? framing.TimedOut(pipe, timeoutMilliseconds, wasSilent: !isChatter)
+        : null;
 }

@@ -127,7 +127,7 @@ internal sealed class CaptureReader(Stream stream, string name, CancellationToke
         {
             throw new UsbException(UsbError.NotSupported,
                 $"'{name}' has {others}. Only usbmon (189, 220), USBPcap (249), macOS (266) and USB 2.0 sniffers (288, "
-                    + "293 to 295) can be read: "
+                + "293 to 295) can be read: "
                 + "capture with one of those, or with Start-LpcTrace.");
         }
 

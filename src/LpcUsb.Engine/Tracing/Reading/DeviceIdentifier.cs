@@ -65,7 +65,8 @@ internal sealed class DeviceIdentifier
                 when data.Length > ConfigurationDescriptor.HeaderSize && data[1] == DescriptorCode.Configuration && IsNews(
                     known, data) => device with
                     {
-                        Configurations = CapturedDevice.With(device.Configurations, data[5], new(DescriptorParser.ParseConfiguration(data))),
+                        Configurations =
+                            CapturedDevice.With(device.Configurations, data[5], new(DescriptorParser.ParseConfiguration(data))),
                         Selected = device.Selected == 0 ? data[5] : device.Selected,
                     },
             (0x81, StandardRequests.GetDescriptor, DescriptorCode.HidReport) when data.Length > 0 && data.Length >= answer.Length

@@ -57,7 +57,7 @@ internal static class LibUsbFailures
         {
             UsbdStatus.InvalidParameter when Backend.IsWindows && !urb.IsIn => new(UsbError.NotSupported,
                 $"WinUSB makes {what} only of packets of the endpoint's full size. "
-                    + "Leave -PacketLength out and give the data in one piece, "
+                + "Leave -PacketLength out and give the data in one piece, "
                 + "or bind libusbK to the device with Zadig."),
             UsbdStatus.InvalidParameter => new(UsbError.NotSupported,
                 $"The system refused the size of the packets for {what}. "

@@ -32,7 +32,7 @@ internal sealed class ExchangeBlock(PublishedDevice published, DataBlockDefiniti
 
     private byte[] Send(byte[] command, byte[]? expected, CancellationToken cancel)
     {
-        var (requests, replies) = new DevicePart(Device).OpenPair(Commands.OutEndpoint, Commands.InEndpoint, cancel);
+        var (requests, replies) = Device.Whole.OpenPair(Commands.OutEndpoint, Commands.InEndpoint, cancel);
         var request = Filled(command, requests, cancel);
         if (expected is null)
         {
@@ -49,13 +49,13 @@ internal sealed class ExchangeBlock(PublishedDevice published, DataBlockDefiniti
 
         Settle(replies, isUnsettled.Value, cancel);
         isUnsettled.Value = true;
-        var exchange = new Exchange(new(Device), requests.Address, replies.Address, replies.RoundUp(Definition.Length), null);
+        var exchange = new Exchange(Device.Whole, requests.Address, replies.Address, replies.RoundUp(Definition.Length), null);
         var reply = exchange.Run(request, terminate: false, cancel);
         if (!reply.Data.Take(expected.Length).SequenceEqual(expected))
         {
             throw new UsbException(UsbError.IoError,
                 $"{Device.Label} answered the command {Hex.Format(command, 8)} with '{Hex.Format(reply.Data, 8)}', "
-                    + $"where {Schema.Name} expects "
+                + $"where {Schema.Name} expects "
                 + $"{Hex.Format(expected, 8)} first. Check the command, and what the block gives as its reply.");
         }
 
@@ -83,7 +83,7 @@ internal sealed class ExchangeBlock(PublishedDevice published, DataBlockDefiniti
         {
             throw new UsbException(UsbError.Busy,
                 $"Endpoint 0x{replies.Address:X2} of {Device.Label} has other data waiting, "
-                    + $"which {Schema.Name} would take for its reply. "
+                + $"which {Schema.Name} would take for its reply. "
                 + "Read that away with Read-LpcPipe, or drop it with Reset-LpcPipe.");
         }
     }

@@ -66,7 +66,7 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
         definition.Fields.FirstOrDefault(field => field.Read(bytes) is null) is { } missing
         ? throw new UsbException(UsbError.IoError,
             $"{Device.Label} answered {question} with {bytes.Length} bytes, "
-                + $"and {Schema.Name}.{missing.Item.Name} ends at byte {missing.End}. "
+            + $"and {Schema.Name}.{missing.Item.Name} ends at byte {missing.End}. "
             + "Check its Offset and Type.")
         : Task.FromResult<byte[]?>(bytes);
 

@@ -173,7 +173,8 @@ internal sealed class ImageScanner
         {
             var (type, isOwed) = (bytes[end + 1], interfacesOwed > 0 || endpointsOwed > 0);
             var isForeign =
-                type is < DescriptorCode.Interface or DescriptorCode.DeviceQualifier or DescriptorCode.OtherSpeedConfiguration or DescriptorCode.Bos;
+                type is < DescriptorCode.Interface or DescriptorCode.DeviceQualifier
+                    or DescriptorCode.OtherSpeedConfiguration or DescriptorCode.Bos;
             var belongs = end + bytes[end] <= declaredEnd ? !isForeign : IsMember(bytes, end) && (isOwed || end != declaredEnd);
             if (!belongs)
             {

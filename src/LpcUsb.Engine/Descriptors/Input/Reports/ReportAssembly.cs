@@ -91,7 +91,8 @@ internal sealed class ReportAssembly(string tool, string howToGetReports)
 
     private void AddMember(DescriptorPart part, ReportedDescriptor descriptor)
     {
-        if (open is [{ Bytes: [_, DescriptorCode.Device or DescriptorCode.DeviceQualifier or DescriptorCode.Hub or DescriptorCode.SuperSpeedHub, ..] }])
+        if (open is [{ Bytes: [_, var openType, ..] }]
+            && openType is DescriptorCode.Device or DescriptorCode.DeviceQualifier or DescriptorCode.Hub or DescriptorCode.SuperSpeedHub)
         {
             Close();
         }

@@ -7,7 +7,8 @@ internal static class UsbhidDump
 {
     // Early versions give the interface alone.
     private static readonly Regex Heading = Patterns.Of(
-        @"^((?<bus>[0-9]{3}):(?<address>[0-9]{3}):)?(?<interface>[0-9]{3}):((?<descriptor>DESCRIPTOR)|STREAM)\b(\s+(?<seconds>[0-9]{1,10})[.,](?<fraction>[0-9]{1,9}))?");
+        @"^((?<bus>[0-9]{3}):(?<address>[0-9]{3}):)?(?<interface>[0-9]{3}):((?<descriptor>DESCRIPTOR)|STREAM)\b"
+        + @"(\s+(?<seconds>[0-9]{1,10})[.,](?<fraction>[0-9]{1,9}))?");
 
     private static readonly Regex BeginsAsRow = Patterns.Of(@"^[0-9a-f]{2}\s+[0-9a-f]{2}\s");
 

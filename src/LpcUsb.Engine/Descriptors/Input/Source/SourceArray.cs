@@ -21,7 +21,8 @@ internal sealed class SourceArray(Variable variable, byte[] bytes, ArrayKind kin
 
     // What stacks call the first two fields of a descriptor, and the first item of a report descriptor.
     private static readonly Regex Opening =
-        Patterns.Of("^b(Length|DescriptorType)$|^DTYPE_|_DT_|DESC(R|RIPTOR)?_?(TYPE|SIZE|LEN|DEVICE|CONFIG)|_DESCRIPTOR$|USAGE_?PAGE|REPORT_DESC");
+        Patterns.Of("^b(Length|DescriptorType)$|^DTYPE_|_DT_|DESC(R|RIPTOR)?_?(TYPE|SIZE|LEN|DEVICE|CONFIG)"
+            + "|_DESCRIPTOR$|USAGE_?PAGE|REPORT_DESC");
 
     private static readonly Regex Telling = Patterns.Of("^(id)?vendor(_?id)?$|^bcd|TotalLength|NumInterfaces");
 

@@ -57,7 +57,7 @@ internal sealed class EndpointMap(VirtualDevice device, byte? onlyInterface = nu
         var choices = HomeOf(endpoint).PartnersOf(endpoint) is { Count: > 0 } doubtful ? doubtful : Of(wanted);
         return choices.Count == 0 ? Missing($"{Name(wanted)} endpoint") : new(UsbError.InvalidEndpoint,
             $"The descriptors of {device.Id} do not say which {Name(wanted)} endpoint goes with 0x{endpoint.Address:X2}. "
-                + "Give the response "
+            + "Give the response "
             + "both -Endpoint and -ReplyEndpoint. Choose from: "
             + $"{string.Join(", ", choices.Select(choice => $"0x{choice.Address:X2}"))}.");
     }

@@ -17,7 +17,13 @@ internal sealed record ReplySource(byte[]? Bytes, ReplyScript? Script = null)
     /// <summary>A scripted reply takes its place in the queue at once, and is filled in later.</summary>
     public Reply Make(VirtualDevice device, VirtualTransfer? request, long number, long due)
     {
-        var reply = new Reply { Messages = Bytes is null ? [] : [Bytes], Due = due, IsInTheMaking = Script is not null, EndsTransfer = EndsTransfer };
+        var reply = new Reply
+        {
+            Messages = Bytes is null ? [] : [Bytes],
+            Due = due,
+            IsInTheMaking = Script is not null,
+            EndsTransfer = EndsTransfer,
+        };
         if (Script is { } script)
         {
             VirtualBus.Post(() => script(request, number, (messages, failure) => device.Change(() =>

@@ -7,8 +7,12 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Sharing;
 
-/// <summary>The server's end of one connection: checks what the client sends, and keeps all that can block off the thread that the clients share.</summary>
-internal sealed class ClientLink(Socket socket, SocketLoop loop, IReadOnlyList<ExportedDevice> exports, CancellationToken stop) : Link(socket, loop)
+/// <summary>
+/// The server's end of one connection: checks what the client sends, and keeps all that can block off the thread that the clients
+/// share.
+/// </summary>
+internal sealed class ClientLink(Socket socket, SocketLoop loop, IReadOnlyList<ExportedDevice> exports, CancellationToken stop)
+    : Link(socket, loop)
 {
     public const int GreetingMilliseconds = 10_000;
 
@@ -29,6 +33,11 @@ internal sealed class ClientLink(Socket socket, SocketLoop loop, IReadOnlyList<E
 
     protected override bool IsListening => !isWorking && !mustLeave && UnsentBytes < MostUnsent;
 
+    private bool IsTimeToLeave =>
+        mustLeave
+        || stop.IsCancellationRequested
+        || (loan is { } current ? !current.IsAlive : Clock.MillisecondsSince(acceptedAt) > GreetingMilliseconds);
+
     /// <summary>On the loop's thread: closes at the next turn, without waiting for the client.</summary>
     public void Evict()
     {
@@ -37,12 +46,12 @@ internal sealed class ClientLink(Socket socket, SocketLoop loop, IReadOnlyList<E
     }
 
     [MethodImpl(HotPath.Optimize)]
-    protected override int Take(byte[] bytes, int at, int count) => loan is { } current ? TakeCommand(current, bytes, at, count) : TakeGreeting(bytes, at, count);
+    protected override int Take(byte[] bytes, int at, int count) =>
+        loan is { } current ? TakeCommand(current, bytes, at, count) : TakeGreeting(bytes, at, count);
 
     protected override void OnTurn()
     {
-        var isOver = mustLeave || stop.IsCancellationRequested || (loan is { } current ? !current.IsAlive : Clock.MillisecondsSince(acceptedAt) > GreetingMilliseconds);
-        if (!isOver || isWorking || hasLeft)
+        if (!IsTimeToLeave || isWorking || hasLeft)
         {
             return;
         }

@@ -23,7 +23,8 @@ public sealed class ExportedDevice
     {
         if (index >= DeviceRecord.MostInList)
         {
-            throw new UsbException(UsbError.LimitExceeded, $"A server exports at most {DeviceRecord.MostInList} devices. Start another for {device.Label}.");
+            throw new UsbException(UsbError.LimitExceeded,
+                $"A server exports at most {DeviceRecord.MostInList} devices. Start another for {device.Label}.");
         }
 
         (Device, BusId, lastEntry, plugs) = (device, $"1-{index + 1}", device.Entry, index);

@@ -8,7 +8,9 @@ namespace LpcUsb.Sharing;
 /// <summary>Accepts a server's clients.</summary>
 internal sealed class Listener(Socket socket, SocketLoop loop, IReadOnlyList<ExportedDevice> exports, CancellationToken stop) : ILoopMember
 {
-    /// <summary>How many connections without a device there may be. The oldest makes way, so that silent ones cannot lock anyone out.</summary>
+    /// <summary>
+    /// How many connections without a device there may be. The oldest makes way, so that silent ones cannot lock anyone out.
+    /// </summary>
     public const int MostGuests = 256;
 
     private readonly List<ClientLink> guests = [];

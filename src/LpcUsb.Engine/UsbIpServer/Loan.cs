@@ -8,7 +8,10 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Sharing;
 
-/// <summary>A device while one client has it: turns the client's commands into URBs, and those that change the host's state into the proper calls.</summary>
+/// <summary>
+/// A device while one client has it: turns the client's commands into URBs, and those that change the host's state into the
+/// proper calls.
+/// </summary>
 internal sealed class Loan
 {
     private const int ReturnMilliseconds = 1000;
@@ -19,6 +22,8 @@ internal sealed class Loan
     private readonly UsbDevice device;
     private readonly CancellationToken stop;
     private DeviceSession? session;
+
+    // Set by a claim, for the command that is then taken again: its answer if the pipe is still not claimed.
     private UsbdStatus? statusIfUnclaimed;
     private bool wasOpen;
     private volatile bool isEnded;
@@ -74,8 +79,15 @@ internal sealed class Loan
     /// so that a driver on one does not keep a client from the others.
     /// </summary>
     [MethodImpl(HotPath.Inline)]
-    public Action? ClaimFor(in UrbHeader command) =>
-        command.EndpointNumber == 0 || statusIfUnclaimed is not null || FindPipe(Session.Configurator.KnownPipes, command) is { IsClaimed: true } ? null : Claim(command);
+    public Action? ClaimFor(in UrbHeader command)
+    {
+        if (command.EndpointNumber == 0 || statusIfUnclaimed is not null)
+        {
+            return null;
+        }
+
+        return FindPipe(Session.Configurator.KnownPipes, command) is { IsClaimed: true } ? null : Claim(command);
+    }
 
     /// <summary>Does what needs no waiting. Returns the rest, if any, for another thread to run before the next command.</summary>
     /// <remarks><paramref name="table"/> is the packet descriptors of an isochronous command, and otherwise empty.</remarks>
@@ -131,7 +143,8 @@ internal sealed class Loan
             }
             else if (Session.IsAlive)
             {
-                foreach (var setting in Session.Configurator.GetActiveInterfaces(CancellationToken.None).Where(setting => setting.AlternateSetting != 0))
+                var settings = Session.Configurator.GetActiveInterfaces(CancellationToken.None);
+                foreach (var setting in settings.Where(setting => setting.AlternateSetting != 0))
                 {
                     Session.Configurator.SelectInterface(setting.Number, 0, force: false, CancellationToken.None);
                 }
@@ -169,11 +182,16 @@ internal sealed class Loan
         _ => UsbdStatus.RequestFailed,
     };
 
+    private static bool IsWellFormed(SetupPacket setup, in UrbHeader command) =>
+        setup.Length == command.Length && setup.Length <= ControlPipe.LongestData && (setup.Length == 0 || setup.IsIn == command.IsIn);
+
     [MethodImpl(HotPath.Inline)]
     private void SubmitData(in UrbHeader command, byte[] data, Pipe pipe)
     {
-        var isTerminated = !command.IsIn && (command.Argument & UrbHeader.ZeroPacket) != 0 && data.Length > 0 && data.Length % pipe.PacketSize == 0;
-        Relay.Start(command, Urb.ForData(pipe.Descriptor, command.IsIn ? new byte[command.Length] : data), isTerminated ? Urb.ForData(pipe.Descriptor, []) : null);
+        var wantsZeroPacket = !command.IsIn && (command.Argument & UrbHeader.ZeroPacket) != 0;
+        var isTerminated = wantsZeroPacket && data.Length > 0 && data.Length % pipe.PacketSize == 0;
+        var urb = Urb.ForData(pipe.Descriptor, command.IsIn ? new byte[command.Length] : data);
+        Relay.Start(command, urb, isTerminated ? Urb.ForData(pipe.Descriptor, []) : null);
     }
 
     private Action Claim(UrbHeader command) => () =>
@@ -197,7 +215,7 @@ internal sealed class Loan
         var setup = command.Setup;
         switch (setup.RequestTypeByte, setup.Request)
         {
-            case var _ when setup.Length != command.Length || setup.Length > ControlPipe.LongestData || (setup.Length > 0 && setup.IsIn != command.IsIn):
+            case var _ when !IsWellFormed(setup, command):
                 Relay.Answer(command, UsbdStatus.InvalidParameter);
                 return null;
             case (0x00, StandardRequests.SetAddress):
@@ -207,11 +225,11 @@ internal sealed class Loan
             case var _ when setup with { Index = 0 } == StandardRequests.ForPortReset:
                 return Change(command, static _ => true, () => Session.Configurator.ResetDevice(stop));
             case (0x00, StandardRequests.SetConfiguration):
-                return Change(command, static _ => true, Transfer);
+                return Change(command, static _ => true, MakeRequest);
             case (0x01, StandardRequests.SetInterface):
-                return Change(command, urb => Session.Configurator.KnownPipes.Any(pipe => pipe.Descriptor == urb.Descriptor && pipe.Interface.Number == setup.Index), Transfer);
+                return Change(command, IsOnInterface, MakeRequest);
             case (0x02, StandardRequests.ClearFeature):
-                return Change(command, static _ => false, Transfer);
+                return Change(command, static _ => false, MakeRequest);
             case var _ when setup.Type != RequestType.Vendor && setup.Recipient != RequestRecipient.Device:
                 return Guarded(command, () => Relay.Start(command, Session.Control.Prepare(setup, data, stop)));
             default:
@@ -219,7 +237,10 @@ internal sealed class Loan
                 return null;
         }
 
-        void Transfer() => Session.Control.Transfer(setup, data, ControlPipe.StandardTimeoutMilliseconds, stop);
+        void MakeRequest() => Session.Control.Transfer(setup, data, ControlPipe.StandardTimeoutMilliseconds, stop);
+
+        bool IsOnInterface(Urb urb) =>
+            Session.Configurator.KnownPipes.Any(pipe => pipe.Descriptor == urb.Descriptor && pipe.Interface.Number == setup.Index);
     }
 
     // A device may enumerate anew after a reset, and the client must then import it again.

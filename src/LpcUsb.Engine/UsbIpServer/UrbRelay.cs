@@ -4,7 +4,10 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Sharing;
 
-/// <summary>The URBs that a client has on a device, and the replies to them. Commands come one at a time; completions on the device's own thread.</summary>
+/// <summary>
+/// The URBs that a client has on a device, and the replies to them.
+/// Commands come one at a time; completions on the device's own thread.
+/// </summary>
 internal sealed class UrbRelay
 {
     /// <summary>What one client may have pending.</summary>

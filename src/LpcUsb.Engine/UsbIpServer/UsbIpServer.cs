@@ -15,15 +15,15 @@ public sealed class UsbIpServer : IDisposable
     private readonly SocketLoop loop = new("LpcUsb USB/IP server");
     private readonly List<IDisposable> watches = [];
 
-    private UsbIpServer(IPEndPoint bound, IReadOnlyList<ExportedDevice> exports) => (Address, Port, Exports) = (bound.Address, bound.Port, exports);
+    private UsbIpServer(IPEndPoint bound, IReadOnlyList<ExportedDevice> exports) =>
+        (Address, Port, Exports) = (bound.Address, bound.Port, exports);
 
     public IPAddress Address { get; }
 
     public int Port { get; }
 
     /// <summary>What Get-LpcDevice -ComputerName takes on this computer.</summary>
-    public string ComputerName => new ServerAddress(
-        (Address.Equals(IPAddress.Any) ? IPAddress.Loopback : Address.Equals(IPAddress.IPv6Any) ? IPAddress.IPv6Loopback : Address).ToString(), Port).ToString();
+    public string ComputerName => new ServerAddress(LocalAddress.ToString(), Port).ToString();
 
     /// <summary>What usbip attach -b takes, in the order in which the devices were given.</summary>
     public string[] BusIds => [.. Exports.Select(export => export.BusId)];
@@ -32,10 +32,22 @@ public sealed class UsbIpServer : IDisposable
 
     public bool IsRunning => !stop.IsCancellationRequested;
 
+    private IPAddress LocalAddress =>
+        Address.Equals(IPAddress.Any) ? IPAddress.Loopback
+        : Address.Equals(IPAddress.IPv6Any) ? IPAddress.IPv6Loopback
+        : Address;
+
     /// <summary>The default address is loopback; port 0 takes a free one.</summary>
     /// <exception cref="UsbException">A device cannot be opened, or the port cannot be had.</exception>
-    public static UsbIpServer Start(IEnumerable<UsbDevice> devices, IPAddress? address = null, int port = ServerAddress.DefaultPort, CancellationToken cancellation = default) =>
-        Start([.. devices.Distinct().Select((device, index) => new ExportedDevice(device, index, cancellation))], new IPEndPoint(address ?? IPAddress.Loopback, port));
+    public static UsbIpServer Start(
+        IEnumerable<UsbDevice> devices,
+        IPAddress? address = null,
+        int port = ServerAddress.DefaultPort,
+        CancellationToken cancellation = default)
+    {
+        var exports = devices.Distinct().Select((device, index) => new ExportedDevice(device, index, cancellation));
+        return Start([.. exports], new IPEndPoint(address ?? IPAddress.Loopback, port));
+    }
 
     /// <summary>Returns once the port is closed and the clients have given their devices back. To them the devices are unplugged.</summary>
     public void Dispose()
@@ -65,7 +77,8 @@ public sealed class UsbIpServer : IDisposable
             server.loop.Add(new Listener(socket, server.loop, exports, server.stop.Token));
 
             // Only a watched list notices that a device with nothing pending was unplugged.
-            server.watches.AddRange(exports.Select(export => export.Device.List).Distinct().Select(list => list.Watch(_ => server.loop.Wake())));
+            var lists = exports.Select(export => export.Device.List).Distinct();
+            server.watches.AddRange(lists.Select(list => list.Watch(_ => server.loop.Wake())));
             return server;
         }
         catch (SocketException failure)
@@ -78,10 +91,13 @@ public sealed class UsbIpServer : IDisposable
     private static UsbException CannotListen(IPEndPoint endPoint, SocketException cause) => cause.SocketErrorCode switch
     {
         SocketError.AddressAlreadyInUse => new(UsbError.Busy,
-            $"Port {endPoint.Port} of {endPoint.Address} is in use, perhaps by usbipd or another server. Stop that one, or choose another -Port; 0 takes a free one.", cause),
-        SocketError.AccessDenied => new(UsbError.AccessDenied, $"You may not listen on port {endPoint.Port}. Choose another -Port, above 1023; 0 takes a free one.", cause),
+            $"Port {endPoint.Port} of {endPoint.Address} is in use, perhaps by usbipd or another server. "
+            + "Stop that one, or choose another -Port; 0 takes a free one.", cause),
+        SocketError.AccessDenied => new(UsbError.AccessDenied,
+            $"You may not listen on port {endPoint.Port}. Choose another -Port, above 1023; 0 takes a free one.", cause),
         SocketError.AddressNotAvailable or SocketError.AddressFamilyNotSupported => new(UsbError.InvalidData,
             $"{endPoint.Address} is not an address of this computer. Give one that is, or leave -Address out for loopback.", cause),
-        _ => new(UsbError.IoError, $"Listening on {endPoint} failed: {SocketOptions.Describe(cause.SocketErrorCode)}. Try another -Address or -Port.", cause),
+        _ => new(UsbError.IoError,
+            $"Listening on {endPoint} failed: {SocketOptions.Describe(cause.SocketErrorCode)}. Try another -Address or -Port.", cause),
     };
 }

@@ -7,23 +7,31 @@ namespace LpcUsb.Commands;
 
 /// <summary>Exports devices over USB/IP, to a Linux kernel or to LpcUsb elsewhere.</summary>
 /// <remarks>
-/// <para>Starts one server for all the devices given, virtual or real, and exports no others. It runs in the background until Stop-LpcUsbIpServer, or until the last runspace lets go of the module. The result has the Port, and the BusIds that 'usbip attach -b' takes.</para>
-/// <para>A device serves one client at a time, and is free again when that client closes it, misbehaves or vanishes. If a kernel driver holds a device, first run Open-LpcDevice -DetachKernelDriver; it then stays detached between clients.</para>
-/// <para>USB/IP has no authentication or encryption: whoever can reach the port controls the devices. So the server listens on loopback unless told otherwise. Reach it from another computer through an SSH tunnel.</para>
+/// <para>Starts one server for all the devices given, virtual or real, and exports no others.
+/// It runs in the background until Stop-LpcUsbIpServer, or until the last runspace lets go of the module.
+/// The result has the Port, and the BusIds that 'usbip attach -b' takes.</para>
+/// <para>A device serves one client at a time, and is free again when that client closes it, misbehaves or vanishes.
+/// If a kernel driver holds a device, first run Open-LpcDevice -DetachKernelDriver; it then stays detached between clients.</para>
+/// <para>USB/IP has no authentication or encryption: whoever can reach the port controls the devices.
+/// So the server listens on loopback unless told otherwise. Reach it from another computer through an SSH tunnel.</para>
 /// </remarks>
 /// <example><code>$server = $board | Start-LpcUsbIpServer -Port 0
 /// Get-LpcDevice -ComputerName $server.ComputerName | Invoke-LpcPipe -Data '01 02 03'
 /// $server | Stop-LpcUsbIpServer</code><para>Exports a board on a free port, and gets its echo over USB/IP.</para></example>
 /// <example needs="network"><code>New-LpcVirtualDevice | Start-LpcUsbIpServer
 /// sudo modprobe vhci-hcd
-/// sudo usbip attach -r 127.0.0.1 -b 1-1</code><para>Plugs a virtual board into this computer's Linux kernel, where any program can use it.</para></example>
+/// sudo usbip attach -r 127.0.0.1 -b 1-1</code>
+/// <para>Plugs a virtual board into this computer's Linux kernel, where any program can use it.</para></example>
 [Cmdlet(VerbsLifecycle.Start, "LpcUsbIpServer", SupportsShouldProcess = true)]
 [OutputType(typeof(UsbIpServer))]
 public sealed class StartLpcUsbIpServerCommand : DeviceCmdlet
 {
     private readonly List<ExportedDevice> exports = [];
 
-    /// <summary>The address of this computer to listen on; 0.0.0.0 is all of IPv4, and :: all there are. The default is 127.0.0.1. Any but loopback gives a warning.</summary>
+    /// <summary>
+    /// The address of this computer to listen on; 0.0.0.0 is all of IPv4, and :: all there are.
+    /// The default is 127.0.0.1. Any but loopback gives a warning.
+    /// </summary>
     [Parameter]
     [ValidateNotNull]
     [ListenAddressTransformation]
@@ -38,14 +46,16 @@ public sealed class StartLpcUsbIpServerCommand : DeviceCmdlet
     {
         if (!IPAddress.IsLoopback(Address))
         {
-            WriteWarning($"USB/IP has no authentication or encryption: anyone who can reach {Address} can control these devices and read their data. "
+            WriteWarning("USB/IP has no authentication or encryption: "
+                + $"anyone who can reach {Address} can control these devices and read their data. "
                 + "Prefer the default, loopback, with an SSH tunnel.");
         }
     }
 
     private protected override void Process(UsbDevice device)
     {
-        if (!exports.Exists(export => export.Device == device) && ShouldProcess(device, $"Export over USB/IP on {new IPEndPoint(Address, Port)}"))
+        var isNew = !exports.Exists(export => export.Device == device);
+        if (isNew && ShouldProcess(device, $"Export over USB/IP on {new IPEndPoint(Address, Port)}"))
         {
             exports.Add(new ExportedDevice(device, exports.Count, Stopped));
             if (VirtualDevices.HasScripts(device))
@@ -71,9 +81,11 @@ public sealed class StartLpcUsbIpServerCommand : DeviceCmdlet
         public override object Transform(EngineIntrinsics engineIntrinsics, object inputData)
         {
             var text = inputData?.ToString().Trim() ?? "";
-            return text.Equals("localhost", StringComparison.OrdinalIgnoreCase) ? IPAddress.Loopback
-                : ServerAddress.ParseLiteral(text.Trim('[', ']'))
-                ?? throw new ArgumentTransformationMetadataException($"'{text}' is not an IP address. Give one of this computer's, such as 127.0.0.1 or ::1, and the port with -Port.");
+            var address = text.Equals("localhost", StringComparison.OrdinalIgnoreCase)
+                ? IPAddress.Loopback
+                : ServerAddress.ParseLiteral(text.Trim('[', ']'));
+            return address ?? throw new ArgumentTransformationMetadataException(
+                $"'{text}' is not an IP address. Give one of this computer's, such as 127.0.0.1 or ::1, and the port with -Port.");
         }
     }
 }

@@ -4,7 +4,9 @@ namespace LpcUsb.Commands;
 
 /// <summary>Stops USB/IP servers.</summary>
 /// <remarks>
-/// <para>Returns once the port is closed and the devices are free. Clients get the data that was already sent, and then see their devices unplugged. With no parameter it stops every server of this process. Stopping a stopped server does nothing.</para>
+/// <para>Returns once the port is closed and the devices are free.
+/// Clients get the data that was already sent, and then see their devices unplugged.
+/// With no parameter it stops every server of this process. Stopping a stopped server does nothing.</para>
 /// </remarks>
 /// <example><code>$server = $board | Start-LpcUsbIpServer -Port 0
 /// $server | Stop-LpcUsbIpServer</code><para>Stops one server.</para></example>

@@ -30,9 +30,15 @@ public static class UsbIpDisplay
     /// <summary>Gives a USB/IP device this table. PowerShell keeps the type name with the object, for every runspace.</summary>
     internal static UsbDevice WithView(UsbDevice device)
     {
+        if (device.Transport != UsbIpTransport.TransportName)
+        {
+            return device;
+        }
+
         lock (Gate)
         {
-            if (device.Transport == UsbIpTransport.TransportName && PSObject.AsPSObject(device).TypeNames is var names && !names.Contains(TypeName))
+            var names = PSObject.AsPSObject(device).TypeNames;
+            if (!names.Contains(TypeName))
             {
                 names.Insert(0, TypeName);
             }

@@ -24,16 +24,21 @@ public abstract class UsbIpServerCmdlet : LpcCmdlet
     [ValidateNotNullOrEmpty]
     public PSObject[]? Device { get; set; }
 
-    /// <summary>Of the servers given, or else of the running ones, those that the parameters allow. A port that has none is an error.</summary>
+    /// <summary>
+    /// Of the servers given, or else of the running ones, those that the parameters allow. A port that has none is an error.
+    /// </summary>
     private protected List<UsbIpServer> Select(UsbIpServer[]? given = null)
     {
         var devices = Device?.Select(device => DeviceArgument.Resolve(device, Stopped)).ToList();
         var servers = given?.ToList() ?? [.. ModuleLifetime.Owned<UsbIpServer>().Where(server => server.IsRunning)];
         foreach (var port in (Port ?? []).Where(port => given is null && !servers.Exists(server => server.Port == port)))
         {
-            WriteError(new UsbException(UsbError.DeviceNotFound, $"No USB/IP server of this process listens on port {port}. Get-LpcUsbIpServer lists those that run."), port);
+            var message = $"No USB/IP server of this process listens on port {port}. Get-LpcUsbIpServer lists those that run.";
+            WriteError(new UsbException(UsbError.DeviceNotFound, message), port);
         }
 
-        return servers.FindAll(server => Port?.Contains(server.Port) != false && (devices is null || server.Exports.Any(export => devices.Contains(export.Device))));
+        return servers.FindAll(server =>
+            (Port is null || Port.Contains(server.Port))
+            && (devices is null || server.Exports.Any(export => devices.Contains(export.Device))));
     }
 }

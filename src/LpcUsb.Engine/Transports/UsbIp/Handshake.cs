@@ -5,11 +5,17 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.UsbIp;
 
-/// <summary>A new connection and its one request, on the caller's thread. One deadline covers the name, the connection and the whole reply.</summary>
+/// <summary>
+/// A new connection and its one request, on the caller's thread. One deadline covers the name, the connection and the whole reply.
+/// </summary>
 internal sealed class Handshake : IDisposable
 {
-    // How often a wait looks at the clock and the token; and the start that an address gets on the next one of the same name.
-    private const int SliceMilliseconds = 25, HeadStartMilliseconds = 250, MostAddresses = 16;
+    // How often a wait looks at the clock and the token.
+    private const int SliceMilliseconds = 25;
+
+    // The start that an address gets on the next one of the same name.
+    private const int HeadStartMilliseconds = 250;
+    private const int MostAddresses = 16;
 
     private readonly ServerAddress server;
     private readonly CancellationToken cancellation;
@@ -32,7 +38,8 @@ internal sealed class Handshake : IDisposable
         Run(new Handshake(server, connectMilliseconds, cancellation), handshake =>
         {
             handshake.timeoutMilliseconds = replyMilliseconds;
-            var status = handshake.Ask([.. new Operation(OperationCode.Import).ToBytes(), .. Operation.PadText(busId, Operation.BusIdSize)], OperationCode.ImportReply);
+            byte[] request = [.. new Operation(OperationCode.Import).ToBytes(), .. Operation.PadText(busId, Operation.BusIdSize)];
+            var status = handshake.Ask(request, OperationCode.ImportReply);
             return status != OperationStatus.Success
                 ? (status, null, null)
                 : (status, DeviceRecord.Read(handshake.Read(DeviceRecord.Size)), Interlocked.Exchange(ref handshake.socket, null));
@@ -62,7 +69,8 @@ internal sealed class Handshake : IDisposable
 
     private List<DeviceRecord> ReadList()
     {
-        if (Ask(new Operation(OperationCode.List).ToBytes(), OperationCode.ListReply) is not OperationStatus.Success and var status)
+        var status = Ask(new Operation(OperationCode.List).ToBytes(), OperationCode.ListReply);
+        if (status != OperationStatus.Success)
         {
             throw UsbIpFailures.ListRefused(server, status);
         }
@@ -89,7 +97,9 @@ internal sealed class Handshake : IDisposable
         // A new socket always has room for this much.
         socket!.Send(request);
         var reply = Operation.Read(Read(Operation.Size), 0);
-        return reply.Code == expected ? reply.Status : throw new InvalidDataException($"it answered with the operation 0x{(int)reply.Code:X4}");
+        return reply.Code == expected
+            ? reply.Status
+            : throw new InvalidDataException($"it answered with the operation 0x{(int)reply.Code:X4}");
     }
 
     private byte[] Read(int size)
@@ -115,13 +125,16 @@ internal sealed class Handshake : IDisposable
         }
 
         // A lookup cannot be cancelled, so it gets a thread that can be left behind.
-        var lookup = Task.Factory.StartNew(() => Dns.GetHostAddresses(server.Host), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        var lookup = Task.Factory.StartNew(
+            () => Dns.GetHostAddresses(server.Host), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         while (Task.WaitAny([lookup], SliceMilliseconds, cancellation) < 0)
         {
             CheckTime();
         }
 
-        return lookup.Exception is null && lookup.Result.Length > 0 ? lookup.Result : throw UsbIpFailures.UnknownName(server, lookup.Exception?.InnerException);
+        return lookup.Exception is null && lookup.Result.Length > 0
+            ? lookup.Result
+            : throw UsbIpFailures.UnknownName(server, lookup.Exception?.InnerException);
     }
 
     // A name often has an IPv6 address on which nothing answers, so the next is tried without waiting for that to fail.
@@ -168,7 +181,13 @@ internal sealed class Handshake : IDisposable
         }
 
         // A refusal says the most: that computer is there.
-        void Note(SocketError outcome) => error = outcome == SocketError.Success || error == SocketError.ConnectionRefused ? error : outcome;
+        void Note(SocketError outcome)
+        {
+            if (outcome != SocketError.Success && error != SocketError.ConnectionRefused)
+            {
+                error = outcome;
+            }
+        }
     }
 
     private SocketError BeginConnect(IPAddress address, List<Socket> trying)

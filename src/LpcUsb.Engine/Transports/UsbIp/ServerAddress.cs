@@ -22,15 +22,25 @@ internal sealed record ServerAddress(string Host, int Port)
         return Normalize(parts.Success ? parts.Groups["host"].Value : trimmed) is { } host && port is > 0 and <= IPEndPoint.MaxPort
             ? new ServerAddress(host, port)
             : throw new UsbException(UsbError.InvalidData,
-                $"'{SafeText.ForTerminal(text, longestText)}' is not a computer name. Give HOST or HOST:PORT with a port from 1 to 65535, such as bench, 192.0.2.7:3241 or [2001:db8::7]:3241.");
+                $"'{SafeText.ForTerminal(text, longestText)}' is not a computer name. "
+                + "Give HOST or HOST:PORT with a port from 1 to 65535, such as bench, 192.0.2.7:3241 or [2001:db8::7]:3241.");
     }
 
     /// <summary>Four numbers with dots, or IPv6. The system would also take 3240 or 1.2 for an address, which nobody means.</summary>
-    public static IPAddress? ParseLiteral(string text) =>
-        !text.Contains("[") && IPAddress.TryParse(text, out var address) && (address.AddressFamily == AddressFamily.InterNetworkV6 || address.ToString() == text) ? address : null;
+    public static IPAddress? ParseLiteral(string text)
+    {
+        if (text.Contains("[") || !IPAddress.TryParse(text, out var address))
+        {
+            return null;
+        }
+
+        return address.AddressFamily == AddressFamily.InterNetworkV6 || address.ToString() == text ? address : null;
+    }
 
     public override string ToString() => (Host.Contains(":") ? $"[{Host}]" : Host) + (Port == DefaultPort ? "" : $":{Port}");
 
-    private static string? Normalize(string host) => ParseLiteral(host)?.ToString()
-        ?? (host.Length <= 253 && Regex.IsMatch(host, @"^\w[\w.-]*\z") && !Regex.IsMatch(host, @"^[0-9.]*\z") ? host.ToLowerInvariant() : null);
+    private static string? Normalize(string host) => ParseLiteral(host)?.ToString() ?? (IsName(host) ? host.ToLowerInvariant() : null);
+
+    private static bool IsName(string host) =>
+        host.Length <= 253 && Regex.IsMatch(host, @"^\w[\w.-]*\z") && !Regex.IsMatch(host, @"^[0-9.]*\z");
 }

@@ -76,7 +76,9 @@ internal sealed class UrbLedger
     public UsbIpUrb? TakeVictim(int unlinkSequence) =>
         unlinking.TryGetValue(unlinkSequence, out var remote) && unlinking.Remove(unlinkSequence) ? remote : null;
 
-    /// <summary>Some servers send a result even after they have said that the URB was unlinked, and only its request tells how long that is.</summary>
+    /// <summary>
+    /// Some servers send a result even after they have said that the URB was unlinked, and only its request tells how long that is.
+    /// </summary>
     public void RemoveUnlinked(UsbIpUrb remote)
     {
         Remove(remote);

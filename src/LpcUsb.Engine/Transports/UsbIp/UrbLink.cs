@@ -7,13 +7,16 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.UsbIp;
 
-/// <summary>The client's end of an imported device: any number of URBs in flight, each completed once, on the thread that all servers share.</summary>
-internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord record, Action onLost) : Link(socket, SharedLoop),
-    IUsbIpTarget
+/// <summary>
+/// The client's end of an imported device: any number of URBs in flight, each completed once, on the thread that all servers share.
+/// </summary>
+internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord record, Action onLost)
+    : Link(socket, SharedLoop), IUsbIpTarget
 {
     // Together they stay below Waiter.DrainMilliseconds, so a cancel on a dead link is answered in time.
     public const int ProbeMilliseconds = 2000, AnswerMilliseconds = 5000;
 
+    // How long a URB whose unlink came too late waits for its result, before it counts as cancelled.
     private const int DoubtMilliseconds = 250;
 
     private static readonly SocketLoop SharedLoop = new("LpcUsb USB/IP client");
@@ -212,7 +215,8 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
     private int IntervalOf(EndpointDescriptor? endpoint) =>
         endpoint is null ? 1 : (int)(BusTiming.PeriodMilliseconds(endpoint, device.Speed) * (device.Speed >= UsbSpeed.High ? 8 : 1));
 
-    private void SendUnlink(int sequence, int victim) => Send(new UrbHeader(UrbCommand.Unlink, sequence) { DeviceId = deviceId, Argument = victim });
+    private void SendUnlink(int sequence, int victim) =>
+        Send(new UrbHeader(UrbCommand.Unlink, sequence) { DeviceId = deviceId, Argument = victim });
 
     // TCP's own keep-alive tests only the first hop of a tunnel. False once the server has left a cancel or a probe unanswered too long.
     private bool KeepAlive()
@@ -221,6 +225,7 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
         {
             if (answersProbes && !IsOwedAnAnswer && Clock.MillisecondsSince(HeardAt) > ProbeMilliseconds)
             {
+                // A probe is an unlink of a number that no URB has.
                 askedAt = probedAt = Clock.Now;
                 SendUnlink(victim: ledger.NextSequence(), sequence: ledger.NextSequence());
             }
@@ -271,7 +276,8 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
         }
         else if (status == UsbdStatus.Stall && urb.Function == UrbFunction.ResetDevice)
         {
-            // Older Linux and usbipd-win pass the hub's request on to the device. Both reset a device that is let go of, and this status has it closed.
+            // Older Linux and usbipd-win pass the hub's request on to the device.
+            // Both reset a device that is let go of, and this status has it closed.
             status = UsbdStatus.DeviceGone;
         }
 

@@ -6,7 +6,10 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.UsbIp;
 
-/// <summary>An imported device. A client is the device's host, so this also does what a system would: it configures it, and restores its settings.</summary>
+/// <summary>
+/// An imported device. A client is the device's host, so this also does what a system would: it configures the device, and
+/// restores its settings.
+/// </summary>
 internal sealed class UsbIpConnection : IDeviceConnection
 {
     private const int RequestMilliseconds = 2000;
@@ -24,7 +27,10 @@ internal sealed class UsbIpConnection : IDeviceConnection
         target = record.MayBeFromWindows ? new AbortingTarget(link) : link;
     }
 
-    /// <summary>Takes over the socket. <paramref name="release"/> is called once, on any thread, with whether the device was lost rather than closed.</summary>
+    /// <summary>
+    /// Takes over the socket.
+    /// <paramref name="release"/> is called once, on any thread, with whether the device was lost rather than closed.
+    /// </summary>
     public static UsbIpConnection Start(Socket socket, DeviceEntry entry, DeviceRecord record, Action<bool> release)
     {
         var connection = new UsbIpConnection(socket, entry, record, release);
@@ -60,7 +66,8 @@ internal sealed class UsbIpConnection : IDeviceConnection
             case UrbFunction.SelectInterface:
                 lock (changedInterfaces)
                 {
-                    _ = urb.Setup.Value == 0 ? changedInterfaces.Remove((byte)urb.Setup.Index) : changedInterfaces.Add((byte)urb.Setup.Index);
+                    var number = (byte)urb.Setup.Index;
+                    _ = urb.Setup.Value == 0 ? changedInterfaces.Remove(number) : changedInterfaces.Add(number);
                 }
 
                 break;
@@ -105,7 +112,8 @@ internal sealed class UsbIpConnection : IDeviceConnection
     // If this fails, the device is merely unconfigured, and its first use says why.
     private void SelectFirstConfiguration()
     {
-        var header = Urb.ForControl(StandardRequests.ForDescriptor(RequestRecipient.Device, DescriptorCode.Configuration, 0, 0, ConfigurationDescriptor.HeaderSize));
+        var header = Urb.ForControl(StandardRequests.ForDescriptor(
+            RequestRecipient.Device, DescriptorCode.Configuration, 0, 0, ConfigurationDescriptor.HeaderSize));
         if (Ask(header) && header.ActualLength == header.Length)
         {
             const int valueOffset = 5;

@@ -30,11 +30,15 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
         for (var startedAt = Clock.Now; ; Pause(cancellation))
         {
             var askedAt = Clock.Now;
-            var records = Handshake.List(server, timeoutMilliseconds, cancellation).GroupBy(record => record.BusId).ToDictionary(same => same.Key, same => same.First());
+            var records = Handshake.List(server, timeoutMilliseconds, cancellation)
+                .GroupBy(record => record.BusId)
+                .ToDictionary(same => same.Key, same => same.First());
             lock (gate)
             {
                 var hasTime = timeoutMilliseconds == 0 || Clock.MillisecondsSince(startedAt) < timeoutMilliseconds;
-                if (!hasTime || !listed.Values.Any(entry => entry is { IsSettling: true, Holds: 0 } && !records.ContainsKey(entry.Record.BusId)))
+                var isOneSettling = listed.Values.Any(
+                    entry => entry is { IsSettling: true, Holds: 0 } && !records.ContainsKey(entry.Record.BusId));
+                if (!hasTime || !isOneSettling)
                 {
                     return Merge(records, askedAt);
                 }
@@ -67,16 +71,23 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
 
     private List<Entry> Merge(Dictionary<string, DeviceRecord> records, long askedAt)
     {
-        var merged = listed.Values.Where(entry => entry.Holds > 0 || (entry.ReleasedAt > askedAt && !entry.WasLost)).ToDictionary(entry => entry.Record.BusId);
+        // The server has left out what we hold, or still held when it was asked.
+        var merged = listed.Values
+            .Where(entry => entry.Holds > 0 || (entry.ReleasedAt > askedAt && !entry.WasLost))
+            .ToDictionary(entry => entry.Record.BusId);
         foreach (var record in records.Values.Where(record => !merged.ContainsKey(record.BusId)))
         {
-            // A lost connection counts as a replug, which ends the session that was using it.
-            var isUnchanged = listed.TryGetValue(record.BusId, out var known) && !known.WasLost && known.Record.IsSameDevice(record) && known.Record.DeviceId == record.DeviceId;
-            merged[record.BusId] = isUnchanged ? known : Describe(record);
+            merged[record.BusId] = listed.TryGetValue(record.BusId, out var known) && known.IsUnchangedIn(record)
+                ? known
+                : Describe(record);
         }
 
         listed = merged;
-        return [.. merged.Values.OrderBy(entry => entry.Bus).ThenBy(entry => entry.PortPath.Length).ThenBy(entry => entry.PortPath, StringComparer.Ordinal)];
+        var ordered = merged.Values
+            .OrderBy(entry => entry.Bus)
+            .ThenBy(entry => entry.PortPath.Length)
+            .ThenBy(entry => entry.PortPath, StringComparer.Ordinal);
+        return [.. ordered];
     }
 
     private Entry Describe(DeviceRecord record) => new(this, record)
@@ -99,8 +110,15 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
         try
         {
             var (record, socket) = Import(entry, cancellation);
-            Change(() => (listed[entry.Record.BusId], entry.WasLost, entry.Holds) = (entry, false, entry.Holds + 1));
-            return UsbIpConnection.Start(socket, entry, record, wasLost => Change(() => (entry.Holds, entry.ReleasedAt, entry.WasLost) = (entry.Holds - 1, Clock.Now, wasLost)));
+            Change(() =>
+            {
+                listed[entry.Record.BusId] = entry;
+                entry.WasLost = false;
+
+                // The connection's own hold, since the first ends with this method.
+                entry.Holds++;
+            });
+            return UsbIpConnection.Start(socket, entry, record, wasLost => Change(() => entry.Release(wasLost)));
         }
         catch (UsbException failure) when (failure.Error == UsbError.DeviceNotFound)
         {
@@ -116,7 +134,8 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
     {
         for (; ; Pause(cancellation))
         {
-            var (status, record, socket) = Handshake.Import(server, entry.Record.BusId, DefaultTimeoutMilliseconds, ImportMilliseconds, cancellation);
+            var (status, record, socket) = Handshake.Import(
+                server, entry.Record.BusId, DefaultTimeoutMilliseconds, ImportMilliseconds, cancellation);
             if (record is not null && socket is not null)
             {
                 if (record.IsSameDevice(entry.Record))
@@ -129,7 +148,8 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
             }
 
             // After a lost connection, the other client may be what is left of ourselves.
-            if (!entry.IsSettling && !(entry.WasLost && entry.WasJustReleased && status is OperationStatus.Busy or OperationStatus.Failed))
+            var mayBeOurselves = entry.WasLost && entry.WasJustReleased && status is OperationStatus.Busy or OperationStatus.Failed;
+            if (!entry.IsSettling && !mayBeOurselves)
             {
                 throw UsbIpFailures.ImportRefused(entry, status);
             }
@@ -152,7 +172,7 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
         /// <summary>The connections that have imported it, or are about to.</summary>
         public int Holds { get; set; }
 
-        public long? ReleasedAt { get; set; }
+        public long? ReleasedAt { get; private set; }
 
         /// <summary>Whether the last connection ended without our closing it.</summary>
         public bool WasLost { get; set; }
@@ -163,6 +183,11 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
         public bool IsSettling => WasJustReleased && !WasLost && !record.IsFromLpcUsb;
 
         public override bool OutlastsFailedListing => Holds > 0;
+
+        /// <summary>A lost connection counts as a replug, which ends the session that was using it.</summary>
+        public bool IsUnchangedIn(DeviceRecord latest) => !WasLost && record.IsSameDevice(latest) && record.DeviceId == latest.DeviceId;
+
+        public void Release(bool wasLost) => (Holds, ReleasedAt, WasLost) = (Holds - 1, Clock.Now, wasLost);
 
         public override IEnumerable<byte> ReadClasses() => record.InterfaceClasses.Append(record.Kind.Class);
 

@@ -52,7 +52,13 @@ internal sealed class AbortingTarget(UrbLink link) : IUsbIpTarget
     {
         var address = urb.TransferType == TransferType.Control ? (byte)0 : urb.Endpoint;
         var key = (address, IsIsochronous: urb.Packets is not null);
-        return queues.TryGetValue(key, out var queue) ? queue
-            : queues[key] = key.IsIsochronous ? new RunToTheEnd(link) : address >= 0x80 ? new PooledReads(link) : new OneAtATime(link);
+        if (!queues.TryGetValue(key, out var queue))
+        {
+            queues[key] = queue = key.IsIsochronous ? new RunToTheEnd(link)
+                : address >= 0x80 ? new PooledReads(link)
+                : new OneAtATime(link);
+        }
+
+        return queue;
     }
 }

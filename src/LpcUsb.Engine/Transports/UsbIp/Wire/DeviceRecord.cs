@@ -18,7 +18,8 @@ internal sealed record DeviceRecord
     private const string OwnPath = "lpcusb";
 
     // By Linux's number for each. Its 4 is wireless USB, which runs at high speed.
-    private static readonly UsbSpeed[] Speeds = [UsbSpeed.Unknown, UsbSpeed.Low, UsbSpeed.Full, UsbSpeed.High, UsbSpeed.High, UsbSpeed.Super, UsbSpeed.SuperPlus];
+    private static readonly UsbSpeed[] Speeds =
+        [UsbSpeed.Unknown, UsbSpeed.Low, UsbSpeed.Full, UsbSpeed.High, UsbSpeed.High, UsbSpeed.Super, UsbSpeed.SuperPlus];
 
     /// <summary>Free text: a sysfs path from Linux, an instance id from usbipd-win, the device's strings from LpcUsb.</summary>
     public required string Path { get; init; }
@@ -61,15 +62,20 @@ internal sealed record DeviceRecord
         ? new DeviceNames(Unescape(manufacturer), Unescape(product), Unescape(serialNumber))
         : null;
 
-    /// <summary>The protocol has no field for strings. In the path they spare a client from importing each device to tell them apart.</summary>
-    public static string PathFor(DeviceNames names) =>
-        $"{OwnPath}/{Escape(names.Manufacturer)}/{Escape(names.Product)}/{Escape(names.SerialNumber)}" is { Length: < PathSize } path ? path : OwnPath;
+    /// <summary>
+    /// The protocol has no field for strings. In the path they spare a client from importing each device to tell them apart.
+    /// </summary>
+    public static string PathFor(DeviceNames names)
+    {
+        var path = $"{OwnPath}/{Escape(names.Manufacturer)}/{Escape(names.Product)}/{Escape(names.SerialNumber)}";
+        return path.Length < PathSize ? path : OwnPath;
+    }
 
     /// <exception cref="InvalidDataException">The bus id is not fit to be part of an Id.</exception>
     public static DeviceRecord Read(byte[] bytes)
     {
         var busId = Operation.ReadText(bytes, PathSize, Operation.BusIdSize);
-        if (busId.Length is 0 or Operation.BusIdSize || !busId.All(character => char.IsLetterOrDigit(character) || character is '-' or '.' or '_' or ':'))
+        if (busId.Length is 0 or Operation.BusIdSize || !busId.All(MayBeInBusId))
         {
             throw new InvalidDataException($"it gave a device the bus id '{SafeText.ForTerminal(busId)}'");
         }
@@ -92,7 +98,8 @@ internal sealed record DeviceRecord
     }
 
     /// <summary>Whether both could be one device, perhaps plugged in again.</summary>
-    public bool IsSameDevice(DeviceRecord other) => (VendorId, ProductId, Speed, Names) == (other.VendorId, other.ProductId, other.Speed, other.Names);
+    public bool IsSameDevice(DeviceRecord other) =>
+        (VendorId, ProductId, Speed, Names) == (other.VendorId, other.ProductId, other.Speed, other.Names);
 
     public byte[] ToBytes()
     {
@@ -109,6 +116,8 @@ internal sealed record DeviceRecord
             Kind.Class, Kind.SubClass, Kind.Protocol, ConfigurationValue, ConfigurationCount, InterfaceCount,
         ];
     }
+
+    private static bool MayBeInBusId(char character) => char.IsLetterOrDigit(character) || character is '-' or '.' or '_' or ':';
 
     // By way of UTF-8, because .NET Framework refuses to escape half a surrogate pair.
     private static string Escape(string? name) => Uri.EscapeDataString(Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(name ?? "")));

@@ -15,6 +15,8 @@ internal abstract class Link(Socket socket, SocketLoop loop) : ILoopMember
 
     private readonly ByteQueue received = new();
     private readonly ByteQueue unsent = new();
+
+    // Why the peer will send no more; null while it may.
     private string? peerLeft;
     private bool isInputOver, isOutputOver, isBlocked;
     private bool lingers = true;
@@ -41,7 +43,9 @@ internal abstract class Link(Socket socket, SocketLoop loop) : ILoopMember
     /// <summary>While false, messages wait, and so does the peer. Wake the loop when it turns true.</summary>
     protected virtual bool IsListening => true;
 
-    /// <summary>Queues a message, from any thread. Unless the caller will <see cref="Flush"/>, the loop sends it along with any others.</summary>
+    /// <summary>
+    /// Queues a message, from any thread. Unless the caller will <see cref="Flush"/>, the loop sends it along with any others.
+    /// </summary>
     [MethodImpl(HotPath.Optimize)]
     public void Send(in UrbHeader header, ArraySegment<byte> data = default, bool flushFollows = false)
     {
@@ -77,7 +81,8 @@ internal abstract class Link(Socket socket, SocketLoop loop) : ILoopMember
                 return Interest.Closed;
             }
 
-            return (peerLeft is null && (isInputOver || IsListening) ? Interest.Read : Interest.None) | (isBlocked ? Interest.Write : Interest.None);
+            var wantsBytes = peerLeft is null && (isInputOver || IsListening);
+            return (wantsBytes ? Interest.Read : Interest.None) | (isBlocked ? Interest.Write : Interest.None);
         }
     }
 
@@ -108,7 +113,10 @@ internal abstract class Link(Socket socket, SocketLoop loop) : ILoopMember
         loop.Wake();
     }
 
-    /// <summary>On the loop's thread. Returns the size of the first message, or 0 to be offered it again; its lengths must be checked before it is waited for.</summary>
+    /// <summary>
+    /// On the loop's thread. Returns the size of the first message, or 0 to be offered it again.
+    /// Its lengths must be checked before it is waited for.
+    /// </summary>
     /// <exception cref="InvalidDataException">Ends the input.</exception>
     protected abstract int Take(byte[] bytes, int at, int count);
 
@@ -151,7 +159,9 @@ internal abstract class Link(Socket socket, SocketLoop loop) : ILoopMember
         }
     }
 
-    /// <summary>Sends what is queued, and closes once the peer has: closing with its bytes unread would reset the connection and drop ours.</summary>
+    /// <summary>
+    /// Sends what is queued, and closes once the peer has: closing with its bytes unread would reset the connection and drop ours.
+    /// </summary>
     protected void HangUp()
     {
         lock (Gate)
@@ -217,7 +227,8 @@ internal abstract class Link(Socket socket, SocketLoop loop) : ILoopMember
             SocketOptions.EndOutput(socket);
         }
 
-        if (!lingers || (peerLeft is not null && isOutputOver) || Clock.MillisecondsSince(Math.Max(hungUpAt, DrainedAt)) > LingerMilliseconds)
+        var areBothDone = peerLeft is not null && isOutputOver;
+        if (!lingers || areBothDone || Clock.MillisecondsSince(Math.Max(hungUpAt, DrainedAt)) > LingerMilliseconds)
         {
             isOutputOver = isClosed = true;
             socket.Dispose();

@@ -40,7 +40,8 @@ internal static class PacketTable
         for (var i = 0; i < reply.PacketCount; i++)
         {
             var length = (uint)BigEndian.Read32(bytes, table + (i * RowSize) + ActualLengthAt);
-            total += length <= packets[i].Length ? length
+            total += length <= packets[i].Length
+                ? length
                 : throw new InvalidDataException($"it claimed {length} bytes for a packet of {packets[i].Length}");
         }
 
@@ -102,9 +103,9 @@ internal static class PacketTable
         for (var i = 0; at < body.Length; i++, at += RowSize)
         {
             var packet = urb?.Packets![i] ?? new(0, 0);
+            var status = packet.Status == UsbdStatus.Pending ? UsbdStatus.NotAccessed : packet.Status;
             BigEndian.Write32(body, at + ActualLengthAt, packet.ActualLength);
-            BigEndian.Write32(body, at + StatusAt,
-                Errno.From(packet.Status == UsbdStatus.Pending ? UsbdStatus.NotAccessed : packet.Status));
+            BigEndian.Write32(body, at + StatusAt, Errno.From(status));
             errors += packet.Status == UsbdStatus.Success ? 0 : 1;
         }
 

@@ -16,7 +16,10 @@ internal enum Interest
     Closed = 4,
 }
 
-/// <summary>A non-blocking socket that a loop serves. Every call comes on the loop's thread, which alone may close the socket, and must not wait.</summary>
+/// <summary>
+/// A non-blocking socket that a loop serves. Every call comes on the loop's thread, which alone may close the socket, and must
+/// not wait.
+/// </summary>
 internal interface ILoopMember
 {
     Socket Socket { get; }

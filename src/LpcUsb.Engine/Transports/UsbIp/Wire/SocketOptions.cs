@@ -10,7 +10,9 @@ internal static class SocketOptions
     public const int SilenceSeconds = 20;
 
     // Names that netstandard2.0 lacks. The numbers are Windows' own, and .NET translates them elsewhere.
-    private const SocketOptionName KeepAliveTime = (SocketOptionName)3, KeepAliveRetryCount = (SocketOptionName)16, KeepAliveInterval = (SocketOptionName)17;
+    private const SocketOptionName KeepAliveTime = (SocketOptionName)3;
+    private const SocketOptionName KeepAliveRetryCount = (SocketOptionName)16;
+    private const SocketOptionName KeepAliveInterval = (SocketOptionName)17;
 
     // Mono and Windows before 10 (1709) do not have them, and Mono prints a line each time it is asked.
     private static volatile bool lacksKeepAliveTimes;

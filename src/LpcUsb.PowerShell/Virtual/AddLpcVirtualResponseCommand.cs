@@ -7,19 +7,22 @@ namespace LpcUsb.Commands;
 
 /// <summary>Tells a virtual device how to answer a request, or what to send unasked.</summary>
 /// <remarks>
-/// <para>With -When or an OUT endpoint the response is for data, and with -Request for a control request. With neither, the replies are reports that the device sends by itself: once, or at an interval.</para>
-/// <para>Of the responses that match a request, the most specific answers, and of equals the newest. A request that none matches goes to the device's own behaviour.</para>
+/// <para>With -When or an OUT endpoint the response is for data, and with -Request for a control request.
+/// With neither, the replies are reports that the device sends by itself: once, or at an interval.</para>
+/// <para>Of the responses that match a request, the most specific answers, and of equals the newest.
+/// A request that none matches goes to the device's own behaviour.</para>
 /// <para>On an isochronous endpoint each packet is a request or a report. An interval with nothing to send gives an empty packet.</para>
-/// <para>A script block runs on this runspace, between statements or while an LpcUsb cmdlet waits. It cannot run while a native
-/// program is in
-/// the foreground or a .NET call blocks: start a program that talks to the exported device with Start-Process or in a job.</para>
+/// <para>A script block runs on this runspace, between statements or while an LpcUsb cmdlet waits.
+/// It cannot run while a native program is in the foreground or a .NET call blocks:
+/// start a program that talks to the exported device with Start-Process or in a job.</para>
 /// </remarks>
 /// <example><code>$board | Add-LpcVirtualResponse -When '01 ??' -Reply '81 00'
 /// $board | Invoke-LpcPipe -Data '01 05'</code><para>Answers any two bytes that begin with 01.</para></example>
 /// <example><code>$board | Add-LpcVirtualResponse -When '02 *' -Reply { param($request) 0x82, $request.Length }
 /// $board | Invoke-LpcPipe -Data '02 aa bb'</code><para>Computes the answer.</para></example>
 /// <example><code>$board | Add-LpcVirtualResponse -Request 0x10 -Reply '00', '00', '01'
-/// 1..3 | ForEach-Object { $board | Invoke-LpcControl -Request 0x10 -Length 1 }</code><para>Answers a control request with a sequence, whose last reply repeats.</para></example>
+/// 1..3 | ForEach-Object { $board | Invoke-LpcControl -Request 0x10 -Length 1 }</code>
+/// <para>Answers a control request with a sequence, whose last reply repeats.</para></example>
 /// <example><code>$board | Add-LpcVirtualResponse -Endpoint 0x81 -Reply { param($number) $number % 256 } -IntervalMilliseconds 10
 /// $board | Read-LpcPipe -Endpoint 0x81 -Count 3</code><para>Sends a numbered report every 10 ms.</para></example>
 [Cmdlet(VerbsCommon.Add, "LpcVirtualResponse", SupportsShouldProcess = true)]
@@ -38,20 +41,26 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
     [ArgumentCompleter(typeof(EndpointCompleter))]
     public byte? Endpoint { get; set; }
 
-    /// <summary>The whole data of the request: bytes, or hex in which ? stands for any digit and * for any bytes, such as '01 ?? *'. By default any data matches.</summary>
+    /// <summary>
+    /// The whole data of the request: bytes, or hex in which ? stands for any digit and * for any bytes, such as '01 ?? *'.
+    /// By default any data matches.
+    /// </summary>
     [Parameter]
     [ValidateNotNull]
     public object? When { get; set; }
 
     /// <summary>
-    /// Bytes, hex text or a script block; or a list of those, of which each request gets the next. A script block gets the request's bytes and its transfer,
-    /// or for a report its number, and returns the bytes of the reply, several arrays for several replies, or nothing. By default the request is taken without a reply.
+    /// Bytes, hex text or a script block; or a list of those, of which each request gets the next.
+    /// A script block gets the request's bytes and its transfer, or for a report its number, and returns the bytes of the reply,
+    /// several arrays for several replies, or nothing. By default the request is taken without a reply.
     /// </summary>
     [Parameter]
     [ValidateNotNull]
     public object? Reply { get; set; }
 
-    /// <summary>The IN endpoint that the reply leaves on, if not the partner of -Endpoint or the data stage of the control request.</summary>
+    /// <summary>
+    /// The IN endpoint that the reply leaves on, if not the partner of -Endpoint or the data stage of the control request.
+    /// </summary>
     [Parameter]
     public byte? ReplyEndpoint { get; set; }
 
@@ -123,6 +132,9 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
 
     private bool IsUnsolicited => When is null && Request is null && Endpoint is null or > 0x80;
 
+    private bool DescribesControlRequest =>
+        Type is not null || Recipient is not null || Value is not null || Index is not null || Endpoint is 0 or 0x80;
+
     private protected override void Process(UsbDevice device, VirtualDevice twin)
     {
         script ??= Describe();
@@ -132,8 +144,7 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
                 ? script
                 : script with { Endpoint = Given.Endpoint, Interface = Given.Interface };
             twin.Change(() => narrowed.AddTo(twin));
-            if (script.IsScripted
-                && ModuleLifetime.Owned<UsbIpServer>().Any(server => server.Exports.Any(export => export.Device == device)))
+            if (script.IsScripted && IsExported(device))
             {
                 WriteWarning(ResponseArguments.ForegroundLimit(device));
             }
@@ -145,22 +156,43 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
         }
     }
 
+    private static bool IsExported(UsbDevice device) =>
+        ModuleLifetime.Owned<UsbIpServer>().Any(server => server.Exports.Any(export => export.Device == device));
+
+    private string? FindConflict() => this switch
+    {
+        { Request: null, DescribesControlRequest: true } => "A control request needs -Request.",
+        { Stall.IsPresent: true, Reply: not null } => "A response either replies or stalls. Give -Reply or -Stall.",
+        { IsUnsolicited: true, Reply: null } =>
+            "The response has neither a request nor a report. "
+            + "Give -When or -Request, or -Reply; Set-LpcVirtualDevice stalls or silences an endpoint.",
+        { IsUnsolicited: false, IntervalMilliseconds: not null } =>
+            "-IntervalMilliseconds is for reports that nobody asks for. Leave out -When and -Request, and name an IN endpoint.",
+        { Request: not null, Burst.IsPresent: true, ReplyEndpoint: null, Endpoint: null or <= 0x80 } =>
+            "A control request has one data stage. Leave out -Burst, or add -ReplyEndpoint.",
+        _ => null,
+    };
+
     private ResponseScript Describe()
     {
         var arguments = new ResponseArguments(Work, AsText);
         var replies = Reply is null ? [] : arguments.ToReplies(Reply);
-        var problem = this switch
+        if (FindConflict() is { } conflict)
         {
-            { Request: null } when (Type ?? Recipient ?? Value ?? (object?)Index) is not null || Endpoint is 0 or 0x80 => "A control request needs -Request.",
-            { Stall.IsPresent: true, Reply: not null } => "A response either replies or stalls. Give -Reply or -Stall.",
-            { IsUnsolicited: true, Reply: null } => "The response has neither a request nor a report. Give -When or -Request, or -Reply; Set-LpcVirtualDevice stalls or silences an endpoint.",
-            { IsUnsolicited: false, IntervalMilliseconds: not null } => "-IntervalMilliseconds is for reports that nobody asks for. Leave out -When and -Request, and name an IN endpoint.",
-            { Request: not null, Burst.IsPresent: true, ReplyEndpoint: null, Endpoint: null or <= 0x80 } => "A control request has one data stage. Leave out -Burst, or add -ReplyEndpoint.",
-            _ => null,
-        };
-        return problem is not null ? throw new UsbException(UsbError.InvalidData, problem) : new ResponseScript
+            throw new UsbException(UsbError.InvalidData, conflict);
+        }
+
+        return new ResponseScript
         {
-            When = IsUnsolicited ? null : new RequestPattern { Data = arguments.ToPattern(When), Request = Request, Type = Type, Recipient = Recipient, Value = Value, Index = Index },
+            When = IsUnsolicited ? null : new RequestPattern
+            {
+                Data = arguments.ToPattern(When),
+                Request = Request,
+                Type = Type,
+                Recipient = Recipient,
+                Value = Value,
+                Index = Index,
+            },
             Endpoint = Endpoint,
             ReplyEndpoint = ReplyEndpoint,
             Replies = [.. replies.Select(reply => reply with { EndsTransfer = !NoZeroLengthPacket })],

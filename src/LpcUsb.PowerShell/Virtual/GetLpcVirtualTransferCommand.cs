@@ -30,7 +30,10 @@ public sealed class GetLpcVirtualTransferCommand : VirtualDeviceCmdlet
     [Parameter(ParameterSetName = Sent)]
     public SwitchParameter Clear { get; set; }
 
-    /// <summary>For a device that replays a capture, returns instead the recorded requests that have not been sent. Their Sequence is their packet's number.</summary>
+    /// <summary>
+    /// For a device that replays a capture, returns instead the recorded requests that have not been sent.
+    /// Their Sequence is their packet's number.
+    /// </summary>
     [Parameter(Mandatory = true, ParameterSetName = nameof(Missing))]
     public SwitchParameter Missing { get; set; }
 
@@ -42,7 +45,8 @@ public sealed class GetLpcVirtualTransferCommand : VirtualDeviceCmdlet
         {
             transfers = !Missing ? [.. twin.Log.Transfers]
                 : twin.Firmware is Replayer replayer ? [.. replayer.Outstanding(twin.Id)]
-                : throw new UsbException(UsbError.NotSupported, $"{device.Label} does not replay a capture, so it expects nothing. Leave -Missing out.");
+                : throw new UsbException(UsbError.NotSupported,
+                    $"{device.Label} does not replay a capture, so it expects nothing. Leave -Missing out.");
             dropped = Missing ? 0 : twin.Log.Dropped;
             if (Clear)
             {
@@ -52,12 +56,13 @@ public sealed class GetLpcVirtualTransferCommand : VirtualDeviceCmdlet
 
         if (dropped > 0)
         {
-            WriteWarning($"{device.Label} has forgotten its first {dropped} transfers: it keeps {TransferLog.MostTransfers}, up to {TransferLog.MostBytes >> 20} MiB. Read the log more often with -Clear, or use Start-LpcTrace.");
+            WriteWarning($"{device.Label} has forgotten its first {dropped} transfers: "
+                + $"it keeps {TransferLog.MostTransfers}, up to {TransferLog.MostBytes >> 20} MiB. "
+                + "Read the log more often with -Clear, or use Start-LpcTrace.");
         }
 
         var chosen = Endpoint.Length > 0 ? Endpoint : EndpointsGiven(twin) ?? [];
-        var shown = transfers.Where(
-            transfer => (IncludeStandard || !transfer.IsStandard) && Captures.IsChosen(transfer.Endpoint, chosen));
+        var shown = transfers.Where(transfer => (IncludeStandard || !transfer.IsStandard) && Captures.IsChosen(transfer.Endpoint, chosen));
         WriteObject(shown, enumerateCollection: true);
     }
 }

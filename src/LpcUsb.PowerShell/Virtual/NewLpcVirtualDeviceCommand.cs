@@ -7,17 +7,22 @@ namespace LpcUsb.Commands;
 
 /// <summary>Plugs in a virtual device, which needs no hardware and no libusb.</summary>
 /// <remarks>
-/// <para>By default the device is the reference board, 1209:0001: endpoint 0x01 is echoed on 0x81, 0x84 sends a numbered report each millisecond, 0x02 is looped back to 0x82, 0x05 takes anything, and 0x85 sends numbered packets. Vendor request 0xF0 halts the endpoint in wValue, and 0xF1 unplugs the board after wValue reports.</para>
+/// <para>By default the device is the reference board, 1209:0001: endpoint 0x01 is echoed on 0x81, 0x84 sends a numbered report
+/// each millisecond, 0x02 is looped back to 0x82, 0x05 takes anything, and 0x85 sends numbered packets.
+/// Vendor request 0xF0 halts the endpoint in wValue, and 0xF1 unplugs the board after wValue reports.</para>
 /// <para>With -Descriptor it is a clone, which answers the standard requests and the everyday ones of its classes, takes whatever
 /// is written, and says what Add-LpcVirtualResponse gives it to say.</para>
-/// <para>With -Capture it replays a recording. A request that departs from it is an InvalidData error that shows the expected and the actual bytes.</para>
+/// <para>With -Capture it replays a recording.
+/// A request that departs from it is an InvalidData error that shows the expected and the actual bytes.</para>
 /// </remarks>
-/// <example><code>New-LpcVirtualDevice -SerialNumber A1 | Invoke-LpcPipe -Data '01 02 03'</code><para>Makes a board and gets its echo.</para></example>
+/// <example><code>New-LpcVirtualDevice -SerialNumber A1 | Invoke-LpcPipe -Data '01 02 03'</code>
+/// <para>Makes a board and gets its echo.</para></example>
 /// <example><code>$board | New-LpcVirtualDevice -SerialNumber COPY | Get-LpcDescriptor</code><para>Clones a live device.</para></example>
 /// <example><code>$null = $board | Start-LpcTrace -Path echo.pcapng
 /// $null = $board | Invoke-LpcPipe -Data '01 02'
 /// Stop-LpcTrace
-/// New-LpcVirtualDevice -Capture echo.pcapng | Invoke-LpcPipe -Data '01 02'</code><para>Records an exchange and replays it.</para></example>
+/// New-LpcVirtualDevice -Capture echo.pcapng | Invoke-LpcPipe -Data '01 02'</code>
+/// <para>Records an exchange and replays it.</para></example>
 [Cmdlet(VerbsCommon.New, "LpcVirtualDevice", SupportsShouldProcess = true)]
 [OutputType(typeof(UsbDevice))]
 public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
@@ -27,14 +32,15 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
 
     /// <summary>
     /// What to clone: a live device or text that names one, a file, bytes, a decoded descriptor, or text in any form that
-    /// ConvertFrom-LpcDescriptor reads.
-    /// With -Capture, it replaces the recorded descriptors.
+    /// ConvertFrom-LpcDescriptor reads. With -Capture, it replaces the recorded descriptors.
     /// </summary>
     [Parameter(Position = 0, ValueFromPipeline = true)]
     [ValidateNotNull]
     public PSObject? Descriptor { get; set; }
 
-    /// <summary>HID report descriptors for a source that lacks them, in the same forms. Each goes to the interface that declares its length.</summary>
+    /// <summary>
+    /// HID report descriptors for a source that lacks them, in the same forms. Each goes to the interface that declares its length.
+    /// </summary>
     [Parameter]
     [ValidateNotNull]
     public object? ReportDescriptor { get; set; }
@@ -91,15 +97,15 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
     public SwitchParameter Immediate { get; set; }
 
     /// <summary>
-    /// For C source, folders in which to seek headers, as with the compiler's -I. By default they are sought only beside the
-    /// file.
+    /// For C source, folders in which to seek headers, as with the compiler's -I.
+    /// By default they are sought only beside the file.
     /// </summary>
     [Parameter]
     public string[]? IncludePath { get; set; }
 
     /// <summary>
-    /// For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined. By
-    /// default only gcc's own.
+    /// For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined.
+    /// By default only gcc's own.
     /// </summary>
     [Parameter]
     public object[]? Define { get; set; }
@@ -108,8 +114,8 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
 
     private protected override void Process()
     {
-        if (MyInvocation.ExpectingInput && Descriptor is { BaseObject: ValueType or string }
-            && !DeviceArgument.IsSpelledAsDevice(Descriptor.ToString()))
+        var isPipedValue = MyInvocation.ExpectingInput && Descriptor is { BaseObject: ValueType or string };
+        if (isPipedValue && !DeviceArgument.IsSpelledAsDevice(Descriptor!.ToString()))
         {
             parts.Add(Descriptor);
         }
@@ -151,7 +157,8 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
         blueprint.Speed = Speed == UsbSpeed.Unknown ? blueprint.Speed : Speed;
         blueprint.Warnings.RemoveAll(note => ReportDescriptor is not null && note.Contains(ReportAssembly.LacksReports));
         blueprint.Warnings.ForEach(WriteWarning);
-        WriteObject(VirtualDevices.ObjectOf(blueprint.PlugInto(UsbHost.VirtualTransport, new(Manufacturer, Product, SerialNumber), isPaced: !Immediate)));
+        var twin = blueprint.PlugInto(UsbHost.VirtualTransport, new(Manufacturer, Product, SerialNumber), isPaced: !Immediate);
+        WriteObject(VirtualDevices.ObjectOf(twin));
     }
 
     private Blueprint CloneDevice(UsbDevice device)
@@ -171,7 +178,11 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
     {
         var filter = Device is null || Capture is not null ? null : this.ToFilter(Device);
         var blueprint = DescriptorCloner.Clone(SetChooser.Choose(DescriptorInput.Read(this, source, Options), filter), Speed);
-        blueprint.Names = source.BaseObject is DeviceDescriptor tree ? new(tree.Manufacturer, tree.Product, tree.SerialNumber) : blueprint.Names;
+        if (source.BaseObject is DeviceDescriptor tree)
+        {
+            blueprint.Names = new(tree.Manufacturer, tree.Product, tree.SerialNumber);
+        }
+
         return blueprint;
     }
 

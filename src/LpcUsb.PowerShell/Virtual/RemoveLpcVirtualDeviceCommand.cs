@@ -5,7 +5,8 @@ namespace LpcUsb.Commands;
 
 /// <summary>Unplugs a virtual device for good.</summary>
 /// <remarks>
-/// <para>Transfers under way end as DeviceGone, and the device's responses, faults and log go with it. Virtual devices also go when the last runspace removes the module.</para>
+/// <para>Transfers under way end as DeviceGone, and the device's responses, faults and log go with it.
+/// Virtual devices also go when the last runspace removes the module.</para>
 /// </remarks>
 /// <example><code>$board | Remove-LpcVirtualDevice</code><para>Removes one device.</para></example>
 /// <example><code>Remove-LpcVirtualDevice -All</code><para>Leaves nothing behind, as in the AfterEach of a Pester file.</para></example>

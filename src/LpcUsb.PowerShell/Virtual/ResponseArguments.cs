@@ -18,28 +18,41 @@ internal sealed class ResponseArguments(RunspaceWork work, bool asText)
     {
         null => BytePattern.Anything,
         string text => asText ? BytePattern.FromText(text) : BytePattern.Parse(text),
-        object[] parts when !asText && parts.Any(part => ByteData.Unwrap(part) is string) => BytePattern.Parse(string.Join(" ", parts.Select(part => ByteData.IsNumber(part) ? $"{ByteData.ToByte(part):X2}" : part))),
-        ScriptBlock => throw new UsbException(UsbError.InvalidData, "-When takes a pattern, not a script block. Use -When '*', and decide in a script block for -Reply."),
+        object[] parts when !asText && parts.Any(part => ByteData.Unwrap(part) is string) => BytePattern.Parse(JoinAsHex(parts)),
+        ScriptBlock => throw new UsbException(UsbError.InvalidData,
+            "-When takes a pattern, not a script block. Use -When '*', and decide in a script block for -Reply."),
         _ => BytePattern.Exactly(ByteData.From(when)),
     };
 
-    public IReadOnlyList<ReplySource> ToReplies(object reply) =>
-        [.. Split(reply).Select(item => ByteData.Unwrap(item) is ScriptBlock script ? new ReplySource(null, Bind(script)) : new ReplySource(ToBytes(item)))];
+    public IReadOnlyList<ReplySource> ToReplies(object reply) => [.. Split(reply).Select(ToSource)];
+
+    private static string JoinAsHex(object[] parts) =>
+        string.Join(" ", parts.Select(part => ByteData.IsNumber(part) ? $"{ByteData.ToByte(part):X2}" : part));
 
     // A list with a number in it is the bytes of one reply; any other is a list of replies.
-    private static List<object?> Split(object value) =>
-        ByteData.Unwrap(value) is IEnumerable list and not (string or byte[] or IDictionary) && list.Cast<object?>().ToList() is { Count: > 0 } items && !items.Exists(ByteData.IsNumber) ? items : [value];
+    private static List<object?> Split(object value)
+    {
+        List<object?> items = ByteData.Unwrap(value) is IEnumerable list and not (string or byte[] or IDictionary) ? [.. list] : [];
+        return items.Count > 0 && !items.Exists(ByteData.IsNumber) ? items : [value];
+    }
 
-    private static UsbException Failure(string problem, Exception? cause) =>
-        new(UsbError.InvalidData, $"The script block of a virtual response {SafeText.ForTerminal(problem).TrimEnd('.')}. Correct what was given to Add-LpcVirtualResponse -Reply.", cause);
+    private static UsbException Failure(string problem, Exception? cause) => new(UsbError.InvalidData,
+        $"The script block of a virtual response {SafeText.ForTerminal(problem).TrimEnd('.')}. "
+        + "Correct what was given to Add-LpcVirtualResponse -Reply.", cause);
 
-    private byte[] ToBytes(object? item) => asText && ByteData.Unwrap(item) is string text ? Encoding.UTF8.GetBytes(text) : [.. ByteData.From(item)];
+    private ReplySource ToSource(object? item) =>
+        ByteData.Unwrap(item) is ScriptBlock script ? new(null, Bind(script)) : new(ToBytes(item));
+
+    private byte[] ToBytes(object? item) =>
+        asText && ByteData.Unwrap(item) is string text ? Encoding.UTF8.GetBytes(text) : [.. ByteData.From(item)];
 
     private ReplyScript Bind(ScriptBlock script)
     {
         work.Prepare();
         return (request, number, done) => work.Post(
-            () => Run(script, request, number, done), dropped: () => done([], Failure("cannot run, because the runspace that gave it has closed", null)), isUrgent: true);
+            () => Run(script, request, number, done),
+            dropped: () => done([], Failure("cannot run, because the runspace that gave it has closed", null)),
+            isUrgent: true);
     }
 
     private void Run(ScriptBlock script, VirtualTransfer? request, long number, Action<IReadOnlyList<byte[]>, UsbException?> done)
@@ -48,8 +61,9 @@ internal sealed class ResponseArguments(RunspaceWork work, bool asText)
         UsbException? failure = null;
         try
         {
-            // A copy, so that a script that makes its reply of the request does not change the log.
             var errors = new List<ErrorRecord>();
+
+            // A copy, so that a script that makes its reply of the request does not change the log.
             var output = UserScript.Run(script, request is null ? number : request.Data.Clone(), request, errors);
             failure = errors.Count > 0 ? Failure($"failed: {errors[0]}", errors[0].Exception) : null;
             messages = failure is not null || output.Count == 0 ? [] : [.. Split(output).Select(ToBytes)];

@@ -6,13 +6,15 @@ namespace LpcUsb.Commands;
 
 /// <summary>Makes a virtual device misbehave, now or at a later transfer.</summary>
 /// <remarks>
-/// <para>A fault concerns the endpoint given, or else every transfer but the standard requests, which the host makes of its own accord. With -AtTransfer it lets that many transfers less one end first. Several faults can wait at once.</para>
-/// <para>On an isochronous endpoint each packet is a transfer. Silence makes the packets that are read fail, and there is no
-/// stall.</para>
+/// <para>A fault concerns the endpoint given, or else every transfer but the standard requests, which the host makes of its own
+/// accord. With -AtTransfer it lets that many transfers less one end first. Several faults can wait at once.</para>
+/// <para>On an isochronous endpoint each packet is a transfer.
+/// Silence makes the packets that are read fail, and there is no stall.</para>
 /// </remarks>
 /// <example><code>$board | Set-LpcVirtualDevice -Unplug -Endpoint 0x84 -AtTransfer 4
 /// $board | Read-LpcPipe -Endpoint 0x84 -Count 10 -ErrorAction Ignore
-/// $board | Set-LpcVirtualDevice -Replug</code><para>Gets three reports before the cable is pulled, then plugs it in again.</para></example>
+/// $board | Set-LpcVirtualDevice -Replug</code>
+/// <para>Gets three reports before the cable is pulled, then plugs it in again.</para></example>
 /// <example><code>$board | Set-LpcVirtualDevice -ShortPacket -Endpoint 0x84 -Length 5
 /// $board | Read-LpcPipe -Endpoint 0x84 -Count 2</code><para>Cuts the next report to five bytes.</para></example>
 [Cmdlet(VerbsCommon.Set, "LpcVirtualDevice", SupportsShouldProcess = true, DefaultParameterSetName = Clear)]
@@ -40,7 +42,9 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
     [Parameter(Mandatory = true, ParameterSetName = nameof(Overflow))]
     public SwitchParameter Overflow { get; set; }
 
-    /// <summary>Pulls the cable, for -Duration or until -Replug. The device keeps its responses, and loses the replies that were waiting.</summary>
+    /// <summary>
+    /// Pulls the cable, for -Duration or until -Replug. The device keeps its responses, and loses the replies that were waiting.
+    /// </summary>
     [Parameter(Mandatory = true, ParameterSetName = nameof(Unplug))]
     public SwitchParameter Unplug { get; set; }
 
@@ -70,8 +74,8 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
     public SwitchParameter ClearResponses { get; set; }
 
     /// <summary>
-    /// The endpoint whose transfers count and suffer, or 0 for control requests. The default is all, or each of a piped
-    /// interface.
+    /// The endpoint whose transfers count and suffer, or 0 for control requests.
+    /// The default is all, or each of a piped interface.
     /// </summary>
     [Parameter]
     [ArgumentCompleter(typeof(EndpointCompleter))]
@@ -98,7 +102,9 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
     [ValidateRange(0, int.MaxValue)]
     public int? Length { get; set; }
 
-    /// <summary>How long the fault lasts, up to 24 days: seconds (1.5), a unit (500ms) or a TimeSpan. By default it lasts until it is undone.</summary>
+    /// <summary>
+    /// How long the fault lasts, up to 24 days: seconds (1.5), a unit (500ms) or a TimeSpan. By default it lasts until it is undone.
+    /// </summary>
     [Parameter(ParameterSetName = nameof(Silence))]
     [Parameter(ParameterSetName = nameof(Unplug))]
     [DurationTransformation]
@@ -108,7 +114,15 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
     [Parameter]
     public SwitchParameter PassThru { get; set; }
 
-    private FaultKind? Kind => Stall ? FaultKind.Stall : Silence ? FaultKind.Silence : ShortPacket ? FaultKind.ShortPacket : Overflow ? FaultKind.Overflow : Unplug || Replug ? FaultKind.Unplug : null;
+    private FaultKind? Kind =>
+        Stall ? FaultKind.Stall
+        : Silence ? FaultKind.Silence
+        : ShortPacket ? FaultKind.ShortPacket
+        : Overflow ? FaultKind.Overflow
+        : Unplug || Replug ? FaultKind.Unplug
+        : null;
+
+    private bool ChangesSettings => DenyAccess || NoBandwidth || ClearFaults || ClearResponses || KernelDriver is not null;
 
     private bool WaitsForTransfer => Endpoint is not null || AtTransfer is not null || IncludeStandard;
 
@@ -157,15 +171,16 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
 
     private void Check(VirtualDevice twin)
     {
-        if (Kind is null
-            && (WaitsForTransfer || !(DenyAccess || NoBandwidth || ClearFaults || ClearResponses || KernelDriver is not null)))
+        if (Kind is null && (WaitsForTransfer || !ChangesSettings))
         {
-            throw new UsbException(UsbError.InvalidData, "No fault is named for the transfers. Give -Stall, -Silence, -ShortPacket, -Overflow, -Unplug or -Replug.");
+            throw new UsbException(UsbError.InvalidData,
+                "No fault is named for the transfers. Give -Stall, -Silence, -ShortPacket, -Overflow, -Unplug or -Replug.");
         }
 
         if (Duration > LongestDuration)
         {
-            throw new UsbException(UsbError.LimitExceeded, $"A fault lasts at most {LongestDuration.Days} days. Leave -Duration out to make it last until it is undone.");
+            throw new UsbException(UsbError.LimitExceeded,
+                $"A fault lasts at most {LongestDuration.Days} days. Leave -Duration out to make it last until it is undone.");
         }
 
         if (Endpoint is not (null or 0 or 0x80))
@@ -174,7 +189,7 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
             {
                 var endpoints = new EndpointMap(twin);
                 var named = endpoints.Require(Endpoint.Value, ShortPacket || Overflow ? Direction.In : null);
-                endpoints.RequireHalt(Stall ? named : null);
+                endpoints.RequireCanStall(Stall ? named : null);
             });
         }
     }
@@ -184,7 +199,11 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
         if (DenyAccess || KernelDriver is not null)
         {
             device.Close();
-            twin.Change(() => (twin.DeniesAccess, twin.KernelDriver) = (twin.DeniesAccess || DenyAccess, KernelDriver ?? twin.KernelDriver));
+            twin.Change(() =>
+            {
+                twin.DeniesAccess |= DenyAccess;
+                twin.KernelDriver = KernelDriver ?? twin.KernelDriver;
+            });
         }
 
         if (NoBandwidth)

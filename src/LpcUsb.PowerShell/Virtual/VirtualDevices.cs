@@ -4,13 +4,14 @@ using LpcUsb.Transports.Virtual;
 
 namespace LpcUsb.Commands;
 
-/// <summary>Keeps the object of each virtual device until it is removed, so that an unplugged one, which nothing lists, can still be named.</summary>
+/// <summary>
+/// Keeps the object of each virtual device until it is removed, so that an unplugged one, which nothing lists, can still be named.
+/// </summary>
 internal static class VirtualDevices
 {
     private static readonly ConditionalWeakTable<VirtualDevice, UsbDevice> Objects = new();
 
-    public static IReadOnlyList<UsbDevice> All =>
-        [.. UsbHost.VirtualTransport.Devices.Select(twin => Objects.TryGetValue(twin, out var known) ? known : twin.IsPluggedIn ? ObjectOf(twin) : null).OfType<UsbDevice>()];
+    public static IReadOnlyList<UsbDevice> All => [.. UsbHost.VirtualTransport.Devices.Select(FindObject).OfType<UsbDevice>()];
 
     /// <summary>The first call must come while the device is plugged in.</summary>
     public static UsbDevice ObjectOf(VirtualDevice twin) => Objects.GetValue(twin, UsbHost.DeviceOf);
@@ -23,4 +24,9 @@ internal static class VirtualDevices
             return twin.Responses.HasScripts;
         }
     });
+
+    private static UsbDevice? FindObject(VirtualDevice twin) =>
+        Objects.TryGetValue(twin, out var known) ? known
+        : twin.IsPluggedIn ? ObjectOf(twin)
+        : null;
 }

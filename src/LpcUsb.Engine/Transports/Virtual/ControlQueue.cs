@@ -19,7 +19,15 @@ internal sealed class ControlQueue(VirtualDevice device) : UrbQueue(device)
             return false;
         }
 
-        Answer = fault is { Kind: FaultKind.Stall } ? Reply.Of(null) : Answer ?? (delivery.TryAdmit() ? Ask(urb.Setup, delivery) : null);
+        if (fault is { Kind: FaultKind.Stall })
+        {
+            Answer = Reply.Of(null);
+        }
+        else if (Answer is null && delivery.TryAdmit())
+        {
+            Answer = Ask(urb.Setup, delivery);
+        }
+
         if (Answer is not { } answer || !answer.IsReady(Device))
         {
             return false;
@@ -30,7 +38,11 @@ internal sealed class ControlQueue(VirtualDevice device) : UrbQueue(device)
         {
             byte[] data = [.. answer.Messages.SelectMany(message => message)];
             Moved = Math.Min(data.Length, urb.Length);
-            (Moved, status) = fault is not null && status == UsbdStatus.Success ? fault.Spoil(Moved) : (Moved, status);
+            if (fault is not null && status == UsbdStatus.Success)
+            {
+                (Moved, status) = fault.Spoil(Moved);
+            }
+
             Buffer.BlockCopy(data, 0, urb.Buffer, urb.Offset, Moved);
         }
         else
@@ -50,7 +62,9 @@ internal sealed class ControlQueue(VirtualDevice device) : UrbQueue(device)
             return response.Respond(Device, delivery.Transfer);
         }
 
-        var answer = setup.Type == RequestType.Standard ? Device.State.Answer(setup) : Device.Firmware.Control(Device, setup, delivery.Transfer.Data);
+        var answer = setup.Type == RequestType.Standard
+            ? Device.State.Answer(setup)
+            : Device.Firmware.Control(Device, setup, delivery.Transfer.Data);
 
         // The request may have changed the configuration or a setting.
         Device.FailPending(UsbdStatus.Cancelled, endpoint => endpoint != Device.State.FindEndpoint(endpoint.Address));

@@ -13,8 +13,8 @@ internal class EndpointQueue(VirtualDevice device, EndpointDescriptor endpoint) 
 
     public bool IsBulk { get; } = endpoint.TransferType == TransferType.Bulk;
 
-    public int PacketsPerFrame { get; } = Math.Max(1, (int)Math.Ceiling(BusTiming.PacketsPerMillisecond(endpoint, device.Speed)
-        * (endpoint.TransferType == TransferType.Bulk ? 1 : Math.Max(1, BusTiming.PeriodMilliseconds(endpoint, device.Speed)))));
+    /// <summary>How many packets it may move in a frame in which it is served.</summary>
+    public int PacketsPerFrame { get; } = CountPacketsPerFrame(endpoint, device.Speed);
 
     public long FramesPerPoll { get; } = (long)BusTiming.PeriodMilliseconds(endpoint, device.Speed);
 
@@ -47,10 +47,17 @@ internal class EndpointQueue(VirtualDevice device, EndpointDescriptor endpoint) 
         return delivery is null ? Send(urb, fault) : delivery.TryAdmit() && Receive(urb, delivery);
     }
 
+    private static int CountPacketsPerFrame(EndpointDescriptor endpoint, UsbSpeed speed)
+    {
+        var frames = endpoint.TransferType == TransferType.Bulk ? 1 : Math.Max(1, BusTiming.PeriodMilliseconds(endpoint, speed));
+        return Math.Max(1, (int)Math.Ceiling(BusTiming.PacketsPerMillisecond(endpoint, speed) * frames));
+    }
+
     private bool Receive(Urb urb, Delivery delivery)
     {
         var size = Math.Min(urb.Length - Moved, packetSize);
-        if (delivery.Response is null && !Device.Firmware.Receive(Device, address, new ArraySegment<byte>(urb.Buffer, urb.Offset + Moved, size)))
+        var packet = new ArraySegment<byte>(urb.Buffer, urb.Offset + Moved, size);
+        if (delivery.Response is null && !Device.Firmware.Receive(Device, address, packet))
         {
             return false;
         }

@@ -3,7 +3,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.Virtual;
 
-/// <summary>The host's side of one virtual device: its queues of URBs, and which of them a frame serves. Used under the device's lock.</summary>
+/// <summary>
+/// The host's side of one virtual device: its queues of URBs, and which of them a frame serves. Used under the device's lock.
+/// </summary>
 internal sealed class HostController(VirtualDevice device)
 {
     private readonly ControlQueue control = new(device);

@@ -2,7 +2,10 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.Virtual;
 
-/// <summary>Answers whole transfers, where <see cref="IVirtualFirmware"/> sees packets. Firmware may be one too. It is called under the device's lock.</summary>
+/// <summary>
+/// Answers whole transfers, where <see cref="IVirtualFirmware"/> sees packets. Firmware may be one too.
+/// It is called under the device's lock.
+/// </summary>
 internal interface IResponder
 {
     /// <summary>Asked when an OUT or control transfer begins; null leaves it to the firmware.</summary>
@@ -15,6 +18,7 @@ internal interface IResponder
     void Supply(VirtualDevice device, Urb read);
 }
 
+/// <summary>What a responder has chosen to do with one request.</summary>
 internal interface IResponse
 {
     /// <summary>How long the device lets the request wait before it takes it, in <see cref="Clock"/> units.</summary>

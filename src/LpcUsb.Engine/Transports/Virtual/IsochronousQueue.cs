@@ -25,9 +25,14 @@ internal sealed class IsochronousQueue(VirtualDevice device, EndpointDescriptor 
         }
 
         var isWithheld = Device.Faults.Withholds(urb, out var fault);
+        if (Device.IsLeaving)
+        {
+            return false;
+        }
+
         ref var packet = ref urb.Packets![PacketsMoved];
-        if (Device.IsLeaving || (urb.IsIn ? Send(urb, ref packet, isWithheld, fault) : Receive(urb, ref packet, isWithheld))
-            is not { } outcome)
+        var served = urb.IsIn ? Send(urb, ref packet, isWithheld, fault) : Receive(urb, ref packet, isWithheld);
+        if (served is not { } outcome)
         {
             return false;
         }
@@ -96,7 +101,10 @@ internal sealed class IsochronousQueue(VirtualDevice device, EndpointDescriptor 
             }
 
             answer = delivery.Response?.Respond(Device, delivery.Transfer);
-            _ = answer is null && Device.Firmware.Receive(Device, Endpoint.Address, data);
+            if (answer is null)
+            {
+                Device.Firmware.Receive(Device, Endpoint.Address, data);
+            }
         }
 
         var status = answer?.Status ?? UsbdStatus.Success;

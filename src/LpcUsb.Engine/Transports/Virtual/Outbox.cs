@@ -2,13 +2,18 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.Virtual;
 
-/// <summary>The replies that wait on one IN endpoint, cut into packets as they leave. A slow reply holds up those behind it, so none is reordered.</summary>
+/// <summary>
+/// The replies that wait on one IN endpoint, cut into packets as they leave.
+/// A slow reply holds up those behind it, so none is reordered.
+/// </summary>
 internal sealed class Outbox
 {
     /// <summary>With this many waiting, the device takes no further scripted request until the host reads.</summary>
     public const int MostReplies = 65_536;
 
     private readonly Queue<Reply> replies = [];
+
+    // How far the first reply has left: which of its messages, and where in that.
     private int message;
     private int offset;
 
@@ -48,7 +53,8 @@ internal sealed class Outbox
 
             if (packet is not null || reply.Status != UsbdStatus.Success)
             {
-                return new Outgoing(packet ?? new([]), isLast && reply.EndsTransfer, isSpent ? reply.Status : UsbdStatus.Success, reply.Failure);
+                var status = isSpent ? reply.Status : UsbdStatus.Success;
+                return new Outgoing(packet ?? new([]), isLast && reply.EndsTransfer, status, reply.Failure);
             }
         }
 
@@ -57,4 +63,5 @@ internal sealed class Outbox
 }
 
 /// <summary>A packet on its way to the host. Any status but Success ends the transfer with it.</summary>
-internal readonly record struct Outgoing(ArraySegment<byte> Packet, bool EndsTransfer = false, UsbdStatus Status = UsbdStatus.Success, UsbException? Failure = null);
+internal readonly record struct Outgoing(
+    ArraySegment<byte> Packet, bool EndsTransfer = false, UsbdStatus Status = UsbdStatus.Success, UsbException? Failure = null);

@@ -66,14 +66,15 @@ internal sealed class StandardDevice
             case (0x80, StandardRequests.GetDescriptor):
                 return FindDescriptor(setup);
             case (0x81, StandardRequests.GetDescriptor) when isInterface:
-                return others.Find(setup) ?? (setup.Value == DescriptorCode.Functional << 8 ? ActiveInterfaces.First(setting => setting.Number == target).Hid?.Bytes : null);
+                return others.Find(setup) ?? (setup.Value == DescriptorCode.Functional << 8 ? HidDescriptorOf(target) : null);
             case (0x80, StandardRequests.GetConfiguration):
                 return [Configuration?.Value ?? 0];
             case (0x81, StandardRequests.GetInterface) when isInterface:
                 return [AlternateSettingOf(target)];
             case (0x80, StandardRequests.GetStatus):
                 return [(byte)((Powered is { SelfPowered: true } ? 1 : 0) | (mayWakeHost ? 2 : 0)), 0];
-            case (0x00, StandardRequests.ClearFeature or StandardRequests.SetFeature) when setup.Value == RemoteWakeupFeature && Powered is { RemoteWakeup: true }:
+            case (0x00, StandardRequests.ClearFeature or StandardRequests.SetFeature)
+                when setup.Value == RemoteWakeupFeature && Powered is { RemoteWakeup: true }:
                 mayWakeHost = setup.Request == StandardRequests.SetFeature;
                 return [];
             case (0x81, StandardRequests.GetStatus) when isInterface:
@@ -83,10 +84,12 @@ internal sealed class StandardDevice
             case (0x02, StandardRequests.ClearFeature or StandardRequests.SetFeature) when isEndpoint && setup.Value == 0:
                 SetHalt(target, setup.Request == StandardRequests.SetFeature);
                 return [];
-            case (0x00, StandardRequests.SetConfiguration) when setup.Value == 0 || Descriptor.Configurations.Any(known => known.Value == setup.Value):
+            case (0x00, StandardRequests.SetConfiguration)
+                when setup.Value == 0 || Descriptor.Configurations.Any(known => known.Value == setup.Value):
                 Configure(Descriptor.Configurations.FirstOrDefault(known => known.Value == setup.Value));
                 return [];
-            case (0x01, StandardRequests.SetInterface) when Configuration?.FindInterfaces(target, setup.Value).FirstOrDefault() is { } setting:
+            case (0x01, StandardRequests.SetInterface)
+                when Configuration?.FindInterfaces(target, setup.Value).FirstOrDefault() is { } setting:
                 alternateSettings[target] = setting.AlternateSetting;
                 halted.ExceptWith(setting.Endpoints.Select(endpoint => endpoint.Address));
                 return [];
@@ -98,9 +101,15 @@ internal sealed class StandardDevice
     /// <summary>A system returns an interface to its first setting when its holder lets go.</summary>
     public void ReleaseInterface(byte number) => alternateSettings.Remove(number);
 
-    private static byte[]? EncodeString(string? text) => text is null ? null : DescriptorStore.EncodeString(text);
-
     private byte AlternateSettingOf(byte number) => alternateSettings.TryGetValue(number, out var setting) ? setting : (byte)0;
+
+    private byte[]? HidDescriptorOf(byte number) => ActiveInterfaces.First(setting => setting.Number == number).Hid?.Bytes;
+
+    private string? NameAt(byte index) =>
+        index == Descriptor.ManufacturerIndex ? Names.Manufacturer
+        : index == Descriptor.ProductIndex ? Names.Product
+        : index == Descriptor.SerialNumberIndex ? Names.SerialNumber
+        : null;
 
     private void Configure(ConfigurationDescriptor? configuration)
     {
@@ -115,8 +124,7 @@ internal sealed class StandardDevice
         (DescriptorCode.Configuration, var index) => Descriptor.Configurations.ElementAtOrDefault(index)?.Bytes,
         _ when others.Find(setup) is { } stored => stored,
         (DescriptorCode.String, 0) => DescriptorStore.EnglishOnly,
-        (DescriptorCode.String, var index) => EncodeString(
-            index == Descriptor.ManufacturerIndex ? Names.Manufacturer : index == Descriptor.ProductIndex ? Names.Product : index == Descriptor.SerialNumberIndex ? Names.SerialNumber : null),
+        (DescriptorCode.String, var index) when NameAt(index) is { } name => DescriptorStore.EncodeString(name),
         _ => null,
     };
 }

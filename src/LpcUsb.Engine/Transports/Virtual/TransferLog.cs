@@ -25,9 +25,11 @@ internal sealed class TransferLog
         var transfer = urb.TransferType == TransferType.Control
             ? new VirtualTransfer(deviceId, sequence++, (byte)(urb.Setup.RequestTypeByte & 0x80), urb.TransferType, urb.Setup, data)
             : new VirtualTransfer(deviceId, sequence++, urb.Endpoint, urb.TransferType, null, data);
-        for (bytes += data.Length; transfers.Count >= MostTransfers || (bytes > MostBytes && transfers.Count > 0); Dropped++)
+        bytes += data.Length;
+        while (transfers.Count >= MostTransfers || (bytes > MostBytes && transfers.Count > 0))
         {
             bytes -= transfers.Dequeue().Length;
+            Dropped++;
         }
 
         transfers.Enqueue(transfer);

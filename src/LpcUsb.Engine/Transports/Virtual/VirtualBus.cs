@@ -4,7 +4,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.Virtual;
 
-/// <summary>The one thread that runs frames for every virtual device and completes their URBs. It ends when it has been idle a while.</summary>
+/// <summary>
+/// The one thread that runs frames for every virtual device and completes their URBs. It ends when it has been idle a while.
+/// </summary>
 internal static class VirtualBus
 {
     private const int IdleMilliseconds = 2000;
@@ -165,8 +167,7 @@ internal static class VirtualBus
                 if (Lag.CountFrame(now, givenUp))
                 {
                     Notices.Post("The virtual bus cannot keep up, so its devices run slower than real ones would. "
-                        + "Nothing that they send is lost. "
-                        + "Use fewer devices at once, or read them with -ReadCount.");
+                        + "Nothing that they send is lost. Use fewer devices at once, or read them with -ReadCount.");
                 }
 
                 Interlocked.Increment(ref frame);

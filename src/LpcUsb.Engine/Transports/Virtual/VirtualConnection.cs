@@ -2,7 +2,10 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.Virtual;
 
-/// <summary>A handle on a virtual device, which behaves as an operating system's would: it dies at an unplug, and kernel drivers get in its way.</summary>
+/// <summary>
+/// A handle on a virtual device, which behaves as an operating system's would: it dies at an unplug, and kernel drivers get in
+/// its way.
+/// </summary>
 internal sealed class VirtualConnection(VirtualDevice device, DeviceEntry entry) : IDeviceConnection
 {
     private readonly HashSet<byte> claimed = [];
@@ -81,5 +84,6 @@ internal sealed class VirtualConnection(VirtualDevice device, DeviceEntry entry)
     }
 
     private UsbException HeldByDriver() => new(UsbError.Busy,
-        $"The kernel driver {device.KernelDriver} holds {entry}. Take it over with 'Open-LpcDevice {entry.Id} -DetachKernelDriver'; the driver gets it back on close.");
+        $"The kernel driver {device.KernelDriver} holds {entry}. "
+        + $"Take it over with 'Open-LpcDevice {entry.Id} -DetachKernelDriver'; the driver gets it back on close.");
 }

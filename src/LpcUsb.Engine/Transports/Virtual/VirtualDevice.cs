@@ -4,13 +4,17 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Transports.Virtual;
 
 /// <summary>A device in memory. A transfer meets its faults first, then its scripted responses, then its firmware.</summary>
-internal sealed class VirtualDevice(VirtualTransport transport, int number, StandardDevice state, IVirtualFirmware firmware, UsbSpeed speed, bool isPaced)
+internal sealed class VirtualDevice(
+    VirtualTransport transport, int number, StandardDevice state, IVirtualFirmware firmware, UsbSpeed speed, bool isPaced)
 {
     private readonly Dictionary<byte, Outbox> outboxes = [];
     private TimeSpan? absence;
     private bool awaitsTime;
 
-    /// <summary>Guards all of the device's state, its firmware's and its connections'. Only unplugging, replugging and <see cref="Change"/> take it themselves.</summary>
+    /// <summary>
+    /// Guards all of the device's state, its firmware's and its connections'.
+    /// Only unplugging, replugging, <see cref="Change"/> and <see cref="RunFrame"/> take it themselves.
+    /// </summary>
     public object Gate { get; } = new();
 
     public int Number => number;
@@ -100,7 +104,10 @@ internal sealed class VirtualDevice(VirtualTransport transport, int number, Stan
         ClearOutboxes();
     }
 
-    public IResponder? ResponderFor(byte endpoint) => Responses.Serves(endpoint) ? Responses : firmware is IResponder own && own.Serves(endpoint) ? own : null;
+    public IResponder? ResponderFor(byte endpoint) =>
+        Responses.Serves(endpoint) ? Responses
+        : firmware is IResponder own && own.Serves(endpoint) ? own
+        : null;
 
     public void Submit(Urb urb)
     {
@@ -117,7 +124,8 @@ internal sealed class VirtualDevice(VirtualTransport transport, int number, Stan
     }
 
     /// <inheritdoc cref="HostController.FailPending"/>
-    public void FailPending(UsbdStatus status, Func<EndpointDescriptor, bool>? onEndpoint = null) => Controller.FailPending(status, onEndpoint);
+    public void FailPending(UsbdStatus status, Func<EndpointDescriptor, bool>? onEndpoint = null) =>
+        Controller.FailPending(status, onEndpoint);
 
     /// <summary>On the bus thread, once a frame for as long as anything moves or waits for its time.</summary>
     public void RunFrame()
@@ -132,12 +140,15 @@ internal sealed class VirtualDevice(VirtualTransport transport, int number, Stan
     {
         awaitsTime = false;
         Controller.MoveRequests();
+
+        // A paced device moves packets only in a frame, so any other change asks for one.
         var more = isPaced && (!isFrame || Controller.MovePackets());
         while (!isPaced && Controller.MovePackets())
         {
             Controller.MoveRequests();
         }
 
+        // Only a frame stops the frames, and only something else has to start them.
         var isBusy = more || awaitsTime;
         if (isBusy != isFrame)
         {

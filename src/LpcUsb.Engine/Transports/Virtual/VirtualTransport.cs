@@ -27,21 +27,30 @@ internal sealed class VirtualTransport : IUsbTransport
         }
     }
 
-    public VirtualDevice AddReferenceBoard(string? serialNumber = null, bool isPaced = true) => Blueprint.OfReferenceBoard().PlugInto(this, new(null, null, serialNumber), isPaced);
+    public VirtualDevice AddReferenceBoard(string? serialNumber = null, bool isPaced = true) =>
+        Blueprint.OfReferenceBoard().PlugInto(this, new(null, null, serialNumber), isPaced);
 
     /// <summary>Plugs a device in. Its number is never used again, so nothing of a removed device can cling to a new one.</summary>
-    public VirtualDevice Add(DeviceDescriptor descriptor, DeviceNames names, IVirtualFirmware firmware, UsbSpeed speed, bool isPaced, DescriptorStore? others = null)
+    public VirtualDevice Add(
+        DeviceDescriptor descriptor,
+        DeviceNames names,
+        IVirtualFirmware firmware,
+        UsbSpeed speed,
+        bool isPaced,
+        DescriptorStore? others = null)
     {
         VirtualDevice device;
         lock (devices)
         {
             if (devices.Count == MostDevices)
             {
-                throw new UsbException(UsbError.LimitExceeded, $"There are already {MostDevices} virtual devices. Remove some with Remove-LpcVirtualDevice.");
+                throw new UsbException(UsbError.LimitExceeded,
+                    $"There are already {MostDevices} virtual devices. Remove some with Remove-LpcVirtualDevice.");
             }
 
             var number = ++lastNumber;
-            var state = new StandardDevice(descriptor, names with { SerialNumber = names.SerialNumber ?? (descriptor.SerialNumberIndex == 0 ? null : $"V{number:D4}") }, others);
+            var serialNumber = names.SerialNumber ?? (descriptor.SerialNumberIndex == 0 ? null : $"V{number:D4}");
+            var state = new StandardDevice(descriptor, names with { SerialNumber = serialNumber }, others);
             devices.Add(device = new VirtualDevice(this, number, state, firmware, speed, isPaced));
         }
 
@@ -112,9 +121,18 @@ internal sealed class VirtualTransport : IUsbTransport
         {
             lock (device.Gate)
             {
-                return device.Enumeration != Enumeration ? throw new UsbException(UsbError.DeviceGone, $"{this} was unplugged or removed. Plug it in again, or make a new one.")
-                    : device.DeniesAccess ? throw new UsbException(UsbError.AccessDenied, $"You may not open {this}, because it is set to deny access. Clear that with Set-LpcVirtualDevice -ClearFaults.")
-                    : new VirtualConnection(device, this);
+                if (device.Enumeration != Enumeration)
+                {
+                    throw new UsbException(UsbError.DeviceGone, $"{this} was unplugged or removed. Plug it in again, or make a new one.");
+                }
+
+                if (device.DeniesAccess)
+                {
+                    throw new UsbException(UsbError.AccessDenied,
+                        $"You may not open {this}, because it is set to deny access. Clear that with Set-LpcVirtualDevice -ClearFaults.");
+                }
+
+                return new VirtualConnection(device, this);
             }
         }
     }

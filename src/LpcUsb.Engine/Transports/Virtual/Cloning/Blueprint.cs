@@ -14,8 +14,10 @@ internal sealed class Blueprint
         if (tree.ConfigurationCount > tree.Configurations.Count)
         {
             // A host gives up on a device that lacks a configuration that it has announced.
-            Warnings.Add($"The device announces {tree.ConfigurationCount} configurations, but its source has {tree.Configurations.Count}. The virtual device announces those.");
-            Tree = DescriptorParser.ParseDevice([.. tree.Bytes.Take(DeviceDescriptor.Size - 1), (byte)tree.Configurations.Count], tree.Configurations.Select(known => known.Bytes));
+            var count = tree.Configurations.Count;
+            Warnings.Add($"The device announces {tree.ConfigurationCount} configurations, but its source has {count}. "
+                + "The virtual device announces those.");
+            ReplaceDeviceDescriptor([.. tree.Bytes.Take(DeviceDescriptor.Size - 1), (byte)count]);
         }
     }
 
@@ -37,8 +39,12 @@ internal sealed class Blueprint
     /// <summary>Where the device departs from its source.</summary>
     public List<string> Warnings { get; } = [];
 
-    public static Blueprint OfReferenceBoard() =>
-        new(DescriptorParser.ParseDevice(ReferenceBoard.Descriptors), new()) { Names = ReferenceBoard.Names, Speed = UsbSpeed.Full, Firmware = new ReferenceBoard() };
+    public static Blueprint OfReferenceBoard() => new(DescriptorParser.ParseDevice(ReferenceBoard.Descriptors), new())
+    {
+        Names = ReferenceBoard.Names,
+        Speed = UsbSpeed.Full,
+        Firmware = new ReferenceBoard(),
+    };
 
     /// <summary>Gives the device these ids, where they are not null.</summary>
     public void ReplaceIds(ushort? vendorId, ushort? productId)
@@ -47,7 +53,7 @@ internal sealed class Blueprint
         if ((vendor, product) != (Tree.VendorId, Tree.ProductId))
         {
             (bytes[8], bytes[9], bytes[10], bytes[11]) = ((byte)vendor, (byte)(vendor >> 8), (byte)product, (byte)(product >> 8));
-            Tree = DescriptorParser.ParseDevice(bytes, Tree.Configurations.Select(known => known.Bytes));
+            ReplaceDeviceDescriptor(bytes);
         }
     }
 
@@ -55,7 +61,9 @@ internal sealed class Blueprint
     public VirtualDevice PlugInto(VirtualTransport transport, DeviceNames chosen, bool isPaced)
     {
         var names = new DeviceNames(
-            Name(Tree.ManufacturerIndex, chosen.Manufacturer, Names.Manufacturer), Name(Tree.ProductIndex, chosen.Product, Names.Product), Name(Tree.SerialNumberIndex, chosen.SerialNumber, Names.SerialNumber));
+            SettleName(Tree.ManufacturerIndex, chosen.Manufacturer, Names.Manufacturer),
+            SettleName(Tree.ProductIndex, chosen.Product, Names.Product),
+            SettleName(Tree.SerialNumberIndex, chosen.SerialNumber, Names.SerialNumber));
         var device = transport.Add(Tree, names, Firmware, Speed == UsbSpeed.Unknown ? GuessSpeed() : Speed, isPaced, Descriptors);
         if (Configuration is { } value and not 0)
         {
@@ -65,7 +73,11 @@ internal sealed class Blueprint
         return device;
     }
 
-    private string? Name(byte index, string? chosen, string? known)
+    private void ReplaceDeviceDescriptor(byte[] bytes) =>
+        Tree = DescriptorParser.ParseDevice(bytes, Tree.Configurations.Select(known => known.Bytes));
+
+    // A stored string would be served before the chosen name, so it is removed.
+    private string? SettleName(byte index, string? chosen, string? known)
     {
         if (chosen is not null && index != 0)
         {
@@ -78,6 +90,8 @@ internal sealed class Blueprint
     private UsbSpeed GuessSpeed()
     {
         UsbSpeed[] candidates = Tree.UsbVersion >= 0x0300 ? [UsbSpeed.Super, UsbSpeed.Full, UsbSpeed.High] : [UsbSpeed.Full, UsbSpeed.High];
-        return candidates.OrderBy(speed => DescriptorLinter.Check(Tree, speed).Count(finding => finding.Severity == Severity.Error)).First();
+        return candidates.OrderBy(CountErrors).First();
+
+        int CountErrors(UsbSpeed speed) => DescriptorLinter.Check(Tree, speed).Count(finding => finding.Severity == Severity.Error);
     }
 }

@@ -5,7 +5,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.Virtual;
 
-/// <summary>Makes a device of descriptors as a dump or a firmware's source holds them, where nothing says which request each answers.</summary>
+/// <summary>
+/// Makes a device of descriptors as a dump or a firmware's source holds them, where nothing says which request each answers.
+/// </summary>
 internal static class DescriptorCloner
 {
     /// <exception cref="UsbException">The arrays do not describe one device.</exception>
@@ -14,49 +16,35 @@ internal static class DescriptorCloner
     /// <exception cref="UsbException">The set does not describe one device.</exception>
     public static Blueprint Clone(InputSet source, UsbSpeed speed = UsbSpeed.Unknown)
     {
-        var isReport = SpeedTwins.At(source.Parts, speed).Where(part => part.Bytes.Length > 0)
-            .ToLookup(part => part.IsReport ?? ReportDescriptorParser.Recognizes(part.Bytes));
-        byte[] bytes = source.Objection is null
-            ? [.. isReport[false].SelectMany(part => part.Bytes)]
-            : throw new UsbException(UsbError.InvalidData, source.Objection);
-        var roots = source.Parse([.. isReport[false]], DescriptorNames.None);
-        var isMadeUp = roots.Count == 0 && isReport[true].Any(part => part.IsReport is true);
-        if (isMadeUp)
+        if (source.Objection is not null)
         {
-            roots = DescriptorParser.Parse(MadeUpDescriptors.HidConfiguration([.. isReport[true]]), DescriptorNames.None);
+            throw new UsbException(UsbError.InvalidData, source.Objection);
         }
 
-        var (tree, parts) = roots switch
+        var byIsReport = SpeedTwins.At(source.Parts, speed)
+            .Where(part => part.Bytes.Length > 0)
+            .ToLookup(part => part.IsReport ?? ReportDescriptorParser.Recognizes(part.Bytes));
+        List<DescriptorPart> reports = [.. byIsReport[true]], standard = [.. byIsReport[false]];
+        var roots = source.Parse(standard, DescriptorNames.None);
+        var isMadeUp = roots.Count == 0 && reports.Exists(part => part.IsReport is true);
+        if (isMadeUp)
         {
-            [DeviceDescriptor { ByteCount: DeviceDescriptor.Size, Configurations: [{ ByteCount: >= ConfigurationDescriptor.HeaderSize }, ..] } device] => (device, device.Children),
-            [ConfigurationSet set] when set.Configurations.Where(known => !known.IsOtherSpeed).ToList() is [{ Interfaces.Count: > 0 }, ..] configurations =>
-                (MadeUpDescriptors.Device(MadeUpDescriptors.DeviceOf(source, configurations.Count),
-                    [.. configurations.Select(known => known.Bytes)]), set.Children),
-            _ => throw new UsbException(UsbError.InvalidData, roots.OfType<DeviceDescriptor>().Count() > 1
-                ? "The descriptors are those of several devices. Give those of one."
-                : $"{(bytes.Length == 0 ? "The input holds" : $"The bytes, which begin with {Hex.Format(bytes, 8)}, hold")} no configuration to clone. "
-                    + "Give the device descriptor followed by its configurations, or a recording with -Capture; ConvertFrom-LpcDescriptor shows what you have."),
-        };
+            roots = DescriptorParser.Parse(MadeUpDescriptors.HidConfiguration(reports), DescriptorNames.None);
+        }
+
+        var tree = TreeOf(roots, source) ?? throw NotOneDevice(roots, standard);
+        var parts = roots[0].Children;
         var store = new DescriptorStore();
         var strings = parts.OfType<StringDescriptor>().ToList();
         var table = source.IsFromImage ? TableIn(strings) : strings;
         AddStrings(store, tree, table);
         foreach (var known in source.Strings)
         {
-            store.Set(DescriptorStore.RequestFor(DescriptorCode.String, known.Key, DescriptorStore.English),
-                DescriptorStore.EncodeString(known.Value));
+            var request = DescriptorStore.RequestFor(DescriptorCode.String, known.Key, DescriptorStore.English);
+            store.Set(request, DescriptorStore.EncodeString(known.Value));
         }
 
-        // Firmware sends the configuration that it keeps for another speed with the type of one.
-        var others = parts.Select(part => part is ConfigurationDescriptor { IsOtherSpeed: true }
-            ? [part.ByteAt(0), DescriptorCode.OtherSpeedConfiguration, .. part.Bytes.Skip(2)]
-            : part.Bytes);
-        foreach (var kind in others.GroupBy(part => part.ByteAt(1))
-            .Where(kind => kind.Key is DescriptorCode.DeviceQualifier or DescriptorCode.OtherSpeedConfiguration or DescriptorCode.Bos))
-        {
-            var index = 0;
-            kind.Take(byte.MaxValue).ToList().ForEach(part => store.Add(DescriptorStore.RequestFor(kind.Key, (byte)index++), part));
-        }
+        AddOtherSpeedsAndBos(store, parts);
 
         var blueprint = new Blueprint(tree, store) { Speed = source.Speed, Names = new(null, source.Name, null) };
         blueprint.Warnings.InsertRange(0, source.Notes);
@@ -75,7 +63,7 @@ internal static class DescriptorCloner
                 + "-Manufacturer, -Product and -SerialNumber set them.");
         }
 
-        AddReportDescriptors(blueprint, [.. isReport[true]]);
+        AddReportDescriptors(blueprint, reports);
         return blueprint;
     }
 
@@ -95,8 +83,7 @@ internal static class DescriptorCloner
             if ((left.Find(setting => Fits(setting, descriptor)) ?? left.FirstOrDefault()) is not { } owner)
             {
                 blueprint.Warnings.Add(
-                    $"The device has no HID interface left for a report descriptor of {descriptor.Bytes.Length} bytes, "
-                    + "which is left out.");
+                    $"The device has no HID interface left for a report descriptor of {descriptor.Bytes.Length} bytes, which is left out.");
                 continue;
             }
 
@@ -105,12 +92,64 @@ internal static class DescriptorCloner
         }
     }
 
+    /// <summary>The one device, or one made up around loose configurations; null for anything else.</summary>
+    private static DeviceDescriptor? TreeOf(IReadOnlyList<Descriptor> roots, InputSet source)
+    {
+        if (roots is [DeviceDescriptor { ByteCount: DeviceDescriptor.Size } device])
+        {
+            return device.Configurations is [{ ByteCount: >= ConfigurationDescriptor.HeaderSize }, ..] ? device : null;
+        }
+
+        var configurations = roots is [ConfigurationSet set] ? set.Configurations.Where(known => !known.IsOtherSpeed).ToList() : [];
+        if (configurations is not [{ Interfaces.Count: > 0 }, ..])
+        {
+            return null;
+        }
+
+        var madeUp = MadeUpDescriptors.DeviceOf(source, configurations.Count);
+        return MadeUpDescriptors.Device(madeUp, [.. configurations.Select(known => known.Bytes)]);
+    }
+
+    private static UsbException NotOneDevice(IReadOnlyList<Descriptor> roots, List<DescriptorPart> parts)
+    {
+        if (roots.OfType<DeviceDescriptor>().Count() > 1)
+        {
+            return new(UsbError.InvalidData, "The descriptors are those of several devices. Give those of one.");
+        }
+
+        byte[] bytes = [.. parts.SelectMany(part => part.Bytes)];
+        var subject = bytes.Length == 0 ? "The input holds" : $"The bytes, which begin with {Hex.Format(bytes, 8)}, hold";
+        return new(UsbError.InvalidData, $"{subject} no configuration to clone. "
+            + "Give the device descriptor followed by its configurations, or a recording with -Capture; "
+            + "ConvertFrom-LpcDescriptor shows what you have.");
+    }
+
+    private static void AddOtherSpeedsAndBos(DescriptorStore store, IEnumerable<Descriptor> parts)
+    {
+        // Firmware sends the configuration that it keeps for another speed with the type of one.
+        var answers = parts.Select(part => part is ConfigurationDescriptor { IsOtherSpeed: true }
+            ? [part.ByteAt(0), DescriptorCode.OtherSpeedConfiguration, .. part.Bytes.Skip(2)]
+            : part.Bytes);
+        var kinds = answers
+            .GroupBy(answer => answer.ByteAt(1))
+            .Where(kind => kind.Key is DescriptorCode.DeviceQualifier or DescriptorCode.OtherSpeedConfiguration or DescriptorCode.Bos);
+        foreach (var kind in kinds)
+        {
+            byte index = 0;
+            foreach (var answer in kind.Take(byte.MaxValue))
+            {
+                store.Add(DescriptorStore.RequestFor(kind.Key, index++), answer);
+            }
+        }
+    }
+
     /// <summary>The strings that follow the list of languages with no byte between. A linker puts separate arrays in any order.</summary>
     private static List<StringDescriptor> TableIn(List<StringDescriptor> strings)
     {
         var rest = strings.SkipWhile(text => text.LanguageIds.Count == 0).ToList();
-        var table = rest.TakeWhile(
-            (text, index) => index == 0 || text.ImageAddress == rest[index - 1].ImageAddress + rest[index - 1].ByteCount).ToList();
+        var table = rest
+            .TakeWhile((text, index) => index == 0 || text.ImageAddress == rest[index - 1].ImageAddress + rest[index - 1].ByteCount)
+            .ToList();
         return table.Count > 1 && table.Count == strings.Count ? table : [];
     }
 
@@ -126,7 +165,8 @@ internal static class DescriptorCloner
         {
             if ((isByOffset ? offsets[position] : position + first) is <= byte.MaxValue and var index)
             {
-                store.Add(DescriptorStore.RequestFor(DescriptorCode.String, (byte)index, index == 0 ? (ushort)0 : language), strings[position].Bytes);
+                var request = DescriptorStore.RequestFor(DescriptorCode.String, (byte)index, index == 0 ? (ushort)0 : language);
+                store.Add(request, strings[position].Bytes);
             }
         }
     }

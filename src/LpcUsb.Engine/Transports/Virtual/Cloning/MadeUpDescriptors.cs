@@ -6,17 +6,12 @@ namespace LpcUsb.Transports.Virtual;
 internal static class MadeUpDescriptors
 {
     /// <summary>Without a device descriptor of its own, the device has the ids 0000:0000.</summary>
-    public static DeviceDescriptor Device(byte[]? known, IReadOnlyList<byte[]> configurations) => DescriptorParser.ParseDevice(
-        known ?? [DeviceDescriptor.Size, DescriptorCode.Device, 0x00, 0x02, 0, 0, 0, 64, 0, 0, 0, 0, 0, 0, 0, 0, 0, (byte)Math.Min(configurations.Count, byte.MaxValue)], configurations);
+    public static DeviceDescriptor Device(byte[]? known, IReadOnlyList<byte[]> configurations) =>
+        DescriptorParser.ParseDevice(known ?? DeviceBytes(0, 0, hasName: false, configurations.Count), configurations);
 
     /// <summary>For a recording that tells the ids and the name, but has no device descriptor.</summary>
-    public static byte[]? DeviceOf(InputSet source, int configurations) => source.Ids is var (vendor, product)
-        ? [
-            DeviceDescriptor.Size, DescriptorCode.Device, 0x00, 0x02, 0, 0, 0, 64, (byte)vendor, (byte)(vendor >> 8),
-                (byte)product, (byte)(product >> 8),
-            0, 0, 0, (byte)(source.Name is null ? 0 : 1), 0, (byte)configurations,
-        ]
-        : null;
+    public static byte[]? DeviceOf(InputSet source, int configurations) =>
+        source.Ids is var (vendor, product) ? DeviceBytes(vendor, product, hasName: source.Name is not null, configurations) : null;
 
     /// <summary>
     /// A HID interface for each report descriptor, under its own number if it has one, for as many as there are endpoints.
@@ -27,8 +22,8 @@ internal static class MadeUpDescriptors
         var interfaces = reports.Take(mostEndpoints).Select((report, index) => new byte[]
         {
             InterfaceDescriptor.Size, DescriptorCode.Interface, report.Interface ?? (byte)index, 0, 1, UsbClass.Hid, 0, 0, 0,
-            HidDescriptor.Size, DescriptorCode.Functional, 0x11, 0x01, 0, 1, DescriptorCode.HidReport, (byte)report.Bytes.Length,
-                (byte)(report.Bytes.Length >> 8),
+            HidDescriptor.Size, DescriptorCode.Functional, 0x11, 0x01, 0, 1,
+            DescriptorCode.HidReport, (byte)report.Bytes.Length, (byte)(report.Bytes.Length >> 8),
             EndpointDescriptor.Size, DescriptorCode.Endpoint, (byte)(0x81 + index), (byte)TransferType.Interrupt, 64, 0, 1,
         }).OrderBy(setting => setting[2]).ToList();
         return WithHeader(interfaces.Count, [.. interfaces.SelectMany(setting => setting)]);
@@ -44,6 +39,13 @@ internal static class MadeUpDescriptors
             (byte)endpoint.PacketSize, (byte)(endpoint.PacketSize >> 8), (byte)(endpoint.Type == TransferType.Bulk ? 0 : 1),
         }),
     ]);
+
+    private static byte[] DeviceBytes(ushort vendor, ushort product, bool hasName, int configurations) =>
+    [
+        DeviceDescriptor.Size, DescriptorCode.Device, 0x00, 0x02, 0, 0, 0, 64,
+        (byte)vendor, (byte)(vendor >> 8), (byte)product, (byte)(product >> 8), 0, 0,
+        0, (byte)(hasName ? 1 : 0), 0, (byte)Math.Min(configurations, byte.MaxValue),
+    ];
 
     private static byte[] WithHeader(int interfaces, byte[] body)
     {

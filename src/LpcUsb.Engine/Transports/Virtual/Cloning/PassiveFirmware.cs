@@ -22,7 +22,8 @@ internal class PassiveFirmware : IVirtualFirmware
     private readonly Dictionary<(int Interface, byte Request, int Id), byte[]> kept = [];
 
     /// <summary>What a system's HID driver sends of its own accord.</summary>
-    public static bool IsHidHousekeeping(SetupPacket setup) => setup is { RequestTypeByte: ToInterface, Request: SetIdle or SetProtocol, Length: 0 };
+    public static bool IsHidHousekeeping(SetupPacket setup) =>
+        setup is { RequestTypeByte: ToInterface, Request: SetIdle or SetProtocol, Length: 0 };
 
     public byte[]? Control(VirtualDevice device, SetupPacket setup, byte[] data) =>
         device.State.ActiveInterfaces.FirstOrDefault(setting => setting.Number == setup.Index) switch

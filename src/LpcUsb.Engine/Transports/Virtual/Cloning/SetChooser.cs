@@ -14,13 +14,14 @@ internal static class SetChooser
     {
         // Whole devices go before loose descriptors, and before the hubs that they hang from.
         var likeliest = sets.Where(set => filter is null || Matches(set, filter))
-            .GroupBy(set => (set.Device is null, set.Device?.ByteAt(4) == UsbClass.Hub)).OrderBy(alike => alike.Key)
+            .GroupBy(set => (IsLoose: set.Device is null, IsHub: set.Device?.ByteAt(4) == UsbClass.Hub))
+            .OrderBy(alike => alike.Key)
             .FirstOrDefault()?.ToList();
         return likeliest switch
         {
             [var only] => only,
-            null => throw new UsbException(
-                UsbError.DeviceNotFound, $"The input has no such device. Choose with -Device from: {List(sets)}."),
+            null => throw new UsbException(UsbError.DeviceNotFound,
+                $"The input has no such device. Choose with -Device from: {List(sets)}."),
             _ => throw new UsbException(UsbError.AmbiguousDevice,
                 $"The input has {likeliest.Count} devices that could be cloned. Choose with -Device from: {List(likeliest)}; "
                 + "or pipe one of those that ConvertFrom-LpcDescriptor gives."),

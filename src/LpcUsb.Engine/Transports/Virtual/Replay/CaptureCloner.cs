@@ -45,19 +45,23 @@ internal static class CaptureCloner
     private static (int Bus, int Address) Choose(List<Candidate> all, string name, CaptureFilter? filter)
     {
         var matching = all.FindAll(candidate => filter?.Matches(candidate.Latest) ?? true);
-        var likeliest = matching.GroupBy(candidate => (candidate.IsHub, candidate.Traffic == candidate.Streamed, candidate.Traffic == 0))
-            .OrderBy(alike => alike.Key).FirstOrDefault()?.ToList();
+        var likeliest = matching
+            .GroupBy(candidate => (candidate.IsHub, OnlyStreams: candidate.Traffic == candidate.Streamed, IsIdle: candidate.Traffic == 0))
+            .OrderBy(alike => alike.Key)
+            .FirstOrDefault()?.ToList();
         return likeliest switch
         {
             [var only] => only.Latest.Place,
             null => throw new UsbException(UsbError.DeviceNotFound, all.Count == 0
                 ? $"'{name}' holds no transfer of any device. Record again while the device is in use."
                 : $"'{name}' has no such device. Choose with -Device from: {List(all)}."),
-            _ => throw new UsbException(UsbError.AmbiguousDevice, $"'{name}' has {likeliest.Count} devices that could be replayed. Choose with -Device from: {List(likeliest)}."),
+            _ => throw new UsbException(UsbError.AmbiguousDevice,
+                $"'{name}' has {likeliest.Count} devices that could be replayed. Choose with -Device from: {List(likeliest)}."),
         };
     }
 
-    private static string List(List<Candidate> candidates) => string.Join(", ", candidates.Take(MostListed)) + (candidates.Count > MostListed ? ", ..." : "");
+    private static string List(List<Candidate> candidates) =>
+        string.Join(", ", candidates.Take(MostListed)) + (candidates.Count > MostListed ? ", ..." : "");
 
     private sealed class Candidate
     {
@@ -80,7 +84,10 @@ internal static class CaptureCloner
             servesPorts |= transfer.Setup is { Type: RequestType.Class, Recipient: RequestRecipient.Other };
         }
 
-        public override string ToString() =>
-            $"'{Latest.Bus}.{Latest.DeviceAddress}' ({(Latest.Identity is { } identity ? $"{identity.VendorId:x4}:{identity.ProductId:x4}, " : "")}{Traffic} transfers)";
+        public override string ToString()
+        {
+            var ids = Latest.Identity is { } identity ? $"{identity.VendorId:x4}:{identity.ProductId:x4}, " : "";
+            return $"'{Latest.Bus}.{Latest.DeviceAddress}' ({ids}{Traffic} transfers)";
+        }
     }
 }

@@ -10,13 +10,20 @@ internal static class Departure
     private const int MostBytesShown = 64, BytesBefore = 16;
     private const string Remedy = "Send what was recorded, record again, or answer this request with Add-LpcVirtualResponse.";
 
-    /// <summary><paramref name="expected"/> is null past the end of the recording; <paramref name="offset"/> is how much of its data had come.</summary>
+    /// <summary>
+    /// <paramref name="expected"/> is null past the end of the recording; <paramref name="offset"/> is how much of its data had come.
+    /// </summary>
     public static UsbException Explain(string name, string deviceId, Step? expected, int offset, VirtualTransfer actual)
     {
-        var what = actual.Setup is null ? $"The write to endpoint 0x{actual.Endpoint:X2} of {deviceId}" : $"The control request to {deviceId}";
+        var what = actual.Setup is null
+            ? $"The write to endpoint 0x{actual.Endpoint:X2} of {deviceId}"
+            : $"The control request to {deviceId}";
         if (expected is null)
         {
-            return Failure($"{what} departs from the recording '{name}', which has no further one.", "nothing more", Show(actual.Setup, actual.Data, 0));
+            return Failure(
+                $"{what} departs from the recording '{name}', which has no further one.",
+                "nothing more",
+                Show(actual.Setup, actual.Data, 0));
         }
 
         var recorded = expected.Setup is { IsIn: true } ? [] : expected.Data.Slice(offset, int.MaxValue);
@@ -25,15 +32,21 @@ internal static class Departure
             : same < Math.Min(recorded.Length, actual.Length) ? $"at byte {same}"
             : $"in its length, {actual.Length} bytes for {expected.Length.Offered - offset}";
         var from = same < MostBytesShown ? 0 : same - BytesBefore;
-        return Failure($"{what} departs from packet {expected.Packet} of the recording '{name}' {where}.", Show(expected.Setup, recorded, from), Show(actual.Setup, actual.Data, from));
+        return Failure(
+            $"{what} departs from packet {expected.Packet} of the recording '{name}' {where}.",
+            Show(expected.Setup, recorded, from),
+            Show(actual.Setup, actual.Data, from));
     }
 
     // One line, because PowerShell's error view joins lines anyway.
-    private static UsbException Failure(string summary, string expected, string actual) => new(UsbError.InvalidData, $"{summary} Expected: {expected}. Actual: {actual}. {Remedy}");
+    private static UsbException Failure(string summary, string expected, string actual) =>
+        new(UsbError.InvalidData, $"{summary} Expected: {expected}. Actual: {actual}. {Remedy}");
 
     private static string Show(SetupPacket? setup, byte[] data, int from)
     {
         var bytes = (from > 0 ? "... " : "") + Hex.Format(data.Slice(from, MostBytesShown + 1), MostBytesShown);
-        return setup is { } packet ? $"setup {packet}{(data.Length > 0 ? $", data {bytes}" : "")}" : data.Length > 0 ? bytes : "a zero-length packet";
+        return setup is { } packet
+            ? data.Length > 0 ? $"setup {packet}, data {bytes}" : $"setup {packet}"
+            : data.Length > 0 ? bytes : "a zero-length packet";
     }
 }

@@ -27,12 +27,8 @@ internal sealed class Recording(string name)
     /// <summary>In the order of their ends.</summary>
     public void Add(TraceTransfer transfer)
     {
-        speed = transfer.Last.LinkType switch
-        {
-            // On a faster bus a device may be a slower one behind a hub.
-            LinkTypes.LowSpeedWire => UsbSpeed.Low,
-            _ => transfer.Last.Interface.Speed,
-        };
+        // Only a low-speed wire tells the speed: on a faster one a device may be a slower one behind a hub.
+        speed = transfer.Last.LinkType == LinkTypes.LowSpeedWire ? UsbSpeed.Low : transfer.Last.Interface.Speed;
         if (transfer.Status == TransferStatus.DeviceGone)
         {
             AddUnplug(transfer);
@@ -66,7 +62,8 @@ internal sealed class Recording(string name)
         blueprint.Configuration = configuration;
         if (truncated > 0)
         {
-            blueprint.Warnings.Add($"'{name}' holds only a part of the data of {truncated} transfers, so their replies are short. Capture again without a snapshot length.");
+            blueprint.Warnings.Add($"'{name}' holds only a part of the data of {truncated} transfers, so their replies are short. "
+                + "Capture again without a snapshot length.");
         }
 
         return blueprint;
@@ -84,16 +81,30 @@ internal sealed class Recording(string name)
         _ => UsbdStatus.NotResponding,
     };
 
-    private static Step ToStep(TraceTransfer transfer) => transfer.Setup is null && transfer.Direction == Direction.In
-        ? new(transfer.Last.Number, transfer.Endpoint, transfer.Data, StatusOf(transfer)) { IsFull = transfer.Length == transfer.RequestedLength, Wait = transfer.Duration ?? TimeSpan.Zero }
-        : new(transfer.Last.Number, (byte)(transfer.Setup is null ? transfer.Endpoint : 0), transfer.Data, StatusOf(transfer))
+    private static Step ToStep(TraceTransfer transfer)
+    {
+        var endpoint = transfer.Setup is null ? transfer.Endpoint : (byte)0;
+        var isIn = transfer.Direction == Direction.In;
+        if (isIn && transfer.Setup is null)
+        {
+            return new(transfer.Last.Number, endpoint, transfer.Data, StatusOf(transfer))
+            {
+                IsFull = transfer.Length == transfer.RequestedLength,
+                Wait = transfer.Duration ?? TimeSpan.Zero,
+            };
+        }
+
+        var offered = isIn ? 0 : Math.Max(transfer.RequestedLength ?? 0, transfer.Data.Length);
+        var isHousekeeping = transfer.Setup is { } setup && PassiveFirmware.IsHidHousekeeping(setup);
+        return new(transfer.Last.Number, endpoint, transfer.Data, StatusOf(transfer))
         {
             Packet = transfer.Number,
             Type = transfer.TransferType.GetValueOrDefault(),
             Setup = transfer.Setup,
-            Length = (transfer.Direction == Direction.In ? 0 : Math.Max(transfer.RequestedLength ?? 0, transfer.Data.Length), (int)Math.Min(transfer.Length, transfer.Data.Length)),
-            IsOptional = transfer.Status == TransferStatus.Cancelled || (transfer.Setup is { } setup && PassiveFirmware.IsHidHousekeeping(setup)),
+            Length = (offered, Accepted: (int)Math.Min(transfer.Length, transfer.Data.Length)),
+            IsOptional = transfer.Status == TransferStatus.Cancelled || isHousekeeping,
         };
+    }
 
     private void AddStandard(TraceTransfer transfer, SetupPacket setup)
     {
@@ -122,8 +133,7 @@ internal sealed class Recording(string name)
         var step = ToStep(transfer);
         if (transfer.Setup is null)
         {
-            var longest = Math.Max(transfer.Length, endpoints.TryGetValue(transfer.Endpoint, out var seen) ? seen.Longest : 0);
-            endpoints[transfer.Endpoint] = (transfer.TransferType!.Value, longest);
+            NoteEndpoint(transfer.Endpoint, transfer.TransferType!.Value, transfer.Length);
             if (transfer.Status == TransferStatus.Success)
             {
                 failing.Remove(step.Endpoint);
@@ -155,9 +165,8 @@ internal sealed class Recording(string name)
     private void AddPacket(TraceTransfer packet)
     {
         var step = ToStep(packet);
-        var longest = Math.Max(packet.Length, endpoints.TryGetValue(packet.Endpoint, out var seen) ? seen.Longest : 0);
         var room = packet.PacketIndex is null ? 0 : packet.RequestedLength ?? 0;
-        endpoints[packet.Endpoint] = (TransferType.Isochronous, Math.Max(longest, room));
+        NoteEndpoint(packet.Endpoint, TransferType.Isochronous, Math.Max(packet.Length, room));
 
         var wasGivenUp = step.Status == UsbdStatus.Timeout;
         var status = step.Status == UsbdStatus.Stall ? UsbdStatus.NotResponding : wasGivenUp ? UsbdStatus.Success : step.Status;
@@ -189,6 +198,9 @@ internal sealed class Recording(string name)
         failing.Clear();
     }
 
+    private void NoteEndpoint(byte address, TransferType type, long length) =>
+        endpoints[address] = (type, Math.Max(length, endpoints.TryGetValue(address, out var seen) ? seen.Longest : 0));
+
     private void Keep(TraceTransfer transfer, Step? step)
     {
         if (step is not null)
@@ -205,7 +217,8 @@ internal sealed class Recording(string name)
         if (steps.Count >= MostSteps || bytes > MostBytes)
         {
             throw new UsbException(UsbError.LimitExceeded,
-                $"'{name}' has more than {MostSteps} transfers or {MostBytes >> 20} MiB for this device, which a replay would have to hold. Record less, or cut the file with editcap.");
+                $"'{name}' has more than {MostSteps} transfers or {MostBytes >> 20} MiB for this device, "
+                + "which a replay would have to hold. Record less, or cut the file with editcap.");
         }
     }
 
@@ -213,13 +226,18 @@ internal sealed class Recording(string name)
     {
         var device = DeviceIdentifier.DeviceDescriptorIn(descriptors.Find(DescriptorStore.RequestFor(DescriptorCode.Device)));
         var configurations = descriptors.All
-            .Where(known => known.Request is { RequestTypeByte: 0x80, Index: 0 } && known.Request.Value >> 8 == DescriptorCode.Configuration && known.Answer.Length > ConfigurationDescriptor.HeaderSize)
-            .Select(known => known.Answer).ToList();
-        var blueprint = new Blueprint(MadeUpDescriptors.Device(device, configurations.Count > 0 ? configurations : [GuessConfiguration()]), descriptors);
+            .Where(known => known.Request is { RequestTypeByte: 0x80, Index: 0 })
+            .Where(known => known.Request.Value >> 8 == DescriptorCode.Configuration)
+            .Select(known => known.Answer)
+            .Where(answer => answer.Length > ConfigurationDescriptor.HeaderSize)
+            .ToList();
+        var tree = MadeUpDescriptors.Device(device, configurations.Count > 0 ? configurations : [GuessConfiguration()]);
+        var blueprint = new Blueprint(tree, descriptors);
         if (device is null || configurations.Count == 0)
         {
             var missing = device is not null ? "configuration descriptor" : configurations.Count > 0 ? "device descriptor" : "descriptors";
-            blueprint.Warnings.Add($"'{name}' does not show the device's {missing}, so the traffic stands in for that. Give the real ones with -Descriptor, or capture the device as it is plugged in.");
+            blueprint.Warnings.Add($"'{name}' does not show the device's {missing}, so the traffic stands in for that. "
+                + "Give the real ones with -Descriptor, or capture the device as it is plugged in.");
         }
 
         return blueprint;

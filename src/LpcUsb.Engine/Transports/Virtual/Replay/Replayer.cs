@@ -22,9 +22,11 @@ internal sealed class Replayer : PassiveFirmware, IResponder, IResponse
     public Replayer(string name, IReadOnlyList<Step> steps)
     {
         this.name = name;
-        tracks = steps.GroupBy(step => step.Endpoint).ToDictionary(track => track.Key, track => new Track([.. track.OrderBy(step => step.Packet)]));
-        requiredRequests = [.. steps.Where(step => step is { IsRequest: true, IsOptional: false, IsStreamed: false })
-            .Select(step => step.Number).OrderBy(number => number)];
+        tracks = steps
+            .GroupBy(step => step.Endpoint)
+            .ToDictionary(track => track.Key, track => new Track([.. track.OrderBy(step => step.Packet)]));
+        var required = steps.Where(step => step is { IsRequest: true, IsOptional: false, IsStreamed: false });
+        requiredRequests = [.. required.Select(step => step.Number).OrderBy(number => number)];
         lastSuccess = steps.Where(step => step.Status == UsbdStatus.Success).Select(step => step.Number).DefaultIfEmpty().Max();
     }
 
@@ -33,9 +35,15 @@ internal sealed class Replayer : PassiveFirmware, IResponder, IResponse
     public bool PassesOn => false;
 
     /// <summary>Steps before this one may be read: it is the next request after the furthest that has come.</summary>
-    private long Horizon => Array.BinarySearch(requiredRequests, position + 1) is var found && (found < 0 ? ~found : found) is var next && next < requiredRequests.Length
-        ? requiredRequests[next]
-        : long.MaxValue;
+    private long Horizon
+    {
+        get
+        {
+            var found = Array.BinarySearch(requiredRequests, position + 1);
+            var next = found < 0 ? ~found : found;
+            return next < requiredRequests.Length ? requiredRequests[next] : long.MaxValue;
+        }
+    }
 
     /// <summary>The recorded requests that have not come, in their order.</summary>
     public IEnumerable<VirtualTransfer> Outstanding(string deviceId) =>
@@ -43,7 +51,8 @@ internal sealed class Replayer : PassiveFirmware, IResponder, IResponse
         where step is { IsRequest: true, IsOptional: false }
         orderby step.Packet
         let isRead = step.Setup is { IsIn: true }
-        select new VirtualTransfer(deviceId, step.Packet, isRead ? (byte)0x80 : step.Endpoint, step.Type, step.Setup, isRead ? [] : [.. step.Data]);
+        let endpoint = isRead ? (byte)0x80 : step.Endpoint
+        select new VirtualTransfer(deviceId, step.Packet, endpoint, step.Type, step.Setup, isRead ? [] : [.. step.Data]);
 
     public IResponse? Find(VirtualTransfer request) =>
         request.IsStandard || (request.Setup is { } setup && IsHidHousekeeping(setup) && !TrackOf(0).Expects(request)) ? null : this;
@@ -77,8 +86,8 @@ internal sealed class Replayer : PassiveFirmware, IResponder, IResponse
 
             // The read that meets a recorded timeout gets nothing, unless the host has gone on to a later request.
             track.SilencedRead ??= read.SubmittedAt;
-            if (track.SilencedRead == read.SubmittedAt && position < step.Number
-                && !device.HasReached(read.SubmittedAt + Clock.FromMilliseconds(step.Wait.TotalMilliseconds + SilenceMarginMilliseconds)))
+            var silenceEnds = read.SubmittedAt + Clock.FromMilliseconds(step.Wait.TotalMilliseconds + SilenceMarginMilliseconds);
+            if (track.SilencedRead == read.SubmittedAt && position < step.Number && !device.HasReached(silenceEnds))
             {
                 return;
             }
@@ -98,6 +107,12 @@ internal sealed class Replayer : PassiveFirmware, IResponder, IResponse
         }
 
         var isRead = step.Setup?.IsIn ?? !step.IsRequest;
-        return new Reply { Messages = isRead ? [step.Data] : [], Status = step.Status, Accepted = step.Length.Accepted, EndsTransfer = !step.IsFull };
+        return new Reply
+        {
+            Messages = isRead ? [step.Data] : [],
+            Status = step.Status,
+            Accepted = step.Length.Accepted,
+            EndsTransfer = !step.IsFull,
+        };
     }
 }

@@ -4,7 +4,9 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Transports.Virtual;
 
 /// <summary>One recorded transfer, reduced to what a replay needs.</summary>
-/// <param name="Number">Its place in the capture: the packet that ended it. A read that overlaps a request therefore does not depend on it.</param>
+/// <param name="Number">
+/// Its place in the capture: the packet that ended it. A read that overlaps a request therefore does not depend on it.
+/// </param>
 /// <param name="Endpoint">0 for a control request.</param>
 /// <param name="Data">What the host sent, or what it got.</param>
 /// <param name="Status">How it ended.</param>

@@ -27,7 +27,9 @@ internal sealed class Track(Step[] steps)
 
     public bool Expects(VirtualTransfer request) => Match(request) is not null;
 
-    /// <summary>Moves past the request, and returns the last step that it covers. A request that departs gives null, and changes nothing.</summary>
+    /// <summary>
+    /// Moves past the request, and returns the last step that it covers. A request that departs gives null, and changes nothing.
+    /// </summary>
     public Step? Take(VirtualTransfer request)
     {
         if (Match(request) is not var (index, offset))
@@ -44,6 +46,10 @@ internal sealed class Track(Step[] steps)
     }
 
     private static bool MayBeStage(long length) => length >= ShortestStage && length % SmallestPacket == 0;
+
+    // A control read may ask for more or less.
+    private static bool IsSameRequest(SetupPacket? recorded, SetupPacket sent) =>
+        recorded == (sent.IsIn ? sent with { Length = recorded?.Length ?? 0 } : sent);
 
     // Where a snapshot length cut the capture short, any bytes will do.
     private static bool AreEqual(byte[] recorded, int recordedAt, byte[] sent, int sentAt, int count)
@@ -77,10 +83,10 @@ internal sealed class Track(Step[] steps)
         return null;
     }
 
-    // A long write may be cut into other stages than it was when it was recorded. A control read may ask for more or less.
+    // A long write may be cut into other stages than it was when it was recorded.
     private (int Index, int Offset)? MatchAt(int index, int offset, VirtualTransfer request)
     {
-        if (request.Setup is { } setup && steps[index].Setup != (setup.IsIn ? setup with { Length = steps[index].Setup?.Length ?? 0 } : setup))
+        if (request.Setup is { } setup && !IsSameRequest(steps[index].Setup, setup))
         {
             return null;
         }

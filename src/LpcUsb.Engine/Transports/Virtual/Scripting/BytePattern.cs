@@ -16,7 +16,7 @@ internal sealed class BytePattern
     public static BytePattern Anything { get; } = new([Run]);
 
     /// <summary>Grows with each hex digit that the pattern fixes, and is 1 more if it fixes the length.</summary>
-    public int Specificity => (2 * elements.Sum(element => element.Mask switch { 0 => 0, 0xFF => 2, _ => 1 })) + (elements.Contains(Run) ? 0 : 1);
+    public int Specificity => (2 * elements.Sum(element => element.FixedDigits)) + (elements.Contains(Run) ? 0 : 1);
 
     public static BytePattern Exactly(byte[] bytes) => new(bytes.Select(value => new Element(value, 0xFF)));
 
@@ -31,9 +31,13 @@ internal sealed class BytePattern
                 elements.Add(Run);
             }
 
-            // Read once with every wild digit at its least and once at its most: the bits that differ are the wild ones. A lone ? is a whole byte.
+            // A lone ? is a whole byte.
             var digits = Regex.Replace(part, @"(?<![0-9a-fA-F?])\?(?![0-9a-fA-F?])", "??");
-            elements.AddRange(ParseHex(digits.Replace('?', '0'), text).Zip(ParseHex(digits.Replace('?', 'F'), text), (least, most) => new Element(least, (byte)~(least ^ most))));
+
+            // Read once with every wild digit at its least and once at its most: the bits that differ are the wild ones.
+            var least = ParseHex(digits.Replace('?', '0'), text);
+            var most = ParseHex(digits.Replace('?', 'F'), text);
+            elements.AddRange(least.Zip(most, (low, high) => new Element(low, (byte)~(low ^ high))));
         }
 
         return new(elements);
@@ -79,10 +83,14 @@ internal sealed class BytePattern
         }
         catch (UsbException failure)
         {
-            throw new UsbException(UsbError.InvalidData,
-                $"'{SafeText.ForTerminal(pattern, 60)}' is not a byte pattern. Write two hex digits for each byte, with ? for any digit and * for any bytes, like '01 ?? *'; or use -AsText.", failure);
+            var message = $"'{SafeText.ForTerminal(pattern, 60)}' is not a byte pattern. "
+                + "Write two hex digits for each byte, with ? for any digit and * for any bytes, like '01 ?? *'; or use -AsText.";
+            throw new UsbException(UsbError.InvalidData, message, failure);
         }
     }
 
-    private readonly record struct Element(byte Value, byte Mask, bool IsRun = false);
+    private readonly record struct Element(byte Value, byte Mask, bool IsRun = false)
+    {
+        public int FixedDigits => Mask switch { 0 => 0, 0xFF => 2, _ => 1 };
+    }
 }

@@ -7,7 +7,7 @@ internal sealed class EndpointMap(VirtualDevice device, byte? onlyInterface = nu
 {
     private readonly List<(InterfaceDescriptor Setting, EndpointDescriptor Endpoint)> endpoints =
     [
-        .. from setting in device.State.ActiveInterfaces.Concat(device.State.Descriptor.Configurations.SelectMany(configuration => configuration.Interfaces))
+        .. from setting in SettingsOf(device.State)
            where (onlyInterface ?? setting.Number) == setting.Number
            from endpoint in setting.Endpoints
            where endpoint.TransferType != TransferType.Control
@@ -20,16 +20,14 @@ internal sealed class EndpointMap(VirtualDevice device, byte? onlyInterface = nu
         Of(direction).GroupBy(IsIsochronous).OrderBy(alike => alike.Key).FirstOrDefault()?.ToList()
             ?? throw Missing($"{Name(direction)} endpoint");
 
-    public static bool IsIsochronous(EndpointDescriptor endpoint) => endpoint.TransferType == TransferType.Isochronous;
-
     /// <exception cref="UsbException">It is isochronous.</exception>
-    public void RequireHalt(EndpointDescriptor? endpoint)
+    public void RequireCanStall(EndpointDescriptor? endpoint)
     {
         if (endpoint is not null && IsIsochronous(endpoint))
         {
-            throw new UsbException(
-                UsbError.InvalidEndpoint, $"Endpoint 0x{endpoint.Address:X2} of {device.Id} is isochronous, and cannot "
-                + "stall. Make its packets fail with Set-LpcVirtualDevice -Silence or -Overflow.");
+            throw new UsbException(UsbError.InvalidEndpoint,
+                $"Endpoint 0x{endpoint.Address:X2} of {device.Id} is isochronous, and cannot stall. "
+                + "Make its packets fail with Set-LpcVirtualDevice -Silence or -Overflow.");
         }
     }
 
@@ -51,24 +49,35 @@ internal sealed class EndpointMap(VirtualDevice device, byte? onlyInterface = nu
     public EndpointDescriptor? PartnerOf(EndpointDescriptor endpoint) =>
         HomeOf(endpoint).PartnersOf(endpoint) is [var only] ? only : null;
 
+    public EndpointDescriptor RequirePartner(EndpointDescriptor endpoint) => PartnerOf(endpoint) ?? throw NoPartner(endpoint);
+
     public UsbException NoPartner(EndpointDescriptor endpoint)
     {
         var wanted = endpoint.Direction.Opposite();
         var choices = HomeOf(endpoint).PartnersOf(endpoint) is { Count: > 0 } doubtful ? doubtful : Of(wanted);
         return choices.Count == 0 ? Missing($"{Name(wanted)} endpoint") : new(UsbError.InvalidEndpoint,
             $"The descriptors of {device.Id} do not say which {Name(wanted)} endpoint goes with 0x{endpoint.Address:X2}. "
-            + "Give the response "
-            + "both -Endpoint and -ReplyEndpoint. Choose from: "
-            + $"{string.Join(", ", choices.Select(choice => $"0x{choice.Address:X2}"))}.");
+            + $"Give the response both -Endpoint and -ReplyEndpoint. Choose from: {List(choices)}.");
     }
+
+    // The active ones first, so that of the endpoints with one address theirs is taken.
+    private static IEnumerable<InterfaceDescriptor> SettingsOf(StandardDevice state) =>
+        state.ActiveInterfaces.Concat(state.Descriptor.Configurations.SelectMany(configuration => configuration.Interfaces));
+
+    private static bool IsIsochronous(EndpointDescriptor endpoint) => endpoint.TransferType == TransferType.Isochronous;
 
     private static string Name(Direction direction) => direction == Direction.In ? "IN" : "OUT";
 
+    private static string List(List<EndpointDescriptor> some) => string.Join(", ", some.Select(endpoint => $"0x{endpoint.Address:X2}"));
+
     private InterfaceDescriptor HomeOf(EndpointDescriptor endpoint) => endpoints.Find(known => known.Endpoint == endpoint).Setting;
 
-    private List<EndpointDescriptor> Of(Direction? direction) => [.. endpoints.Select(known => known.Endpoint).Where(endpoint => (direction ?? endpoint.Direction) == endpoint.Direction)];
+    private List<EndpointDescriptor> Of(Direction? direction) =>
+        [.. endpoints.Select(known => known.Endpoint).Where(endpoint => direction is null || direction == endpoint.Direction)];
 
-    private UsbException Missing(string what) => new(UsbError.InvalidEndpoint, $"{device.Id} has no {what}. "
-        + (endpoints.Count > 0 ? $"It has {string.Join(", ", endpoints.Select(known => $"0x{known.Endpoint.Address:X2}"))}; " : "It has only endpoint 0; ")
-        + "a control request is answered with -Request.");
+    private UsbException Missing(string what)
+    {
+        var present = endpoints.Count > 0 ? List(Of(null)) : "only endpoint 0";
+        return new(UsbError.InvalidEndpoint, $"{device.Id} has no {what}. It has {present}; a control request is answered with -Request.");
+    }
 }

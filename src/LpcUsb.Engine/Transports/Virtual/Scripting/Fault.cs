@@ -48,6 +48,7 @@ internal sealed class Fault(FaultKind kind)
     }
 
     /// <summary>What a short packet or an overflow makes of a packet of this size.</summary>
-    public (int Size, UsbdStatus Status) Spoil(int size) =>
-        kind == FaultKind.Overflow ? (size, UsbdStatus.DataOverrun) : (Math.Max(0, Math.Min(Length ?? (size / 2), size - 1)), UsbdStatus.Success);
+    public (int Size, UsbdStatus Status) Spoil(int size) => kind == FaultKind.Overflow
+        ? (size, UsbdStatus.DataOverrun)
+        : (Math.Max(0, Math.Min(Length ?? (size / 2), size - 1)), UsbdStatus.Success);
 }

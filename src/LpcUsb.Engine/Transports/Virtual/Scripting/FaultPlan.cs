@@ -13,7 +13,8 @@ internal sealed class FaultPlan(VirtualDevice device)
     {
         if (faults.Count == MostFaults)
         {
-            throw new UsbException(UsbError.LimitExceeded, $"{device.Id} already has {MostFaults} faults waiting. Use -Count to repeat one, or remove them with -ClearFaults.");
+            throw new UsbException(UsbError.LimitExceeded,
+                $"{device.Id} already has {MostFaults} faults waiting. Use -Count to repeat one, or remove them with -ClearFaults.");
         }
 
         if (fault is { Kind: FaultKind.Stall, Spared: 0, Endpoint: { } endpoint and not 0 })
@@ -73,8 +74,13 @@ internal sealed class FaultPlan(VirtualDevice device)
         }
     }
 
-    private static void StartClock(Fault fault) =>
-        fault.EndsAt = fault is { Kind: FaultKind.Silence, Spared: 0, Duration: { } duration } ? Clock.Now + Clock.FromMilliseconds(duration.TotalMilliseconds) : null;
+    private static void StartClock(Fault fault)
+    {
+        if (fault is { Kind: FaultKind.Silence, Spared: 0, Duration: { } duration })
+        {
+            fault.EndsAt = Clock.Now + Clock.FromMilliseconds(duration.TotalMilliseconds);
+        }
+    }
 
     // Nothing gets past an unplug or a silence, whatever was added first.
     private Fault? FindDue(Urb urb)

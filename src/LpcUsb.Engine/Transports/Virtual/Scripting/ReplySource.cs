@@ -3,7 +3,8 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Transports.Virtual;
 
 /// <summary>
-/// Makes a reply on a thread of its own choosing, and calls <paramref name="done"/> once, with the messages or a failure. It is called with no lock held, and must not block.
+/// Makes a reply on a thread of its own choosing, and calls <paramref name="done"/> once, with the messages or a failure.
+/// It is called with no lock held, and must not block.
 /// <paramref name="request"/> is null for an unsolicited report; <paramref name="number"/> counts the response's uses from 0.
 /// </summary>
 internal delegate void ReplyScript(VirtualTransfer? request, long number, Action<IReadOnlyList<byte[]>, UsbException?> done);
@@ -26,10 +27,22 @@ internal sealed record ReplySource(byte[]? Bytes, ReplyScript? Script = null)
         };
         if (Script is { } script)
         {
-            VirtualBus.Post(() => script(request, number, (messages, failure) => device.Change(() =>
-                (reply.Messages, reply.Status, reply.Failure, reply.IsInTheMaking) = (messages, failure is null ? UsbdStatus.Success : UsbdStatus.RequestFailed, failure, false))));
+            RunScript(script, device, request, number, reply);
         }
 
         return reply;
+    }
+
+    private static void RunScript(ReplyScript script, VirtualDevice device, VirtualTransfer? request, long number, Reply reply)
+    {
+        VirtualBus.Post(() => script(request, number, Fill));
+
+        void Fill(IReadOnlyList<byte[]> messages, UsbException? failure) => device.Change(() =>
+        {
+            reply.Messages = messages;
+            reply.Status = failure is null ? UsbdStatus.Success : UsbdStatus.RequestFailed;
+            reply.Failure = failure;
+            reply.IsInTheMaking = false;
+        });
     }
 }

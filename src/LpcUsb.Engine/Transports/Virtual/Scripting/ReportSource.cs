@@ -2,7 +2,10 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.Virtual;
 
-/// <summary>Reports that nobody asked for, once or at an interval. None is made while the host is not reading, so none is stale and none is lost.</summary>
+/// <summary>
+/// Reports that nobody asked for, once or at an interval.
+/// None is made while the host is not reading, so none is stale and none is lost.
+/// </summary>
 internal sealed class ReportSource(ResponseScript script, byte endpoint)
 {
     private long due = Clock.Now + script.Delay;

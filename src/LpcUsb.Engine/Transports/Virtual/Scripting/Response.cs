@@ -8,7 +8,10 @@ internal readonly record struct Route(byte ReplyEndpoint, UsbException? Doubt = 
 /// <summary>One device's answer to the requests that match a pattern.</summary>
 /// <param name="script">What to answer.</param>
 /// <param name="pattern">To what.</param>
-/// <param name="routes">For each endpoint that a request may come on, the one that the reply leaves on. A control request with none is answered in its data stage.</param>
+/// <param name="routes">
+/// For each endpoint that a request may come on, the one that the reply leaves on.
+/// A control request with none is answered in its data stage.
+/// </param>
 /// <param name="stallsReply">A stall is for the IN endpoint, and not for the request itself.</param>
 internal sealed class Response(
     ResponseScript script, RequestPattern pattern, IReadOnlyDictionary<byte, Route> routes, bool stallsReply) : IResponse
@@ -52,7 +55,10 @@ internal sealed class Response(
             return Reply.Failing(doubt);
         }
 
-        foreach (var reply in script.Stalls ? [new Reply { Status = UsbdStatus.Stall, Due = due }] : sources.Select(source => source.Make(device, request, use, due)))
+        var replies = script.Stalls
+            ? [new Reply { Status = UsbdStatus.Stall, Due = due }]
+            : sources.Select(source => source.Make(device, request, use, due));
+        foreach (var reply in replies)
         {
             device.OutboxOf(route.ReplyEndpoint).Add(reply);
         }

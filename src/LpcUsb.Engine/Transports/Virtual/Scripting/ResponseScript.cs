@@ -41,53 +41,52 @@ internal sealed record ResponseScript
     {
         var endpoints = new EndpointMap(device, Interface);
         var named = Endpoint is null or 0 or 0x80 ? null : endpoints.Require(Endpoint.Value, null);
-        var replyEndpoint = ReplyEndpoint is { } chosen ? endpoints.Require(chosen, Direction.In) : named is { Direction: Direction.In } ? named : null;
-        endpoints.RequireHalt(Stalls ? replyEndpoint ?? named : null);
+        var replyEndpoint = ReplyEndpoint is { } chosen ? endpoints.Require(chosen, Direction.In)
+            : named is { Direction: Direction.In } ? named
+            : null;
+        endpoints.RequireCanStall(Stalls ? replyEndpoint ?? named : null);
         if (When is null)
         {
-            var partner = named is null || replyEndpoint is not null
-                ? null
-                : endpoints.PartnerOf(named) ?? throw endpoints.NoPartner(named);
-            AddReports(device, (replyEndpoint ?? partner ?? endpoints.DefaultForReports()).Address);
+            var sender = replyEndpoint ?? (named is null ? endpoints.DefaultForReports() : endpoints.RequirePartner(named));
+            AddReports(device, sender.Address);
             return;
         }
 
-        if (When.Request is not null && named is { Direction: Direction.Out })
-        {
-            throw new UsbException(UsbError.InvalidEndpoint, $"A control request goes to endpoint 0, not to 0x{named.Address:X2}. Leave -Endpoint out, or leave -Request out.");
-        }
-
-        var listener = When.Request is not null || named is null ? null
-            : named.Direction == Direction.Out ? named
-            : endpoints.PartnerOf(named) ?? throw endpoints.NoPartner(named);
-
-        // Without an endpoint the response listens on them all, and answers each on its partner.
-        var routes = new Dictionary<byte, Route>();
-        if (When.Request is null)
-        {
-            foreach (var each in listener is null ? endpoints.All(Direction.Out) : [listener])
-            {
-                endpoints.RequireHalt(Stalls && replyEndpoint is null ? each : null);
-                var answerer = replyEndpoint ?? (Replies.Count > 0 ? endpoints.PartnerOf(each) : each);
-                routes[each.Address] = answerer is null ? new(0, endpoints.NoPartner(each)) : new(answerer.Address);
-            }
-
-            if (routes.Values.All(route => route.Doubt is not null))
-            {
-                throw routes.Values.First().Doubt!;
-            }
-        }
-        else if (replyEndpoint is not null)
-        {
-            routes[0] = new(replyEndpoint.Address);
-        }
-
-        device.Responses.Add(device, new Response(this, When with { Endpoint = listener?.Address }, routes, stallsReply: replyEndpoint is not null));
+        var routes = When.Request is null ? RouteData(endpoints, named, replyEndpoint) : RouteControl(named, replyEndpoint);
+        device.Responses.Add(device, new Response(this, When, routes, stallsReply: replyEndpoint is not null));
     }
 
     /// <summary>The replies of one use: after the last of a sequence, it repeats or the sequence begins again.</summary>
     public IEnumerable<ReplySource> RepliesFor(long use, bool cycles) =>
         IsBurst || Replies.Count == 0 ? Replies : [Replies[(int)(cycles ? use % Replies.Count : Math.Min(use, Replies.Count - 1))]];
+
+    private static Dictionary<byte, Route> RouteControl(EndpointDescriptor? named, EndpointDescriptor? replyEndpoint)
+    {
+        if (named is { Direction: Direction.Out })
+        {
+            throw new UsbException(UsbError.InvalidEndpoint,
+                $"A control request goes to endpoint 0, not to 0x{named.Address:X2}. Leave -Endpoint out, or leave -Request out.");
+        }
+
+        return replyEndpoint is null ? [] : new() { [0] = new(replyEndpoint.Address) };
+    }
+
+    // Without an endpoint the response listens on them all, and answers each on its partner.
+    private Dictionary<byte, Route> RouteData(EndpointMap endpoints, EndpointDescriptor? named, EndpointDescriptor? replyEndpoint)
+    {
+        var listeners = named is null
+            ? endpoints.All(Direction.Out)
+            : [named.Direction == Direction.Out ? named : endpoints.RequirePartner(named)];
+        var routes = new Dictionary<byte, Route>();
+        foreach (var listener in listeners)
+        {
+            endpoints.RequireCanStall(Stalls && replyEndpoint is null ? listener : null);
+            var answerer = replyEndpoint ?? (Replies.Count > 0 ? endpoints.PartnerOf(listener) : listener);
+            routes[listener.Address] = answerer is null ? new(0, endpoints.NoPartner(listener)) : new(answerer.Address);
+        }
+
+        return routes.Values.Any(route => route.Doubt is null) ? routes : throw routes.Values.First().Doubt!;
+    }
 
     private void AddReports(VirtualDevice device, byte endpoint)
     {
@@ -104,7 +103,8 @@ internal sealed record ResponseScript
         else
         {
             throw new UsbException(UsbError.LimitExceeded,
-                $"Endpoint 0x{endpoint:X2} of {device.Id} holds at most {Outbox.MostReplies} reports. Read some, or make them with a script block and -Count.");
+                $"Endpoint 0x{endpoint:X2} of {device.Id} holds at most {Outbox.MostReplies} reports. "
+                + "Read some, or make them with a script block and -Count.");
         }
     }
 }

@@ -54,7 +54,8 @@ internal sealed class ResponseTable : IResponder
         if (responses.Count + sources.Count >= MostResponses)
         {
             throw new UsbException(UsbError.LimitExceeded,
-                $"{device.Id} already has {MostResponses} responses. Answer with one script block, or remove them with Set-LpcVirtualDevice -ClearResponses.");
+                $"{device.Id} already has {MostResponses} responses. "
+                + "Answer with one script block, or remove them with Set-LpcVirtualDevice -ClearResponses.");
         }
     }
 }

@@ -1,7 +1,8 @@
 BeforeAll {
     . "$PSScriptRoot/../support/Setup.ps1"
     $PSDefaultParameterValues = @{ 'Start-LpcUsbIpServer:Port' = 0 }
-    'Read-LpcPipe', 'Write-LpcPipe', 'Invoke-LpcPipe', 'Invoke-LpcControl', 'Get-LpcDevice' | ForEach-Object { $PSDefaultParameterValues["${_}:TimeoutMilliseconds"] = 30000 }
+    'Read-LpcPipe', 'Write-LpcPipe', 'Invoke-LpcPipe', 'Invoke-LpcControl', 'Get-LpcDevice' |
+        ForEach-Object { $PSDefaultParameterValues["${_}:TimeoutMilliseconds"] = 30000 }
 
     # A port of our own that refuses connections, or takes them and says nothing.
     function New-DeadPort([switch] $Silent) {
@@ -46,7 +47,9 @@ Describe 'USB/IP' {
             Assert-Error AmbiguousDevice { Read-LpcPipe "usbip:$at" }
         }
 
-        It 'takes a name' { (Get-LpcDevice -ComputerName "LocalHost:$($server.Port)")[0].Id | Should -Be "usbip:localhost:$($server.Port)/1-1" }
+        It 'takes a name' {
+            (Get-LpcDevice -ComputerName "LocalHost:$($server.Port)")[0].Id | Should -Be "usbip:localhost:$($server.Port)/1-1"
+        }
 
         It 'takes IPv6' {
             $six = $private | Start-LpcUsbIpServer -Address ::1 -ErrorAction SilentlyContinue -ErrorVariable failure
@@ -114,12 +117,14 @@ Describe 'USB/IP' {
         }
 
         It 'reads several boards at once, and each transfer names its own' {
-            $groups = Get-LpcDevice -ComputerName $at | Read-LpcPipe -Endpoint 0x84 -Continuous -Count 50 | Group-Object { $_.Device.SerialNumber }
+            $groups = Get-LpcDevice -ComputerName $at | Read-LpcPipe -Endpoint 0x84 -Continuous -Count 50 |
+                Group-Object { $_.Device.SerialNumber }
             $groups | ForEach-Object { "$($_.Name) $($_.Count)" } | Should -Be 'R1 50', 'R2 50'
         }
 
         It 'works by Id in a process that has listed nothing and has no libusb, and then by serial number' {
-            $script = "(Invoke-LpcPipe '$($remote.Id)' -Data 7 -Timeout 30000).Data; (Invoke-LpcPipe R2 -Data 8 -Timeout 30000).Device.PortPath"
+            $script = "(Invoke-LpcPipe '$($remote.Id)' -Data 7 -Timeout 30000).Data; " +
+                '(Invoke-LpcPipe R2 -Data 8 -Timeout 30000).Device.PortPath'
             Invoke-InNewProcess $script @{ LPCUSB_LIBUSB_PATH = "$TestDrive/none" } | Should -Be 7, 1-2
             (Get-LpcDevice -ComputerName $at).Count | Should -Be 2
         }
@@ -138,7 +143,8 @@ Describe 'USB/IP' {
             Register-LpcEvent $remote.Id -SourceIdentifier remote
             try {
                 Assert-Error Timeout { $remote | Wait-LpcDevice -Removed -TimeoutMilliseconds 50 }
-                $output = $remote | Read-LpcPipe -Endpoint 0x84 -Continuous -ErrorAction Continue 2>&1 | ForEach-Object { $server | Stop-LpcUsbIpServer; $_ }
+                $output = $remote | Read-LpcPipe -Endpoint 0x84 -Continuous -ErrorAction Continue 2>&1 |
+                    ForEach-Object { $server | Stop-LpcUsbIpServer; $_ }
                 $output[-1].FullyQualifiedErrorId | Should -BeLike 'DeviceGone,*'
                 $output.Count - 1 | Should -Be (($board | Get-LpcPipe -Endpoint 0x84).Bytes / 64)
                 Assert-Error DeviceGone { $remote | Read-LpcPipe } -Like '*refused the connection*'
@@ -191,7 +197,9 @@ Describe 'USB/IP' {
         }
 
         It 'stops when the module is removed' {
-            $script = '$server = New-LpcVirtualDevice | Start-LpcUsbIpServer -Port 0; Get-LpcDevice -ComputerName $server.ComputerName -Timeout 0 | Open-LpcDevice; Remove-Module LpcUsb; $server.IsRunning'
+            $script = '$server = New-LpcVirtualDevice | Start-LpcUsbIpServer -Port 0; ' +
+                'Get-LpcDevice -ComputerName $server.ComputerName -Timeout 0 | Open-LpcDevice; ' +
+                'Remove-Module LpcUsb; $server.IsRunning'
             Invoke-InNewProcess $script | Should -Be False
         }
     }

@@ -1,7 +1,8 @@
 BeforeAll {
     . "$PSScriptRoot/../support/Setup.ps1"
     $PSDefaultParameterValues = @{}
-    'Read-LpcPipe', 'Write-LpcPipe', 'Invoke-LpcPipe', 'Invoke-LpcControl' | ForEach-Object { $PSDefaultParameterValues["${_}:TimeoutMilliseconds"] = 30000 }
+    'Read-LpcPipe', 'Write-LpcPipe', 'Invoke-LpcPipe', 'Invoke-LpcControl' |
+        ForEach-Object { $PSDefaultParameterValues["${_}:TimeoutMilliseconds"] = 30000 }
     filter Get-Hex { ConvertTo-Hex $_.Data }
 
     # A HID device with no OUT endpoint, and a second interface whose endpoints have different numbers.
@@ -41,8 +42,10 @@ Describe 'Cloning' {
     }
 
     It 'serves a report descriptor, which a clone gets also while a driver holds the source' {
-        $source = New-LpcVirtualDevice $composite -ReportDescriptor '05 01 09 02 A1 01 C0' | Set-LpcVirtualDevice -KernelDriver usbhid -PassThru
-        $source | New-LpcVirtualDevice | Invoke-LpcControl -Type Standard -Recipient Interface -Request 6 -Value 0x2200 -Length 99 | Get-Hex | Should -Be '05 01 09 02 A1 01 C0'
+        $source = New-LpcVirtualDevice $composite -ReportDescriptor '05 01 09 02 A1 01 C0' |
+            Set-LpcVirtualDevice -KernelDriver usbhid -PassThru
+        $source | New-LpcVirtualDevice | Invoke-LpcControl -Type Standard -Recipient Interface -Request 6 -Value 0x2200 -Length 99 |
+            Get-Hex | Should -Be '05 01 09 02 A1 01 C0'
     }
 
     It 'refuses <_>, and leaves no device' -ForEach 'TestDrive:/absent.bin', '01 02 03' {
@@ -63,8 +66,11 @@ Describe 'A device <Pace>' -ForEach @{ Pace = 'at bus pace'; Immediate = $false 
         }
 
         It 'prefers the most specific response, then the newest, until it is spent' {
-            $board | Add-LpcVirtualResponse -When '01 02' -Reply 1 -PassThru | Add-LpcVirtualResponse -When '*' -Reply 2 -PassThru | Add-LpcVirtualResponse -When 1, 2 -Reply 3 -Count 2
-            '01 02', '09', '01 02', '01 02' | ForEach-Object { $board | Invoke-LpcPipe -Data $_ } | Get-Hex | Should -Be '03', '02', '03', '01'
+            $board | Add-LpcVirtualResponse -When '01 02' -Reply 1 -PassThru |
+                Add-LpcVirtualResponse -When '*' -Reply 2 -PassThru |
+                Add-LpcVirtualResponse -When 1, 2 -Reply 3 -Count 2
+            '01 02', '09', '01 02', '01 02' | ForEach-Object { $board | Invoke-LpcPipe -Data $_ } |
+                Get-Hex | Should -Be '03', '02', '03', '01'
         }
 
         It 'gives a sequence, whose last reply repeats, or all of it at once' {
@@ -120,12 +126,14 @@ Describe 'A device <Pace>' -ForEach @{ Pace = 'at bus pace'; Immediate = $false 
             $board | Add-LpcVirtualResponse -Request 1 -Reply 0xA4 -DelayMilliseconds 80
             $clock = [Diagnostics.Stopwatch]::StartNew()
             1, 2 | ForEach-Object { $board | Write-LpcPipe -Data $_ }
-            ($board | Read-LpcPipe -Count 2) + ($board | Invoke-LpcPipe -Data 3) + ($board | Invoke-LpcControl -Request 1 -Length 1) | Get-Hex | Should -Be 'A1', 'A2', '03', 'A4'
+            ($board | Read-LpcPipe -Count 2) + ($board | Invoke-LpcPipe -Data 3) + ($board | Invoke-LpcControl -Request 1 -Length 1) |
+                Get-Hex | Should -Be 'A1', 'A2', '03', 'A4'
             $clock.ElapsedMilliseconds | Should -BeGreaterOrEqual 240
         }
 
         It 'lets a late control request time out, and answers the next' {
-            $board | Add-LpcVirtualResponse -Request 1 -Reply 1 -PassThru | Add-LpcVirtualResponse -Request 1 -Reply 2 -DelayMilliseconds 600000 -Count 1
+            $board | Add-LpcVirtualResponse -Request 1 -Reply 1 -PassThru |
+                Add-LpcVirtualResponse -Request 1 -Reply 2 -DelayMilliseconds 600000 -Count 1
             $null = Assert-Error Timeout { $board | Invoke-LpcControl -Request 1 -Length 1 -TimeoutMilliseconds 30 }
             $board | Invoke-LpcControl -Request 1 -Length 1 | Get-Hex | Should -Be '01'
         }
@@ -146,7 +154,12 @@ Describe 'A device <Pace>' -ForEach @{ Pace = 'at bus pace'; Immediate = $false 
 
         It 'runs script blocks in order, with state, while a cmdlet blocks' {
             $state = @{ Total = 0 }
-            $board | Add-LpcVirtualResponse -When '*' -Reply { param($request) $state.Total += $request[0]; $request[0] = $state.Total % 256; $request }
+            $board | Add-LpcVirtualResponse -When '*' -Reply {
+                param($request)
+                $state.Total += $request[0]
+                $request[0] = $state.Total % 256
+                $request
+            }
             $replies = 1..100 | ForEach-Object { , [byte[]]($_, 7) } | Invoke-LpcPipe $board
             $replies | Get-Hex | Should -Be (1..100 | ForEach-Object { '{0:X2} 07' -f [int]($_ * ($_ + 1) / 2 % 256) })
             ($board | Get-LpcVirtualTransfer)[-1].Data | Should -Be 100, 7
@@ -155,7 +168,8 @@ Describe 'A device <Pace>' -ForEach @{ Pace = 'at bus pace'; Immediate = $false 
         It 'runs a script block for another runspace, and one that uses a device itself' {
             $other = New-LpcVirtualDevice -Immediate
             $board | Add-LpcVirtualResponse -When '*' -Reply { param($request) $other | Invoke-LpcPipe -Data $request }
-            $shell = [powershell]::Create().AddScript('Import-Module $args[0]; $args[1] | Invoke-LpcPipe -Data 9 -TimeoutMilliseconds 30000').AddArgument($ModulePath).AddArgument($board)
+            $script = 'Import-Module $args[0]; $args[1] | Invoke-LpcPipe -Data 9 -TimeoutMilliseconds 30000'
+            $shell = [powershell]::Create().AddScript($script).AddArgument($ModulePath).AddArgument($board)
             $pending = $shell.BeginInvoke()
             Wait-Until { $pending.IsCompleted }
             $shell.EndInvoke($pending) | Get-Hex | Should -Be '09'
@@ -183,7 +197,10 @@ Describe 'A device <Pace>' -ForEach @{ Pace = 'at bus pace'; Immediate = $false 
 
     Context 'with faults' {
         It 'gives two reports, then <Id> for -<Fault>' -ForEach @(
-            @{ Fault = 'Stall'; Id = 'Stall' }, @{ Fault = 'Overflow'; Id = 'Overflow' }, @{ Fault = 'Unplug'; Id = 'DeviceGone' }, @{ Fault = 'Replug'; Id = 'DeviceGone' }
+            @{ Fault = 'Stall'; Id = 'Stall' }
+            @{ Fault = 'Overflow'; Id = 'Overflow' }
+            @{ Fault = 'Unplug'; Id = 'DeviceGone' }
+            @{ Fault = 'Replug'; Id = 'DeviceGone' }
         ) {
             $switch = @{ $Fault = $true }
             $board | Set-LpcVirtualDevice @switch -Endpoint 0x84 -AtTransfer 3
@@ -205,7 +222,8 @@ Describe 'A device <Pace>' -ForEach @{ Pace = 'at bus pace'; Immediate = $false 
             $board | Add-LpcVirtualResponse -Request 1 -Reply '01 02 03 04'
             $board | Set-LpcVirtualDevice -Stall -Endpoint 0 -Count 2 -PassThru | Set-LpcVirtualDevice -ShortPacket -AtTransfer 3
             $board | Get-LpcDescriptor | Should -Not -BeNullOrEmpty
-            1..4 | ForEach-Object { $board | Invoke-LpcControl -Request 1 -Length 4 -ErrorAction Ignore } | Get-Hex | Should -Be '01 02', '01 02 03 04'
+            1..4 | ForEach-Object { $board | Invoke-LpcControl -Request 1 -Length 4 -ErrorAction Ignore } |
+                Get-Hex | Should -Be '01 02', '01 02 03 04'
             $board | Set-LpcVirtualDevice -Stall -IncludeStandard
             $null = Assert-Error Stall { $board | Invoke-LpcControl -Type Standard -Request 0 -Length 2 }
         }
@@ -246,7 +264,8 @@ Describe 'Any virtual device' {
 
     It 'denies access, or is held by a driver' {
         $null = Assert-Error AccessDenied { $board | Set-LpcVirtualDevice -DenyAccess -PassThru | Read-LpcPipe }
-        $null = Assert-Error Busy { $board | Set-LpcVirtualDevice -ClearFaults -PassThru | Set-LpcVirtualDevice -KernelDriver usbhid -PassThru | Read-LpcPipe } '*usbhid*'
+        $board | Set-LpcVirtualDevice -ClearFaults
+        $null = Assert-Error Busy { $board | Set-LpcVirtualDevice -KernelDriver usbhid -PassThru | Read-LpcPipe } '*usbhid*'
     }
 
     It 'ends the script block of one request before it begins that of the next' {
@@ -267,13 +286,17 @@ Describe 'Any virtual device' {
         $board | Set-LpcConfiguration -Value 1 -Force
         $board | Write-LpcPipe -Endpoint 5 -Data '01 02'
         $board | Invoke-LpcControl -Request 0x33 -Length 1 -ErrorAction Ignore
-        $board | Get-LpcVirtualTransfer | ForEach-Object { "$($_.Endpoint) $($_.Status) $($_.Request) $($_.Data)" } | Should -Be '5 Success  1 2', '128 Stall Vendor 0x33 0000 0000 '
+        $board | Get-LpcVirtualTransfer | ForEach-Object { "$($_.Endpoint) $($_.Status) $($_.Request) $($_.Data)" } |
+            Should -Be '5 Success  1 2', '128 Stall Vendor 0x33 0000 0000 '
         ($board | Get-LpcVirtualTransfer -Endpoint 0 -IncludeStandard).Request | Should -Contain 'SET_CONFIGURATION 1'
         $board | Get-LpcVirtualTransfer -Clear | Out-String -Width 80 | Should -Match '0x05 Success +False +2 01 02'
         $board | Get-LpcVirtualTransfer | Should -BeNullOrEmpty
     }
 
-    It 'bounds its log by <Limit>, and says so' -ForEach @{ Limit = 'count'; Size = 1; Writes = 10005; Kept = 10000 }, @{ Limit = 'size'; Size = 64KB; Writes = 260; Kept = 256 } {
+    It 'bounds its log by <Limit>, and says so' -ForEach @(
+        @{ Limit = 'count'; Size = 1; Writes = 10005; Kept = 10000 }
+        @{ Limit = 'size'; Size = 64KB; Writes = 260; Kept = 256 }
+    ) {
         , [byte[]]::new($Size) * $Writes | Write-LpcPipe $board -Endpoint 5
         ($board | Get-LpcVirtualTransfer -WarningVariable warning -WarningAction SilentlyContinue).Count | Should -Be $Kept
         "$warning" | Should -BeLike '*has forgotten its first*'

@@ -61,7 +61,8 @@ public sealed class BrokenLinkTests : IDisposable
         board.GetPipes();
         relay.CutAfter((100 * reportOnTheWire) + 60, toServer: false, byReset: false);
         var numbers = new List<int>();
-        var failure = Rack.Fails(UsbError.DeviceGone, () => numbers.AddRange(board.ReadMany(1000, Source, null, Peer.Patience).Select(read => BitConverter.ToInt32(read.Data))));
+        var reads = board.ReadMany(1000, Source, null, Peer.Patience);
+        var failure = Rack.Fails(UsbError.DeviceGone, () => numbers.AddRange(reads.Select(read => BitConverter.ToInt32(read.Data))));
 
         Assert.Equal(Enumerable.Range(0, 100), numbers);
         Assert.Contains("connection", failure.Message);
@@ -89,7 +90,10 @@ public sealed class BrokenLinkTests : IDisposable
             client.Refresh(CancellationToken.None);
             for (var i = 0; i < completions.Length; i++)
             {
-                var (urb, index) = (i == 0 ? UrbRequest.ForRead(EchoIn) : i % 2 == 0 ? UrbRequest.ForRead(Source, 128) : UrbRequest.ForWrite(Sink, new byte[100]), i);
+                var index = i;
+                var urb = i == 0 ? UrbRequest.ForRead(EchoIn)
+                    : i % 2 == 0 ? UrbRequest.ForRead(Source, 128)
+                    : UrbRequest.ForWrite(Sink, new byte[100]);
                 urb.Submit(board, 0, _ => Interlocked.Increment(ref completions[index]), null, default);
                 urbs.Add(urb);
             }
@@ -104,7 +108,9 @@ public sealed class BrokenLinkTests : IDisposable
         board.Close();
 
         Assert.All(completions.Take(urbs.Count), count => Assert.Equal(1, count));
-        Assert.All(urbs, urb => Assert.True(urb.Status is TransferStatus.DeviceGone or TransferStatus.Cancelled || (urb.Status, urb.Length) == (TransferStatus.Success, urb.RequestedLength)));
+        Assert.All(urbs, urb => Assert.True(
+            urb.Status is TransferStatus.DeviceGone or TransferStatus.Cancelled
+            || (urb.Status, urb.Length) == (TransferStatus.Success, urb.RequestedLength)));
         return urbs.Count(urb => urb.Status == TransferStatus.Success) == completions.Length - 1;
     }
 

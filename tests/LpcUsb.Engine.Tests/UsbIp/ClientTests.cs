@@ -149,7 +149,12 @@ public sealed class ClientTests : IDisposable
         bytes[18 + 9 + 9 + 7 + 6] = 4;
         var endpoints = DescriptorParser.ParseDevice(bytes).Configurations[0].Interfaces[0].Endpoints;
 
-        UrbHeader[] sent = [Submit(Urb.ForData(endpoints[1], new byte[64])), Submit(Urb.ForData(endpoints[4], new byte[64])), Submit(Urb.ForResetPipe(0x82))];
+        UrbHeader[] sent =
+        [
+            Submit(Urb.ForData(endpoints[1], new byte[64])),
+            Submit(Urb.ForData(endpoints[4], new byte[64])),
+            Submit(Urb.ForResetPipe(0x82)),
+        ];
         Assert.Equal([(1, 1, 8), (1, 2, 0), (0, 0, 0)], sent.Select(header => (header.Direction, header.EndpointNumber, header.Interval)));
         Assert.All(sent, header => Assert.Equal(0x30009, header.DeviceId));
         Array.ForEach(sent, header => Reply(header, 0));
@@ -191,7 +196,8 @@ public sealed class ClientTests : IDisposable
         Import();
         var (first, second) = (Submit(Read()), Submit(Read()));
         Reply(first, 0, 5);
-        peer.Send(new UrbHeader((UrbCommand)command, (sequenceError < 0 ? first.Sequence : second.Sequence + sequenceError)) { Length = length });
+        var sequence = sequenceError < 0 ? first.Sequence : second.Sequence + sequenceError;
+        peer.Send(new UrbHeader((UrbCommand)command, sequence) { Length = length });
 
         Assert.Equal([5], Next().CopyData());
         var failed = Next();

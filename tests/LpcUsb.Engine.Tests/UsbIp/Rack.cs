@@ -34,7 +34,8 @@ internal sealed class Rack : IDisposable
 
     public static void Eventually(Func<bool> condition) => Assert.True(SpinWait.SpinUntil(condition, Peer.Patience));
 
-    public static void AssertEchoes(UsbDevice device) => Assert.Equal([1, 2, 3], device.Invoke([1, 2, 3], timeoutMilliseconds: Peer.Patience).Data);
+    public static void AssertEchoes(UsbDevice device) =>
+        Assert.Equal([1, 2, 3], device.Invoke([1, 2, 3], timeoutMilliseconds: Peer.Patience).Data);
 
     public IReadOnlyList<UsbDevice> List() => ClientOf(Server.Port).Refresh(CancellationToken.None);
 

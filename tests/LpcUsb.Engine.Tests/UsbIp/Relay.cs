@@ -5,7 +5,10 @@ using System.Net.Sockets;
 
 namespace LpcUsb.Tests.UsbIp;
 
-/// <summary>A link between two loopback ports that can be slow, break after any byte, or fall silent. The remote benchmark compiles this file too.</summary>
+/// <summary>
+/// A link between two loopback ports that can be slow, break after any byte, or fall silent.
+/// The remote benchmark compiles this file too.
+/// </summary>
 public sealed class Relay : IDisposable
 {
     private readonly TcpListener listener = new(IPAddress.Loopback, 0);
@@ -41,7 +44,12 @@ public sealed class Relay : IDisposable
     }
 
     /// <summary>Calls off a cut that has not happened, and returns whether it had.</summary>
-    public bool Mend() => Interlocked.Exchange(ref limits[0], long.MaxValue) == long.MaxValue & Interlocked.Exchange(ref limits[1], long.MaxValue) == long.MaxValue;
+    public bool Mend()
+    {
+        var up = Interlocked.Exchange(ref limits[0], long.MaxValue);
+        var down = Interlocked.Exchange(ref limits[1], long.MaxValue);
+        return up == long.MaxValue && down == long.MaxValue;
+    }
 
     public void Dispose()
     {

@@ -19,12 +19,17 @@ internal sealed class ScriptedServer : IDisposable
 
     public UsbIpTransport Transport { get; }
 
-    public static Task<T> Aside<T>(Func<T> work) => Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+    public static Task<T> Aside<T>(Func<T> work) =>
+        Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 
     public static T Join<T>(Task<T> task) => task.WaitAsync(TimeSpan.FromMilliseconds(Peer.Patience)).GetAwaiter().GetResult();
 
     public static byte[] ListOf(params DeviceRecord[] records) =>
-        [.. new Operation(OperationCode.ListReply).ToBytes(), 0, 0, 0, (byte)records.Length, .. records.SelectMany(record => record.ToBytes())];
+    [
+        .. new Operation(OperationCode.ListReply).ToBytes(),
+        0, 0, 0, (byte)records.Length,
+        .. records.SelectMany(record => record.ToBytes()),
+    ];
 
     /// <summary>Takes the next connection, checks its request, and sends the reply.</summary>
     public Peer Answer(OperationCode expected, byte[] reply)
@@ -37,9 +42,11 @@ internal sealed class ScriptedServer : IDisposable
         return peer;
     }
 
-    public Peer Grant(DeviceRecord record) => Answer(OperationCode.Import, [.. new Operation(OperationCode.ImportReply).ToBytes(), .. record.ToBytes()]);
+    public Peer Grant(DeviceRecord record) =>
+        Answer(OperationCode.Import, [.. new Operation(OperationCode.ImportReply).ToBytes(), .. record.ToBytes()]);
 
-    public void Refuse(OperationStatus status) => Answer(OperationCode.Import, new Operation(OperationCode.ImportReply, status).ToBytes()).Dispose();
+    public void Refuse(OperationStatus status) =>
+        Answer(OperationCode.Import, new Operation(OperationCode.ImportReply, status).ToBytes()).Dispose();
 
     /// <summary>Lists, with one of these replies for each time that the transport asks.</summary>
     public IReadOnlyList<DeviceEntry> List(params byte[][] replies)

@@ -5,7 +5,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Tests.UsbIp;
 
-/// <summary>Our server against the habits of the kernel's client, and against broken ones. A bystander uses the second board throughout.</summary>
+/// <summary>
+/// Our server against the habits of the kernel's client, and against broken ones. A bystander uses the second board throughout.
+/// </summary>
 public sealed class ServerTests : IDisposable
 {
     private readonly Rack rack = new(boards: 2);
@@ -59,7 +61,8 @@ public sealed class ServerTests : IDisposable
     [InlineData("", 4)]
     [InlineData("1-11111111111111111111111111111x", 4)]
     [InlineData("1-2", 2)]
-    public void Only_a_free_exported_device_can_be_imported(string busId, int status) => Assert.Equal((OperationStatus)status, Greet(busId));
+    public void Only_a_free_exported_device_can_be_imported(string busId, int status) =>
+        Assert.Equal((OperationStatus)status, Greet(busId));
 
     [Theory]
     [MemberData(nameof(BadCommands))]
@@ -222,8 +225,15 @@ public sealed class ServerTests : IDisposable
     private static byte[] Mutate(int number, Random random)
     {
         var endpoint = random.Next(6);
-        var setup = new SetupPacket((byte)(random.Next(4) | (random.Next(2) << 7)), (byte)random.Next(13), (ushort)random.Next(3), (ushort)random.Next(3), 0);
-        var bytes = Peer.ToBytes(new UrbHeader(UrbCommand.Submit, number) { Direction = 1, EndpointNumber = endpoint, Length = endpoint == 0 ? 0 : random.Next(200), Setup = setup });
+        var type = (byte)(random.Next(4) | (random.Next(2) << 7));
+        var setup = new SetupPacket(type, (byte)random.Next(13), (ushort)random.Next(3), (ushort)random.Next(3), 0);
+        var bytes = Peer.ToBytes(new UrbHeader(UrbCommand.Submit, number)
+        {
+            Direction = 1,
+            EndpointNumber = endpoint,
+            Length = endpoint == 0 ? 0 : random.Next(200),
+            Setup = setup,
+        });
         bytes[random.Next(4, UrbHeader.Size)] ^= (byte)(random.Next(4) == 0 ? 1 << random.Next(8) : 0);
         return bytes;
     }
@@ -242,7 +252,15 @@ public sealed class ServerTests : IDisposable
 
     private int Submit(byte endpoint, int length, byte[] data = null, int flags = 0, SetupPacket setup = default)
     {
-        peer.Send(new UrbHeader(UrbCommand.Submit, ++sequence) { Direction = endpoint >> 7, EndpointNumber = endpoint & 0x0F, Length = length, Argument = flags, Setup = setup }, data ?? []);
+        var header = new UrbHeader(UrbCommand.Submit, ++sequence)
+        {
+            Direction = endpoint >> 7,
+            EndpointNumber = endpoint & 0x0F,
+            Length = length,
+            Argument = flags,
+            Setup = setup,
+        };
+        peer.Send(header, data ?? []);
         return sequence;
     }
 

@@ -37,7 +37,8 @@ public sealed class WireTests
     [InlineData("[::1")]
     [InlineData("[::1]x")]
     [InlineData("a:b:c")]
-    public void Anything_else_is_refused_before_it_is_looked_up(string typed) => Rack.Fails(UsbError.InvalidData, () => ServerAddress.Parse(typed));
+    public void Anything_else_is_refused_before_it_is_looked_up(string typed) =>
+        Rack.Fails(UsbError.InvalidData, () => ServerAddress.Parse(typed));
 
     [Fact]
     public void A_submit_has_the_offsets_of_the_protocol()
@@ -53,7 +54,8 @@ public sealed class WireTests
             Interval = 4,
             Setup = new SetupPacket(0x80, 6, 0x0100, 0, 18),
         };
-        var bytes = Hex.Parse("00000001 00000d05 0001000f 00000001 00000002 00000200 00000040 00000000 ffffffff 00000004 80060001 00001200");
+        var bytes = Hex.Parse(
+            "00000001 00000d05 0001000f 00000001 00000002 00000200 00000040 00000000 ffffffff 00000004 80060001 00001200");
 
         Assert.Equal(bytes, Peer.ToBytes(header));
         Assert.Equal(header, UrbHeader.Read(bytes, 0));
@@ -69,6 +71,9 @@ public sealed class WireTests
     }
 
     [Fact]
-    public void Names_too_long_for_the_path_are_left_to_be_read_from_the_device() =>
-        Assert.Null(DeviceRecord.Read((ClientTests.Record with { Path = DeviceRecord.PathFor(new(null, new string('☃', 126), null)) }).ToBytes()).Names);
+    public void Names_too_long_for_the_path_are_left_to_be_read_from_the_device()
+    {
+        var path = DeviceRecord.PathFor(new(null, new string('☃', 126), null));
+        Assert.Null(DeviceRecord.Read((ClientTests.Record with { Path = path }).ToBytes()).Names);
+    }
 }

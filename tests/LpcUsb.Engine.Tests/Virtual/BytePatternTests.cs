@@ -16,12 +16,14 @@ public class BytePatternTests
     [InlineData("01*", "01", true)]
     [InlineData("*", "", true)]
     [InlineData("", "00", false)]
-    public void A_pattern_matches_the_whole_request(string pattern, string data, bool matches) => Assert.Equal(matches, BytePattern.Parse(pattern).Matches(Hex.Parse(data)));
+    public void A_pattern_matches_the_whole_request(string pattern, string data, bool matches) =>
+        Assert.Equal(matches, BytePattern.Parse(pattern).Matches(Hex.Parse(data)));
 
     [Theory]
     [InlineData("hello")]
     [InlineData("01 ???")]
-    public void Something_else_is_refused(string pattern) => Assert.Contains("is not a byte pattern", Assert.Throws<UsbException>(() => BytePattern.Parse(pattern)).Message);
+    public void Something_else_is_refused(string pattern) =>
+        Assert.Contains("is not a byte pattern", Assert.Throws<UsbException>(() => BytePattern.Parse(pattern)).Message);
 
     [Fact]
     public void Patterns_agree_with_regular_expressions()

@@ -10,9 +10,11 @@ namespace LpcUsb.Tests.Virtual;
 public sealed class CloneTests : IDisposable
 {
     private const string Device = "12 01 01 02 00 00 00 40 09 12 02 00 00 01 01 02 03 01";
-    private const string TwoHidInterfaces = "09 02 3B 00 02 01 00 E0 32  09 04 00 00 01 03 00 00 04 09 21 11 01 00 01 22 07 00 07 05 81 03 08 00 0A"
+    private const string TwoHidInterfaces = "09 02 3B 00 02 01 00 E0 32"
+        + "  09 04 00 00 01 03 00 00 04 09 21 11 01 00 01 22 07 00 07 05 81 03 08 00 0A"
         + "  09 04 01 00 01 03 00 00 00 09 21 11 01 00 01 22 08 00 07 05 82 03 08 00 0A";
-    private const string ShortReport = "05 01 09 02 A1 01 C0", LongReport = "06 00 FF 09 01 A1 01 C0", Bos = "05 0F 0C 00 01 07 10 02 02 00 00 00";
+    private const string ShortReport = "05 01 09 02 A1 01 C0", LongReport = "06 00 FF 09 01 A1 01 C0";
+    private const string Bos = "05 0F 0C 00 01 07 10 02 02 00 00 00";
 
     private readonly VirtualRack rack = new();
 
@@ -37,7 +39,9 @@ public sealed class CloneTests : IDisposable
             {
                 clone.SelectInterface(setting.Number, setting.AlternateSetting);
                 Assert.Equal([setting.AlternateSetting], Ask(clone, 0x81, 10, index: setting.Number));
-                Assert.Subset(clone.GetPipes().Select(pipe => pipe.Endpoint).ToHashSet(), setting.Endpoints.Select(endpoint => endpoint.Address).ToHashSet());
+                Assert.Subset(
+                    clone.GetPipes().Select(pipe => pipe.Endpoint).ToHashSet(),
+                    setting.Endpoints.Select(endpoint => endpoint.Address).ToHashSet());
             }
         }
 
@@ -48,12 +52,14 @@ public sealed class CloneTests : IDisposable
     [InlineData("descriptors/0781-5583-sandisk-superspeed.bin", UsbSpeed.Super)]
     [InlineData("descriptors/0403-6010-ftdi-ft2232h.bin", UsbSpeed.High)]
     [InlineData("descriptors/045e-028e-xbox360-pad.bin", UsbSpeed.Full)]
-    public void The_speed_follows_from_the_descriptors(string file, UsbSpeed speed) => Assert.Equal(speed, rack.Plug(DescriptorCloner.Clone([File.ReadAllBytes(Corpus.PathOf(file))])).Speed);
+    public void The_speed_follows_from_the_descriptors(string file, UsbSpeed speed) =>
+        Assert.Equal(speed, rack.Plug(DescriptorCloner.Clone([File.ReadAllBytes(Corpus.PathOf(file))])).Speed);
 
     [Fact]
     public void Strings_report_descriptors_and_the_BOS_survive_a_clone_of_a_clone_and_a_replay()
     {
-        var first = Clone(Device, TwoHidInterfaces, "04 03 09 04", Text("Maker"), Text("Gerät"), Text("S1"), Text("Keys"), Bos, LongReport, ShortReport);
+        string[] strings = ["04 03 09 04", Text("Maker"), Text("Gerät"), Text("S1"), Text("Keys")];
+        var first = Clone([Device, TwoHidInterfaces, .. strings, Bos, LongReport, ShortReport]);
         var snapshot = new DeviceSnapshot(first, CancellationToken.None);
         var file = new MemoryStream();
         VirtualRack.Trace(file, [first]).Dispose();
@@ -61,17 +67,25 @@ public sealed class CloneTests : IDisposable
         Assert.All([first, rack.Plug(new Blueprint(snapshot.Tree, snapshot.Descriptors)), rack.Replay(file.ToArray())], device =>
         {
             Assert.Equal(("Maker", "Gerät", "S1"), (device.Manufacturer, device.Product, device.SerialNumber));
+            byte[][] answers =
+            [
+                Ask(device, 0x80, 6, 0x0304, 0x0409),
+                Ask(device, 0x80, 6, 0x0F00),
+                Ask(device, 0x81, 6, 0x2200, 0),
+                Ask(device, 0x81, 6, 0x2200, 1),
+                Ask(device, 0x81, 6, 0x2100, 1),
+            ];
             Assert.Equal(
                 [Text("Keys"), Bos, ShortReport, LongReport, "09 21 11 01 00 01 22 08 00"],
-                new[] { Ask(device, 0x80, 6, 0x0304, 0x0409), Ask(device, 0x80, 6, 0x0F00), Ask(device, 0x81, 6, 0x2200, 0), Ask(device, 0x81, 6, 0x2200, 1), Ask(device, 0x81, 6, 0x2100, 1) }
-                    .Select(answer => Hex.Format(answer)));
+                answers.Select(answer => Hex.Format(answer)));
         });
     }
 
     [Fact]
     public void Strings_may_be_indexed_by_their_offsets()
     {
-        var clone = Clone(Device.Replace("01 02 03 01", "04 10 18 01"), TwoHidInterfaces, "04 03 09 04", Text("Maker"), Text("Pad"), Text("77"));
+        var device = Device.Replace("01 02 03 01", "04 10 18 01");
+        var clone = Clone(device, TwoHidInterfaces, "04 03 09 04", Text("Maker"), Text("Pad"), Text("77"));
 
         Assert.Equal(("Maker", "Pad", "77"), (clone.Manufacturer, clone.Product, clone.SerialNumber));
     }
@@ -84,7 +98,9 @@ public sealed class CloneTests : IDisposable
         Assert.Equal([1, 0], Ask(clone, 0x80, 0));
         clone.Control(new(0x00, 3, 1, 0, 0));
         clone.Control(new(0x02, 3, 0, 0x81, 0));
-        Assert.Equal([3, 0, 1, 0, 0, 0], [.. Ask(clone, 0x80, 0), .. Ask(clone, 0x82, 0, index: 0x81), .. Ask(clone, 0x82, 0, index: 0x82)]);
+        Assert.Equal(
+            [3, 0, 1, 0, 0, 0],
+            [.. Ask(clone, 0x80, 0), .. Ask(clone, 0x82, 0, index: 0x81), .. Ask(clone, 0x82, 0, index: 0x82)]);
         clone.Reset();
         Assert.Equal([1, 0, 0, 0], [.. Ask(clone, 0x80, 0), .. Ask(clone, 0x82, 0, index: 0x81)]);
     }
@@ -97,8 +113,12 @@ public sealed class CloneTests : IDisposable
     [InlineData(0x81, 10, 0, 5)]
     [InlineData(0x82, 0, 0, 0x85)]
     [InlineData(0xC0, 1, 0, 0)]
-    public void What_the_device_lacks_is_stalled(byte type, byte request, ushort value, ushort index) =>
-        Assert.Equal(UsbError.Stall, Assert.Throws<UsbException>(() => Ask(Clone(Device, TwoHidInterfaces), type, request, value, index)).Error);
+    public void What_the_device_lacks_is_stalled(byte type, byte request, ushort value, ushort index)
+    {
+        var clone = Clone(Device, TwoHidInterfaces);
+
+        Assert.Equal(UsbError.Stall, Assert.Throws<UsbException>(() => Ask(clone, type, request, value, index)).Error);
+    }
 
     [Theory]
     [InlineData("", TwoHidInterfaces, "no device descriptor")]
@@ -117,7 +137,8 @@ public sealed class CloneTests : IDisposable
     [InlineData("01 02 03", "no configuration")]
     [InlineData(ShortReport, "no configuration")]
     [InlineData(Device + TwoHidInterfaces + Device + TwoHidInterfaces, "several devices")]
-    public void What_is_not_one_device_is_refused(string hex, string said) => Assert.Contains(said, Assert.Throws<UsbException>(() => Clone(hex)).Message);
+    public void What_is_not_one_device_is_refused(string hex, string said) =>
+        Assert.Contains(said, Assert.Throws<UsbException>(() => Clone(hex)).Message);
 
     private static string Text(string text) => Hex.Format([(byte)(2 + (2 * text.Length)), 3, .. Encoding.Unicode.GetBytes(text)]);
 

@@ -34,15 +34,21 @@ public sealed class ReplayTests : IDisposable
         var file = File.ReadAllBytes(Corpus.PathOf($"captures/{name}"));
         var device = rack.Replay(file, name.Contains("steam") ? new(Address: address) : null);
         var traffic = TransferPairer.Pair(CaptureReaderTests.Read(file).Records)
-            .Where(transfer => transfer.DeviceAddress == address && Recording.IsTraffic(transfer) && transfer.Status is TransferStatus.Success or TransferStatus.Stall).ToList();
+            .Where(transfer => transfer.DeviceAddress == address && Recording.IsTraffic(transfer))
+            .Where(transfer => transfer.Status is TransferStatus.Success or TransferStatus.Stall)
+            .ToList();
 
         Assert.NotEmpty(traffic);
-        Assert.All(traffic, recorded => Assert.Equal($"{recorded.Status} {Hex.Format(recorded is { Direction: Direction.Out, Status: TransferStatus.Stall } ? [] : recorded.Data)}", Outcome(() => recorded switch
+        Assert.All(traffic, recorded =>
         {
-            { Setup: { } setup } => device.Control(setup, recorded.Data, Patience),
-            { Direction: Direction.In } => device.Read(recorded.Endpoint, (int?)recorded.RequestedLength, Patience),
-            _ => device.Write(recorded.Data, recorded.Endpoint, timeoutMilliseconds: Patience),
-        })));
+            var moved = recorded is { Direction: Direction.Out, Status: TransferStatus.Stall } ? [] : recorded.Data;
+            Assert.Equal($"{recorded.Status} {Hex.Format(moved)}", Outcome(() => recorded switch
+            {
+                { Setup: { } setup } => device.Control(setup, recorded.Data, Patience),
+                { Direction: Direction.In } => device.Read(recorded.Endpoint, (int?)recorded.RequestedLength, Patience),
+                _ => device.Write(recorded.Data, recorded.Endpoint, timeoutMilliseconds: Patience),
+            }));
+        });
         Assert.Empty(((Replayer)rack.TwinOf(device).Firmware).Outstanding(device.Id));
     }
 
@@ -88,7 +94,8 @@ public sealed class ReplayTests : IDisposable
 
         Assert.Contains(said, Assert.Throws<UsbException>(() => replay.Invoke(Hex.Parse(sent), timeoutMilliseconds: Patience)).Message);
         Assert.Equal([1, 2, 3], replay.Invoke([1, 2, 3], timeoutMilliseconds: Patience).Data);
-        Assert.Contains("Expected: nothing more. Actual: 01 02 03.", Assert.Throws<UsbException>(() => replay.Write([1, 2, 3], timeoutMilliseconds: Patience)).Message);
+        var pastTheEnd = Assert.Throws<UsbException>(() => replay.Write([1, 2, 3], timeoutMilliseconds: Patience));
+        Assert.Contains("Expected: nothing more. Actual: 01 02 03.", pastTheEnd.Message);
     }
 
     [Fact]
@@ -98,7 +105,8 @@ public sealed class ReplayTests : IDisposable
         var changed = new byte[1000];
         changed[700] = 0xAB;
 
-        Assert.Matches("at byte 700. Expected: ... 00 .* Actual: ... (00 ){16}AB", Assert.Throws<UsbException>(() => replay.Write(changed, 0x05, timeoutMilliseconds: Patience)).Message);
+        var failure = Assert.Throws<UsbException>(() => replay.Write(changed, 0x05, timeoutMilliseconds: Patience));
+        Assert.Matches("at byte 700. Expected: ... 00 .* Actual: ... (00 ){16}AB", failure.Message);
     }
 
     [Fact]
@@ -146,7 +154,9 @@ public sealed class ReplayTests : IDisposable
         }
         catch (UsbException failure)
         {
-            return failure.Error == UsbError.InvalidData ? failure.Message : $"{failure.Error} {Hex.Format((failure.Target as Transfer)?.Data ?? [])}";
+            return failure.Error == UsbError.InvalidData
+                ? failure.Message
+                : $"{failure.Error} {Hex.Format((failure.Target as Transfer)?.Data ?? [])}";
         }
     }
 
@@ -161,7 +171,8 @@ public sealed class ReplayTests : IDisposable
             {
                 0 => Outcome(() => device.Invoke(data, timeoutMilliseconds: Patience)),
                 1 => Outcome(() => device.Invoke([.. data, .. new byte[640]], 0x02, length: 4096, timeoutMilliseconds: Patience)),
-                2 => string.Join(", ", device.ReadMany(data.Length, 0x84, timeoutMilliseconds: Patience).Select(report => Hex.Format(report.Data))),
+                2 => string.Join(", ", device.ReadMany(data.Length, 0x84, timeoutMilliseconds: Patience)
+                    .Select(report => Hex.Format(report.Data))),
                 3 => Outcome(() => device.Read(0x85, data.Length * 100, Patience)),
                 4 => Outcome(() => device.Write(data, 0x05, timeoutMilliseconds: Patience)),
                 5 => Outcome(() => device.Control(new(0xC0, data[0], 0, 0, 8), null, Patience)),
@@ -174,7 +185,8 @@ public sealed class ReplayTests : IDisposable
     private static string Stall(UsbDevice device)
     {
         device.Control(new(0x40, 0xF0, 0x82, 0, 0), null, Patience);
-        var outcome = Outcome(() => device.ReadMany(10, 0x82, timeoutMilliseconds: Patience).Last()) + Outcome(() => device.Read(0x82, timeoutMilliseconds: Patience));
+        var outcome = Outcome(() => device.ReadMany(10, 0x82, timeoutMilliseconds: Patience).Last())
+            + Outcome(() => device.Read(0x82, timeoutMilliseconds: Patience));
         device.ResetPipe(0x82);
         return outcome;
     }

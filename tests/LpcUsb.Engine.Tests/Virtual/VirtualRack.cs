@@ -17,7 +17,8 @@ internal sealed class VirtualRack : IDisposable
 
     public VirtualRack() => list = new DeviceList(transport);
 
-    public static UsbTrace Trace(Stream file, IEnumerable<UsbDevice> traced, Action<UsbException> onFailure = null, int largestBacklog = TraceFile.LargestBacklog)
+    public static UsbTrace Trace(
+        Stream file, IEnumerable<UsbDevice> traced, Action<UsbException> onFailure = null, int largestBacklog = TraceFile.LargestBacklog)
     {
         var trace = new UsbTrace(file, "test", onFailure ?? (_ => { }), largestBacklog);
         foreach (var device in traced)
@@ -31,7 +32,8 @@ internal sealed class VirtualRack : IDisposable
 
     public UsbDevice Board() => Plug(Blueprint.OfReferenceBoard());
 
-    public UsbDevice Replay(byte[] file, CaptureFilter filter = null) => Plug(CaptureCloner.Clone(() => CaptureInvariants.Open(file), "test", filter, null));
+    public UsbDevice Replay(byte[] file, CaptureFilter filter = null) =>
+        Plug(CaptureCloner.Clone(() => CaptureInvariants.Open(file), "test", filter, null));
 
     public UsbDevice Plug(Blueprint blueprint)
     {

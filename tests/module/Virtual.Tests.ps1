@@ -218,6 +218,15 @@ Describe 'A device <Pace>' -ForEach @{ Pace = 'at bus pace'; Immediate = $false 
             $board | Invoke-LpcPipe -Data 1 | Get-Hex | Should -Be '01'
         }
 
+        It 'stalls <_> transfers in a row, though the pipe is reset after each' -ForEach 1, 2, 3 {
+            $board | Set-LpcVirtualDevice -Stall -Endpoint 0x85 -Count $_
+            foreach ($attempt in 1..$_) {
+                $null = Assert-Error Stall { $board | Read-LpcPipe -Endpoint 0x85 }
+                $board | Reset-LpcPipe -Endpoint 0x85
+            }
+            ($board | Read-LpcPipe -Endpoint 0x85).Status | Should -Be Success
+        }
+
         It 'spoils control requests, and spares the standard ones unless told' {
             $board | Add-LpcVirtualResponse -Request 1 -Reply '01 02 03 04'
             $board | Set-LpcVirtualDevice -Stall -Endpoint 0 -Count 2 -PassThru | Set-LpcVirtualDevice -ShortPacket -AtTransfer 3

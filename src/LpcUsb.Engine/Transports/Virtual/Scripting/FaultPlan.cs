@@ -21,14 +21,16 @@ internal sealed class FaultPlan(VirtualDevice device)
         {
             // It shows in GET_STATUS, and the host may clear it, before any transfer has met it.
             device.State.SetHalt(endpoint, true);
-            fault.Strikes--;
+
+            // A single stall is just that halt. Several are counted by the transfers that meet them.
+            if (fault.Strikes == 1)
+            {
+                return;
+            }
         }
 
-        if (fault.Strikes > 0)
-        {
-            faults.Add(fault);
-            StartClock(fault);
-        }
+        faults.Add(fault);
+        StartClock(fault);
     }
 
     /// <summary>Also undoes the faults that have struck and last, but for an unplug.</summary>

@@ -328,6 +328,23 @@ Describe 'Any virtual device' {
         $null = Assert-Error $Id $Script
     }
 
+    It 'refuses -<Fault> for a piped <Part> that cannot suffer it' -ForEach @(
+        @{ Fault = 'Overflow'; Part = 'pipe'; Like = '*no IN endpoint 0x01*'; Get = { $board | Get-LpcPipe -Endpoint 1 } }
+        @{ Fault = 'ShortPacket'; Part = 'pipe'; Like = '*no IN endpoint 0x01*'; Get = { $board | Get-LpcPipe -Endpoint 1 } }
+        @{ Fault = 'Stall'; Part = 'pipe'; Like = '*0x83*cannot stall*'; Get = { $streamer | Get-LpcPipe } }
+        @{ Fault = 'Stall'; Part = 'interface'; Like = '*0x83*cannot stall*'; Get = { $streamer | Get-LpcInterface } }
+    ) {
+        $streamer = New-LpcVirtualDevice '12 01 00 02 00 00 00 40 09 12 35 12 00 01 00 00 00 01  09 02 19 00 01 01 00 80 32
+            09 04 00 00 01 FF 00 00 00  07 05 83 01 40 00 01'
+        $switch = @{ $Fault = $true }
+        $null = Assert-Error InvalidEndpoint { & $Get | Set-LpcVirtualDevice @switch } $Like
+    }
+
+    It 'takes a fault for a piped interface of which some endpoints can suffer it' {
+        $board | Get-LpcInterface | Set-LpcVirtualDevice -Overflow -ErrorAction Stop
+        $null = Assert-Error Overflow { $board | Read-LpcPipe -Endpoint 0x84 }
+    }
+
     It 'leaves nothing behind, also if it was unplugged' {
         $board | Set-LpcVirtualDevice -Unplug -Duration 10ms -PassThru | Set-LpcVirtualDevice -Unplug
         Remove-LpcVirtualDevice -All

@@ -1,4 +1,3 @@
-using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Transports.Virtual;
 
@@ -144,8 +143,7 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
         }
         else if (Kind is { } kind)
         {
-            var given = Endpoint is null ? EndpointsGiven(twin)?.Cast<byte?>() : null;
-            foreach (var endpoint in given ?? [Endpoint == 0x80 ? 0 : Endpoint])
+            foreach (var endpoint in EndpointsToFault(twin)?.Cast<byte?>() ?? [null])
             {
                 twin.Change(() => twin.Faults.Add(new Fault(kind)
                 {
@@ -183,16 +181,19 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
                 $"A fault lasts at most {LongestDuration.Days} days. Leave -Duration out to make it last until it is undone.");
         }
 
-        if (Endpoint is not (null or 0 or 0x80))
+        if (Kind is { } kind && EndpointsToFault(twin) is { } addresses and not [0])
         {
-            twin.Change(() =>
-            {
-                var endpoints = new EndpointMap(twin);
-                var named = endpoints.Require(Endpoint.Value, ShortPacket || Overflow ? Direction.In : null);
-                endpoints.RequireCanStall(Stall ? named : null);
-            });
+            twin.Change(() => new EndpointMap(twin).RequireCanSuffer(kind, addresses));
         }
     }
+
+    /// <summary>Null for the whole device. Control requests of both directions are endpoint 0.</summary>
+    private byte[]? EndpointsToFault(VirtualDevice twin) => Endpoint switch
+    {
+        null => EndpointsGiven(twin),
+        0x80 => [0],
+        { } address => [address],
+    };
 
     private void ChangeSettings(UsbDevice device, VirtualDevice twin)
     {

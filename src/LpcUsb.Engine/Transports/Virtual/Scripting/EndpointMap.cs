@@ -31,6 +31,18 @@ internal sealed class EndpointMap(VirtualDevice device, byte? onlyInterface = nu
         }
     }
 
+    /// <exception cref="UsbException">None of these endpoints could ever meet a fault of this kind.</exception>
+    public void RequireCanSuffer(FaultKind kind, byte[] addresses)
+    {
+        Direction? direction = kind is FaultKind.ShortPacket or FaultKind.Overflow ? Direction.In : null;
+        var able = Of(direction).Where(endpoint => kind != FaultKind.Stall || !IsIsochronous(endpoint));
+        if (!able.Any(endpoint => addresses.Contains(endpoint.Address)))
+        {
+            // One of these two says why not.
+            RequireCanStall(Require(addresses[0], direction));
+        }
+    }
+
     /// <summary>
     /// Where unasked reports leave: as for a read, the first interrupt endpoint, else the first bulk one; but not one for
     /// notifications.

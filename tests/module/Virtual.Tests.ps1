@@ -277,6 +277,18 @@ Describe 'Any virtual device' {
         $null = Assert-Error Busy { $board | Set-LpcVirtualDevice -KernelDriver usbhid -PassThru | Read-LpcPipe } '*usbhid*'
     }
 
+    It 'goes back to a detached driver on closing, unless its faults were cleared' {
+        $board | Set-LpcVirtualDevice -KernelDriver usbhid
+        $board | Open-LpcDevice -DetachKernelDriver
+        $board | Close-LpcDevice
+        $null = Assert-Error Busy { $board | Invoke-LpcPipe -Data 1 } '*usbhid*'
+
+        $board | Open-LpcDevice -DetachKernelDriver
+        $board | Set-LpcVirtualDevice -ClearFaults
+        $board | Close-LpcDevice
+        $board | Invoke-LpcPipe -Data 1 | Get-Hex | Should -Be '01'
+    }
+
     It 'ends the script block of one request before it begins that of the next' {
         $log = [Collections.Generic.List[string]]::new()
         $device = New-LpcVirtualDevice

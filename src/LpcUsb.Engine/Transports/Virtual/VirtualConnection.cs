@@ -9,7 +9,7 @@ namespace LpcUsb.Transports.Virtual;
 internal sealed class VirtualConnection(VirtualDevice device, DeviceEntry entry) : IDeviceConnection
 {
     private readonly HashSet<byte> claimed = [];
-    private string? detachedDriver;
+    private bool hasDetachedDriver;
 
     private bool IsAlive => device.Enumeration == entry.Enumeration;
 
@@ -46,8 +46,9 @@ internal sealed class VirtualConnection(VirtualDevice device, DeviceEntry entry)
     {
         if (device.KernelDriver is not null)
         {
-            detachedDriver = detachKernelDriver ? device.KernelDriver : throw HeldByDriver();
+            device.DetachedDriver = detachKernelDriver ? device.KernelDriver : throw HeldByDriver();
             device.KernelDriver = null;
+            hasDetachedDriver = true;
         }
 
         claimed.Add(number);
@@ -68,7 +69,10 @@ internal sealed class VirtualConnection(VirtualDevice device, DeviceEntry entry)
         ReleaseInterfaces();
         lock (device.Gate)
         {
-            device.KernelDriver ??= detachedDriver;
+            if (hasDetachedDriver)
+            {
+                device.KernelDriver ??= device.DetachedDriver;
+            }
         }
     }
 

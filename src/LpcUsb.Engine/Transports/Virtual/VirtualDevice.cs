@@ -53,6 +53,9 @@ internal sealed class VirtualDevice(
     /// <summary>The name of a driver that holds every interface, if any.</summary>
     public string? KernelDriver { get; set; }
 
+    /// <summary>The driver that gets the device back when the connection that detached it closes.</summary>
+    public string? DetachedDriver { get; set; }
+
     /// <summary>For the bus: whether it is among the devices whose frames it runs.</summary>
     public bool GetsFrames { get; set; }
 

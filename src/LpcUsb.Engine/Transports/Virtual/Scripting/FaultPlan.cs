@@ -38,7 +38,8 @@ internal sealed class FaultPlan(VirtualDevice device)
     {
         faults.Clear();
         device.State.ClearHalts();
-        (device.DeniesAccess, device.LacksBandwidth, device.KernelDriver) = (false, false, null);
+        device.DeniesAccess = device.LacksBandwidth = false;
+        device.KernelDriver = device.DetachedDriver = null;
     }
 
     /// <summary>True if the URB gets no answer for now. Otherwise <paramref name="fault"/> is what is to spoil it, if anything.</summary>

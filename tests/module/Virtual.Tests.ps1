@@ -323,6 +323,19 @@ Describe 'Any virtual device' {
         "$warning" | Should -BeLike '*has forgotten its first*'
     }
 
+    It 'lets a control <Kind> wait while the replies that it would add to are unread' -ForEach @(
+        @{ Kind = 'read'; Stage = @{ Length = 1 } }
+        @{ Kind = 'write'; Stage = @{ Data = 1 } }
+    ) {
+        $board | Add-LpcVirtualResponse -Request 1 -ReplyEndpoint 0x81 -Burst -Reply (@('01') * 65536)
+        $board | Add-LpcVirtualResponse -Request 2 -Reply 2
+        $null = $board | Invoke-LpcControl -Request 1 @Stage
+        $null = Assert-Error Timeout { $board | Invoke-LpcControl -Request 1 @Stage -TimeoutMilliseconds 50 }
+        $board | Invoke-LpcControl -Request 2 -Length 1 | Get-Hex | Should -Be '02'
+        $null = $board | Read-LpcPipe -Endpoint 0x81
+        $null = $board | Invoke-LpcControl -Request 1 @Stage -ErrorAction Stop
+    }
+
     It 'refuses <Script>' -ForEach @(
         @{ Id = 'InvalidEndpoint'; Script = { Add-LpcVirtualResponse $board -Endpoint 9 -Reply 1 } }
         @{ Id = 'InvalidEndpoint'; Script = { Add-LpcVirtualResponse $board -When 1 -Reply 1 -ReplyEndpoint 2 } }

@@ -23,6 +23,7 @@ internal sealed class Delivery(VirtualDevice device, Urb urb, ArraySegment<byte>
             Transfer.IsMatched = response is not null;
         }
 
-        return device.HasReached(heldUntil.Value) && (Response is null || urb.Setup.IsIn || device.HasRoomForReplies);
+        var needsRoom = Response is { } answer && (answer.RepliesOnEndpoint || !urb.Setup.IsIn);
+        return device.HasReached(heldUntil.Value) && (!needsRoom || device.HasRoomForReplies);
     }
 }

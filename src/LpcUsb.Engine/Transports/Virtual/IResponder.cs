@@ -27,6 +27,9 @@ internal interface IResponse
     /// <summary>After the hold, the request goes to the firmware after all.</summary>
     bool PassesOn { get; }
 
+    /// <summary>Its replies go to an IN endpoint, even those to a control read.</summary>
+    bool RepliesOnEndpoint { get; }
+
     /// <summary>The whole request has arrived. Returns how its own transfer ends, and may queue replies on IN endpoints.</summary>
     Reply Respond(VirtualDevice device, VirtualTransfer request);
 }

@@ -34,6 +34,8 @@ internal sealed class Replayer : PassiveFirmware, IResponder, IResponse
 
     public bool PassesOn => false;
 
+    public bool RepliesOnEndpoint => false;
+
     /// <summary>Steps before this one may be read: it is the next request after the furthest that has come.</summary>
     private long Horizon
     {

@@ -27,6 +27,8 @@ internal sealed class Response(
 
     public bool PassesOn => script is { Replies.Count: 0, Stalls: false, DelayMilliseconds: > 0 };
 
+    public bool RepliesOnEndpoint => routes.Count > 0;
+
     // A delay is the reply's if there is one to queue, and otherwise the request's.
     public long Hold => script.Replies.Count > 0 || (script.Stalls && stallsReply) ? 0 : script.Delay;
 

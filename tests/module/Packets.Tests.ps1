@@ -157,6 +157,25 @@ Describe 'ConvertTo-LpcPacket' {
         ConvertTo-Hex (ConvertTo-LpcPacket $layout $packet) | Should -Be '02 FF FF FF FF'
     }
 
+    It 'keeps the bytes <Rest> that end in <Last>' -ForEach @(
+        @{ Last = 'char name[]'; Rest = '4C 50 43 00' }
+        @{ Last = 'char name[]'; Rest = 'FF FE' }
+        @{ Last = 'int16_t samples[]'; Rest = 'AA' }
+    ) {
+        $layout = New-LpcLayout "uint8_t op : 3; $Last;"
+        $packet = ConvertFrom-LpcPacket $layout "FD $Rest"
+        foreach ($edited in $packet, ($packet | ConvertTo-Csv | ConvertFrom-Csv)) {
+            $edited.op = 1
+            ConvertTo-Hex (ConvertTo-LpcPacket $layout $edited) | Should -Be "F9 $Rest"
+        }
+    }
+
+    It 'makes a member that is left out zero, however long the last array is' {
+        $layout = New-LpcLayout 'uint8_t a, b; int16_t samples[];'
+        $part = ConvertFrom-LpcPacket $layout '01 02 03 00 04 00' | Select-Object a, samples, Hex
+        ConvertTo-Hex (ConvertTo-LpcPacket $layout $part) | Should -Be '01 00 03 00 04 00'
+    }
+
     It 'refuses by name: <Like>' -ForEach @(
         @{ Given = @{ opp = 1 }; Like = "*no member 'opp'*op, on, state*" }
         @{ Given = @{ points = @{ y = 1 } }; Like = "*'points``[0``].y'*x, raw*" }

@@ -15,6 +15,9 @@ internal sealed class PacketEncoder
     private readonly byte[]? original;
     private int length;
 
+    // How many of the layout's flat parts were given. An open list is one, however many items it has.
+    private int partsGiven;
+
     private PacketEncoder(PacketLayout layout, byte[]? original) =>
         (this.layout, this.original, length) = (layout, original, layout.Size);
 
@@ -28,7 +31,7 @@ internal sealed class PacketEncoder
         var (bytes, writes) = (new byte[encoder.length], encoder.writes);
 
         // Only what was changed is written then: padding stays, and so do the other members of a union.
-        if (original is not null && writes.Count >= layout.Flat.Parts.Length)
+        if (original is not null && encoder.partsGiven >= layout.Flat.Parts.Length)
         {
             Array.Copy(original, bytes, Math.Min(original.Length, bytes.Length));
             writes.RemoveAll(write => write.Field.Holds(bytes, write.Value));
@@ -67,16 +70,22 @@ internal sealed class PacketEncoder
                 var field = single.Field with { Offset = offset, Size = single.IsOpen ? GivenValue.LengthOf(accepted) : single.Size };
                 Reach(path, single, field.End);
                 writes.Add((path, field, accepted));
+                partsGiven++;
                 break;
         }
     }
 
-    // Bytes that are no UTF-8, such as erased flash, cannot be made again from their text.
-    private byte[]? UnchangedText(ValueShape shape, int offset, object? value) =>
-        shape is { Field.Type: FieldType.Text, IsOpen: false } && offset + shape.Size <= original?.Length
-        && (shape.Field with { Offset = offset }) is var field && field.Read(original).Equals(value)
-            ? (byte[])(field with { Type = FieldType.Bytes }).Read(original)
-            : null;
+    // Neither bytes that are no UTF-8, such as erased flash, nor those from the first zero on can be made again from their text.
+    private byte[]? UnchangedText(ValueShape shape, int offset, object? value)
+    {
+        if (shape.Field.Type != FieldType.Text || original is null || offset + shape.Size > original.Length)
+        {
+            return null;
+        }
+
+        var field = shape.Field with { Offset = offset, Size = shape.IsOpen ? original.Length - offset : shape.Size };
+        return field.Read(original).Equals(value) ? (byte[])(field with { Type = FieldType.Bytes }).Read(original) : null;
+    }
 
     private void AddGroup(string prefix, int offset, GroupShape group, Table values)
     {
@@ -96,10 +105,13 @@ internal sealed class PacketEncoder
         }
 
         Reach(path, list, offset + ((long)items.Count * list.Element.Size));
+        var givenBefore = partsGiven;
         for (var index = 0; index < items.Count; index++)
         {
             Add($"{path}[{index}]", offset + (index * list.Element.Size), list.Element, items[index]);
         }
+
+        partsGiven = list.IsOpen ? givenBefore + 1 : partsGiven;
     }
 
     // The packet ends with the last element of an open array, since any padding would be read as more of them.

@@ -176,6 +176,13 @@ Describe 'ConvertTo-LpcPacket' {
         ConvertTo-Hex (ConvertTo-LpcPacket $layout $part) | Should -Be '01 00 03 00 04 00'
     }
 
+    It 'takes NaN only for a number that has no bounds' {
+        $layout = New-LpcLayout -Property @{ Name = 'Free'; Type = 'Real32' }, @{ Name = 'Volts'; Type = 'Real32'; Maximum = 5 }
+        $packet = ConvertFrom-LpcPacket $layout (ConvertTo-LpcPacket $layout @{ Free = [double]::NaN })
+        [float]::IsNaN($packet.Free) | Should -BeTrue
+        $null = Assert-Error InvalidData { ConvertTo-LpcPacket $layout @{ Volts = [double]::NaN } } 'Volts*NaN*up to 5*'
+    }
+
     It 'refuses by name: <Like>' -ForEach @(
         @{ Given = @{ opp = 1 }; Like = "*no member 'opp'*op, on, state*" }
         @{ Given = @{ points = @{ y = 1 } }; Like = "*'points``[0``].y'*x, raw*" }

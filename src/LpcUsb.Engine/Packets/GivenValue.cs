@@ -90,10 +90,14 @@ internal static class GivenValue
                 : (double?)Number(value),
         };
         var overflows = isSingle && real is { } wide && float.IsInfinity((float)wide) && !double.IsInfinity(wide);
-        if (real is null || overflows || real < (double?)shape.Minimum || real > (double?)shape.Maximum)
+
+        // NaN is neither below nor above a bound, and yet not within it.
+        var isWithin = (shape.Minimum is null || real >= (double)shape.Minimum)
+            && (shape.Maximum is null || real <= (double)shape.Maximum);
+        if (real is null || overflows || !isWithin)
         {
-            var (least, greatest) = (shape.Minimum is null ? "" : $" from {TextOf(shape.Minimum)}",
-                shape.Maximum is null ? "" : $" up to {TextOf(shape.Maximum)}");
+            var least = shape.Minimum is null ? "" : $" from {TextOf(shape.Minimum)}";
+            var greatest = shape.Maximum is null ? "" : $" up to {TextOf(shape.Maximum)}";
             throw Refusal(path, value, $"a number{least}{greatest} that a {(isSingle ? "float" : "double")} holds, like 1.5");
         }
 

@@ -44,6 +44,27 @@ Describe 'New-LpcLayout' {
         $null = Assert-Error InvalidData { New-LpcLayout @options -IncludePath TestDrive:/none } '*not a folder*'
     }
 
+    It 'warns of packing that is only for <Compiler>' -ForEach @(
+        @{ Compiler = '__ICCARM__'; Lines = '#ifdef __ICCARM__', '#pragma pack(1)', '#endif' }
+        @{ Compiler = '__CC_ARM'; Lines = '#if defined(__TASKING__)', '#elif defined(__CC_ARM)', '__packed', '#endif' }
+        @{ Compiler = '_MSC_VER'; Lines = '#ifndef _MSC_VER', '#define P', '#else', '#define P _Pragma("pack(1)")', '#endif', 'P' }
+    ) {
+        $source = $Lines + 'struct s { uint8_t a; uint32_t b; };' -join "`n"
+        $read = Split-Warning { New-LpcLayout $source }
+        $read.Output.Size, $read.Warnings.Count | Should -Be 8, 1
+        $read.Warnings | Should -BeLike "On line *'$Compiler'*8 bytes*has 5*-Define $Compiler or*"
+        (New-LpcLayout $source -Define $Compiler -WarningAction Stop).Size | Should -Be 5
+        (New-LpcLayout $source -Define "!$Compiler" -WarningAction Stop).Size | Should -Be 8
+    }
+
+    It 'is silent where another compiler <Case>' -ForEach @(
+        @{ Case = 'packs only other structures'; Lines = '#pragma pack(1)', '#endif', '#pragma pack()' }
+        @{ Case = 'needs what is not at hand'; Lines = 'VENDOR_WORD', '#endif' }
+    ) {
+        $source = @('#ifdef __ICCARM__') + $Lines + 'struct s { uint8_t a; uint32_t b; };' -join "`n"
+        (New-LpcLayout $source -WarningAction Stop).Size | Should -Be 8
+    }
+
     It 'takes the tables of a data block' {
         $layout = New-LpcLayout -ByteOrder BigEndian -Property @{ Name = 'Volts'; Type = 'Int16'; Scale = 0.01; Maximum = 5 }, @{ Name = 'Class'; Bit = 1 }
         $packet = ConvertFrom-LpcPacket $layout 'ff 38 02'

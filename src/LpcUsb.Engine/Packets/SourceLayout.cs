@@ -9,6 +9,9 @@ internal sealed class SourceLayout
 {
     private const int MostNamesListed = 20;
 
+    // Each costs another reading of the source.
+    private const int MostCompilersTried = 4;
+
     // PowerShell keeps these names for itself on every object.
     private static readonly string[] Reserved = ["PSObject", "PSBase", "PSAdapted", "PSExtended", "PSTypeNames"];
 
@@ -21,15 +24,7 @@ internal sealed class SourceLayout
     public static PacketLayout Read(string text, string? name, SourceOptions options, Action<string> warn)
     {
         var source = new Preprocessor(text, options);
-        var declarations = new Declarations(source, options);
-        if (name is null && source is { IsPasted: true, Tokens: [.., var last] tokens } && AreMembersAlone(declarations.Scope))
-        {
-            tokens.InsertRange(0, new[] { "struct", name = "Packet", "{" }.Select(word => new Token(word, 1)));
-            tokens.Add(new("}", last.Line) { Pack = source.Pack });
-            declarations = new(source, options);
-        }
-
-        var type = name is null ? Only(declarations, source) : Find(declarations, source, name.Trim());
+        var type = Choose(source, name, options);
         if (type.Known().Plain is not RecordType record)
         {
             throw new UsbException(
@@ -46,11 +41,51 @@ internal sealed class SourceLayout
             ? new SourceLayout(options.IsBigEndian).Group(record, type.Name, isLast: true)
             : throw record.At.Beyond(
                 $"has {record.Size} bytes, and a layout has at most {PacketLayout.MostBytes}. Describe a part of it");
-        return root.Parts.Length > 0
-            ? new(type is AliasType ? type.Name : record.Name.Split(' ')[^1], root, options.IsBigEndian)
+        var layout = root.Parts.Length > 0
+            ? new PacketLayout(type is AliasType ? type.Name : record.Name.Split(' ')[^1], root, options.IsBigEndian)
             : throw record.At.Invalid("has no members. Name a structure that has some");
+
+        // Firmware that was never built with gcc may pack its structures only for its own compiler.
+        var compilers = layout.Fields.Any(field => field.Padding > 0) ? source.Macros.CompilersAskedFor : [];
+        foreach (var compiler in compilers.Take(MostCompilersTried))
+        {
+            if (SizeOf(text, name, options with { Defines = [.. options.Defines, compiler.Text] }) is { } size && size < layout.Size)
+            {
+                warn(compiler.Describe($"is not defined, so {layout.Name} has {layout.Size} bytes; for that compiler it has {size}. "
+                    + $"Say which holds with -Define {compiler.Text} or -Define '!{compiler.Text}'"));
+                break;
+            }
+        }
+
+        return layout;
     }
 
+    private static CType Choose(Preprocessor source, string? name, SourceOptions options)
+    {
+        var declarations = new Declarations(source, options);
+        if (name is null && source is { IsPasted: true, Tokens: [.., var last] tokens } && AreMembersAlone(declarations.Scope))
+        {
+            tokens.InsertRange(0, new[] { "struct", name = "Packet", "{" }.Select(word => new Token(word, 1)));
+            tokens.Add(new("}", last.Line) { Pack = source.Pack });
+            declarations = new(source, options);
+        }
+
+        return name is null ? Only(declarations, source) : Find(declarations, source, name.Trim());
+    }
+
+    /// <summary>Null if the source cannot be read with these options.</summary>
+    private static int? SizeOf(string text, string? name, SourceOptions options)
+    {
+        try
+        {
+            var type = Choose(new(text, options), name, options);
+            return type is { Problem: null, Doubt: not { Level: DoubtLevel.Error } } ? type.Size : null;
+        }
+        catch (UsbException)
+        {
+            return null;
+        }
+    }
     /// <summary>Variables with no named structure among them stand for a structure of them.</summary>
     private static bool AreMembersAlone(Scope scope) => scope.Typedefs.Count == 0
         && scope.Records.TrueForAll(record => record.Name is "struct" or "union")

@@ -36,12 +36,16 @@ internal sealed class Condition
         if (directive.Text is not ("#if" or "#elif"))
         {
             var isDefined = IsDefined(line[1]);
-            NoteUse(isDefined ? null : line[1], needsValue: false);
+            if (!isDefined)
+            {
+                NoteUndefined(line[1], needsValue: false);
+            }
+
             return isDefined == (directive.Text is "#ifdef" or "#elifdef");
         }
 
         var cursor = new TokenCursor(Expand(line), preprocessor.Limits);
-        var value = Expression.OfCondition(cursor, name => NoteUse(name, needsValue: !name.IsFinal));
+        var value = Expression.OfCondition(cursor, name => NoteUndefined(name, needsValue: !name.IsFinal));
         Doubt = Doubt.Worse(Doubt, cursor.Doubt);
         return cursor.IsAtEnd ? value != 0 : throw cursor.Next.Invalid("cannot be read in a condition. Correct the line");
     }
@@ -86,9 +90,10 @@ internal sealed class Condition
         return macro is not null || IsQuestion(name.Text) || name.Text is "__COUNTER__" or "__LINE__";
     }
 
-    private void NoteUse(Token? undefined, bool needsValue)
+    private void NoteUndefined(Token name, bool needsValue)
     {
-        if (undefined is not { } name || preprocessor.Macros.IsSurelyUndefined(name.Text))
+        preprocessor.Macros.NoteAskedFor(name);
+        if (preprocessor.Macros.IsSurelyUndefined(name.Text))
         {
             return;
         }

@@ -10,6 +10,13 @@ internal sealed class MacroTable
 
     private static readonly string[] OfGcc = ["__GNUC__=12", "__GNUC_MINOR__=2", "__GNUC_PATCHLEVEL__=0"];
 
+    // Keil, IAR, TI, Tasking, Green Hills, Cosmic and Microsoft.
+    private static readonly HashSet<string> OfOtherCompilers =
+    [
+        "__CC_ARM", "__ARMCC_VERSION", "__ICCARM__", "__IAR_SYSTEMS_ICC__", "__TI_ARM__", "__TI_COMPILER_VERSION__",
+        "__TASKING__", "__ghs__", "__CSMC__", "_MSC_VER",
+    ];
+
     // With those of the standard headers, which are not read.
     private static readonly string[] OfAnyCompiler =
     [
@@ -37,6 +44,9 @@ internal sealed class MacroTable
 
     public int Counter { get; set; }
 
+    /// <summary>Where a condition first asked for each name of another compiler, unless the user chose one or ruled it out.</summary>
+    public List<Token> CompilersAskedFor { get; } = [];
+
     public Macro? Find(string name) => macros.TryGetValue(name, out var macro) ? macro : null;
 
     /// <summary>
@@ -44,6 +54,16 @@ internal sealed class MacroTable
     /// </summary>
     public bool IsSurelyUndefined(string name) =>
         name.StartsWith("__", StringComparison.Ordinal) || name is "_MSC_VER" or "_WIN32" || surelyUndefined.Contains(name);
+
+    /// <summary>Takes a name that a condition found undefined.</summary>
+    public void NoteAskedFor(Token name)
+    {
+        if (OfOtherCompilers.Contains(name.Text) && !surelyUndefined.Contains(name.Text) && !OfOtherCompilers.Any(macros.ContainsKey)
+            && !CompilersAskedFor.Exists(earlier => earlier.Text == name.Text))
+        {
+            CompilersAskedFor.Add(name);
+        }
+    }
 
     public void Define(List<Token> line, Doubt? doubt) => macros[line[1].Text] = new Macro(line) { Doubt = doubt };
 

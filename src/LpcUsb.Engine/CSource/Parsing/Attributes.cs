@@ -58,7 +58,14 @@ internal sealed record Attributes
             return;
         }
 
-        for (cursor.Position += word.Text == "__declspec" ? 1 : 2; !word.Text.Contains("asm") && cursor.Position < end;)
+        // An assembler name says nothing of the layout.
+        if (word.Text.Contains("asm"))
+        {
+            return;
+        }
+
+        cursor.Position += word.Text == "__declspec" ? 1 : 2;
+        while (cursor.Position < end)
         {
             var name = cursor.Take();
             switch (name.Text.Trim('_'))

@@ -75,9 +75,18 @@ internal sealed class Declarations
             }
 
             NoteIgnoredPacking(specifiers, declarator);
-            if (declarator.Name is { } name)
+            if (declarator.Name is not { } name)
             {
-                (specifiers.IsTypedef ? (Action<Token, Declarator>)DeclareType : DeclareVariable)(name, declarator);
+                continue;
+            }
+
+            if (specifiers.IsTypedef)
+            {
+                DeclareType(name, declarator);
+            }
+            else
+            {
+                DeclareVariable(name, declarator);
             }
         }
         while (cursor.Accept(","));
@@ -133,23 +142,27 @@ internal sealed class Declarations
         cursor.Accept("=");
 
         // No function has an initialiser, so this is the call of a macro that declares a variable.
-        var (start, type) = (cursor.Position, declarator.IsFunction ? new UnknownType("macro", Scope.Undefined(name)) : declarator.Type);
+        var type = declarator.IsFunction ? new UnknownType("macro", Scope.Undefined(name)) : declarator.Type;
+        var start = cursor.Position;
         type = guess?.Invoke(name, type, cursor) ?? type;
+
+        // An earlier declaration may have given the size that this one leaves out.
         if (type.Plain is ArrayType { Count: null } && Scope.Variables.TryGetValue(name.Text, out var earlier)
-            && earlier.Bytes.Length == 0)
+            && earlier is { Bytes.Length: 0, Type.Plain: ArrayType { Count: not null } })
         {
-            type = earlier.Type.Plain is ArrayType { Count: not null } ? earlier.Type : type;
+            type = earlier.Type;
         }
 
         // Known before its value is, since a descriptor may hold its own size.
         Scope.Variables[name.Text] = new(name, type);
-        Variables.Add(Scope.Variables[name.Text] = Initializer.Read(cursor, Scope, name, type));
-        while (Variables[^1].Problem is not null && !cursor.IsAtEnd && cursor.Next.Text is not ("," or ";"))
+        var variable = Scope.Variables[name.Text] = Initializer.Read(cursor, Scope, name, type);
+        Variables.Add(variable);
+        while (variable.Problem is not null && !cursor.IsAtEnd && cursor.Next.Text is not ("," or ";"))
         {
             cursor.Skip();
         }
 
-        Variables[^1].Extent = (start, cursor.Position);
+        variable.Extent = (start, cursor.Position);
     }
 
     /// <summary>Goes to the end of a declaration that could not be read: a semicolon, or the end of what may be a function.</summary>

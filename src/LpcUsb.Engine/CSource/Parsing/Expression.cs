@@ -175,10 +175,11 @@ internal sealed class Expression
         if (cursor.Next.Text == "(")
         {
             cursor.Skip();
-            cursor.Note(isEvaluated && !token.Text.StartsWith("__has_", StringComparison.Ordinal)
-                ? Doubt.Error(token,
-                    "is called in a condition, but is not defined. Give its header with -IncludePath, or give it with -Define")
-                : null);
+            if (isEvaluated && !token.Text.StartsWith("__has_", StringComparison.Ordinal))
+            {
+                var problem = "is called in a condition, but is not defined. Give its header with -IncludePath, or give it with -Define";
+                cursor.Note(Doubt.Error(token, problem));
+            }
         }
         else if (isEvaluated)
         {

@@ -221,9 +221,8 @@ internal sealed class Initializer
             throw (start with { Text = cursor.TextFrom(position) }).Invalid($"is {value}, which does not fit {problem}");
         }
 
-        var field = Field.At(type.Stored, place.BitOffset,
-            place.Width) with
-        { IsBigEndian = place.Width is null && type.IsBigEndian == true };
+        var isBigEndian = place.Width is null && type.IsBigEndian == true;
+        var field = Field.At(type.Stored, place.BitOffset, place.Width) with { IsBigEndian = isBigEndian };
         Reach(start, field.End);
         field.WriteBits(bytes, (ulong)type.Wrap(value));
     }
@@ -250,8 +249,8 @@ internal sealed class Initializer
         /// <summary>The next element or member, with its offset in the variable; null past the last.</summary>
         public Member? Current => whole.Type.Plain switch
         {
-            ArrayType { Element: { Size: > 0 } element } array when Index >= 0
-                && Index < (array.Count ?? Limits.MostObjectBytes / element.Size) =>
+            ArrayType { Element: { Size: > 0 } element } array
+                when Index >= 0 && Index < (array.Count ?? Limits.MostObjectBytes / element.Size) =>
                 whole with { Type = element, BitOffset = whole.BitOffset + (8 * Index * element.Size) },
             RecordType record when Index < record.Members.Count && record.Members[(int)Index] is var member =>
                 member with { BitOffset = whole.BitOffset + member.BitOffset },

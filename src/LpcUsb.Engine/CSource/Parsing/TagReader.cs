@@ -14,10 +14,8 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
         var keyword = cursor.Take();
         var own = new Attributes { IsPacked = keyword.Text.StartsWith("__PACKED", StringComparison.Ordinal) || outer.IsQualifiedPacked };
         var tag = ReadTag(own);
-        var underlying = keyword.Text == "enum" && cursor.Next.Text == ":" && scope.BeginsType(cursor[cursor.Position + 1])
-            && cursor.Accept(":")
-            ? new TypeReader(cursor, scope).ReadSpecifiers(hasName: false).Type
-            : null;
+        var hasUnderlying = keyword.Text == "enum" && scope.BeginsType(cursor[cursor.Position + 1]) && cursor.Accept(":");
+        var underlying = hasUnderlying ? new TypeReader(cursor, scope).ReadSpecifiers(hasName: false).Type : null;
         isDefinition = cursor.Next.Text == "{";
         if (!isDefinition)
         {
@@ -93,8 +91,12 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
             var members = new List<Member>();
             while (cursor.Next.Text != "}")
             {
-                ReadMembers(members,
-                    cursor.IsAtEnd ? throw open.Invalid("begins a structure that never ends. Close it with }") : cursor.Next);
+                if (cursor.IsAtEnd)
+                {
+                    throw open.Invalid("begins a structure that never ends. Close it with }");
+                }
+
+                ReadMembers(members);
             }
 
             var pack = cursor.Take().Pack;
@@ -117,8 +119,9 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
         own.Problem ??= cursor.Next.IsName && cursor[cursor.Position + 1].Text is ";" or "(" ? Mistaken(cursor.Next) : null;
     }
 
-    private void ReadMembers(List<Member> members, Token start)
+    private void ReadMembers(List<Member> members)
     {
+        var start = cursor.Next;
         if (cursor.Accept(";") || Declarations.SkipAssertion(cursor))
         {
             return;
@@ -129,7 +132,7 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
         if (specifiers.DefinesType && cursor.Accept(";"))
         {
             // A structure with a tag and no name only declares the tag.
-            if (specifiers.Type is RecordType { Name: "struct" or "union" })
+            if (specifiers.Type is RecordType { HasTag: false })
             {
                 members.Add(new(start, null, specifiers.Type.Known()));
             }
@@ -157,7 +160,7 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
         attributes.Read(cursor, scope);
         if ((type.Problem ?? attributes.Problem) is { } problem)
         {
-            throw type is UnknownType { Name: "(" } && name is { } called ? scope.Undefined(called) : problem;
+            throw type is UnknownType { IsFunction: true } && name is { } called ? scope.Undefined(called) : problem;
         }
 
         if (name is null && width is null)
@@ -191,10 +194,15 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
             new Attributes().Read(cursor, scope);
             try
             {
-                (next, lastFailure) = cursor.Accept("=") ? (new Expression(cursor, scope).ReadNumber().Value, null) : (next, lastFailure);
-                _ = cursor.Next.Text is "," or "}"
-                    ? 0
-                    : throw (cursor.Next.Text == "(" ? scope.Undefined(name) : cursor.Unexpected("',' or '}'"));
+                if (cursor.Accept("="))
+                {
+                    (next, lastFailure) = (new Expression(cursor, scope).ReadNumber().Value, null);
+                }
+
+                if (cursor.Next.Text is not ("," or "}"))
+                {
+                    throw cursor.Next.Text == "(" ? scope.Undefined(name) : cursor.Unexpected("',' or '}'");
+                }
             }
             catch (UsbException failure) when (cursor.Limits.CanPassOver(failure))
             {

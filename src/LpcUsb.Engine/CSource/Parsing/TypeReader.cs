@@ -45,7 +45,8 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
             }
             else if (!hasType && (word.Text == "void" ? Sizeless(word) : scope.FindType(word.Text)) is { } named)
             {
-                (type, _) = (named, cursor.Take());
+                cursor.Take();
+                type = named;
             }
             else if (!hasName || !IsDeclaredName(hasType))
             {
@@ -84,7 +85,7 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
         // After a name, __packed is gcc's attribute under a macro. Before a pointer, it is about what is pointed at.
         attributes.IsPacked |= attributes.IsQualifiedPacked;
         attributes.IsQualifiedPacked = specifiers.Attributes.IsQualifiedPacked && type is not PointerType;
-        return new(name, type, attributes, IsFunction: type is UnknownType { Name: "(" });
+        return new(name, type, attributes, IsFunction: type is UnknownType { IsFunction: true });
     }
 
     private static UnknownType Sizeless(Token at) => new(at.Text, at.Invalid("makes a type that has no size. Use a pointer to it"));
@@ -105,6 +106,7 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
 
     private static bool IsInCapitals(Token word) => !word.Text.Any(char.IsLower);
 
+    /// <summary>Takes a word that nothing declares, with its arguments if it is called like a macro.</summary>
     private Token TakeStranger()
     {
         var word = cursor.Take();

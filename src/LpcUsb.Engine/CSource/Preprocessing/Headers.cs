@@ -12,8 +12,8 @@ internal sealed class Headers(SourceOptions options, Limits limits)
     // What these declare of use is built in. This computer's own copies would be for another processor.
     private static readonly HashSet<string> Standard = new(
         ("assert ctype errno float inttypes iso646 limits math setjmp signal stdalign stdarg stdatomic stdbool stddef stdint stdio "
-            + "stdlib stdnoreturn string strings time uchar wchar sys/types sys/cdefs linux/types").Split(' ')
-                .Select(name => name + ".h"),
+            + "stdlib stdnoreturn string strings time uchar wchar sys/types sys/cdefs linux/types")
+            .Split(' ').Select(name => name + ".h"),
         StringComparer.OrdinalIgnoreCase);
 
     private readonly Dictionary<string, List<Token>> files = [];
@@ -38,12 +38,12 @@ internal sealed class Headers(SourceOptions options, Limits limits)
             return null;
         }
 
-        var key = (Path.GetDirectoryName(includer), name);
-        if (!searches.TryGetValue(key, out var found))
+        var beside = Path.GetDirectoryName(includer);
+        if (!searches.TryGetValue((beside, name), out var found))
         {
             limits.SpendTokens(at, CostOfSearch * parts.Length);
-            string?[] roots = [key.Item1, .. options.IncludePath, Path.GetDirectoryName(options.Path)];
-            searches[key] = found = roots.Select(root => parts.Aggregate(root, Enter)).FirstOrDefault(File.Exists);
+            string?[] roots = [beside, .. options.IncludePath, Path.GetDirectoryName(options.Path)];
+            searches[(beside, name)] = found = roots.Select(root => parts.Aggregate(root, Enter)).FirstOrDefault(File.Exists);
         }
 
         return found;

@@ -219,8 +219,10 @@ internal sealed class Preprocessor
         else
         {
             Headers.NoteMissing(name ?? line[1].Text);
-            gap = braces == 0 ? gap : Doubt.Error(
-                line[0], "names a file that was not found, and it is needed here. Give its folder with -IncludePath");
+            if (braces > 0)
+            {
+                gap = Doubt.Error(line[0], "names a file that was not found, and it is needed here. Give its folder with -IncludePath");
+            }
         }
     }
 

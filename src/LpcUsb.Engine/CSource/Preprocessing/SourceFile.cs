@@ -11,9 +11,13 @@ internal static class SourceFile
         {
             // A device or a pipe has no length, and opening it might never return.
             var length = new FileInfo(path).Length;
-            return length <= Limits.MostFileBytes ? Decode(length == 0 ? [] : File.ReadAllBytes(path)) : throw new UsbException(
-                UsbError.LimitExceeded,
+            if (length > Limits.MostFileBytes)
+            {
+                throw new UsbException(UsbError.LimitExceeded,
                     $"'{path}' is larger than {Limits.MostFileBytes >> 20} MiB. Give a smaller file that holds what you need.");
+            }
+
+            return Decode(length == 0 ? [] : File.ReadAllBytes(path));
         }
         catch (Exception cause) when (UsbException.IsFileFailure(cause))
         {

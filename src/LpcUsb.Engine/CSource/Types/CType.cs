@@ -28,6 +28,9 @@ internal sealed class UnknownType : CType
 {
     public UnknownType(string name, UsbException problem)
         : base(name) => Problem = problem;
+
+    /// <summary>A function's type is named after the bracket that makes it one.</summary>
+    public bool IsFunction => Name == "(";
 }
 
 internal sealed class PointerType : CType

@@ -30,6 +30,8 @@ internal sealed class RecordType : CType
 
     public bool IsUnion { get; }
 
+    public bool HasTag => Name is not ("struct" or "union");
+
     public bool IsDefined { get; set; }
 
     /// <summary>Without the bit-fields that only fill.</summary>

@@ -42,9 +42,8 @@ internal sealed class ScalarType : CType
         {
             var sign = match.Groups["sign"].Value.ToUpperInvariant();
             var size = int.Parse(match.Groups["bits"].Value, CultureInfo.InvariantCulture) / 8;
-            return new(name,
-                FieldTypes.Integer(size, isSigned: sign is "" or "S"))
-            { IsBigEndian = sign.Length == 2 ? sign == "BE" : null };
+            var integer = FieldTypes.Integer(size, isSigned: sign is "" or "S");
+            return new(name, integer) { IsBigEndian = sign.Length == 2 ? sign == "BE" : null };
         }
 
         FieldType? stored = name switch
@@ -67,9 +66,10 @@ internal sealed class ScalarType : CType
     {
         var name = string.Join(" ", words);
         var size = words.Contains("char") ? 1 : words.Contains("short") ? 2 : words.Count(word => word == "long") > 1 ? 8 : 4;
-        return name == "char" ? Char : new(name, words.Contains("double") ? FieldType.Real64
+        var stored = words.Contains("double") ? FieldType.Real64
             : words.Contains("float") ? FieldType.Real32
-            : FieldTypes.Integer(size, isSigned: !words.Contains("unsigned")));
+            : FieldTypes.Integer(size, isSigned: !words.Contains("unsigned"));
+        return name == "char" ? Char : new(name, stored);
     }
 
     /// <summary>The value as this type holds it.</summary>

@@ -56,7 +56,8 @@ internal sealed class SourceCode
         var isFlat = initialiser.Next.Text == "{" && initialiser[initialiser.Position + 1].Text is not ("{" or "." or "&" or "[");
         return type switch
         {
-            ArrayType { Element.Plain: UnknownType { Name: not "(" } unknown } array when isFlat && !ArrayFinder.IsWide(unknown.Name) =>
+            ArrayType { Element.Plain: UnknownType { IsFunction: false } unknown } array
+                when isFlat && !ArrayFinder.IsWide(unknown.Name) =>
                 new ArrayType(name, ScalarType.Byte, array.Count is 0 ? null : array.Count),
             ArrayType { Element: { Problem: null, Size: 1 } element, Problem: { } unsized } when isFlat =>
                 new ArrayType(name, element, null)
@@ -137,12 +138,16 @@ internal sealed class SourceCode
         var types = new HashSet<CType>();
         foreach (var array in found.Where(array => array.IsUsed))
         {
-            var doubt = array.Variable.Doubt;
-            notes.InsertRange(
-                0, doubt is null ? [] : [doubt.Level == DoubtLevel.Error ? throw Explained(doubt.ToFailure()) : doubt.Message]);
-            notes.InsertRange(0, array.Padding(types) is { } padding ? [padding] : []);
-        }
+            if (array.Variable.Doubt is { } doubt)
+            {
+                notes.Insert(0, doubt.Level == DoubtLevel.Error ? throw Explained(doubt.ToFailure()) : doubt.Message);
+            }
 
+            if (array.Padding(types) is { } padding)
+            {
+                notes.Insert(0, padding);
+            }
+        }
 
         // A project often has a device descriptor for each board, and chooses one on the compiler's command line.
         var wanted = sets[0] is { Device: not null, HasConfiguration: true } ? null : source.WantedByVariable;

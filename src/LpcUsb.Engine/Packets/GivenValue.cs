@@ -107,8 +107,8 @@ internal static class GivenValue
     private static decimal Whole(string path, ValueShape shape, object? value)
     {
         var (range, isScaled) = (shape.Field.Range, shape.Field.Scaling is not null);
-        var (least, greatest) =
-            (Math.Max(range.Least, shape.Minimum ?? range.Least), Math.Min(range.Greatest, shape.Maximum ?? range.Greatest));
+        var least = Math.Max(range.Least, shape.Minimum ?? range.Least);
+        var greatest = Math.Min(range.Greatest, shape.Maximum ?? range.Greatest);
         var number = Number(value) ?? Named(shape, TextOf(value));
         if (number is { } fitting && fitting >= least && fitting <= greatest && (isScaled || fitting == decimal.Truncate(fitting)))
         {

@@ -62,8 +62,8 @@ internal sealed class PacketEncoder
                 AddGroup(path + ".", offset, group, value as Table ?? throw GivenValue.Refusal(path, value, WantedForGroup));
                 break;
             case ListShape list:
-                AddList(path, offset, list,
-                    GivenValue.Items(value, isSplit: list.Element is ValueShape { Field.Type: < FieldType.Text }));
+                var isOfNumbers = list.Element is ValueShape { Field.Type: < FieldType.Text };
+                AddList(path, offset, list, GivenValue.Items(value, isSplit: isOfNumbers));
                 break;
             case ValueShape single:
                 var accepted = GivenValue.Accept(path, single, UnchangedText(single, offset, value) ?? value);
@@ -117,12 +117,18 @@ internal sealed class PacketEncoder
     // The packet ends with the last element of an open array, since any padding would be read as more of them.
     private void Reach(string path, Shape shape, long end)
     {
-        if (shape.IsOpen)
+        if (!shape.IsOpen)
         {
-            length = end <= PacketLayout.MostBytes ? Math.Max((int)end, writes.Select(write => write.Field.End).DefaultIfEmpty().Max())
-                : throw new UsbException(
-                    UsbError.LimitExceeded, $"{path} takes the packet past {PacketLayout.MostBytes} bytes. Send it in parts.");
+            return;
         }
+
+        if (end > PacketLayout.MostBytes)
+        {
+            throw new UsbException(UsbError.LimitExceeded,
+                $"{path} takes the packet past {PacketLayout.MostBytes} bytes. Send it in parts.");
+        }
+
+        length = Math.Max((int)end, writes.Select(write => write.Field.End).DefaultIfEmpty().Max());
     }
 
     private UsbException Unknown(string prefix, string name, GroupShape group)

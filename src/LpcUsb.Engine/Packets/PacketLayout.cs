@@ -80,7 +80,7 @@ public sealed class PacketLayout
     private void CheckRest(ListShape list, int length)
     {
         var (count, over) = (length / list.Element.Size, length % list.Element.Size);
-        if (count * list.Element.Weight > MostBytes)
+        if (count * list.Element.ValueCount > MostBytes)
         {
             throw new UsbException(
                 UsbError.LimitExceeded, $"{Rest!.Name} of {Name} would hold more than {MostBytes} values. Read shorter packets.");

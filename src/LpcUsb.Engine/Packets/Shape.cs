@@ -12,7 +12,7 @@ internal abstract record Shape(string TypeName, int Size)
     public bool IsOpen { get; init; }
 
     /// <summary>How many single values it holds.</summary>
-    public abstract long Weight { get; }
+    public abstract long ValueCount { get; }
 
     /// <summary>The bytes must reach the end of its last value.</summary>
     public abstract object Read(byte[] bytes, int origin);
@@ -27,7 +27,7 @@ internal sealed record ValueShape(string TypeName, Field Field) : Shape(TypeName
 
     public decimal? Maximum { get; init; }
 
-    public override long Weight => 1;
+    public override long ValueCount => 1;
 
     public override object Read(byte[] bytes, int origin) =>
         (IsOpen ? Field with { Size = bytes.Length - origin } : Field).Read(bytes, origin);
@@ -37,7 +37,7 @@ internal sealed record ListShape(string TypeName, Shape Element, int Count) : Sh
 {
     private readonly Type itemType = Element is ValueShape value ? value.Read(new byte[value.Size], 0).GetType() : typeof(object);
 
-    public override long Weight { get; } = Math.Max(1, Count) * Element.Weight;
+    public override long ValueCount { get; } = Math.Max(1, Count) * Element.ValueCount;
 
     public override object Read(byte[] bytes, int origin)
     {
@@ -55,7 +55,7 @@ internal sealed record GroupShape(string TypeName, int Size, Part[] Parts) : Sha
 {
     private readonly Dictionary<string, Part> byName = Parts.ToDictionary(part => part.Name, StringComparer.OrdinalIgnoreCase);
 
-    public override long Weight { get; } = Math.Max(1, Parts.Sum(part => part.Shape.Weight));
+    public override long ValueCount { get; } = Math.Max(1, Parts.Sum(part => part.Shape.ValueCount));
 
     public Part? Find(string name) => byName.TryGetValue(name, out var part) ? part : null;
 

@@ -88,7 +88,7 @@ internal sealed class SourceLayout
     }
     /// <summary>Variables with no named structure among them stand for a structure of them.</summary>
     private static bool AreMembersAlone(Scope scope) => scope.Typedefs.Count == 0
-        && scope.Records.TrueForAll(record => record.Name is "struct" or "union")
+        && scope.Records.TrueForAll(record => !record.HasTag)
         && scope.Variables.Count > Math.Min(1, scope.Records.Count);
 
     /// <summary>The structures of the user's own text, each under its first typedef if it has one.</summary>
@@ -109,10 +109,13 @@ internal sealed class SourceLayout
         var all = Candidates(declarations.Scope);
         var held = new HashSet<CType>();
         all.ForEach(type => NoteParts(type.Plain, held));
-        return all.FindAll(type => !held.Contains(type.Plain)) is [var only]
-            ? only
-            : throw all.Find(type => source.IsPasted && type.Problem is not null)?.Problem
-            ?? Unchosen(all.Count == 0 ? "The source declares no structure" : "The source declares several structures", all, source);
+        if (all.FindAll(type => !held.Contains(type.Plain)) is [var only])
+        {
+            return only;
+        }
+
+        var lead = all.Count == 0 ? "The source declares no structure" : "The source declares several structures";
+        throw all.Find(type => source.IsPasted && type.Problem is not null)?.Problem ?? Unchosen(lead, all, source);
     }
 
     private static void NoteParts(CType type, HashSet<CType> held)
@@ -148,7 +151,7 @@ internal sealed class SourceLayout
 
     private static UsbException Unchosen(string lead, List<CType> choices, Preprocessor source)
     {
-        var names = choices.Select(type => type.Name).Where(name => name is not ("struct" or "union")).ToList();
+        var names = choices.Where(type => type is not RecordType { HasTag: false }).Select(type => type.Name).ToList();
         var listed = string.Join(", ", names.Take(MostNamesListed)) + (names.Count > MostNamesListed ? " and others" : "");
         string[] sentences =
         [
@@ -190,9 +193,9 @@ internal sealed class SourceLayout
             return unique;
         }
 
-        var group = new GroupShape(
-            typeName, record.Size, [.. Parts(record, isLast).Select(part => part with { Name = Unique(part.Name) })]);
-        return group.Weight <= PacketLayout.MostValues ? group : throw TooMany(record.At);
+        Part[] named = [.. Parts(record, isLast).Select(part => part with { Name = Unique(part.Name) })];
+        var group = new GroupShape(typeName, record.Size, named);
+        return group.ValueCount <= PacketLayout.MostValues ? group : throw TooMany(record.At);
     }
 
     private static UsbException TooMany(Token at) =>
@@ -231,14 +234,12 @@ internal sealed class SourceLayout
             case RecordType record:
                 return Group(record, type.Name, isLast);
             case ArrayType { Element.Plain: ScalarType { Stored: FieldType.UInt8, Enumerators: null } unit } array:
-                return new ValueShape(NameOf(type),
-                    new(unit.IsText ? FieldType.Text : FieldType.Bytes, 0, array.Size))
-                { IsOpen = array.Size == 0 };
+                var block = new Field(unit.IsText ? FieldType.Text : FieldType.Bytes, 0, array.Size);
+                return new ValueShape(NameOf(type), block) { IsOpen = array.Size == 0 };
             case ArrayType array:
-                var list = new ListShape(NameOf(type), ShapeOf(member, array.Element, false),
-                    array.Count ?? 0)
-                { IsOpen = array.Size == 0 };
-                return list.Weight <= PacketLayout.MostValues && array.Element.Size <= PacketLayout.MostBytes
+                var element = ShapeOf(member, array.Element, isLast: false);
+                var list = new ListShape(NameOf(type), element, array.Count ?? 0) { IsOpen = array.Size == 0 };
+                return list.ValueCount <= PacketLayout.MostValues && array.Element.Size <= PacketLayout.MostBytes
                     ? list
                     : throw TooMany(member.At);
             default:

@@ -32,7 +32,8 @@ internal static class Hex
 
             for (var i = 0; i < digits.Length; i += 2)
             {
-                bytes.Add(byte.Parse(digits.Substring(i, Math.Min(2, digits.Length)), NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture));
+                var pair = digits.Substring(i, Math.Min(2, digits.Length));
+                bytes.Add(byte.Parse(pair, NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture));
             }
         }
 
@@ -40,11 +41,13 @@ internal static class Hex
     }
 
     /// <summary>Writes '01 FF', ending in '...' past <paramref name="most"/> bytes.</summary>
-    public static string Format(byte[] bytes, int most = int.MaxValue) =>
-        bytes.Length == 0 ? "" : BitConverter.ToString(bytes, 0, Math.Min(bytes.Length, most)).Replace('-', ' ') + (bytes.Length > most ? " ..." : "");
+    public static string Format(byte[] bytes, int most = int.MaxValue) => bytes.Length == 0
+        ? ""
+        : BitConverter.ToString(bytes, 0, Math.Min(bytes.Length, most)).Replace('-', ' ') + (bytes.Length > most ? " ..." : "");
 
     /// <summary>For an object's ToString: what it is, and then its first bytes.</summary>
     public static string Summarize(string heading, byte[] bytes) => bytes.Length == 0 ? heading : $"{heading}: {Format(bytes, 32)}";
 
-    private static UsbException Invalid(string word, string problem) => new(UsbError.InvalidData, $"'{SafeText.ForTerminal(word, 40)}' {problem}.");
+    private static UsbException Invalid(string word, string problem) =>
+        new(UsbError.InvalidData, $"'{SafeText.ForTerminal(word, 40)}' {problem}.");
 }

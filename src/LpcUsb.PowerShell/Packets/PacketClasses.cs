@@ -27,7 +27,7 @@ internal static class PacketClasses
         {
             throw new UsbException(UsbError.LimitExceeded,
                 $"An object has at most {MostProperties} members, and this would have {members.Length}. "
-                    + "Leave -Flat out, or nest them in structures.");
+                + "Leave -Flat out, or nest them in structures.");
         }
 
         var key = $"{string.Join(" ", members)};{string.Join(" ", details)}";

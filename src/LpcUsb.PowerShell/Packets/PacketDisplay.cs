@@ -26,7 +26,9 @@ public static class PacketDisplay
         var shown = packet.Properties.Where(property => ByteData.Unwrap(property.Value) is not DateTime).ToList();
         var width = shown.Select(property => property.Name.Length).DefaultIfEmpty().Max();
         return string.Concat(shown.Select(property =>
-            $"{Display.Text(property.Name).PadRight(width)} : "
-                + $"{SafeText.ForTerminal(Commands.Packet.Show(property.Value), LongestValueShown)}{Environment.NewLine}"));
+        {
+            var value = SafeText.ForTerminal(Commands.Packet.Show(property.Value), LongestValueShown);
+            return $"{Display.Text(property.Name).PadRight(width)} : {value}{Environment.NewLine}";
+        }));
     }
 }

@@ -33,8 +33,8 @@ internal sealed class PacketObject
     /// <summary>A row of a CSV file has its exact time only as text.</summary>
     public static PacketOrigin OriginOf(byte[] bytes, PSObject copy, Func<PacketDetail, string> nameOf)
     {
-        var hasExactTime =
-            DateTime.TryParse(copy.GetText(nameOf(PacketDetail.Time)), CultureInfo.InvariantCulture, default, out var time);
+        var exact = copy.GetText(nameOf(PacketDetail.Time));
+        var hasExactTime = DateTime.TryParse(exact, CultureInfo.InvariantCulture, default, out var time);
         return new(bytes, null, copy.Get<long?>(nameOf(PacketDetail.Sequence)),
             hasExactTime ? time : copy.Get<DateTime?>(nameOf(PacketDetail.Timestamp)));
     }
@@ -68,9 +68,13 @@ internal sealed class PacketObject
     /// <summary>The members of a hashtable or an object.</summary>
     public List<KeyValuePair<string, object?>> Read(PSObject? source)
     {
-        var values = Plain(source, 0) as List<KeyValuePair<string, object?>> ?? throw new UsbException(
-            UsbError.InvalidData, $"A value of type {source?.BaseObject.GetType().Name ?? "null"} holds no named values. "
-                + $"Give a hashtable, such as @{{ op = 1 }}.");
+        if (Plain(source, 0) is not List<KeyValuePair<string, object?>> values)
+        {
+            var type = source?.BaseObject.GetType().Name ?? "null";
+            throw new UsbException(UsbError.InvalidData,
+                $"A value of type {type} holds no named values. Give a hashtable, such as @{{ op = 1 }}.");
+        }
+
         if (source!.BaseObject is PSCustomObject)
         {
             string[] added = [.. Details(PacketDetail.Sequence).Select(NameOf), .. RemotingNames];
@@ -127,9 +131,8 @@ internal sealed class PacketObject
 
     private static object? Plain(object? value, int depth) => ByteData.Unwrap(value) switch
     {
-        _ when depth > Packet.MostNesting =>
-            throw new UsbException(
-                UsbError.InvalidData, "The values hold themselves, or are nested too deeply. Give only the packet's members."),
+        _ when depth > Packet.MostNesting => throw new UsbException(UsbError.InvalidData,
+            "The values hold themselves, or are nested too deeply. Give only the packet's members."),
         Packet packet => packet.Members.Select(member => Pair(member.Key, member.Value, depth)).ToList(),
         IDictionary table => table.Keys.Cast<object>().Select(key => Pair($"{key}", table[key], depth)).ToList(),
         PSObject custom => custom.Properties.Select(property => Pair(property.Name, property.Value, depth)).ToList(),

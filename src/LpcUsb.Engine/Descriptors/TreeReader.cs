@@ -8,6 +8,9 @@ internal sealed class TreeReader
     private DeviceDescriptor? device;
     private bool hasString;
 
+    /// <summary>An interface or an endpoint may stand on its own only until a device, a configuration or a BOS is read.</summary>
+    private bool TakesFragments => device is null && roots.LastOrDefault() is not (ConfigurationDescriptor or BosDescriptor);
+
     public void ReadSequence(DescriptorSource source, int start)
     {
         var bytes = source.Bytes;
@@ -24,7 +27,7 @@ internal sealed class TreeReader
             {
                 at++;
             }
-            else if (at > 0 && !BeginsOutermost(bytes, at) && (device is not null || roots.LastOrDefault() is ConfigurationDescriptor or BosDescriptor))
+            else if (at > 0 && !BeginsOutermost(bytes, at) && !TakesFragments)
             {
                 damage.Add(Rules.TrailingBytes, source.Offset + at, $"The last {bytes.Length - at} bytes belong to no descriptor");
                 at += Keep(new GeneralDescriptor(source.Slice(at, int.MaxValue), StandardLayouts.Unreadable)).ByteCount;
@@ -37,7 +40,7 @@ internal sealed class TreeReader
                     DescriptorCode.Device => ReadDevice(source.Slice(at, DeviceExtent(bytes, at))).ByteCount,
                     DescriptorCode.Configuration or DescriptorCode.OtherSpeedConfiguration =>
                         ReadConfiguration(source.Slice(at, Extent(bytes, at, ConfigurationDescriptor.HeaderSize))).ByteCount,
-                    DescriptorCode.Bos => ReadContainer(source.Slice(at, Extent(bytes, at, BosDescriptor.HeaderSize)), BosDescriptor.HeaderSize, static whole => new BosDescriptor(whole)).ByteCount,
+                    DescriptorCode.Bos => ReadBos(source.Slice(at, Extent(bytes, at, BosDescriptor.HeaderSize))).ByteCount,
                     DescriptorCode.String when bytes[at] >= 2 => ReadString(source.Slice(at, bytes[at])).ByteCount,
                     _ => loose.ReadOne(source, at),
                 };
@@ -51,7 +54,8 @@ internal sealed class TreeReader
         CheckHeader(source, DeviceDescriptor.Size, next.Name);
         if (source.Bytes.Length > DeviceDescriptor.Size)
         {
-            damage.Add(Rules.DescriptorLength, source.Offset, $"The Device descriptor has {source.Bytes.Length} bytes, not {DeviceDescriptor.Size}", "Remove the extra bytes.");
+            damage.Add(Rules.DescriptorLength, source.Offset,
+                $"The Device descriptor has {source.Bytes.Length} bytes, not {DeviceDescriptor.Size}", "Remove the extra bytes.");
         }
 
         if (device is null)
@@ -91,13 +95,20 @@ internal sealed class TreeReader
         return roots;
     }
 
+    public static bool BeginsConfiguration(byte[] bytes, int at) =>
+        (bytes.ByteAt(at), bytes.ByteAt(at + 1)) is (ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration);
+
     /// <summary>Whether a descriptor that is fetched by a request of its own begins here.</summary>
-    private static bool BeginsOutermost(byte[] bytes, int at) => MicrosoftParser.Recognize(bytes, at) is not null || (bytes.ByteAt(at) >= 2 && bytes.ByteAt(at + 1)
-        is DescriptorCode.Device or DescriptorCode.Configuration or DescriptorCode.String or DescriptorCode.DeviceQualifier
-        or DescriptorCode.OtherSpeedConfiguration or DescriptorCode.Bos or DescriptorCode.Hub or DescriptorCode.SuperSpeedHub);
+    private static bool BeginsOutermost(byte[] bytes, int at) =>
+        MicrosoftParser.Recognize(bytes, at) is not null || (bytes.ByteAt(at) >= 2 && IsOutermostType(bytes.ByteAt(at + 1)));
+
+    private static bool IsOutermostType(byte type) =>
+        type is DescriptorCode.Device or DescriptorCode.Configuration or DescriptorCode.String or DescriptorCode.DeviceQualifier
+            or DescriptorCode.OtherSpeedConfiguration or DescriptorCode.Bos or DescriptorCode.Hub or DescriptorCode.SuperSpeedHub;
 
     /// <summary>Keil's stack and its descendants end an array of descriptors with a zero that is never sent.</summary>
-    private static bool IsTerminator(byte[] bytes, int at) => bytes[at] == 0 && (at + 1 == bytes.Length || BeginsOutermost(bytes, at + 1));
+    private static bool IsTerminator(byte[] bytes, int at) =>
+        bytes[at] == 0 && (at + 1 == bytes.Length || BeginsOutermost(bytes, at + 1));
 
     private static bool HasCompanion(byte[] bytes)
     {
@@ -110,15 +121,24 @@ internal sealed class TreeReader
         return bytes.ByteAt(at) >= 2;
     }
 
-    /// <summary>18, unless a configuration begins a little to either side: then a field was left out or doubled, which must not spoil the rest.</summary>
-    private static int DeviceExtent(byte[] bytes, int start) => Enumerable.Range(DeviceDescriptor.Size - 3, 7)
-        .Where(size => BeginsConfiguration(bytes, start + size) && !(size == DeviceDescriptor.Size + 1 && IsTerminator(bytes, start + DeviceDescriptor.Size))
-            && bytes.ByteAt(start + size + ConfigurationDescriptor.HeaderSize + 1) is DescriptorCode.Interface or DescriptorCode.InterfaceAssociation)
-        .DefaultIfEmpty(DeviceDescriptor.Size).OrderBy(size => size != DeviceDescriptor.Size).First();
+    /// <summary>
+    /// 18, unless a configuration begins a little to either side: then a field was left out or doubled, which must not spoil the rest.
+    /// </summary>
+    private static int DeviceExtent(byte[] bytes, int start)
+    {
+        const int usual = DeviceDescriptor.Size;
+        bool LeadsToInterface(int at) =>
+            bytes.ByteAt(at + ConfigurationDescriptor.HeaderSize + 1) is DescriptorCode.Interface or DescriptorCode.InterfaceAssociation;
 
-    private static bool BeginsConfiguration(byte[] bytes, int at) => (bytes.ByteAt(at), bytes.ByteAt(at + 1)) is (ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration);
+        return Enumerable.Range(usual - 3, 7)
+            .Where(size => BeginsConfiguration(bytes, start + size) && LeadsToInterface(start + size))
+            .Where(size => !(size == usual + 1 && IsTerminator(bytes, start + usual)))
+            .DefaultIfEmpty(usual).OrderBy(size => size != usual).First();
+    }
 
-    /// <summary>The length of a configuration or BOS: wTotalLength if it ends where something else begins, else what its descriptors add up to.</summary>
+    /// <summary>
+    /// The length of a configuration or BOS: wTotalLength if it ends where something else begins, else what its descriptors add up to.
+    /// </summary>
     private static int Extent(byte[] bytes, int start, int headerSize)
     {
         var declaredEnd = start + Math.Max(headerSize, bytes.WordAt(start + 2));
@@ -139,7 +159,11 @@ internal sealed class TreeReader
     }
 
     /// <summary>Whether what lies past wTotalLength is a descriptor that was meant to be inside it, and not mere filling.</summary>
-    private static bool IsMember(byte[] bytes, int at) => at + bytes[at] <= bytes.Length && bytes[at + 1] is >= DescriptorCode.Interface and < 0x60;
+    private static bool IsMember(byte[] bytes, int at) =>
+        at + bytes[at] <= bytes.Length && bytes[at + 1] is >= DescriptorCode.Interface and < 0x60;
+
+    private BosDescriptor ReadBos(DescriptorSource source) =>
+        ReadContainer(source, BosDescriptor.HeaderSize, static whole => new BosDescriptor(whole));
 
     private T ReadContainer<T>(DescriptorSource source, int headerSize, Func<DescriptorSource, T> create)
         where T : Descriptor
@@ -148,7 +172,8 @@ internal sealed class TreeReader
         var declared = source.Bytes.WordAt(2);
         if (CheckHeader(source, headerSize, container.Name) && declared != source.Bytes.Length)
         {
-            damage.Add(Rules.TotalLength, source.Offset + 2, $"{container} declares wTotalLength {declared}, but has {source.Bytes.Length} bytes");
+            damage.Add(Rules.TotalLength, source.Offset + 2,
+                $"{container} declares wTotalLength {declared}, but has {source.Bytes.Length} bytes");
         }
 
         new NodeReader(damage, node =>

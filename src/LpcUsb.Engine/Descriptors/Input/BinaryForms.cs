@@ -41,7 +41,7 @@ internal static class BinaryForms
         }
 
         var objection = $"The bytes begin with {Hex.Format(content, 8)}, as no descriptor does. "
-            + $"{FirmwareImage.NothingFound("Taken as a firmware image, they hold")}";
+            + FirmwareImage.NothingFound("Taken as a firmware image, they hold");
         return content.Length switch
         {
             <= LongestFragment => [InputSet.Of([content])],
@@ -78,9 +78,9 @@ internal static class BinaryForms
         _ => false,
     };
 
-    private static int DamagedDeviceLength(byte[] content) => Enumerable.Range(DeviceDescriptor.Size - 3, 7)
-        .FirstOrDefault(at =>
-            (content.ByteAt(at), content.ByteAt(at + 1)) is (ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration));
+    /// <summary>Where a configuration begins, if that is about a device descriptor's length from the start; else 0.</summary>
+    private static int DamagedDeviceLength(byte[] content) =>
+        Enumerable.Range(DeviceDescriptor.Size - 3, 7).FirstOrDefault(at => TreeReader.BeginsConfiguration(content, at));
 
     /// <summary>How far descriptors of the types that USB defines follow each other from the start.</summary>
     private static int EndOfChain(byte[] content)

@@ -36,8 +36,8 @@ internal static class DescriptorText
         // A report that source code quotes in a comment is not what the file is.
         var code = text.Length <= DescriptorFile.MostBytes ? WithoutBlockComments(whole) : "";
         var codeLines = code.Split('\n');
-        var hasArray = codeLines.Where(line => !Comment.IsMatch(line.Words())).ToList() is var live
-            && Initialiser.IsMatch(string.Join("\n", live));
+        var live = codeLines.Where(line => !Comment.IsMatch(line.Words())).ToList();
+        var hasArray = Initialiser.IsMatch(string.Join("\n", live));
         if (Array.Find(Marked, form => text.Length <= form.MostBytes && form.Recognizes(hasArray ? codeLines : lines)) is { } marked)
         {
             return marked.Read(lines);
@@ -55,7 +55,8 @@ internal static class DescriptorText
 
         if (HexDump.IsDump(lines))
         {
-            return HexDump.Read(lines) is var dumps && dumps is [var only] ? BinaryForms.Read(only) : [InputSet.Of(dumps)];
+            var dumps = HexDump.Read(lines);
+            return dumps is [var only] ? BinaryForms.Read(only) : [InputSet.Of(dumps)];
         }
 
         var first = live.FirstOrDefault()?.Words();
@@ -67,10 +68,12 @@ internal static class DescriptorText
     }
 
     /// <summary>The text with LF for every line end, and without what editors and terminals add.</summary>
-    public static string Tidy(string text) =>
+    public static string Tidy(string text)
+    {
         // Files that were joined or converted can have byte-order marks anywhere.
-        Colour.Replace(text, "").Replace("\uFEFF", "").Replace("\u200B", "").Replace('\u00A0', ' ').TrimEnd('\x1A', '\0')
-            .Replace("\r\r\n", "\n").Replace("\r\n", "\n").Replace('\r', '\n');
+        var visible = Colour.Replace(text, "").Replace("\uFEFF", "").Replace("\u200B", "").Replace('\u00A0', ' ');
+        return SourceFile.WithPlainLineEnds(visible.TrimEnd('\x1A', '\0'));
+    }
 
     public static UsbException Invalid(int line, string text, string problem) =>
         new(UsbError.InvalidData, $"On line {line}, '{SafeText.ForTerminal(text.Trim(), 60)}' {problem}.");

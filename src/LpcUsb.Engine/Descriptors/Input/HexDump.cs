@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Text.RegularExpressions;
 using LpcUsb.Text;
 
@@ -9,11 +8,11 @@ internal sealed class HexDump
 {
     private const int UsualWidth = 16;
 
-    private static readonly Regex RowStart = new(@"^\s*(?:0x)?(?<offset>[0-9a-f]{4,16})(?<colon>:)?(?=\s|$)", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
+    private static readonly Regex RowStart = Patterns.Of(@"^\s*(0x)?(?<offset>[0-9a-f]{4,16})(?<colon>:)?(?=\s|$)");
     private static readonly Regex Group = new(@"\G(?<gap>\s+)(?<digits>(?:[0-9a-fA-F]{2})+)(?=\s|$)");
-    private static readonly Regex Heading = new(
-        @"^(?:$|(?:label|path):|offset\s|00\s+01\s+02\s+03\s+04\s+05\s+06\s+07\s+08\s+09\s+0a\s+0b\s+0c\s+0d\s+0e\s+0f$|-[-\s]*$|#|//|\$ |ps[ >]|(?:frame|packet) \(\d+ bytes\):$)",
-        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
+    private static readonly Regex Heading = Patterns.Of(
+        @"^($|(label|path):|offset\s|00\s+01\s+02\s+03\s+04\s+05\s+06\s+07\s+08\s+09\s+0a\s+0b\s+0c\s+0d\s+0e\s+0f$"
+        + @"|-[-\s]*$|#|//|\$ |ps[ >]|(frame|packet) \(\d+ bytes\):$)");
 
     private readonly List<byte[]> arrays = [];
     private readonly List<byte> bytes = [];
@@ -43,7 +42,8 @@ internal sealed class HexDump
             }
             else if (!Heading.IsMatch(lines[index].Trim()))
             {
-                rows.Add(Parse(lines[index], index + 1) ?? throw DescriptorText.Invalid(index + 1, lines[index], "is not a row of the hex dump. Remove the line, or correct its offset"));
+                rows.Add(Parse(lines[index], index + 1) ?? throw DescriptorText.Invalid(index + 1, lines[index],
+                    "is not a row of the hex dump. Remove the line, or correct its offset"));
             }
         }
 
@@ -56,15 +56,17 @@ internal sealed class HexDump
         return dump.arrays;
     }
 
-    private static Row? Parse(string text, int line) => RowStart.Match(text) is { Success: true } match
-        && long.TryParse(match.Groups["offset"].Value, NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture, out var offset) && offset >= 0
-        ? new Row(line, text, offset, match.Groups["colon"].Success, text.Substring(match.Length).TrimEnd())
-        : null;
+    private static Row? Parse(string text, int line) =>
+        RowStart.Match(text) is { Success: true } match && match.Hexadecimal("offset") is >= 0 and var offset
+            ? new Row(line, text, offset, match.Groups["colon"].Success, text.Substring(match.Length).TrimEnd())
+            : null;
 
     /// <summary>Whether this is how a text column shows the bytes, letting alone what tools print for the unprintable.</summary>
     private static bool Shows(string column, IEnumerable<byte> values)
     {
-        static string Legible(IEnumerable<char> characters) => new([.. characters.Where(character => character < 0x7F && char.IsLetterOrDigit(character))]);
+        static string Legible(IEnumerable<char> characters) =>
+            new([.. characters.Where(character => character < 0x7F && char.IsLetterOrDigit(character))]);
+
         return Legible(column).Equals(Legible(values.Select(value => (char)value)), StringComparison.OrdinalIgnoreCase);
     }
 
@@ -73,7 +75,8 @@ internal sealed class HexDump
     {
         var values = new List<byte>();
         var end = 0;
-        for (var group = Group.Match(row.Rest); group.Success && values.Count < (expected ?? (row.HasColon ? long.MaxValue : width)); group = group.NextMatch())
+        var most = expected ?? (row.HasColon ? long.MaxValue : width);
+        for (var group = Group.Match(row.Rest); group.Success && values.Count < most; group = group.NextMatch())
         {
             var digits = group.Groups["digits"].Value;
             if (expected is null && values.Count > 0 && IsTextColumn(row, group, values))
@@ -83,7 +86,8 @@ internal sealed class HexDump
 
             if (digits.Length > 2 && !row.HasColon)
             {
-                throw DescriptorText.Invalid(row.Line, row.Text, "holds words whose byte order is unknown. Dump single bytes, as 'hexdump -C' and 'xxd' do");
+                throw DescriptorText.Invalid(row.Line, row.Text,
+                    "holds words whose byte order is unknown. Dump single bytes, as 'hexdump -C' and 'xxd' do");
             }
 
             values.AddRange(Hex.Parse(digits));
@@ -93,10 +97,12 @@ internal sealed class HexDump
         // What is left must be the text column: a mistyped byte, or one too many, may not pass for it.
         var rest = row.Rest.Substring(end);
         var column = rest.Trim() is ['|' or '>', .. var inner, '|' or '<'] && inner.Length == values.Count ? inner : rest;
-        var setApart = rest.StartsWith("  ", StringComparison.Ordinal) && column.Count(character => character is > ' ' and < '\x7F') <= values.Count;
+        var setApart = rest.StartsWith("  ", StringComparison.Ordinal)
+            && column.Count(character => character is > ' ' and < '\x7F') <= values.Count;
         return rest.Length == 0 || setApart || Shows(column, values)
             ? values
-            : throw DescriptorText.Invalid(row.Line, rest, "is neither bytes at this offset nor the dump's text column. Correct it, or dump the bytes again");
+            : throw DescriptorText.Invalid(row.Line, rest,
+                "is neither bytes at this offset nor the dump's text column. Correct it, or dump the bytes again");
     }
 
     private static bool IsTextColumn(Row row, Match group, List<byte> before)
@@ -115,7 +121,8 @@ internal sealed class HexDump
         var copies = row.Repeats && values.Count > 0 ? span / values.Count ?? 0 : 1;
         if (copies < 1 || (span is not null && copies * values.Count != span))
         {
-            throw DescriptorText.Invalid((next ?? row).Line, (next ?? row).Text, "does not follow on from the row before it. Restore the missing rows or bytes, with offsets in hex");
+            throw DescriptorText.Invalid((next ?? row).Line, (next ?? row).Text,
+                "does not follow on from the row before it. Restore the missing rows or bytes, with offsets in hex");
         }
 
         if (copies > DescriptorFile.MostBytes || (total += copies * values.Count) > DescriptorFile.MostBytes)

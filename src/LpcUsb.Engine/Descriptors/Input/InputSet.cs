@@ -56,12 +56,11 @@ internal sealed class InputSet
         }
 
         var pieces = node is ConfigurationSet ? node.Children.SelectMany(child => child.Pieces()) : node.Pieces();
-        var isOutermost = node is DeviceDescriptor or ConfigurationSet or ConfigurationDescriptor or BosDescriptor;
+        var parts = pieces.Select(origin.PartOf);
         return new()
         {
-            Parts = [.. pieces.Select(origin.PartOf)
-                .Select(part => node is ConfigurationDescriptor ? part with { IsOtherSpeed = false } : part)],
-            IsDelimited = isOutermost,
+            Parts = [.. node is ConfigurationDescriptor ? parts.Select(part => part with { IsOtherSpeed = false }) : parts],
+            IsDelimited = node is DeviceDescriptor or ConfigurationSet or ConfigurationDescriptor or BosDescriptor,
             Strings = strings,
         };
     }
@@ -87,6 +86,10 @@ internal sealed class InputSet
             sets.SelectMany(set => set.Notes).Where(note => !(isWhole && note.Contains(SourceSorter.LacksConfiguration))));
         return [joined];
     }
+
+    /// <summary>Names a set after its device descriptor, and after its place if that is known.</summary>
+    public void LabelBy(byte[] device) =>
+        Label = $"{device.WordAt(8):X4}:{device.WordAt(10):X4}" + (Bus is null ? "" : $" at {Bus}.{DeviceAddress}");
 
     /// <summary>Decodes those of its parts that are no report descriptors.</summary>
     public IReadOnlyList<Descriptor> Parse(IReadOnlyList<DescriptorPart> parts, DescriptorNames names)

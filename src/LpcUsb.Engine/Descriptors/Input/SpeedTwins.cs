@@ -31,8 +31,8 @@ internal static class SpeedTwins
     /// <summary>The same parts as the device shows them at this speed.</summary>
     public static List<DescriptorPart> At(IReadOnlyList<DescriptorPart> parts, UsbSpeed speed)
     {
-        var chosen = parts.Where(
-            part => speed != UsbSpeed.Unknown && part.Speed == (speed == UsbSpeed.SuperPlus ? UsbSpeed.Super : speed))
+        var wanted = speed == UsbSpeed.SuperPlus ? UsbSpeed.Super : speed;
+        var chosen = parts.Where(part => wanted != UsbSpeed.Unknown && part.Speed == wanted)
             .GroupBy(part => part.Bytes.ByteAt(5)).ToDictionary(same => same.Key, same => same.First());
         return
         [
@@ -54,5 +54,5 @@ internal static class SpeedTwins
 
     private static string ShapeOf(ConfigurationDescriptor configuration) => string.Join(";", configuration.Interfaces.Select(setting =>
         $"{setting.Number} {setting.Class} {setting.SubClass} {setting.Protocol} "
-            + $"{string.Join(" ", setting.Endpoints.Select(one => one.Address))}"));
+        + string.Join(" ", setting.Endpoints.Select(one => one.Address))));
 }

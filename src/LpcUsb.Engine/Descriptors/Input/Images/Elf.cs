@@ -18,8 +18,8 @@ internal sealed class Elf(byte[] content)
         var ranges = elf.Segments() is { Count: > 0 } segments ? segments : elf.Sections();
         foreach (var (address, offset, size) in ranges)
         {
-            image.Add(address, size <= content.Length && offset <= content.Length - size ? content.Slice(
-                (int)offset, (int)size) : throw Damaged());
+            var isWithin = size <= content.Length && offset <= content.Length - size;
+            image.Add(address, isWithin ? content.Slice((int)offset, (int)size) : throw Damaged());
         }
 
         return image.Descriptors();
@@ -38,9 +38,9 @@ internal sealed class Elf(byte[] content)
     private List<(long Address, long Offset, long Size)> Sections() =>
     [
         .. Table(24 + (2 * word), 34 + (3 * word))
-        .Where(entry => Number(entry + 4, 4) != NoBits && (Number(entry + 8, word) & Allocated) != 0)
-            .Select(entry =>
-                (Number(entry + 8 + word, word), Number(entry + 8 + (2 * word), word), Number(entry + 8 + (3 * word), word))),
+            .Where(entry => Number(entry + 4, 4) != NoBits && (Number(entry + 8, word) & Allocated) != 0)
+            .Select(entry => entry + 8 + word)
+            .Select(address => (Number(address, word), Number(address + word, word), Number(address + (2 * word), word))),
     ];
 
     /// <summary>

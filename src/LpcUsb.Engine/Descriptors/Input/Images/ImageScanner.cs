@@ -6,7 +6,7 @@ namespace LpcUsb.Descriptors;
 /// </summary>
 internal sealed class ImageScanner
 {
-    /// <summary>The firmware with the most that we have seen has about a hundred.</summary>
+    /// <summary>Large firmware has about a hundred.</summary>
     public const int MostDescriptors = 4096;
 
     private const int MostInterfaces = 32, MostConfigurations = 8, QualifierSize = 10;
@@ -40,8 +40,9 @@ internal sealed class ImageScanner
         return [.. scanner.found.OrderBy(part => part.Address)];
     }
 
-    public static bool IsVersion(int bcd) => bcd is 0x0100 or 0x0101 or 0x0110 or 0x0111 or 0x0200 or 0x0201 or 0x0210 or 0x0211 or 0x0250
-        or 0x0300 or 0x0310 or 0x0320;
+    /// <summary>Also 0x0111, which is no version of USB: a descriptor with that mistake must still be found.</summary>
+    public static bool IsVersion(int bcd) =>
+        bcd is 0x0100 or 0x0101 or 0x0110 or 0x0111 or 0x0200 or 0x0201 or 0x0210 or 0x0211 or 0x0250 or 0x0300 or 0x0310 or 0x0320;
 
     /// <summary>The fields that a device descriptor and a qualifier share.</summary>
     private static bool HasDeviceFields(byte[] bytes, int at)
@@ -55,11 +56,14 @@ internal sealed class ImageScanner
         && bytes[at + 17] is >= 1 and <= MostConfigurations && (bytes[at + 4] != 0 || bytes[at + 5] <= 2)
         && (bytes.WordAt(at + 8) != 0 || bytes[at + 14] != bytes[at + 15]);
 
-    private static bool IsUsualDevice(byte[] bytes) =>
-        bytes[17] <= 4 && bytes.Slice(14, 3).Where(index => index != 0).ToList() is var strings
-        && strings.Distinct().Count() == strings.Count
-        && (bytes[4], bytes[5], bytes[6]) is (0, 0, 0) or (UsbClass.Communications, 0 or 2, 0 or 1)
-            or (UsbClass.Hub, 0, <= 3) or (UsbClass.Hid or UsbClass.MassStorage or 0x11, 0, 0) or ( >= 0xDC, _, _);
+    private static bool IsUsualDevice(byte[] bytes)
+    {
+        var strings = bytes.Slice(14, 3).Where(index => index != 0).ToList();
+        var isUsualClass = (bytes[4], bytes[5], bytes[6])
+            is (0, 0, 0) or (UsbClass.Communications, 0 or 2, 0 or 1) or (UsbClass.Hub, 0, <= 3)
+            or (UsbClass.Hid or UsbClass.MassStorage or 0x11, 0, 0) or ( >= 0xDC, _, _);
+        return bytes[17] <= 4 && strings.Distinct().Count() == strings.Count && isUsualClass;
+    }
 
     /// <summary>A header whose first interface follows, after at most an OTG descriptor and an association.</summary>
     private static bool IsConfiguration(byte[] bytes, int at)
@@ -125,7 +129,10 @@ internal sealed class ImageScanner
     private void Pass(IReadOnlyList<(long Address, byte[] Bytes)> runs, Func<byte[], int, int> lengthAt, bool isReport)
     {
         var taken = found.ToLookup(part => part.Address!.Value);
-        var starts = new HashSet<long>(taken.Select(group => group.Key));
+        DescriptorPart? TakenAt(long address, byte length, byte type) => taken.Contains(address)
+            ? taken[address].FirstOrDefault(part => part.Bytes[0] == length && part.Bytes[1] == type)
+            : null;
+
         foreach (var (address, bytes) in runs)
         {
             for (var at = 0; at + 1 < bytes.Length; at++)
@@ -136,9 +143,7 @@ internal sealed class ImageScanner
                     continue;
                 }
 
-                if (bytes[at + 1] <= DescriptorCode.Bos && starts.Contains(address + at)
-                    && taken[address + at].FirstOrDefault(
-                        part => part.Bytes[0] == bytes[at] && part.Bytes[1] == bytes[at + 1]) is { } earlier)
+                if (bytes[at + 1] <= DescriptorCode.Bos && TakenAt(address + at, bytes[at], bytes[at + 1]) is { } earlier)
                 {
                     at += earlier.Bytes.Length - 1;
                 }
@@ -172,9 +177,8 @@ internal sealed class ImageScanner
         while (end + 1 < bytes.Length && bytes[end] >= 2 && end + bytes[end] <= Math.Min(bytes.Length, start + ushort.MaxValue))
         {
             var (type, isOwed) = (bytes[end + 1], interfacesOwed > 0 || endpointsOwed > 0);
-            var isForeign =
-                type is < DescriptorCode.Interface or DescriptorCode.DeviceQualifier
-                    or DescriptorCode.OtherSpeedConfiguration or DescriptorCode.Bos;
+            var isForeign = type is < DescriptorCode.Interface
+                or DescriptorCode.DeviceQualifier or DescriptorCode.OtherSpeedConfiguration or DescriptorCode.Bos;
             var belongs = end + bytes[end] <= declaredEnd ? !isForeign : IsMember(bytes, end) && (isOwed || end != declaredEnd);
             if (!belongs)
             {

@@ -16,8 +16,8 @@ internal static class ImageSorter
             var set = new InputSet { IsDelimited = true, Label = device is null ? null : $"device at {Place(device)}" };
             var spare = Fill(set, device, Distinct(others[device]));
             sets.Add(set);
-            spares.AddRange(spare.Select(
-                part => new InputSet { IsDelimited = true, Parts = [part], Label = $"configuration at {Place(part)}" }));
+            spares.AddRange(spare.Select(part =>
+                new InputSet { IsDelimited = true, Parts = [part], Label = $"configuration at {Place(part)}" }));
         }
 
         if (devices.Count > 1)
@@ -50,8 +50,8 @@ internal static class ImageSorter
 
         if (spare.Count > 0)
         {
-            set.Notes.Add($"The image has more configurations than one device can offer at a time, as for other modes. The one at "
-                + $"{Place(own[0])} is taken as the device's; "
+            set.Notes.Add("The image has more configurations than one device can offer at a time, as for other modes. "
+                + $"The one at {Place(own[0])} is taken as the device's; "
                 + $"those at {string.Join(", ", spare.Take(8).Select(Place))} are given on their own.");
         }
 

@@ -26,10 +26,12 @@ internal static class IntelHex
                 continue;
             }
 
-            var record = (line[0] == ':' ? Patterns.HexPairs(line, 1) : null) is { Length: >= Frame } bytes
-                && bytes.Length == Frame + bytes[0]
-                ? bytes
-                : throw DescriptorText.Invalid(index + 1, line, "is no whole record of Intel HEX. Build or copy the file again");
+            var record = line[0] == ':' ? Patterns.HexPairs(line, 1) : null;
+            if (record is not { Length: >= Frame } || record.Length != Frame + record[0])
+            {
+                throw DescriptorText.Invalid(index + 1, line, "is no whole record of Intel HEX. Build or copy the file again");
+            }
+
             if ((byte)record.Sum(value => value) != 0)
             {
                 throw DescriptorText.Invalid(index + 1, line, "has a wrong Intel HEX checksum. Build or copy the file again");

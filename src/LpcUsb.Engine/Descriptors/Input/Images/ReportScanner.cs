@@ -42,12 +42,10 @@ internal static class ReportScanner
         }
 
         // What follows a closed collection is more of the same descriptor only if it opens as one does.
-        var own = ends.TakeWhile(
-            (_, index) => index == 0 || Begins(bytes, ends[index - 1]) || TagOf(bytes[ends[index - 1]]) == Usage).Take(64).ToList();
-        var last = own.Find(from => own.Exists(end => end > from && IsDeclared(from, end))) is > 0 and var next
-            ? next
-            : own.LastOrDefault();
-        return Math.Max(0, last - start);
+        bool GoesOnAt(int end) => Begins(bytes, end) || TagOf(bytes[end]) == Usage;
+        var own = ends.TakeWhile((_, index) => index == 0 || GoesOnAt(ends[index - 1])).Take(64).ToList();
+        var nextDeclared = own.Find(from => own.Exists(end => end > from && IsDeclared(from, end)));
+        return Math.Max(0, (nextDeclared > 0 ? nextDeclared : own.LastOrDefault()) - start);
     }
 
     /// <summary>Each place where all collections are closed, for as long as the items are defined ones and describe a report.</summary>
@@ -73,9 +71,10 @@ internal static class ReportScanner
         }
     }
 
-    private static int TagOf(byte prefix) => prefix & 0xFC;
+    /// <summary>The bytes of the item that begins with this prefix.</summary>
+    public static int SizeOf(byte prefix) => (prefix & 3) == 3 ? 5 : 1 + (prefix & 3);
 
-    private static int SizeOf(byte prefix) => (prefix & 3) == 3 ? 5 : 1 + (prefix & 3);
+    private static int TagOf(byte prefix) => prefix & 0xFC;
 
     private static bool IsDefined(byte prefix) =>
         ((prefix >> 2) & 3, prefix >> 4) is (0, >= 8 and <= 12) or (1, <= 11) or (2, <= 10 and not 6);

@@ -28,10 +28,12 @@ internal static class SRecords
 
             // S1, S2 and S3 hold data, at addresses of 2, 3 and 4 bytes.
             var addressSize = isRecord && line[1] is >= '1' and <= '3' ? line[1] - '0' + 1 : 0;
-            var record = (isRecord ? Patterns.HexPairs(line, 2) : null) is { } bytes && bytes.Length >= addressSize + 2
-                && bytes.Length == bytes[0] + 1
-                ? bytes
-                : throw DescriptorText.Invalid(index + 1, line, "is no whole S-record. Build or copy the file again");
+            var record = isRecord ? Patterns.HexPairs(line, 2) : null;
+            if (record is null || record.Length < addressSize + 2 || record.Length != record[0] + 1)
+            {
+                throw DescriptorText.Invalid(index + 1, line, "is no whole S-record. Build or copy the file again");
+            }
+
             if ((byte)record.Sum(value => value) != 0xFF)
             {
                 throw DescriptorText.Invalid(index + 1, line, "has a wrong S-record checksum. Build or copy the file again");

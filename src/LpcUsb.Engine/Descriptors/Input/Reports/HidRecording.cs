@@ -27,10 +27,19 @@ internal static class HidRecording
 
         var devices = new SortedDictionary<long, InputSet>();
         var number = 0L;
-        InputSet Current() => devices.TryGetValue(number, out var known) ? known
-            : devices.Count < MostDevices ? devices[number] = new() { DeviceAddress = (int)number, Label = $"device {number}" }
-            : throw new UsbException(
-                UsbError.LimitExceeded, $"The recording has more than {MostDevices} devices. Record fewer at a time.");
+        InputSet Current()
+        {
+            if (!devices.TryGetValue(number, out var set))
+            {
+                devices[number] = set = devices.Count < MostDevices
+                    ? new() { DeviceAddress = (int)number, Label = $"device {number}" }
+                    : throw new UsbException(UsbError.LimitExceeded,
+                        $"The recording has more than {MostDevices} devices. Record fewer at a time.");
+            }
+
+            return set;
+        }
+
         for (var index = 0; index < lines.Length; index++)
         {
             var line = lines[index].Unquoted();
@@ -54,9 +63,9 @@ internal static class HidRecording
             {
                 // Recordings that were joined end to end have no "D:" between them.
                 number = Current().Parts.Count > 0 ? devices.Keys.Max() + 1 : number;
-                Current().Parts.Add(new(BytesAfter(descriptor, line) ?? throw DescriptorText.Invalid(index + 1, line,
-                    "does not have the bytes that it counts. Copy hid-recorder's whole line"))
-                { IsReport = true });
+                var bytes = BytesAfter(descriptor, line) ?? throw DescriptorText.Invalid(index + 1, line,
+                    "does not have the bytes that it counts. Copy hid-recorder's whole line");
+                Current().Parts.Add(new(bytes) { IsReport = true });
             }
         }
 

@@ -23,8 +23,7 @@ internal sealed class LsusbValues(string[] lines)
     public void Add(ReportSheet sheet, string name, string text)
     {
         var number = Number.Match(text);
-        var plain = !number.Success ? null
-            : number.Groups["hex"].Success ? ReportedValue.OfHex(number.Text("hex")) : ReportedValue.Of(number.Decimal("decimal"));
+        var plain = number.Success ? ValueOf(number) : null;
         var letters = ReportSheet.Letters(name);
         if (plain is not null && TakeCompanion(sheet, letters, plain))
         {
@@ -60,13 +59,16 @@ internal sealed class LsusbValues(string[] lines)
 
         if (letters is "maxstreams" or "mult" && isCompanion)
         {
-            sheet.Current.Replace("bmAttributes",
-                letters == "mult" ? value : ReportedValue.Of((long)Math.Round(Math.Log(Math.Max(1, value.Number), 2))));
+            var exponent = (long)Math.Round(Math.Log(Math.Max(1, value.Number), 2));
+            sheet.Current.Replace("bmAttributes", letters == "mult" ? value : ReportedValue.Of(exponent));
             return true;
         }
 
         return false;
     }
+
+    private static ReportedValue ValueOf(Match number) =>
+        number.Groups["hex"].Success ? ReportedValue.OfHex(number.Text("hex")) : ReportedValue.Of(number.Decimal("decimal"));
 
     private static ReportedValue? Guess(ReportedValue? value, bool isGuess = true) =>
         value is null ? null : value with { IsGuess = isGuess };
@@ -75,8 +77,7 @@ internal sealed class LsusbValues(string[] lines)
         : BareHex.Match(text) is { Success: true } bare ? ReportedValue.OfHex(bare.Text("hex")) : null;
 
     private static IEnumerable<ReportedValue?> List(string text) => text.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries)
-        .Select(word => Number.Match(word)).TakeWhile(word => word.Success)
-        .Select(word => word.Groups["hex"].Success ? ReportedValue.OfHex(word.Text("hex")) : ReportedValue.Of(word.Decimal("decimal")));
+        .Select(word => Number.Match(word)).TakeWhile(word => word.Success).Select(ValueOf);
 
     private IEnumerable<ReportedValue?> Read(
         string letters, string text, ReportedValue? plain, bool isMilliamps, ReportedDescriptor descriptor) => letters switch
@@ -86,9 +87,7 @@ internal sealed class LsusbValues(string[] lines)
             "maxpower" or "bmaxpower" when isMilliamps => [Power(plain!.Number)],
             "dwclockfrequency" when Megahertz.Match(text) is { Success: true } clock =>
                 [ReportedValue.Of((clock.Decimal("whole") * 1_000_000) + clock.Decimal("fraction"))],
-            _ when Uuid.Match(text) is { Success: true } uuid =>
-                [Guess(new(isNew is true ? new Guid(uuid.Text("uuid")).ToByteArray()
-                : Patterns.HexPairs(uuid.Text("uuid").Replace("-", ""))!), isNew is null)],
+            _ when Uuid.Match(text) is { Success: true } uuid => [UuidOf(uuid.Text("uuid"))],
             "bslaveinterface" or "deviceremovable" or "portpwrctrlmask" when descriptor.Type != DescriptorCode.SuperSpeedHub => List(text),
             "bmconfigured" => (Patterns.HexPairs(text) ?? []).Select(ReportedValue.OfByte),
             "wcountrycode" when plain is not null => [new([plain.Bytes.ByteAt(1), plain.Bytes[0]])],
@@ -110,6 +109,10 @@ internal sealed class LsusbValues(string[] lines)
             "dwpacketlength" or "dwalternatemodevdo" => [Guess(plain)],
             _ => [plain],
         };
+
+    /// <summary>Older versions print the bytes in the order in which they are stored.</summary>
+    private ReportedValue UuidOf(string text) =>
+        new(isNew is true ? new Guid(text).ToByteArray() : Patterns.HexPairs(text.Replace("-", ""))!) { IsGuess = isNew is null };
 
     /// <summary>Since 009, lsusb counts 8 mA a unit for every device of USB 3; before, 2 mA.</summary>
     private ReportedValue Power(uint milliamps)

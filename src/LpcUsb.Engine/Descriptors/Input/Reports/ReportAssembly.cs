@@ -39,6 +39,10 @@ internal sealed class ReportAssembly(string tool, string howToGetReports)
     private static bool IsContainer(byte type) =>
         type is DescriptorCode.Configuration or DescriptorCode.OtherSpeedConfiguration or DescriptorCode.Bos;
 
+    /// <summary>Whether it is fetched by a request of its own, and holds no other descriptors.</summary>
+    private static bool StandsAlone(byte type) =>
+        type is DescriptorCode.Device or DescriptorCode.DeviceQualifier or DescriptorCode.Hub or DescriptorCode.SuperSpeedHub;
+
     private void Add(ReportedDescriptor descriptor)
     {
         foreach (var known in descriptor.Strings.Where(known => !set.Strings.ContainsKey(known.Key)))
@@ -53,19 +57,18 @@ internal sealed class ReportAssembly(string tool, string howToGetReports)
         }
 
         var type = part.Bytes[1];
-        var isOutermost = IsContainer(type)
-            || type is DescriptorCode.Device or DescriptorCode.DeviceQualifier or DescriptorCode.Hub or DescriptorCode.SuperSpeedHub;
-        if (isOutermost)
+        if (IsContainer(type) || StandsAlone(type))
         {
             Close();
-            isOpenWhole = IsContainer(type) && descriptor.Dump.Count >= Math.Max(part.Bytes.WordAt(2), part.Bytes.Length + 1)
-                && part.Unknown is null;
-            open.Add(isOpenWhole
-                ? part with { Bytes = [.. descriptor.Dump.Take(Math.Max(part.Bytes.WordAt(2), part.Bytes.Length))] }
-                : part);
-            (set.Bus, set.DeviceAddress, set.Speed) = type == DescriptorCode.Device
-                ? descriptor.Place
-                : (set.Bus, set.DeviceAddress, set.Speed);
+
+            // Some tools dump a whole configuration beneath its header, and then its members need not be put together.
+            var total = part.Bytes.WordAt(2);
+            isOpenWhole = IsContainer(type) && part.Unknown is null && descriptor.Dump.Count >= Math.Max(total, part.Bytes.Length + 1);
+            open.Add(isOpenWhole ? part with { Bytes = [.. descriptor.Dump.Take(Math.Max(total, part.Bytes.Length))] } : part);
+            if (type == DescriptorCode.Device)
+            {
+                (set.Bus, set.DeviceAddress, set.Speed) = descriptor.Place;
+            }
         }
         else if (!Belongs(type))
         {
@@ -84,15 +87,13 @@ internal sealed class ReportAssembly(string tool, string howToGetReports)
     {
         (_, DescriptorCode.String) => false,
         (DescriptorCode.Bos, _) => type == DescriptorCode.DeviceCapability,
-        (DescriptorCode.Device or DescriptorCode.DeviceQualifier or DescriptorCode.Hub or DescriptorCode.SuperSpeedHub, _) =>
-            type is DescriptorCode.Interface or DescriptorCode.InterfaceAssociation,
+        ({ } openType, _) when StandsAlone(openType) => type is DescriptorCode.Interface or DescriptorCode.InterfaceAssociation,
         _ => true,
     };
 
     private void AddMember(DescriptorPart part, ReportedDescriptor descriptor)
     {
-        if (open is [{ Bytes: [_, var openType, ..] }]
-            && openType is DescriptorCode.Device or DescriptorCode.DeviceQualifier or DescriptorCode.Hub or DescriptorCode.SuperSpeedHub)
+        if (open is [{ Bytes: [_, var openType, ..] }] && StandsAlone(openType))
         {
             Close();
         }
@@ -125,8 +126,7 @@ internal sealed class ReportAssembly(string tool, string howToGetReports)
         byte[] bytes = [.. open.SelectMany(part => part.Bytes)];
         var (type, declared) = (bytes[1], bytes.WordAt(2));
         var isShort = IsContainer(type) && bytes.Length < declared;
-        var isFragment = !IsContainer(type)
-            && type is not (DescriptorCode.Device or DescriptorCode.DeviceQualifier or DescriptorCode.Hub or DescriptorCode.SuperSpeedHub);
+        var isFragment = !IsContainer(type) && !StandsAlone(type);
         set.Parts.Add(new(bytes)
         {
             IsReport = false,
@@ -139,8 +139,8 @@ internal sealed class ReportAssembly(string tool, string howToGetReports)
         {
             var name = type == DescriptorCode.Bos ? "the BOS" : $"configuration {bytes.ByteAt(5)}";
             set.Notes.Add($"The {tool} report shows {bytes.Length} of the {declared} bytes of {name}: "
-                + "the tool or the paste left descriptors out, "
-                + "or wTotalLength is wrong. Nothing that depends on them is checked; a binary dump has them all.");
+                + "the tool or the paste left descriptors out, or wTotalLength is wrong. "
+                + "Nothing that depends on them is checked; a binary dump has them all.");
         }
 
         open.Clear();
@@ -152,7 +152,7 @@ internal sealed class ReportAssembly(string tool, string howToGetReports)
         Close();
         if (set.Parts[0].Bytes is [_, DescriptorCode.Device, ..] device)
         {
-            set.Label = $"{device.WordAt(8):X4}:{device.WordAt(10):X4}" + (set.Bus is null ? "" : $" at {set.Bus}.{set.DeviceAddress}");
+            set.LabelBy(device);
 
             // Windows calls SuperSpeed "High" in the place that its tools read.
             set.Speed = device.ByteAt(7) == 9 ? UsbSpeed.Unknown : set.Speed;

@@ -49,6 +49,6 @@ internal static class ThesyconReport
             }
         }
 
-        return sheet.Finish("Thesycon", "Windows lets no tool read one; take it from the firmware, from a capture, or on Linux.");
+        return sheet.Finish("Thesycon", ToolReports.NoReportsOnWindows);
     }
 }

@@ -5,6 +5,8 @@ namespace LpcUsb.Descriptors;
 /// <summary>Reads every tool's report in a text, since a bug report often has one from Windows and one from Linux.</summary>
 internal static class ToolReports
 {
+    public const string NoReportsOnWindows = "Windows lets no tool read one; take it from the firmware, from a capture, or on Linux.";
+
     private static readonly (Func<string[], bool> Recognizes, Func<string[], List<InputSet>> Read)[] Tools =
     [
         (ThesyconReport.Recognizes, ThesyconReport.Read),
@@ -20,11 +22,11 @@ internal static class ToolReports
         var sets = Tools.Where(tool => tool.Recognizes(lines))
             .SelectMany((tool, index) => tool.Read(lines).Select(set => (Tool: index, Set: set)))
             .ToList();
-        var best = sets.Where(one => one.Set.Device is not null).GroupBy(one => Hex.Format(one.Set.Device!))
-            .ToDictionary(
-                same => same.Key, same => same.OrderBy(one => one.Set.Notes.Count).ThenByDescending(one => one.Tool).First().Tool);
-        return UsbhidDump.AddTo(
-            [.. sets.Where(one => one.Set.Device is not { } device || best[Hex.Format(device)] == one.Tool)
-                .Select(one => one.Set)], lines);
+        var bestTool = sets.Where(one => one.Set.Device is not null)
+            .OrderBy(one => one.Set.Notes.Count).ThenByDescending(one => one.Tool)
+            .GroupBy(one => Hex.Format(one.Set.Device!))
+            .ToDictionary(same => same.Key, same => same.First().Tool);
+        var kept = sets.Where(one => one.Set.Device is not { } device || bestTool[Hex.Format(device)] == one.Tool);
+        return UsbhidDump.AddTo([.. kept.Select(one => one.Set)], lines);
     }
 }

@@ -52,8 +52,7 @@ internal static class UmockdevRecord
     {
         var set = InputSet.Of([descriptors]);
         (set.Bus, set.DeviceAddress) = (node.Number("busnum"), node.Number("devnum"));
-        set.Label = $"{descriptors.WordAt(8):X4}:{descriptors.WordAt(10):X4}"
-            + (set.Bus is null ? "" : $" at {set.Bus}.{set.DeviceAddress}");
+        set.LabelBy(descriptors);
         set.Speed = node.Text("speed") switch
         {
             "1.5" => UsbSpeed.Low,
@@ -114,7 +113,9 @@ internal static class UmockdevRecord
 
         public int? Number(string name) => int.TryParse(Text(name), out var number) ? number : null;
 
-        public byte[]? Bytes(string name) => !Entries.TryGetValue(name, out var entry) ? null : Patterns.HexPairs(entry.Value)
-            ?? throw DescriptorText.Invalid(entry.Line, entry.Value, "is not the hex that umockdev writes. Record the device again");
+        public byte[]? Bytes(string name) => Entries.TryGetValue(name, out var entry)
+            ? Patterns.HexPairs(entry.Value)
+                ?? throw DescriptorText.Invalid(entry.Line, entry.Value, "is not the hex that umockdev writes. Record the device again")
+            : null;
     }
 }

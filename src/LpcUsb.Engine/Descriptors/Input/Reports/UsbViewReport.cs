@@ -38,8 +38,7 @@ internal sealed class UsbViewReport
             report.Take(words);
         }
 
-        return report.sheet.Finish(lines.Has(TreeViewerMark) ? "USB Device Tree Viewer" : "USBView",
-            "Windows lets no tool read one; take it from the firmware, from a capture, or on Linux.");
+        return report.sheet.Finish(lines.Has(TreeViewerMark) ? "USB Device Tree Viewer" : "USBView", ToolReports.NoReportsOnWindows);
     }
 
     private static byte[] BytesOf(string text) =>
@@ -62,7 +61,7 @@ internal sealed class UsbViewReport
         else if (row.Length > 0 && current.Type == DescriptorCode.Functional && current.Value("wDescriptorLength") is not null)
         {
             // An item of the report descriptor, whose first byte says how many follow before its name.
-            current.Items.AddRange(row.Take((row[0] & 3) == 3 ? 5 : 1 + (row[0] & 3)));
+            current.Items.AddRange(row.Take(ReportScanner.SizeOf(row[0])));
         }
         else if (row.Length > 0 && Patterns.HexPairs(words) is { } bare)
         {

@@ -29,11 +29,13 @@ internal static class UsbhidDump
                 continue;
             }
 
-            var place = heading.Groups["bus"].Success ? ((int?)heading.Decimal("bus"), (int?)heading.Decimal("address")) : (null, null);
-            if (!byPlace.TryGetValue(place, out var set))
+            var (bus, address) = heading.Groups["bus"].Success
+                ? ((int?)heading.Decimal("bus"), (int?)heading.Decimal("address"))
+                : (null, null);
+            if (!byPlace.TryGetValue((bus, address), out var set))
             {
-                sets.Add(set = byPlace[place] =
-                    new() { Bus = place.Item1, DeviceAddress = place.Item2, Label = $"device at {place.Item1}.{place.Item2}" });
+                set = byPlace[(bus, address)] = new() { Bus = bus, DeviceAddress = address, Label = $"device at {bus}.{address}" };
+                sets.Add(set);
             }
 
             var (number, isDescriptor) = ((byte)heading.Decimal("interface"), heading.Groups["descriptor"].Success);
@@ -62,8 +64,8 @@ internal static class UsbhidDump
         return sets;
     }
 
-    private static bool HasEveryReport(InputSet set) =>
-        set.Parts.Where(part => part is { IsReport: false, Bytes: [_, DescriptorCode.Configuration, ..] })
+    private static bool HasEveryReport(InputSet set) => set.Parts
+        .Where(part => part is { IsReport: false, Bytes: [_, DescriptorCode.Configuration, ..] })
         .SelectMany(part => DescriptorParser.ParseConfiguration(part.Bytes).FindInterfaces(@class: UsbClass.Hid))
         .All(setting => set.Parts.Exists(part => part.Interface == setting.Number));
 

@@ -38,7 +38,8 @@ internal sealed class ArrayFinder(Preprocessor source, Scope scope)
             var end = Math.Max(at, variable.Extent.End);
 
             // Bytes beside an array mean that the text was cut or mistyped; they must not be dropped.
-            int[] beside = depth > 0 ? [] : [isDeclared || statement == at || IsOfRustType(statement) ? -1 : statement, end, end + 1];
+            var before = isDeclared || statement == at || IsOfRustType(statement) ? -1 : statement;
+            int[] beside = depth > 0 ? [] : [before, end, end + 1];
             if (beside.Where(place => TextAt(place) is [>= '0' and <= '9', ..]).ToList() is [var stray, ..] && variable.Problem is null)
             {
                 throw tokens[stray].Invalid("stands outside any array. Put it between the braces, or remove it");

@@ -114,11 +114,19 @@ internal static class ArrayKinds
         || ReportScanner.Ends(bytes, 0, ushort.MaxValue).Any()
         || (isNamed && bytes is [0x05, not DescriptorCode.ClassInterface, ..] or [0x06, ..] && bytes.Contains((byte)0xA1));
 
-    private static bool IsFragment(byte[] bytes, bool isNamed) => EndOfChain(bytes) is > 0 and var end
-        && bytes.Length - end is 0 or 1 && bytes.ByteAt(end) == 0
-        && (isNamed || bytes is not [_, DescriptorCode.DeviceCapability, ..] or [7, _, 2, ..] or [10, _, 3,
-            ..] or [>= 20, _, 4 or 5, 0, ..])
-        && Starts(bytes).All(at => (bytes[at], bytes.ByteAt(at + 1)) is (InterfaceDescriptor.Size, DescriptorCode.Interface)
-            or (7 or 9, DescriptorCode.Endpoint) or (8, DescriptorCode.InterfaceAssociation) or (6, DescriptorCode.EndpointCompanion)
-            or ( >= 3, DescriptorCode.DeviceCapability or (>= DescriptorCode.Functional and <= DescriptorCode.ClassEndpoint)));
+    private static bool IsFragment(byte[] bytes, bool isNamed)
+    {
+        var end = EndOfChain(bytes);
+        var fillsArray = end > 0 && bytes.Length - end is 0 or 1 && bytes.ByteAt(end) == 0;
+
+        // With no name to vouch for it, a capability must be of a usual kind, at that kind's length.
+        var isOddCapability = bytes is [_, DescriptorCode.DeviceCapability, ..]
+            and not ([7, _, 2, ..] or [10, _, 3, ..] or [>= 20, _, 4 or 5, 0, ..]);
+        return fillsArray && (isNamed || !isOddCapability) && Starts(bytes).All(at => IsMember(bytes[at], bytes.ByteAt(at + 1)));
+    }
+
+    private static bool IsMember(byte length, byte type) => (length, type)
+        is (InterfaceDescriptor.Size, DescriptorCode.Interface) or (7 or 9, DescriptorCode.Endpoint)
+        or (8, DescriptorCode.InterfaceAssociation) or (6, DescriptorCode.EndpointCompanion)
+        or ( >= 3, DescriptorCode.DeviceCapability or (>= DescriptorCode.Functional and <= DescriptorCode.ClassEndpoint));
 }

@@ -80,8 +80,7 @@ internal sealed class SourceArray(Variable variable, byte[] bytes, ArrayKind kin
             : null;
 
     /// <summary>
-    /// Goes by the bytes before the failure, by the variable's name, and by the first <paramref name="words"/> of its
-    /// initialiser.
+    /// Goes by the bytes before the failure, by the variable's name, and by the first <paramref name="words"/> of its initialiser.
     /// </summary>
     public static Suspicion Suspect(Variable variable, List<Token> words, bool isLocal)
     {

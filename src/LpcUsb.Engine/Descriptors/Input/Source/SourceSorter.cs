@@ -169,8 +169,8 @@ internal static class SourceSorter
         if (spare.Count > 0)
         {
             set.Notes.Add("The source has more configurations than one device can offer at a time, as for other modes. "
-                + "The first is taken as the "
-                + $"device's; these are given on their own: {string.Join(", ", spare.Take(8).Select(piece => piece.Name))}.");
+                + "The first is taken as the device's; "
+                + $"these are given on their own: {string.Join(", ", spare.Take(8).Select(piece => piece.Name))}.");
         }
 
         return spare;

@@ -18,7 +18,7 @@ public sealed class ConfigurationDescriptor : Descriptor
 
     public byte Value => ByteAt(5);
 
-    /// <summary>The string that iConfiguration names; null unless it was read from a live device.</summary>
+    /// <summary>The string that iConfiguration names; null unless a live device, a tool's report or source code gave it.</summary>
     public string? Description => Names.StringAt(ByteAt(6));
 
     public byte Attributes => ByteAt(7);
@@ -39,7 +39,8 @@ public sealed class ConfigurationDescriptor : Descriptor
     private protected override int OwnLength => HeaderSize;
 
     /// <summary>The interfaces that match every criterion given.</summary>
-    public IEnumerable<InterfaceDescriptor> FindInterfaces(int? number = null, int? alternateSetting = null, int? @class = null, int? subClass = null, int? protocol = null) =>
+    public IEnumerable<InterfaceDescriptor> FindInterfaces(
+        int? number = null, int? alternateSetting = null, int? @class = null, int? subClass = null, int? protocol = null) =>
         Interfaces.Where(candidate =>
             (number ?? candidate.Number) == candidate.Number &&
             (alternateSetting ?? candidate.AlternateSetting) == candidate.AlternateSetting &&

@@ -13,7 +13,8 @@ public sealed class ConfigurationSet : Descriptor
     public IReadOnlyList<ConfigurationDescriptor> Configurations => field ??= ChildrenOf<ConfigurationDescriptor>();
 
     /// <summary>The alternate settings of all the configurations, of which there is usually one.</summary>
-    public IReadOnlyList<InterfaceDescriptor> Interfaces => field ??= Configurations.SelectMany(configuration => configuration.Interfaces).ToList().AsReadOnly();
+    public IReadOnlyList<InterfaceDescriptor> Interfaces =>
+        field ??= Configurations.SelectMany(configuration => configuration.Interfaces).ToList().AsReadOnly();
 
     private protected override int OwnLength => 0;
 

@@ -47,7 +47,8 @@ public abstract class Descriptor
     private protected virtual int OwnLength => ByteCount;
 
     /// <summary>The value of the first field of this name, in any letter case; null if there is none.</summary>
-    public object? GetValue(string field) => Fields.FirstOrDefault(candidate => candidate.Name.Equals(field, StringComparison.OrdinalIgnoreCase))?.Value;
+    public object? GetValue(string field) =>
+        Fields.FirstOrDefault(candidate => candidate.Name.Equals(field, StringComparison.OrdinalIgnoreCase))?.Value;
 
     public override string ToString() => Name;
 

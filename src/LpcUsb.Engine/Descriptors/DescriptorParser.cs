@@ -15,7 +15,8 @@ internal static class DescriptorParser
     }
 
     /// <summary>Reads descriptors as a device answers them, one request each.</summary>
-    public static DeviceDescriptor ParseDevice(byte[] device, IEnumerable<byte[]> configurations) => ParseDevice(device, configurations, DescriptorNames.None);
+    public static DeviceDescriptor ParseDevice(byte[] device, IEnumerable<byte[]> configurations) =>
+        ParseDevice(device, configurations, DescriptorNames.None);
 
     /// <inheritdoc cref="ParseDevice(byte[], IEnumerable{byte[]})"/>
     public static DeviceDescriptor ParseDevice(byte[] device, IEnumerable<byte[]> configurations, DescriptorNames names)
@@ -45,9 +46,15 @@ internal static class DescriptorParser
     public static StringDescriptor ParseString(byte[] bytes, byte index, ushort languageId)
     {
         var damage = new FindingList();
-        var source = new DescriptorSource(bytes, 0, DescriptorNames.None).Slice(0, Math.Max(2, (int)bytes.ByteAt(0)));
-        damage.CheckWhole(source, Math.Max(2, (int)bytes.ByteAt(0)), "String");
-        return new(source, listsLanguages: index == 0) { Index = index, LanguageId = index == 0 ? null : languageId, Warnings = damage.ToList() };
+        var length = Math.Max(2, (int)bytes.ByteAt(0));
+        var source = new DescriptorSource(bytes, 0, DescriptorNames.None).Slice(0, length);
+        damage.CheckWhole(source, length, "String");
+        return new(source, listsLanguages: index == 0)
+        {
+            Index = index,
+            LanguageId = index == 0 ? null : languageId,
+            Warnings = damage.ToList(),
+        };
     }
 
     /// <summary>Reads a device's answer to one request as one node, which keeps every byte even if they make no sense.</summary>
@@ -66,7 +73,9 @@ internal static class DescriptorParser
         return new GeneralDescriptor(source, StandardLayouts.Unreadable) { Warnings = damage.ToList() };
     }
 
-    /// <summary>Reads whatever descriptors the bytes hold, in any order. There is one root for each device, or else for each descriptor.</summary>
+    /// <summary>
+    /// Reads whatever descriptors the bytes hold, in any order. There is one root for each device, or else for each descriptor.
+    /// </summary>
     public static IReadOnlyList<Descriptor> Parse(byte[] bytes, DescriptorNames names)
     {
         var reader = new TreeReader();

@@ -49,7 +49,7 @@ public sealed class EndpointDescriptor : Descriptor
     {
         fields.Header()
             .Code("bEndpointAddress", 1, _ => $"{Number} {(Direction == Direction.In ? "IN" : "OUT")}")
-            .Code("bmAttributes", 1, attributes => TransferType + (TransferType == TransferType.Isochronous ? Synchronization(attributes) : ""))
+            .Code("bmAttributes", 1, bits => TransferType + (TransferType == TransferType.Isochronous ? Synchronization(bits) : ""))
             .Number("wMaxPacketSize", 2, _ => PacketsPerMicroframe > 1 ? $"{PacketsPerMicroframe} x {MaxPacketSize} bytes" : null)
             .Number("bInterval");
         if (fields.Remaining == 2)

@@ -81,21 +81,22 @@ internal static class EndpointPairing
         return endpoint.TransferType == TransferType.Interrupt && pair?.In.TransferType == TransferType.Bulk ? pair.In : null;
     }
 
-    /// <summary>The bulk and interrupt endpoints that can move data. Of two with one address, systems keep the first.</summary>
+    /// <summary>The bulk and interrupt endpoints that can move data.</summary>
     public static List<EndpointDescriptor> DataEndpoints(this InterfaceDescriptor setting, Direction direction) =>
-    [
-        .. setting.Endpoints.GroupBy(endpoint => endpoint.Address).Select(same => same.First())
-            .Where(endpoint => endpoint.CarriesData && endpoint.Direction == direction),
-    ];
+        [.. setting.EndpointsTowards(direction).Where(endpoint => endpoint.CarriesData)];
 
     public static Direction Opposite(this Direction direction) => direction == Direction.In ? Direction.Out : Direction.In;
 
     private static List<EndpointDescriptor> IsochronousEndpoints(this InterfaceDescriptor setting, Direction direction) =>
     [
-        .. setting.Endpoints.GroupBy(endpoint => endpoint.Address).Select(same => same.First())
-            .Where(each => each is { TransferType: TransferType.Isochronous, MaxPacketSize: > 0, Number: > 0 }
-                && each.Direction == direction),
+        .. setting.EndpointsTowards(direction)
+            .Where(endpoint => endpoint is { TransferType: TransferType.Isochronous, MaxPacketSize: > 0, Number: > 0 }),
     ];
+
+    /// <summary>Of two with one address, systems keep the first.</summary>
+    private static IEnumerable<EndpointDescriptor> EndpointsTowards(this InterfaceDescriptor setting, Direction direction) =>
+        setting.Endpoints.Where(endpoint => endpoint.Direction == direction)
+            .GroupBy(endpoint => endpoint.Address).Select(same => same.First());
 
     private static bool IsTwoWay(InterfaceDescriptor setting) =>
         setting.DataEndpoints(Direction.In).Count > 0 && setting.DataEndpoints(Direction.Out).Count > 0;

@@ -8,7 +8,9 @@ namespace LpcUsb.Descriptors;
 /// <summary>Writes a field's bytes, at an offset within its descriptor.</summary>
 internal delegate void FieldWriter(string name, int offset, int size);
 
-/// <summary>Takes a descriptor's fields in order. Once one does not fit, the rest are left out, so a layout needs no length checks.</summary>
+/// <summary>
+/// Takes a descriptor's fields in order. Once one does not fit, the rest are left out, so a layout needs no length checks.
+/// </summary>
 internal sealed class FieldReader(DescriptorSource source, int length, FieldWriter? write = null)
 {
     private readonly List<DescriptorField> fields = [];
@@ -25,8 +27,7 @@ internal sealed class FieldReader(DescriptorSource source, int length, FieldWrit
 
     public FieldReader Header() => Number("bLength").Code("bDescriptorType");
 
-    public FieldReader Number(string name, int size = 1, Func<uint, string?>? meaning = null) =>
-        Integer(name, size, static value => value.ToString(CultureInfo.InvariantCulture), meaning);
+    public FieldReader Number(string name, int size = 1, Func<uint, string?>? meaning = null) => Integer(name, size, InDecimal, meaning);
 
     /// <summary>A number that is usually written in hex.</summary>
     public FieldReader Code(string name, int size = 1, Func<uint, string?>? meaning = null) =>
@@ -35,18 +36,22 @@ internal sealed class FieldReader(DescriptorSource source, int length, FieldWrit
     public FieldReader Bcd(string name) => Integer(name, 2, Version, null);
 
     /// <summary>A number that picks one of the names, counted from 0.</summary>
-    public FieldReader Choice(string name, int size, params string?[] names) => Number(name, size, value => value < names.Length ? names[value] : null);
+    public FieldReader Choice(string name, int size, params string?[] names) =>
+        Number(name, size, value => value < names.Length ? names[value] : null);
 
     /// <summary>A bitmap, with a name for each bit from bit 0 up.</summary>
     public FieldReader Flags(string name, int size, params string?[] bits) => Code(name, size, value =>
-        string.Join(", ", bits.Where((bit, index) => bit is not null && ((value >> index) & 1) != 0)) is { Length: > 0 } set ? set : null);
+    {
+        var set = bits.Where((bit, index) => bit is not null && ((value >> index) & 1) != 0);
+        return string.Join(", ", set) is { Length: > 0 } list ? list : null;
+    });
 
     /// <summary>A bitmap whose size the descriptor gives.</summary>
     public FieldReader Bitmap(string name, int size, params string?[] bits) =>
         size is >= 1 and <= 4 ? Flags(name, size, bits) : Data(name, size);
 
     public FieldReader StringIndex(string name) =>
-        Integer(name, 1, static value => value.ToString(CultureInfo.InvariantCulture), value => source.Names.StringAt((byte)value), isStringIndex: true);
+        Integer(name, 1, InDecimal, value => source.Names.StringAt((byte)value), isStringIndex: true);
 
     public FieldReader Uuid(string name, Func<Guid, string?>? meaning = null) => Block(name, 16, bytes =>
     {
@@ -94,7 +99,10 @@ internal sealed class FieldReader(DescriptorSource source, int length, FieldWrit
         return Data("Data", Remaining).fields.AsReadOnly();
     }
 
-    private FieldReader Integer(string name, int size, Func<uint, string> format, Func<uint, string?>? meaning, bool isStringIndex = false)
+    private static string InDecimal(uint value) => value.ToString(CultureInfo.InvariantCulture);
+
+    private FieldReader Integer(
+        string name, int size, Func<uint, string> format, Func<uint, string?>? meaning, bool isStringIndex = false)
     {
         Last = 0;
         if (Fits(size))

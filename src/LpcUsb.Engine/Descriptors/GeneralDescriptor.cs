@@ -1,6 +1,8 @@
 namespace LpcUsb.Descriptors;
 
-/// <summary>A descriptor with no class of its own, known or not. Read it by <see cref="Descriptor.Fields"/> or <see cref="Descriptor.GetValue"/>.</summary>
+/// <summary>
+/// A descriptor with no class of its own, known or not. Read it by <see cref="Descriptor.Fields"/> or <see cref="Descriptor.GetValue"/>.
+/// </summary>
 public sealed class GeneralDescriptor : Descriptor
 {
     internal GeneralDescriptor(DescriptorSource source, Layout layout)

@@ -21,7 +21,9 @@ public sealed class HidDescriptor : Descriptor
     public ushort ReportDescriptorLength => ReportEntry is { } entry ? WordAt(entry + 1) : (ushort)0;
 
     /// <summary>Where the report descriptor's type and length stand within this descriptor.</summary>
-    internal int? ReportEntry => Enumerable.Range(0, ByteAt(5)).Select(index => (int?)(6 + (3 * index))).FirstOrDefault(at => ByteAt(at!.Value) == DescriptorCode.HidReport);
+    internal int? ReportEntry => Enumerable.Range(0, ByteAt(5))
+        .Select(index => (int?)(6 + (3 * index)))
+        .FirstOrDefault(at => ByteAt(at!.Value) == DescriptorCode.HidReport);
 
     private protected override void Describe(FieldReader fields) => fields
         .Header().Bcd("bcdHID").Number("bCountryCode").Number("bNumDescriptors")

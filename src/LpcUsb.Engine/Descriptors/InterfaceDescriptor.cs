@@ -27,7 +27,7 @@ public sealed class InterfaceDescriptor : Descriptor
 
     public byte Protocol => ByteAt(7);
 
-    /// <summary>The string that iInterface names; null unless it was read from a live device.</summary>
+    /// <summary>The string that iInterface names; null unless a live device, a tool's report or source code gave it.</summary>
     public string? Description => Names.StringAt(ByteAt(8));
 
     public IReadOnlyList<EndpointDescriptor> Endpoints => field ??= ChildrenOf<EndpointDescriptor>();
@@ -38,5 +38,6 @@ public sealed class InterfaceDescriptor : Descriptor
     public override string ToString() => AlternateSetting == 0 ? $"Interface {Number}" : $"Interface {Number}, setting {AlternateSetting}";
 
     private protected override void Describe(FieldReader fields) => fields
-        .Header().Number("bInterfaceNumber").Number("bAlternateSetting").Number("bNumEndpoints").ClassTriple("bInterface").StringIndex("iInterface");
+        .Header().Number("bInterfaceNumber").Number("bAlternateSetting").Number("bNumEndpoints")
+        .ClassTriple("bInterface").StringIndex("iInterface");
 }

@@ -11,13 +11,14 @@ internal static class MicrosoftParser
     public static bool IsOsString(byte[] descriptor) => Encoding.Unicode.GetString(descriptor.Slice(2, 14)) == "MSFT100";
 
     /// <summary>The Microsoft descriptor that begins at <paramref name="at"/>, if one does.</summary>
-    public static Layout? Recognize(byte[] bytes, int at) => (bytes.WordAt(at), bytes.WordAt(at + 2), bytes.WordAt(at + 4), bytes.WordAt(at + 6)) switch
-    {
-        (_, 0, 0x0100, CompatibleIdsIndex) => MicrosoftLayouts.CompatibleIds,
-        (_, 0, 0x0100, PropertiesIndex) => MicrosoftLayouts.Properties,
-        (10, 0, _, > 0) => MicrosoftLayouts.Set,
-        _ => null,
-    };
+    public static Layout? Recognize(byte[] bytes, int at) =>
+        (bytes.WordAt(at), bytes.WordAt(at + 2), bytes.WordAt(at + 4), bytes.WordAt(at + 6)) switch
+        {
+            (_, 0, 0x0100, CompatibleIdsIndex) => MicrosoftLayouts.CompatibleIds,
+            (_, 0, 0x0100, PropertiesIndex) => MicrosoftLayouts.Properties,
+            (10, 0, _, > 0) => MicrosoftLayouts.Set,
+            _ => null,
+        };
 
     /// <summary>Reads the descriptor or subset at <paramref name="at"/> with all that it holds.</summary>
     public static GeneralDescriptor ReadGroup(DescriptorSource source, int at, Layout layout, FindingList damage)
@@ -28,7 +29,8 @@ internal static class MicrosoftParser
         var whole = source.Slice(at, Math.Max(declared, layout.Size));
         if (whole.Bytes.Length != declared)
         {
-            damage.Add(Rules.TotalLength, source.Offset + lengthAt, $"The {layout.Name} descriptor declares {declared} bytes, but has {whole.Bytes.Length}");
+            damage.Add(Rules.TotalLength, source.Offset + lengthAt,
+                $"The {layout.Name} descriptor declares {declared} bytes, but has {whole.Bytes.Length}");
         }
 
         var group = new GeneralDescriptor(whole, layout);
@@ -50,7 +52,8 @@ internal static class MicrosoftParser
             : (MicrosoftLayouts.InSet(group.Bytes.WordAt(at + 2)), group.Bytes.WordAt(at));
         if (length < layout.Size)
         {
-            damage.Add(Rules.DescriptorLength, group.Offset + at, $"The {layout.Name} descriptor declares {length} bytes, but needs at least {layout.Size}");
+            damage.Add(Rules.DescriptorLength, group.Offset + at,
+                $"The {layout.Name} descriptor declares {length} bytes, but needs at least {layout.Size}");
             return new(group.Slice(at, int.MaxValue), StandardLayouts.Unreadable);
         }
 

@@ -22,7 +22,8 @@ internal sealed class NodeReader(FindingList damage, Action<Descriptor> addOuter
         if (declared < 2)
         {
             var rest = source.Slice(at, int.MaxValue);
-            damage.Add(Rules.DescriptorLength, rest.Offset, $"bLength is {declared}, so the {rest.Bytes.Length} bytes from here on cannot be read");
+            damage.Add(Rules.DescriptorLength, rest.Offset,
+                $"bLength is {declared}, so the {rest.Bytes.Length} bytes from here on cannot be read");
             addOutermost(new GeneralDescriptor(rest, StandardLayouts.Unreadable));
             return rest.Bytes.Length;
         }
@@ -31,7 +32,8 @@ internal sealed class NodeReader(FindingList damage, Action<Descriptor> addOuter
         var (node, size) = Create(bytes, @interface, endpoint);
         if (damage.CheckWhole(bytes, declared, node.Name) && declared < size)
         {
-            damage.Add(Rules.DescriptorLength, bytes.Offset, $"The {node.Name} descriptor has bLength {declared}, but needs at least {size}");
+            damage.Add(Rules.DescriptorLength, bytes.Offset,
+                $"The {node.Name} descriptor has bLength {declared}, but needs at least {size}");
         }
 
         // Half an interface or endpoint must not become one that can be opened.
@@ -57,7 +59,8 @@ internal sealed class NodeReader(FindingList damage, Action<Descriptor> addOuter
             _ => General(source, LayoutOf(source.Bytes, @interface)),
         };
 
-    private static (Descriptor Node, int Size) General(DescriptorSource source, Layout layout) => (new GeneralDescriptor(source, layout), layout.Size);
+    private static (Descriptor Node, int Size) General(DescriptorSource source, Layout layout) =>
+        (new GeneralDescriptor(source, layout), layout.Size);
 
     private static Layout LayoutOf(byte[] bytes, InterfaceDescriptor? @interface) => (bytes.ByteAt(1), @interface) switch
     {

@@ -27,15 +27,15 @@ public sealed class StringDescriptor : Descriptor
 
     private int Units => Math.Max(0, ByteCount - 2) / 2;
 
-    public override string ToString() => listsLanguages ? string.Join(", ", LanguageIds.Select(id => $"0x{id:X4}")) : SafeText.ForTerminal(Text);
+    public override string ToString() =>
+        listsLanguages ? string.Join(", ", LanguageIds.Select(id => $"0x{id:X4}")) : SafeText.ForTerminal(Text);
 
     /// <summary>The descriptor that holds this text, or as much of it as fits.</summary>
     internal static StringDescriptor Of(byte index, string text)
     {
         var units = Encoding.Unicode.GetBytes(text).Slice(0, byte.MaxValue - 3);
-        return new(new([(byte)(units.Length + 2), DescriptorCode.String, .. units], 0, DescriptorNames.None),
-            listsLanguages: false)
-        { Index = index };
+        byte[] bytes = [(byte)(units.Length + 2), DescriptorCode.String, .. units];
+        return new(new(bytes, 0, DescriptorNames.None), listsLanguages: false) { Index = index };
     }
 
     private protected override void Describe(FieldReader fields)

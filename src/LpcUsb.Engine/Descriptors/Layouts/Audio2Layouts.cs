@@ -17,13 +17,13 @@ internal static class Audio2Layouts
         [0x04] = Audio("Mixer Unit", 13, static fields => fields.Number("bUnitID").Sources().Cluster()
             .Data("bmMixerControls", fields.Remaining - 2).Controls("bmControls", 1, "Cluster", "Underflow", "Overflow")
             .StringIndex("iMixer")),
-        [0x05] = Audio("Selector Unit", 7,
-            static fields => fields.Number("bUnitID").Sources().Controls("bmControls", 1, "Selector").StringIndex("iSelector")),
+        [0x05] = Audio("Selector Unit", 7, static fields => fields
+            .Number("bUnitID").Sources().Controls("bmControls", 1, "Selector").StringIndex("iSelector")),
         [0x06] = Audio("Feature Unit", 10, static fields => fields.Number("bUnitID").Number("bSourceID")
             .Times((fields.Remaining - 1) / 4, static channel => channel.Controls("bmaControls", 4, Features)).StringIndex("iFeature")),
-        [0x07] = Audio("Effect Unit", 12, static fields => fields
-            .Number("bUnitID").Choice("wEffectType", 2, null, "Parametric equaliser", "Reverberation", "Modulation delay",
-                "Compressor").Number("bSourceID")
+        [0x07] = Audio("Effect Unit", 12, static fields => fields.Number("bUnitID")
+            .Choice("wEffectType", 2, null, "Parametric equaliser", "Reverberation", "Modulation delay", "Compressor")
+            .Number("bSourceID")
             .Times((fields.Remaining - 1) / 4, static channel => channel.Code("bmaControls", 4)).StringIndex("iEffects")),
         [0x08] = Audio("Processing Unit", 16, static fields =>
         {
@@ -34,8 +34,8 @@ internal static class Audio2Layouts
             .Controls("bmControls", 1, "Enable", "Cluster", "Underflow", "Overflow").StringIndex("iExtension")),
         [0x0A] = Audio("Clock Source", 8, static fields => fields.Number("bClockID").Code("bmAttributes", 1, ClockKind)
             .Controls("bmControls", 1, "Frequency", "Validity").Number("bAssocTerminal").StringIndex("iClockSource")),
-        [0x0B] = Audio("Clock Selector", 7,
-            static fields => fields.Number("bClockID").Number("bNrInPins").Times(static pin => pin.Number("baCSourceID"))
+        [0x0B] = Audio("Clock Selector", 7, static fields => fields
+            .Number("bClockID").Number("bNrInPins").Times(static pin => pin.Number("baCSourceID"))
             .Controls("bmControls", 1, "Selector").StringIndex("iClockSelector")),
         [0x0C] = Audio("Clock Multiplier", 7, static fields => fields.Number("bClockID").Number("bCSourceID")
             .Controls("bmControls", 1, "Numerator", "Denominator").StringIndex("iClockMultiplier")),
@@ -68,7 +68,9 @@ internal static class Audio2Layouts
 
     /// <summary>Two bits for each control: the first says that it can be read, and both that it can be set.</summary>
     private static FieldReader Controls(this FieldReader fields, string name, int size, params string[] controls) =>
-        fields.Code(name, size, bits =>
+        fields.Code(name, size, bits => ControlsIn(bits, controls));
+
+    private static string? ControlsIn(uint bits, string[] controls)
     {
         var present = controls.Select((control, index) => ((bits >> (2 * index)) & 3) switch
         {
@@ -78,7 +80,7 @@ internal static class Audio2Layouts
             _ => control,
         });
         return string.Join(", ", present.OfType<string>()) is { Length: > 0 } list ? list : null;
-    });
+    }
 
     private static string ClockKind(uint bits) =>
         (bits & 3) switch { 0 => "External", 1 => "Internal, fixed", 2 => "Internal, variable", _ => "Internal, programmable" }

@@ -7,10 +7,9 @@ internal static class AudioLayouts
 
     public static readonly string[] Channels =
     [
-        "Front left", "Front right", "Front centre", "Low frequency", "Back left", "Back right", "Left of centre",
-            "Right of centre", "Back centre",
-        "Side left", "Side right", "Top centre", "Top front left", "Top front centre", "Top front right", "Top back left",
-            "Top back centre", "Top back right",
+        "Front left", "Front right", "Front centre", "Low frequency", "Back left", "Back right", "Left of centre", "Right of centre",
+        "Back centre", "Side left", "Side right", "Top centre", "Top front left", "Top front centre", "Top front right",
+        "Top back left", "Top back centre", "Top back right",
     ];
 
     public static readonly string[] Features =
@@ -36,8 +35,9 @@ internal static class AudioLayouts
         }),
         [0x07] = Audio("Processing Unit", 13, static fields =>
         {
-            var type = fields.Number("bUnitID").Choice("wProcessType", 2, null, "Up/down-mix", "Dolby Prologic", "3D stereo",
-                "Reverberation", "Chorus", "Compressor").Last;
+            var type = fields.Number("bUnitID")
+                .Choice("wProcessType", 2, null, "Up/down-mix", "Dolby Prologic", "3D stereo", "Reverberation", "Chorus", "Compressor")
+                .Last;
             fields.Sources().Cluster().SizedControls().StringIndex("iProcessing").Modes(type, "waModes", 2);
         }),
         [0x08] = Audio("Extension Unit", 13, static fields => fields
@@ -46,8 +46,8 @@ internal static class AudioLayouts
 
     private static Dictionary<byte, Layout> OfStreaming { get; } = new()
     {
-        [0x01] = Audio("Streaming General", 7,
-            static fields => fields.Number("bTerminalLink").Number("bDelay").Code("wFormatTag", 2, FormatName)),
+        [0x01] = Audio("Streaming General", 7, static fields => fields
+            .Number("bTerminalLink").Number("bDelay").Code("wFormatTag", 2, FormatName)),
         [0x02] = Audio("Format Type", 8, static fields =>
         {
             _ = fields.Number("bFormatType").Last == 2

@@ -17,10 +17,10 @@ internal static class MidiLayouts
 
     private static Dictionary<byte, Layout> OfEndpoint { get; } = new()
     {
-        [0x01] = Midi(
-            "Endpoint", 4, static fields => fields.Number("bNumEmbMIDIJack").Times(static jack => jack.Number("baAssocJackID"))),
-        [0x02] = Midi("2.0 Endpoint", 4,
-            static fields => fields.Number("bNumGrpTrmBlock").Times(static block => block.Number("baAssoGrpTrmBlkID"))),
+        [0x01] = Midi("Endpoint", 4, static fields => fields
+            .Number("bNumEmbMIDIJack").Times(static jack => jack.Number("baAssocJackID"))),
+        [0x02] = Midi("2.0 Endpoint", 4, static fields => fields
+            .Number("bNumGrpTrmBlock").Times(static block => block.Number("baAssoGrpTrmBlkID"))),
     };
 
     public static Layout? For(byte type, byte subtype) =>

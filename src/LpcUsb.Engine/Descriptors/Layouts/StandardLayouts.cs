@@ -13,7 +13,8 @@ internal static class StandardLayouts
     public static Layout Qualifier { get; } = new("Device Qualifier", 10, static fields => fields
         .Header().Bcd("bcdUSB").ClassTriple("bDevice").Number("bMaxPacketSize0").Number("bNumConfigurations").Number("bReserved"));
 
-    public static Layout Otg { get; } = new("OTG", 3, static fields => fields.Header().Flags("bmAttributes", 1, "SRP", "HNP", "ADP").Bcd("bcdOTG"));
+    public static Layout Otg { get; } = new("OTG", 3, static fields => fields
+        .Header().Flags("bmAttributes", 1, "SRP", "HNP", "ADP").Bcd("bcdOTG"));
 
     public static Layout IsochronousCompanion { get; } = new("SuperSpeedPlus Isochronous Endpoint Companion", 8, static fields => fields
         .Header().Number("wReserved", 2).Number("dwBytesPerInterval", 4));
@@ -30,8 +31,8 @@ internal static class StandardLayouts
         .Number("bNumClockSupported")
         .Number("dwDataRate", 4).Number("dwMaxDataRate", 4).Number("bNumDataRatesSupported").Number("dwMaxIFSD", 4)
         .Flags("dwSynchProtocols", 4, "2-wire", "3-wire", "I2C").Flags("dwMechanical", 4, "Accepts", "Ejects", "Captures", "Locks")
-        .Flags("dwFeatures", 4, null, "Configures by ATR", "Activates on insertion", "Selects voltage",
-            "Changes clock", "Changes baud rate",
+        .Flags("dwFeatures", 4,
+            null, "Configures by ATR", "Activates on insertion", "Selects voltage", "Changes clock", "Changes baud rate",
             "Negotiates parameters", "Makes PPS", "Stops clock", "Takes any NAD", "Exchanges IFSD", null, null, null, null, null,
             "TPDU", "Short APDU", "Extended APDU", null, "Wakes on insertion")
         .Number("dwMaxCCIDMessageLength", 4).Code("bClassGetResponse").Code("bClassEnvelope").Code("wLcdLayout", 2)
@@ -56,7 +57,8 @@ internal static class StandardLayouts
     private static uint HubHeader(FieldReader fields)
     {
         var ports = fields.Header().Number("bNbrPorts").Last;
-        fields.Code("wHubCharacteristics", 2, HubCharacteristics).Number("bPwrOn2PwrGood", 1, static time => $"{2 * time} ms").Number("bHubContrCurrent");
+        fields.Code("wHubCharacteristics", 2, HubCharacteristics)
+            .Number("bPwrOn2PwrGood", 1, static time => $"{2 * time} ms").Number("bHubContrCurrent");
         return ports;
     }
 

@@ -10,20 +10,16 @@ internal static class VideoLayouts
 
     private static readonly string?[] CameraControls =
     [
-        "Scanning mode", "Auto-exposure mode", "Auto-exposure priority", "Exposure time", "Relative exposure time", "Focus",
-            "Relative focus", "Iris",
-        "Relative iris", "Zoom", "Relative zoom", "Pan and tilt", "Relative pan and tilt", "Roll", "Relative roll", null, null,
-            "Auto-focus", "Privacy",
-        "Simple focus", "Window", "Region of interest",
+        "Scanning mode", "Auto-exposure mode", "Auto-exposure priority", "Exposure time", "Relative exposure time",
+        "Focus", "Relative focus", "Iris", "Relative iris", "Zoom", "Relative zoom", "Pan and tilt", "Relative pan and tilt",
+        "Roll", "Relative roll", null, null, "Auto-focus", "Privacy", "Simple focus", "Window", "Region of interest",
     ];
 
     private static readonly string[] PictureControls =
     [
         "Brightness", "Contrast", "Hue", "Saturation", "Sharpness", "Gamma", "White temperature", "White components",
-            "Backlight compensation", "Gain",
-        "Mains frequency", "Auto hue", "Auto white temperature", "Auto white components", "Digital multiplier",
-            "Multiplier limit", "Analogue standard",
-        "Analogue lock", "Auto contrast",
+        "Backlight compensation", "Gain", "Mains frequency", "Auto hue", "Auto white temperature", "Auto white components",
+        "Digital multiplier", "Multiplier limit", "Analogue standard", "Analogue lock", "Auto contrast",
     ];
 
     private static Dictionary<byte, Layout> OfControl { get; } = new()
@@ -35,9 +31,11 @@ internal static class VideoLayouts
         {
             var isCamera = fields.Number("bTerminalID").Code("wTerminalType", 2, TerminalName).Last == Camera;
             fields.Number("bAssocTerminal").StringIndex("iTerminal");
-            _ = !isCamera ? fields : fields.Number("wObjectiveFocalLengthMin", 2).Number("wObjectiveFocalLengthMax", 2)
-                .Number("wOcularFocalLength", 2)
-                .Bitmap("bmControls", fields.ControlSize(), CameraControls);
+            if (isCamera)
+            {
+                fields.Number("wObjectiveFocalLengthMin", 2).Number("wObjectiveFocalLengthMax", 2).Number("wOcularFocalLength", 2)
+                    .Bitmap("bmControls", fields.ControlSize(), CameraControls);
+            }
         }),
         [0x03] = Video("Output Terminal", 9, static fields => fields
             .Number("bTerminalID").Code("wTerminalType", 2, TerminalName).Number("bAssocTerminal").Number("bSourceID")
@@ -48,8 +46,8 @@ internal static class VideoLayouts
         [0x05] = Video("Processing Unit", 9, static fields => fields.Number("bUnitID").Number("bSourceID").Number("wMaxMultiplier", 2)
             .Bitmap("bmControls", fields.ControlSize(), PictureControls).StringIndex("iProcessing")
             .Flags("bmVideoStandards", 1, "None", "NTSC 525/60", "PAL 625/50", "SECAM 625/50", "NTSC 625/50", "PAL 525/60")),
-        [0x06] = Video("Extension Unit", 24,
-            static fields => fields.Number("bUnitID").Uuid("guidExtensionCode").Number("bNumControls").Sources()
+        [0x06] = Video("Extension Unit", 24, static fields => fields
+            .Number("bUnitID").Uuid("guidExtensionCode").Number("bNumControls").Sources()
             .Data("bmControls", fields.ControlSize()).StringIndex("iExtension")),
         [0x07] = Video("Encoding Unit", 7, static fields =>
         {
@@ -76,8 +74,8 @@ internal static class VideoLayouts
             .Number("bFormatIndex").Number("bDataOffset").Number("bPacketLength").Number("bStrideLength").Uuid("guidStrideFormat")),
         [0x0D] = Video("Colour Matching", 6, static fields => fields
             .Choice("bColorPrimaries", 1, null, "BT.709, sRGB", "BT.470-2 M", "BT.470-2 B, G", "SMPTE 170M", "SMPTE 240M")
-            .Choice("bTransferCharacteristics", 1, null, "BT.709", "BT.470-2 M", "BT.470-2 B, G", "SMPTE 170M",
-                "SMPTE 240M", "Linear", "sRGB")
+            .Choice("bTransferCharacteristics", 1,
+                null, "BT.709", "BT.470-2 M", "BT.470-2 B, G", "SMPTE 170M", "SMPTE 240M", "Linear", "sRGB")
             .Choice("bMatrixCoefficients", 1, null, "BT.709", "FCC", "BT.470-2 B, G", "SMPTE 170M", "SMPTE 240M")),
         [0x10] = Video("Frame-Based Format", 28, static fields => fields.GuidFormat().Number("bVariableSize")),
         [0x11] = Video("Frame-Based Frame", 26, static fields =>
@@ -85,8 +83,8 @@ internal static class VideoLayouts
             var count = fields.Frame().Interval("dwDefaultFrameInterval").Number("bFrameIntervalType").Last;
             fields.Number("dwBytesPerLine", 4).Intervals(count);
         }),
-        [0x12] = Video("Stream-Based Format", 24,
-            static fields => fields.Number("bFormatIndex").Uuid("guidFormat", FourCharacters).Number("dwPacketLength", 4)),
+        [0x12] = Video("Stream-Based Format", 24, static fields => fields
+            .Number("bFormatIndex").Uuid("guidFormat", FourCharacters).Number("dwPacketLength", 4)),
     };
 
     private static Layout InterruptEndpoint { get; } =
@@ -116,17 +114,19 @@ internal static class VideoLayouts
     private static FieldReader GuidFormat(this FieldReader fields) =>
         fields.Number("bFormatIndex").Number("bNumFrameDescriptors").Uuid("guidFormat", FourCharacters).Number("bBitsPerPixel").Picture();
 
-    private static FieldReader Picture(this FieldReader fields) =>
-        fields.Number("bDefaultFrameIndex").Number("bAspectRatioX").Number("bAspectRatioY")
+    private static FieldReader Picture(this FieldReader fields) => fields
+        .Number("bDefaultFrameIndex").Number("bAspectRatioX").Number("bAspectRatioY")
         .Flags("bmInterlaceFlags", 1, "Interlaced", "One field a frame", "Field 1 first").Number("bCopyProtect");
 
-    private static FieldReader Frame(this FieldReader fields) =>
-        fields.Number("bFrameIndex").Flags("bmCapabilities", 1, "Still images", "Fixed frame rate")
+    private static FieldReader Frame(this FieldReader fields) => fields
+        .Number("bFrameIndex").Flags("bmCapabilities", 1, "Still images", "Fixed frame rate")
         .Number("wWidth", 2).Number("wHeight", 2).Number("dwMinBitRate", 4).Number("dwMaxBitRate", 4);
 
-    private static void BufferedFrame(FieldReader fields) =>
-        fields.Intervals(fields.Frame().Number("dwMaxVideoFrameBufferSize", 4).Interval("dwDefaultFrameInterval")
-            .Number("bFrameIntervalType").Last);
+    private static void BufferedFrame(FieldReader fields)
+    {
+        fields.Frame().Number("dwMaxVideoFrameBufferSize", 4).Interval("dwDefaultFrameInterval");
+        fields.Intervals(fields.Number("bFrameIntervalType").Last);
+    }
 
     /// <summary>In units of 100 ns.</summary>
     private static FieldReader Interval(this FieldReader fields, string name) =>
@@ -139,8 +139,8 @@ internal static class VideoLayouts
     /// <summary>The usual formats have their code, such as YUY2, as the first four bytes of the GUID.</summary>
     private static string? FourCharacters(Guid format) =>
         format.ToByteArray().Slice(0, 4) is var code && Array.TrueForAll(code, value => value is >= 0x20 and < 0x7F)
-        ? Encoding.ASCII.GetString(code).TrimEnd()
-        : null;
+            ? Encoding.ASCII.GetString(code).TrimEnd()
+            : null;
 
     private static string? TerminalName(uint type) => type switch
     {

@@ -18,9 +18,11 @@ internal static class ConfigurationRules
         var at = configuration.Offset;
 
         // In an incomplete dump, the missing interfaces are a fault of the dump, which has been reported.
-        if (configuration.InterfaceCount < interfaces || (configuration.InterfaceCount > interfaces && configuration.ByteCount >= configuration.TotalLength))
+        var isWhole = configuration.ByteCount >= configuration.TotalLength;
+        if (configuration.InterfaceCount < interfaces || (configuration.InterfaceCount > interfaces && isWhole))
         {
-            findings.Add(Rules.InterfaceCount, at + 4, $"bNumInterfaces is {configuration.InterfaceCount}, but {configuration} holds {interfaces}");
+            findings.Add(Rules.InterfaceCount, at + 4,
+                $"bNumInterfaces is {configuration.InterfaceCount}, but {configuration} holds {interfaces}");
         }
 
         if (configuration.Value == 0)
@@ -32,7 +34,8 @@ internal static class ConfigurationRules
         var needsBit7 = device?.UsbVersion is null or >= 0x0110;
         if ((configuration.Attributes & 0x1F) != 0 || (needsBit7 && configuration.Attributes < 0x80))
         {
-            findings.Add(Rules.ConfigurationAttributes, at + 7, $"bmAttributes is 0x{configuration.Attributes:X2}, but bit 7 must be set and bits 0 to 4 clear");
+            findings.Add(Rules.ConfigurationAttributes, at + 7,
+                $"bmAttributes is 0x{configuration.Attributes:X2}, but bit 7 must be set and bits 0 to 4 clear");
         }
 
         if (configuration is { SelfPowered: false, MaxPowerMilliamps: 0 })
@@ -49,7 +52,8 @@ internal static class ConfigurationRules
             var first = settings.First();
             if (first.Number >= interfaces)
             {
-                findings.Add(Rules.InterfaceNumber, first.Offset + 2, $"There is an interface {first.Number}, though the highest number should be {interfaces - 1}");
+                findings.Add(Rules.InterfaceNumber, first.Offset + 2,
+                    $"There is an interface {first.Number}, though the highest number should be {interfaces - 1}");
             }
             else if (first.Number < highest)
             {
@@ -78,7 +82,8 @@ internal static class ConfigurationRules
             }
             else if (hasDefault && setting.AlternateSetting != seen.Count - 1)
             {
-                findings.Add(Rules.InterfaceOrder, setting.Offset + 3, $"Interface {setting.Number} has setting {setting.AlternateSetting} where {seen.Count - 1} is due");
+                findings.Add(Rules.InterfaceOrder, setting.Offset + 3,
+                    $"Interface {setting.Number} has setting {setting.AlternateSetting} where {seen.Count - 1} is due");
             }
         }
     }
@@ -102,21 +107,24 @@ internal static class ConfigurationRules
         }
     }
 
-    private static void CheckAssociations(ConfigurationDescriptor configuration, DeviceDescriptor? device, HashSet<int> numbers, FindingList findings)
+    private static void CheckAssociations(
+        ConfigurationDescriptor configuration, DeviceDescriptor? device, HashSet<int> numbers, FindingList findings)
     {
         var free = new HashSet<int>(numbers);
         foreach (var association in configuration.Associations)
         {
-            if (association.InterfaceCount == 0 || !Enumerable.Range(association.FirstInterface, association.InterfaceCount).All(free.Remove))
+            var (first, count) = (association.FirstInterface, association.InterfaceCount);
+            if (count == 0 || !Enumerable.Range(first, count).All(free.Remove))
             {
                 findings.Add(Rules.AssociationRange, association.Offset + 2,
-                    $"An association of {association.InterfaceCount} interfaces from {association.FirstInterface} is empty, or takes one that is absent or in another association");
+                    $"An association of {count} interfaces from {first} is empty, or takes one that is absent or in another association");
             }
         }
 
         if (configuration.Associations.Count > 0 && device is not (null or { Class: UsbClass.Miscellaneous, SubClass: 2, Protocol: 1 }))
         {
-            findings.Add(Rules.AssociationClass, device.Offset + 4, $"{configuration} has interface associations, but the device's class does not announce them");
+            findings.Add(Rules.AssociationClass, device.Offset + 4,
+                $"{configuration} has interface associations, but the device's class does not announce them");
         }
     }
 
@@ -125,12 +133,15 @@ internal static class ConfigurationRules
         foreach (var node in configuration.Walk().OfType<GeneralDescriptor>())
         {
             // bDataInterface counts only if calls are managed over it.
-            var first = node.Layout == CdcLayouts.Union ? 3 : node.Layout == CdcLayouts.CallManagement && (node.ByteAt(3) & 3) == 3 ? 4 : node.ByteCount;
+            var first = node.Layout == CdcLayouts.Union ? 3
+                : node.Layout == CdcLayouts.CallManagement && (node.ByteAt(3) & 3) == 3 ? 4
+                : node.ByteCount;
             for (var at = first; at < node.ByteCount; at++)
             {
                 if (!numbers.Contains(node.ByteAt(at)))
                 {
-                    findings.Add(Rules.CdcInterface, node.Offset + at, $"The {node.Name} descriptor names interface {node.ByteAt(at)}, which is absent");
+                    findings.Add(Rules.CdcInterface, node.Offset + at,
+                        $"The {node.Name} descriptor names interface {node.ByteAt(at)}, which is absent");
                 }
             }
         }

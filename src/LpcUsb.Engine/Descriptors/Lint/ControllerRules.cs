@@ -5,13 +5,15 @@ internal static class ControllerRules
 {
     public static void Check(Descriptor root, Controller controller, FindingList findings)
     {
-        foreach (var endpoint in root.Walk().OfType<EndpointDescriptor>().Where(endpoint => endpoint.Number != 0 && TypeOf(endpoint.Number) != endpoint.TransferType))
+        var chip = controller.ToString().Replace("Lpc", "LPC");
+        var endpoints = root.Walk().OfType<EndpointDescriptor>();
+        foreach (var endpoint in endpoints.Where(endpoint => endpoint.Number != 0 && TypeOf(endpoint.Number) != endpoint.TransferType))
         {
-            var addresses = Enumerable.Range(1, 15).Where(number => TypeOf(number) == endpoint.TransferType).Select(number => $"0x{number | (endpoint.Address & 0x80):X2}").ToList();
-            findings.Add(
-                Rules.ControllerEndpoint,
-                endpoint.Offset + 2,
-                $"{endpoint} is declared {Spell(endpoint.TransferType)}, but on the {controller.ToString().Replace("Lpc", "LPC")} endpoint {endpoint.Number} is always {Spell(TypeOf(endpoint.Number))}",
+            var fixedType = TypeOf(endpoint.Number).ToString().ToLowerInvariant();
+            var addresses = Enumerable.Range(1, 15).Where(number => TypeOf(number) == endpoint.TransferType)
+                .Select(number => $"0x{number | (endpoint.Address & 0x80):X2}").ToList();
+            findings.Add(Rules.ControllerEndpoint, endpoint.Offset + 2,
+                $"{endpoint} is declared {endpoint.TypeName}, but on the {chip} endpoint {endpoint.Number} is always {fixedType}",
                 addresses.Count > 0 ? $"Use one of {string.Join(", ", addresses)}." : "Use endpoint 0, the only control endpoint.");
         }
     }
@@ -22,6 +24,4 @@ internal static class ControllerRules
         3 or 6 or 9 or 12 => TransferType.Isochronous,
         _ => TransferType.Bulk,
     };
-
-    private static string Spell(TransferType type) => type.ToString().ToLowerInvariant();
 }

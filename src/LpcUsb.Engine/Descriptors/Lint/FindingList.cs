@@ -18,7 +18,8 @@ internal sealed class FindingList
         ErrorCount += rule.Severity == Severity.Error ? 1 : 0;
         if (count <= MostPerRule)
         {
-            findings.Add(new(rule.Id, rule.Severity, problem + (count == MostPerRule ? ". Any more of this rule are left out." : "."), fix ?? rule.Fix, offset));
+            var ending = count == MostPerRule ? ". Any more of this rule are left out." : ".";
+            findings.Add(new(rule.Id, rule.Severity, problem + ending, fix ?? rule.Fix, offset));
         }
     }
 
@@ -28,7 +29,8 @@ internal sealed class FindingList
         var whole = descriptor.Bytes.Length >= length;
         if (!whole)
         {
-            Add(Rules.Truncated, descriptor.Offset, $"The {name} descriptor is cut short: {descriptor.Bytes.Length} of its {length} bytes are there");
+            Add(Rules.Truncated, descriptor.Offset,
+                $"The {name} descriptor is cut short: {descriptor.Bytes.Length} of its {length} bytes are there");
         }
 
         return whole;

@@ -10,10 +10,9 @@ internal static class GapFilter
     [
         .. new[]
         {
-            Rules.TotalLength, Rules.ConfigurationCount, Rules.InterfaceCount, Rules.InterfaceNumber,
-                Rules.InterfaceOrder, Rules.DefaultSetting,
-            Rules.AssociationRange, Rules.EndpointCount, Rules.Companion, Rules.HidDescriptor, Rules.HidEndpoint, Rules.CdcInterface,
-            Rules.CapabilityCount,
+            Rules.TotalLength, Rules.ConfigurationCount, Rules.InterfaceCount, Rules.InterfaceNumber, Rules.InterfaceOrder,
+            Rules.DefaultSetting, Rules.AssociationRange, Rules.EndpointCount, Rules.Companion, Rules.HidDescriptor,
+            Rules.HidEndpoint, Rules.CdcInterface, Rules.CapabilityCount,
         }.Select(rule => rule.Id),
     ];
 

@@ -8,7 +8,8 @@ internal static class InterfaceRules
         CheckExtraLength(setting, InterfaceDescriptor.Size, findings);
         if (setting.EndpointCount != setting.Endpoints.Count)
         {
-            findings.Add(Rules.EndpointCount, setting.Offset + 4, $"bNumEndpoints is {setting.EndpointCount}, but {setting} has {setting.Endpoints.Count}");
+            findings.Add(Rules.EndpointCount, setting.Offset + 4,
+                $"bNumEndpoints is {setting.EndpointCount}, but {setting} has {setting.Endpoints.Count}");
         }
 
         if (setting.Class == 0)
@@ -40,7 +41,9 @@ internal static class InterfaceRules
     {
         if (endpoint.Number == 0 || (endpoint.Address & 0x70) != 0)
         {
-            var problem = endpoint.Number == 0 ? "is the default control pipe, which has no descriptor" : "has reserved bits set in its address";
+            var problem = endpoint.Number == 0
+                ? "is the default control pipe, which has no descriptor"
+                : "has reserved bits set in its address";
             findings.Add(Rules.EndpointAddress, endpoint.Offset + 2, $"{endpoint} {problem}");
         }
 
@@ -52,7 +55,8 @@ internal static class InterfaceRules
         };
         if ((endpoint.ByteAt(3) & reserved) != 0)
         {
-            findings.Add(Rules.EndpointAttributes, endpoint.Offset + 3, $"{endpoint} has reserved bits set in bmAttributes (0x{endpoint.ByteAt(3):X2})");
+            findings.Add(Rules.EndpointAttributes, endpoint.Offset + 3,
+                $"{endpoint} has reserved bits set in bmAttributes (0x{endpoint.ByteAt(3):X2})");
         }
 
         if (endpoint is { TransferType: TransferType.Interrupt, MaxPacketSize: 0 })
@@ -74,7 +78,8 @@ internal static class InterfaceRules
         }
         else if (hid.ReportDescriptorLength == 0 || hid.ByteCount < 6 + (3 * hid.ByteAt(5)))
         {
-            findings.Add(Rules.HidDescriptor, hid.Offset + 5, $"The HID descriptor of {setting} lists no report descriptor, or fewer descriptors than bNumDescriptors");
+            findings.Add(Rules.HidDescriptor, hid.Offset + 5,
+                $"The HID descriptor of {setting} lists no report descriptor, or fewer descriptors than bNumDescriptors");
         }
 
         if (!setting.Endpoints.Any(endpoint => endpoint is { TransferType: TransferType.Interrupt, Direction: Direction.In }))
@@ -84,7 +89,8 @@ internal static class InterfaceRules
 
         if (setting is not ({ SubClass: 0, Protocol: 0 } or { SubClass: 1, Protocol: 1 or 2 }))
         {
-            findings.Add(Rules.HidBootProtocol, setting.Offset + 6, $"{setting} has HID subclass {setting.SubClass} with protocol {setting.Protocol}");
+            findings.Add(Rules.HidBootProtocol, setting.Offset + 6,
+                $"{setting} has HID subclass {setting.SubClass} with protocol {setting.Protocol}");
         }
     }
 }

@@ -9,13 +9,16 @@ internal static class Rules
 
     public static Rule DescriptorLength { get; } = new(Error, "Correct this length, or that of the descriptor before it.");
 
-    public static Rule TotalLength { get; } = new(Error, "Make the total equal the bytes of all its descriptors; if it does, the dump is incomplete.");
+    public static Rule TotalLength { get; } =
+        new(Error, "Make the total equal the bytes of all its descriptors; if it does, the dump is incomplete.");
 
-    public static Rule Misplaced { get; } = new(Error, "Move the descriptor beneath the one it belongs to, or correct the lengths before it.");
+    public static Rule Misplaced { get; } =
+        new(Error, "Move the descriptor beneath the one it belongs to, or correct the lengths before it.");
 
     public static Rule TrailingBytes { get; } = new(Warning, "Remove them, or correct the lengths before them.");
 
-    public static Rule ExtraLength { get; } = new(Warning, "Hosts skip the extra bytes. Check that bLength has not swallowed the next descriptor.");
+    public static Rule ExtraLength { get; } =
+        new(Warning, "Hosts skip the extra bytes. Check that bLength has not swallowed the next descriptor.");
 
     public static Rule UsbVersion { get; } = new(Warning, "Write the version in BCD, low byte first: 0x00, 0x02 for USB 2.0.");
 
@@ -33,11 +36,13 @@ internal static class Rules
 
     public static Rule NoPower { get; } = new(Warning, "Set bMaxPower to the current drawn, or set the self-powered bit (0x40).");
 
-    public static Rule InterfaceCount { get; } = new(Error, "Set bNumInterfaces to the number of interfaces, not counting alternate settings.");
+    public static Rule InterfaceCount { get; } =
+        new(Error, "Set bNumInterfaces to the number of interfaces, not counting alternate settings.");
 
     public static Rule InterfaceNumber { get; } = new(Error, "Number the interfaces from 0 without gaps.");
 
-    public static Rule InterfaceOrder { get; } = new(Warning, "List the interfaces, and the settings of each, in rising order without gaps.");
+    public static Rule InterfaceOrder { get; } =
+        new(Warning, "List the interfaces, and the settings of each, in rising order without gaps.");
 
     public static Rule DuplicateInterface { get; } = new(Error, "Give it another bInterfaceNumber or bAlternateSetting.");
 
@@ -45,15 +50,19 @@ internal static class Rules
 
     public static Rule InterfaceClass { get; } = new(Warning, "Use the function's class, or 0xFF for a protocol of your own.");
 
-    public static Rule AssociationRange { get; } = new(Error, "Make bFirstInterface and bInterfaceCount cover the function's own interfaces.");
+    public static Rule AssociationRange { get; } =
+        new(Error, "Make bFirstInterface and bInterfaceCount cover the function's own interfaces.");
 
-    public static Rule AssociationClass { get; } = new(Warning, "Set the device's class, subclass and protocol to 0xEF, 0x02, 0x01, by which hosts know to look for associations.");
+    public static Rule AssociationClass { get; } =
+        new(Warning, "Set the device's class, subclass and protocol to 0xEF, 0x02, 0x01, by which hosts know to look for associations.");
 
-    public static Rule EndpointCount { get; } = new(Error, "Set bNumEndpoints to the number of endpoint descriptors, not counting endpoint 0.");
+    public static Rule EndpointCount { get; } =
+        new(Error, "Set bNumEndpoints to the number of endpoint descriptors, not counting endpoint 0.");
 
     public static Rule EndpointAddress { get; } = new(Error, "Use 0x01 to 0x0F for OUT, and 0x81 to 0x8F for IN.");
 
-    public static Rule DuplicateEndpoint { get; } = new(Error, "Give it another address. Only the settings of one interface may share one.");
+    public static Rule DuplicateEndpoint { get; } =
+        new(Error, "Give it another address. Only the settings of one interface may share one.");
 
     public static Rule EndpointAttributes { get; } = new(Warning, "Clear the reserved bits.");
 
@@ -67,11 +76,14 @@ internal static class Rules
 
     public static Rule LowSpeedInterval { get; } = new(Warning, "Use 10 or more, or run at full speed.");
 
-    public static Rule DefaultBandwidth { get; } = new(Warning, "Move it to another alternate setting, so that the device can be configured on a busy bus.");
+    public static Rule DefaultBandwidth { get; } =
+        new(Warning, "Move it to another alternate setting, so that the device can be configured on a busy bus.");
 
-    public static Rule Companion { get; } = new(Error, "Follow each SuperSpeed endpoint with a companion descriptor whose bMaxBurst is 0 to 15.");
+    public static Rule Companion { get; } =
+        new(Error, "Follow each SuperSpeed endpoint with a companion descriptor whose bMaxBurst is 0 to 15.");
 
-    public static Rule HidDescriptor { get; } = new(Error, "Follow the interface with a HID descriptor (type 0x21) that lists one report descriptor (type 0x22) and its length.");
+    public static Rule HidDescriptor { get; } =
+        new(Error, "Follow the interface with a HID descriptor (type 0x21) that lists one report descriptor (type 0x22) and its length.");
 
     public static Rule HidEndpoint { get; } = new(Error, "Add an interrupt IN endpoint; only the OUT endpoint is optional.");
 

@@ -5,7 +5,9 @@ namespace LpcUsb.Descriptors;
 /// <summary>Checks packet sizes, intervals and power, whose limits depend on the speed.</summary>
 internal sealed class SpeedRules(UsbSpeed speed, bool isGuess, FindingList findings)
 {
-    private string AtSpeed => (speed == UsbSpeed.Super ? "at SuperSpeed" : $"at {speed.ToString().ToLowerInvariant()} speed") + (isGuess ? " (the speed that fits best)" : "");
+    private string AtSpeed =>
+        (speed == UsbSpeed.Super ? "at SuperSpeed" : $"at {speed.ToString().ToLowerInvariant()} speed")
+        + (isGuess ? " (the speed that fits best)" : "");
 
     public static void Check(Descriptor root, UsbSpeed speed, FindingList findings)
     {
@@ -13,7 +15,8 @@ internal sealed class SpeedRules(UsbSpeed speed, bool isGuess, FindingList findi
         var device = root as DeviceDescriptor;
         Descriptor[] parts = device is null && configurations.Count == 0 ? [root] : [.. configurations[false]];
         speed = speed == UsbSpeed.Unknown && parts.Length > 0 ? StatedSpeed(parts[0]) : speed;
-        CheckAtBest(speed == UsbSpeed.Unknown ? PossibleSpeeds(root) : [speed == UsbSpeed.SuperPlus ? UsbSpeed.Super : speed], device, parts, findings);
+        var speeds = speed == UsbSpeed.Unknown ? PossibleSpeeds(root) : [speed == UsbSpeed.SuperPlus ? UsbSpeed.Super : speed];
+        CheckAtBest(speeds, device, parts, findings);
         foreach (var other in configurations[true])
         {
             CheckAtBest(StatedSpeed(other) is > 0 and var stated ? [stated] : [UsbSpeed.Full, UsbSpeed.High], null, [other], findings);
@@ -23,7 +26,9 @@ internal sealed class SpeedRules(UsbSpeed speed, bool isGuess, FindingList findi
     /// <summary>Known for a configuration that firmware keeps once for each speed.</summary>
     private static UsbSpeed StatedSpeed(Descriptor part) => part.Names.Origin?.SpeedOf(part.Offset) ?? UsbSpeed.Unknown;
 
-    /// <summary>Descriptors do not state their speed. Taking the one with the fewest errors means that an error is reported only if every speed has one.</summary>
+    /// <summary>
+    /// Descriptors do not state their speed. At the one with the fewest errors, an error is reported only if every speed has one.
+    /// </summary>
     private static void CheckAtBest(UsbSpeed[] speeds, DeviceDescriptor? device, Descriptor[] parts, FindingList findings)
     {
         var best = speeds.OrderBy(candidate => new SpeedRules(candidate, false, new()).Run(device, parts).ErrorCount).First();
@@ -45,12 +50,12 @@ internal sealed class SpeedRules(UsbSpeed speed, bool isGuess, FindingList findi
             CheckControlPipe(device);
         }
 
+        var (unit, most) = speed == UsbSpeed.Super ? (8, 900) : (2, 500);
         foreach (var node in parts.SelectMany(part => part.Walk()))
         {
-            var mostMilliamps = speed == UsbSpeed.Super ? 900 : 500;
-            if (node is ConfigurationDescriptor && node.ByteAt(8) * (speed == UsbSpeed.Super ? 8 : 2) is var milliamps && milliamps > mostMilliamps)
+            if (node is ConfigurationDescriptor && node.ByteAt(8) * unit is var milliamps && milliamps > most)
             {
-                findings.Add(Rules.MaxPower, node.Offset + 8, $"{node} asks for {milliamps} mA, but a port gives at most {mostMilliamps} mA");
+                findings.Add(Rules.MaxPower, node.Offset + 8, $"{node} asks for {milliamps} mA, but a port gives at most {most} mA");
             }
             else if (node is EndpointDescriptor endpoint)
             {
@@ -63,16 +68,18 @@ internal sealed class SpeedRules(UsbSpeed speed, bool isGuess, FindingList findi
 
     private void CheckControlPipe(DeviceDescriptor device)
     {
-        var (valid, allowed) = speed == UsbSpeed.Super ? (device.MaxPacketSize0 == 9, "9, which stands for 512") : PacketSizes(Control, device.MaxPacketSize0);
+        var size = device.MaxPacketSize0;
+        var (valid, allowed) = speed == UsbSpeed.Super ? (size == 9, "9, which stands for 512") : PacketSizes(Control, size);
         if (!valid)
         {
-            findings.Add(Rules.ControlPacketSize, device.Offset + 7, $"bMaxPacketSize0 is {device.MaxPacketSize0}, which is not allowed {AtSpeed}", $"Set it to {allowed}.");
+            findings.Add(Rules.ControlPacketSize, device.Offset + 7,
+                $"bMaxPacketSize0 is {size}, which is not allowed {AtSpeed}", $"Set it to {allowed}.");
         }
     }
 
     private void CheckEndpoint(EndpointDescriptor endpoint)
     {
-        var type = endpoint.TransferType.ToString().ToLowerInvariant();
+        var type = endpoint.TypeName;
         if (speed == UsbSpeed.Low && endpoint.TransferType is Bulk or Isochronous)
         {
             findings.Add(Rules.TransferTypeForSpeed, endpoint.Offset + 3, $"{endpoint} is {type}, which does not exist {AtSpeed}");
@@ -81,12 +88,14 @@ internal sealed class SpeedRules(UsbSpeed speed, bool isGuess, FindingList findi
 
         var periodic = endpoint.TransferType is Interrupt or Isochronous;
         var extraPackets = endpoint.WordAt(4) >> 11;
+        var mayHaveExtra = periodic && speed == UsbSpeed.High && (extraPackets, endpoint.MaxPacketSize) is (1, >= 513) or (2, >= 683);
         if (PacketSizes(endpoint.TransferType, endpoint.MaxPacketSize) is (false, var allowed))
         {
             findings.Add(Rules.PacketSize, endpoint.Offset + 4,
-                $"{endpoint} has packets of {endpoint.MaxPacketSize} bytes, which {type} endpoints may not have {AtSpeed}", $"Set wMaxPacketSize to {allowed}.");
+                $"{endpoint} has packets of {endpoint.MaxPacketSize} bytes, which {type} endpoints may not have {AtSpeed}",
+                $"Set wMaxPacketSize to {allowed}.");
         }
-        else if (extraPackets > 0 && !(periodic && speed == UsbSpeed.High && (extraPackets, endpoint.MaxPacketSize) is (1, >= 513) or (2, >= 683)))
+        else if (extraPackets > 0 && !mayHaveExtra)
         {
             findings.Add(Rules.PacketSize, endpoint.Offset + 4,
                 $"{endpoint} has wMaxPacketSize 0x{endpoint.WordAt(4):X4}, whose bits 11 to 15 are not allowed so {AtSpeed}",
@@ -95,7 +104,7 @@ internal sealed class SpeedRules(UsbSpeed speed, bool isGuess, FindingList findi
 
         if (periodic)
         {
-            CheckInterval(endpoint, type);
+            CheckInterval(endpoint);
         }
 
         if (speed == UsbSpeed.Super && endpoint.Companion is null or { MaxBurst: > 15 })
@@ -105,18 +114,20 @@ internal sealed class SpeedRules(UsbSpeed speed, bool isGuess, FindingList findi
         }
     }
 
-    private void CheckInterval(EndpointDescriptor endpoint, string type)
+    private void CheckInterval(EndpointDescriptor endpoint)
     {
         // Only interrupt endpoints below high speed count in frames; the rest give an exponent.
         var most = endpoint.TransferType == Interrupt && speed < UsbSpeed.High ? 255 : 16;
         if (endpoint.Interval < 1 || endpoint.Interval > most)
         {
             findings.Add(Rules.Interval, endpoint.Offset + 6,
-                $"{endpoint} has bInterval {endpoint.Interval}, which {type} endpoints may not have {AtSpeed}", $"Set bInterval between 1 and {most}.");
+                $"{endpoint} has bInterval {endpoint.Interval}, which {endpoint.TypeName} endpoints may not have {AtSpeed}",
+                $"Set bInterval between 1 and {most}.");
         }
         else if (speed == UsbSpeed.Low && endpoint.Interval < 10)
         {
-            findings.Add(Rules.LowSpeedInterval, endpoint.Offset + 6, $"{endpoint} asks to be polled every {endpoint.Interval} ms, but may count only on 10 ms {AtSpeed}");
+            findings.Add(Rules.LowSpeedInterval, endpoint.Offset + 6,
+                $"{endpoint} asks to be polled every {endpoint.Interval} ms, but may count only on 10 ms {AtSpeed}");
         }
     }
 

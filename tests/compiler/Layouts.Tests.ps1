@@ -20,7 +20,9 @@ BeforeAll {
         foreach ($value in $Structure.Values) {
             $given[$value.Path] = $value.Given ?? $value.Value
             $read = $nested
-            foreach ($step in $value.Path -split '[.[\]]+' -ne '') { if ($step -match '^\d') { $read = $read[[int]$step] } else { $read = $read.$step } }
+            foreach ($step in $value.Path -split '[.[\]]+' -ne '') {
+                if ($step -match '^\d') { $read = $read[[int]$step] } else { $read = $read.$step }
+            }
             foreach ($found in $read, $flat.($value.Path)) {
                 if ($value.Value -is [byte[]] ? (ConvertTo-Hex $found) -ne (ConvertTo-Hex $value.Value) : $value.Value -cne $found) {
                     "$($value.Path) is read as $found, and is $($value.Value)"
@@ -44,7 +46,8 @@ Describe 'A layout' {
         $constants = Invoke-ArmGcc ($structures.ForGcc -join "`n") $Flags $TestDrive
         $constants.Count | Should -Be (2 * $count)
         $differences = foreach ($structure in $structures) {
-            Compare-Structure $structure $constants $Options | Select-Object -First 1 | ForEach-Object { "Seed $($structure.Seed): $_`n$($structure.Source)" }
+            Compare-Structure $structure $constants $Options | Select-Object -First 1 |
+                ForEach-Object { "Seed $($structure.Seed): $_`n$($structure.Source)" }
         }
         $differences | Sort-Object Length | Select-Object -First 2 | Should -BeNullOrEmpty
     }

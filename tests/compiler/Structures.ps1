@@ -117,12 +117,25 @@ function New-Value([hashtable] $Type, [string] $Path) {
             return $members | ForEach-Object { New-Value $_.Type ($_.Name ? "$Path.$($_.Name)" : $Path) }
         }
         'array' {
-            if ($Type.Element.IsChar) { $text = 'xyz'.Substring($Random.Next(3 - $Type.Count, 4)); @{ Value = $text; Literal = "`"$text`"" } }
-            elseif ($Type.Element.IsByte) { $bytes = [byte[]]::new($Type.Count); $Random.NextBytes($bytes); @{ Value = $bytes; Literal = "{ $($bytes -join ', ') }" } }
+            if ($Type.Element.IsChar) {
+                $text = 'xyz'.Substring($Random.Next(3 - $Type.Count, 4))
+                @{ Value = $text; Literal = "`"$text`"" }
+            }
+            elseif ($Type.Element.IsByte) {
+                $bytes = [byte[]]::new($Type.Count)
+                $Random.NextBytes($bytes)
+                @{ Value = $bytes; Literal = "{ $($bytes -join ', ') }" }
+            }
             else { return 0..($Type.Count - 1) | ForEach-Object { New-Value $Type.Element "$Path[$_]" } }
         }
-        'enum' { $index = $Random.Next(3); @{ Value = $Type.Values[$index]; Given = "$($Type.Text)_$index"; Literal = "$($Type.Text)_$index" } }
-        'real' { $real = $Random.Next(-100000, 100000) / 64.0; @{ Value = $real; Literal = $real.ToString([cultureinfo]::InvariantCulture) } }
+        'enum' {
+            $index = $Random.Next(3)
+            @{ Value = $Type.Values[$index]; Given = "$($Type.Text)_$index"; Literal = "$($Type.Text)_$index" }
+        }
+        'real' {
+            $real = $Random.Next(-100000, 100000) / 64.0
+            @{ Value = $real; Literal = $real.ToString([cultureinfo]::InvariantCulture) }
+        }
         'bool' { $flag = Test-Chance 0.5; @{ Value = $flag; Literal = [int]$flag } }
         'integer' { New-Number $Type.Bits }
     }

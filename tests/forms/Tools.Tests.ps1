@@ -47,16 +47,19 @@ Describe 'lsusb -v' -ForEach @{ Devices = $devices } {
         $isWhole = $actual.Count -eq $expected.Count
         if (-not $isWhole) {
             "$said" | Should -Match 'shows \d+ of the \d+ bytes'
-            $expected = $expected.Where{ $_.Name -ne 'Video Interrupt Endpoint' -and ($_.Children.Count -or $_.Bytes.Count -eq $_.Bytes[0]) }
+            $expected = $expected.Where{ $_.Name -ne 'Video Interrupt Endpoint' }
+            $expected = $expected.Where{ $_.Children.Count -or $_.Bytes.Count -eq $_.Bytes[0] }
         }
 
         $gaps = $actual.Fields.Where{ $_.Text -eq '?' }
-        $gaps.Where{ $_.Name -notin 'wBytesPerInterval', 'bReserved', 'bmaControls' -or "$said" -notmatch $_.Name }.Name | Should -BeNullOrEmpty
+        $gaps.Where{ $_.Name -notin 'wBytesPerInterval', 'bReserved', 'bmaControls' -or "$said" -notmatch $_.Name }.Name |
+            Should -BeNullOrEmpty
         $pattern = [regex]::Escape($actual.ForEach{ Get-Summary $_ } -join "`n").Replace('=\?', '=\S+')
         $expected.ForEach{ Get-Summary $_ } -join "`n" | Should -MatchExactly "^$pattern$"
 
         $known = @(Test-LpcDescriptor -Data $original).Rule
-        @(Test-LpcDescriptor -Data $report -WarningAction Ignore; $read | Test-LpcDescriptor).Where{ $_.Rule -notin $known } | Should -BeNullOrEmpty
+        $findings = @(Test-LpcDescriptor -Data $report -WarningAction Ignore; $read | Test-LpcDescriptor)
+        $findings.Where{ $_.Rule -notin $known } | Should -BeNullOrEmpty
     }
 
     It 'decodes no class descriptor that is left raw here' {
@@ -75,14 +78,17 @@ Describe 'A program with the descriptors of <Name>' -ForEach @($devices | Where-
             "const unsigned char part$(($number++))[] = { 0x$($_ -replace ' ', ', 0x') };"
         }
         $arrays + 'void _start(void) { for (;;) { } }' | Set-Content "$TestDrive/firmware.c"
-        gcc -O1 -g -nostdlib -static -no-pie '-Wl,-N,-Ttext=0x8000000,--build-id=none,--no-warn-rwx-segments' "$TestDrive/firmware.c" -o "$TestDrive/elf"
+        $linking = '-Wl,-N,-Ttext=0x8000000,--build-id=none,--no-warn-rwx-segments'
+        gcc -O1 -g -nostdlib -static -no-pie $linking "$TestDrive/firmware.c" -o "$TestDrive/elf"
         gcc -O1 -c "$TestDrive/firmware.c" -o "$TestDrive/object"
         objcopy -O binary "$TestDrive/elf" "$TestDrive/binary"
         $addresses = @{}
         nm "$TestDrive/elf" | ForEach-Object { $place, $null, $symbol = -split $_; $addresses[$symbol] = [Convert]::ToInt64($place, 16) }
     }
 
-    It 'gives them, at the addresses of their symbols, as <_>' -ForEach 'elf', 'object', 'ihex', 'srec', 'symbolsrec', 'verilog', 'binary', 'elf32-i386', 'elf32-big' {
+    It 'gives them, at the addresses of their symbols, as <_>' -ForEach @(
+        'elf', 'object', 'ihex', 'srec', 'symbolsrec', 'verilog', 'binary', 'elf32-i386', 'elf32-big'
+    ) {
         if ($_ -eq 'elf32-big') { objcopy -I binary -O $_ --change-addresses 0x8000000 "$TestDrive/binary" "$TestDrive/$_" }
         elseif ($_ -notin 'elf', 'object') { objcopy -O $_ "$TestDrive/elf" "$TestDrive/$_" }
         $tree, $hid = ConvertFrom-LpcDescriptor "$TestDrive/$_"
@@ -91,7 +97,8 @@ Describe 'A program with the descriptors of <Name>' -ForEach @($devices | Where-
         $hid.Hex | Should -Be $report
         if ($_ -ne 'object') {
             $origin = $_ -eq 'binary' ? 0x8000000 : 0
-            @($tree; $tree.Configurations; $hid).ForEach{ $_.ImageAddress + $origin } | Should -Be (0..($number - 1)).ForEach{ $addresses["part$_"] }
+            @($tree; $tree.Configurations; $hid).ForEach{ $_.ImageAddress + $origin } |
+                Should -Be (0..($number - 1)).ForEach{ $addresses["part$_"] }
         }
     }
 }

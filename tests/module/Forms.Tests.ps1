@@ -10,7 +10,9 @@ Describe 'Each file of expected.json' {
     BeforeDiscovery {
         $cases = (Get-Content "$PSScriptRoot/../fixtures/forms/expected.json" -Raw | ConvertFrom-Json).PSObject.Properties |
             ForEach-Object { @{ Name = $_.Name; Right = $_.Value; Keys = $_.Value.PSObject.Properties.Name } }
-        $refused = @{ 'hidrd-spec.txt' = '*hidrd*'; 'rdd-report.txt' = '*RDD*'; 'usbmon-u.txt' = "*usbmon's text*"; 'beagle.csv' = '*Beagle*' }
+        $refused = @{
+            'hidrd-spec.txt' = '*hidrd*'; 'rdd-report.txt' = '*RDD*'; 'usbmon-u.txt' = "*usbmon's text*"; 'beagle.csv' = '*Beagle*'
+        }
         $refusals = $cases.Where{ $refused[$_.Name] }.ForEach{ $_ + @{ Message = $refused[$_.Name] } }
         $cases = $cases.Where{ -not $refused[$_.Name] }
     }
@@ -36,7 +38,8 @@ Describe 'Each file of expected.json' {
     It '<Name> gives its transfers' -ForEach $cases.Where{ $_.Keys -contains 'transfers' }.ForEach{ $_ } {
         $transfer = Import-LpcTrace "$forms/$Name"
         $setup = $transfer.Setup
-        $bytes = [byte[]]@($setup.RequestTypeByte; $setup.Request; $setup.Value, $setup.Index, $setup.Length | ForEach-Object { [BitConverter]::GetBytes($_) })
+        $words = $setup.Value, $setup.Index, $setup.Length | ForEach-Object { [BitConverter]::GetBytes($_) }
+        $bytes = [byte[]]@($setup.RequestTypeByte; $setup.Request; $words)
         (ConvertTo-Hex $bytes), $transfer.DeviceAddress, ((ConvertTo-Hex $transfer.Data) -replace ' ') |
             Should -Be $Right.transfers.setup, $Right.transfers.device, $Right.transfers.data
         '{0:x4} {1:x4}' -f $transfer.VendorId, $transfer.ProductId | Should -Be "$($Right.vendorId) $($Right.productId)"
@@ -141,7 +144,8 @@ Describe 'The reports of a capture' {
     }
 
     It 'are missed aloud' {
-        Import-LpcTrace "$forms/sniffer-288.pcap" | ConvertFrom-LpcReport -WarningVariable said -WarningAction SilentlyContinue | Should -BeNullOrEmpty
+        Import-LpcTrace "$forms/sniffer-288.pcap" | ConvertFrom-LpcReport -WarningVariable said -WarningAction SilentlyContinue |
+            Should -BeNullOrEmpty
         "$said" | Should -BeLike 'None of these transfers*'
         $null = Assert-Error InvalidData { Import-LpcTrace "$forms/beagle.csv" } '*Beagle*'
     }
@@ -172,7 +176,9 @@ Describe 'A clone' {
     }
 
     It 'of class <Class> answers request <Request>' -ForEach @(
-        @{ Class = '08'; Request = 0xFE; Answer = '00' }, @{ Class = '03'; Request = 3; Answer = '01' }, @{ Class = '07'; Request = 1; Answer = '18' }
+        @{ Class = '08'; Request = 0xFE; Answer = '00' }
+        @{ Class = '03'; Request = 3; Answer = '01' }
+        @{ Class = '07'; Request = 1; Answer = '18' }
     ) {
         $clone = New-LpcVirtualDevice "09 02 12 00 01 01 00 80 32 09 04 00 00 00 $Class 00 00 00" -WarningAction Ignore
         ($clone | Invoke-LpcControl -Type Class -Recipient Interface -Request $Request -Length 1).Hex | Should -Be $Answer

@@ -26,8 +26,11 @@ AfterAll { Remove-LpcVirtualDevice -All }
 
 Describe 'New-LpcLayout' {
     It 'shows offsets, sizes and padding' {
-        $lines = New-LpcLayout 'uint8_t op : 3; uint32_t address; char tag;' | Out-String -Stream | Where-Object { $_ } | ForEach-Object { (-split $_) -join ' ' }
-        $lines | Should -Be 'Packet: 12 bytes, LittleEndian', 'Offset Size Padding Type Name', '0.0 3 bits 3 uint8_t op', '4 4 uint32_t address', '8 1 3 char tag'
+        $lines = New-LpcLayout 'uint8_t op : 3; uint32_t address; char tag;' | Out-String -Stream | Where-Object { $_ }
+        $lines | ForEach-Object { (-split $_) -join ' ' } | Should -Be @(
+            'Packet: 12 bytes, LittleEndian', 'Offset Size Padding Type Name'
+            '0.0 3 bits 3 uint8_t op', '4 4 uint32_t address', '8 1 3 char tag'
+        )
     }
 
     It 'finds headers beside the file and on the include path, however they are spelled and saved' {
@@ -35,7 +38,8 @@ Describe 'New-LpcLayout' {
         Set-Content "$TestDrive/src/Sizes.h" "#pragma once`r#define COUNT (CHANNELS * 2)" -Encoding Unicode
         Set-Content "$TestDrive/inc/Deep/types.h" '#include "sizes.h"', 'typedef unsigned short sample_t;' -Encoding utf8BOM
         Set-Content "$TestDrive/src/link.h" '#include <stdint.h>', '#include "chip.h"', '#include "SIZES.H"', '#include <deep\types.h>',
-            'void send(int x) { if (x) { return; } }', 'struct other { uart_t *port; uart_t copy; };', 'struct block { sample_t s[COUNT]; };'
+            'void send(int x) { if (x) { return; } }', 'struct other { uart_t *port; uart_t copy; };',
+            'struct block { sample_t s[COUNT]; };'
         $options = @{ Path = 'TestDrive:/src/link.h'; Name = 'struct block' }
         (New-LpcLayout @options -IncludePath TestDrive:/inc -Define CHANNELS=3).Size | Should -Be 12
         (New-LpcLayout @options -IncludePath TestDrive:/inc -Define @{ CHANNELS = 1 }).Size | Should -Be 4
@@ -66,7 +70,8 @@ Describe 'New-LpcLayout' {
     }
 
     It 'takes the tables of a data block' {
-        $layout = New-LpcLayout -ByteOrder BigEndian -Property @{ Name = 'Volts'; Type = 'Int16'; Scale = 0.01; Maximum = 5 }, @{ Name = 'Class'; Bit = 1 }
+        $tables = @{ Name = 'Volts'; Type = 'Int16'; Scale = 0.01; Maximum = 5 }, @{ Name = 'Class'; Bit = 1 }
+        $layout = New-LpcLayout -ByteOrder BigEndian -Property $tables
         $packet = ConvertFrom-LpcPacket $layout 'ff 38 02'
         $packet.Volts, $packet.Class | Should -Be -2, $true
         ConvertTo-Hex (ConvertTo-LpcPacket $layout @{ volts = 3.3; class = $true }) | Should -Be '01 4A 02'
@@ -82,7 +87,8 @@ Describe 'ConvertFrom-LpcPacket' {
         $packet.op, $packet.on, $packet.state, $packet.points[0].x, $packet.axis[1], $packet.both.word, $packet.name, $packet.level |
             Should -Be 5, 1, 1, -2, -2, 0x1234, 'LPC', 1.5
         $packet.points[0].raw -is [byte[]] | Should -BeTrue
-        $packet.Sequence, $packet.Timestamp, $packet.Time, $packet.Hex | Should -Be $transfer.Sequence, $transfer.Timestamp, $transfer.Time, $hex
+        $packet.Sequence, $packet.Timestamp, $packet.Time, $packet.Hex |
+            Should -Be $transfer.Sequence, $transfer.Timestamp, $transfer.Time, $hex
     }
 
     It 'takes bytes in every form, traced transfers, and rows of CSV' {
@@ -105,10 +111,12 @@ Describe 'ConvertFrom-LpcPacket' {
 
     It 'loses no value in CSV' {
         $row = ConvertFrom-LpcPacket $status $hex | ConvertTo-Csv | ConvertFrom-Csv
-        $row.points, $row.axis, $row.both, $row.Hex | Should -Be '@{x=-2; raw=0A 10} @{x=5; raw=00 00}', '1 -2 3', '@{word=4660; bytes=34 12}', $hex
+        $row.points, $row.axis, $row.both, $row.Hex |
+            Should -Be '@{x=-2; raw=0A 10} @{x=5; raw=00 00}', '1 -2 3', '@{word=4660; bytes=34 12}', $hex
         $flat = ConvertFrom-LpcPacket $status $hex -Flat | ConvertTo-Csv | ConvertFrom-Csv
         $flat.'points[1].x', $flat.'axis[2]', $flat.'both.bytes' | Should -Be 5, 3, '34 12'
-        $row, $flat, ($flat | Select-Object * -ExcludeProperty Hex) | ForEach-Object { ConvertTo-Hex (ConvertTo-LpcPacket $status $_) | Should -Be $hex }
+        $row, $flat, ($flat | Select-Object * -ExcludeProperty Hex) |
+            ForEach-Object { ConvertTo-Hex (ConvertTo-LpcPacket $status $_) | Should -Be $hex }
     }
 
     It 'keeps the sign of an array of int8_t through CSV' {
@@ -130,7 +138,8 @@ Describe 'ConvertFrom-LpcPacket' {
     It 'leaves members their names' {
         $layout = New-LpcLayout 'uint8_t timestamp, hex, data[1], a, A, psobject;'
         $packet = $board | Invoke-LpcPipe -Data '01 02 03 04 05 06' | ConvertFrom-LpcPacket $layout
-        $packet.PSObject.Properties.Name | Should -Be timestamp, hex, data, a, A_2, psobject_3, Sequence, TransferTimestamp, Time, TransferHex
+        $packet.PSObject.Properties.Name |
+            Should -Be timestamp, hex, data, a, A_2, psobject_3, Sequence, TransferTimestamp, Time, TransferHex
         ($packet | ConvertTo-Csv | ConvertFrom-Csv | ConvertFrom-LpcPacket $layout).A_2 | Should -Be 5
         foreach ($values in $packet, ($packet | Select-Object *)) {
             $null = Assert-Error InvalidData { $values | Write-LpcPipe $board } '*ConvertTo-LpcPacket*'
@@ -168,7 +177,8 @@ Describe 'ConvertTo-LpcPacket' {
         $packet = ConvertFrom-LpcPacket $status ($hex -replace '^0D', 'FD')
         $packet.both.word = 7
         $packet.axis[0] = 9
-        ConvertTo-Hex (ConvertTo-LpcPacket $status $packet) | Should -Be ($hex -replace '^0D', 'FD' -replace '34 12', '07 00' -replace '01 00 FE', '09 00 FE')
+        $expected = $hex -replace '^0D', 'FD' -replace '34 12', '07 00' -replace '01 00 FE', '09 00 FE'
+        ConvertTo-Hex (ConvertTo-LpcPacket $status $packet) | Should -Be $expected
     }
 
     It 'keeps text that is no UTF-8' {

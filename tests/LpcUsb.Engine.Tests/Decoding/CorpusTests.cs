@@ -33,7 +33,13 @@ public class CorpusTests
                     setting.Class,
                     setting.SubClass,
                     setting.Protocol,
-                    Endpoints = setting.Endpoints.Select(endpoint => new { endpoint.Address, TransferType = endpoint.TransferType.ToString(), endpoint.MaxPacketSize, endpoint.Interval }),
+                    Endpoints = setting.Endpoints.Select(endpoint => new
+                    {
+                        endpoint.Address,
+                        TransferType = endpoint.TransferType.ToString(),
+                        endpoint.MaxPacketSize,
+                        endpoint.Interval,
+                    }),
                 }),
             }),
         });
@@ -47,7 +53,8 @@ public class CorpusTests
     {
         var descriptor = Assert.IsType<ReportDescriptor>(Assert.Single(Open(file).Descriptors));
 
-        AssertMatchesJson(file, new { Reports = descriptor.Reports.Select(report => new { Type = report.Type.ToString(), report.Id, Bytes = report.Length }) });
+        var reports = descriptor.Reports.Select(report => new { Type = report.Type.ToString(), report.Id, Bytes = report.Length });
+        AssertMatchesJson(file, new { Reports = reports });
         Assert.Empty(descriptor.Warnings);
         Invariants.CheckReports(descriptor, new Random(1));
     }
@@ -55,13 +62,15 @@ public class CorpusTests
     [CorpusFact]
     public void The_only_errors_are_true_violations()
     {
-        var errors = Directory.GetFiles(Corpus.PathOf("descriptors"), "*.bin").Concat(Directory.GetFiles(Corpus.PathOf("hid"), "*.bin")).Order()
+        var errors = Directory.GetFiles(Corpus.PathOf("descriptors"), "*.bin")
+            .Concat(Directory.GetFiles(Corpus.PathOf("hid"), "*.bin")).Order()
             .SelectMany(path => Open(path).Check(UsbSpeed.Unknown, null, Path.GetFileNameWithoutExtension(path)))
             .Where(finding => finding.Severity == Severity.Error).Select(finding => $"{finding.Source} {finding.Rule}");
 
         Assert.Equal(
             [
-                "0b05-18f3-asus-aura InterfaceNumber", // USB 2.0 9.6.5: the number is a zero-based index, and its two interfaces are 0 and 2.
+                // USB 2.0 9.6.5: the number is a zero-based index, and its two interfaces are 0 and 2.
+                "0b05-18f3-asus-aura InterfaceNumber",
                 "349c-3307-camera-one-byte-short TotalLength",
                 "349c-3307-camera-one-byte-short Truncated",
                 "wacom-056a-5148 MissingSize", // HID 1.11 6.2.2: Report Size is required, and a Pop has just undone it.
@@ -89,6 +98,9 @@ public class CorpusTests
 
     private static DescriptorDocument Open(string file) => new(DescriptorFile.Read(File.ReadAllBytes(Corpus.PathOf(file))), null);
 
-    private static void AssertMatchesJson(string file, object actual) =>
-        Assert.Equal(JsonNode.Parse(File.ReadAllText(Path.ChangeExtension(Corpus.PathOf(file), "json"))).ToJsonString(), JsonSerializer.Serialize(actual));
+    private static void AssertMatchesJson(string file, object actual)
+    {
+        var expected = JsonNode.Parse(File.ReadAllText(Path.ChangeExtension(Corpus.PathOf(file), "json")));
+        Assert.Equal(expected.ToJsonString(), JsonSerializer.Serialize(actual));
+    }
 }

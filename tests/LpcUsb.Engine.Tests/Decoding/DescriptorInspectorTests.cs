@@ -13,13 +13,15 @@ public class DescriptorInspectorTests
     public void The_tree_has_its_strings_in_the_language_asked_for_whatever_their_indices()
     {
         using var board = new ScriptedDevice(Patch(Device + HidConfiguration, 35, "42"))
-            .On("80 06 0300", "06 03 07 04 09 04").On("80 06 0342 0409", "04 03 45 00").On("80 06 0342 0407", "04 03 C4 00").On("80 06 0302", UsbdStatus.Stall);
+            .On("80 06 0300", "06 03 07 04 09 04").On("80 06 0342 0409", "04 03 45 00").On("80 06 0342 0407", "04 03 C4 00")
+            .On("80 06 0302", UsbdStatus.Stall);
 
         var english = new DescriptorInspector(board.Device, 5000, default).ReadTree();
         var german = new DescriptorInspector(board.Device, 5000, default) { LanguageId = 0x0407 }.ReadTree();
 
         Assert.Equal(("Maker", null, "S1"), (english.Manufacturer, english.Product, english.SerialNumber));
-        Assert.Equal(("E", "Ä"), (english.Configurations[0].Interfaces[0].Description, german.Configurations[0].Interfaces[0].Description));
+        Assert.Equal("E", english.Configurations[0].Interfaces[0].Description);
+        Assert.Equal("Ä", german.Configurations[0].Interfaces[0].Description);
     }
 
     [Fact]
@@ -53,8 +55,9 @@ public class DescriptorInspectorTests
     public void Each_kind_is_fetched_by_its_own_requests(DescriptorKind kind, string expected)
     {
         using var board = new ScriptedDevice()
-            .On("80 06 0600", "0A 06 00 02 00 00 00 40 01 00").On("80 06 0700", "09 07 12 00 01 01 00 80 32 09 04 00 00 00 FF 00 00 00").On("80 06 0F00", Bos)
-            .On("80 06 03EE", OsString).On("C0 20 0000 0004", CompatibleIds).On("C1 20 0000 0005", Properties).On("C0 21 0000 0007 0042", DescriptorSet);
+            .On("80 06 0600", "0A 06 00 02 00 00 00 40 01 00").On("80 06 0700", "09 07 12 00 01 01 00 80 32 09 04 00 00 00 FF 00 00 00")
+            .On("80 06 0F00", Bos).On("80 06 03EE", OsString)
+            .On("C0 20 0000 0004", CompatibleIds).On("C1 20 0000 0005", Properties).On("C0 21 0000 0007 0042", DescriptorSet);
 
         var found = Read(board, kind).ToList();
 
@@ -95,5 +98,6 @@ public class DescriptorInspectorTests
         Assert.NotEmpty(junk.Warnings);
     }
 
-    private static IEnumerable<object> Read(ScriptedDevice board, DescriptorKind kind) => new DescriptorInspector(board.Device, 5000, default).Read(kind, null, null);
+    private static IEnumerable<object> Read(ScriptedDevice board, DescriptorKind kind) =>
+        new DescriptorInspector(board.Device, 5000, default).Read(kind, null, null);
 }

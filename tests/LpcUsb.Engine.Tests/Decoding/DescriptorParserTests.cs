@@ -14,8 +14,12 @@ public class DescriptorParserTests
         var configuration = Decode<DeviceDescriptor>(Composite).Configurations[0];
 
         Assert.Equal(
-            ["Configuration", "Interface Association", "Interface", "CDC Header", "CDC Call Management", "CDC Abstract Control Management", "CDC Union", "Endpoint",
-                "Interface", "Endpoint", "Unknown", "Endpoint", "Interface", "DFU Functional"],
+            [
+                "Configuration", "Interface Association",
+                "Interface", "CDC Header", "CDC Call Management", "CDC Abstract Control Management", "CDC Union", "Endpoint",
+                "Interface", "Endpoint", "Unknown", "Endpoint",
+                "Interface", "DFU Functional",
+            ],
             configuration.Walk().Select(node => node.Name));
         Assert.Equal("04 41 AA BB", Hex.Format(configuration.Interfaces[1].Endpoints[0].Children[0].Bytes));
         Assert.Equal(2048, configuration.Interfaces[2].Children[0].GetValue("wtransfersize"));
@@ -28,13 +32,18 @@ public class DescriptorParserTests
     [InlineData("FE 01", "DFU Functional")]
     [InlineData("FE 03", "Unknown")]
     [InlineData("FF 00", "Unknown")]
-    public void Type_0x21_follows_the_interface(string classAndSubClass, string name) =>
-        Assert.Equal(name, Decode<DeviceDescriptor>(Patch(Device + HidConfiguration, 32, classAndSubClass)).Configurations[0].Interfaces[0].Children[0].Name);
+    public void Type_0x21_follows_the_interface(string classAndSubClass, string name)
+    {
+        var device = Decode<DeviceDescriptor>(Patch(Device + HidConfiguration, 32, classAndSubClass));
+
+        Assert.Equal(name, device.Configurations[0].Interfaces[0].Children[0].Name);
+    }
 
     [Fact]
     public void A_hid_descriptor_after_the_endpoints_still_belongs_to_the_interface()
     {
-        var set = Decode<ConfigurationSet>("09 02 22 00 01 01 00 80 32  09 04 00 00 01 03 00 00 00  07 05 81 03 08 00 0A  09 21 00 01 00 01 22 3F 01");
+        var set = Decode<ConfigurationSet>(
+            "09 02 22 00 01 01 00 80 32  09 04 00 00 01 03 00 00 00  07 05 81 03 08 00 0A  09 21 00 01 00 01 22 3F 01");
 
         Assert.Equal(0x13F, set.Interfaces[0].Hid.ReportDescriptorLength);
     }
@@ -42,7 +51,8 @@ public class DescriptorParserTests
     [Fact]
     public void SuperSpeed_has_companions_and_counts_power_in_eights()
     {
-        foreach (var configuration in new[] { Decode<DeviceDescriptor>(SuperSpeed).Configurations[0], DescriptorParser.ParseConfiguration(Hex.Parse(SuperSpeed)[18..]) })
+        var alone = DescriptorParser.ParseConfiguration(Hex.Parse(SuperSpeed)[18..]);
+        foreach (var configuration in new[] { Decode<DeviceDescriptor>(SuperSpeed).Configurations[0], alone })
         {
             var companion = configuration.Interfaces[0].Endpoints[0].Companion;
             Assert.Equal((896, 15, 16L), (configuration.MaxPowerMilliamps, (int)companion.MaxBurst, companion.MaxStreams));
@@ -54,15 +64,19 @@ public class DescriptorParserTests
     {
         var bos = Decode<BosDescriptor>(Bos);
 
-        Assert.Equal(["USB 2.0 Extension", "SuperSpeed", "WebUSB Platform", "Microsoft OS 2.0 Platform"], bos.Capabilities.Select(capability => capability.Name.Replace(" Capability", "")));
+        Assert.Equal(
+            ["USB 2.0 Extension", "SuperSpeed", "WebUSB Platform", "Microsoft OS 2.0 Platform"],
+            bos.Capabilities.Select(capability => capability.Name.Replace(" Capability", "")));
         Assert.Equal("Link power management, BESL", bos.Capabilities[0].Fields[^1].Meaning);
-        Assert.Equal((0x42, 0x21), (bos.Capabilities[3].GetValue("wMSOSDescriptorSetTotalLength"), bos.Capabilities[3].GetValue("bMS_VendorCode")));
+        Assert.Equal(0x42, bos.Capabilities[3].GetValue("wMSOSDescriptorSetTotalLength"));
+        Assert.Equal(0x21, bos.Capabilities[3].GetValue("bMS_VendorCode"));
     }
 
     [Fact]
     public void Microsoft_descriptors_give_their_ids_and_properties()
     {
-        var version1 = Document(OsString + CompatibleIds + Properties, DescriptorKind.MicrosoftOs10).Descriptors.Cast<Descriptor>().ToList();
+        var version1 = Document(OsString + CompatibleIds + Properties, DescriptorKind.MicrosoftOs10)
+            .Descriptors.Cast<Descriptor>().ToList();
         var function = Decode<Descriptor>(DescriptorSet).Children[0].Children[0];
 
         Assert.Equal(0x20, version1[0].GetValue("bMS_VendorCode"));
@@ -139,7 +153,8 @@ public class DescriptorParserTests
     [InlineData("FF FF FF FF")]
     [InlineData("00 00 00 00")]
     [InlineData("1C 00 10 A0 5B 8C 80 FA FF FF")]
-    public void Bytes_that_are_no_descriptor_are_refused(string hex) => Assert.Equal(UsbError.InvalidData, Assert.Throws<UsbException>(() => Document(hex)).Error);
+    public void Bytes_that_are_no_descriptor_are_refused(string hex) =>
+        Assert.Equal(UsbError.InvalidData, Assert.Throws<UsbException>(() => Document(hex)).Error);
 
     [Fact]
     public void A_tree_cannot_be_changed_through_its_input_or_its_bytes()
@@ -156,7 +171,8 @@ public class DescriptorParserTests
     public void Names_come_from_the_first_usb_ids_that_exists()
     {
         var path = Path.GetTempFileName();
-        File.WriteAllText(path, "# 1209  A comment\n1208  Other\n\t0001  Theirs\n1209  Generic\n# note\n\t0001  Test PID\n\t\t0002  An interface\n120a  Next\n\t0002  Not ours\n");
+        File.WriteAllText(path, "# 1209  A comment\n1208  Other\n\t0001  Theirs\n"
+            + "1209  Generic\n# note\n\t0001  Test PID\n\t\t0002  An interface\n120a  Next\n\t0002  Not ours\n");
         var names = new UsbIds([null, path + ".absent", path]);
 
         var found = new[] { names.Find(0x1209, 1), names.Find(0x1209, 2), names.Find(0x1234, 1), new UsbIds([]).Find(0x1209, 1) };

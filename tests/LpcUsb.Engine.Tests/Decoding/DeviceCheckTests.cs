@@ -44,14 +44,17 @@ public class DeviceCheckTests
 
     [Fact]
     public void Every_live_rule_has_a_test_here() =>
-        Assert.Empty(LintTests.RulesOf(typeof(LiveRules)).Select(rule => rule.Id).Except(Faults.Select(row => (string)row[0])).Except(["Unresponsive", "NotChecked"]));
+        Assert.Empty(LintTests.RulesOf(typeof(LiveRules)).Select(rule => rule.Id)
+            .Except(Faults.Select(row => (string)row[0])).Except(["Unresponsive", "NotChecked"]));
 
     [Fact]
     public void Every_rule_is_in_the_manual_with_its_severity()
     {
         var manual = File.ReadAllText(Path.Combine(Corpus.RepositoryRoot(), "docs", "lint-rules.md"));
 
-        Assert.All(LintTests.RulesOf(typeof(Rules), typeof(HidRules), typeof(LiveRules)), rule => Assert.Contains($"| `{rule.Id}` | {rule.Severity} |", manual));
+        Assert.All(
+            LintTests.RulesOf(typeof(Rules), typeof(HidRules), typeof(LiveRules)),
+            rule => Assert.Contains($"| `{rule.Id}` | {rule.Severity} |", manual));
     }
 
     [Fact]
@@ -124,7 +127,8 @@ public class DeviceCheckTests
     [Fact]
     public void A_hung_device_costs_three_timeouts()
     {
-        using var board = new ScriptedDevice().On("80 06 0301", UsbdStatus.Timeout).On("80 06 0302", UsbdStatus.Timeout).On("80 06 0303", UsbdStatus.Timeout);
+        using var board = new ScriptedDevice()
+            .On("80 06 0301", UsbdStatus.Timeout).On("80 06 0302", UsbdStatus.Timeout).On("80 06 0303", UsbdStatus.Timeout);
 
         Assert.Equal(["MissingString", "MissingString", "MissingString", "Unresponsive"], Check(board).Select(finding => finding.Rule));
         Assert.StartsWith("80 06 0303", board.Log.Last());
@@ -133,9 +137,12 @@ public class DeviceCheckTests
     [Fact]
     public void The_descriptors_are_judged_at_the_real_speed_with_all_that_they_promise()
     {
-        using var board = new ScriptedDevice(Patch(Patch(Device + HidConfiguration, 2, "10 02"), 51, "20"), Mouse[..^3], UsbSpeed.High).On("80 06 0F00", Patch(Bos, 4, "01")).On("80 06 0600", UsbdStatus.Stall);
+        using var board = new ScriptedDevice(Patch(Patch(Device + HidConfiguration, 2, "10 02"), 51, "20"), Mouse[..^3], UsbSpeed.High)
+            .On("80 06 0F00", Patch(Bos, 4, "01")).On("80 06 0600", UsbdStatus.Stall);
 
-        Assert.Equal(["MissingDescriptor", "Interval", "CapabilityCount", "UnclosedCollection"], Check(board).Select(finding => finding.Rule));
+        Assert.Equal(
+            ["MissingDescriptor", "Interval", "CapabilityCount", "UnclosedCollection"],
+            Check(board).Select(finding => finding.Rule));
     }
 
     private static List<Finding> Check(ScriptedDevice board)

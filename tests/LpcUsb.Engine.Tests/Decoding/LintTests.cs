@@ -97,10 +97,13 @@ public class LintTests
 
     [Fact]
     public void Every_rule_has_a_test_here() =>
-        Assert.Equal(RulesOf(typeof(Rules), typeof(HidRules)).Select(rule => rule.Id).Order(), Faults.Select(row => (string)row[0]).Append("ControllerEndpoint").Distinct().Order());
+        Assert.Equal(
+            RulesOf(typeof(Rules), typeof(HidRules)).Select(rule => rule.Id).Order(),
+            Faults.Select(row => (string)row[0]).Append("ControllerEndpoint").Distinct().Order());
 
     [Fact]
-    public void Sound_descriptors_have_no_findings() => Assert.All(All, sample => Assert.Empty(Document(sample).Check(UsbSpeed.Unknown, null, null)));
+    public void Sound_descriptors_have_no_findings() =>
+        Assert.All(All, sample => Assert.Empty(Document(sample).Check(UsbSpeed.Unknown, null, null)));
 
     [Fact]
     public void With_no_speed_given_only_what_is_wrong_at_every_speed_is_an_error()
@@ -108,8 +111,12 @@ public class LintTests
         var highSpeed = Patch(Patch(Composite, 83, "00 02"), 94, "00 02");
 
         Assert.Empty(Document(highSpeed).Check(UsbSpeed.Unknown, null, null));
-        Assert.Equal(["PacketSize"], Document(Patch(Composite, 83, "00 02")).Check(UsbSpeed.Unknown, null, null).Select(finding => finding.Rule));
-        Assert.Equal(["PacketSize", "PacketSize"], Document(highSpeed).Check(UsbSpeed.Unknown, Controller.Lpc2478, null).Select(finding => finding.Rule));
+        Assert.Equal(
+            ["PacketSize"],
+            Document(Patch(Composite, 83, "00 02")).Check(UsbSpeed.Unknown, null, null).Select(finding => finding.Rule));
+        Assert.Equal(
+            ["PacketSize", "PacketSize"],
+            Document(highSpeed).Check(UsbSpeed.Unknown, Controller.Lpc2478, null).Select(finding => finding.Rule));
     }
 
     [Theory]
@@ -120,20 +127,25 @@ public class LintTests
     {
         foreach (var number in Enumerable.Range(1, 15))
         {
-            var findings = Document(Patch(Board, 54, $"{number:X2} {(int)type:X2}")).Check(UsbSpeed.Unknown, Controller.Lpc2478, null).Where(finding => finding.Rule == "ControllerEndpoint");
+            var findings = Document(Patch(Board, 54, $"{number:X2} {(int)type:X2}"))
+                .Check(UsbSpeed.Unknown, Controller.Lpc2478, null).Where(finding => finding.Rule == "ControllerEndpoint");
 
-            Assert.Equal(allowed.Contains($"0x{number:X2}") ? [] : [(54, $"Use one of {allowed}.")], findings.Select(finding => (finding.Offset.Value, finding.Fix)));
+            Assert.Equal(
+                allowed.Contains($"0x{number:X2}") ? [] : [(54, $"Use one of {allowed}.")],
+                findings.Select(finding => (finding.Offset.Value, finding.Fix)));
         }
     }
 
     [Fact]
     public void Junk_cannot_bury_the_other_findings()
     {
-        var findings = Document(Open + string.Concat(Enumerable.Repeat("B4 ", 1000)), DescriptorKind.HidReport).Check(UsbSpeed.Unknown, null, null).ToList();
+        var junk = Open + string.Concat(Enumerable.Repeat("B4 ", 1000));
+        var findings = Document(junk, DescriptorKind.HidReport).Check(UsbSpeed.Unknown, null, null).ToList();
 
         Assert.Equal(FindingList.MostPerRule + 2, findings.Count);
         Assert.EndsWith("left out.", findings[^1].Message);
     }
 
-    internal static IEnumerable<Rule> RulesOf(params Type[] tables) => tables.SelectMany(table => table.GetProperties()).Select(property => (Rule)property.GetValue(null));
+    internal static IEnumerable<Rule> RulesOf(params Type[] tables) =>
+        tables.SelectMany(table => table.GetProperties()).Select(property => (Rule)property.GetValue(null));
 }

@@ -34,10 +34,14 @@ public class MutationTests
     }
 
     [Theory]
-    [InlineData("09 04 09 12 00 00 00 03 03 03 03 09 12 00 00")] // A string between an interface and what followed it.
-    [InlineData("05 0C 09 01 09 02 26 01 29 75 03 95 40 81 00")] // An array whose only "none" lies between its last usage and its logical maximum.
-    [InlineData("05 0C 09 01 09 00 09 02 09 03 25 03 75 02 95 40 81 00")] // One whose only "none" is usage 0, in the middle.
-    public void What_the_fuzzer_found_keeps_the_invariants(string hex) => Assert.Null(Record.Exception(() => Invariants.Check(Hex.Parse(hex))));
+    // A string between an interface and what followed it.
+    [InlineData("09 04 09 12 00 00 00 03 03 03 03 09 12 00 00")]
+    // An array whose only "none" lies between its last usage and its logical maximum.
+    [InlineData("05 0C 09 01 09 02 26 01 29 75 03 95 40 81 00")]
+    // One whose only "none" is usage 0, in the middle.
+    [InlineData("05 0C 09 01 09 00 09 02 09 03 25 03 75 02 95 40 81 00")]
+    public void What_the_fuzzer_found_keeps_the_invariants(string hex) =>
+        Assert.Null(Record.Exception(() => Invariants.Check(Hex.Parse(hex))));
 
     [Theory]
     [InlineData("05 01 A1 01", "19 00 2A FF FF 75 01 96 FF FF 81 02 85 02")]
@@ -62,7 +66,8 @@ public class MutationTests
             Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 100_000 + (2_000L * length));
         }
 
-        static void Decode(byte[] bytes) => Assert.NotNull(new DescriptorDocument([bytes], null).Check(UsbSpeed.Unknown, null, null).ToList());
+        static void Decode(byte[] bytes) =>
+            Assert.NotNull(new DescriptorDocument([bytes], null).Check(UsbSpeed.Unknown, null, null).ToList());
     }
 
     [Fact]
@@ -79,7 +84,8 @@ public class MutationTests
     [Fact]
     public void A_few_bytes_cannot_ask_for_endless_fields()
     {
-        var descriptor = Samples.Reports("05 09 A1 01 75 01 96 00 10" + string.Concat(Enumerable.Range(1, 255).Select(id => $" 85 {id:X2} 19 01 2A 00 10 81 02")) + " C0");
+        var reports = string.Concat(Enumerable.Range(1, 255).Select(id => $" 85 {id:X2} 19 01 2A 00 10 81 02"));
+        var descriptor = Samples.Reports("05 09 A1 01 75 01 96 00 10" + reports + " C0");
 
         Assert.All(descriptor.Reports, report => Assert.Equal(512, report.Length));
         Assert.InRange(descriptor.Reports.Sum(report => report.Fields.Count), 255, ReportDescriptorParser.MostFields + 255);

@@ -10,8 +10,12 @@ internal static class Samples
 {
     public const string Device = "12 01 00 02 00 00 00 40 09 12 01 00 00 01 01 02 03 01 ";
 
-    /// <summary>After <see cref="Device"/>: the configuration is at 18, the interface at 27, the HID descriptor at 36 and the endpoints at 45 and 52.</summary>
-    public const string HidConfiguration = "09 02 29 00 01 01 00 80 32  09 04 00 00 02 03 00 00 00  09 21 11 01 00 01 22 34 00  07 05 81 03 40 00 01  07 05 01 03 40 00 01 ";
+    /// <summary>
+    /// After <see cref="Device"/>: the configuration is at 18, the interface at 27, the HID descriptor at 36
+    /// and the endpoints at 45 and 52.
+    /// </summary>
+    public const string HidConfiguration = "09 02 29 00 01 01 00 80 32  09 04 00 00 02 03 00 00 00  09 21 11 01 00 01 22 34 00  "
+        + "07 05 81 03 40 00 01  07 05 01 03 40 00 01 ";
 
     public const string Composite = """
         12 01 00 02 EF 02 01 40 09 12 01 00 00 01 00 00 00 01  09 02 61 00 03 01 00 A0 FA
@@ -21,7 +25,8 @@ internal static class Samples
         09 04 02 00 00 FE 01 01 00  09 21 0B E8 03 00 08 10 01
         """;
 
-    public const string SuperSpeed = "12 01 20 03 00 00 00 09 09 12 01 00 00 01 00 00 00 01  09 02 1F 00 01 01 00 80 70  09 04 00 00 01 FF 00 00 00  07 05 81 02 00 04 00  06 30 0F 04 00 00 ";
+    public const string SuperSpeed = "12 01 20 03 00 00 00 09 09 12 01 00 00 01 00 00 00 01  "
+        + "09 02 1F 00 01 01 00 80 70  09 04 00 00 01 FF 00 00 00  07 05 81 02 00 04 00  06 30 0F 04 00 00 ";
 
     public const string Bos = """
         05 0F 4A 00 04  07 10 02 06 00 00 00  0A 10 03 00 0E 00 01 0A FF 07
@@ -31,7 +36,8 @@ internal static class Samples
 
     public const string OsString = "12 03 4D 00 53 00 46 00 54 00 31 00 30 00 30 00 20 00 ";
 
-    public const string CompatibleIds = "28 00 00 00 00 01 04 00 01 00 00 00 00 00 00 00  00 01 57 49 4E 55 53 42 00 00 00 00 00 00 00 00 00 00 00 00 00 00 00 00 ";
+    public const string CompatibleIds = "28 00 00 00 00 01 04 00 01 00 00 00 00 00 00 00  "
+        + "00 01 57 49 4E 55 53 42 00 00 00 00 00 00 00 00 00 00 00 00 00 00 00 00 ";
 
     public const string Properties = "20 00 00 00 00 01 05 00 01 00  16 00 00 00 04 00 00 00 04 00 41 00 00 00 04 00 00 00 07 00 00 00 ";
 
@@ -83,7 +89,10 @@ internal static class Samples
         """;
 
     public static readonly string[] All =
-        [Device + HidConfiguration, Composite, SuperSpeed, Bos, OsString + CompatibleIds + Properties, DescriptorSet, Hub, "04 03 09 04 06 03 41 00 42 00", Mouse, Keyboard, Pad];
+    [
+        Device + HidConfiguration, Composite, SuperSpeed, Bos, OsString + CompatibleIds + Properties, DescriptorSet, Hub,
+        "04 03 09 04 06 03 41 00 42 00", Mouse, Keyboard, Pad,
+    ];
 
     public static DescriptorDocument Document(string text, DescriptorKind? kind = null) => new(DescriptorText.Read(text), kind);
 

@@ -13,7 +13,10 @@ internal sealed class ScriptedDevice : IUsbTransport, IVirtualFirmware, IDisposa
     private readonly VirtualTransport inner = new();
     private readonly List<(Func<SetupPacket, bool> When, Func<SetupPacket, (UsbdStatus, byte[])> Answer)> script = [];
 
-    public ScriptedDevice(string descriptors = Samples.Device + Samples.HidConfiguration, string reportDescriptor = Samples.Mouse, UsbSpeed speed = UsbSpeed.Full)
+    public ScriptedDevice(
+        string descriptors = Samples.Device + Samples.HidConfiguration,
+        string reportDescriptor = Samples.Mouse,
+        UsbSpeed speed = UsbSpeed.Full)
     {
         var reports = Hex.Parse(reportDescriptor);
         var tree = DescriptorParser.ParseDevice(Hex.Parse(descriptors));
@@ -39,8 +42,12 @@ internal sealed class ScriptedDevice : IUsbTransport, IVirtualFirmware, IDisposa
     /// <summary>Each OUT packet, and each control request with its data, in order.</summary>
     public ConcurrentQueue<string> Log { get; } = [];
 
-    /// <summary>Answers the requests whose setup packet, as it prints, begins so, with as much of the reply as they ask for. The latest rule wins.</summary>
-    public ScriptedDevice On(string setup, string reply) => On(setup, request => (UsbdStatus.Success, [.. Hex.Parse(reply).Take(request.Length)]));
+    /// <summary>
+    /// Answers the requests whose setup packet, as it prints, begins so, with as much of the reply as they ask for.
+    /// The latest rule wins.
+    /// </summary>
+    public ScriptedDevice On(string setup, string reply) =>
+        On(setup, request => (UsbdStatus.Success, [.. Hex.Parse(reply).Take(request.Length)]));
 
     public ScriptedDevice On(string setup, UsbdStatus failure) => On(setup, _ => (failure, []));
 
@@ -50,17 +57,21 @@ internal sealed class ScriptedDevice : IUsbTransport, IVirtualFirmware, IDisposa
         return this;
     }
 
-    public IReadOnlyList<DeviceEntry> List(CancellationToken cancellation) => [.. inner.List(cancellation).Select(entry => new Entry(this, entry)
-    {
-        Id = entry.Id, Enumeration = entry.Enumeration, VendorId = entry.VendorId, ProductId = entry.ProductId, Speed = entry.Speed,
-        PortPath = entry.PortPath, Bus = entry.Bus, Address = entry.Address, Names = entry.Names,
-    })];
+    public IReadOnlyList<DeviceEntry> List(CancellationToken cancellation) =>
+    [
+        .. inner.List(cancellation).Select(entry => new Entry(this, entry)
+        {
+            Id = entry.Id, Enumeration = entry.Enumeration, VendorId = entry.VendorId, ProductId = entry.ProductId, Speed = entry.Speed,
+            PortPath = entry.PortPath, Bus = entry.Bus, Address = entry.Address, Names = entry.Names,
+        }),
+    ];
 
     public IDisposable Watch(Action mayHaveChanged) => inner.Watch(mayHaveChanged);
 
     public byte[] Control(VirtualDevice device, SetupPacket setup, byte[] data) => setup.IsIn ? null : [];
 
-    public ArraySegment<byte>? Send(VirtualDevice device, byte endpoint) => Input.TryDequeue(out var packet) ? new ArraySegment<byte>(packet) : default(ArraySegment<byte>?);
+    public ArraySegment<byte>? Send(VirtualDevice device, byte endpoint) =>
+        Input.TryDequeue(out var packet) ? new ArraySegment<byte>(packet) : default(ArraySegment<byte>?);
 
     public bool Receive(VirtualDevice device, byte endpoint, ArraySegment<byte> packet)
     {

@@ -41,9 +41,12 @@ public class TextInputTests
             """,
         ["xxd -i"] = """
             unsigned char decode_bin[] = {
-              0x12, 0x01, 0x00, 0x02, 0x00, 0x00, 0x00, 0x40, 0x09, 0x12, 0x01, 0x00, 0x00, 0x01, 0x01, 0x02, 0x03, 0x01, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41,
-              0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41,
-              0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x20, 0x7c, 0x23, 0x2f, 0x2a, 0x31, 0x32
+              0x12, 0x01, 0x00, 0x02, 0x00, 0x00, 0x00, 0x40, 0x09, 0x12, 0x01, 0x00,
+              0x00, 0x01, 0x01, 0x02, 0x03, 0x01, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41,
+              0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41,
+              0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41,
+              0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41, 0x41,
+              0x41, 0x41, 0x41, 0x41, 0x20, 0x7c, 0x23, 0x2f, 0x2a, 0x31, 0x32
             };
             unsigned int decode_bin_len = 71;
             """,
@@ -118,7 +121,11 @@ public class TextInputTests
     {
         Encoding[] encodings = [Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode, Encoding.UTF32, Encoding.Latin1];
         var text = Forms[form] + "\n";
-        string[] spellings = [text, text.ToUpperInvariant(), text.ToLowerInvariant(), text.Replace("\n", "\r\n"), text.Replace('\n', '\r'), "\n" + text.TrimEnd(), Regex.Replace(text, " +", " ")];
+        string[] spellings =
+        [
+            text, text.ToUpperInvariant(), text.ToLowerInvariant(), text.Replace("\n", "\r\n"), text.Replace('\n', '\r'),
+            "\n" + text.TrimEnd(), Regex.Replace(text, " +", " "),
+        ];
         foreach (var (encoding, spelling) in encodings.SelectMany(encoding => spellings.Select(spelling => (encoding, spelling))))
         {
             var bytes = encoding.GetBytes(spelling);
@@ -188,10 +195,13 @@ public class TextInputTests
     {
         var macros = string.Concat(Enumerable.Range(1, 30).Select(level => $"#define M{level} M{level - 1}, M{level - 1}\n"));
 
-        Assert.Equal(UsbError.LimitExceeded, Assert.Throws<UsbException>(() => DescriptorText.Read($"#define M0 0\n{macros}d[] = {{ M30 }};")).Error);
-        Assert.Equal(UsbError.LimitExceeded, Assert.Throws<UsbException>(() => DescriptorText.Read("00000000  00 00\n*\n7fffffff0")).Error);
-        Assert.Equal(UsbError.LimitExceeded, Assert.Throws<UsbException>(() => DescriptorFile.Read(new byte[DescriptorFile.MostBytes + 1])).Error);
-        Assert.Contains("nested", Assert.Throws<UsbException>(() => DescriptorText.Read("d[] = { " + new string('(', 100_000) + " };")).Message);
+        static UsbException Refusal(string text) => Assert.Throws<UsbException>(() => DescriptorText.Read(text));
+        var tooLarge = new byte[DescriptorFile.MostBytes + 1];
+
+        Assert.Equal(UsbError.LimitExceeded, Refusal($"#define M0 0\n{macros}d[] = {{ M30 }};").Error);
+        Assert.Equal(UsbError.LimitExceeded, Refusal("00000000  00 00\n*\n7fffffff0").Error);
+        Assert.Equal(UsbError.LimitExceeded, Assert.Throws<UsbException>(() => DescriptorFile.Read(tooLarge)).Error);
+        Assert.Contains("nested", Refusal("d[] = { " + new string('(', 100_000) + " };").Message);
     }
 
     [Fact]

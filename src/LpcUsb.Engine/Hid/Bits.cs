@@ -30,5 +30,6 @@ internal static class Bits
         return signed ? (-1m - (most >> 1), most >> 1) : (0, most);
     }
 
-    public static bool Fits(long value, int size, bool signed) => Range(size, signed) is var (least, most) && value >= least && value <= most;
+    public static bool Fits(long value, int size, bool signed) =>
+        Range(size, signed) is var (least, most) && value >= least && value <= most;
 }

@@ -3,7 +3,9 @@ using LpcUsb.Text;
 
 namespace LpcUsb.Hid;
 
-/// <summary>Writes one field into a report that begins as zeros. What is not given is "none" where the field can say so, and else logical 0.</summary>
+/// <summary>
+/// Writes one field into a report that begins as zeros. What is not given is "none" where the field can say so, and else logical 0.
+/// </summary>
 internal sealed class FieldEncoder(ReportField target, byte[] data, bool scale)
 {
     public void Write(object? value)
@@ -19,7 +21,8 @@ internal sealed class FieldEncoder(ReportField target, byte[] data, bool scale)
         var (size, count) = target.IsBytes ? (8, (bits + 7) / 8) : (target.BitSize, target.Count);
         if (values.Length > count)
         {
-            throw Invalid($"holds {count} {(target.IsBytes ? "bytes" : count == 1 ? "value" : "values")}, but {values.Length} are given. Give fewer");
+            var noun = target.IsBytes ? "bytes" : count == 1 ? "value" : "values";
+            throw Invalid($"holds {count} {noun}, but {values.Length} are given. Give fewer");
         }
 
         var none = None();
@@ -38,10 +41,17 @@ internal sealed class FieldEncoder(ReportField target, byte[] data, bool scale)
     private static string Show(object value) => SafeText.ForTerminal(Convert.ToString(value, CultureInfo.InvariantCulture), 40);
 
     /// <summary>A logical value that stands for no key or no position, if the field has one: 0 if that will do.</summary>
-    private long? None() => new[] { 0, target.LogicalMaximum + 1, target.LogicalMinimum - 1, target.LogicalMinimum + target.Item.Usages.Count }
-        .Concat(Enumerable.Range(0, target.IsArray ? (int)Math.Min(target.Item.Usages.Count, ushort.MaxValue) : 0).Select(index => target.LogicalMinimum + index))
-        .Where(value => target.IsArray ? target.ChosenBy(value) is null : target.HasNullState && (value < target.LogicalMinimum || value > target.LogicalMaximum))
-        .Select(value => (long?)value).FirstOrDefault(value => Bits.Fits(value!.Value, target.BitSize, target.IsSigned));
+    private long? None()
+    {
+        var (least, most, usages) = (target.LogicalMinimum, target.LogicalMaximum, target.Item.Usages.Count);
+        long[] likely = [0, most + 1, least - 1, least + usages];
+        var choices = Enumerable.Range(0, target.IsArray ? (int)Math.Min(usages, ushort.MaxValue) : 0).Select(index => least + index);
+        return likely.Concat(choices)
+            .Where(value => target.IsArray ? target.ChosenBy(value) is null : target.IsNull(value))
+            .Where(value => Bits.Fits(value, target.BitSize, target.IsSigned))
+            .Select(value => (long?)value)
+            .FirstOrDefault();
+    }
 
     /// <summary>Takes a usage by its name, or by its number on the field's page.</summary>
     private long Choice(object usage)
@@ -93,7 +103,8 @@ internal sealed class FieldEncoder(ReportField target, byte[] data, bool scale)
     private long InRange(decimal number, (decimal Least, decimal Most) range, object given) =>
         number >= range.Least && number <= range.Most && number == decimal.Floor(number)
             ? number < 0 ? (long)number : (long)(ulong)number
-            : throw Invalid($"takes whole numbers from {Show(range.Least)} to {Show(range.Most)}, but {Show(given)} is given. Keep within that");
+            : throw Invalid($"takes whole numbers from {Show(range.Least)} to {Show(range.Most)}, but {Show(given)} is given. "
+                + "Keep within that");
 
     private decimal Number(object value)
     {

@@ -35,6 +35,7 @@ internal readonly record struct FieldScale(ItemRange Physical, uint Unit, int Ex
         return new(takesRange ? globals.Physical : default, takesUnit ? globals.Unit : 0, takesExponent ? globals.UnitExponent : 0);
     }
 
+    /// <summary>A field, as the one that may inherit each part of the scale from the field that owns it.</summary>
     private readonly struct Heir(MainItem item, uint usage, Quantity quantity)
     {
         /// <summary>Whether the part was written for this field's main item.</summary>
@@ -42,10 +43,12 @@ internal readonly record struct FieldScale(ItemRange Physical, uint Unit, int Ex
 
         public bool TakesUnit(ScaleOwner owner)
         {
-            var (owners, unit) = (Quantities.Of(owner.Usage), item.Globals.Unit);
+            var (ownerQuantity, unit) = (Quantities.Of(owner.Usage), item.Globals.Unit);
             if (quantity != Quantity.Unknown)
             {
-                return quantity == owners ? !quantity.RulesOut(unit) : owners != Quantity.Direction && quantity.IsMeasuredIn(unit);
+                return quantity == ownerQuantity
+                    ? !quantity.RulesOut(unit)
+                    : ownerQuantity != Quantity.Direction && quantity.IsMeasuredIn(unit);
             }
 
             // With no quantity to go by, the descriptor has to show that the field is a measurement like the owner.
@@ -53,7 +56,7 @@ internal readonly record struct FieldScale(ItemRange Physical, uint Unit, int Ex
             var hasOwnRange = Declares(range) && item.Globals.HasPhysicalRange;
             var hasOwnExponent = Declares(exponent) && item.Globals.UnitExponent != 0;
             return Declares(owner) || owner.Usage == usage || hasOwnExponent
-                || (IsAlike(owner) && owners == Quantity.Unknown && (hasOwnRange || HasLogicalRangeOf(owner)));
+                || (IsAlike(owner) && ownerQuantity == Quantity.Unknown && (hasOwnRange || HasLogicalRangeOf(owner)));
         }
 
         /// <summary>A range passes on with the logical range that it maps. Only a pair may differ in their steps.</summary>
@@ -77,10 +80,10 @@ internal readonly record struct FieldScale(ItemRange Physical, uint Unit, int Ex
 
         private bool IsAlike(ScaleOwner owner)
         {
-            var owners = Quantities.Of(owner.Usage);
+            var ownerQuantity = Quantities.Of(owner.Usage);
             return Declares(owner)
-                || (quantity == owners && (quantity != Quantity.Unknown || owner.Usage >> 16 == usage >> 16))
-                || (quantity.IsReading() && owners.IsReading())
+                || (quantity == ownerQuantity && (quantity != Quantity.Unknown || owner.Usage >> 16 == usage >> 16))
+                || (quantity.IsReading() && ownerQuantity.IsReading())
                 || (Quantities.IsAxis(usage) && Quantities.IsAxis(owner.Usage));
         }
     }

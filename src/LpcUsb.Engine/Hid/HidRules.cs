@@ -16,7 +16,8 @@ internal static class HidRules
 
     public static Rule ReportTooLong { get; } = new(Error, "Correct Report Size and Report Count.");
 
-    public static Rule ReservedItem { get; } = new(Warning, "Remove it, or correct the size of the item before it. Some hosts refuse such a descriptor.");
+    public static Rule ReservedItem { get; } =
+        new(Warning, "Remove it, or correct the size of the item before it. Some hosts refuse such a descriptor.");
 
     public static Rule NoReports { get; } = new(Error, "Add an Input, Output or Feature item.");
 
@@ -28,7 +29,8 @@ internal static class HidRules
 
     public static Rule MissingSize { get; } = new(Error, "Give Report Size and Report Count before it.");
 
-    public static Rule MissingItem { get; } = new(Warning, "Give Usage Page, Usage, Logical Minimum and Logical Maximum before it, or mark it Constant.");
+    public static Rule MissingItem { get; } =
+        new(Warning, "Give Usage Page, Usage, Logical Minimum and Logical Maximum before it, or mark it Constant.");
 
     public static Rule LogicalRange { get; } = new(Error, "Correct Logical Minimum or Logical Maximum; both are signed.");
 

@@ -1,3 +1,5 @@
+using System.Globalization;
+
 namespace LpcUsb.Hid;
 
 /// <summary>
@@ -12,43 +14,43 @@ internal static class LaterSensorUsages
         FrequencySensor PeriodSensor 30: EnvironmentalSensor 34: WindDirectionSensor WindSpeedSensor AirQualitySensor HeatIndexSensor
         SurfaceTemperatureSensor VolatileOrganicCompoundSensor ObjectPresenceSensor ObjectProximitySensor
         40: LightSensor 42: ConsumerInfraredSensor InfraredLightSensor VisibleLightSensor UltravioletLightSensor
-        50: LocationSensor BroadcastLocation DeadReckoningLocation GpsLocation LookupLocation OtherLocation StaticLocation
-        TriangulationLocation
+        50: LocationSensor BroadcastLocation DeadReckoningLocation GpsLocation LookupLocation OtherLocation
+        StaticLocation TriangulationLocation
         60: MechanicalSensor BooleanSwitch BooleanSwitchArray MultivalueSwitch ForceSensor MechanicalPressureSensor
-        StrainSensor WeightSensor
-        HapticVibrator HallEffectSwitch 70: MotionSensor Accelerometer1D Accelerometer2D 74: Gyrometer1D Gyrometer2D
+        StrainSensor WeightSensor HapticVibrator HallEffectSwitch
+        70: MotionSensor Accelerometer1D Accelerometer2D 74: Gyrometer1D Gyrometer2D
         77: MotionDetector Speedometer Accelerometer Gyrometer GravityVector LinearAccelerometer
         80: OrientationSensor Compass1D Compass2D 84: Inclinometer1D Inclinometer2D 87: Distance1D Distance2D Distance3D
         8B: Compass Inclinometer DistanceSensor RelativeOrientation SimpleOrientation 90: Scanner BarcodeScanner RfidScanner NfcScanner
-        A0: TimeSensor AlarmTimer RealTimeClock B0: PersonalActivity ActivityDetection DevicePositionSensor FloorTracker
-        Pedometer StepDetection
+        A0: TimeSensor AlarmTimer RealTimeClock
+        B0: PersonalActivity ActivityDetection DevicePositionSensor FloorTracker Pedometer StepDetection
         C0: OrientationExtended GeomagneticOrientation Magnetometer D0: GestureSensor ChassisFlipGesture HingeFoldGesture
         E0: OtherSensor CustomSensor GenericSensor GenericEnumerator
         200: Event 300: Property 30A: SensorDevicePath HardwareRevision FirmwareVersion ReleaseDate
         31A: MaximumFifoEvents ReportLatency FlushFifoEvents MaximumPowerConsumption IsPrimary HumanPresenceDetectionType
         400: LocationData 402: AltitudeAntennaSeaLevel DifferentialReferenceStationId AltitudeEllipsoidError AltitudeEllipsoid
-        AltitudeSeaLevelError AltitudeSeaLevel DifferentialGpsDataAge ErrorRadius FixQuality FixType GeoidalSeparation GpsOperationMode
-        GpsSelectionMode GpsStatus
+        AltitudeSeaLevelError AltitudeSeaLevel DifferentialGpsDataAge ErrorRadius FixQuality FixType GeoidalSeparation
+        GpsOperationMode GpsSelectionMode GpsStatus
         410: PositionDilutionOfPrecision HorizontalDilutionOfPrecision VerticalDilutionOfPrecision Latitude Longitude TrueHeading
         MagneticHeading MagneticVariation Speed SatellitesInView SatellitesInViewAzimuth SatellitesInViewElevation SatellitesInViewIds
         SatellitesInViewPrns SatellitesInViewSignalToNoise SatellitesUsedCount
         420: SatellitesUsedPrns NmeaSentence AddressLine1 AddressLine2 City StateOrProvince CountryOrRegion PostalCode
         42A: LocationProperty LocationDesiredAccuracy 430: EnvironmentalData
-        435: WindDirection WindSpeed AirQualityIndex EquivalentCO2 VolatileOrganicCompoundConcentration ObjectPresence
-        ObjectProximityRange
-        ObjectProximityOutOfRange 440: EnvironmentalProperty ReferencePressure
+        435: WindDirection WindSpeed AirQualityIndex EquivalentCO2 VolatileOrganicCompoundConcentration
+        ObjectPresence ObjectProximityRange ObjectProximityOutOfRange
+        440: EnvironmentalProperty ReferencePressure
         450: MotionData 45A: AngularPosition AngularPositionX AngularPositionY AngularPositionZ MotionSpeed MotionIntensity
         470: OrientationData Heading HeadingX HeadingY HeadingZ 479: Distance DistanceX DistanceY DistanceZ DistanceOutOfRange
         488: MagnetometerAccuracy SimpleOrientationDirection
-        490: MechanicalData BooleanSwitchState BooleanSwitchArrayStates MultivalueSwitchValue Force AbsolutePressure
-        GaugePressure Strain Weight
+        490: MechanicalData BooleanSwitchState BooleanSwitchArrayStates MultivalueSwitchValue Force
+        AbsolutePressure GaugePressure Strain Weight
         4A0: MechanicalProperty VibrationState ForwardVibrationSpeed BackwardVibrationSpeed
         4B0: BiometricData 4B2: HumanProximityRange HumanProximityOutOfRange HumanTouchState BloodPressure BloodPressureDiastolic
         BloodPressureSystolic HeartRate RestingHeartRate HeartbeatInterval RespiratoryRate SpO2
         4D0: LightData 4D3: Chromaticity ChromaticityX ChromaticityY ConsumerIRSentenceReceive InfraredLight RedLight GreenLight BlueLight
         UltravioletALight UltravioletBLight UltravioletIndex NearInfraredLight LightProperty ConsumerIRSentenceSend
-        4E2: AutoBrightnessPreferred AutoColorPreferred 4F0: ScannerData RfidTag40Bit NfcSentenceReceive 4F8: ScannerProperty
-        NfcSentenceSend
+        4E2: AutoBrightnessPreferred AutoColorPreferred
+        4F0: ScannerData RfidTag40Bit NfcSentenceReceive 4F8: ScannerProperty NfcSentenceSend
         500: ElectricalData Capacitance Current ElectricalPower Inductance Resistance Voltage Frequency Period PercentOfRange
         520: TimeData Year Month Day DayOfWeek Hour Minute Second Millisecond 52A: JulianDayOfYear TimeSinceSystemBoot
         530: TimeProperty TimeZoneOffsetFromUtc TimeZoneName DaylightSavingsTimeObserved TimeTrimAdjustment ArmAlarm
@@ -56,12 +58,12 @@ internal static class LaterSensorUsages
         560: GenericData GenericGuidOrPropertyKey GenericCategoryGuid GenericTypeGuid GenericEventPropertyKey GenericPropertyPropertyKey
         GenericDataFieldPropertyKey GenericEvent GenericProperty GenericDataField EnumeratorTableRowIndex EnumeratorTableRowCount
         GenericGuidOrPropertyKeyKind GenericGuid GenericPropertyKey GenericTopLevelCollectionId
-        570: GenericReportId GenericReportItemPositionIndex GenericFirmwareVarType GenericUnitOfMeasure GenericUnitExponent
-        GenericReportSize
-        GenericReportCount 580: GenericProperties EnumeratorTableRowIndexProperty EnumeratorTableRowCountProperty
+        570: GenericReportId GenericReportItemPositionIndex GenericFirmwareVarType GenericUnitOfMeasure
+        GenericUnitExponent GenericReportSize GenericReportCount
+        580: GenericProperties EnumeratorTableRowIndexProperty EnumeratorTableRowCountProperty
         590: PersonalActivityData ActivityType ActivityState DevicePosition StepCount StepCountReset StepDuration StepType
-        5A0: MinimumActivityDetectionInterval SupportedActivityTypes SubscribedActivityTypes SupportedStepTypes
-        SubscribedStepTypes FloorHeight
+        5A0: MinimumActivityDetectionInterval SupportedActivityTypes SubscribedActivityTypes
+        SupportedStepTypes SubscribedStepTypes FloorHeight
         5B0: CustomTypeId 5C0: CustomProperty {Numbered("CustomProperty", 1, 16, "D")} 5E0: HingeData HingeAngle
         5F0: GestureData GestureState HingeFoldInitialAngle HingeFoldFinalAngle HingeFoldContributingPanel HingeFoldType
         816: EventRangeMaximumReached EventRangeMinimumReached EventHighThresholdCrossUpward EventHighThresholdCrossDownward
@@ -70,8 +72,8 @@ internal static class LaterSensorUsages
         870: FixQualityNoFix FixQualityGps FixQualityDgps
         880: FixTypeNoFix FixTypeGpsSps FixTypeDgpsSps FixTypeGpsPps FixTypeRealTimeKinematic FixTypeFloatRtk FixTypeEstimated
         FixTypeManualInput FixTypeSimulator 890: GpsOperationManual GpsOperationAutomatic
-        8A0: GpsSelectionAutonomous GpsSelectionDgps GpsSelectionEstimated GpsSelectionManualInput GpsSelectionSimulator
-        GpsSelectionDataNotValid
+        8A0: GpsSelectionAutonomous GpsSelectionDgps GpsSelectionEstimated GpsSelectionManualInput
+        GpsSelectionSimulator GpsSelectionDataNotValid
         8B0: GpsDataValid GpsDataNotValid 8C0: Sunday Monday Tuesday Wednesday Thursday Friday Saturday
         8D0: KindCategory KindType KindEvent KindProperty KindDataField
         8E0: MagnetometerAccuracyLow MagnetometerAccuracyMedium MagnetometerAccuracyHigh
@@ -90,7 +92,9 @@ internal static class LaterSensorUsages
         9C0: VendorNonBiometric VendorBiometric FacialBiometric AudioBiometric
         """;
 
-    private static string Numbered(string name, int first, int count, string format) =>
-        string.Join(" ", Enumerable.Range(first, count).Select(
-            number => name + number.ToString(format, System.Globalization.CultureInfo.InvariantCulture)));
+    private static string Numbered(string name, int first, int count, string format)
+    {
+        var names = Enumerable.Range(first, count).Select(number => name + number.ToString(format, CultureInfo.InvariantCulture));
+        return string.Join(" ", names);
+    }
 }

@@ -22,27 +22,27 @@ internal static class LaterUsages
             Cav Clv RecordingFormatDetect 22: Coverage NightMode SendCalls CallPickup Conference
             2E: PaperOut PaperJam Remote Forward Reverse Stop Rewind FastForward Play Pause Record
             3A: UsageSelectedIndicator UsageInUseIndicator UsageMultiModeIndicator IndicatorOn IndicatorFlash IndicatorSlowBlink
-            40: IndicatorFastBlink IndicatorOff FlashOnTime SlowBlinkOnTime SlowBlinkOffTime FastBlinkOnTime FastBlinkOffTime
-            IndicatorColor
+            40: IndicatorFastBlink IndicatorOff FlashOnTime SlowBlinkOnTime SlowBlinkOffTime
+            FastBlinkOnTime FastBlinkOffTime IndicatorColor
             4E: IndicatorBlue IndicatorOrange GoodStatus WarningStatus RgbLed RedLedChannel BlueLedChannel GreenLedChannel LedIntensity
             SystemMicrophoneMute 60: PlayerIndicator Player1 Player2 Player3 Player4 Player5 Player6 Player7 Player8
             """),
         (0x0C, """
             20: Plus10 Plus100 AmPm 33: SleepAfter SleepMode Illumination FunctionButtons 47: MenuValueIncrease MenuValueDecrease
-            60: DataOnScreen ClosedCaption ClosedCaptionSelect VcrTV BroadcastMode Snapshot Still PictureInPictureToggle
-            PictureInPictureSwap
-            RedMenuButton GreenMenuButton BlueMenuButton YellowMenuButton Aspect ModeSelect3D
+            60: DataOnScreen ClosedCaption ClosedCaptionSelect VcrTV BroadcastMode Snapshot Still
+            PictureInPictureToggle PictureInPictureSwap RedMenuButton GreenMenuButton BlueMenuButton
+            YellowMenuButton Aspect ModeSelect3D
             71: Brightness BacklightToggle BrightnessMinimum BrightnessMaximum AutoBrightness CameraAccessEnabled CameraAccessDisabled
             CameraAccessToggle KeyboardBrightnessIncrement KeyboardBrightnessDecrement KeyboardBacklightSetLevel KeyboardBacklightOnOff
             KeyboardBacklightSetMinimum KeyboardBacklightSetMaximum KeyboardBacklightAuto
             80: Selection AssignSelection ModeStep RecallLast EnterChannel OrderMovie Channel MediaSelection
-            MediaSelectComputer MediaSelectTV
-            MediaSelectWww MediaSelectDvd MediaSelectTelephone MediaSelectProgramGuide MediaSelectVideoPhone MediaSelectGames
+            MediaSelectComputer MediaSelectTV MediaSelectWww MediaSelectDvd MediaSelectTelephone
+            MediaSelectProgramGuide MediaSelectVideoPhone MediaSelectGames
             90: MediaSelectMessages MediaSelectCD MediaSelectVcr MediaSelectTuner Quit Help MediaSelectTape MediaSelectCable
-            MediaSelectSatellite MediaSelectSecurity MediaSelectHome MediaSelectCall 9E: MediaSelectSap A0: VcrPlus Once
-            Daily Weekly Monthly
-            BA: SelectDisc EnterDisc Repeat Tracking TrackNormal SlowTracking FrameForward FrameBack Mark ClearMark
-            RepeatFromMark ReturnToMark
+            MediaSelectSatellite MediaSelectSecurity MediaSelectHome MediaSelectCall 9E: MediaSelectSap
+            A0: VcrPlus Once Daily Weekly Monthly
+            BA: SelectDisc EnterDisc Repeat Tracking TrackNormal SlowTracking FrameForward FrameBack
+            Mark ClearMark RepeatFromMark ReturnToMark
             C6: SearchMarkForward SearchMarkBackwards CounterReset ShowCounter TrackingIncrement TrackingDecrement StopEject
             CE: PlaySkip VoiceCommand InvokeCaptureInterface StartOrStopGameRecording HistoricalGameCapture CaptureGameScreenshot
             D4: ShowOrHideRecordingIndicator StartOrStopMicrophoneCapture StartOrStopCameraCapture StartOrStopGameBroadcast
@@ -56,16 +56,15 @@ internal static class LaterUsages
             180: ApplicationLaunchButtons ALLaunchButtonConfigurationTool ALProgrammableButtonConfiguration
             187: ALGraphicsEditor ALPresentationApp ALDatabaseApp 18B: ALNewsreader ALVoicemail ALContacts ALCalendar ALProjectManager
             190: ALJournal ALFinance 193: ALAVCapturePlayback 195: ALNetworkBrowser
-            197: ALRemoteNetworking ALNetworkConference ALNetworkChat ALTelephony ALLogon ALLogoff ALLogonLogoff
-            ALTerminalLock ALControlPanel
+            197: ALRemoteNetworking ALNetworkConference ALNetworkChat ALTelephony
+            ALLogon ALLogoff ALLogonLogoff ALTerminalLock ALControlPanel
             1A0: ALCommandLine ALTaskManager ALSelectTask ALNextTask ALPreviousTask ALHaltTask ALHelpCenter ALDocuments ALThesaurus
             ALDictionary ALDesktop ALSpellCheck ALGrammarCheck ALWirelessStatus ALKeyboardLayout ALVirusProtection
             1B0: ALEncryption ALScreenSaver ALAlarms ALClock ALFileBrowser ALPowerStatus ALImageBrowser ALAudioBrowser ALMovieBrowser
             ALDigitalRightsManager ALDigitalWallet 1BC: ALInstantMessaging ALOemFeatures ALOemHelp ALOnlineCommunity
-            1C0: ALEntertainmentBrowser ALShoppingBrowser ALSmartCardInformation ALMarketMonitor ALCorporateNewsBrowser
-            ALOnlineActivityBrowser
-            ALResearchBrowser ALAudioPlayer ALMessageStatus ALContactSync ALNavigation ALDesktopAssistant ALActionOnSelection
-            ALContextualInsertion ALContextualQuery
+            1C0: ALEntertainmentBrowser ALShoppingBrowser ALSmartCardInformation ALMarketMonitor
+            ALCorporateNewsBrowser ALOnlineActivityBrowser ALResearchBrowser ALAudioPlayer ALMessageStatus ALContactSync
+            ALNavigation ALDesktopAssistant ALActionOnSelection ALContextualInsertion ALContextualQuery
             200: GenericGuiApplicationControls 205: ACMaximize ACMinimize 209: ACProperties 220: ACFindAndReplace
             228: ACPreviousLink ACNextLink 22B: ACHistory ACSubscriptions
             230: ACFullScreenView ACNormalView ACViewToggle ACScrollUp ACScrollDown ACScroll ACPanLeft ACPanRight
@@ -81,18 +80,17 @@ internal static class LaterUsages
             280: ACSelectTimeZone ACEditTimeZones ACSetAlarm ACClearAlarm ACSnoozeAlarm ACResetAlarm ACSynchronize ACSendReceive ACSendTo
             ACReply ACReplyAll ACForwardMessage ACSend ACAttachFile ACUpload ACDownload
             290: ACSetBorders ACInsertRow ACInsertColumn ACInsertFile ACInsertPicture ACInsertObject ACInsertSymbol
-            ACSaveAndClose ACRename
-            ACMerge ACSplit ACDistributeHorizontally ACDistributeVertically ACNextKeyboardLayoutSelect ACNavigationGuidance
-            ACDesktopShowAllWindows 2A0: ACSoftKeyLeft ACSoftKeyRight ACDesktopShowAllApplications 2B0: ACIdleKeepAlive
+            ACSaveAndClose ACRename ACMerge ACSplit ACDistributeHorizontally ACDistributeVertically
+            ACNextKeyboardLayoutSelect ACNavigationGuidance ACDesktopShowAllWindows
+            2A0: ACSoftKeyLeft ACSoftKeyRight ACDesktopShowAllApplications 2B0: ACIdleKeepAlive
             2C0: ExtendedKeyboardAttributes KeyboardFormFactor KeyboardKeyType KeyboardPhysicalLayout VendorKeyboardPhysicalLayout
             KeyboardLanguageTagIndex ImplementedKeyboardInputAssistControls KeyboardInputAssistPrevious KeyboardInputAssistNext
             KeyboardInputAssistPreviousGroup KeyboardInputAssistNextGroup KeyboardInputAssistAccept KeyboardInputAssistCancel
-            2D0: PrivacyScreenToggle PrivacyScreenLevelDecrement PrivacyScreenLevelIncrement PrivacyScreenLevelMinimum
-            PrivacyScreenLevelMaximum
-            500: ContactEdited ContactAdded ContactRecordActive ContactIndex ContactNickname ContactFirstName ContactLastName
-            ContactFullName
-            ContactPhoneNumberPersonal ContactPhoneNumberBusiness ContactPhoneNumberMobile ContactPhoneNumberPager ContactPhoneNumberFax
-            ContactPhoneNumberOther ContactEmailPersonal ContactEmailBusiness
+            2D0: PrivacyScreenToggle PrivacyScreenLevelDecrement PrivacyScreenLevelIncrement
+            PrivacyScreenLevelMinimum PrivacyScreenLevelMaximum
+            500: ContactEdited ContactAdded ContactRecordActive ContactIndex ContactNickname ContactFirstName
+            ContactLastName ContactFullName ContactPhoneNumberPersonal ContactPhoneNumberBusiness ContactPhoneNumberMobile
+            ContactPhoneNumberPager ContactPhoneNumberFax ContactPhoneNumberOther ContactEmailPersonal ContactEmailBusiness
             510: ContactEmailOther ContactEmailMain ContactSpeedDialNumber ContactStatusFlag ContactMisc
             """),
         (0x0D, """
@@ -100,23 +98,19 @@ internal static class LaterUsages
             0F: CapacitiveHeatMapDigitizer 24: CharacterGesture
             5C: PreferredColor PreferredColorIsLocked PreferredLineWidth PreferredLineWidthIsLocked
             60: LatencyMode GestureCharacterQuality CharacterGestureDataLength CharacterGestureData GestureCharacterEncoding Utf8
-            Utf16LittleEndian Utf16BigEndian Utf32LittleEndian Utf32BigEndian HeatMapProtocolVendorId HeatMapProtocolVersion
-            HeatMapFrameData
-            GestureCharacterEnable TransducerSerialNumberPart2 NoPreferredColor
+            Utf16LittleEndian Utf16BigEndian Utf32LittleEndian Utf32BigEndian HeatMapProtocolVendorId
+            HeatMapProtocolVersion HeatMapFrameData GestureCharacterEnable TransducerSerialNumberPart2 NoPreferredColor
             70: PreferredLineStyle PreferredLineStyleIsLocked Ink Pencil Highlighter ChiselMarker Brush NoPreference
             80: DigitizerDiagnostic DigitizerError ErrNormalStatus ErrTransducersExceeded ErrFullTransFeaturesUnavailable ErrChargeLow
             90: TransducerSoftwareInfo TransducerVendorId TransducerProductId DeviceSupportedProtocols
-            TransducerSupportedProtocols NoProtocol
-            WacomAesProtocol UsiProtocol MicrosoftPenProtocol
-            A0: SupportedReportRates ReportRate TransducerConnected SwitchDisabled SwitchUnimplemented TransducerSwitches
-            TransducerIndexSelector
-            B0: ButtonPressThreshold
+            TransducerSupportedProtocols NoProtocol WacomAesProtocol UsiProtocol MicrosoftPenProtocol
+            A0: SupportedReportRates ReportRate TransducerConnected SwitchDisabled SwitchUnimplemented
+            TransducerSwitches TransducerIndexSelector B0: ButtonPressThreshold
             """),
         (0x0E, """
             01: SimpleHapticController 10: WaveformList DurationList
             20: AutoTrigger ManualTrigger AutoTriggerAssociatedControl Intensity RepeatCount RetriggerPeriod
-            WaveformVendorPage WaveformVendorId
-            WaveformCutoffTime
+            WaveformVendorPage WaveformVendorId WaveformCutoffTime
             1001: WaveformNone WaveformStop WaveformClick WaveformBuzzContinuous WaveformRumbleContinuous WaveformPress WaveformRelease
             WaveformHover WaveformSuccess WaveformError WaveformInkContinuous WaveformPencilContinuous WaveformMarkerContinuous
             WaveformChiselMarkerContinuous WaveformBrushContinuous
@@ -135,8 +129,8 @@ internal static class LaterUsages
             SmbSelectorPresets SmbSelectorInfo
             10: OptionalMfgFunction1 OptionalMfgFunction2 OptionalMfgFunction3 OptionalMfgFunction4 OptionalMfgFunction5 ConnectionToSMBus
             OutputConnection ChargerConnection BatteryInsertion UseNext OkToUse BatterySupported SelectorRevision ChargingIndicator
-            28: ManufacturerAccess 2B: AtRate 2D: BroadcastToCharger PrimaryBattery ChargeController 40: TerminateCharge
-            TerminateDischarge
+            28: ManufacturerAccess 2B: AtRate 2D: BroadcastToCharger PrimaryBattery ChargeController
+            40: TerminateCharge TerminateDischarge
             48: ConditioningFlag AtRateOk SmbErrorCode 60: AtRateTimeToFull AtRateTimeToEmpty AverageCurrent MaxError
             80: BatteryPackModelLevel InternalChargeController PrimaryBatterySupport
             84: SpecificationInfo ManufactureDate SerialNumber ManufacturerNameIndex DeviceNameIndex DeviceChemistryIndex ManufacturerData
@@ -147,8 +141,7 @@ internal static class LaterUsages
             """),
         (0x8D, """
             21: ScaleClass ScaleClassIMetric ScaleClassIIMetric ScaleClassIIIMetric ScaleClassIIILMetric ScaleClassIVMetric
-            ScaleClassIIIEnglish
-            ScaleClassIIILEnglish ScaleClassIVEnglish ScaleClassGeneric
+            ScaleClassIIIEnglish ScaleClassIIILEnglish ScaleClassIVEnglish ScaleClassGeneric
             30: ScaleAttributeReport ScaleControlReport ScaleDataReport ScaleStatusReport ScaleWeightLimitReport ScaleStatisticsReport
             54: Carat Tael Grain Pennyweight MetricTon AvoirTon TroyOunce 60: CalibrationCount RezeroCount
             71: Fault StableAtCenterOfZero InMotion WeightStable UnderZero OverWeightLimit RequiresCalibration RequiresRezeroing

@@ -19,7 +19,8 @@ internal sealed class LocalState(FindingList findings)
                 break;
             case ItemTag.UsageMinimum or ItemTag.UsageMaximum when loneBound is { } other && other.Tag != item.Tag:
                 loneBound = null;
-                Add(item.Tag == ItemTag.UsageMinimum ? item : other, item.Tag == ItemTag.UsageMinimum ? other : item, page);
+                var (minimum, maximum) = item.Tag == ItemTag.UsageMinimum ? (item, other) : (other, item);
+                Add(minimum, maximum, page);
                 break;
             case ItemTag.UsageMinimum or ItemTag.UsageMaximum:
                 DropLoneBound();
@@ -28,7 +29,8 @@ internal sealed class LocalState(FindingList findings)
             case ItemTag.Delimiter:
                 if ((item.Unsigned != 0) == (openDelimiter is not null))
                 {
-                    findings.Add(HidRules.Delimiter, item.Offset, item.Unsigned == 0 ? "A Delimiter closes no set" : "A Delimiter opens a set within another");
+                    var problem = item.Unsigned == 0 ? "A Delimiter closes no set" : "A Delimiter opens a set within another";
+                    findings.Add(HidRules.Delimiter, item.Offset, problem);
                 }
 
                 (openDelimiter, rangesAtDelimiter) = (item.Unsigned == 0 ? null : item, ranges.Count);
@@ -61,9 +63,10 @@ internal sealed class LocalState(FindingList findings)
 
     private void Add(ReportItem first, ReportItem last, ushort page)
     {
-        if ((ushort)first.Unsigned > (ushort)last.Unsigned)
+        var (minimum, maximum) = ((ushort)first.Unsigned, (ushort)last.Unsigned);
+        if (minimum > maximum)
         {
-            findings.Add(HidRules.UsageRange, last.Offset, $"Usage Minimum {(ushort)first.Unsigned} is above Usage Maximum {(ushort)last.Unsigned}");
+            findings.Add(HidRules.UsageRange, last.Offset, $"Usage Minimum {minimum} is above Usage Maximum {maximum}");
         }
         else if (openDelimiter is null || ranges.Count == rangesAtDelimiter)
         {

@@ -9,6 +9,9 @@ internal sealed record MainItem(ReportItem Item, GlobalState Globals, UsageList 
 
     public int Count => (int)(Globals.ReportCount ?? 0);
 
+    /// <summary>The bit offset just past its last value.</summary>
+    public int EndBit => BitOffset + (BitSize * Count);
+
     /// <summary>Some devices mark real values as constant, so a constant variable that has a usage is not padding.</summary>
     public bool IsPadding => Flags.HasFlag(MainFlags.Constant) && (Usages.Count == 0 || !Flags.HasFlag(MainFlags.Variable));
 

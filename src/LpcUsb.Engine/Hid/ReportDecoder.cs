@@ -3,14 +3,19 @@ namespace LpcUsb.Hid;
 /// <summary>Turns a report's bytes into values.</summary>
 internal static class ReportDecoder
 {
-    /// <summary>One value for each of <see cref="ReportLayout.Values"/>. Bytes past the report's length are ignored, as devices often fill a packet.</summary>
+    /// <summary>
+    /// One value for each of <see cref="ReportLayout.Values"/>. Bytes past the report's length are ignored, as devices often fill
+    /// a packet.
+    /// </summary>
     public static object?[] Decode(ReportLayout layout, byte[] data, bool scale)
     {
         if (data.Length < layout.Length)
         {
+            var afterId = layout.Id == 0 ? "" : " after the id";
             throw new UsbException(UsbError.InvalidData,
-                $"The descriptor gives its {layout} {layout.Length} bytes{(layout.Id == 0 ? "" : " after the id")}, but there are {data.Length}. " +
-                $"Check that the descriptor is this interface's, and read whole reports: Get-LpcReport does, as does Read-LpcPipe -Length {layout.WireLength}.");
+                $"The descriptor gives its {layout} {layout.Length} bytes{afterId}, but there are {data.Length}. "
+                + "Check that the descriptor is this interface's, and read whole reports: "
+                + $"Get-LpcReport does, as does Read-LpcPipe -Length {layout.WireLength}.");
         }
 
         return Array.ConvertAll(layout.Values, field =>
@@ -40,18 +45,22 @@ internal static class ReportDecoder
     private static double Shift(double value, int exponent) =>
         exponent < 0 ? value / Math.Pow(10, -exponent) : value * Math.Pow(10, exponent);
 
-    private static long Logical(ReportField field, byte[] data, int index) => Bits.Read(data, field.BitOffset + (index * field.BitSize), field.BitSize, field.IsSigned);
+    private static long Logical(ReportField field, byte[] data, int index) =>
+        Bits.Read(data, field.BitOffset + (index * field.BitSize), field.BitSize, field.IsSigned);
 
     private static object? Value(ReportField field, byte[] data, int index, bool scale) => Logical(field, data, index) switch
     {
-        var value when field.HasNullState && (value < field.LogicalMinimum || value > field.LogicalMaximum) => null,
+        var value when field.IsNull(value) => null,
         var value when scale && field.IsScaled => Scale(field, value),
         < 0 and var value when !field.IsSigned => (ulong)value,
         var value => (object)value,
     };
 
-    private static string[] Chosen(ReportField field, byte[] data) =>
-        [.. Enumerable.Range(0, field.Count).Select(index => field.ChosenBy(Logical(field, data, index))).OfType<uint>().Select(UsageNames.Of)];
+    private static string[] Chosen(ReportField field, byte[] data)
+    {
+        var usages = Enumerable.Range(0, field.Count).Select(index => field.ChosenBy(Logical(field, data, index)));
+        return [.. usages.OfType<uint>().Select(UsageNames.Of)];
+    }
 
     private static byte[] Bytes(ReportField field, byte[] data)
     {

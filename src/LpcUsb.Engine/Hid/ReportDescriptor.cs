@@ -9,7 +9,8 @@ public sealed class ReportDescriptor
     private readonly Dictionary<(ReportType, byte), ReportLayout> byTypeAndId;
 
     internal ReportDescriptor(
-        byte[] bytes, IReadOnlyList<ReportItem> items, IReadOnlyList<ReportGroup> collections, IReadOnlyList<ReportLayout> reports, IReadOnlyList<Finding> warnings, IReadOnlyList<Finding> localFindings)
+        byte[] bytes, IReadOnlyList<ReportItem> items, IReadOnlyList<ReportGroup> collections, IReadOnlyList<ReportLayout> reports,
+        IReadOnlyList<Finding> warnings, IReadOnlyList<Finding> localFindings)
     {
         (this.bytes, Items, Collections, Reports, Warnings, LocalFindings) = (bytes, items, collections, reports, warnings, localFindings);
         byTypeAndId = reports.ToDictionary(report => (report.Type, report.Id));
@@ -69,6 +70,12 @@ public sealed class ReportDescriptor
     internal int LongestOf(ReportType type) =>
         Reports.Where(report => report.Type == type).Select(report => report.WireLength).DefaultIfEmpty().Max();
 
-    internal static string List(IEnumerable<ReportLayout> reports) => string.Join("; ", reports.GroupBy(report => report.Type).Select(type =>
-        type.Skip(1).Any() ? $"{ReportLayout.Describe(type.Key, 0)}s {string.Join(", ", type.Select(report => report.Id))}" : type.First().ToString()).DefaultIfEmpty("no reports"));
+    /// <summary>For a message, such as "input reports 1, 2; feature report 3".</summary>
+    internal static string List(IEnumerable<ReportLayout> reports)
+    {
+        var byType = reports.GroupBy(report => report.Type).Select(same => same.Count() == 1
+            ? same.First().ToString()
+            : $"{ReportLayout.Describe(same.Key, 0)}s {string.Join(", ", same.Select(report => report.Id))}");
+        return string.Join("; ", byType.DefaultIfEmpty("no reports"));
+    }
 }

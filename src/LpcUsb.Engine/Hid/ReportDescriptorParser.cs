@@ -32,7 +32,9 @@ internal sealed class ReportDescriptorParser
     public static bool Recognizes(byte[] bytes) => bytes switch
     {
         // A BOS, a CDC descriptor and a short string begin with 05 or 06 too.
-        [0x05, DescriptorCode.Bos, _, < 0x04, ..] or [0x05, DescriptorCode.ClassInterface, ..] or [0x06, DescriptorCode.String, _, < 0x20, ..] => false,
+        [0x05, DescriptorCode.Bos, _, < 0x04, ..] => false,
+        [0x05, DescriptorCode.ClassInterface, ..] => false,
+        [0x06, DescriptorCode.String, _, < 0x20, ..] => false,
         [0x05 or 0x06, _, ..] => true,
         _ => bytes.Length <= MostBytes && Parse(bytes) is { Warnings.Count: 0, Collections.Count: > 0, Reports.Count: > 0 } parsed
             && parsed.Items.All(item => item.IsDefined || item == parsed.Items[^1]),
@@ -40,7 +42,8 @@ internal sealed class ReportDescriptorParser
 
     public static ReportDescriptor Parse(byte[] bytes, byte? interfaceNumber = null) => bytes.Length <= MostBytes
         ? new ReportDescriptorParser().Run([.. bytes], interfaceNumber)
-        : throw new UsbException(UsbError.LimitExceeded, $"A report descriptor has at most {MostBytes} bytes, and this has {bytes.Length}. Give the descriptor alone.");
+        : throw new UsbException(UsbError.LimitExceeded,
+            $"A report descriptor has at most {MostBytes} bytes, and this has {bytes.Length}. Give the descriptor alone.");
 
     private ReportDescriptor Run(byte[] bytes, byte? interfaceNumber)
     {
@@ -57,7 +60,10 @@ internal sealed class ReportDescriptorParser
         }
 
         var layouts = reports.Select(report => new ReportLayout(report.Key.Type, report.Key.Id, report.Value)).ToList();
-        return new(bytes, items.AsReadOnly(), groups.AsReadOnly(), layouts.AsReadOnly(), damage.ToList(), findings.ToList()) { Interface = interfaceNumber };
+        return new(bytes, items.AsReadOnly(), groups.AsReadOnly(), layouts.AsReadOnly(), damage.ToList(), findings.ToList())
+        {
+            Interface = interfaceNumber,
+        };
     }
 
     private void Apply(ReportItem item)
@@ -70,8 +76,14 @@ internal sealed class ReportDescriptorParser
 
         switch (item.Tag)
         {
-            case ItemTag.Input or ItemTag.Output or ItemTag.Feature:
-                AddMain(item, item.Tag switch { ItemTag.Input => ReportType.Input, ItemTag.Output => ReportType.Output, _ => ReportType.Feature });
+            case ItemTag.Input:
+                AddMain(item, ReportType.Input);
+                break;
+            case ItemTag.Output:
+                AddMain(item, ReportType.Output);
+                break;
+            case ItemTag.Feature:
+                AddMain(item, ReportType.Feature);
                 break;
             case ItemTag.Collection:
                 groups.Add(open = new(item, locals.Take(Page) is { Count: > 0 } usages ? usages[0] : 0, open));
@@ -111,11 +123,13 @@ internal sealed class ReportDescriptorParser
         var (size, count) = (globals.ReportSize ?? 0, globals.ReportCount ?? 0);
         if ((ulong)size * count > (ulong)((8 * MostBytes) - main.BitOffset))
         {
-            damage.Add(HidRules.ReportTooLong, item.Offset, $"This {item.Name} item of {count} x {size} bits would make its report longer than {MostBytes} bytes, and is left out");
+            damage.Add(HidRules.ReportTooLong, item.Offset,
+                $"This {item.Name} item of {count} x {size} bits would make its report longer than {MostBytes} bytes, and is left out");
             return;
         }
 
-        var fields = main.IsPadding || size == 0 || !main.Flags.HasFlag(MainFlags.Variable) ? 1 : (int)Math.Max(1, Math.Min(count, main.Usages.Count));
+        var splitsByUsage = !main.IsPadding && size != 0 && main.Flags.HasFlag(MainFlags.Variable);
+        var fields = splitsByUsage ? (int)Math.Max(1, Math.Min(count, main.Usages.Count)) : 1;
         main = main with { FieldCount = fields <= fieldsLeft ? fields : 1 };
         report.Add(main with { ScaleOrigin = scaleOwners.Add(main) });
         fieldsLeft -= main.FieldCount;

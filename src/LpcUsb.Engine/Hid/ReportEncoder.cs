@@ -9,12 +9,15 @@ internal static class ReportEncoder
     private const int MostNamesListed = 24;
 
     /// <summary>Each value is null, a number, a bool, a string, a byte array, or an array of the first four.</summary>
-    public static Report Encode(ReportDescriptor descriptor, IReadOnlyList<KeyValuePair<string, object?>> values, ReportType? type, byte? id, bool scale)
+    public static Report Encode(
+        ReportDescriptor descriptor, IReadOnlyList<KeyValuePair<string, object?>> values, ReportType? type, byte? id, bool scale)
     {
         var named = new Dictionary<string, object?>(UsageNames.Comparer);
         foreach (var pair in values)
         {
-            named[pair.Key] = named.ContainsKey(pair.Key) ? throw Invalid($"'{SafeText.ForTerminal(pair.Key, 40)}' is given twice. Give it once.") : pair.Value;
+            named[pair.Key] = named.ContainsKey(pair.Key)
+                ? throw Invalid($"'{SafeText.ForTerminal(pair.Key, 40)}' is given twice. Give it once.")
+                : pair.Value;
         }
 
         var layout = Choose(descriptor, [.. named.Keys], type, id);
@@ -60,8 +63,11 @@ internal static class ReportEncoder
         if (fitting.Count == 0)
         {
             var nearest = allowed.OrderBy(report => Missing(report).Count()).First();
-            var fields = string.Join(", ", nearest.Values.Take(MostNamesListed)) + (nearest.Values.Length > MostNamesListed ? ", ..." : "");
-            throw Invalid($"The {nearest} has no field '{SafeText.ForTerminal(Missing(nearest).First(), 40)}'{(allowed.Count > 1 ? ", and no other report fits better" : "")}. Use its fields: {fields}.");
+            var unknown = SafeText.ForTerminal(Missing(nearest).First(), 40);
+            var others = allowed.Count > 1 ? ", and no other report fits better" : "";
+            var more = nearest.Values.Length > MostNamesListed ? ", ..." : "";
+            var fields = string.Join(", ", nearest.Values.Take(MostNamesListed)) + more;
+            throw Invalid($"The {nearest} has no field '{unknown}'{others}. Use its fields: {fields}.");
         }
 
         // Values that fill a whole report are that report's. Otherwise prefer what a host sends.

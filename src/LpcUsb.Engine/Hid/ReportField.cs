@@ -90,9 +90,16 @@ public sealed class ReportField
 
     public override string ToString() => Name;
 
+    /// <summary>Whether a logical value means "none".</summary>
+    internal bool IsNull(long value) => HasNullState && (value < LogicalMinimum || value > LogicalMaximum);
+
     /// <summary>For an array, the usage that a value chooses; null for none.</summary>
-    internal uint? ChosenBy(long value) =>
-        value >= LogicalMinimum && value <= LogicalMaximum && value - LogicalMinimum < Item.Usages.Count && Item.Usages[value - LogicalMinimum] is var chosen && (ushort)chosen != 0 ? chosen : null;
+    internal uint? ChosenBy(long value)
+    {
+        var index = value - LogicalMinimum;
+        var isListed = value >= LogicalMinimum && value <= LogicalMaximum && index < Item.Usages.Count;
+        return isListed && Item.Usages[index] is var chosen && (ushort)chosen != 0 ? chosen : null;
+    }
 
     private Dictionary<string, long> ListChoices()
     {

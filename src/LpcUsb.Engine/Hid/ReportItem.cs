@@ -29,7 +29,9 @@ public sealed class ReportItem
     public int Depth { get; }
 
     /// <summary>The specification's name, such as "Usage Page".</summary>
-    public string Name => IsDefined || bytes[0] is 0 or LongPrefix ? Regex.Replace(Tag.ToString(), "(?<=[a-z])(?=[A-Z])", " ").Replace(" Id", " ID") : "Reserved";
+    public string Name => IsDefined || IsZeros || IsLong
+        ? Regex.Replace(Tag.ToString(), "(?<=[a-z])(?=[A-Z])", " ").Replace(" Id", " ID")
+        : "Reserved";
 
     /// <summary>The item's data, with its sign where it has one.</summary>
     public long Value => Tag switch
@@ -50,7 +52,7 @@ public sealed class ReportItem
         ItemTag.Usage or ItemTag.UsageMinimum or ItemTag.UsageMaximum => UsageNames.Of(UsageOn(usagePage)),
         ItemTag.Unit => Units.Describe(Unsigned) ?? "None",
         ItemTag.Delimiter => Unsigned == 0 ? "Close" : "Open",
-        ItemTag.Zeros when bytes[0] == 0 => bytes.Length == 1 ? "1 byte" : $"{bytes.Length} bytes",
+        ItemTag.Zeros when IsZeros => bytes.Length == 1 ? "1 byte" : $"{bytes.Length} bytes",
         ItemTag.EndCollection or ItemTag.Push or ItemTag.Pop or ItemTag.LongItem => null,
         _ => Value.ToString(CultureInfo.InvariantCulture),
     };
@@ -90,6 +92,7 @@ public sealed class ReportItem
     /// <summary>The usage with its page in the upper 16 bits.</summary>
     internal uint UsageOn(ushort page) => IsExtended ? Unsigned : ((uint)page << 16) | Unsigned;
 
-    private static int DeclaredLength(byte[] descriptor, int offset) =>
-        descriptor[offset] == LongPrefix ? 3 + descriptor.ByteAt(offset + 1) : (descriptor[offset] & 3) switch { 3 => 5, var size => 1 + size };
+    private static int DeclaredLength(byte[] descriptor, int offset) => descriptor[offset] == LongPrefix
+        ? 3 + descriptor.ByteAt(offset + 1)
+        : (descriptor[offset] & 3) switch { 3 => 5, var size => 1 + size };
 }

@@ -8,7 +8,8 @@ public sealed class ReportLayout
     /// <summary>Names that a decoded report has beside its fields, and that no field may take.</summary>
     internal static readonly string[] ReservedNames = ["ReportId", "Sequence", "Timestamp", "Time", "Hex"];
 
-    internal ReportLayout(ReportType type, byte id, List<MainItem> items) => (Type, Id, Items, Length) = (type, id, items, (BitsIn(items) + 7) / 8);
+    internal ReportLayout(ReportType type, byte id, List<MainItem> items) =>
+        (Type, Id, Items, Length) = (type, id, items, (BitsIn(items) + 7) / 8);
 
     public ReportType Type { get; }
 
@@ -33,7 +34,7 @@ public sealed class ReportLayout
 
     internal static string Describe(ReportType type, byte id) => $"{type.ToString().ToLowerInvariant()} report" + (id == 0 ? "" : $" {id}");
 
-    internal static int BitsIn(IReadOnlyList<MainItem> items) => items is [.., var last] ? last.BitOffset + (last.BitSize * last.Count) : 0;
+    internal static int BitsIn(IReadOnlyList<MainItem> items) => items is [.., var last] ? last.EndBit : 0;
 
     private static string NameOf(MainItem item, uint usage, Func<uint, string> names) => item switch
     {
@@ -47,12 +48,18 @@ public sealed class ReportLayout
     private ReadOnlyCollection<ReportField> SplitIntoFields()
     {
         var uses = ReservedNames.ToDictionary(name => name, _ => 1, StringComparer.OrdinalIgnoreCase);
-        string Unique(string name) => (uses[name] = uses.TryGetValue(name, out var earlier) ? earlier + 1 : 1) == 1 ? name : $"{name}_{earlier + 1}";
+        string Unique(string name)
+        {
+            uses.TryGetValue(name, out var earlier);
+            uses[name] = earlier + 1;
+            return earlier == 0 ? name : $"{name}_{earlier + 1}";
+        }
 
         // The released names are given out first, so that a later one never takes another field's.
         var parts = Items.Where(item => item.BitSize != 0 && item.Count != 0)
             .SelectMany(item => Enumerable.Range(0, item.FieldCount)
-                .Select(index => (Item: item, Index: index, Usage: item.UsageOf(index)))).ToList();
+                .Select(index => (Item: item, Index: index, Usage: item.UsageOf(index))))
+            .ToList();
         var released = parts.ConvertAll(part => part.Item.IsPadding
             ? "Padding"
             : Unique(NameOf(part.Item, part.Usage, UsageNames.AsReleased)));
@@ -61,8 +68,8 @@ public sealed class ReportLayout
             var (item, index, usage) = part;
             var name = NameOf(item, usage, UsageNames.Of);
             var isRenamed = !item.IsPadding && name != NameOf(item, usage, UsageNames.AsReleased);
-            return new ReportField(item, isRenamed ? Unique(name) : released[position], usage,
-                item.BitOffset + (index * item.BitSize), item.CountOf(index))
+            var bitOffset = item.BitOffset + (index * item.BitSize);
+            return new ReportField(item, isRenamed ? Unique(name) : released[position], usage, bitOffset, item.CountOf(index))
             {
                 Alias = isRenamed ? released[position] : null,
             };

@@ -40,7 +40,9 @@ internal static class ReportLinter
         {
             if (!item.IsDefined)
             {
-                var problem = item.IsZeros ? $"There are zeros ({item.Meaning}) where an item is due" : $"The item 0x{item.Bytes[0]:X2} has no meaning in HID 1.11";
+                var problem = item.IsZeros
+                    ? $"There are zeros ({item.Meaning}) where an item is due"
+                    : $"The item 0x{item.Bytes[0]:X2} has no meaning in HID 1.11";
                 findings.Add(HidRules.ReservedItem, item.Offset, problem);
             }
             else if (item is { Tag: ItemTag.ReportId, Unsigned: 0 or > byte.MaxValue })
@@ -59,7 +61,8 @@ internal static class ReportLinter
 
         if (ReportLayout.BitsIn(report.Items) is var bits && bits % 8 != 0)
         {
-            findings.Add(HidRules.ReportPadding, report.Items[^1].Item.Offset, $"The {report} has {bits} bits, {8 - (bits % 8)} short of a whole byte");
+            findings.Add(HidRules.ReportPadding, report.Items[^1].Item.Offset,
+                $"The {report} has {bits} bits, {8 - (bits % 8)} short of a whole byte");
         }
     }
 
@@ -73,7 +76,8 @@ internal static class ReportLinter
 
         if (globals.ReportSize is null || globals.ReportCount is null)
         {
-            findings.Add(HidRules.MissingSize, item.Offset, $"This {item.Name} item has no Report {(globals.ReportSize is null ? "Size" : "Count")}");
+            var absent = globals.ReportSize is null ? "Report Size" : "Report Count";
+            findings.Add(HidRules.MissingSize, item.Offset, $"This {item.Name} item has no {absent}");
         }
 
         if (main.Flags.HasFlag(MainFlags.Constant) || main.BitSize == 0 || main.Count == 0)
@@ -81,8 +85,11 @@ internal static class ReportLinter
             return;
         }
 
-        var missing = main.Usages.Count == 0 ? "Usage" : main.Usages[0] >> 16 == 0 ? "Usage Page"
-            : globals.Logical.MinimumItem is null ? "Logical Minimum" : globals.Logical.MaximumItem is null ? "Logical Maximum" : null;
+        var missing = main.Usages.Count == 0 ? "Usage"
+            : main.Usages[0] >> 16 == 0 ? "Usage Page"
+            : globals.Logical.MinimumItem is null ? "Logical Minimum"
+            : globals.Logical.MaximumItem is null ? "Logical Maximum"
+            : null;
         if (missing is not null)
         {
             findings.Add(HidRules.MissingItem, item.Offset, $"This {item.Name} item has no {missing}");
@@ -99,20 +106,24 @@ internal static class ReportLinter
             return;
         }
 
+        bool Fits(long end) => Bits.Fits(end, main.BitSize, signed: range.Minimum < 0);
         if (range.Minimum > range.Maximum)
         {
             if (blamed.Add(maximum))
             {
-                findings.Add(HidRules.LogicalRange, maximum.Offset, FormattableString.Invariant($"Logical Minimum {range.Minimum} is above Logical Maximum {range.Maximum}"));
+                findings.Add(HidRules.LogicalRange, maximum.Offset,
+                    FormattableString.Invariant($"Logical Minimum {range.Minimum} is above Logical Maximum {range.Maximum}"));
             }
         }
-        else if (main.BitSize <= 32 && !(Bits.Fits(range.Minimum, main.BitSize, range.Minimum < 0) && Bits.Fits(range.Maximum, main.BitSize, range.Minimum < 0)))
+        else if (main.BitSize <= 32 && !(Fits(range.Minimum) && Fits(range.Maximum)))
         {
-            findings.Add(HidRules.RangeTooWide, main.Item.Offset, FormattableString.Invariant($"The logical range {range.Minimum} to {range.Maximum} does not fit Report Size {main.BitSize}"));
+            findings.Add(HidRules.RangeTooWide, main.Item.Offset, FormattableString.Invariant(
+                $"The logical range {range.Minimum} to {range.Maximum} does not fit Report Size {main.BitSize}"));
         }
         else if (range.Maximum != maximum.Signed && !maximum.IsExtended && blamed.Add(maximum))
         {
-            findings.Add(HidRules.SignedMaximum, maximum.Offset, FormattableString.Invariant($"Logical Maximum is written as {maximum.Signed}, where {range.Maximum} must be meant"));
+            findings.Add(HidRules.SignedMaximum, maximum.Offset,
+                FormattableString.Invariant($"Logical Maximum is written as {maximum.Signed}, where {range.Maximum} must be meant"));
         }
     }
 }

@@ -44,8 +44,17 @@ internal static class Units
             return null;
         }
 
-        return (unit & 0xF) is >= 1 and <= 4 and var system
-            ? string.Join(" ", Systems[system - 1].Select((name, index) => Nibble(unit, index + 1) switch { 0 => null, 1 => name, var power => FormattableString.Invariant($"{name}^{power}") }).OfType<string>())
-            : $"0x{unit:X}";
+        if ((unit & 0xF) is not (>= 1 and <= 4 and var system))
+        {
+            return $"0x{unit:X}";
+        }
+
+        var factors = Systems[system - 1].Select((name, index) => Nibble(unit, index + 1) switch
+        {
+            0 => null,
+            1 => name,
+            var power => FormattableString.Invariant($"{name}^{power}"),
+        });
+        return string.Join(" ", factors.OfType<string>());
     }
 }

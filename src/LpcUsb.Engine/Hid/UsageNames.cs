@@ -12,7 +12,7 @@ internal static class UsageNames
     private const ushort OrdinalPage = 0x0A;
     private const ushort SensorPage = 0x20;
 
-    private static readonly Dictionary<uint, string> First = ReadTables(UsageTables.Pages.Select(table => (table.Page, table.Usages)));
+    private static readonly Dictionary<uint, string> Released = ReadTables(UsageTables.Pages.Select(table => (table.Page, table.Usages)));
     private static readonly Dictionary<uint, string> Later = ReadTables(LaterUsages.Pages);
 
     /// <summary>Takes "Button 1", "button1" and "Button1" as the same name.</summary>
@@ -31,11 +31,12 @@ internal static class UsageNames
     /// <summary>The name that release 0.1.0 gave it, which for many usages is their number.</summary>
     public static string AsReleased(uint usage) => (usage >> 16, (ushort)usage) switch
     {
-        _ when First.TryGetValue(usage, out var name) => name,
+        _ when Released.TryGetValue(usage, out var name) => name,
         (ButtonPage, var number) => $"Button{number}",
         (OrdinalPage, var number) => $"Instance{number}",
-        (SensorPage, _) when First.TryGetValue(usage & 0xFFFF0FFF, out var measurement) => measurement + ModifierOf(usage),
-        (var page, var id) => (IsVendorPage(page) ? "Vendor" : "Usage") + id.ToString(id > byte.MaxValue ? "X4" : "X2", CultureInfo.InvariantCulture),
+        (SensorPage, _) when Released.TryGetValue(usage & 0xFFFF0FFF, out var measurement) => measurement + ModifierOf(usage),
+        (var page, var id) =>
+            (IsVendorPage(page) ? "Vendor" : "Usage") + id.ToString(id > byte.MaxValue ? "X4" : "X2", CultureInfo.InvariantCulture),
     };
 
     /// <summary>The top four bits of a sensor's usage say which property of the measurement is meant.</summary>

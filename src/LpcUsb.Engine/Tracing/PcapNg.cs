@@ -5,9 +5,11 @@ namespace LpcUsb.Tracing;
 /// <summary>The numbers of the pcapng format that reading and writing share.</summary>
 internal static class PcapNg
 {
-    public const uint SectionBlock = 0x0A0D0D0A, InterfaceBlock = 1, ObsoletePacketBlock = 2, SimplePacketBlock = 3, EnhancedPacketBlock = 6;
+    public const uint SectionBlock = 0x0A0D0D0A, InterfaceBlock = 1;
+    public const uint ObsoletePacketBlock = 2, SimplePacketBlock = 3, EnhancedPacketBlock = 6;
     public const uint ByteOrderMagic = 0x1A2B3C4D;
-    public const ushort NameOption = 2, DescriptionOption = 3, ApplicationOption = 4, SpeedOption = 8, ResolutionOption = 9, OffsetOption = 14;
+    public const ushort NameOption = 2, DescriptionOption = 3, ApplicationOption = 4;
+    public const ushort SpeedOption = 8, ResolutionOption = 9, OffsetOption = 14;
 
     /// <summary>The type and the length, and the length again at the end.</summary>
     public const int BlockFrame = 12;
@@ -30,5 +32,6 @@ internal static class PcapNg
         _ => 0,
     };
 
-    public static UsbSpeed SpeedOf(ulong bitsPerSecond) => Enum.GetValues(typeof(UsbSpeed)).Cast<UsbSpeed>().FirstOrDefault(speed => BitsPerSecond(speed) == bitsPerSecond);
+    public static UsbSpeed SpeedOf(ulong bitsPerSecond) =>
+        Enum.GetValues(typeof(UsbSpeed)).Cast<UsbSpeed>().FirstOrDefault(speed => BitsPerSecond(speed) == bitsPerSecond);
 }

@@ -49,15 +49,17 @@ public sealed class TraceRecord
     /// <summary>The captured payload, without the setup packet and without isochronous frame descriptors.</summary>
     public byte[] Data { get; internal init; } = [];
 
-    /// <summary>The bytes that a submission asks for or a completion moved, captured or not. USBPcap tells only the size of its payload.</summary>
+    /// <summary>
+    /// The bytes that a submission asks for or a completion moved, captured or not. USBPcap tells only the size of its payload.
+    /// </summary>
     public long Length { get; internal init; }
 
     /// <summary>Pending until the transfer ends.</summary>
     public TransferStatus Status { get; internal init; }
 
     /// <summary>
-    /// The system's own code: a negative errno from Linux, a USBD_STATUS from Windows, an IOReturn from macOS. A sniffer has
-    /// none, and gives 0.
+    /// The system's own code: a negative errno from Linux, a USBD_STATUS from Windows, an IOReturn from macOS.
+    /// A sniffer has none, and gives 0.
     /// </summary>
     public int NativeStatus { get; internal init; }
 

@@ -26,8 +26,8 @@ public sealed class TraceTransfer
     }
 
     /// <summary>One packet of an isochronous <paramref name="urb"/>.</summary>
-    internal TraceTransfer(TraceTransfer urb, int index, byte[] data, long length, long? requested,
-        TransferStatus status, int? nativeStatus)
+    internal TraceTransfer(
+        TraceTransfer urb, int index, byte[] data, long length, long? requested, TransferStatus status, int? nativeStatus)
         : this(urb.first, data, urb.completion) => part = new(index, length, requested, status, nativeStatus);
 
     /// <summary>The number of its first packet, as Wireshark shows it.</summary>
@@ -40,7 +40,8 @@ public sealed class TraceTransfer
     public DateTime Timestamp => Last.Timestamp;
 
     /// <summary>From submission to completion; null if either is missing.</summary>
-    public TimeSpan? Duration => submission is null || completion is null ? null : TimeSpan.FromTicks(completion.UtcTicks - submission.UtcTicks);
+    public TimeSpan? Duration =>
+        submission is null || completion is null ? null : TimeSpan.FromTicks(completion.UtcTicks - submission.UtcTicks);
 
     public int Bus => first.Bus;
 

@@ -4,7 +4,10 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Tracing;
 
-/// <summary>The header of Linux's binary usbmon interface (Documentation/usb/usbmon.rst). But for the setup packet, it is in the file's byte order.</summary>
+/// <summary>
+/// The header of Linux's binary usbmon interface (Documentation/usb/usbmon.rst).
+/// But for the setup packet, it is in the file's byte order.
+/// </summary>
 internal static class Usbmon
 {
     public const int ShortHeader = 48, Header = 64;
@@ -12,15 +15,20 @@ internal static class Usbmon
     public const int IdAt = 0, EventAt = 8, TypeAt = 9, EndpointAt = 10, AddressAt = 11, BusAt = 12, SetupFlagAt = 14, DataFlagAt = 15;
     public const int SecondsAt = 16, MicrosecondsAt = 24, StatusAt = 28, LengthAt = 32, CapturedAt = 36, SetupAt = 40, FlagsAt = 56;
 
-    /// <summary>What the kernel reports for the URBs of an endpoint that it disables: at an unplug, but also at a reset or a change of setting.</summary>
+    /// <summary>
+    /// What the kernel reports for the URBs of an endpoint that it disables: at an unplug, but also at a reset or a change of setting.
+    /// </summary>
     public const int ShutDown = -108;
 
     /// <summary>For an isochronous URB. The header is followed by a descriptor for each packet: its status, offset and length.</summary>
     public const int ErrorCountAt = 40, FrameCountAt = 44, CapturedFramesAt = 60, FrameSize = 16;
 
-    private const int MostFrames = 128, NotServed = -18, NoSpace = -28;
-    private const int Unlinked = -2, NoMemory = -12, Busy = -16, NoDevice = -19, Invalid = -22, Stalled = -32, Protocol = -71, Overflow = -75;
-    private const int ConnectionReset = -104, TimedOut = -110, InProgress = -115, ShortRead = -121;
+    private const int MostFrames = 128;
+
+    // Linux's error numbers, negated as the kernel reports them.
+    private const int Unlinked = -2, NoMemory = -12, Busy = -16, NotServed = -18, NoDevice = -19, Invalid = -22, NoSpace = -28;
+    private const int Stalled = -32, Protocol = -71, Overflow = -75, ConnectionReset = -104, TimedOut = -110;
+    private const int InProgress = -115, ShortRead = -121;
 
     /// <summary>The transfer types in the order that usbmon and USBPcap number them.</summary>
     public static TransferType? TypeOf(byte code) => code switch
@@ -69,7 +77,9 @@ internal static class Usbmon
             return null;
         }
 
-        var frames = type != TransferType.Isochronous ? 0 : header == Header ? bytes.UInt32(CapturedFramesAt) : Math.Min(bytes.UInt32(FrameCountAt), MostFrames);
+        var frames = type != TransferType.Isochronous ? 0
+            : header == Header ? bytes.UInt32(CapturedFramesAt)
+            : Math.Min(bytes.UInt32(FrameCountAt), MostFrames);
         var status = (int)bytes.UInt32(StatusAt);
         return new TraceRecord
         {

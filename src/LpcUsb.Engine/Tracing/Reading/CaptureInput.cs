@@ -36,7 +36,9 @@ internal sealed class CaptureInput : IDisposable
     /// <summary>Unpacking failed, so the input ended early.</summary>
     public bool IsCorrupt { get; private set; }
 
-    /// <summary>At the end: whether more should have come. GZipStream does not say, but a whole file ends with the size of its last part.</summary>
+    /// <summary>
+    /// At the end: whether more should have come. GZipStream does not say, but a whole file ends with the size of its last part.
+    /// </summary>
     public bool IsCutShort => Buffered > 0 || IsCorrupt || packed?.LastFourBytes > Position;
 
     [MethodImpl(HotPath.Inline)]

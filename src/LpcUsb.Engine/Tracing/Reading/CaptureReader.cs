@@ -29,7 +29,9 @@ internal sealed class CaptureReader(Stream stream, string name, CancellationToke
         try
         {
             // A capture may still be growing.
-            return new(new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 1, FileOptions.SequentialScan), path, cancellation);
+            const FileShare sharing = FileShare.ReadWrite | FileShare.Delete;
+            var file = new FileStream(path, FileMode.Open, FileAccess.Read, sharing, bufferSize: 1, FileOptions.SequentialScan);
+            return new(file, path, cancellation);
         }
         catch (Exception failure) when (UsbException.IsFileFailure(failure))
         {
@@ -72,7 +74,7 @@ internal sealed class CaptureReader(Stream stream, string name, CancellationToke
         _ => Usbmon.Decode(packet),
     };
 
-    private (TransactionReader, TransferJoiner) Join()
+    private (TransactionReader, TransferJoiner) BeginWire()
     {
         var transfers = new TransferJoiner(address => identifier.At(0, address), record =>
         {
@@ -98,7 +100,7 @@ internal sealed class CaptureReader(Stream stream, string name, CancellationToke
                 }
                 else if (LinkTypes.IsWire(packet.Interface.LinkType))
                 {
-                    (wire ??= Join()).Transactions.Add(packet.Bytes, new(number, packet.UtcTicks, packet.Interface));
+                    (wire ??= BeginWire()).Transactions.Add(packet.Bytes, new(number, packet.UtcTicks, packet.Interface));
                 }
                 else if (Decode(packet) is { } record)
                 {
@@ -122,12 +124,12 @@ internal sealed class CaptureReader(Stream stream, string name, CancellationToke
 
     private void Conclude(PacketReader ended)
     {
-        var others = string.Join(" and ", ended.LinkTypesSeen.Where(type => !LinkTypes.IsReadable(type)).Take(4).Select(LinkTypes.Describe));
+        var unreadable = ended.LinkTypesSeen.Where(type => !LinkTypes.IsReadable(type));
+        var others = string.Join(" and ", unreadable.Take(4).Select(LinkTypes.Describe));
         if (others.Length > 0 && !ended.LinkTypesSeen.Any(LinkTypes.IsReadable))
         {
-            throw new UsbException(UsbError.NotSupported,
-                $"'{name}' has {others}. Only usbmon (189, 220), USBPcap (249), macOS (266) and USB 2.0 sniffers (288, "
-                + "293 to 295) can be read: "
+            throw new UsbException(UsbError.NotSupported, $"'{name}' has {others}. "
+                + "Only usbmon (189, 220), USBPcap (249), macOS (266) and USB 2.0 sniffers (288, 293 to 295) can be read: "
                 + "capture with one of those, or with Start-LpcTrace.");
         }
 
@@ -138,7 +140,8 @@ internal sealed class CaptureReader(Stream stream, string name, CancellationToke
 
         if (malformed > 0)
         {
-            warnings.Add($"'{name}' has {malformed} packets with a USB header that is cut short or damaged, which are left out. If a snapshot length was set, capture again without one.");
+            warnings.Add($"'{name}' has {malformed} packets with a USB header that is cut short or damaged, which are left out. "
+                + "If a snapshot length was set, capture again without one.");
         }
 
         if (wire?.Transactions.Damaged is > 0 and var damaged)
@@ -150,9 +153,10 @@ internal sealed class CaptureReader(Stream stream, string name, CancellationToke
         if (wire?.Transfers.Guessed is { Count: > 0 } guessed)
         {
             var endpoints = string.Join(", ", guessed.Take(8).Select(place => $"0x{place.Endpoint:X2} of device {place.Address}"));
-            warnings.Add($"'{name}' does not show the descriptors of endpoint "
-                + $"{endpoints}{(guessed.Count > 8 ? " and more" : "")}, so their transfer "
-                + "types, and where their transfers end, are guessed. Begin the capture before the device is plugged in.");
+            var more = guessed.Count > 8 ? " and more" : "";
+            warnings.Add($"'{name}' does not show the descriptors of endpoint {endpoints}{more}, "
+                + "so their transfer types, and where their transfers end, are guessed. "
+                + "Begin the capture before the device is plugged in.");
         }
 
         if (ended.Damage is { } damage)

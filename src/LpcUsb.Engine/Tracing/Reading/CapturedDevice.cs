@@ -42,9 +42,8 @@ internal sealed record CapturedDevice
         (InterfaceDescriptor, EndpointDescriptor)? first = null;
         foreach (var found in Configuration?.Endpoints[address] ?? [])
         {
-            if (found.Interface.AlternateSetting == (AlternateSettings.TryGetValue(found.Interface.Number, out var selected)
-                ? selected
-                : 0))
+            var selected = AlternateSettings.TryGetValue(found.Interface.Number, out var setting) ? setting : 0;
+            if (found.Interface.AlternateSetting == selected)
             {
                 return found;
             }
@@ -66,5 +65,7 @@ internal sealed class CapturedConfiguration(ConfigurationDescriptor configuratio
 
     public ILookup<byte, (InterfaceDescriptor Interface, EndpointDescriptor Endpoint)> Endpoints { get; } = configuration.Interfaces
         .SelectMany(setting => setting.Endpoints.Select(endpoint => (setting, endpoint)))
-        .GroupBy(found => found.endpoint.Address).SelectMany(same => same.Take(MostSettings)).ToLookup(found => found.endpoint.Address);
+        .GroupBy(found => found.endpoint.Address)
+        .SelectMany(same => same.Take(MostSettings))
+        .ToLookup(found => found.endpoint.Address);
 }

@@ -7,8 +7,8 @@ namespace LpcUsb.Tracing;
 internal static class Darwin
 {
     private const int ShortestHeader = 32;
-    private const int HeaderAt = 2, EventAt = 3, LengthAt = 4, StatusAt = 8, FramesAt = 12, IdAt = 16, BusAt = 27, AddressAt = 29,
-        EndpointAt = 30, TypeAt = 31;
+    private const int HeaderAt = 2, EventAt = 3, LengthAt = 4, StatusAt = 8, FramesAt = 12, IdAt = 16;
+    private const int BusAt = 27, AddressAt = 29, EndpointAt = 30, TypeAt = 31;
     private const int ShortestFrameHeader = 20;
 
     // IOReturn codes.
@@ -49,14 +49,13 @@ internal static class Darwin
     }
 
     /// <summary>
-    /// Each frame has a header, which begins with its own length, that of the data and a status, and is aligned to four
-    /// bytes.
+    /// Each frame has a header, which begins with its own length, that of the data and a status, and is aligned to four bytes.
     /// </summary>
     private static byte[] FrameData(ByteWindow bytes, long at, List<CapturedPacket> packets)
     {
         var data = new List<byte>();
-        for (var frames = bytes.UInt32(FramesAt); frames > 0 && at + ShortestFrameHeader <= bytes.Length
-            && bytes.UInt32((int)at) >= ShortestFrameHeader; frames--)
+        bool HasHeader() => at + ShortestFrameHeader <= bytes.Length && bytes.UInt32((int)at) >= ShortestFrameHeader;
+        for (var frames = bytes.UInt32(FramesAt); frames > 0 && HasHeader(); frames--)
         {
             var start = at + bytes.UInt32((int)at);
             var end = start + bytes.UInt32((int)at + 4);

@@ -10,6 +10,9 @@ internal sealed class DeviceIdentifier
     // Far more than real buses have, and a bound on what a damaged file can cost.
     private const int MostDevices = 65_536, MostDescriptorBytes = 16 << 20;
 
+    // bConfigurationValue, in a configuration descriptor.
+    private const int ValueAt = 5;
+
     private readonly Dictionary<long, Known> devices = [];
     private long descriptorBytes;
 
@@ -17,8 +20,14 @@ internal sealed class DeviceIdentifier
     public static byte[]? DeviceDescriptorIn(byte[]? answer)
     {
         const int packet = 8;
-        var start = answer?.Length == packet + DeviceDescriptor.Size && answer.Take(packet).SequenceEqual(answer.Slice(packet, packet)) ? packet : 0;
-        return answer is [_, DescriptorCode.Device, ..] and { Length: >= DeviceDescriptor.Size } ? answer.Slice(start, DeviceDescriptor.Size) : null;
+        if (answer is not [_, DescriptorCode.Device, ..] || answer.Length < DeviceDescriptor.Size)
+        {
+            return null;
+        }
+
+        var isRepeated = answer.Length == packet + DeviceDescriptor.Size
+            && answer.Take(packet).SequenceEqual(answer.Slice(packet, packet));
+        return answer.Slice(isRepeated ? packet : 0, DeviceDescriptor.Size);
     }
 
     public CapturedDevice At(int bus, int address) =>
@@ -54,23 +63,13 @@ internal sealed class DeviceIdentifier
     {
         var (device, data) = (known.Device, answer.Data);
         var isDone = answer.Status == TransferStatus.Success;
+        var isWhole = data.Length > 0 && data.Length >= answer.Length;
         known.Device = (request.RequestTypeByte, request.Request, request.Value >> 8) switch
         {
             (0x80, StandardRequests.GetDescriptor, DescriptorCode.Device) when DeviceDescriptorIn(data) is { } bytes =>
-                new DeviceIdentity(bytes.WordAt(8), bytes.WordAt(10), bytes[4]) is var identity
-                    && identity == (device.Identity ?? identity)
-                    ? device with { Identity = identity }
-                    : Replace(known, identity),
-            (0x80, StandardRequests.GetDescriptor, DescriptorCode.Configuration)
-                when data.Length > ConfigurationDescriptor.HeaderSize && data[1] == DescriptorCode.Configuration && IsNews(
-                    known, data) => device with
-                    {
-                        Configurations =
-                            CapturedDevice.With(device.Configurations, data[5], new(DescriptorParser.ParseConfiguration(data))),
-                        Selected = device.Selected == 0 ? data[5] : device.Selected,
-                    },
-            (0x81, StandardRequests.GetDescriptor, DescriptorCode.HidReport) when data.Length > 0 && data.Length >= answer.Length
-                && Spend(known, data.Length) =>
+                WithIdentity(known, new(bytes.WordAt(8), bytes.WordAt(10), bytes[4])),
+            (0x80, StandardRequests.GetDescriptor, DescriptorCode.Configuration) => WithConfiguration(known, data),
+            (0x81, StandardRequests.GetDescriptor, DescriptorCode.HidReport) when isWhole && Spend(known, data.Length) =>
                 device with { ReportDescriptors = CapturedDevice.With(device.ReportDescriptors, (byte)request.Index, [.. data]) },
             (0x80, StandardRequests.GetConfiguration, _) when data is [not 0 and var value] => device with { Selected = value },
             (0x00, StandardRequests.SetConfiguration, _) when isDone && request.Value != 0 =>
@@ -82,25 +81,41 @@ internal sealed class DeviceIdentifier
         };
     }
 
-    /// <summary>Another device has taken the address.</summary>
-    private CapturedDevice Replace(Known known, DeviceIdentity identity)
+    private CapturedDevice WithIdentity(Known known, DeviceIdentity identity)
     {
+        if (known.Device.Identity is null || known.Device.Identity == identity)
+        {
+            return known.Device with { Identity = identity };
+        }
+
+        // Another device has taken the address.
         (descriptorBytes, known.Bytes) = (descriptorBytes - known.Bytes, 0);
         known.Configurations.Clear();
         return new() { Identity = identity };
     }
 
-    /// <summary>Hosts ask for a configuration again and again, and sometimes for only a part of it.</summary>
-    private bool IsNews(Known known, byte[] data)
+    private CapturedDevice WithConfiguration(Known known, byte[] data)
     {
-        var isKnown = known.Configurations.TryGetValue(data[5], out var earlier) && earlier.Take(data.Length).SequenceEqual(data);
-        if (isKnown || !Spend(known, data.Length - (earlier?.Length ?? 0)))
+        var device = known.Device;
+        if (data.Length <= ConfigurationDescriptor.HeaderSize || data[1] != DescriptorCode.Configuration)
         {
-            return false;
+            return device;
         }
 
-        known.Configurations[data[5]] = [.. data];
-        return true;
+        // Hosts ask for a configuration again and again, and sometimes for only a part of it.
+        var value = data[ValueAt];
+        var isKnown = known.Configurations.TryGetValue(value, out var earlier) && earlier.Take(data.Length).SequenceEqual(data);
+        if (isKnown || !Spend(known, data.Length - (earlier?.Length ?? 0)))
+        {
+            return device;
+        }
+
+        known.Configurations[value] = [.. data];
+        return device with
+        {
+            Configurations = CapturedDevice.With(device.Configurations, value, new(DescriptorParser.ParseConfiguration(data))),
+            Selected = device.Selected == 0 ? value : device.Selected,
+        };
     }
 
     private bool Spend(Known known, int bytes)

@@ -28,7 +28,8 @@ internal sealed record CaptureInterface(int LinkType)
     public long ToUtcTicks(ulong units)
     {
         var seconds = Math.Max(0, Math.Min((double)(units / UnitsPerSecond) + OffsetSeconds, LastSecond));
-        return PcapNg.EpochTicks + ((long)seconds * TimeSpan.TicksPerSecond) + (long)((double)(units % UnitsPerSecond) * TimeSpan.TicksPerSecond / UnitsPerSecond);
+        var fraction = (long)((double)(units % UnitsPerSecond) * TimeSpan.TicksPerSecond / UnitsPerSecond);
+        return PcapNg.EpochTicks + ((long)seconds * TimeSpan.TicksPerSecond) + fraction;
     }
 }
 
@@ -52,5 +53,6 @@ internal readonly record struct ByteWindow(byte[] Array, int Offset, int Length,
 
     /// <summary>As much of the range as there is.</summary>
     [MethodImpl(HotPath.Inline)]
-    public byte[] Copy(long start, long end) => Math.Min(end, Length) - start is > 0 and var count ? Array.Slice(Offset + (int)start, (int)count) : [];
+    public byte[] Copy(long start, long end) =>
+        Math.Min(end, Length) - start is > 0 and var count ? Array.Slice(Offset + (int)start, (int)count) : [];
 }

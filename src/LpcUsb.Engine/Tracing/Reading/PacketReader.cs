@@ -49,11 +49,15 @@ internal abstract class PacketReader(CaptureInput input)
         {
             _ when input.IsCorrupt => "has damaged gzip data. Copy the file again",
             _ when head.Length == 0 => "is empty. Record the capture again",
-            0x28B52FFD or 0x04224D18 or 0x504B0304 or 0xFD377A58 or 0x377ABCAF or (>= 0x425A6831 and <= 0x425A6839) => "is compressed, but not with gzip. Unpack it first",
+            _ when IsOtherArchive(magic) => "is compressed, but not with gzip. Unpack it first",
             _ when ForeignForms.Describe(lines) is { } form => $"is {form}",
             _ when HidRecording.Recognizes(lines) || UsbhidDump.Recognizes(lines) =>
                 "is a recording of HID reports, and no capture. Give it to ConvertFrom-LpcReport",
             _ => $"begins with {Hex.Format(head, 8)}, so it is not a pcap or pcapng capture. Save it from Wireshark as pcapng",
         };
     }
+
+    // Zstandard, LZ4, zip, xz, 7-Zip and bzip2.
+    private static bool IsOtherArchive(uint magic) =>
+        magic is 0x28B52FFD or 0x04224D18 or 0x504B0304 or 0xFD377A58 or 0x377ABCAF or (>= 0x425A6831 and <= 0x425A6839);
 }

@@ -51,8 +51,8 @@ internal static class PacketSplitter
             var outcome = i < served ? outcomes[i] : (CapturedPacket?)null;
             var status = outcome?.Status ?? urb.Status;
             var moved = outcome?.Length ?? (status == TransferStatus.Success ? packet.Length ?? 0 : 0);
-            yield return new(urb, i, data, moved, i < asked.Length ? asked[i].Length : null, status,
-                outcome?.NativeStatus ?? urb.NativeStatus);
+            var requested = i < asked.Length ? asked[i].Length : null;
+            yield return new(urb, i, data, moved, requested, status, outcome?.NativeStatus ?? urb.NativeStatus);
         }
 
         // What ended a read stands for all the packets that it did not get to.

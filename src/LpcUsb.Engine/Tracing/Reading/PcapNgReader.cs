@@ -28,8 +28,10 @@ internal sealed class PcapNgReader(CaptureInput input) : PacketReader(input)
         return true;
     }
 
-    private static ulong UnitsPerSecond(byte resolution) =>
-        resolution >= 0x80 ? 1UL << Math.Min(resolution & 0x7F, 63) : Enumerable.Repeat(10UL, Math.Min((int)resolution, 19)).Aggregate(1UL, (power, ten) => power * ten);
+    // The resolution is an exponent: of two if its top bit is set, and else of ten.
+    private static ulong UnitsPerSecond(byte resolution) => resolution >= 0x80
+        ? 1UL << Math.Min(resolution & 0x7F, 63)
+        : Enumerable.Repeat(10UL, Math.Min((int)resolution, 19)).Aggregate(1UL, (power, ten) => power * ten);
 
     [MethodImpl(HotPath.Inline)]
     private bool TryPeekBlock(out ByteWindow block)
@@ -76,7 +78,8 @@ internal sealed class PcapNgReader(CaptureInput input) : PacketReader(input)
                 }
 
                 var index = block.UInt32(0) == PcapNg.EnhancedPacketBlock ? block.UInt32(8) : block.UInt16(8);
-                return Take(index, ((ulong)block.UInt32(12) << 32) | block.UInt32(16), block.Slice(PcapNg.PacketStart, (int)block.UInt32(20)), ref packet);
+                var time = ((ulong)block.UInt32(12) << 32) | block.UInt32(16);
+                return Take(index, time, block.Slice(PcapNg.PacketStart, (int)block.UInt32(20)), ref packet);
             case PcapNg.SimplePacketBlock when block.Length >= 16:
                 // It has no captured length, so only the interface tells a cut packet from its padding.
                 var captured = interfaces is [{ SnapLength: > 0 and var snap }, ..] ? Math.Min(block.UInt32(8), snap) : block.UInt32(8);
@@ -113,9 +116,12 @@ internal sealed class PcapNgReader(CaptureInput input) : PacketReader(input)
         }
 
         var added = new CaptureInterface(block.UInt16(8)) { SnapLength = block.UInt32(12) };
-        for (var at = InterfaceOptionsAt; at + 4 <= end && at + 4 + block.UInt16(at + 2) <= end; at += 4 + PcapNg.Padded(block.UInt16(at + 2)))
+
+        // An option has a code and a length, of two bytes each, and then its value.
+        int LengthOf(int option) => block.UInt16(option + 2);
+        for (var at = InterfaceOptionsAt; at + 4 <= end && at + 4 + LengthOf(at) <= end; at += 4 + PcapNg.Padded(LengthOf(at)))
         {
-            added = (block.UInt16(at), block.UInt16(at + 2)) switch
+            added = (block.UInt16(at), LengthOf(at)) switch
             {
                 (PcapNg.ResolutionOption, 1) => added with { UnitsPerSecond = UnitsPerSecond(block[at + 4]) },
                 (PcapNg.OffsetOption, 8) => added with { OffsetSeconds = (long)block.UInt64(at + 4) },

@@ -20,16 +20,21 @@ internal sealed class PcapReader : PacketReader
         if (Require(FileHeader))
         {
             // The upper half of the field describes checksums.
-            source = new CaptureInterface((ushort)input.Peek(FileHeader, isBigEndian).UInt32(LinkTypeAt)) { UnitsPerSecond = magic == Nanoseconds ? 1_000_000_000u : 1_000_000u };
+            var linkType = (ushort)input.Peek(FileHeader, isBigEndian).UInt32(LinkTypeAt);
+            source = new CaptureInterface(linkType) { UnitsPerSecond = magic == Nanoseconds ? 1_000_000_000u : 1_000_000u };
             LinkTypesSeen.Add(source.LinkType);
             input.Consume(FileHeader);
         }
     }
 
     /// <summary><paramref name="magic"/> is the first four bytes, read as big-endian.</summary>
-    public static PacketReader? TryOpen(CaptureInput input, uint magic) => IsMagic(magic) ? new PcapReader(input, magic, isBigEndian: true)
-        : magic != 0 && input.Peek(4, isBigEndian: false).UInt32(0) is var swapped && IsMagic(swapped) ? new PcapReader(input, swapped, isBigEndian: false)
-        : null;
+    public static PacketReader? TryOpen(CaptureInput input, uint magic)
+    {
+        var swapped = magic == 0 ? 0 : input.Peek(4, isBigEndian: false).UInt32(0);
+        return IsMagic(magic) ? new PcapReader(input, magic, isBigEndian: true)
+            : IsMagic(swapped) ? new PcapReader(input, swapped, isBigEndian: false)
+            : null;
+    }
 
     [MethodImpl(HotPath.Optimize)]
     public override bool TryRead(out Packet packet)
@@ -47,7 +52,8 @@ internal sealed class PcapReader : PacketReader
         }
 
         var record = Input.Peek((int)size, isBigEndian);
-        packet = new Packet(source, source.ToUtcTicks((record.UInt32(0) * source.UnitsPerSecond) + record.UInt32(4)), record.Slice(packetHeader, record.Length - packetHeader));
+        var time = (record.UInt32(0) * source.UnitsPerSecond) + record.UInt32(4);
+        packet = new Packet(source, source.ToUtcTicks(time), record.Slice(packetHeader, record.Length - packetHeader));
         Input.Consume(record.Length);
         return true;
     }

@@ -44,10 +44,15 @@ internal sealed class TransferPairer
         }
     }
 
-    // USBPcap gives the direction of a control transfer wrongly, and the end of an abort has neither a type nor an endpoint.
-    private static bool Continues(Begun begun, TraceRecord record) =>
-        record.Stage != TraceStage.Submission && (record.Stage != TraceStage.Data || begun.Staged is null) && (record.TransferType is null
-            || (record.TransferType == begun.First.TransferType && (record.TransferType == TransferType.Control || record.Endpoint == begun.First.Endpoint)));
+    private static bool Continues(Begun begun, TraceRecord record)
+    {
+        var beginsAgain = record.Stage == TraceStage.Submission || (record.Stage == TraceStage.Data && begun.Staged is not null);
+
+        // USBPcap gives the direction of a control transfer wrongly, and the end of an abort has neither a type nor an endpoint.
+        var isSameEndpoint = record.TransferType == TransferType.Control || record.Endpoint == begun.First.Endpoint;
+        var isSamePipe = record.TransferType is null || (record.TransferType == begun.First.TransferType && isSameEndpoint);
+        return !beginsAgain && isSamePipe;
+    }
 
     private void Keep(LinkedListNode<Begun>? node, TraceRecord record)
     {

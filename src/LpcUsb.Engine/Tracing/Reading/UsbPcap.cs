@@ -8,7 +8,8 @@ namespace LpcUsb.Tracing;
 internal static class UsbPcap
 {
     private const int ShortestHeader = 27;
-    private const int IdAt = 2, StatusAt = 10, FunctionAt = 14, InfoAt = 16, BusAt = 17, AddressAt = 19, EndpointAt = 21, TypeAt = 22, LengthAt = 23, StageAt = 27;
+    private const int IdAt = 2, StatusAt = 10, FunctionAt = 14, InfoAt = 16, BusAt = 17, AddressAt = 19;
+    private const int EndpointAt = 21, TypeAt = 22, LengthAt = 23, StageAt = 27;
     private const int PacketCountAt = 31, PacketsAt = 39, PacketSize = 12;
     private const byte SetupStage = 0, DataStage = 1;
     private const uint ErrorBit = 0x80000000, ShortTransfer = 0x80000900, BufferOverrun = 0xC000000C, Babble = 0xC0000012;
@@ -26,7 +27,9 @@ internal static class UsbPcap
         var type = Usbmon.TypeOf(bytes[TypeAt]);
         var controlStage = type == TransferType.Control && header > StageAt ? bytes[StageAt] : (byte?)null;
         var isReturning = (bytes[InfoAt] & 1) != 0;
-        var stage = controlStage == DataStage ? TraceStage.Data : isReturning && controlStage != SetupStage ? TraceStage.Completion : TraceStage.Submission;
+        var stage = controlStage == DataStage ? TraceStage.Data
+            : isReturning && controlStage != SetupStage ? TraceStage.Completion
+            : TraceStage.Submission;
         var (start, end) = ((long)header, header + (long)bytes.UInt32(LengthAt));
         var hasSetup = controlStage == SetupStage && Math.Min(end, bytes.Length) - start >= SetupPacket.Size;
         start += hasSetup ? SetupPacket.Size : 0;

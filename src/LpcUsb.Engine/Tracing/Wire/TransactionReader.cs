@@ -64,9 +64,8 @@ internal sealed class TransactionReader(Action<Transaction> take)
             case Pid.Setup or Pid.In or Pid.Out or Pid.Ping:
                 End();
                 (split, nextSplit) = (nextSplit, null);
-                current = new(pid.Value, (byte)(bytes[1] & 0x7F), (byte)((bytes[1] >> 7) | ((bytes[2] & 7) << 1)),
-                    moment)
-                { Type = split?.Type };
+                var (address, number) = ((byte)(bytes[1] & 0x7F), (byte)((bytes[1] >> 7) | ((bytes[2] & 7) << 1)));
+                current = new(pid.Value, address, number, moment) { Type = split?.Type };
                 break;
             case Pid.Extension:
                 End();

@@ -24,10 +24,10 @@ internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<
 
     public void Add(Transaction transaction)
     {
+        var pipe = PipeOf(transaction);
+
         // NAKs are most of a capture, and say no more than that the endpoint is not isochronous.
-        var control = transaction.Token == Pid.Setup || transaction.Number == 0 ? PipeOf(transaction, 0) : null;
-        var pipe = control ?? PipeOf(transaction, transaction.Token == Pid.In ? 0x80 : 0);
-        pipe.Shakes |= transaction.Handshake is not null;
+        pipe.HasHandshakes |= transaction.Handshake is not null;
         pipe.IsBulk |= transaction.Token == Pid.Ping || transaction.Handshake == Pid.Nyet;
         if (transaction.Token == Pid.Setup)
         {
@@ -51,21 +51,21 @@ internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<
     /// <summary>Ends all that is under way.</summary>
     public void Finish()
     {
-        foreach (var pipe in devices.Values.SelectMany(pipes => pipes.Values).Where(pipe => pipe.Start is not null)
-            .OrderBy(pipe => pipe.Last.Number))
+        var underWay = devices.Values.SelectMany(pipes => pipes.Values).Where(pipe => pipe.Start is not null);
+        foreach (var pipe in underWay.OrderBy(pipe => pipe.Last.Number))
         {
             End(pipe, pipe.Setup is null ? TransferStatus.Success : TransferStatus.Pending);
         }
     }
 
-    private WirePipe PipeOf(Transaction transaction, int direction)
+    private WirePipe PipeOf(Transaction transaction)
     {
         var pipes = devices.TryGetValue(transaction.Address, out var known) ? known : devices[transaction.Address] = [];
 
         // Any endpoint that has had a setup packet is a control pipe, in both directions.
-        var endpoint = pipes.TryGetValue(transaction.Number, out var both) && both.Type == TransferType.Control
-            ? transaction.Number
-            : (byte)(transaction.Number | direction);
+        var isControl = transaction.Number == 0
+            || (pipes.TryGetValue(transaction.Number, out var both) && both.Type == TransferType.Control);
+        var endpoint = (byte)(transaction.Number | (transaction.Token == Pid.In && !isControl ? 0x80 : 0));
         return pipes.TryGetValue(endpoint, out var pipe) ? pipe : pipes[endpoint] = new(transaction.Address, endpoint);
     }
 
@@ -115,8 +115,7 @@ internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<
         // Data with no handshake is sent again. If the next has the other toggle, it was the sniffer that missed the ACK.
         var doubtful = pipe.Unanswered;
         pipe.Unanswered = null;
-        if (doubtful is not null && doubtful.Token == transaction.Token && doubtful.DataPid != transaction.DataPid
-            && !pipe.Repeats(doubtful))
+        if (doubtful?.Token == transaction.Token && doubtful.DataPid != transaction.DataPid && !pipe.Repeats(doubtful))
         {
             Take(pipe, doubtful, type, packetSize);
         }
@@ -146,8 +145,8 @@ internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<
             EndOthers(pipe, other => (other.Endpoint ^ pipe.Endpoint) >= 0x80);
         }
 
-        var isStatusStage = pipe.Setup is { } setup && (transaction.Token == Pid.In) != (setup.IsIn && setup.Length > 0)
-            && (setup.IsIn || transaction.Token == Pid.In);
+        // The status stage goes against the data stage, and is IN where there is no data.
+        var isStatusStage = pipe.Setup is { } setup && (transaction.Token == Pid.In) != (setup.IsIn && setup.Length > 0);
         (pipe.Type, pipe.Start, pipe.Last, pipe.Accepted) = (type, pipe.Start ?? transaction.Start, transaction.End, transaction);
         if (!isStatusStage && pipe.Data.Count < LongestTransfer)
         {
@@ -155,8 +154,13 @@ internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<
             gathered += data.Length;
         }
 
-        if (type == TransferType.Control ? isStatusStage : type != TransferType.Bulk || data.Length != packetSize
-            || pipe.Data.Count >= LongestTransfer)
+        var isLast = type switch
+        {
+            TransferType.Control => isStatusStage,
+            TransferType.Bulk => data.Length != packetSize || pipe.Data.Count >= LongestTransfer,
+            _ => true,
+        };
+        if (isLast)
         {
             End(pipe, TransferStatus.Success);
         }
@@ -164,7 +168,8 @@ internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<
 
     private (TransferType Type, int PacketSize) TypeOf(WirePipe pipe, Transaction transaction)
     {
-        if (deviceAt(pipe.Address).FindEndpoint(pipe.Endpoint) is var (_, endpoint) && endpoint.TransferType != TransferType.Control
+        if (deviceAt(pipe.Address).FindEndpoint(pipe.Endpoint) is var (_, endpoint)
+            && endpoint.TransferType != TransferType.Control
             && endpoint.TransferType == (transaction.Type ?? endpoint.TransferType))
         {
             return (endpoint.TransferType, endpoint.MaxPacketSize);
@@ -177,13 +182,14 @@ internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<
 
         Guessed.Add((pipe.Address, pipe.Endpoint));
         pipe.IsBulk |= transaction.Data?.Length == HighSpeedBulkPacket;
-        return (!pipe.Shakes ? TransferType.Isochronous : pipe.IsBulk ? TransferType.Bulk : TransferType.Interrupt, HighSpeedBulkPacket);
+        var guess = !pipe.HasHandshakes ? TransferType.Isochronous : pipe.IsBulk ? TransferType.Bulk : TransferType.Interrupt;
+        return (guess, HighSpeedBulkPacket);
     }
 
     private void EndOthers(WirePipe pipe, Func<WirePipe, bool> which)
     {
-        foreach (var other in devices[pipe.Address].Values.Where(
-            other => other is { Type: TransferType.Bulk, Start: not null } && which(other)))
+        var underWay = devices[pipe.Address].Values.Where(other => other is { Type: TransferType.Bulk, Start: not null });
+        foreach (var other in underWay.Where(which))
         {
             End(other, TransferStatus.Success);
         }
@@ -210,11 +216,11 @@ internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<
     /// </summary>
     private void ForgetToggles(byte address, SetupPacket setup)
     {
+        var resetsAll = setup.Request is StandardRequests.SetConfiguration or StandardRequests.SetInterface;
+        var clearsHalt = setup is { Request: StandardRequests.ClearFeature, Recipient: RequestRecipient.Endpoint };
         foreach (var pipe in devices[address].Values.Where(pipe => pipe.Type != TransferType.Control))
         {
-            if (setup.Request is StandardRequests.SetConfiguration or StandardRequests.SetInterface
-                || (setup is { Request: StandardRequests.ClearFeature, Recipient: RequestRecipient.Endpoint }
-                    && (byte)setup.Index == pipe.Endpoint))
+            if (resetsAll || (clearsHalt && (byte)setup.Index == pipe.Endpoint))
             {
                 pipe.ForgetToggle();
             }

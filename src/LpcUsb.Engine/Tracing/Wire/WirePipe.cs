@@ -14,7 +14,7 @@ internal sealed class WirePipe(byte address, byte endpoint)
     public TransferType? Type { get; set; }
 
     /// <summary>It has had a handshake, so it is not isochronous.</summary>
-    public bool Shakes { get; set; }
+    public bool HasHandshakes { get; set; }
 
     /// <summary>It has done what only high-speed bulk endpoints do.</summary>
     public bool IsBulk { get; set; }

@@ -6,7 +6,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Tracing;
 
-/// <summary>A buffer of whole pcapng blocks. Both formats are written in the machine's byte order, which the section header declares.</summary>
+/// <summary>
+/// A buffer of whole pcapng blocks. They and usbmon's headers are in the machine's byte order, which the section header declares.
+/// </summary>
 internal sealed unsafe class BlockWriter(int capacity)
 {
     /// <summary>What a packet takes besides its data.</summary>
@@ -22,7 +24,11 @@ internal sealed unsafe class BlockWriter(int capacity)
     public int Length { get; set; }
 
     public static byte[] Section(string application) => Block(PcapNg.SectionBlock,
-        [.. BitConverter.GetBytes(PcapNg.ByteOrderMagic), .. Word(1), .. Word(0), .. BitConverter.GetBytes(-1L), .. Option(PcapNg.ApplicationOption, Text(application)), .. Option(0, [])]);
+    [
+        .. BitConverter.GetBytes(PcapNg.ByteOrderMagic), .. Word(1), .. Word(0), .. BitConverter.GetBytes(-1L),
+        .. Option(PcapNg.ApplicationOption, Text(application)),
+        .. Option(0, []),
+    ]);
 
     public static byte[] Interface(DeviceEntry device) => Block(PcapNg.InterfaceBlock,
     [
@@ -145,7 +151,8 @@ internal sealed unsafe class BlockWriter(int capacity)
         return [.. BitConverter.GetBytes(type), .. size, .. body, .. size];
     }
 
-    private static byte[] Option(ushort code, byte[] value) => [.. Word(code), .. Word(value.Length), .. value, .. new byte[PcapNg.Padded(value.Length) - value.Length]];
+    private static byte[] Option(ushort code, byte[] value) =>
+        [.. Word(code), .. Word(value.Length), .. value, .. new byte[PcapNg.Padded(value.Length) - value.Length]];
 
     private static byte[] Word(int value) => BitConverter.GetBytes((ushort)value);
 

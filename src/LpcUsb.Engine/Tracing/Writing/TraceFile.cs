@@ -53,7 +53,8 @@ internal sealed class TraceFile
     [MethodImpl(HotPath.Optimize)]
     public void Add(TracedDevice device, Urb urb, long id)
     {
-        var microseconds = (Clock.ToUtc(urb.Status == UsbdStatus.Pending ? urb.SubmittedAt : urb.CompletedAt).Ticks - PcapNg.EpochTicks) / 10;
+        var time = urb.Status == UsbdStatus.Pending ? urb.SubmittedAt : urb.CompletedAt;
+        var microseconds = (Clock.ToUtc(time).Ticks - PcapNg.EpochTicks) / 10;
         lock (gate)
         {
             if (Reserve(BlockWriter.PacketOverhead + BlockWriter.PayloadOf(urb)) is { } chunk)
@@ -92,7 +93,9 @@ internal sealed class TraceFile
     }
 
     [MethodImpl(HotPath.Inline)]
-    private BlockWriter? Reserve(int size) => isEnding ? null : filling is { } chunk && chunk.Bytes.Length - chunk.Length >= size ? chunk : BeginChunk(size);
+    private BlockWriter? Reserve(int size) => isEnding ? null
+        : filling is { } chunk && chunk.Bytes.Length - chunk.Length >= size ? chunk
+        : BeginChunk(size);
 
     private BlockWriter? BeginChunk(int size)
     {
@@ -100,7 +103,8 @@ internal sealed class TraceFile
         if (added - BytesWritten + size > largestBacklog)
         {
             Failure = new UsbException(UsbError.LimitExceeded,
-                $"The trace '{path}' stopped, because the disk fell {largestBacklog >> 20} MiB behind the bus. The transfers went on, and the file is whole up to there. Trace to a faster disk.");
+                $"The trace '{path}' stopped, because the disk fell {largestBacklog >> 20} MiB behind the bus. "
+                + "The transfers went on, and the file is whole up to there. Trace to a faster disk.");
             End();
             return null;
         }
@@ -141,7 +145,8 @@ internal sealed class TraceFile
             lock (gate)
             {
                 Failure = new UsbException(UsbError.IoError,
-                    $"The trace '{path}' stopped, because it could not be written: {cause.Message.TrimEnd('.')}. The transfers went on, and the file is whole up to there. Make room, or trace to another disk.", cause);
+                    $"The trace '{path}' stopped, because it could not be written: {cause.Message.TrimEnd('.')}. "
+                    + "The transfers went on, and the file is whole up to there. Make room, or trace to another disk.", cause);
                 (isEnding, filling) = (true, null);
                 filled.Clear();
             }

@@ -65,12 +65,14 @@ public sealed class UsbTrace : IDisposable
     {
         try
         {
-            return new UsbTrace(new FileStream(path, overwrite ? FileMode.Create : FileMode.CreateNew, FileAccess.Write, FileShare.Read, bufferSize: 1), path, onFailure);
+            var mode = overwrite ? FileMode.Create : FileMode.CreateNew;
+            return new UsbTrace(new FileStream(path, mode, FileAccess.Write, FileShare.Read, bufferSize: 1), path, onFailure);
         }
         catch (Exception failure) when (UsbException.IsFileFailure(failure))
         {
             throw !overwrite && File.Exists(path)
-                ? new UsbException(UsbError.InvalidData, $"The file '{path}' already exists. Use -Force to overwrite it, or choose another name.", failure)
+                ? new UsbException(UsbError.InvalidData,
+                    $"The file '{path}' already exists. Use -Force to overwrite it, or choose another name.", failure)
                 : UsbException.ForFile(path, failure);
         }
     }

@@ -43,7 +43,8 @@ internal static class Sysfs
 
     /// <summary><paramref name="device"/> is a name in the folder of USB devices, or any folder's whole path.</summary>
     public static string? ReadEventValue(string device, string key) => (ReadText(device, "uevent") ?? "").Split('\n')
-        .Where(line => line.StartsWith(key + "=", StringComparison.Ordinal)).Select(line => line.Substring(key.Length + 1))
+        .Where(line => line.StartsWith(key + "=", StringComparison.Ordinal))
+        .Select(line => line.Substring(key.Length + 1))
         .FirstOrDefault(value => value != "");
 
     public static int? ReadNumber(string device, string attribute, NumberStyles style = NumberStyles.Integer) =>

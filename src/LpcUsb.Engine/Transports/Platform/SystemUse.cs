@@ -30,8 +30,8 @@ internal static class SystemUse
 
     private static IEnumerable<string> NetworksUp(string folder) =>
         from network in Beneath(folder, "net", "*")
-        let flags = int.Parse(File.ReadAllText(network + "/flags").Trim().Substring("0x".Length), NumberStyles.AllowHexSpecifier,
-            CultureInfo.InvariantCulture)
+        let hex = File.ReadAllText(network + "/flags").Trim().Substring("0x".Length)
+        let flags = int.Parse(hex, NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture)
         where (flags & 1) != 0
         select $"its network interface {Path.GetFileName(network)} is up";
 
@@ -60,7 +60,7 @@ internal static class SystemUse
     // Level by level, because sysfs is full of links that lead back up.
     private static IEnumerable<string> Beneath(string folder, params string[] patterns) =>
         patterns.Aggregate<string, IEnumerable<string>>(
-        [folder], (parents, pattern) => parents.SelectMany(parent => Directory.GetDirectories(parent, pattern)));
+            [folder], (parents, pattern) => parents.SelectMany(parent => Directory.GetDirectories(parent, pattern)));
 
     private static IEnumerable<string[]> ReadTable(string path) =>
         File.Exists(path) ? File.ReadLines(path).Select(line => line.Split(' ')) : [];

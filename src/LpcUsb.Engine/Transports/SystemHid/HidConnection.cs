@@ -199,7 +199,8 @@ internal sealed class HidConnection : IDriverConnection
     /// <summary>False if the driver does not hold the interface.</summary>
     private bool TryOpenPort(byte number)
     {
-        if (PortOf(number) is null && IsBehindDriver(number)
+        if (PortOf(number) is null
+            && IsBehindDriver(number)
             && Interfaces.FirstOrDefault(setting => setting.Number == number) is { } setting)
         {
             ports = [.. ports, new HidPort(device, setting, nodes.Where(node => node.Interface == number), capacityOf, onGone)];

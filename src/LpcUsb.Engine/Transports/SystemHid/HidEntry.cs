@@ -78,10 +78,10 @@ internal sealed class HidEntry : DeviceEntry
             .. Endpoint(0x80 | endpoint, Math.Max(1, reports.LongestOf(ReportType.Input))),
             .. Endpoint(endpoint, reports.LongestOf(ReportType.Output)),
         ];
+        var endpointCount = (byte)(endpoints.Length / EndpointDescriptor.Size);
         return
         [
-            InterfaceDescriptor.Size, DescriptorCode.Interface, number, 0, (byte)(endpoints.Length / EndpointDescriptor.Size),
-                UsbClass.Hid, 0, 0, 0,
+            InterfaceDescriptor.Size, DescriptorCode.Interface, number, 0, endpointCount, UsbClass.Hid, 0, 0, 0,
             HidDescriptor.Size, DescriptorCode.Functional, 0x11, 0x01, 0, 1, DescriptorCode.HidReport, .. Word(reportDescriptor.Length),
             .. endpoints,
         ];
@@ -94,14 +94,14 @@ internal sealed class HidEntry : DeviceEntry
         var interfaces = Nodes.ReportDescriptors().OrderBy(known => known.Key)
             .Select((known, order) => Interface(known.Key, order, known.Value)).ToList();
         var total = ConfigurationDescriptor.HeaderSize + interfaces.Sum(bytes => bytes.Length);
-        var strings = new[] { Names?.Manufacturer, Names?.Product, Names?.SerialNumber }.Select(
-            (text, at) => (byte)(text is null ? 0 : at + 1));
+        string?[] names = [Names?.Manufacturer, Names?.Product, Names?.SerialNumber];
+        var stringIndices = names.Select((text, at) => (byte)(text is null ? 0 : at + 1));
         return
         [
             DeviceDescriptor.Size, DescriptorCode.Device, 0x00, 0x02, 0, 0, 0, 64,
-            .. Word(VendorId), .. Word(ProductId), .. Word(DeviceVersion), .. strings, 1,
-            ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration, .. Word(total), (byte)interfaces.Count, 1, 0,
-                busPowered, hundredMilliamps,
+            .. Word(VendorId), .. Word(ProductId), .. Word(DeviceVersion), .. stringIndices, 1,
+            ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration, .. Word(total),
+            (byte)interfaces.Count, 1, 0, busPowered, hundredMilliamps,
             .. interfaces.SelectMany(bytes => bytes),
         ];
     }

@@ -18,9 +18,9 @@ internal sealed class HidFailure(UsbdStatus status, UsbException? detail = null)
 
     public static HidFailure Refused(DeviceEntry device, string reason) => new(UsbdStatus.RequestFailed, new(UsbError.IoError,
         $"The system's HID driver refused a report of {device} ({reason}). "
-            + "Check its id and length against Get-LpcDescriptor -Type HidReport."));
+        + "Check its id and length against Get-LpcDescriptor -Type HidReport."));
 
     public static HidFailure GaveUp(DeviceEntry device) => new(UsbdStatus.Timeout, new(UsbError.Timeout,
         $"{device} did not answer within the time that the system's HID driver allows, about 5 s. "
-            + "Check the firmware, or plug it in again."));
+        + "Check the firmware, or plug it in again."));
 }

@@ -13,14 +13,14 @@ internal sealed record HidPlace(string Id, string PortPath, int Bus, byte Interf
     private const RegexOptions Options = RegexOptions.IgnoreCase | RegexOptions.CultureInvariant;
 
     /// <summary>
-    /// From a path such as \\?\hid#vid_1209&amp;pid_0002&amp;mi_01&amp;col02#7&amp;1a2b3c&amp;0&amp;0001#{...}. Null if it is not
-    /// on USB.
+    /// From a path such as \\?\hid#vid_1209&amp;pid_0002&amp;mi_01&amp;col02#7&amp;1a2b3c&amp;0&amp;0001#{...}.
+    /// Null if it is not on USB.
     /// </summary>
     public static HidPlace? OnWindows(
         string path, WindowsDeviceTree tree, ushort vendorId, ushort productId, Func<string?> readSerialNumber)
     {
-        var match = Regex.Match(
-            path, @"^\\\\\?\\hid#(?<kind>vid_\w{4}&pid_\w{4}(&mi_(?<interface>[0-9a-f]{2}))?[^#]*)#(?<instance>[^#]+)#", Options);
+        const string kind = @"(?<kind>vid_\w{4}&pid_\w{4}(&mi_(?<interface>[0-9a-f]{2}))?[^#]*)";
+        var match = Regex.Match(path, $@"^\\\\\?\\hid#{kind}#(?<instance>[^#]+)#", Options);
         if (!match.Success)
         {
             return null;
@@ -39,8 +39,8 @@ internal sealed record HidPlace(string Id, string PortPath, int Bus, byte Interf
     }
 
     /// <summary>
-    /// From a path of the registry that ends .../Board@14230000/IOUSBHostInterface@1/AppleUserUSBHostHIDDevice. Null if it is not
-    /// on USB.
+    /// From a path of the registry that ends .../Board@14230000/IOUSBHostInterface@1/AppleUserUSBHostHIDDevice.
+    /// Null if it is not on USB.
     /// </summary>
     public static HidPlace? OnMacOS(string path)
     {
@@ -65,9 +65,9 @@ internal sealed record HidPlace(string Id, string PortPath, int Bus, byte Interf
         static string Ports(DeviceEntry entry) => entry.PortPath.Substring(entry.PortPath.IndexOf('-') + 1);
 
         var alike = listed.Where(other => (other.VendorId, other.ProductId) == (device.VendorId, device.ProductId)).ToList();
+        bool MayBeAtSamePort(HidEntry other) => other.PortPath == "" || Ports(other) == Ports(device);
         return alike.Find(other => other.Id == device.Id)
-            ?? (device is not HidEntry && alike.FindAll(
-                other => other.PortPath == "" || Ports(other) == Ports(device)) is [var only] ? only : null);
+            ?? (device is not HidEntry && alike.FindAll(MayBeAtSamePort) is [var only] ? only : null);
     }
 
     private static uint ParseHex(Group digits) =>

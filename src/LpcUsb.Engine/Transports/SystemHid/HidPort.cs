@@ -41,10 +41,14 @@ internal sealed class HidPort : IDisposable
         Reports = new(() => capacityOf(In?.Address ?? 0), ExplainFull);
         foreach (var (channel, _) in collections.Where(open => open.Channel.CanRead))
         {
-            readers.Add(new(() =>
-                Read(channel, onGone))
-            { IsBackground = true, Name = "LpcUsb HID reader", Priority = ThreadPriority.Highest });
-            readers[^1].Start();
+            var reader = new Thread(() => Read(channel, onGone))
+            {
+                IsBackground = true,
+                Name = "LpcUsb HID reader",
+                Priority = ThreadPriority.Highest,
+            };
+            readers.Add(reader);
+            reader.Start();
         }
     }
 
@@ -75,9 +79,8 @@ internal sealed class HidPort : IDisposable
         }
         else
         {
-            urb.Failure = urb.Endpoint == In?.Address ? HidAdvice.InputIsKept(device)
-                : HidAdvice.Unsupported(
-                    device, $"use endpoint 0x{urb.Endpoint:X2}, but only the first interrupt endpoint of each direction");
+            var what = $"use endpoint 0x{urb.Endpoint:X2}, but only the first interrupt endpoint of each direction";
+            urb.Failure = urb.Endpoint == In?.Address ? HidAdvice.InputIsKept(device) : HidAdvice.Unsupported(device, what);
             urb.Complete(UsbdStatus.NotSupported);
         }
     }
@@ -138,7 +141,7 @@ internal sealed class HidPort : IDisposable
                 {
                     Reports.MarkGap(new(UsbError.Overflow,
                         $"Reports of {device} are probably missing about here: {cause} The next read goes on after the gap. "
-                            + $"{HidAdvice.WayPast(device)}"));
+                        + HidAdvice.WayPast(device)));
                 }
                 else if (isPossible)
                 {

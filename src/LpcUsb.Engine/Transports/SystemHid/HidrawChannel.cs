@@ -34,11 +34,11 @@ internal sealed unsafe class HidrawChannel : IHidChannel
             {
                 Errno.NotPermitted or Errno.Access => new UsbException(UsbError.AccessDenied,
                     $"You may not open {device}, because no udev rule gives you {path}. "
-                        + $"{UdevRule.HowToAdd(device.VendorId, device.ProductId)}"),
+                    + UdevRule.HowToAdd(device.VendorId, device.ProductId)),
                 Errno.NoDevice or Errno.Io => HidAdvice.Unplugged(device),
                 _ => new UsbException(UsbError.IoError,
                     $"{path} of {device} could not be opened (errno {(int)error}). In a container, pass it through. "
-                        + $"{HidAdvice.WayPast(device)}"),
+                    + HidAdvice.WayPast(device)),
             };
         }
     }
@@ -96,8 +96,8 @@ internal sealed unsafe class HidrawChannel : IHidChannel
         _ = write(stop, BitConverter.GetBytes(1L), sizeof(long));
     }
 
-    // The kernel drops a leading zero and sends the rest as it is, so that is how any first byte gets out; but it wants two bytes
-    // at least.
+    // The kernel drops a leading zero and sends the rest as it is, so that is how any first byte gets out;
+    // but it wants two bytes at least.
     public void Write(byte id, byte[] report, CancellationToken cancellation)
     {
         byte[] given = id == 0 || report.Length == 1 ? [0, .. report] : report;

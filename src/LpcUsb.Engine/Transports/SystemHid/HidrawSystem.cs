@@ -62,8 +62,8 @@ internal sealed class HidrawSystem : IHidSystem
             PortPath = portPath,
             Bus = Number("busnum") ?? 0,
             Address = address,
-            Names = new(Sysfs.ReadText(portPath, "manufacturer"), Sysfs.ReadText(portPath, "product"),
-                Sysfs.ReadText(portPath, "serial")),
+            Names = new(
+                Sysfs.ReadText(portPath, "manufacturer"), Sysfs.ReadText(portPath, "product"), Sysfs.ReadText(portPath, "serial")),
             Nodes = nodes,
             IsInSysfs = true,
         };

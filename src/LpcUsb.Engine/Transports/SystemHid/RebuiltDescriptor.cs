@@ -15,13 +15,11 @@ internal static class RebuiltDescriptor
         var filling =
             from report in descriptor.Reports
             group report by report.Type into same
-            from shorter in same.OrderByDescending(report => report.Items.LastOrDefault(item => !item.IsPadding) is { } last
-                ? EndOf(last)
-                : 0).Skip(1)
+            from shorter in same.OrderByDescending(EndOfValues).Skip(1)
             from padding in shorter.Items.Reverse().TakeWhile(item => item.IsPadding && item.BitOffset > 0)
             select padding.Item;
         return [.. descriptor.Items.Except(filling).SelectMany(item => item.Bytes)];
     }
 
-    private static int EndOf(MainItem item) => item.BitOffset + (item.BitSize * item.Count);
+    private static int EndOfValues(ReportLayout report) => report.Items.LastOrDefault(item => !item.IsPadding)?.EndBit ?? 0;
 }

@@ -9,8 +9,8 @@ internal sealed class StandIn
     private readonly DescriptorStore answers = new();
     private readonly byte configurationValue;
 
-    public StandIn(DeviceEntry device, DeviceDescriptor tree, ConfigurationDescriptor? active,
-        IReadOnlyDictionary<byte, byte[]> reportDescriptors)
+    public StandIn(
+        DeviceEntry device, DeviceDescriptor tree, ConfigurationDescriptor? active, IReadOnlyDictionary<byte, byte[]> reportDescriptors)
     {
         configurationValue = active?.Value ?? 0;
         answers.Add(tree);
@@ -42,8 +42,8 @@ internal sealed class StandIn
     {
         if (index != 0 && text is not null)
         {
-            answers.Add(DescriptorStore.RequestFor(DescriptorCode.String, index, DescriptorStore.English),
-                DescriptorStore.EncodeString(text));
+            var request = DescriptorStore.RequestFor(DescriptorCode.String, index, DescriptorStore.English);
+            answers.Add(request, DescriptorStore.EncodeString(text));
         }
     }
 }

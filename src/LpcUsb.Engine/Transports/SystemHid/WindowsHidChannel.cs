@@ -158,8 +158,8 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
 
     [DllImport("kernel32", ExactSpelling = true, SetLastError = true)]
     private static extern bool DeviceIoControl(
-        SafeFileHandle file, uint code, byte* input, int inputLength, byte* output, int outputLength, nint done,
-            NativeOverlapped* overlapped);
+        SafeFileHandle file, uint code, byte* input, int inputLength, byte* output, int outputLength,
+        nint done, NativeOverlapped* overlapped);
 
     [DllImport("kernel32", ExactSpelling = true, SetLastError = true)]
     private static extern bool GetOverlappedResult(SafeFileHandle file, NativeOverlapped* overlapped, int* done, bool wait);
@@ -188,9 +188,9 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
         if (layout is null && (descriptor.Reports.Count > 0 || longest[type] == 0))
         {
             var ids = string.Join(", ", descriptor.Reports.Where(known => known.Type == type && known.Id != 0).Select(known => known.Id));
-            throw HidFailure.Unsupported(
-                device, $"move {ReportLayout.Describe(type, id)}, because the report descriptor does not declare it"
-                + (ids.Length == 0 ? "" : $". A report's first byte is its id: choose from {ids}"));
+            var advice = ids.Length == 0 ? "" : $". A report's first byte is its id: choose from {ids}";
+            throw HidFailure.Unsupported(device,
+                $"move {ReportLayout.Describe(type, id)}, because the report descriptor does not declare it{advice}");
         }
 
         // Windows would send only as much as the report holds, and call that a success.
@@ -207,9 +207,10 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
     private void Request(uint code, byte[] report, bool isIn, CancellationToken cancellation)
     {
         using var done = new ManualResetEvent(false);
-        Run(done, report, (bytes, overlapped) =>
-            DeviceIoControl(handle, code, bytes, report.Length, isIn ? bytes : null, isIn ? report.Length : 0, 0, overlapped),
-                cancellation);
+        bool Begin(byte* bytes, NativeOverlapped* overlapped) =>
+            DeviceIoControl(handle, code, bytes, report.Length, isIn ? bytes : null, isIn ? report.Length : 0, 0, overlapped);
+
+        Run(done, report, Begin, cancellation);
     }
 
     /// <summary>Returns whether it had to wait. The buffer is the system's until then, also after a cancel.</summary>

@@ -40,18 +40,23 @@ internal sealed class DecodedSet
 
     public IReadOnlyList<ReportDescriptor> ReportDescriptors { get; }
 
-    public IEnumerable<Finding> CheckTrees(UsbSpeed speed, Controller? controller, string? source) => Roots.Count == 0 ? [] : GapFilter
-        .Apply(SpeedTwins.At(treeParts, speed), parts => Check(Roots[0].Names.Origin is null ? Roots : Reparse(parts), speed, controller))
-        .OrderBy(finding => finding.Offset).Select(finding => finding.In(source));
+    public IEnumerable<Finding> CheckTrees(UsbSpeed speed, Controller? controller, string? source)
+    {
+        IEnumerable<Finding> CheckParts(IReadOnlyList<DescriptorPart> parts) =>
+            Check(Roots[0].Names.Origin is null ? Roots : Reparse(parts), speed, controller);
+
+        return Roots.Count == 0 ? [] : GapFilter.Apply(SpeedTwins.At(treeParts, speed), CheckParts)
+            .OrderBy(finding => finding.Offset).Select(finding => finding.In(source));
+    }
 
     /// <summary>
     /// Offsets count within each report descriptor, so the source says which one is meant when there is more to the input.
     /// </summary>
-    public IEnumerable<Finding> CheckReports(string? source) =>
-        ReportDescriptors.SelectMany((descriptor, index) => ReportLinter.Check(descriptor)
-        .Select(finding => finding.In(Roots.Count + ReportDescriptors.Count == 1
-            ? source
-            : $"{source} (report descriptor {index + 1})".TrimStart())));
+    public IEnumerable<Finding> CheckReports(string? source) => ReportDescriptors.SelectMany((descriptor, index) =>
+    {
+        var own = Roots.Count + ReportDescriptors.Count == 1 ? source : $"{source} (report descriptor {index + 1})".TrimStart();
+        return ReportLinter.Check(descriptor).Select(finding => finding.In(own));
+    });
 
     private static ReportDescriptor ParseReport(DescriptorPart part)
     {
@@ -61,9 +66,9 @@ internal sealed class DecodedSet
     }
 
     private static bool IsDeviceOrConfiguration(byte[] bytes) =>
-        bytes is [DeviceDescriptor.Size, DescriptorCode.Device, ..] or [ConfigurationDescriptor.HeaderSize,
-            DescriptorCode.Configuration, _, _, _, _, _, _, _, _,
-            DescriptorCode.Interface or DescriptorCode.InterfaceAssociation, ..];
+        bytes is [DeviceDescriptor.Size, DescriptorCode.Device, ..]
+        || (bytes is [ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration, ..]
+            && bytes.ByteAt(ConfigurationDescriptor.HeaderSize + 1) is DescriptorCode.Interface or DescriptorCode.InterfaceAssociation);
 
     /// <summary>Any bytes can be read as an unknown descriptor; take them so only if their type is one that classes use.</summary>
     private static bool IsPlausible(Descriptor first) => first is not GeneralDescriptor general
@@ -89,9 +94,9 @@ internal sealed class DecodedSet
         var lengths = new SortedSet<int>(ReportDescriptors.Select(descriptor => descriptor.Bytes.Length));
         foreach (var hid in declared.Where(hid => areAllThere && !lengths.Contains(hid.ReportDescriptorLength)))
         {
+            var found = string.Join(" or ", lengths.Take(8));
             findings.Add(Rules.HidReportLength, hid.Offset + hid.ReportEntry + 1,
-                $"wDescriptorLength is {hid.ReportDescriptorLength}, "
-                    + $"but the report descriptor has {string.Join(" or ", lengths.Take(8))} bytes");
+                $"wDescriptorLength is {hid.ReportDescriptorLength}, but the report descriptor has {found} bytes");
         }
 
         return findings.ToList();

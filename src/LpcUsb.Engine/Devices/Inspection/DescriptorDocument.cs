@@ -35,7 +35,7 @@ internal sealed class DescriptorDocument
                 : null;
             throw new UsbException(UsbError.InvalidData,
                 $"The input holds no descriptor of type {kind}, but: {string.Join(", ", held.Distinct())}. "
-                    + $"{why ?? "Leave -Type out, or give other bytes."}");
+                + (why ?? "Leave -Type out, or give other bytes."));
         }
     }
 
@@ -66,14 +66,16 @@ internal sealed class DescriptorDocument
     private static DescriptorKind? KindOf(Descriptor node) => node switch
     {
         DeviceDescriptor => DescriptorKind.Device,
-        ConfigurationDescriptor configuration => configuration.IsOtherSpeed ? DescriptorKind.OtherSpeedConfiguration : DescriptorKind.Configuration,
+        ConfigurationDescriptor { IsOtherSpeed: true } => DescriptorKind.OtherSpeedConfiguration,
+        ConfigurationDescriptor => DescriptorKind.Configuration,
         StringDescriptor => DescriptorKind.String,
         BosDescriptor => DescriptorKind.Bos,
         HidDescriptor => DescriptorKind.Hid,
         GeneralDescriptor { Layout: var layout } =>
             layout == StandardLayouts.Qualifier ? DescriptorKind.DeviceQualifier
             : layout == StandardLayouts.Hub || layout == StandardLayouts.SuperSpeedHub ? DescriptorKind.Hub
-            : layout == MicrosoftLayouts.OsString || layout == MicrosoftLayouts.CompatibleIds || layout == MicrosoftLayouts.Properties ? DescriptorKind.MicrosoftOs10
+            : layout == MicrosoftLayouts.OsString || layout == MicrosoftLayouts.CompatibleIds ? DescriptorKind.MicrosoftOs10
+            : layout == MicrosoftLayouts.Properties ? DescriptorKind.MicrosoftOs10
             : layout == MicrosoftLayouts.Set ? DescriptorKind.MicrosoftOs20
             : null,
         _ => null,

@@ -25,12 +25,16 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
     /// <summary>The device with its configurations; from the system's copy if it may not be opened.</summary>
     public DeviceDescriptor ReadTree() => WithNames(device.OpenOrCached(_ => Reader.ReadTree(), cached => cached, cancellation));
 
-    /// <summary>Each result is a <see cref="Descriptor"/> or a <see cref="ReportDescriptor"/>. With no index or interface, all of the kind are read.</summary>
+    /// <summary>
+    /// Each result is a <see cref="Descriptor"/> or a <see cref="ReportDescriptor"/>.
+    /// With no index or interface, all of the kind are read.
+    /// </summary>
     public IEnumerable<object> Read(DescriptorKind kind, byte? index, byte? interfaceNumber) =>
         ReadKind(kind, index, interfaceNumber).Select(device.Whole.Adopt);
 
     public Descriptor ReadQualifier() => Decode(Explain(
-        () => Reader.Read(DescriptorCode.DeviceQualifier, 0, StandardLayouts.Qualifier.Size), "device qualifier", "Only a device that can run at high speed has one"));
+        () => Reader.Read(DescriptorCode.DeviceQualifier, 0, StandardLayouts.Qualifier.Size),
+        "device qualifier", "Only a device that can run at high speed has one"));
 
     public Descriptor ReadBos() => Decode(Explain(
         () => ReadWhole(DescriptorCode.Bos, 0, BosDescriptor.HeaderSize), "BOS", "Only a device whose bcdUSB is 2.01 or more has one"));
@@ -49,11 +53,11 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
         }
     }
 
+    private static IEnumerable<byte> StringIndices(Descriptor root) => StringReferences(root).Select(field => (byte)(int)field.Value);
+
     private IEnumerable<object> ReadKind(DescriptorKind kind, byte? index, byte? interfaceNumber) => kind switch
     {
-        DescriptorKind.Device =>
-            [WithNames(DescriptorParser.ParseDevice(
-                device.OpenOrCached(_ => Reader.ReadDevice(), cached => cached.Bytes, cancellation)))],
+        DescriptorKind.Device => [ReadDevice()],
         DescriptorKind.Configuration => ReadConfigurations(index),
         DescriptorKind.String => ReadStrings(index),
         DescriptorKind.DeviceQualifier => [ReadQualifier()],
@@ -66,16 +70,28 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
         _ => ReadMicrosoftOs20(),
     };
 
-    private HidDescriptor HidDescriptorOf(InterfaceDescriptor setting) =>
-        setting.Hid ?? throw new UsbException(UsbError.InvalidData, $"{setting} of {device.Label} has no HID descriptor. Test-LpcDevice says how to correct the firmware.");
+    private DeviceDescriptor ReadDevice()
+    {
+        var bytes = device.OpenOrCached(_ => Reader.ReadDevice(), cached => cached.Bytes, cancellation);
+        return WithNames(DescriptorParser.ParseDevice(bytes));
+    }
+
+    private HidDescriptor HidDescriptorOf(InterfaceDescriptor setting) => setting.Hid ?? throw new UsbException(UsbError.InvalidData,
+        $"{setting} of {device.Label} has no HID descriptor. Test-LpcDevice says how to correct the firmware.");
 
     private DeviceDescriptor WithNames(DeviceDescriptor bare)
     {
         var names = NamesFor(bare);
         if (names.Strings.Count == 0 && LanguageId is null && device.Entry.Names is { } cached)
         {
-            (byte Index, string? Text)[] known = [(bare.ManufacturerIndex, cached.Manufacturer), (bare.ProductIndex, cached.Product), (bare.SerialNumberIndex, cached.SerialNumber)];
-            names = names with { Strings = known.Where(name => name is (not 0, not null)).GroupBy(name => name.Index).ToDictionary(same => same.Key, same => same.First().Text!) };
+            (byte Index, string? Text)[] known =
+            [
+                (bare.ManufacturerIndex, cached.Manufacturer),
+                (bare.ProductIndex, cached.Product),
+                (bare.SerialNumberIndex, cached.SerialNumber),
+            ];
+            var byIndex = known.Where(name => name is (not 0, not null)).GroupBy(name => name.Index);
+            names = names with { Strings = byIndex.ToDictionary(same => same.Key, same => same.First().Text!) };
         }
 
         var configurations = bare.Children.Select(configuration => configuration.Bytes);
@@ -87,7 +103,7 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
         var names = new DescriptorNames { Registry = UsbIds.System.Find };
         try
         {
-            return ReadsStrings && device.IsOpen ? names with { Strings = Reader.ReadStrings(StringReferences(bare).Select(field => (byte)(int)field.Value), LanguageId) } : names;
+            return ReadsStrings && device.IsOpen ? names with { Strings = Reader.ReadStrings(StringIndices(bare), LanguageId) } : names;
         }
         catch (UsbException failure) when (failure.Error is UsbError.Timeout or UsbError.Overflow or UsbError.IoError)
         {
@@ -96,24 +112,27 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
         }
     }
 
-    private Descriptor Decode(byte[] reply) => DescriptorParser.ParseReply(reply, NamesFor(DescriptorParser.ParseReply(reply, DescriptorNames.None)));
+    private Descriptor Decode(byte[] reply) =>
+        DescriptorParser.ParseReply(reply, NamesFor(DescriptorParser.ParseReply(reply, DescriptorNames.None)));
 
     private IEnumerable<ConfigurationDescriptor> ReadConfigurations(byte? index)
     {
         var tree = ReadTree();
         foreach (var configuration in tree.Configurations)
         {
-            configuration.Warnings = [.. tree.Warnings.Where(warning => warning.Offset - configuration.Offset is >= 0 and var at && at < configuration.ByteCount)];
+            var (start, end) = (configuration.Offset, configuration.Offset + configuration.ByteCount);
+            configuration.Warnings = [.. tree.Warnings.Where(warning => warning.Offset >= start && warning.Offset < end)];
         }
 
         return index is not { } chosen ? tree.Configurations
             : chosen < tree.Configurations.Count ? [tree.Configurations[chosen]]
-            : throw new UsbException(UsbError.InvalidData, $"{device.Label} has no configuration at index {index}. -Index counts from 0, and there are {tree.Configurations.Count}.");
+            : throw new UsbException(UsbError.InvalidData,
+                $"{device.Label} has no configuration at index {index}. -Index counts from 0, and there are {tree.Configurations.Count}.");
     }
 
     private IEnumerable<StringDescriptor> ReadStrings(byte? index)
     {
-        List<byte> indices = index is { } one ? [one] : [.. StringReferences(Reader.ReadTree()).Select(field => (byte)(int)field.Value)];
+        List<byte> indices = index is { } one ? [one] : [.. StringIndices(Reader.ReadTree())];
         var language = indices.TrueForAll(each => each == 0) ? (ushort)0 : LanguageId ?? Reader.ReadLanguage();
         UsbException? refusal = null;
         foreach (var each in indices)
@@ -121,7 +140,8 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
             StringDescriptor? text = null;
             try
             {
-                text = Explain(() => Reader.ReadString(each, language), $"string {each} in language 0x{language:X4}", "-Index 0 lists its languages, and Test-LpcDevice its missing strings");
+                text = Explain(() => Reader.ReadString(each, language), $"string {each} in language 0x{language:X4}",
+                    "-Index 0 lists its languages, and Test-LpcDevice its missing strings");
             }
             catch (UsbException failure) when (failure.Error == UsbError.Stall)
             {
@@ -149,10 +169,14 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
     {
         const int longest = 71;
         var hub = DescriptorParser.ParseDevice(Reader.ReadDevice());
+        if (hub.Class != UsbClass.Hub)
+        {
+            throw new UsbException(UsbError.NotSupported, $"{device.Label} is not a hub. Choose another device, or another -Type.");
+        }
+
         var type = hub.UsbVersion >= 0x0300 ? DescriptorCode.SuperSpeedHub : DescriptorCode.Hub;
-        return hub.Class == UsbClass.Hub
-            ? Decode(Ask(RequestType.Class, RequestRecipient.Device, StandardRequests.GetDescriptor, (ushort)(type << 8), 0, type == DescriptorCode.Hub ? longest : StandardLayouts.SuperSpeedHub.Size))
-            : throw new UsbException(UsbError.NotSupported, $"{device.Label} is not a hub. Choose another device, or another -Type.");
+        var length = type == DescriptorCode.Hub ? longest : StandardLayouts.SuperSpeedHub.Size;
+        return Decode(Ask(RequestType.Class, RequestRecipient.Device, StandardRequests.GetDescriptor, (ushort)(type << 8), 0, length));
     }
 
     /// <summary>Vendor requests can mean anything, so these are sent only with the code that the device itself names for them.</summary>
@@ -162,27 +186,34 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
         var signature = Explain(() => Reader.Read(DescriptorCode.String, OsStringIndex, MicrosoftLayouts.OsString.Size), What, Advice);
         yield return MicrosoftParser.IsOsString(signature) ? Decode(signature) : throw Lacks(UsbError.NotSupported, What, Advice);
 
-        if (ReadFeature(signature.ByteAt(16), RequestRecipient.Device, 0, MicrosoftParser.CompatibleIdsIndex, MicrosoftLayouts.CompatibleIds.Size) is { } ids)
+        var code = signature.ByteAt(16);
+        if (ReadFeature(code, RequestRecipient.Device, 0, MicrosoftParser.CompatibleIdsIndex, MicrosoftLayouts.CompatibleIds) is { } ids)
         {
             yield return ids;
         }
 
         // Windows puts the interface in the low byte of wValue, whatever its documentation says, and firmware follows Windows.
-        foreach (var number in interfaceNumber is { } one ? [one] : device.GetConfiguration(cancellation)?.Interfaces.Select(setting => setting.Number).Distinct() ?? [])
+        var numbers = interfaceNumber is { } one
+            ? [one]
+            : device.GetConfiguration(cancellation)?.Interfaces.Select(setting => setting.Number).Distinct() ?? [];
+        foreach (var number in numbers)
         {
-            if (ReadFeature(signature.ByteAt(16), RequestRecipient.Interface, number, MicrosoftParser.PropertiesIndex, MicrosoftLayouts.Properties.Size) is { } properties)
+            var properties = ReadFeature(
+                code, RequestRecipient.Interface, number, MicrosoftParser.PropertiesIndex, MicrosoftLayouts.Properties);
+            if (properties is not null)
             {
                 yield return properties;
             }
         }
     }
 
-    private Descriptor? ReadFeature(byte vendorCode, RequestRecipient recipient, byte interfaceNumber, ushort feature, int headerSize)
+    private Descriptor? ReadFeature(byte vendorCode, RequestRecipient recipient, byte interfaceNumber, ushort feature, Layout layout)
     {
+        byte[] AskFor(int length) => Ask(RequestType.Vendor, recipient, vendorCode, interfaceNumber, feature, length);
         try
         {
-            var header = Ask(RequestType.Vendor, recipient, vendorCode, interfaceNumber, feature, headerSize);
-            return Decode(header.WordAt(0) > header.Length ? Ask(RequestType.Vendor, recipient, vendorCode, interfaceNumber, feature, header.WordAt(0)) : header);
+            var header = AskFor(layout.Size);
+            return Decode(header.WordAt(0) > header.Length ? AskFor(header.WordAt(0)) : header);
         }
         catch (UsbException failure) when (failure.Error == UsbError.Stall)
         {
@@ -195,18 +226,27 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
     {
         // After the UUID come entries of 8 bytes, one for each version of Windows; the newest set is the one that is wanted.
         const int FirstEntry = 20, EntrySize = 8;
-        var capability = ReadBos().Children.OfType<GeneralDescriptor>().FirstOrDefault(node => node.Layout == CapabilityLayouts.MicrosoftOs20 && node.ByteCount >= node.Layout.Size)
+        var capability = ReadBos().Children.OfType<GeneralDescriptor>()
+            .FirstOrDefault(node => node.Layout == CapabilityLayouts.MicrosoftOs20 && node.ByteCount >= node.Layout.Size)
             ?? throw Lacks(UsbError.NotSupported, "Microsoft OS 2.0 capability in its BOS", "Try -Type MicrosoftOs10");
         var entry = FirstEntry + (EntrySize * (((capability.ByteCount - FirstEntry) / EntrySize) - 1));
-        return [Decode(Ask(RequestType.Vendor, RequestRecipient.Device, capability.ByteAt(entry + 6), 0, DescriptorSetIndex, capability.WordAt(entry + 4)))];
+        var (length, vendorCode) = (capability.WordAt(entry + 4), capability.ByteAt(entry + 6));
+        return [Decode(Ask(RequestType.Vendor, RequestRecipient.Device, vendorCode, 0, DescriptorSetIndex, length))];
     }
 
     /// <summary>The header first, to learn wTotalLength.</summary>
-    private byte[] ReadWhole(byte type, byte index, int headerSize) =>
-        Reader.Read(type, index, headerSize) is var header && header.WordAt(2) > header.Length ? Reader.Read(type, index, header.WordAt(2)) : header;
+    private byte[] ReadWhole(byte type, byte index, int headerSize)
+    {
+        var header = Reader.Read(type, index, headerSize);
+        return header.WordAt(2) > header.Length ? Reader.Read(type, index, header.WordAt(2)) : header;
+    }
 
-    private byte[] Ask(RequestType type, RequestRecipient recipient, byte request, ushort value, ushort index, int length) =>
-        device.Control(new(Direction.In, type, recipient, request, value, index, (ushort)Math.Min(length, ControlPipe.LongestData)), null, timeoutMilliseconds, cancellation).Data;
+    private byte[] Ask(RequestType type, RequestRecipient recipient, byte request, ushort value, ushort index, int length)
+    {
+        var asked = (ushort)Math.Min(length, ControlPipe.LongestData);
+        var setup = new SetupPacket(Direction.In, type, recipient, request, value, index, asked);
+        return device.Control(setup, null, timeoutMilliseconds, cancellation).Data;
+    }
 
     private T Explain<T>(Func<T> read, string what, string advice)
     {

@@ -16,12 +16,14 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Can
     public bool HaltsEndpoints { get; init; } = true;
 
     /// <summary>What was found, also if <see cref="Run"/> failed half-way.</summary>
-    public IEnumerable<Finding> Findings => ofTree.Concat(live.ToList()).OrderBy(finding => finding.Offset).Select(finding => finding.In(device.Label)).Concat(ofOthers);
+    public IEnumerable<Finding> Findings => ofTree.Concat(live.ToList())
+        .OrderBy(finding => finding.Offset)
+        .Select(finding => finding.In(device.Label))
+        .Concat(ofOthers);
 
     /// <summary>Stands in for the findings on a descriptor whose faults would not be the device's.</summary>
-    public static Finding OfMadeUp(string source) => new(
-        LiveRules.NotChecked.Id, Severity.Information,
-            "This descriptor is made up, because the system's HID driver does not show the device's own.",
+    public static Finding OfMadeUp(string source) => new(LiveRules.NotChecked.Id, Severity.Information,
+        "This descriptor is made up, because the system's HID driver does not show the device's own.",
         "Check the firmware's source with Test-LpcDescriptor, or the device on Linux or with WinUSB bound to it.", source: source);
 
     public void Run()
@@ -66,7 +68,8 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Can
         }
 
         // Asked before any probe, which might hang the device.
-        var (active, settings) = (session.Configurator.GetActiveConfiguration(cancellation), session.Configurator.GetActiveInterfaces(cancellation));
+        var active = session.Configurator.GetActiveConfiguration(cancellation);
+        var settings = session.Configurator.GetActiveInterfaces(cancellation);
         var prober = new Prober(session, live, timeoutMilliseconds, cancellation);
         var (descriptors, state) = (new DescriptorProbes(prober, tree, device.Speed), new StateProbes(prober, tree));
         descriptors.CheckLengths();
@@ -91,9 +94,11 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Can
         state.CheckRefusals();
     }
 
-    private void Lint(ReportDescriptor reports, byte number) =>
-        ofOthers.AddRange(
-            ReportLinter.Check(reports).Select(finding => finding.In($"{device.Label}, report descriptor of interface {number}")));
+    private void Lint(ReportDescriptor reports, byte number)
+    {
+        var source = $"{device.Label}, report descriptor of interface {number}";
+        ofOthers.AddRange(ReportLinter.Check(reports).Select(finding => finding.In(source)));
+    }
 
     // Those that the system's driver read, where it kept them as they were.
     private void CheckHeldReportDescriptors(DeviceSession session)
@@ -145,7 +150,8 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Can
         }
         catch (UsbException failure) when (failure.Error is UsbError.Busy or UsbError.NotSupported or UsbError.AccessDenied)
         {
-            live.Add(LiveRules.NotChecked, setting.Offset, $"{setting} could not be claimed, so it and its endpoints were not tried", failure.Message);
+            live.Add(LiveRules.NotChecked, setting.Offset,
+                $"{setting} could not be claimed, so it and its endpoints were not tried", failure.Message);
             return false;
         }
     }

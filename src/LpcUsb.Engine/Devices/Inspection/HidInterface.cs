@@ -10,7 +10,7 @@ namespace LpcUsb.Devices;
 /// <summary>Moves reports to and from one HID interface, as a class driver does.</summary>
 internal sealed class HidInterface
 {
-    private const byte GetReportRequest = 0x01, SetReportRequest = 0x09;
+    private const byte GetReport = 0x01, SetReport = 0x09;
 
     // A setting's object lasts until the device is closed, reset or unplugged, which is as long as its report descriptor can be trusted.
     private static readonly ConditionalWeakTable<InterfaceDescriptor, StrongBox<ReportDescriptor?>> Descriptors = new();
@@ -31,7 +31,8 @@ internal sealed class HidInterface
         {
             try
             {
-                return new(ReadDescriptor(new(session, cancellation, timeoutMilliseconds ?? PipePolicy.DefaultTimeoutMilliseconds), setting));
+                var patience = timeoutMilliseconds ?? PipePolicy.DefaultTimeoutMilliseconds;
+                return new(ReadDescriptor(new DescriptorReader(session, cancellation, patience), setting));
             }
             catch (UsbException failure) when (failure.Error == UsbError.Stall)
             {
@@ -56,21 +57,31 @@ internal sealed class HidInterface
             _ => [.. device.GetConfiguration(cancellation)?.FindInterfaces(alternateSetting: 0) ?? []],
             cancellation);
         var all = active.Where(candidate => candidate.Class == UsbClass.Hid).ToList();
-        return all.FindAll(candidate => candidate.Number == (number ?? candidate.Number)) is { Count: > 0 } found ? found : throw (all.Count == 0
-            ? new UsbException(UsbError.NotSupported, $"{device.Label} has no HID interface in its active configuration. Use Read-LpcPipe and Write-LpcPipe; Get-LpcInterface shows what it has.")
-            : new UsbException(UsbError.InvalidEndpoint, $"Interface {number} of {device.Label} is not a HID interface. Choose from: {Numbers(all)}."));
+        if (all.Count == 0)
+        {
+            throw new UsbException(UsbError.NotSupported, $"{device.Label} has no HID interface in its active configuration. "
+                + "Use Read-LpcPipe and Write-LpcPipe; Get-LpcInterface shows what it has.");
+        }
+
+        var found = all.FindAll(candidate => candidate.Number == (number ?? candidate.Number));
+        return found.Count > 0 ? found : throw new UsbException(UsbError.InvalidEndpoint,
+            $"Interface {number} of {device.Label} is not a HID interface. Choose from: {Numbers(all)}.");
     }
 
-    public static InterfaceDescriptor FindOne(UsbDevice device, byte? number, CancellationToken cancellation) => Find(device, number, cancellation) switch
+    public static InterfaceDescriptor FindOne(UsbDevice device, byte? number, CancellationToken cancellation)
     {
-        [var only] => only,
-        var several => throw new UsbException(UsbError.InvalidEndpoint, $"{device.Label} has several HID interfaces, so name one with -Interface. Choose from: {Numbers(several)}."),
-    };
+        var found = Find(device, number, cancellation);
+        return found is [var only] ? only : throw new UsbException(UsbError.InvalidEndpoint,
+            $"{device.Label} has several HID interfaces, so name one with -Interface. Choose from: {Numbers(found)}.");
+    }
 
     /// <summary>Asks for as many bytes as the HID descriptor declares, as hosts do.</summary>
-    public static ReportDescriptor ReadDescriptor(DescriptorReader reader, InterfaceDescriptor setting) => ReportDescriptorParser.Parse(
-        reader.Read(DescriptorCode.HidReport, 0, setting.Hid?.ReportDescriptorLength is > 0 and { } length ? length : ControlPipe.LongestData, setting.Number, RequestRecipient.Interface),
-        setting.Number);
+    public static ReportDescriptor ReadDescriptor(DescriptorReader reader, InterfaceDescriptor setting)
+    {
+        var length = setting.Hid?.ReportDescriptorLength is > 0 and { } declared ? declared : ControlPipe.LongestData;
+        var bytes = reader.Read(DescriptorCode.HidReport, 0, length, setting.Number, RequestRecipient.Interface);
+        return ReportDescriptorParser.Parse(bytes, setting.Number);
+    }
 
     /// <summary>For a read that leaves out the start of each packet, which in the middle of a report would be content.</summary>
     public static void RequireReportsOfOnePacket(InPipe pipe, CancellationToken cancellation)
@@ -78,8 +89,8 @@ internal sealed class HidInterface
         var device = pipe.Session.Device;
         if (new HidInterface(device, pipe.Interface.Number, null, cancellation).Descriptor?.LongestOf(ReportType.Input) > pipe.PacketSize)
         {
-            throw new UsbException(
-                UsbError.NotSupported, $"-HeaderLength applies to each packet, and a report of {device.Label} takes several. "
+            throw new UsbException( UsbError.NotSupported,
+                $"-HeaderLength applies to each packet, and a report of {device.Label} takes several. "
                 + "Read whole reports with Get-LpcReport, whose Data is without the id.");
         }
     }
@@ -88,7 +99,8 @@ internal sealed class HidInterface
     public ReceivedReport Get(ReportType type, byte? reportId)
     {
         var (id, length) = Choose(type, reportId);
-        var setup = Request(Direction.In, GetReportRequest, type, id, length + (id == 0 ? 0 : 1) ?? byte.MaxValue);
+        var wireLength = length + (id == 0 ? 0 : 1);
+        var setup = Request(Direction.In, GetReport, type, id, wireLength ?? byte.MaxValue);
         var transfer = device.Control(setup, null, timeoutMilliseconds, cancellation);
 
         // The reply should begin with the id, but some firmware sends the data alone.
@@ -97,13 +109,13 @@ internal sealed class HidInterface
     }
 
     /// <summary>
-    /// Reads input reports from the interrupt pipe; with an id, it passes over the others. What had arrived of one comes before a
-    /// failure.
+    /// Reads input reports from the interrupt pipe; with an id, it passes over the others.
+    /// What had arrived of one comes before a failure.
     /// </summary>
     public void Read(long count, byte? reportId, Action<ReceivedReport> deliver)
     {
-        var endpoint = InterruptEndpoint(Direction.In)
-            ?? throw new UsbException(UsbError.InvalidEndpoint, $"{setting} of {device.Label} has no interrupt IN endpoint. Ask for the report with -Control.");
+        var endpoint = InterruptEndpoint(Direction.In) ?? throw new UsbException(UsbError.InvalidEndpoint,
+            $"{setting} of {device.Label} has no interrupt IN endpoint. Ask for the report with -Control.");
         if (reportId is not null)
         {
             Choose(ReportType.Input, reportId);
@@ -133,9 +145,9 @@ internal sealed class HidInterface
                     assembler.Add(transfer).ForEach(Offer);
                     if (count > 0 && patience > 0 && !assembler.IsGathering && Clock.MillisecondsSince(since) > patience)
                     {
+                        var wanted = ReportLayout.Describe(ReportType.Input, reportId ?? 0);
                         throw new UsbException(UsbError.Timeout,
-                            $"{device.Label} is sending, but no {ReportLayout.Describe(ReportType.Input, reportId ?? 0)} came "
-                            + $"within {patience} ms. "
+                            $"{device.Label} is sending, but no {wanted} came within {patience} ms. "
                             + "Raise -TimeoutMilliseconds, or ask for it with -Control.");
                     }
                 }
@@ -164,12 +176,12 @@ internal sealed class HidInterface
         if (type == ReportType.Output && !byControl && InterruptEndpoint(Direction.Out) is { } endpoint)
         {
             // HID 1.11, 8.4: all reports but the longest end with a short packet.
-            device.Write(wire, endpoint.Address,
-                zeroLengthPacket || wire.Length < Descriptor?.LongestOf(type), timeoutMilliseconds, cancellation);
+            var terminates = zeroLengthPacket || wire.Length < Descriptor?.LongestOf(type);
+            device.Write(wire, endpoint.Address, terminates, timeoutMilliseconds, cancellation);
         }
         else
         {
-            device.Control(Request(Direction.Out, SetReportRequest, type, report.ReportId, wire.Length), wire, timeoutMilliseconds, cancellation);
+            device.Control(Request(Direction.Out, SetReport, type, id, wire.Length), wire, timeoutMilliseconds, cancellation);
         }
 
         return report;
@@ -200,12 +212,13 @@ internal sealed class HidInterface
         return Length is null && lengths?.Distinct().ToList() is [> 0 and var only] ? only : pipe.PacketSize;
     }
 
-    private EndpointDescriptor? InterruptEndpoint(Direction direction) =>
-        setting.Endpoints.FirstOrDefault(endpoint => endpoint is { TransferType: TransferType.Interrupt, MaxPacketSize: > 0 } && endpoint.Direction == direction);
+    private EndpointDescriptor? InterruptEndpoint(Direction direction) => setting.Endpoints.FirstOrDefault(endpoint =>
+        endpoint is { TransferType: TransferType.Interrupt, MaxPacketSize: > 0 } && endpoint.Direction == direction);
 
     private SetupPacket Request(Direction direction, byte request, ReportType type, byte id, int length)
     {
         ControlPipe.CheckLength(length);
-        return new(direction, RequestType.Class, RequestRecipient.Interface, request, (ushort)(((int)type << 8) | id), setting.Number, (ushort)length);
+        var value = (ushort)(((int)type << 8) | id);
+        return new(direction, RequestType.Class, RequestRecipient.Interface, request, value, setting.Number, (ushort)length);
     }
 }

@@ -18,15 +18,19 @@ internal static class LiveRules
 
     public static Rule Status { get; } = new(Error, "Answer GET_STATUS with two bytes whose reserved bits are clear.");
 
-    public static Rule PowerStatus { get; } = new(Warning, "Make bit 0 of the status agree with bit 6 of the configuration's bmAttributes.");
+    public static Rule PowerStatus { get; } =
+        new(Warning, "Make bit 0 of the status agree with bit 6 of the configuration's bmAttributes.");
 
     public static Rule GetConfiguration { get; } = new(Error, "Answer GET_CONFIGURATION with one byte: the active bConfigurationValue.");
 
-    public static Rule EndpointHalt { get; } = new(Error, "Implement SET_FEATURE and CLEAR_FEATURE for ENDPOINT_HALT, and show the halt in bit 0 of the endpoint's status.");
+    public static Rule EndpointHalt { get; } =
+        new(Error, "Implement SET_FEATURE and CLEAR_FEATURE for ENDPOINT_HALT, and show the halt in bit 0 of the endpoint's status.");
 
-    public static Rule UnsupportedRequest { get; } = new(Error, "Stall endpoint 0 for any request that the firmware does not know, and accept the next SETUP.");
+    public static Rule UnsupportedRequest { get; } =
+        new(Error, "Stall endpoint 0 for any request that the firmware does not know, and accept the next SETUP.");
 
-    public static Rule Unresponsive { get; } = new(Error, "Look for a hang in the handling of the requests reported before this, then reset the device.");
+    public static Rule Unresponsive { get; } =
+        new(Error, "Look for a hang in the handling of the requests reported before this, then reset the device.");
 
     public static Rule NotChecked { get; } = new(Information, "Run the check again when nothing else is using the device.");
 }

@@ -44,7 +44,8 @@ internal sealed class Prober(DeviceSession session, FindingList findings, int ti
         findings.Add(rule, offset, $"{request} {Describe(answer)}");
         if (HasGivenUp)
         {
-            findings.Add(LiveRules.Unresponsive, offset, $"The device failed to answer {MostSilences} requests in a row, so the other checks were left out");
+            findings.Add(LiveRules.Unresponsive, offset,
+                $"The device failed to answer {MostSilences} requests in a row, so the other checks were left out");
         }
 
         return null;
@@ -70,7 +71,8 @@ internal sealed class Prober(DeviceSession session, FindingList findings, int ti
         UsbError.Timeout => $"did not end within {timeoutMilliseconds} ms",
         UsbError.Overflow => "gave more bytes than were asked for",
         UsbError.IoError => "failed on the bus",
-        _ => answer.Data.Length == 0 ? "was accepted, with no data" : $"gave {answer.Data.Length} {(answer.Data.Length == 1 ? "byte" : "bytes")}: {Hex.Format(answer.Data, 8)}",
+        _ when answer.Data.Length == 0 => "was accepted, with no data",
+        _ => $"gave {answer.Data.Length} {(answer.Data.Length == 1 ? "byte" : "bytes")}: {Hex.Format(answer.Data, 8)}",
     };
 
     private readonly record struct Answer(byte[] Data, UsbError? Failure);

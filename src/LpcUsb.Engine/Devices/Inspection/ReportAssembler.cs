@@ -5,8 +5,8 @@ using LpcUsb.Hid;
 namespace LpcUsb.Devices;
 
 /// <summary>
-/// Makes reports of one endpoint's transfers, however they were cut. A report ends at a short packet, or when it has its id's
-/// length.
+/// Makes reports of one endpoint's transfers, however they were cut.
+/// A report ends at a short packet, or when it has its id's length.
 /// </summary>
 internal sealed class ReportAssembler
 {
@@ -44,7 +44,8 @@ internal sealed class ReportAssembler
             ? device.OpenSession(cancellation).FindPipe(address, cancellation)
             : device.Session?.Configurator.KnownPipes.FirstOrDefault(known => known.Address == address);
         var descriptor = given ?? new HidInterface(device, pipe!.Interface.Number, null, cancellation).Descriptor
-            ?? throw new UsbException(UsbError.Stall, $"{device.Label} refused the request for its report descriptor. Give one with -Descriptor.");
+            ?? throw new UsbException(UsbError.Stall,
+                $"{device.Label} refused the request for its report descriptor. Give one with -Descriptor.");
         return new(descriptor, type ?? (address >= 0x80 ? ReportType.Input : ReportType.Output), pipe);
     }
 

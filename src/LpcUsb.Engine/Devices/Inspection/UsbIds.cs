@@ -31,7 +31,9 @@ internal sealed class UsbIds(IEnumerable<string?> paths)
     }
 
     private static string? NameAfter(string line, string id) =>
-        line.Length > id.Length && line.StartsWith(id, StringComparison.OrdinalIgnoreCase) && char.IsWhiteSpace(line[id.Length]) ? line.Substring(id.Length).Trim() : null;
+        line.Length > id.Length && line.StartsWith(id, StringComparison.OrdinalIgnoreCase) && char.IsWhiteSpace(line[id.Length])
+            ? line.Substring(id.Length).Trim()
+            : null;
 
     private (string? Vendor, string? Product) Search(ushort vendorId, ushort productId)
     {

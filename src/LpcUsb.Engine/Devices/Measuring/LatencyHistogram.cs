@@ -35,8 +35,10 @@ internal sealed class LatencyHistogram
     public double Percentile(double percent)
     {
         var (rank, index) = (Math.Ceiling(Count * percent / 100), 0);
-        for (var seen = counts[0]; seen < rank; seen += counts[++index])
+        var seen = counts[0];
+        while (seen < rank)
         {
+            seen += counts[++index];
         }
 
         return Clamp(Edge(index + 0.5));
@@ -47,13 +49,16 @@ internal sealed class LatencyHistogram
     {
         var (first, last) = (IndexOf(Minimum), IndexOf(Maximum));
         var width = ((last - first) / MostRows) + 1;
-        return Count == 0 ? [] : [.. Enumerable.Range(0, ((last - first) / width) + 1).Select(row => first + (row * width))
-            .Select(start => new LatencyBucket(start == first ? Minimum : Edge(start), Clamp(Edge(start + width)), counts.Skip(start).Take(width).Sum()))];
+        LatencyBucket RowFrom(int start) =>
+            new(start == first ? Minimum : Edge(start), Clamp(Edge(start + width)), counts.Skip(start).Take(width).Sum());
+
+        return Count == 0 ? [] : [.. Enumerable.Range(0, ((last - first) / width) + 1).Select(row => RowFrom(first + (row * width)))];
     }
 
     private static double Edge(double index) => Smallest * Math.Pow(Growth, index);
 
-    private int IndexOf(double microseconds) => (int)Math.Min(counts.Length - 1, Math.Log(Math.Max(microseconds, Smallest) / Smallest, Growth));
+    private int IndexOf(double microseconds) =>
+        (int)Math.Min(counts.Length - 1, Math.Log(Math.Max(microseconds, Smallest) / Smallest, Growth));
 
     private double Clamp(double microseconds) => Math.Min(Math.Max(microseconds, Minimum), Maximum);
 }

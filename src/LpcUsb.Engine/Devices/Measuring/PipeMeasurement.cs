@@ -21,15 +21,20 @@ public sealed class LatencyBucket
     public override string ToString() => FormattableString.Invariant($"{FromMicroseconds:0.#} to {ToMicroseconds:0.#} us: {Count}");
 }
 
-/// <summary>How a pipe performed. Latency is the time of a round trip; for reads and writes, the time from one completion to the next.</summary>
+/// <summary>
+/// How a pipe performed. Latency is the time of a round trip; for reads and writes, the time from one completion to the next.
+/// </summary>
 public sealed class PipeMeasurement
 {
     private readonly LatencyHistogram latency;
     private readonly double busLimitSeconds;
 
-    internal PipeMeasurement(UsbDevice device, byte endpoint, MeasurementKind kind, long count, long bytes, TimeSpan elapsed, double busLimitSeconds, LatencyHistogram latency)
+    internal PipeMeasurement(
+        UsbDevice device, byte endpoint, MeasurementKind kind,
+        long count, long bytes, TimeSpan elapsed, double busLimitSeconds, LatencyHistogram latency)
     {
-        (Device, Endpoint, Kind, Count, Bytes, Elapsed, this.busLimitSeconds, this.latency) = (device, endpoint, kind, count, bytes, elapsed, busLimitSeconds, latency);
+        (Device, Endpoint, Kind) = (device, endpoint, kind);
+        (Count, Bytes, Elapsed, this.busLimitSeconds, this.latency) = (count, bytes, elapsed, busLimitSeconds, latency);
     }
 
     public UsbDevice Device { get; }

@@ -6,7 +6,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Measuring;
 
-/// <summary>Drives a pipe as fast as it goes, once, for a count or a time. Reads and writes are timed as a layer, where they complete.</summary>
+/// <summary>
+/// Drives a pipe as fast as it goes, once, for a count or a time. Reads and writes are timed as a layer, where they complete.
+/// </summary>
 internal sealed class PipeMeter(long count, TimeSpan? duration, int? timeoutMilliseconds, CancellationToken cancellation) : IUrbLayer
 {
     private readonly LatencyHistogram latency = new();
@@ -59,6 +61,7 @@ internal sealed class PipeMeter(long count, TimeSpan? duration, int? timeoutMill
             reply = exchange.Run(request, terminate: false, cancellation);
             Record(start, Clock.Now, reply.Length, BusTime(requests, request.Length) + BusTime(replies, reply.Length));
         });
+
         // Only now, so that it is not timed. Replies that are too long have left a backlog by then.
         exchange.CheckForSurplus(request, reply!, cancellation);
         return Result(replies, MeasurementKind.RoundTrip);
@@ -103,7 +106,8 @@ internal sealed class PipeMeter(long count, TimeSpan? duration, int? timeoutMill
         busMilliseconds += busTime;
     }
 
-    private double ShareDone(long done, long start) => Math.Max((double)done / count, duration is { } time ? Clock.MillisecondsSince(start) / time.TotalMilliseconds : 0);
+    private double ShareDone(long done, long start) =>
+        Math.Max((double)done / count, duration is { } time ? Clock.MillisecondsSince(start) / time.TotalMilliseconds : 0);
 
     private void Repeat(Action step)
     {
@@ -130,9 +134,13 @@ internal sealed class PipeMeter(long count, TimeSpan? duration, int? timeoutMill
         }
 
         return completions > 0 ? Result(pipe, kind) : throw new UsbException(UsbError.Timeout,
-            $"Nothing crossed endpoint 0x{pipe.Address:X2} of {pipe.Session.Device.Label} while it was measured. If the device only answers requests, give one with -Data; if data was kept from an earlier read, measure again.");
+            $"Nothing crossed endpoint 0x{pipe.Address:X2} of {pipe.Session.Device.Label} while it was measured. "
+            + "If the device only answers requests, give one with -Data; if data was kept from an earlier read, measure again.");
     }
 
-    private PipeMeasurement Result(Pipe pipe, MeasurementKind kind) => new(
-        pipe.Session.Device, pipe.Address, kind, completions, bytes, TimeSpan.FromTicks((long)(Clock.ToMilliseconds(lastCompletion - firstSubmission) * TimeSpan.TicksPerMillisecond)), busMilliseconds / 1000, latency);
+    private PipeMeasurement Result(Pipe pipe, MeasurementKind kind)
+    {
+        var elapsed = TimeSpan.FromTicks((long)(Clock.ToMilliseconds(lastCompletion - firstSubmission) * TimeSpan.TicksPerMillisecond));
+        return new(pipe.Session.Device, pipe.Address, kind, completions, bytes, elapsed, busMilliseconds / 1000, latency);
+    }
 }

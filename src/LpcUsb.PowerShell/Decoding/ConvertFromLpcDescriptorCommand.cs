@@ -10,8 +10,8 @@ namespace LpcUsb.Commands;
 /// image (Intel HEX, S-record, UF2, ELF or raw), or the output of lsusb -v, USBView, USB Device Tree Viewer, Thesycon's dumper,
 /// umockdev-record, hid-recorder or usbhid-dump. The content tells the form, in any encoding, and a warning says what a report
 /// leaves out.</para>
-/// <para>It decodes device, configuration, string, BOS, hub, Microsoft OS and
-/// HID report descriptors, with the class descriptors within them. Unknown ones keep their bytes and their place.</para>
+/// <para>It decodes device, configuration, string, BOS, hub, Microsoft OS and HID report descriptors,
+/// with the class descriptors within them. Unknown ones keep their bytes and their place.</para>
 /// <para>A damaged descriptor gives what can be read of it, with a warning that names the offset.</para>
 /// <para>C is read as a compiler reads it, with the headers beside the file and in -IncludePath, and with -Define. Functions, buffers
 /// and tables are passed over. A descriptor that cannot be worked out is an error that names the line.</para>
@@ -21,7 +21,8 @@ namespace LpcUsb.Commands;
 /// <para>Shows a configuration field by field.</para>
 /// </example>
 /// <example>
-/// <code>Set-Content report.c 'const uint8_t report[] = { 0x05, 0x01, 0x09, 0x37, 0xA1, 0x01, 0x09, 0x37, 0x15, -127, 0x25, 127, 0x75, 8, 0x95, 1, 0x81, 0x06, 0xC0 };'
+/// <code>Set-Content report.c 'const uint8_t report[] = { 0x05, 0x01, 0x09, 0x37, 0xA1, 0x01, 0x09, 0x37,
+///     0x15, -127, 0x25, 127, 0x75, 8, 0x95, 1, 0x81, 0x06, 0xC0 };'
 /// (ConvertFrom-LpcDescriptor report.c -Type HidReport).Reports</code>
 /// <para>Lists the reports that a C array defines.</para>
 /// </example>

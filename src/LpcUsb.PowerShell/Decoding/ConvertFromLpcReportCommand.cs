@@ -68,7 +68,9 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     [Parameter]
     public ReportType? Type { get; set; }
 
-    /// <summary>The id of bytes that are given without one. Transfers and reports bring their own, and those with another id are passed over.</summary>
+    /// <summary>
+    /// The id of bytes that are given without one. Transfers and reports bring their own, and those with another id are passed over.
+    /// </summary>
     [Parameter]
     public byte? ReportId { get; set; }
 
@@ -77,15 +79,15 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     public SwitchParameter Logical { get; set; }
 
     /// <summary>
-    /// For C source, folders in which to seek headers, as with the compiler's -I. By default they are sought only beside the
-    /// file.
+    /// For C source, folders in which to seek headers, as with the compiler's -I.
+    /// By default they are sought only beside the file.
     /// </summary>
     [Parameter]
     public string[]? IncludePath { get; set; }
 
     /// <summary>
-    /// For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined. By
-    /// default only gcc's own.
+    /// For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined.
+    /// By default only gcc's own.
     /// </summary>
     [Parameter]
     public object[]? Define { get; set; }
@@ -108,7 +110,7 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         {
             var recording = Descriptor ?? throw new UsbException(UsbError.InvalidData,
                 "There is nothing to decode. Give reports with -Data or through the pipeline, "
-                    + "or name a file from hid-recorder or usbhid-dump.");
+                + "or name a file from hid-recorder or usbhid-dump.");
             TakeRecording(DescriptorInput.Read(this, recording, Options));
         }
         else if (!hasFailed)
@@ -121,8 +123,7 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     {
         if (looseBytes.Count > 0)
         {
-            Attempt(null, () => TakeBytes(looseBytes.Count <= MostLooseBytes ? ByteData.From(looseBytes) : throw new UsbException(
-                UsbError.LimitExceeded, $"Loose bytes make one report, which has at most {MostLooseBytes}. Pipe one array for each report.")));
+            Attempt(null, TakeLooseBytes);
         }
 
         foreach (var assembler in assemblers.Values)
@@ -147,18 +148,22 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         }
     }
 
-    private static ReportDescriptor Required(ReportDescriptor? descriptor) => descriptor
-        ?? throw new UsbException(UsbError.InvalidData, "These bytes do not come with a report descriptor. Give one with -Descriptor: a device, a file, or the output of ConvertFrom-LpcDescriptor.");
+    private static ReportDescriptor Required(ReportDescriptor? descriptor) => descriptor ?? throw new UsbException(UsbError.InvalidData,
+        "These bytes do not come with a report descriptor. "
+        + "Give one with -Descriptor: a device, a file, or the output of ConvertFrom-LpcDescriptor.");
 
-    // A row of a CSV file has its exact time only as text.
-    private static (object?, object?) OriginOf(PSMemberInfoCollection<PSPropertyInfo> recorded) => (
-        recorded[nameof(Transfer.Sequence)]?.Value,
-        recorded[nameof(Transfer.Time)]?.Value is string text
-            && DateTime.TryParse(text, CultureInfo.InvariantCulture, default, out var exact)
-            ? exact
-            : recorded[nameof(Transfer.Timestamp)]?.Value);
+    private static bool BeginsRecording(object? item) => ByteData.Unwrap(item) is string line && RecordingStart.IsMatch(line);
+
+    private static (object? Sequence, object? Timestamp) OriginOf(PSMemberInfoCollection<PSPropertyInfo> recorded)
+    {
+        // A row of a CSV file has its exact time only as text.
+        var text = recorded[nameof(Transfer.Time)]?.Value as string;
+        var isExact = DateTime.TryParse(text, CultureInfo.InvariantCulture, default, out var exact);
+        return (recorded[nameof(Transfer.Sequence)]?.Value, isExact ? exact : recorded[nameof(Transfer.Timestamp)]?.Value);
+    }
 
     /// <summary>The one descriptor that was given, if any was. Only a recording can tell several apart.</summary>
+    /// <exception cref="UsbException">There are several. That is said once, and the rest of the input is passed over.</exception>
     private ReportDescriptor? Given()
     {
         hasFailed = descriptors.Count > 1;
@@ -175,18 +180,23 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
             case FileSystemInfo file:
                 TakeRecording(DescriptorInput.FromFile(file.FullName, Options));
                 break;
-            case string line when recordingLines.Count > 0 || RecordingStart.IsMatch(line):
+            case string line when recordingLines.Count > 0 || BeginsRecording(line):
                 // One line past the limit is enough for the reader to refuse them.
-                recordingLines.AddRange(recordingSize <= DescriptorFile.MostImageBytes ? [line] : []);
-                recordingSize += line.Length + 1;
+                if (recordingSize <= DescriptorFile.MostImageBytes)
+                {
+                    recordingLines.Add(line);
+                    recordingSize += line.Length + 1;
+                }
+
                 break;
-            case object[] lines when Array.Exists(
-                lines, member => ByteData.Unwrap(member) is string line && RecordingStart.IsMatch(line)):
+            case object[] lines when Array.Exists(lines, BeginsRecording):
                 Array.ForEach(lines, Take);
                 break;
+            case Transfer { Length: 0 } when assemblers.Count == 0:
+                // There is no report for it to end, so it needs no descriptor.
+                break;
             case Transfer transfer:
-                (transfer.Length == 0 && assemblers.Count == 0 ? null : AssemblerFor(transfer))?.Add(transfer)
-                    .ForEach(report => Write(report));
+                AssemblerFor(transfer)?.Add(transfer).ForEach(report => Write(report));
                 break;
             case Report report:
                 Write(report);
@@ -212,8 +222,7 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
 
     private void TakeRecording(IReadOnlyList<InputSet> sets)
     {
-        sets.SelectMany(set => set.Notes).ToList()
-            .ForEach(note => WriteWarning(Text.SafeText.ForTerminal(note, DescriptorInput.LongestNote)));
+        this.WriteNotes(sets.SelectMany(set => set.Notes));
         foreach (var (report, last) in RecordedReports.Read(sets, descriptors))
         {
             Stopped.ThrowIfCancellationRequested();
@@ -230,11 +239,24 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         Write(wire.Length == 0 ? null : Report.FromWire(type, wire, Required(Given()).UsesReportIds), OriginOf(recorded));
     }
 
+    private void TakeLooseBytes()
+    {
+        if (looseBytes.Count > MostLooseBytes)
+        {
+            throw new UsbException(UsbError.LimitExceeded,
+                $"Loose bytes make one report, which has at most {MostLooseBytes}. Pipe one array for each report.");
+        }
+
+        TakeBytes(ByteData.From(looseBytes));
+    }
+
     private void TakeBytes(byte[] bytes)
     {
-        var type = Type ?? ReportType.Input;
-        Write(bytes.Length == 0 ? null
-            : ReportId is { } id ? new(type, id, bytes) : Report.FromWire(type, bytes, Required(Given()).UsesReportIds));
+        if (bytes.Length > 0)
+        {
+            var type = Type ?? ReportType.Input;
+            Write(ReportId is { } id ? new(type, id, bytes) : Report.FromWire(type, bytes, Required(Given()).UsesReportIds));
+        }
     }
 
     private ReportAssembler? AssemblerFor(Transfer transfer)
@@ -255,8 +277,8 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         if (report is not null)
         {
             var descriptor = Given() ?? report.Descriptor;
-            Attempt(report, () =>
-                Decode(report, descriptor, report is ReceivedReport received ? (received.Sequence, received.Timestamp) : origin));
+            var from = report is ReceivedReport received ? (received.Sequence, received.Timestamp) : origin;
+            Attempt(report, () => Decode(report, descriptor, from));
         }
     }
 

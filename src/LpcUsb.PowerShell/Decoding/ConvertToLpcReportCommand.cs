@@ -7,8 +7,8 @@ namespace LpcUsb.Commands;
 /// <para>The reverse of ConvertFrom-LpcReport: it takes the same names and the same scaled values, in a hashtable or an object. The
 /// names choose the report; where several fit, an output report comes before a feature report, and that before an input report.</para>
 /// <para>A field that is left out is 0, or "none" for keys and hat switches. An unknown name or a value out of range is an error,
-/// and so is a value that would be rounded to zero.
-/// Pipe the report to Send-LpcReport; its Bytes are the report as it travels, with the id first.</para>
+/// and so is a value that would be rounded to zero. Pipe the report to Send-LpcReport;
+/// its Bytes are the report as it travels, with the id first.</para>
 /// </remarks>
 /// <example>
 /// <code>$knob = '05 01 09 37 a1 01 09 37 15 81 25 7f 75 08 95 01 81 06 c0'
@@ -29,7 +29,9 @@ public sealed class ConvertToLpcReportCommand : LpcCmdlet
     [Parameter(Mandatory = true, Position = 0)]
     public object Descriptor { get; set; } = "";
 
-    /// <summary>A hashtable or an object whose names are those of the report's fields, in any letter case and with or without spaces.</summary>
+    /// <summary>
+    /// A hashtable or an object whose names are those of the report's fields, in any letter case and with or without spaces.
+    /// </summary>
     [Parameter(Mandatory = true, Position = 1, ValueFromPipeline = true)]
     [Alias("InputObject")]
     public PSObject[] Values { get; set; } = [];

@@ -21,18 +21,19 @@ public static class DescriptorDisplay
         ReportDescriptor report => Listing(report),
         Descriptor root => Tree(root),
         _ when descriptor.Properties[nameof(ReportDescriptor.Reports)] is not null =>
-            Listing(ReportDescriptorParser.Parse(descriptor.Get<byte[]>(nameof(ReportDescriptor.Bytes)) ?? [])),
-        _ when descriptor.TypeNames[0] == $"Deserialized.{typeof(ConfigurationSet)}"
-            && !descriptor.GetItems(nameof(Descriptor.Warnings)).Any() =>
-            string.Concat(
-                DescriptorParser.Parse(descriptor.Get<byte[]>(nameof(Descriptor.Bytes)) ?? [], DescriptorNames.None).Select(Tree)),
+            Listing(ReportDescriptorParser.Parse(BytesOf(descriptor))),
+        _ when IsSoundCopyOfSet(descriptor) =>
+            string.Concat(DescriptorParser.Parse(BytesOf(descriptor), DescriptorNames.None).Select(Tree)),
         _ => string.Join(Environment.NewLine, Outline(descriptor, 0)),
     };
 
     /// <summary>An interface's endpoints, for its table.</summary>
-    public static string Endpoints(PSObject setting) => string.Join(" ", setting.GetItems(nameof(InterfaceDescriptor.Endpoints))
-        .Select(endpoint => Display.Text(endpoint.ToString().Split(' ').Last())))
-        + (setting.Get<bool>(nameof(Descriptor.IsMadeUp)) ? " (made up)" : "");
+    public static string Endpoints(PSObject setting)
+    {
+        var addresses = setting.GetItems(nameof(InterfaceDescriptor.Endpoints))
+            .Select(endpoint => Display.Text(endpoint.ToString().Split(' ').Last()));
+        return string.Join(" ", addresses) + (setting.Get<bool>(nameof(Descriptor.IsMadeUp)) ? " (made up)" : "");
+    }
 
     /// <summary>A heading, then the message and the fix, wrapped between words.</summary>
     public static string Paragraph(PSObject finding)
@@ -55,6 +56,11 @@ public static class DescriptorDisplay
     public static string Values(PSObject field) => field.BaseObject is ReportField live ? Range(live)
         : $"{field.GetText(nameof(ReportField.LogicalMinimum))} to {field.GetText(nameof(ReportField.LogicalMaximum))}";
 
+    private static byte[] BytesOf(PSObject copy) => copy.Get<byte[]>(nameof(Descriptor.Bytes)) ?? [];
+
+    private static bool IsSoundCopyOfSet(PSObject descriptor) =>
+        descriptor.TypeNames[0] == $"Deserialized.{typeof(ConfigurationSet)}" && !descriptor.GetItems(nameof(Descriptor.Warnings)).Any();
+
     /// <summary>For a copy of a node, which has as much of the tree as it was serialized with.</summary>
     private static IEnumerable<string> Outline(PSObject node, int depth) =>
     [
@@ -68,9 +74,13 @@ public static class DescriptorDisplay
         { IsPadding: true } => "",
         { IsArray: true } => $"names of {field.Item.Usages.Count} usages",
         { IsBytes: true } => "bytes",
-        { IsScaled: true } => FormattableString.Invariant($"{ReportDecoder.Scale(field, field.LogicalMinimum):G6} to {ReportDecoder.Scale(field, field.LogicalMaximum):G6} {field.Unit}").TrimEnd(),
+        { IsScaled: true } => FormattableString.Invariant(
+            $"{Scaled(field, field.LogicalMinimum)} to {Scaled(field, field.LogicalMaximum)} {field.Unit}").TrimEnd(),
         _ => FormattableString.Invariant($"{field.LogicalMinimum} to {field.LogicalMaximum} {field.Unit}").TrimEnd(),
     } + (field is { IsRelative: true, IsPadding: false } ? ", relative" : "");
+
+    private static string Scaled(ReportField field, long logical) =>
+        FormattableString.Invariant($"{ReportDecoder.Scale(field, logical):G6}");
 
     /// <summary>A node and all beneath it, field by field, each under its offset.</summary>
     private static string Tree(Descriptor root)
@@ -96,13 +106,16 @@ public static class DescriptorDisplay
 
         foreach (var report in descriptor.Reports)
         {
-            text.AppendLine().AppendLine($"{report.Type} report{(report.Id == 0 ? "" : $" {report.Id}")}, {report.Length} {(report.Length == 1 ? "byte" : "bytes")}");
+            var (id, noun) = (report.Id == 0 ? "" : $" {report.Id}", report.Length == 1 ? "byte" : "bytes");
+            text.AppendLine().AppendLine($"{report.Type} report{id}, {report.Length} {noun}");
 
             // The fields of one item share all but their names, so a row of buttons takes one line.
             foreach (var fields in report.Fields.GroupBy(field => field.Item.Item).Select(item => item.ToList()))
             {
-                var names = fields.Count > 3 ? $"{fields[0]} .. {fields[fields.Count - 1]}" : string.Join(", ", fields);
-                text.AppendLine($"  bit {fields[0].BitOffset,-5} {$"{fields[0].Item.Count} x {fields[0].BitSize}",-8} {names,-28} {Range(fields[0])}".TrimEnd());
+                var first = fields[0];
+                var size = $"{first.Item.Count} x {first.BitSize}";
+                var names = fields.Count > 3 ? $"{first} .. {fields[fields.Count - 1]}" : string.Join(", ", fields);
+                text.AppendLine($"  bit {first.BitOffset,-5} {size,-8} {names,-28} {Range(first)}".TrimEnd());
             }
         }
 
@@ -113,6 +126,9 @@ public static class DescriptorDisplay
 
     private static string Indent(int depth) => new(' ', 2 * Math.Min(depth, DeepestIndent));
 
+    private static IEnumerable<string> HexLines(byte[] bytes) => Enumerable.Range(0, (bytes.Length + BytesPerLine - 1) / BytesPerLine)
+        .Select(line => Hex.Format(bytes.Slice(line * BytesPerLine, BytesPerLine)));
+
     private static void AppendNode(StringBuilder text, Descriptor node, int depth)
     {
         var heading = (node is StringDescriptor ? node.Name : node.ToString()) + (node.IsMadeUp ? " (made up)" : "")
@@ -121,7 +137,7 @@ public static class DescriptorDisplay
         foreach (var field in node.Fields)
         {
             var lines = field is { Value: byte[] bytes, Text: not DescriptorField.UnknownText }
-                ? Enumerable.Range(0, (bytes.Length + BytesPerLine - 1) / BytesPerLine).Select(line => Hex.Format(bytes.Slice(line * BytesPerLine, BytesPerLine)))
+                ? HexLines(bytes)
                 : [$"{SafeText.ForTerminal(field.Text),-6}  {SafeText.ForTerminal(field.Meaning)}".TrimEnd()];
             var label = $"{Indent(depth + 1)}{field.Name} ";
             foreach (var line in lines)

@@ -8,10 +8,14 @@ namespace LpcUsb.Commands;
 /// <summary>The one reader of descriptors as users give them: a file, text, bytes or a decoded object.</summary>
 internal static class DescriptorInput
 {
-    public const int LongestNote = 2048;
+    // The forms of one line that is data. Any other line is a path, so that a mistyped one is reported as missing.
+    private const string OnlyHex = @"^[\s0-9a-f,:-]*$";
+    private const string ListOrRow = @"^\s*[\[{]?\s*(?:0x)?[0-9a-f]+(?:,|:?\s+(?:0x)?[0-9a-f]{2,4}[\s,])";
+    private const string Initialiser = @"=\s*[\[{]";
+    private const string PrefixedHex = @"^0x[0-9a-f]+\s+0x";
 
-    // One line that is data and not a path: nothing but hex, or a list of bytes, or an array, or a dump's row. The rest are paths, so that a mistyped one is reported as missing.
-    private static readonly Regex Data = new(@"^[\s0-9a-f,:-]*$|^\s*[\[{]?\s*(?:0x)?[0-9a-f]+(?:,|:?\s+(?:0x)?[0-9a-f]{2,4}[\s,])|=\s*[\[{]|^0x[0-9a-f]+\s+0x", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
+    private static readonly Regex Data =
+        new($"{OnlyHex}|{ListOrRow}|{Initialiser}|{PrefixedHex}", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
 
     /// <summary>Reads a -Descriptor parameter. One line of text that does not look like bytes is a path.</summary>
     public static IReadOnlyList<InputSet> Read(PSCmdlet cmdlet, object value, SourceOptions options) => ByteData.Unwrap(value) switch
@@ -27,7 +31,9 @@ internal static class DescriptorInput
         return InFile(path, () => DescriptorFile.Read(content, options with { Path = path }));
     }
 
-    /// <summary>Reads anything but a path: text, lines, bytes, numbers, a file object, Format-Hex's objects or a decoded descriptor.</summary>
+    /// <summary>
+    /// Reads anything but a path: text, lines, bytes, numbers, a file object, Format-Hex's objects or a decoded descriptor.
+    /// </summary>
     public static IReadOnlyList<InputSet> FromValue(object? value, SourceOptions options) => ByteData.Unwrap(value) switch
     {
         FileSystemInfo file => FromFile(file.FullName, options),
@@ -40,7 +46,8 @@ internal static class DescriptorInput
     };
 
     /// <summary>Whether text is bytes and not a path.</summary>
-    public static bool IsData(string text) => text.Length > 1024 || text.IndexOfAny(['\n', '\r', '\0', '|', '"', '<', '>']) >= 0 || Data.IsMatch(text);
+    public static bool IsData(string text) =>
+        text.Length > 1024 || text.IndexOfAny(['\n', '\r', '\0', '|', '"', '<', '>']) >= 0 || Data.IsMatch(text);
 
     /// <summary>Runs a step of decoding, and names the file in its failure.</summary>
     public static T InFile<T>(string path, Func<T> decode)

@@ -40,15 +40,15 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
     public DescriptorKind? Type { get; set; }
 
     /// <summary>
-    /// For C source, folders in which to seek headers, as with the compiler's -I. By default they are sought only beside the
-    /// file.
+    /// For C source, folders in which to seek headers, as with the compiler's -I.
+    /// By default they are sought only beside the file.
     /// </summary>
     [Parameter]
     public string[]? IncludePath { get; set; }
 
     /// <summary>
-    /// For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined. By
-    /// default only gcc's own.
+    /// For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined.
+    /// By default only gcc's own.
     /// </summary>
     [Parameter]
     public object[]? Define { get; set; }
@@ -137,11 +137,7 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
 
     private void Take(DescriptorDocument document, string? source)
     {
-        foreach (var note in document.Notes())
-        {
-            WriteWarning(Text.SafeText.ForTerminal(source is null ? note : $"{source}: {note}", DescriptorInput.LongestNote));
-        }
-
+        this.WriteNotes(document.Notes(), source);
         Process(document, source);
     }
 }

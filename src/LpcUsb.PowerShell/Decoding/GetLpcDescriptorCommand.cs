@@ -18,7 +18,10 @@ namespace LpcUsb.Commands;
 /// <code>[IO.File]::WriteAllBytes("$PWD/board.bin", (Get-LpcDescriptor $board -Raw))</code>
 /// <para>Saves the descriptors in the layout that ConvertFrom-LpcDescriptor reads.</para>
 /// </example>
-/// <example needs="hardware"><code>Get-LpcDescriptor 046d:c077 -Type HidReport</code><para>Lists a mouse's report descriptor and the fields of its reports.</para></example>
+/// <example needs="hardware">
+/// <code>Get-LpcDescriptor 046d:c077 -Type HidReport</code>
+/// <para>Lists a mouse's report descriptor and the fields of its reports.</para>
+/// </example>
 [Cmdlet(VerbsCommon.Get, "LpcDescriptor")]
 [OutputType(typeof(DeviceDescriptor), typeof(Descriptor), typeof(ReportDescriptor), typeof(byte[]))]
 public sealed class GetLpcDescriptorCommand : DeviceCmdlet
@@ -27,7 +30,10 @@ public sealed class GetLpcDescriptorCommand : DeviceCmdlet
     [Parameter(Position = 1)]
     public DescriptorKind[] Type { get; set; } = [];
 
-    /// <summary>Which configuration (from 0) or string. The default is every configuration, or every string that is referred to; string 0 lists the languages.</summary>
+    /// <summary>
+    /// Which configuration (from 0) or string. The default is every configuration, or every string that is referred to;
+    /// string 0 lists the languages.
+    /// </summary>
     [Parameter]
     public byte? Index { get; set; }
 
@@ -39,7 +45,9 @@ public sealed class GetLpcDescriptorCommand : DeviceCmdlet
     [Parameter]
     public ushort? LanguageId { get; set; }
 
-    /// <summary>Returns each descriptor as a byte array; for the tree, the device descriptor followed by each whole configuration.</summary>
+    /// <summary>
+    /// Returns each descriptor as a byte array; for the tree, the device descriptor followed by each whole configuration.
+    /// </summary>
     [Parameter]
     public SwitchParameter Raw { get; set; }
 
@@ -58,8 +66,13 @@ public sealed class GetLpcDescriptorCommand : DeviceCmdlet
         var inspector = new DescriptorInspector(device, TimeoutMilliseconds, Stopped) { LanguageId = LanguageId, ReadsStrings = !Raw };
         if (Type.Length == 0)
         {
-            Write(device, Index is null && Interface is null ? inspector.ReadTree()
-                : throw new UsbException(UsbError.InvalidData, "-Index and -Interface choose among descriptors of one type. Add -Type, such as -Type String or -Type HidReport."));
+            if (Index is not null || Interface is not null)
+            {
+                throw new UsbException(UsbError.InvalidData,
+                    "-Index and -Interface choose among descriptors of one type. Add -Type, such as -Type String or -Type HidReport.");
+            }
+
+            Write(device, inspector.ReadTree());
         }
 
         foreach (var kind in Type)
@@ -76,7 +89,9 @@ public sealed class GetLpcDescriptorCommand : DeviceCmdlet
 
     private void Write(UsbDevice device, object descriptor)
     {
-        var (bytes, damage) = descriptor is ReportDescriptor reports ? (reports.Bytes, reports.Warnings) : (((Descriptor)descriptor).Dump(), ((Descriptor)descriptor).Warnings);
+        var (bytes, damage) = descriptor is ReportDescriptor reports
+            ? (reports.Bytes, reports.Warnings)
+            : (((Descriptor)descriptor).Dump(), ((Descriptor)descriptor).Warnings);
         var isMadeUp = descriptor is Descriptor { IsMadeUp: true } or ReportDescriptor { IsMadeUp: true };
         this.WriteDamage(isMadeUp ? [] : damage, device.Label);
         if (isMadeUp && Raw)

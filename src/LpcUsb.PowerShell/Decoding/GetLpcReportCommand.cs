@@ -10,8 +10,14 @@ namespace LpcUsb.Commands;
 /// <para>It works through the system's HID driver, where that holds the interface. For an endless stream, use
 /// Read-LpcPipe -Continuous | ConvertFrom-LpcReport.</para>
 /// </remarks>
-/// <example needs="hardware"><code>Get-LpcReport 046d:c077 -Count 10 -TimeoutMilliseconds 0 | ConvertFrom-LpcReport</code><para>Shows a mouse's next ten movements.</para></example>
-/// <example needs="hardware"><code>(Get-LpcReport 1209:0002 -Type Feature -ReportId 3).Data</code><para>Reads a feature report, without its id byte.</para></example>
+/// <example needs="hardware">
+/// <code>Get-LpcReport 046d:c077 -Count 10 -TimeoutMilliseconds 0 | ConvertFrom-LpcReport</code>
+/// <para>Shows a mouse's next ten movements.</para>
+/// </example>
+/// <example needs="hardware">
+/// <code>(Get-LpcReport 1209:0002 -Type Feature -ReportId 3).Data</code>
+/// <para>Reads a feature report, without its id byte.</para>
+/// </example>
 [Cmdlet(VerbsCommon.Get, "LpcReport")]
 [OutputType(typeof(ReceivedReport), typeof(byte[]))]
 public sealed class GetLpcReportCommand : DeviceCmdlet
@@ -20,7 +26,10 @@ public sealed class GetLpcReportCommand : DeviceCmdlet
     [Parameter(Position = 1)]
     public ReportType Type { get; set; } = ReportType.Input;
 
-    /// <summary>Which report. On the interrupt pipe, those with other ids are passed over, and the default is any; otherwise the default is the only one of its type.</summary>
+    /// <summary>
+    /// Which report. On the interrupt pipe, those with other ids are passed over, and the default is any;
+    /// otherwise the default is the only one of its type.
+    /// </summary>
     [Parameter]
     public byte? ReportId { get; set; }
 
@@ -29,8 +38,8 @@ public sealed class GetLpcReportCommand : DeviceCmdlet
     public byte? Interface { get; set; }
 
     /// <summary>
-    /// The report's length without its id, for one that the report descriptor omits or misstates. The default is the
-    /// descriptor's.
+    /// The report's length without its id, for one that the report descriptor omits or misstates.
+    /// The default is the descriptor's.
     /// </summary>
     [Parameter]
     [ValidateRange(1, ushort.MaxValue)]

@@ -28,14 +28,14 @@ internal static class ReportDescriptorArgument
     }
 
     public static ReportDescriptor Only(IReadOnlyList<ReportDescriptor> descriptors) =>
-        descriptors is [var only] ? only : throw new UsbException(
-        UsbError.InvalidData, $"-Descriptor names {descriptors.Count} report descriptors. "
-        + "Pick one with 'Get-LpcDescriptor -Type HidReport -Interface' or from the output of ConvertFrom-LpcDescriptor.");
+        descriptors is [var only] ? only : throw new UsbException(UsbError.InvalidData,
+            $"-Descriptor names {descriptors.Count} report descriptors. "
+            + "Pick one with 'Get-LpcDescriptor -Type HidReport -Interface' or from the output of ConvertFrom-LpcDescriptor.");
 
     private static IReadOnlyList<object> Read(LpcCmdlet cmdlet, object value, SourceOptions options)
     {
         var document = new DescriptorDocument(DescriptorInput.Read(cmdlet, value, options), DescriptorKind.HidReport);
-        document.Notes().ToList().ForEach(note => cmdlet.WriteWarning(Text.SafeText.ForTerminal(note, DescriptorInput.LongestNote)));
+        cmdlet.WriteNotes(document.Notes());
         return document.Descriptors;
     }
 }

@@ -29,7 +29,6 @@ internal static class ReportObject
         {
             Add(nameof(origin.Sequence), origin.Sequence);
             Add(nameof(origin.Timestamp), origin.Timestamp);
-
             Add("Time", (ByteData.Unwrap(origin.Timestamp) as DateTime?)?.Exact());
         }
 
@@ -62,12 +61,14 @@ internal static class ReportObject
         {
             IDictionary table => [.. table.Keys.Cast<object>().Select(key => Pair(key.ToString(), table[key]))],
             PSCustomObject => [.. OwnProperties(source).Select(property => Pair(property.Name, property.Value))],
-            var other => throw new UsbException(UsbError.InvalidData, $"A {other.GetType().Name} holds no named values. Give a hashtable, such as @{{ X = 1 }}."),
+            var other => throw new UsbException(UsbError.InvalidData,
+                $"A {other.GetType().Name} holds no named values. Give a hashtable, such as @{{ X = 1 }}."),
         };
         var id = all.Find(pair => UsageNames.Comparer.Equals(pair.Key, nameof(Report.ReportId))).Value;
         all.RemoveAll(pair => ReportLayout.ReservedNames.Contains(pair.Key, UsageNames.Comparer));
         return (all, id is null ? null : LanguagePrimitives.TryConvertTo(id, out byte number) ? number
-            : throw new UsbException(UsbError.InvalidData, "The ReportId among the values is not a number from 0 to 255. Correct it, or leave it out."));
+            : throw new UsbException(UsbError.InvalidData,
+                "The ReportId among the values is not a number from 0 to 255. Correct it, or leave it out."));
     }
 
     private static IEnumerable<PSPropertyInfo> OwnProperties(PSObject report) =>

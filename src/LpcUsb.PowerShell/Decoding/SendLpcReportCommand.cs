@@ -36,8 +36,8 @@ public sealed class SendLpcReportCommand : SendingCmdlet
     public byte? Interface { get; set; }
 
     /// <summary>
-    /// The report's length without its id, for one that the report descriptor omits or misstates. The default is the
-    /// descriptor's.
+    /// The report's length without its id, for one that the report descriptor omits or misstates.
+    /// The default is the descriptor's.
     /// </summary>
     [Parameter]
     [ValidateRange(1, ushort.MaxValue)]

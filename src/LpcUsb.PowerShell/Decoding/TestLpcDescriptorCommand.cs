@@ -27,7 +27,9 @@ public sealed class TestLpcDescriptorCommand : DescriptorInputCmdlet
     [Parameter]
     public UsbSpeed Speed { get; set; }
 
-    /// <summary>Also checks each endpoint against this chip's fixed endpoint types, and judges at full speed. The default is no chip.</summary>
+    /// <summary>
+    /// Also checks each endpoint against this chip's fixed endpoint types, and judges at full speed. The default is no chip.
+    /// </summary>
     [Parameter]
     public Controller? Controller { get; set; }
 

@@ -13,7 +13,10 @@ namespace LpcUsb.Commands;
 /// halts. An interface that a driver holds, and a pipe with transfers pending, are passed over with an Information finding.
 /// With -WhatIf no endpoint is halted, and the other checks still run.</para>
 /// </remarks>
-/// <example><code>$board | Test-LpcDevice -Controller Lpc2478</code><para>Checks the board, and that its endpoints fit an LPC2478.</para></example>
+/// <example>
+/// <code>$board | Test-LpcDevice -Controller Lpc2478</code>
+/// <para>Checks the board, and that its endpoints fit an LPC2478.</para>
+/// </example>
 /// <example needs="hardware">
 /// <code>Open-LpcDevice 1209:0002 -DetachKernelDriver; Test-LpcDevice 1209:0002; Close-LpcDevice 1209:0002</code>
 /// <para>Takes a HID device from its driver for the check, so that its report descriptor and endpoints are tried too.</para>
@@ -22,7 +25,9 @@ namespace LpcUsb.Commands;
 [OutputType(typeof(Finding))]
 public sealed class TestLpcDeviceCommand : DeviceCmdlet
 {
-    /// <summary>Also checks each endpoint against this chip's fixed endpoint types, and judges at full speed. The default is no chip.</summary>
+    /// <summary>
+    /// Also checks each endpoint against this chip's fixed endpoint types, and judges at full speed. The default is no chip.
+    /// </summary>
     [Parameter]
     public Controller? Controller { get; set; }
 
@@ -38,7 +43,11 @@ public sealed class TestLpcDeviceCommand : DeviceCmdlet
 
     private protected override void Process(UsbDevice device)
     {
-        var check = new DeviceCheck(device, TimeoutMilliseconds, Stopped) { Controller = Controller, HaltsEndpoints = ShouldProcess(device, "Halt each endpoint for a moment") };
+        var check = new DeviceCheck(device, TimeoutMilliseconds, Stopped)
+        {
+            Controller = Controller,
+            HaltsEndpoints = ShouldProcess(device, "Halt each endpoint for a moment"),
+        };
         try
         {
             check.Run();

@@ -8,7 +8,7 @@ namespace LpcUsb.Commands;
 /// <summary>Finds the reports in a capture's transfers, by the report descriptors that the capture holds unless one is given.</summary>
 internal sealed class TracedReports(ReportDescriptor? given, ReportType? givenType)
 {
-    private readonly Dictionary<(int Bus, int Address, byte Endpoint, byte? Interface, int Type), Stream> streams = [];
+    private readonly Dictionary<(int Bus, int Address, byte Endpoint, byte? Interface, int Type), ReportStream> streams = [];
 
     /// <summary>Whether it was given transfers, and all of them were known to hold no reports.</summary>
     public bool FoundNone { get; private set; }
@@ -19,7 +19,7 @@ internal sealed class TracedReports(ReportDescriptor? given, ReportType? givenTy
     {
         var traffic = HidTraffic.Of(transfer) ?? Assume(transfer);
         FoundNone = traffic is null && streams.Count == 0;
-        if (traffic is not { } hid || transfer.Data.Length == 0 && hid.PacketSize == 0)
+        if (traffic is not { } hid || (transfer.Data.Length == 0 && hid.PacketSize == 0))
         {
             return [];
         }
@@ -29,7 +29,7 @@ internal sealed class TracedReports(ReportDescriptor? given, ReportType? givenTy
         {
             streams[key] = stream = new(hid, transfer);
             var descriptor = given ?? ReportDescriptorParser.Parse(hid.Descriptor ?? throw Lacks(transfer, hid), hid.Interface);
-            stream.Assembler = new(descriptor, givenType ?? TypeOf(hid.TypeCode), hid.PacketSize);
+            stream.Assembler = new(descriptor, givenType ?? (ReportType)hid.TypeCode, hid.PacketSize);
         }
 
         stream.Latest = transfer;
@@ -39,28 +39,27 @@ internal sealed class TracedReports(ReportDescriptor? given, ReportType? givenTy
     /// <summary>The reports that the capture ended within.</summary>
     public IEnumerable<(Report Report, TraceTransfer Last)> Unfinished() =>
         from stream in streams.Values
-        let report =
-            stream.Assembler?.TakePending()
+        let report = stream.Assembler?.TakePending()
         where report is not null
         select (report, stream.Latest);
 
-    private static ReportType TypeOf(int code) => code switch { 1 => ReportType.Input, 2 => ReportType.Output, _ => ReportType.Feature };
-
-    private static UsbException Lacks(TraceTransfer transfer, HidTraffic hid) => new(UsbError.InvalidData,
-        "The capture does not show the report descriptor for "
-        + $"{(hid.Interface is { } number ? $"interface {number}" : $"endpoint 0x{transfer.Endpoint:X2}")} "
-        + $"of device {transfer.Bus}.{transfer.DeviceAddress}. "
-        + "Begin the capture before the device is plugged in, or choose that endpoint "
-        + "with Import-LpcTrace -Device and -Endpoint, and give its descriptor with -Descriptor.");
+    private static UsbException Lacks(TraceTransfer transfer, HidTraffic hid)
+    {
+        var part = hid.Interface is { } number ? $"interface {number}" : $"endpoint 0x{transfer.Endpoint:X2}";
+        return new(UsbError.InvalidData,
+            $"The capture does not show the report descriptor for {part} of device {transfer.Bus}.{transfer.DeviceAddress}. "
+            + "Begin the capture before the device is plugged in, or choose that endpoint "
+            + "with Import-LpcTrace -Device and -Endpoint, and give its descriptor with -Descriptor.");
+    }
 
     /// <summary>
     /// Whoever gives a descriptor may mean it for a vendor's transfers, but not for the standard requests, nor for SET_IDLE.
     /// </summary>
     private HidTraffic? Assume(TraceTransfer transfer) => given is null || transfer.Setup is { Type: not RequestType.Vendor }
         ? null
-        : new(null, null, 0, transfer.Endpoint is > 0 and < 0x80 ? 2 : 1);
+        : new(null, null, 0, (int)(transfer.Endpoint is > 0 and < 0x80 ? ReportType.Output : ReportType.Input));
 
-    private sealed class Stream(HidTraffic traffic, TraceTransfer first)
+    private sealed class ReportStream(HidTraffic traffic, TraceTransfer first)
     {
         public HidTraffic Traffic => traffic;
 

@@ -1,5 +1,5 @@
-using System.Runtime.InteropServices;
 using LpcUsb.Tracing;
+using LpcUsb.Transports.Platform;
 
 namespace LpcUsb.Commands;
 
@@ -7,10 +7,10 @@ namespace LpcUsb.Commands;
 internal static class Captures
 {
     /// <summary>File names differ by case on Linux alone.</summary>
-    private static readonly StringComparison PathComparison =
-        RuntimeInformation.IsOSPlatform(OSPlatform.Linux) ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase;
+    private static readonly StringComparison PathComparison = Os.IsLinux ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase;
 
-    public static IReadOnlyList<UsbTrace> TracesTo(string path) => [.. ModuleLifetime.Owned<UsbTrace>().Where(trace => trace.Path.Equals(path, PathComparison))];
+    public static IReadOnlyList<UsbTrace> TracesTo(string path) =>
+        [.. ModuleLifetime.Owned<UsbTrace>().Where(trace => trace.Path.Equals(path, PathComparison))];
 
     /// <summary>A trace that is still running is read as far as it has come.</summary>
     public static CaptureReader OpenCapture(this LpcCmdlet cmdlet, string path)
@@ -37,5 +37,6 @@ internal static class Captures
     }
 
     /// <summary>No endpoints choose all, and 0 chooses both directions of control.</summary>
-    public static bool IsChosen(byte endpoint, byte[] chosen) => chosen.Length == 0 || Array.IndexOf(chosen, endpoint) >= 0 || (endpoint == 0x80 && Array.IndexOf(chosen, (byte)0) >= 0);
+    public static bool IsChosen(byte endpoint, byte[] chosen) =>
+        chosen.Length == 0 || Array.IndexOf(chosen, endpoint) >= 0 || (endpoint == 0x80 && Array.IndexOf(chosen, (byte)0) >= 0);
 }

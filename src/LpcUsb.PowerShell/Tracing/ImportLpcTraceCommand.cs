@@ -6,7 +6,8 @@ namespace LpcUsb.Commands;
 /// <remarks>
 /// <para>Reads pcap and pcapng, gzipped or not, from Start-LpcTrace, Linux's usbmon, USBPcap for Windows, macOS or a hardware
 /// sniffer, whose packets it joins into transfers. The file is streamed, so its size does not matter.</para>
-/// <para>Each submission is paired with its completion, and transfers come in the order of their ends. A truncated file gives its whole records and a warning.</para>
+/// <para>Each submission is paired with its completion, and transfers come in the order of their ends.
+/// A truncated file gives its whole records and a warning.</para>
 /// <para>An isochronous URB gives a transfer for each of its packets, with that packet's own length and status.</para>
 /// </remarks>
 /// <example><code>$null = $board | Start-LpcTrace -Path echo.pcapng
@@ -20,7 +21,8 @@ public sealed class ImportLpcTraceCommand : LpcCmdlet
     private const int PacketsPerProgressCheck = 1024;
 
     /// <summary>Files to read, with or without wildcards.</summary>
-    [Parameter(Mandatory = true, Position = 0, ValueFromPipeline = true, ValueFromPipelineByPropertyName = true, ParameterSetName = nameof(Path))]
+    [Parameter(Mandatory = true, Position = 0, ValueFromPipeline = true, ValueFromPipelineByPropertyName = true,
+        ParameterSetName = nameof(Path))]
     [SupportsWildcards]
     public string[] Path { get; set; } = [];
 
@@ -29,7 +31,10 @@ public sealed class ImportLpcTraceCommand : LpcCmdlet
     [Alias("PSPath", "LP")]
     public string[] LiteralPath { get; set; } = [];
 
-    /// <summary>Only these devices: an address (5), a bus and an address ('1.5'), a device object, or a VID:PID from its descriptor on. By default all.</summary>
+    /// <summary>
+    /// Only these devices: an address (5), a bus and an address ('1.5'), a device object, or a VID:PID from its descriptor on.
+    /// By default all.
+    /// </summary>
     [Parameter]
     [Alias("DeviceAddress")]
     [ValidateNotNull]
@@ -67,7 +72,9 @@ public sealed class ImportLpcTraceCommand : LpcCmdlet
         using var progress = new ProgressReporter(this, $"Reading {path}");
         void Offer(object item, TraceRecord record, byte endpoint)
         {
-            if (Captures.IsChosen(endpoint, Endpoint) && (Bus.Length == 0 || Bus.Contains(record.Bus)) && (filters.Count == 0 || IsOfAny(record, filters)))
+            if (Captures.IsChosen(endpoint, Endpoint)
+                && (Bus.Length == 0 || Bus.Contains(record.Bus))
+                && (filters.Count == 0 || IsOfAny(record, filters)))
             {
                 WriteObject(item);
             }
@@ -101,7 +108,9 @@ public sealed class ImportLpcTraceCommand : LpcCmdlet
         reader.Warnings.ToList().ForEach(WriteWarning);
     }
 
+    // These two are apart so that their closures are not allocated for every record.
     private static bool IsOfAny(TraceRecord record, List<CaptureFilter> filters) => filters.Exists(filter => filter.Matches(record));
 
-    private static void Report(ProgressReporter progress, double? share, long packets) => progress.Report(share, () => $"{packets:N0} packets");
+    private static void Report(ProgressReporter progress, double? share, long packets) =>
+        progress.Report(share, () => $"{packets:N0} packets");
 }

@@ -5,8 +5,11 @@ namespace LpcUsb.Commands;
 
 /// <summary>Records a device's transfers to a file that Wireshark opens.</summary>
 /// <remarks>
-/// <para>Every transfer that this process makes with the device is written as usbmon pcapng, on any transport and any system, until Stop-LpcTrace. The device's descriptors come first, so that Wireshark applies its class dissectors and New-LpcVirtualDevice -Capture can replay the file. Several devices share one file.</para>
-/// <para>Transfers never wait for the disk. If it fills up, the trace stops with a warning, Stop-LpcTrace reports the error, and the transfers go on.</para>
+/// <para>Every transfer that this process makes with the device is written as usbmon pcapng, on any transport and any system,
+/// until Stop-LpcTrace. The device's descriptors come first, so that Wireshark applies its class dissectors and
+/// New-LpcVirtualDevice -Capture can replay the file. Several devices share one file.</para>
+/// <para>Transfers never wait for the disk. If it fills up, the trace stops with a warning, Stop-LpcTrace reports the error,
+/// and the transfers go on.</para>
 /// </remarks>
 /// <example><code>$trace = $board | Start-LpcTrace -Path board.pcapng
 /// $null = $board | Read-LpcPipe -Endpoint 0x84 -Count 10
@@ -54,7 +57,8 @@ public sealed class StartLpcTraceCommand : DeviceCmdlet
         var earlier = Captures.TracesTo(path);
         if (earlier.Any(other => other.IsRunning))
         {
-            throw new UsbException(UsbError.Busy, $"A trace is already being written to '{path}'. End it with Stop-LpcTrace, or choose another file.");
+            throw new UsbException(UsbError.Busy,
+                $"A trace is already being written to '{path}'. End it with Stop-LpcTrace, or choose another file.");
         }
 
         var (work, host) = (Work, Host);

@@ -4,7 +4,8 @@ namespace LpcUsb.Commands;
 
 /// <summary>Ends a trace and completes its file.</summary>
 /// <remarks>
-/// <para>With no parameter it ends every trace of this process. A trace that had stopped by itself, as on a full disk, is reported as an error. Traces also end when the last runspace removes the module, and when the process exits.</para>
+/// <para>With no parameter it ends every trace of this process. A trace that had stopped by itself, as on a full disk,
+/// is reported as an error. Traces also end when the last runspace removes the module, and when the process exits.</para>
 /// </remarks>
 /// <example><code>$null = $board | Start-LpcTrace -Path board.pcapng
 /// $board | Stop-LpcTrace -PassThru | Import-LpcTrace</code><para>Ends the board's trace, and shows what is in it.</para></example>
@@ -15,7 +16,9 @@ public sealed class StopLpcTraceCommand : LpcCmdlet
     // Several piped devices may share one trace.
     private readonly HashSet<UsbTrace> handled = [];
 
-    /// <summary>A trace from Start-LpcTrace; or a device, its VID:PID, serial number or Id, for the traces that record it. By default all traces.</summary>
+    /// <summary>
+    /// A trace from Start-LpcTrace; or a device, its VID:PID, serial number or Id, for the traces that record it. By default all traces.
+    /// </summary>
     [Parameter(Position = 0, ValueFromPipeline = true)]
     [Alias("Trace")]
     [ValidateNotNullOrEmpty]
@@ -52,7 +55,8 @@ public sealed class StopLpcTraceCommand : LpcCmdlet
         {
             StopAll([trace], null);
         }
-        else if (given.BaseObject is string text && candidates.FindAll(other => other.Devices.Contains(text, StringComparer.OrdinalIgnoreCase)) is { Count: > 0 } byId)
+        else if (given.BaseObject is string text
+            && candidates.FindAll(other => other.Devices.Contains(text, StringComparer.OrdinalIgnoreCase)) is { Count: > 0 } byId)
         {
             // The device may have been unplugged since.
             StopAll(byId, null);

@@ -1,8 +1,10 @@
 BeforeAll {
     . "$PSScriptRoot/../support/Setup.ps1"
-    $hex = '12 01 00 02 00 00 00 40 09 12 01 00 00 01 00 00 00 01 09 02 19 00 01 01 00 80 32 09 04 00 00 01 FF 00 00 00 07 05 81 02 40 00 00'
+    $hex = '12 01 00 02 00 00 00 40 09 12 01 00 00 01 00 00 00 01 ' +
+        '09 02 19 00 01 01 00 80 32 09 04 00 00 01 FF 00 00 00 07 05 81 02 40 00 00'
     [byte[]] $bytes = -split $hex | ForEach-Object { [Convert]::ToByte($_, 16) }
-    $mouse = '05 01 09 02 A1 01 05 09 19 01 29 02 15 00 25 01 95 02 75 01 81 02 95 06 81 01 05 01 09 30 09 31 15 81 25 7F 75 08 95 02 81 06 C0'
+    $mouse = '05 01 09 02 A1 01 05 09 19 01 29 02 15 00 25 01 95 02 75 01 81 02 95 06 81 01 ' +
+        '05 01 09 30 09 31 15 81 25 7F 75 08 95 02 81 06 C0'
     $dial = '05 01 09 37 A1 01 85 02 09 37 15 00 25 64 35 00 46 E8 03 55 0F 75 08 95 01 81 02 09 37 B1 02 C0'
     function Get-Dump($Tree) { ConvertTo-Hex (@($Tree.Bytes) + @($Tree.Configurations.Bytes)) }
 }
@@ -63,7 +65,8 @@ Describe 'ConvertFrom-LpcDescriptor' {
             ConvertFrom-LpcDescriptor -Data "0000: $hex`n0000: $mouse" | Out-String -Stream -Width 200
             Test-LpcDescriptor a.bin -Controller Lpc2478 | Out-String -Stream -Width 200 | Select-String -NotMatch Source:
         ) -replace '\s+$'
-        $lines -match 'bEndpointAddress +0x81 +1 IN|Usage \(Mouse\)|X, Y +-127 to 127, relative|^Error: ControllerEndpoint at offset 38' | Should -HaveCount 4
+        $lines -match 'bEndpointAddress +0x81 +1 IN|Usage \(Mouse\)|X, Y +-127 to 127, relative|^Error: ControllerEndpoint at offset 38' |
+            Should -HaveCount 4
         $lines | Where-Object Length -GT 80 | Should -BeNullOrEmpty
     }
 
@@ -83,7 +86,8 @@ Describe 'Test-LpcDescriptor' {
 
     It 'gives the rule, the offset and the fix' {
         $finding = ConvertFrom-LpcDescriptor -Data $hex | Test-LpcDescriptor -Speed High
-        "$($finding.Severity) $($finding.Rule) $($finding.Offset) $($finding.Fix)" | Should -Be 'Error PacketSize 40 Set wMaxPacketSize to 512.'
+        "$($finding.Severity) $($finding.Rule) $($finding.Offset) $($finding.Fix)" |
+            Should -Be 'Error PacketSize 40 Set wMaxPacketSize to 512.'
     }
 
     It 'refuses a speed that the controller does not have' {
@@ -96,9 +100,17 @@ Describe 'Reports' {
         @{ Name = 'text'; Run = { ConvertFrom-LpcReport $mouse '02 FF 05' } }
         @{ Name = 'a piped array'; Run = { , [byte[]](2, 255, 5) | ConvertFrom-LpcReport (ConvertFrom-LpcDescriptor -Data $mouse) } }
         @{ Name = 'loose bytes'; Run = { 2, 255, 5 | ConvertFrom-LpcReport $mouse } }
-        @{ Name = 'a recorded transfer'; Run = { [pscustomobject]@{ Data = [byte[]]@() }, [pscustomobject]@{ Data = [byte[]](2, 255, 5) } | ConvertFrom-LpcReport $mouse } }
+        @{
+            Name = 'a recorded transfer'
+            Run = {
+                [pscustomobject]@{ Data = [byte[]]@() }, [pscustomobject]@{ Data = [byte[]](2, 255, 5) } | ConvertFrom-LpcReport $mouse
+            }
+        }
         @{ Name = 'what it encoded'; Run = { ConvertTo-LpcReport $mouse @{ 'button 2' = $true; x = -1; y = 5 } | ConvertFrom-LpcReport } }
-        @{ Name = 'by a descriptor in a file'; Run = { Set-Content TestDrive:/mouse.txt $mouse; ConvertFrom-LpcReport TestDrive:/mouse.txt 2, 255, 5 } }
+        @{
+            Name = 'by a descriptor in a file'
+            Run = { Set-Content TestDrive:/mouse.txt $mouse; ConvertFrom-LpcReport TestDrive:/mouse.txt 2, 255, 5 }
+        }
     ) {
         & $Run | ConvertTo-Json -Compress | Should -Be '{"ReportId":0,"Button1":0,"Button2":1,"X":-1,"Y":5}'
     }
@@ -113,7 +125,8 @@ Describe 'Reports' {
     }
 
     It 'encodes what it decoded, also by way of CSV' {
-        '01 81 7F', '03 00 01' | ConvertFrom-LpcReport $mouse | ConvertTo-Csv | ConvertFrom-Csv | ConvertTo-LpcReport $mouse | ForEach-Object ToString | Should -Be '01 81 7F', '03 00 01'
+        '01 81 7F', '03 00 01' | ConvertFrom-LpcReport $mouse | ConvertTo-Csv | ConvertFrom-Csv |
+            ConvertTo-LpcReport $mouse | ForEach-Object ToString | Should -Be '01 81 7F', '03 00 01'
     }
 
     It 'reports a bad report and goes on, but a bad descriptor only once' {

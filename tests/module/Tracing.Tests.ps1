@@ -61,10 +61,12 @@ Describe 'Tracing' {
         $board, $other | Stop-LpcTrace -PassThru -WarningAction Stop | Should -HaveCount 1
 
         $second = (Import-LpcTrace $path -Endpoint 1)[1]
-        $other, $second.DeviceAddress, "$($second.Bus).$($second.DeviceAddress)" | ForEach-Object { (Import-LpcTrace $path -Device $_ -Endpoint 1).Data | Should -Be 2 }
+        $other, $second.DeviceAddress, "$($second.Bus).$($second.DeviceAddress)" |
+            ForEach-Object { (Import-LpcTrace $path -Device $_ -Endpoint 1).Data | Should -Be 2 }
         (Import-LpcTrace $path -Device 1209:0001 -Endpoint 1).Data | Should -Be 1, 2
         Import-LpcTrace $path -Bus 999 | Should -BeNullOrEmpty
-        $null = Assert-Error AmbiguousDevice { New-LpcVirtualDevice -Capture $path } "*'$($second.Bus).$($second.DeviceAddress)' (1209:0001, 2 transfers)*"
+        $listed = "*'$($second.Bus).$($second.DeviceAddress)' (1209:0001, 2 transfers)*"
+        $null = Assert-Error AmbiguousDevice { New-LpcVirtualDevice -Capture $path } $listed
         $null = Assert-Error DeviceNotFound { New-LpcVirtualDevice -Capture $path -Device 0001:0002 }
         (New-LpcVirtualDevice -Capture $path -Device $second.DeviceAddress).SerialNumber | Should -Be $other.SerialNumber
     }
@@ -78,12 +80,18 @@ Describe 'Tracing' {
 
     It 'leaves a readable file when the process <End>' -ForEach @(
         @{ End = 'exits'; Script = 'exit 0' }
-        @{ End = 'is killed'; Script = 'while ((Get-Item $path).Length -lt $trace.Records * 96) { $null = $board | Read-LpcPipe -Endpoint 0x84 }; Stop-Process $PID -Force' }
+        @{
+            End = 'is killed'
+            Script = 'while ((Get-Item $path).Length -lt $trace.Records * 96) { $null = $board | Read-LpcPipe -Endpoint 0x84 }; ' +
+                'Stop-Process $PID -Force'
+        }
     ) {
         $program, $arguments = Get-PowerShellCommand
-        $start = "Import-Module '$ModulePath'; `$path = '$path'" + '; $board = New-LpcVirtualDevice; $trace = $board | Start-LpcTrace -Path $path; $null = $board | Read-LpcPipe -Endpoint 0x85 -Count 1000; '
+        $start = "Import-Module '$ModulePath'; `$path = '$path'" + '; $board = New-LpcVirtualDevice; ' +
+            '$trace = $board | Start-LpcTrace -Path $path; $null = $board | Read-LpcPipe -Endpoint 0x85 -Count 1000; '
         & $program @($arguments; '-NoProfile', '-Command', ($start + $Script))
-        Import-LpcTrace $path -Endpoint 0x85 -WarningAction SilentlyContinue | Get-ReportNumber | Select-Object -First 900 | Should -Be (0..899)
+        Import-LpcTrace $path -Endpoint 0x85 -WarningAction SilentlyContinue | Get-ReportNumber | Select-Object -First 900 |
+            Should -Be (0..899)
     }
 }
 
@@ -102,7 +110,8 @@ Describe 'Import-LpcTrace' {
 
     It 'warns of a truncated file' {
         [IO.File]::WriteAllBytes("$TestDrive/cut", ([IO.File]::ReadAllBytes($fixture) | Select-Object -SkipLast 5))
-        (Import-LpcTrace "$TestDrive/cut" -AsRecord -WarningVariable warning -WarningAction SilentlyContinue).Count | Should -Be ((Import-LpcTrace $fixture -AsRecord).Count - 1)
+        (Import-LpcTrace "$TestDrive/cut" -AsRecord -WarningVariable warning -WarningAction SilentlyContinue).Count |
+            Should -Be ((Import-LpcTrace $fixture -AsRecord).Count - 1)
         "$warning" | Should -BeLike '*is truncated*'
     }
 
@@ -118,7 +127,8 @@ Describe 'A replay' {
 
     It 'shows the expected and the actual bytes of a departure' {
         $null = Assert-Error InvalidData { $replay | Invoke-LpcPipe -Data '01 02 04' } '*Expected: 01 02 03. Actual: 01 02 04.*'
-        $null = Assert-Error InvalidData { $replay | Invoke-LpcControl -Request 0xF0 -Value 1 } '*Expected: setup 40 F0 0082 0000 0000. Actual: setup 40 F0 0001 0000 0000.*'
+        $difference = '*Expected: setup 40 F0 0082 0000 0000. Actual: setup 40 F0 0001 0000 0000.*'
+        $null = Assert-Error InvalidData { $replay | Invoke-LpcControl -Request 0xF0 -Value 1 } $difference
     }
 
     It 'lets a response stand in, and lists the requests that never came' {

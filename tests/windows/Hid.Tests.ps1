@@ -28,7 +28,8 @@ Describe 'Windows'' HID driver' {
 
     It 'says what is made up, and does not lint it' {
         $board = Get-Board
-        foreach ($shown in ($board | Get-LpcDescriptor), ($board | Get-LpcDescriptor -Type HidReport), ($board | Get-LpcInterface), ($board | Get-LpcPipe)[0]) {
+        $descriptors = ($board | Get-LpcDescriptor), ($board | Get-LpcDescriptor -Type HidReport)
+        foreach ($shown in $descriptors + (($board | Get-LpcInterface), ($board | Get-LpcPipe)[0])) {
             $shown.IsMadeUp | Should -BeTrue
             $shown | Out-String -Width 200 | Should -BeLike '*made up*'
         }
@@ -38,8 +39,8 @@ Describe 'Windows'' HID driver' {
     }
 
     It 'is one device with libusb too, and says so when HidSharp is missing' {
-        Invoke-InNewProcess '(Get-LpcDevice 1209:0002 | Invoke-LpcPipe -Data (1..64) -Timeout 20s).Length' @{ LPCUSB_LIBUSB_PATH = 'C:\rig\libusb-1.0.dll' } |
-            Should -Be 64
+        $echo = '(Get-LpcDevice 1209:0002 | Invoke-LpcPipe -Data (1..64) -Timeout 20s).Length'
+        Invoke-InNewProcess $echo @{ LPCUSB_LIBUSB_PATH = 'C:\rig\libusb-1.0.dll' } | Should -Be 64
         $copy = New-Item "$TestDrive/LpcUsb/bin" -ItemType Directory
         Get-ChildItem "$RepositoryRoot/bin" -File | Where-Object Name -Like LpcUsb.* | Copy-Item -Destination $copy.FullName
         Copy-Item $ModulePath $copy.Parent

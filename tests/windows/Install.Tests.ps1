@@ -25,7 +25,8 @@ Describe 'A copy of the module' {
 
         # What was set aside goes with the next replacement.
         Copy-Module $copy
-        (Get-ChildItem "$copy\bin").Name | Sort-Object | Should -Be (@((Get-ChildItem "$RepositoryRoot\bin\*.*").Name) + $libusb.Name | Sort-Object -Unique)
+        (Get-ChildItem "$copy\bin").Name | Sort-Object |
+            Should -Be (@((Get-ChildItem "$RepositoryRoot\bin\*.*").Name) + $libusb.Name | Sort-Object -Unique)
     }
 
     It 'loads under the policy of a stock Windows PowerShell after the remedy on the set-up page' {

@@ -29,7 +29,8 @@ BeforeAll {
             }
         }
         $file = Join-Path $TestDrive steps.ps1
-        Set-Content $file "`$null = New-LpcVirtualDevice | Remove-LpcVirtualDevice; $prelude; $Steps; `$results | ConvertTo-Json -Depth 4 -Compress"
+        $asJson = '$results | ConvertTo-Json -Depth 4 -Compress'
+        Set-Content $file "`$null = New-LpcVirtualDevice | Remove-LpcVirtualDevice; $prelude; $Steps; $asJson"
         -join (Invoke-InNewProcess ". '$file'" ($Environment + @{ STUB_LOG = Join-Path $TestDrive calls.txt })) | ConvertFrom-Json
     }
 }
@@ -39,7 +40,8 @@ AfterAll { Remove-DeviceNode }
 Describe 'With no libusb' {
     It 'names both steps that a new board needs' {
         $findings = Test-LpcEnvironment 1209:0020
-        $findings.Where{ $_.Rule -eq 'LibusbNotFound' }.Fix | Should -BeLike "Copy the x64 libusb-1.0.dll * into '$env:LOCALAPPDATA\LpcUsb\x64'*"
+        $findings.Where{ $_.Rule -eq 'LibusbNotFound' }.Fix |
+            Should -BeLike "Copy the x64 libusb-1.0.dll * into '$env:LOCALAPPDATA\LpcUsb\x64'*"
         $driverless = $findings.Where{ $_.Rule -eq 'NoUsableDriver' }
         "$($driverless.Severity) $($driverless.Source)" | Should -Be 'Error 1209:0020 (usb:1-16) New\u001B[2J board'
         $driverless.Fix | Should -BeLike 'Bind the WinUSB driver*'
@@ -108,7 +110,8 @@ Describe 'With libusb 1.0.30 in the folder of the user' {
     }
 
     It 'says that a device which libusb omits has no driver, or did not enumerate' {
-        $seen.ById.Output + $seen.BySerial.Output | Should -BeLike 'DeviceNotFound,*1209:0020 (usb:1-16) is plugged in, but*Bind the WinUSB driver*'
+        $seen.ById.Output + $seen.BySerial.Output |
+            Should -BeLike 'DeviceNotFound,*1209:0020 (usb:1-16) is plugged in, but*Bind the WinUSB driver*'
         $seen.Absent.Output | Should -BeLike 'DeviceNotFound,*Check that it is plugged in*'
         $seen.Environment.Output -like 'NoUsableDriver Warning 1209:0020*Zadig*' | Should -HaveCount 1
         $seen.Environment.Output -like 'IoError Warning*usb:1-17 did not enumerate*' | Should -HaveCount 1
@@ -148,7 +151,9 @@ Describe 'With libusb 1.0.30 in the folder of the user' {
 Describe 'With an older libusb' {
     BeforeAll {
         $seen = Invoke-WithStub @{ LPCUSB_LIBUSB_PATH = "$env:RIG_STUBS/libusb-old.dll" } {
-            Step Names { Get-LpcDevice -Bus 1 | Where-Object ProductId -In 0x11, 0x12 | ForEach-Object { "$($_.Product)/$($_.SerialNumber)" } }
+            Step Names {
+                Get-LpcDevice -Bus 1 | Where-Object ProductId -In 0x11, 0x12 | ForEach-Object { "$($_.Product)/$($_.SerialNumber)" }
+            }
             Step Altered { (Get-LpcDevice 1209:0010).SerialNumber }
             Step Exchange { (Invoke-LpcPipe 1209:0010 -Data 1, 2, 3).Data }
             Step Advice { (Test-LpcEnvironment 1209:0010)[0].Fix }

@@ -44,7 +44,9 @@ typedef struct { const parent *first; int count; } interface_settings;
 static const uint8_t board_answer[] = {
     CONFIGURATION(50, 3), SETTING(0, 0, 2, 0xFF), BULK(0x01), BULK(0x81), SETTING(1, 0, 0, 0xFF), SETTING(1, 1, 0, 0xFF) };
 static const endpoint pipes[] = { { { BULK(0x01) } }, { { BULK(0x81) } } };
-static const parent board_settings[] = { { { SETTING(0, 0, 2, 0xFF) }, pipes }, { { SETTING(1, 0, 0, 0xFF) } }, { { SETTING(1, 1, 0, 0xFF) } } };
+static const parent board_settings[] = {
+    { { SETTING(0, 0, 2, 0xFF) }, pipes }, { { SETTING(1, 0, 0, 0xFF) } }, { { SETTING(1, 1, 0, 0xFF) } }
+};
 static const interface_settings board_interfaces[] = { { board_settings, 1 }, { board_settings + 1, 2 } };
 static const parent board_repaired = { { CONFIGURATION(50, 2) }, board_interfaces };
 
@@ -136,7 +138,10 @@ ANSWERS(NOT_SUPPORTED, kernel_driver_active) ANSWERS(NOT_SUPPORTED, detach_kerne
 ANSWERS(NOT_SUPPORTED, attach_kernel_driver) ANSWERS(NOT_SUPPORTED, hotplug_register_callback)
 
 #ifndef OLD
-API int libusb_get_device_string(device port, int type, char *text, int size) { return snprintf(text, size, "%s", text_of(port, type)) + 1; }
+API int libusb_get_device_string(device port, int type, char *text, int size)
+{
+    return snprintf(text, size, "%s", text_of(port, type)) + 1;
+}
 API int libusb_get_max_raw_io_transfer_size(device handle, uint8_t address) { return handle == BOARD ? LONGEST_RAW : NOT_SUPPORTED; }
 
 API int libusb_endpoint_set_raw_io(device handle, uint8_t address, int is_on)

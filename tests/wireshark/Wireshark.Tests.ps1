@@ -1,6 +1,8 @@
 BeforeAll {
     . "$PSScriptRoot/../support/Setup.ps1"
-    function Get-Field([string] $Path, [string] $Filter, [string[]] $Field) { tshark -r $Path -Y $Filter -T fields @($Field | ForEach-Object { '-e', $_ }) 2>$null }
+    function Get-Field([string] $Path, [string] $Filter, [string[]] $Field) {
+        tshark -r $Path -Y $Filter -T fields @($Field | ForEach-Object { '-e', $_ }) 2>$null
+    }
     $faulty = '_ws.malformed || _ws.expert.severity >= warning'
     filter Get-Summary { "$($_.Number) $($_.Endpoint) $($_.Stage) $($_.Timestamp.Ticks) $($_.Setup) $($_.Data)" }
 }
@@ -32,18 +34,22 @@ Describe 'tshark' {
 
     It 'finds no malformed packet in a trace, and pairs every one' {
         Get-Field $path "$faulty || !(usb.request_in || usb.response_in || usb.urb_type == 'S')" frame.number | Should -BeNullOrEmpty
-        Get-Field $path 'usb.urb_status < 0' usb.urb_status | Sort-Object -Unique | Should -Be ('-110', '-115', '-19', '-2', '-32' | Sort-Object)
+        Get-Field $path 'usb.urb_status < 0' usb.urb_status | Sort-Object -Unique |
+            Should -Be ('-110', '-115', '-19', '-2', '-32' | Sort-Object)
     }
 
     It 'sees the same payloads' {
-        $payloads = Get-Field $path 'usb.capdata || usb.control.Response || usb.data_fragment' usb.capdata, usb.control.Response, usb.data_fragment
+        $fields = 'usb.capdata', 'usb.control.Response', 'usb.data_fragment'
+        $payloads = Get-Field $path ($fields -join ' || ') $fields
         $expected = ('01', '0102', '010203', '01020304' | ForEach-Object { $_, $_ }) + [Convert]::ToHexString($long) + 'c0ffee', 'abcd'
         ($payloads.Trim() -join ' ') -eq ($expected -join ' ') | Should -BeTrue
     }
 
     It 'applies the HID dissector, with the report descriptor' {
-        $mouse = New-LpcVirtualDevice -Product Mouse -Descriptor '12 01 00 02 00 00 00 40 09 12 03 00 00 01 00 01 00 01  09 02 22 00 01 01 00 80 32
-            09 04 00 00 01 03 00 00 00  09 21 11 01 00 01 22 15 00  07 05 81 03 08 00 01' -ReportDescriptor '05 01 09 02 A1 01 09 30 09 31 15 81 25 7F 75 08 95 02 81 06 C0'
+        $descriptor = '12 01 00 02 00 00 00 40 09 12 03 00 00 01 00 01 00 01  09 02 22 00 01 01 00 80 32
+            09 04 00 00 01 03 00 00 00  09 21 11 01 00 01 22 15 00  07 05 81 03 08 00 01'
+        $reportDescriptor = '05 01 09 02 A1 01 09 30 09 31 15 81 25 7F 75 08 95 02 81 06 C0'
+        $mouse = New-LpcVirtualDevice -Product Mouse -Descriptor $descriptor -ReportDescriptor $reportDescriptor
         $null = $mouse | Add-LpcVirtualResponse -Reply '05 FD' -PassThru | Start-LpcTrace -Path "$TestDrive/mouse.pcapng"
         $null = $mouse | Read-LpcPipe -TimeoutMilliseconds 30000
         Stop-LpcTrace
@@ -54,7 +60,8 @@ Describe 'tshark' {
         if (-not (Test-Path $Corpus)) { Set-ItResult -Skipped -Because 'there is no corpus' }
 
         # The bytes of 349c:3307 are themselves cut short.
-        $trace = Get-ChildItem "$Corpus/descriptors/*.bin" -Exclude 349c-* | New-LpcVirtualDevice | Start-LpcTrace -Path "$TestDrive/all.pcapng"
+        $trace = Get-ChildItem "$Corpus/descriptors/*.bin" -Exclude 349c-* | New-LpcVirtualDevice |
+            Start-LpcTrace -Path "$TestDrive/all.pcapng"
         Stop-LpcTrace
         Get-Field $trace.Path usb.idVendor frame.number | Should -HaveCount $trace.Devices.Count
         Get-Field $trace.Path _ws.malformed frame.interface_description | Should -BeNullOrEmpty

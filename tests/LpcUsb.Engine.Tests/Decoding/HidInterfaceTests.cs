@@ -9,10 +9,12 @@ namespace LpcUsb.Tests.Decoding;
 public class HidInterfaceTests
 {
     /// <summary>As Keil's example: packets of 8 bytes, and no OUT endpoint.</summary>
-    private const string InputOnly = Device + "09 02 22 00 01 01 00 80 32  09 04 00 00 01 03 00 00 00  09 21 11 01 00 01 22 00 00  07 05 81 03 08 00 01";
+    private const string InputOnly =
+        Device + "09 02 22 00 01 01 00 80 32  09 04 00 00 01 03 00 00 00  09 21 11 01 00 01 22 00 00  07 05 81 03 08 00 01";
 
     /// <summary>Reports 1 (19 bytes) and 2 (7 bytes, so one full packet with its id), in both directions.</summary>
-    private const string TwoSizes = "06 00 FF 09 01 A1 01 15 00 26 FF 00 75 08 85 01 95 13 09 01 81 02 09 01 91 02 85 02 95 07 09 02 81 02 09 02 91 02 C0";
+    private const string TwoSizes =
+        "06 00 FF 09 01 A1 01 15 00 26 FF 00 75 08 85 01 95 13 09 01 81 02 09 01 91 02 85 02 95 07 09 02 81 02 09 02 91 02 C0";
 
     private static readonly string SmallPackets = Patch(Patch(Device + HidConfiguration, 49, "08"), 56, "08");
     private static readonly byte[] Long = [.. Enumerable.Range(1, 20).Select(value => (byte)value)];
@@ -76,7 +78,8 @@ public class HidInterfaceTests
     [InlineData(Device + HidConfiguration, Pad, ReportType.Feature, false, "21 09 0303 0000 0003 03 05 00")]
     [InlineData(Device + HidConfiguration, Keyboard, ReportType.Output, true, "21 09 0200 0000 0001 05")]
     [InlineData(Device + HidConfiguration, Keyboard, ReportType.Output, false, "01: 05")]
-    public void A_report_goes_by_set_report_unless_there_is_a_pipe_for_it(string device, string reports, ReportType type, bool byControl, string expected)
+    public void A_report_goes_by_set_report_unless_there_is_a_pipe_for_it(
+        string device, string reports, ReportType type, bool byControl, string expected)
     {
         using var board = new ScriptedDevice(device, reports);
 

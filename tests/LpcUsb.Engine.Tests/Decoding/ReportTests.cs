@@ -10,7 +10,8 @@ public class ReportTests
     [Theory]
     [InlineData(Mouse, "05 FF 7F 81", "Button1=1 Button2=0 Button3=1 X=-1 Y=127 Wheel=-127")]
     [InlineData(Mouse, "00 01 02 03 AA BB", "Button1=0 Button2=0 Button3=0 X=1 Y=2 Wheel=3")]
-    [InlineData(Keyboard, "02 00 04 00 28 FF 1E 00", "LeftControl=0 LeftShift=1 LeftAlt=0 LeftGui=0 RightControl=0 RightShift=0 RightAlt=0 RightGui=0 Keys=A,Enter,Digit1")]
+    [InlineData(Keyboard, "02 00 04 00 28 FF 1E 00",
+        "LeftControl=0 LeftShift=1 LeftAlt=0 LeftGui=0 RightControl=0 RightShift=0 RightAlt=0 RightGui=0 Keys=A,Enter,Digit1")]
     [InlineData(Pad, "01 E2 00", "HatSwitch=90 X=0.07")]
     [InlineData(Pad, "01 0F FA", "HatSwitch= X=20")]
     [InlineData("05 01 09 30 09 30 09 31 15 00 25 FF 75 08 95 04 81 02", "FF 02 03 04", "X=255 X_2=2 Y=3,4")]
@@ -27,7 +28,8 @@ public class ReportTests
     [InlineData("05 20 0A 53 04 16 01 80 26 FF 7F 55 0E 75 10 95 01 81 02", "9C FF", "AccelerationX=-1")]
     [InlineData("05 01 09 39 25 07 46 3B 01 75 08 95 01 81 42 09 30 26 FF 00 81 02", "01 FF", "HatSwitch=45 X=255")]
     [InlineData("05 0D 26 FF 00 45 0A 55 0F 75 08 95 02 09 48 09 51 81 02", "FF FF", "Width=1 ContactIdentifier=255")]
-    public void A_report_gives_named_signed_scaled_values(string descriptor, string wire, string expected) => Assert.Equal(expected, Show(Reports(descriptor), wire, scale: true));
+    public void A_report_gives_named_signed_scaled_values(string descriptor, string wire, string expected) =>
+        Assert.Equal(expected, Show(Reports(descriptor), wire, scale: true));
 
     [Fact]
     public void Scaling_can_be_left_out() => Assert.Equal("HatSwitch=2 X=14", Show(Reports(Pad), "01 E2 00", scale: false));
@@ -38,13 +40,16 @@ public class ReportTests
         var descriptor = Reports(Pad);
 
         Assert.Equal(["deg", "cm"], descriptor.Find(ReportType.Input, 1).Fields.Select(field => field.Unit));
-        Assert.Equal((null, false), (descriptor.Find(ReportType.Feature, 3).Fields[0].Unit, descriptor.Find(ReportType.Feature, 3).Fields[0].IsScaled));
+        var restored = descriptor.Find(ReportType.Feature, 3).Fields[0];
+        Assert.Equal((null, false), (restored.Unit, restored.IsScaled));
     }
 
     [Fact]
     public void Items_read_as_a_listing_does() => Assert.Equal(
-        ["Usage Page (Generic Desktop)", "Usage (Mouse)", "Collection (Application)", "Logical Minimum (-127)", "Unit (cm s^-2)", "Unit Exponent (-3)", "Report ID (1)",
-            "Input (Data, Variable, Relative, NullState)", "End Collection"],
+        [
+            "Usage Page (Generic Desktop)", "Usage (Mouse)", "Collection (Application)", "Logical Minimum (-127)", "Unit (cm s^-2)",
+            "Unit Exponent (-3)", "Report ID (1)", "Input (Data, Variable, Relative, NullState)", "End Collection",
+        ],
         Reports("05 01 09 02 A1 01 15 81 66 11 E0 55 FD 85 01 81 46 C0").Items.Select(item => item.ToString()));
 
     [Theory]
@@ -95,14 +100,16 @@ public class ReportTests
                 var size = random.Next(2, 32);
                 var least = random.Next(2) == 0 ? 0 : -(1 << (size - 1));
                 var most = (int)(least + (1L << size) - 1);
-                hex += $" 09 {usage:X2} 17 {Word(least)} 27 {Word(most)} 37 {Word(-random.Next(1000))} 47 {Word(random.Next(1000))} 55 {random.Next(16):X2} 75 {size:X2} 95 01 81 02";
+                hex += $" 09 {usage:X2} 17 {Word(least)} 27 {Word(most)} 37 {Word(-random.Next(1000))} 47 {Word(random.Next(1000))}"
+                    + $" 55 {random.Next(16):X2} 75 {size:X2} 95 01 81 02";
                 values.Add(new(name, new[] { least, most, random.NextInt64(least, most) }[random.Next(3)]));
             }
 
             var descriptor = Reports(hex);
             var layout = descriptor.Reports[0];
             var data = ReportEncoder.Encode(descriptor, values, null, null, scale: false).Data;
-            var scaled = values.Zip(ReportDecoder.Decode(layout, data, scale: true), (pair, value) => KeyValuePair.Create(pair.Key, value)).ToList();
+            var decoded = ReportDecoder.Decode(layout, data, scale: true);
+            var scaled = values.Zip(decoded, (pair, value) => KeyValuePair.Create(pair.Key, value)).ToList();
 
             Assert.Equal(values.Select(pair => pair.Value), ReportDecoder.Decode(layout, data, scale: false));
             Assert.Equal(data, ReportEncoder.Encode(descriptor, scaled, null, null, scale: true).Data);
@@ -117,7 +124,8 @@ public class ReportTests
 
     private static Report Encode(string descriptor, string values) => ReportEncoder.Encode(
         Reports(descriptor),
-        [.. values.Split(';').Select(pair => pair.Split('=')).Select(pair => KeyValuePair.Create(pair[0], pair[1].Contains(',') ? pair[1].Split(',') : (object)pair[1]))],
+        [.. values.Split(';').Select(pair => pair.Split('='))
+            .Select(pair => KeyValuePair.Create(pair[0], pair[1].Contains(',') ? pair[1].Split(',') : (object)pair[1]))],
         null,
         null,
         scale: true);
@@ -126,8 +134,8 @@ public class ReportTests
     {
         var report = Report.FromWire(ReportType.Input, Hex.Parse(wire), descriptor.UsesReportIds);
         var layout = descriptor.Find(report.Type, report.ReportId);
-        return string.Join(" ", layout.Values.Zip(
-            ReportDecoder.Decode(layout, report.Data, scale),
-            (field, value) => $"{field.Name}={(value is Array array ? string.Join(",", array.Cast<object>()) : Convert.ToString(value, CultureInfo.InvariantCulture))}"));
+        var values = ReportDecoder.Decode(layout, report.Data, scale).Select(value =>
+            value is Array array ? string.Join(",", array.Cast<object>()) : Convert.ToString(value, CultureInfo.InvariantCulture));
+        return string.Join(" ", layout.Values.Zip(values, (field, value) => $"{field.Name}={value}"));
     }
 }

@@ -14,8 +14,14 @@ public sealed class WindowsDeviceTreeTests
     [
         new(SecondRoot) { ParentId = @"PCI\VEN_1022&DEV_15E0\2", HubOrder = 2, Address = 0 },
         new(FirstRoot) { ParentId = @"PCI\VEN_8086&DEV_A36D\1", HubOrder = 1, LocationPath = "PCIROOT(0)#PCI(1400)#USBROOT(0)" },
-        new(Hub) { ParentId = FirstRoot.ToLowerInvariant(), HubOrder = 0, Service = "USBHUB3", LocationInformation = "Port_#0002.Hub_#0001" },
-        new(Probe) { ParentId = Hub, Service = "usbccgp", BusDescription = "Debug probe", LocationPath = "PCIROOT(0)#USBROOT(0)#USB(2)#USB(14)" },
+        new(Hub)
+        {
+            ParentId = FirstRoot.ToLowerInvariant(), HubOrder = 0, Service = "USBHUB3", LocationInformation = "Port_#0002.Hub_#0001",
+        },
+        new(Probe)
+        {
+            ParentId = Hub, Service = "usbccgp", BusDescription = "Debug probe", LocationPath = "PCIROOT(0)#USBROOT(0)#USB(2)#USB(14)",
+        },
         new(ProbeHid) { ParentId = Probe, Service = "HidUsb" },
         new(Collection) { ParentId = ProbeHid },
         new(@"USB\VID_1FC9&PID_0090&MI_00\7&AA&0&0000") { ParentId = Probe, Service = "usbser", PortName = "COM3" },

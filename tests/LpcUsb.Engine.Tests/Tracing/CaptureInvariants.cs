@@ -21,15 +21,19 @@ internal static class CaptureInvariants
             Require(file is [0x1F, 0x8B, ..] || records.Sum(record => record.Data.Length) <= file.Length, "No data is made up.");
 
             var transfers = TransferPairer.Pair(records).ToList();
-            Require(transfers.Count(transfer => transfer.HasSubmission) == records.Count(record => record.Stage == TraceStage.Submission), "Each submission is in one transfer.");
-            Require(transfers.Count(transfer => transfer.NativeStatus is not null) == records.Count(record => record.Stage >= TraceStage.Completion), "Each completion is in one transfer.");
-            Require(transfers.TrueForAll(transfer => transfer is { Timestamp.Year: >= 1969, Length: >= 0, Request: not "" }), "Every transfer can be shown.");
+            var submissions = records.Count(record => record.Stage == TraceStage.Submission);
+            var completions = records.Count(record => record.Stage >= TraceStage.Completion);
+            Require(transfers.Count(transfer => transfer.HasSubmission) == submissions, "Each submission is in one transfer.");
+            Require(transfers.Count(transfer => transfer.NativeStatus is not null) == completions, "Each completion is in one transfer.");
+            Require(transfers.TrueForAll(transfer => transfer is { Timestamp.Year: >= 1969, Length: >= 0, Request: not "" }),
+                "Every transfer can be shown.");
 
             var bytes = transfers.ByPacket().Sum(transfer => (long)transfer.Data.Length);
             Require(bytes <= records.Sum(record => (long)record.Data.Length), "Isochronous packets share no data.");
 
             var blueprint = CaptureCloner.Clone(() => Open(file), "test", null, null);
-            Require(blueprint.PlugInto(new VirtualTransport(), new(null, null, null), isPaced: false).State.Configuration is not null, "A replay begins configured.");
+            var replay = blueprint.PlugInto(new VirtualTransport(), new(null, null, null), isPaced: false);
+            Require(replay.State.Configuration is not null, "A replay begins configured.");
         }
         catch (UsbException refusal)
         {

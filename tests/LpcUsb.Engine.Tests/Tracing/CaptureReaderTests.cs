@@ -24,9 +24,13 @@ public class CaptureReaderTests
         Assert.Equal((int)expected["Packets"], records.Count);
         Assert.All(records, record => Assert.Equal((int)expected["LinkType"], record.LinkType));
         Assert.Equal(
-            expected["Endpoints"].AsArray().Select(row => $"{row["Bus"]} {row["Device"]} {row["Address"]} {row["TransferType"]} {row["Completions"]} {row["PayloadBytes"]}").Order(),
-            records.Where(record => record.TransferType is not null).GroupBy(record => $"{record.Bus} {record.DeviceAddress} {record.Endpoint} {record.TransferType}")
-                .Select(same => $"{same.Key} {same.Count(record => record.IsCompletion)} {same.Sum(record => record.Data.Length)}").Order());
+            expected["Endpoints"].AsArray().Select(row =>
+                $"{row["Bus"]} {row["Device"]} {row["Address"]} {row["TransferType"]} {row["Completions"]} {row["PayloadBytes"]}")
+                .Order(),
+            records.Where(record => record.TransferType is not null)
+                .GroupBy(record => $"{record.Bus} {record.DeviceAddress} {record.Endpoint} {record.TransferType}")
+                .Select(same => $"{same.Key} {same.Count(record => record.IsCompletion)} {same.Sum(record => record.Data.Length)}")
+                .Order());
     }
 
     [Theory]
@@ -49,7 +53,10 @@ public class CaptureReaderTests
         var transfers = TransferPairer.Pair(Read(File.ReadAllBytes(Corpus.PathOf("captures/usbpcap-huion-tablet.pcapng"))).Records).Take(4);
 
         Assert.Equal(
-            ["80 GET_DESCRIPTOR Device 18", "80 GET_DESCRIPTOR Configuration 0 9", "80 GET_DESCRIPTOR Configuration 0 59", "00 SET_CONFIGURATION 1 0"],
+            [
+                "80 GET_DESCRIPTOR Device 18", "80 GET_DESCRIPTOR Configuration 0 9", "80 GET_DESCRIPTOR Configuration 0 59",
+                "00 SET_CONFIGURATION 1 0",
+            ],
             transfers.Select(transfer => $"{transfer.Endpoint:X2} {transfer.Request} {transfer.Data.Length}"));
     }
 
@@ -57,7 +64,8 @@ public class CaptureReaderTests
     [InlineData("captures/usbmon-mouse.pcap", "15d9:0a4c")]
     [InlineData("captures/usbpcap-huion-tablet.pcapng", "256c:006e")]
     public void A_device_is_known_by_its_ids_from_its_descriptor_on(string file, string ids) =>
-        Assert.All(Read(File.ReadAllBytes(Corpus.PathOf(file))).Records.Skip(1), record => Assert.True(CaptureFilter.Parse(ids).Matches(record)));
+        Assert.All(Read(File.ReadAllBytes(Corpus.PathOf(file))).Records.Skip(1),
+            record => Assert.True(CaptureFilter.Parse(ids).Matches(record)));
 
     [CorpusTheory]
     [InlineData("captures/usbpcap-abort-pipe.pcapng", "AbortPipe", 0x86)]
@@ -76,12 +84,15 @@ public class CaptureReaderTests
         var events = CaptureBuilder.RandomTraffic(seed, 600);
         var submissions = events.Where(one => !one.IsCompletion).ToDictionary(one => one.Id);
         var expected = events.Where(one => one.IsCompletion).Select(end => (Start: submissions[end.Id], End: end)).Select(pair =>
-            $"3.5 {pair.End.Endpoint} {Hex.Format(pair.Start.Setup ?? [])} {Hex.Format([.. pair.Start.Data, .. pair.End.Data])} {pair.End.Microseconds} {pair.End.Microseconds - pair.Start.Microseconds}").ToList();
+            $"3.5 {pair.End.Endpoint} {Hex.Format(pair.Start.Setup ?? [])} {Hex.Format([.. pair.Start.Data, .. pair.End.Data])} "
+            + $"{pair.End.Microseconds} {pair.End.Microseconds - pair.Start.Microseconds}").ToList();
 
         foreach (var plain in CaptureBuilder.All.Select(builder => builder.Build(events)))
         {
-            Assert.All([plain, CaptureBuilder.Gzip(plain)], file => Assert.Equal(expected, TransferPairer.Pair(Read(file).Records).Select(transfer =>
-                $"{transfer.Bus}.{transfer.DeviceAddress} {transfer.Endpoint} {Hex.Format(transfer.Setup?.ToBytes() ?? [])} {Hex.Format(transfer.Data)} "
+            byte[][] files = [plain, CaptureBuilder.Gzip(plain)];
+            Assert.All(files, file => Assert.Equal(expected, TransferPairer.Pair(Read(file).Records).Select(transfer =>
+                $"{transfer.Bus}.{transfer.DeviceAddress} {transfer.Endpoint} "
+                + $"{Hex.Format(transfer.Setup?.ToBytes() ?? [])} {Hex.Format(transfer.Data)} "
                 + $"{(transfer.Timestamp.ToUniversalTime() - DateTime.UnixEpoch).Ticks / 10} {transfer.Duration.Value.Ticks / 10}")));
         }
     }
@@ -110,7 +121,8 @@ public class CaptureReaderTests
         {
             var (records, warnings) = Read(file[..length]);
 
-            Assert.True(records.Count == 20 || warnings.Count == 1, $"{length} of {file.Length} bytes gave {records.Count} records in silence");
+            Assert.True(records.Count == 20 || warnings.Count == 1,
+                $"{length} of {file.Length} bytes gave {records.Count} records in silence");
         }
 
         Assert.Empty(Read(file).Warnings);
@@ -120,7 +132,8 @@ public class CaptureReaderTests
     public void Files_joined_end_to_end_keep_their_own_byte_order_and_interfaces()
     {
         var events = CaptureBuilder.RandomTraffic(1, 2);
-        byte[][] parts = [.. new[] { (220, false), (1, true), (249, true) }.Select(part => new CaptureBuilder(Container.PcapNg, part.Item1, part.Item2).Build(events))];
+        (int LinkType, bool IsBigEndian)[] sections = [(220, false), (1, true), (249, true)];
+        byte[][] parts = [.. sections.Select(one => new CaptureBuilder(Container.PcapNg, one.LinkType, one.IsBigEndian).Build(events))];
 
         Assert.All<byte[]>([[.. parts.SelectMany(part => part)], [.. parts.SelectMany(CaptureBuilder.Gzip)]], file =>
         {
@@ -136,7 +149,8 @@ public class CaptureReaderTests
     [InlineData(Container.PcapNg, 4000, "link type 4000.")]
     public void Another_link_type_is_named(Container container, int linkType, string named)
     {
-        var failure = Assert.Throws<UsbException>(() => Read(new CaptureBuilder(container, linkType).Build(CaptureBuilder.RandomTraffic(1, 1))));
+        var failure = Assert.Throws<UsbException>(
+            () => Read(new CaptureBuilder(container, linkType).Build(CaptureBuilder.RandomTraffic(1, 1))));
 
         Assert.Equal(UsbError.NotSupported, failure.Error);
         Assert.Contains(named, failure.Message);
@@ -147,7 +161,8 @@ public class CaptureReaderTests
     [InlineData("hi", "begins with 68 69")]
     [InlineData("PK\x03\x04 and more", "not with gzip")]
     [InlineData("d5ea89a0 3575914555 S Ci:1:001:0 s a3 00 0000 0003 0004 4 <", "usbmon's text output")]
-    public void Something_else_is_identified(string content, string said) => Assert.Contains(said, Assert.Throws<UsbException>(() => Read(Encoding.ASCII.GetBytes(content))).Message);
+    public void Something_else_is_identified(string content, string said) =>
+        Assert.Contains(said, Assert.Throws<UsbException>(() => Read(Encoding.ASCII.GetBytes(content))).Message);
 
     [Fact]
     public void A_claimed_length_costs_no_memory()
@@ -164,16 +179,22 @@ public class CaptureReaderTests
     public void Halves_without_a_partner_are_transfers_too()
     {
         var file = new CaptureBuilder(Container.Pcap, 220).Build(
-            [new(1, true, 1, 0x81, [1]), new(2, false, 3, 0x02, [2]), new(2, false, 3, 0x02, [3]), new(3, false, 1, 0x81, []), new(2, true, 3, 0x02, [], Errno: -32)]);
+        [
+            new(1, true, 1, 0x81, [1]), new(2, false, 3, 0x02, [2]), new(2, false, 3, 0x02, [3]),
+            new(3, false, 1, 0x81, []), new(2, true, 3, 0x02, [], Errno: -32),
+        ]);
 
-        Assert.Equal(["1 Success 01", "2 Pending 02", "3 Stall 03", "4 Pending "], TransferPairer.Pair(Read(file).Records).Select(transfer => $"{transfer.Number} {transfer.Status} {Hex.Format(transfer.Data)}"));
+        Assert.Equal(
+            ["1 Success 01", "2 Pending 02", "3 Stall 03", "4 Pending "],
+            TransferPairer.Pair(Read(file).Records).Select(transfer => $"{transfer.Number} {transfer.Status} {Hex.Format(transfer.Data)}"));
     }
 
     [Fact]
     public void Submissions_that_never_end_are_not_all_held()
     {
         var read = 0;
-        var endless = Enumerable.Range(0, int.MaxValue).Select(_ => new TraceRecord { UrbId = (ulong)read++, TransferType = TransferType.Bulk });
+        var endless = Enumerable.Range(0, int.MaxValue)
+            .Select(_ => new TraceRecord { UrbId = (ulong)read++, TransferType = TransferType.Bulk });
 
         Assert.Equal(TransferStatus.Pending, TransferPairer.Pair(endless).First().Status);
         Assert.Equal(TransferPairer.MostPending + 1, read);
@@ -184,7 +205,8 @@ public class CaptureReaderTests
     public void Mutated_captures_keep_the_invariants(int seed)
     {
         var random = new Random(seed);
-        foreach (var original in CaptureBuilder.All.Select(builder => builder.Build(CaptureBuilder.RandomTraffic(seed, 6))).Append(File.ReadAllBytes(TraceWriterTests.Fixture)))
+        var built = CaptureBuilder.All.Select(builder => builder.Build(CaptureBuilder.RandomTraffic(seed, 6)));
+        foreach (var original in built.Append(File.ReadAllBytes(TraceWriterTests.Fixture)))
         {
             for (var round = 0; round < 40; round++)
             {

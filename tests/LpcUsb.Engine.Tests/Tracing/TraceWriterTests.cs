@@ -21,13 +21,19 @@ public sealed class TraceWriterTests : IDisposable
     public void The_first_release_s_trace_is_read_and_replayed()
     {
         var file = File.ReadAllBytes(Fixture);
-        var transfers = TransferPairer.Pair(CaptureReaderTests.Read(file).Records).Where(transfer => transfer.Setup?.Type != RequestType.Standard);
+        var transfers = TransferPairer.Pair(CaptureReaderTests.Read(file).Records)
+            .Where(transfer => transfer.Setup?.Type != RequestType.Standard);
         var replay = rack.Replay(file);
 
         Assert.Equal(
-            ["01 Success 01 02 03", "81 Success 01 02 03", "00 Success ", "82 Stall ", "81 Timeout ", "02 Success 68 69", "82 Success 68 69"],
+            [
+                "01 Success 01 02 03", "81 Success 01 02 03", "00 Success ", "82 Stall ", "81 Timeout ",
+                "02 Success 68 69", "82 Success 68 69",
+            ],
             transfers.Select(transfer => $"{transfer.Endpoint:X2} {transfer.Status} {Hex.Format(transfer.Data)}"));
-        Assert.Equal((0x1209, 0x0001, "Reference board", "FIXTURE", UsbSpeed.Full), (replay.VendorId, replay.ProductId, replay.Product, replay.SerialNumber, replay.Speed));
+        Assert.Equal(
+            (0x1209, 0x0001, "Reference board", "FIXTURE", UsbSpeed.Full),
+            (replay.VendorId, replay.ProductId, replay.Product, replay.SerialNumber, replay.Speed));
         Assert.Equal([1, 2, 3], replay.Invoke([1, 2, 3], timeoutMilliseconds: VirtualRack.Patience).Data);
     }
 
@@ -38,15 +44,19 @@ public sealed class TraceWriterTests : IDisposable
         var boards = Enumerable.Range(0, 4).Select(_ => rack.Board()).ToList();
         using (var trace = VirtualRack.Trace(file, boards))
         {
-            Parallel.ForEach(boards, board => Assert.Equal(3000, board.ReadMany(3000, 0x84, timeoutMilliseconds: VirtualRack.Patience).Count()));
+            Parallel.ForEach(boards, board =>
+                Assert.Equal(3000, board.ReadMany(3000, 0x84, timeoutMilliseconds: VirtualRack.Patience).Count()));
         }
 
         var (records, warnings) = CaptureReaderTests.Read(file.ToArray());
         Assert.Empty(warnings);
         Assert.Equal(records.Select(record => record.UtcTicks).Order(), records.Select(record => record.UtcTicks));
-        var byBoard = TransferPairer.Pair(records).Where(transfer => transfer.Endpoint == 0x84).GroupBy(transfer => transfer.DeviceAddress).ToList();
+        var byBoard = TransferPairer.Pair(records).Where(transfer => transfer.Endpoint == 0x84)
+            .GroupBy(transfer => transfer.DeviceAddress).ToList();
         Assert.Equal(4, byBoard.Count);
-        Assert.All(byBoard, transfers => Assert.Equal(Enumerable.Range(0, 3000), transfers.Where(transfer => transfer.Duration is not null).Select(transfer => BitConverter.ToInt32(transfer.Data))));
+        Assert.All(byBoard, transfers => Assert.Equal(
+            Enumerable.Range(0, 3000),
+            transfers.Where(transfer => transfer.Duration is not null).Select(transfer => BitConverter.ToInt32(transfer.Data))));
     }
 
     [Theory]

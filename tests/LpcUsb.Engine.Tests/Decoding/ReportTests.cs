@@ -82,6 +82,26 @@ public class ReportTests
         Assert.Contains(message, Assert.Throws<UsbException>(() => Encode(descriptor, values)).Message);
 
     [Theory]
+    [InlineData("15 00", (double)(1L << 60), "00 00 00 00 00 00 00 10")]
+    [InlineData("15 00", (double)(1UL << 63), "00 00 00 00 00 00 00 80")]
+    [InlineData("15 FF", (double)long.MinValue, "00 00 00 00 00 00 00 80")]
+    [InlineData("15 FF", -4503599627370497.0, "FF FF FF FF FF FF EF FF")]
+    [InlineData("15 00", 16777216f, "00 00 00 01 00 00 00 00")]
+    [InlineData("15 00", 3.0000000000000004, "03 00 00 00 00 00 00 00")]
+    public void A_whole_floating_point_number_keeps_all_its_digits(string minimum, object value, string expected)
+    {
+        var descriptor = Reports($"05 01 09 30 {minimum} 75 40 95 01 91 02");
+
+        Assert.Equal(expected, ReportEncoder.Encode(descriptor, [new("X", value)], null, null, scale: true).Hex);
+    }
+
+    [Theory]
+    [InlineData(1_000_000_000_000_000.5)]
+    [InlineData(18446744073709551616.0)]
+    public void A_floating_point_number_is_not_rounded_until_it_fits(object value) => Assert.Throws<UsbException>(
+        () => ReportEncoder.Encode(Reports("05 01 09 30 75 40 95 01 91 02"), [new("X", value)], null, null, scale: true));
+
+    [Theory]
     [InlineData("01 00", "Read-LpcPipe -Length 3")]
     [InlineData("09 00 00", "no input report 9")]
     public void A_short_or_unknown_report_is_refused(string wire, string message) =>

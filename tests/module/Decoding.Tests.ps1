@@ -129,6 +129,17 @@ Describe 'Reports' {
             ConvertTo-LpcReport $mouse | ForEach-Object ToString | Should -Be '01 81 7F', '03 00 01'
     }
 
+    It 'encodes by C source with the options that its error asks for' {
+        $headers = New-Item "$TestDrive/headers" -ItemType Directory
+        Set-Content "$headers/usages.h" '#define DIAL 0x37'
+        Set-Content TestDrive:/knob.c '#include "usages.h"
+            const uint8_t report[] = { 0x05, 1, 0x09, 0x37, 0xA1, 1, 0x09, DIAL, 0x15, -127, 0x25, 127, 0x75, 8, 0x95, 1, 0x81, 6, 0xC0 };'
+
+        Assert-Error InvalidData { ConvertTo-LpcReport TestDrive:/knob.c @{ Dial = -5 } } -Like '*-IncludePath*-Define*'
+        (ConvertTo-LpcReport TestDrive:/knob.c @{ Dial = -5 } -IncludePath $headers).Hex | Should -Be FB
+        (ConvertTo-LpcReport TestDrive:/knob.c @{ Dial = -5 } -Define DIAL=0x37).Hex | Should -Be FB
+    }
+
     It 'reports a bad report and goes on, but a bad descriptor only once' {
         ('00 01 00', '00', '00 02 00' | ConvertFrom-LpcReport $mouse -ErrorAction SilentlyContinue).X | Should -Be 1, 2
         Assert-Error InvalidData { '00', '00' | ConvertFrom-LpcReport absent.bin } -Like '*absent.bin*'

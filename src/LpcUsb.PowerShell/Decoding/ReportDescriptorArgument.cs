@@ -8,7 +8,8 @@ namespace LpcUsb.Commands;
 /// <summary>Reads what users pass as the -Descriptor of a report cmdlet.</summary>
 internal static class ReportDescriptorArgument
 {
-    public static ReportDescriptor Resolve(LpcCmdlet cmdlet, object value) => Only(ResolveAll(cmdlet, value, new()));
+    public static ReportDescriptor Resolve(LpcCmdlet cmdlet, object value, SourceOptions options) =>
+        Only(ResolveAll(cmdlet, value, options));
 
     /// <summary>A device or a file can have one for each interface. The damage in a single one is warned of.</summary>
     public static IReadOnlyList<ReportDescriptor> ResolveAll(LpcCmdlet cmdlet, object value, SourceOptions options)

@@ -89,7 +89,7 @@ internal sealed class HidInterface
         var device = pipe.Session.Device;
         if (new HidInterface(device, pipe.Interface.Number, null, cancellation).Descriptor?.LongestOf(ReportType.Input) > pipe.PacketSize)
         {
-            throw new UsbException( UsbError.NotSupported,
+            throw new UsbException(UsbError.NotSupported,
                 $"-HeaderLength applies to each packet, and a report of {device.Label} takes several. "
                 + "Read whole reports with Get-LpcReport, whose Data is without the id.");
         }

@@ -55,7 +55,7 @@ internal sealed class SystemHidDriver(Func<IHidSystem> find) : IHidDriver
         catch (Exception failure) when (failure
             is IOException or TypeLoadException or TypeInitializationException or MissingMemberException or BadImageFormatException)
         {
-            throw new UsbException( UsbError.NotSupported,
+            throw new UsbException(UsbError.NotSupported,
                 $"HID devices need HidSharp.dll, which did not load: {failure.GetBaseException().Message} "
                 + "Install the module again, or import it before another module loads its own HidSharp.", failure);
         }

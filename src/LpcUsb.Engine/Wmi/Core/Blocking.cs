@@ -4,7 +4,10 @@ namespace LpcUsb.Wmi;
 
 internal static class Blocking
 {
-    /// <summary>Blocks as every wait in the engine does, so that a runspace goes on running the scripts that it owes. To give up, cancel the task.</summary>
+    /// <summary>
+    /// Blocks as every wait in the engine does, so that a runspace goes on running the scripts that it owes.
+    /// To give up, cancel the task.
+    /// </summary>
     public static T Await<T>(this Task<T> task)
     {
         var waiter = Waiter.Current;

@@ -28,7 +28,7 @@ internal abstract class DataBlock(BlockSchema schema)
 
     public virtual Task SetItemAsync(BlockInstance current, ItemWrite write, CancellationToken cancel) => throw Unsupported("changed");
 
-    /// <summary>Writes all of the values or none. Unless a block can do better, it sets them in turn and undoes them if one fails.</summary>
+    /// <summary>Writes all of the values or none. By default they are set in turn, and undone if one fails.</summary>
     public virtual async Task SetBlockAsync(BlockInstance current, IReadOnlyList<ItemWrite> writes, CancellationToken cancel)
     {
         var done = 0;
@@ -46,7 +46,9 @@ internal abstract class DataBlock(BlockSchema schema)
         }
     }
 
-    public virtual Task ExecuteAsync(BlockInstance instance, DataMethod method, IReadOnlyList<object> arguments, CancellationToken cancel) => throw Unsupported("called");
+    public virtual Task ExecuteAsync(
+        BlockInstance instance, DataMethod method, IReadOnlyList<object> arguments, CancellationToken cancel) =>
+        throw Unsupported("called");
 
     /// <summary>Starts or stops events or collection. Calls alternate for each function, and stopping must not fail.</summary>
     public virtual void FunctionControl(BlockFunction function, bool enable)
@@ -61,7 +63,9 @@ internal abstract class DataBlock(BlockSchema schema)
         {
             try
             {
-                await SetItemAsync(before, new ItemWrite(item, ItemValues.Accept(item with { Minimum = null, Maximum = null }, before[item.Name])), CancellationToken.None);
+                // What the device held may lie outside of what a user may write.
+                var value = ItemValues.Accept(item with { Minimum = null, Maximum = null }, before[item.Name]);
+                await SetItemAsync(before, new ItemWrite(item, value), CancellationToken.None);
             }
             catch (UsbException)
             {
@@ -72,11 +76,15 @@ internal abstract class DataBlock(BlockSchema schema)
         if (stuck.Count > 0)
         {
             var error = (reason as UsbException)?.Error ?? UsbError.Cancelled;
-            throw new UsbException(error, $"{reason.Message} The new value of {string.Join(" and ", stuck)} could not be taken back: read the instance again.", reason);
+            var names = string.Join(" and ", stuck);
+            throw new UsbException(error,
+                $"{reason.Message} The new value of {names} could not be taken back: read the instance again.", reason);
         }
     }
 
-    protected static Task<IReadOnlyList<BlockInstance>> Found(IEnumerable<BlockInstance> instances) => Task.FromResult<IReadOnlyList<BlockInstance>>([.. instances]);
+    protected static Task<IReadOnlyList<BlockInstance>> Found(IEnumerable<BlockInstance> instances) =>
+        Task.FromResult<IReadOnlyList<BlockInstance>>([.. instances]);
 
-    private UsbException Unsupported(string verb) => WmiFailure.Create(CimStatus.NotSupported, $"{Schema.Name} cannot be {verb}. Export-LpcWmiSchema shows what each class offers.");
+    private UsbException Unsupported(string verb) =>
+        WmiFailure.Create(CimStatus.NotSupported, $"{Schema.Name} cannot be {verb}. Export-LpcWmiSchema shows what each class offers.");
 }

@@ -34,7 +34,9 @@ internal sealed class EventSubscription(WqlQuery query, Action<EventSubscription
         Task woken;
         lock (events)
         {
-            woken = events.Count > 0 || ended ? Task.CompletedTask : (arrival ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
+            woken = events.Count > 0 || ended
+                ? Task.CompletedTask
+                : (arrival ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
         }
 
         using var timer = CancellationTokenSource.CreateLinkedTokenSource(cancel);

@@ -4,9 +4,38 @@ namespace LpcUsb.Wmi;
 internal readonly record struct NamedValue(string Name, object? Value)
 {
     /// <summary>Checks every value before any is written.</summary>
-    public static IReadOnlyList<ItemWrite> ToWrites(BlockSchema schema, IEnumerable<NamedValue> values) => [.. Distinct(values).Select(value =>
+    public static IReadOnlyList<ItemWrite> ToWrites(BlockSchema schema, IEnumerable<NamedValue> values) =>
+        [.. RequireDistinct(values).Select(value => value.ToWrite(schema))];
+
+    /// <summary>The method's arguments, in the order of its parameters.</summary>
+    public static IReadOnlyList<object> ToArguments(DataMethod method, IEnumerable<NamedValue> values)
     {
-        var item = schema.Item(value.Name);
+        var given = RequireDistinct(values);
+        var names = method.Parameters.Select(parameter => parameter.Name).ToList();
+        if (given.Find(value => !names.Contains(value.Name, StringComparer.OrdinalIgnoreCase)) is { Name: { } unknown })
+        {
+            throw WmiFailure.Unknown(CimStatus.InvalidParameter, $"{method.Name} has no parameter", unknown, names);
+        }
+
+        object ValueOf(string name) => given.Find(value => BlockSchema.SameName(value.Name, name)).Value
+            ?? throw WmiFailure.Create(CimStatus.InvalidParameter,
+                $"{method.Name} needs the argument {name}. Pass -Arguments @{{ {name} = ... }}.");
+        return [.. method.Parameters.Select(parameter => ItemValues.Accept(parameter, ValueOf(parameter.Name)))];
+    }
+
+    private static List<NamedValue> RequireDistinct(IEnumerable<NamedValue> values)
+    {
+        var list = values.ToList();
+        var repeated = list.GroupBy(value => value.Name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(group => group.Count() > 1);
+        return repeated is null
+            ? list
+            : throw WmiFailure.Create(CimStatus.InvalidParameter,
+                $"{WmiFailure.Quote(repeated.Key)} is given more than once. Give it one value.");
+    }
+
+    private ItemWrite ToWrite(BlockSchema schema)
+    {
+        var item = schema.Item(Name);
         if (!item.IsWritable)
         {
             var writable = string.Join(", ", schema.Items.Where(other => other.IsWritable).Select(other => other.Name));
@@ -14,29 +43,6 @@ internal readonly record struct NamedValue(string Name, object? Value)
             throw WmiFailure.Create(CimStatus.InvalidParameter, $"{schema.Name}.{item.Name} is read-only. {remedy}.");
         }
 
-        return new ItemWrite(item, ItemValues.Accept(item, value.Value));
-    })];
-
-    /// <summary>The method's arguments, in the order of its parameters.</summary>
-    public static IReadOnlyList<object> ToArguments(DataMethod method, IEnumerable<NamedValue> values)
-    {
-        var given = Distinct(values);
-        if (given.Find(value => !method.Parameters.Any(parameter => BlockSchema.SameName(parameter.Name, value.Name))) is { Name: { } unknown })
-        {
-            throw WmiFailure.Unknown(CimStatus.InvalidParameter, $"{method.Name} has no parameter", unknown, method.Parameters.Select(parameter => parameter.Name));
-        }
-
-        return [.. method.Parameters.Select(parameter => ItemValues.Accept(
-            parameter,
-            given.Find(value => BlockSchema.SameName(value.Name, parameter.Name)).Value
-                ?? throw WmiFailure.Create(CimStatus.InvalidParameter, $"{method.Name} needs the argument {parameter.Name}. Pass -Arguments @{{ {parameter.Name} = ... }}.")))];
-    }
-
-    private static List<NamedValue> Distinct(IEnumerable<NamedValue> values)
-    {
-        var list = values.ToList();
-        return list.GroupBy(value => value.Name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(group => group.Count() > 1) is { } repeated
-            ? throw WmiFailure.Create(CimStatus.InvalidParameter, $"{WmiFailure.Quote(repeated.Key)} is given more than once. Give it one value.")
-            : list;
+        return new ItemWrite(item, ItemValues.Accept(item, Value));
     }
 }

@@ -95,5 +95,6 @@ internal sealed class RegisteredBlock : IDisposable
         }
     }
 
-    private UsbException Gone() => new(UsbError.DeviceGone, $"{DeviceName} was unplugged, or is no longer published. Plug it in, then ask again.");
+    private UsbException Gone() =>
+        new(UsbError.DeviceGone, $"{DeviceName} was unplugged, or is no longer published. Plug it in, then ask again.");
 }

@@ -10,6 +10,8 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
     private readonly object control = new();
     private volatile RegisteredBlock[] blocks = [];
 
+    private delegate Task<BlockInstance> InstanceWork(DataBlock block, BlockInstance instance, CancellationToken cancel);
+
     public IReadOnlyList<BlockSchema> Classes { get; } = BlockSchema.RequireDistinct(classes);
 
     public EventDispatcher Events { get; } = new();
@@ -29,7 +31,7 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
     public void Register(string deviceName, IEnumerable<DataBlock> deviceBlocks)
     {
         var added = deviceBlocks.Select(block => new RegisteredBlock(deviceName, block, CollectionLinger)).ToList();
-        Warned($"The saved settings of {deviceName} were not applied.", () => Restore(added));
+        WarnOnFailure($"The saved settings of {deviceName} were not applied.", () => Restore(added));
         lock (control)
         {
             blocks = [.. blocks, .. added];
@@ -45,25 +47,22 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
     /// <summary>Runs a query on one device, or on all at once.</summary>
     public async Task<QueryResult> QueryAsync(WqlQuery query, string? deviceName, CancellationToken cancel)
     {
-        var results = await Task.WhenAll(DataBlocks(query.Schema).Where(block => deviceName is null || block.DeviceName == deviceName).Select(block => Task.Run(async () =>
-        {
-            try
-            {
-                return new QueryResult(await block.RunAsync(block.Block.QueryAsync, cancel), []);
-            }
-            catch (UsbException failure)
-            {
-                return new QueryResult([], [failure]);
-            }
-        }))).ConfigureAwait(false);
-        return new QueryResult([.. results.SelectMany(result => result.Instances).Where(query.Matches)], [.. results.SelectMany(result => result.Failures)]);
+        var asked = DataBlocks(query.Schema).Where(block => deviceName is null || block.DeviceName == deviceName);
+        var results = await Task.WhenAll(asked.Select(block => Task.Run(() => QueryOneAsync(block, cancel)))).ConfigureAwait(false);
+        return new QueryResult(
+            [.. results.SelectMany(result => result.Instances).Where(query.Matches)],
+            [.. results.SelectMany(result => result.Failures)]);
     }
 
     public Task<BlockInstance> GetAsync(BlockSchema schema, string instanceName, CancellationToken cancel) =>
         WithInstanceAsync(schema, instanceName, (_, instance, _) => Task.FromResult(instance), cancel);
 
-    /// <summary>Writes the values that <paramref name="choose"/> picks on seeing the present ones, all or none, and returns the instance as it then is.</summary>
-    public Task<BlockInstance> SetAsync(BlockSchema schema, string instanceName, Func<BlockInstance, IEnumerable<NamedValue>> choose, CancellationToken cancel) =>
+    /// <summary>
+    /// Writes the values that <paramref name="choose"/> picks on seeing the present ones, all or none.
+    /// Returns the instance as it then is.
+    /// </summary>
+    public Task<BlockInstance> SetAsync(
+        BlockSchema schema, string instanceName, Func<BlockInstance, IEnumerable<NamedValue>> choose, CancellationToken cancel) =>
         WithInstanceAsync(schema, instanceName, async (block, current, token) =>
         {
             var writes = NamedValue.ToWrites(schema, choose(current));
@@ -86,7 +85,8 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
             return await FindAsync(block, instanceName, token);
         }, cancel);
 
-    public Task InvokeAsync(BlockSchema schema, string instanceName, DataMethod method, IEnumerable<NamedValue> values, CancellationToken cancel)
+    public Task InvokeAsync(
+        BlockSchema schema, string instanceName, DataMethod method, IEnumerable<NamedValue> values, CancellationToken cancel)
     {
         var arguments = NamedValue.ToArguments(method, values);
         return WithInstanceAsync(schema, instanceName, async (block, instance, token) =>
@@ -96,12 +96,14 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
         }, cancel);
     }
 
-    /// <summary>Starts to gather the events that a query selects. The first subscriber of a class turns its events on, and the last turns them off.</summary>
+    /// <summary>Starts to gather the events that a query selects.</summary>
+    /// <remarks>The first subscriber of a class turns its events on, and the last turns them off.</remarks>
     public EventSubscription Subscribe(WqlQuery query)
     {
         if (!query.Schema.IsEvent)
         {
-            throw WmiFailure.Unknown(CimStatus.NotSupported, "There are no events of class", query.Schema.Name, Classes.Where(schema => schema.IsEvent).Select(schema => schema.Name));
+            var eventClasses = Classes.Where(schema => schema.IsEvent).Select(schema => schema.Name);
+            throw WmiFailure.Unknown(CimStatus.NotSupported, "There are no events of class", query.Schema.Name, eventClasses);
         }
 
         var subscription = new EventSubscription(query, Unsubscribe);
@@ -122,25 +124,41 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
         }
     }
 
+    private static async Task<QueryResult> QueryOneAsync(RegisteredBlock block, CancellationToken cancel)
+    {
+        try
+        {
+            return new QueryResult(await block.RunAsync(block.Block.QueryAsync, cancel), []);
+        }
+        catch (UsbException failure)
+        {
+            return new QueryResult([], [failure]);
+        }
+    }
+
     private static Task WriteAsync(DataBlock block, BlockInstance current, IReadOnlyList<ItemWrite> writes, CancellationToken cancel) =>
         writes.Count == 1 ? block.SetItemAsync(current, writes[0], cancel) : block.SetBlockAsync(current, writes, cancel);
 
     private static async Task<BlockInstance> FindAsync(DataBlock block, string instanceName, CancellationToken cancel) =>
-        (await block.QueryAsync(cancel)).FirstOrDefault(instance => BlockSchema.SameName(instance.Name, instanceName)) ?? throw NoInstance(block.Schema, instanceName);
+        (await block.QueryAsync(cancel)).FirstOrDefault(instance => BlockSchema.SameName(instance.Name, instanceName))
+        ?? throw NoInstance(block.Schema, instanceName);
 
-    private static UsbException NoInstance(BlockSchema schema, string name) =>
-        WmiFailure.Create(CimStatus.NotFound, $"{schema.Name} has no instance {WmiFailure.Quote(name)}. Check that the device is plugged in, and list the instances again.");
+    private static UsbException NoInstance(BlockSchema schema, string name) => WmiFailure.Create(CimStatus.NotFound,
+        $"{schema.Name} has no instance {WmiFailure.Quote(name)}. Check that the device is plugged in, and list the instances again.");
 
     private IEnumerable<RegisteredBlock> BlocksOf(BlockSchema schema) => blocks.Where(block => block.Block.Schema.Guid == schema.Guid);
 
     private IEnumerable<RegisteredBlock> DataBlocks(BlockSchema schema) => !schema.IsEvent
         ? BlocksOf(schema)
-        : throw WmiFailure.Create(CimStatus.NotSupported, $"{schema.Name} is an event and has no instances. Subscribe to it with Register-CimIndicationEvent.");
+        : throw WmiFailure.Create(CimStatus.NotSupported,
+            $"{schema.Name} is an event and has no instances. Subscribe to it with Register-CimIndicationEvent.");
 
-    private Task<BlockInstance> WithInstanceAsync(BlockSchema schema, string name, Func<DataBlock, BlockInstance, CancellationToken, Task<BlockInstance>> work, CancellationToken cancel)
+    private Task<BlockInstance> WithInstanceAsync(BlockSchema schema, string name, InstanceWork work, CancellationToken cancel)
     {
         var owner = DataBlocks(schema).FirstOrDefault(block => block.Owns(name)) ?? throw NoInstance(schema, name);
-        return Task.Run(() => owner.RunAsync(async token => await work(owner.Block, await FindAsync(owner.Block, name, token), token), cancel), CancellationToken.None);
+        async Task<BlockInstance> FindAndWork(CancellationToken token) =>
+            await work(owner.Block, await FindAsync(owner.Block, name, token), token);
+        return Task.Run(() => owner.RunAsync(FindAndWork, cancel), CancellationToken.None);
     }
 
     private void Restore(List<RegisteredBlock> added)
@@ -148,17 +166,23 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
         foreach (var saved in Settings?.Load().GroupBy(value => (value.Class, value.Instance)) ?? [])
         {
             var (className, instanceName) = saved.Key;
-            if (added.Find(block => BlockSchema.SameName(block.Block.Schema.Name, className) && block.Owns(instanceName)) is not { } owner)
+            var owner = added.Find(block => BlockSchema.SameName(block.Block.Schema.Name, className) && block.Owns(instanceName));
+            if (owner is null)
             {
                 continue;
             }
 
-            Warned($"The saved settings of {className} {WmiFailure.Quote(instanceName)} were not applied.", () => Task.Run(() => owner.RunAsync(async token =>
+            async Task<BlockInstance> Apply(CancellationToken token)
             {
                 var writes = NamedValue.ToWrites(owner.Block.Schema, saved.Select(value => new NamedValue(value.Property, value.Text)));
-                await WriteAsync(owner.Block, owner.Block.Dormant(instanceName) ?? await FindAsync(owner.Block, instanceName, token), writes, token);
-                return writes;
-            }, CancellationToken.None)).Await());
+                var current = owner.Block.Dormant(instanceName) ?? await FindAsync(owner.Block, instanceName, token);
+                await WriteAsync(owner.Block, current, writes, token);
+                return current;
+            }
+
+            WarnOnFailure(
+                $"The saved settings of {className} {WmiFailure.Quote(instanceName)} were not applied.",
+                () => Task.Run(() => owner.RunAsync(Apply, CancellationToken.None)).Await());
         }
     }
 
@@ -185,9 +209,10 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
 
     private void SwitchEvents(RegisteredBlock block) => block.Control(BlockFunction.Events, Events.HasSubscribers(block.Block.Schema));
 
-    private void SwitchEventsOrWarn(RegisteredBlock block) => Warned($"{block.DeviceName} sends no {block.Block.Schema.Name}.", () => SwitchEvents(block));
+    private void SwitchEventsOrWarn(RegisteredBlock block) =>
+        WarnOnFailure($"{block.DeviceName} sends no {block.Block.Schema.Name}.", () => SwitchEvents(block));
 
-    private void Warned(string consequence, Action work)
+    private void WarnOnFailure(string consequence, Action work)
     {
         try
         {

@@ -5,10 +5,19 @@ internal sealed class BlockSchema
 {
     public const string Namespace = "root/LpcUsb";
 
-    public static readonly DataItem InstanceName = new("InstanceName", ItemType.String, "Names the instance, and stays the same when the device is plugged in again.") { IsKey = true };
-    public static readonly DataItem Active = new("Active", ItemType.Boolean, "Whether the instance describes something that is present and in use.");
+    public static readonly DataItem InstanceName =
+        new("InstanceName", ItemType.String, "Names the instance, and stays the same when the device is plugged in again.")
+        {
+            IsKey = true,
+        };
+
+    public static readonly DataItem Active =
+        new("Active", ItemType.Boolean, "Whether the instance describes something that is present and in use.");
+
     public static readonly DataItem Timestamp = new("Timestamp", ItemType.DateTime, "When the event happened.");
-    public static readonly DataItem LostEvents = new("LostEvents", ItemType.UInt64, "How many events were dropped just before this one, because the subscriber fell behind.");
+
+    public static readonly DataItem LostEvents =
+        new("LostEvents", ItemType.UInt64, "How many events were dropped just before this one, because the subscriber fell behind.");
 
     private BlockSchema(string name, Guid guid, string description, IEnumerable<DataItem> items)
     {
@@ -29,7 +38,8 @@ internal sealed class BlockSchema
     /// <summary>Instances are sent to subscribers, and cannot be queried.</summary>
     public bool IsEvent { get; private init; }
 
-    public static BlockSchema ForData(string name, Guid guid, string description, IEnumerable<DataItem> items, params DataMethod[] methods) =>
+    public static BlockSchema ForData(
+        string name, Guid guid, string description, IEnumerable<DataItem> items, params DataMethod[] methods) =>
         new(name, guid, description, items) { Methods = methods };
 
     public static BlockSchema ForEvent(string name, Guid guid, string description, IEnumerable<DataItem> items) =>
@@ -41,10 +51,14 @@ internal sealed class BlockSchema
         classes.FirstOrDefault(schema => SameName(schema.Name, name))
         ?? throw WmiFailure.Unknown(CimStatus.InvalidClass, $"{Namespace} has no class", name, classes.Select(schema => schema.Name));
 
-    public static IReadOnlyList<BlockSchema> RequireDistinct(IReadOnlyList<BlockSchema> classes) =>
-        classes.FirstOrDefault(schema => classes.Count(other => other.Guid == schema.Guid || SameName(other.Name, schema.Name)) > 1) is { } twice
-            ? throw new UsbException(UsbError.InvalidData, $"Two data blocks share the name or the GUID of {twice.Name}. Give each block once, under a name of its own.")
+    public static IReadOnlyList<BlockSchema> RequireDistinct(IReadOnlyList<BlockSchema> classes)
+    {
+        bool IsRepeated(BlockSchema schema) => classes.Count(other => other.Guid == schema.Guid || SameName(other.Name, schema.Name)) > 1;
+        return classes.FirstOrDefault(IsRepeated) is { } repeated
+            ? throw new UsbException(UsbError.InvalidData,
+                $"Two data blocks share the name or the GUID of {repeated.Name}. Give each block once, under a name of its own.")
             : classes;
+    }
 
     public DataItem Item(string name, CimStatus ifMissing = CimStatus.NoSuchProperty) =>
         Items.FirstOrDefault(item => SameName(item.Name, name))

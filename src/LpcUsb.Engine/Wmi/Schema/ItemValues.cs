@@ -30,22 +30,22 @@ internal static class ItemValues
         var text = value is null ? null : Format(value);
         if (text is null || Parse(item.Type, text) is not { } parsed)
         {
-            throw WmiFailure.Create(CimStatus.TypeMismatch, $"{item.Name} cannot be {(text is null ? "null" : WmiFailure.Quote(text))}. Give {Expectation(item)}.");
+            var shown = text is null ? "null" : WmiFailure.Quote(text);
+            throw WmiFailure.Create(CimStatus.TypeMismatch, $"{item.Name} cannot be {shown}. Give {Expectation(item)}.");
         }
 
-        var (least, greatest) = Bounds(item);
-        var fits = parsed switch
+        if (!Fits(item, parsed))
         {
-            decimal number => number == decimal.Truncate(number) && number >= least && number <= greatest,
-            double number => Math.Abs(number) <= (item.Type == ItemType.Real32 ? float.MaxValue : double.MaxValue) && !(number < (double?)least) && !(number > (double?)greatest),
-            _ => true,
-        };
-        return fits
-            ? Convert.ChangeType(parsed, item.Type.ClrType, CultureInfo.InvariantCulture)
-            : throw WmiFailure.Create(CimStatus.InvalidParameter, $"{item.Name} cannot be {SafeText.ForTerminal(text, 40)}. Give {Expectation(item)}.");
+            var shown = SafeText.ForTerminal(text, 40);
+            throw WmiFailure.Create(CimStatus.InvalidParameter, $"{item.Name} cannot be {shown}. Give {Expectation(item)}.");
+        }
+
+        return Convert.ChangeType(parsed, item.Type.ClrType, CultureInfo.InvariantCulture);
     }
 
-    /// <summary>Reads text as a value comparable with the type's: a decimal for any integer, a double for any real. Null if it is none.</summary>
+    /// <summary>
+    /// Reads text as a value comparable with the type's: a decimal for any integer, a double for any real. Null if it is none.
+    /// </summary>
     public static object? Parse(ItemType type, string text) => type switch
     {
         ItemType.String => text,
@@ -67,6 +67,20 @@ internal static class ItemValues
         _ => Convert.ToString(value, CultureInfo.InvariantCulture),
     };
 
+    private static bool Fits(DataItem item, object parsed)
+    {
+        var (least, greatest) = Bounds(item);
+        var largestReal = item.Type == ItemType.Real32 ? float.MaxValue : double.MaxValue;
+        return parsed switch
+        {
+            decimal number => number == decimal.Truncate(number) && number >= least && number <= greatest,
+
+            // Negated, because a real may have no bounds, and any comparison with null is false.
+            double number => Math.Abs(number) <= largestReal && !(number < (double?)least) && !(number > (double?)greatest),
+            _ => true,
+        };
+    }
+
     private static (decimal? Least, decimal? Greatest) Bounds(DataItem item) => item.Type.IsInteger
         ? (item.Minimum ?? item.Type.Range.Least, item.Maximum ?? item.Type.Range.Greatest)
         : (item.Minimum, item.Maximum);
@@ -74,13 +88,14 @@ internal static class ItemValues
     private static string Expectation(DataItem item)
     {
         var (least, greatest) = Bounds(item);
-        var range = (least is null ? "" : $" from {Format(least)}") + (greatest is null ? "" : $" {(least is null ? "up to" : "to")} {Format(greatest)}");
+        var from = least is null ? "" : $" from {Format(least)}";
+        var to = greatest is null ? "" : $" {(least is null ? "up to" : "to")} {Format(greatest)}";
         return item.Type switch
         {
             ItemType.Boolean => "true or false",
             ItemType.DateTime => "a time such as 2026-01-31T12:00:00Z",
             ItemType.String or ItemType.Bytes => "text",
-            _ => (item.Type.IsInteger ? "a whole number" : "a number") + range,
+            _ => (item.Type.IsInteger ? "a whole number" : "a number") + from + to,
         };
     }
 
@@ -105,6 +120,7 @@ internal static class ItemValues
         }
 
         string[] forms = ["yyyy-MM-dd'T'HH:mm:ss.FFFFFFFK", "yyyy-MM-dd HH:mm:ss.FFFFFFFK", "yyyy-MM-dd", "yyyyMMddHHmmss.ffffffzzz"];
-        return DateTime.TryParseExact(text, forms, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal | DateTimeStyles.AdjustToUniversal, out var time) ? time : null;
+        var inUtc = DateTimeStyles.AssumeUniversal | DateTimeStyles.AdjustToUniversal;
+        return DateTime.TryParseExact(text, forms, CultureInfo.InvariantCulture, inUtc, out var time) ? time : null;
     }
 }

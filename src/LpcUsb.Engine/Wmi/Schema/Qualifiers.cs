@@ -16,12 +16,13 @@ internal static class Qualifiers
 
     public static IEnumerable<Qualifier> OfParameter(DataItem parameter) => Present(("in", true)).Concat(OfValue(parameter));
 
-    private static IEnumerable<Qualifier> OfValue(DataItem item) =>
-        Present(("MinValue", Whole(item.Minimum)), ("MaxValue", Whole(item.Maximum)), ("Units", item.Units), ("Description", item.Description));
+    private static IEnumerable<Qualifier> OfValue(DataItem item) => Present(
+        ("MinValue", Whole(item.Minimum)), ("MaxValue", Whole(item.Maximum)), ("Units", item.Units), ("Description", item.Description));
 
     // MinValue and MaxValue are sint64, so they cannot state every limit.
     private static long? Whole(decimal? limit) => limit is >= long.MinValue and <= long.MaxValue && limit % 1 == 0 ? (long?)limit : null;
 
-    private static IEnumerable<Qualifier> Present(params (string Name, object? Value)[] candidates) =>
-        candidates.Where(candidate => candidate.Value is not (null or false or "")).Select(candidate => new Qualifier(candidate.Name, candidate.Value!));
+    private static IEnumerable<Qualifier> Present(params (string Name, object? Value)[] candidates) => candidates
+        .Where(candidate => candidate.Value is not (null or false or ""))
+        .Select(candidate => new Qualifier(candidate.Name, candidate.Value!));
 }

@@ -35,8 +35,11 @@ internal static class WmiFailure
     }
 
     /// <summary>A name that is not among the choices, as in "Lpc_Pipe has no method 'Clear'. Choose from: Reset."</summary>
-    public static UsbException Unknown(CimStatus status, string lead, string name, IEnumerable<string> choices) =>
-        Create(status, $"{lead} {Quote(name)}. " + (string.Join(", ", choices) is { Length: > 0 } list ? $"Choose from: {list}." : "There is none to choose from."));
+    public static UsbException Unknown(CimStatus status, string lead, string name, IEnumerable<string> choices)
+    {
+        var remedy = string.Join(", ", choices) is { Length: > 0 } list ? $"Choose from: {list}." : "There is none to choose from.";
+        return Create(status, $"{lead} {Quote(name)}. {remedy}");
+    }
 
     /// <summary>Text from a client, made fit for a message.</summary>
     public static string Quote(string? text) => $"'{SafeText.ForTerminal(text, 100)}'";

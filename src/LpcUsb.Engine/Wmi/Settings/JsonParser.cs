@@ -11,7 +11,8 @@ internal sealed record JsonArray(IReadOnlyList<JsonValue> Items) : JsonValue;
 /// <summary>A string without its quotes and escapes, or a number, true, false or null as it was written.</summary>
 internal sealed record JsonScalar(string Text, bool IsQuoted) : JsonValue;
 
-/// <summary>Reads JSON, and the trailing comma that deleting a line leaves. The one reader that netstandard2.0 has takes a file that was cut short for a whole one.</summary>
+/// <summary>Reads JSON, and the trailing comma that deleting a line leaves.</summary>
+/// <remarks>The one reader that netstandard2.0 has takes a file that was cut short for a whole one.</remarks>
 internal sealed class JsonParser
 {
     private const int DeepestNesting = 16;
@@ -42,12 +43,15 @@ internal sealed class JsonParser
 
         return Peek() switch
         {
-            '{' => new JsonObject(List('}', () => Member(depth + 1)).ToLookup(member => member.Name, member => member.Value, StringComparer.OrdinalIgnoreCase)),
+            '{' => new JsonObject(Members(depth + 1)),
             '[' => new JsonArray(List(']', () => Value(depth + 1))),
             '"' => new JsonScalar(Text(), IsQuoted: true),
             _ => new JsonScalar(Take(Bare), IsQuoted: false),
         };
     }
+
+    private ILookup<string, JsonValue> Members(int depth) =>
+        List('}', () => Member(depth)).ToLookup(member => member.Name, member => member.Value, StringComparer.OrdinalIgnoreCase);
 
     private (string Name, JsonValue Value) Member(int depth)
     {
@@ -98,6 +102,9 @@ internal sealed class JsonParser
         return position < json.Length ? json[position] : null;
     }
 
-    private FormatException Invalid() =>
-        new(position == json.Length ? "it ends too early" : $"line {json.Take(position).Count(character => character == '\n') + 1} is not valid JSON");
+    private FormatException Invalid()
+    {
+        var line = json.Take(position).Count(character => character == '\n') + 1;
+        return new(position == json.Length ? "it ends too early" : $"line {line} is not valid JSON");
+    }
 }

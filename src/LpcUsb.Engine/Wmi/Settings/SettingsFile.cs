@@ -30,11 +30,15 @@ internal sealed class SettingsFile(string path)
         }
         catch (FormatException cause)
         {
-            throw new UsbException(UsbError.InvalidData, $"The settings file '{Path}' is damaged: {cause.Message}. It was left as it is. Repair it, delete it, or name another file.", cause);
+            throw new UsbException(UsbError.InvalidData,
+                $"The settings file '{Path}' is damaged: {cause.Message}. "
+                + "It was left as it is. Repair it, delete it, or name another file.", cause);
         }
         catch (NotSupportedException cause)
         {
-            throw new UsbException(UsbError.NotSupported, $"The settings file '{Path}' cannot be used: {cause.Message}. It was left as it is. Update LpcUsb, or name another file.", cause);
+            throw new UsbException(UsbError.NotSupported,
+                $"The settings file '{Path}' cannot be used: {cause.Message}. "
+                + "It was left as it is. Update LpcUsb, or name another file.", cause);
         }
         catch (Exception cause) when (UsbException.IsFileFailure(cause))
         {
@@ -58,7 +62,8 @@ internal sealed class SettingsFile(string path)
         }
     }
 
-    private static List<SavedValue> Latest(IEnumerable<SavedValue> values) => [.. values.GroupBy(value => value.Key).Select(group => group.Last())];
+    private static List<SavedValue> Latest(IEnumerable<SavedValue> values) =>
+        [.. values.GroupBy(value => value.Key).Select(group => group.Last())];
 
     private string ReadText()
     {
@@ -97,6 +102,7 @@ internal sealed class SettingsFile(string path)
         }
     }
 
-    private UsbException TooLarge() =>
-        new(UsbError.LimitExceeded, $"The settings in '{Path}' pass the limit of {LargestFile} bytes. Remove the entries of devices that are gone, or name another file.");
+    private UsbException TooLarge() => new(UsbError.LimitExceeded,
+        $"The settings in '{Path}' pass the limit of {LargestFile} bytes. "
+        + "Remove the entries of devices that are gone, or name another file.");
 }

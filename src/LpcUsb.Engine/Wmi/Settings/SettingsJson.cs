@@ -12,7 +12,8 @@ internal static class SettingsJson
     public static List<SavedValue> Read(string json)
     {
         var root = JsonParser.Parse(json);
-        if ((root as JsonObject)?.Members["version"].FirstOrDefault() is not JsonScalar written || ItemValues.Parse(ItemType.UInt32, written.Text) is not decimal version || version < 1)
+        var written = (root as JsonObject)?.Members["version"].FirstOrDefault() as JsonScalar;
+        if (written is null || ItemValues.Parse(ItemType.UInt32, written.Text) is not decimal version || version < 1)
         {
             throw new FormatException("it has no \"version\" number");
         }
@@ -36,7 +37,8 @@ internal static class SettingsJson
     }
 
     private static SavedValue Entry(JsonValue entry, string where) =>
-        Members(entry, where, "class", "instance", "property", "value") is [JsonScalar schema, JsonScalar instance, JsonScalar property, JsonScalar value and not ("null", false)]
+        Members(entry, where, "class", "instance", "property", "value")
+            is [JsonScalar schema, JsonScalar instance, JsonScalar property, JsonScalar value and not ("null", false)]
             ? new SavedValue(schema.Text.Trim(), instance.Text.Trim(), property.Text.Trim(), value.Text, value.IsQuoted)
             : throw new FormatException($"{where} needs three names, and a value that is a number, text, true or false");
 
@@ -44,10 +46,14 @@ internal static class SettingsJson
     private static List<JsonValue> Members(JsonValue value, string where, params string[] names)
     {
         var members = (value as JsonObject)?.Members ?? throw new FormatException($"{where} is not an object");
+        JsonValue Only(string name) =>
+            members[name].ToList() is [var member] ? member : throw new FormatException($"{where} needs one \"{name}\"");
         return members.FirstOrDefault(member => !names.Contains(member.Key, StringComparer.OrdinalIgnoreCase)) is { } unknown
             ? throw new FormatException($"{where} has the unknown member {WmiFailure.Quote(unknown.Key)}")
-            : [.. names.Select(name => members[name].ToList() is [var member] ? member : throw new FormatException($"{where} needs one \"{name}\""))];
+            : [.. names.Select(Only)];
     }
 
-    private static string Quote(string text) => "\"" + Regex.Replace(text, @"[^ !#-\[\]-~]", match => $"\\u{(int)match.Value[0]:x4}") + "\"";
+    // Only printable ASCII stays as it is, less the quote and the backslash.
+    private static string Quote(string text) =>
+        "\"" + Regex.Replace(text, @"[^ !#-\[\]-~]", match => $"\\u{(int)match.Value[0]:x4}") + "\"";
 }

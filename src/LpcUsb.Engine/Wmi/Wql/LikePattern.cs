@@ -16,7 +16,12 @@ internal sealed class LikePattern
             if (wanted == '[')
             {
                 var end = pattern.IndexOf(']', Math.Min(i + 2, pattern.Length));
-                steps.Add(end >= 0 ? Set(pattern.Substring(i + 1, end - i - 1)) : throw WqlTokens.Invalid(token.Position, "close the [ of this pattern, or write [[] for a bracket"));
+                if (end < 0)
+                {
+                    throw WqlTokens.Invalid(token.Position, "close the [ of this pattern, or write [[] for a bracket");
+                }
+
+                steps.Add(Set(pattern.Substring(i + 1, end - i - 1)));
                 i = end;
             }
             else

@@ -26,7 +26,8 @@ internal sealed class WqlConditionParser
     }
 
     /// <summary>The condition that a property equals a value given as text.</summary>
-    public static WqlCondition Equal(DataItem item, string value) => Compare(item, new WqlToken(WqlTokenKind.Text, value, 0), order => order == 0);
+    public static WqlCondition Equal(DataItem item, string value) =>
+        Compare(item, new WqlToken(WqlTokenKind.Text, value, 0), order => order == 0);
 
     private static bool IsWord(WqlToken token, string word) => token.Kind == WqlTokenKind.Word && BlockSchema.SameName(token.Text, word);
 
@@ -35,15 +36,18 @@ internal sealed class WqlConditionParser
 
     private static WqlCondition Compare(DataItem item, WqlToken constant, Func<int, bool> holds)
     {
+        // Only = and <> give the same answer for less as for greater.
+        var asksForOrder = holds(-1) != holds(1);
         if (IsWord(constant, "NULL"))
         {
-            return holds(-1) == holds(1)
-                ? instance => holds(instance[item.Name] is null ? 0 : 1)
-                : throw WqlTokens.Invalid(constant.Position, "nothing is less or greater than NULL. Write IS NULL");
+            return asksForOrder
+                ? throw WqlTokens.Invalid(constant.Position, "nothing is less or greater than NULL. Write IS NULL")
+                : instance => holds(instance[item.Name] is null ? 0 : 1);
         }
 
         var wanted = (item.Type == ItemType.Bytes ? null : ItemValues.Parse(item.Type, constant.Text))
-            ?? throw WqlTokens.Invalid(constant.Position, $"{item.Name} is of type {item.Type} and cannot be compared with {WmiFailure.Quote(constant.Text)}");
+            ?? throw WqlTokens.Invalid(constant.Position,
+                $"{item.Name} is of type {item.Type} and cannot be compared with {WmiFailure.Quote(constant.Text)}");
         return instance => instance[item.Name] is { } value ? holds(Order(value, wanted)) : null;
     }
 
@@ -56,7 +60,9 @@ internal sealed class WqlConditionParser
     };
 
     // The operators of bool? are SQL's three-valued logic.
-    private WqlCondition Alternatives(int depth) => Chain("OR", () => Chain("AND", () => Term(depth), (left, right) => left & right), (left, right) => left | right);
+    private WqlCondition Alternatives(int depth) => Chain("OR", () => Conjunction(depth), (left, right) => left | right);
+
+    private WqlCondition Conjunction(int depth) => Chain("AND", () => Term(depth), (left, right) => left & right);
 
     private WqlCondition Chain(string keyword, Func<WqlCondition> read, Func<bool?, bool?, bool?> combine)
     {
@@ -73,7 +79,8 @@ internal sealed class WqlConditionParser
     {
         if (depth > DeepestNesting)
         {
-            throw new UsbException(UsbError.LimitExceeded, $"The query nests brackets and NOT more than {DeepestNesting} deep. Simplify it.");
+            throw new UsbException(UsbError.LimitExceeded,
+                $"The query nests brackets and NOT more than {DeepestNesting} deep. Simplify it.");
         }
 
         if (tokens.Skip("NOT"))
@@ -117,11 +124,13 @@ internal sealed class WqlConditionParser
         }
 
         var holds = Comparison();
-        return Compare(item, IsConstant(tokens.Next) ? tokens.Take() : throw tokens.Unexpected("a number, TRUE, FALSE or text in quotes"), holds);
+        var constant = IsConstant(tokens.Next) ? tokens.Take() : throw tokens.Unexpected("a number, TRUE, FALSE or text in quotes");
+        return Compare(item, constant, holds);
     }
 
     private DataItem Property() => schema.Item(tokens.Expect(WqlTokenKind.Word, "a property").Text, CimStatus.InvalidQuery);
 
     private Func<int, bool> Comparison() =>
-        Comparisons.FirstOrDefault(comparison => tokens.Skip(comparison.Symbol)).Holds ?? throw tokens.Unexpected("=, <>, <, <=, >, >=, LIKE or IS NULL");
+        Comparisons.FirstOrDefault(comparison => tokens.Skip(comparison.Symbol)).Holds
+        ?? throw tokens.Unexpected("=, <>, <, <=, >, >=, LIKE or IS NULL");
 }

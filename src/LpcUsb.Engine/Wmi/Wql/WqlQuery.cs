@@ -29,7 +29,10 @@ internal sealed record WqlQuery(BlockSchema Schema, IReadOnlyList<DataItem> Item
         var schema = findClass(tokens.Expect(WqlTokenKind.Word, "a class").Text);
 
         // Clients list system properties such as __PATH, which they work out themselves.
-        var listed = names.Where(name => !name.StartsWith("__", StringComparison.Ordinal)).Select(name => schema.Item(name, CimStatus.InvalidQuery)).ToList();
+        var listed = names
+            .Where(name => !name.StartsWith("__", StringComparison.Ordinal))
+            .Select(name => schema.Item(name, CimStatus.InvalidQuery))
+            .ToList();
         var result = All(schema) with { Items = [.. schema.Items.Where(item => names.Count == 0 || item.IsKey || listed.Contains(item))] };
 
         // A polling interval, which events that are pushed have no use for.
@@ -48,11 +51,13 @@ internal sealed record WqlQuery(BlockSchema Schema, IReadOnlyList<DataItem> Item
     }
 
     /// <summary>Reads what would follow WHERE.</summary>
-    public static WqlQuery Where(BlockSchema schema, string condition) => All(schema) with { Condition = WqlConditionParser.Parse(Tokens(condition), schema) };
+    public static WqlQuery Where(BlockSchema schema, string condition) =>
+        All(schema) with { Condition = WqlConditionParser.Parse(Tokens(condition), schema) };
 
     public bool Matches(BlockInstance instance) => Condition(instance) == true;
 
     private static WqlTokens Tokens(string text) => text.Length <= LongestQuery
         ? new WqlTokens(text)
-        : throw new UsbException(UsbError.LimitExceeded, $"The query has {text.Length} characters, and the limit is {LongestQuery}. Split it, or filter the results.");
+        : throw new UsbException(UsbError.LimitExceeded,
+            $"The query has {text.Length} characters, and the limit is {LongestQuery}. Split it, or filter the results.");
 }

@@ -61,8 +61,11 @@ internal sealed class WqlTokens
 
     public WqlToken Expect(WqlTokenKind kind, string what) => Next.Kind == kind ? Take() : throw Unexpected(what);
 
-    public UsbException Unexpected(string expected) =>
-        Invalid(Next.Position, $"write {expected} {(Next.Kind == WqlTokenKind.End ? "after the end" : "in place of " + WmiFailure.Quote(Next.Text))}");
+    public UsbException Unexpected(string expected)
+    {
+        var where = Next.Kind == WqlTokenKind.End ? "after the end" : "in place of " + WmiFailure.Quote(Next.Text);
+        return Invalid(Next.Position, $"write {expected} {where}");
+    }
 
     private WqlToken Scan()
     {

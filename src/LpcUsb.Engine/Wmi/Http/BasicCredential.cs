@@ -17,13 +17,16 @@ internal sealed class BasicCredential
     {
         if (credential.UserName.Length == 0 || credential.UserName.Contains(':') || credential.Password.Length == 0)
         {
-            throw new UsbException(UsbError.InvalidData, "The credential needs a user name without ':' and a password that is not empty. Leave out -Credential to have one generated.");
+            throw new UsbException(UsbError.InvalidData,
+                "The credential needs a user name without ':' and a password that is not empty. "
+                + "Leave out -Credential to have one generated.");
         }
 
         // Basic does not say how text is encoded: most clients send UTF-8, and older ones Latin-1.
         var text = $"{credential.UserName}:{credential.Password}";
         var utf8 = Encoding.UTF8.GetBytes(text);
-        accepted = [Hash(utf8), Hash(text.All(character => character <= byte.MaxValue) ? [.. text.Select(character => (byte)character)] : utf8)];
+        byte[] latin1 = text.All(character => character <= byte.MaxValue) ? [.. text.Select(character => (byte)character)] : utf8;
+        accepted = [Hash(utf8), Hash(latin1)];
     }
 
     /// <summary>A password of 192 random bits, in characters that need no quoting.</summary>

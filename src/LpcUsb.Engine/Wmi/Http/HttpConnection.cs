@@ -13,7 +13,9 @@ internal sealed class HttpConnection : IDisposable
 
     // On .NET Framework the default may be TLS 1.0, and asking for the system's choice may throw.
     private static readonly SslProtocols Protocols =
-        RuntimeInformation.FrameworkDescription.StartsWith(".NET Framework", StringComparison.Ordinal) ? SslProtocols.Tls12 : SslProtocols.None;
+        RuntimeInformation.FrameworkDescription.StartsWith(".NET Framework", StringComparison.Ordinal)
+            ? SslProtocols.Tls12
+            : SslProtocols.None;
 
     private readonly Socket socket;
     private readonly HttpServerOptions options;
@@ -43,7 +45,8 @@ internal sealed class HttpConnection : IDisposable
             using var tls = options.Certificate is null ? null : new SslStream(network);
             if (tls is not null)
             {
-                await tls.AuthenticateAsServerAsync(options.Certificate, clientCertificateRequired: false, Protocols, checkCertificateRevocation: false);
+                await tls.AuthenticateAsServerAsync(
+                    options.Certificate, clientCertificateRequired: false, Protocols, checkCertificateRevocation: false);
             }
 
             await AnswerAsync((Stream?)tls ?? network, handler);
@@ -59,7 +62,8 @@ internal sealed class HttpConnection : IDisposable
         }
     }
 
-    private static bool IsEnd(Exception failure) => failure is IOException or SocketException or ObjectDisposedException or AuthenticationException or OperationCanceledException;
+    private static bool IsEnd(Exception failure) =>
+        failure is IOException or SocketException or ObjectDisposedException or AuthenticationException or OperationCanceledException;
 
     private async Task AnswerAsync(Stream stream, HttpHandler handler)
     {

@@ -32,7 +32,8 @@ internal sealed record HttpRequest(string Path, IReadOnlyDictionary<string, stri
 
 internal sealed record HttpResponse(HttpStatusCode Status, string ContentType, byte[] Body)
 {
-    public static HttpResponse Text(HttpStatusCode status, string text) => new(status, "text/plain;charset=UTF-8", Encoding.UTF8.GetBytes(text));
+    public static HttpResponse Text(HttpStatusCode status, string text) =>
+        new(status, "text/plain;charset=UTF-8", Encoding.UTF8.GetBytes(text));
 
     /// <summary>Always with a Content-Length: Microsoft's libmi crashes on a chunked response.</summary>
     public byte[] ToBytes(bool keepAlive)
@@ -43,7 +44,11 @@ internal sealed record HttpResponse(HttpStatusCode Status, string ContentType, b
             HttpStatusCode.MethodNotAllowed => "Allow: POST\r\n",
             _ => "",
         };
-        var head = $"HTTP/1.1 {(int)Status} {Status}\r\nContent-Length: {Body.Length}\r\nConnection: {(keepAlive ? "Keep-Alive" : "close")}\r\nContent-Type: {ContentType}\r\n{extra}\r\n";
+        var head = $"HTTP/1.1 {(int)Status} {Status}\r\n"
+            + $"Content-Length: {Body.Length}\r\n"
+            + $"Connection: {(keepAlive ? "Keep-Alive" : "close")}\r\n"
+            + $"Content-Type: {ContentType}\r\n"
+            + $"{extra}\r\n";
         return [.. Encoding.ASCII.GetBytes(head), .. Body];
     }
 }

@@ -4,7 +4,9 @@ using System.Text;
 
 namespace LpcUsb.Wmi;
 
-/// <summary>Reads the requests of one connection: POST with a Content-Length, and nothing that two parsers could frame differently.</summary>
+/// <summary>
+/// Reads the requests of one connection: POST with a Content-Length, and nothing that two parsers could frame differently.
+/// </summary>
 internal sealed class HttpRequestReader(Stream stream, HttpLimits limits)
 {
     private readonly byte[] buffer = new byte[4096];
@@ -29,7 +31,8 @@ internal sealed class HttpRequestReader(Stream stream, HttpLimits limits)
         var line = await ReadLineAsync();
 
         // RFC 9112 lets a client end the previous body with a line break.
-        if ((line.Length > 0 ? line : await ReadLineAsync()).Split(' ') is not [var method, var target, ("HTTP/1.1" or "HTTP/1.0") and var version])
+        var requestLine = line.Length > 0 ? line : await ReadLineAsync();
+        if (requestLine.Split(' ') is not [var method, var target, ("HTTP/1.1" or "HTTP/1.0") and var version])
         {
             throw Malformed("Begin with 'POST /wsman HTTP/1.1'.");
         }
@@ -37,7 +40,8 @@ internal sealed class HttpRequestReader(Stream stream, HttpLimits limits)
         var headers = await ReadHeadersAsync();
         if (method != "POST")
         {
-            throw new HttpRefusalException(HttpStatusCode.MethodNotAllowed, "This is a WS-Management service. Connect with New-CimSession, or POST SOAP.");
+            throw new HttpRefusalException(HttpStatusCode.MethodNotAllowed,
+                "This is a WS-Management service. Connect with New-CimSession, or POST SOAP.");
         }
 
         var length = BodyLength(headers);
@@ -51,10 +55,12 @@ internal sealed class HttpRequestReader(Stream stream, HttpLimits limits)
         return new HttpRequest(target.Split('?')[0], headers, await ReadBodyAsync(length), keepAlive);
     }
 
-    private static HttpRefusalException Malformed(string remedy) => new(HttpStatusCode.BadRequest, "The request is not valid HTTP. " + remedy);
+    private static HttpRefusalException Malformed(string remedy) =>
+        new(HttpStatusCode.BadRequest, "The request is not valid HTTP. " + remedy);
 
     private static bool HasToken(Dictionary<string, string> headers, string name, string token) =>
-        headers.TryGetValue(name, out var value) && value.Split(',').Any(part => part.Trim().Equals(token, StringComparison.OrdinalIgnoreCase));
+        headers.TryGetValue(name, out var value)
+        && value.Split(',').Any(part => part.Trim().Equals(token, StringComparison.OrdinalIgnoreCase));
 
     private int BodyLength(Dictionary<string, string> headers)
     {
@@ -70,7 +76,8 @@ internal sealed class HttpRequestReader(Stream stream, HttpLimits limits)
 
         return int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var length) && length <= limits.BodyBytes
             ? length
-            : throw new HttpRefusalException(HttpStatusCode.RequestEntityTooLarge, $"The body is larger than the limit of {limits.BodyBytes} bytes. Send less.");
+            : throw new HttpRefusalException(HttpStatusCode.RequestEntityTooLarge,
+                $"The body is larger than the limit of {limits.BodyBytes} bytes. Send less.");
     }
 
     private async Task<Dictionary<string, string>> ReadHeadersAsync()
@@ -100,7 +107,8 @@ internal sealed class HttpRequestReader(Stream stream, HttpLimits limits)
             var character = next < end || await WaitAsync() ? (char)buffer[next++] : throw new EndOfStreamException();
             if (++headerBytes > limits.HeaderBytes)
             {
-                throw new HttpRefusalException(HttpStatusCode.BadRequest, $"The headers are larger than the limit of {limits.HeaderBytes} bytes. Send less.");
+                throw new HttpRefusalException(HttpStatusCode.BadRequest,
+                    $"The headers are larger than the limit of {limits.HeaderBytes} bytes. Send less.");
             }
 
             if (ending != (character == '\n') || (character < ' ' && character is not ('\t' or '\r' or '\n')))

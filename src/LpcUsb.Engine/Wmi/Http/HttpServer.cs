@@ -12,7 +12,8 @@ internal sealed record HttpServerOptions(IPEndPoint EndPoint, BasicCredential Cr
     public HttpLimits Limits { get; init; } = new();
 }
 
-/// <summary>A small HTTP/1.1 server that runs on the thread pool. HttpListener would need an administrator for TLS on Windows, and has no TLS elsewhere.</summary>
+/// <summary>A small HTTP/1.1 server that runs on the thread pool.</summary>
+/// <remarks>HttpListener would need an administrator for TLS on Windows, and has no TLS elsewhere.</remarks>
 internal sealed class HttpServer : IDisposable
 {
     private static readonly TimeSpan AcceptRetryDelay = TimeSpan.FromMilliseconds(50);
@@ -29,12 +30,15 @@ internal sealed class HttpServer : IDisposable
     {
         if (options.Certificate is null && !IPAddress.IsLoopback(options.EndPoint.Address))
         {
-            throw new UsbException(UsbError.AccessDenied, $"Plain HTTP on {options.EndPoint.Address} would show the password to the network. Leave out -AllowUnencrypted, or listen on loopback.");
+            throw new UsbException(UsbError.AccessDenied,
+                $"Plain HTTP on {options.EndPoint.Address} would show the password to the network. "
+                + "Leave out -AllowUnencrypted, or listen on loopback.");
         }
 
         if (options.Certificate is { HasPrivateKey: false })
         {
-            throw new UsbException(UsbError.InvalidData, "The certificate has no private key. Load it from a .pfx file, or leave out -Certificate to have one generated.");
+            throw new UsbException(UsbError.InvalidData,
+                "The certificate has no private key. Load it from a .pfx file, or leave out -Certificate to have one generated.");
         }
 
         (this.options, this.handler) = (options, handler);
@@ -71,12 +75,15 @@ internal sealed class HttpServer : IDisposable
         catch (SocketException cause)
         {
             listener?.Stop();
-            throw cause.SocketErrorCode switch
+            var (error, message) = cause.SocketErrorCode switch
             {
-                SocketError.AddressAlreadyInUse => new UsbException(UsbError.Busy, $"Another program listens on {endPoint}. Stop it, or leave out -Port to get a free port.", cause),
-                SocketError.AccessDenied => new UsbException(UsbError.AccessDenied, $"You may not listen on {endPoint}. Choose a port above 1023, or leave out -Port.", cause),
-                _ => new UsbException(UsbError.IoError, $"Listening on {endPoint} failed: {cause.Message.TrimEnd('.')}. Give an address of this computer.", cause),
+                SocketError.AddressAlreadyInUse =>
+                    (UsbError.Busy, $"Another program listens on {endPoint}. Stop it, or leave out -Port to get a free port."),
+                SocketError.AccessDenied =>
+                    (UsbError.AccessDenied, $"You may not listen on {endPoint}. Choose a port above 1023, or leave out -Port."),
+                _ => (UsbError.IoError, $"Listening on {endPoint} failed: {cause.Message.TrimEnd('.')}. Give an address of this computer."),
             };
+            throw new UsbException(error, message, cause);
         }
     }
 

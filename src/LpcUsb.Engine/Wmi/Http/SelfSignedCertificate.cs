@@ -20,8 +20,7 @@ internal static class SelfSignedCertificate
         {
             return generate();
         }
-        catch (Exception failure) when (failure is TargetInvocationException or TypeInitializationException
-            or TypeLoadException or CryptographicException or NotSupportedException)
+        catch (Exception failure) when (CannotGenerate(failure))
         {
             var cause = failure.GetBaseException();
             throw new UsbException(UsbError.NotSupported,
@@ -29,6 +28,9 @@ internal static class SelfSignedCertificate
                 "Give one with -Certificate, or serve this computer alone with -AllowUnencrypted.", cause);
         }
     }
+
+    private static bool CannotGenerate(Exception failure) => failure
+        is TargetInvocationException or TypeInitializationException or TypeLoadException or CryptographicException or NotSupportedException;
 
     // .NET Framework 4.7.2 and .NET both have CertificateRequest, but netstandard2.0 does not declare it: hence the reflection.
     private static X509Certificate2 Generate(IPAddress address)
@@ -61,8 +63,11 @@ internal static class SelfSignedCertificate
         return new X509Certificate2(ephemeral.Export(X509ContentType.Pfx, password), password, X509KeyStorageFlags.UserKeySet);
     }
 
-    private static object New(string type, params object[] arguments) =>
-        Activator.CreateInstance(typeof(RSACertificateExtensions).Assembly.GetType($"{typeof(X509Certificate2).Namespace}.{type}", throwOnError: true), arguments);
+    private static object New(string type, params object[] arguments)
+    {
+        var fullName = $"{typeof(X509Certificate2).Namespace}.{type}";
+        return Activator.CreateInstance(typeof(RSACertificateExtensions).Assembly.GetType(fullName, throwOnError: true), arguments);
+    }
 
     private static object Call(object target, string method, params object[] arguments) =>
         target.GetType().GetMethod(method, [.. arguments.Select(argument => argument.GetType())]).Invoke(target, arguments);

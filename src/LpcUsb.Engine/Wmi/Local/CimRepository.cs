@@ -42,14 +42,16 @@ internal sealed class CimRepository(CimSession session) : IDisposable
             {
                 using (instance)
                 {
-                    found.Add(instance.CimInstanceProperties.ToDictionary(property => property.Name, property => property.Value?.ToString(), StringComparer.OrdinalIgnoreCase));
+                    found.Add(instance.CimInstanceProperties.ToDictionary(
+                        property => property.Name, property => property.Value?.ToString(), StringComparer.OrdinalIgnoreCase));
                 }
             }
         });
         return found;
     }
 
-    /// <summary>Creates or modifies an instance. <paramref name="exists"/> only says which to try first: an administrator may have interfered.</summary>
+    /// <summary>Creates or modifies an instance.</summary>
+    /// <remarks><paramref name="exists"/> only says which to try first: an administrator may have interfered.</remarks>
     public void Put(BlockInstance values, bool exists)
     {
         using var instance = Keyed(values.Schema.Name, values.Name);
@@ -60,7 +62,11 @@ internal sealed class CimRepository(CimSession session) : IDisposable
         }
 
         bool Write(bool modify, params NativeErrorCode[] expected) => Try($"write {values.Schema.Name}", expected, options =>
-            (modify ? session.ModifyInstance(BlockSchema.Namespace, instance, options) : session.CreateInstance(BlockSchema.Namespace, instance, options))?.Dispose());
+        {
+            using var written = modify
+                ? session.ModifyInstance(BlockSchema.Namespace, instance, options)
+                : session.CreateInstance(BlockSchema.Namespace, instance, options);
+        });
         if (!Write(exists, exists ? NativeErrorCode.NotFound : NativeErrorCode.AlreadyExists))
         {
             Write(!exists);
@@ -70,7 +76,8 @@ internal sealed class CimRepository(CimSession session) : IDisposable
     public void Delete(string className, string instanceName)
     {
         using var instance = Keyed(className, instanceName);
-        Try($"delete from {className}", [NativeErrorCode.NotFound], options => session.DeleteInstance(BlockSchema.Namespace, instance, options));
+        Try($"delete from {className}", [NativeErrorCode.NotFound], options =>
+            session.DeleteInstance(BlockSchema.Namespace, instance, options));
     }
 
     public void Dispose() => session.Dispose();
@@ -95,7 +102,8 @@ internal sealed class CimRepository(CimSession session) : IDisposable
         {
             throw cause.NativeErrorCode == NativeErrorCode.AccessDenied
                 ? LocalWmi.NoRights(cause)
-                : new UsbException(UsbError.IoError, $"WMI failed to {action}: {cause.Message.Trim().TrimEnd('.')}. Check that the Winmgmt service runs.", cause);
+                : new UsbException(UsbError.IoError,
+                    $"WMI failed to {action}: {cause.Message.Trim().TrimEnd('.')}. Check that the Winmgmt service runs.", cause);
         }
         catch (CimException)
         {

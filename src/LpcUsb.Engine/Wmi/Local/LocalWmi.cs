@@ -28,14 +28,16 @@ internal sealed class LocalWmi : IDisposable
     {
         if (!RuntimeInformation.IsOSPlatform(OSPlatform.Windows))
         {
-            throw new UsbException(UsbError.NotSupported, "Only Windows has a local WMI. Leave out -LocalWmi, and use a CIM session or Get-LpcDataBlock.");
+            throw new UsbException(UsbError.NotSupported,
+                "Only Windows has a local WMI. Leave out -LocalWmi, and use a CIM session or Get-LpcDataBlock.");
         }
     }
 
-    public static UsbException NoRights(Exception? cause) =>
-        new(UsbError.AccessDenied, "Only an administrator may write to local WMI. Start PowerShell with 'Run as administrator', or leave out -LocalWmi.", cause);
+    public static UsbException NoRights(Exception? cause) => new(UsbError.AccessDenied,
+        "Only an administrator may write to local WMI. Start PowerShell with 'Run as administrator', or leave out -LocalWmi.", cause);
 
-    public static LocalWmi Start(WmiContext context, TimeSpan interval) => Start(context, interval, @"Global\LpcUsb.LocalWmi", CimRepository.Local(), Compile);
+    public static LocalWmi Start(WmiContext context, TimeSpan interval) =>
+        Start(context, interval, @"Global\LpcUsb.LocalWmi", CimRepository.Local(), Compile);
 
     /// <summary>Returns once the first copy is in place. The repository is disposed with the result, or at once on a failure.</summary>
     public static LocalWmi Start(WmiContext context, TimeSpan interval, string claimName, CimRepository repository, Action<string> compile)
@@ -62,7 +64,7 @@ internal sealed class LocalWmi : IDisposable
     {
         stop.Cancel();
         refresher.Join();
-        Warned("The copy in local WMI stays until the next registration sweeps it.", mirror.Remove);
+        WarnOnFailure("The copy in local WMI stays until the next registration sweeps it.", mirror.Remove);
         Array.ForEach(owned, resource => resource.Dispose());
         stop.Dispose();
     }
@@ -70,7 +72,8 @@ internal sealed class LocalWmi : IDisposable
     // The mutex is never taken. That it exists is the claim, which therefore ends with the process, however that ends.
     private static Mutex Claim(string name)
     {
-        var busy = new UsbException(UsbError.Busy, "Another provider on this computer already uses -LocalWmi. Unregister it, and give one provider all the devices.");
+        var busy = new UsbException(UsbError.Busy,
+            "Another provider on this computer already uses -LocalWmi. Unregister it, and give one provider all the devices.");
         try
         {
             var mutex = new Mutex(initiallyOwned: false, name, out var isNew);
@@ -95,7 +98,12 @@ internal sealed class LocalWmi : IDisposable
         try
         {
             File.WriteAllText(path, mof);
-            using var process = Process.Start(new ProcessStartInfo(compiler, $"-class:forceupdate \"{path}\"") { UseShellExecute = false, CreateNoWindow = true, RedirectStandardOutput = true });
+            using var process = Process.Start(new ProcessStartInfo(compiler, $"-class:forceupdate \"{path}\"")
+            {
+                UseShellExecute = false,
+                CreateNoWindow = true,
+                RedirectStandardOutput = true,
+            });
             var output = process.StandardOutput.ReadToEndAsync();
             if (!process.WaitForExit(CompileMilliseconds))
             {
@@ -114,7 +122,8 @@ internal sealed class LocalWmi : IDisposable
         }
         catch (Win32Exception cause)
         {
-            throw new UsbException(UsbError.NotSupported, $"'{compiler}' could not be run: {cause.Message.TrimEnd('.')}. Leave out -LocalWmi, and use a CIM session.", cause);
+            throw new UsbException(UsbError.NotSupported,
+                $"'{compiler}' could not be run: {cause.Message.TrimEnd('.')}. Leave out -LocalWmi, and use a CIM session.", cause);
         }
         catch (Exception cause) when (UsbException.IsFileFailure(cause))
         {
@@ -130,11 +139,11 @@ internal sealed class LocalWmi : IDisposable
     {
         while (!stop.Token.WaitHandle.WaitOne(interval))
         {
-            Warned("The copy in local WMI was not refreshed.", () => mirror.Refresh(stop.Token));
+            WarnOnFailure("The copy in local WMI was not refreshed.", () => mirror.Refresh(stop.Token));
         }
     }
 
-    private void Warned(string consequence, Action work)
+    private void WarnOnFailure(string consequence, Action work)
     {
         try
         {

@@ -3,7 +3,8 @@ using System.Text;
 
 namespace LpcUsb.Wmi;
 
-/// <summary>Keeps a read-only copy of a context's instances in a repository. Its caller sees to it that a repository has one mirror, used by one thread.</summary>
+/// <summary>Keeps a read-only copy of a context's instances in a repository.</summary>
+/// <remarks>Its caller sees to it that a repository has one mirror, used by one thread.</remarks>
 internal sealed class RepositoryMirror(WmiContext context, CimRepository repository)
 {
     private const string StateName = "Local";
@@ -14,7 +15,8 @@ internal sealed class RepositoryMirror(WmiContext context, CimRepository reposit
         new Guid("5b0f6f0e-63a4-4c0b-9a55-0d8a3f6c21d7"),
         "The state of the copy in local WMI. Active is false once its provider has unregistered.",
         [
-            new("Updated", ItemType.DateTime, "When the copy was last refreshed. An old time on an active copy means that its provider crashed."),
+            new("Updated", ItemType.DateTime,
+                "When the copy was last refreshed. An old time on an active copy means that its provider crashed."),
             new("SchemaHash", ItemType.String, "Identifies the MOF that was compiled."),
             new("Classes", ItemType.String, "The classes that were copied, between spaces."),
         ]);
@@ -26,7 +28,9 @@ internal sealed class RepositoryMirror(WmiContext context, CimRepository reposit
     /// <summary>Sweeps what an earlier provider left, and compiles the classes unless they are there already.</summary>
     public void Prepare(Action<string> compile)
     {
-        var state = repository.List(State.Name).Take(1).SelectMany(properties => properties).ToLookup(pair => pair.Key, pair => pair.Value, StringComparer.OrdinalIgnoreCase);
+        var state = repository.List(State.Name).Take(1)
+            .SelectMany(properties => properties)
+            .ToLookup(pair => pair.Key, pair => pair.Value, StringComparer.OrdinalIgnoreCase);
         var earlier = state["Classes"].SelectMany(list => (list ?? "").Split([' '], StringSplitOptions.RemoveEmptyEntries));
         foreach (var className in earlier.Union(classes.Select(schema => schema.Name), StringComparer.OrdinalIgnoreCase))
         {
@@ -47,7 +51,8 @@ internal sealed class RepositoryMirror(WmiContext context, CimRepository reposit
         WriteState(active: true, exists: state.Count > 0);
     }
 
-    /// <summary>Writes only what has changed. A device that fails to answer leaves the copy, so that no stale value passes for a fresh one.</summary>
+    /// <summary>Writes only what has changed.</summary>
+    /// <remarks>A device that fails to answer is taken out of the copy, so that no stale value passes for a fresh one.</remarks>
     public void Refresh(CancellationToken cancel)
     {
         var results = Task.WhenAll(classes.Select(schema => context.QueryAsync(WqlQuery.All(schema), null, cancel))).Await();
@@ -64,7 +69,10 @@ internal sealed class RepositoryMirror(WmiContext context, CimRepository reposit
         }
 
         WriteState(active: true, exists: true);
-        results.SelectMany(result => result.Failures).ToList().ForEach(failure => context.Warn($"An instance is missing from local WMI. {failure.Message}"));
+        foreach (var failure in results.SelectMany(result => result.Failures))
+        {
+            context.Warn($"An instance is missing from local WMI. {failure.Message}");
+        }
     }
 
     public void Remove()

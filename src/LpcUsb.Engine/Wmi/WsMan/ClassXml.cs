@@ -25,25 +25,40 @@ internal sealed class ClassXml(WsManRequest request)
     public XElement? WriteError(string? name)
     {
         var derived = BlockSchema.SameName(name, ErrorClasses.Detail);
-        var properties = ErrorClasses.Items.Select(item => Typed("PROPERTY", item, [], derived ? new XAttribute("PROPAGATED", "true") : null));
+        var propagated = derived ? new XAttribute("PROPAGATED", "true") : null;
+        var properties = ErrorClasses.Items.Select(item => Typed("PROPERTY", item, [], propagated));
         return derived ? Class(ErrorClasses.Detail, ErrorClasses.Base, properties)
             : BlockSchema.SameName(name, ErrorClasses.Base) ? Class(ErrorClasses.Base, null, properties)
             : null;
     }
 
-    private static XElement Class(string name, string? parent, params object[] content) =>
-        new("CLASS", new XAttribute("NAME", name), parent is null ? null : new XAttribute("SUPERCLASS", parent), new XAttribute("DERIVATION", parent ?? ""), content);
+    private static XElement Class(string name, string? parent, params object[] content) => new(
+        "CLASS",
+        new XAttribute("NAME", name),
+        parent is null ? null : new XAttribute("SUPERCLASS", parent),
+        new XAttribute("DERIVATION", parent ?? ""),
+        content);
+
+    private static XElement Spell(Qualifier qualifier)
+    {
+        var type = qualifier.Value switch { bool => ItemType.Boolean, long => ItemType.SInt64, _ => ItemType.String };
+        return new XElement(
+            "QUALIFIER",
+            new XAttribute("NAME", qualifier.Name),
+            new XAttribute("TYPE", type.CimName),
+            new XElement("VALUE", ItemValues.Printable(ItemValues.Format(qualifier.Value))));
+    }
 
     private XAttribute? Origin(string className) => withOrigin ? new XAttribute("CLASSORIGIN", className) : null;
 
-    private XElement Typed(string kind, DataItem item, IEnumerable<Qualifier> qualifiers, XAttribute? more) =>
-        new(item.Type == ItemType.Bytes ? kind + ".ARRAY" : kind, new XAttribute("NAME", item.Name), new XAttribute("TYPE", item.Type.CimName), more, Spell(qualifiers));
+    private XElement Typed(string kind, DataItem item, IEnumerable<Qualifier> qualifiers, XAttribute? more) => new(
+        item.Type == ItemType.Bytes ? kind + ".ARRAY" : kind,
+        new XAttribute("NAME", item.Name),
+        new XAttribute("TYPE", item.Type.CimName),
+        more,
+        Spell(qualifiers));
 
-    private IEnumerable<XElement> Spell(IEnumerable<Qualifier> qualifiers) => qualifiers.Where(_ => withQualifiers).Select(qualifier => new XElement(
-        "QUALIFIER",
-        new XAttribute("NAME", qualifier.Name),
-        new XAttribute("TYPE", (qualifier.Value switch { bool => ItemType.Boolean, long => ItemType.SInt64, _ => ItemType.String }).CimName),
-        new XElement("VALUE", ItemValues.Printable(ItemValues.Format(qualifier.Value)))));
+    private IEnumerable<XElement> Spell(IEnumerable<Qualifier> qualifiers) => withQualifiers ? qualifiers.Select(Spell) : [];
 }
 
 /// <summary>The part of the DMTF's CIM_Error that describes a fault.</summary>

@@ -9,18 +9,28 @@ internal sealed class Enumerations(WmiContext context, ServedValues served, WsMa
 
     private readonly LeaseTable<Snapshot> open = new("enumerations", limits.Enumerations, limits.EnumerationIdle);
 
+    /// <summary>Makes an item of the response from an object and the content of its endpoint reference.</summary>
+    private delegate XElement Presentation(XElement item, XElement[] reference);
+
     public static string ContextOf(XElement body) => body.Element(N + "EnumerationContext")?.Value.Trim() ?? "";
 
-    public static SoapFaultException UnknownContext() =>
-        new(N + "InvalidEnumerationContext", CimStatus.InvalidParameter, "The enumeration or subscription has ended, or was unused for too long. Start it again.") { Code = Soap.Envelope + "Receiver" };
+    public static SoapFaultException UnknownContext() => new(
+        N + "InvalidEnumerationContext",
+        CimStatus.InvalidParameter,
+        "The enumeration or subscription has ended, or was unused for too long. Start it again.")
+    {
+        Code = Soap.Envelope + "Receiver",
+    };
 
     public async Task<SoapReply> EnumerateAsync(WsManRequest request, CancellationToken cancel)
     {
         var body = request.RequireBody(N + "Enumerate");
         var address = new ResourceAddress(request);
         var batch = new ItemBatch(request, body.Element(Soap.WsMan + "MaxElements"));
-        var present = Presentation(body);
-        var snapshot = address.IsSchema ? Classes(request, address, present) : await InstancesAsync(request, address, RequestFilter.Read(body, address, context), present, cancel);
+        var present = PresentationOf(body);
+        var snapshot = address.IsSchema
+            ? Classes(request, address, present)
+            : await InstancesAsync(request, address, RequestFilter.Read(body, address, context), present, cancel);
         if (body.Element(Soap.WsMan + "OptimizeEnumeration") is null)
         {
             return SoapReply.Of(N + "EnumerateResponse", new XElement(N + "EnumerationContext", open.Add(snapshot)));
@@ -47,7 +57,11 @@ internal sealed class Enumerations(WmiContext context, ServedValues served, WsMa
                 open.Remove(id);
             }
 
-            return SoapReply.Of(N + "PullResponse", ended ? null : new XElement(N + "EnumerationContext", id), new XElement(N + "Items", batch.Items), ended ? new XElement(N + "EndOfSequence") : null);
+            return SoapReply.Of(
+                N + "PullResponse",
+                ended ? null : new XElement(N + "EnumerationContext", id),
+                new XElement(N + "Items", batch.Items),
+                ended ? new XElement(N + "EndOfSequence") : null);
         }
         catch (UsbException)
         {
@@ -60,23 +74,29 @@ internal sealed class Enumerations(WmiContext context, ServedValues served, WsMa
 
     public void Dispose() => open.Dispose();
 
-    private static Func<XElement, XElement[], XElement> Presentation(XElement body) => body.Element(Soap.WsMan + "EnumerationMode")?.Value.Trim() switch
+    private static Presentation PresentationOf(XElement body) => body.Element(Soap.WsMan + "EnumerationMode")?.Value.Trim() switch
     {
         null => (item, _) => item,
         "EnumerateEPR" => (_, reference) => new XElement(Soap.Addressing + "EndpointReference", reference),
-        "EnumerateObjectAndEPR" => (item, reference) => new XElement(Soap.WsMan + "Item", item, new XElement(Soap.Addressing + "EndpointReference", reference)),
-        var other => throw SoapFaultException.Unsupported("EnumerationMode", $"The enumeration mode {WmiFailure.Quote(other)} is unknown. Use EnumerateEPR or EnumerateObjectAndEPR."),
+        "EnumerateObjectAndEPR" => (item, reference) =>
+            new XElement(Soap.WsMan + "Item", item, new XElement(Soap.Addressing + "EndpointReference", reference)),
+        var other => throw SoapFaultException.Unsupported("EnumerationMode",
+            $"The enumeration mode {WmiFailure.Quote(other)} is unknown. Use EnumerateEPR or EnumerateObjectAndEPR."),
     };
 
     // With a class name this asks for its subclasses, and no class here has any.
-    private Snapshot Classes(WsManRequest request, ResourceAddress address, Func<XElement, XElement[], XElement> present)
+    private Snapshot Classes(WsManRequest request, ResourceAddress address, Presentation present)
     {
         var parent = address.ClassName is null ? null : context.Class(address.ClassName);
-        var classes = context.Classes.Where(_ => parent is null);
-        return new(classes.Select(schema => present(new ClassXml(request).Write(schema), ResourceAddress.Reference(request.Url, ResourceAddress.Schemas, "ClassName", schema.Name))), []);
+        return new(parent is null ? context.Classes.Select(Item) : [], []);
+
+        XElement Item(BlockSchema schema) => present(
+            new ClassXml(request).Write(schema),
+            ResourceAddress.Reference(request.Url, ResourceAddress.Schemas, "ClassName", schema.Name));
     }
 
-    private async Task<Snapshot> InstancesAsync(WsManRequest request, ResourceAddress address, WqlQuery query, Func<XElement, XElement[], XElement> present, CancellationToken cancel)
+    private async Task<Snapshot> InstancesAsync(
+        WsManRequest request, ResourceAddress address, WqlQuery query, Presentation present, CancellationToken cancel)
     {
         var result = await context.QueryAsync(query, null, cancel);
         var space = address.NamespaceOf(query.Schema);
@@ -86,7 +106,9 @@ internal sealed class Enumerations(WmiContext context, ServedValues served, WsMa
         XElement Item(BlockInstance instance)
         {
             served.Remember(instance);
-            return present(InstanceXml.Write(instance, query.Items, space, precise), ResourceAddress.Reference(request.Url, space.NamespaceName, BlockSchema.InstanceName.Name, instance.Name));
+            return present(
+                InstanceXml.Write(instance, query.Items, space, precise),
+                ResourceAddress.Reference(request.Url, space.NamespaceName, BlockSchema.InstanceName.Name, instance.Name));
         }
     }
 
@@ -101,7 +123,9 @@ internal sealed class Enumerations(WmiContext context, ServedValues served, WsMa
             {
                 if (rest.Count == 0 && failures.Count > 0)
                 {
-                    throw failures.Count == 1 ? failures[0] : new UsbException(failures[0].Error, string.Join(" ", failures.Take(3).Select(failure => failure.Message)));
+                    throw failures.Count == 1
+                        ? failures[0]
+                        : new UsbException(failures[0].Error, string.Join(" ", failures.Take(3).Select(failure => failure.Message)));
                 }
 
                 while (rest.Count > 0 && batch.TryAdd(rest.Peek()))

@@ -8,8 +8,12 @@ internal sealed class InstanceOperations(WmiContext context, ServedValues served
     public async Task<SoapReply> GetAsync(WsManRequest request, CancellationToken cancel)
     {
         var action = Soap.ActionOf(Soap.Transfer + "GetResponse");
-        var className = ResourceAddress.Selectors(request.SelectorSet).FirstOrDefault(selector => BlockSchema.SameName(selector.Name, "ClassName")).Value;
-        if (BlockSchema.SameName(request.ResourceUri, ResourceAddress.Schemas) && new ClassXml(request).WriteError(className) is { } errorClass)
+        var asksForClass = BlockSchema.SameName(request.ResourceUri, ResourceAddress.Schemas);
+        var className = ResourceAddress.Selectors(request.SelectorSet)
+            .FirstOrDefault(selector => BlockSchema.SameName(selector.Name, "ClassName")).Value;
+
+        // Before the address is read, which refuses any namespace but ours.
+        if (asksForClass && new ClassXml(request).WriteError(className) is { } errorClass)
         {
             return new SoapReply(action, errorClass);
         }
@@ -26,10 +30,12 @@ internal sealed class InstanceOperations(WmiContext context, ServedValues served
         var schema = address.Class(context);
         if (!BlockSchema.SameName(request.Body?.Name.LocalName, schema.Name))
         {
-            throw WmiFailure.Create(CimStatus.InvalidParameter, $"The body is not an instance of {schema.Name}. Send the instance, with its new values.");
+            throw WmiFailure.Create(CimStatus.InvalidParameter,
+                $"The body is not an instance of {schema.Name}. Send the instance, with its new values.");
         }
 
-        var result = await context.SetAsync(schema, address.InstanceName, current => served.Changes(current, InstanceXml.Read(request.Body)), cancel);
+        var sent = InstanceXml.Read(request.Body);
+        var result = await context.SetAsync(schema, address.InstanceName, current => served.Changes(current, sent), cancel);
         return new SoapReply(Soap.ActionOf(Soap.Transfer + "PutResponse"), Write(result, address, request));
     }
 
@@ -38,7 +44,9 @@ internal sealed class InstanceOperations(WmiContext context, ServedValues served
     {
         if (request.ResourceUri.Length == 0 || !request.Action.StartsWith(request.ResourceUri + "/", StringComparison.OrdinalIgnoreCase))
         {
-            throw WmiFailure.Create(CimStatus.NotSupported, $"The action {WmiFailure.Quote(request.Action)} is not supported. Instances come and go with their devices; you can read them, set them and call their methods.");
+            throw WmiFailure.Create(CimStatus.NotSupported,
+                $"The action {WmiFailure.Quote(request.Action)} is not supported. "
+                + "Instances come and go with their devices; you can read them, set them and call their methods.");
         }
 
         var address = new ResourceAddress(request);
@@ -47,12 +55,17 @@ internal sealed class InstanceOperations(WmiContext context, ServedValues served
         await context.InvokeAsync(schema, address.InstanceName, method, InstanceXml.Read(request.Body), cancel);
 
         var space = address.NamespaceOf(schema);
-        return new SoapReply(request.Action + "Response", new XElement(space + $"{method.Name}_OUTPUT", new XAttribute(XNamespace.Xmlns + "p", space), new XElement(space + "ReturnValue", 0)));
+        var output = new XElement(
+            space + $"{method.Name}_OUTPUT",
+            new XAttribute(XNamespace.Xmlns + "p", space),
+            new XElement(space + "ReturnValue", 0));
+        return new SoapReply(request.Action + "Response", output);
     }
 
     private XElement Write(BlockInstance instance, ResourceAddress address, WsManRequest request)
     {
         served.Remember(instance);
-        return InstanceXml.Write(instance, instance.Schema.Items, address.NamespaceOf(instance.Schema), InstanceXml.WantsPreciseArrays(request));
+        var space = address.NamespaceOf(instance.Schema);
+        return InstanceXml.Write(instance, instance.Schema.Items, space, InstanceXml.WantsPreciseArrays(request));
     }
 }

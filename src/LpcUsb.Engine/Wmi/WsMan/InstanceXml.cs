@@ -15,12 +15,17 @@ internal static class InstanceXml
         items.SelectMany(item => Property(space + item.Name, item, instance[item.Name], preciseArrays)));
 
     /// <summary>The properties or arguments in a body, by local name: clients disagree about their namespace.</summary>
-    public static IEnumerable<NamedValue> Read(XElement? body) => body?.Elements().Select(element =>
-        new NamedValue(element.Name.LocalName, WsManRequest.IsTrue((string?)element.Attribute(Soap.Xsi + "nil")) ? null : element.Value)) ?? [];
+    public static IEnumerable<NamedValue> Read(XElement? body) =>
+        body?.Elements().Select(element => new NamedValue(element.Name.LocalName, IsNil(element) ? null : element.Value)) ?? [];
+
+    private static bool IsNil(XElement element) => WsManRequest.IsTrue((string?)element.Attribute(Soap.Xsi + "nil"));
+
+    private static XElement Nil(XName name, bool isNullArray) =>
+        new(name, new XAttribute(Soap.Xsi + "nil", "true"), isNullArray ? new XAttribute(Soap.Microsoft + "IsNullArray", "true") : null);
 
     private static IEnumerable<XElement> Property(XName name, DataItem item, object? value, bool preciseArrays) => value switch
     {
-        null => [new(name, new XAttribute(Soap.Xsi + "nil", "true"), preciseArrays && item.Type == ItemType.Bytes ? new XAttribute(Soap.Microsoft + "IsNullArray", "true") : null)],
+        null => [Nil(name, isNullArray: preciseArrays && item.Type == ItemType.Bytes)],
         byte[] bytes => bytes.Select(element => new XElement(name, element)),
         DateTime => [new(name, new XElement(Soap.Cim + "Datetime", ItemValues.Format(value)))],
         _ => [new(name, ItemValues.Format(value))],

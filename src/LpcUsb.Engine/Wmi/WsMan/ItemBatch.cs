@@ -24,7 +24,10 @@ internal sealed class ItemBatch(WsManRequest request, XElement? maxElements)
         var size = Soap.Serialize(item, request.Encoding).Length;
         if (size > room)
         {
-            return Items.Count > 0 ? false : throw SoapFaultException.EncodingLimit("MaxEnvelopeSize", $"The next item takes {size} bytes and does not fit the response. Raise MaxEnvelopeSize.");
+            return Items.Count > 0
+                ? false
+                : throw SoapFaultException.EncodingLimit("MaxEnvelopeSize",
+                    $"The next item takes {size} bytes and does not fit the response. Raise MaxEnvelopeSize.");
         }
 
         room -= size;

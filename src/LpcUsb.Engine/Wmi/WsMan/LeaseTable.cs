@@ -2,7 +2,8 @@ using System.Diagnostics;
 
 namespace LpcUsb.Wmi;
 
-/// <summary>What clients hold open between requests, by a name that cannot be guessed. The table is bounded, and forgets what is not used.</summary>
+/// <summary>What clients hold open between requests, by a name that cannot be guessed.</summary>
+/// <remarks>The table is bounded, and forgets what is not used.</remarks>
 internal sealed class LeaseTable<T> : IDisposable
     where T : class
 {
@@ -38,7 +39,8 @@ internal sealed class LeaseTable<T> : IDisposable
         }
 
         (value as IDisposable)?.Dispose();
-        throw new UsbException(UsbError.LimitExceeded, $"{capacity} {plural} are open, which is the limit. End one, or wait {idle.TotalSeconds:0} s for an unused one to lapse.");
+        throw new UsbException(UsbError.LimitExceeded,
+            $"{capacity} {plural} are open, which is the limit. End one, or wait {idle.TotalSeconds:0} s for an unused one to lapse.");
     }
 
     /// <summary>Finds a value and counts that as use. With a lifetime, the lease also ends then, used or not.</summary>

@@ -19,8 +19,11 @@ internal static class RequestFilter
 
         if (filter is not null && !BlockSchema.SameName(dialect, BySelectors))
         {
-            var subcode = body.Name.Namespace == Soap.Eventing ? Soap.Eventing + "FilteringRequestedUnavailable" : Soap.Enumeration + "FilterDialectRequestedUnavailable";
-            throw new SoapFaultException(subcode, CimStatus.QueryLanguageNotSupported, $"The filter dialect {WmiFailure.Quote(dialect)} is not supported. Use WQL.");
+            var subcode = body.Name.Namespace == Soap.Eventing
+                ? Soap.Eventing + "FilteringRequestedUnavailable"
+                : Soap.Enumeration + "FilterDialectRequestedUnavailable";
+            throw new SoapFaultException(subcode, CimStatus.QueryLanguageNotSupported,
+                $"The filter dialect {WmiFailure.Quote(dialect)} is not supported. Use WQL.");
         }
 
         var schema = address.Class(context);

@@ -19,7 +19,9 @@ internal sealed class ResourceAddress
     {
         foreach (var (name, value) in Selectors(request.SelectorSet))
         {
-            selectors[name] = selectors.ContainsKey(name) ? throw InvalidSelectors("DuplicateSelectors", $"The selector {WmiFailure.Quote(name)} is given twice. Give it once.") : value;
+            selectors[name] = selectors.ContainsKey(name)
+                ? throw InvalidSelectors("DuplicateSelectors", $"The selector {WmiFailure.Quote(name)} is given twice. Give it once.")
+                : value;
         }
 
         uri = request.ResourceUri;
@@ -29,14 +31,18 @@ internal sealed class ResourceAddress
         if (!inWmiForm && !IsSchema && !BlockSchema.SameName(uri, AllClasses) && !BlockSchema.SameName(uri.Substring(0, last), ClassBase))
         {
             var reason = $"The resource URI {WmiFailure.Quote(uri)} is unknown. Use {ClassBase} and a class name.";
-            throw new SoapFaultException(Soap.Addressing + "DestinationUnreachable", CimStatus.InvalidClass, reason) { Detail = "InvalidResourceURI" };
+            throw new SoapFaultException(Soap.Addressing + "DestinationUnreachable", CimStatus.InvalidClass, reason)
+            {
+                Detail = "InvalidResourceURI",
+            };
         }
 
         // The selector wins, because libmi puts root/cimv2 into the URI of every query.
         var space = Take(NamespaceSelector) ?? (inWmiForm ? uri.Substring(WmiBase.Length, last - WmiBase.Length) : BlockSchema.Namespace);
         if (!BlockSchema.SameName(space.Replace('\\', '/').Trim('/'), BlockSchema.Namespace))
         {
-            throw WmiFailure.Create(CimStatus.InvalidNamespace, $"There is no namespace {WmiFailure.Quote(space.Trim('/'))} here. Pass -Namespace {BlockSchema.Namespace}.");
+            throw WmiFailure.Create(CimStatus.InvalidNamespace,
+                $"There is no namespace {WmiFailure.Quote(space.Trim('/'))} here. Pass -Namespace {BlockSchema.Namespace}.");
         }
 
         ClassName = (IsSchema ? Take("ClassName") : uri.Substring(last)) is { Length: > 0 } named and not "*" ? named : null;
@@ -60,7 +66,8 @@ internal sealed class ResourceAddress
 
             return selectors.TryGetValue(key, out var value)
                 ? value
-                : throw InvalidSelectors("InsufficientSelectors", $"This needs an instance, and {key} is missing. Pipe one in from Get-CimInstance.");
+                : throw InvalidSelectors("InsufficientSelectors",
+                    $"This needs an instance, and {key} is missing. Pipe one in from Get-CimInstance.");
         }
     }
 
@@ -81,11 +88,14 @@ internal sealed class ResourceAddress
 
     /// <summary>The XML namespace of a class's instances: the URI that the client used for the class, if it named one.</summary>
     public XNamespace NamespaceOf(BlockSchema schema) =>
-        ClassName is not null && uri.StartsWith(WmiBase, StringComparison.OrdinalIgnoreCase) ? $"{WmiBase}{BlockSchema.Namespace}/{schema.Name}" : ClassBase + schema.Name;
+        ClassName is not null && uri.StartsWith(WmiBase, StringComparison.OrdinalIgnoreCase)
+            ? $"{WmiBase}{BlockSchema.Namespace}/{schema.Name}"
+            : ClassBase + schema.Name;
 
     private static XElement Selector(string name, string value) => new(Soap.WsMan + "Selector", new XAttribute("Name", name), value);
 
-    private static SoapFaultException InvalidSelectors(string detail, string reason) => new(Soap.WsMan + "InvalidSelectors", CimStatus.InvalidParameter, reason) { Detail = detail };
+    private static SoapFaultException InvalidSelectors(string detail, string reason) =>
+        new(Soap.WsMan + "InvalidSelectors", CimStatus.InvalidParameter, reason) { Detail = detail };
 
     private string? Take(string selector) => selectors.TryGetValue(selector, out var value) && selectors.Remove(selector) ? value : null;
 }

@@ -12,8 +12,8 @@ internal sealed class ServedValues
     public const int Capacity = 32 * 1024;
 
     // Its lock also guards the queue, which is oldest first.
-    private readonly HashSet<(BlockSchema, string, DataItem, string?)> served = [];
-    private readonly Queue<(BlockSchema, string, DataItem, string?)> order = new();
+    private readonly HashSet<Entry> served = [];
+    private readonly Queue<Entry> order = new();
 
     public void Remember(BlockInstance instance)
     {
@@ -24,7 +24,8 @@ internal sealed class ServedValues
 
         lock (served)
         {
-            foreach (var entry in instance.Schema.Items.Where(item => !item.IsWritable).Select(item => Entry(instance, item, instance[item.Name])).Where(served.Add))
+            var readOnly = instance.Schema.Items.Where(item => !item.IsWritable);
+            foreach (var entry in readOnly.Select(item => EntryOf(instance, item, instance[item.Name])).Where(served.Add))
             {
                 order.Enqueue(entry);
                 if (order.Count > Capacity)
@@ -45,20 +46,26 @@ internal sealed class ServedValues
             return false;
         }
 
-        var entry = Entry(current, item, ItemValues.Parse(item.Type, text) ?? text);
+        var entry = EntryOf(current, item, ItemValues.Parse(item.Type, text) ?? text);
         lock (served)
         {
-            return entry != Entry(current, item, current[item.Name]) && !served.Contains(entry);
+            return entry != EntryOf(current, item, current[item.Name]) && !served.Contains(entry);
         }
     });
 
+    private static Entry EntryOf(BlockInstance instance, DataItem item, object? value) =>
+        new(instance.Schema, instance.Name, item, Comparable(item, value));
+
     // Clients trim text, change the case of keys, and may round a real number that they only carry back.
-    private static (BlockSchema, string, DataItem, string?) Entry(BlockInstance instance, DataItem item, object? value) => (instance.Schema, instance.Name, item, value switch
+    private static string? Comparable(DataItem item, object? value) => value switch
     {
         null => null,
-        float or double when !item.IsWritable => Convert.ToSingle(value, CultureInfo.InvariantCulture).ToString("G6", CultureInfo.InvariantCulture),
+        float or double when !item.IsWritable =>
+            Convert.ToSingle(value, CultureInfo.InvariantCulture).ToString("G6", CultureInfo.InvariantCulture),
         string text when item.IsKey => text.Trim().ToUpperInvariant(),
         string text when !item.IsWritable => text.Trim(),
         _ => ItemValues.Format(value),
-    });
+    };
+
+    private readonly record struct Entry(BlockSchema Schema, string InstanceName, DataItem Item, string? Text);
 }

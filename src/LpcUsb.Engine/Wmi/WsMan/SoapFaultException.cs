@@ -12,14 +12,18 @@ internal sealed class SoapFaultException(XName? subcode, CimStatus? status, stri
 
     public XElement? Header { get; init; }
 
-    public static SoapFaultException Malformed(string reason) => new(Soap.WsMan + "SchemaValidationError", CimStatus.InvalidParameter, reason);
+    public static SoapFaultException Malformed(string reason) =>
+        new(Soap.WsMan + "SchemaValidationError", CimStatus.InvalidParameter, reason);
 
-    public static SoapFaultException Unsupported(string detail, string reason) => new(Soap.WsMan + "UnsupportedFeature", CimStatus.NotSupported, reason) { Detail = detail };
+    public static SoapFaultException Unsupported(string detail, string reason) =>
+        new(Soap.WsMan + "UnsupportedFeature", CimStatus.NotSupported, reason) { Detail = detail };
 
-    public static SoapFaultException EncodingLimit(string detail, string reason) => new(Soap.WsMan + "EncodingLimit", CimStatus.ServerLimitsExceeded, reason) { Detail = detail };
+    public static SoapFaultException EncodingLimit(string detail, string reason) =>
+        new(Soap.WsMan + "EncodingLimit", CimStatus.ServerLimitsExceeded, reason) { Detail = detail };
 
     /// <summary>Without a CIM status: to a subscriber it only means "pull again".</summary>
-    public static SoapFaultException TimedOut(string reason) => new(Soap.WsMan + "TimedOut", null, reason) { Code = Soap.Envelope + "Receiver" };
+    public static SoapFaultException TimedOut(string reason) =>
+        new(Soap.WsMan + "TimedOut", null, reason) { Code = Soap.Envelope + "Receiver" };
 
     /// <summary>Maps a CIM status as DSP0227 does; <paramref name="invalidValue"/> is the operation's own fault for a bad value.</summary>
     public static SoapFaultException From(UsbException failure, XName invalidValue)
@@ -38,7 +42,6 @@ internal sealed class SoapFaultException(XName? subcode, CimStatus? status, stri
         return new(subcode, status, failure.Message) { Code = Soap.Envelope + (status == CimStatus.Failed ? "Receiver" : "Sender") };
     }
 
-    /// <summary>Microsoft's libmi misspells the fault actions of transfer and enumeration, and would drop the message: it gets WS-Management's own.</summary>
     public SoapReply ToReply(bool mayBeLibMi)
     {
         var s = Soap.Envelope;
@@ -46,12 +49,18 @@ internal sealed class SoapFaultException(XName? subcode, CimStatus? status, stri
         var text = ItemValues.Printable(Message);
         var fault = new XElement(
             s + "Fault",
-            new XElement(s + "Code", new XElement(s + "Value", Soap.Qualified(Code)), subcode is null ? null : new XElement(s + "Subcode", new XElement(s + "Value", Soap.Qualified(subcode)))),
+            new XElement(
+                s + "Code",
+                new XElement(s + "Value", Soap.Qualified(Code)),
+                subcode is null ? null : new XElement(s + "Subcode", new XElement(s + "Value", Soap.Qualified(subcode)))),
             new XElement(s + "Reason", new XElement(s + "Text", new XAttribute(XNamespace.Xml + "lang", "en-US"), text)),
             status is null ? null : new XElement(
                 s + "Detail",
                 Detail is null ? null : new XElement(Soap.WsMan + "FaultDetail", $"{Soap.WsManBase}faultDetail/{Detail}"),
                 CimError((int)status, text)));
+
+        // Microsoft's libmi misspells the fault actions of transfer and enumeration, and would drop the message.
+        // It gets WS-Management's own action.
         var isGeneral = owner == Soap.WsMan || (mayBeLibMi && (owner == Soap.Transfer || owner == Soap.Enumeration));
         return new SoapReply(isGeneral ? Soap.WsManBase + "fault" : Soap.ActionOf(owner + "fault"), fault, Header);
     }
@@ -60,7 +69,8 @@ internal sealed class SoapFaultException(XName? subcode, CimStatus? status, stri
     private static XElement CimError(int code, string message)
     {
         XNamespace p = ResourceAddress.ClassBase + ErrorClasses.Detail;
-        XElement Typed(string name, object value) => new(p + name, new XAttribute(Soap.Xsi + "type", value is string ? "cim:cimString" : "cim:cimUnsignedInt"), value);
+        XElement Typed(string name, object value) =>
+            new(p + name, new XAttribute(Soap.Xsi + "type", value is string ? "cim:cimString" : "cim:cimUnsignedInt"), value);
         return new XElement(
             p + ErrorClasses.Detail,
             new XAttribute(XNamespace.Xmlns + "p", p),

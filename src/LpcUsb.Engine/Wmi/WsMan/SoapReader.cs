@@ -9,9 +9,11 @@ internal static class SoapReader
 {
     public const int DeepestNesting = 32;
 
-    private static readonly XmlReaderSettings Settings = new() { DtdProcessing = DtdProcessing.Prohibit, XmlResolver = null, IgnoreComments = true };
+    private static readonly XmlReaderSettings Settings =
+        new() { DtdProcessing = DtdProcessing.Prohibit, XmlResolver = null, IgnoreComments = true };
 
-    /// <summary>The encoding of a body, which is also that of its answer. XML begins with an ASCII character, so UTF-16 shows even without a mark.</summary>
+    /// <summary>The encoding of a body, which is also that of its answer.</summary>
+    /// <remarks>XML begins with an ASCII character, so UTF-16 shows even without a mark.</remarks>
     public static Encoding EncodingOf(byte[] body) => body switch
     {
         [0xFF, 0xFE, ..] or [not 0, 0, ..] => new UnicodeEncoding(bigEndian: false, byteOrderMark: true, throwOnInvalidBytes: true),
@@ -19,9 +21,12 @@ internal static class SoapReader
         _ => new UTF8Encoding(encoderShouldEmitUTF8Identifier: false, throwOnInvalidBytes: true),
     };
 
-    public static XElement Read(byte[] body, Encoding encoding) => Read(body, encoding, reader => XElement.Load(reader, LoadOptions.PreserveWhitespace));
+    public static XElement Read(byte[] body, Encoding encoding) =>
+        Read(body, encoding, reader => XElement.Load(reader, LoadOptions.PreserveWhitespace));
 
-    /// <summary>Builds no tree, because an XNamespace keeps every name it has seen: a stranger could fill the memory with new ones.</summary>
+    /// <summary>
+    /// Builds no tree, because an XNamespace keeps every name it has seen: a stranger could fill the memory with new ones.
+    /// </summary>
     public static bool IsIdentify(byte[] body, Encoding encoding) => Read(body, encoding, reader =>
         reader.IsStartElement("Envelope", Soap.Envelope.NamespaceName)
         && reader.ReadToDescendant("Body", Soap.Envelope.NamespaceName) && reader is { Depth: 1, IsEmptyElement: false }
@@ -40,7 +45,8 @@ internal static class SoapReader
                 {
                     if (scan.Depth > DeepestNesting)
                     {
-                        throw SoapFaultException.EncodingLimit("ServiceEnvelopeLimit", $"The request nests elements more than {DeepestNesting} deep. Send a flatter one.");
+                        throw SoapFaultException.EncodingLimit("ServiceEnvelopeLimit",
+                            $"The request nests elements more than {DeepestNesting} deep. Send a flatter one.");
                     }
                 }
             }
@@ -54,7 +60,9 @@ internal static class SoapReader
         }
         catch (XmlException cause)
         {
-            throw SoapFaultException.Malformed($"The request is not well-formed XML, or has a DTD (line {cause.LineNumber}, position {cause.LinePosition}). Send a plain SOAP envelope.");
+            throw SoapFaultException.Malformed(
+                $"The request is not well-formed XML, or has a DTD (line {cause.LineNumber}, position {cause.LinePosition}). "
+                + "Send a plain SOAP envelope.");
         }
     }
 }

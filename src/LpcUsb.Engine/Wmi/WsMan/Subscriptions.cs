@@ -20,23 +20,29 @@ internal sealed class Subscriptions(WmiContext context, WsManLimits limits) : ID
         var delivery = body.Element(E + "Delivery");
         if (((string?)delivery?.Attribute("Mode"))?.Trim() != PullMode)
         {
-            throw new SoapFaultException(E + "DeliveryModeRequestedUnavailable", CimStatus.NotSupported, $"Events are not pushed. Use the delivery mode {PullMode}.");
+            throw new SoapFaultException(E + "DeliveryModeRequestedUnavailable", CimStatus.NotSupported,
+                $"Events are not pushed. Use the delivery mode {PullMode}.");
         }
 
         var address = new ResourceAddress(request);
         var query = RequestFilter.Read(body, address, context);
         var lifetime = Lifetime(body);
         var heartbeat = WsManRequest.Duration(delivery!.Element(Soap.WsMan + "Heartbeats"));
-        var id = open.Add(new Subscriber(context.Subscribe(query), address.NamespaceOf(query.Schema), InstanceXml.WantsPreciseArrays(request), heartbeat));
+        var (space, preciseArrays) = (address.NamespaceOf(query.Schema), InstanceXml.WantsPreciseArrays(request));
+        var id = open.Add(new Subscriber(context.Subscribe(query), space, preciseArrays, heartbeat));
         open.Use(id, lifetime);
         var manager = new XElement(
             E + "SubscriptionManager",
             new XElement(Soap.Addressing + "Address", request.Url),
-            new XElement(Soap.Addressing + "ReferenceParameters", new XElement(Soap.WsMan + "ResourceURI", request.ResourceUri), new XElement(E + "Identifier", id)));
+            new XElement(
+                Soap.Addressing + "ReferenceParameters",
+                new XElement(Soap.WsMan + "ResourceURI", request.ResourceUri),
+                new XElement(E + "Identifier", id)));
         return SoapReply.Of(E + "SubscribeResponse", manager, Expires(lifetime), new XElement(N + "EnumerationContext", id));
     }
 
-    /// <summary>Holds a Pull until there are events, and leaves them for the next if its client has gone. Null if its context is not a subscription's.</summary>
+    /// <summary>Holds a Pull until there are events, and leaves them for the next if its client has gone.</summary>
+    /// <returns>Null if its context is not a subscription's.</returns>
     public async Task<SoapReply?> PullAsync(WsManRequest request)
     {
         var body = request.RequireBody(N + "Pull");
@@ -48,12 +54,13 @@ internal sealed class Subscriptions(WmiContext context, WsManLimits limits) : ID
 
         var batch = new ItemBatch(request, body.Element(N + "MaxElements"));
         TimeSpan?[] bounds = [request.Timeout, WsManRequest.Duration(body.Element(N + "MaxTime")), subscriber.Heartbeat];
-        if (!await subscriber.Events.WaitAsync(bounds.Where(bound => bound > TimeSpan.Zero).Min()!.Value, request.Abandoned) || open.Use(id) is null)
+        var longestWait = bounds.Where(bound => bound > TimeSpan.Zero).Min()!.Value;
+        if (!await subscriber.Events.WaitAsync(longestWait, request.Abandoned) || open.Use(id) is null)
         {
             throw Enumerations.UnknownContext();
         }
 
-        subscriber.Events.Take(instance => batch.TryAdd(InstanceXml.Write(instance, subscriber.Events.Query.Items, subscriber.Namespace, subscriber.PreciseArrays)));
+        subscriber.Events.Take(instance => batch.TryAdd(subscriber.Write(instance)));
 
         // Windows unsubscribes on a heartbeat event, so an empty response stands in for one, as it does in Microsoft's OMI.
         return batch.Items.Count > 0 || subscriber.Heartbeat is not null
@@ -64,11 +71,14 @@ internal sealed class Subscriptions(WmiContext context, WsManLimits limits) : ID
     public SoapReply Renew(WsManRequest request)
     {
         var lifetime = Lifetime(request.RequireBody(E + "Renew"));
-        return open.Use(Identifier(request), lifetime) is null ? throw Unknown(E + "UnableToRenew") : SoapReply.Of(E + "RenewResponse", Expires(lifetime));
+        return open.Use(Identifier(request), lifetime) is null
+            ? throw Unknown(E + "UnableToRenew")
+            : SoapReply.Of(E + "RenewResponse", Expires(lifetime));
     }
 
-    public SoapReply Unsubscribe(WsManRequest request) =>
-        Release(Identifier(request)) ? new SoapReply(Soap.ActionOf(E + "UnsubscribeResponse"), null) : throw Unknown(Soap.Addressing + "DestinationUnreachable");
+    public SoapReply Unsubscribe(WsManRequest request) => Release(Identifier(request))
+        ? new SoapReply(Soap.ActionOf(E + "UnsubscribeResponse"), null)
+        : throw Unknown(Soap.Addressing + "DestinationUnreachable");
 
     public bool Release(string id) => open.Remove(id);
 
@@ -76,21 +86,30 @@ internal sealed class Subscriptions(WmiContext context, WsManLimits limits) : ID
 
     private static string Identifier(WsManRequest request) => request.Header(E + "Identifier") ?? "";
 
-    private static SoapFaultException Unknown(XName subcode) => new(subcode, CimStatus.NotFound, "The subscription has ended, or its identifier is missing. Subscribe again.");
+    private static SoapFaultException Unknown(XName subcode) =>
+        new(subcode, CimStatus.NotFound, "The subscription has ended, or its identifier is missing. Subscribe again.");
 
     private static XElement Expires(TimeSpan lifetime) => new(E + "Expires", XmlConvert.ToString(lifetime));
 
     private static TimeSpan Lifetime(XElement body)
     {
         var expires = body.Element(E + "Expires");
-        var asked = expires is not null && ItemValues.Parse(ItemType.DateTime, expires.Value) is DateTime end ? end - DateTime.UtcNow : WsManRequest.Duration(expires);
-        return asked <= TimeSpan.Zero
-            ? throw new SoapFaultException(E + "InvalidExpirationTime", CimStatus.InvalidParameter, "Expires is not in the future. Give a later time, or leave it out.")
-            : asked < LongestLifetime ? asked.Value : LongestLifetime;
+        var asked = expires is not null && ItemValues.Parse(ItemType.DateTime, expires.Value) is DateTime end
+            ? end - DateTime.UtcNow
+            : WsManRequest.Duration(expires);
+        if (asked <= TimeSpan.Zero)
+        {
+            throw new SoapFaultException(E + "InvalidExpirationTime", CimStatus.InvalidParameter,
+                "Expires is not in the future. Give a later time, or leave it out.");
+        }
+
+        return asked < LongestLifetime ? asked.Value : LongestLifetime;
     }
 
     private sealed record Subscriber(EventSubscription Events, XNamespace Namespace, bool PreciseArrays, TimeSpan? Heartbeat) : IDisposable
     {
+        public XElement Write(BlockInstance instance) => InstanceXml.Write(instance, Events.Query.Items, Namespace, PreciseArrays);
+
         public void Dispose() => Events.Dispose();
     }
 }

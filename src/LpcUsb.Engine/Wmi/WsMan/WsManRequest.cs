@@ -17,8 +17,10 @@ internal sealed class WsManRequest
 
     private static readonly XName[] Understood =
     [
-        Soap.Addressing + "To", Soap.Addressing + "Action", Soap.Addressing + "MessageID", Soap.Addressing + "ReplyTo", Soap.Addressing + "FaultTo",
-        Soap.WsMan + "ResourceURI", Soap.WsMan + "SelectorSet", Soap.WsMan + "OptionSet", Soap.WsMan + "MaxEnvelopeSize", Soap.WsMan + "OperationTimeout",
+        Soap.Addressing + "To", Soap.Addressing + "Action", Soap.Addressing + "MessageID",
+        Soap.Addressing + "ReplyTo", Soap.Addressing + "FaultTo",
+        Soap.WsMan + "ResourceURI", Soap.WsMan + "SelectorSet", Soap.WsMan + "OptionSet",
+        Soap.WsMan + "MaxEnvelopeSize", Soap.WsMan + "OperationTimeout",
         Soap.Eventing + "Identifier", Soap.Microsoft + "ActivityId",
     ];
 
@@ -28,12 +30,17 @@ internal sealed class WsManRequest
     {
         if (envelope.Name != Soap.Envelope + "Envelope")
         {
-            throw new SoapFaultException(null, CimStatus.InvalidParameter, "The request is not a SOAP 1.2 envelope. Send one.") { Code = Soap.Envelope + "VersionMismatch" };
+            throw new SoapFaultException(null, CimStatus.InvalidParameter, "The request is not a SOAP 1.2 envelope. Send one.")
+            {
+                Code = Soap.Envelope + "VersionMismatch",
+            };
         }
 
         (Encoding, Url) = (encoding, url);
         headers = envelope.Element(Soap.Envelope + "Header") ?? new XElement(Soap.Envelope + "Header");
-        Body = (envelope.Element(Soap.Envelope + "Body") ?? throw SoapFaultException.Malformed("The envelope has no Body. Add one, even if it is empty.")).Elements().FirstOrDefault();
+        var body = envelope.Element(Soap.Envelope + "Body")
+            ?? throw SoapFaultException.Malformed("The envelope has no Body. Add one, even if it is empty.");
+        Body = body.Elements().FirstOrDefault();
         MessageId = Header(Soap.Addressing + "MessageID") is { Length: > 0 and <= LongestMessageId } id ? id : null;
     }
 
@@ -59,18 +66,32 @@ internal sealed class WsManRequest
     public int EnvelopeLimit => Number(headers.Element(Soap.WsMan + "MaxEnvelopeSize")) switch
     {
         null or 0 => LargestEnvelope,
-        < SmallestEnvelope => throw SoapFaultException.EncodingLimit("MinimumEnvelopeLimit", $"MaxEnvelopeSize is too small. Allow at least {SmallestEnvelope} bytes."),
+        < SmallestEnvelope => throw SoapFaultException.EncodingLimit("MinimumEnvelopeLimit",
+            $"MaxEnvelopeSize is too small. Allow at least {SmallestEnvelope} bytes."),
         var size => Math.Min(size.Value, LargestEnvelope),
     };
 
-    public TimeSpan Timeout => Duration(headers.Element(Soap.WsMan + "OperationTimeout")) is { Ticks: > 0 } asked && asked < LongestOperation ? asked : LongestOperation;
+    public TimeSpan Timeout =>
+        Duration(headers.Element(Soap.WsMan + "OperationTimeout")) is { Ticks: > 0 } asked && asked < LongestOperation
+            ? asked
+            : LongestOperation;
+
+    private IEnumerable<XElement> Options => headers.Elements(Soap.WsMan + "OptionSet").Elements(Soap.WsMan + "Option");
 
     public static bool IsTrue(string? text) => text is not null && ItemValues.Parse(ItemType.Boolean, text) is true;
 
     /// <summary>A count, held to what an int can hold.</summary>
-    public static int? Number(XElement? element) => element is null ? null
-        : ulong.TryParse(element.Value, NumberStyles.Integer, CultureInfo.InvariantCulture, out var number) ? (int)Math.Min(number, int.MaxValue)
-        : throw SoapFaultException.Malformed($"{element.Name.LocalName} is {WmiFailure.Quote(element.Value)}. Give a whole number.");
+    public static int? Number(XElement? element)
+    {
+        if (element is null)
+        {
+            return null;
+        }
+
+        return ulong.TryParse(element.Value, NumberStyles.Integer, CultureInfo.InvariantCulture, out var number)
+            ? (int)Math.Min(number, int.MaxValue)
+            : throw SoapFaultException.Malformed($"{element.Name.LocalName} is {WmiFailure.Quote(element.Value)}. Give a whole number.");
+    }
 
     public static TimeSpan? Duration(XElement? element)
     {
@@ -80,7 +101,8 @@ internal sealed class WsManRequest
         }
         catch (Exception cause) when (cause is FormatException or OverflowException)
         {
-            throw SoapFaultException.Malformed($"{element!.Name.LocalName} is {WmiFailure.Quote(element.Value)}. Give a duration such as PT60S.");
+            throw SoapFaultException.Malformed(
+                $"{element!.Name.LocalName} is {WmiFailure.Quote(element.Value)}. Give a duration such as PT60S.");
         }
     }
 
@@ -88,48 +110,66 @@ internal sealed class WsManRequest
 
     /// <summary>The value of a Boolean option, or null if it was not sent.</summary>
     public bool? Option(string name) =>
-        Options.FirstOrDefault(option => BlockSchema.SameName((string?)option.Attribute("Name"), name)) is { } found ? IsTrue(found.Value) : null;
+        Options.FirstOrDefault(option => BlockSchema.SameName(NameOf(option), name)) is { } found ? IsTrue(found.Value) : null;
 
-    public XElement RequireBody(XName name) => Body?.Name == name ? Body : throw SoapFaultException.Malformed($"The body does not match the action. Send {Soap.Qualified(name)}.");
+    public XElement RequireBody(XName name) => Body?.Name == name
+        ? Body
+        : throw SoapFaultException.Malformed($"The body does not match the action. Send {Soap.Qualified(name)}.");
 
     /// <summary>Refuses a request whose headers ask for what the service does not do, before anything is changed.</summary>
     public void CheckHeaders()
     {
-        if (headers.Elements().FirstOrDefault(header => IsTrue((string?)header.Attribute(Soap.Envelope + "mustUnderstand")) && !Understood.Contains(header.Name)) is { Name: var name })
+        var essential = headers.Elements().Where(header => IsTrue((string?)header.Attribute(Soap.Envelope + "mustUnderstand")));
+        if (essential.FirstOrDefault(header => !Understood.Contains(header.Name)) is { } unknown)
         {
-            // MS-WSMV gives these two a fault of their own.
-            if (name == Soap.WsMan + "Locale" || name == Soap.Microsoft + "DataLocale")
-            {
-                throw SoapFaultException.Unsupported(name.LocalName, $"The service cannot promise a language. Drop the mustUnderstand of {name.LocalName}.");
-            }
-
-            var declared = name.Namespace != XNamespace.None && name.Namespace != XNamespace.Xml;
-            throw new SoapFaultException(null, CimStatus.NotSupported, $"The header {WmiFailure.Quote(name.LocalName)} is not understood. Leave it out, or drop its mustUnderstand.")
-            {
-                Code = Soap.Envelope + "MustUnderstand",
-                Header = declared ? new XElement(Soap.Envelope + "NotUnderstood", new XAttribute(XNamespace.Xmlns + "u", name.Namespace), new XAttribute("qname", $"u:{name.LocalName}")) : null,
-            };
+            throw NotUnderstood(unknown.Name);
         }
 
         Required(Soap.Addressing + "MessageID");
         if (MessageId is null || Understood.Any(known => headers.Elements(known).Count() > 1))
         {
-            throw new SoapFaultException(Soap.Addressing + "InvalidMessageInformationHeader", CimStatus.InvalidParameter, $"Send each header once, and a MessageID of 1 to {LongestMessageId} characters.");
+            throw new SoapFaultException(Soap.Addressing + "InvalidMessageInformationHeader", CimStatus.InvalidParameter,
+                $"Send each header once, and a MessageID of 1 to {LongestMessageId} characters.");
         }
 
-        if (headers.Elements().Where(header => header.Name.LocalName is "ReplyTo" or "FaultTo").Elements(Soap.Addressing + "Address").Any(address => address.Value.Trim().TrimEnd('/') != Soap.Anonymous))
+        var answerTo = headers.Elements().Where(header => header.Name.LocalName is "ReplyTo" or "FaultTo");
+        if (answerTo.Elements(Soap.Addressing + "Address").Any(address => address.Value.Trim().TrimEnd('/') != Soap.Anonymous))
         {
-            throw SoapFaultException.Unsupported("AddressingMode", "The service answers only on the connection of the request. Use the anonymous address.");
+            throw SoapFaultException.Unsupported("AddressingMode",
+                "The service answers only on the connection of the request. Use the anonymous address.");
         }
 
         if (Options.FirstOrDefault(option => IsTrue((string?)option.Attribute("MustComply"))) is { } demanded)
         {
-            throw new SoapFaultException(Soap.WsMan + "InvalidOptions", CimStatus.NotSupported, $"The option {WmiFailure.Quote((string?)demanded.Attribute("Name"))} cannot be promised. Drop its MustComply.") { Detail = "NotSupported" };
+            var reason = $"The option {WmiFailure.Quote(NameOf(demanded))} cannot be promised. Drop its MustComply.";
+            throw new SoapFaultException(Soap.WsMan + "InvalidOptions", CimStatus.NotSupported, reason) { Detail = "NotSupported" };
         }
     }
 
-    private IEnumerable<XElement> Options => headers.Elements(Soap.WsMan + "OptionSet").Elements(Soap.WsMan + "Option");
+    private static string? NameOf(XElement option) => (string?)option.Attribute("Name");
 
-    private string Required(XName name) =>
-        Header(name) ?? throw new SoapFaultException(Soap.Addressing + "MessageInformationHeaderRequired", CimStatus.InvalidParameter, $"The header {Soap.Qualified(name)} is missing. Add it.");
+    private static SoapFaultException NotUnderstood(XName header)
+    {
+        // MS-WSMV gives these two a fault of their own.
+        if (header == Soap.WsMan + "Locale" || header == Soap.Microsoft + "DataLocale")
+        {
+            return SoapFaultException.Unsupported(header.LocalName,
+                $"The service cannot promise a language. Drop the mustUnderstand of {header.LocalName}.");
+        }
+
+        var reason = $"The header {WmiFailure.Quote(header.LocalName)} is not understood. Leave it out, or drop its mustUnderstand.";
+        var canHavePrefix = header.Namespace != XNamespace.None && header.Namespace != XNamespace.Xml;
+        return new SoapFaultException(null, CimStatus.NotSupported, reason)
+        {
+            Code = Soap.Envelope + "MustUnderstand",
+            Header = !canHavePrefix ? null : new XElement(
+                Soap.Envelope + "NotUnderstood",
+                new XAttribute(XNamespace.Xmlns + "u", header.Namespace),
+                new XAttribute("qname", $"u:{header.LocalName}")),
+        };
+    }
+
+    private string Required(XName name) => Header(name)
+        ?? throw new SoapFaultException(Soap.Addressing + "MessageInformationHeaderRequired", CimStatus.InvalidParameter,
+            $"The header {Soap.Qualified(name)} is missing. Add it.");
 }

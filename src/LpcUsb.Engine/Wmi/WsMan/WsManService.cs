@@ -15,14 +15,17 @@ internal sealed record WsManLimits
     public TimeSpan SubscriptionIdle { get; init; } = TimeSpan.FromMinutes(5);
 }
 
-/// <summary>Publishes a context over WS-Management (DSP0226, DSP0227 and MS-WSMV): turns HTTP requests into operations, and failures into faults.</summary>
+/// <summary>
+/// Publishes a context over WS-Management (DSP0226, DSP0227 and MS-WSMV): turns HTTP requests into operations, and failures into faults.
+/// </summary>
 internal sealed class WsManService : IDisposable
 {
     public const string Path = "/wsman";
 
     private const string MediaType = "application/soap+xml";
 
-    private static readonly HttpResponse Unauthorized = HttpResponse.Text(HttpStatusCode.Unauthorized, "Send the provider's credential, with Basic authentication.");
+    private static readonly HttpResponse Unauthorized =
+        HttpResponse.Text(HttpStatusCode.Unauthorized, "Send the provider's credential, with Basic authentication.");
 
     private readonly WmiContext context;
     private readonly string scheme;
@@ -52,11 +55,13 @@ internal sealed class WsManService : IDisposable
         {
             if (!http.IsAuthenticated)
             {
-                return SoapReader.IsIdentify(http.Body, encoding) ? Respond(HttpStatusCode.OK, Identify(authenticated: false), encoding) : Unauthorized;
+                return SoapReader.IsIdentify(http.Body, encoding) ? Identify(authenticated: false, encoding) : Unauthorized;
             }
 
             request = new WsManRequest(SoapReader.Read(http.Body, encoding), encoding, UrlOf(http)) { Abandoned = http.Abandoned };
-            return request.Body?.Name == Soap.Identity + "Identify" ? Respond(HttpStatusCode.OK, Identify(authenticated: true), encoding) : await AnswerAsync(request, closed);
+            return request.Body?.Name == Soap.Identity + "Identify"
+                ? Identify(authenticated: true, encoding)
+                : await AnswerAsync(request, closed);
         }
         catch (SoapFaultException fault)
         {
@@ -74,27 +79,38 @@ internal sealed class WsManService : IDisposable
 
     private static HttpResponse? Refusal(HttpRequest http) => http switch
     {
-        { IsAuthenticated: false } when !BlockSchema.SameName(http.Header("WSMANIDENTIFY"), "unauthenticated") || http.Body.Length == 0 => Unauthorized,
-        _ when !BlockSchema.SameName(http.Path.TrimEnd('/'), Path) => HttpResponse.Text(HttpStatusCode.NotFound, $"The service is at {Path}."),
+        { IsAuthenticated: false } when !MayBeIdentify(http) => Unauthorized,
+        _ when !BlockSchema.SameName(http.Path.TrimEnd('/'), Path) =>
+            HttpResponse.Text(HttpStatusCode.NotFound, $"The service is at {Path}."),
 
         // Windows tries its credentials with an empty request.
         { Body.Length: 0 } => new HttpResponse(HttpStatusCode.OK, MediaType, []),
-        _ when !BlockSchema.SameName(http.Header("Content-Type")?.Split(';')[0].Trim(), MediaType) => HttpResponse.Text(HttpStatusCode.UnsupportedMediaType, $"Send {MediaType}."),
+        _ when !BlockSchema.SameName(http.Header("Content-Type")?.Split(';')[0].Trim(), MediaType) =>
+            HttpResponse.Text(HttpStatusCode.UnsupportedMediaType, $"Send {MediaType}."),
         _ => null,
     };
+
+    private static bool MayBeIdentify(HttpRequest http) =>
+        BlockSchema.SameName(http.Header("WSMANIDENTIFY"), "unauthenticated") && http.Body.Length > 0;
 
     private static HttpResponse Respond(HttpStatusCode status, XElement envelope, Encoding encoding) =>
         new(status, $"{MediaType};charset={(encoding is UnicodeEncoding ? "UTF-16" : "UTF-8")}", Soap.Serialize(envelope, encoding));
 
-    // A stranger is not told the version.
-    private static XElement Identify(bool authenticated) => Soap.Wrap(null, new XElement(
-        Soap.Identity + "IdentifyResponse",
-        new XAttribute(XNamespace.Xmlns + "wsmid", Soap.Identity),
-        new XElement(Soap.Identity + "ProtocolVersion", Soap.WsMan.NamespaceName),
-        new XElement(Soap.Identity + "ProductVendor", "LpcUsb"),
-        new XElement(Soap.Identity + "ProductVersion", authenticated ? typeof(WsManService).Assembly.GetName().Version.ToString(3) : "0.0.0")));
+    private static HttpResponse Identify(bool authenticated, Encoding encoding)
+    {
+        // A stranger is not told the version.
+        var version = authenticated ? typeof(WsManService).Assembly.GetName().Version.ToString(3) : "0.0.0";
+        var body = new XElement(
+            Soap.Identity + "IdentifyResponse",
+            new XAttribute(XNamespace.Xmlns + "wsmid", Soap.Identity),
+            new XElement(Soap.Identity + "ProtocolVersion", Soap.WsMan.NamespaceName),
+            new XElement(Soap.Identity + "ProductVendor", "LpcUsb"),
+            new XElement(Soap.Identity + "ProductVersion", version));
+        return Respond(HttpStatusCode.OK, Soap.Wrap(null, body), encoding);
+    }
 
-    private string UrlOf(HttpRequest http) => Uri.TryCreate($"{scheme}://{http.Header("Host")}{Path}", UriKind.Absolute, out var url) ? url.AbsoluteUri : Soap.Anonymous;
+    private string UrlOf(HttpRequest http) =>
+        Uri.TryCreate($"{scheme}://{http.Header("Host")}{Path}", UriKind.Absolute, out var url) ? url.AbsoluteUri : Soap.Anonymous;
 
     private async Task<HttpResponse> AnswerAsync(WsManRequest request, CancellationToken closed)
     {
@@ -108,21 +124,25 @@ internal sealed class WsManService : IDisposable
             var response = Respond(HttpStatusCode.OK, reply.ToEnvelope(request.MessageId), request.Encoding);
             return response.Body.Length <= limit
                 ? response
-                : throw SoapFaultException.EncodingLimit("MaxEnvelopeSize", $"The response takes {response.Body.Length} bytes. Raise MaxEnvelopeSize.");
+                : throw SoapFaultException.EncodingLimit("MaxEnvelopeSize",
+                    $"The response takes {response.Body.Length} bytes. Raise MaxEnvelopeSize.");
         }
         catch (UsbException failure)
         {
-            throw SoapFaultException.From(failure, action == Soap.ActionOf(Soap.Transfer + "Put") ? Soap.Transfer + "InvalidRepresentation" : Soap.WsMan + "InvalidParameter");
+            var isPut = action == Soap.ActionOf(Soap.Transfer + "Put");
+            throw SoapFaultException.From(failure, isPut ? Soap.Transfer + "InvalidRepresentation" : Soap.WsMan + "InvalidParameter");
         }
         catch (OperationCanceledException) when (deadline.IsCancellationRequested && !closed.IsCancellationRequested)
         {
-            throw SoapFaultException.TimedOut("The device did not answer within the operation's timeout. Check the device, or allow more time.");
+            throw SoapFaultException.TimedOut(
+                "The device did not answer within the operation's timeout. Check the device, or allow more time.");
         }
         catch (Exception defect) when (defect is not (SoapFaultException or OperationCanceledException))
         {
             // A defect must cost one request, not the connection or the service.
             context.Warn($"A request failed unexpectedly: {defect}");
-            throw SoapFaultException.From(new UsbException(UsbError.IoError, "The provider failed unexpectedly. Its Warnings property has the details."), Soap.WsMan + "InternalError");
+            var failure = new UsbException(UsbError.IoError, "The provider failed unexpectedly. Its Warnings property has the details.");
+            throw SoapFaultException.From(failure, Soap.WsMan + "InternalError");
         }
     }
 
@@ -143,6 +163,7 @@ internal sealed class WsManService : IDisposable
         };
     }
 
-    private SoapReply Release(string id) =>
-        enumerations.Release(id) || subscriptions.Release(id) ? new SoapReply(Soap.ActionOf(Soap.Enumeration + "ReleaseResponse"), null) : throw Enumerations.UnknownContext();
+    private SoapReply Release(string id) => enumerations.Release(id) || subscriptions.Release(id)
+        ? new SoapReply(Soap.ActionOf(Soap.Enumeration + "ReleaseResponse"), null)
+        : throw Enumerations.UnknownContext();
 }

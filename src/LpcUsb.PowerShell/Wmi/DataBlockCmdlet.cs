@@ -12,7 +12,9 @@ public abstract class DataBlockCmdlet : OptionalDeviceCmdlet
     {
     }
 
-    /// <summary>The class, such as Lpc_Pipe. The default is the class of a piped instance, else those of -DataBlock, else every class.</summary>
+    /// <summary>
+    /// The class, such as Lpc_Pipe. The default is the class of a piped instance, else those of -DataBlock, else every class.
+    /// </summary>
     [Parameter(Position = 1)]
     [Alias("Name")]
     [ArgumentCompleter(typeof(ClassNameCompleter))]
@@ -52,14 +54,15 @@ public abstract class DataBlockCmdlet : OptionalDeviceCmdlet
         RequireDeviceForBlocks();
         if (Query is not null && (ClassName ?? Filter) is not null)
         {
-            throw new UsbException(UsbError.InvalidData, "-Query names the class and the condition itself. Leave out -ClassName and -Filter.");
+            throw new UsbException(UsbError.InvalidData,
+                "-Query names the class and the condition itself. Leave out -ClassName and -Filter.");
         }
 
         if (NamesDevices)
         {
             ForEachGivenDevice((device, instance) =>
             {
-                var own = Providers.Where(provider => provider.Publisher.Devices.Any(published => published.Device == device));
+                var own = Providers.Where(provider => provider.Publisher.Devices.Any(entry => entry.Device == device));
                 if (!Visit(device, Queries(own, instance), [.. DataBlock, .. instance?.Definitions ?? []]))
                 {
                     OnNoMatch(device.Label);
@@ -70,7 +73,8 @@ public abstract class DataBlockCmdlet : OptionalDeviceCmdlet
 
         var queries = Queries(Providers, null);
         var unmatched = true;
-        foreach (var device in UsbHost.GetDevices(Stopped).Union(Providers.SelectMany(provider => provider.Publisher.Devices, (_, published) => published.Device)))
+        var published = Providers.SelectMany(provider => provider.Publisher.Devices, (_, entry) => entry.Device);
+        foreach (var device in UsbHost.GetDevices(Stopped).Union(published))
         {
             var matched = false;
             var succeeded = Attempt(device, () => matched = Visit(device, queries, []));
@@ -97,6 +101,9 @@ public abstract class DataBlockCmdlet : OptionalDeviceCmdlet
         DevicePublisher.ClassesWith(definitions).Concat(providers.SelectMany(provider => provider.Context.Classes))
             .GroupBy(schema => schema.Name, StringComparer.OrdinalIgnoreCase).Select(group => group.First());
 
+    private static WqlQuery Narrow(WqlQuery query, string instanceName) =>
+        query with { Condition = instance => instance.Name == instanceName & query.Condition(instance) };
+
     private List<WqlQuery> Queries(IEnumerable<ProviderHost> providers, DataBlockInstance? given)
     {
         var known = ClassesOf([.. DataBlock, .. given?.Definitions ?? []], providers).ToList();
@@ -105,16 +112,17 @@ public abstract class DataBlockCmdlet : OptionalDeviceCmdlet
             return [WqlQuery.Parse(Query, name => BlockSchema.Find(known, name))];
         }
 
+        var candidates = DataBlock.Length > 0 ? DataBlock.Select(definition => definition.Schema) : known.Where(schema => !schema.IsEvent);
         var classes = ClassName is not null ? [BlockSchema.Find(known, ClassName)]
             : given is not null ? [given.Values.Schema]
-            : Choose(DataBlock.Length > 0 ? DataBlock.Select(definition => definition.Schema) : known.Where(schema => !schema.IsEvent)).ToList();
+            : Choose(candidates).ToList();
         if (Filter is not null && classes.Count > 1)
         {
             throw new UsbException(UsbError.InvalidData, "-Filter needs one class to apply to. Name it with -ClassName.");
         }
 
         var queries = classes.Select(schema => Filter is null ? WqlQuery.All(schema) : WqlQuery.Where(schema, Filter));
-        return [.. queries.Select(query => query.Schema != given?.Values.Schema ? query : query with { Condition = instance => instance.Name == given.Values.Name & query.Condition(instance) })];
+        return [.. queries.Select(query => query.Schema == given?.Values.Schema ? Narrow(query, given.Values.Name) : query)];
     }
 
     /// <summary>Whether any instance matched.</summary>

@@ -4,10 +4,13 @@ using LpcUsb.Wmi;
 
 namespace LpcUsb.Commands;
 
-/// <summary>An instance as it was read. The properties of its class are added to it, under the type name DataBlockInstance#CLASS.</summary>
+/// <summary>
+/// An instance as it was read. The properties of its class are added to it, under the type name DataBlockInstance#CLASS.
+/// </summary>
 public sealed class DataBlockInstance
 {
-    private DataBlockInstance(UsbDevice device, BlockInstance values, DataBlockDefinition[] definitions) => (Device, Values, Definitions) = (device, values, definitions);
+    private DataBlockInstance(UsbDevice device, BlockInstance values, DataBlockDefinition[] definitions) =>
+        (Device, Values, Definitions) = (device, values, definitions);
 
     /// <summary>The name of its class.</summary>
     public string ClassName => Values.Schema.Name;
@@ -35,7 +38,8 @@ public sealed class DataBlockInstance
 
         foreach (var item in items)
         {
-            wrapped.Properties.Add(new PSNoteProperty(item.Name, values[item.Name] is DateTime time ? time.ToLocalTime() : values[item.Name]));
+            var value = values[item.Name];
+            wrapped.Properties.Add(new PSNoteProperty(item.Name, value is DateTime time ? time.ToLocalTime() : value));
         }
 
         AddTexts(wrapped);

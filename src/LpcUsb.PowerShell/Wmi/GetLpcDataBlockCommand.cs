@@ -7,8 +7,14 @@ namespace LpcUsb.Commands;
 /// <para>These are the data blocks that Register-LpcWmiProvider publishes, but they need no provider and no CIM session.
 /// Classes of your own are found in -DataBlock, or in a running provider.</para>
 /// </remarks>
-/// <example><code>Get-LpcDataBlock $board Lpc_Pipe -Filter "TransferType = 'Interrupt'"</code><para>Lists the interrupt pipes.</para></example>
-/// <example><code>$board | Get-LpcDataBlock -Query 'SELECT Endpoint, Bytes FROM Lpc_PipeStatistics WHERE Errors = 0'</code><para>Runs a WQL query.</para></example>
+/// <example>
+/// <code>Get-LpcDataBlock $board Lpc_Pipe -Filter "TransferType = 'Interrupt'"</code>
+/// <para>Lists the interrupt pipes.</para>
+/// </example>
+/// <example>
+/// <code>$board | Get-LpcDataBlock -Query 'SELECT Endpoint, Bytes FROM Lpc_PipeStatistics WHERE Errors = 0'</code>
+/// <para>Runs a WQL query.</para>
+/// </example>
 [Cmdlet(VerbsCommon.Get, "LpcDataBlock")]
 [OutputType(typeof(DataBlockInstance))]
 public sealed class GetLpcDataBlockCommand : DataBlockCmdlet

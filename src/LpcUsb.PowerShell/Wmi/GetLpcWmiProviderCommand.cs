@@ -11,7 +11,8 @@ public sealed class GetLpcWmiProviderCommand : LpcCmdlet
     [Parameter(Position = 0)]
     public int? Port { get; set; }
 
-    internal static IEnumerable<WmiProvider> Find(int? port) => ModuleLifetime.Owned<WmiProvider>().Where(provider => (port ?? provider.Port) == provider.Port);
+    internal static IEnumerable<WmiProvider> Find(int? port) =>
+        ModuleLifetime.Owned<WmiProvider>().Where(provider => port is null || provider.Port == port);
 
     private protected override void Process() => WriteObject(Find(Port), enumerateCollection: true);
 }

@@ -10,6 +10,8 @@ internal static class NamedValues
     {
         IDictionary table => [.. table.Keys.Cast<object>().Select(key => new NamedValue(key.ToString(), ByteData.Unwrap(table[key])))],
         PSObject custom => [.. custom.Properties.Select(property => new NamedValue(property.Name, ByteData.Unwrap(property.Value)))],
-        var other => throw new UsbException(UsbError.InvalidData, $"{WmiFailure.Quote(other?.ToString())} does not describe a property. Give a hashtable like @{{ Name = 'Count'; Type = 'UInt16' }}."),
+        var other => throw new UsbException(UsbError.InvalidData,
+            $"{WmiFailure.Quote(other?.ToString())} does not describe a property. "
+            + "Give a hashtable like @{ Name = 'Count'; Type = 'UInt16' }."),
     };
 }

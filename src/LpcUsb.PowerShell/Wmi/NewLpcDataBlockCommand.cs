@@ -6,17 +6,15 @@ namespace LpcUsb.Commands;
 
 /// <summary>Describes a device's own data as a CIM class.</summary>
 /// <remarks>
-/// <para>Maps typed properties onto the reply to a vendor control request, the latest report of an interrupt endpoint, a HID
-/// feature report,
-/// or the reply to a command on the pipes. They come from -Property, or from a -Layout of the firmware's own structure.
+/// <para>Maps typed properties onto the reply to a vendor control request, the latest report of an interrupt endpoint,
+/// a HID feature report, or the reply to a command on the pipes.
+/// They come from -Property, or from a -Layout of the firmware's own structure.
 /// Nothing is sent until the result is given as -DataBlock to Register-LpcWmiProvider, Get-LpcDataBlock or Set-LpcDataBlock.</para>
-/// <para>Each property is a hashtable with Name and Type (UInt8 to UInt64, Int8 to Int64, Single, Double, Boolean, String or
-/// Bytes), and any of:
-/// Offset (after the property before it), Length (for String and Bytes), Bit (for a Boolean), ByteOrder, Scale and Bias (the value is
-/// stored times Scale, plus Bias), Units, Description, Minimum and Maximum.</para>
-/// <para>A property with Writable = $true is written by sending the whole block back with -WriteRequest. A property with a
-/// WriteRequest of its
-/// own is sent alone: as the request's data, or in wValue with WriteIn = 'Value'.</para>
+/// <para>Each property is a hashtable with Name and Type (UInt8 to UInt64, Int8 to Int64, Single, Double, Boolean, String or Bytes),
+/// and any of: Offset (after the property before it), Length (for String and Bytes), Bit (for a Boolean), ByteOrder,
+/// Scale and Bias (the value is stored times Scale, plus Bias), Units, Description, Minimum and Maximum.</para>
+/// <para>A property with Writable = $true is written by sending the whole block back with -WriteRequest.
+/// A property with a WriteRequest of its own is sent alone: as the request's data, or in wValue with WriteIn = 'Value'.</para>
 /// <para>A feature report is written back as a feature report, and a command's reply after -WriteCommand. The members of a C layout are
 /// writable if the block is; -Writable chooses among them, and -Property adds keys such as Scale and Units to them by Name.</para>
 /// </remarks>
@@ -42,8 +40,8 @@ namespace LpcUsb.Commands;
 /// New-LpcDataBlock Board_Settings -Layout $settings -FeatureReport 2 -Offset 1
 /// New-LpcDataBlock Board_Settings -Layout $settings -Command '10' -Reply '90' -Offset 1 -WriteCommand '11' -Writable gain
 /// </code>
-/// <para>Describes a structure that follows the id of feature report 2; and the same where command 10 reads it and command 11
-/// writes it.</para>
+/// <para>Describes a structure that follows the id of feature report 2;
+/// and the same where command 10 reads it and command 11 writes it.</para>
 /// </example>
 [Cmdlet(VerbsCommon.New, "LpcDataBlock", DefaultParameterSetName = Control)]
 [OutputType(typeof(DataBlockDefinition))]
@@ -61,8 +59,8 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     public string ClassName { get; set; } = "";
 
     /// <summary>
-    /// The properties: a hashtable or an object for each, such as the rows of Import-Csv. With -Layout, more keys for its
-    /// members.
+    /// The properties: a hashtable or an object for each, such as the rows of Import-Csv.
+    /// With -Layout, more keys for its members.
     /// </summary>
     [Parameter(Mandatory = true, Position = 1, ParameterSetName = Control)]
     [Parameter(Mandatory = true, Position = 1, ParameterSetName = Report)]
@@ -82,8 +80,8 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     public PacketLayout? Layout { get; set; }
 
     /// <summary>
-    /// How many bytes come before the layout, such as 1 for a report's id. The default is 0; it is asked for where that is in
-    /// doubt.
+    /// How many bytes come before the layout, such as 1 for a report's id.
+    /// The default is 0; it is asked for where that is in doubt.
     /// </summary>
     [Parameter(ParameterSetName = Control + OfLayout)]
     [Parameter(ParameterSetName = Report + OfLayout)]
@@ -107,8 +105,8 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     public byte? Request { get; set; }
 
     /// <summary>
-    /// How many bytes to ask for, with a report's id. The default is as many as the properties need, or as a feature report
-    /// declares.
+    /// How many bytes to ask for, with a report's id.
+    /// The default is as many as the properties need, or as a feature report declares.
     /// </summary>
     [Parameter(ParameterSetName = Feature)]
     [Parameter(ParameterSetName = Feature + OfLayout)]
@@ -120,8 +118,8 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     public int? Length { get; set; }
 
     /// <summary>
-    /// The bRequest of a vendor OUT request that takes the whole block, for properties with Writable = $true. By default there is
-    /// none.
+    /// The bRequest of a vendor OUT request that takes the whole block, for properties with Writable = $true.
+    /// By default there is none.
     /// </summary>
     [Parameter(ParameterSetName = Control)]
     [Parameter(ParameterSetName = Control + OfLayout)]
@@ -155,8 +153,8 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     public byte? Interface { get; set; }
 
     /// <summary>
-    /// The bytes that ask for the block on the pipes, as Invoke-LpcPipe takes them. For a HID device they are filled up to a
-    /// report.
+    /// The bytes that ask for the block on the pipes, as Invoke-LpcPipe takes them.
+    /// For a HID device they are filled up to a report.
     /// </summary>
     [Parameter(Mandatory = true, ParameterSetName = Pipes)]
     [Parameter(Mandatory = true, ParameterSetName = Pipes + OfLayout)]
@@ -168,8 +166,8 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     public object? Reply { get; set; }
 
     /// <summary>
-    /// The bytes that go before the block's own to write it, in place of those of -Reply and -Offset. By default it cannot be
-    /// written.
+    /// The bytes that go before the block's own to write it, in place of those of -Reply and -Offset.
+    /// By default it cannot be written.
     /// </summary>
     [Parameter(ParameterSetName = Pipes)]
     [Parameter(ParameterSetName = Pipes + OfLayout)]
@@ -246,10 +244,10 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
             Pipes = Command is null ? null : ReadCommands(),
         };
         var properties = Property.Select(NamedValues.From);
-        WriteObject(Layout is null
-            ? new DataBlockDefinition(ClassName, ClassGuid, Description, source, properties, BlockSchema.SameName(ByteOrder, "BigEndian"))
-            : new DataBlockDefinition(
-                ClassName, ClassGuid, Description, source, LayoutMapping.Map(Layout, source, properties, Writable), Layout));
+        var fields = Layout is null
+            ? FieldDescription.ReadAll(properties, source.HeaderLength, BlockSchema.SameName(ByteOrder, "BigEndian"))
+            : LayoutMapping.Map(Layout, source, properties, Writable);
+        WriteObject(new DataBlockDefinition(ClassName, ClassGuid, Description, source, fields, Layout));
     }
 
     private static byte[]? Copy(object? data) => data is null ? null : [.. ByteData.From(data)];

@@ -12,7 +12,10 @@ public abstract class OptionalDeviceCmdlet : LpcCmdlet
     {
     }
 
-    /// <summary>A device from Get-LpcDevice, its VID:PID, serial number or Id, or an instance from Get-LpcDataBlock. The default is every device.</summary>
+    /// <summary>
+    /// A device from Get-LpcDevice, its VID:PID, serial number or Id, or an instance from Get-LpcDataBlock.
+    /// The default is every device.
+    /// </summary>
     [Parameter(Position = 0, ValueFromPipeline = true)]
     [Alias("InputObject")]
     [ArgumentCompleter(typeof(DeviceCompleter))]
@@ -42,7 +45,8 @@ public abstract class OptionalDeviceCmdlet : LpcCmdlet
     {
         if (DataBlock.Length > 0 && !NamesDevices)
         {
-            throw new UsbException(UsbError.InvalidData, "-DataBlock would send its requests to every device of this computer. Name the ones that it describes with -Device.");
+            throw new UsbException(UsbError.InvalidData,
+                "-DataBlock would send its requests to every device of this computer. Name the ones that it describes with -Device.");
         }
     }
 }

@@ -58,7 +58,9 @@ public sealed class RegisterLpcWmiProviderCommand : OptionalDeviceCmdlet
     [Parameter]
     public SwitchParameter AllowUnencrypted { get; set; }
 
-    /// <summary>Also keeps a read-only copy in Windows' own WMI, which Get-CimInstance reads without a session. It needs an administrator.</summary>
+    /// <summary>
+    /// Also keeps a read-only copy in Windows' own WMI, which Get-CimInstance reads without a session. It needs an administrator.
+    /// </summary>
     [Parameter]
     public SwitchParameter LocalWmi { get; set; }
 
@@ -67,7 +69,9 @@ public sealed class RegisterLpcWmiProviderCommand : OptionalDeviceCmdlet
     [ValidateRange(1, 86_400)]
     public int RefreshSeconds { get; set; } = 5;
 
-    /// <summary>A JSON file in which written values are saved, to be applied again after a replug or a restart. By default nothing is saved.</summary>
+    /// <summary>
+    /// A JSON file in which written values are saved, to be applied again after a replug or a restart. By default nothing is saved.
+    /// </summary>
     [Parameter]
     [ValidateNotNullOrEmpty]
     public string? SettingsPath { get; set; }
@@ -85,7 +89,8 @@ public sealed class RegisterLpcWmiProviderCommand : OptionalDeviceCmdlet
         RequireDeviceForBlocks();
         if (AllowUnencrypted && Certificate is not null)
         {
-            throw new UsbException(UsbError.InvalidData, "-AllowUnencrypted serves plain HTTP, which has no use for -Certificate. Leave out one of the two.");
+            throw new UsbException(UsbError.InvalidData,
+                "-AllowUnencrypted serves plain HTTP, which has no use for -Certificate. Leave out one of the two.");
         }
 
         var endPoint = new IPEndPoint(ParseAddress(), Port);
@@ -99,7 +104,8 @@ public sealed class RegisterLpcWmiProviderCommand : OptionalDeviceCmdlet
             SettingsPath = SettingsPath is null ? null : this.ResolveLiteral(SettingsPath),
             LocalWmiInterval = LocalWmi ? TimeSpan.FromSeconds(RefreshSeconds) : null,
         };
-        if (ShouldProcess(NamesDevices ? string.Join(", ", devices.Select(device => device.Label)) : "Every device", $"Publish through CIM on {endPoint}"))
+        var target = NamesDevices ? string.Join(", ", devices.Select(device => device.Label)) : "Every device";
+        if (ShouldProcess(target, $"Publish through CIM on {endPoint}"))
         {
             var provider = new WmiProvider(new ProviderHost(options), credential);
             ModuleLifetime.Own(provider);
@@ -117,5 +123,6 @@ public sealed class RegisterLpcWmiProviderCommand : OptionalDeviceCmdlet
     // IPAddress reads a bare number, such as a port given here by mistake, as an address.
     private IPAddress ParseAddress() => BlockSchema.SameName(Address, "localhost") ? IPAddress.Loopback
         : Address.IndexOfAny(['.', ':']) >= 0 && IPAddress.TryParse(Address.Trim(), out var address) ? address
-        : throw new UsbException(UsbError.InvalidData, $"{WmiFailure.Quote(Address)} is not an IP address. Give one of this computer's, or 0.0.0.0 for all of them.");
+        : throw new UsbException(UsbError.InvalidData,
+            $"{WmiFailure.Quote(Address)} is not an IP address. Give one of this computer's, or 0.0.0.0 for all of them.");
 }

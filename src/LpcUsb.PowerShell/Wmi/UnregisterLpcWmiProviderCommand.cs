@@ -5,7 +5,10 @@ namespace LpcUsb.Commands;
 /// <para>Closes its connections, frees its port, ends its subscriptions and removes its copy from local WMI.
 /// Devices stay as they are, with the values that were written to them.</para>
 /// </remarks>
-/// <example><code>Register-LpcWmiProvider $board | Unregister-LpcWmiProvider</code><para>Starts a provider and stops it again.</para></example>
+/// <example>
+/// <code>Register-LpcWmiProvider $board | Unregister-LpcWmiProvider</code>
+/// <para>Starts a provider and stops it again.</para>
+/// </example>
 [Cmdlet(VerbsLifecycle.Unregister, "LpcWmiProvider", SupportsShouldProcess = true, DefaultParameterSetName = nameof(Provider))]
 [OutputType(typeof(void))]
 public sealed class UnregisterLpcWmiProviderCommand : LpcCmdlet
@@ -25,7 +28,8 @@ public sealed class UnregisterLpcWmiProviderCommand : LpcCmdlet
         var providers = Provider ?? [.. GetLpcWmiProviderCommand.Find(Port)];
         if (Port is not null && providers.Length == 0)
         {
-            throw new UsbException(UsbError.InvalidData, $"No provider of this process listens on port {Port}. Get-LpcWmiProvider lists them.");
+            throw new UsbException(UsbError.InvalidData,
+                $"No provider of this process listens on port {Port}. Get-LpcWmiProvider lists them.");
         }
 
         foreach (var provider in providers.Where(provider => ShouldProcess(provider.ToString(), "Unregister the provider")))

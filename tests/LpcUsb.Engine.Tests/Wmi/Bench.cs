@@ -6,7 +6,9 @@ using LpcUsb.Wmi;
 
 namespace LpcUsb.Tests.Wmi;
 
-/// <summary>The reference board with a few registers: vendor request 0x10 reads them, 0x11 writes them all, and 0x12 is only noted.</summary>
+/// <summary>
+/// The reference board with a few registers: vendor request 0x10 reads them, 0x11 writes them all, and 0x12 is only noted.
+/// </summary>
 internal sealed class SensorFirmware : IVirtualFirmware
 {
     private readonly ReferenceBoard board = new();
@@ -69,8 +71,13 @@ internal sealed class Bench : IDisposable
 
     public DevicePublisher Publisher { get; }
 
-    public static DataBlockDefinition Define(BlockSource source, params string[] properties) => new(
-        "Test_Block", null, "", source, properties.Select(keys => keys.Split(' ').Select(pair => pair.Split('=')).Select(pair => new NamedValue(pair[0], pair[1]))), bigEndian: false);
+    /// <summary>Each property is given as its keys, like "Name=Limit Type=UInt8".</summary>
+    public static DataBlockDefinition Define(BlockSource source, params string[] properties)
+    {
+        var tables = properties.Select(
+            keys => keys.Split(' ').Select(pair => pair.Split('=')).Select(pair => new NamedValue(pair[0], pair[1])));
+        return new("Test_Block", null, "", source, FieldDescription.ReadAll(tables, source.HeaderLength, bigEndian: false), layout: null);
+    }
 
     /// <summary>Waits for at least this many events, and returns all that there are by then.</summary>
     public static async Task<List<BlockInstance>> Events(EventSubscription subscription, int count)
@@ -90,15 +97,19 @@ internal sealed class Bench : IDisposable
 
     public (VirtualDevice, UsbDevice) Plug(string serial, IVirtualFirmware firmware)
     {
-        var board = transport.Add(DescriptorParser.ParseDevice(ReferenceBoard.Descriptors), new DeviceNames("LpcUsb", "Sensor", serial), firmware, UsbSpeed.Full, isPaced: true);
+        var (descriptors, names) = (DescriptorParser.ParseDevice(ReferenceBoard.Descriptors), new DeviceNames("LpcUsb", "Sensor", serial));
+        var board = transport.Add(descriptors, names, firmware, UsbSpeed.Full, isPaced: true);
         return (board, list.Refresh(default).Single(device => device.Id == board.Id));
     }
 
-    public Task<BlockInstance> Get(string className, string suffix = "") => Context.GetAsync(Context.Class(className), Name + suffix, default);
+    public Task<BlockInstance> Get(string className, string suffix = "") =>
+        Context.GetAsync(Context.Class(className), Name + suffix, default);
 
-    public async Task<IReadOnlyList<BlockInstance>> All(string className) => (await Context.QueryAsync(WqlQuery.All(Context.Class(className)), null, default)).Instances;
+    public async Task<IReadOnlyList<BlockInstance>> All(string className) =>
+        (await Context.QueryAsync(WqlQuery.All(Context.Class(className)), null, default)).Instances;
 
-    public Task<BlockInstance> Set(string className, string suffix, params NamedValue[] values) => Context.SetAsync(Context.Class(className), Name + suffix, _ => values, default);
+    public Task<BlockInstance> Set(string className, string suffix, params NamedValue[] values) =>
+        Context.SetAsync(Context.Class(className), Name + suffix, _ => values, default);
 
     public Task Invoke(string className, string suffix, string method, params NamedValue[] arguments) =>
         Context.InvokeAsync(Context.Class(className), Name + suffix, Context.Class(className).Method(method), arguments, default);

@@ -10,7 +10,8 @@ internal sealed class DebugLog : IUrbLayer
 {
     public const int HighestLevel = 5;
     public const int Capacity = 100;
-    public const string Levels = "What Lpc_DebugLog records: 0 nothing; 1 failures; 2 also selections and resets; 3 also control transfers; 4 every URB; 5 also the first 32 bytes of data.";
+    public const string Levels = "What Lpc_DebugLog records: 0 nothing; 1 failures; 2 also selections and resets; "
+        + "3 also control transfers; 4 every URB; 5 also the first 32 bytes of data.";
 
     private const int DataBytes = 32;
 
@@ -63,7 +64,8 @@ internal sealed class DebugLog : IUrbLayer
     private static int LevelOf(Urb urb) => urb switch
     {
         _ when urb.Status.ToOutcome() == InvokeOn.Error => 1,
-        { Function: UrbFunction.SelectConfiguration or UrbFunction.SelectInterface or UrbFunction.ResetPipe or UrbFunction.AbortPipe or UrbFunction.ResetDevice } => 2,
+        { Function: UrbFunction.SelectConfiguration or UrbFunction.SelectInterface } => 2,
+        { Function: UrbFunction.ResetPipe or UrbFunction.AbortPipe or UrbFunction.ResetDevice } => 2,
         { TransferType: TransferType.Control } => 3,
         _ => 4,
     };
@@ -89,5 +91,13 @@ internal sealed class DebugLog : IUrbLayer
         }
     }
 
-    public readonly record struct Entry(long Sequence, long CompletedAt, UrbFunction Function, byte Endpoint, SetupPacket Setup, UsbdStatus Status, int Length, byte[]? Data);
+    public readonly record struct Entry(
+        long Sequence,
+        long CompletedAt,
+        UrbFunction Function,
+        byte Endpoint,
+        SetupPacket Setup,
+        UsbdStatus Status,
+        int Length,
+        byte[]? Data);
 }

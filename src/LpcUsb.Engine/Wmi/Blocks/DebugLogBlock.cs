@@ -20,16 +20,18 @@ internal sealed class DebugLogBlock(PublishedDevice published) : DataBlock(Class
             new("Data", ItemType.String, "The first of those bytes, in hex, at the highest level."),
         ]);
 
-    public override Task<IReadOnlyList<BlockInstance>> QueryAsync(CancellationToken cancel) => Found(DebugLog.Of(published.Device).Read().Select(entry =>
-        new BlockInstance(Class, $"{published.Name}/{entry.Sequence}")
-        {
-            ["Sequence"] = entry.Sequence,
-            ["Timestamp"] = Clock.ToUtc(entry.CompletedAt),
-            ["Function"] = entry.Function,
-            [PipeBlock.Endpoint.Name] = entry.Endpoint,
-            ["Setup"] = entry.Setup == default ? null : entry.Setup,
-            ["Status"] = entry.Status.ToTransferStatus(),
-            ["Length"] = entry.Length,
-            ["Data"] = entry.Data is null ? null : Hex.Format(entry.Data),
-        }));
+    public override Task<IReadOnlyList<BlockInstance>> QueryAsync(CancellationToken cancel) =>
+        Found(DebugLog.Of(published.Device).Read().Select(InstanceOf));
+
+    private BlockInstance InstanceOf(DebugLog.Entry entry) => new(Class, $"{published.Name}/{entry.Sequence}")
+    {
+        ["Sequence"] = entry.Sequence,
+        ["Timestamp"] = Clock.ToUtc(entry.CompletedAt),
+        ["Function"] = entry.Function,
+        [PipeBlock.Endpoint.Name] = entry.Endpoint,
+        ["Setup"] = entry.Setup == default ? null : entry.Setup,
+        ["Status"] = entry.Status.ToTransferStatus(),
+        ["Length"] = entry.Length,
+        ["Data"] = entry.Data is null ? null : Hex.Format(entry.Data),
+    };
 }

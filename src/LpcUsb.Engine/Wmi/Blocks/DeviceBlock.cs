@@ -6,6 +6,11 @@ internal sealed class DeviceBlock(PublishedDevice published) : DataBlock(Class)
 {
     private static readonly DataMethod Reset = new("Reset", "Resets the device on the bus, which cancels every transfer.");
 
+    private static readonly DataMethod SetConfiguration = new(
+        "SetConfiguration",
+        "Selects a configuration, unless it is already active.",
+        new DataItem("Value", ItemType.UInt8, "bConfigurationValue; 0 unconfigures the device."));
+
     public static readonly DataItem[] Identity =
     [
         new("Id", ItemType.String, "Where the device is plugged in, as the cmdlets name it."),
@@ -26,11 +31,12 @@ internal sealed class DeviceBlock(PublishedDevice published) : DataBlock(Class)
             new("PortPath", ItemType.String, "Its bus and the ports that lead to it."),
             new("Transport", ItemType.String, "How it is reached."),
             new("IsOpen", ItemType.Boolean, "Whether the provider's process has it open."),
-            new("Configuration", ItemType.UInt8, "The active bConfigurationValue; 0 while unconfigured, and null if the device cannot be asked."),
+            new("Configuration", ItemType.UInt8,
+                "The active bConfigurationValue; 0 while unconfigured, and null if the device cannot be asked."),
             new("DebugLevel", ItemType.UInt32, DebugLog.Levels) { IsWritable = true, Maximum = DebugLog.HighestLevel },
         ],
         Reset,
-        new DataMethod("SetConfiguration", "Selects a configuration, unless it is already active.", new DataItem("Value", ItemType.UInt8, "bConfigurationValue; 0 unconfigures the device.")));
+        SetConfiguration);
 
     private UsbDevice Device => published.Device;
 
@@ -51,7 +57,7 @@ internal sealed class DeviceBlock(PublishedDevice published) : DataBlock(Class)
         instance["Speed"] = Device.Speed;
         instance["PortPath"] = Device.PortPath;
         instance["Transport"] = Device.Transport;
-        instance["Configuration"] = published.Look(cancel).Configuration;
+        instance["Configuration"] = published.ActiveSettings(cancel).Configuration;
         instance["IsOpen"] = Device.IsOpen;
         instance["DebugLevel"] = DebugLog.Of(Device).Level;
         return Found([instance]);

@@ -1,3 +1,4 @@
+using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
@@ -20,11 +21,13 @@ internal sealed class PipeBlock(PublishedDevice published) : DataBlock(Class)
             { Units = "Bytes" },
             new("Interval", ItemType.UInt8, "bInterval."),
             new("InterfaceNumber", ItemType.UInt8, "The number of its interface."),
-            new(nameof(PipePolicy.MaximumTransferSize), ItemType.UInt32, "Longer transfers go in stages of this size, rounded down to whole packets.")
+            new(nameof(PipePolicy.MaximumTransferSize), ItemType.UInt32,
+                "Longer transfers go in stages of this size, rounded down to whole packets.")
             {
                 IsWritable = true, Minimum = 1, Maximum = PipePolicy.LargestTransferSize, Units = "Bytes",
             },
-            new(nameof(PipePolicy.TimeoutMilliseconds), ItemType.UInt32, "How long a stage may take unless a command says otherwise; 0 waits for ever.")
+            new(nameof(PipePolicy.TimeoutMilliseconds), ItemType.UInt32,
+                "How long a stage may take unless a command says otherwise; 0 waits for ever.")
             {
                 IsWritable = true, Maximum = int.MaxValue, Units = "MilliSeconds",
             },
@@ -33,26 +36,15 @@ internal sealed class PipeBlock(PublishedDevice published) : DataBlock(Class)
 
     public static byte AddressOf(BlockInstance instance) => (byte)instance[Endpoint.Name]!;
 
-    public override Task<IReadOnlyList<BlockInstance>> QueryAsync(CancellationToken cancel) => Found(published.Look(cancel).Pipes.Select(pipe =>
-    {
-        var (endpoint, policy) = (pipe.Endpoint, published.Device.Endpoints[pipe.Endpoint.Address].Policy);
-        return new BlockInstance(Class, published.NameOf(endpoint.Address))
-        {
-            [Endpoint.Name] = endpoint.Address,
-            ["Direction"] = endpoint.Direction,
-            ["TransferType"] = endpoint.TransferType,
-            ["MaxPacketSize"] = Math.Min(BusTiming.BytesPerInterval(endpoint, published.Device.Speed), ushort.MaxValue),
-            ["Interval"] = endpoint.Interval,
-            ["InterfaceNumber"] = pipe.Interface.Number,
-            [nameof(policy.MaximumTransferSize)] = policy.MaximumTransferSizeFor(endpoint, published.Device.Speed),
-            [nameof(policy.TimeoutMilliseconds)] = policy.TimeoutMilliseconds,
-        };
-    }));
+    public override Task<IReadOnlyList<BlockInstance>> QueryAsync(CancellationToken cancel) =>
+        Found(published.ActiveSettings(cancel).Pipes.Select(pipe => InstanceOf(pipe.Interface, pipe.Endpoint)));
 
-    /// <summary>A policy belongs to an address, so a saved one is restored also where its endpoint is not in the active settings yet.</summary>
-    public override BlockInstance? Dormant(string instanceName) => Enumerable.Range(1, 15).SelectMany(number => new[] { (byte)number, (byte)(number | 0x80) })
+    /// <summary>A policy belongs to an address, so a saved one is restored even for an endpoint that is not active yet.</summary>
+    public override BlockInstance? Dormant(string instanceName) => Enumerable.Range(1, 15)
+        .SelectMany(number => new[] { (byte)number, (byte)(number | 0x80) })
         .Where(address => BlockSchema.SameName(published.NameOf(address), instanceName))
-        .Select(address => new BlockInstance(Class, instanceName) { [Endpoint.Name] = address }).FirstOrDefault();
+        .Select(address => new BlockInstance(Class, instanceName) { [Endpoint.Name] = address })
+        .FirstOrDefault();
 
     public override Task SetItemAsync(BlockInstance current, ItemWrite write, CancellationToken cancel)
     {
@@ -73,5 +65,21 @@ internal sealed class PipeBlock(PublishedDevice published) : DataBlock(Class)
     {
         published.Device.ResetPipe(AddressOf(instance), cancel);
         return Task.CompletedTask;
+    }
+
+    private BlockInstance InstanceOf(InterfaceDescriptor setting, EndpointDescriptor endpoint)
+    {
+        var policy = published.Device.Endpoints[endpoint.Address].Policy;
+        return new BlockInstance(Class, published.NameOf(endpoint.Address))
+        {
+            [Endpoint.Name] = endpoint.Address,
+            ["Direction"] = endpoint.Direction,
+            ["TransferType"] = endpoint.TransferType,
+            ["MaxPacketSize"] = Math.Min(BusTiming.BytesPerInterval(endpoint, published.Device.Speed), ushort.MaxValue),
+            ["Interval"] = endpoint.Interval,
+            ["InterfaceNumber"] = setting.Number,
+            [nameof(policy.MaximumTransferSize)] = policy.MaximumTransferSizeFor(endpoint, published.Device.Speed),
+            [nameof(policy.TimeoutMilliseconds)] = policy.TimeoutMilliseconds,
+        };
     }
 }

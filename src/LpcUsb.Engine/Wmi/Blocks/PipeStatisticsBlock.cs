@@ -13,7 +13,10 @@ internal sealed class PipeStatisticsBlock(PublishedDevice published) : DataBlock
             new("Timeouts", ItemType.UInt64, "Transfers that timed out."),
             new("Stalls", ItemType.UInt64, "Times that the endpoint was found halted."),
             new("Errors", ItemType.UInt64, "Other failures."),
-            new("MeanLatencyMilliseconds", ItemType.Real64, "From submission to completion, which includes the wait in the queue.") { Units = "MilliSeconds" },
+            new("MeanLatencyMilliseconds", ItemType.Real64, "From submission to completion, which includes the wait in the queue.")
+            {
+                Units = "MilliSeconds",
+            },
             new("MaximumLatencyMilliseconds", ItemType.Real64, "The longest such time.") { Units = "MilliSeconds" },
             new("Packets", ItemType.UInt64, "The service intervals of an isochronous pipe, those with an empty or a failed packet too."),
             new("PacketErrors", ItemType.UInt64, "Isochronous packets that failed."),
@@ -21,12 +24,21 @@ internal sealed class PipeStatisticsBlock(PublishedDevice published) : DataBlock
         ],
         new DataMethod("Clear", "Sets the counters to zero."));
 
-    public override Task<IReadOnlyList<BlockInstance>> QueryAsync(CancellationToken cancel) => Found(published.Look(cancel).Pipes.Select(pipe =>
+    public override Task<IReadOnlyList<BlockInstance>> QueryAsync(CancellationToken cancel) =>
+        Found(published.ActiveSettings(cancel).Pipes.Select(pipe => InstanceOf(pipe.Endpoint.Address)));
+
+    public override Task ExecuteAsync(BlockInstance instance, DataMethod method, IReadOnlyList<object> arguments, CancellationToken cancel)
     {
-        var counted = published.Device.Endpoints[pipe.Endpoint.Address].Statistics;
-        return new BlockInstance(Class, published.NameOf(pipe.Endpoint.Address))
+        published.Device.Endpoints[PipeBlock.AddressOf(instance)].Statistics.Clear();
+        return Task.CompletedTask;
+    }
+
+    private BlockInstance InstanceOf(byte endpoint)
+    {
+        var counted = published.Device.Endpoints[endpoint].Statistics;
+        return new BlockInstance(Class, published.NameOf(endpoint))
         {
-            [PipeBlock.Endpoint.Name] = pipe.Endpoint.Address,
+            [PipeBlock.Endpoint.Name] = endpoint,
             ["Transfers"] = counted.Transfers,
             ["Bytes"] = counted.Bytes,
             ["Timeouts"] = counted.Timeouts,
@@ -38,11 +50,5 @@ internal sealed class PipeStatisticsBlock(PublishedDevice published) : DataBlock
             ["PacketErrors"] = counted.PacketErrors,
             ["Underruns"] = counted.Underruns,
         };
-    }));
-
-    public override Task ExecuteAsync(BlockInstance instance, DataMethod method, IReadOnlyList<object> arguments, CancellationToken cancel)
-    {
-        published.Device.Endpoints[PipeBlock.AddressOf(instance)].Statistics.Clear();
-        return Task.CompletedTask;
     }
 }

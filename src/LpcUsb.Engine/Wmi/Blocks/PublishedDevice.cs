@@ -20,25 +20,27 @@ internal sealed record PublishedDevice(UsbDevice Device, string Name, bool MayOp
     }
 
     public static bool AreTwins(UsbDevice left, UsbDevice right) =>
-        (left.VendorId, left.ProductId) == (right.VendorId, right.ProductId) && !string.IsNullOrEmpty(left.SerialNumber) && BlockSchema.SameName(left.SerialNumber, right.SerialNumber);
+        (left.VendorId, left.ProductId) == (right.VendorId, right.ProductId)
+        && !string.IsNullOrEmpty(left.SerialNumber)
+        && BlockSchema.SameName(left.SerialNumber, right.SerialNumber);
 
     public string NameOf(byte endpoint) => $"{Name}/0x{endpoint:X2}";
 
-    /// <summary>The active configuration, 0 for none and null if unknown, and its pipes. A closed device is looked up in the system's copy, where there is one.</summary>
-    public (byte? Configuration, IReadOnlyList<(InterfaceDescriptor Interface, EndpointDescriptor Endpoint)> Pipes) Look(CancellationToken cancel)
+    /// <summary>The active configuration, 0 for none and null if unknown, and its pipes.</summary>
+    /// <remarks>A closed device is looked up in the system's copy, where there is one.</remarks>
+    public (byte? Configuration, IReadOnlyList<ActivePipe> Pipes) ActiveSettings(CancellationToken cancel)
     {
         if (!Device.IsOpen && Device.Entry.ReadCachedDescriptors() is { } cached)
         {
             var value = Device.Entry.ReadCachedConfiguration();
-            var settings = DescriptorParser.ParseDevice(cached).Configurations.Where(configuration => configuration.Value == value).Take(1)
-                .SelectMany(configuration => configuration.Interfaces).Where(setting => setting.AlternateSetting == 0);
-            return (value, Distinct(settings));
+            var active = DescriptorParser.ParseDevice(cached).Configurations.FirstOrDefault(configuration => configuration.Value == value);
+            return (value, PipesOf(active?.Interfaces.Where(setting => setting.AlternateSetting == 0) ?? []));
         }
 
         try
         {
             return (Device.IsOpen || MayOpen) && Device.OpenSession(cancel).Configurator is var open
-                ? (open.GetActiveConfiguration(cancel)?.Value ?? 0, Distinct(open.GetActiveInterfaces(cancel)))
+                ? (open.GetActiveConfiguration(cancel)?.Value ?? 0, PipesOf(open.GetActiveInterfaces(cancel)))
                 : (null, []);
         }
         catch (UsbException failure) when (failure.Error is UsbError.AccessDenied or UsbError.NotSupported or UsbError.Busy)
@@ -49,10 +51,18 @@ internal sealed record PublishedDevice(UsbDevice Device, string Name, bool MayOp
     }
 
     // A faulty descriptor can list an address twice, and a key must be unique.
-    private static List<(InterfaceDescriptor, EndpointDescriptor)> Distinct(IEnumerable<InterfaceDescriptor> settings) =>
-        [.. settings.SelectMany(setting => setting.Endpoints, (setting, endpoint) => (setting, endpoint)).GroupBy(pipe => pipe.endpoint.Address).Select(group => group.First())];
+    private static List<ActivePipe> PipesOf(IEnumerable<InterfaceDescriptor> settings)
+    {
+        var pipes = settings.SelectMany(setting => setting.Endpoints, (setting, endpoint) => new ActivePipe(setting, endpoint));
+        return [.. pipes.GroupBy(pipe => pipe.Endpoint.Address).Select(group => group.First())];
+    }
 
     // The name goes into WQL, XML and WMI's object paths as it is, so it holds nothing that any of them would quote.
-    private static string Escape(string text) => string.Concat(Encoding.UTF8.GetBytes(text).Select(part =>
-        (char)part is (>= '0' and <= '9') or (>= 'A' and <= 'Z') or (>= 'a' and <= 'z') or '.' or '-' or '_' or ':' ? ((char)part).ToString() : $"%{part:X2}"));
+    private static string Escape(string text) =>
+        string.Concat(Encoding.UTF8.GetBytes(text).Select(part => IsPlain((char)part) ? ((char)part).ToString() : $"%{part:X2}"));
+
+    private static bool IsPlain(char character) =>
+        character is (>= '0' and <= '9') or (>= 'A' and <= 'Z') or (>= 'a' and <= 'z') or '.' or '-' or '_' or ':';
+
+    public readonly record struct ActivePipe(InterfaceDescriptor Interface, EndpointDescriptor Endpoint);
 }

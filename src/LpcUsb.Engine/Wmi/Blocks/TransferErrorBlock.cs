@@ -32,12 +32,14 @@ internal sealed class TransferErrorBlock(PublishedDevice published, EventDispatc
         }
     }
 
-    private void Post(byte endpoint, UsbdStatus status, int length, long completedAt) => events.Post(Class, () => new BlockInstance(Class, published.NameOf(endpoint))
-    {
-        [BlockSchema.Timestamp.Name] = Clock.ToUtc(completedAt),
-        [PipeBlock.Endpoint.Name] = endpoint,
-        ["Status"] = status.ToTransferStatus(),
-        ["UsbdStatus"] = (uint)status,
-        ["Length"] = length,
-    });
+    // It takes copies, because the instance is built later, when the URB may be in use again.
+    private void Post(byte endpoint, UsbdStatus status, int length, long completedAt) =>
+        events.Post(Class, () => new BlockInstance(Class, published.NameOf(endpoint))
+        {
+            [BlockSchema.Timestamp.Name] = Clock.ToUtc(completedAt),
+            [PipeBlock.Endpoint.Name] = endpoint,
+            ["Status"] = status.ToTransferStatus(),
+            ["UsbdStatus"] = (uint)status,
+            ["Length"] = length,
+        });
 }

@@ -3,19 +3,30 @@ using LpcUsb.Devices;
 namespace LpcUsb.Wmi;
 
 /// <summary>One class of one device, for a caller in this process.</summary>
-/// <remarks>It goes through a provider that publishes them, if there is one, so that a write is saved like any other. Otherwise the blocks are registered just for this use.</remarks>
+/// <remarks>
+/// It goes through a provider that publishes them, if there is one, so that a write is saved like any other.
+/// Otherwise the blocks are registered just for this use.
+/// </remarks>
 internal sealed class DeviceBlocks : IDisposable
 {
     private readonly WmiContext context;
     private readonly string deviceName;
     private readonly bool ownsContext;
 
-    private DeviceBlocks(WmiContext context, PublishedDevice device, bool ownsContext) => (this.context, deviceName, this.ownsContext) = (context, device.Name, ownsContext);
+    private DeviceBlocks(WmiContext context, PublishedDevice device, bool ownsContext) =>
+        (this.context, deviceName, this.ownsContext) = (context, device.Name, ownsContext);
 
     /// <summary>Null if the class is a user's that neither the definitions nor a provider give this device.</summary>
-    public static DeviceBlocks? Open(UsbDevice device, bool wasNamed, BlockSchema schema, IEnumerable<DataBlockDefinition> definitions, IEnumerable<ProviderHost> providers)
+    public static DeviceBlocks? Open(
+        UsbDevice device,
+        bool wasNamed,
+        BlockSchema schema,
+        IEnumerable<DataBlockDefinition> definitions,
+        IEnumerable<ProviderHost> providers)
     {
-        foreach (var provider in providers.Where(provider => provider.Context.Classes.Contains(schema)).OrderBy(provider => provider.Context.Settings is null))
+        // One that saves settings goes first.
+        var withClass = providers.Where(provider => provider.Context.Classes.Contains(schema));
+        foreach (var provider in withClass.OrderBy(provider => provider.Context.Settings is null))
         {
             if (provider.Publisher.Devices.FirstOrDefault(published => published.Device == device) is { } published)
             {
@@ -25,12 +36,15 @@ internal sealed class DeviceBlocks : IDisposable
 
         if (!device.List.Refresh(CancellationToken.None).Contains(device))
         {
-            throw new UsbException(UsbError.DeviceGone, $"{device.Label} is not plugged in. Plug it in again; Wait-LpcDevice waits for that.");
+            throw new UsbException(UsbError.DeviceGone,
+                $"{device.Label} is not plugged in. Plug it in again; Wait-LpcDevice waits for that.");
         }
 
         var own = definitions.Where(definition => definition.Schema == schema || definition.EventSchema == schema).Take(1).ToList();
         var context = new WmiContext(DevicePublisher.ClassesWith(own));
-        return context.Classes.Contains(schema) ? new DeviceBlocks(context, DevicePublisher.Register(context, own, device, wasNamed), ownsContext: true) : null;
+        return context.Classes.Contains(schema)
+            ? new DeviceBlocks(context, DevicePublisher.Register(context, own, device, wasNamed), ownsContext: true)
+            : null;
     }
 
     public IReadOnlyList<BlockInstance> Query(WqlQuery query, CancellationToken cancel)

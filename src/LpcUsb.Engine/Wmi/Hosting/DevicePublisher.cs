@@ -44,12 +44,17 @@ internal sealed class DevicePublisher : IDisposable
         .. definitions.SelectMany(definition => new[] { definition.Schema, definition.EventSchema }).OfType<BlockSchema>(),
     ];
 
-    public static PublishedDevice Register(WmiContext context, IEnumerable<DataBlockDefinition> definitions, UsbDevice device, bool wasNamed)
+    public static PublishedDevice Register(
+        WmiContext context, IEnumerable<DataBlockDefinition> definitions, UsbDevice device, bool wasNamed)
     {
         var published = new PublishedDevice(device, PublishedDevice.NameOf(device, device.List.Present), MayOpen: wasNamed);
         context.Register(published.Name,
         [
-            new DeviceBlock(published), new PipeBlock(published), new PipeStatisticsBlock(published), new DebugLogBlock(published), new TransferErrorBlock(published, context.Events),
+            new DeviceBlock(published),
+            new PipeBlock(published),
+            new PipeStatisticsBlock(published),
+            new DebugLogBlock(published),
+            new TransferErrorBlock(published, context.Events),
             .. definitions.SelectMany(definition => MappedBlock.Create(published, definition, context.Events)),
         ]);
         return published;
@@ -72,6 +77,7 @@ internal sealed class DevicePublisher : IDisposable
 
         try
         {
+            // Only to learn whether this computer's own devices can be listed.
             _ = named ?? UsbHost.GetDevices();
         }
         catch (UsbException unusable)
@@ -124,7 +130,9 @@ internal sealed class DevicePublisher : IDisposable
         }
 
         var added = Register(context, definitions, device, wasNamed: named is not null);
-        return (published[device] = (added, DeviceBlock.Identify(DeviceEvent, added))).Item2;
+        var identity = DeviceBlock.Identify(DeviceEvent, added);
+        published[device] = (added, identity);
+        return identity;
     }
 
     private BlockInstance? Remove(UsbDevice device)
@@ -140,6 +148,9 @@ internal sealed class DevicePublisher : IDisposable
     }
 
     // A named device may come back as another object, and is then known by its ids and its serial number.
-    private bool IsWanted(UsbDevice device) => named is null || named.Contains(device) ||
-        named.Count(other => PublishedDevice.AreTwins(other, device)) > published.Keys.Count(other => PublishedDevice.AreTwins(other, device));
+    private bool IsWanted(UsbDevice device)
+    {
+        bool IsTwin(UsbDevice other) => PublishedDevice.AreTwins(other, device);
+        return named is null || named.Contains(device) || named.Count(IsTwin) > published.Keys.Count(IsTwin);
+    }
 }

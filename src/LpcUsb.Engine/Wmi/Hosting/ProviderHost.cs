@@ -78,7 +78,9 @@ internal sealed class ProviderHost : IDisposable
     {
         get
         {
-            var address = EndPoint.Address.Equals(IPAddress.Any) ? IPAddress.Loopback : EndPoint.Address.Equals(IPAddress.IPv6Any) ? IPAddress.IPv6Loopback : EndPoint.Address;
+            var address = EndPoint.Address.Equals(IPAddress.Any) ? IPAddress.Loopback
+                : EndPoint.Address.Equals(IPAddress.IPv6Any) ? IPAddress.IPv6Loopback
+                : EndPoint.Address;
             return new Uri($"{Scheme}://{new IPEndPoint(address, EndPoint.Port)}{WsManService.Path}");
         }
     }

@@ -6,13 +6,19 @@ namespace LpcUsb.Wmi;
 
 internal static class ProviderSession
 {
-    /// <summary>A session to a provider of this process. The certificate is not checked: the address is this computer's own, and the port is ours.</summary>
+    /// <summary>A session to a provider of this process.</summary>
+    /// <remarks>The certificate is not checked: the address is this computer's own, and the port is ours.</remarks>
     public static CimSession Create(Uri uri, string userName, SecureString password)
     {
         try
         {
             var encrypted = uri.Scheme == Uri.UriSchemeHttps;
-            using var options = new WSManSessionOptions { DestinationPort = (uint)uri.Port, UseSsl = encrypted, PacketEncoding = PacketEncoding.Utf8 };
+            using var options = new WSManSessionOptions
+            {
+                DestinationPort = (uint)uri.Port,
+                UseSsl = encrypted,
+                PacketEncoding = PacketEncoding.Utf8,
+            };
             if (encrypted)
             {
                 (options.CertCACheck, options.CertCNCheck, options.CertRevocationCheck) = (false, false, false);

@@ -5,18 +5,15 @@ using LpcUsb.Packets;
 
 namespace LpcUsb.Wmi;
 
-/// <summary>A CIM class of a user's own, whose properties are mapped onto a device's bytes. It belongs to no device until it is published.</summary>
+/// <summary>
+/// A CIM class of a user's own, whose properties are mapped onto a device's bytes. It belongs to no device until it is published.
+/// </summary>
 public sealed class DataBlockDefinition
 {
     internal const int MostProperties = 256;
 
     private const int LongestName = 64;
     private const int LongestDescription = 1024;
-
-    internal DataBlockDefinition(string name, Guid? guid, string description, BlockSource source, IEnumerable<IEnumerable<NamedValue>> properties, bool bigEndian)
-        : this(name, guid, description, source, FieldDescription.ReadAll(properties, source.HeaderLength, bigEndian), layout: null)
-    {
-    }
 
     internal DataBlockDefinition(
         string name, Guid? guid, string description, BlockSource source, List<MappedField> fields, PacketLayout? layout)
@@ -27,7 +24,8 @@ public sealed class DataBlockDefinition
         Schema = BlockSchema.ForData(RequireName(name, "class"), guid ?? GuidOf(name), description, items);
         if (source.SendsEvents)
         {
-            EventSchema = BlockSchema.ForEvent(name + "Event", GuidOf($"{Schema.Guid} event"), $"One report of {name}.", items.Select(item => item with { IsWritable = false }));
+            var readOnly = items.Select(item => item with { IsWritable = false });
+            EventSchema = BlockSchema.ForEvent(name + "Event", GuidOf($"{Schema.Guid} event"), $"One report of {name}.", readOnly);
         }
 
         // A request moves a structure whole, with the padding at its end.
@@ -68,11 +66,6 @@ public sealed class DataBlockDefinition
 
     internal static bool IsKeyword(string name) => Mof.IsKeyword(name) || BlockSchema.SameName(name, "not");
 
-    internal static string RequireName(string name, string kind) =>
-        name.Length <= LongestName && Regex.IsMatch(name, @"^[A-Za-z]([A-Za-z0-9_]*[A-Za-z0-9])?\z") && !IsKeyword(name)
-            ? name
-            : throw new UsbException(UsbError.InvalidData, $"{WmiFailure.Quote(name)} cannot name a {kind}. Give a Name of up to {LongestName} letters, digits and inner underscores that begins with a letter and is no keyword of MOF or WQL.");
-
     internal BlockInstance Decode(BlockSchema schema, string instanceName, byte[]? bytes)
     {
         var instance = new BlockInstance(schema, instanceName) { [BlockSchema.Active.Name] = bytes is not null };
@@ -83,6 +76,14 @@ public sealed class DataBlockDefinition
 
         return instance;
     }
+
+    private static string RequireName(string name, string kind) =>
+        name.Length <= LongestName && Regex.IsMatch(name, @"^[A-Za-z]([A-Za-z0-9_]*[A-Za-z0-9])?\z") && !IsKeyword(name)
+            ? name
+            : throw new UsbException(UsbError.InvalidData,
+                $"{WmiFailure.Quote(name)} cannot name a {kind}. "
+                + $"Give a Name of up to {LongestName} letters, digits and inner underscores "
+                + "that begins with a letter and is no keyword of MOF or WQL.");
 
     // A version 8 UUID (RFC 9562), from a hash of the name.
     private static Guid GuidOf(string name)
@@ -115,12 +116,14 @@ public sealed class DataBlockDefinition
             yield return $"0x{From.Endpoint:X2} is not an IN endpoint. Give an address from 0x81 to 0x8F.";
         }
 
-        if (Fields.SelectMany(field => new[] { field.Item.Description, field.Item.Units }).Append(Schema.Description).Any(text => text?.Length > LongestDescription))
+        var texts = Fields.SelectMany(field => new[] { field.Item.Description, field.Item.Units }).Append(Schema.Description);
+        if (texts.Any(text => text?.Length > LongestDescription))
         {
             yield return $"A description is longer than {LongestDescription} characters. Shorten it.";
         }
 
-        foreach (var repeated in (EventSchema ?? Schema).Items.GroupBy(item => item.Name, StringComparer.OrdinalIgnoreCase).Where(group => group.Count() > 1))
+        var byName = (EventSchema ?? Schema).Items.GroupBy(item => item.Name, StringComparer.OrdinalIgnoreCase);
+        foreach (var repeated in byName.Where(group => group.Count() > 1))
         {
             yield return $"The class already has a property {repeated.Key}. Choose another name.";
         }
@@ -137,8 +140,8 @@ public sealed class DataBlockDefinition
         }
 
         var header = Math.Max(From.HeaderLength, From.Offset ?? 0);
-        foreach (var field in Fields.Where(
-            field => field is { Item.IsWritable: true, WriteRequest: null } && field.Place.Offset < header))
+        var sentWithBlock = Fields.Where(field => field is { Item.IsWritable: true, WriteRequest: null });
+        foreach (var field in sentWithBlock.Where(field => field.Place.Offset < header))
         {
             yield return $"{field.Item.Name} lies in the bytes that say which report or reply this is, so it cannot be written. "
                 + "Check its offset.";

@@ -55,8 +55,8 @@ internal sealed class ExchangeBlock(PublishedDevice published, DataBlockDefiniti
         {
             throw new UsbException(UsbError.IoError,
                 $"{Device.Label} answered the command {Hex.Format(command, 8)} with '{Hex.Format(reply.Data, 8)}', "
-                + $"where {Schema.Name} expects "
-                + $"{Hex.Format(expected, 8)} first. Check the command, and what the block gives as its reply.");
+                + $"where {Schema.Name} expects {Hex.Format(expected, 8)} first. "
+                + "Check the command, and what the block gives as its reply.");
         }
 
         exchange.CheckForSurplus(request, reply, cancel);

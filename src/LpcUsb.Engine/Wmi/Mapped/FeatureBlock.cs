@@ -13,9 +13,11 @@ internal sealed class FeatureBlock(PublishedDevice published, DataBlockDefinitio
     protected override Task<byte[]?> ReadAsync(CancellationToken cancel) =>
         Complete(Open(cancel).Get(ReportType.Feature, From.FeatureReport).Bytes, $"a request for feature report {From.FeatureReport}");
 
-    protected override void WriteWhole(byte[] bytes, CancellationToken cancel) =>
-        Open(cancel).Send(
-            ReportType.Feature, From.FeatureReport, [.. bytes.Skip(From.HeaderLength)], byControl: true, zeroLengthPacket: false);
+    protected override void WriteWhole(byte[] bytes, CancellationToken cancel)
+    {
+        byte[] withoutId = [.. bytes.Skip(From.HeaderLength)];
+        Open(cancel).Send(ReportType.Feature, From.FeatureReport, withoutId, byControl: true, zeroLengthPacket: false);
+    }
 
     private HidInterface Open(CancellationToken cancel) =>
         new(Device, From.Interface, null, cancel) { Length = From.Length - From.HeaderLength };

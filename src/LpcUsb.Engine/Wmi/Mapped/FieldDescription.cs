@@ -12,27 +12,33 @@ internal sealed class FieldDescription
     private const decimal LargestFactor = 1_000_000_000;
     private const decimal SmallestScale = 0.000_000_000_001m;
 
-    private static readonly string[] Keys =
-        ["Name", "Type", "Offset", "Length", "Bit", "ByteOrder", "Scale", "Bias", "Units", "Description", "Writable", "WriteRequest", "WriteIn", "Minimum", "Maximum"];
-
     private static readonly string[] PlacingKeys = ["Type", "Offset", "Length", "Bit", "ByteOrder"];
+
+    private static readonly string[] Keys =
+        ["Name", .. PlacingKeys, "Scale", "Bias", "Units", "Description", "Writable", "WriteRequest", "WriteIn", "Minimum", "Maximum"];
 
     // CIM's names, then those of .NET and PowerShell.
     private static readonly (string Name, ItemType Value)[] Types =
     [
-        .. Enum.GetValues(typeof(ItemType)).Cast<ItemType>().Where(type => type != ItemType.DateTime).Select(type => (type.ToString(), type)),
-        ("Byte", ItemType.UInt8), ("SByte", ItemType.SInt8), ("Int8", ItemType.SInt8), ("Int16", ItemType.SInt16), ("Int32", ItemType.SInt32), ("Int64", ItemType.SInt64),
-        ("Single", ItemType.Real32), ("Float", ItemType.Real32), ("Double", ItemType.Real64), ("Bool", ItemType.Boolean), ("Byte[]", ItemType.Bytes),
+        .. Enum.GetValues(typeof(ItemType)).Cast<ItemType>()
+            .Where(type => type != ItemType.DateTime)
+            .Select(type => (type.ToString(), type)),
+        ("Byte", ItemType.UInt8), ("SByte", ItemType.SInt8),
+        ("Int8", ItemType.SInt8), ("Int16", ItemType.SInt16), ("Int32", ItemType.SInt32), ("Int64", ItemType.SInt64),
+        ("Single", ItemType.Real32), ("Float", ItemType.Real32), ("Double", ItemType.Real64),
+        ("Bool", ItemType.Boolean), ("Byte[]", ItemType.Bytes),
     ];
 
     private readonly Dictionary<string, string> given = new(StringComparer.OrdinalIgnoreCase);
 
     private FieldDescription(IEnumerable<NamedValue> keys)
     {
-        // An empty value counts as none, as in a cell of a CSV file.
         foreach (var (key, value) in keys)
         {
-            var name = Keys.FirstOrDefault(known => BlockSchema.SameName(known, key.Trim())) ?? throw WmiFailure.Unknown(CimStatus.InvalidParameter, "A property has no key", key, Keys);
+            var name = Keys.FirstOrDefault(known => BlockSchema.SameName(known, key.Trim()))
+                ?? throw WmiFailure.Unknown(CimStatus.InvalidParameter, "A property has no key", key, Keys);
+
+            // An empty value counts as none, as in a cell of a CSV file.
             if (value is not null && (value is Type type ? type.Name : ItemValues.Format(value).Trim()) is { Length: > 0 } text)
             {
                 given[name] = text;
@@ -138,7 +144,8 @@ internal sealed class FieldDescription
         var request = (byte?)Whole("WriteRequest", 0, byte.MaxValue);
         var inValue = Choice("WriteIn", ("Data", false), ("Value", true));
         var writable = Value(new DataItem("Writable", ItemType.Boolean, "")) as bool? ?? request is not null;
-        Require(inValue is null || request is not null, "WriteIn says how a WriteRequest carries the value. Add one, or leave WriteIn out.");
+        Require(inValue is null || request is not null,
+            "WriteIn says how a WriteRequest carries the value. Add one, or leave WriteIn out.");
         Require(inValue != true || (field.Place.Type.Size > 0 && field.Place.Size <= 2),
             "wValue holds a number of at most 16 bits. Leave WriteIn out to send the value as data.");
         Require(!writable || field.Place.Type != FieldType.Bytes,
@@ -149,7 +156,8 @@ internal sealed class FieldDescription
     private MappedField Bounded(MappedField field)
     {
         var (minimum, maximum) = (Number("Minimum", ulong.MaxValue), Number("Maximum", ulong.MaxValue));
-        Require((minimum ?? maximum) is null || field.Item.Type.IsInteger || field.Item.Type.IsReal, "Minimum and Maximum are only for numbers. Leave them out.");
+        Require((minimum ?? maximum) is null || field.Item.Type.IsInteger || field.Item.Type.IsReal,
+            "Minimum and Maximum are only for numbers. Leave them out.");
         if (field.Place.Type.IsInteger && field.Item.IsWritable)
         {
             var (least, greatest) = field.Place.Range;
@@ -164,8 +172,10 @@ internal sealed class FieldDescription
 
     private object? Value(DataItem key) => Text(key.Name) is { } text ? ItemValues.Accept(key, text) : null;
 
-    private int? Whole(string key, int least, int greatest) => (int?)Value(new DataItem(key, ItemType.SInt32, "") { Minimum = least, Maximum = greatest });
+    private int? Whole(string key, int least, int greatest) =>
+        (int?)Value(new DataItem(key, ItemType.SInt32, "") { Minimum = least, Maximum = greatest });
 
+    // Checked as a real, but read as a decimal where it can be, which keeps all the digits of a 64-bit limit.
     private decimal? Number(string key, decimal largest) =>
         Value(new DataItem(key, ItemType.Real64, "") { Minimum = -largest, Maximum = largest }) is double number
             ? ItemValues.Parse(ItemType.SInt64, given[key]) as decimal? ?? Convert.ToDecimal(number, CultureInfo.InvariantCulture)

@@ -7,11 +7,8 @@ namespace LpcUsb.Wmi;
 /// <summary>Makes the properties of a data block of a layout. CIM has no nested values here, so each gets a name of its own.</summary>
 internal static class LayoutMapping
 {
-    private static readonly string[] OwnNames = ["InstanceName", "Active", "Timestamp", "LostEvents"];
-
-    /// <summary>
-    /// <paramref name="details"/> add keys such as Scale to members. With no <paramref name="writable"/>, all that can be is.
-    /// </summary>
+    /// <summary><paramref name="details"/> add keys such as Scale to members.</summary>
+    /// <remarks>With no <paramref name="writable"/>, every member that can be written is writable.</remarks>
     public static List<MappedField> Map(
         PacketLayout layout, BlockSource source, IEnumerable<IEnumerable<NamedValue>> details, IReadOnlyList<string>? writable)
     {
@@ -67,8 +64,10 @@ internal static class LayoutMapping
     private static string NameOf(string path, BlockSource source)
     {
         var name = path.Replace("]", "").Replace('[', '_').Replace('.', '_').Trim('_');
-        var isTaken = DataBlockDefinition.IsKeyword(name)
-            || OwnNames.Take(source.SendsEvents ? 4 : 2).Contains(name, StringComparer.OrdinalIgnoreCase);
+        DataItem[] builtIn = source.SendsEvents
+            ? [BlockSchema.InstanceName, BlockSchema.Active, BlockSchema.Timestamp, BlockSchema.LostEvents]
+            : [BlockSchema.InstanceName, BlockSchema.Active];
+        var isTaken = DataBlockDefinition.IsKeyword(name) || builtIn.Any(item => BlockSchema.SameName(item.Name, name));
         return isTaken ? name + "Value" : name is [>= '0' and <= '9', ..] ? "Value" + name : name;
     }
 }

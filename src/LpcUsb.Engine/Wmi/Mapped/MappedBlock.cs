@@ -57,18 +57,19 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
     /// <summary>Null if the device has sent nothing yet.</summary>
     protected abstract Task<byte[]?> ReadAsync(CancellationToken cancel);
 
-    protected virtual void WriteWhole(byte[] bytes, CancellationToken cancel) =>
-        Device.Control(
-            definition.From.Setup(Direction.Out, definition.From.WriteRequest!.Value, bytes.Length), bytes, cancellation: cancel);
+    protected virtual void WriteWhole(byte[] bytes, CancellationToken cancel)
+    {
+        var setup = definition.From.Setup(Direction.Out, definition.From.WriteRequest!.Value, bytes.Length);
+        Device.Control(setup, bytes, cancellation: cancel);
+    }
 
     /// <summary>The answer to a <paramref name="question"/>, which must hold every property.</summary>
     protected Task<byte[]?> Complete(byte[] bytes, string question) =>
         definition.Fields.FirstOrDefault(field => field.Read(bytes) is null) is { } missing
-        ? throw new UsbException(UsbError.IoError,
-            $"{Device.Label} answered {question} with {bytes.Length} bytes, "
-            + $"and {Schema.Name}.{missing.Item.Name} ends at byte {missing.End}. "
-            + "Check its Offset and Type.")
-        : Task.FromResult<byte[]?>(bytes);
+            ? throw new UsbException(UsbError.IoError,
+                $"{Device.Label} answered {question} with {bytes.Length} bytes, "
+                + $"and {Schema.Name}.{missing.Item.Name} ends at byte {missing.End}. Check its Offset and Type.")
+            : Task.FromResult<byte[]?>(bytes);
 
     private MappedField FieldOf(ItemWrite write) => definition.Fields.First(field => field.Item.Name == write.Item.Name);
 
@@ -84,8 +85,8 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
 
         // Members of a union, or properties with the same offset.
         return writes.FirstOrDefault(write => !FieldOf(write).Place.Holds(bytes, write.Value)) is { Item: { } lost }
-            ? throw WmiFailure.Create(
-                CimStatus.InvalidParameter, $"{lost.Name} shares its bytes with another property that is being set. Set only one.")
+            ? throw WmiFailure.Create(CimStatus.InvalidParameter,
+                $"{lost.Name} shares its bytes with another property that is being set. Set only one.")
             : bytes;
     }
 
@@ -106,6 +107,6 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
         known = bytes;
     }
 
-    private UsbException UnknownBits(MappedField field) =>
-        new(UsbError.Busy, $"{field.Item.Name} shares a byte whose other bits {Device.Label} has not reported yet. Try again once it has sent a report.");
+    private UsbException UnknownBits(MappedField field) => new(UsbError.Busy,
+        $"{field.Item.Name} shares a byte whose other bits {Device.Label} has not reported yet. Try again once it has sent a report.");
 }

@@ -29,10 +29,16 @@ internal sealed record MappedField(DataItem Item, Field Place)
     public static ItemType Published(FieldType type) => Array.Find(Types, pair => pair.Stored == type).Item;
 
     /// <summary>Null if the bytes end before the property does. Text and byte arrays may be shorter than their place.</summary>
-    public object? Read(byte[] bytes) => bytes.Length >= End ? Place.Read(bytes)
-        : Place.Type is FieldType.Text or FieldType.Bytes && bytes.Length >= Place.Offset
-            ? (Place with { Size = bytes.Length - Place.Offset }).Read(bytes)
-        : null;
+    public object? Read(byte[] bytes)
+    {
+        if (bytes.Length >= End)
+        {
+            return Place.Read(bytes);
+        }
+
+        var mayBeShort = Place.Type is FieldType.Text or FieldType.Bytes;
+        return mayBeShort && bytes.Length >= Place.Offset ? (Place with { Size = bytes.Length - Place.Offset }).Read(bytes) : null;
+    }
 
     /// <summary>Stores a value of the item's type and range, and leaves every other bit as it is.</summary>
     public void Write(byte[] bytes, object value)
@@ -45,9 +51,8 @@ internal sealed record MappedField(DataItem Item, Field Place)
 
         if (Place.Scaling is var (scale, _) && Place.RoundsToZero(Convert.ToDecimal(value, CultureInfo.InvariantCulture)))
         {
-            throw WmiFailure.Create(CimStatus.InvalidParameter,
-                FormattableString.Invariant(
-                    $"{Item.Name} goes in steps of {scale}, so {value} would be sent as 0. Give 0 or a larger number."));
+            throw WmiFailure.Create(CimStatus.InvalidParameter, FormattableString.Invariant(
+                $"{Item.Name} goes in steps of {scale}, so {value} would be sent as 0. Give 0 or a larger number."));
         }
 
         Place.Write(bytes, value);

@@ -6,7 +6,10 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Wmi;
 
-/// <summary>Polls an endpoint without taking its reports: they become the pipe's kept data, for the next command that reads. Commands always go first.</summary>
+/// <summary>
+/// Polls an endpoint without taking its reports: they become the pipe's kept data, for the next command that reads.
+/// Commands always go first.
+/// </summary>
 [SuppressMessage("Design", "CA1001", Justification = "Shared by count, and the source never makes a handle.")]
 internal sealed class ReadAhead
 {
@@ -36,7 +39,11 @@ internal sealed class ReadAhead
     {
         lock (Running)
         {
-            var shared = Running.TryGetValue((device, endpoint), out var running) ? running : Running[(device, endpoint)] = new ReadAhead(device, endpoint);
+            if (!Running.TryGetValue((device, endpoint), out var shared))
+            {
+                Running[(device, endpoint)] = shared = new ReadAhead(device, endpoint);
+            }
+
             shared.users++;
             return shared;
         }
@@ -81,7 +88,8 @@ internal sealed class ReadAhead
         {
             var pipe = device.OpenInPipe(endpoint, stop.Token);
             failure = pipe.HasReader ? null : failure;
-            using var reader = new PipeReader(pipe, new ReadOptions { Count = ReadOptions.Endless, TimeoutMilliseconds = 0, InBatches = true }, stop.Token);
+            var endless = new ReadOptions { Count = ReadOptions.Endless, TimeoutMilliseconds = 0, InBatches = true };
+            using var reader = new PipeReader(pipe, endless, stop.Token);
             var pump = pipe.Pump!;
             pipe.Stack.Poll();
             while (!pump.IsOver)
@@ -97,7 +105,9 @@ internal sealed class ReadAhead
             // A failure of the device stays in the kept data, where the next command finds it, and ends every turn until then.
             failure = pump.Ending != UsbdStatus.Success ? null
                 : !pipe.Session.IsAlive ? TransferFailures.Ended(pipe.Session)
-                : new UsbException(UsbError.IoError, $"Endpoint 0x{endpoint:X2} of {device.Label} has halted or failed, so no reports arrive. Call Reset on its Lpc_Pipe, or use Reset-LpcPipe.");
+                : new UsbException(UsbError.IoError,
+                    $"Endpoint 0x{endpoint:X2} of {device.Label} has halted or failed, so no reports arrive. "
+                    + "Call Reset on its Lpc_Pipe, or use Reset-LpcPipe.");
         }
         catch (UsbException refusal)
         {

@@ -3,7 +3,8 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Wmi;
 
 /// <summary>Sends each report of a user's block to its subscribers.</summary>
-internal sealed class ReportEventBlock(PublishedDevice published, DataBlockDefinition definition, BlockSchema schema, EventDispatcher events) : DataBlock(schema)
+internal sealed class ReportEventBlock(
+    PublishedDevice published, DataBlockDefinition definition, BlockSchema schema, EventDispatcher events) : DataBlock(schema)
 {
     private ReportListener? listener;
 

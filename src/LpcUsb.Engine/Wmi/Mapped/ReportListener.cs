@@ -22,7 +22,9 @@ internal sealed class ReportListener : IDisposable
             .RefuseIsochronous("it has no reports for a data block. Name an interrupt or bulk endpoint").IntervalSize;
         if (definition.Length > packetSize)
         {
-            throw new UsbException(UsbError.InvalidData, $"{definition.ClassName} takes {definition.Length} bytes, and a report of endpoint 0x{endpoint:X2} has at most {packetSize}. Check the offsets.");
+            throw new UsbException(UsbError.InvalidData,
+                $"{definition.ClassName} takes {definition.Length} bytes, "
+                + $"and a report of endpoint 0x{endpoint:X2} has at most {packetSize}. Check the offsets.");
         }
 
         device.Endpoints.Counted += OnCounted;

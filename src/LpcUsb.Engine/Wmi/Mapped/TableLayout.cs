@@ -9,8 +9,8 @@ internal static class TableLayout
     {
         var tables = properties.Select(keys => keys.ToList()).ToList();
         var fields = FieldDescription.ReadAll(tables, 0, bigEndian);
-        if (fields.GroupBy(field => field.Item.Name, StringComparer.OrdinalIgnoreCase)
-            .FirstOrDefault(group => group.Count() > 1) is { } repeated)
+        var byName = fields.GroupBy(field => field.Item.Name, StringComparer.OrdinalIgnoreCase);
+        if (byName.FirstOrDefault(group => group.Count() > 1) is { } repeated)
         {
             throw new UsbException(UsbError.InvalidData, $"The layout already has a property {repeated.Key}. Choose another name.");
         }

@@ -10,7 +10,9 @@ function Start-CimClient($Provider, [scriptblock] $Script) {
         $uri = [uri]$env:CIM_URI
         $session = New-LoopbackCimSession -Port $uri.Port -Credential $credential -UseSsl:($uri.Scheme -eq 'https')
         $cim = @{ CimSession = $session; Namespace = 'root/LpcUsb' }
-        function Get-Failure([scriptblock] $Script) { try { $null = & $Script; 'no failure' } catch { "$($_.Exception.NativeErrorCode): $_" } }
+        function Get-Failure([scriptblock] $Script) {
+            try { $null = & $Script; 'no failure' } catch { "$($_.Exception.NativeErrorCode): $_" }
+        }
     }
     $command = "$prelude; & { $Script } | ConvertTo-Json -Depth 3 -WarningAction Ignore"
     $start = [Diagnostics.ProcessStartInfo]::new("$CimClient/pwsh", [string[]]('-NoProfile', '-NonInteractive', '-Command', $command))

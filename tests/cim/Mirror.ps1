@@ -12,7 +12,8 @@ function Start-Mirror([int] $Milliseconds = 3600000) {
     $repository = [Activator]::CreateInstance($engine.GetType('LpcUsb.Wmi.CimRepository'), $session.psobject.BaseObject)
     $compile = [Delegate]::CreateDelegate([Action[string]], $compiled, 'Add')
     $start = $engine.GetType('LpcUsb.Wmi.LocalWmi').GetMethods() | Where-Object { $_.Name -eq 'Start' -and $_.GetParameters().Count -eq 5 }
-    try { $start.Invoke($null, @($running.Context, [timespan]::FromMilliseconds($Milliseconds), "LpcUsb.Test.$PID", $repository, $compile)) }
+    $interval = [timespan]::FromMilliseconds($Milliseconds)
+    try { $start.Invoke($null, @($running.Context, $interval, "LpcUsb.Test.$PID", $repository, $compile)) }
     catch { throw $_.Exception.InnerException }
 }
 

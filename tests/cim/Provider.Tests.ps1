@@ -19,14 +19,17 @@ Describe "Microsoft's CIM cmdlets, for the board behind libusb, over <Scheme>" -
     It 'get, filter and query, without opening the device' {
         $seen = Invoke-CimClient $provider {
             $device = Get-CimInstance @cim Lpc_Device
+            $query = "SELECT MaxPacketSize FROM Lpc_Pipe WHERE InstanceName LIKE '%/0x82'"
             @{
-                Device   = "$($device.InstanceName) $($device.VendorId) $($device.Product) $($device.Speed) $($device.Configuration) $($device.IsOpen)"
+                Device   = "$($device.InstanceName) $($device.VendorId) $($device.Product) " +
+                    "$($device.Speed) $($device.Configuration) $($device.IsOpen)"
                 Again    = ($device | Get-CimInstance).SerialNumber
                 All      = (Get-CimInstance @cim Lpc_Pipe).Endpoint
                 Filtered = (Get-CimInstance @cim Lpc_Pipe -Filter "TransferType = 'Interrupt' AND Endpoint > 127").Endpoint
-                Queried  = (Get-CimInstance @cim -Query "SELECT MaxPacketSize FROM Lpc_Pipe WHERE InstanceName LIKE '%/0x82'").CimInstanceProperties.Name
+                Queried  = (Get-CimInstance @cim -Query $query).CimInstanceProperties.Name
                 None     = @(Get-CimInstance @cim Lpc_Pipe -Filter 'Endpoint = 3').Count
-                Faults   = { Get-CimInstance @cim Lpc_Nothing }, { Get-CimInstance @cim Lpc_Pipe -Filter 'Endpoint ==' } | ForEach-Object { Get-Failure $_ }
+                Faults   = { Get-CimInstance @cim Lpc_Nothing }, { Get-CimInstance @cim Lpc_Pipe -Filter 'Endpoint ==' } |
+                    ForEach-Object { Get-Failure $_ }
             }
         }
         $provider.Uri.Scheme | Should -Be $Scheme
@@ -59,7 +62,8 @@ Describe "Microsoft's CIM cmdlets, for the board behind libusb, over <Scheme>" -
         1..3 | ForEach-Object { $null = $board | Invoke-LpcPipe -Data '01 02' -TimeoutMilliseconds 30000 }
         $null = Assert-Error Timeout { $board | Read-LpcPipe -Endpoint 0x82 -TimeoutMilliseconds 10 }
         $counted = Invoke-CimClient $provider {
-            Get-CimInstance @cim Lpc_PipeStatistics -Filter 'Bytes > 0 OR Timeouts > 0' | ForEach-Object { "$($_.Endpoint): $($_.Transfers) $($_.Bytes) $($_.Timeouts)" }
+            Get-CimInstance @cim Lpc_PipeStatistics -Filter 'Bytes > 0 OR Timeouts > 0' |
+                ForEach-Object { "$($_.Endpoint): $($_.Transfers) $($_.Bytes) $($_.Timeouts)" }
         }
         $counted | Should -Be '1: 3 6 0', '129: 3 6 0', '130: 0 0 1', "5: $(1024 / $size) 1024 0"
     }
@@ -69,7 +73,8 @@ Describe "Microsoft's CIM cmdlets, for the board behind libusb, over <Scheme>" -
             $first = Get-CimInstance @cim Board_Sample
             Start-Sleep -Milliseconds 100
             $first | Set-CimInstance -Property @{ Halt = 0x05 }
-            @{ First = [int]$first.Number; Later = [int](Get-CimInstance @cim -Query 'SELECT Number FROM Board_Sample WHERE Active = TRUE').Number }
+            $later = Get-CimInstance @cim -Query 'SELECT Number FROM Board_Sample WHERE Active = TRUE'
+            @{ First = [int]$first.Number; Later = [int]$later.Number }
         }
         $seen.Later | Should -BeGreaterThan $seen.First
         $null = Assert-Error Stall { $board | Write-LpcPipe -Endpoint 0x05 -Data 1 }
@@ -93,7 +98,8 @@ Describe 'A provider' {
 
     It 'refuses a wrong password' {
         $provider = Register-LpcWmiProvider $board
-        $wrong = @{ Uri = $provider.Uri; Credential = [pscredential]::new($provider.Credential.UserName, (ConvertTo-SecureString wrong -AsPlainText)) }
+        $credential = [pscredential]::new($provider.Credential.UserName, (ConvertTo-SecureString wrong -AsPlainText))
+        $wrong = @{ Uri = $provider.Uri; Credential = $credential }
         Invoke-CimClient $wrong { Get-Failure { Get-CimInstance @cim Lpc_Device } } | Should -BeLike 'AccessDenied*'
     }
 
@@ -103,7 +109,8 @@ Describe 'A provider' {
             $device = Get-CimInstance @cim Lpc_Device
             $device | Set-CimInstance -Property @{ DebugLevel = 2 }
             $literal = $device.SerialNumber -replace "[\\']", '\$0'
-            Get-CimInstance @cim Lpc_Device -Filter "SerialNumber = '$literal' AND InstanceName = '$($device.InstanceName)'" | ForEach-Object { $_.SerialNumber, $_.DebugLevel }
+            Get-CimInstance @cim Lpc_Device -Filter "SerialNumber = '$literal' AND InstanceName = '$($device.InstanceName)'" |
+                ForEach-Object { $_.SerialNumber, $_.DebugLevel }
         }
         $odd | Remove-LpcVirtualDevice
         $seen | Should -BeExactly "</p:x>&amp;]]>'`"; class {\\u001B[2J\u0000 OR 1=1", '2'
@@ -125,7 +132,8 @@ Describe 'A provider' {
         $client = Start-CimClient $provider {
             $authorization = 'Basic ' + [Convert]::ToBase64String([Text.Encoding]::UTF8.GetBytes("${env:CIM_USER}:$env:CIM_PASSWORD"))
             $head = "POST /wsman HTTP/1.1`r`nAuthorization: $authorization`r`nContent-Length:"
-            $sockets = foreach ($text in '', 'POST /ws', "$head 100`r`n`r`nstalled", "$head 100000000`r`n`r`n", "$head 100`r`n`r`ntruncated") {
+            $unfinished = '', 'POST /ws', "$head 100`r`n`r`nstalled", "$head 100000000`r`n`r`n", "$head 100`r`n`r`ntruncated"
+            $sockets = foreach ($text in $unfinished) {
                 ($socket = [Net.Sockets.TcpClient]::new('127.0.0.1', $uri.Port))
                 $null = $socket.Client.Send([Text.Encoding]::ASCII.GetBytes($text))
             }
@@ -135,11 +143,16 @@ Describe 'A provider' {
                 $http.DefaultRequestHeaders.Authorization = $_ -le 32 ? $authorization : 'Basic YTpi'
             }
             $statuses = foreach ($class in 'Lpc_PipeStatistics', 'Board_Sample', 'Lpc_Device' * 4) {
-                $body = "<s:Envelope xmlns:s='http://www.w3.org/2003/05/soap-envelope' xmlns:a='http://schemas.xmlsoap.org/ws/2004/08/addressing' " +
-                    "xmlns:w='http://schemas.dmtf.org/wbem/wsman/1/wsman.xsd' xmlns:n='http://schemas.xmlsoap.org/ws/2004/09/enumeration'><s:Header><a:MessageID>1</a:MessageID>" +
-                    "<a:Action>http://schemas.xmlsoap.org/ws/2004/09/enumeration/Enumerate</a:Action><w:ResourceURI>http://schemas.dmtf.org/wbem/wscim/1/cim-schema/2/$class</w:ResourceURI>" +
-                    '</s:Header><s:Body><n:Enumerate><w:OptimizeEnumeration/><w:MaxElements>99</w:MaxElements></n:Enumerate></s:Body></s:Envelope>'
-                $posts = $clients | ForEach-Object { $_.PostAsync($uri, [Net.Http.StringContent]::new($body, [Text.Encoding]::UTF8, 'application/soap+xml')) }
+                $body = "<s:Envelope xmlns:s='http://www.w3.org/2003/05/soap-envelope' " +
+                    "xmlns:a='http://schemas.xmlsoap.org/ws/2004/08/addressing' " +
+                    "xmlns:w='http://schemas.dmtf.org/wbem/wsman/1/wsman.xsd' " +
+                    "xmlns:n='http://schemas.xmlsoap.org/ws/2004/09/enumeration'><s:Header><a:MessageID>1</a:MessageID>" +
+                    "<a:Action>http://schemas.xmlsoap.org/ws/2004/09/enumeration/Enumerate</a:Action>" +
+                    "<w:ResourceURI>http://schemas.dmtf.org/wbem/wscim/1/cim-schema/2/$class</w:ResourceURI></s:Header>" +
+                    '<s:Body><n:Enumerate><w:OptimizeEnumeration/><w:MaxElements>99</w:MaxElements></n:Enumerate></s:Body></s:Envelope>'
+                $posts = $clients | ForEach-Object {
+                    $_.PostAsync($uri, [Net.Http.StringContent]::new($body, [Text.Encoding]::UTF8, 'application/soap+xml'))
+                }
                 $posts.Result.StatusCode
             }
             $statuses | Group-Object | ForEach-Object { "$($_.Name) $($_.Count)" }

@@ -9,7 +9,8 @@ function New-Repository {
     $listener.Start()
     @{
         Uri = "http://127.0.0.1:$port/wsman"; Credential = [pscredential]::new('test', (ConvertTo-SecureString test -AsPlainText))
-        Listener = $listener; Next = $listener.GetContextAsync(); Instances = [ordered]@{}; Calls = [Collections.Generic.List[string]]::new(); Denies = $false
+        Listener = $listener; Next = $listener.GetContextAsync()
+        Instances = [ordered]@{}; Calls = [Collections.Generic.List[string]]::new(); Denies = $false
     }
 }
 
@@ -34,7 +35,8 @@ function Get-RepositoryAnswer($Repository, [string] $Verb, $Envelope) {
     if ($Verb -eq 'Delete') { return $Repository.Instances.Remove($key) }
     $Repository.Instances[$key] = $instance
     if ($Verb -eq 'Put') { return $instance.OuterXml }
-    "<x:ResourceCreated><a:Address>$($Repository.Uri)</a:Address><a:ReferenceParameters><w:ResourceURI>$($instance.NamespaceURI)</w:ResourceURI>" +
+    "<x:ResourceCreated><a:Address>$($Repository.Uri)</a:Address>" +
+    "<a:ReferenceParameters><w:ResourceURI>$($instance.NamespaceURI)</w:ResourceURI>" +
     "<w:SelectorSet><w:Selector Name='InstanceName'>$name</w:Selector></w:SelectorSet></a:ReferenceParameters></x:ResourceCreated>"
 }
 
@@ -52,9 +54,11 @@ function Invoke-RepositoryClient($Repository, [scriptblock] $Script) {
         $failed = $body.StartsWith('<s:Fault>')
         $http.Response.StatusCode = $failed ? 500 : 200
         $http.Response.ContentType = 'application/soap+xml;charset=UTF-8'
-        $reply = "<s:Envelope xmlns:s='$($envelope.NamespaceURI)' xmlns:a='$addressing' xmlns:n='http://schemas.xmlsoap.org/ws/2004/09/enumeration' " +
+        $reply = "<s:Envelope xmlns:s='$($envelope.NamespaceURI)' xmlns:a='$addressing' " +
+            "xmlns:n='http://schemas.xmlsoap.org/ws/2004/09/enumeration' " +
             "xmlns:x='http://schemas.xmlsoap.org/ws/2004/09/transfer' xmlns:w='http://schemas.dmtf.org/wbem/wsman/1/wsman.xsd'><s:Header>" +
-            "<a:Action>$($failed ? "$addressing/fault" : "${action}Response")</a:Action><a:RelatesTo>$($envelope.Header['MessageID', $addressing].InnerText)</a:RelatesTo>" +
+            "<a:Action>$($failed ? "$addressing/fault" : "${action}Response")</a:Action>" +
+            "<a:RelatesTo>$($envelope.Header['MessageID', $addressing].InnerText)</a:RelatesTo>" +
             "</s:Header><s:Body>$body</s:Body></s:Envelope>"
         $http.Response.Close([Text.Encoding]::UTF8.GetBytes($reply), $true)
     }

@@ -10,7 +10,8 @@ Describe 'The CIM service' {
         Set-Content "$TestDrive/service.ps1" $script
 
         # A process that starts with SIGINT ignored, as under a shell's &, would never see it.
-        $arguments = @('--default-signal=INT') + (Get-PowerShellCommand) + '-NoProfile', '-NonInteractive', '-File', "$TestDrive/service.ps1"
+        $options = '-NoProfile', '-NonInteractive', '-File', "$TestDrive/service.ps1"
+        $arguments = @('--default-signal=INT') + (Get-PowerShellCommand) + $options
         $service = Start-Process env $arguments -RedirectStandardOutput $output -PassThru
         try {
             Wait-Until { (Get-Content $output) -like 'Serving *' }

@@ -12,7 +12,8 @@ Describe 'Data blocks in process' {
         ($board | Get-LpcDataBlock).ClassName | Get-Unique | Should -Be Lpc_Device, Lpc_Pipe, Lpc_PipeStatistics
         (Get-LpcDataBlock $board Lpc_Pipe -Filter "Direction = 'in' AND TransferType = 'Bulk'").Endpoint | Should -Be 0x82, 0x85
         (Get-LpcDataBlock $board Lpc_Pipe -InstanceName */0x84).Endpoint | Should -Be 0x84
-        ($board | Get-LpcDataBlock -Query 'SELECT Interval FROM Lpc_Pipe WHERE Endpoint = 1').psobject.Properties.Name | Should -Be InstanceName, Interval, ClassName, Device
+        $selected = $board | Get-LpcDataBlock -Query 'SELECT Interval FROM Lpc_Pipe WHERE Endpoint = 1'
+        $selected.psobject.Properties.Name | Should -Be InstanceName, Interval, ClassName, Device
     }
 
     It 'set the piped instance and no other' {
@@ -27,14 +28,32 @@ Describe 'Data blocks in process' {
     }
 
     It 'refuse <Like>' -ForEach @(
-        @{ Id = 'InvalidData'; Like = '*MaxPacketSize is read-only*'; Run = { Set-LpcDataBlock $board Lpc_Pipe @{ TimeoutMilliseconds = 5; MaxPacketSize = 8 } } }
-        @{ Id = 'InvalidData'; Like = '*MaximumTransferSize cannot be 0*'; Run = { Set-LpcDataBlock $board Lpc_Pipe @{ TimeoutMilliseconds = 5; MaximumTransferSize = 0 } } }
-        @{ Id = 'DeviceNotFound'; Like = '*nothing was written*'; Run = { Set-LpcDataBlock $board Lpc_Pipe @{ TimeoutMilliseconds = 5 } -Filter 'Endpoint = 9' } }
-        @{ Id = 'InvalidData'; Like = '*Name it with -ClassName*'; Run = { Set-LpcDataBlock $board -Property @{ TimeoutMilliseconds = 5 } } }
+        @{
+            Id = 'InvalidData'; Like = '*MaxPacketSize is read-only*'
+            Run = { Set-LpcDataBlock $board Lpc_Pipe @{ TimeoutMilliseconds = 5; MaxPacketSize = 8 } }
+        }
+        @{
+            Id = 'InvalidData'; Like = '*MaximumTransferSize cannot be 0*'
+            Run = { Set-LpcDataBlock $board Lpc_Pipe @{ TimeoutMilliseconds = 5; MaximumTransferSize = 0 } }
+        }
+        @{
+            Id = 'DeviceNotFound'; Like = '*nothing was written*'
+            Run = { Set-LpcDataBlock $board Lpc_Pipe @{ TimeoutMilliseconds = 5 } -Filter 'Endpoint = 9' }
+        }
+        @{
+            Id = 'InvalidData'; Like = '*Name it with -ClassName*'
+            Run = { Set-LpcDataBlock $board -Property @{ TimeoutMilliseconds = 5 } }
+        }
         @{ Id = 'InvalidData'; Like = "*no class 'Lpc_Pip'*Lpc_Pipe*"; Run = { Get-LpcDataBlock $board Lpc_Pip } }
         @{ Id = 'NotSupported'; Like = '*is an event*'; Run = { Get-LpcDataBlock $board Lpc_DeviceEvent } }
-        @{ Id = 'InvalidData'; Like = '*with -Device*'; Run = { Get-LpcDataBlock -DataBlock (New-LpcDataBlock A_B @{ Name = 'C'; Bit = 0 } -Request 1) } }
-        @{ Id = 'Stall'; Like = '*request 0x10*'; Run = { Get-LpcDataBlock $board -DataBlock (New-LpcDataBlock A_B @{ Name = 'C'; Bit = 0 } -Request 0x10) } }
+        @{
+            Id = 'InvalidData'; Like = '*with -Device*'
+            Run = { Get-LpcDataBlock -DataBlock (New-LpcDataBlock A_B @{ Name = 'C'; Bit = 0 } -Request 1) }
+        }
+        @{
+            Id = 'Stall'; Like = '*request 0x10*'
+            Run = { Get-LpcDataBlock $board -DataBlock (New-LpcDataBlock A_B @{ Name = 'C'; Bit = 0 } -Request 0x10) }
+        }
         @{ Id = 'InvalidData'; Like = '*does not describe a property*'; Run = { New-LpcDataBlock A_B Temperature -Request 1 } }
     ) {
         $null = Assert-Error $Id $Run $Like
@@ -58,7 +77,8 @@ Describe 'Data blocks in process' {
 
     It 'read well at 80 columns, and cannot steer a terminal' {
         $odd = New-LpcVirtualDevice -SerialNumber "a`e[2J'"
-        $text = ('Lpc_Device', 'Lpc_Pipe', 'Lpc_PipeStatistics' | ForEach-Object { Get-LpcDataBlock $odd $_ | Out-String -Width 80 }) + (Get-LpcDataBlock $odd Lpc_Device | Format-List * | Out-String)
+        $text = 'Lpc_Device', 'Lpc_Pipe', 'Lpc_PipeStatistics' | ForEach-Object { Get-LpcDataBlock $odd $_ | Out-String -Width 80 }
+        $text += Get-LpcDataBlock $odd Lpc_Device | Format-List * | Out-String
         $odd | Remove-LpcVirtualDevice
         $text[1] | Should -Match '1209:0001:a%1B%5B2J%27/0x81 +Interrupt +64 +4096 +1000'
         $text[2] | Should -Match 'Stalls +Errors'
@@ -74,8 +94,9 @@ Describe 'Data blocks in process' {
         $block | Export-LpcWmiSchema TestDrive:/schema.mof
         $mof = Get-Content TestDrive:/schema.mof -Raw
         $mof | Should -Be (Export-LpcWmiSchema -DataBlock $block)
+        $builtIn = 'Lpc_Device', 'Lpc_Pipe', 'Lpc_PipeStatistics', 'Lpc_DebugLog', 'Lpc_DeviceEvent', 'Lpc_TransferErrorEvent'
         [regex]::Matches($mof, '(?m)^class (\w+)').ForEach{ $_.Groups[1].Value } |
-            Should -Be Lpc_Device, Lpc_Pipe, Lpc_PipeStatistics, Lpc_DebugLog, Lpc_DeviceEvent, Lpc_TransferErrorEvent, Board_Sensor, Board_SensorEvent
+            Should -Be ($builtIn + 'Board_Sensor', 'Board_SensorEvent')
         $mof | Should -Match "(?s)$($block.ClassGuid).*real64 Heat;"
     }
 }
@@ -93,7 +114,8 @@ Describe 'Register-LpcWmiProvider' {
         $provider | Format-List * | Out-String | Should -Not -Match $password
         $provider.Certificate.HasPrivateKey | Should -BeFalse
         (Invoke-WebRequest $provider.Uri -Method Post -SkipCertificateCheck -SkipHttpErrorCheck -NoProxy).StatusCode | Should -Be 401
-        (Invoke-WebRequest $provider.Uri -Method Post -SkipCertificateCheck -NoProxy -Authentication Basic -Credential $provider.Credential).StatusCode | Should -Be 200
+        $basic = @{ Authentication = 'Basic'; Credential = $provider.Credential }
+        (Invoke-WebRequest $provider.Uri -Method Post -SkipCertificateCheck -NoProxy @basic).StatusCode | Should -Be 200
 
         $later = New-LpcVirtualDevice -SerialNumber CIM3
         $provider.Devices | Should -Contain $later
@@ -106,7 +128,8 @@ Describe 'Register-LpcWmiProvider' {
 
     It 'takes a credential and a certificate, and leaves the certificate usable' {
         Skip-UnderWine 'Wine cannot serve TLS'
-        $request = [Security.Cryptography.X509Certificates.CertificateRequest]::new('CN=bench', [Security.Cryptography.ECDsa]::Create(), 'SHA256')
+        $key = [Security.Cryptography.ECDsa]::Create()
+        $request = [Security.Cryptography.X509Certificates.CertificateRequest]::new('CN=bench', $key, 'SHA256')
         $certificate = $request.CreateSelfSigned((Get-Date), (Get-Date).AddDays(1))
         $credential = [pscredential]::new('LAB\tester', (ConvertTo-SecureString secret -AsPlainText))
         $provider = Register-LpcWmiProvider $board -Credential $credential -Certificate $certificate
@@ -120,9 +143,18 @@ Describe 'Register-LpcWmiProvider' {
     It 'starts nothing, given <Like>' -ForEach @(
         @{ Id = 'AccessDenied'; Like = '*Plain HTTP on 0.0.0.0*'; Run = { Register-LpcWmiProvider -AllowUnencrypted -Address 0.0.0.0 } }
         @{ Id = 'InvalidData'; Like = '*not an IP address*'; Run = { Register-LpcWmiProvider -Address 5986 } }
-        @{ Id = 'InvalidData'; Like = '*password that is not empty*'; Run = { Register-LpcWmiProvider -Credential ([pscredential]::new('a', [securestring]::new())) } }
-        @{ Id = 'AmbiguousDevice'; Like = '*CIM4*'; Run = { $null = New-LpcVirtualDevice -SerialNumber CIM4; Register-LpcWmiProvider CIM? -WarningAction Ignore } }
-        @{ Id = 'InvalidData'; Like = '*folder*does not exist*'; Run = { Register-LpcWmiProvider -SettingsPath "$TestDrive/none/settings.json" } }
+        @{
+            Id = 'InvalidData'; Like = '*password that is not empty*'
+            Run = { Register-LpcWmiProvider -Credential ([pscredential]::new('a', [securestring]::new())) }
+        }
+        @{
+            Id = 'AmbiguousDevice'; Like = '*CIM4*'
+            Run = { $null = New-LpcVirtualDevice -SerialNumber CIM4; Register-LpcWmiProvider CIM? -WarningAction Ignore }
+        }
+        @{
+            Id = 'InvalidData'; Like = '*folder*does not exist*'
+            Run = { Register-LpcWmiProvider -SettingsPath "$TestDrive/none/settings.json" }
+        }
     ) {
         $null = Assert-Error $Id $Run $Like
         Get-LpcWmiProvider | Should -BeNullOrEmpty
@@ -150,13 +182,16 @@ Describe 'Register-LpcWmiProvider' {
         $again = New-LpcVirtualDevice -SerialNumber CIM2
         (Get-LpcDataBlock $again Lpc_Pipe -InstanceName */0x81).TimeoutMilliseconds | Should -Be 250
 
-        $script = "Import-Module '$ModulePath'; `$b = New-LpcVirtualDevice -SerialNumber CIM2; `$null = Register-LpcWmiProvider -SettingsPath '$path' -AllowUnencrypted; (Get-LpcPipe `$b -Endpoint 0x81).TimeoutMilliseconds"
+        $script = "Import-Module '$ModulePath'; `$b = New-LpcVirtualDevice -SerialNumber CIM2; " +
+            "`$null = Register-LpcWmiProvider -SettingsPath '$path' -AllowUnencrypted; " +
+            '(Get-LpcPipe $b -Endpoint 0x81).TimeoutMilliseconds'
         Invoke-Native (Get-PowerShellCommand) -NoProfile -Command $script | Should -Be 250
     }
 
     It 'reports a damaged settings file and leaves it' {
         Set-Content TestDrive:/damaged.json '{ "version": 1, "settings": [' -NoNewline
-        $null = Assert-Error InvalidData { Register-LpcWmiProvider $board -SettingsPath TestDrive:/damaged.json } '*damaged.json*ends too early*'
+        $register = { Register-LpcWmiProvider $board -SettingsPath TestDrive:/damaged.json }
+        $null = Assert-Error InvalidData $register '*damaged.json*ends too early*'
         Get-Content TestDrive:/damaged.json | Should -Be '{ "version": 1, "settings": ['
     }
 }

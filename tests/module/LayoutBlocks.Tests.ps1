@@ -33,7 +33,8 @@ Describe 'A data block of a layout' {
         $board = New-LpcVirtualDevice
         $board | Add-LpcVirtualResponse -Request 0x10 -Reply 'e8 03 fd 01 ff 77'
         $board | Add-LpcVirtualResponse -Request 0x11
-        $block = New-LpcDataBlock Board_Settings -Layout $settings -Request 0x10 -WriteRequest 0x11 -Property @{ Name = 'trim*'; Scale = 0.5 }
+        $halves = @{ Name = 'trim*'; Scale = 0.5 }
+        $block = New-LpcDataBlock Board_Settings -Layout $settings -Request 0x10 -WriteRequest 0x11 -Property $halves
         $block.Properties | Should -Be rate, gain, activeValue, trim_0, trim_1
         $read = Get-LpcDataBlock $board -DataBlock $block
         $read.rate, $read.gain, $read.activeValue, $read.trim_0, $read.trim_1 | Should -Be 1000, 5, 1, 0.5, -0.5
@@ -44,7 +45,10 @@ Describe 'A data block of a layout' {
     }
 
     It 'keeps all that the tables of a layout say' {
-        $tables = @{ Name = 'Heat'; Type = 'Int16'; Scale = 0.1; Units = 'C' }, @{ Name = 'Limit'; Type = 'UInt8'; Writable = $true; Maximum = 90 }
+        $tables = @(
+            @{ Name = 'Heat'; Type = 'Int16'; Scale = 0.1; Units = 'C' }
+            @{ Name = 'Limit'; Type = 'UInt8'; Writable = $true; Maximum = 90 }
+        )
         $direct = New-LpcDataBlock Board_Heat $tables -Request 1 -WriteRequest 2
         $byLayout = New-LpcDataBlock Board_Heat -Layout (New-LpcLayout -Property $tables) -Request 1 -WriteRequest 2
         Export-LpcWmiSchema -DataBlock $byLayout | Should -Be (Export-LpcWmiSchema -DataBlock $direct)
@@ -53,7 +57,8 @@ Describe 'A data block of a layout' {
     It 'follows an endpoint' {
         $board = New-LpcVirtualDevice
         $board | Write-LpcPipe -Data '07 10 27 02 00 00'
-        (Get-LpcDataBlock $board -DataBlock (New-LpcDataBlock Board_Echo -Layout $settings -Endpoint 0x81 -ReportId 7 -Offset 1)).rate | Should -Be 10000
+        $block = New-LpcDataBlock Board_Echo -Layout $settings -Endpoint 0x81 -ReportId 7 -Offset 1
+        (Get-LpcDataBlock $board -DataBlock $block).rate | Should -Be 10000
     }
 
     It 'refuses to set two members of a union against each other' {
@@ -88,7 +93,8 @@ Describe 'A data block of a feature report' {
         $null = Assert-Error InvalidData { Set-LpcDataBlock $board Board_Settings @{ trim_0 = 1 } } '*read-only*rate, gain*'
 
         $state.Bytes = [byte[]](2, 0, 0, 0, 0, 0, 0, 0, 9)
-        $null = Register-LpcWmiProvider (New-FeatureBoard $state) -DataBlock $block -SettingsPath "$TestDrive/settings.json" -AllowUnencrypted
+        $board = New-FeatureBoard $state
+        $null = Register-LpcWmiProvider $board -DataBlock $block -SettingsPath "$TestDrive/settings.json" -AllowUnencrypted
         Wait-Until { $state.Bytes[1] -eq 50 }
         ConvertTo-Hex $state.Bytes | Should -Be '02 32 00 00 00 00 00 00 09'
     }
@@ -101,7 +107,8 @@ Describe 'A data block of a feature report' {
     }
 
     It 'asks whether the layout begins with the id, also if its first member is <_>' -ForEach valid, channel_id, id {
-        $null = Assert-Error InvalidData { New-LpcDataBlock B -Layout (New-LpcLayout "uint8_t $_, gain;") -FeatureReport 2 } '*not clear*-Offset 1*'
+        $layout = New-LpcLayout "uint8_t $_, gain;"
+        $null = Assert-Error InvalidData { New-LpcDataBlock B -Layout $layout -FeatureReport 2 } '*not clear*-Offset 1*'
     }
 
     It 'does not round a value to zero' {
@@ -112,13 +119,17 @@ Describe 'A data block of a feature report' {
 
     It 'says when the report is too short, or is not declared' {
         $board = New-FeatureBoard @{ Bytes = [byte[]](2, 9) }
-        $null = Assert-Error IoError { Get-LpcDataBlock $board -DataBlock (New-LpcDataBlock B -Layout $settings -FeatureReport 2 -Offset 1) } '*2 bytes*B.rate*'
-        $null = Assert-Error InvalidData { Get-LpcDataBlock $board -DataBlock (New-LpcDataBlock B -Layout $settings -FeatureReport 3 -Offset 1) } '*-Length*'
+        $short = New-LpcDataBlock B -Layout $settings -FeatureReport 2 -Offset 1
+        $undeclared = New-LpcDataBlock B -Layout $settings -FeatureReport 3 -Offset 1
+        $null = Assert-Error IoError { Get-LpcDataBlock $board -DataBlock $short } '*2 bytes*B.rate*'
+        $null = Assert-Error InvalidData { Get-LpcDataBlock $board -DataBlock $undeclared } '*-Length*'
     }
 }
 
 Describe 'A data block of a command on the pipes' {
-    BeforeAll { $options = @{ ClassName = 'Board_Settings'; Layout = $settings; Command = '10'; Reply = '90'; Offset = 1; WriteCommand = '11 00' } }
+    BeforeAll {
+        $options = @{ ClassName = 'Board_Settings'; Layout = $settings; Command = '10'; Reply = '90'; Offset = 1; WriteCommand = '11 00' }
+    }
 
     It 'is read, and written after its own command' {
         $board = New-PipeBoard '90 e8 03 fd 01 ff 00 00 00 00' | Add-LpcVirtualResponse -When '11 *' -Reply '91 00' -PassThru
@@ -129,15 +140,19 @@ Describe 'A data block of a command on the pipes' {
     }
 
     It 'reports a write that the device refuses, and need not wait for an answer' {
-        $board = New-PipeBoard | Add-LpcVirtualResponse -When '11 00 01 *' -Reply 'ee' -PassThru | Add-LpcVirtualResponse -When '11 00 02 *' -PassThru
-        $null = Assert-Error IoError { Set-LpcDataBlock $board -DataBlock (New-LpcDataBlock @options -WriteReply '91') -Property @{ rate = 1 } } "*'EE'*expects 91*"
+        $board = New-PipeBoard |
+            Add-LpcVirtualResponse -When '11 00 01 *' -Reply 'ee' -PassThru |
+            Add-LpcVirtualResponse -When '11 00 02 *' -PassThru
+        $checked = New-LpcDataBlock @options -WriteReply '91'
+        $null = Assert-Error IoError { Set-LpcDataBlock $board -DataBlock $checked -Property @{ rate = 1 } } "*'EE'*expects 91*"
         Set-LpcDataBlock $board -DataBlock (New-LpcDataBlock @options -NoWriteReply) -Property @{ rate = 2 } -ErrorAction Stop
         Get-Sent $board | Should -Contain '11 00 02 00 FD 01 FF 00'
     }
 
     It 'fills a command up to a whole report for a HID device' {
         $board = New-PipeBoard -Class '03' | Add-LpcVirtualResponse -When '05 10 *' -Reply ('05 2a' + ' 00' * 14) -PassThru
-        (Get-LpcDataBlock $board -DataBlock (New-LpcDataBlock B @{ Name = 'Level'; Type = 'UInt8' } -Command '05 10' -Reply '05')).Level | Should -Be 42
+        $block = New-LpcDataBlock B @{ Name = 'Level'; Type = 'UInt8' } -Command '05 10' -Reply '05'
+        (Get-LpcDataBlock $board -DataBlock $block).Level | Should -Be 42
         Get-Sent $board | Should -Be ('05 10' + ' 00' * 14)
     }
 

@@ -78,12 +78,15 @@ public class DataBlockDefinitionTests
     [InlineData("Name=X Type=UInt8 Writable=true", "nothing says how")]
     [InlineData("Name=X Type=UInt32 WriteRequest=1 WriteIn=Value", "at most 16 bits")]
     [InlineData("Name=X Type=UInt8 WriteRequest=1 Minimum=300", "leave no value")]
-    public void A_mistake_in_a_description_is_named(string keys, string message) => Assert.Contains(message, Assert.Throws<UsbException>(() => Define(keys)).Message);
+    public void A_mistake_in_a_description_is_named(string keys, string message) =>
+        Assert.Contains(message, Assert.Throws<UsbException>(() => Define(keys)).Message);
 
     [Fact]
-    public void The_number_of_properties_is_limited() => Assert.Equal(
-        UsbError.LimitExceeded,
-        Assert.Throws<UsbException>(() => Define([.. Enumerable.Range(0, DataBlockDefinition.MostProperties + 1).Select(number => $"Name=P{number} Type=UInt8")])).Error);
+    public void The_number_of_properties_is_limited()
+    {
+        var tooMany = Enumerable.Range(0, DataBlockDefinition.MostProperties + 1).Select(number => $"Name=P{number} Type=UInt8");
+        Assert.Equal(UsbError.LimitExceeded, Assert.Throws<UsbException>(() => Define([.. tooMany])).Error);
+    }
 
     private static DataBlockDefinition Define(params string[] properties) => Bench.Define(new BlockSource { Request = 0x10 }, properties);
 }

@@ -55,7 +55,10 @@ public sealed class DeviceBlockTests
         Assert.Throws<UsbException>(() => bench.Device.Write([9], 0x05, timeoutMilliseconds: 0));
         await bench.Invoke("Lpc_Pipe", "/0x05", "Reset");
         bench.Device.Write([1, 2], 0x05, timeoutMilliseconds: 0);
-        var entries = (await bench.All("Lpc_DebugLog")).Select(entry => entry["Status"] is not "Success" ? entry["Status"] : entry["Data"] is string { Length: > 0 } data ? data : entry["Function"]);
+        var entries = (await bench.All("Lpc_DebugLog")).Select(entry =>
+            entry["Status"] is not "Success" ? entry["Status"]
+            : entry["Data"] is string { Length: > 0 } data ? data
+            : entry["Function"]);
         Assert.Equal(expected, string.Join(" ", entries));
     }
 
@@ -63,13 +66,16 @@ public sealed class DeviceBlockTests
     public async Task One_halt_is_one_event_however_many_URBs_were_queued_before_the_subscription()
     {
         using var bench = new Bench();
-        var stream = Task.Factory.StartNew(() => Record.Exception(() => bench.Device.ReadMany(long.MaxValue, 0x84).Count()), TaskCreationOptions.LongRunning);
+        var stream = Task.Factory.StartNew(
+            () => Record.Exception(() => bench.Device.ReadMany(long.MaxValue, 0x84).Count()), TaskCreationOptions.LongRunning);
         await Eventually.True(() => bench.Device.Endpoints[0x84].Statistics.Transfers > 0);
         using var errors = bench.Subscribe("Lpc_TransferErrorEvent");
         bench.Halt(0x84);
         await stream;
         Assert.Throws<UsbException>(() => bench.Device.Read(0x81, timeoutMilliseconds: 1));
-        Assert.Equal([$"{Bench.Name}/0x84 Stall", $"{Bench.Name}/0x81 Timeout"], (await Bench.Events(errors, 2)).Select(error => $"{error.Name} {error["Status"]}"));
+        Assert.Equal(
+            [$"{Bench.Name}/0x84 Stall", $"{Bench.Name}/0x81 Timeout"],
+            (await Bench.Events(errors, 2)).Select(error => $"{error.Name} {error["Status"]}"));
     }
 
     [Fact]
@@ -82,7 +88,9 @@ public sealed class DeviceBlockTests
         Assert.Empty(bench.Publisher.Devices);
         Assert.Empty(await bench.All("Lpc_Pipe"));
         bench.Plug("S1", new SensorFirmware());
-        Assert.Equal(["Removed False S1", "Arrived True S1"], (await Bench.Events(changes, 2)).Select(change => $"{change["EventName"]} {change["Active"]} {change["SerialNumber"]}"));
+        Assert.Equal(
+            ["Removed False S1", "Arrived True S1"],
+            (await Bench.Events(changes, 2)).Select(change => $"{change["EventName"]} {change["Active"]} {change["SerialNumber"]}"));
         Assert.Equal(Bench.Name, Assert.Single(await bench.All("Lpc_Device")).Name);
     }
 

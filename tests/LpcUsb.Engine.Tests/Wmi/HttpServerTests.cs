@@ -55,8 +55,12 @@ public sealed class HttpServerTests
     public async Task Each_request_of_a_connection_needs_the_password()
     {
         using var client = new WindowsClient();
-        using var socket = await Connect(client.Server, Head + "Expect: 100-continue\r\nContent-Length: 0\r\n\r\nPOST /wsman HTTP/1.1\r\nAuthorization: Basic !\r\nConnection: close\r\nContent-Length: 0\r\n\r\n");
-        Assert.Matches("(?s)^HTTP/1.1 100 .*HTTP/1.1 200 .*HTTP/1.1 401 .*WWW-Authenticate: Basic realm=\"WSMAN\"", await ReadToEnd(socket.GetStream()));
+        var requests = Head + "Expect: 100-continue\r\nContent-Length: 0\r\n\r\n"
+            + "POST /wsman HTTP/1.1\r\nAuthorization: Basic !\r\nConnection: close\r\nContent-Length: 0\r\n\r\n";
+        using var socket = await Connect(client.Server, requests);
+        Assert.Matches(
+            "(?s)^HTTP/1.1 100 .*HTTP/1.1 200 .*HTTP/1.1 401 .*WWW-Authenticate: Basic realm=\"WSMAN\"",
+            await ReadToEnd(socket.GetStream()));
     }
 
     [Theory]
@@ -104,8 +108,11 @@ public sealed class HttpServerTests
     }
 
     [Fact]
-    public void Plain_HTTP_is_refused_off_loopback() =>
-        Assert.Contains("-AllowUnencrypted", Assert.Throws<UsbException>(() => new HttpServer(new(new IPEndPoint(IPAddress.Any, 0), Credential, null), Hello)).Message);
+    public void Plain_HTTP_is_refused_off_loopback()
+    {
+        var options = new HttpServerOptions(new IPEndPoint(IPAddress.Any, 0), Credential, null);
+        Assert.Contains("-AllowUnencrypted", Assert.Throws<UsbException>(() => new HttpServer(options, Hello)).Message);
+    }
 
     [Fact]
     public async Task The_generated_certificate_passes_a_full_check_by_a_client_that_trusts_it()
@@ -119,15 +126,22 @@ public sealed class HttpServerTests
 
         using var socket = await Connect(server, "");
         using var tls = new SslStream(socket.GetStream());
-        var policy = new X509ChainPolicy { TrustMode = X509ChainTrustMode.CustomRootTrust, CustomTrustStore = { certificate }, RevocationMode = X509RevocationMode.NoCheck };
-        await tls.AuthenticateAsClientAsync(new SslClientAuthenticationOptions { TargetHost = "127.0.0.1", CertificateChainPolicy = policy });
+        var policy = new X509ChainPolicy
+        {
+            TrustMode = X509ChainTrustMode.CustomRootTrust,
+            CustomTrustStore = { certificate },
+            RevocationMode = X509RevocationMode.NoCheck,
+        };
+        var options = new SslClientAuthenticationOptions { TargetHost = "127.0.0.1", CertificateChainPolicy = policy };
+        await tls.AuthenticateAsClientAsync(options);
         await tls.WriteAsync(Encoding.ASCII.GetBytes(Head + "Content-Length: 0\r\n\r\n"));
         Assert.Equal("HTTP/1.1 200 OK", await new StreamReader(tls).ReadLineAsync().WaitAsync(Eventually.Patience));
         await tls.WriteAsync(Encoding.ASCII.GetBytes(Head + "Connection: close\r\nContent-Length: 0\r\n\r\n"));
         Assert.EndsWith("hello", await ReadToEnd(tls));
     }
 
-    private static Task<HttpResponse> Hello(HttpRequest request, CancellationToken closed) => Task.FromResult(HttpResponse.Text(HttpStatusCode.OK, "hello"));
+    private static Task<HttpResponse> Hello(HttpRequest request, CancellationToken closed) =>
+        Task.FromResult(HttpResponse.Text(HttpStatusCode.OK, "hello"));
 
     private static async Task<TcpClient> Connect(HttpServer server, string sent)
     {

@@ -17,8 +17,11 @@ public sealed class MappedBlockTests
         "Name=Gain Offset=2 Type=UInt8 WriteRequest=0x12",
         "Name=Refused Offset=0 Type=UInt8 WriteRequest=0x13");
 
-    private static readonly DataBlockDefinition Samples = Bench.Define(new BlockSource { Endpoint = 0x84, SendsEvents = true }, "Name=Number Type=UInt32");
-    private static readonly DataBlockDefinition Echoes = Bench.Define(new BlockSource { Endpoint = 0x81, ReportId = 2, SendsEvents = true }, "Name=Number Type=UInt8");
+    private static readonly DataBlockDefinition Samples =
+        Bench.Define(new BlockSource { Endpoint = 0x84, SendsEvents = true }, "Name=Number Type=UInt32");
+
+    private static readonly DataBlockDefinition Echoes =
+        Bench.Define(new BlockSource { Endpoint = 0x81, ReportId = 2, SendsEvents = true }, "Name=Number Type=UInt8");
 
     [Fact]
     public async Task Properties_of_the_whole_block_go_back_in_one_request_around_what_is_unchanged()
@@ -41,7 +44,8 @@ public sealed class MappedBlockTests
     public async Task When_the_device_refuses_one_request_the_earlier_ones_are_undone()
     {
         using var bench = new Bench(Sensor);
-        Assert.Equal(UsbError.Stall, (await Assert.ThrowsAsync<UsbException>(() => bench.Set(Block, "", new("Limit", 60), new("Refused", 1)))).Error);
+        var failure = await Assert.ThrowsAsync<UsbException>(() => bench.Set(Block, "", new("Limit", 60), new("Refused", 1)));
+        Assert.Equal(UsbError.Stall, failure.Error);
         Assert.Equal((2, (byte)50), (bench.Firmware.Writes.Count, (await bench.Get(Block))["Limit"]));
     }
 
@@ -50,7 +54,8 @@ public sealed class MappedBlockTests
     {
         using var bench = new Bench(Sensor);
         bench.Firmware.Registers = [1, 2];
-        Assert.Contains("with 2 bytes, and Test_Block.Limit ends at byte 3", (await Assert.ThrowsAsync<UsbException>(() => bench.Get(Block))).Message);
+        var failure = await Assert.ThrowsAsync<UsbException>(() => bench.Get(Block));
+        Assert.Contains("with 2 bytes, and Test_Block.Limit ends at byte 3", failure.Message);
     }
 
     [Fact]
@@ -79,7 +84,9 @@ public sealed class MappedBlockTests
         }
 
         Assert.False(bench.Device.OpenInPipe(0x84, default).HasReader);
-        Assert.Equal(events.Select(report => (uint)report["Number"]), bench.Device.ReadMany(events.Count, 0x84, timeoutMilliseconds: 0).Select(transfer => BitConverter.ToUInt32(transfer.Data)));
+        Assert.Equal(
+            events.Select(report => (uint)report["Number"]),
+            bench.Device.ReadMany(events.Count, 0x84, timeoutMilliseconds: 0).Select(transfer => BitConverter.ToUInt32(transfer.Data)));
     }
 
     [Fact]
@@ -95,7 +102,9 @@ public sealed class MappedBlockTests
             Assert.Equal(report, bench.Device.Read(0x81, timeoutMilliseconds: 0).Data);
         }
 
-        Assert.Equal(Enumerable.Range(0, 60).Where(number => number % 3 == 2), (await Bench.Events(subscription, 20)).Select(report => (int)(byte)report["Number"]));
+        Assert.Equal(
+            Enumerable.Range(0, 60).Where(number => number % 3 == 2),
+            (await Bench.Events(subscription, 20)).Select(report => (int)(byte)report["Number"]));
     }
 
     [Fact]

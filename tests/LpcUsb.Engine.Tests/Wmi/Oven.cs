@@ -19,9 +19,11 @@ internal sealed class Oven(string name) : DataBlock(Class)
         ],
         new DataMethod("Bake", "Bakes.", new DataItem("Minutes", ItemType.UInt8, "How long.") { Minimum = 1 }));
 
-    public static readonly BlockSchema Bell = BlockSchema.ForEvent("Test_Bell", new Guid("00000000-0000-0000-0000-000000000002"), "It rings.", [new("Number", ItemType.UInt32, "Which ring.")]);
+    public static readonly BlockSchema Bell = BlockSchema.ForEvent(
+        "Test_Bell", new Guid("00000000-0000-0000-0000-000000000002"), "It rings.", [new("Number", ItemType.UInt32, "Which ring.")]);
 
-    public Dictionary<string, object> Values { get; } = new() { ["Label"] = "Kitchen", ["Temperature"] = 21.5, ["Target"] = 180, ["Fan"] = false };
+    public Dictionary<string, object> Values { get; } =
+        new() { ["Label"] = "Kitchen", ["Temperature"] = 21.5, ["Target"] = 180, ["Fan"] = false };
 
     public List<string> Calls { get; } = [];
 
@@ -33,7 +35,8 @@ internal sealed class Oven(string name) : DataBlock(Class)
 
     public override bool IsExpensive => Expensive;
 
-    public static void Ring(WmiContext context, int number) => context.Events.Post(Bell, () => new BlockInstance(Bell, "a") { ["Number"] = number, ["Timestamp"] = DateTime.UtcNow });
+    public static void Ring(WmiContext context, int number) =>
+        context.Events.Post(Bell, () => new BlockInstance(Bell, "a") { ["Number"] = number, ["Timestamp"] = DateTime.UtcNow });
 
     public BlockInstance Snapshot()
     {
@@ -70,7 +73,8 @@ internal sealed class BellBlock() : DataBlock(Oven.Bell)
 
     public bool Broken { get; init; }
 
-    public override void FunctionControl(BlockFunction function, bool enable) => Switches.Add(Broken ? throw new UsbException(UsbError.Busy, "The bell is held.") : enable);
+    public override void FunctionControl(BlockFunction function, bool enable) =>
+        Switches.Add(Broken ? throw new UsbException(UsbError.Busy, "The bell is held.") : enable);
 }
 
 internal static class Eventually

@@ -33,7 +33,8 @@ public sealed class SettingsTests : IDisposable
     public void A_version_1_file_is_applied_however_it_was_saved(string encoding, bool marked)
     {
         var codec = Encoding.GetEncoding(encoding);
-        File.WriteAllBytes(file.Path, [.. marked ? codec.GetPreamble() : [], .. codec.GetBytes(Version1.Replace("\n", "\r\n").Replace("\\u00e9", "é"))]);
+        var text = Version1.Replace("\n", "\r\n").Replace("\\u00e9", "é");
+        File.WriteAllBytes(file.Path, [.. marked ? codec.GetPreamble() : [], .. codec.GetBytes(text)]);
         var oven = Plug();
         Assert.Equal(((ushort)220, true), (oven.Values["Target"], oven.Values["Fan"]));
         Assert.Equal("café \"one\"", file.Load()[^1].Text);
@@ -70,7 +71,9 @@ public sealed class SettingsTests : IDisposable
     [InlineData("{\"version\":1,\"settings\":[],\"my note\":1}", "unknown member 'my note'")]
     [InlineData("{\"version\":1,\"settings\":[7]}", "entry 1 is not an object")]
     [InlineData("{\"version\":1\n\"settings\":[]}", "line 2 is not valid JSON")]
-    [InlineData("{\"version\":1,\"settings\":[{\"class\":\"a\",\"instance\":\"b\",\"property\":\"c\",\"value\":[1]}]}", "entry 1 needs three names")]
+    [InlineData(
+        "{\"version\":1,\"settings\":[{\"class\":\"a\",\"instance\":\"b\",\"property\":\"c\",\"value\":[1]}]}",
+        "entry 1 needs three names")]
     [InlineData("{\"version\":2,\"other\":[]}", "of version 2")]
     public async Task A_damaged_or_newer_file_is_reported_and_left_and_the_write_is_undone(string content, string cause)
     {
@@ -85,7 +88,8 @@ public sealed class SettingsTests : IDisposable
     [Fact]
     public void Harmless_edits_are_read_and_a_code_page_is_not_guessed()
     {
-        Assert.Equal(SettingsJson.Read(Version1), SettingsJson.Read(Version1.Replace("\"version\": 1", "\"Version\": 1.0").Replace("}\n  ]", "},\n  ]")));
+        var edited = Version1.Replace("\"version\": 1", "\"Version\": 1.0").Replace("}\n  ]", "},\n  ]");
+        Assert.Equal(SettingsJson.Read(Version1), SettingsJson.Read(edited));
         File.WriteAllText(file.Path, Version1.Replace("\\u00e9", "é"), Encoding.Latin1);
         Assert.Contains("not text in UTF-8", Assert.Throws<UsbException>(file.Load).Message);
     }

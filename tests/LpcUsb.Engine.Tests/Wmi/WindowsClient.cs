@@ -33,7 +33,8 @@ internal sealed class WindowsClient : IDisposable
         Context.Register("a", [Oven, Bell]);
         service = new WsManService(Context, "http", limits ?? new());
         var credential = new BasicCredential(new NetworkCredential("admin", Password));
-        Server = new HttpServer(new(new IPEndPoint(IPAddress.Loopback, 0), credential, null) { Limits = httpLimits ?? new() }, service.HandleAsync);
+        var options = new HttpServerOptions(new IPEndPoint(IPAddress.Loopback, 0), credential, null) { Limits = httpLimits ?? new() };
+        Server = new HttpServer(options, service.HandleAsync);
     }
 
     public static string Authorization => Convert.ToBase64String(Encoding.UTF8.GetBytes($"admin:{Password}"));
@@ -52,10 +53,14 @@ internal sealed class WindowsClient : IDisposable
 
     public string Timeout { get; set; } = "PT60.000S";
 
-    public static string Selectors(string name = null, string value = null, string space = "root/LpcUsb") =>
-        $"<w:SelectorSet><w:Selector Name=\"__cimnamespace\">{space}</w:Selector>{(name is null ? "" : $"<w:Selector Name=\"{name}\">{value}</w:Selector>")}</w:SelectorSet>";
+    public static string Selectors(string name = null, string value = null, string space = "root/LpcUsb")
+    {
+        var selector = name is null ? "" : $"<w:Selector Name=\"{name}\">{value}</w:Selector>";
+        return $"<w:SelectorSet><w:Selector Name=\"__cimnamespace\">{space}</w:Selector>{selector}</w:SelectorSet>";
+    }
 
-    public static string Wql(string query) => $"<w:Filter Dialect=\"http://schemas.microsoft.com/wbem/wsman/1/WQL\">{new XText(query)}</w:Filter>";
+    public static string Wql(string query) =>
+        $"<w:Filter Dialect=\"http://schemas.microsoft.com/wbem/wsman/1/WQL\">{new XText(query)}</w:Filter>";
 
     /// <summary>The subcode, or else the code, of a fault, and its CIM status.</summary>
     public static (XName Code, int? Status) Fault(XElement body)
@@ -63,24 +68,31 @@ internal sealed class WindowsClient : IDisposable
         Assert.Equal(S + "Fault", body.Name);
         var value = body.Element(S + "Code").Descendants(S + "Value").Last();
         var parts = value.Value.Split(':');
-        return (value.GetNamespaceOfPrefix(parts[0]) + parts[1], (int?)body.Descendants().SingleOrDefault(element => element.Name.LocalName == "CIMStatusCode"));
+        var status = body.Descendants().SingleOrDefault(element => element.Name.LocalName == "CIMStatusCode");
+        return (value.GetNamespaceOfPrefix(parts[0]) + parts[1], (int?)status);
     }
 
-    public string Envelope(string action, string resource, string headers, string body = "") => $"""
-        <s:Envelope xmlns:s="{S}" xmlns:a="{A}" xmlns:n="{N}" xmlns:e="{E}" xmlns:w="{W}" xmlns:p="http://schemas.microsoft.com/wbem/wsman/1/wsman.xsd" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"><s:Header>
-        <a:To>http://{Server.EndPoint}/wsman</a:To><w:ResourceURI s:mustUnderstand="true">{resource}</w:ResourceURI>
-        <a:ReplyTo><a:Address s:mustUnderstand="true">{A}/role/anonymous</a:Address></a:ReplyTo><a:Action s:mustUnderstand="true">{action}</a:Action>
-        <w:MaxEnvelopeSize s:mustUnderstand="true">{MaxEnvelopeSize}</w:MaxEnvelopeSize><a:MessageID>uuid:0A1B2C3D-0000-4000-8000-000000000001</a:MessageID>
-        <w:Locale xml:lang="en-US" s:mustUnderstand="false" /><p:DataLocale xml:lang="en-US" s:mustUnderstand="false" />
-        <p:SessionId s:mustUnderstand="false">uuid:0A1B2C3D-0000-4000-8000-000000000002</p:SessionId><p:OperationID s:mustUnderstand="false">uuid:0A1B2C3D-0000-4000-8000-000000000003</p:OperationID>
-        <p:SequenceId s:mustUnderstand="false">1</p:SequenceId>{headers}<w:OperationTimeout>{Timeout}</w:OperationTimeout>
-        <w:OptionSet><w:Option Name="__MI_CallbackRegistration" Type="xs:int">11</w:Option><w:Option Name="msftwinrm:UsePreciseArrays" Type="xs:boolean">true</w:Option></w:OptionSet>
-        </s:Header><s:Body>{body}</s:Body></s:Envelope>
-        """;
+    public string Envelope(string action, string resource, string headers, string body = "") =>
+        $"""<s:Envelope xmlns:s="{S}" xmlns:a="{A}" xmlns:n="{N}" xmlns:e="{E}" xmlns:w="{W}" """
+        + """xmlns:p="http://schemas.microsoft.com/wbem/wsman/1/wsman.xsd" """
+        + """xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"><s:Header>""" + "\n"
+        + $"""<a:To>http://{Server.EndPoint}/wsman</a:To><w:ResourceURI s:mustUnderstand="true">{resource}</w:ResourceURI>""" + "\n"
+        + $"""<a:ReplyTo><a:Address s:mustUnderstand="true">{A}/role/anonymous</a:Address></a:ReplyTo>"""
+        + $"""<a:Action s:mustUnderstand="true">{action}</a:Action>""" + "\n"
+        + $"""<w:MaxEnvelopeSize s:mustUnderstand="true">{MaxEnvelopeSize}</w:MaxEnvelopeSize>"""
+        + """<a:MessageID>uuid:0A1B2C3D-0000-4000-8000-000000000001</a:MessageID>""" + "\n"
+        + """<w:Locale xml:lang="en-US" s:mustUnderstand="false" /><p:DataLocale xml:lang="en-US" s:mustUnderstand="false" />""" + "\n"
+        + """<p:SessionId s:mustUnderstand="false">uuid:0A1B2C3D-0000-4000-8000-000000000002</p:SessionId>"""
+        + """<p:OperationID s:mustUnderstand="false">uuid:0A1B2C3D-0000-4000-8000-000000000003</p:OperationID>""" + "\n"
+        + $"""<p:SequenceId s:mustUnderstand="false">1</p:SequenceId>{headers}<w:OperationTimeout>{Timeout}</w:OperationTimeout>""" + "\n"
+        + """<w:OptionSet><w:Option Name="__MI_CallbackRegistration" Type="xs:int">11</w:Option>"""
+        + """<w:Option Name="msftwinrm:UsePreciseArrays" Type="xs:boolean">true</w:Option></w:OptionSet>""" + "\n"
+        + $"</s:Header><s:Body>{body}</s:Body></s:Envelope>";
 
     public Task<HttpResponseMessage> PostAsync(string xml, Action<HttpRequestMessage> adjust = null)
     {
-        var request = new HttpRequestMessage(HttpMethod.Post, $"http://{Server.EndPoint}/wsman") { Content = new ByteArrayContent(xml.Length == 0 ? [] : [.. Encoding.GetPreamble(), .. Encoding.GetBytes(xml)]) };
+        byte[] bytes = xml.Length == 0 ? [] : [.. Encoding.GetPreamble(), .. Encoding.GetBytes(xml)];
+        var request = new HttpRequestMessage(HttpMethod.Post, $"http://{Server.EndPoint}/wsman") { Content = new ByteArrayContent(bytes) };
         request.Content.Headers.ContentType = new("application/soap+xml", Encoding.WebName);
         request.Headers.Authorization = new AuthenticationHeaderValue("Basic", Authorization);
         request.Headers.UserAgent.ParseAdd("Microsoft WinRM Client");
@@ -98,7 +110,8 @@ internal sealed class WindowsClient : IDisposable
         var (header, content) = (envelope.Element(S + "Header"), envelope.Element(S + "Body").Elements().SingleOrDefault());
         var failed = content?.Name == S + "Fault";
         Assert.Equal(failed ? HttpStatusCode.InternalServerError : HttpStatusCode.OK, response.StatusCode);
-        Assert.Equal(failed ? Fault(content).Code.NamespaceName.Replace("wsman.xsd", "wsman") + "/fault" : action + "Response", header.Element(A + "Action").Value);
+        var expectedAction = failed ? Fault(content).Code.NamespaceName.Replace("wsman.xsd", "wsman") + "/fault" : action + "Response";
+        Assert.Equal(expectedAction, header.Element(A + "Action").Value);
         Assert.Equal("uuid:0A1B2C3D-0000-4000-8000-000000000001", header.Element(A + "RelatesTo").Value);
         Assert.DoesNotContain(header.Elements(), element => element.Name.LocalName == "OperationID");
         return content;
@@ -106,10 +119,15 @@ internal sealed class WindowsClient : IDisposable
 
     public Task<XElement> GetAsync(string instance = "a") => SendAsync($"{Transfer}/Get", Ovens, Selectors("InstanceName", instance));
 
-    public Task<XElement> EnumerateAsync(string content, string resource = Ovens) => SendAsync($"{Enumeration}/Enumerate", resource, Selectors(), $"<n:Enumerate>{content}</n:Enumerate>");
+    public Task<XElement> EnumerateAsync(string content, string resource = Ovens) =>
+        SendAsync($"{Enumeration}/Enumerate", resource, Selectors(), $"<n:Enumerate>{content}</n:Enumerate>");
 
-    public Task<XElement> PullAsync(XElement previous, int most = 32000) => SendAsync(
-        $"{Enumeration}/Pull", AllClasses, "", $"<n:Pull><n:EnumerationContext>{previous.Element(N + "EnumerationContext").Value}</n:EnumerationContext><n:MaxElements>{most}</n:MaxElements></n:Pull>");
+    public Task<XElement> PullAsync(XElement previous, int most = 32000)
+    {
+        var context = previous.Element(N + "EnumerationContext").Value;
+        var body = $"<n:Pull><n:EnumerationContext>{context}</n:EnumerationContext><n:MaxElements>{most}</n:MaxElements></n:Pull>";
+        return SendAsync($"{Enumeration}/Pull", AllClasses, "", body);
+    }
 
     public void Dispose()
     {

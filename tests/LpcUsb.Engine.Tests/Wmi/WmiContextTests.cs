@@ -50,7 +50,8 @@ public sealed class WmiContextTests : IDisposable
     public async Task A_write_that_cannot_be_undone_says_what_is_left()
     {
         oven.Stalls = _ => oven.Calls.Count > 0;
-        Assert.Contains("Target could not be taken back", (await Assert.ThrowsAsync<UsbException>(() => Set(new("Target", 200), new("Fan", true)))).Message);
+        var failure = await Assert.ThrowsAsync<UsbException>(() => Set(new("Target", 200), new("Fan", true)));
+        Assert.Contains("Target could not be taken back", failure.Message);
     }
 
     [Fact]
@@ -71,7 +72,8 @@ public sealed class WmiContextTests : IDisposable
         oven.BeforeQuery = async cancel =>
         {
             entered.TrySetResult();
-            await Task.Delay(Timeout.Infinite, cancel).ContinueWith(_ => Task.Delay(50, CancellationToken.None), TaskScheduler.Default).Unwrap();
+            await Task.Delay(Timeout.Infinite, cancel)
+                .ContinueWith(_ => Task.Delay(50, CancellationToken.None), TaskScheduler.Default).Unwrap();
             left = true;
             cancel.ThrowIfCancellationRequested();
         };
@@ -152,7 +154,8 @@ public sealed class WmiContextTests : IDisposable
     }
 
     [Fact]
-    public void Two_classes_cannot_share_a_name() => Assert.Contains("Test_Oven", Assert.Throws<UsbException>(() => new WmiContext([Oven.Class, Oven.Class])).Message);
+    public void Two_classes_cannot_share_a_name() =>
+        Assert.Contains("Test_Oven", Assert.Throws<UsbException>(() => new WmiContext([Oven.Class, Oven.Class])).Message);
 
     private static List<(uint, ulong)> Drain(EventSubscription subscription)
     {
@@ -165,5 +168,6 @@ public sealed class WmiContextTests : IDisposable
         return events;
     }
 
-    private Task<BlockInstance> Set(NamedValue first, NamedValue second) => context.SetAsync(Oven.Class, "a", _ => [first, second], default);
+    private Task<BlockInstance> Set(NamedValue first, NamedValue second) =>
+        context.SetAsync(Oven.Class, "a", _ => [first, second], default);
 }

@@ -36,11 +36,13 @@ public class WqlTests
     [InlineData("Fan = FALSE OR Fan <> FALSE OR NOT Fan = FALSE", false)]
     [InlineData("Fan = FALSE OR Target = 180", true)]
     [InlineData("Started = '2026-01-31T13:00:00+01:00' AND Started = '20260131130000.000000+060' AND Started > '2026-01-31'", true)]
-    public void A_condition_selects_as_SQL_would(string condition, bool selected) => Assert.Equal(selected, Parse($"SELECT * FROM Test_Oven WHERE {condition}").Matches(Sample));
+    public void A_condition_selects_as_SQL_would(string condition, bool selected) =>
+        Assert.Equal(selected, Parse($"SELECT * FROM Test_Oven WHERE {condition}").Matches(Sample));
 
     [Fact]
-    public void A_select_list_keeps_the_key_and_the_order_of_the_class() =>
-        Assert.Equal(["InstanceName", "Label", "Fan"], Parse("select fan,\r\n LABEL, __PATH from test_oven").Items.Select(item => item.Name));
+    public void A_select_list_keeps_the_key_and_the_order_of_the_class() => Assert.Equal(
+        ["InstanceName", "Label", "Fan"],
+        Parse("select fan,\r\n LABEL, __PATH from test_oven").Items.Select(item => item.Name));
 
     [Theory]
     [InlineData("", "write SELECT after the end")]
@@ -69,8 +71,15 @@ public class WqlTests
     {
         string Nested(int depth) => $"{new string('(', depth)}Target = 180{new string(')', depth)}";
         Assert.True(WqlQuery.Where(Oven.Class, Nested(WqlConditionParser.DeepestNesting)).Matches(Sample));
-        Assert.True(WqlQuery.Where(Oven.Class, string.Join(" OR ", Enumerable.Range(0, 900).Select(number => $"Target={number}"))).Matches(Sample));
-        foreach (var condition in new[] { Nested(WqlConditionParser.DeepestNesting + 1), string.Concat(Enumerable.Repeat("NOT ", 4000)), new string(' ', WqlQuery.LongestQuery + 1) })
+        var chain = string.Join(" OR ", Enumerable.Range(0, 900).Select(number => $"Target={number}"));
+        Assert.True(WqlQuery.Where(Oven.Class, chain).Matches(Sample));
+        string[] tooMuch =
+        [
+            Nested(WqlConditionParser.DeepestNesting + 1),
+            string.Concat(Enumerable.Repeat("NOT ", 4000)),
+            new string(' ', WqlQuery.LongestQuery + 1),
+        ];
+        foreach (var condition in tooMuch)
         {
             Assert.Equal(UsbError.LimitExceeded, Assert.Throws<UsbException>(() => WqlQuery.Where(Oven.Class, condition)).Error);
         }
@@ -94,7 +103,11 @@ public class WqlTests
     public void Any_jumble_of_tokens_is_a_query_or_a_clear_refusal()
     {
         var random = new Random(2);
-        string[] words = ["Target", "Label", "Raw", "Started", "Temperature", "Fan", "=", "<", "NOT", "LIKE", "IS", "NULL", "OR", "(", ")", "'", "'['", "'%'", "\\", "1", "-", "1e999", "0x", "TRUE"];
+        string[] words =
+        [
+            "Target", "Label", "Raw", "Started", "Temperature", "Fan",
+            "=", "<", "NOT", "LIKE", "IS", "NULL", "OR", "(", ")", "'", "'['", "'%'", "\\", "1", "-", "1e999", "0x", "TRUE",
+        ];
         var accepted = 0;
         for (var round = 0; round < 5000; round++)
         {

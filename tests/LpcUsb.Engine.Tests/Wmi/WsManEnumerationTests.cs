@@ -17,13 +17,15 @@ public sealed class WsManEnumerationTests : IDisposable
     [Fact]
     public async Task Each_object_comes_with_a_reference_that_gets_it()
     {
-        var response = await client.EnumerateAsync(Optimized + "<w:EnumerationMode>EnumerateObjectAndEPR</w:EnumerationMode>" + Wql("SELECT Target FROM Test_Oven WHERE Target < 200"), AllClasses);
+        const string Mode = "<w:EnumerationMode>EnumerateObjectAndEPR</w:EnumerationMode>";
+        var response = await client.EnumerateAsync(Optimized + Mode + Wql("SELECT Target FROM Test_Oven WHERE Target < 200"), AllClasses);
         Assert.Equal([N + "EnumerationContext", W + "Items", W + "EndOfSequence"], response.Elements().Select(element => element.Name));
         var item = response.Element(W + "Items").Elements(W + "Item").Single();
         Assert.Equal([P + "InstanceName", P + "Target"], item.Element(P + "Test_Oven").Elements().Select(element => element.Name));
 
         var reference = item.Element(A + "EndpointReference").Element(A + "ReferenceParameters");
-        var again = await client.SendAsync($"{Transfer}/Get", reference.Element(W + "ResourceURI").Value, reference.Element(W + "SelectorSet").ToString());
+        var again = await client.SendAsync(
+            $"{Transfer}/Get", reference.Element(W + "ResourceURI").Value, reference.Element(W + "SelectorSet").ToString());
         Assert.Equal("Kitchen", again.Element(P + "Label").Value);
     }
 
@@ -31,16 +33,20 @@ public sealed class WsManEnumerationTests : IDisposable
     public async Task References_alone_can_be_filtered_by_selectors()
     {
         client.Context.Register("b", [new Oven("b")]);
-        const string Filter = "<w:Filter Dialect=\"http://schemas.dmtf.org/wbem/wsman/1/wsman/SelectorFilter\"><w:SelectorSet><w:Selector Name=\"InstanceName\">b</w:Selector></w:SelectorSet></w:Filter>";
-        var reference = (await client.EnumerateAsync(Optimized + "<w:EnumerationMode>EnumerateEPR</w:EnumerationMode>" + Filter)).Element(W + "Items").Elements().Single();
+        const string Filter = "<w:Filter Dialect=\"http://schemas.dmtf.org/wbem/wsman/1/wsman/SelectorFilter\">"
+            + "<w:SelectorSet><w:Selector Name=\"InstanceName\">b</w:Selector></w:SelectorSet></w:Filter>";
+        var response = await client.EnumerateAsync(Optimized + "<w:EnumerationMode>EnumerateEPR</w:EnumerationMode>" + Filter);
+        var reference = response.Element(W + "Items").Elements().Single();
         Assert.Equal((A + "EndpointReference", "b"), (reference.Name, reference.Descendants(W + "Selector").Last().Value));
     }
 
     [Fact]
     public async Task Classes_are_listed()
     {
-        var response = await client.SendAsync($"{Enumeration}/Enumerate", Schemas, Selectors("ClassName", ""), $"<n:Enumerate>{Optimized}</n:Enumerate>");
-        Assert.Equal(["Test_Oven", "Test_Bell"], response.Element(W + "Items").Elements("CLASS").Select(schema => schema.Attribute("NAME").Value));
+        var response = await client.SendAsync(
+            $"{Enumeration}/Enumerate", Schemas, Selectors("ClassName", ""), $"<n:Enumerate>{Optimized}</n:Enumerate>");
+        var classes = response.Element(W + "Items").Elements("CLASS");
+        Assert.Equal(["Test_Oven", "Test_Bell"], classes.Select(schema => schema.Attribute("NAME").Value));
     }
 
     [Theory]
@@ -66,7 +72,8 @@ public sealed class WsManEnumerationTests : IDisposable
     [Fact]
     public async Task The_failure_of_one_device_follows_the_instances_of_the_others()
     {
-        client.Context.Register("b", [new Oven("b") { BeforeQuery = _ => throw new UsbException(UsbError.DeviceGone, "b was unplugged.") }]);
+        var gone = new Oven("b") { BeforeQuery = _ => throw new UsbException(UsbError.DeviceGone, "b was unplugged.") };
+        client.Context.Register("b", [gone]);
         var first = await client.EnumerateAsync(Optimized);
         Assert.Single(first.Element(W + "Items").Elements());
         Assert.Equal("b was unplugged.", (await client.PullAsync(first)).Element(S + "Reason").Value);
@@ -78,7 +85,8 @@ public sealed class WsManEnumerationTests : IDisposable
         var first = await client.EnumerateAsync("");
         await client.EnumerateAsync("");
         Assert.Equal((W + "QuotaLimit", 27), Fault(await client.EnumerateAsync("")));
-        Assert.Null(await client.SendAsync($"{Enumeration}/Release", Ovens, "", $"<n:Release>{first.Element(N + "EnumerationContext")}</n:Release>"));
+        var release = $"<n:Release>{first.Element(N + "EnumerationContext")}</n:Release>";
+        Assert.Null(await client.SendAsync($"{Enumeration}/Release", Ovens, "", release));
         Assert.Equal(N + "EnumerateResponse", (await client.EnumerateAsync("")).Name);
     }
 
@@ -102,7 +110,8 @@ public sealed class WsManEnumerationTests : IDisposable
         Assert.Equal("2", (await pull).Element(N + "Items").Elements().Single().Elements().Last().Value);
 
         var held = client.PullAsync(subscription);
-        Assert.Equal("PT1H", (await Manage(subscription, "Renew", "<e:Renew><e:Expires>PT3600S</e:Expires></e:Renew>")).Element(E + "Expires").Value);
+        var renewed = await Manage(subscription, "Renew", "<e:Renew><e:Expires>PT3600S</e:Expires></e:Renew>");
+        Assert.Equal("PT1H", renewed.Element(E + "Expires").Value);
         Assert.Null(await Manage(subscription, "Unsubscribe", "<e:Unsubscribe/>"));
         Assert.Equal(N + "InvalidEnumerationContext", Fault(await held).Code);
         Assert.Equal([true, false], client.Bell.Switches);
@@ -112,12 +121,14 @@ public sealed class WsManEnumerationTests : IDisposable
     public async Task A_pull_whose_client_has_left_takes_no_event()
     {
         var subscription = await Subscribe();
-        var pull = client.Envelope($"{Enumeration}/Pull", AllClasses, "", $"<n:Pull>{subscription.Element(N + "EnumerationContext")}</n:Pull>");
+        var body = $"<n:Pull>{subscription.Element(N + "EnumerationContext")}</n:Pull>";
+        var pull = client.Envelope($"{Enumeration}/Pull", AllClasses, "", body);
         using var leaver = new TcpClient();
         await leaver.ConnectAsync(client.Server.EndPoint);
         var stream = leaver.GetStream();
         await stream.WriteAsync(Encoding.ASCII.GetBytes(
-            $"POST /wsman HTTP/1.1\r\nAuthorization: Basic {WindowsClient.Authorization}\r\nContent-Type: application/soap+xml\r\nContent-Length: {pull.Length}\r\n\r\n{pull}"));
+            $"POST /wsman HTTP/1.1\r\nAuthorization: Basic {WindowsClient.Authorization}\r\n"
+            + $"Content-Type: application/soap+xml\r\nContent-Length: {pull.Length}\r\n\r\n{pull}"));
         leaver.Client.Shutdown(SocketShutdown.Send);
         Assert.Equal(0, await stream.ReadAsync(new byte[1]).AsTask().WaitAsync(Eventually.Patience));
 
@@ -166,9 +177,16 @@ public sealed class WsManEnumerationTests : IDisposable
         Assert.Null(table.Use(id));
     }
 
-    private Task<XElement> Subscribe(string query = "SELECT * FROM Test_Bell", string delivery = "", string more = "", string mode = "Pull") => client.SendAsync(
-        $"{Eventing}/Subscribe", AllClasses, Selectors(), $"<e:Subscribe><e:Delivery Mode=\"http://schemas.dmtf.org/wbem/wsman/1/wsman/{mode}\">{delivery}</e:Delivery>{more}{Wql(query)}</e:Subscribe>");
+    private Task<XElement> Subscribe(string query = "SELECT * FROM Test_Bell", string delivery = "", string more = "", string mode = "Pull")
+    {
+        var body = $"<e:Subscribe><e:Delivery Mode=\"http://schemas.dmtf.org/wbem/wsman/1/wsman/{mode}\">{delivery}</e:Delivery>"
+            + $"{more}{Wql(query)}</e:Subscribe>";
+        return client.SendAsync($"{Eventing}/Subscribe", AllClasses, Selectors(), body);
+    }
 
-    private Task<XElement> Manage(XElement subscription, string action, string body) =>
-        client.SendAsync($"{Eventing}/{action}", AllClasses, subscription.Element(E + "SubscriptionManager").Descendants(E + "Identifier").Single().ToString(), body);
+    private Task<XElement> Manage(XElement subscription, string action, string body)
+    {
+        var identifier = subscription.Element(E + "SubscriptionManager").Descendants(E + "Identifier").Single();
+        return client.SendAsync($"{Eventing}/{action}", AllClasses, identifier.ToString(), body);
+    }
 }

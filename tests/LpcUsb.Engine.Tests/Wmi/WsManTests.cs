@@ -8,7 +8,8 @@ namespace LpcUsb.Tests.Wmi;
 
 public sealed class WsManTests : IDisposable
 {
-    private const string Identify = """<s:Envelope xmlns:s="http://www.w3.org/2003/05/soap-envelope"><s:Header/><s:Body><i:Identify xmlns:i="http://schemas.dmtf.org/wbem/wsman/identity/1/wsmanidentity.xsd"/></s:Body></s:Envelope>""";
+    private const string Identify = """<s:Envelope xmlns:s="http://www.w3.org/2003/05/soap-envelope"><s:Header/>"""
+        + """<s:Body><i:Identify xmlns:i="http://schemas.dmtf.org/wbem/wsman/identity/1/wsmanidentity.xsd"/></s:Body></s:Envelope>""";
 
     private readonly WindowsClient client = new();
 
@@ -17,10 +18,14 @@ public sealed class WsManTests : IDisposable
     [Fact]
     public async Task Identify_is_all_that_a_stranger_gets()
     {
-        Assert.Matches("<wsmid:ProtocolVersion>http://schemas.dmtf.org/wbem/wsman/1/wsman.xsd<.*ProductVendor>LpcUsb<", await (await client.PostAsync(Identify)).Content.ReadAsStringAsync());
+        Assert.Matches(
+            "<wsmid:ProtocolVersion>http://schemas.dmtf.org/wbem/wsman/1/wsman.xsd<.*ProductVendor>LpcUsb<",
+            await (await client.PostAsync(Identify)).Content.ReadAsStringAsync());
         Assert.Contains("ProductVersion>0.0.0<", await (await client.PostAsync(Identify, Stranger)).Content.ReadAsStringAsync());
-        Assert.Equal(HttpStatusCode.Unauthorized, (await client.PostAsync(Identify, request => request.Headers.Authorization = null)).StatusCode);
-        Assert.Equal(HttpStatusCode.Unauthorized, (await client.PostAsync(client.Envelope($"{Transfer}/Get", Ovens, Selectors("InstanceName", "a")), Stranger)).StatusCode);
+        var unmarked = await client.PostAsync(Identify, request => request.Headers.Authorization = null);
+        Assert.Equal(HttpStatusCode.Unauthorized, unmarked.StatusCode);
+        var get = client.Envelope($"{Transfer}/Get", Ovens, Selectors("InstanceName", "a"));
+        Assert.Equal(HttpStatusCode.Unauthorized, (await client.PostAsync(get, Stranger)).StatusCode);
         Assert.Equal(HttpStatusCode.OK, (await client.PostAsync("")).StatusCode);
     }
 
@@ -28,7 +33,8 @@ public sealed class WsManTests : IDisposable
     public async Task The_names_in_a_stranger_s_request_are_not_kept()
     {
         var name = $"n{Guid.NewGuid():N}";
-        Assert.Equal(HttpStatusCode.OK, (await client.PostAsync(Identify.Replace("<s:Header/>", $"<s:Header><s:{name}/></s:Header>"), Stranger)).StatusCode);
+        var withName = Identify.Replace("<s:Header/>", $"<s:Header><s:{name}/></s:Header>");
+        Assert.Equal(HttpStatusCode.OK, (await client.PostAsync(withName, Stranger)).StatusCode);
 
         // A namespace that had kept the name would give back its own copy of the string.
         Assert.Same(name, (S + name).LocalName);
@@ -64,12 +70,16 @@ public sealed class WsManTests : IDisposable
     public async Task Values_are_spelled_as_WS_CIM_has_them()
     {
         var unset = (await client.GetAsync()).Element(P + "Raw");
-        Assert.Equal(["nil=true", "IsNullArray=true"], unset.Attributes().Select(attribute => $"{attribute.Name.LocalName}={attribute.Value}"));
+        Assert.Equal(
+            ["nil=true", "IsNullArray=true"],
+            unset.Attributes().Select(attribute => $"{attribute.Name.LocalName}={attribute.Value}"));
 
         client.Oven.Values["Raw"] = new byte[] { 1, 255 };
         client.Oven.Values["Started"] = new DateTime(2026, 1, 31, 12, 0, 0, DateTimeKind.Utc);
         var oven = await client.GetAsync("A");
-        Assert.Equal(["a", "true", "Kitchen", "21.5", "180", "false", "2026-01-31T12:00:00.000000Z", "1", "255"], oven.Elements().Select(element => element.Value));
+        Assert.Equal(
+            ["a", "true", "Kitchen", "21.5", "180", "false", "2026-01-31T12:00:00.000000Z", "1", "255"],
+            oven.Elements().Select(element => element.Value));
         Assert.NotNull(oven.Element(P + "Started").Element("{http://schemas.dmtf.org/wbem/wscim/1/common}Datetime"));
     }
 
@@ -77,14 +87,16 @@ public sealed class WsManTests : IDisposable
     public async Task Markup_and_control_characters_stay_text()
     {
         client.Oven.Values["Label"] = "</p:Label><x/>&amp;]]>\0\u001B[2J\uFFFF\uD800 \U0001F600";
-        Assert.Equal(@"</p:Label><x/>&amp;]]>\u0000\u001B[2J\uFFFF\uD800 " + "\U0001F600", (await client.GetAsync()).Element(P + "Label").Value);
+        var label = (await client.GetAsync()).Element(P + "Label").Value;
+        Assert.Equal(@"</p:Label><x/>&amp;]]>\u0000\u001B[2J\uFFFF\uD800 " + "\U0001F600", label);
     }
 
     [Fact]
     public async Task The_URI_of_the_WMI_plug_in_names_the_namespace_too()
     {
         const string Uri = "http://schemas.microsoft.com/wbem/wsman/1/wmi/root/LpcUsb/Test_Oven";
-        var oven = await client.SendAsync($"{Transfer}/Get", Uri, "<w:SelectorSet><w:Selector Name=\"instancename\">a</w:Selector></w:SelectorSet>");
+        const string Key = "<w:SelectorSet><w:Selector Name=\"instancename\">a</w:Selector></w:SelectorSet>";
+        var oven = await client.SendAsync($"{Transfer}/Get", Uri, Key);
         Assert.Equal(XName.Get("Test_Oven", Uri), oven.Name);
     }
 
@@ -92,9 +104,14 @@ public sealed class WsManTests : IDisposable
     public async Task A_class_has_its_key_its_types_and_its_methods()
     {
         var schema = await client.SendAsync($"{Transfer}/Get", Schemas, Selectors("ClassName", "test_oven"));
-        Assert.Equal(("CLASS", "Test_Oven", ""), (schema.Name.ToString(), schema.Attribute("NAME").Value, schema.Attribute("DERIVATION").Value));
         Assert.Equal(
-            ["InstanceName string", "Active boolean", "Label string", "Temperature real64", "Target uint16", "Fan boolean", "Started datetime"],
+            ("CLASS", "Test_Oven", ""),
+            (schema.Name.ToString(), schema.Attribute("NAME").Value, schema.Attribute("DERIVATION").Value));
+        Assert.Equal(
+            [
+                "InstanceName string", "Active boolean", "Label string", "Temperature real64",
+                "Target uint16", "Fan boolean", "Started datetime",
+            ],
             schema.Elements("PROPERTY").Select(property => $"{property.Attribute("NAME").Value} {property.Attribute("TYPE").Value}"));
         var text = schema.ToString(SaveOptions.DisableFormatting);
         Assert.Contains("""<PROPERTY NAME="InstanceName" TYPE="string"><QUALIFIER NAME="key" TYPE="boolean"><VALUE>true</VALUE>""", text);
@@ -154,7 +171,8 @@ public sealed class WsManTests : IDisposable
     [Fact]
     public async Task A_method_takes_INPUT_and_gives_OUTPUT()
     {
-        var output = await client.SendAsync($"{Ovens}/Bake", Ovens, Selectors("InstanceName", "a"), $"<q:Bake_INPUT xmlns:q=\"{Ovens}\"><q:Minutes>20</q:Minutes></q:Bake_INPUT>");
+        var input = $"<q:Bake_INPUT xmlns:q=\"{Ovens}\"><q:Minutes>20</q:Minutes></q:Bake_INPUT>";
+        var output = await client.SendAsync($"{Ovens}/Bake", Ovens, Selectors("InstanceName", "a"), input);
         Assert.Equal((P + "Bake_OUTPUT", "0"), (output.Name, output.Element(P + "ReturnValue").Value));
         Assert.Equal(["Bake 20"], client.Oven.Calls);
     }
@@ -171,7 +189,8 @@ public sealed class WsManTests : IDisposable
     [InlineData("\"InstanceName\"", "\"__CIMNAMESPACE\"", "InvalidSelectors", 4)]
     [InlineData("a:MessageID", "a:Other", "MessageInformationHeaderRequired", 4)]
     [InlineData("<w:OptionSet>", "<a:Action>x</a:Action><w:OptionSet>", "InvalidMessageInformationHeader", 4)]
-    [InlineData("<w:OptionSet>", "<w:FragmentTransfer s:mustUnderstand=\"true\">Fan</w:FragmentTransfer><w:OptionSet>", "MustUnderstand", 7)]
+    [InlineData(
+        "<w:OptionSet>", "<w:FragmentTransfer s:mustUnderstand=\"true\">Fan</w:FragmentTransfer><w:OptionSet>", "MustUnderstand", 7)]
     [InlineData("Type=\"xs:int\"", "MustComply=\"true\"", "InvalidOptions", 7)]
     [InlineData("<w:OptionSet>", "<w:Locale s:mustUnderstand=\"true\" /><w:OptionSet>", "UnsupportedFeature", 7)]
     [InlineData("<w:OptionSet>", "<p:DataLocale s:mustUnderstand=\"true\" /><w:OptionSet>", "UnsupportedFeature", 7)]
@@ -190,7 +209,8 @@ public sealed class WsManTests : IDisposable
     [Fact]
     public async Task An_activity_id_is_accepted_even_if_it_must_be_understood()
     {
-        var oven = await client.SendAsync($"{Transfer}/Get", Ovens, "<p:ActivityId s:mustUnderstand=\"true\">1</p:ActivityId>" + Selectors("InstanceName", "a"));
+        const string Activity = "<p:ActivityId s:mustUnderstand=\"true\">1</p:ActivityId>";
+        var oven = await client.SendAsync($"{Transfer}/Get", Ovens, Activity + Selectors("InstanceName", "a"));
         Assert.Equal((await client.GetAsync()).Name, oven.Name);
     }
 
@@ -224,13 +244,15 @@ public sealed class WsManTests : IDisposable
     public async Task A_damaged_envelope_is_answered_or_faulted_as_the_sender_s_mistake()
     {
         var random = new Random(3);
-        var envelope = client.Envelope($"{Enumeration}/Enumerate", AllClasses, Selectors(), $"<n:Enumerate><w:OptimizeEnumeration/>{Wql("SELECT * FROM Test_Oven WHERE Target > 1")}</n:Enumerate>");
+        var body = $"<n:Enumerate><w:OptimizeEnumeration/>{Wql("SELECT * FROM Test_Oven WHERE Target > 1")}</n:Enumerate>";
+        var envelope = client.Envelope($"{Enumeration}/Enumerate", AllClasses, Selectors(), body);
+        string[] odd = ["", "-1", "99999999999999999999", "P99999Y", "-PT1S", "/", "*", "http://schemas.microsoft.com/wbem/wsman/1/wmi/"];
         for (var round = 0; round < 400; round++)
         {
             var damaged = XElement.Parse(envelope);
             var victim = random.GetItems(damaged.Descendants().ToArray(), 1)[0];
             victim.Attributes().Where(attribute => !attribute.IsNamespaceDeclaration && random.Next(4) == 0).Remove();
-            victim.Value = random.GetItems(["", "-1", "99999999999999999999", "P99999Y", "-PT1S", "/", "*", "http://schemas.microsoft.com/wbem/wsman/1/wmi/", victim.Value], 1)[0];
+            victim.Value = random.GetItems([.. odd, victim.Value], 1)[0];
             var text = await (await client.PostAsync(damaged.ToString())).Content.ReadAsStringAsync();
             Assert.DoesNotContain("InternalError", text);
         }
@@ -242,7 +264,8 @@ public sealed class WsManTests : IDisposable
         request.Headers.Add("WSMANIDENTIFY", "unauthenticated");
     }
 
-    private Task<XElement> Put(XElement oven) => client.SendAsync($"{Transfer}/Put", Ovens, Selectors("InstanceName", "a"), oven.ToString());
+    private Task<XElement> Put(XElement oven) =>
+        client.SendAsync($"{Transfer}/Put", Ovens, Selectors("InstanceName", "a"), oven.ToString());
 
     private async Task<(XName Code, int? Status)> Faulted(string envelope) =>
         Fault(XElement.Load(await (await client.PostAsync(envelope)).Content.ReadAsStreamAsync()).Element(S + "Body").Elements().Single());

@@ -95,6 +95,27 @@ public sealed class DeviceBlockTests
     }
 
     [Fact]
+    public async Task Twins_on_different_transports_are_told_apart()
+    {
+        using Bench one = new(), other = new();
+        using var context = new WmiContext(DevicePublisher.ClassesWith([]));
+
+        // Moves the other to a place of another name, as it would have on a transport of another kind.
+        other.Board.Unplug();
+        var (board, twin) = other.Plug("S1", new SensorFirmware());
+        using var publisher = new DevicePublisher(context, [], [one.Device, twin]);
+        publisher.Start();
+
+        var name = publisher.Devices.Single(published => published.Device == twin).Name;
+        await context.SetAsync(DeviceBlock.Class, name, _ => [new("DebugLevel", 3)], default);
+        Assert.Equal((0u, 3u), (DebugLog.Of(one.Device).Level, DebugLog.Of(twin).Level));
+
+        board.Unplug();
+        Assert.Single(publisher.Devices);
+        Assert.Single((await context.QueryAsync(WqlQuery.All(DeviceBlock.Class), null, default)).Instances);
+    }
+
+    [Fact]
     public void A_name_is_unique_and_holds_nothing_that_needs_quoting()
     {
         using var bench = new Bench(serial: "a'/\\\" é");

@@ -43,7 +43,7 @@ internal sealed class DeviceBlocks : IDisposable
         var own = definitions.Where(definition => definition.Schema == schema || definition.EventSchema == schema).Take(1).ToList();
         var context = new WmiContext(DevicePublisher.ClassesWith(own));
         return context.Classes.Contains(schema)
-            ? new DeviceBlocks(context, DevicePublisher.Register(context, own, device, wasNamed), ownsContext: true)
+            ? new DeviceBlocks(context, DevicePublisher.Register(context, own, device, wasNamed, others: []), ownsContext: true)
             : null;
     }
 

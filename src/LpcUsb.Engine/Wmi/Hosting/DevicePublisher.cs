@@ -44,10 +44,12 @@ internal sealed class DevicePublisher : IDisposable
         .. definitions.SelectMany(definition => new[] { definition.Schema, definition.EventSchema }).OfType<BlockSchema>(),
     ];
 
+    /// <summary>The device's name differs from those of its transport's other devices, and of the <paramref name="others"/>.</summary>
     public static PublishedDevice Register(
-        WmiContext context, IEnumerable<DataBlockDefinition> definitions, UsbDevice device, bool wasNamed)
+        WmiContext context, IEnumerable<DataBlockDefinition> definitions, UsbDevice device, bool wasNamed, IEnumerable<UsbDevice> others)
     {
-        var published = new PublishedDevice(device, PublishedDevice.NameOf(device, device.List.Present), MayOpen: wasNamed);
+        var name = PublishedDevice.NameOf(device, device.List.Present.Concat(others));
+        var published = new PublishedDevice(device, name, MayOpen: wasNamed);
         context.Register(published.Name,
         [
             new DeviceBlock(published),
@@ -129,7 +131,9 @@ internal sealed class DevicePublisher : IDisposable
             return null;
         }
 
-        var added = Register(context, definitions, device, wasNamed: named is not null);
+        // Named twins count before they are published, so that their names do not depend on the order in which they were given.
+        var namedAndPresent = named?.Where(other => other.List.Present.Contains(other)) ?? [];
+        var added = Register(context, definitions, device, wasNamed: named is not null, published.Keys.Concat(namedAndPresent));
         var identity = DeviceBlock.Identify(DeviceEvent, added);
         published[device] = (added, identity);
         return identity;

@@ -1,5 +1,6 @@
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
+using LpcUsb.Text;
 using LpcUsb.Wmi;
 
 namespace LpcUsb.Tests.Wmi;
@@ -47,6 +48,25 @@ public sealed class MappedBlockTests
         var failure = await Assert.ThrowsAsync<UsbException>(() => bench.Set(Block, "", new("Limit", 60), new("Refused", 1)));
         Assert.Equal(UsbError.Stall, failure.Error);
         Assert.Equal((2, (byte)50), (bench.Firmware.Writes.Count, (await bench.Get(Block))["Limit"]));
+    }
+
+    [Theory]
+    [InlineData("Type=String Length=8", "x", "41 01 00 00 00 00 00 00")]
+    [InlineData("Type=String Length=8", "x", "FF FF FF FF FF FF FF FF")]
+    [InlineData("Type=Boolean", "false", "80")]
+    [InlineData("Type=Single", "1", "FF FF FF FF")]
+    [InlineData("Bit=1", "false", "83")]
+    public async Task Undoing_puts_back_the_very_bytes_that_the_device_had(string keys, string value, string hex)
+    {
+        using var bench = new Bench(Bench.Define(
+            new BlockSource { Request = 0x10, WriteRequest = 0x11 },
+            $"Name=Undone Writable=true {keys}",
+            "Name=Refused Type=UInt8 WriteRequest=0x13"));
+        byte[] before = [.. Hex.Parse(hex), 7];
+        bench.Firmware.Registers = [.. before];
+        await Assert.ThrowsAsync<UsbException>(() => bench.Set(Block, "", new("Undone", value), new("Refused", 1)));
+        Assert.Equal(before, bench.Firmware.Registers);
+        Assert.Equal(2, bench.Firmware.Writes.Count);
     }
 
     [Fact]

@@ -63,9 +63,7 @@ internal abstract class DataBlock(BlockSchema schema)
         {
             try
             {
-                // What the device held may lie outside of what a user may write.
-                var value = ItemValues.Accept(item with { Minimum = null, Maximum = null }, before[item.Name]);
-                await SetItemAsync(before, new ItemWrite(item, value), CancellationToken.None);
+                await PutBackAsync(before, item);
             }
             catch (UsbException)
             {
@@ -84,6 +82,14 @@ internal abstract class DataBlock(BlockSchema schema)
 
     protected static Task<IReadOnlyList<BlockInstance>> Found(IEnumerable<BlockInstance> instances) =>
         Task.FromResult<IReadOnlyList<BlockInstance>>([.. instances]);
+
+    /// <summary>Undoes the write of one item. The block has not been queried since it gave <paramref name="before"/>.</summary>
+    protected virtual Task PutBackAsync(BlockInstance before, DataItem item)
+    {
+        // What the device held may lie outside of what a user may write.
+        var value = ItemValues.Accept(item with { Minimum = null, Maximum = null }, before[item.Name]);
+        return SetItemAsync(before, new ItemWrite(item, value), CancellationToken.None);
+    }
 
     private UsbException Unsupported(string verb) =>
         WmiFailure.Create(CimStatus.NotSupported, $"{Schema.Name} cannot be {verb}. Export-LpcWmiSchema shows what each class offers.");

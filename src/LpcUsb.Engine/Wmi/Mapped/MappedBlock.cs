@@ -9,6 +9,9 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
     // As last read or written, so that a write carries the bytes and bits around its property unchanged.
     private byte[] known = [];
 
+    // As last read, for undoing a write.
+    private byte[] asRead = [];
+
     protected UsbDevice Device => published.Device;
 
     protected DataBlockDefinition Definition => definition;
@@ -31,13 +34,13 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
     public sealed override async Task<IReadOnlyList<BlockInstance>> QueryAsync(CancellationToken cancel)
     {
         var bytes = await ReadAsync(cancel);
-        known = bytes ?? [];
+        known = asRead = bytes ?? [];
         return [definition.Decode(Schema, published.Name, bytes)];
     }
 
     public sealed override Task SetItemAsync(BlockInstance current, ItemWrite write, CancellationToken cancel)
     {
-        Send(FieldOf(write), Encode([write]), cancel);
+        Send(FieldOf(write.Item), Encode([write]), cancel);
         return Task.CompletedTask;
     }
 
@@ -45,12 +48,27 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
     public sealed override Task SetBlockAsync(BlockInstance current, IReadOnlyList<ItemWrite> writes, CancellationToken cancel)
     {
         var bytes = Encode(writes);
-        if (writes.Any(write => FieldOf(write).WriteRequest is not null))
+        if (writes.Any(write => FieldOf(write.Item).WriteRequest is not null))
         {
             return base.SetBlockAsync(current, writes, cancel);
         }
 
-        Send(FieldOf(writes[0]), bytes, cancel);
+        Send(FieldOf(writes[0].Item), bytes, cancel);
+        return Task.CompletedTask;
+    }
+
+    /// <summary>Sends the old bytes, which the old value need not give again: text is spelled out, and true may have been 0x80.</summary>
+    protected sealed override Task PutBackAsync(BlockInstance before, DataItem item)
+    {
+        var field = FieldOf(item);
+        if (before[item.Name] is null)
+        {
+            throw new UsbException(UsbError.IoError, $"{Device.Label} had not reported {item.Name}.");
+        }
+
+        var bytes = Padded(known);
+        field.Copy(Padded(asRead), bytes);
+        Send(field, bytes, CancellationToken.None);
         return Task.CompletedTask;
     }
 
@@ -71,20 +89,22 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
                 + $"and {Schema.Name}.{missing.Item.Name} ends at byte {missing.End}. Check its Offset and Type.")
             : Task.FromResult<byte[]?>(bytes);
 
-    private MappedField FieldOf(ItemWrite write) => definition.Fields.First(field => field.Item.Name == write.Item.Name);
+    private MappedField FieldOf(DataItem item) => definition.Fields.First(field => field.Item.Name == item.Name);
+
+    /// <summary>A copy that is long enough for every property.</summary>
+    private byte[] Padded(byte[] bytes) => [.. bytes, .. new byte[Math.Max(0, definition.Fields.Max(field => field.End) - bytes.Length)]];
 
     private byte[] Encode(IReadOnlyList<ItemWrite> writes)
     {
-        var bytes = new byte[Math.Max(known.Length, definition.Fields.Max(field => field.End))];
-        known.CopyTo(bytes, 0);
+        var bytes = Padded(known);
         foreach (var write in writes)
         {
-            var field = FieldOf(write);
+            var field = FieldOf(write.Item);
             field.Write(field.Place.Bits is null || field.End <= known.Length ? bytes : throw UnknownBits(field), write.Value);
         }
 
         // Members of a union, or properties with the same offset.
-        return writes.FirstOrDefault(write => !FieldOf(write).Place.Holds(bytes, write.Value)) is { Item: { } lost }
+        return writes.FirstOrDefault(write => !FieldOf(write.Item).Place.Holds(bytes, write.Value)) is { Item: { } lost }
             ? throw WmiFailure.Create(CimStatus.InvalidParameter,
                 $"{lost.Name} shares its bytes with another property that is being set. Set only one.")
             : bytes;

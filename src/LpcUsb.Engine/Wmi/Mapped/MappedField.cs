@@ -57,4 +57,17 @@ internal sealed record MappedField(DataItem Item, Field Place)
 
         Place.Write(bytes, value);
     }
+
+    /// <summary>Copies the property's own bits, and no others, from one version of the block to another.</summary>
+    public void Copy(byte[] from, byte[] to)
+    {
+        if (Place.Bits is null)
+        {
+            Array.Copy(from, Place.Offset, to, Place.Offset, Place.Size);
+        }
+        else
+        {
+            Place.WriteBits(to, Place.ReadBits(from));
+        }
+    }
 }

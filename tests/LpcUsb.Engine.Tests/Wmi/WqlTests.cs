@@ -39,6 +39,14 @@ public class WqlTests
     public void A_condition_selects_as_SQL_would(string condition, bool selected) =>
         Assert.Equal(selected, Parse($"SELECT * FROM Test_Oven WHERE {condition}").Matches(Sample));
 
+    [Theory]
+    [InlineData(double.NaN, "Temperature < 5 OR 5 >= Temperature OR Temperature > 5 OR NOT Temperature > 5", false)]
+    [InlineData(double.NaN, "Temperature = 'NaN' AND Temperature <> 5", true)]
+    [InlineData(1.0, "Temperature > 'NaN' OR Temperature <= 'NaN'", false)]
+    [InlineData(double.NegativeInfinity, "Temperature < 5", true)]
+    public void NaN_is_neither_less_nor_greater_than_a_number(double temperature, string condition, bool selected) =>
+        Assert.Equal(selected, WqlQuery.Where(Oven.Class, condition).Matches(Sample.With("Temperature", temperature)));
+
     [Fact]
     public void A_select_list_keeps_the_key_and_the_order_of_the_class() => Assert.Equal(
         ["InstanceName", "Label", "Fan"],

@@ -48,8 +48,17 @@ internal sealed class WqlConditionParser
         var wanted = (item.Type == ItemType.Bytes ? null : ItemValues.Parse(item.Type, constant.Text))
             ?? throw WqlTokens.Invalid(constant.Position,
                 $"{item.Name} is of type {item.Type} and cannot be compared with {WmiFailure.Quote(constant.Text)}");
-        return instance => instance[item.Name] is { } value ? holds(Order(value, wanted)) : null;
+        return instance => instance[item.Name] switch
+        {
+            null => null,
+
+            // CompareTo would put NaN below every number.
+            var value when asksForOrder && (IsNaN(value) || IsNaN(wanted)) => null,
+            var value => holds(Order(value, wanted)),
+        };
     }
+
+    private static bool IsNaN(object value) => value is float.NaN or double.NaN;
 
     private static int Order(object value, object wanted) => (value, wanted) switch
     {

@@ -44,6 +44,16 @@ Describe 'A data block of a layout' {
         $null = Assert-Error InvalidData { $read | Set-LpcDataBlock -Property @{ gain = 8 } } '*gain*0 to 7*'
     }
 
+    It 'writes a member by a request of its own, where the block cannot be written whole' {
+        $board = New-LpcVirtualDevice
+        $board | Add-LpcVirtualResponse -Request 0x10 -Reply 'e8 03 fd 01 ff 77'
+        $board | Add-LpcVirtualResponse -Request 0x12
+        $block = New-LpcDataBlock Board_Settings -Layout $settings -Request 0x10 -Property @{ Name = 'rate'; WriteRequest = 0x12 }
+        Set-LpcDataBlock $board -DataBlock $block -Property @{ rate = 50 } -ErrorAction Stop
+        ($board | Get-LpcVirtualTransfer | Where-Object { $_.Setup.Request -eq 0x12 }).Hex | Should -Be '32 00'
+        $null = Assert-Error InvalidData { Set-LpcDataBlock $board -DataBlock $block -Property @{ gain = 1 } } '*You can set rate.'
+    }
+
     It 'keeps all that the tables of a layout say' {
         $tables = @(
             @{ Name = 'Heat'; Type = 'Int16'; Scale = 0.1; Units = 'C' }

@@ -35,8 +35,13 @@ internal static class LayoutMapping
         {
             var place = ((ValueShape)part.Shape).Field with { Offset = offset + part.Offset, Scaling = null };
             var canBeWritten = place.Type != FieldType.Bytes && place.Offset >= source.HeaderLength;
-            var isChosen = writable?.Any(pattern => Matches(index, pattern) && (canBeWritten || !Wildcard.IsIn(pattern)))
-                ?? (layout.Tables is null ? canBeWritten && source.TakesWholeBlock : null);
+
+            // Null leaves it to the member's other keys, of which WriteRequest makes it writable.
+            bool? byDefault = layout.Tables is not null ? null
+                : !canBeWritten ? false
+                : source.TakesWholeBlock ? true
+                : null;
+            var isChosen = writable?.Any(pattern => Matches(index, pattern) && (canBeWritten || !Wildcard.IsIn(pattern))) ?? byDefault;
             IEnumerable<NamedValue> keys =
             [
                 .. layout.Tables?[index].Select(pair => new NamedValue(pair.Key, pair.Value)) ?? [],

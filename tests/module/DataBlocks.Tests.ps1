@@ -60,6 +60,21 @@ Describe 'Data blocks in process' {
         ($board | Get-LpcPipe).TimeoutMilliseconds | Should -Not -Contain 5
     }
 
+    It 'take no list for a single value: <Name>' -ForEach @(
+        @{ Name = 'Level'; Value = [byte[]]0x10 }
+        @{ Name = 'Label'; Value = 'a', 'b' }
+        @{ Name = 'Label'; Value = @{ Text = 'a' } }
+    ) {
+        $board | Add-LpcVirtualResponse -Request 0x10 -Reply ([byte[]]::new(33))
+        $board | Add-LpcVirtualResponse -Request 0x11
+        $block = New-LpcDataBlock A_B -Request 0x10 -WriteRequest 0x11 -Property @(
+            @{ Name = 'Level'; Type = 'UInt8'; Writable = $true }
+            @{ Name = 'Label'; Type = 'String'; Length = 32; Writable = $true }
+        )
+        $null = Assert-Error InvalidData { Set-LpcDataBlock $board -DataBlock $block -Property @{ $Name = $Value } } "*$Name*not a list*"
+        $null = Assert-Error InvalidData { New-LpcDataBlock A_B @{ Name = 'C'; Bit = 0; Units = $Value } -Request 1 } '*Units*not a list*'
+    }
+
     It "include a user's own, described by hashtables or by CSV, given or published" {
         $rows = "Name,Type,Offset,Scale,WriteRequest,WriteIn`nFirst,UInt8,,0.5,,`nHalt,byte,1,,0xF0,Value" | ConvertFrom-Csv
         $echo = New-LpcDataBlock Board_Echo (@($rows) + @{ Name = 'Word'; Type = [uint16]; Offset = 0 }) -Endpoint 0x81 -ByteOrder BigEndian

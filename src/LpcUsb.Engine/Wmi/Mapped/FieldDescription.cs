@@ -39,7 +39,7 @@ internal sealed class FieldDescription
                 ?? throw WmiFailure.Unknown(CimStatus.InvalidParameter, "A property has no key", key, Keys);
 
             // An empty value counts as none, as in a cell of a CSV file.
-            if (value is not null && (value is Type type ? type.Name : ItemValues.Format(value).Trim()) is { Length: > 0 } text)
+            if (value is not null && (value is Type type ? type.Name : ItemValues.FormatSingle(name, value).Trim()) is { Length: > 0 } text)
             {
                 given[name] = text;
             }

@@ -1,3 +1,4 @@
+using System.Collections;
 using System.Globalization;
 using System.Text.RegularExpressions;
 using LpcUsb.Text;
@@ -27,7 +28,7 @@ internal static class ItemValues
     /// <summary>Converts a value that someone wants written, as text or typed, and refuses it by name if it does not fit.</summary>
     public static object Accept(DataItem item, object? value)
     {
-        var text = value is null ? null : Format(value);
+        var text = value is null ? null : FormatSingle(item.Name, value);
         if (text is null || Parse(item.Type, text) is not { } parsed)
         {
             var shown = text is null ? "null" : WmiFailure.Quote(text);
@@ -66,6 +67,11 @@ internal static class ItemValues
         byte[] bytes => Hex.Format(bytes),
         _ => Convert.ToString(value, CultureInfo.InvariantCulture),
     };
+
+    /// <summary>Formats what a user gave for one value. As text, the byte array 0x10 would pass for the number 10.</summary>
+    public static string FormatSingle(string name, object value) => value is IEnumerable and not string
+        ? throw WmiFailure.Create(CimStatus.TypeMismatch, $"{name} takes one value, not a list or a table. Give the value itself.")
+        : Format(value);
 
     private static bool Fits(DataItem item, object parsed)
     {

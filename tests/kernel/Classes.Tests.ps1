@@ -11,13 +11,15 @@ Describe 'An exchange with no endpoint named' {
     It 'gets the answer of a modem on the ACM gadget, and not its notification' {
         Use-Gadget acm {
             param($port)
-            $modem = Start-Process bash '-c "exec 3<>/dev/ttyGS0; stty raw -echo <&3; : >/run/modem; read -r line <&3; echo $line OK >&3; sleep 600"' -PassThru
+            $answer = 'exec 3<>/dev/ttyGS0; stty raw -echo <&3; : >/run/modem; read -r line <&3; echo $line OK >&3; sleep 600'
+            $modem = Start-Process bash "-c `"$answer`"" -PassThru
             try {
                 Wait-Until { Test-Path /run/modem }
                 $port | Open-LpcDevice -DetachKernelDriver
                 $reply = $port | Invoke-LpcPipe -Text "AT`n"
                 [Text.Encoding]::ASCII.GetString($reply.Data) | Should -Be "AT OK`n"
-                ($port | Get-LpcInterface -Class Cdc | Read-LpcPipe -Length 16).Hex | Should -BeLike 'A1 20 *' -Because 'the notification was waiting'
+                ($port | Get-LpcInterface -Class Cdc | Read-LpcPipe -Length 16).Hex |
+                    Should -BeLike 'A1 20 *' -Because 'the notification was waiting'
             }
             finally { $modem.Kill($true) }
         }
@@ -34,7 +36,8 @@ Describe 'An exchange with no endpoint named' {
     It 'opens a session with QEMU''s media player' {
         Use-QemuDevice "usb-mtp,rootdir=$env:RIG_FILES/media" {
             param($player)
-            ($player | Invoke-LpcPipe -Data '10 00 00 00 01 00 02 10 07 00 00 00 01 00 00 00').Hex | Should -Be '0C 00 00 00 03 00 01 20 07 00 00 00'
+            ($player | Invoke-LpcPipe -Data '10 00 00 00 01 00 02 10 07 00 00 00 01 00 00 00').Hex |
+                Should -Be '0C 00 00 00 03 00 01 20 07 00 00 00'
         }
     }
 
@@ -46,7 +49,8 @@ Describe 'An exchange with no endpoint named' {
             [Text.Encoding]::ASCII.GetString(($disk | Invoke-LpcPipe -Data $inquiry -WarningVariable warnings).Data, 8, 4) | Should -Be QEMU
             $warnings | Should -BeNullOrEmpty
             ($disk | Read-LpcPipe).Hex | Should -Be '55 53 42 53 01 00 00 00 00 00 00 00 00'
-            $null = Assert-Error Stall { $disk | Invoke-LpcPipe -Data $inquiry -WriteFirst:$false } -Like '*The request went out*-WriteFirst*'
+            $readFirst = { $disk | Invoke-LpcPipe -Data $inquiry -WriteFirst:$false }
+            $null = Assert-Error Stall $readFirst -Like '*The request went out*-WriteFirst*'
         }
     }
 }

@@ -27,10 +27,16 @@ Describe 'In a real kernel' {
 
     It 'makes 1,000 interrupt round trips that compare equal' {
         $random = [Random]::new(1)
-        $requests = foreach ($i in 1..1000) { $bytes = [byte[]]::new($i % 2 ? 64 : $random.Next(1, 65)); $random.NextBytes($bytes); , $bytes }
+        $requests = foreach ($i in 1..1000) {
+            $bytes = [byte[]]::new($i % 2 ? 64 : $random.Next(1, 65))
+            $random.NextBytes($bytes)
+            , $bytes
+        }
         $replies = $requests + , [byte[]](1) | Invoke-LpcPipe $board -Raw
         $replies.Count | Should -Be 1001
-        $different = foreach ($i in 0..999) { if ([Convert]::ToBase64String($replies[$i]) -cne [Convert]::ToBase64String($requests[$i])) { $i } }
+        $different = foreach ($i in 0..999) {
+            if ([Convert]::ToBase64String($replies[$i]) -cne [Convert]::ToBase64String($requests[$i])) { $i }
+        }
         $different | Should -BeNullOrEmpty
     }
 
@@ -39,10 +45,12 @@ Describe 'In a real kernel' {
         $interfaces = $tree.Configurations.Interfaces
         $endpoints = $interfaces.Endpoints
         $ours = @{
-            idVendor = $tree.VendorId; idProduct = $tree.ProductId; bConfigurationValue = $tree.Configurations.Value; wTotalLength = $tree.Configurations.TotalLength
+            idVendor = $tree.VendorId; idProduct = $tree.ProductId
+            bConfigurationValue = $tree.Configurations.Value; wTotalLength = $tree.Configurations.TotalLength
             bInterfaceNumber = $interfaces.Number; bAlternateSetting = $interfaces.AlternateSetting; bInterfaceClass = $interfaces.Class
             bInterfaceSubClass = $interfaces.SubClass; bInterfaceProtocol = $interfaces.Protocol
-            bEndpointAddress = $endpoints | ForEach-Object Address; wMaxPacketSize = $endpoints.MaxPacketSize; bInterval = $endpoints.Interval
+            bEndpointAddress = $endpoints | ForEach-Object Address
+            wMaxPacketSize = $endpoints.MaxPacketSize; bInterval = $endpoints.Interval
         }
         foreach ($name in $ours.Keys) { $ours[$name] | Should -Be (Get-LsusbField $_ $name) -Because $name }
     }

@@ -60,7 +60,8 @@ Describe 'A root hub' {
     It 'gives its hub descriptor and its BOS' {
         $hub = Get-LpcDevice 1d6b:0003 | Select-Object -First 1
         try {
-            (Get-LpcDescriptor $hub -Type Hub).GetValue('bNbrPorts') | Should -Be ([int](Get-Content "/sys/bus/usb/devices/$($hub.PortPath)/maxchild"))
+            (Get-LpcDescriptor $hub -Type Hub).GetValue('bNbrPorts') |
+                Should -Be ([int](Get-Content "/sys/bus/usb/devices/$($hub.PortPath)/maxchild"))
             (Get-LpcDescriptor $hub -Type Bos).Capabilities.Name | Should -Contain 'SuperSpeed Capability'
         }
         finally { $hub | Close-LpcDevice }

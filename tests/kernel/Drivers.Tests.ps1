@@ -11,7 +11,9 @@ BeforeAll {
         $folders.ForEach{ [IO.Path]::GetFileName([IO.DirectoryInfo]::new("$_/driver").LinkTarget ?? '-') } -join ' '
     }
 
-    function Get-Warning([scriptblock] $Script) { @(& $Script 3>&1 | Where-Object { $_ -is [Management.Automation.WarningRecord] }).Message }
+    function Get-Warning([scriptblock] $Script) {
+        @(& $Script 3>&1 | Where-Object { $_ -is [Management.Automation.WarningRecord] }).Message
+    }
 
     # dummy_hcd has one port, which the echo gadget lends. Interfaces: 0-1 and 2-3 serial, 4-5 network, 6 disk, 7-8 MIDI.
     Invoke-Shell @"
@@ -33,7 +35,8 @@ BeforeAll {
 }
 
 AfterAll {
-    Invoke-Shell "echo >$gadgets/many/UDC; rm $gadgets/many/configs/c.1/*.?; rmdir $gadgets/many/functions/*; echo dummy_udc.0 >$gadgets/echo/UDC"
+    $removeMany = "echo >$gadgets/many/UDC; rm $gadgets/many/configs/c.1/*.?; rmdir $gadgets/many/functions/*"
+    Invoke-Shell "$removeMany; echo dummy_udc.0 >$gadgets/echo/UDC"
     $null = Wait-LpcDevice 1209:0002 -TimeoutMilliseconds 60000
     Invoke-Native modprobe -r $hostDrivers
 }
@@ -105,7 +108,8 @@ Describe 'Kernel drivers' {
         $network = ls "$sysfs`:1.4/net"
         Get-Warning { $device | Open-LpcDevice -DetachKernelDriver -Interface 5 -WhatIf } | Should -BeNullOrEmpty
         Invoke-Native busybox ip link set $network up
-        Get-Warning { $device | Open-LpcDevice -DetachKernelDriver -Interface 4 -WhatIf } | Should -BeLike "*network interface $network is up*"
+        Get-Warning { $device | Open-LpcDevice -DetachKernelDriver -Interface 4 -WhatIf } |
+            Should -BeLike "*network interface $network is up*"
         Get-Warning { $device | Open-LpcDevice -DetachKernelDriver -Interface 5 } | Should -BeLike "*network interface $network is up*"
         (Get-Binding $device).Split(' ')[5] | Should -Be usbfs
     }

@@ -22,7 +22,8 @@ function Use-QemuDevice([string] $Description, [scriptblock] $Script) {
 function Use-Gadget([string] $Function, [scriptblock] $Script) {
     $gadgets = '/sys/kernel/config/usb_gadget'
     Invoke-Native bash -ec @"
-        modprobe usb_f_$Function; g=$gadgets/$Function; mkdir -p `$g/configs/c.1 `$g/functions/$Function.0; cd `$g; echo 0x1209 >idVendor; echo 0x0041 >idProduct
+        modprobe usb_f_$Function; g=$gadgets/$Function; mkdir -p `$g/configs/c.1 `$g/functions/$Function.0
+        cd `$g; echo 0x1209 >idVendor; echo 0x0041 >idProduct
         [ -e configs/c.1/$Function.0 ] || ln -s functions/$Function.0 configs/c.1/
         echo >$gadgets/echo/UDC; echo dummy_udc.0 >UDC
 "@
@@ -33,7 +34,8 @@ function Use-Gadget([string] $Function, [scriptblock] $Script) {
     }
     finally {
         Get-LpcDevice -ProductId 0x41 | Close-LpcDevice
-        Invoke-Native bash -ec "echo >$gadgets/$Function/UDC; rm $gadgets/$Function/configs/c.1/$Function.0; rmdir $gadgets/$Function/functions/$Function.0"
+        $gadget = "$gadgets/$Function"
+        Invoke-Native bash -ec "echo >$gadget/UDC; rm $gadget/configs/c.1/$Function.0; rmdir $gadget/functions/$Function.0"
         Invoke-Native sh -c "echo dummy_udc.0 >$gadgets/echo/UDC"
         $echo = Wait-LpcDevice 1209:0002 -Timeout 1m
         Wait-Until { Test-Path "/sys/bus/usb/devices/$($echo.PortPath):1.0" }
@@ -48,7 +50,10 @@ function Use-ImportedDevice($Virtual, [scriptblock] $Script) {
         Invoke-Native modprobe vhci-hcd
         $null = New-Item /run/vhci_hcd -ItemType Directory -Force
         Invoke-Native usbip --tcp-port $server.Port attach -r 127.0.0.1 -b $server.BusIds[0] 2>$null
-        $find = { Get-LpcDevice -SerialNumber $Virtual.SerialNumber | Where-Object { $_.Id -notin $before -and (Test-Path "/sys/bus/usb/devices/$($_.PortPath):1.0") } }
+        $find = {
+            Get-LpcDevice -SerialNumber $Virtual.SerialNumber |
+                Where-Object { $_.Id -notin $before -and (Test-Path "/sys/bus/usb/devices/$($_.PortPath):1.0") }
+        }
         Wait-Until $find
         & $Script (& $find)
     }

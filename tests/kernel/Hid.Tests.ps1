@@ -41,7 +41,8 @@ Describe 'Two echo boards' {
 
     It 'names the driver when a report that is too short does not come, and gets it past the driver' {
         $board = Get-LpcDevice H0003
-        "$($board | Invoke-LpcPipe -Data '02 05' -Timeout 2s 2>&1)" | Should -Match '02 05|HID driver may also drop' -Because 'kernels differ'
+        "$($board | Invoke-LpcPipe -Data '02 05' -Timeout 2s 2>&1)" |
+            Should -Match '02 05|HID driver may also drop' -Because 'kernels differ'
         $board | Open-LpcDevice -DetachKernelDriver
         ($board | Invoke-LpcPipe -Data '02 05' -Timeout 1m).Hex | Should -Be '02 05'
         $board | Close-LpcDevice
@@ -65,7 +66,8 @@ Describe 'Two echo boards' {
         # Root, but without the right to pass over a file's mode.
         Get-Item /dev/hidraw* | Where-Object UnixMode -NotLike '*rw-rw-*' | ForEach-Object { chmod 0 $_ }
         Set-Content "$TestDrive/job.ps1" $script
-        $lines = Invoke-Native env LPCUSB_LIBUSB_PATH=/nowhere setpriv --bounding-set=-dac_override (Get-PowerShellCommand) -NoProfile -File "$TestDrive/job.ps1" $ModulePath
+        $job = (Get-PowerShellCommand) + '-NoProfile', '-File', "$TestDrive/job.ps1", $ModulePath
+        $lines = Invoke-Native env LPCUSB_LIBUSB_PATH=/nowhere setpriv --bounding-set=-dac_override $job
         $lines[0, 1, 3] | Should -Be "$($board.Id) Hid False", "$(1..64)", AccessDenied
         $lines[2] | Should -BeLike '*/dev/hidraw*KERNEL=="hidraw*", ATTRS{idVendor}=="1209", ATTRS{idProduct}=="0003"*'
     }

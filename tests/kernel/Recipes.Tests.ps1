@@ -11,7 +11,8 @@ BeforeAll {
     # Runs the console until it has shown a line, and returns that line, after what the last script gives.
     function Read-ConsoleLine([hashtable] $Options, [scriptblock] $Last = {}) {
         $shown = ''
-        & "$recipes/Start-SerialConsole.ps1" @Options 6>&1 | ForEach-Object { $shown += "$_"; if ($shown -like "*`n") { , (@(& $Last) + $shown) } } |
+        & "$recipes/Start-SerialConsole.ps1" @Options 6>&1 |
+            ForEach-Object { $shown += "$_"; if ($shown -like "*`n") { , (@(& $Last) + $shown) } } |
             Select-Object -First 1 | ForEach-Object { $_ }
     }
 }
@@ -20,11 +21,13 @@ Describe 'The serial console' {
     It 'sets the rate of the kernel''s ACM gadget, and talks to a modem behind it' {
         Use-Gadget acm {
             param($port)
-            $answer = 'exec 3<>/dev/ttyGS0; stty raw -echo <&3; : >/run/console; read -r line <&3; printf ''%s \033[2J\n'' $line >&3; sleep 600'
+            $answer = 'exec 3<>/dev/ttyGS0; stty raw -echo <&3; : >/run/console; ' +
+                'read -r line <&3; printf ''%s \033[2J\n'' $line >&3; sleep 600'
             $modem = Start-Process bash "-c `"$answer`"" -PassThru
             try {
                 Wait-Until { Test-Path /run/console }
-                Read-ConsoleLine @{ Device = $port; BaudRate = 57600; Send = "AT`n" } { ($port | Invoke-LpcControl -Setup 'a1 21 00 00 00 00 07 00').Hex } |
+                $getLineCoding = { ($port | Invoke-LpcControl -Setup 'a1 21 00 00 00 00 07 00').Hex }
+                Read-ConsoleLine @{ Device = $port; BaudRate = 57600; Send = "AT`n" } $getLineCoding |
                     Should -Be '00 E1 00 00 00 00 08', "AT ?[2J`n"
                 $port.IsOpen | Should -BeFalse
             }
@@ -37,7 +40,9 @@ Describe 'The serial console' {
         "logfile $log", 'log trace:usb_serial_set_baud' | ForEach-Object { Invoke-Monitor $_ }
         Use-QemuDevice 'usb-serial,chardev=loop' {
             param($chip)
-            foreach ($rate in 300, 9600, 57600, 115200) { Read-ConsoleLine @{ Device = $chip; BaudRate = $rate; Send = $line } | Should -BeExactly $line }
+            foreach ($rate in 300, 9600, 57600, 115200) {
+                Read-ConsoleLine @{ Device = $chip; BaudRate = $rate; Send = $line } | Should -BeExactly $line
+            }
             $chip | Invoke-LpcPipe -Text $line -Until "`n" -AsText -HeaderLength 2 -Timeout 1m | Should -BeExactly $line.Trim()
         }
 
@@ -79,7 +84,8 @@ Describe 'The USBTMC query' {
             Wait-Until { Test-Path /dev/usbtmc0 }
 
             # Not in the foreground, where the instrument's script blocks could not run.
-            $client = Start-Process bash '-c "exec 3<>/dev/usbtmc0; echo ''*IDN?'' >&3; dd bs=200 count=1 status=none <&3 >/run/identity"' -PassThru
+            $query = 'exec 3<>/dev/usbtmc0; echo ''*IDN?'' >&3; dd bs=200 count=1 status=none <&3 >/run/identity'
+            $client = Start-Process bash "-c `"$query`"" -PassThru
             Wait-Until { $client.HasExited }
             Get-Content /run/identity | Should -Be $Identity
 

@@ -10,7 +10,8 @@ Describe 'An exchange with the HID gadget' {
         function Use-Gadget($Device) {
             "$($Device.VendorId) $($Device.ProductId) $($Device.Speed)"
             ConvertTo-Hex ($Device | Get-LpcDescriptor).Configurations[0].Bytes
-            ConvertTo-Hex ($Device | Invoke-LpcControl -Type Standard -Recipient Interface -Request 6 -Value 0x2200 -Length 255 -TimeoutMilliseconds 60000).Data
+            $getReportDescriptor = @{ Type = 'Standard'; Recipient = 'Interface'; Request = 6; Value = 0x2200; Length = 255 }
+            ConvertTo-Hex ($Device | Invoke-LpcControl @getReportDescriptor -TimeoutMilliseconds 60000).Data
             $requests | Invoke-LpcPipe $Device -TimeoutMilliseconds 60000 | ForEach-Object { ConvertTo-Hex $_.Data }
         }
         $gadget = Get-LpcDevice 1209:0002

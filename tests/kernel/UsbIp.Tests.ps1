@@ -4,7 +4,8 @@ BeforeAll {
 
     # The guest is emulated, and slow.
     $PSDefaultParameterValues = @{}
-    'Get-LpcDevice', 'Wait-LpcDevice', 'Read-LpcPipe', 'Write-LpcPipe', 'Invoke-LpcPipe', 'Invoke-LpcControl' | ForEach-Object { $PSDefaultParameterValues["${_}:TimeoutMilliseconds"] = 60000 }
+    'Get-LpcDevice', 'Wait-LpcDevice', 'Read-LpcPipe', 'Write-LpcPipe', 'Invoke-LpcPipe', 'Invoke-LpcControl' |
+        ForEach-Object { $PSDefaultParameterValues["${_}:TimeoutMilliseconds"] = 60000 }
 }
 
 Describe 'Our client and the kernel''s server' {
@@ -88,7 +89,8 @@ Describe 'The kernel''s client and our server' {
     }
 
     It 'echoes for PyUSB, through a timeout, a stall and a reset' {
-        Invoke-Native /usr/bin/python3 "$PSScriptRoot/pyusb_echo.py" | Should -Be 'echo True', 'timeout 110', 'stall 32', 'loopback True', 'reset True'
+        Invoke-Native /usr/bin/python3 "$PSScriptRoot/pyusb_echo.py" |
+            Should -Be 'echo True', 'timeout 110', 'stall 32', 'loopback True', 'reset True'
     }
 
     It 'frees the board on usbip detach, and unplugs it when the server stops' {

@@ -38,7 +38,8 @@ Describe 'Devices' {
 
         It 'shows hostile text as text, within 80 columns' {
             $hostile = New-LpcVirtualDevice -SerialNumber "`e[2J'; exit"
-            $shown = $hostile, ($hostile | Format-List), ($hostile | Get-LpcPipe), ($hostile | Invoke-LpcPipe -Data (0..63)) | ForEach-Object { $_ | Out-String -Stream -Width 80 }
+            $shown = $hostile, ($hostile | Format-List), ($hostile | Get-LpcPipe), ($hostile | Invoke-LpcPipe -Data (0..63)) |
+                ForEach-Object { $_ | Out-String -Stream -Width 80 }
             $shown -join '' | Should -Not -Match '\e\[2J'
             $shown | Should -Contain '  0030  30 31 32 33 34 35 36 37 38 39 3A 3B 3C 3D 3E 3F  0123456789:;<=>?'
         }
@@ -97,7 +98,11 @@ Describe 'Devices' {
         }
 
         It 'waits for an arrival and for a removal' {
-            $job = Start-ThreadJob { Import-Module $using:ModulePath; Start-Sleep -Milliseconds 200; $null = New-LpcVirtualDevice -SerialNumber LATE }
+            $job = Start-ThreadJob {
+                Import-Module $using:ModulePath
+                Start-Sleep -Milliseconds 200
+                $null = New-LpcVirtualDevice -SerialNumber LATE
+            }
             $late = Wait-LpcDevice LATE
             $late.SerialNumber | Should -Be LATE
             $null = $late | Invoke-LpcControl -Request 0xF1 -Value 200
@@ -113,14 +118,17 @@ Describe 'Devices' {
                 $null = New-LpcVirtualDevice -SerialNumber other
                 New-LpcVirtualDevice -SerialNumber E1 | Remove-LpcVirtualDevice
                 Wait-Until { @(Get-Event | Where-Object SourceIdentifier -EQ plug).Count -eq 2 }
-                Get-Event plug | ForEach-Object { "$($_.SourceEventArgs.EventName) $($_.Sender.SerialNumber)" } | Should -Be 'Arrived E1', 'Removed E1'
+                Get-Event plug | ForEach-Object { "$($_.SourceEventArgs.EventName) $($_.Sender.SerialNumber)" } |
+                    Should -Be 'Arrived E1', 'Removed E1'
             }
             finally { Unregister-Event plug; Remove-Event plug }
         }
 
         It 'runs an action with its message data, for the event named' {
             $seen = [Collections.Generic.List[string]]::new()
-            $job = Register-LpcEvent -EventName Removed -MessageData $seen -Action { $Event.MessageData.Add("$($EventArgs.EventName) $($EventArgs.Device.SerialNumber)") }
+            $job = Register-LpcEvent -EventName Removed -MessageData $seen -Action {
+                $Event.MessageData.Add("$($EventArgs.EventName) $($EventArgs.Device.SerialNumber)")
+            }
             New-LpcVirtualDevice -SerialNumber E2 | Remove-LpcVirtualDevice
             Wait-Until { $seen.Count }
             $job | Remove-Job -Force

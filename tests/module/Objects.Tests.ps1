@@ -9,7 +9,8 @@ BeforeDiscovery {
         if ($Type.Namespace -like 'LpcUsb*') { $Type.GetProperties().PropertyType | ForEach-Object { Add-Reachable $_ } }
     }
     (Get-Command -Module LpcUsb).OutputType.Type + [LpcUsb.Devices.DeviceEventArgs] | ForEach-Object { Add-Reachable $_ }
-    $outputTypes = $types | Where-Object { $_.Namespace -like 'LpcUsb*' -and -not ($_.IsEnum -or $_.IsArray -or $_.IsSubclassOf([Exception])) }
+    $outputTypes = $types |
+        Where-Object { $_.Namespace -like 'LpcUsb*' -and -not ($_.IsEnum -or $_.IsArray -or $_.IsSubclassOf([Exception])) }
 }
 
 BeforeAll {
@@ -67,7 +68,8 @@ Describe 'Every output type' {
         while ($queue.Count) {
             $sample = $queue.Dequeue()
             if (($samples[$sample.PSObject.TypeNames[0]] += , $sample).Count -gt 8) { continue }
-            $sample.PSObject.Properties | ForEach-Object { $_.Value } | Where-Object { $null -ne $_ -and $_.GetType().Namespace -like 'LpcUsb*' } |
+            $sample.PSObject.Properties | ForEach-Object { $_.Value } |
+                Where-Object { $null -ne $_ -and $_.GetType().Namespace -like 'LpcUsb*' } |
                 ForEach-Object { $queue.Enqueue($_) }
         }
         function Get-Sample([type] $Type) {
@@ -88,7 +90,9 @@ Describe 'Every output type' {
             "$sample" | Should -Not -BeIn '', $sample.GetType().FullName
             $row = ($sample | ConvertTo-Csv | ConvertFrom-Csv).PSObject.Properties.Value
             foreach ($property in $sample.PSObject.Properties) {
-                if ($property.Value -is [byte[]]) { $row -like "*$(ConvertTo-Hex $property.Value)" | Should -Not -BeNullOrEmpty -Because $property.Name }
+                if ($property.Value -is [byte[]]) {
+                    $row -like "*$(ConvertTo-Hex $property.Value)" | Should -Not -BeNullOrEmpty -Because $property.Name
+                }
                 if ($property.Value -is [datetime]) { $row | Should -Contain $property.Value.ToString('o') }
             }
 
@@ -102,7 +106,12 @@ Describe 'Every output type' {
     }
 
     It 'prints what a job returns' {
-        $job = Start-Job { Import-Module $args[0]; $board = New-LpcVirtualDevice; $board | Invoke-LpcPipe -Text job -Timeout 20s; $board | Get-LpcDescriptor } -ArgumentList $ModulePath
+        $job = Start-Job -ArgumentList $ModulePath {
+            Import-Module $args[0]
+            $board = New-LpcVirtualDevice
+            $board | Invoke-LpcPipe -Text job -Timeout 20s
+            $board | Get-LpcDescriptor
+        }
         $echo, $tree = $job | Receive-Job -Wait -AutoRemoveJob
         $echo | Out-String | Should -BeLike '*virtual:1  0x81  #0*Success  3 bytes*6A 6F 62*job*'
         $tree | Out-String | Should -BeLike '*Device 1209:0001*idVendor 0x1209*Configuration 1*'
@@ -110,7 +119,9 @@ Describe 'Every output type' {
 }
 
 Describe 'Whatever carries bytes' {
-    It 'is taken as -Data: <_>, also as a copy' -ForEach 'a transfer', 'a report', 'a received report', 'a traced transfer', 'a logged transfer', 'a URB' {
+    It 'is taken as -Data: <_>, also as a copy' -ForEach @(
+        'a transfer', 'a report', 'a received report', 'a traced transfer', 'a logged transfer', 'a URB'
+    ) {
         $carrier = $carriers[$_]
         $forms = $carrier, (Copy-Remotely $carrier), ($carrier | ConvertTo-Csv | ConvertFrom-Csv), ($carrier | Select-Object *)
         foreach ($form in $forms) {

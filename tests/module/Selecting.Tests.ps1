@@ -96,7 +96,9 @@ Describe 'A part of a device in its place' {
     It 'narrows to an endpoint or a pipe, from any tree' {
         $endpoints = ($device | Get-LpcDescriptor).Configurations.Interfaces.Endpoints
         $endpoints.EndpointAddress | Should -Be 0x81, 1, 2, 0x83, 4, 0x85, 0x86, 6
-        foreach ($part in $endpoints[7], $endpoints[6], ($device | Get-LpcPipe -Endpoint 6)) { ($part | Invoke-LpcPipe -Data 1).Endpoint | Should -Be 0x86 }
+        foreach ($part in $endpoints[7], $endpoints[6], ($device | Get-LpcPipe -Endpoint 6)) {
+            ($part | Invoke-LpcPipe -Data 1).Endpoint | Should -Be 0x86
+        }
         ($endpoints[3] | Get-LpcInterface).Number | Should -Be 1
         $null = Assert-Error InvalidEndpoint { $endpoints[3] | Write-LpcPipe -Data 1 } -Like '*cannot be written*'
     }
@@ -129,7 +131,8 @@ Describe 'A part of a device in its place' {
 
     It 'keeps a scripted reply and a fault to the part' {
         $vendor | Add-LpcVirtualResponse -When '01' -Reply 9
-        ($device | Invoke-LpcPipe -OutEndpoint 2 -Data 1), ($device | Invoke-LpcPipe -OutEndpoint 1 -Data 1) | ForEach-Object Data | Should -Be 9, 7
+        ($device | Invoke-LpcPipe -OutEndpoint 2 -Data 1), ($device | Invoke-LpcPipe -OutEndpoint 1 -Data 1) |
+            ForEach-Object Data | Should -Be 9, 7
         $vendor | Set-LpcVirtualDevice -Stall
         ($device | Invoke-LpcPipe -OutEndpoint 1 -Data 1).Data | Should -Be 7
         $null = Assert-Error Stall { $vendor | Write-LpcPipe -Data 1 }
@@ -165,7 +168,8 @@ Describe 'What systems forgive' {
     }
 
     It 'asks again in another way for <Name>' -ForEach @(
-        @{ Name = 'a configuration'; Value = 0x0200; Like = '*255 bytes instead*' }, @{ Name = 'a string'; Value = 0x0302; Like = '*exact length*' }
+        @{ Name = 'a configuration'; Value = 0x0200; Like = '*255 bytes instead*' }
+        @{ Name = 'a string'; Value = 0x0302; Like = '*exact length*' }
     ) {
         $device | Add-LpcVirtualResponse -Type Standard -Request 6 -Value $Value -Stall -Count 1
         $result = Split-Warning { $device | Get-LpcDescriptor }

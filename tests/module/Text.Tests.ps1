@@ -6,7 +6,9 @@ BeforeAll {
     # A serial port that has these transfers to send. Each is bytes, or text in UTF-8.
     function New-Talker([object[]] $Transfer, [string] $Interface = '0a 81:bulk:8 01:bulk:8', [string] $ReportDescriptor) {
         $port = New-Clone $Interface $ReportDescriptor
-        $Transfer | ForEach-Object { $port | Add-LpcVirtualResponse -Reply (ConvertTo-Hex ($_ -is [string] ? [Text.Encoding]::UTF8.GetBytes($_) : $_)) }
+        $Transfer | ForEach-Object {
+            $port | Add-LpcVirtualResponse -Reply (ConvertTo-Hex ($_ -is [string] ? [Text.Encoding]::UTF8.GetBytes($_) : $_))
+        }
         $port
     }
 }
@@ -28,11 +30,15 @@ Describe 'A read with -Until' {
 
     It 'gives the same lines however seeded text is cut into transfers, in <_>' -ForEach utf8, unicode, bigendianunicode, utf32, shift_jis {
         $random = [Random]::new(7)
-        $encoding = [Text.Encoding]::GetEncoding((@{ utf8 = 'utf-8'; unicode = 'utf-16'; bigendianunicode = 'utf-16BE'; utf32 = 'utf-32' }[$_] ?? $_))
+        $webNames = @{ utf8 = 'utf-8'; unicode = 'utf-16'; bigendianunicode = 'utf-16BE'; utf32 = 'utf-32' }
+        $encoding = [Text.Encoding]::GetEncoding(($webNames[$_] ?? $_))
 
         # Characters that hold a byte of the delimiter, and a start of the delimiter that leads nowhere.
-        $letters = $_ -eq 'shift_jis' ? 'a', '|', "`u{30DD}", "`u{8868}" : 'a', '|', "`u{E9}", "`u{7C00}", "`u{7C7C}", "`u{100}", "`u{1F600}"
-        $lines = 1..60 | ForEach-Object { -join (0..$random.Next(12) | Select-Object -Skip 1 | ForEach-Object { $letters[$random.Next($letters.Count)] }) }
+        $letters = if ($_ -eq 'shift_jis') { 'a', '|', "`u{30DD}", "`u{8868}" }
+        else { 'a', '|', "`u{E9}", "`u{7C00}", "`u{7C7C}", "`u{100}", "`u{1F600}" }
+        $lines = 1..60 | ForEach-Object {
+            -join (0..$random.Next(12) | Select-Object -Skip 1 | ForEach-Object { $letters[$random.Next($letters.Count)] })
+        }
         $lines = $lines -replace '\|(?=\||$)', 'b'
         $bytes = $encoding.GetBytes(($lines -join '||') + '||')
         $cuts = for ($at = 0; $at -lt $bytes.Length; $at += $size) { , $bytes[$at..($at + ($size = $random.Next(1, 30)) - 1)] }
@@ -69,7 +75,8 @@ Describe 'A read with -Until' {
         $first, $second, $failure = $port | Read-LpcPipe -AsText -Until "`n" -Length 5 -Count 3 2>&1
         $failure.FullyQualifiedErrorId | Should -BeLike 'LimitExceeded,*'
         $first, ($second + ($port | Read-LpcPipe -AsText -Until "`n")) | Should -Be 12345, 123456789
-        $null = Assert-Error LimitExceeded { New-LpcVirtualDevice -Immediate | Read-LpcPipe -Endpoint 0x85 -Until never } '*more than 1048576 bytes*'
+        $endlessLine = { New-LpcVirtualDevice -Immediate | Read-LpcPipe -Endpoint 0x85 -Until never }
+        $null = Assert-Error LimitExceeded $endlessLine '*more than 1048576 bytes*'
     }
 
     It 'leaves out the header of each packet, and passes over packets that hold nothing else' {
@@ -101,7 +108,9 @@ Describe 'A read with -AsText' {
         $read.Warnings | Should -BeLike '*no utf-8 text*-Encoding*'
     }
 
-    It 'takes the encoding <_>, as Set-Content does' -ForEach ascii, ansi, oem, utf8NoBOM, utf8BOM, latin1, 1252, windows-1251, BigEndianUTF32, ([Text.Encoding]::Unicode) {
+    It 'takes the encoding <_>, as Set-Content does' -ForEach @(
+        'ascii', 'ansi', 'oem', 'utf8NoBOM', 'utf8BOM', 'latin1', 1252, 'windows-1251', 'BigEndianUTF32', [Text.Encoding]::Unicode
+    ) {
         $board = New-LpcVirtualDevice -Immediate
         $board | Invoke-LpcPipe -Text "ok`n" -Until "`n" -AsText -Encoding $_ | Should -BeExactly ok
     }

@@ -17,7 +17,12 @@ Describe 'URBs' {
     }
 
     It 'builds control and descriptor requests' {
-        $urbs = @(New-LpcUrb -DescriptorType Device; New-LpcUrb -DescriptorType String -Index 2; New-LpcUrb -Type Standard -Request 0 -Length 2; New-LpcUrb -Request 0x42 -Data 1)
+        $urbs = @(
+            New-LpcUrb -DescriptorType Device
+            New-LpcUrb -DescriptorType String -Index 2
+            New-LpcUrb -Type Standard -Request 0 -Length 2
+            New-LpcUrb -Request 0x42 -Data 1
+        )
         $done = $urbs | Submit-LpcUrb $board | Wait-LpcUrb
         $done.Status | Should -Be Success, Success, Success, Stall
         $done | ForEach-Object Length | Should -Be 18, 32, 2, 0
@@ -36,7 +41,10 @@ Describe 'URBs' {
     }
 
     It 'runs the script only for the outcomes in -InvokeOn <_>' -ForEach 'Success', 'Error', 'Cancel', 'Success,Error,Cancel' {
-        $submit = @{ Device = $board; InvokeOn = $_ -split ','; Context = $log; OnCompletion = { param($urb, $context) $context.Add("$($urb.Status)") } }
+        $submit = @{
+            Device = $board; InvokeOn = $_ -split ','; Context = $log
+            OnCompletion = { param($urb, $context) $context.Add("$($urb.Status)") }
+        }
         $null = New-LpcUrb 0x85 | Submit-LpcUrb @submit | Wait-LpcUrb
         $null = New-LpcUrb 0x81 | Submit-LpcUrb @submit -TimeoutMilliseconds 10 | Wait-LpcUrb
         New-LpcUrb 0x81 | Submit-LpcUrb @submit | Stop-LpcUrb
@@ -111,7 +119,8 @@ Describe 'URBs' {
     ) {
         $bad = New-LpcUrb 0x84 -Length 6400 | Submit-LpcUrb $board -OnCompletion $Script
         $good = New-LpcUrb 0x84 | Submit-LpcUrb $board -Context $log -OnCompletion { $args[1].Add('ran'); break }
-        $failures, $done = (Wait-LpcUrb $bad, $good -ErrorAction Continue 2>&1).Where({ $_ -is [Management.Automation.ErrorRecord] }, 'Split')
+        $output = Wait-LpcUrb $bad, $good -ErrorAction Continue 2>&1
+        $failures, $done = $output.Where({ $_ -is [Management.Automation.ErrorRecord] }, 'Split')
         $done.Status | Should -Be Success, Success
         $failures | Should -HaveCount 1
         "$failures" | Should -BeLike $Like

@@ -5,7 +5,8 @@ BeforeDiscovery {
     $helpExamples = foreach ($name in $cmdlets) {
         $marks = @($comments.SelectNodes("//member[@name='T:$((Get-Command $name).ImplementingType.FullName)']/example"))
         $shown = @((Get-Help $name).Examples.Example)
-        0..($shown.Count - 1) | ForEach-Object { @{ Name = "$name $($_ + 1)"; Code = $shown[$_].Code; Needs = $marks[$_].GetAttribute('needs') } }
+        0..($shown.Count - 1) |
+            ForEach-Object { @{ Name = "$name $($_ + 1)"; Code = $shown[$_].Code; Needs = $marks[$_].GetAttribute('needs') } }
     }
 
     # In a page, <!-- needs: hardware --> before a block keeps it from being run.
@@ -13,12 +14,16 @@ BeforeDiscovery {
     $pageExamples = foreach ($page in $pages) {
         $number = 0
         [regex]::Matches((Get-Content $page -Raw), '(?s)(?:<!-- needs: (\w+) -->\s*)?```powershell\r?\n(.*?)```') |
-            ForEach-Object { @{ Name = "$($page.Name) $((++$number))"; Code = $_.Groups[2].Value; Needs = $_.Groups[1].Value; Page = $page.Name } }
+            ForEach-Object {
+                @{ Name = "$($page.Name) $((++$number))"; Code = $_.Groups[2].Value; Needs = $_.Groups[1].Value; Page = $page.Name }
+            }
     }
-    $aboutExample = @{ Name = 'about_LpcUsb'; Code = (Get-Content "$RepositoryRoot/en-US/about_LpcUsb.help.txt") -match '^ {8}PS> ' -replace '^ {8}PS> ' -join "`n" }
+    $aboutLines = Get-Content "$RepositoryRoot/en-US/about_LpcUsb.help.txt"
+    $aboutExample = @{ Name = 'about_LpcUsb'; Code = $aboutLines -match '^ {8}PS> ' -replace '^ {8}PS> ' -join "`n" }
 
     # A page's blocks build on one another, so they run as one script.
-    $wholePages = $pageExamples | Where-Object { -not $_.Needs } | Group-Object { $_.Page } | ForEach-Object { @{ Name = $_.Name; Code = $_.Group.Code -join "`n" } }
+    $wholePages = $pageExamples | Where-Object { -not $_.Needs } | Group-Object { $_.Page } |
+        ForEach-Object { @{ Name = $_.Name; Code = $_.Group.Code -join "`n" } }
 }
 
 BeforeAll { . "$PSScriptRoot/../support/Setup.ps1" }
@@ -31,7 +36,8 @@ Describe 'Help' {
         $help.Examples.Example | ForEach-Object { $_.Remarks.Text | Should -Not -BeNullOrEmpty }
         $help.ReturnValues.ReturnValue.Type.Name | Should -Not -BeNullOrEmpty
         $described = ($help.Parameters.Parameter | Where-Object { $_.Description.Text }).Name
-        (Get-Command $_).Parameters.Keys | Where-Object { $_ -notin [Management.Automation.Cmdlet]::CommonParameters + $described } | Should -BeNullOrEmpty
+        (Get-Command $_).Parameters.Keys | Where-Object { $_ -notin [Management.Automation.Cmdlet]::CommonParameters + $described } |
+            Should -BeNullOrEmpty
     }
 
     It 'has an about topic that names every cmdlet' {
@@ -41,7 +47,8 @@ Describe 'Help' {
 
     It 'links only to pages that exist' {
         foreach ($page in Get-ChildItem "$RepositoryRoot/*.md", "$RepositoryRoot/docs/*.md") {
-            [regex]::Matches((Get-Content $page -Raw), '\]\((?!https?:|#)([^)#]+)') | ForEach-Object { Join-Path $page.DirectoryName $_.Groups[1].Value | Should -Exist }
+            [regex]::Matches((Get-Content $page -Raw), '\]\((?!https?:|#)([^)#]+)') |
+                ForEach-Object { Join-Path $page.DirectoryName $_.Groups[1].Value | Should -Exist }
         }
     }
 }
@@ -61,7 +68,8 @@ Describe 'Examples' {
         $folder = New-Item (Join-Path $TestDrive ([guid]::NewGuid())) -ItemType Directory
         $shell = [powershell]::Create()
         try {
-            $null = $shell.AddScript('Import-Module $args[0]; Set-Location $args[1]').AddArgument($ModulePath).AddArgument("$folder").Invoke()
+            $null = $shell.AddScript('Import-Module $args[0]; Set-Location $args[1]')
+            $null = $shell.AddArgument($ModulePath).AddArgument("$folder").Invoke()
             $shell.Commands.Clear()
 
             # The README makes its own board.
@@ -84,12 +92,14 @@ Describe 'Examples' {
         $page = Get-Content "$RepositoryRoot/docs/first-board.md" -Raw
         $steps = [regex]::Matches($page, '(?s)(?<!-->\s*)```powershell\r?\n(.*?)```') | ForEach-Object { $_.Groups[1].Value }
         $run = '$result = Invoke-Pester -PassThru -Output None; "$($result.PassedCount) of $($result.TotalCount)"'
-        $script = "Import-Module '$((Get-Module Pester).Path)'; Set-Location (New-Item '$TestDrive/first' -ItemType Directory); `$board = New-LpcVirtualDevice",
+        $script = "Import-Module '$((Get-Module Pester).Path)'",
+            "Set-Location (New-Item '$TestDrive/first' -ItemType Directory); `$board = New-LpcVirtualDevice",
             "`$null = & { $($steps -join "`n")`n}; Remove-LpcVirtualDevice -All", $run
         Invoke-InNewProcess ($script -join "`n") | Should -Be '2 of 2'
     }
 
     It 'runs the demo' {
-        Invoke-Native (Get-PowerShellCommand) -NoProfile -File "$RepositoryRoot/examples/Demo.ps1" | Should -Contain '  0000  01 02 03                                         ...'
+        Invoke-Native (Get-PowerShellCommand) -NoProfile -File "$RepositoryRoot/examples/Demo.ps1" |
+            Should -Contain '  0000  01 02 03                                         ...'
     }
 }

@@ -23,9 +23,11 @@ BeforeAll {
             if (-not (Test-Path "$stage/pwsh")) { cp -r $PSHOME "$stage/pwsh" }
             chmod -R a+rX $stage
             chown -R 65534:65534 $UserHome
-            $shell = 'setpriv', '--reuid=65534', '--regid=65534', '--clear-groups' + ($shell -replace [regex]::Escape($PSHOME), "$stage/pwsh")
+            $shell = $shell -replace [regex]::Escape($PSHOME), "$stage/pwsh"
+            $shell = 'setpriv', '--reuid=65534', '--regid=65534', '--clear-groups' + $shell
         }
-        Invoke-Native env -C $UserHome -u PSModulePath -u XDG_DATA_HOME -u XDG_CACHE_HOME -u XDG_CONFIG_HOME "HOME=$UserHome" $shell -NoProfile -NonInteractive -File job.ps1
+        $unset = 'PSModulePath', 'XDG_DATA_HOME', 'XDG_CACHE_HOME', 'XDG_CONFIG_HOME' | ForEach-Object { '-u', $_ }
+        Invoke-Native env -C $UserHome $unset "HOME=$UserHome" $shell -NoProfile -NonInteractive -File job.ps1
     }
 }
 
@@ -35,7 +37,8 @@ Describe 'The module package' {
     It 'names its exports, licence and editions' {
         $manifest = Test-ModuleManifest "$stage/unpacked/LpcUsb.psd1"
         $compiled = (Get-Command Get-LpcDevice).ImplementingType.Assembly.GetExportedTypes() |
-            ForEach-Object { $_.GetCustomAttributes([Management.Automation.CmdletAttribute], $false) } | ForEach-Object { "$($_.VerbName)-$($_.NounName)" }
+            ForEach-Object { $_.GetCustomAttributes([Management.Automation.CmdletAttribute], $false) } |
+            ForEach-Object { "$($_.VerbName)-$($_.NounName)" }
         $manifest.ExportedCmdlets.Keys | Sort-Object | Should -Be ($compiled | Sort-Object)
         $metadata = ([xml](Get-Content "$stage/unpacked/LpcUsb.nuspec")).package.metadata
         'PSModule', 'PSEdition_Desktop', 'PSEdition_Core', 'USB' | Should -BeIn ($metadata.tags -split ' ')
@@ -45,14 +48,17 @@ Describe 'The module package' {
 
     It 'autoloads for a user who is not root, after Install-PSResource' -Skip:(-not $IsLinux) {
         $userHome = (New-Item "$stage/from-package" -ItemType Directory).FullName
-        $null = Invoke-AsStranger $userHome "Register-PSResourceRepository Local -Uri '$stage/feed' -Trusted; Install-PSResource LpcUsb -Repository Local"
+        $install = "Register-PSResourceRepository Local -Uri '$stage/feed' -Trusted; Install-PSResource LpcUsb -Repository Local"
+        $null = Invoke-AsStranger $userHome $install
         Invoke-AsStranger $userHome $mainJob | Should -Be '1 2 3', True, True
     }
 
-    It 'autoloads for a user who is not root, after build.ps1 Install in a clone' -Skip:(-not $IsLinux -or -not (Test-Path "$PSScriptRoot/../../.git")) {
+    $isLinuxClone = $IsLinux -and (Test-Path "$PSScriptRoot/../../.git")
+    It 'autoloads for a user who is not root, after build.ps1 Install in a clone' -Skip:(-not $isLinuxClone) {
         $userHome = (New-Item "$stage/from-clone" -ItemType Directory).FullName
         Invoke-Native git clone --quiet "file://$RepositoryRoot" "$stage/clone" 2>$null
-        $null = Invoke-Native env "XDG_DATA_HOME=$userHome/.local/share" (Get-PowerShellCommand) -NoProfile -File "$stage/clone/build.ps1" Install
+        $install = (Get-PowerShellCommand) + '-NoProfile', '-File', "$stage/clone/build.ps1", 'Install'
+        $null = Invoke-Native env "XDG_DATA_HOME=$userHome/.local/share" $install
         Remove-Item "$stage/clone" -Recurse -Force
         Invoke-AsStranger $userHome $mainJob | Should -Be '1 2 3', True, True
     }
@@ -90,19 +96,22 @@ Describe 'The engine package' {
     It 'runs the C# example of its own page' {
         $program = Get-Content "$RepositoryRoot/examples/CSharp/Program.cs" -Raw
         (Get-Content "$RepositoryRoot/docs/csharp.md" -Raw).Contains($program) | Should -BeTrue
-        $restored = (Get-Content "$RepositoryRoot/artifacts/obj/LpcUsb.Engine/project.assets.json" -Raw | ConvertFrom-Json).packageFolders.PSObject.Properties.Name
+        $assets = Get-Content "$RepositoryRoot/artifacts/obj/LpcUsb.Engine/project.assets.json" -Raw | ConvertFrom-Json
+        $restored = $assets.packageFolders.PSObject.Properties.Name
         $restored | ForEach-Object { Get-Item "$_/hidsharp/*/*.nupkg" -ErrorAction Ignore } | Copy-Item -Destination "$stage/feed"
         $null = New-Item "$stage/app/Program.cs" -Value $program -Force
         Set-Content "$stage/app/app.csproj" @"
 <Project Sdk="Microsoft.NET.Sdk">
   <PropertyGroup>
-    <OutputType>Exe</OutputType><TargetFramework>net10.0</TargetFramework><ImplicitUsings>enable</ImplicitUsings><UseAppHost>false</UseAppHost>
+    <OutputType>Exe</OutputType><TargetFramework>net10.0</TargetFramework>
+    <ImplicitUsings>enable</ImplicitUsings><UseAppHost>false</UseAppHost>
     <RestoreSources>$stage/feed</RestoreSources><RestorePackagesPath>$stage/packages</RestorePackagesPath><NuGetAudit>false</NuGetAudit>
   </PropertyGroup>
   <ItemGroup><PackageReference Include="LpcUsb.Engine" Version="$version" /></ItemGroup>
 </Project>
 "@
-        Invoke-Native dotnet run --project "$stage/app" | Should -Be 'Echo: 010203', 'Report 0', 'Report 1', 'Report 2', 'Nothing more to echo: Timeout'
+        Invoke-Native dotnet run --project "$stage/app" |
+            Should -Be 'Echo: 010203', 'Report 0', 'Report 1', 'Report 2', 'Nothing more to echo: Timeout'
     }
 }
 
@@ -111,20 +120,24 @@ Describe 'What Windows PowerShell 5.1 needs' {
         $assemblies = Get-ChildItem "$stage/unpacked" -Recurse -Include *.dll, *.so, *.exe
         $assemblies.Name | Should -Be HidSharp.dll, LpcUsb.Engine.dll, LpcUsb.PowerShell.dll
         "$stage/unpacked/bin/HidSharp.LICENSE.txt" | Should -FileContentMatch 'Apache License'
-        $references = [LpcUsb.UsbHost], (Get-Command Get-LpcDevice).ImplementingType | ForEach-Object { $_.Assembly.GetReferencedAssemblies() }
+        $references = [LpcUsb.UsbHost], (Get-Command Get-LpcDevice).ImplementingType |
+            ForEach-Object { $_.Assembly.GetReferencedAssemblies() }
         $references | ForEach-Object { "$($_.Name) $($_.Version.Major)" } |
-            Should -BeIn 'netstandard 2', 'System.Management.Automation 3', 'Microsoft.Management.Infrastructure 1', 'LpcUsb.Engine 0', 'HidSharp 2'
+            Should -BeIn 'netstandard 2', 'System.Management.Automation 3', 'Microsoft.Management.Infrastructure 1',
+                'LpcUsb.Engine 0', 'HidSharp 2'
     }
 
     It 'gets a manifest with keys that it knows' {
-        (Import-PowerShellDataFile $ModulePath).Keys | Should -BeIn RootModule, ModuleVersion, GUID, Author, CompanyName, Copyright, Description, PowerShellVersion,
-            DotNetFrameworkVersion, CompatiblePSEditions, FormatsToProcess, TypesToProcess, FunctionsToExport, AliasesToExport, VariablesToExport, CmdletsToExport, PrivateData
+        (Import-PowerShellDataFile $ModulePath).Keys | Should -BeIn RootModule, ModuleVersion, GUID, Author, CompanyName, Copyright,
+            Description, PowerShellVersion, DotNetFrameworkVersion, CompatiblePSEditions, FormatsToProcess, TypesToProcess,
+            FunctionsToExport, AliasesToExport, VariablesToExport, CmdletsToExport, PrivateData
     }
 
     It 'gets views with no newer element, syntax or variable' {
         $views = [xml](Get-Content "$stage/unpacked/bin/LpcUsb.Format.ps1xml" -Raw)
         $views.SelectNodes('//*') | ForEach-Object LocalName | Sort-Object -Unique | Should -BeIn (-split @'
-            Configuration ViewDefinitions View Name ViewSelectedBy TypeName GroupBy Label PropertyName ScriptBlock FormatString AutoSize Wrap
+            Configuration ViewDefinitions View Name ViewSelectedBy TypeName GroupBy Label
+            PropertyName ScriptBlock FormatString AutoSize Wrap
             TableControl TableHeaders TableColumnHeader Width Alignment TableRowEntries TableRowEntry TableColumnItems TableColumnItem
             ListControl ListEntries ListEntry ListItems ListItem ItemSelectionCondition
             CustomControl CustomEntries CustomEntry CustomItem ExpressionBinding NewLine Text Frame LeftIndent
@@ -132,7 +145,9 @@ Describe 'What Windows PowerShell 5.1 needs' {
         foreach ($script in $views.SelectNodes('//ScriptBlock').InnerText + (Get-Content $ModulePath -Raw)) {
             $tokens = $null
             $null = [Management.Automation.Language.Parser]::ParseInput($script, [ref]$tokens, [ref]$null)
-            $tokens | Where-Object { $_.Kind -match '^(Question|AndAnd|OrOr)' -or $_.Text -match '^\$(PSStyle|Is(Linux|MacOS|Windows))$|`[eu]' } | Should -BeNullOrEmpty -Because $script
+            $tokens |
+                Where-Object { $_.Kind -match '^(Question|AndAnd|OrOr)' -or $_.Text -match '^\$(PSStyle|Is(Linux|MacOS|Windows))$|`[eu]' } |
+                Should -BeNullOrEmpty -Because $script
         }
     }
 }

@@ -10,6 +10,7 @@ Describe 'What scripts may rely on' {
     }
 
     It 'is all recorded' {
-        $present.Where({ -not $promised.Contains($_) }) | Should -BeNullOrEmpty -Because 'build/Get-Surface.ps1 -Record must be run for an addition'
+        $present.Where({ -not $promised.Contains($_) }) |
+            Should -BeNullOrEmpty -Because 'build/Get-Surface.ps1 -Record must be run for an addition'
     }
 }

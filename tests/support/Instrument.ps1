@@ -11,7 +11,9 @@ function New-Instrument {
     $meter | Add-LpcVirtualResponse -Endpoint 0x02 -When '01 *' -Reply {
         param($request)
         $size = [BitConverter]::ToInt32($request, 4)
-        if ($request[1] + $request[2] -ne 255 -or $request[8] -ne 1 -or $request.Length -ne ($size + 15 -band -4)) { throw 'A malformed message.' }
+        if ($request[1] + $request[2] -ne 255 -or $request[8] -ne 1 -or $request.Length -ne ($size + 15 -band -4)) {
+            throw 'A malformed message.'
+        }
         $state.Unsent = ([Text.Encoding]::ASCII.GetString($request, 12, $size) -eq "*IDN?`n" ? $state.Identity : '0123456789' * 500) + "`n"
     }.GetNewClosure()
     $meter | Add-LpcVirtualResponse -Endpoint 0x02 -When '02 *' -Reply {

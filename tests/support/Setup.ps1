@@ -21,7 +21,8 @@ function Invoke-InNewProcess([string] $Script, [hashtable] $Environment = @{}) {
     $program, $arguments = Get-PowerShellCommand
     $start = [Diagnostics.ProcessStartInfo]@{ FileName = $program; RedirectStandardOutput = $true }
     $text = "`$ErrorActionPreference = 'Stop'; `$ModulePath = '$ModulePath'; Import-Module `$ModulePath; $Script"
-    @($arguments) + '-NoProfile', '-NonInteractive', '-OutputFormat', 'Text', '-EncodedCommand', [Convert]::ToBase64String([Text.Encoding]::Unicode.GetBytes($text)) |
+    $encoded = [Convert]::ToBase64String([Text.Encoding]::Unicode.GetBytes($text))
+    @($arguments) + '-NoProfile', '-NonInteractive', '-OutputFormat', 'Text', '-EncodedCommand', $encoded |
         Where-Object { $_ } | ForEach-Object { $start.ArgumentList.Add($_) }
     $Environment.Keys | ForEach-Object { $start.Environment[$_] = $Environment[$_] }
     $process = [Diagnostics.Process]::Start($start)

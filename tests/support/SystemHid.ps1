@@ -20,18 +20,25 @@ Describe 'A HID board through the system''s driver' {
         'Read-LpcPipe', 'Write-LpcPipe', 'Invoke-LpcPipe', 'Invoke-LpcControl', 'Get-LpcReport', 'Send-LpcReport', 'Wait-LpcUrb' |
             ForEach-Object { $PSDefaultParameterValues["${_}:TimeoutMilliseconds"] = 60000 }
 
-        function Get-Board([switch] $Numbered) { Wait-LpcDevice -VendorId 0x1209 -ProductId (2 + $Numbered.IsPresent) -UsagePage 0xFF00 -Timeout 1m }
+        function Get-Board([switch] $Numbered) {
+            Wait-LpcDevice -VendorId 0x1209 -ProductId (2 + $Numbered.IsPresent) -UsagePage 0xFF00 -Timeout 1m
+        }
         function Get-Filled([byte[]] $Bytes) { , [byte[]]($Bytes + [byte[]]::new(64 - $Bytes.Length)) }
-        function Start-Stream($Board, [int] $Count) { $Board | Send-LpcReport -Type Feature -Data (, 0xF0 + [BitConverter]::GetBytes($Count) + 0xE8, 0x03) }
+        function Start-Stream($Board, [int] $Count) {
+            $Board | Send-LpcReport -Type Feature -Data (, 0xF0 + [BitConverter]::GetBytes($Count) + 0xE8, 0x03)
+        }
         function Invoke-Unplug($Board) { $Board | Send-LpcReport -Type Feature -Data 'f1 c8 00 70 17' }
 
-        # An emulator can hold the process up for longer than the system's queue lasts. A run that says so is made again; a silent gap never is.
+        # An emulator can hold the process up for longer than the system's queue lasts.
+        # A run that says so is made again; a silent gap never is.
         function Invoke-UnlessHeldUp($Board, [scriptblock] $Script) {
             foreach ($attempt in 1..4) {
                 $output = & $Script 2>&1
                 if ("$($output[-1])" -notlike '*held up*') { break }
                 Start-Stream $Board 0
-                Wait-Until { @($Board | Read-LpcPipe -Continuous -TimeoutMilliseconds 1000 2>&1)[-1].FullyQualifiedErrorId -like 'Timeout,*' }
+                Wait-Until {
+                    @($Board | Read-LpcPipe -Continuous -TimeoutMilliseconds 1000 2>&1)[-1].FullyQualifiedErrorId -like 'Timeout,*'
+                }
             }
             $output
         }
@@ -180,11 +187,13 @@ Describe 'A HID board through the system''s driver' {
         $trace | Stop-LpcTrace
         $replay = New-LpcVirtualDevice -Capture $trace.Path
         try { ($replay | Invoke-LpcPipe -Data (1..64)).Data | Should -Be (1..64) } finally { $replay | Remove-LpcVirtualDevice }
-        ($board | Get-LpcDataBlock -ClassName Lpc_PipeStatistics).Bytes | Measure-Object -Maximum | ForEach-Object Maximum | Should -BeGreaterOrEqual 64
+        ($board | Get-LpcDataBlock -ClassName Lpc_PipeStatistics).Bytes | Measure-Object -Maximum | ForEach-Object Maximum |
+            Should -BeGreaterOrEqual 64
     }
 
     It 'says the way out of what the driver cannot do' {
-        $null = Assert-Error NotSupported { $board | Invoke-LpcControl -Type Class -Recipient Interface -Request 0x0A } -Like '*HID driver*To go past*'
+        $setIdle = { $board | Invoke-LpcControl -Type Class -Recipient Interface -Request 0x0A }
+        $null = Assert-Error NotSupported $setIdle -Like '*HID driver*To go past*'
         $null = Assert-Error NotSupported { $board | Write-LpcPipe -ZeroLengthPacket } -Like '*zero-length packet*To go past*'
         ($board | Test-LpcDevice).Rule | Should -Contain NotChecked
     }

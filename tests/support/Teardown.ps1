@@ -8,14 +8,20 @@ Describe 'Ending with reads pending' {
             $shell = [powershell]::Create().AddScript({
                     Import-Module $args[0]
                     $seen = $args[2]
-                    $args[1] | Read-LpcPipe -Endpoint 0x85 -Continuous | ForEach-Object { $seen.Enqueue([BitConverter]::ToInt32($_.Data, 0)); Start-Sleep 100 }
+                    $args[1] | Read-LpcPipe -Endpoint 0x85 -Continuous |
+                        ForEach-Object { $seen.Enqueue([BitConverter]::ToInt32($_.Data, 0)); Start-Sleep 100 }
                 }).AddArgument($ModulePath).AddArgument($board).AddArgument($seen)
             $null = $shell.BeginInvoke()
             while (-not $seen.Count) { Start-Sleep -Milliseconds 10 }
             $shell.Stop()
             $seen.ToArray() + ($board | Read-LpcPipe -Endpoint 0x85 -Count 3 | ForEach-Object { [BitConverter]::ToInt32($_.Data, 0) })
 
-            foreach ($blocked in 'Read-LpcPipe $args[1] -Endpoint 0x82', 'Write-LpcPipe $args[1] -Data ([byte[]]::new(640))', 'Wait-LpcDevice $args[1] -Removed') {
+            $blockingCommands = @(
+                'Read-LpcPipe $args[1] -Endpoint 0x82'
+                'Write-LpcPipe $args[1] -Data ([byte[]]::new(640))'
+                'Wait-LpcDevice $args[1] -Removed'
+            )
+            foreach ($blocked in $blockingCommands) {
                 $shell.Commands.Clear()
                 $null = $shell.AddScript("$blocked -TimeoutMilliseconds 0").AddArgument($null).AddArgument($board).BeginInvoke()
                 Start-Sleep -Milliseconds 300
@@ -40,7 +46,8 @@ Describe 'Ending with reads pending' {
         Invoke-WithBoard {
             $board = Get-Board
             $shell = [powershell]::Create()
-            $urb = $shell.AddScript('Import-Module $args[0]; New-LpcUrb 0x81 | Submit-LpcUrb $args[1] -OnCompletion { }').AddArgument($ModulePath).AddArgument($board).Invoke()[0]
+            $null = $shell.AddScript('Import-Module $args[0]; New-LpcUrb 0x81 | Submit-LpcUrb $args[1] -OnCompletion { }')
+            $urb = $shell.AddArgument($ModulePath).AddArgument($board).Invoke()[0]
             $shell.Commands.Clear()
             $null = $shell.AddScript('Read-LpcPipe $args[0] -Endpoint 0x84 -Continuous').AddArgument($board).BeginInvoke()
             Remove-Module LpcUsb

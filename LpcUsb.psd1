@@ -21,14 +21,14 @@
         'Get-LpcPipe', 'Set-LpcPipe', 'Reset-LpcPipe', 'Read-LpcPipe', 'Write-LpcPipe', 'Invoke-LpcPipe', 'Measure-LpcPipe'
         'Invoke-LpcControl', 'New-LpcUrb', 'Submit-LpcUrb', 'Wait-LpcUrb', 'Stop-LpcUrb'
 
-        # Decoding
+        # Descriptors and HID
         'ConvertFrom-LpcDescriptor', 'Test-LpcDescriptor', 'Test-LpcDevice'
         'Get-LpcReport', 'Send-LpcReport', 'ConvertFrom-LpcReport', 'ConvertTo-LpcReport'
 
         # Packets
         'New-LpcLayout', 'ConvertFrom-LpcPacket', 'ConvertTo-LpcPacket'
 
-        # Test doubles
+        # Virtual devices
         'New-LpcVirtualDevice', 'Set-LpcVirtualDevice', 'Remove-LpcVirtualDevice', 'Add-LpcVirtualResponse', 'Get-LpcVirtualTransfer'
 
         # Tracing

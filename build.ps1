@@ -38,8 +38,8 @@ if ($Task -eq 'Lint') {
 switch ($Task) {
     'Demo' { Invoke-Native (Get-PowerShellCommand) -NoProfile -File "$PSScriptRoot/examples/Demo.ps1" }
     'Test' { & "$PSScriptRoot/build/Invoke-Tests.ps1" -Suite $Suite -Filter $Filter; exit $LASTEXITCODE }
-    'Package' { & "$PSScriptRoot/build/New-Package.ps1" -LibUsb $LibUsbFolder }
-    'Install' { & "$PSScriptRoot/build/Install-Module.ps1" -LibUsb $LibUsbFolder }
+    'Package' { & "$PSScriptRoot/build/New-Package.ps1" -LibUsbFolder $LibUsbFolder }
+    'Install' { & "$PSScriptRoot/build/Install-Module.ps1" -LibUsbFolder $LibUsbFolder }
     'Benchmark' {
         if ($LibUsbDotNet) { $env:LPCUSB_LIBUSBDOTNET = Convert-Path $LibUsbDotNet }
         foreach ($benchmark in Get-ChildItem "$PSScriptRoot/tests/benchmarks/*$Filter*.Benchmark.ps1") {

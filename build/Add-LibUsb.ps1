@@ -13,7 +13,9 @@ function Get-Architecture([IO.FileInfo] $File) {
 
 $found = Get-ChildItem -LiteralPath $Source -Recurse -File -Filter libusb-1.0.dll -ErrorAction Ignore |
     Sort-Object FullName | Group-Object { "$(Get-Architecture $_)" } | Where-Object Name
-if (-not $found) { throw "'$Source' holds no libusb-1.0.dll for x86, x64 or arm64. Give the folder of an unpacked release from https://libusb.info." }
+if (-not $found) {
+    throw "'$Source' holds no libusb-1.0.dll for x86, x64 or arm64. Give the folder of an unpacked release from https://libusb.info."
+}
 
 foreach ($alike in $found) {
     $folder = New-Item (Join-Path $Module bin $alike.Name) -ItemType Directory -Force

@@ -27,7 +27,8 @@ function Get-PowerShellCommand {
 function Get-ToolPath([string] $Name) {
     $project = Join-Path $RepositoryRoot build/Tools.csproj
     $assets = Join-Path $RepositoryRoot artifacts/obj/Tools/project.assets.json
-    $version = (([xml](Get-Content $project -Raw)).Project.ItemGroup.PackageDownload | Where-Object Include -EQ $Name).Version.Trim('[]')
+    $packages = ([xml](Get-Content $project -Raw)).Project.ItemGroup.PackageDownload
+    $version = ($packages | Where-Object Include -EQ $Name).Version.Trim('[]')
     foreach ($restored in $false, $true) {
         if ($restored) { Invoke-Dotnet restore $project }
         if (-not (Test-Path $assets)) { continue }
@@ -39,7 +40,7 @@ function Get-ToolPath([string] $Name) {
     throw "$Name $version was not restored. Check that 'dotnet restore $project' can reach a NuGet source."
 }
 
-# Windows deletes no file that a running PowerShell has loaded, but renames one. What is set aside so goes when this next meets it.
+# Windows cannot delete a file that a running PowerShell has loaded, but can rename it. A later run deletes the renamed file.
 filter Remove-LoadedFile {
     $file = $_
     try { $file.Delete() }
@@ -55,12 +56,12 @@ function Clear-Bin([string] $Bin) {
     Get-BuiltFile $Bin | Remove-LoadedFile
 }
 
-# Copies the files that users get into a folder, over any earlier copy. LibUsb is a folder whose DLLs to bundle.
-function Copy-Module([string] $Destination, [string] $LibUsb) {
+# Copies the files that users get into a folder, over any earlier copy. The DLLs in LibUsbFolder are bundled.
+function Copy-Module([string] $Destination, [string] $LibUsbFolder) {
     $bin = Join-Path $Destination bin
     Clear-Bin $bin
     Get-ChildItem -LiteralPath $Destination -Force | Where-Object Name -NE bin | Remove-Item -Recurse -Force
     'LpcUsb.psd1', 'LICENSE', 'en-US' | ForEach-Object { Copy-Item -LiteralPath (Join-Path $RepositoryRoot $_) $Destination -Recurse }
     Get-BuiltFile (Join-Path $RepositoryRoot bin) | Where-Object Extension -NE .old | Copy-Item -Destination $bin
-    if ($LibUsb) { & "$RepositoryRoot/build/Add-LibUsb.ps1" $LibUsb $Destination }
+    if ($LibUsbFolder) { & "$RepositoryRoot/build/Add-LibUsb.ps1" $LibUsbFolder $Destination }
 }

@@ -5,7 +5,9 @@ $ErrorActionPreference = 'Stop'
 $module = Import-Module "$PSScriptRoot/../LpcUsb.psd1" -PassThru
 $seen = [Collections.Generic.HashSet[type]]::new()
 
-function Get-TypeName([type] $Type) { [Microsoft.PowerShell.ToStringCodeMethods]::Type($Type) -replace '\b(System|Collections|Generic|LpcUsb)\.' }
+function Get-TypeName([type] $Type) {
+    [Microsoft.PowerShell.ToStringCodeMethods]::Type($Type) -replace '\b(System|Collections|Generic|LpcUsb)\.'
+}
 
 # A type's properties or values, and those of every type of ours that they lead to.
 function Get-TypeFact([type] $Type) {

@@ -6,7 +6,8 @@ $solution = Join-Path $RepositoryRoot LpcUsb.slnx
 Invoke-Dotnet build $solution --configuration Debug
 Invoke-Native dotnet format $solution --verify-no-changes --no-restore
 
-$scripts = @(Get-Item "$RepositoryRoot/build.ps1") + (Get-ChildItem ('build', 'examples', 'tests' | ForEach-Object { "$RepositoryRoot/$_" }) -Recurse -Include *.ps1, *.psm1)
+$folders = 'build', 'examples', 'tests' | ForEach-Object { "$RepositoryRoot/$_" }
+$scripts = @(Get-Item "$RepositoryRoot/build.ps1") + (Get-ChildItem $folders -Recurse -Include *.ps1, *.psm1)
 $problems = foreach ($script in $scripts) {
     $errors = $null
     $ast = [Parser]::ParseFile($script.FullName, [ref]$null, [ref]$errors)

@@ -13,27 +13,43 @@ function Get-RigCommand([hashtable] $Definition) {
     }
 }
 
+function Build-TestProject([string] $Name, [string] $Framework = 'net10.0') {
+    Invoke-Dotnet build "$tests/$Name" --framework $Framework --configuration Release '-p:RunAnalyzers=false'
+}
+
 function Invoke-XunitSuite([hashtable] $Definition) {
     $name = $Definition.Xunit
-    Invoke-Dotnet build "$tests/$name" --framework net10.0 --configuration Release '-p:RunAnalyzers=false'
+    Build-TestProject $name
     $assembly = Get-Item "$RepositoryRoot/artifacts/bin/$name/release*/$name.dll" | Where-Object FullName -NotMatch 'net472'
     $report = Join-Path $results "$($Definition.Name).trx"
     $where = @($Definition.Where; if ($Filter) { "FullyQualifiedName~$Filter" }) -ne $null -join '&'
-    $program, $arguments = @(Get-RigCommand $Definition) + 'dotnet', 'test', $assembly.FullName, '--logger', "trx;LogFileName=$report",
-        '--blame-hang-timeout', '5m', '--blame-hang-dump-type', 'none', '--results-directory', $results + @(if ($where) { '--filter', $where })
+    $program, $arguments = @(
+        Get-RigCommand $Definition
+        'dotnet', 'test', $assembly.FullName
+        '--logger', "trx;LogFileName=$report", '--results-directory', $results
+        '--blame-hang-timeout', '5m', '--blame-hang-dump-type', 'none'
+        if ($where) { '--filter', $where }
+    )
     & $program @arguments | Out-Host
     $crashed = $LASTEXITCODE -ne 0
     $counters = ([xml](Get-Content $report -Raw)).TestRun.ResultSummary.Counters
-    @{ Passed = [int]$counters.passed; Failed = [Math]::Max([int]$counters.failed, [int]$crashed); Skipped = [int]$counters.total - [int]$counters.executed }
+    @{
+        Passed  = [int]$counters.passed
+        Failed  = [Math]::Max([int]$counters.failed, [int]$crashed)
+        Skipped = [int]$counters.total - [int]$counters.executed
+    }
 }
 
 # Mono is the nearest thing on Linux to the .NET Framework that Windows PowerShell runs on.
 function Invoke-MonoSuite([hashtable] $Definition) {
     $name = $Definition.Mono
-    Invoke-Dotnet build "$tests/$name" --framework net472 --configuration Release '-p:RunAnalyzers=false'
+    Build-TestProject $name net472
     $report = Join-Path $results "$($Definition.Name).xml"
-    $program, $arguments = @(Get-RigCommand $Definition) + 'mono', (Join-Path (Get-ToolPath xunit.runner.console) tools/net472/xunit.console.exe),
+    $program, $arguments = @(
+        Get-RigCommand $Definition
+        'mono', (Join-Path (Get-ToolPath xunit.runner.console) tools/net472/xunit.console.exe)
         "$RepositoryRoot/artifacts/bin/$name/release_net472/$name.dll", '-noappdomain', '-nologo', '-xml', $report
+    )
     timeout 600 $program @arguments | Out-Host
     $crashed = $LASTEXITCODE -ne 0
     $counters = ([xml](Get-Content $report -Raw)).assemblies.assembly
@@ -41,7 +57,7 @@ function Invoke-MonoSuite([hashtable] $Definition) {
 }
 
 function Invoke-PesterSuite([hashtable] $Definition) {
-    if ($Definition.Build) { Invoke-Dotnet build "$tests/$($Definition.Build)" --framework net10.0 --configuration Release '-p:RunAnalyzers=false' }
+    if ($Definition.Build) { Build-TestProject $Definition.Build }
 
     # The Windows rig brings its own PowerShell and Pester.
     $hasOwnShell = $Definition.Rig -eq 'windows-rig'
@@ -52,16 +68,25 @@ function Invoke-PesterSuite([hashtable] $Definition) {
         "$PSScriptRoot/Invoke-PesterFolder.ps1", $pester, $folders + @($Filter | Where-Object { $_ })
     $counts = $null
     & $program @arguments | ForEach-Object {
-        if ($_ -match '^counts (\d+)/(\d+)/(\d+)$') { $counts = @{ Passed = [int]$Matches[1]; Failed = [int]$Matches[2]; Skipped = [int]$Matches[3] } }
+        if ($_ -match '^counts (?<Passed>\d+)/(?<Failed>\d+)/(?<Skipped>\d+)$') {
+            $counts = @{ Passed = [int]$Matches.Passed; Failed = [int]$Matches.Failed; Skipped = [int]$Matches.Skipped }
+        }
         else { Write-Host $_ }
     }
     if (-not $counts -or ($LASTEXITCODE -and -not $counts.Failed)) { throw "The test process ended with exit code $LASTEXITCODE." }
     $counts
 }
 
+function Invoke-Suite([hashtable] $Definition) {
+    if ($Definition.Xunit) { Invoke-XunitSuite $Definition }
+    elseif ($Definition.Mono) { Invoke-MonoSuite $Definition }
+    else { Invoke-PesterSuite $Definition }
+}
+
 $all = (Import-PowerShellDataFile "$PSScriptRoot/Suites.psd1").Suites
 $Suite = $Suite -split ',' -ne ''
-if ($unknown = $Suite | Where-Object { $_ -notin $all.Name }) { throw "There is no suite '$unknown'. Choose from: $($all.Name -join ', ')." }
+$unknown = $Suite | Where-Object { $_ -notin $all.Name }
+if ($unknown) { throw "There is no suite '$unknown'. Choose from: $($all.Name -join ', ')." }
 $chosen = $all | Where-Object { -not $Suite -or $_.Name -in $Suite }
 $missing = Install-DebianPackage ($chosen.Packages | Where-Object { $_ } | Sort-Object -Unique)
 $null = New-Item $results -ItemType Directory -Force
@@ -77,8 +102,13 @@ function Complete-Background {
     $lines = @($script:background | Receive-Job -Wait -AutoRemoveJob)
     $script:background = $null
     $lines | Select-Object -SkipLast 1 | Out-Host
-    if ("$($lines[-1])" -notmatch '^(?<Passed>\d+) passed, (?<Failed>\d+) failed, (?<Skipped>\d+) skipped$') { $lines[-1] | Out-Host; $total.Failed++ }
-    else { 'Passed', 'Failed', 'Skipped' | ForEach-Object { $total[$_] += [int]$Matches[$_] } }
+    if ("$($lines[-1])" -match '^(?<Passed>\d+) passed, (?<Failed>\d+) failed, (?<Skipped>\d+) skipped$') {
+        'Passed', 'Failed', 'Skipped' | ForEach-Object { $total[$_] += [int]$Matches[$_] }
+    }
+    else {
+        $lines[-1] | Out-Host
+        $total.Failed++
+    }
 }
 
 foreach ($definition in $chosen) {
@@ -95,7 +125,7 @@ foreach ($definition in $chosen) {
     if ($definition.Alone) { Complete-Background }
     Write-Host "== $($definition.Name)"
     $clock = [Diagnostics.Stopwatch]::StartNew()
-    try { $counts = if ($definition.Xunit) { Invoke-XunitSuite $definition } elseif ($definition.Mono) { Invoke-MonoSuite $definition } else { Invoke-PesterSuite $definition } }
+    try { $counts = Invoke-Suite $definition }
     catch { Write-Host $_; $counts = @{ Failed = 1 } }
     if (-not $Filter -and -not ($counts.Passed + $counts.Failed)) { Write-Host 'This suite ran no test.'; $counts = @{ Failed = 1 } }
     foreach ($key in $counts.Keys) { $total[$key] += $counts[$key] }

@@ -1,7 +1,12 @@
 # Installs those of the Debian packages that are missing, when run as root, and returns the ones still missing.
 function Install-DebianPackage([string[]] $Name) {
     if (-not $Name -or -not $IsLinux -or -not (Get-Command dpkg-query -ErrorAction Ignore)) { return $Name }
-    $findMissing = { $Name | Where-Object { (dpkg-query --show '--showformat=${db:Status-Status} ' $_ 2>$null) -notmatch '(^| )installed' -or $LASTEXITCODE } }
+    $findMissing = {
+        $Name | Where-Object {
+            $status = dpkg-query --show '--showformat=${db:Status-Status} ' $_ 2>$null
+            $status -notmatch '(^| )installed' -or $LASTEXITCODE
+        }
+    }
     $missing = @(& $findMissing)
     if (-not $missing -or (id -u) -ne '0') { return $missing }
 

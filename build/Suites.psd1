@@ -1,17 +1,29 @@
-# The test suites, in the order they run. Xunit and Mono name a project under tests/ and Pester folders there.
-# Build names a project that a Pester suite loads. Where filters xunit tests by trait. Rig is what the suite runs in; Packages are the Debian packages it needs.
-# In a run of all suites, the one InBackground runs beside those after it, up to one that must run Alone.
+# The test suites, in the order they run.
+#   Xunit, Mono    the project under tests/ to run, on .NET or on Mono
+#   Where          a filter on the traits of its xunit tests
+#   Pester         the folders under tests/ to run
+#   Build          a project under tests/ that the Pester files load
+#   Rig            the rig under tests/rigs in which the suite runs
+#   Packages       the Debian packages that it needs
+#   InBackground   in a run of all suites, it runs beside those after it, up to the first that must run Alone
 @{
     Suites = @(
         @{ Name = 'Engine'; Xunit = 'LpcUsb.Engine.Tests' }
 
         @{ Name = 'Conformance'; Xunit = 'LpcUsb.Conformance'; Where = 'Rig!=usbfs-board' }
-        @{ Name = 'LibUsb'; Xunit = 'LpcUsb.Conformance'; Where = 'Rig=usbfs-board'; Rig = 'usbfs-board'; Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0' }
-        @{ Name = 'Mono'; Mono = 'LpcUsb.Conformance'; Rig = 'usbfs-board'; Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0', 'mono-devel' }
+        @{
+            Name = 'LibUsb'; Xunit = 'LpcUsb.Conformance'; Where = 'Rig=usbfs-board'; Rig = 'usbfs-board'
+            Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0'
+        }
+        @{
+            Name = 'Mono'; Mono = 'LpcUsb.Conformance'; Rig = 'usbfs-board'
+            Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0', 'mono-devel'
+        }
 
         @{
             Name = 'Kernel'; Pester = 'kernel'; Rig = 'kernel-rig'; Build = 'LpcUsb.Conformance'; InBackground = $true
-            Packages = 'qemu-system-x86', 'busybox-static', 'cpio', 'kmod', 'usbutils', 'libusb-1.0-0-dev', 'usbip', 'python3-usb', 'gcc', 'libc6-dev'
+            Packages = 'qemu-system-x86', 'busybox-static', 'cpio', 'kmod', 'usbutils', 'libusb-1.0-0-dev', 'usbip', 'python3-usb',
+                'gcc', 'libc6-dev'
         }
 
         @{ Name = 'Module'; Pester = 'module' }

@@ -1,4 +1,4 @@
-# The main job, on a virtual board. For a real one, leave out New-LpcVirtualDevice and give its VID:PID.
+# Finds, configures, writes to and reads from a virtual device. For a real one, leave out New-LpcVirtualDevice and give its VID:PID.
 $ErrorActionPreference = 'Stop'
 Import-Module "$PSScriptRoot/../LpcUsb.psd1"
 $null = New-LpcVirtualDevice -SerialNumber DEMO

@@ -18,7 +18,11 @@ Describe 'Get-Temperature.ps1' {
     }
 
     It 'reads temperatures below zero' {
-        $board | Add-LpcVirtualResponse -When '01 0?' -Reply { param($request) 0x81, $request[1], [BitConverter]::GetBytes([int16](-100 * $request[1])) }
+        $board | Add-LpcVirtualResponse -When '01 0?' -Reply {
+            param($request)
+            $channel = $request[1]
+            0x81, $channel, [BitConverter]::GetBytes([int16](-100 * $channel))
+        }
         (& $script $board -Channel 1, 2 -TimeoutMilliseconds 10000).Celsius | Should -Be -1, -2
     }
 

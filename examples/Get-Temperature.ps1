@@ -30,6 +30,8 @@ function Invoke-Request([byte[]] $Request) {
 foreach ($number in $Channel) {
     $reply = (Invoke-Request 0x01, $number).Data
     if ($reply.Length -eq 1 -and $reply[0] -eq 0xEE) { throw "Channel $number has no sensor." }
-    if ($reply.Length -lt 4 -or $reply[0] -ne 0x81 -or $reply[1] -ne $number) { throw "The board sent '$([BitConverter]::ToString($reply))', which is no temperature." }
+    if ($reply.Length -lt 4 -or $reply[0] -ne 0x81 -or $reply[1] -ne $number) {
+        throw "The board sent '$([BitConverter]::ToString($reply))', which is no temperature."
+    }
     [pscustomobject]@{ Channel = $number; Celsius = [BitConverter]::ToInt16($reply, 2) / 100 }
 }

@@ -9,6 +9,9 @@ param([Parameter(Mandatory)] [object] $Device, [string] $Command = '*IDN?')
 $ErrorActionPreference = 'Stop'
 
 $message = New-LpcLayout 'uint8_t id, tag, inverse, zero; uint32_t size; uint8_t isLast, unused[3], data[];'
+
+# Message 1 carries a command, and message 2 asks for up to Size bytes of the answer. Each has a new tag from 1 to 255,
+# and is padded to a multiple of 4 bytes.
 function New-Message([byte] $Id, [int] $Size, [byte[]] $Data = @()) {
     $tag = $script:tag = $script:tag % 255 + 1
     $padded = $Data + [byte[]]::new(-$Data.Length -band 3)
@@ -19,7 +22,8 @@ $meter = Get-LpcInterface $Device -Class 0xFE -SubClass 3 | Select-Object -First
 if (-not $meter) { throw "$Device is not a USBTMC instrument." }
 $meter | Open-LpcDevice -DetachKernelDriver
 try {
-    $tag, $text = (Get-Random -Maximum 255), [Text.Encoding]::ASCII.GetBytes("$Command`n")
+    $tag = Get-Random -Maximum 255
+    $text = [Text.Encoding]::ASCII.GetBytes("$Command`n")
     $meter | Write-LpcPipe -Data (New-Message 1 $text.Length $text)
     if ($Command -notlike '*`?*') { return }
 

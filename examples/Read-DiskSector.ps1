@@ -12,7 +12,9 @@ $wrapper = New-LpcLayout 'struct __packed { char magic[4]; uint32_t tag, length;
 $outcome = New-LpcLayout 'struct __packed { char magic[4]; uint32_t tag, residue; uint8_t status; }'
 $inquiry = New-LpcLayout 'uint8_t flags[8]; char vendor[8], product[16], revision[4];'
 $capacity = New-LpcLayout -ByteOrder BigEndian 'uint32_t last, size;'
-$read = New-LpcLayout -ByteOrder BigEndian 'struct __packed { uint8_t op, flags; uint32_t sector; uint8_t group; uint16_t count; char end; }'
+$read = New-LpcLayout -ByteOrder BigEndian @'
+struct __packed { uint8_t op, flags; uint32_t sector; uint8_t group; uint16_t count; char end; }
+'@
 
 # The command goes out, its data comes in, and then its status. Returns the data if the status is good.
 function Send-Scsi([byte[]] $Command, [int] $Length) {

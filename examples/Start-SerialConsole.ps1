@@ -11,13 +11,13 @@ $ErrorActionPreference = 'Stop'
 $port = Open-LpcDevice $Device -DetachKernelDriver -PassThru
 try {
     if ($port.VendorId -eq 0x0403) {
-        # The chip divides 3 MHz by a number with eighths, which have codes of their own. Its packets begin with 2 bytes of status.
+        # The baud rate is 3 MHz over a divisor, whose fraction is in eighths and has a code of its own in bits 14 to 16.
         $eighths = [int](24000000 / $BaudRate)
         $divisor = ($eighths -shr 3) + ((0, 3, 2, 4, 1, 5, 6, 7)[$eighths % 8] -shl 14)
         $port | Invoke-LpcControl -Request 3 -Value ($divisor -band 0xFFFF) -Index ($divisor -shr 16)
         $port | Invoke-LpcControl -Request 4 -Value 8        # 8N1
         $port | Invoke-LpcControl -Request 1 -Value 0x0303   # DTR and RTS on
-        $data, $header = $port, 2
+        $data, $header = $port, 2                            # each packet begins with 2 bytes of status
     }
     else {
         $coding = New-LpcLayout 'struct __packed { uint32_t rate; uint8_t stop, parity, bits; }'
@@ -30,7 +30,9 @@ try {
 
     $data | Get-LpcPipe | Set-LpcPipe -QueueDepth 4   # few reads to cancel each time that the keyboard is looked at
     for (; ; $Send = '') {
-        while (-not [Console]::IsInputRedirected -and [Console]::KeyAvailable) { $Send += "$([Console]::ReadKey($true).KeyChar)".Trim("`0") }
+        while (-not [Console]::IsInputRedirected -and [Console]::KeyAvailable) {
+            $Send += "$([Console]::ReadKey($true).KeyChar)".Trim("`0")
+        }
         if ($Send) { $data | Write-LpcPipe -Text $Send }
 
         # The device may move to a new line, but not command the terminal.

@@ -41,11 +41,13 @@ jobs:
         run: |
           . ./build/Common.ps1
           Invoke-Dotnet build tests/LpcUsb.Conformance --framework net472 --configuration Release
-          Invoke-Native "$(Get-ToolPath xunit.runner.console)/tools/net472/xunit.console.exe" artifacts/bin/LpcUsb.Conformance/release_net472/LpcUsb.Conformance.dll -notrait Rig=usbfs-board
+          $runner = "$(Get-ToolPath xunit.runner.console)/tools/net472/xunit.console.exe"
+          Invoke-Native $runner artifacts/bin/LpcUsb.Conformance/release_net472/LpcUsb.Conformance.dll -notrait Rig=usbfs-board
       - name: The demo on Windows PowerShell 5.1, x64 and x86
         if: runner.os == 'Windows'
         shell: cmd
         run: |
           set PSModulePath=
-          %SystemRoot%\System32\WindowsPowerShell\v1.0\powershell.exe -NoProfile -ExecutionPolicy Bypass -File examples\Demo.ps1 || exit /b 1
-          %SystemRoot%\SysWOW64\WindowsPowerShell\v1.0\powershell.exe -NoProfile -ExecutionPolicy Bypass -File examples\Demo.ps1 || exit /b 1
+          set DEMO=-NoProfile -ExecutionPolicy Bypass -File examples\Demo.ps1
+          %SystemRoot%\System32\WindowsPowerShell\v1.0\powershell.exe %DEMO% || exit /b 1
+          %SystemRoot%\SysWOW64\WindowsPowerShell\v1.0\powershell.exe %DEMO% || exit /b 1

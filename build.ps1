@@ -42,7 +42,9 @@ switch ($Task) {
     'Install' { & "$PSScriptRoot/build/Install-Module.ps1" -LibUsbFolder $LibUsbFolder }
     'Benchmark' {
         if ($LibUsbDotNet) { $env:LPCUSB_LIBUSBDOTNET = Convert-Path $LibUsbDotNet }
-        foreach ($benchmark in Get-ChildItem "$PSScriptRoot/tests/benchmarks/*$Filter*.Benchmark.ps1") {
+        $benchmarks = Get-ChildItem "$PSScriptRoot/tests/benchmarks/*$Filter*.Benchmark.ps1"
+        if (-not $benchmarks) { throw "No benchmark in tests/benchmarks has '$Filter' in its name. Check -Filter." }
+        foreach ($benchmark in $benchmarks) {
             "== $($benchmark.Name -replace '\..*')"
             Invoke-Native (Get-PowerShellCommand) -NoProfile -File $benchmark.FullName @(if ($Quick) { '-Quick' })
         }

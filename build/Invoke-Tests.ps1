@@ -133,6 +133,11 @@ foreach ($definition in $chosen) {
 }
 Complete-Background
 
+# One suite may have no match for a filter, but a run in which none has is a mistyped filter, and must not pass.
+if ($Filter -and -not ($total.Passed + $total.Failed + $total.Skipped)) {
+    Write-Host "No xunit test or Pester file of these suites has '$Filter' in its name. Check -Filter and -Suite."
+    $total.Failed++
+}
 if ($leftOut) {
     Write-Host "Not run: $($leftOut -join ', '). On Debian or Ubuntu (x86-64) this line enables them:"
     Write-Host "  sudo apt-get update && sudo apt-get install -y $missing"

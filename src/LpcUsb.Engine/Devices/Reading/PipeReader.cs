@@ -172,6 +172,7 @@ internal sealed class PipeReader : IDisposable
     }
 
     /// <summary>Restarts a paused pump and enforces the timeout and the duration. Returns the milliseconds until it is due again.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public int Attend()
     {
         pump.WarnOfUnderrun();

@@ -41,6 +41,7 @@ internal static class ReadLoop
         }
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private static void Serve(List<PipeReader> readers, ReadOptions options, IReadSink sink, CancellationToken cancellation)
     {
         var warned = new HashSet<PipeReader>();

@@ -20,6 +20,8 @@ internal sealed class ReadPump
     private readonly int capacity;
     private readonly Action<Urb> onCompleted;
     private readonly Queue<Urb> pending = new();
+
+    // The URBs that are back, each with the next as its context. A pause brings back the whole queue.
     private Urb? spare;
     private ReadCursor cursor;
     private int pendingBytes;
@@ -91,6 +93,7 @@ internal sealed class ReadPump
     }
 
     /// <summary>For a reader that has made room, or has nothing left to take. A poll of the stack must follow.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public void Resume(bool isStarved)
     {
         lock (pipe.Gate)
@@ -212,7 +215,7 @@ internal sealed class ReadPump
         }
 
         var urb = spare is { } used && used.Buffer.Length >= size ? used : NewStage(size);
-        spare = null;
+        spare = (Urb?)spare?.Context;
         urb.Length = size;
         urb.PollFollows = pollFollows;
         pending.Enqueue(urb);
@@ -243,7 +246,7 @@ internal sealed class ReadPump
     private void Retire(Urb urb)
     {
         pendingBytes -= urb.Length;
-        spare = urb;
+        (urb.Context, spare) = (spare, urb);
         if (schedule is not null)
         {
             RetirePackets(urb, schedule);

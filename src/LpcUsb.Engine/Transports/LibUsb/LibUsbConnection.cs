@@ -86,11 +86,7 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
     {
         ReleaseInterfaces();
         drivers.GiveBack();
-
-        // libusb_close waits for the event lock, so no callback is still running when the transfers are freed.
-        api.Close(handle);
-        transfers.Free();
-
+        transfers.Close();
         if (mayHaveRestartedDevice)
         {
             Listing.Forget();

@@ -13,7 +13,7 @@ internal sealed unsafe partial class TransferPool
         events.Expect();
         lock (gate)
         {
-            status = NativePackets.Fit(urb) ? Start(urb) : status;
+            status = NativePackets.Fit(urb) ? StartPackets(urb) : status;
         }
 
         if (status != UsbdStatus.Success)
@@ -28,7 +28,7 @@ internal sealed unsafe partial class TransferPool
         }
     }
 
-    private UsbdStatus Start(Urb urb)
+    private UsbdStatus StartPackets(Urb urb)
     {
         var count = urb.Packets!.Length;
         var slot = freeForPackets.FindLast(free => free.PacketRoom >= count) ?? AddSlot(Math.Max(count, IsoPackets.MostPerUrb));

@@ -26,6 +26,10 @@ internal sealed unsafe partial class TransferPool(LibUsbContext context, nint ha
     private readonly bool hasRawIo = Backend.IsWindows && context.Api.HasRawIo;
     private RawIo? rawIo;
     private Slot? firstFree;
+
+    // A free slot that a callback left here, which spares a stream one lock for each report. Only callbacks fill it, and libusb
+    // runs those one at a time; only a holder of the gate empties it.
+    private volatile Slot? justFreed;
     private long submissions;
 
     [UnmanagedFunctionPointer(CallingConvention.Winapi)]
@@ -39,18 +43,7 @@ internal sealed unsafe partial class TransferPool(LibUsbContext context, nint ha
         events.Expect();
         lock (gate)
         {
-            var slot = firstFree ?? AddSlot(packets: 0);
-            var length = hasRawIo ? PrepareRawIo(urb) : urb.Length;
-            result = slot is not null && length is not null && Fill(slot, urb, length.Value)
-                ? (LibUsbError)api.SubmitTransfer(slot.Transfer)
-                : LibUsbError.NoMemory;
-            if (result == LibUsbError.Success)
-            {
-                firstFree = slot!.NextFree;
-                slot.Urb = urb;
-                slot.Order = submissions++;
-                urb.TransportState = slot;
-            }
+            result = TakeFreeSlot() is { } slot ? Start(slot, urb) : LibUsbError.NoMemory;
         }
 
         if (result != LibUsbError.Success)
@@ -82,7 +75,7 @@ internal sealed unsafe partial class TransferPool(LibUsbContext context, nint ha
     {
         lock (gate)
         {
-            foreach (var slot in slots.Where(slot => slot.Urb is not null && matches(slot.Urb)).OrderByDescending(slot => slot.Order))
+            foreach (var slot in slots.Where(slot => slot.Urb is { } urb && matches(urb)).OrderByDescending(slot => slot.Order))
             {
                 slot.IsCancelled = true;
                 api.CancelTransfer(slot.Transfer);
@@ -99,9 +92,17 @@ internal sealed unsafe partial class TransferPool(LibUsbContext context, nint ha
         }
     }
 
-    /// <summary>Only after every callback.</summary>
-    public void Free()
+    /// <summary>Closes the handle and frees the transfers. No URB may be pending.</summary>
+    public void Close()
     {
+        // A submit or a cancel may still be inside libusb after its URB has completed.
+        lock (gate)
+        {
+            (firstFree, justFreed) = (null, null);
+        }
+
+        // This waits for libusb's event lock, so no callback is still running afterwards.
+        api.Close(handle);
         lock (gate)
         {
             foreach (var slot in slots)
@@ -113,7 +114,6 @@ internal sealed unsafe partial class TransferPool(LibUsbContext context, nint ha
 
             slots.Clear();
             freeForPackets.Clear();
-            firstFree = null;
         }
     }
 
@@ -164,7 +164,7 @@ internal sealed unsafe partial class TransferPool(LibUsbContext context, nint ha
     [MethodImpl(HotPath.Inline)]
     private static bool Fill(Slot slot, Urb urb, int length)
     {
-        var header = urb.TransferType == TransferType.Control ? SetupPacket.Size : 0;
+        var header = HeaderOf(urb);
         var size = header + length;
         if (size > slot.Capacity && !Reserve(slot, size))
         {
@@ -191,36 +191,76 @@ internal sealed unsafe partial class TransferPool(LibUsbContext context, nint ha
     }
 
     [MethodImpl(HotPath.Inline)]
+    private Slot? TakeFreeSlot()
+    {
+        if (justFreed is { } freed)
+        {
+            justFreed = null;
+            return freed;
+        }
+
+        var slot = firstFree ?? AddSlot(packets: 0);
+        firstFree = slot?.NextFree;
+        return slot;
+    }
+
+    [MethodImpl(HotPath.Inline)]
+    private LibUsbError Start(Slot slot, Urb urb)
+    {
+        var result = LibUsbError.NoMemory;
+        if ((hasRawIo ? PrepareRawIo(urb) : urb.Length) is { } length && Fill(slot, urb, length))
+        {
+            // First, because the callback may run before libusb returns.
+            (slot.Urb, slot.Order, urb.TransportState) = (urb, submissions++, slot);
+            result = (LibUsbError)api.SubmitTransfer(slot.Transfer);
+        }
+
+        if (result != LibUsbError.Success)
+        {
+            (slot.Urb, slot.NextFree, firstFree) = (null, firstFree, slot);
+        }
+
+        return result;
+    }
+
+    // The slot is the callback's alone until it is freed. A cancel meanwhile finds that libusb no longer has the transfer.
+    [MethodImpl(HotPath.Inline)]
     private void Finish(Slot slot)
     {
-        Urb urb;
-        UsbdStatus status;
-        int length;
-        lock (gate)
+        var urb = slot.Urb!;
+        var transfer = slot.Transfer;
+
+        // A read that was rounded up to whole packets overflows as it would have on the bus.
+        var isOverrun = hasRawIo && IsPipeRead(urb) && transfer->ActualLength > urb.Length;
+        var status = isOverrun ? UsbdStatus.DataOverrun : LibUsbFailures.FromTransferStatus(transfer->Status);
+        var length = Math.Min(Math.Max(transfer->ActualLength, 0), urb.Length);
+        if (urb.IsIn && length > 0)
         {
-            urb = slot.Urb!;
+            Marshal.Copy(transfer->Buffer + HeaderOf(urb), urb.Buffer, urb.Offset, length);
+        }
 
-            // A read that was rounded up to whole packets overflows as it would have on the bus.
-            var isOverrun = hasRawIo && IsPipeRead(urb) && slot.Transfer->ActualLength > urb.Length;
-            status = isOverrun ? UsbdStatus.DataOverrun : LibUsbFailures.FromTransferStatus(slot.Transfer->Status);
-            length = Math.Min(Math.Max(slot.Transfer->ActualLength, 0), urb.Length);
-            if (urb.IsIn && length > 0)
+        if (slot.Capacity > LargestKeptBuffer)
+        {
+            Reserve(slot, 0);
+        }
+
+        slot.Urb = null;
+        if (justFreed is null)
+        {
+            justFreed = slot;
+        }
+        else
+        {
+            lock (gate)
             {
-                Marshal.Copy(slot.Transfer->Buffer + (urb.TransferType == TransferType.Control ? SetupPacket.Size : 0), urb.Buffer, urb.Offset, length);
+                (slot.NextFree, firstFree) = (firstFree, slot);
             }
-
-            if (slot.Capacity > LargestKeptBuffer)
-            {
-                Reserve(slot, 0);
-            }
-
-            slot.Urb = null;
-            slot.NextFree = firstFree;
-            firstFree = slot;
         }
 
         urb.Complete(status, length);
     }
+
+    private static int HeaderOf(Urb urb) => urb.TransferType == TransferType.Control ? SetupPacket.Size : 0;
 
     private static bool IsPipeRead(Urb urb) => urb.IsIn && urb.TransferType != TransferType.Control;
 
@@ -237,14 +277,14 @@ internal sealed unsafe partial class TransferPool(LibUsbContext context, nint ha
         }
 
         var slot = new Slot(this, transfer, packets);
-        *transfer = new LibUsbTransfer { DeviceHandle = handle, Callback = CallbackAddress, UserData = GCHandle.ToIntPtr(GCHandle.Alloc(slot)) };
+        var self = GCHandle.ToIntPtr(GCHandle.Alloc(slot));
+        *transfer = new LibUsbTransfer { DeviceHandle = handle, Callback = CallbackAddress, UserData = self };
         slots.Add(slot);
-        if (packets == 0)
+        if (packets > 0)
         {
-            return firstFree = slot;
+            freeForPackets.Add(slot);
         }
 
-        freeForPackets.Add(slot);
         return slot;
     }
 

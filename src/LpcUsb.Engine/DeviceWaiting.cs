@@ -7,7 +7,8 @@ namespace LpcUsb;
 internal static class DeviceWaiting
 {
     /// <summary>Returns the matching devices as soon as there is one, at once if there already is.</summary>
-    public static IReadOnlyList<UsbDevice> UntilPresent(DeviceQuery query, UsbDevice? only, int timeoutMilliseconds, CancellationToken cancellation)
+    public static IReadOnlyList<UsbDevice> UntilPresent(
+        DeviceQuery query, UsbDevice? only, int timeoutMilliseconds, CancellationToken cancellation)
     {
         IReadOnlyList<UsbDevice> found = [];
         UsbException? unusable = null;
@@ -18,7 +19,8 @@ internal static class DeviceWaiting
     }
 
     /// <summary>Returns once every device that matches now has left, even if it is already back; at once if none matches.</summary>
-    public static IReadOnlyList<UsbDevice> UntilRemoved(DeviceQuery query, UsbDevice? only, int timeoutMilliseconds, CancellationToken cancellation)
+    public static IReadOnlyList<UsbDevice> UntilRemoved(
+        DeviceQuery query, UsbDevice? only, int timeoutMilliseconds, CancellationToken cancellation)
     {
         UsbException? unusable = null;
         var leaving = Find(query, only, ref unusable, cancellation).Select(device => (Device: device, device.Entry)).ToList();
@@ -29,7 +31,8 @@ internal static class DeviceWaiting
             : throw Timeout($"{only?.Label ?? $"A device matching {query}"} was not removed", timeoutMilliseconds);
     }
 
-    private static IReadOnlyList<UsbDevice> Find(DeviceQuery query, UsbDevice? only, ref UsbException? unusable, CancellationToken cancellation)
+    private static IReadOnlyList<UsbDevice> Find(
+        DeviceQuery query, UsbDevice? only, ref UsbException? unusable, CancellationToken cancellation)
     {
         try
         {
@@ -69,5 +72,6 @@ internal static class DeviceWaiting
     }
 
     private static UsbException Timeout(string what, int milliseconds) =>
-        new(UsbError.Timeout, $"{what} within {milliseconds} ms. Check the cable and the ids with Get-LpcDevice, or raise -TimeoutMilliseconds (0 waits for ever).");
+        new(UsbError.Timeout, $"{what} within {milliseconds} ms. "
+            + "Check the cable and the ids with Get-LpcDevice, or raise -TimeoutMilliseconds (0 waits for ever).");
 }

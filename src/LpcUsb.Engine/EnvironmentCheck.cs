@@ -10,7 +10,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb;
 
-/// <summary>Finds out what stands between this user and the hardware. It opens devices for a moment, but claims and sends nothing.</summary>
+/// <summary>
+/// Finds out what stands between this user and the hardware. It opens devices for a moment, but claims and sends nothing.
+/// </summary>
 internal static class EnvironmentCheck
 {
     private const string LibUsb = "libusb";
@@ -39,7 +41,8 @@ internal static class EnvironmentCheck
         }
     }
 
-    public static Finding NotFound(DeviceQuery query) => From(query.NotFound(), nameof(UsbError.DeviceNotFound), Severity.Error, query.ToString());
+    public static Finding NotFound(DeviceQuery query) =>
+        From(query.NotFound(), nameof(UsbError.DeviceNotFound), Severity.Error, query.ToString());
 
     /// <summary>The devices that match but are in no list, because Windows has no driver for them.</summary>
     public static IReadOnlyList<Finding> CheckUnlisted(DeviceQuery query, bool isWanted) =>
@@ -67,9 +70,11 @@ internal static class EnvironmentCheck
             findings.AddRange(CheckBus(device, entry, throughDriver, isWanted && nodes.Count == 0, source, cancellation));
         }
 
-        return findings.Count > 0 ? findings : [Ready(nodes.Count == 0 ? "You can open this device, and no driver is in the way."
-            : $"You can use {(needsBus ? $"interface {string.Join(", ", throughDriver)} of " : "")}this device through the "
-                + "system's HID driver.", source)];
+        var usable = needsBus ? $"interface {string.Join(", ", throughDriver)} of this device" : "this device";
+        var message = nodes.Count == 0
+            ? "You can open this device, and no driver is in the way."
+            : $"You can use {usable} through the system's HID driver.";
+        return findings.Count > 0 ? findings : [Ready(message, source)];
     }
 
     private static Finding Ready(string message, string source) =>
@@ -124,7 +129,8 @@ internal static class EnvironmentCheck
         findings.AddRange(
             from holder in holders
             where !(holder.Value && device.IsOpen) && !throughDriver.Contains(holder.Key)
-            select From(LibUsbFailures.ForHeldInterface(entry, holder.Key, !holder.Value), holder.Value ? "HeldByProgram" : "HeldByDriver", Severity.Warning, source));
+            let failure = LibUsbFailures.ForHeldInterface(entry, holder.Key, heldByKernel: !holder.Value)
+            select From(failure, holder.Value ? "HeldByProgram" : "HeldByDriver", Severity.Warning, source));
         return findings;
     }
 
@@ -144,9 +150,11 @@ internal static class EnvironmentCheck
         }
     }
 
-    private static Finding CannotOpen(UsbException failure, bool isWanted, string source) => From(
-        failure, failure.Error == UsbError.NotSupported ? "NoUsableDriver" : $"{failure.Error}",
-            isWanted ? Severity.Error : Severity.Warning, source);
+    private static Finding CannotOpen(UsbException failure, bool isWanted, string source)
+    {
+        var rule = failure.Error == UsbError.NotSupported ? "NoUsableDriver" : $"{failure.Error}";
+        return From(failure, rule, isWanted ? Severity.Error : Severity.Warning, source);
+    }
 
     // An error's first sentence is its cause, and the rest its remedy.
     private static Finding From(UsbException failure, string rule, Severity severity, string source)

@@ -20,9 +20,13 @@ public sealed class UsbException : Exception
     internal static UsbException ForFile(string path, Exception cause) => cause switch
     {
         FileNotFoundException => new(UsbError.InvalidData, $"The file '{path}' does not exist. Check the path.", cause),
-        DirectoryNotFoundException => new(UsbError.InvalidData, $"The folder of '{path}' does not exist. Create it, or check the path.", cause),
+        DirectoryNotFoundException =>
+            new(UsbError.InvalidData, $"The folder of '{path}' does not exist. Create it, or check the path.", cause),
         _ when Directory.Exists(path) => new(UsbError.InvalidData, $"'{path}' is a folder. Name a file.", cause),
-        UnauthorizedAccessException => new(UsbError.AccessDenied, $"You may not use '{path}'. Change its permissions, or choose another file.", cause),
-        _ => new(UsbError.IoError, $"'{path}' could not be used: {cause.Message.TrimEnd('.')}. Check that the disk has room and that no other program holds the file.", cause),
+        UnauthorizedAccessException =>
+            new(UsbError.AccessDenied, $"You may not use '{path}'. Change its permissions, or choose another file.", cause),
+        _ => new(UsbError.IoError,
+            $"'{path}' could not be used: {cause.Message.TrimEnd('.')}. "
+            + "Check that the disk has room and that no other program holds the file.", cause),
     };
 }

@@ -36,7 +36,9 @@ public static class UsbHost
     /// <summary>The devices of the USB/IP server at HOST or HOST:PORT. None is opened. A timeout of 0 waits for ever.</summary>
     /// <exception cref="UsbException">The server cannot be reached, or does not answer in time.</exception>
     public static IReadOnlyList<UsbDevice> GetRemoteDevices(
-        string computerName, int timeoutMilliseconds = UsbIpTransport.DefaultTimeoutMilliseconds, CancellationToken cancellation = default) =>
+        string computerName,
+        int timeoutMilliseconds = UsbIpTransport.DefaultTimeoutMilliseconds,
+        CancellationToken cancellation = default) =>
         ListServer(ServerAddress.Parse(computerName), timeoutMilliseconds, cancellation);
 
     /// <summary>
@@ -110,10 +112,12 @@ public static class UsbHost
         return new Subscription(() => watches.ForEach(watch => watch.Dispose()));
     }
 
-    internal static UsbDevice DeviceOf(VirtualDevice device) => Virtual.Refresh(CancellationToken.None).FirstOrDefault(known => known.Id == device.Id)
+    internal static UsbDevice DeviceOf(VirtualDevice device) =>
+        Virtual.Refresh(CancellationToken.None).FirstOrDefault(known => known.Id == device.Id)
         ?? throw new UsbException(UsbError.DeviceGone, $"{device.Id} was removed at once by another thread. Make a new one.");
 
-    internal static VirtualDevice VirtualDeviceOf(UsbDevice device) => VirtualTransport.Devices.FirstOrDefault(known => known.Id == device.Id)
+    internal static VirtualDevice VirtualDeviceOf(UsbDevice device) =>
+        VirtualTransport.Devices.FirstOrDefault(known => known.Id == device.Id)
         ?? throw (device.Transport == VirtualTransport.Name
             ? new UsbException(UsbError.DeviceNotFound, $"{device.Label} has been removed. Make a new one with New-LpcVirtualDevice.")
             : new UsbException(UsbError.NotSupported, $"{device.Label} is not a virtual device. Use one from New-LpcVirtualDevice."));
@@ -135,14 +139,16 @@ public static class UsbHost
         return matches.Count == 0 ? throw NotFound(query) : query.Single(matches);
     }
 
-    private static (UsbIpTransport Transport, DeviceList List) ServerAt(ServerAddress address) => Servers.GetOrAdd(address, static address =>
-    {
-        var transport = new UsbIpTransport(address);
-        return (transport, new DeviceList(transport));
-    });
+    private static (UsbIpTransport Transport, DeviceList List) ServerAt(ServerAddress address) =>
+        Servers.GetOrAdd(address, static address =>
+        {
+            var transport = new UsbIpTransport(address);
+            return (transport, new DeviceList(transport));
+        });
 
     // An unusable libusb is an error only if nothing matches, so that HID, virtual and USB/IP devices work without it.
-    private static IReadOnlyList<UsbDevice> FindLocal(DeviceQuery query, Func<IReadOnlyList<UsbDevice>> otherwise, CancellationToken cancellation)
+    private static IReadOnlyList<UsbDevice> FindLocal(
+        DeviceQuery query, Func<IReadOnlyList<UsbDevice>> otherwise, CancellationToken cancellation)
     {
         var virtualDevices = Virtual.Refresh(cancellation);
         try
@@ -151,12 +157,7 @@ public static class UsbHost
 
             // For a device that was there without libusb, or that is asked for by its usage, libusb would not help.
             var isOutOfSight = matches.Count == 0 && query.Usage is null && query.Filter(Hardware.Absent).Count == 0;
-            return isOutOfSight && LocalTransport.BusFailure is { } failure
-                ? throw (UnlistedDevices.Explain(query) is [var (_, unlisted), ..] ? failure.Adding(unlisted.Message)
-                    : LocalTransport.HidFailure is { } blind ? failure.Adding(blind.Message)
-                    : new(failure.Error, $"No HID device matches {query}; if you meant one, check that it is plugged in. "
-                        + $"{failure.Message}", failure))
-                : matches;
+            return isOutOfSight && LocalTransport.BusFailure is { } failure ? throw ExplainOutOfSight(query, failure) : matches;
         }
         catch (UsbException)
         {
@@ -168,8 +169,15 @@ public static class UsbHost
             throw;
         }
 
-        IReadOnlyList<UsbDevice> Among(IReadOnlyList<UsbDevice> devices) => query.Filter(devices) is { Count: > 0 } matches ? matches : otherwise();
+        IReadOnlyList<UsbDevice> Among(IReadOnlyList<UsbDevice> devices) =>
+            query.Filter(devices) is { Count: > 0 } matches ? matches : otherwise();
     }
+
+    private static UsbException ExplainOutOfSight(DeviceQuery query, UsbException busFailure) =>
+        UnlistedDevices.Explain(query) is [var (_, unlisted), ..] ? busFailure.Adding(unlisted.Message)
+        : LocalTransport.HidFailure is { } blind ? busFailure.Adding(blind.Message)
+        : new(busFailure.Error,
+            $"No HID device matches {query}; if you meant one, check that it is plugged in. {busFailure.Message}", busFailure);
 
     // Never by VID:PID, or a command meant for a board that was just unplugged here would go to its twin on the bench.
     private static List<UsbDevice> FindUsbIpSerialNumber(string text, CancellationToken cancellation)

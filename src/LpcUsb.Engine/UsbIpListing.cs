@@ -16,7 +16,8 @@ internal sealed class UsbIpListing
     {
         Server = server;
         answer = Task.Factory.StartNew(
-            () => UsbHost.ListServer(server, timeoutMilliseconds, cancellation), cancellation, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            () => UsbHost.ListServer(server, timeoutMilliseconds, cancellation),
+            cancellation, TaskCreationOptions.LongRunning, TaskScheduler.Default);
     }
 
     public ServerAddress Server { get; }
@@ -32,7 +33,8 @@ internal sealed class UsbIpListing
     public IReadOnlyList<UsbDevice> Await(CancellationToken cancellation)
     {
         var waiter = Waiter.Current;
-        answer.ContinueWith(_ => waiter.Wake(), CancellationToken.None, TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Default);
+        answer.ContinueWith(
+            _ => waiter.Wake(), CancellationToken.None, TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Default);
         waiter.Until(() => answer.IsCompleted, 0, cancellation);
         return answer.GetAwaiter().GetResult();
     }

@@ -3,7 +3,9 @@ using LpcUsb.Devices.Pipes;
 
 namespace LpcUsb.Devices;
 
-/// <summary>A driver's start-up in one step: finds the configuration, builds the interface list, and only if all of it exists, selects.</summary>
+/// <summary>
+/// A driver's start-up in one step: finds the configuration, builds the interface list, and only if all of it exists, selects.
+/// </summary>
 internal sealed record ConfigurationChange(byte? Value, byte[]? Interfaces, byte[]? AlternateSettings, PolicyChange Policy, bool Force)
 {
     /// <summary>Returns the pipes of the interfaces named, or of all.</summary>
@@ -13,12 +15,14 @@ internal sealed record ConfigurationChange(byte? Value, byte[]? Interfaces, byte
         var configurator = device.OpenSession(cancellation).Configurator;
         var configuration = Value is { } value
             ? configurator.FindConfiguration(value, cancellation)
-            : configurator.GetActiveConfiguration(cancellation) ?? configurator.GetDescriptor(cancellation).Configurations.ElementAtOrDefault(0);
+            : configurator.GetActiveConfiguration(cancellation)
+                ?? configurator.GetDescriptor(cancellation).Configurations.ElementAtOrDefault(0);
         var settings = BuildInterfaceList(device, configuration);
         configurator.SelectConfiguration(configuration?.Value ?? 0, Force && (Value is not null || settings.Count == 0), cancellation);
         settings.ForEach(setting => configurator.SelectInterface(setting.Number, setting.AlternateSetting, Force, cancellation));
 
-        var pipes = configurator.GetPipes(cancellation).Where(pipe => settings.Count == 0 || settings.Exists(setting => setting.Number == pipe.Interface.Number)).ToList();
+        var pipes = configurator.GetPipes(cancellation)
+            .Where(pipe => settings.Count == 0 || settings.Exists(setting => setting.Number == pipe.Interface.Number)).ToList();
         pipes.ForEach(pipe => Policy.ApplyTo(pipe.Policy));
         return pipes.ConvertAll(pipe => new UsbPipe(pipe));
     }
@@ -39,11 +43,13 @@ internal sealed record ConfigurationChange(byte? Value, byte[]? Interfaces, byte
         var all = configuration?.Interfaces ?? [];
         if (Interfaces is not null)
         {
-            return [.. Interfaces.Select((number, i) => Configurator.FindSetting(device, all, number, settings[settings.Length == 1 ? 0 : i]))];
+            byte SettingAt(int index) => settings[settings.Length == 1 ? 0 : index];
+            return [.. Interfaces.Select((number, index) => Configurator.FindSetting(device, all, number, SettingAt(index)))];
         }
 
         var offering = AlternateSettings is null ? null : all.Where(setting => setting.AlternateSetting == settings[0]).ToList();
         return offering is null or { Count: 1 } ? offering ?? [] : throw new UsbException(UsbError.InvalidData,
-            $"{offering.Count} interfaces of {device.Label} have an alternate setting {settings[0]}. Name one with -Interface; Get-LpcInterface lists them.");
+            $"{offering.Count} interfaces of {device.Label} have an alternate setting {settings[0]}. "
+            + "Name one with -Interface; Get-LpcInterface lists them.");
     }
 }

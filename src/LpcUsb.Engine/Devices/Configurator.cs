@@ -5,7 +5,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices;
 
-/// <summary>An open device's active configuration, the setting of each interface, its claims, and the pipes that follow from them.</summary>
+/// <summary>
+/// An open device's active configuration, the setting of each interface, its claims, and the pipes that follow from them.
+/// </summary>
 internal sealed class Configurator(DeviceSession session)
 {
     // Held across requests, so that two threads cannot interleave their changes.
@@ -21,11 +23,14 @@ internal sealed class Configurator(DeviceSession session)
     public ConcurrentDictionary<PipeChoice, (Pipe, Pipe?)>? Chosen => selection?.Chosen;
 
     /// <summary>With no alternate setting named, the interface's first among <paramref name="settings"/>.</summary>
-    public static InterfaceDescriptor FindSetting(UsbDevice device, IEnumerable<InterfaceDescriptor> settings, byte number, byte? alternateSetting)
+    public static InterfaceDescriptor FindSetting(
+        UsbDevice device, IEnumerable<InterfaceDescriptor> settings, byte number, byte? alternateSetting)
     {
         var own = settings.Where(setting => setting.Number == number).ToList();
-        return own.Find(setting => (alternateSetting ?? setting.AlternateSetting) == setting.AlternateSetting) ?? throw new UsbException(UsbError.InvalidData, own.Count > 0
-            ? $"Interface {number} of {device.Label} has no alternate setting {alternateSetting}. Choose from: {string.Join(", ", own.Select(setting => setting.AlternateSetting))}."
+        var found = own.Find(setting => (alternateSetting ?? setting.AlternateSetting) == setting.AlternateSetting);
+        return found ?? throw new UsbException(UsbError.InvalidData, own.Count > 0
+            ? $"Interface {number} of {device.Label} has no alternate setting {alternateSetting}. "
+                + $"Choose from: {string.Join(", ", own.Select(setting => setting.AlternateSetting))}."
             : $"This configuration of {device.Label} has no interface {number}. Get-LpcInterface lists the interfaces there are.");
     }
 
@@ -33,8 +38,10 @@ internal sealed class Configurator(DeviceSession session)
     public ConfigurationDescriptor? FindConfiguration(byte value, CancellationToken cancellation)
     {
         var all = GetDescriptor(cancellation).Configurations;
-        return all.FirstOrDefault(configuration => configuration.Value == value) ?? (value == 0 ? null : throw new UsbException(UsbError.InvalidData,
-            $"{session.Device.Label} has no configuration {value}. Choose from: {string.Join(", ", all.Select(known => known.Value))}; 0 unconfigures it."));
+        var found = all.FirstOrDefault(configuration => configuration.Value == value);
+        return found is not null || value == 0 ? found : throw new UsbException(UsbError.InvalidData,
+            $"{session.Device.Label} has no configuration {value}. "
+            + $"Choose from: {string.Join(", ", all.Select(known => known.Value))}; 0 unconfigures it.");
     }
 
     public DeviceDescriptor GetDescriptor(CancellationToken cancellation) => Load(cancellation).Device;
@@ -92,7 +99,8 @@ internal sealed class Configurator(DeviceSession session)
         // Releasing an interface puts it back in its first setting, even if the request then fails.
         Retire(current.Pipes);
         session.ReleaseInterfaces();
-        Change(Urb.ForSelectConfiguration(value), Select(current.Device, wanted), Select(current.Device, current.Configuration), cancellation);
+        var (changed, unchanged) = (Select(current.Device, wanted), Select(current.Device, current.Configuration));
+        Change(Urb.ForSelectConfiguration(value), changed, unchanged, cancellation);
     }
 
     public void SelectInterface(byte number, byte alternateSetting, bool force, CancellationToken cancellation)
@@ -217,7 +225,8 @@ internal sealed class Configurator(DeviceSession session)
         {
             var device = new DescriptorReader(session, cancellation).ReadTree();
             var ask = Urb.ForControl(StandardRequests.ForActiveConfiguration);
-            var answered = session.Control.Send(ask, PipePolicy.DefaultTimeoutMilliseconds, cancellation) == UsbdStatus.Success && ask.ActualLength == 1;
+            var answered = session.Control.Send(ask, PipePolicy.DefaultTimeoutMilliseconds, cancellation) == UsbdStatus.Success
+                && ask.ActualLength == 1;
 
             // Some firmware does not implement GET_CONFIGURATION, or answers it with junk.
             var isSound = answered && (ask.Buffer[0] == 0 || device.Configurations.Any(known => known.Value == ask.Buffer[0]));
@@ -228,7 +237,7 @@ internal sealed class Configurator(DeviceSession session)
             }
 
             var value = isSound ? ask.Buffer[0] : session.Entry.ReadCachedConfiguration();
-            selection = Select(device, device.Configurations.FirstOrDefault(configuration => (value ?? configuration.Value) == configuration.Value));
+            selection = Select(device, device.Configurations.FirstOrDefault(known => (value ?? known.Value) == known.Value));
         }
 
         return selection;
@@ -244,7 +253,8 @@ internal sealed class Configurator(DeviceSession session)
     private Selection WithSetting(Selection current, InterfaceDescriptor wanted)
     {
         var interfaces = current.Interfaces.Select(setting => setting.Number == wanted.Number ? wanted : setting).ToList();
-        var pipes = interfaces.SelectMany(setting => setting == wanted ? PipesOf(setting) : current.Pipes.Where(pipe => pipe.Interface == setting));
+        var pipes = interfaces.SelectMany(setting =>
+            setting == wanted ? PipesOf(setting) : current.Pipes.Where(pipe => pipe.Interface == setting));
         return new(current.Device, current.Configuration, interfaces, [.. pipes]);
     }
 
@@ -261,8 +271,10 @@ internal sealed class Configurator(DeviceSession session)
         });
 
     private sealed record Selection(
-        DeviceDescriptor Device, ConfigurationDescriptor? Configuration, IReadOnlyList<InterfaceDescriptor> Interfaces,
-            IReadOnlyList<Pipe> Pipes)
+        DeviceDescriptor Device,
+        ConfigurationDescriptor? Configuration,
+        IReadOnlyList<InterfaceDescriptor> Interfaces,
+        IReadOnlyList<Pipe> Pipes)
     {
         public ConcurrentDictionary<PipeChoice, (Pipe, Pipe?)> Chosen { get; } = new();
     }

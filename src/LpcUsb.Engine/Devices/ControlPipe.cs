@@ -16,11 +16,14 @@ internal sealed class ControlPipe(DeviceSession session)
     {
         if (length > LongestData)
         {
-            throw new UsbException(UsbError.LimitExceeded, $"A control transfer carries at most {LongestData} bytes, not {length}. Split it, or use a bulk pipe.");
+            throw new UsbException(UsbError.LimitExceeded,
+                $"A control transfer carries at most {LongestData} bytes, not {length}. Split it, or use a bulk pipe.");
         }
     }
 
-    /// <summary>A control transfer as a user asks for it. The standard requests that change the host's state too are made the proper way.</summary>
+    /// <summary>
+    /// A control transfer as a user asks for it. The standard requests that change the host's state too are made the proper way.
+    /// </summary>
     /// <exception cref="UsbException">With the transfer as its target.</exception>
     [MethodImpl(HotPath.Optimize)]
     public Transfer Transfer(SetupPacket setup, byte[]? data, int timeoutMilliseconds, CancellationToken cancellation)
@@ -33,7 +36,8 @@ internal sealed class ControlPipe(DeviceSession session)
             case (0x01, StandardRequests.SetInterface) when (setup.Value | setup.Index) <= byte.MaxValue:
                 session.Configurator.SelectInterface((byte)setup.Index, (byte)setup.Value, force: true, cancellation);
                 break;
-            case (0x02, StandardRequests.ClearFeature) when setup.Value == 0 && session.Configurator.GetPipes(cancellation).Any(pipe => pipe.Address == setup.Index):
+            case (0x02, StandardRequests.ClearFeature)
+                when setup.Value == 0 && session.Configurator.GetPipes(cancellation).Any(pipe => pipe.Address == setup.Index):
                 ClaimRecipient(setup, cancellation);
                 return Run(Urb.ForResetPipe((byte)setup.Index), timeoutMilliseconds, cancellation);
             default:
@@ -49,7 +53,8 @@ internal sealed class ControlPipe(DeviceSession session)
         CheckLength(setup.Length);
         if (!setup.IsIn && setup.Length != (data?.Length ?? 0))
         {
-            throw new UsbException(UsbError.InvalidData, $"The setup packet announces {setup.Length} bytes, but the data has {data?.Length ?? 0}. Make them agree.");
+            throw new UsbException(UsbError.InvalidData,
+                $"The setup packet announces {setup.Length} bytes, but the data has {data?.Length ?? 0}. Make them agree.");
         }
 
         ClaimRecipient(setup, cancellation);
@@ -112,7 +117,9 @@ internal sealed class ControlPipe(DeviceSession session)
 
         var target = (byte)setup.Index;
         var owner = session.Configurator.GetActiveInterfaces(cancellation).FirstOrDefault(setting =>
-            setup.Recipient == RequestRecipient.Interface ? setting.Number == target : setting.Endpoints.Any(endpoint => endpoint.Address == target));
+            setup.Recipient == RequestRecipient.Interface
+                ? setting.Number == target
+                : setting.Endpoints.Any(endpoint => endpoint.Address == target));
         if (owner is not null)
         {
             session.Configurator.Claim(owner.Number, detachKernelDriver: false, cancellation);

@@ -4,16 +4,17 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Devices;
 
 /// <summary>Asks an open device for its descriptors, as a driver does.</summary>
-internal sealed class DescriptorReader(DeviceSession session, CancellationToken cancellation, int timeoutMilliseconds = ControlPipe.StandardTimeoutMilliseconds)
+internal sealed class DescriptorReader(
+    DeviceSession session, CancellationToken cancellation, int timeoutMilliseconds = ControlPipe.StandardTimeoutMilliseconds)
 {
-    private const ushort English = 0x0409;
-
-    // Linux ignores configurations past the eighth.
+    // Far above real use: Linux ignores configurations past the eighth.
     private const int MostConfigurations = 32;
 
-    public byte[] Read(byte type, byte index, int length, ushort languageOrInterface = 0, RequestRecipient recipient = RequestRecipient.Device)
+    public byte[] Read(
+        byte type, byte index, int length, ushort languageOrInterface = 0, RequestRecipient recipient = RequestRecipient.Device)
     {
-        var setup = StandardRequests.ForDescriptor(recipient, type, index, languageOrInterface, (ushort)Math.Min(length, ControlPipe.LongestData));
+        var asked = (ushort)Math.Min(length, ControlPipe.LongestData);
+        var setup = StandardRequests.ForDescriptor(recipient, type, index, languageOrInterface, asked);
         return session.Control.Transfer(setup, null, timeoutMilliseconds, cancellation).Data;
     }
 
@@ -26,8 +27,9 @@ internal sealed class DescriptorReader(DeviceSession session, CancellationToken 
         var totalLength = header[2] | (header[3] << 8);
 
         // Some cameras have more than one request can carry; the system read it all when they enumerated.
-        if ((totalLength > ControlPipe.LongestData || session.Entry.PrefersCachedDescriptors) && session.Entry.ReadCachedDescriptors() is { } cached &&
-            DescriptorParser.ParseDevice(cached).Configurations.ElementAtOrDefault(index) is { } whole)
+        if ((totalLength > ControlPipe.LongestData || session.Entry.PrefersCachedDescriptors)
+            && session.Entry.ReadCachedDescriptors() is { } cached
+            && DescriptorParser.ParseDevice(cached).Configurations.ElementAtOrDefault(index) is { } whole)
         {
             return whole.Bytes;
         }
@@ -72,7 +74,7 @@ internal sealed class DescriptorReader(DeviceSession session, CancellationToken 
         {
             if (ReadString(0, 0).LanguageIds is [var first, ..] languages)
             {
-                return languages.Contains(English) ? English : first;
+                return languages.Contains(DescriptorStore.English) ? DescriptorStore.English : first;
             }
         }
         catch (UsbException failure) when (IsFirmwareFault(failure))
@@ -80,7 +82,7 @@ internal sealed class DescriptorReader(DeviceSession session, CancellationToken 
         }
 
         Forgive("gives no list of languages (string 0)", "its strings are asked for in English");
-        return English;
+        return DescriptorStore.English;
     }
 
     /// <summary>
@@ -116,7 +118,8 @@ internal sealed class DescriptorReader(DeviceSession session, CancellationToken 
     {
         var bare = DescriptorParser.ParseDevice(ReadDevice());
         var names = new DescriptorNames { Strings = ReadStrings([bare.ManufacturerIndex, bare.ProductIndex, bare.SerialNumberIndex]) };
-        return new DeviceNames(names.StringAt(bare.ManufacturerIndex), names.StringAt(bare.ProductIndex), names.StringAt(bare.SerialNumberIndex));
+        return new DeviceNames(
+            names.StringAt(bare.ManufacturerIndex), names.StringAt(bare.ProductIndex), names.StringAt(bare.SerialNumberIndex));
     }
 
     private static bool IsFirmwareFault(UsbException failure) =>
@@ -158,5 +161,6 @@ internal sealed class DescriptorReader(DeviceSession session, CancellationToken 
     private byte[] Require(byte[] bytes, int length, string kind) => bytes.Length >= length
         ? bytes
         : throw new UsbException(UsbError.InvalidData,
-            $"{session.Device.Label} sent {bytes.Length} bytes of its {kind} descriptor, which has at least {length}. Try Reset-LpcDevice, or correct the firmware.");
+            $"{session.Device.Label} sent {bytes.Length} bytes of its {kind} descriptor, which has at least {length}. "
+            + "Try Reset-LpcDevice, or correct the firmware.");
 }

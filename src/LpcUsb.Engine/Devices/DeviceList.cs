@@ -98,7 +98,8 @@ internal sealed class DeviceList(IUsbTransport transport)
         });
     }
 
-    private static (string, long, ushort, ushort) KeyOf(DeviceEntry entry) => (entry.Id, entry.Enumeration, entry.VendorId, entry.ProductId);
+    private static (string, long, ushort, ushort) KeyOf(DeviceEntry entry) =>
+        (entry.Id, entry.Enumeration, entry.VendorId, entry.ProductId);
 
     private static bool IsSameModelAndSerial(DeviceEntry before, DeviceEntry now) =>
         (before.VendorId, before.ProductId, before.Names?.SerialNumber) == (now.VendorId, now.ProductId, now.Names?.SerialNumber);

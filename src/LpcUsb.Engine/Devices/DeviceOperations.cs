@@ -16,16 +16,19 @@ public static class DeviceOperations
         device.OpenOrCached(session => new DescriptorReader(session, cancellation).ReadTree(), cached => cached, cancellation);
 
     /// <summary>Null while the device is unconfigured.</summary>
-    public static ConfigurationDescriptor? GetConfiguration(this UsbDevice device, CancellationToken cancellation = default) => device.OpenOrCached(
-        session => session.Configurator.GetActiveConfiguration(cancellation),
-        cached => cached.Configurations.FirstOrDefault(configuration => configuration.Value == device.Entry.ReadCachedConfiguration()),
-        cancellation);
+    public static ConfigurationDescriptor? GetConfiguration(this UsbDevice device, CancellationToken cancellation = default) =>
+        device.OpenOrCached(
+            session => session.Configurator.GetActiveConfiguration(cancellation),
+            cached => cached.Configurations.FirstOrDefault(known => known.Value == device.Entry.ReadCachedConfiguration()),
+            cancellation);
 
     /// <summary>Does nothing if it is already active, unless forced; 0 unconfigures the device.</summary>
-    public static void SelectConfiguration(this UsbDevice device, byte value, bool force = false, CancellationToken cancellation = default) =>
+    public static void SelectConfiguration(
+        this UsbDevice device, byte value, bool force = false, CancellationToken cancellation = default) =>
         device.OpenSession(cancellation).Configurator.SelectConfiguration(value, force, cancellation);
 
-    public static void SelectInterface(this UsbDevice device, byte number, byte alternateSetting, bool force = false, CancellationToken cancellation = default) =>
+    public static void SelectInterface(
+        this UsbDevice device, byte number, byte alternateSetting, bool force = false, CancellationToken cancellation = default) =>
         device.OpenSession(cancellation).Configurator.SelectInterface(number, alternateSetting, force, cancellation);
 
     /// <summary>The pipes of the active settings. No interface is claimed.</summary>
@@ -43,16 +46,30 @@ public static class DeviceOperations
     }
 
     /// <summary>A bus reset, which cancels every transfer.</summary>
-    public static void Reset(this UsbDevice device, CancellationToken cancellation = default) => device.OpenSession(cancellation).Configurator.ResetDevice(cancellation);
+    public static void Reset(this UsbDevice device, CancellationToken cancellation = default) =>
+        device.OpenSession(cancellation).Configurator.ResetDevice(cancellation);
 
     /// <inheritdoc cref="UsbDevice.Read"/>
-    public static Transfer Read(this UsbDevice device, byte? endpoint = null, int? length = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default) =>
+    public static Transfer Read(
+        this UsbDevice device,
+        byte? endpoint = null,
+        int? length = null,
+        int? timeoutMilliseconds = null,
+        CancellationToken cancellation = default) =>
         device.Read(endpoint, length, timeoutMilliseconds, cancellation);
 
-    /// <summary>Streams reads through a queue of URBs; enumerate it on one thread. What was read ahead of an early end is kept for the next read.</summary>
+    /// <summary>
+    /// Streams reads through a queue of URBs; enumerate it on one thread. What was read ahead of an early end is kept for the next
+    /// read.
+    /// </summary>
     /// <remarks>On an isochronous pipe a read is one service interval. A bad packet throws nothing, so look at each status.</remarks>
     public static IEnumerable<Transfer> ReadMany(
-        this UsbDevice device, long count, byte? endpoint = null, int? length = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default)
+        this UsbDevice device,
+        long count,
+        byte? endpoint = null,
+        int? length = null,
+        int? timeoutMilliseconds = null,
+        CancellationToken cancellation = default)
     {
         if (count <= 0)
         {
@@ -60,7 +77,8 @@ public static class DeviceOperations
         }
 
         var pipe = device.Whole.OpenForReading(endpoint, cancellation);
-        using var reader = new PipeReader(pipe, new ReadOptions { Length = length, Count = count, TimeoutMilliseconds = timeoutMilliseconds }, cancellation);
+        var options = new ReadOptions { Length = length, Count = count, TimeoutMilliseconds = timeoutMilliseconds };
+        using var reader = new PipeReader(pipe, options, cancellation);
         pipe.Stack.Poll();
         while (reader.Next(cancellation) is { } transfer && reader.Failure is null)
         {
@@ -75,27 +93,44 @@ public static class DeviceOperations
 
     /// <inheritdoc cref="UsbDevice.Write"/>
     public static Transfer Write(
-        this UsbDevice device, byte[] data, byte? endpoint = null, bool zeroLengthPacket = false, int? timeoutMilliseconds = null,
-            CancellationToken cancellation = default) =>
+        this UsbDevice device,
+        byte[] data,
+        byte? endpoint = null,
+        bool zeroLengthPacket = false,
+        int? timeoutMilliseconds = null,
+        CancellationToken cancellation = default) =>
         device.Write(data, endpoint, zeroLengthPacket, timeoutMilliseconds, cancellation);
 
     /// <inheritdoc cref="UsbDevice.Invoke"/>
     public static Transfer Invoke(
-        this UsbDevice device, byte[] request, byte? outEndpoint = null, byte? inEndpoint = null, int? length = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default) =>
+        this UsbDevice device,
+        byte[] request,
+        byte? outEndpoint = null,
+        byte? inEndpoint = null,
+        int? length = null,
+        int? timeoutMilliseconds = null,
+        CancellationToken cancellation = default) =>
         device.Invoke(request, outEndpoint, inEndpoint, length, timeoutMilliseconds, cancellation);
 
     /// <inheritdoc cref="UsbDevice.Control(SetupPacket, object, int?, CancellationToken)"/>
-    public static Transfer Control(this UsbDevice device, SetupPacket setup, byte[]? data = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default) =>
+    public static Transfer Control(
+        this UsbDevice device,
+        SetupPacket setup,
+        byte[]? data = null,
+        int? timeoutMilliseconds = null,
+        CancellationToken cancellation = default) =>
         device.Control(setup, data, timeoutMilliseconds, cancellation);
 
     /// <summary>Asks the open device; if it may not be opened, falls back on the system's copy of its descriptors.</summary>
-    internal static T OpenOrCached<T>(this UsbDevice device, Func<DeviceSession, T> fromDevice, Func<DeviceDescriptor, T> fromCache, CancellationToken cancellation)
+    internal static T OpenOrCached<T>(
+        this UsbDevice device, Func<DeviceSession, T> fromDevice, Func<DeviceDescriptor, T> fromCache, CancellationToken cancellation)
     {
         try
         {
             return fromDevice(device.OpenSession(cancellation));
         }
-        catch (UsbException failure) when (failure.Error is UsbError.AccessDenied or UsbError.NotSupported && device.Entry.ReadCachedDescriptors() is { } cached)
+        catch (UsbException failure) when (failure.Error is UsbError.AccessDenied or UsbError.NotSupported
+            && device.Entry.ReadCachedDescriptors() is { } cached)
         {
             return fromCache(device.Whole.Adopt(DescriptorParser.ParseDevice(cached)));
         }

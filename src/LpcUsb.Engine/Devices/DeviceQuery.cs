@@ -70,12 +70,14 @@ internal sealed record DeviceQuery
         1 => matches[0],
         0 => throw NotFound(),
         _ => throw new UsbException(UsbError.AmbiguousDevice,
-            $"{this} matches {matches.Count} devices: {string.Join(", ", matches.Take(20).Select(Describe))}{(matches.Count > 20 ? ", ..." : "")}. "
+            $"{this} matches {matches.Count} devices: "
+            + $"{string.Join(", ", matches.Take(20).Select(Describe))}{(matches.Count > 20 ? ", ..." : "")}. "
             + "Name one by its id or serial number, or pipe Get-LpcDevice to act on them all."),
     };
 
     public UsbException NotFound() => new(UsbError.DeviceNotFound,
-        $"No device matches {this}. Check that it is plugged in, and run Get-LpcDevice to see the ids, VID:PIDs and serial numbers there are.");
+        $"No device matches {this}. "
+        + "Check that it is plugged in, and run Get-LpcDevice to see the ids, VID:PIDs and serial numbers there are.");
 
     public override string ToString()
     {

@@ -45,7 +45,8 @@ internal sealed class DeviceSession
 
     /// <summary>Holds the remove lock, for work other than a URB.</summary>
     /// <exception cref="UsbException">DeviceGone.</exception>
-    public IDisposable Hold() => Stack.RemoveLock.TryAcquire() ? new Subscription(Stack.RemoveLock.Release) : throw TransferFailures.Ended(this);
+    public IDisposable Hold() =>
+        Stack.RemoveLock.TryAcquire() ? new Subscription(Stack.RemoveLock.Release) : throw TransferFailures.Ended(this);
 
     public void ClaimInterface(byte number, bool detachKernelDriver)
     {
@@ -67,7 +68,10 @@ internal sealed class DeviceSession
         connection.ReleaseInterfaces();
     }
 
-    /// <summary>Returns when the device is free. If the system sits on a URB too long, it returns anyway, and the device is freed when that URB comes back.</summary>
+    /// <summary>
+    /// Returns when the device is free. If the system sits on a URB too long, it returns anyway, and the device is freed when that
+    /// URB comes back.
+    /// </summary>
     public void Close()
     {
         if (!Stack.RemoveLock.BeginRemoval())

@@ -16,7 +16,8 @@ internal sealed class DeviceSnapshot
     /// <exception cref="UsbException">Not even the device's tree can be read.</exception>
     public DeviceSnapshot(UsbDevice device, CancellationToken cancellation)
     {
-        DescriptorInspector Inspector(ushort? language = null) => new(device, PipePolicy.DefaultTimeoutMilliseconds, cancellation) { ReadsStrings = false, LanguageId = language };
+        DescriptorInspector Inspector(ushort? language = null) =>
+            new(device, PipePolicy.DefaultTimeoutMilliseconds, cancellation) { ReadsStrings = false, LanguageId = language };
 
         Tree = Inspector().ReadTree();
         Descriptors.Add(Tree);
@@ -29,7 +30,8 @@ internal sealed class DeviceSnapshot
         Configuration = active?.Value ?? 0;
         foreach (var setting in active?.FindInterfaces(alternateSetting: 0, @class: UsbClass.Hid) ?? [])
         {
-            if (Try(() => Keep(DescriptorCode.HidReport, 0, setting.Number, Inspector().ReadReportDescriptor(setting))) is { Error: not UsbError.Stall } failure)
+            var failure = Try(() => Keep(DescriptorCode.HidReport, 0, setting.Number, Inspector().ReadReportDescriptor(setting)));
+            if (failure is { Error: not UsbError.Stall })
             {
                 gaps.Add($"The report descriptor of interface {setting.Number} is left out. {failure.Message}");
             }
@@ -44,11 +46,13 @@ internal sealed class DeviceSnapshot
         if (device.Speed == UsbSpeed.High && Try(() => Keep(DescriptorCode.DeviceQualifier, 0, 0, Inspector().ReadQualifier())) is null)
         {
             var index = 0;
-            Try(() => Inspector().Read(DescriptorKind.OtherSpeedConfiguration, null, null).ToList().ForEach(other => Keep(DescriptorCode.OtherSpeedConfiguration, (byte)index++, 0, other)));
+            Try(() => Inspector().Read(DescriptorKind.OtherSpeedConfiguration, null, null).ToList()
+                .ForEach(other => Keep(DescriptorCode.OtherSpeedConfiguration, (byte)index++, 0, other)));
         }
 
         var indices = DescriptorInspector.StringReferences(Tree).Select(field => (byte)(int)field.Value).ToList();
-        foreach (var language in (indices.Count > 0 ? ReadString(Inspector(), 0)?.LanguageIds ?? [DescriptorStore.English] : []).Take(MostLanguages))
+        var languages = indices.Count > 0 ? ReadString(Inspector(), 0)?.LanguageIds ?? [DescriptorStore.English] : [];
+        foreach (var language in languages.Take(MostLanguages))
         {
             indices.ForEach(index => ReadString(Inspector(language), index));
         }
@@ -67,12 +71,18 @@ internal sealed class DeviceSnapshot
     private StringDescriptor? ReadString(DescriptorInspector inspector, byte index)
     {
         StringDescriptor? text = null;
-        Try(() => Keep(DescriptorCode.String, index, inspector.LanguageId ?? 0, text = (StringDescriptor)inspector.Read(DescriptorKind.String, index, null).First()));
+        Try(() =>
+        {
+            text = (StringDescriptor)inspector.Read(DescriptorKind.String, index, null).First();
+            Keep(DescriptorCode.String, index, inspector.LanguageId ?? 0, text);
+        });
         return text;
     }
 
     private void Keep(byte type, byte index, ushort languageOrInterface, object descriptor) =>
-        Descriptors.Add(DescriptorStore.RequestFor(type, index, languageOrInterface), descriptor is ReportDescriptor report ? report.Bytes : ((Descriptor)descriptor).Bytes);
+        Descriptors.Add(
+            DescriptorStore.RequestFor(type, index, languageOrInterface),
+            descriptor is ReportDescriptor report ? report.Bytes : ((Descriptor)descriptor).Bytes);
 
     // A device that has let one request time out is asked no more.
     private UsbException? Try(Action read)

@@ -22,8 +22,10 @@ internal sealed class Exchange(
     private long startedAt;
     private bool mayBeLeftOver, followsUnreadWrite;
 
-    /// <summary>Posts the read only once the request has gone out. Null does so for disks and for PTP and MTP,
-    /// whose devices may stall an early read or never answer it.</summary>
+    /// <summary>
+    /// Posts the read only once the request has gone out. Null does so for disks and for PTP and MTP, whose devices may stall
+    /// an early read or never answer it.
+    /// </summary>
     public bool? WritesFirst { get; init; }
 
     /// <summary>After a failure: what had arrived of the reply, if anything.</summary>
@@ -65,7 +67,7 @@ internal sealed class Exchange(
         var reply = reader.Next(cancellation);
         if (followsFullReply && request.Length > 0 && reply is { Length: 0, UsbdStatus: UsbdStatus.Success })
         {
-            // Many devices end a reply of whole packets with an empty one, which is then no reply to this request; unless nothing follows it.
+            // Many devices end a reply of whole packets with an empty one. That is no reply to this request, unless nothing follows.
             reader.ReadOneMore();
             var following = reader.Next(cancellation);
             if (following is { Length: 0, UsbdStatus: UsbdStatus.Timeout })
@@ -104,8 +106,7 @@ internal sealed class Exchange(
         if (!ReadsLines && (replies!.AwaitsTerminator || mayBeLeftOver || followsUnreadWrite)
             && replies.Surplus.Follows(request, reply, startedAt, mayBeLeftOver, cancellation))
         {
-            var (pipe, read) =
-                ($"Endpoint 0x{reply.Endpoint:X2} of {part.Device.Label}", $"Read-LpcPipe -Endpoint 0x{reply.Endpoint:X2}");
+            var (pipe, read) = (replies.Name, $"Read-LpcPipe -Endpoint 0x{reply.Endpoint:X2}");
             Notices.Warn(replies.AwaitsTerminator
                 ? $"{pipe} sent more than the {reply.Length} bytes that were asked for, and the next request would get the rest "
                     + $"as its reply. Take the rest with {read}, and give a larger -Length to read a reply whole."

@@ -11,7 +11,8 @@ internal static class TransferFailures
     public static UsbException Ended(DeviceSession session) => new(UsbError.DeviceGone, EndedMessage(session));
 
     /// <summary><paramref name="moved"/> is a sentence on the bytes that got through, or empty.</summary>
-    public static UsbException ForPipe(DeviceSession session, Transfer transfer, UsbException? detail, int timeoutMilliseconds, string moved)
+    public static UsbException ForPipe(
+        DeviceSession session, Transfer transfer, UsbException? detail, int timeoutMilliseconds, string moved)
     {
         // A refusal that turned out to be an unplug is explained as one.
         detail = transfer.UsbdStatus == UsbdStatus.DeviceGone && detail?.Error != UsbError.DeviceGone ? null : detail;
@@ -19,14 +20,18 @@ internal static class TransferFailures
         var (error, message) = transfer.UsbdStatus switch
         {
             UsbdStatus.Timeout when transfer.Endpoint >= 0x80 => (UsbError.Timeout, transfer.Length == 0
-                ? $"{pipe} sent nothing within {timeoutMilliseconds} ms. Check that the device has something to send, or raise -TimeoutMilliseconds (0 waits for ever)."
-                : $"{pipe} did not finish the read within {timeoutMilliseconds} ms. Ask for less with -Length, have the device end with a short packet, or raise -TimeoutMilliseconds."),
+                ? $"{pipe} sent nothing within {timeoutMilliseconds} ms. "
+                    + "Check that the device has something to send, or raise -TimeoutMilliseconds (0 waits for ever)."
+                : $"{pipe} did not finish the read within {timeoutMilliseconds} ms. "
+                    + "Ask for less with -Length, have the device end with a short packet, or raise -TimeoutMilliseconds."),
             UsbdStatus.Timeout => (UsbError.Timeout,
-                $"{pipe} did not take the data within {timeoutMilliseconds} ms. The device may be waiting for its replies to be read; read them, or raise -TimeoutMilliseconds."),
+                $"{pipe} did not take the data within {timeoutMilliseconds} ms. "
+                + "The device may be waiting for its replies to be read; read them, or raise -TimeoutMilliseconds."),
             UsbdStatus.Stall or UsbdStatus.EndpointHalted => (UsbError.Stall,
                 $"{pipe} is halted (STALL). Clear it with 'Reset-LpcPipe {session.Device.Id} -Endpoint 0x{transfer.Endpoint:X2}'."),
             UsbdStatus.DataOverrun => (UsbError.Overflow,
-                $"{pipe} sent a packet larger than its descriptor allows, so the data is unreliable. Correct wMaxPacketSize or the firmware."),
+                $"{pipe} sent a packet larger than its descriptor allows, so the data is unreliable. "
+                + "Correct wMaxPacketSize or the firmware."),
             _ => ForAnyTransfer(session, transfer.UsbdStatus, $"A transfer on endpoint 0x{transfer.Endpoint:X2} of {session.Device.Label}"),
         };
         if (transfer is { UsbdStatus: UsbdStatus.Timeout, Endpoint: >= 0x80, Length: 0 })
@@ -45,8 +50,10 @@ internal static class TransferFailures
             UsbdStatus.Timeout => (UsbError.Timeout,
                 $"{device} did not answer {request} within {timeoutMilliseconds} ms. Raise -TimeoutMilliseconds, or try Reset-LpcDevice."),
             UsbdStatus.Stall or UsbdStatus.EndpointHalted => (UsbError.Stall,
-                $"{device} refused {request} (STALL), which means that it does not support it. Check the request against the firmware; no reset is needed."),
-            UsbdStatus.DataOverrun => (UsbError.Overflow, $"{device} answered {request} with more than was asked for. Raise -Length, or correct the firmware."),
+                $"{device} refused {request} (STALL), which means that it does not support it. "
+                + "Check the request against the firmware; no reset is needed."),
+            UsbdStatus.DataOverrun => (UsbError.Overflow,
+                $"{device} answered {request} with more than was asked for. Raise -Length, or correct the firmware."),
             _ => ForAnyTransfer(session, transfer.UsbdStatus, $"On {device}, {request}"),
         };
         return new UsbException(urb.Failure?.Error ?? error, urb.Failure?.Message ?? message, urb.Failure) { Target = transfer };
@@ -64,7 +71,8 @@ internal static class TransferFailures
         var isSuspect = status == UsbdStatus.NotResponding || (isHidden && status is UsbdStatus.Stall or UsbdStatus.RequestFailed);
         while (isSuspect && session.IsAlive && Clock.MillisecondsSince(start) < patienceMilliseconds)
         {
-            var answer = session.Control.Send(Urb.ForControl(StandardRequests.ForDeviceStatus), patienceMilliseconds, CancellationToken.None);
+            var probe = Urb.ForControl(StandardRequests.ForDeviceStatus);
+            var answer = session.Control.Send(probe, patienceMilliseconds, CancellationToken.None);
             if (answer is UsbdStatus.Success or UsbdStatus.DeviceGone || (answer == UsbdStatus.Stall && !isHidden))
             {
                 break;
@@ -78,26 +86,40 @@ internal static class TransferFailures
             Thread.Sleep(20);
         }
 
-        return (isSuspect || status.ToTransferStatus() is TransferStatus.Cancelled or TransferStatus.Error) && !session.IsAlive ? UsbdStatus.DeviceGone : status;
+        var mayBeTheEnd = isSuspect || status.ToTransferStatus() is TransferStatus.Cancelled or TransferStatus.Error;
+        return mayBeTheEnd && !session.IsAlive ? UsbdStatus.DeviceGone : status;
     }
 
     private static string EndedMessage(DeviceSession session) => session.Stack.IsGone
-        ? $"{session.Device.Label} was unplugged, or has restarted. Plug it in again; Wait-LpcDevice waits for that, and the same device object then works."
+        ? $"{session.Device.Label} was unplugged, or has restarted. "
+            + "Plug it in again; Wait-LpcDevice waits for that, and the same device object then works."
         : $"{session.Device.Label} was closed while it was in use. Run the command again, which opens it.";
 
     private static (UsbError, string) ForAnyTransfer(DeviceSession session, UsbdStatus status, string what) => status switch
     {
         UsbdStatus.DeviceGone => (UsbError.DeviceGone, EndedMessage(session)),
-        UsbdStatus.Cancelled => (UsbError.Cancelled, $"{what} was cancelled by a reset or a change of configuration. Run the command again."),
-        UsbdStatus.Busy => (UsbError.Busy, $"{what} failed because a driver or another program holds the device. Close that program, or use Open-LpcDevice -DetachKernelDriver."),
-        UsbdStatus.NotSupported => (UsbError.NotSupported, $"{what} is not supported by this system's driver. On Windows, bind WinUSB to the device; it offers the first configuration only."),
-        UsbdStatus.InvalidPipeHandle => (UsbError.InvalidEndpoint, $"{what} names something that the system does not know. Select the configuration again with Set-LpcConfiguration -Force."),
+        UsbdStatus.Cancelled => (UsbError.Cancelled,
+            $"{what} was cancelled by a reset or a change of configuration. Run the command again."),
+        UsbdStatus.Busy => (UsbError.Busy,
+            $"{what} failed because a driver or another program holds the device. "
+            + "Close that program, or use Open-LpcDevice -DetachKernelDriver."),
+        UsbdStatus.NotSupported => (UsbError.NotSupported,
+            $"{what} is not supported by this system's driver. "
+            + "On Windows, bind WinUSB to the device; it offers the first configuration only."),
+        UsbdStatus.InvalidPipeHandle => (UsbError.InvalidEndpoint,
+            $"{what} names something that the system does not know. "
+            + "Select the configuration again with Set-LpcConfiguration -Force."),
         UsbdStatus.InsufficientResources => (UsbError.LimitExceeded,
-            $"{what} needs more memory than the system grants to USB. Lower -MaximumTransferSize or -QueueDepth with Set-LpcPipe; on Linux, usbcore.usbfs_memory_mb raises the limit."),
+            $"{what} needs more memory than the system grants to USB. "
+            + "Lower -MaximumTransferSize or -QueueDepth with Set-LpcPipe; on Linux, usbcore.usbfs_memory_mb raises the limit."),
         UsbdStatus.NoBandwidth => (UsbError.LimitExceeded,
             $"{what} was refused, because the bus has too little bandwidth left. {BandwidthRemedy}"),
-        UsbdStatus.NotResponding => (UsbError.IoError, $"{what} failed on the bus: no answer, or a damaged packet. Check the cable and the power, then try Reset-LpcDevice."),
-        _ => (UsbError.IoError, $"{what} was refused by the system ({status}). Try Reset-LpcDevice; LIBUSB_DEBUG=3 and the kernel's log give the reason."),
+        UsbdStatus.NotResponding => (UsbError.IoError,
+            $"{what} failed on the bus: no answer, or a damaged packet. "
+            + "Check the cable and the power, then try Reset-LpcDevice."),
+        _ => (UsbError.IoError,
+            $"{what} was refused by the system ({status}). "
+            + "Try Reset-LpcDevice; LIBUSB_DEBUG=3 and the kernel's log give the reason."),
     };
 
     private static string Describe(Urb urb) => urb.Function switch
@@ -106,7 +128,8 @@ internal static class TransferFailures
         UrbFunction.SelectInterface => $"selecting setting {urb.Setup.Value} of interface {urb.Setup.Index}",
         UrbFunction.ResetPipe or UrbFunction.AbortPipe => $"resetting endpoint 0x{urb.Endpoint:X2}",
         UrbFunction.ResetDevice => "a reset",
-        UrbFunction.ControlTransfer => $"the {urb.Setup.Type.ToString().ToLowerInvariant()} request 0x{urb.Setup.Request:X2} (setup {urb.Setup})",
+        UrbFunction.ControlTransfer =>
+            $"the {urb.Setup.Type.ToString().ToLowerInvariant()} request 0x{urb.Setup.Request:X2} (setup {urb.Setup})",
         _ => $"the request for descriptor type 0x{urb.Setup.Value >> 8:X2}, index {urb.Setup.Value & 0xFF}",
     };
 }

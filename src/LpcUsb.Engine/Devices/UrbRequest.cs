@@ -4,7 +4,10 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices;
 
-/// <summary>A URB as a user holds it: made without a device, submitted without waiting, and ready to be submitted again once it has completed.</summary>
+/// <summary>
+/// A URB as a user holds it: made without a device, submitted without waiting, and ready to be submitted again once it has
+/// completed.
+/// </summary>
 [SuppressMessage("Design", "CA1001", Justification = "Completion disposes the timer.")]
 public sealed class UrbRequest
 {
@@ -91,7 +94,12 @@ public sealed class UrbRequest
     {
         CheckEndpoint(endpoint, isIn: false);
         PipePolicy.CheckTransferLength(data.Length);
-        return new(UrbFunction.BulkOrInterruptTransfer, endpoint) { RequestedLength = data.Length, Payload = (byte[])data.Clone(), ZeroLengthPacket = zeroLengthPacket };
+        return new(UrbFunction.BulkOrInterruptTransfer, endpoint)
+        {
+            RequestedLength = data.Length,
+            Payload = (byte[])data.Clone(),
+            ZeroLengthPacket = zeroLengthPacket,
+        };
     }
 
     /// <summary>Also for descriptors. <paramref name="data"/> is for an OUT request.</summary>
@@ -100,14 +108,18 @@ public sealed class UrbRequest
         ControlPipe.CheckLength(setup.Length);
         if ((setup.RequestTypeByte, setup.Request) is (0x00, StandardRequests.SetConfiguration) or (0x01, StandardRequests.SetInterface))
         {
-            throw new UsbException(UsbError.NotSupported, "Sent as a bare request, this would change the device behind the system's back. Use Set-LpcConfiguration.");
+            throw new UsbException(UsbError.NotSupported,
+                "Sent as a bare request, this would change the device behind the system's back. Use Set-LpcConfiguration.");
         }
 
         var model = Urb.ForControl(setup);
-        return new(model.Function, model.Endpoint) { Setup = setup, RequestedLength = setup.Length, Payload = (byte[]?)data?.Clone() ?? [] };
+        var payload = (byte[]?)data?.Clone() ?? [];
+        return new(model.Function, model.Endpoint) { Setup = setup, RequestedLength = setup.Length, Payload = payload };
     }
 
-    /// <summary>Submits it, opening the device on demand. The task ends when it completes, whatever its status. A timeout of 0 is none.</summary>
+    /// <summary>
+    /// Submits it, opening the device on demand. The task ends when it completes, whatever its status. A timeout of 0 is none.
+    /// </summary>
     public Task<UrbRequest> SubmitAsync(UsbDevice device, int timeoutMilliseconds = 0, CancellationToken cancellation = default)
     {
         // Continuations are the user's code, which must stay off the transport's thread.
@@ -128,7 +140,8 @@ public sealed class UrbRequest
     {
         if (length >= MostPending)
         {
-            throw new UsbException(UsbError.LimitExceeded, $"{MostPending} URBs are already waiting on endpoint 0x{endpoint:X2}. Collect some with Wait-LpcUrb first.");
+            throw new UsbException(UsbError.LimitExceeded,
+                $"{MostPending} URBs are already waiting on endpoint 0x{endpoint:X2}. Collect some with Wait-LpcUrb first.");
         }
     }
 
@@ -141,7 +154,12 @@ public sealed class UrbRequest
     }
 
     /// <summary>Either throws, or calls <paramref name="onCompleted"/> exactly once, under the rules of a completion routine.</summary>
-    internal void Submit(UsbDevice device, int timeoutMilliseconds, Action<UrbRequest> onCompleted, object? submitterState, CancellationToken cancellation)
+    internal void Submit(
+        UsbDevice device,
+        int timeoutMilliseconds,
+        Action<UrbRequest> onCompleted,
+        object? submitterState,
+        CancellationToken cancellation)
     {
         ThrowIfPending();
         var start = PrepareOn(device, cancellation);
@@ -165,11 +183,15 @@ public sealed class UrbRequest
         }
     }
 
-    /// <summary>For the queue that takes it, before it can complete. The action must be harmless after this submission has completed.</summary>
+    /// <summary>
+    /// For the queue that takes it, before it can complete. The action must be harmless after this submission has completed.
+    /// </summary>
     internal void CancelWith(Action<UsbdStatus> action)
     {
         Volatile.Write(ref cancel, action);
-        timer = timeoutMilliseconds > 0 ? new Timer(_ => action(Urbs.UsbdStatus.Timeout), null, timeoutMilliseconds, Timeout.Infinite) : null;
+        timer = timeoutMilliseconds > 0
+            ? new Timer(_ => action(Urbs.UsbdStatus.Timeout), null, timeoutMilliseconds, Timeout.Infinite)
+            : null;
     }
 
     internal void Complete(Pipe pipe, List<Transfer> served, UsbdStatus status, long completedAt)
@@ -191,7 +213,8 @@ public sealed class UrbRequest
         lock (gate)
         {
             timer?.Dispose();
-            (onCompleted, completed, cancel, timer) = (completed ?? throw new InvalidOperationException("A URB was completed twice."), null, null, null);
+            onCompleted = completed ?? throw new InvalidOperationException("A URB was completed twice.");
+            (completed, cancel, timer) = (null, null, null);
             (packets, result) = (served ?? [], transfer);
             isPending = false;
         }
@@ -212,7 +235,8 @@ public sealed class UrbRequest
     {
         if (isPending)
         {
-            throw new UsbException(UsbError.Busy, "This URB is still pending. Wait for it or stop it before submitting it again, or make another with New-LpcUrb.") { Target = this };
+            const string remedy = "Wait for it or stop it before submitting it again, or make another with New-LpcUrb.";
+            throw new UsbException(UsbError.Busy, $"This URB is still pending. {remedy}") { Target = this };
         }
     }
 
@@ -229,7 +253,8 @@ public sealed class UrbRequest
 
         var session = device.OpenSession(cancellation);
         var urb = session.Control.Prepare(setup, Payload, cancellation);
-        urb.Completed = _ => Complete(new Transfer(device, Endpoint, urb.CopyData(), urb.Status, device.Endpoints[0].NextSequence(), urb.CompletedAt));
+        urb.Completed = _ => Complete(
+            new Transfer(device, Endpoint, urb.CopyData(), urb.Status, device.Endpoints[0].NextSequence(), urb.CompletedAt));
         return () =>
         {
             // The URB's own lock keeps a cancel from overtaking the submission.

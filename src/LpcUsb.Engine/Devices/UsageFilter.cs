@@ -10,14 +10,17 @@ internal sealed record UsageFilter(ushort? Page, ushort? Usage)
 
     /// <summary>The numbers of the device's interfaces that match. It is not opened.</summary>
     public List<byte> InterfacesOf(UsbDevice device) =>
-        [.. device.Entry.ReadReportDescriptors().Where(known => Matches(ReportDescriptorParser.Parse(known.Value)))
-            .Select(known => known.Key)];
+    [
+        .. from known in device.Entry.ReadReportDescriptors()
+           where ReportDescriptorParser.Parse(known.Value).Collections.Any(IsWanted)
+           select known.Key,
+    ];
 
     public override string ToString() =>
-        string.Join(" and ",
-            new[] { Page is null ? null : $"usage page 0x{Page:X4}", Usage is null ? null : $"usage 0x{Usage:X4}" }.OfType<string>());
+        Page is null ? $"usage 0x{Usage:X4}"
+        : Usage is null ? $"usage page 0x{Page:X4}"
+        : $"usage page 0x{Page:X4} and usage 0x{Usage:X4}";
 
-    private bool Matches(ReportDescriptor descriptor) =>
-        descriptor.Collections.Any(
-            top => top.Depth == 0 && (Page ?? top.UsagePage) == top.UsagePage && (Usage ?? top.Usage) == top.Usage);
+    private bool IsWanted(ReportGroup top) =>
+        top.Depth == 0 && (Page ?? top.UsagePage) == top.UsagePage && (Usage ?? top.Usage) == top.Usage;
 }

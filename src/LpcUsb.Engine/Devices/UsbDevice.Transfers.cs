@@ -33,8 +33,11 @@ public sealed partial class UsbDevice
     /// <exception cref="UsbException">It says how many bytes went out.</exception>
     [MethodImpl(HotPath.Optimize)]
     public Transfer Write(
-        object data, byte? endpoint = null, bool zeroLengthPacket = false, int? timeoutMilliseconds = null,
-            CancellationToken cancellation = default)
+        object data,
+        byte? endpoint = null,
+        bool zeroLengthPacket = false,
+        int? timeoutMilliseconds = null,
+        CancellationToken cancellation = default)
     {
         using var call = ScriptCall.Begin(cancellation);
         var bytes = ScriptCall.ToBytes(data);
@@ -73,8 +76,8 @@ public sealed partial class UsbDevice
     {
         using var call = ScriptCall.Begin(cancellation);
         var bytes = data is null ? null : ScriptCall.ToBytes(data);
-        return OpenSession(cancellation)
-            .Control.Transfer(setup, bytes, timeoutMilliseconds ?? PipePolicy.DefaultTimeoutMilliseconds, cancellation);
+        var timeout = timeoutMilliseconds ?? PipePolicy.DefaultTimeoutMilliseconds;
+        return OpenSession(cancellation).Control.Transfer(setup, bytes, timeout, cancellation);
     }
 
     /// <summary>

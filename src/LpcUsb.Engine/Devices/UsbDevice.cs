@@ -179,7 +179,8 @@ public sealed partial class UsbDevice
                     throw;
                 }
             }
-            catch (UsbException failure) when (failure.Error == UsbError.AccessDenied && tried.CanMove && Clock.MillisecondsSince(arrivedAt) < settleMilliseconds)
+            catch (UsbException failure) when (failure.Error == UsbError.AccessDenied && tried.CanMove
+                && Clock.MillisecondsSince(arrivedAt) < settleMilliseconds)
             {
                 Waiter.Sleep(50, cancellation);
             }
@@ -198,7 +199,9 @@ public sealed partial class UsbDevice
         DeviceSession? brief = null;
         try
         {
-            var open = session is { IsAlive: true } alive ? alive : brief = new DeviceSession(this, entry, entry.Open(CancellationToken.None));
+            var open = session is { IsAlive: true } alive
+                ? alive
+                : brief = new DeviceSession(this, entry, entry.Open(CancellationToken.None));
             return new DescriptorReader(open, CancellationToken.None).ReadNames();
         }
         catch (UsbException)

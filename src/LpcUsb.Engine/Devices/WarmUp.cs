@@ -6,10 +6,14 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices;
 
-/// <summary>Compiles the transfer path on another core while the first device is being opened, so that the first transfers do not wait for the compiler.</summary>
+/// <summary>
+/// Compiles the transfer path on another core while the first device is being opened, so that the first transfers do not wait for
+/// the compiler.
+/// </summary>
 internal static class WarmUp
 {
-    private const BindingFlags Declared = BindingFlags.DeclaredOnly | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static;
+    private const BindingFlags Declared =
+        BindingFlags.DeclaredOnly | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static;
 
     private static int isStarted;
 
@@ -26,10 +30,10 @@ internal static class WarmUp
         Type[] path =
         [
             typeof(ReadPump), typeof(ReadPlan), typeof(ReadBuffer), typeof(ReadCursor), typeof(PipeReader), typeof(InPipe),
-                typeof(ReadLoop), typeof(FileSink),
-            typeof(PipeWriter), typeof(OutPipe), typeof(Exchange), typeof(Waiter),
+            typeof(ReadLoop), typeof(FileSink), typeof(PipeWriter), typeof(OutPipe), typeof(Exchange), typeof(Waiter),
         ];
-        foreach (var method in path.SelectMany(type => type.GetMethods(Declared)).Where(method => !method.IsAbstract && !method.ContainsGenericParameters))
+        var methods = path.SelectMany(type => type.GetMethods(Declared));
+        foreach (var method in methods.Where(method => !method.IsAbstract && !method.ContainsGenericParameters))
         {
             RuntimeHelpers.PrepareMethod(method.MethodHandle);
         }

@@ -16,5 +16,6 @@ internal static class Clock
 
     public static double MillisecondsSince(long reading) => ToMilliseconds(Now - reading);
 
-    public static DateTime ToUtc(long reading) => OriginUtc.AddTicks((long)(ToMilliseconds(reading - Origin) * TimeSpan.TicksPerMillisecond));
+    public static DateTime ToUtc(long reading) =>
+        OriginUtc.AddTicks((long)(ToMilliseconds(reading - Origin) * TimeSpan.TicksPerMillisecond));
 }

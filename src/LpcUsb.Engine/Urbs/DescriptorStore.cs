@@ -17,8 +17,12 @@ internal sealed class DescriptorStore
     public IEnumerable<(SetupPacket Request, byte[] Answer)> All =>
         answers.OrderBy(known => (known.Key.RequestTypeByte, known.Key.Value, known.Key.Index)).Select(known => (known.Key, known.Value));
 
-    public static SetupPacket RequestFor(byte type, byte index = 0, ushort languageOrInterface = 0) => StandardRequests.ForDescriptor(
-        type is DescriptorCode.HidReport or DescriptorCode.Functional ? RequestRecipient.Interface : RequestRecipient.Device, type, index, languageOrInterface, 0);
+    public static SetupPacket RequestFor(byte type, byte index = 0, ushort languageOrInterface = 0)
+    {
+        var isOfInterface = type is DescriptorCode.HidReport or DescriptorCode.Functional;
+        var recipient = isOfInterface ? RequestRecipient.Interface : RequestRecipient.Device;
+        return StandardRequests.ForDescriptor(recipient, type, index, languageOrInterface, 0);
+    }
 
     /// <summary>A string descriptor, with as much of the text as one holds.</summary>
     public static byte[] EncodeString(string text)
@@ -54,7 +58,9 @@ internal sealed class DescriptorStore
         : null;
 
     public string? FindString(byte index) =>
-        index != 0 && Find(RequestFor(DescriptorCode.String, index, English)) is { } bytes ? DescriptorParser.ParseString(bytes, index, 0).Text?.TrimEnd('\0') : null;
+        index != 0 && Find(RequestFor(DescriptorCode.String, index, English)) is { } bytes
+            ? DescriptorParser.ParseString(bytes, index, 0).Text?.TrimEnd('\0')
+            : null;
 
     /// <summary>Forgets a descriptor, in every language.</summary>
     public void Remove(byte type, byte index) =>

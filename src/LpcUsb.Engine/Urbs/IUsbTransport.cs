@@ -127,11 +127,11 @@ internal abstract class DeviceEntry
 
     /// <summary>The system's copies of the report descriptors, by interface.</summary>
     public IReadOnlyDictionary<byte, byte[]> ReadReportDescriptors() => SystemDriver?.ReadReportDescriptors(this) ?? (
-        from setting in InterfacesIn(ReadCachedDescriptors() ?? []).Where(setting => setting.Class == UsbClass.Hid)
-            .GroupBy(setting => setting.Number)
-        let bytes = ReadCachedReportDescriptor(setting.Key)
+        from number in InterfacesIn(ReadCachedDescriptors() ?? [])
+            .Where(setting => setting.Class == UsbClass.Hid).Select(setting => setting.Number).Distinct()
+        let bytes = ReadCachedReportDescriptor(number)
         where bytes is not null
-        select (setting.Key, bytes)).ToDictionary(known => known.Key, known => known.bytes);
+        select (number, bytes)).ToDictionary(known => known.number, known => known.bytes);
 
     /// <summary>Opens it by whichever way reaches each interface.</summary>
     public IDeviceConnection Connect(CancellationToken cancellation) => SystemDriver?.Connect(this, cancellation) ?? Open(cancellation);

@@ -20,7 +20,14 @@ public readonly record struct SetupPacket(byte RequestTypeByte, byte Request, us
 {
     internal const int Size = 8;
 
-    public SetupPacket(Descriptors.Direction direction, RequestType type, RequestRecipient recipient, byte request, ushort value, ushort index, ushort length)
+    public SetupPacket(
+        Descriptors.Direction direction,
+        RequestType type,
+        RequestRecipient recipient,
+        byte request,
+        ushort value,
+        ushort index,
+        ushort length)
         : this((byte)(((int)direction << 7) | ((int)type << 5) | (int)recipient), request, value, index, length)
     {
     }
@@ -38,6 +45,9 @@ public readonly record struct SetupPacket(byte RequestTypeByte, byte Request, us
 
     public override string ToString() => $"{RequestTypeByte:X2} {Request:X2} {Value:X4} {Index:X4} {Length:X4}";
 
-    internal static SetupPacket FromBytes(byte[] bytes, int at) => new(
-        bytes[at], bytes[at + 1], (ushort)(bytes[at + 2] | (bytes[at + 3] << 8)), (ushort)(bytes[at + 4] | (bytes[at + 5] << 8)), (ushort)(bytes[at + 6] | (bytes[at + 7] << 8)));
+    internal static SetupPacket FromBytes(byte[] bytes, int at)
+    {
+        ushort Word(int offset) => (ushort)(bytes[at + offset] | (bytes[at + offset + 1] << 8));
+        return new(bytes[at], bytes[at + 1], Word(2), Word(4), Word(6));
+    }
 }

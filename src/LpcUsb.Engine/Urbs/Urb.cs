@@ -83,10 +83,14 @@ internal sealed class Urb
     /// <summary>The owner's callback, under the rules of a <see cref="CompletionRoutine"/>. It may run inside Submit.</summary>
     public Action<Urb>? Completed { get; set; }
 
-    public static Urb ForData(byte endpoint, TransferType type, byte[] buffer, EndpointDescriptor? descriptor = null) =>
-        new(type == TransferType.Isochronous ? UrbFunction.IsochronousTransfer : UrbFunction.BulkOrInterruptTransfer, endpoint, type, default, buffer) { Descriptor = descriptor };
+    public static Urb ForData(byte endpoint, TransferType type, byte[] buffer, EndpointDescriptor? descriptor = null)
+    {
+        var function = type == TransferType.Isochronous ? UrbFunction.IsochronousTransfer : UrbFunction.BulkOrInterruptTransfer;
+        return new(function, endpoint, type, default, buffer) { Descriptor = descriptor };
+    }
 
-    public static Urb ForData(EndpointDescriptor endpoint, byte[] buffer) => ForData(endpoint.Address, endpoint.TransferType, buffer, endpoint);
+    public static Urb ForData(EndpointDescriptor endpoint, byte[] buffer) =>
+        ForData(endpoint.Address, endpoint.TransferType, buffer, endpoint);
 
     /// <summary>An IN request gets a buffer of its own; an OUT request sends <paramref name="data"/>.</summary>
     public static Urb ForControl(SetupPacket setup, byte[]? data = null)
@@ -97,10 +101,12 @@ internal sealed class Urb
             (0x81, StandardRequests.GetDescriptor) => UrbFunction.GetDescriptorFromInterface,
             _ => UrbFunction.ControlTransfer,
         };
-        return new(function, (byte)(setup.RequestTypeByte & 0x80), TransferType.Control, setup, setup.IsIn ? new byte[setup.Length] : data ?? []);
+        var buffer = setup.IsIn ? new byte[setup.Length] : data ?? [];
+        return new(function, (byte)(setup.RequestTypeByte & 0x80), TransferType.Control, setup, buffer);
     }
 
-    public static Urb ForSelectConfiguration(byte value) => ForOperation(UrbFunction.SelectConfiguration, 0, StandardRequests.ForConfiguration(value));
+    public static Urb ForSelectConfiguration(byte value) =>
+        ForOperation(UrbFunction.SelectConfiguration, 0, StandardRequests.ForConfiguration(value));
 
     public static Urb ForSelectInterface(byte number, byte alternateSetting) =>
         ForOperation(UrbFunction.SelectInterface, 0, StandardRequests.ForInterface(number, alternateSetting));
@@ -192,7 +198,8 @@ internal sealed class Urb
         Completed?.Invoke(this);
     }
 
-    private static Urb ForOperation(UrbFunction function, byte endpoint, SetupPacket setup) => new(function, endpoint, TransferType.Control, setup, []);
+    private static Urb ForOperation(UrbFunction function, byte endpoint, SetupPacket setup) =>
+        new(function, endpoint, TransferType.Control, setup, []);
 
     private static void ThrowMisuse(string misuse) => throw new InvalidOperationException($"A URB was {misuse}.");
 

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace LpcUsb.Urbs;
 
-/// <summary>The top of an open device's stack: holds the remove lock for each URB, and passes it through the layers to the transport.</summary>
+/// <summary>
+/// The top of an open device's stack: holds the remove lock for each URB, and passes it through the layers to the transport.
+/// </summary>
 internal sealed class UrbStack
 {
     private readonly IUrbTarget transport;
@@ -11,7 +13,9 @@ internal sealed class UrbStack
     private readonly CompletionRoutine leave;
     private volatile bool isGone;
 
-    /// <summary><paramref name="onGone"/> is called, under the rules of a completion routine, when a URB shows the device to be unplugged.</summary>
+    /// <summary>
+    /// <paramref name="onGone"/> is called, under the rules of a completion routine, when a URB shows the device to be unplugged.
+    /// </summary>
     public UrbStack(IUrbTarget transport, LayerList layers, Action onGone)
     {
         (this.transport, this.layers, this.onGone) = (transport, layers, onGone);

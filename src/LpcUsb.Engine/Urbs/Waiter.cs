@@ -37,7 +37,8 @@ internal sealed class Waiter
         return new Subscription(() => Monitor.Exit(gate));
     }
 
-    public static void Sleep(int milliseconds, CancellationToken cancellation) => Current.Until(static () => false, milliseconds, cancellation);
+    public static void Sleep(int milliseconds, CancellationToken cancellation) =>
+        Current.Until(static () => false, milliseconds, cancellation);
 
     /// <summary>Any thread may call this, after making the waiter's condition true.</summary>
     public void Wake()
@@ -55,7 +56,8 @@ internal sealed class Waiter
         Wait(condition, timeoutMilliseconds, Interlude, cancellation);
 
     /// <summary>Waits for cancelled work to come back. Nothing interrupts this, so it is safe in a finally block.</summary>
-    public bool Drain(Func<bool> condition, int timeoutMilliseconds = DrainMilliseconds) => Wait(condition, timeoutMilliseconds, null, CancellationToken.None);
+    public bool Drain(Func<bool> condition, int timeoutMilliseconds = DrainMilliseconds) =>
+        Wait(condition, timeoutMilliseconds, null, CancellationToken.None);
 
     [MethodImpl(HotPath.Optimize)]
     private bool Wait(Func<bool> condition, int timeoutMilliseconds, Func<bool>? interlude, CancellationToken cancellation)
@@ -73,7 +75,9 @@ internal sealed class Waiter
             }
 
             cancellation.ThrowIfCancellationRequested();
-            var left = timeoutMilliseconds == 0 ? Timeout.Infinite : (int)Math.Max(0, Math.Ceiling(timeoutMilliseconds - Clock.MillisecondsSince(start)));
+            var left = timeoutMilliseconds == 0
+                ? Timeout.Infinite
+                : (int)Math.Max(0, Math.Ceiling(timeoutMilliseconds - Clock.MillisecondsSince(start)));
             if (left == 0)
             {
                 return false;

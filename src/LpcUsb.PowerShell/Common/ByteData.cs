@@ -9,9 +9,11 @@ internal static class ByteData
 {
     private const int MaximumNesting = 8;
 
-    public static object? Unwrap(object? value) => value is PSObject { BaseObject: not PSCustomObject } wrapped ? wrapped.BaseObject : value;
+    public static object? Unwrap(object? value) =>
+        value is PSObject { BaseObject: not PSCustomObject } wrapped ? wrapped.BaseObject : value;
 
-    public static bool IsNumber(object? value) => Unwrap(value) is byte or sbyte or short or ushort or int or uint or long or ulong or float or double or decimal;
+    public static bool IsNumber(object? value) =>
+        Unwrap(value) is byte or sbyte or short or ushort or int or uint or long or ulong or float or double or decimal;
 
     /// <summary>The result may be the caller's own array: copy it before keeping it.</summary>
     public static byte[] From(object? value)
@@ -37,7 +39,8 @@ internal static class ByteData
         var value = Convert.ToDouble(Unwrap(number), CultureInfo.InvariantCulture);
         return value is >= 0 and <= 255 && value == Math.Floor(value)
             ? (byte)value
-            : throw Invalid($"{value.ToString(CultureInfo.InvariantCulture)} is not a byte. Give whole numbers from 0 to 255, or hex text like '01 ff'.");
+            : throw Invalid($"{value.ToString(CultureInfo.InvariantCulture)} is not a byte. "
+                + "Give whole numbers from 0 to 255, or hex text like '01 ff'.");
     }
 
     private static bool IsLikelyHex(string text) => text.All(Uri.IsHexDigit) && (text[0] == '0' || !text.All(char.IsDigit));
@@ -62,7 +65,8 @@ internal static class ByteData
                 var list = items.Cast<object?>().ToList();
                 if (list.Any(IsNumber) && list.Any(item => Unwrap(item) is string))
                 {
-                    throw Invalid("The data mixes numbers, which are decimal, with text, which is hex. Write it all as '10 ff' or all as 0x10, 0xff.");
+                    throw Invalid("The data mixes numbers, which are decimal, with text, which is hex. "
+                        + "Write it all as '10 ff' or all as 0x10, 0xff.");
                 }
 
                 list.ForEach(item => Append(bytes, item, depth + 1));
@@ -71,7 +75,8 @@ internal static class ByteData
                 bytes.AddRange(carried);
                 break;
             case var other:
-                throw Invalid($"{(other is null ? "$null" : "A " + other.GetType().Name)} cannot be sent as data. Give a byte array, numbers from 0 to 255, or hex text like '01 ff'.");
+                throw Invalid($"{(other is null ? "$null" : "A " + other.GetType().Name)} cannot be sent as data. "
+                    + "Give a byte array, numbers from 0 to 255, or hex text like '01 ff'.");
         }
     }
 

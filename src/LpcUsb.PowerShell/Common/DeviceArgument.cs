@@ -26,9 +26,9 @@ internal static class DeviceArgument
 
         if (value.BaseObject is Descriptor or ReportDescriptor || value.TypeNames.Contains($"Deserialized.{typeof(Descriptor).FullName}"))
         {
-            throw new UsbException(
-                UsbError.DeviceNotFound, $"This descriptor ({Display.Text(value.ToString())}) was not read from a device in this "
-                + "process, so it names none. Name the device, or make one of its descriptors with New-LpcVirtualDevice.");
+            throw new UsbException(UsbError.DeviceNotFound,
+                $"This descriptor ({Display.Text(value.ToString())}) was not read from a device in this process, so it names none. "
+                + "Name the device, or make one of its descriptors with New-LpcVirtualDevice.");
         }
 
         var owner = value.Properties[nameof(Transfer.Device)]?.Value is { } device ? PSObject.AsPSObject(device) : value;
@@ -39,12 +39,19 @@ internal static class DeviceArgument
         AsDevice(value) ?? UsbIpDisplay.WithView(UsbHost.GetDevice(AsText(value), cancellation));
 
     /// <summary>The device, narrowed to the interface or endpoint that the value stands for.</summary>
-    public static DevicePart ResolvePart(PSObject value, CancellationToken cancellation) =>
-        DevicePart.Of(value.BaseObject)
-        ?? (value.BaseObject is PSCustomObject
-            && LanguagePrimitives.TryConvertTo(value.Properties[nameof(Transfer.Endpoint)]?.Value, out byte endpoint)
-            ? DevicePart.OfTraffic(Resolve(value, cancellation), endpoint)
-            : Resolve(value, cancellation).Whole);
+    public static DevicePart ResolvePart(PSObject value, CancellationToken cancellation)
+    {
+        if (DevicePart.Of(value.BaseObject) is { } live)
+        {
+            return live;
+        }
+
+        var device = Resolve(value, cancellation);
+        var isCopy = value.BaseObject is PSCustomObject;
+        return isCopy && LanguagePrimitives.TryConvertTo(value.Properties[nameof(Transfer.Endpoint)]?.Value, out byte endpoint)
+            ? DevicePart.OfTraffic(device, endpoint)
+            : device.Whole;
+    }
 
     /// <summary>For a parameter that also takes bytes or a file: the device that the value names, if it can be nothing else.</summary>
     public static DevicePart? TryResolve(LpcCmdlet cmdlet, object value)

@@ -17,7 +17,8 @@ internal static class FilePaths
         var files = WildcardPattern.ContainsWildcardCharacters(path) ? matches.Where(File.Exists).ToList() : [.. matches];
         return files.Count > 0
             ? files
-            : throw new UsbException(UsbError.InvalidData, $"No file matches '{path}'. Check the path, or use -LiteralPath if it holds [ or ].");
+            : throw new UsbException(UsbError.InvalidData,
+                $"No file matches '{path}'. Check the path, or use -LiteralPath if it holds [ or ].");
     }
 
     /// <summary>One file to read: as written if that exists, else by its wildcards.</summary>
@@ -53,7 +54,8 @@ internal static class FilePaths
         }
         catch (Exception cause) when (cause is SessionStateException or WildcardPatternException)
         {
-            throw new UsbException(UsbError.InvalidData, $"'{path}' was not found. Check the path, or use -LiteralPath if it holds [ or ].", cause);
+            throw new UsbException(UsbError.InvalidData,
+                $"'{path}' was not found. Check the path, or use -LiteralPath if it holds [ or ].", cause);
         }
     }
 }

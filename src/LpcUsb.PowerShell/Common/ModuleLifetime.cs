@@ -3,7 +3,9 @@ using System.Management.Automation.Runspaces;
 
 namespace LpcUsb.Commands;
 
-/// <summary>Counts the runspaces that use the module, and lets everything go with the last. Public only so that PowerShell finds it.</summary>
+/// <summary>
+/// Counts the runspaces that use the module, and lets everything go with the last. Public only so that PowerShell finds it.
+/// </summary>
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class ModuleLifetime : IModuleAssemblyInitializer, IModuleAssemblyCleanup
 {

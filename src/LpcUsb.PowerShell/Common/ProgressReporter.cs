@@ -18,7 +18,8 @@ internal sealed class ProgressReporter(Cmdlet cmdlet, string activity) : IDispos
         if (IsDue)
         {
             due = Clock.Now + Clock.FromMilliseconds(RefreshMilliseconds);
-            shown = new ProgressRecord(activity.GetHashCode() & int.MaxValue, activity, status()) { PercentComplete = share is { } done ? (int)(100 * Math.Min(done, 1)) : -1 };
+            var percent = share is { } done ? (int)(100 * Math.Min(done, 1)) : -1;
+            shown = new ProgressRecord(activity.GetHashCode() & int.MaxValue, activity, status()) { PercentComplete = percent };
             cmdlet.WriteProgress(shown);
         }
     }

@@ -36,13 +36,15 @@ internal sealed class RunspaceWork(Runspace runspace)
         {
             isEventRaised = false;
             subscriber = runspace.Events.SubscribeEvent(
-                null, null, $"LpcUsb.{Guid.NewGuid():N}", null, ScriptBlock.Create("$Sender.Invoke()"), supportEvent: true, forwardEvent: false);
+                null, null, $"LpcUsb.{Guid.NewGuid():N}", null, ScriptBlock.Create("$Sender.Invoke()"),
+                supportEvent: true, forwardEvent: false);
         }
     }
 
     /// <summary>
-    /// From any thread. Work runs one piece at a time, in order; but urgent work, for which a transfer waits, also runs while another
-    /// piece is blocked in a cmdlet. If the runspace lets go of the module first, <paramref name="dropped"/> runs in its place, on any thread.
+    /// From any thread. Work runs one piece at a time, in order; but urgent work, for which a transfer waits, also runs while
+    /// another piece is blocked in a cmdlet. If the runspace lets go of the module first, <paramref name="dropped"/> runs in its
+    /// place, on any thread.
     /// </summary>
     public void Post(Action work, Action? dropped = null, bool isUrgent = false)
     {
@@ -64,7 +66,10 @@ internal sealed class RunspaceWork(Runspace runspace)
         return interlude ??= () => RunPending(mayOvertake: false);
     }
 
-    /// <summary>Runs what is waiting now, and not what that posts in turn. <paramref name="mayOvertake"/> is for a piece that waits for a later one.</summary>
+    /// <summary>
+    /// Runs what is waiting now, and not what that posts in turn. <paramref name="mayOvertake"/> is for a piece that waits for a
+    /// later one.
+    /// </summary>
     public bool RunPending(bool mayOvertake)
     {
         var (ran, ranUrgent, wasInUrgentWork) = (false, false, isInUrgentWork);
@@ -144,7 +149,10 @@ internal sealed class RunspaceWork(Runspace runspace)
     {
         lock (gate)
         {
-            var queue = depth >= DeepestNesting ? null : urgent.Count > 0 ? urgent : inOrder.Count > 0 && (depth == 0 || mayOvertake) ? inOrder : null;
+            var queue = depth >= DeepestNesting ? null
+                : urgent.Count > 0 ? urgent
+                : inOrder.Count > 0 && (depth == 0 || mayOvertake) ? inOrder
+                : null;
             waiting -= queue is null ? 0 : 1;
             isUrgent = queue == urgent;
             return queue?.Dequeue().Run;

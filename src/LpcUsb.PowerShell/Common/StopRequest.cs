@@ -21,8 +21,8 @@ internal sealed class StopRequest : IDisposable
         {
             var context = Expression.Parameter(handler.ParameterType.GenericTypeArguments[0]);
             var take = Expression.Invoke(Expression.Constant(new Func<bool>(Take)));
-            var onSignal =
-                Expression.Lambda(handler.ParameterType, Expression.Assign(Expression.Property(context, "Cancel"), take), context);
+            var setCancel = Expression.Assign(Expression.Property(context, "Cancel"), take);
+            var onSignal = Expression.Lambda(handler.ParameterType, setCancel, context);
             registration = (IDisposable)create.Invoke(null, [Enum.Parse(signal.ParameterType, "SIGTERM"), onSignal.Compile()]);
         }
     }

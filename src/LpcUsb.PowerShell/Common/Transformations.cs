@@ -10,7 +10,8 @@ internal sealed class UsbIdTransformationAttribute : ArgumentTransformationAttri
     {
         var text = inputData.ToString();
         return ByteData.IsNumber(inputData) && text.All(char.IsDigit) && text[0] != '0' ? inputData
-            : DeviceQuery.ParseId(text) ?? throw new ArgumentTransformationMetadataException($"'{text}' is not a USB id. Give four hex digits, like 0x1209 or '1209'.");
+            : DeviceQuery.ParseId(text) ?? throw new ArgumentTransformationMetadataException(
+                $"'{text}' is not a USB id. Give four hex digits, like 0x1209 or '1209'.");
     }
 }
 
@@ -23,7 +24,9 @@ internal sealed class UsbClassTransformationAttribute : ArgumentTransformationAt
             $"'{text}' is not a USB class. Give its code, such as 0x0A, or a name, such as Hid, Cdc, MassStorage, Hub or Vendor.");
 }
 
-/// <summary>Takes the names that PowerShell's own -Encoding does, on both editions. A character that does not fit is an error, not a '?'.</summary>
+/// <summary>
+/// Takes the names that PowerShell's own -Encoding does, on both editions. A character that does not fit is an error, not a '?'.
+/// </summary>
 internal sealed class EncodingTransformationAttribute : ArgumentTransformationAttribute
 {
     public override object Transform(EngineIntrinsics engineIntrinsics, object inputData) =>

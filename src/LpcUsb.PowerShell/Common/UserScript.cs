@@ -1,6 +1,8 @@
 namespace LpcUsb.Commands;
 
-/// <summary>Runs a user's script block so that nothing it does, short of Ctrl+C, escapes into the cmdlet that happens to be running.</summary>
+/// <summary>
+/// Runs a user's script block so that nothing it does, short of Ctrl+C, escapes into the cmdlet that happens to be running.
+/// </summary>
 internal static class UserScript
 {
     // No variable is named, so none of the user's is hidden. The loop catches a stray break or continue.
@@ -30,7 +32,8 @@ internal static class UserScript
         }
         catch (FlowControlException)
         {
-            errors.Add(ErrorRecords.From(new UsbException(UsbError.InvalidData, "The script block tried to leave with exit or a labelled break. Use return."), script));
+            const string message = "The script block tried to leave with exit or a labelled break. Use return.";
+            errors.Add(ErrorRecords.From(new UsbException(UsbError.InvalidData, message), script));
         }
 
         return output;

@@ -7,15 +7,21 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Commands;
 
-/// <summary>Completes an endpoint of the device named on the command line or piped in, in the direction that fits. It opens nothing and runs none of the line.</summary>
+/// <summary>
+/// Completes an endpoint of the device named on the command line or piped in, in the direction that fits. It opens nothing and runs
+/// none of the line.
+/// </summary>
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class EndpointCompleter : IArgumentCompleter
 {
     /// <inheritdoc/>
-    public IEnumerable<CompletionResult> CompleteArgument(string commandName, string parameterName, string wordToComplete, CommandAst commandAst, IDictionary fakeBoundParameters)
+    public IEnumerable<CompletionResult> CompleteArgument(
+        string commandName, string parameterName, string wordToComplete, CommandAst commandAst, IDictionary fakeBoundParameters)
     {
-        Direction? direction = parameterName == "InEndpoint" || commandName.StartsWith("Read-", StringComparison.OrdinalIgnoreCase) ? Direction.In
-            : parameterName == "OutEndpoint" || commandName.StartsWith("Write-", StringComparison.OrdinalIgnoreCase) ? Direction.Out : null;
+        bool HasVerb(string verb) => commandName.StartsWith($"{verb}-", StringComparison.OrdinalIgnoreCase);
+        Direction? direction = parameterName == "InEndpoint" || HasVerb("Read") ? Direction.In
+            : parameterName == "OutEndpoint" || HasVerb("Write") ? Direction.Out
+            : null;
         try
         {
             return [.. (
@@ -37,7 +43,8 @@ public sealed class EndpointCompleter : IArgumentCompleter
     private static object? PipedValue(CommandAst command) => (command.Parent as PipelineAst)?.PipelineElements[0] switch
     {
         CommandExpressionAst { Expression: VariableExpressionAst variable } =>
-            ScriptBlock.Create("$ExecutionContext.SessionState.PSVariable.GetValue($args[0])").InvokeReturnAsIs(variable.VariablePath.UserPath),
+            ScriptBlock.Create("$ExecutionContext.SessionState.PSVariable.GetValue($args[0])")
+                .InvokeReturnAsIs(variable.VariablePath.UserPath),
         CommandExpressionAst { Expression: StringConstantExpressionAst text } => text.Value,
         CommandAst { CommandElements: [_, StringConstantExpressionAst text] } first when first != command => text.Value,
         _ => null,
@@ -54,6 +61,7 @@ public sealed class EndpointCompleter : IArgumentCompleter
     private static IEnumerable<EndpointDescriptor> EndpointsOf(UsbDevice device) =>
         device.Session?.Configurator.KnownPipes is { Count: > 0 } pipes ? pipes.Select(pipe => pipe.Descriptor)
         : device.Entry.ReadCachedDescriptors() is { } cached
-            ? DescriptorParser.ParseDevice(cached).Configurations.SelectMany(configuration => configuration.Interfaces).SelectMany(setting => setting.Endpoints)
+            ? DescriptorParser.ParseDevice(cached).Configurations
+                .SelectMany(configuration => configuration.Interfaces).SelectMany(setting => setting.Endpoints)
         : [];
 }

@@ -5,7 +5,8 @@ namespace LpcUsb.Commands;
 
 /// <summary>Gets a device's active configuration.</summary>
 /// <remarks>
-/// <para>Returns the descriptor of the active configuration, or nothing while the device is unconfigured. Get-LpcPipe shows which alternate settings are active.</para>
+/// <para>Returns the descriptor of the active configuration, or nothing while the device is unconfigured. Get-LpcPipe shows which
+/// alternate settings are active.</para>
 /// </remarks>
 /// <example><code>($board | Get-LpcConfiguration).Value</code><para>Gives the number of the active configuration.</para></example>
 [Cmdlet(VerbsCommon.Get, "LpcConfiguration")]
@@ -17,5 +18,6 @@ public sealed class GetLpcConfigurationCommand : DeviceCmdlet
     public SwitchParameter All { get; set; }
 
     private protected override void Process(UsbDevice device) => WriteObject(
-        All ? device.GetDescriptor(Stopped).Configurations : device.GetConfiguration(Stopped) is { } active ? [active] : [], enumerateCollection: true);
+        All ? device.GetDescriptor(Stopped).Configurations : device.GetConfiguration(Stopped) is { } active ? [active] : [],
+        enumerateCollection: true);
 }

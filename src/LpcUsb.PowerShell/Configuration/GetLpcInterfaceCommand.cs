@@ -5,7 +5,8 @@ namespace LpcUsb.Commands;
 
 /// <summary>Searches a device's interfaces.</summary>
 /// <remarks>
-/// <para>Returns each alternate setting of the active configuration that matches every criterion given, and nothing if none does. An unconfigured device's first configuration is searched.</para>
+/// <para>Returns each alternate setting of the active configuration that matches every criterion given, and nothing if none does.
+/// An unconfigured device's first configuration is searched.</para>
 /// </remarks>
 /// <example><code>$board | Get-LpcInterface -Class 0xFF</code><para>Finds the vendor-specific interfaces.</para></example>
 [Cmdlet(VerbsCommon.Get, "LpcInterface")]
@@ -52,7 +53,8 @@ public sealed class GetLpcInterfaceCommand : DeviceCmdlet
         var value = Configuration ?? Given.Configuration;
         var searched = (value is null ? device.GetConfiguration(Stopped) : null)
             ?? device.GetDescriptor(Stopped).Configurations.FirstOrDefault(known => (value ?? known.Value) == known.Value)
-            ?? throw new UsbException(UsbError.InvalidData, $"{device.Label} has no such configuration. Get-LpcConfiguration -All lists those it has.");
+            ?? throw new UsbException(UsbError.InvalidData,
+                $"{device.Label} has no such configuration. Get-LpcConfiguration -All lists those it has.");
         var withUsage = UsageFilter.Of(UsagePage, Usage)?.InterfacesOf(device);
         var found = searched.FindInterfaces(Number, AlternateSetting, Class, SubClass, Protocol)
             .Where(setting => withUsage?.Contains(setting.Number) ?? true);

@@ -5,11 +5,15 @@ namespace LpcUsb.Commands;
 
 /// <summary>Selects a configuration, and alternate settings of its interfaces.</summary>
 /// <remarks>
-/// <para>Does what a driver does when it starts: reads the configuration, selects it, and gives each pipe its MaximumTransferSize. What is already active is left alone unless you use -Force, because selecting it again resets the data toggles, and some firmware then loses a packet.</para>
+/// <para>Does what a driver does when it starts: reads the configuration, selects it, and gives each pipe its MaximumTransferSize.
+/// What is already active is left alone unless you use -Force, because selecting it again resets the data toggles, and some
+/// firmware then loses a packet.</para>
 /// <para>A change cancels the transfers of the pipes it affects, and drops their kept data.</para>
 /// </remarks>
-/// <example><code>$board | Set-LpcConfiguration -Value 1 -PassThru</code><para>Selects configuration 1 and lists its pipes.</para></example>
-/// <example><code>$board | Set-LpcConfiguration -Interface 0 -AlternateSetting 0 -MaximumTransferSize 4KB</code><para>Selects a setting of interface 0, whose transfers then go in stages of 4 KiB.</para></example>
+/// <example><code>$board | Set-LpcConfiguration -Value 1 -PassThru</code>
+/// <para>Selects configuration 1 and lists its pipes.</para></example>
+/// <example><code>$board | Set-LpcConfiguration -Interface 0 -AlternateSetting 0 -MaximumTransferSize 4KB</code>
+/// <para>Selects a setting of interface 0, whose transfers then go in stages of 4 KiB.</para></example>
 [Cmdlet(VerbsCommon.Set, "LpcConfiguration", SupportsShouldProcess = true)]
 [OutputType(typeof(UsbPipe))]
 public sealed class SetLpcConfigurationCommand : DeviceCmdlet
@@ -23,7 +27,10 @@ public sealed class SetLpcConfigurationCommand : DeviceCmdlet
     [ValidateNotNullOrEmpty]
     public byte[]? Interface { get; set; }
 
-    /// <summary>The setting for each -Interface, or one for them all; the default is 0. It may stand alone if only one interface has that setting.</summary>
+    /// <summary>
+    /// The setting for each -Interface, or one for them all; the default is 0. It may stand alone if only one interface has that
+    /// setting.
+    /// </summary>
     [Parameter]
     [ValidateNotNullOrEmpty]
     public byte[]? AlternateSetting { get; set; }

@@ -4,7 +4,9 @@ namespace LpcUsb.Commands;
 
 /// <summary>Closes a device, so that other programs can use it.</summary>
 /// <remarks>
-/// <para>Cancels the device's pending transfers and waits for them, drops data that was read ahead, releases its interfaces and gives kernel drivers back. Closing a closed device does nothing. The next command that needs the device opens it again, with the same pipe policies and counters.</para>
+/// <para>Cancels the device's pending transfers and waits for them, drops data that was read ahead, releases its interfaces and
+/// gives kernel drivers back. Closing a closed device does nothing. The next command that needs the device opens it again, with the
+/// same pipe policies and counters.</para>
 /// </remarks>
 /// <example><code>Get-LpcDevice | Close-LpcDevice</code><para>Lets go of every device.</para></example>
 [Cmdlet(VerbsCommon.Close, "LpcDevice", SupportsShouldProcess = true)]

@@ -15,7 +15,10 @@ public sealed class DeviceEventSource
 
     internal DeviceEventSource(IEnumerable<DeviceList> named, Action<DeviceEventArgs> raise) => (this.named, this.raise) = (named, raise);
 
-    /// <summary>Only starts and ends the watch. PowerShell's own handler would pass each event to the thread pool, where they overtake one another.</summary>
+    /// <summary>
+    /// Only starts and ends the watch. PowerShell's own handler would pass each event to the thread pool, where they overtake one
+    /// another.
+    /// </summary>
     public event EventHandler<DeviceEventArgs> Changed
     {
         add => watch ??= UsbHost.Watch(Deliver, named);

@@ -6,22 +6,31 @@ namespace LpcUsb.Commands;
 
 /// <summary>Lists USB devices, on this computer or on others.</summary>
 /// <remarks>
-/// <para>Lists this computer's devices and the virtual ones. On Linux it needs no permission to open them, and opens none. Elsewhere a device is opened for a moment when its names are first shown.</para>
-/// <para>With -ComputerName it lists what USB/IP servers export instead, which needs no driver, libusb or admin rights here. Every command works on those devices. The servers are asked at once, and one that fails is an error for it alone. A server does not list a device that another client is using.</para>
+/// <para>Lists this computer's devices and the virtual ones. On Linux it needs no permission to open them, and opens none.
+/// Elsewhere a device is opened for a moment when its names are first shown.</para>
+/// <para>With -ComputerName it lists what USB/IP servers export instead, which needs no driver, libusb or admin rights here. Every
+/// command works on those devices. The servers are asked at once, and one that fails is an error for it alone. A server does not
+/// list a device that another client is using.</para>
 /// <para>Text without a wildcard that matches nothing is a DeviceNotFound error. A search by the other parameters that matches
 /// nothing returns nothing.</para>
 /// </remarks>
 /// <example><code>Get-LpcDevice</code><para>Lists every device.</para></example>
-/// <example><code>Get-LpcDevice 1209:0001 | Format-List *</code><para>Shows all that is known of the devices with this vendor and product id.</para></example>
-/// <example needs="network"><code>Get-LpcDevice 1209:0001 -ComputerName bench1, bench2:3241 | Read-LpcPipe -Endpoint 0x84 -Duration 5s</code><para>Reads every such board on two benches at once.</para></example>
+/// <example><code>Get-LpcDevice 1209:0001 | Format-List *</code>
+/// <para>Shows all that is known of the devices with this vendor and product id.</para></example>
+/// <example needs="network"><code>Get-LpcDevice 1209:0001 -ComputerName bench1, bench2:3241 |
+///     Read-LpcPipe -Endpoint 0x84 -Duration 5s</code>
+/// <para>Reads every such board on two benches at once.</para></example>
 [Cmdlet(VerbsCommon.Get, "LpcDevice")]
 [OutputType(typeof(UsbDevice))]
 public sealed class GetLpcDeviceCommand : DeviceQueryCmdlet
 {
     private readonly List<ServerAddress> answered = [];
-    private readonly List<UsbDevice> remote = [];
+    private readonly List<UsbDevice> onServers = [];
 
-    /// <summary>USB/IP servers, each as HOST or HOST:PORT: a name, an IPv4 address, or an IPv6 address, in brackets before a port. The default port is 3240.</summary>
+    /// <summary>
+    /// USB/IP servers, each as HOST or HOST:PORT: a name, an IPv4 address, or an IPv6 address, in brackets before a port. The
+    /// default port is 3240.
+    /// </summary>
     [Parameter]
     [Alias("Cn")]
     [ValidateNotNullOrEmpty]
@@ -43,7 +52,7 @@ public sealed class GetLpcDeviceCommand : DeviceQueryCmdlet
         Array.ForEach(ComputerName ?? [], name => Attempt(name, () => servers.Add(ServerAddress.Parse(name))));
         foreach (var listing in UsbIpListing.Begin(servers, TimeoutMilliseconds, Stopped))
         {
-            if (Attempt(listing.Server.ToString(), () => remote.AddRange(listing.Await(Stopped))))
+            if (Attempt(listing.Server.ToString(), () => onServers.AddRange(listing.Await(Stopped))))
             {
                 answered.Add(listing.Server);
             }
@@ -64,7 +73,8 @@ public sealed class GetLpcDeviceCommand : DeviceQueryCmdlet
             throw ComputerName is null ? UsbHost.NotFound(wanted) : UsbIpFailures.NotListed(string.Join(", ", answered), wanted.ToString());
         }
 
-        if (matches.Count == 0 && query with { VendorId = AsHex(VendorId), ProductId = AsHex(ProductId) } is var meant && meant != query && Find(meant, null).Count > 0)
+        var meant = query with { VendorId = AsHex(VendorId), ProductId = AsHex(ProductId) };
+        if (matches.Count == 0 && meant != query && Find(meant, null).Count > 0)
         {
             WriteWarning($"A bare number is decimal, so nothing matched {query}. Write 0x before the digits to find {meant}.");
         }
@@ -79,12 +89,13 @@ public sealed class GetLpcDeviceCommand : DeviceQueryCmdlet
         WriteObject(matches.Select(UsbIpDisplay.WithView), enumerateCollection: true);
     }
 
-    private static ushort? AsHex(ushort? id) => id is { } typed ? DeviceQuery.ParseId(typed.ToString(CultureInfo.InvariantCulture)) ?? id : null;
+    private static ushort? AsHex(ushort? id) =>
+        id is { } typed ? DeviceQuery.ParseId(typed.ToString(CultureInfo.InvariantCulture)) ?? id : null;
 
     private IReadOnlyList<UsbDevice> Find(DeviceQuery query, UsbDevice? only) => (ComputerName, only) switch
     {
         (null, null) => UsbHost.Find(query, TimeoutMilliseconds, Stopped),
         (null, _) => query.FilterIfPresent(only, Stopped),
-        _ => UsbHost.Respell(query).Filter(remote.FindAll(device => device == (only ?? device))),
+        _ => UsbHost.Respell(query).Filter(onServers.FindAll(device => device == (only ?? device))),
     };
 }

@@ -4,13 +4,15 @@ namespace LpcUsb.Commands;
 
 /// <summary>Opens a device, and takes it from a kernel driver if asked to.</summary>
 /// <remarks>
-/// <para>Other cmdlets open a device by themselves, so you need this one only to detach a kernel driver, or to learn early that a device cannot be used. The device stays open until Close-LpcDevice, which gives the driver back.</para>
+/// <para>Other cmdlets open a device by themselves, so you need this one only to detach a kernel driver, or to learn early that a
+/// device cannot be used. The device stays open until Close-LpcDevice, which gives the driver back.</para>
 /// <para>On Linux it warns before it takes a hub, a disk that is in use or a network interface that is up. With -WarningAction
 /// Stop it then takes nothing.</para>
 /// <para>A HID driver need not be detached: its reports are kept from the moment of opening. Windows cannot detach a driver: bind
 /// WinUSB to the device instead.</para>
 /// </remarks>
-/// <example><code>$board | Open-LpcDevice -DetachKernelDriver -PassThru</code><para>Takes every interface of the board, from usbhid or any other driver.</para></example>
+/// <example><code>$board | Open-LpcDevice -DetachKernelDriver -PassThru</code>
+/// <para>Takes every interface of the board, from usbhid or any other driver.</para></example>
 [Cmdlet(VerbsCommon.Open, "LpcDevice", SupportsShouldProcess = true)]
 [OutputType(typeof(UsbDevice))]
 public sealed class OpenLpcDeviceCommand : DeviceCmdlet

@@ -5,13 +5,15 @@ namespace LpcUsb.Commands;
 
 /// <summary>Raises a PowerShell event when a device is plugged in or unplugged.</summary>
 /// <remarks>
-/// <para>Works like Register-ObjectEvent: with -Action the script runs for each event and you get its job; without, the events queue up for Get-Event and Wait-Event. Unregister-Event ends the subscription.</para>
+/// <para>Works like Register-ObjectEvent: with -Action the script runs for each event and you get its job; without, the events
+/// queue up for Get-Event and Wait-Event. Unregister-Event ends the subscription.</para>
 /// <para>In an event, $Sender is the device, and $EventArgs has Device, EventName and Timestamp.</para>
 /// <para>A USB/IP device is watched only when it is given, or named by its Id or by usbip:HOST/*. Its server is then asked once a
 /// second.</para>
 /// </remarks>
 /// <parameter name="Action">A script to run for each event. It sees $Event, $EventArgs and $Sender.</parameter>
-/// <parameter name="SourceIdentifier">The subscription's name, for Get-Event, Wait-Event and Unregister-Event. The default is a new GUID.</parameter>
+/// <parameter name="SourceIdentifier">The subscription's name, for Get-Event, Wait-Event and Unregister-Event. The default is a new
+/// GUID.</parameter>
 /// <parameter name="MessageData">Any object, which each event carries as $Event.MessageData.</parameter>
 /// <parameter name="MaxTriggerCount">Ends the subscription after this many events. The default is never.</parameter>
 /// <parameter name="SupportEvent">Hides the subscription, unless Get-EventSubscriber or Unregister-Event is given -Force.</parameter>
@@ -20,7 +22,10 @@ namespace LpcUsb.Commands;
 /// $second = New-LpcVirtualDevice
 /// (Wait-Event plugged -Timeout 10).SourceEventArgs.Device
 /// Unregister-Event plugged</code><para>Waits for the next device to arrive.</para></example>
-/// <example needs="hardware"><code>Register-LpcEvent 1209:0001 -Action { Write-Host "$($EventArgs.EventName): $($Sender.SerialNumber)" }</code><para>Reports each board that comes or goes.</para></example>
+/// <example needs="hardware"><code>Register-LpcEvent 1209:0001 -Action {
+///     Write-Host "$($EventArgs.EventName): $($Sender.SerialNumber)"
+/// }</code>
+/// <para>Reports each board that comes or goes.</para></example>
 [Cmdlet(VerbsLifecycle.Register, "LpcEvent")]
 [OutputType(typeof(PSEventJob))]
 public sealed class RegisterLpcEventCommand : ObjectEventRegistrationBase
@@ -79,7 +84,9 @@ public sealed class RegisterLpcEventCommand : ObjectEventRegistrationBase
         {
             if (IsWanted(change.Device) && EventName.Contains(change.EventName))
             {
-                events.GenerateEvent(SourceIdentifier, change.Device, [change], MessageData, processInCurrentThread: true, waitForCompletionInCurrentThread: false);
+                events.GenerateEvent(
+                    SourceIdentifier, change.Device, [change], MessageData,
+                    processInCurrentThread: true, waitForCompletionInCurrentThread: false);
             }
         });
     }

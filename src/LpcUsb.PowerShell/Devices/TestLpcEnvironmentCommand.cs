@@ -10,10 +10,13 @@ namespace LpcUsb.Commands;
 /// or program holds it. A HID interface needs no libusb, and is checked through the system's driver. On Windows it also finds the
 /// devices that have no driver, which Get-LpcDevice does not list. Each problem comes with its fix. Devices are opened for a
 /// moment, but nothing is claimed or sent.</para>
-/// <para>A device that you cannot open is an Error if you named it, and a Warning in a check of all devices, which leaves out hubs. The rules are Libusb, LibusbNotFound, NoUsbSupport, DeviceNotFound, DeviceReady, AccessDenied, NoUsableDriver, HeldByDriver and HeldByProgram; any other failure to open has its error id as its rule.</para>
+/// <para>A device that you cannot open is an Error if you named it, and a Warning in a check of all devices, which leaves out hubs.
+/// The rules are Libusb, LibusbNotFound, NoUsbSupport, DeviceNotFound, DeviceReady, AccessDenied, NoUsableDriver, HeldByDriver and
+/// HeldByProgram; any other failure to open has its error id as its rule.</para>
 /// </remarks>
 /// <example><code>Test-LpcEnvironment</code><para>Checks libusb and every device.</para></example>
-/// <example><code>Test-LpcEnvironment 1209:0001 | Where-Object Severity -NE Information</code><para>Shows only what is in the way of one board.</para></example>
+/// <example><code>Test-LpcEnvironment 1209:0001 | Where-Object Severity -NE Information</code>
+/// <para>Shows only what is in the way of one board.</para></example>
 [Cmdlet(VerbsDiagnostic.Test, "LpcEnvironment")]
 [OutputType(typeof(Finding))]
 public sealed class TestLpcEnvironmentCommand : DeviceQueryCmdlet

@@ -4,10 +4,12 @@ namespace LpcUsb.Commands;
 
 /// <summary>Waits until a device is plugged in, or unplugged.</summary>
 /// <remarks>
-/// <para>Returns the matching devices as soon as there is one, at once if there already is. With -Removed it returns the devices that match now once they have all left, even if they have come straight back.</para>
+/// <para>Returns the matching devices as soon as there is one, at once if there already is. With -Removed it returns the devices
+/// that match now once they have all left, even if they have come straight back.</para>
 /// </remarks>
 /// <example><code>Wait-LpcDevice 1209:0001 -TimeoutMilliseconds 5000</code><para>Returns the board as soon as it is there.</para></example>
-/// <example needs="hardware"><code>$board | Wait-LpcDevice -Removed | Wait-LpcDevice | Read-LpcPipe</code><para>Waits for a board to be unplugged and plugged in again, then reads from it.</para></example>
+/// <example needs="hardware"><code>$board | Wait-LpcDevice -Removed | Wait-LpcDevice | Read-LpcPipe</code>
+/// <para>Waits for a board to be unplugged and plugged in again, then reads from it.</para></example>
 [Cmdlet(VerbsLifecycle.Wait, "LpcDevice")]
 [OutputType(typeof(UsbDevice))]
 public sealed class WaitLpcDeviceCommand : DeviceQueryCmdlet
@@ -26,8 +28,11 @@ public sealed class WaitLpcDeviceCommand : DeviceQueryCmdlet
     [ValidateRange(0, int.MaxValue)]
     public int TimeoutMilliseconds { get; set; } = 30_000;
 
-    private protected override void Process(DeviceQuery query, UsbDevice? only) => WriteObject(
-        (Removed ? DeviceWaiting.UntilRemoved(query, only, TimeoutMilliseconds, Stopped) : DeviceWaiting.UntilPresent(query, only, TimeoutMilliseconds, Stopped))
-            .Select(UsbIpDisplay.WithView),
-        enumerateCollection: true);
+    private protected override void Process(DeviceQuery query, UsbDevice? only)
+    {
+        var devices = Removed
+            ? DeviceWaiting.UntilRemoved(query, only, TimeoutMilliseconds, Stopped)
+            : DeviceWaiting.UntilPresent(query, only, TimeoutMilliseconds, Stopped);
+        WriteObject(devices.Select(UsbIpDisplay.WithView), enumerateCollection: true);
+    }
 }

@@ -75,14 +75,14 @@ internal sealed record ControlArguments(int? Length, object? Data)
         var (setup, following) = ReadSetup(value);
         var data = given ?? following;
         ControlPipe.CheckLength(setup.Length);
-        return Length is not null && Length != setup.Length
-                ? throw Invalid($"The setup packet has its own length, {setup.Length}. Leave -Length out, or change the packet.")
+        var problem = Length is not null && Length != setup.Length
+                ? $"The setup packet has its own length, {setup.Length}. Leave -Length out, or change the packet."
             : setup.IsIn && data.Length > 0
-                ? throw Invalid($"The setup packet {setup} is a request to read, so it takes no data. Give just its eight bytes.")
+                ? $"The setup packet {setup} is a request to read, so it takes no data. Give just its eight bytes."
             : !setup.IsIn && data.Length != setup.Length
-                ? throw Invalid(
-                    $"The setup packet {setup} announces {setup.Length} bytes, but {data.Length} are given. Give them with -Data.")
-            : (setup, data);
+                ? $"The setup packet {setup} announces {setup.Length} bytes, but {data.Length} are given. Give them with -Data."
+            : null;
+        return problem is null ? (setup, data) : throw Invalid(problem);
     }
 
     private SetupPacket FromFields(byte[] data, CancellationToken cancellation)

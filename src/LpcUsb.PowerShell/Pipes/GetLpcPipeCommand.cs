@@ -4,10 +4,12 @@ namespace LpcUsb.Commands;
 
 /// <summary>Lists a device's pipes, with their policies and counters.</summary>
 /// <remarks>
-/// <para>There is a pipe for each endpoint of the active alternate settings. The objects are live: their counters move with the traffic. Pipe one to Read-LpcPipe, Write-LpcPipe, Set-LpcPipe or Reset-LpcPipe in place of a device and an endpoint.</para>
+/// <para>There is a pipe for each endpoint of the active alternate settings. The objects are live: their counters move with the
+/// traffic. Pipe one to Read-LpcPipe, Write-LpcPipe, Set-LpcPipe or Reset-LpcPipe in place of a device and an endpoint.</para>
 /// </remarks>
 /// <example><code>$board | Get-LpcPipe</code><para>Lists the board's pipes.</para></example>
-/// <example><code>$board | Get-LpcPipe -Endpoint 0x81 | Format-List *</code><para>Shows one pipe's whole policy and all its counters.</para></example>
+/// <example><code>$board | Get-LpcPipe -Endpoint 0x81 | Format-List *</code>
+/// <para>Shows one pipe's whole policy and all its counters.</para></example>
 [Cmdlet(VerbsCommon.Get, "LpcPipe")]
 [OutputType(typeof(UsbPipe))]
 public sealed class GetLpcPipeCommand : PipeSetCmdlet

@@ -6,10 +6,12 @@ namespace LpcUsb.Commands;
 
 /// <summary>Makes a control request on endpoint 0.</summary>
 /// <remarks>
-/// <para>With -Length it is an IN request, and returns the answer. Otherwise it is an OUT request, with -Data or with none, and is silent. A Stall error here only means that the device does not support the request; it needs no reset.</para>
+/// <para>With -Length it is an IN request, and returns the answer. Otherwise it is an OUT request, with -Data or with none, and is
+/// silent. A Stall error here only means that the device does not support the request; it needs no reset.</para>
 /// </remarks>
 /// <example><code>$board | Invoke-LpcControl -Type Standard -Request 0 -Length 2</code><para>Asks for the device's status.</para></example>
-/// <example><code>$board | Invoke-LpcControl -Request 0xF0 -Value 0x82</code><para>Sends a vendor request, which makes the reference board halt endpoint 0x82.</para></example>
+/// <example><code>$board | Invoke-LpcControl -Request 0xF0 -Value 0x82</code>
+/// <para>Sends a vendor request, which makes the reference board halt endpoint 0x82.</para></example>
 /// <example><code>$board | Invoke-LpcControl -Setup '80 06 00 01 00 00 12 00'</code>
 /// <para>Sends a setup packet pasted from a capture.</para></example>
 /// <example><code>$board | Invoke-LpcControl -RequestType 0x80 -Request 8 -Length 1</code>

@@ -4,16 +4,19 @@ namespace LpcUsb.Commands;
 
 /// <summary>Sends a request and returns the device's reply.</summary>
 /// <remarks>
-/// <para>Posts the read, then writes, so the reply cannot be missed and a loopback of any length cannot jam. Each array from the pipeline is one request, which waits for the reply before it; after a failure no more are sent to that device. Threads that share a pipe each get their own replies.</para>
-/// <para>An endpoint that you do not name is the partner of the other: in the same interface, of the same type if there is one,
-/// and then of
-/// the same number. Where that leaves a doubt, nothing is sent, and the error lists the choices.</para>
+/// <para>Posts the read, then writes, so the reply cannot be missed and a loopback of any length cannot jam. Each array from the
+/// pipeline is one request, which waits for the reply before it; after a failure no more are sent to that device. Threads that
+/// share a pipe each get their own replies.</para>
+/// <para>An endpoint that you do not name is the partner of the other: in the same interface, of the same type if there is one, and
+/// then of the same number. Where that leaves a doubt, nothing is sent, and the error lists the choices.</para>
 /// <para>A reply that is longer than -Length gives a warning, and its rest waits for the next read. A zero-length packet that only marks
 /// the end of the previous reply is passed over. An error says whether the request went out.</para>
 /// </remarks>
 /// <example><code>$board | Invoke-LpcPipe -Data '01 02 03'</code><para>Gets the reference board's echo.</para></example>
-/// <example><code>1..3 | ForEach-Object { , [byte[]]($_, 0xFF) } | Invoke-LpcPipe $board</code><para>Makes three round trips. The comma keeps each array whole in the pipeline.</para></example>
-/// <example><code>($board | Invoke-LpcPipe -OutEndpoint 0x02 -InEndpoint 0x82 -Data ([byte[]]::new(64KB)) -Length 64KB).Length</code><para>Sends 64 KiB through the bulk loopback.</para></example>
+/// <example><code>1..3 | ForEach-Object { , [byte[]]($_, 0xFF) } | Invoke-LpcPipe $board</code>
+/// <para>Makes three round trips. The comma keeps each array whole in the pipeline.</para></example>
+/// <example><code>($board | Invoke-LpcPipe -OutEndpoint 0x02 -InEndpoint 0x82 -Data ([byte[]]::new(64KB)) -Length 64KB).Length</code>
+/// <para>Sends 64 KiB through the bulk loopback.</para></example>
 /// <example><code>$board | Invoke-LpcPipe -Text "*IDN?`n" -Until "`n" -AsText</code>
 /// <para>Sends a line, and returns the line that comes back.</para></example>
 [Cmdlet(VerbsLifecycle.Invoke, "LpcPipe", SupportsShouldProcess = true, DefaultParameterSetName = DataSet)]

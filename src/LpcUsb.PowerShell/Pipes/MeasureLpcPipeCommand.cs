@@ -6,8 +6,11 @@ namespace LpcUsb.Commands;
 
 /// <summary>Measures a pipe's rate, latency and jitter.</summary>
 /// <remarks>
-/// <para>Drives the pipe as fast as it goes, for one second unless you give -Count or -Duration. An IN -Endpoint is read, and its data thrown away. An OUT -Endpoint is written to. With -Data and no -Endpoint, or with -OutEndpoint or -InEndpoint, it makes round trips as Invoke-LpcPipe does.</para>
-/// <para>Latency is the time of a round trip; for reads and writes it is the time from one completion to the next. Jitter is its standard deviation. The bus limit follows from the speed and the endpoint's descriptor.</para>
+/// <para>Drives the pipe as fast as it goes, for one second unless you give -Count or -Duration. An IN -Endpoint is read, and its
+/// data thrown away. An OUT -Endpoint is written to. With -Data and no -Endpoint, or with -OutEndpoint or -InEndpoint, it makes
+/// round trips as Invoke-LpcPipe does.</para>
+/// <para>Latency is the time of a round trip; for reads and writes it is the time from one completion to the next. Jitter is its
+/// standard deviation. The bus limit follows from the speed and the endpoint's descriptor.</para>
 /// <para>On an isochronous pipe the count is of packets, the times are those of URBs, and the bus limit is the reserved bandwidth.</para>
 /// </remarks>
 /// <example><code>$board | Measure-LpcPipe -Endpoint 0x84 -Count 200</code><para>Measures how regularly reports arrive.</para></example>
@@ -77,7 +80,8 @@ public sealed class MeasureLpcPipeCommand : DeviceCmdlet
         }
 
         using var progress = new ProgressReporter(this, "Measuring");
-        var meter = new PipeMeter(Count ?? long.MaxValue, Duration ?? (Count is null ? TimeSpan.FromSeconds(1) : null), TimeoutMilliseconds, Stopped)
+        var duration = Duration ?? (Count is null ? TimeSpan.FromSeconds(1) : null);
+        var meter = new PipeMeter(Count ?? long.MaxValue, duration, TimeoutMilliseconds, Stopped)
         {
             Progress = share => progress.Report(share, () => device.Label),
         };
@@ -85,8 +89,8 @@ public sealed class MeasureLpcPipeCommand : DeviceCmdlet
         PipeMeasurement result;
         if (isRoundTrip)
         {
-            var (outEndpoint, inEndpoint) =
-                (OutEndpoint ?? (endpoint < 0x80 ? endpoint : null), InEndpoint ?? (endpoint >= 0x80 ? endpoint : null));
+            var outEndpoint = OutEndpoint ?? (endpoint < 0x80 ? endpoint : null);
+            var inEndpoint = InEndpoint ?? (endpoint >= 0x80 ? endpoint : null);
             var exchange = new Exchange(Given, outEndpoint, inEndpoint, Length, TimeoutMilliseconds)
             {
                 WritesFirst = IsBound(nameof(WriteFirst)) ? WriteFirst.IsPresent : null,

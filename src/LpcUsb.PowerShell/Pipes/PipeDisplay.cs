@@ -6,7 +6,9 @@ using LpcUsb.Text;
 
 namespace LpcUsb.Commands;
 
-/// <summary>Text for the default views of transfers and measurements. Public only because format files must call it; not part of the API.</summary>
+/// <summary>
+/// Text for the default views of transfers and measurements. Public only because format files must call it; not part of the API.
+/// </summary>
 [EditorBrowsable(EditorBrowsableState.Never)]
 public static class PipeDisplay
 {
@@ -71,6 +73,8 @@ public static class PipeDisplay
             text.AppendLine().Append($"  {at:X4}  {Hex.Format(line),-47}  {ascii}");
         }
 
-        return data.Length > MostBytesShown ? $"{text}{Environment.NewLine}  ... {data.Length - MostBytesShown} more in .Data" : text.ToString();
+        return data.Length > MostBytesShown
+            ? $"{text}{Environment.NewLine}  ... {data.Length - MostBytesShown} more in .Data"
+            : text.ToString();
     }
 }

@@ -25,7 +25,8 @@ internal sealed class PipeSender : ISender
         ? () => writer.Write(data, cmdlet.ZeroLengthPacket, cmdlet.Stopped)
         : () => writer.Lend(data, cmdlet.ZeroLengthPacket, cmdlet.Stopped));
 
-    public void SendFile(string path) => Queue(File.Exists(path) ? new FileInfo(path).Length : 0, () => writer.WriteFile(path, cmdlet.ZeroLengthPacket, cmdlet.Stopped));
+    public void SendFile(string path) =>
+        Queue(File.Exists(path) ? new FileInfo(path).Length : 0, () => writer.WriteFile(path, cmdlet.ZeroLengthPacket, cmdlet.Stopped));
 
     public void Finish()
     {

@@ -7,16 +7,21 @@ namespace LpcUsb.Commands;
 
 /// <summary>Reads from an interrupt, bulk or isochronous endpoint, once or as a stream.</summary>
 /// <remarks>
-/// <para>Returns one transfer for each read. A read ends when it has -Length bytes or at a short packet; a zero-length packet shows as an empty transfer. If a read fails, the bytes that had arrived come first, then the error.</para>
-/// <para>A stream keeps a queue of URBs on the bus from another thread, so no report is missed while your script pauses. If the pipe's buffer fills, polling stops until there is room, and you get one warning. What was read ahead of Select-Object -First or Ctrl+C is kept, in order, for the next read.</para>
+/// <para>Returns one transfer for each read. A read ends when it has -Length bytes or at a short packet; a zero-length packet shows
+/// as an empty transfer. If a read fails, the bytes that had arrived come first, then the error.</para>
+/// <para>A stream keeps a queue of URBs on the bus from another thread, so no report is missed while your script pauses. If the
+/// pipe's buffer fills, polling stops until there is room, and you get one warning. What was read ahead of Select-Object -First or
+/// Ctrl+C is kept, in order, for the next read.</para>
 /// <para>On an isochronous pipe each read is the packet of one service interval, with its own length and status. An empty or a bad packet
 /// is a read like any other, and does not end the stream. Intervals that were missed give a warning.</para>
 /// <para>With -Duration or -Continuous, all the devices given are read at once; otherwise one after the other.</para>
 /// </remarks>
 /// <example><code>$board | Write-LpcPipe -Data '01 02 03'
 /// $board | Read-LpcPipe</code><para>Reads the reference board's echo from its first interrupt endpoint.</para></example>
-/// <example><code>$board | Read-LpcPipe -Endpoint 0x84 -Count 5 | ForEach-Object { [BitConverter]::ToUInt32($_.Data, 0) }</code><para>Takes exactly five reports, and shows the number in each.</para></example>
-/// <example><code>$board | Read-LpcPipe -Endpoint 0x85 -Length 4KB -Duration 200ms -OutFile capture.bin</code><para>Records a bulk endpoint to a file.</para></example>
+/// <example><code>$board | Read-LpcPipe -Endpoint 0x84 -Count 5 | ForEach-Object { [BitConverter]::ToUInt32($_.Data, 0) }</code>
+/// <para>Takes exactly five reports, and shows the number in each.</para></example>
+/// <example><code>$board | Read-LpcPipe -Endpoint 0x85 -Length 4KB -Duration 200ms -OutFile capture.bin</code>
+/// <para>Records a bulk endpoint to a file.</para></example>
 /// <example><code>$board | Write-LpcPipe -Text "one`ntwo`n"
 /// $board | Read-LpcPipe -AsText -Until "`n" -Count 2</code><para>Reads two lines of text.</para></example>
 [Cmdlet(VerbsCommunications.Read, "LpcPipe", SupportsShouldProcess = true)]
@@ -37,7 +42,10 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
     [ArgumentCompleter(typeof(EndpointCompleter))]
     public byte? Endpoint { get; set; }
 
-    /// <summary>The most bytes in one read, up to 256 MiB; the default is one packet. If a packet brings more, the surplus is kept for the next read.</summary>
+    /// <summary>
+    /// The most bytes in one read, up to 256 MiB; the default is one packet. If a packet brings more, the surplus is kept for the
+    /// next read.
+    /// </summary>
     [Parameter]
     public int? Length { get; set; }
 
@@ -95,7 +103,9 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
     [ArgumentCompleter(typeof(TextEncodings))]
     public Encoding Encoding { get; set; } = Encoding.UTF8;
 
-    /// <summary>Writes the bytes to this file, back to back, and returns nothing. The file is replaced once a device has been opened.</summary>
+    /// <summary>
+    /// Writes the bytes to this file, back to back, and returns nothing. The file is replaced once a device has been opened.
+    /// </summary>
     [Parameter]
     [ValidateNotNullOrEmpty]
     public string? OutFile { get; set; }
@@ -148,7 +158,9 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
     {
         if (together.Count > 1 && OutFile is not null)
         {
-            throw new UsbException(UsbError.InvalidData, $"One file would mix the bytes of {together.Count} pipes beyond telling apart. Read them to the pipeline, or give each a command and a file of its own.");
+            throw new UsbException(UsbError.InvalidData,
+                $"One file would mix the bytes of {together.Count} pipes beyond telling apart. "
+                + "Read them to the pipeline, or give each a command and a file of its own.");
         }
 
         if (together.Count > 0)

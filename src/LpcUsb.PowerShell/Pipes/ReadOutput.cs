@@ -14,17 +14,18 @@ internal sealed class ReadOutput(LpcCmdlet cmdlet, List<InPipe> pipes, ReadOptio
 
     private readonly ProgressReporter progress = new(cmdlet, "Reading");
     private readonly List<object>? group = options.GroupSize > 1 ? [] : null;
-    private readonly HashSet<InPipe> warnedOfBadPackets = [];
     private readonly long startedAt = Clock.Now;
     private readonly long bytesBefore = file is not null || options.Length >= LongRead ? BytesOf(pipes) : 0;
+
+    private HashSet<InPipe> WarnedOfBadPackets => field ??= [];
 
     [MethodImpl(HotPath.Optimize)]
     public void Take(PipeReader reader)
     {
         // Bytes and text have no status to show it.
-        if (reader.NextIsBadPacket && (file is not null || !form.ShowsStatus) && warnedOfBadPackets.Add(reader.Pipe))
+        if (reader.NextIsBadPacket && (file is not null || !form.ShowsStatus) && WarnedOfBadPackets.Add(reader.Pipe))
         {
-            Warn(reader.Pipe.BadPacketWarning());
+            cmdlet.WriteWarning(reader.Pipe.BadPacketWarning());
         }
 
         if (file is not null)
@@ -60,8 +61,6 @@ internal sealed class ReadOutput(LpcCmdlet cmdlet, List<InPipe> pipes, ReadOptio
         file?.Flush();
         cmdlet.WriteError(failure);
     }
-
-    public void Warn(string message) => cmdlet.WriteWarning(message);
 
     public void Tick()
     {

@@ -5,7 +5,8 @@ namespace LpcUsb.Commands;
 
 /// <summary>Cancels a pipe's transfers, clears its halt and drops its kept data.</summary>
 /// <remarks>
-/// <para>This is the way back after a Stall error. Reads, writes and URBs under way on the pipe end as Cancelled. What the device itself has yet to send is not touched.</para>
+/// <para>This is the way back after a Stall error. Reads, writes and URBs under way on the pipe end as Cancelled. What the device
+/// itself has yet to send is not touched.</para>
 /// </remarks>
 /// <example><code>$board | Invoke-LpcControl -Request 0xF0 -Value 0x81
 /// $board | Reset-LpcPipe -Endpoint 0x81</code><para>Has the reference board halt an endpoint, then clears the halt.</para></example>

@@ -42,7 +42,10 @@ public abstract class SendingCmdlet : DeviceCmdlet
     [ArgumentCompleter(typeof(TextEncodings))]
     public Encoding Encoding { get; set; } = Encoding.UTF8;
 
-    /// <summary>Follows data of whole packets with a zero-length packet, so that the device sees where it ends. With no data, sends just that packet.</summary>
+    /// <summary>
+    /// Follows data of whole packets with a zero-length packet, so that the device sees where it ends. With no data, sends just
+    /// that packet.
+    /// </summary>
     [Parameter]
     public SwitchParameter ZeroLengthPacket { get; set; }
 
@@ -94,7 +97,8 @@ public abstract class SendingCmdlet : DeviceCmdlet
         var data = Text is not null ? TextEncodings.Encode(Encoding, Text)
             : HasData ? ByteData.From(Data)
             : ZeroLengthPacket ? []
-            : throw new UsbException(UsbError.InvalidData, "There is nothing to send. Give -Data or -Text; or name the device with -Device and pipe the data.");
+            : throw new UsbException(UsbError.InvalidData,
+                "There is nothing to send. Give -Data or -Text; or name the device with -Device and pipe the data.");
         using var sender = Open(device);
         sender?.Send(data);
         sender?.Finish();

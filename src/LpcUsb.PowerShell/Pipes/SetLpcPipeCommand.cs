@@ -5,9 +5,11 @@ namespace LpcUsb.Commands;
 
 /// <summary>Changes how pipes are driven.</summary>
 /// <remarks>
-/// <para>A change applies from the next read or write on, and lasts across Close-LpcDevice and a replug. If one value is refused, none is changed.</para>
+/// <para>A change applies from the next read or write on, and lasts across Close-LpcDevice and a replug. If one value is refused,
+/// none is changed.</para>
 /// </remarks>
-/// <example><code>$board | Set-LpcPipe -Endpoint 0x82 -MaximumTransferSize 4KB -TimeoutMilliseconds 5000 -PassThru</code><para>Makes long reads go in stages of 4 KiB, each of which may take five seconds.</para></example>
+/// <example><code>$board | Set-LpcPipe -Endpoint 0x82 -MaximumTransferSize 4KB -TimeoutMilliseconds 5000 -PassThru</code>
+/// <para>Makes long reads go in stages of 4 KiB, each of which may take five seconds.</para></example>
 [Cmdlet(VerbsCommon.Set, "LpcPipe", SupportsShouldProcess = true)]
 [OutputType(typeof(UsbPipe))]
 public sealed class SetLpcPipeCommand : PipeSetCmdlet
@@ -25,7 +27,9 @@ public sealed class SetLpcPipeCommand : PipeSetCmdlet
     [TimeoutTransformation]
     public int? TimeoutMilliseconds { get; set; }
 
-    /// <summary>How many URBs are kept pending, up to 4096. At first 0, which queues a quarter of a second of reads, or 64 writes.</summary>
+    /// <summary>
+    /// How many URBs are kept pending, up to 4096. At first 0, which queues a quarter of a second of reads, or 64 writes.
+    /// </summary>
     [Parameter]
     public int? QueueDepth { get; set; }
 
@@ -49,7 +53,14 @@ public sealed class SetLpcPipeCommand : PipeSetCmdlet
         }
 
         var record = pipe.Device.Endpoints[pipe.Endpoint];
-        new PolicyChange { MaximumTransferSize = MaximumTransferSize, TimeoutMilliseconds = TimeoutMilliseconds, QueueDepth = QueueDepth, BufferSize = BufferSize }.ApplyTo(record.Policy);
+        var change = new PolicyChange
+        {
+            MaximumTransferSize = MaximumTransferSize,
+            TimeoutMilliseconds = TimeoutMilliseconds,
+            QueueDepth = QueueDepth,
+            BufferSize = BufferSize,
+        };
+        change.ApplyTo(record.Policy);
         if (ClearCounters)
         {
             record.Statistics.Clear();

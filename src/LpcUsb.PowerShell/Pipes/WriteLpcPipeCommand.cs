@@ -5,15 +5,18 @@ namespace LpcUsb.Commands;
 
 /// <summary>Writes to an interrupt, bulk or isochronous endpoint.</summary>
 /// <remarks>
-/// <para>Data longer than the pipe's MaximumTransferSize goes in stages. Arrays from the pipeline and files are queued, so the bus stays busy, and the cmdlet ends when the device has taken everything.</para>
+/// <para>Data longer than the pipe's MaximumTransferSize goes in stages. Arrays from the pipeline and files are queued, so the bus
+/// stays busy, and the cmdlet ends when the device has taken everything.</para>
 /// <para>If a write fails, nothing after it is sent to that device, and the error says how many bytes went out.</para>
 /// <para>On an isochronous pipe the data is cut into packets of -PacketLength, one for each service interval; each array or file begins
 /// a new packet. You get a warning if the queue runs empty on the way, or if a packet misses its interval.</para>
 /// </remarks>
 /// <example><code>$board | Write-LpcPipe -Endpoint 0x01 -Data '01 02 03'</code><para>Sends three bytes.</para></example>
-/// <example><code>'01 02', '03 04' | Write-LpcPipe $board -Endpoint 0x05</code><para>Sends two transfers from the pipeline.</para></example>
+/// <example><code>'01 02', '03 04' | Write-LpcPipe $board -Endpoint 0x05</code>
+/// <para>Sends two transfers from the pipeline.</para></example>
 /// <example><code>Set-Content image.bin ('x' * 10000)
-/// $board | Write-LpcPipe -Endpoint 0x05 -Path image.bin -ZeroLengthPacket</code><para>Sends a file, and marks its end if it fills its last packet.</para></example>
+/// $board | Write-LpcPipe -Endpoint 0x05 -Path image.bin -ZeroLengthPacket</code>
+/// <para>Sends a file, and marks its end if it fills its last packet.</para></example>
 [Cmdlet(VerbsCommunications.Write, "LpcPipe", SupportsShouldProcess = true, DefaultParameterSetName = DataSet)]
 [OutputType(typeof(Transfer))]
 public sealed class WriteLpcPipeCommand : SendingCmdlet
@@ -42,7 +45,9 @@ public sealed class WriteLpcPipeCommand : SendingCmdlet
     [Parameter]
     public int? PacketLength { get; set; }
 
-    /// <summary>Returns a transfer for each write, which then waits for the one before. That of a long file has its Length but no Data.</summary>
+    /// <summary>
+    /// Returns a transfer for each write, which then waits for the one before. That of a long file has its Length but no Data.
+    /// </summary>
     [Parameter]
     public SwitchParameter PassThru { get; set; }
 

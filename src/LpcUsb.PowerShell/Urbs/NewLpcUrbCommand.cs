@@ -6,12 +6,14 @@ namespace LpcUsb.Commands;
 
 /// <summary>Builds a URB for Submit-LpcUrb.</summary>
 /// <remarks>
-/// <para>A URB is a read or a write on an endpoint, a control request, or a request for a descriptor. It needs no device until it is submitted, and can be submitted again once it has completed.</para>
+/// <para>A URB is a read or a write on an endpoint, a control request, or a request for a descriptor. It needs no device until it
+/// is submitted, and can be submitted again once it has completed.</para>
 /// <para>On an isochronous pipe a URB carries up to 128 packets, and completes once. Its Packets then hold a transfer for each.</para>
 /// </remarks>
 /// <example><code>New-LpcUrb -Endpoint 0x81 -Length 64</code><para>Builds a read.</para></example>
 /// <example><code>New-LpcUrb -Request 0xF0 -Value 0x81</code><para>Builds a vendor OUT request.</para></example>
-/// <example><code>New-LpcUrb -DescriptorType Configuration -Length 9 | Submit-LpcUrb $board | Wait-LpcUrb</code><para>Reads the header of the first configuration descriptor.</para></example>
+/// <example><code>New-LpcUrb -DescriptorType Configuration -Length 9 | Submit-LpcUrb $board | Wait-LpcUrb</code>
+/// <para>Reads the header of the first configuration descriptor.</para></example>
 [Cmdlet(VerbsCommon.New, "LpcUrb", DefaultParameterSetName = PipeSet)]
 [OutputType(typeof(UrbRequest))]
 public sealed class NewLpcUrbCommand : LpcCmdlet
@@ -35,7 +37,10 @@ public sealed class NewLpcUrbCommand : LpcCmdlet
     [ArgumentCompleter(typeof(EndpointCompleter))]
     public byte Endpoint { get; set; }
 
-    /// <summary>The most bytes to read. The default is one packet on an endpoint, and 255 for a descriptor. It makes a control request an IN request.</summary>
+    /// <summary>
+    /// The most bytes to read. The default is one packet on an endpoint, and 255 for a descriptor. It makes a control request an IN
+    /// request.
+    /// </summary>
     [Parameter]
     [ValidateRange(0, int.MaxValue)]
     public int? Length { get; set; }
@@ -95,7 +100,10 @@ public sealed class NewLpcUrbCommand : LpcCmdlet
     [Parameter(ParameterSetName = nameof(Setup), Mandatory = true)]
     public object? Setup { get; set; }
 
-    /// <summary>The descriptor to read: Device, Configuration, String, DeviceQualifier, OtherSpeedConfiguration, Bos, Hid, HidReport, or a number.</summary>
+    /// <summary>
+    /// The descriptor to read: Device, Configuration, String, DeviceQualifier, OtherSpeedConfiguration, Bos, Hid, HidReport, or a
+    /// number.
+    /// </summary>
     [Parameter(ParameterSetName = DescriptorSet, Mandatory = true)]
     public string DescriptorType { get; set; } = "";
 
@@ -103,7 +111,10 @@ public sealed class NewLpcUrbCommand : LpcCmdlet
     [Parameter(ParameterSetName = DescriptorSet)]
     public ushort LanguageId { get; set; } = 0x0409;
 
-    /// <summary>Asks this interface for the descriptor. By default the HID descriptors are asked of interface 0, and the others of the device.</summary>
+    /// <summary>
+    /// Asks this interface for the descriptor. By default the HID descriptors are asked of interface 0, and the others of the
+    /// device.
+    /// </summary>
     [Parameter(ParameterSetName = DescriptorSet)]
     public byte? Interface { get; set; }
 
@@ -138,15 +149,18 @@ public sealed class NewLpcUrbCommand : LpcCmdlet
 
     private UrbRequest BuildDescriptor()
     {
-        if (!(DescriptorTypes.TryGetValue(DescriptorType, out var type) || LanguagePrimitives.TryConvertTo(DescriptorType, out type)) || Index > byte.MaxValue)
+        var isType = DescriptorTypes.TryGetValue(DescriptorType, out var type) || LanguagePrimitives.TryConvertTo(DescriptorType, out type);
+        if (!isType || Index > byte.MaxValue)
         {
-            throw new UsbException(UsbError.InvalidData, $"There is no descriptor {DescriptorType} with index {Index}. Give a type and an index up to 255; the names are {string.Join(", ", DescriptorTypes.Keys)}.");
+            throw new UsbException(UsbError.InvalidData, $"There is no descriptor {DescriptorType} with index {Index}. "
+                + $"Give a type and an index up to 255; the names are {string.Join(", ", DescriptorTypes.Keys)}.");
         }
 
         ControlPipe.CheckLength(Length ?? 0);
         var owner = Interface ?? (type is DescriptorCode.Functional or DescriptorCode.HidReport ? 0 : null);
         var language = type == DescriptorCode.String && Index != 0 ? LanguageId : (ushort)0;
-        return UrbRequest.ForControl(StandardRequests.ForDescriptor(
-            owner is null ? RequestRecipient.Device : RequestRecipient.Interface, type, (byte)Index, owner ?? language, (ushort)(Length ?? byte.MaxValue)));
+        var recipient = owner is null ? RequestRecipient.Device : RequestRecipient.Interface;
+        var length = (ushort)(Length ?? byte.MaxValue);
+        return UrbRequest.ForControl(StandardRequests.ForDescriptor(recipient, type, (byte)Index, owner ?? language, length));
     }
 }

@@ -5,10 +5,13 @@ namespace LpcUsb.Commands;
 
 /// <summary>Cancels submitted URBs.</summary>
 /// <remarks>
-/// <para>Cancelling is a request. This cmdlet waits for the real outcome and for the completion scripts: a URB may turn out to have succeeded, and a cancelled one keeps the bytes that had moved. A URB that has already completed is left as it is. A script that would submit the URB again still runs, but that submission is not made.</para>
+/// <para>Cancelling is a request. This cmdlet waits for the real outcome and for the completion scripts: a URB may turn out to have
+/// succeeded, and a cancelled one keeps the bytes that had moved. A URB that has already completed is left as it is. A script that
+/// would submit the URB again still runs, but that submission is not made.</para>
 /// <para>On macOS, cancelling one URB cancels the others of its pipe too.</para>
 /// </remarks>
-/// <example><code>New-LpcUrb -Endpoint 0x81 | Submit-LpcUrb $board | Stop-LpcUrb -PassThru</code><para>Cancels a read that nothing would answer.</para></example>
+/// <example><code>New-LpcUrb -Endpoint 0x81 | Submit-LpcUrb $board | Stop-LpcUrb -PassThru</code>
+/// <para>Cancels a read that nothing would answer.</para></example>
 [Cmdlet(VerbsLifecycle.Stop, "LpcUrb", SupportsShouldProcess = true)]
 [OutputType(typeof(UrbRequest))]
 public sealed class StopLpcUrbCommand : UrbCmdlet
@@ -35,7 +38,8 @@ public sealed class StopLpcUrbCommand : UrbCmdlet
         WriteDone(PassThru);
         if (!isMet)
         {
-            throw new UsbException(UsbError.Timeout, "The system has not given a cancelled URB back, or its script waits on a busy runspace. Try Close-LpcDevice.");
+            throw new UsbException(UsbError.Timeout,
+                "The system has not given a cancelled URB back, or its script waits on a busy runspace. Try Close-LpcDevice.");
         }
     }
 }

@@ -5,7 +5,10 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Commands;
 
-/// <summary>One submission of a URB from PowerShell: gets its completion script run on the runspace that gave it, and tells waiters when that is done.</summary>
+/// <summary>
+/// One submission of a URB from PowerShell: gets its completion script run on the runspace that gave it, and tells waiters when
+/// that is done.
+/// </summary>
 internal sealed class Submission(RunspaceWork work, PSHost host, ScriptBlock? script, InvokeOn invokeOn, object? context)
 {
     private readonly List<ErrorRecord> errors = [];
@@ -74,7 +77,8 @@ internal sealed class Submission(RunspaceWork work, PSHost host, ScriptBlock? sc
             // Nobody may ever wait for this URB, and the cmdlet that happens to be running is not to blame.
             if (errors.Count > 0 && waiters.Count == 0)
             {
-                host.UI?.WriteWarningLine($"The completion script of a URB on endpoint 0x{urb.Endpoint:X2} failed: {SafeText.ForTerminal(errors[0].ToString())}");
+                var reason = SafeText.ForTerminal(errors[0].ToString());
+                host.UI?.WriteWarningLine($"The completion script of a URB on endpoint 0x{urb.Endpoint:X2} failed: {reason}");
             }
         }
         finally

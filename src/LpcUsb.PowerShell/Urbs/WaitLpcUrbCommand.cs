@@ -5,7 +5,8 @@ namespace LpcUsb.Commands;
 
 /// <summary>Waits for submitted URBs to complete.</summary>
 /// <remarks>
-/// <para>Returns the URBs in the order given, whatever their status, after their completion scripts have run. If the time runs out, it returns those that are done and writes a Timeout error; the others stay pending.</para>
+/// <para>Returns the URBs in the order given, whatever their status, after their completion scripts have run. If the time runs out,
+/// it returns those that are done and writes a Timeout error; the others stay pending.</para>
 /// </remarks>
 /// <example><code>$urbs = 0x81, 0x84 | ForEach-Object { New-LpcUrb -Endpoint $_ } | Submit-LpcUrb $board
 /// $urbs | Wait-LpcUrb -Any
@@ -42,10 +43,10 @@ public sealed class WaitLpcUrbCommand : UrbCmdlet
         WriteDone(withUrbs: true);
         if (!isMet && pending.Count > 0)
         {
-            WriteError(
-                new UsbException(UsbError.Timeout, $"{pending.Count} of {Gathered.Count} URBs did not complete within {TimeoutMilliseconds} ms, and are still pending. "
-                    + "Wait again, raise -TimeoutMilliseconds (0 waits for ever), or end them with Stop-LpcUrb."),
-                pending[0]);
+            var failure = new UsbException(UsbError.Timeout,
+                $"{pending.Count} of {Gathered.Count} URBs did not complete within {TimeoutMilliseconds} ms, and are still pending. "
+                + "Wait again, raise -TimeoutMilliseconds (0 waits for ever), or end them with Stop-LpcUrb.");
+            WriteError(failure, pending[0]);
         }
     }
 

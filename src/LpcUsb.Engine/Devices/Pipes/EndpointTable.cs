@@ -3,7 +3,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Pipes;
 
-/// <summary>What a device remembers of each endpoint address while it is closed or unplugged too; and the layer that counts its traffic.</summary>
+/// <summary>
+/// What a device remembers of each endpoint address while it is closed or unplugged too; and the layer that counts its traffic.
+/// </summary>
 internal sealed class EndpointTable : IUrbLayer
 {
     private readonly EndpointRecord?[] records = new EndpointRecord?[32];
@@ -11,7 +13,10 @@ internal sealed class EndpointTable : IUrbLayer
 
     public EndpointTable() => (count, countPackets) = (Count, CountPackets);
 
-    /// <summary>Each transfer as it is counted, under the rules of a completion routine. Unlike a new layer, a new listener also sees those already pending.</summary>
+    /// <summary>
+    /// Each transfer as it is counted, under the rules of a completion routine. Unlike a new layer, a new listener also sees those
+    /// already pending.
+    /// </summary>
     public event Action<Urb>? Counted;
 
     /// <summary>Both directions of endpoint 0 share one record.</summary>
@@ -53,7 +58,8 @@ internal sealed class EndpointTable : IUrbLayer
         Count(urb, context);
     }
 
-    private EndpointRecord Create(int index) => Interlocked.CompareExchange(ref records[index], new EndpointRecord(), null) ?? records[index]!;
+    private EndpointRecord Create(int index) =>
+        Interlocked.CompareExchange(ref records[index], new EndpointRecord(), null) ?? records[index]!;
 }
 
 internal sealed class EndpointRecord

@@ -102,7 +102,8 @@ internal abstract class Pipe(DeviceSession session, InterfaceDescriptor setting,
     /// <summary>Queues a user's URB behind the pipe's other work.</summary>
     public abstract void Submit(UrbRequest request);
 
-    public Transfer ToTransfer(byte[] data, UsbdStatus status, long completedAt) => new(session.Device, Address, data, status, Record.NextSequence(), completedAt);
+    public Transfer ToTransfer(byte[] data, UsbdStatus status, long completedAt) =>
+        new(session.Device, Address, data, status, Record.NextSequence(), completedAt);
 
     /// <summary>Under <see cref="Gate"/>.</summary>
     protected abstract void CancelAll();

@@ -18,10 +18,15 @@ internal sealed class PipePolicy
     public const int MostBytesInFlight = 4 << 20;
 
     /// <summary>The largest URB; null leaves it to <see cref="MaximumTransferSizeFor"/>.</summary>
-    public int? MaximumTransferSize { get; set => field = value is { } size ? Check(size, 1, LargestTransferSize, nameof(MaximumTransferSize)) : null; }
+    public int? MaximumTransferSize
+    {
+        get;
+        set => field = value is { } size ? Check(size, 1, LargestTransferSize, nameof(MaximumTransferSize)) : null;
+    }
 
     /// <summary>How long a stage may take; 0 waits for ever.</summary>
-    public int TimeoutMilliseconds { get; set => field = Check(value, 0, int.MaxValue, nameof(TimeoutMilliseconds)); } = DefaultTimeoutMilliseconds;
+    public int TimeoutMilliseconds { get; set => field = Check(value, 0, int.MaxValue, nameof(TimeoutMilliseconds)); } =
+        DefaultTimeoutMilliseconds;
 
     /// <summary>How many URBs are kept pending; 0 sizes the queue by time.</summary>
     public int QueueDepth { get; set => field = Check(value, 0, DeepestQueue, nameof(QueueDepth)); }
@@ -34,7 +39,8 @@ internal sealed class PipePolicy
         if (length > LongestTransfer)
         {
             throw new UsbException(UsbError.LimitExceeded,
-                $"One transfer carries at most {LongestTransfer >> 20} MiB, not {length} bytes. Split it, or use Read-LpcPipe -Count -OutFile or Write-LpcPipe -Path.");
+                $"One transfer carries at most {LongestTransfer >> 20} MiB, not {length} bytes. "
+                + "Split it, or use Read-LpcPipe -Count -OutFile or Write-LpcPipe -Path.");
         }
     }
 
@@ -55,5 +61,6 @@ internal sealed class PipePolicy
 
     private static int Check(int value, int least, int most, string name) => value >= least && value <= most
         ? value
-        : throw new UsbException(value > most ? UsbError.LimitExceeded : UsbError.InvalidData, $"{name} cannot be {value}. Give a value from {least} to {most}.");
+        : throw new UsbException(value > most ? UsbError.LimitExceeded : UsbError.InvalidData,
+            $"{name} cannot be {value}. Give a value from {least} to {most}.");
 }

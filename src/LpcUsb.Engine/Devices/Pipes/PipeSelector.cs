@@ -59,7 +59,8 @@ internal static class PipeSelector
 
     /// <summary>Claims nothing. <paramref name="wanted"/> narrows the choices that an error lists.</summary>
     public static Pipe FindPipe(this DeviceSession session, byte endpoint, CancellationToken cancellation, Direction? wanted = null) =>
-        session.Configurator.GetPipes(cancellation).FirstOrDefault(pipe => pipe.Address == endpoint) ?? throw Missing(session, endpoint, wanted, cancellation);
+        session.Configurator.GetPipes(cancellation).FirstOrDefault(pipe => pipe.Address == endpoint)
+        ?? throw Missing(session, endpoint, wanted, cancellation);
 
     // Choosing takes longer than a transfer does, so it is done once for as long as the settings stay.
     [MethodImpl(HotPath.Optimize)]
@@ -119,16 +120,22 @@ internal static class PipeSelector
             return pipe;
         }
 
-        var name = $"Endpoint 0x{pipe.Address:X2} of {part.Device.Label}";
-        throw pipe.Descriptor.Direction != direction
-            ? Invalid($"{name} is an {Name(pipe.Descriptor.Direction)} endpoint, so it cannot be "
-                + $"{(direction == Direction.In ? "read" : "written")}. {Choices(session, direction)}")
-            : pipe.Descriptor.TransferType != TransferType.Control
-                ? Invalid($"{name} has a packet size of 0 in this setting. "
-                    + (SettingAdvice.For(session, (_, other) => other.Address == pipe.Address, cancellation)
-                        ?? "No setting gives it more; Test-LpcDevice checks the descriptors."))
-            : new UsbException(UsbError.NotSupported,
-                $"{name} is {pipe.Descriptor.TypeName}, which LpcUsb lists but cannot drive. Use a bulk or interrupt pipe.");
+        if (pipe.Descriptor.Direction != direction)
+        {
+            var done = direction == Direction.In ? "read" : "written";
+            throw Invalid(
+                $"{pipe.Name} is an {Name(pipe.Descriptor.Direction)} endpoint, so it cannot be {done}. {Choices(session, direction)}");
+        }
+
+        if (pipe.Descriptor.TransferType == TransferType.Control)
+        {
+            throw new UsbException(UsbError.NotSupported,
+                $"{pipe.Name} is {pipe.Descriptor.TypeName}, which LpcUsb lists but cannot drive. Use a bulk or interrupt pipe.");
+        }
+
+        var advice = SettingAdvice.For(session, (_, other) => other.Address == pipe.Address, cancellation)
+            ?? "No setting gives it more; Test-LpcDevice checks the descriptors.";
+        throw Invalid($"{pipe.Name} has a packet size of 0 in this setting. {advice}");
     }
 
     private static Pipe Claim(Pipe pipe, CancellationToken cancellation)
@@ -187,7 +194,7 @@ internal static class PipeSelector
             [] => throw NoEndpoint(part, settings, direction, SettingAdvice.For(session, IsWanted, cancellation)),
             _ => throw Invalid(
                 $"Several interfaces of {part.Device.Label} have an {Name(direction)} endpoint, so name one. "
-                    + $"{Choices(session, direction)}"),
+                + Choices(session, direction)),
         };
     }
 
@@ -223,7 +230,8 @@ internal static class PipeSelector
 
     private static UsbException Missing(DeviceSession session, byte endpoint, Direction? wanted, CancellationToken cancellation)
     {
-        var pipes = session.Configurator.KnownPipes.Where(pipe => (wanted ?? pipe.Descriptor.Direction) == pipe.Descriptor.Direction).ToList();
+        var pipes = session.Configurator.KnownPipes
+            .Where(pipe => (wanted ?? pipe.Descriptor.Direction) == pipe.Descriptor.Direction).ToList();
         var hint = pipes.Exists(pipe => $"{pipe.Address:X}" == $"{endpoint}") ? $" A bare {endpoint} is decimal: write 0x{endpoint}." : "";
         var madeUp = session.Entry.HasMadeUpDescriptors
             ? " These addresses are made up, because the HID driver does not show the device's own."
@@ -235,16 +243,16 @@ internal static class PipeSelector
             : $"{session.Device.Label} has no endpoint 0x{endpoint:X2}.{hint} {Choices(pipes)}{madeUp}");
     }
 
-    private static UsbException? Unconfigured(DeviceSession session, CancellationToken cancellation) => session.Configurator.GetActiveConfiguration(cancellation) is null
-        ? Invalid($"{session.Device.Label} is not configured, so it has no pipes. Select a configuration with Set-LpcConfiguration.")
-        : null;
+    private static UsbException? Unconfigured(DeviceSession session, CancellationToken cancellation) =>
+        session.Configurator.GetActiveConfiguration(cancellation) is not null ? null : Invalid(
+            $"{session.Device.Label} is not configured, so it has no pipes. Select a configuration with Set-LpcConfiguration.");
 
     private static string Choices(DeviceSession session, Direction direction) =>
         Choices(session.Configurator.KnownPipes.Where(pipe => pipe.Descriptor.Direction == direction));
 
-    private static string Choices(IEnumerable<Pipe> pipes) =>
-        pipes.Any() ? $"Choose from: {string.Join(", ", pipes.Select(Describe))}."
-            : "Get-LpcInterface shows the endpoints of every setting.";
+    private static string Choices(IEnumerable<Pipe> pipes) => pipes.Any()
+        ? $"Choose from: {string.Join(", ", pipes.Select(Describe))}."
+        : "Get-LpcInterface shows the endpoints of every setting.";
 
     private static string Describe(Pipe pipe) =>
         $"0x{pipe.Address:X2} ({pipe.Descriptor.TypeName} {Name(pipe.Descriptor.Direction)}, interface {pipe.Interface.Number})";

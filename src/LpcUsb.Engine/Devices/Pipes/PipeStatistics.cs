@@ -78,7 +78,11 @@ internal sealed class PipeStatistics
         }
 
         lastFailureAt = urb.CompletedAt;
-        Interlocked.Increment(ref urb.Status == UsbdStatus.Timeout ? ref timeouts : ref urb.Status.ToTransferStatus() == TransferStatus.Stall ? ref stalls : ref errors);
+        var status = urb.Status.ToTransferStatus();
+        ref var counter = ref status == TransferStatus.Timeout ? ref timeouts
+            : ref status == TransferStatus.Stall ? ref stalls
+            : ref errors;
+        Interlocked.Increment(ref counter);
         return true;
     }
 }

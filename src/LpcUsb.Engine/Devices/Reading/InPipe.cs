@@ -59,7 +59,9 @@ internal sealed class InPipe : Pipe
 
     protected override bool IsIdle => requests.IsEmpty && Pump is null or { IsOver: true };
 
-    /// <summary>Without a length a read is one packet. On an interrupt pipe a packet is a report, and a short read does not join two.</summary>
+    /// <summary>
+    /// Without a length a read is one packet. On an interrupt pipe a packet is a report, and a short read does not join two.
+    /// </summary>
     [MethodImpl(HotPath.Optimize)]
     public ReadShape ShapeFor(int? length, Framing? framing = null)
     {
@@ -209,7 +211,7 @@ internal sealed class InPipe : Pipe
         }
     }
 
-    private UsbException Busy(string reason) => new(UsbError.Busy, $"Endpoint 0x{Address:X2} of {Session.Device.Label} is busy: {reason}.");
+    private UsbException Busy(string reason) => new(UsbError.Busy, $"{Name} is busy: {reason}.");
 
     private sealed class Turn(Waiter waiter)
     {

@@ -9,7 +9,7 @@ namespace LpcUsb.Devices.Reading;
 /// The caller's half of a read, for the thread that made it. What it has not taken when it is disposed stays with the pipe.
 /// Taking a read touches nothing that the transport's thread writes for each report: two cores would fight over the cache line.
 /// </summary>
-internal sealed class PipeReader : IDisposable
+internal sealed partial class PipeReader : IDisposable
 {
     private readonly InPipe pipe;
     private readonly UsbDevice device;
@@ -27,12 +27,8 @@ internal sealed class PipeReader : IDisposable
     private long sequence;
     private long knownWhole;
     private long lookedAt;
-    private long waitingSince;
     private long groupDue;
-    private long stoppedAt;
-    private long takenAtStop;
     private bool awaitsTerminator;
-    private bool isChatter;
     private bool isDisposed;
 
     /// <summary>Waits for its turn at the pipe and submits the first URBs. A poll of the stack must follow.</summary>
@@ -61,9 +57,6 @@ internal sealed class PipeReader : IDisposable
 
     /// <summary>Set when a failed read has been taken.</summary>
     public UsbException? Failure { get; private set; }
-
-    /// <summary>Whether polling has had to stop because the buffer was full.</summary>
-    public bool HasOverflowed { get; private set; }
 
     /// <summary>Keeps the turn after the last read, for <see cref="ReadOneMore"/>.</summary>
     public bool KeepsTurn { get; init; }
@@ -171,46 +164,6 @@ internal sealed class PipeReader : IDisposable
         return Take();
     }
 
-    /// <summary>Restarts a paused pump and enforces the timeout and the duration. Returns the milliseconds until it is due again.</summary>
-    [MethodImpl(HotPath.Optimize)]
-    public int Attend()
-    {
-        pump.WarnOfUnderrun();
-        var isStarved = taken == knownWhole && taken == pump.WholeReads;
-        if (pump.IsPaused)
-        {
-            HasOverflowed = true;
-            if (isStarved || pump.HasRoomAgain)
-            {
-                pump.Resume(isStarved);
-                pipe.Stack.Poll();
-            }
-        }
-
-        var now = Clock.Now;
-        waitingSince = !isStarved ? 0 : waitingSince == 0 ? now : waitingSince;
-        var timeoutAt = isStarved && timeoutMilliseconds > 0 ? TimeoutAt() : long.MaxValue;
-        var due = stoppedAt != 0 ? stoppedAt + Clock.FromMilliseconds(Waiter.DrainMilliseconds) : Math.Min(deadline, timeoutAt);
-        if (now < due)
-        {
-            return (int)Math.Min(Math.Ceiling(Clock.ToMilliseconds(due - now)), int.MaxValue);
-        }
-
-        if (stoppedAt == 0)
-        {
-            pump.Stop(now >= deadline ? UsbdStatus.Success : UsbdStatus.Timeout);
-            (stoppedAt, takenAtStop) = (Clock.Now, taken);
-        }
-        else if (isStarved && !pump.IsOver)
-        {
-            // The system will not give the URBs back. The pipe stays busy until it does.
-            Leave();
-            Failure = TransferFailures.ForPipe(pipe.Session, pipe.ToTransfer([], UsbdStatus.Timeout, now), null, timeoutMilliseconds, "");
-        }
-
-        return 1;
-    }
-
     /// <summary>Ends the reads early; what has arrived can still be taken.</summary>
     public void Stop() => pump.Stop(UsbdStatus.Success);
 
@@ -240,14 +193,6 @@ internal sealed class PipeReader : IDisposable
         }
 
         buffer.Trim();
-    }
-
-    private long TimeoutAt()
-    {
-        var timeout = Clock.FromMilliseconds(timeoutMilliseconds);
-        var afterSilence = Math.Max(waitingSince, pump.LastActivity) + timeout;
-        isChatter = stoppedAt != 0 ? isChatter : shape.HasDelimiter && waitingSince + (Framing.TimeoutsPerLine * timeout) < afterSilence;
-        return isChatter ? waitingSince + (Framing.TimeoutsPerLine * timeout) : afterSilence;
     }
 
     [MethodImpl(HotPath.Optimize)]

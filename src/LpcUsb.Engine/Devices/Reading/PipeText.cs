@@ -51,7 +51,7 @@ internal sealed class PipeText
         var text = new string(characters, 0, count);
         if (text.IndexOf(Replacement) >= 0)
         {
-            Notices.Warn($"Endpoint 0x{pipe.Address:X2} of {pipe.Session.Device.Label} sent bytes that are no {encoding.WebName} text; "
+            Notices.Warn($"{pipe.Name} sent bytes that are no {encoding.WebName} text; "
                 + "they show as U+FFFD. Name the device's -Encoding (Latin1 keeps every byte), or leave out -AsText.");
         }
 

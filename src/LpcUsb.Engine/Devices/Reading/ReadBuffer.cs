@@ -51,7 +51,9 @@ internal sealed class ReadBuffer
         return Math.Max(0, total);
     }
 
-    /// <summary>Keeps a URB's data, and with it <paramref name="status"/>, which a failure passes on to the read that takes the last byte.</summary>
+    /// <summary>
+    /// Keeps a URB's data, and with it <paramref name="status"/>, which a failure passes on to the read that takes the last byte.
+    /// </summary>
     [MethodImpl(HotPath.Optimize)]
     public void Append(Urb urb, UsbdStatus status)
     {
@@ -64,21 +66,12 @@ internal sealed class ReadBuffer
             return;
         }
 
-        var chunk = tail;
-        if (chunk.Count == chunk.Records.Length || chunk.Used + length > chunk.Bytes.Length)
-        {
-            chunk = Grow(length);
-        }
-
         if (status != UsbdStatus.Success)
         {
             Failure = urb.Failure;
         }
 
-        Buffer.BlockCopy(urb.Buffer, 0, chunk.Bytes, chunk.Used, length);
-        chunk.Records[chunk.Count] = new Record(urb.ArrivedAt ?? urb.CompletedAt, chunk.Used, length, status, ends);
-        chunk.Used += length;
-        chunk.Count++;
+        AppendRecord(urb.Buffer, 0, length, status, urb.ArrivedAt ?? urb.CompletedAt, ends);
     }
 
     /// <summary>
@@ -92,13 +85,13 @@ internal sealed class ReadBuffer
         {
             var packet = urb.Packets![i];
             lastPacketAt = Math.Max(lastPacketAt, urb.TimeOfPacket(i, served, period));
-            AppendWhole(urb.Buffer, packet.Offset, packet.ActualLength, packet.Status, lastPacketAt);
+            AppendRecord(urb.Buffer, packet.Offset, packet.ActualLength, packet.Status, lastPacketAt, ends: true);
         }
 
         if (status != UsbdStatus.Success)
         {
             Failure = urb.Failure;
-            AppendWhole(urb.Buffer, 0, 0, status, urb.CompletedAt);
+            AppendRecord(urb.Buffer, 0, 0, status, urb.CompletedAt, ends: true);
         }
     }
 
@@ -128,18 +121,21 @@ internal sealed class ReadBuffer
     /// <summary>Gives the spare chunks to the garbage collector.</summary>
     public void Trim() => spares.Clear();
 
-    private void AppendWhole(byte[] bytes, int offset, int length, UsbdStatus status, long time)
+    [MethodImpl(HotPath.Inline)]
+    private void AppendRecord(byte[] bytes, int offset, int length, UsbdStatus status, long time, bool ends)
     {
         var chunk = tail.Count == tail.Records.Length || tail.Used + length > tail.Bytes.Length ? Grow(length) : tail;
         Buffer.BlockCopy(bytes, offset, chunk.Bytes, chunk.Used, length);
-        chunk.Records[chunk.Count] = new Record(time, chunk.Used, length, status, Ends: true);
+        chunk.Records[chunk.Count] = new Record(time, chunk.Used, length, status, ends);
         chunk.Used += length;
         chunk.Count++;
     }
 
     private Chunk Grow(int length)
     {
-        var chunk = length <= ChunkBytes && spares.TryPop(out var spare) ? spare : new Chunk(Math.Max(length, ChunkBytes), length > ChunkBytes ? 1 : ChunkRecords);
+        var chunk = length > ChunkBytes ? new Chunk(length, records: 1)
+            : spares.TryPop(out var spare) ? spare
+            : new Chunk(ChunkBytes, ChunkRecords);
 
         // Clearing takes the memory back from the reader's core in one sweep, which costs far less than a miss for each report.
         Array.Clear(chunk.Bytes, 0, Math.Min(chunk.Bytes.Length, ChunkBytes));

@@ -44,9 +44,8 @@ internal static class ReadLoop
     [MethodImpl(HotPath.Optimize)]
     private static void Serve(List<PipeReader> readers, ReadOptions options, IReadSink sink, CancellationToken cancellation)
     {
-        var warned = new HashSet<PipeReader>();
         Predicate<PipeReader> isReady = options.InBatches ? static reader => reader.HasBacklog : static reader => reader.HasNews;
-        Func<bool> anyIsReady = () => readers.Count == 0 || readers.Exists(isReady);
+        Func<bool> anyIsReady = () => readers.Exists(isReady);
         while (readers.Count > 0)
         {
             var patience = options.InBatches ? ReadOptions.BatchMilliseconds : TickMilliseconds;
@@ -63,11 +62,6 @@ internal static class ReadLoop
                 }
 
                 patience = reader.IsFinished ? patience : Math.Min(patience, reader.Attend());
-                if (reader.HasOverflowed && warned.Add(reader))
-                {
-                    sink.Warn(FullBufferWarning(reader.Pipe));
-                }
-
                 if (reader.IsFinished)
                 {
                     readers.RemoveAt(i--);
@@ -79,7 +73,10 @@ internal static class ReadLoop
             }
 
             sink.Tick();
-            Waiter.Current.Until(anyIsReady, patience, cancellation);
+            if (readers.Count > 0)
+            {
+                Waiter.Current.Until(anyIsReady, patience, cancellation);
+            }
         }
     }
 
@@ -129,10 +126,4 @@ internal static class ReadLoop
 
         sink.EndGroup();
     }
-
-    private static string FullBufferWarning(InPipe pipe) =>
-        $"Reading from endpoint 0x{pipe.Address:X2} of {pipe.Session.Device.Label} paused, because its buffer of {pipe.Policy.BufferSize / 1024:N0} KiB was full. "
-        + (pipe.IsIsochronous ? "That is an underrun: the packets of the intervals in the pause are missing. "
-            : "Nothing received is lost, but the device may drop what it could not send. ")
-        + "Consume faster, use -OutFile, or raise Set-LpcPipe -BufferSize.";
 }

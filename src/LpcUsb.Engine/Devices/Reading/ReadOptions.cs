@@ -43,8 +43,6 @@ internal interface IReadSink
     /// <summary>Follows the failed read's data. That reader is finished; the others go on.</summary>
     void Fail(UsbException failure);
 
-    void Warn(string message);
-
     /// <summary>Called between batches, and a few times a second while nothing arrives.</summary>
     void Tick();
 }

@@ -5,7 +5,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Reading;
 
-/// <summary>Decides which URB to submit next, so that the queue is deep enough and yet takes no more from the device than was asked for.</summary>
+/// <summary>
+/// Decides which URB to submit next, so that the queue is deep enough and yet takes no more from the device than was asked for.
+/// </summary>
 internal sealed class ReadPlan
 {
     // The queue covers this much traffic, which outlasts a garbage collection or the first compilation of the code that empties it.
@@ -45,9 +47,10 @@ internal sealed class ReadPlan
         // Only then can URBs be queued for later reads: else a short packet would leave a read's last bytes in a URB that waits for more.
         stagesAreAlike = stageSize == pipe.PacketSize || length % stageSize == 0;
 
-        var byInterval = QueueMilliseconds * BusTiming.PacketsPerMillisecond(pipe.Descriptor, pipe.Session.Entry.Speed) * pipe.PacketSize / stageSize;
+        var packetRate = BusTiming.PacketsPerMillisecond(pipe.Descriptor, pipe.Session.Entry.Speed);
+        var wanted = isInterrupt ? QueueMilliseconds * packetRate * pipe.PacketSize / stageSize : FirstBulkQueue;
         deepest = Math.Min(Fitting(), pipe.Policy.QueueDepth > 0 ? pipe.Policy.QueueDepth : DeepestQueue);
-        depth = pipe.Policy.QueueDepth > 0 ? deepest : Math.Min(deepest, Math.Max(ShallowestQueue, isInterrupt ? (int)Math.Min(byInterval, deepest) : FirstBulkQueue));
+        depth = pipe.Policy.QueueDepth > 0 ? deepest : (int)Math.Min(deepest, Math.Max(ShallowestQueue, wanted));
     }
 
     /// <summary>The size of the next URB, or 0 for none.</summary>

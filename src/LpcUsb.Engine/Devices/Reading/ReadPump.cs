@@ -51,7 +51,9 @@ internal sealed class ReadPump
 
     public long LastActivity => Volatile.Read(ref lastActivity);
 
-    /// <summary>Pending while running; Success if nothing went wrong; else why it was stopped. Failures of the device are in the buffer.</summary>
+    /// <summary>
+    /// Pending while running; Success if nothing went wrong; else why it was stopped. Failures of the device are in the buffer.
+    /// </summary>
     public UsbdStatus Ending => ending;
 
     /// <summary>Nothing is pending, and nothing more will be appended.</summary>
@@ -65,7 +67,9 @@ internal sealed class ReadPump
     /// <summary>The reader has left, and the last completion ends its turn.</summary>
     public bool IsAbandoned { get; private set; }
 
-    /// <summary>False for a reader that looks every few milliseconds, which spares the transport's thread a wake-up for each report.</summary>
+    /// <summary>
+    /// False for a reader that looks every few milliseconds, which spares the transport's thread a wake-up for each report.
+    /// </summary>
     public bool WakesForEachRead { get; init; } = true;
 
     /// <summary>Submits the first URBs. A poll of the stack must follow.</summary>

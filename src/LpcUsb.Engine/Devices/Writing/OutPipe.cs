@@ -5,7 +5,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Writing;
 
-/// <summary>An OUT endpoint: cuts messages into stages and keeps several on the bus. Messages of different writers never interleave.</summary>
+/// <summary>
+/// An OUT endpoint: cuts messages into stages and keeps several on the bus. Messages of different writers never interleave.
+/// </summary>
 internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor setting, EndpointDescriptor descriptor)
     : Pipe(session, setting, descriptor)
 {
@@ -49,7 +51,10 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
         }
     }
 
-    /// <summary>Takes over <paramref name="data"/>. Empty data is one zero-length packet; <paramref name="terminate"/> adds one after whole packets.</summary>
+    /// <summary>
+    /// Takes over <paramref name="data"/>. Empty data is one zero-length packet; <paramref name="terminate"/> adds one after whole
+    /// packets.
+    /// </summary>
     [MethodImpl(HotPath.Optimize)]
     public void Enqueue(WriteJob job, byte[] data, bool terminate, bool pollFollows)
     {
@@ -85,7 +90,9 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
         }
     }
 
-    /// <summary>Drops the job's unsent messages and cancels its stages. It fails with <paramref name="reason"/> unless they all get through.</summary>
+    /// <summary>
+    /// Drops the job's unsent messages and cancels its stages. It fails with <paramref name="reason"/> unless they all get through.
+    /// </summary>
     public void Cancel(WriteJob job, UsbdStatus reason)
     {
         lock (Gate)

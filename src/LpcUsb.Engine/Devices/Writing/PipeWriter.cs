@@ -4,7 +4,10 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Writing;
 
-/// <summary>Queues writes to a pipe and waits only when the queue is full, for the thread that made it. After a failure it sends nothing more.</summary>
+/// <summary>
+/// Queues writes to a pipe and waits only when the queue is full, for the thread that made it. After a failure it sends nothing
+/// more.
+/// </summary>
 internal sealed class PipeWriter : IDisposable
 {
     private const int TickMilliseconds = 200;
@@ -32,7 +35,8 @@ internal sealed class PipeWriter : IDisposable
         job = new WriteJob(_ => waiter.Wake())
         {
             Packets = pipe.PacketLengthFor(packetLength) is { } length
-                ? new(length) { ExpectsMore = true, IsStreaming = continuesStream } : null,
+                ? new(length) { ExpectsMore = true, IsStreaming = continuesStream }
+                : null,
         };
     }
 
@@ -96,8 +100,7 @@ internal sealed class PipeWriter : IDisposable
     }
 
     /// <summary>
-    /// Waits until everything has gone out, and returns it as one transfer, whose status is that of a bad packet if there was
-    /// one.
+    /// Waits until everything has gone out, and returns it as one transfer. Its status is that of a bad packet, if any.
     /// </summary>
     /// <exception cref="UsbException">It says how many bytes went out.</exception>
     [MethodImpl(HotPath.Optimize)]
@@ -194,7 +197,8 @@ internal sealed class PipeWriter : IDisposable
         while (!Check(condition) && job.Status == UsbdStatus.Success)
         {
             // The timeout is for a stage: a long write that keeps moving never runs out of time.
-            var left = timeoutMilliseconds == 0 ? TickMilliseconds : timeoutMilliseconds - Clock.MillisecondsSince(Math.Max(since, job.LastActivity));
+            var silence = Clock.MillisecondsSince(Math.Max(since, job.LastActivity));
+            var left = timeoutMilliseconds == 0 ? TickMilliseconds : timeoutMilliseconds - silence;
             if (left <= 0)
             {
                 pipe.Cancel(job, UsbdStatus.Timeout);
@@ -203,7 +207,8 @@ internal sealed class PipeWriter : IDisposable
                 break;
             }
 
-            waiter.Until(() => Check(condition) || job.Status != UsbdStatus.Success, (int)Math.Ceiling(Math.Min(left, TickMilliseconds)), cancellation);
+            var patience = (int)Math.Ceiling(Math.Min(left, TickMilliseconds));
+            waiter.Until(() => Check(condition) || job.Status != UsbdStatus.Success, patience, cancellation);
             WarnOfLosses();
             Progress?.Invoke(job.BytesSent);
         }
@@ -213,7 +218,9 @@ internal sealed class PipeWriter : IDisposable
         {
             Drain();
             var transfer = Result(TransferFailures.Settle(pipe.Session, job.Status));
-            var moved = onlyMessage is null ? $"{job.BytesSent} bytes went out, and the rest was not sent." : $"{job.BytesSent} of {onlyMessage.Length} bytes went out.";
+            var moved = onlyMessage is null
+                ? $"{job.BytesSent} bytes went out, and the rest was not sent."
+                : $"{job.BytesSent} of {onlyMessage.Length} bytes went out.";
             throw TransferFailures.ForPipe(pipe.Session, transfer, job.Failure, timeoutMilliseconds, moved);
         }
     }
@@ -224,6 +231,7 @@ internal sealed class PipeWriter : IDisposable
         // With packets missing from the middle, what went out is no prefix of the data.
         var data = job.Packets is { BytesLost: > 0 } ? [] : onlyMessage ?? [];
         var sent = job.BytesSent < data.Length ? [.. data.Take((int)job.BytesSent)] : data;
-        return new Transfer(pipe.Session.Device, pipe.Address, sent, status, pipe.Record.NextSequence(), job.LastActivity) { Length = job.BytesSent };
+        var sequence = pipe.Record.NextSequence();
+        return new Transfer(pipe.Session.Device, pipe.Address, sent, status, sequence, job.LastActivity) { Length = job.BytesSent };
     }
 }

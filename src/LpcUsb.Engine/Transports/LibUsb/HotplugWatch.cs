@@ -73,8 +73,9 @@ internal sealed unsafe class HotplugWatch : IDisposable
         }
 
         int handle;
-        if (own.Api.HasCapability(hasHotplug) == 0 ||
-            own.Api.HotplugRegisterCallback(own.Handle, arrivedOrLeft, 0, any, any, any, Marshal.GetFunctionPointerForDelegate(callback), 0, &handle) != 0)
+        var address = Marshal.GetFunctionPointerForDelegate(callback);
+        if (own.Api.HasCapability(hasHotplug) == 0
+            || own.Api.HotplugRegisterCallback(own.Handle, arrivedOrLeft, 0, any, any, any, address, 0, &handle) != 0)
         {
             own.Release();
             return null;

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace LpcUsb.Transports.LibUsb;
 
-/// <summary>The part of libusb.h that we use. Its functions are stdcall on 32-bit Windows; elsewhere there is only one convention.</summary>
+/// <summary>
+/// The part of libusb.h that we use. Its functions are stdcall on 32-bit Windows; elsewhere there is only one convention.
+/// </summary>
 internal sealed unsafe class LibUsbApi(LibraryLoader library)
 {
     public readonly VersionQuery GetVersion = Bind<VersionQuery>(library, "libusb_get_version");
@@ -118,7 +120,8 @@ internal sealed unsafe class LibUsbApi(LibraryLoader library)
     public delegate int TimedEventWait(nint context, long* timeval, int* completed);
 
     [UnmanagedFunctionPointer(CallingConvention.Winapi)]
-    public delegate int HotplugRegistration(nint context, int events, int flags, int vendor, int product, int deviceClass, nint callback, nint userData, int* handle);
+    public delegate int HotplugRegistration(
+        nint context, int events, int flags, int vendor, int product, int deviceClass, nint callback, nint userData, int* handle);
 
     [UnmanagedFunctionPointer(CallingConvention.Winapi)]
     public delegate void HotplugRelease(nint context, int handle);

@@ -119,7 +119,8 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
         claimed.Add(number);
     }
 
-    // WinUSB reaches endpoint 0 through an interface. Left to claim one itself, libusb would release it afterwards, even if we had claimed it meanwhile.
+    // WinUSB reaches endpoint 0 through an interface. Left to claim one itself, libusb would release it afterwards,
+    // even if we had claimed it meanwhile.
     private void ClaimAnyInterface()
     {
         lock (claimed)

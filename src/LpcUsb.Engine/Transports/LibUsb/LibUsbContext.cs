@@ -22,7 +22,8 @@ internal sealed unsafe class LibUsbContext
         if (result != LibUsbError.Success)
         {
             throw new UsbException(UsbError.NotSupported,
-                $"libusb found no USB support on this system (libusb_init: {result}). In a container, pass /dev/bus/usb through. Virtual devices (New-LpcVirtualDevice) work without it.");
+                $"libusb found no USB support on this system (libusb_init: {result}). In a container, pass /dev/bus/usb through. "
+                + "Virtual devices (New-LpcVirtualDevice) work without it.");
         }
 
         (Handle, this.fingerprint) = (handle, fingerprint);

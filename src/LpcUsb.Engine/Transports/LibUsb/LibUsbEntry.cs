@@ -72,7 +72,8 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
             Address = address,
             Names = Sysfs.ReadText(portPath, "devnum") is null
                 ? null
-                : new DeviceNames(Sysfs.ReadText(portPath, "manufacturer"), Sysfs.ReadText(portPath, "product"), Sysfs.ReadText(portPath, "serial")),
+                : new DeviceNames(
+                    Sysfs.ReadText(portPath, "manufacturer"), Sysfs.ReadText(portPath, "product"), Sysfs.ReadText(portPath, "serial")),
         };
     }
 
@@ -85,9 +86,7 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
 
     public override byte? ReadCachedConfiguration() => Sysfs.ReadConfiguration(PortPath);
 
-    public override string[] ReadDrivers() => Os.IsWindows
-        ? FindIn(WindowsDeviceTree.Read())?.Drivers ?? []
-        : IsInSysfs() ? Sysfs.DriverNames(PortPath) : [];
+    public override string[] ReadDrivers() => Os.IsWindows ? ReadWindowsDrivers() : IsInSysfs() ? Sysfs.DriverNames(PortPath) : [];
 
     public override string[] ReadPortNames() => Os.IsWindows
         ? FindIn(WindowsDeviceTree.Read())?.PortNames ?? []
@@ -128,10 +127,13 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
         (other.Id, other.Address, other.VendorId, other.ProductId) == (Id, Address, VendorId, ProductId);
 
     // libusb sends a request for the device through the first interface whose driver it can use.
-    private bool IsHidDriverFirst() =>
-        FindIn(WindowsDeviceTree.Read())?.Drivers.FirstOrDefault(
-            driver => UsableDrivers.Contains(driver, StringComparer.OrdinalIgnoreCase))
-            ?.Equals(HidDriver, StringComparison.OrdinalIgnoreCase) ?? true;
+    private bool IsHidDriverFirst()
+    {
+        var first = ReadWindowsDrivers().FirstOrDefault(driver => UsableDrivers.Contains(driver, StringComparer.OrdinalIgnoreCase));
+        return first is null || first.Equals(HidDriver, StringComparison.OrdinalIgnoreCase);
+    }
+
+    private string[] ReadWindowsDrivers() => FindIn(WindowsDeviceTree.Read())?.Drivers ?? [];
 
     // After an unplug, the port's folder may be another device's. A replug of this one changes only the address.
     private bool IsInSysfs() =>

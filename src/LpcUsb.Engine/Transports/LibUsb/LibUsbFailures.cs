@@ -57,8 +57,7 @@ internal static class LibUsbFailures
         {
             UsbdStatus.InvalidParameter when Backend.IsWindows && !urb.IsIn => new(UsbError.NotSupported,
                 $"WinUSB makes {what} only of packets of the endpoint's full size. "
-                + "Leave -PacketLength out and give the data in one piece, "
-                + "or bind libusbK to the device with Zadig."),
+                + "Leave -PacketLength out and give the data in one piece, or bind libusbK to the device with Zadig."),
             UsbdStatus.InvalidParameter => new(UsbError.NotSupported,
                 $"The system refused the size of the packets for {what}. "
                 + "Select a setting with smaller ones; LIBUSB_DEBUG=3 gives the reason."),
@@ -73,15 +72,16 @@ internal static class LibUsbFailures
 
     public static UsbException ForOpen(LibUsbEntry device, LibUsbError error) => error switch
     {
-        LibUsbError.Access =>
-            new(UsbError.AccessDenied,
-                $"You may not open {device}{(Os.IsLinux ? ", because no udev rule gives you " + device.NodePath : "")}. "
-                + $"{HowToGainAccess(device)}"),
-        LibUsbError.NoDevice => new(UsbError.DeviceGone, $"{device} is no longer plugged in. Plug it in again; Wait-LpcDevice waits for that."),
+        LibUsbError.Access => new(UsbError.AccessDenied,
+            $"You may not open {device}{(Os.IsLinux ? ", because no udev rule gives you " + device.NodePath : "")}. "
+            + HowToGainAccess(device)),
+        LibUsbError.NoDevice =>
+            new(UsbError.DeviceGone, $"{device} is no longer plugged in. Plug it in again; Wait-LpcDevice waits for that."),
         LibUsbError.NotSupported or LibUsbError.NotFound when Os.IsWindows =>
             new(UsbError.NotSupported, $"{device} has no driver that libusb can use. {BindWinUsb}."),
         LibUsbError.Busy => new(UsbError.Busy, $"Another program holds {device}. Close that program."),
-        _ => new(UsbError.IoError, $"{device} could not be opened (libusb: {error}). Plug it in again; set LIBUSB_DEBUG=3 to see libusb's reason."),
+        _ => new(UsbError.IoError,
+            $"{device} could not be opened (libusb: {error}). Plug it in again; set LIBUSB_DEBUG=3 to see libusb's reason."),
     };
 
     /// <summary><paramref name="number"/> is the interface, or null if a holder of any interface is in the way.</summary>
@@ -102,7 +102,8 @@ internal static class LibUsbFailures
     {
         LibUsbError.NotSupported when Os.IsWindows =>
             new(UsbError.NotSupported, $"Interface {number} of {device} has no driver that libusb can use. {BindWinUsb}."),
-        LibUsbError.NotFound => new(UsbError.InvalidEndpoint, $"The system knows no interface {number} on {device}. Select a configuration with Set-LpcConfiguration -Force."),
+        LibUsbError.NotFound => new(UsbError.InvalidEndpoint,
+            $"The system knows no interface {number} on {device}. Select a configuration with Set-LpcConfiguration -Force."),
         _ => ForOpen(device, error),
     };
 

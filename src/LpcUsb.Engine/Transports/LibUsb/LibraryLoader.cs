@@ -5,14 +5,17 @@ using LpcUsb.Transports.Platform;
 
 namespace LpcUsb.Transports.LibUsb;
 
-/// <summary>Finds libusb-1.0 and its functions. DllImport cannot: the name differs by system, and Homebrew is off the search path.</summary>
+/// <summary>
+/// Finds libusb-1.0 and its functions. DllImport cannot: the name differs by system, and Homebrew is off the search path.
+/// </summary>
 [SuppressMessage("Globalization", "CA2101", Justification = "These functions take bytes, which are passed as bytes.")]
 internal sealed class LibraryLoader
 {
     public const string PathVariable = "LPCUSB_LIBUSB_PATH";
 
     // Present from .NET Core 3 on. It spares us knowing where dlopen lives.
-    private static readonly Type? NativeLibrary = Type.GetType("System.Runtime.InteropServices.NativeLibrary, System.Runtime.InteropServices");
+    private static readonly Type? NativeLibrary =
+        Type.GetType("System.Runtime.InteropServices.NativeLibrary, System.Runtime.InteropServices");
 
     private readonly IntPtr library;
 
@@ -38,7 +41,9 @@ internal sealed class LibraryLoader
     public static LibraryLoader Load()
     {
         var chosen = Environment.GetEnvironmentVariable(PathVariable);
-        var candidates = string.IsNullOrEmpty(chosen) ? DefaultCandidates() : [Directory.Exists(chosen) ? System.IO.Path.Combine(chosen, FileName()) : chosen];
+        var candidates = string.IsNullOrEmpty(chosen)
+            ? DefaultCandidates()
+            : [Directory.Exists(chosen) ? System.IO.Path.Combine(chosen, FileName()) : chosen];
         foreach (var candidate in candidates)
         {
             if (Open(candidate) is var handle && handle != IntPtr.Zero)
@@ -47,7 +52,8 @@ internal sealed class LibraryLoader
             }
         }
 
-        var tried = candidates.Select(path => File.Exists(path) ? $"{path} (it exists, but is not a library for {RuntimeInformation.ProcessArchitecture})" : path);
+        var tried = candidates.Select(path =>
+            File.Exists(path) ? $"{path} (it exists, but is not a library for {RuntimeInformation.ProcessArchitecture})" : path);
         var variable = string.IsNullOrEmpty(chosen) ? $"or set {PathVariable} to its full path" : $"and correct or remove {PathVariable}";
         throw new UsbException(UsbError.LibusbNotFound,
             $"Hardware needs libusb-1.0, which could not be loaded. {HowToInstall}, {variable}. "
@@ -86,7 +92,8 @@ internal sealed class LibraryLoader
     private static IntPtr CallNativeLibrary(string method, params object[] inputs)
     {
         object[] arguments = [.. inputs, IntPtr.Zero];
-        NativeLibrary!.GetMethod(method, [.. inputs.Select(input => input.GetType()), typeof(IntPtr).MakeByRefType()])!.Invoke(null, arguments);
+        Type[] signature = [.. inputs.Select(input => input.GetType()), typeof(IntPtr).MakeByRefType()];
+        NativeLibrary!.GetMethod(method, signature)!.Invoke(null, arguments);
         return (IntPtr)arguments[inputs.Length];
     }
 

@@ -30,6 +30,12 @@ Describe 'Loops' {
             $board | Add-LpcVirtualResponse -Request 0x10
             $null = $board.Control(0x40, 0x10, 1, 2, '0a 0b'), $board.Control(0x40, 0x10, 1, 2)
             ($board | Get-LpcVirtualTransfer | Select-Object -Last 2).Hex | Should -Be '0A 0B', ''
+            foreach ($length in [double]4, [decimal]4, [uint32]4, [int16]4) {
+                $board.Control(0x80, 6, 0x100, 0, $length).Hex | Should -Be '12 01 00 02'
+            }
+            foreach ($length in 4.5, -1, '04', $true, [double]::NaN) {
+                { $board.Control(0x80, 6, 0x100, 0, $length) } | Should -Throw '*request to read*whole number*'
+            }
             { $board.Control(0xC0, 0x10, 0, 0) } | Should -Throw '*request to read*length*'
             { $board.Control(0xC0, 0x10, 0, 0, 70000) } | Should -Throw '*at most 4096*'
         }

@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Globalization;
 using System.Runtime.CompilerServices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
@@ -96,16 +97,17 @@ public sealed partial class UsbDevice
     {
         var setup = new SetupPacket(requestType, request, value, index, 0);
         var data = setup.IsIn || lengthOrData is null ? null : ScriptCall.ToBytes(lengthOrData);
-        var length = !setup.IsIn ? data?.Length ?? 0 : lengthOrData switch
-        {
-            int number and >= 0 => number,
-            long number and >= 0 => number,
-            byte number => number,
-            ushort number => number,
-            _ => throw new UsbException(
-                UsbError.InvalidData, $"0x{requestType:X2} is a request to read. Give its length after the index."),
-        };
+        var length = !setup.IsIn ? data?.Length ?? 0 : AsLength(lengthOrData) ?? throw new UsbException(UsbError.InvalidData,
+            $"0x{requestType:X2} is a request to read. Give its length after the index, as a whole number.");
         ControlPipe.CheckLength(length);
         return Control(setup with { Length = (ushort)length }, data, timeoutMilliseconds, cancellation);
+    }
+
+    // A script's arithmetic gives numbers of any type.
+    private static long? AsLength(object? value)
+    {
+        var isNumber = Convert.GetTypeCode(value) is >= TypeCode.SByte and <= TypeCode.Decimal;
+        var number = isNumber ? Convert.ToDouble(value, CultureInfo.InvariantCulture) : -1;
+        return number is >= 0 and < long.MaxValue && number == Math.Floor(number) ? (long)number : null;
     }
 }

@@ -9,6 +9,28 @@ Describe 'Pipes' {
         function Read-Loopback($Count) { $board | Read-LpcPipe -Endpoint 0x82 -Length 4KB -Count $Count | ForEach-Object { ConvertTo-Hex $_.Data } }
     }
 
+    Context 'kept data after a replug' {
+        BeforeEach {
+            $board | Write-LpcPipe -Data (1..10)
+            $null = $board | Read-LpcPipe -Length 4
+            $board | Set-LpcVirtualDevice -Replug
+            $null = Wait-LpcDevice $board
+        }
+
+        It 'is still there for a read, and then nothing is said' {
+            ($board | Read-LpcPipe).Hex | Should -Be '05 06 07 08 09 0A'
+            $null = $board | Get-LpcPipe -WarningVariable warnings
+            $warnings | Should -BeNullOrEmpty
+        }
+
+        It 'is dropped with a warning by any other command' {
+            $reply = $board | Invoke-LpcPipe -Data 7 -WarningVariable warnings -WarningAction SilentlyContinue
+            $reply.Hex | Should -Be '07'
+            $warnings | Should -HaveCount 1
+            "$warnings" | Should -BeLike 'Endpoint 0x81 *6 bytes*dropped*'
+        }
+    }
+
     Context 'data' {
         It 'takes <Name>' -ForEach @(
             @{ Name = 'spaced hex'; Data = '01 ff' }, @{ Name = 'joined hex'; Data = '01FF' }, @{ Name = 'C hex'; Data = '0x01,0xff' }

@@ -87,6 +87,19 @@ internal sealed class DeviceSession
         }
     }
 
+    /// <summary>For a session that an unplug ended, when the next one replaces it and its kept data goes out of reach.</summary>
+    public void WarnOfUnreadData()
+    {
+        foreach (var pipe in Configurator.KnownPipes.OfType<InPipe>())
+        {
+            if (!pipe.HasReader && pipe.KeptBytes is > 0 and var bytes)
+            {
+                Notices.Warn($"{pipe.Name} had sent {bytes} bytes that were still unread when the device left, and they are now "
+                    + "dropped. To get such data, read the pipe before any other command opens the device again.");
+            }
+        }
+    }
+
     private static void RunInBackground(Action work) => new Thread(() => work()) { IsBackground = true, Name = "LpcUsb close" }.Start();
 
     private bool FreeWhenDrained(double milliseconds)

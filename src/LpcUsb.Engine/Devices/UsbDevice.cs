@@ -124,7 +124,8 @@ public sealed partial class UsbDevice
                 list.TryRefresh(cancellation);
             }
 
-            session = Connect(cancellation);
+            (var ended, session) = (session, Connect(cancellation));
+            ended?.WarnOfUnreadData();
             OpenDevices.Add(this);
 
             // Names that could not be read while the device was busy may be read now.

@@ -44,7 +44,8 @@
     PrivateData            = @{
         PSData = @{
             LicenseUri = 'https://opensource.org/license/mit'
-            Tags       = 'USB', 'libusb', 'HID', 'USBIP', 'CIM', 'firmware', 'PSEdition_Desktop', 'PSEdition_Core', 'Windows', 'Linux', 'MacOS'
+            Tags       = 'USB', 'libusb', 'HID', 'USBIP', 'CIM', 'firmware',
+                'PSEdition_Desktop', 'PSEdition_Core', 'Windows', 'Linux', 'MacOS'
         }
     }
 }

@@ -2,7 +2,8 @@
 param([switch] $Quick, [int] $Runs = ($Quick ? 1 : 7), [int] $Count = ($Quick ? 50000 : 100000))
 . "$PSScriptRoot/Clients.ps1"
 
-$jobs = @('echo', 'invoke', 'empty-invoke', 'named', 'pair', 'empty-pair', 'method', 'method-pair', 'control').ForEach{ , ('LpcUsb', $_, $Count) } +
+$works = 'echo', 'invoke', 'empty-invoke', 'named', 'pair', 'empty-pair', 'method', 'method-pair', 'control'
+$jobs = $works.ForEach{ , ('LpcUsb', $_, $Count) } +
     $peers.ForEach{ , ($_, 'echo', $Count) } + ('C libusb', 'python-libusb1').ForEach{ , ($_, 'echo-queued', $Count) } +
     (, ('python-libusb1', 'control', $Count)) + ('LpcUsb', 'python-libusb1').ForEach{ , ($_, 'bulk-out', ($Quick ? 2GB : 8GB)) }
 $rate = Measure-Rate $jobs $Runs
@@ -15,7 +16,8 @@ Write-Peer 'C libusb, both queued' $rate['C libusb echo-queued'] $rate['LpcUsb e
 foreach ($loop in ('invoke', 'a loop of Invoke-LpcPipe'), ('pair', 'a loop of Write- and Read-LpcPipe')) {
     $ours, $empty = $rate["LpcUsb $($loop[0])"], $rate["LpcUsb empty-$($loop[0])"]
     Write-Row $loop[1] LpcUsb $ours
-    Write-Row '' 'empty cmdlets' $empty ('LpcUsb costs that and {0:N2}x a piped round trip' -f ((1 / $ours - 1 / $empty) * $rate['LpcUsb echo']))
+    $trips = (1 / $ours - 1 / $empty) * $rate['LpcUsb echo']
+    Write-Row '' 'empty cmdlets' $empty ('LpcUsb costs that and {0:N2}x a piped round trip' -f $trips)
 }
 Write-Row 'a loop that names it 1209:0001' LpcUsb $rate['LpcUsb named']
 Write-Peer 'with the object' $rate['LpcUsb invoke'] $rate['LpcUsb named']

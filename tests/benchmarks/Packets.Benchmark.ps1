@@ -64,4 +64,5 @@ finally {
     $board | Remove-LpcVirtualDevice
     Remove-Item $log
 }
-"Median of $Runs runs of $Count piped 64-byte transfers from a virtual board with no frame timing. A high-speed endpoint polled every microframe sends 8,000 a second."
+"Median of $Runs runs of $Count piped 64-byte transfers from a virtual board with no frame timing."
+'A high-speed endpoint polled every microframe sends 8,000 a second.'

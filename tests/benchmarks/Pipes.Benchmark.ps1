@@ -26,11 +26,16 @@ foreach ($case in ('echo', 5000, 0.5), ('bulk-in', 8MB, (19 * 64)), ('bulk-out-w
     $work, $count, $perFrame = $case[0], ([int]($case[1] / $scale / 64) * 64), $case[2]
     $results = 1..[Math]::Min($Runs, 3) | ForEach-Object { Invoke-Client LpcUsb $work $count 1000 }
     $rate = Get-Median $results.PerSecond
-    Write-Row "$work, frame 1000" LpcUsb $rate (
-        '{0:P1} of the bus limit by the clock, {1:P1} by frames' -f ($rate / $perFrame / 1000), ($count / $perFrame / (Get-Median $results.Frames)))
+    $byClock, $byFrames = ($rate / $perFrame / 1000), ($count / $perFrame / (Get-Median $results.Frames))
+    Write-Row "$work, frame 1000" LpcUsb $rate ('{0:P1} of the bus limit by the clock, {1:P1} by frames' -f $byClock, $byFrames)
 }
 Write-Row 'echo, frame 1000' 'C libusb' (Invoke-Client 'C libusb' echo (5000 / $scale) 1000).PerSecond
 if ($Quick) { return }
+
+# Ten times as long, so that compiling PowerShell's pipeline is a small part of it.
+$rate = Measure-Rate @('stream', 'empty-stream').ForEach{ , ('LpcUsb', $_, 10000000) } ([Math]::Min($Runs, 5))
+Write-Row '10 million reports, one object each' LpcUsb $rate['LpcUsb stream']
+Write-Peer 'an empty cmdlet' $rate['LpcUsb empty-stream'] $rate['LpcUsb stream']
 
 $memory = 1000000, 10000000 | ForEach-Object { Invoke-Client LpcUsb stream $_ 0 }
 Write-Row 'peak memory, 1 and 10 million' LpcUsb $memory[0].PeakMegabytes ('and {0:N0} MB' -f $memory[1].PeakMegabytes)

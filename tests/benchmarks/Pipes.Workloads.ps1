@@ -50,7 +50,8 @@ $workloads = @{
         $result.OutOfOrder = $outOfOrder
     }
     'stuck' = {
-        $board | Read-LpcPipe -Endpoint 0x84 -Continuous | ForEach-Object { Start-Sleep -Seconds $Count; $_ } | Select-Object -First 1 | Out-Null
+        $board | Read-LpcPipe -Endpoint 0x84 -Continuous |
+            ForEach-Object { Start-Sleep -Seconds $Count; $_ } | Select-Object -First 1 | Out-Null
         $result.KeptBytes = ($board | Get-LpcPipe -Endpoint 0x84).KeptBytes
     }
     'idle' = {

@@ -11,7 +11,8 @@ A4 09 39 15 00 25 07 46 3B 01 65 14 75 04 95 01 81 42 B4
 05 09 19 01 29 0C 15 00 25 01 75 01 95 0C 81 02
 05 01 09 33 09 34 26 FF 00 75 08 95 02 81 02 06 00 FF 09 02 95 34 81 02 C0
 '@
-$mouse = ConvertFrom-LpcDescriptor -Data '05 01 09 02 A1 01 05 09 19 01 29 03 15 00 25 01 95 03 75 01 81 02 95 05 81 01 05 01 09 30 09 31 09 38 15 81 25 7F 75 08 95 03 81 06 C0'
+$mouse = ConvertFrom-LpcDescriptor -Data ('05 01 09 02 A1 01 05 09 19 01 29 03 15 00 25 01 95 03 75 01 81 02 95 05 81 01 ' +
+    '05 01 09 30 09 31 09 38 15 81 25 7F 75 08 95 03 81 06 C0')
 $board = New-LpcVirtualDevice -Immediate
 $transfers = Read-LpcPipe $board -Endpoint 0x84 -Count $Count
 
@@ -28,7 +29,9 @@ $work = [ordered]@{
         }
     }
     'ConvertFrom-LpcReport, pad (21 fields)'  = { $transfers | ConvertFrom-LpcReport $pad }
-    'Read-LpcPipe | ConvertFrom-LpcReport, pad' = { Read-LpcPipe $board -Endpoint 0x84 -Count $Count -WarningAction Ignore | ConvertFrom-LpcReport $pad }
+    'Read-LpcPipe | ConvertFrom-LpcReport, pad' = {
+        Read-LpcPipe $board -Endpoint 0x84 -Count $Count -WarningAction Ignore | ConvertFrom-LpcReport $pad
+    }
 }
 try {
     $work.GetEnumerator() | ForEach-Object {
@@ -42,4 +45,5 @@ try {
     } | Format-Table -AutoSize
 }
 finally { $board | Remove-LpcVirtualDevice }
-"Median of $Runs runs of $Count piped 64-byte transfers from a virtual board with no frame timing. A high-speed endpoint polled every microframe sends 8,000 a second."
+"Median of $Runs runs of $Count piped 64-byte transfers from a virtual board with no frame timing."
+'A high-speed endpoint polled every microframe sends 8,000 a second.'

@@ -19,13 +19,16 @@ if ($Work) {
         default { $board | Read-LpcPipe -Endpoint 0x84 -Count $Count | Out-Null }
     }
     Stop-LpcTrace
-    $result = @{ Seconds = $clock.Elapsed.TotalSeconds; Megabytes = (Get-Process -Id $PID).PeakWorkingSet64 / 1MB; Records = $trace.Records }
+    $seconds = $clock.Elapsed.TotalSeconds
+    $result = @{ Seconds = $seconds; Megabytes = (Get-Process -Id $PID).PeakWorkingSet64 / 1MB; Records = $trace.Records }
     if ($trace -and $Work -eq 'read') { $result.Traced = (Import-LpcTrace $Path -Endpoint 0x84 | Measure-Object).Count }
     return $result | ConvertTo-Json -Compress
 }
 
 . "$RepositoryRoot/build/Packages.ps1"
-if ($missing = Install-DebianPackage gcc, libc6-dev, umockdev, libusb-1.0-0, tshark) { throw "This needs: sudo apt-get install -y $missing" }
+if ($missing = Install-DebianPackage gcc, libc6-dev, umockdev, libusb-1.0-0, tshark) {
+    throw "This needs: sudo apt-get install -y $missing"
+}
 $folder = New-Item "$RepositoryRoot/artifacts/tracing-benchmark" -ItemType Directory -Force
 $self = @(Get-PowerShellCommand) + '-NoProfile', '-File', $PSCommandPath, '-Work'
 function Write-Row([string] $What, [string] $Figure) { '{0,-40} {1}' -f $What, $Figure }
@@ -37,9 +40,13 @@ try {
         $run.Name = '{0:N0} reports {1}' -f $run.Count, ($run.Frame ? 'at 8 kHz' : 'at frame 0')
         $env:BOARD_FRAME_US = $run.Frame
         foreach ($traced in $false, $true) {
-            $result = Invoke-Native "$RepositoryRoot/tests/rigs/usbfs-board/run" $self read -Count $run.Count @(if ($traced) { '-Path', "$folder/stream.pcapng" }) | Select-Object -Last 1 | ConvertFrom-Json
+            $tracing = @(if ($traced) { '-Path', "$folder/stream.pcapng" })
+            $result = Invoke-Native "$RepositoryRoot/tests/rigs/usbfs-board/run" $self read -Count $run.Count @tracing |
+                Select-Object -Last 1 | ConvertFrom-Json
             $missed = (Get-Content $env:BOARD_STATS | ConvertFrom-Json).MissedSamples
-            Write-Row "$($run.Name), $($traced ? 'traced' : 'plain')" ('{0,10:N0}/s, {1:N0} missed{2}' -f ($run.Count / $result.Seconds), $missed, ($traced ? ', {0:N0} in the file' -f $result.Traced : ''))
+            $figures = '{0,10:N0}/s, {1:N0} missed' -f ($run.Count / $result.Seconds), $missed
+            if ($traced) { $figures += ', {0:N0} in the file' -f $result.Traced }
+            Write-Row "$($run.Name), $($traced ? 'traced' : 'plain')" $figures
         }
     }
 
@@ -51,11 +58,15 @@ try {
     $file.Dispose()
     foreach ($run in ('transfers', $small, 1), ('transfers', $large, 10), ('records', $large, 10)) {
         $result = Invoke-Native $self $run[0] -Path $run[1] | ConvertFrom-Json
-        Write-Row ('Import-LpcTrace, {0:N0} MB as {1}' -f ($Megabytes * $run[2] / 10), $run[0]) ('{0,10:N0} packets/s, {1:N1} s, peak {2:N0} MB' -f ($packets * $run[2] / $result.Seconds), $result.Seconds, $result.Megabytes)
+        $rate = $packets * $run[2] / $result.Seconds
+        $figures = '{0,10:N0} packets/s, {1:N1} s, peak {2:N0} MB' -f $rate, $result.Seconds, $result.Megabytes
+        Write-Row ('Import-LpcTrace, {0:N0} MB as {1}' -f ($Megabytes * $run[2] / 10), $run[0]) $figures
     }
 
     $clock = [Diagnostics.Stopwatch]::StartNew()
-    $printed = sh -c 'timeout "$1" tshark -r "$2" -T fields -e usb.bus_id -e usb.device_address -e usb.endpoint_address -e usb.urb_type -e usb.capdata 2>/dev/null | wc -l' sh $TsharkSeconds $large
-    Write-Row "tshark -T fields, for up to $TsharkSeconds s" ('{0,10:N0} packets/s, {1:P0} of the file' -f ($printed / $clock.Elapsed.TotalSeconds), ($printed / $packets / 10))
+    $fields = '-e usb.bus_id -e usb.device_address -e usb.endpoint_address -e usb.urb_type -e usb.capdata'
+    $printed = sh -c 'timeout "$1" tshark -r "$2" -T fields $3 2>/dev/null | wc -l' sh $TsharkSeconds $large $fields
+    $figures = '{0,10:N0} packets/s, {1:P0} of the file' -f ($printed / $clock.Elapsed.TotalSeconds), ($printed / $packets / 10)
+    Write-Row "tshark -T fields, for up to $TsharkSeconds s" $figures
 }
 finally { Remove-Item $folder -Recurse }

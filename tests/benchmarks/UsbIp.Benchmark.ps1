@@ -1,5 +1,10 @@
 # Reports at 1 kHz over a slow link, and from a rack of boards. Everything runs in this process, on loopback.
-param([switch] $Quick, [int] $Seconds = ($Quick ? 2 : 4), [int[]] $Boards = ($Quick ? 50 : (10, 25, 50, 100)), [double] $RoundTripMilliseconds = 20)
+param(
+    [switch] $Quick,
+    [int] $Seconds = ($Quick ? 2 : 4),
+    [int[]] $Boards = ($Quick ? 50 : (10, 25, 50, 100)),
+    [double] $RoundTripMilliseconds = 20
+)
 $ErrorActionPreference = 'Stop'
 . "$PSScriptRoot/../../build/Common.ps1"
 Import-Module "$RepositoryRoot/LpcUsb.psd1"
@@ -8,7 +13,8 @@ $usings = 'using System; using System.Collections.Generic; using System.Linq; us
 Add-Type ($usings + (Get-Content "$RepositoryRoot/tests/LpcUsb.Engine.Tests/UsbIp/Relay.cs" -Raw))
 
 # Compiled, so that the cost measured is the module's and not a script block's.
-$counter = Add-Type -PassThru -IgnoreWarnings -ReferencedAssemblies "$RepositoryRoot/bin/LpcUsb.Engine.dll", netstandard, System.Collections, System.Management.Automation,
+$counter = Add-Type -PassThru -IgnoreWarnings -ReferencedAssemblies "$RepositoryRoot/bin/LpcUsb.Engine.dll",
+    netstandard, System.Collections, System.Management.Automation,
 System.Diagnostics.Process, System.ComponentModel.Primitives, System.Collections.NonGeneric ($usings.Replace('using System.Linq;', '') + @'
 using System.Diagnostics;
 using System.Management.Automation;
@@ -30,7 +36,8 @@ public sealed class MeasureReportCommand : Cmdlet
         {
             var number = BitConverter.ToInt32(report.Data, 0);
             var step = last.TryGetValue(report.Device, out var before) ? number - before : 1;
-            (last[report.Device], reports, missed, disordered) = (number, reports + 1, missed + Math.Max(0, step - 1), disordered + (step < 1 ? 1 : 0));
+            last[report.Device] = number;
+            (reports, missed, disordered) = (reports + 1, missed + Math.Max(0, step - 1), disordered + (step < 1 ? 1 : 0));
         }
 
         if (Environment.TickCount64 - lookedAt > 1000)
@@ -39,7 +46,8 @@ public sealed class MeasureReportCommand : Cmdlet
         }
     }
 
-    protected override void EndProcessing() => WriteObject(new { Boards = last.Count, Reports = reports, Missed = missed, OutOfOrder = disordered, Threads = threads });
+    protected override void EndProcessing() =>
+        WriteObject(new { Boards = last.Count, Reports = reports, Missed = missed, OutOfOrder = disordered, Threads = threads });
 }
 '@)
 Import-Module $counter[0].Assembly
@@ -51,12 +59,14 @@ function Measure-Rack([string] $Path, [int] $Count, [scriptblock] $Reach, [doubl
     $null = $devices | Get-LpcPipe
     [GC]::Collect()
     $before = (Get-Process -Id $PID).TotalProcessorTime
-    $seen = $devices | Read-LpcPipe -Endpoint 0x84 -Duration $Duration -ReadCount $ReadCount -WarningVariable warnings 3>$null | Measure-Report
+    $seen = $devices | Read-LpcPipe -Endpoint 0x84 -Duration $Duration -ReadCount $ReadCount -WarningVariable warnings 3>$null |
+        Measure-Report
     $cpu = (Get-Process -Id $PID).TotalProcessorTime - $before
     $devices | Close-LpcDevice
     Stop-LpcUsbIpServer
     $virtual | Remove-LpcVirtualDevice
-    '{0,-21} {1,6} {2,8:N0} {3,7:N0} {4,8:N0} {5,7} {6,6:N0} {7,10:N1} {8}' -f $Path, $seen.Boards, ($seen.Reports / $Count / $Duration), $seen.Missed, $seen.OutOfOrder, $seen.Threads,
+    '{0,-21} {1,6} {2,8:N0} {3,7:N0} {4,8:N0} {5,7} {6,6:N0} {7,10:N1} {8}' -f
+        $Path, $seen.Boards, ($seen.Reports / $Count / $Duration), $seen.Missed, $seen.OutOfOrder, $seen.Threads,
     (100 * $cpu.TotalSeconds / $Duration), ($cpu.TotalMicroseconds / $seen.Reports), ($warnings ? 'warned' : '')
 }
 
@@ -66,7 +76,9 @@ $slow = {
     $script:relay = [LpcUsb.Tests.UsbIp.Relay]::new(($args[0] | Start-LpcUsbIpServer -Port 0).Port)
     $relay.DelayMilliseconds = $RoundTripMilliseconds / 2
     $device = Get-LpcDevice -ComputerName "127.0.0.1:$($relay.Port)"
-    $times = 1..21 | ForEach-Object { (Measure-Command { $device | Invoke-LpcControl -Type Standard -Request 0 -Length 2 }).TotalMilliseconds }
+    $times = 1..21 | ForEach-Object {
+        (Measure-Command { $device | Invoke-LpcControl -Type Standard -Request 0 -Length 2 }).TotalMilliseconds
+    }
     $script:roundTrip = ($times | Sort-Object)[10]
     $device
 }
@@ -83,5 +95,6 @@ $relay.Dispose()
 Measure-Rack 'slow link' 1 $slow ($Quick ? $Seconds : 3 * $Seconds)
 $relay.Dispose()
 
-"Each row is one Read-LpcPipe -Duration of at least $Seconds s on virtual boards that number a report each millisecond; a gap in a board's numbers is a miss."
-'The slow link is a delaying relay, on which a control request took {0:N1} ms. Threads and CPU are the whole process''s: boards, server, relay and client.' -f $roundTrip
+"Each row is one Read-LpcPipe -Duration of at least $Seconds s on virtual boards that number a report each millisecond."
+"A gap in a board's numbers is a miss. Threads and CPU are the whole process's: boards, server, relay and client."
+'The slow link is a delaying relay, on which a control request took {0:N1} ms.' -f $roundTrip

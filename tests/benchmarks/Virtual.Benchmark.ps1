@@ -20,6 +20,8 @@ Remove-Item $trace.Path
 Measure-Exchange 'fixed reply' ($board | Add-LpcVirtualResponse -When '01 *' -Reply '81 00' -PassThru)
 Measure-Exchange 'script block' ($board | Add-LpcVirtualResponse -When '01 02' -Reply { param($request) 0x81, $request[1] } -PassThru) 5000
 
-$elapsed = Measure-Command { 1..500 | ForEach-Object { New-LpcVirtualDevice -Immediate | Invoke-LpcPipe -Data 1 | Remove-LpcVirtualDevice } }
+$elapsed = Measure-Command {
+    1..500 | ForEach-Object { New-LpcVirtualDevice -Immediate | Invoke-LpcPipe -Data 1 | Remove-LpcVirtualDevice }
+}
 Write-Row 'make a board, use it and remove it' ('{0,10:N2} ms' -f ($elapsed.TotalMilliseconds / 500))
 Remove-LpcVirtualDevice -All

@@ -6,7 +6,8 @@ if ((Test-Path $Path) -and (Get-Item $Path).LastWriteTime -gt (Get-Item $module.
 
 $twins = foreach ($verb in 'Invoke', 'Write', 'Read') {
     $command = Get-Command "$verb-LpcPipe"
-    "[Cmdlet(`"$verb`", `"EmptyPipe`", SupportsShouldProcess = true, DefaultParameterSetName = `"$($command.DefaultParameterSet ?? 'Only')`")]"
+    $defaultSet = $command.DefaultParameterSet ?? 'Only'
+    "[Cmdlet(`"$verb`", `"EmptyPipe`", SupportsShouldProcess = true, DefaultParameterSetName = `"$defaultSet`")]"
     "public class ${verb}Empty : PSCmdlet {"
     foreach ($parameter in $command.Parameters.Values | Where-Object { $command.ImplementingType.GetProperty($_.Name) }) {
         foreach ($set in $parameter.ParameterSets.GetEnumerator()) {

@@ -33,7 +33,10 @@ Describe 'Through the real libusb' {
     It 'diagnoses <Rule>' -ForEach @(
         @{ Command = 'stats'; Rule = 'DeviceReady'; Severity = 'Information'; Fix = '' }
         @{ Command = 'deny=1'; Rule = 'AccessDenied'; Severity = 'Error'; Fix = '*ATTR{idVendor}=="1209"*/etc/udev/rules.d/*' }
-        @{ Command = 'driver=1'; Rule = 'HeldByDriver'; Severity = 'Warning'; Fix = '*Open-LpcDevice usb:1-1 -DetachKernelDriver -Interface 0*' }
+        @{
+            Command = 'driver=1'; Rule = 'HeldByDriver'; Severity = 'Warning'
+            Fix = '*Open-LpcDevice usb:1-1 -DetachKernelDriver -Interface 0*'
+        }
     ) {
         $null = Send-BoardCommand $Command
         $library, $device = Test-LpcEnvironment B0001
@@ -47,7 +50,8 @@ Describe 'Through the real libusb' {
         $null = Send-BoardCommand deny=1
         $pasted = (Test-LpcEnvironment | Out-String -Width 80) -replace '(?s).*in PowerShell:'
         function sudo { if ($args[0] -eq 'tee') { $input } }
-        Invoke-Expression $pasted | Should -BeExactly 'SUBSYSTEM=="usb", ATTR{idVendor}=="1209", ATTR{idProduct}=="0001", MODE="0660", GROUP="plugdev", TAG+="uaccess"',
+        $rule = 'SUBSYSTEM=="usb", ATTR{idVendor}=="1209", ATTR{idProduct}=="0001", MODE="0660", GROUP="plugdev", TAG+="uaccess"'
+        Invoke-Expression $pasted | Should -BeExactly $rule,
             'KERNEL=="hidraw*", ATTRS{idVendor}=="1209", ATTRS{idProduct}=="0001", MODE="0660", GROUP="plugdev", TAG+="uaccess"'
     }
 
@@ -61,7 +65,8 @@ Describe 'Through the real libusb' {
 
     It 'delivers every report before one DeviceGone' {
         $board | Invoke-LpcControl -Request 0xF1 -Value 500
-        $failures, $reports = ($board | Read-LpcPipe -Endpoint 0x84 -Continuous -ErrorAction Continue 2>&1).Where({ $_ -is [Management.Automation.ErrorRecord] }, 'Split')
+        $output = $board | Read-LpcPipe -Endpoint 0x84 -Continuous -ErrorAction Continue 2>&1
+        $failures, $reports = $output.Where({ $_ -is [Management.Automation.ErrorRecord] }, 'Split')
         $failures | Should -HaveCount 1
         $failures[0].FullyQualifiedErrorId | Should -BeLike 'DeviceGone,*'
         64 * $reports.Count | Should -Be (Send-BoardCommand stats).BytesIn

@@ -14,7 +14,8 @@ Describe 'Loops' {
 
     Context 'A device''s methods' {
         It 'take data as the cmdlets do' {
-            [byte[]](1, 16), (1, 16), '01 10', ($board | Invoke-LpcPipe -Data 1, 16) | ForEach-Object { $board.Invoke($_).Hex | Should -Be '01 10' }
+            [byte[]](1, 16), (1, 16), '01 10', ($board | Invoke-LpcPipe -Data 1, 16) |
+                ForEach-Object { $board.Invoke($_).Hex | Should -Be '01 10' }
             $board.Invoke(16).Hex, $board.Invoke('16').Hex | Should -Be '10', '16'
             { $board.Invoke(256) } | Should -Throw '*256 is not a byte*'
         }
@@ -26,7 +27,8 @@ Describe 'Loops' {
         }
 
         It 'make control requests from a packet or from its fields' {
-            $board.Control([LpcUsb.Urbs.SetupPacket]::new(0x80, 6, 0x100, 0, 4)).Hex, $board.Control(0x80, 6, 0x100, 0, 4).Hex | Should -Be '12 01 00 02', '12 01 00 02'
+            $board.Control([LpcUsb.Urbs.SetupPacket]::new(0x80, 6, 0x100, 0, 4)).Hex | Should -Be '12 01 00 02'
+            $board.Control(0x80, 6, 0x100, 0, 4).Hex | Should -Be '12 01 00 02'
             $board | Add-LpcVirtualResponse -Request 0x10
             $null = $board.Control(0x40, 0x10, 1, 2, '0a 0b'), $board.Control(0x40, 0x10, 1, 2)
             ($board | Get-LpcVirtualTransfer | Select-Object -Last 2).Hex | Should -Be '0A 0B', ''
@@ -56,7 +58,8 @@ Describe 'Loops' {
             '$board.Read(0x82, 64, 0)', '$board.Write([byte[]]::new(640), 1, $false, 0)', '$board.Invoke(1, 5, 0x82, 64, 0)'
             '$board | Read-LpcPipe -Endpoint 0x84 | ForEach-Object { $board.Read(0x82, 64, 0) }'
         ) {
-            $shell = [powershell]::Create().AddScript("Import-Module `$args[0]; `$board = `$args[1]; $_").AddArgument($ModulePath).AddArgument($board)
+            $script = "Import-Module `$args[0]; `$board = `$args[1]; $_"
+            $shell = [powershell]::Create().AddScript($script).AddArgument($ModulePath).AddArgument($board)
             try {
                 $null = $shell.BeginInvoke()
                 Start-Sleep -Milliseconds 500
@@ -82,7 +85,8 @@ Describe 'Loops' {
 
         It 'leads to the pipes of the setting that is active now' {
             $device = New-Clone 'ff 01:bulk', 'ff/1 02:bulk'
-            $endpoints = 0, 1, 0 | ForEach-Object { $device | Set-LpcConfiguration -Interface 0 -AlternateSetting $_; $device.Write(1).Endpoint }
+            $endpoints = 0, 1, 0 |
+                ForEach-Object { $device | Set-LpcConfiguration -Interface 0 -AlternateSetting $_; $device.Write(1).Endpoint }
             $endpoints | Should -Be 1, 2, 1
         }
     }
@@ -107,7 +111,8 @@ Describe 'Loops' {
         It 'does not hold a part back, and keeps what it has not given' {
             $board | Write-LpcPipe -Endpoint 0x02 -Text "a`nb`nc`n"
             $options = @{ Endpoint = 0x82; AsText = $true; Until = "`n"; Continuous = $true; ReadCount = 2 }
-            1..2 | ForEach-Object { $board | Read-LpcPipe @options | Select-Object -First 1 | ForEach-Object { "$_" } } | Should -Be 'a b', c
+            1..2 | ForEach-Object { $board | Read-LpcPipe @options | Select-Object -First 1 | ForEach-Object { "$_" } } |
+                Should -Be 'a b', c
         }
 
         It 'gives what had arrived before the error' {
@@ -120,7 +125,8 @@ Describe 'Loops' {
         It 'feeds the decoders' {
             $read = { $board | Read-LpcPipe -Endpoint 0x85 -Count 5 -ReadCount 3 }
             (& $read | ConvertFrom-LpcPacket (New-LpcLayout 'uint32_t number;')).number | Should -Be 0, 1, 2, 3, 4
-            (& $read | ConvertFrom-LpcReport '05 01 09 02 a1 01 09 30 15 00 25 7f 75 08 95 01 81 02 95 3f 81 01 c0').X | Should -Be 5, 6, 7, 8, 9
+            (& $read | ConvertFrom-LpcReport '05 01 09 02 a1 01 09 30 15 00 25 7f 75 08 95 01 81 02 95 3f 81 01 c0').X |
+                Should -Be 5, 6, 7, 8, 9
         }
     }
 }

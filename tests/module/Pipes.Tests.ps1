@@ -6,7 +6,9 @@ Describe 'Pipes' {
     BeforeAll {
         $PSDefaultParameterValues = @{}
         'Read', 'Write', 'Invoke' | ForEach-Object { $PSDefaultParameterValues["$_-LpcPipe:TimeoutMilliseconds"] = 20000 }
-        function Read-Loopback($Count) { $board | Read-LpcPipe -Endpoint 0x82 -Length 4KB -Count $Count | ForEach-Object { ConvertTo-Hex $_.Data } }
+        function Read-Loopback($Count) {
+            $board | Read-LpcPipe -Endpoint 0x82 -Length 4KB -Count $Count | ForEach-Object { ConvertTo-Hex $_.Data }
+        }
     }
 
     Context 'kept data after a replug' {
@@ -41,7 +43,8 @@ Describe 'Pipes' {
 
         It 'refuses <Name> and sends nothing' -ForEach @(
             @{ Name = '256'; Data = 1, 256 }, @{ Name = 'a negative'; Data = -1 }, @{ Name = 'a fraction'; Data = 1.5 }
-            @{ Name = 'words'; Data = 'hello' }, @{ Name = 'a mix'; Data = 10, 'ff' }, @{ Name = 'a table'; Data = @{} }, @{ Name = 'null'; Data = $null }
+            @{ Name = 'words'; Data = 'hello' }, @{ Name = 'a mix'; Data = 10, 'ff' }
+            @{ Name = 'a table'; Data = @{} }, @{ Name = 'null'; Data = $null }
         ) {
             Assert-Error InvalidData { $board | Write-LpcPipe -Data $Data }
             $board.IsOpen | Should -BeFalse
@@ -93,7 +96,8 @@ Describe 'Pipes' {
             try {
                 $read = $board | Submit-LpcUrb -Urb (New-LpcUrb 0x82 -Length 1MB)
                 ($board | Write-LpcPipe -Endpoint 0x02 -LiteralPath 'in[1].bin' -PassThru).Length | Should -Be 300001
-                [Convert]::ToBase64String(($read | Wait-LpcUrb -TimeoutMilliseconds 20000).Data) | Should -BeExactly ([Convert]::ToBase64String($bytes))
+                [Convert]::ToBase64String(($read | Wait-LpcUrb -TimeoutMilliseconds 20000).Data) |
+                    Should -BeExactly ([Convert]::ToBase64String($bytes))
 
                 $board | Read-LpcPipe -Endpoint 0x85 -Count 100 -OutFile out.bin | Should -BeNullOrEmpty
                 $board | Read-LpcPipe -Endpoint 0x85 -Count 1 -OutFile out.bin -Append
@@ -115,7 +119,9 @@ Describe 'Pipes' {
             ($board | Get-LpcPipe -Endpoint 0x85).Bytes | Should -Be 0
             Set-Content "$TestDrive/keep.txt" precious
             Assert-Error InvalidEndpoint { $board | Read-LpcPipe -Endpoint 0x83 -OutFile "$TestDrive/keep.txt" }
-            Assert-Error InvalidData { $board, (New-LpcVirtualDevice) | Read-LpcPipe -Duration 1 -OutFile "$TestDrive/keep.txt" } -Like '*would mix*'
+            Assert-Error InvalidData -Like '*would mix*' {
+                $board, (New-LpcVirtualDevice) | Read-LpcPipe -Duration 1 -OutFile "$TestDrive/keep.txt"
+            }
             $board | Read-LpcPipe -Endpoint 0x85 -OutFile "$TestDrive/keep.txt" -WhatIf
             Get-Content "$TestDrive/keep.txt" | Should -Be precious
         }
@@ -136,12 +142,17 @@ Describe 'Pipes' {
         }
 
         It 'stops a pipeline of writes at the first failure, and says how much went out' {
-            $failure = Assert-Error Timeout { 1..500 | ForEach-Object { '01 02 03' } | Write-LpcPipe $board -TimeoutMilliseconds 500 } -Like '*6 bytes went out*'
+            $failure = Assert-Error Timeout -Like '*6 bytes went out*' {
+                1..500 | ForEach-Object { '01 02 03' } | Write-LpcPipe $board -TimeoutMilliseconds 500
+            }
             $failure.TargetObject.Length | Should -Be 6
         }
 
-        It 'lists the choices for <Endpoint>' -ForEach @{ Endpoint = 0x83; Hint = '' }, @{ Endpoint = 0x01; Hint = '' }, @{ Endpoint = 81; Hint = 'write 0x81.' } {
-            Assert-Error InvalidEndpoint { $board | Read-LpcPipe -Endpoint $Endpoint } -Like "*$Hint Choose from: 0x81 (interrupt IN, interface 0), 0x84*"
+        It 'lists the choices for <Endpoint>' -ForEach @(
+            @{ Endpoint = 0x83; Hint = '' }, @{ Endpoint = 0x01; Hint = '' }, @{ Endpoint = 81; Hint = 'write 0x81.' }
+        ) {
+            $expected = "*$Hint Choose from: 0x81 (interrupt IN, interface 0), 0x84*"
+            Assert-Error InvalidEndpoint { $board | Read-LpcPipe -Endpoint $Endpoint } -Like $expected
         }
 
         It 'refuses sizes past the limits' {
@@ -189,8 +200,14 @@ Describe 'Pipes' {
 
         It 'warns once when the buffer fills, and loses nothing' {
             $pipe = $board | Set-LpcPipe -Endpoint 0x85 -BufferSize 256KB -PassThru
-            $transfers = $pipe | Read-LpcPipe -Length 4KB -Count 200 -WarningVariable warnings -WarningAction SilentlyContinue | ForEach-Object {
-                if ($_.Sequence -in 0, 100) { Wait-Until { $before = $pipe.Bytes; Start-Sleep -Milliseconds 200; $pipe.Bytes -eq $before -and $pipe.KeptBytes -gt 64KB } }
+            $transfers = $pipe | Read-LpcPipe -Length 4KB -Count 200 -WarningVariable warnings 3>$null | ForEach-Object {
+                if ($_.Sequence -in 0, 100) {
+                    Wait-Until {
+                        $before = $pipe.Bytes
+                        Start-Sleep -Milliseconds 200
+                        $pipe.Bytes -eq $before -and $pipe.KeptBytes -gt 64KB
+                    }
+                }
                 $_
             }
             $warnings.Count | Should -Be 1
@@ -199,14 +216,18 @@ Describe 'Pipes' {
 
         It 'lets the last read of a command be followed by another of the same pipe, and refuses a nested one' {
             $board | Read-LpcPipe -Endpoint 0x85 | ForEach-Object { $board | Read-LpcPipe -Endpoint 0x85 } | Get-ReportNumber | Should -Be 1
-            Assert-Error Busy { $board | Read-LpcPipe -Endpoint 0x85 -Count 2 | ForEach-Object { $board | Read-LpcPipe -Endpoint 0x85 -TimeoutMilliseconds 0 } }
+            Assert-Error Busy {
+                $board | Read-LpcPipe -Endpoint 0x85 -Count 2 |
+                    ForEach-Object { $board | Read-LpcPipe -Endpoint 0x85 -TimeoutMilliseconds 0 }
+            }
         }
 
         It 'is safe under ForEach-Object -Parallel' {
             1..8 | ForEach-Object -ThrottleLimit 4 -Parallel {
                 Import-Module $using:ModulePath
                 $request = $_
-                1..10 | ForEach-Object { , [byte[]]($request, $_) } | Invoke-LpcPipe $using:board -TimeoutMilliseconds 20000 | Where-Object { $_.Data[0] -eq $request }
+                1..10 | ForEach-Object { , [byte[]]($request, $_) } | Invoke-LpcPipe $using:board -TimeoutMilliseconds 20000 |
+                    Where-Object { $_.Data[0] -eq $request }
             } | Should -HaveCount 80
             $board.IsOpen | Should -BeTrue
         }

@@ -15,6 +15,16 @@ Describe 'Report values' {
         Assert-Error InvalidData { ConvertTo-LpcReport $ups @{ Voltage = 0.04 } } -Like '*steps of 0.1 V*'
     }
 
+    It 'takes a ReportId among the values only if it is whole' {
+        $knobs = '05 01 09 37 A1 01 15 81 25 7F 75 08 95 01 85 01 09 37 91 02 85 02 09 37 91 02 C0'
+        foreach ($id in 2, 2.0, '2', '0x02') {
+            (ConvertTo-LpcReport $knobs @{ ReportId = $id; Dial = 7 }).Hex | Should -Be '02 07'
+        }
+        foreach ($id in 1.5, '1.5', 0.6d, -0.4, 256) {
+            $null = Assert-Error InvalidData { ConvertTo-LpcReport $knobs @{ ReportId = $id; Dial = 7 } } '*ReportId*whole number*'
+        }
+    }
+
     It 'shows its values as text' {
         $keys = '05 07 19 00 29 65 15 00 25 65 75 08 95 02 81 00 06 00 FF 09 01 26 FF 00 81 02'
         $report = '04 28 0A FF' | ConvertFrom-LpcReport $keys

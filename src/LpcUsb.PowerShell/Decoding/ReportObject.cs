@@ -66,10 +66,16 @@ internal static class ReportObject
         };
         var id = all.Find(pair => UsageNames.Comparer.Equals(pair.Key, nameof(Report.ReportId))).Value;
         all.RemoveAll(pair => ReportLayout.ReservedNames.Contains(pair.Key, UsageNames.Comparer));
-        return (all, id is null ? null : LanguagePrimitives.TryConvertTo(id, out byte number) ? number
-            : throw new UsbException(UsbError.InvalidData,
-                "The ReportId among the values is not a number from 0 to 255. Correct it, or leave it out."));
+        return (all, id is null ? null : AsId(id) ?? throw new UsbException(UsbError.InvalidData,
+            "The ReportId among the values is not a whole number from 0 to 255. Correct it, or leave it out."));
     }
+
+    /// <summary>Null if the value is no report id. PowerShell's own conversion would round 1.5 to 2.</summary>
+    public static byte? AsId(object? value) =>
+        value is not null && LanguagePrimitives.TryConvertTo(value, out byte id)
+        && !(LanguagePrimitives.TryConvertTo(value, out double exact) && exact != id)
+            ? id
+            : null;
 
     private static IEnumerable<PSPropertyInfo> OwnProperties(PSObject report) =>
         report.Properties.Where(property => property is not PSAliasProperty || report.Methods[nameof(ToString)] is not PSCodeMethod);

@@ -57,7 +57,7 @@ public sealed class SendLpcReportCommand : SendingCmdlet
         {
             var properties = PSObject.AsPSObject(Data).Properties;
             LanguagePrimitives.TryConvertTo(properties[nameof(Report.Type)]?.Value, out ReportType? type);
-            LanguagePrimitives.TryConvertTo(properties[nameof(Report.ReportId)]?.Value, out byte? id);
+            var id = ReportObject.AsId(properties[nameof(Report.ReportId)]?.Value);
             (given, Data) = ((wire, type, id), wire);
         }
 

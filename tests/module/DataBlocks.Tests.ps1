@@ -60,6 +60,26 @@ Describe 'Data blocks in process' {
         ($board | Get-LpcPipe).TimeoutMilliseconds | Should -Not -Contain 5
     }
 
+    It 'keep all the digits of <Name>, as packets do' -ForEach @(
+        @{ Name = 'a double'; Value = [math]::Pow(2, 60); Keys = @{}; Hex = '00 00 00 00 00 00 00 10' }
+        @{ Name = 'a float'; Value = [float][math]::Pow(2, 40); Keys = @{}; Hex = '00 00 00 00 00 01 00 00' }
+        @{ Name = 'the last exact float'; Value = [float]16777216; Keys = @{}; Hex = '00 00 00 01 00 00 00 00' }
+        @{ Name = 'a scaled double'; Value = 1234567890123456.0; Keys = @{ Scale = 2 }; Hex = '60 5D 45 9E 6A 31 02 00' }
+        @{ Name = 'a scaled float'; Value = [float][math]::Pow(2, 40); Keys = @{ Scale = 2 }; Hex = '00 00 00 00 80 00 00 00' }
+        @{ Name = 'a double beyond 64 bits'; Value = [math]::Pow(2, 64); Keys = @{ Scale = 2 }; Hex = '00 00 00 00 00 00 00 80' }
+        @{ Name = 'a bound'; Value = [uint64]1 -shl 60; Keys = @{ Minimum = [math]::Pow(2, 60) }; Hex = '00 00 00 00 00 00 00 10' }
+    ) {
+        $total = @{ Name = 'Total'; Type = 'UInt64' } + $Keys
+        $block = New-LpcDataBlock A_B -Request 0x10 -WriteRequest 0x11 -Property ($total + @{ Writable = $true })
+        $board | Add-LpcVirtualResponse -Request 0x10 -Reply ([byte[]]::new(8))
+        $board | Add-LpcVirtualResponse -Request 0x11
+        Set-LpcDataBlock $board -DataBlock $block -Property @{ Total = $Value }
+        ($board | Get-LpcVirtualTransfer | Where-Object { $_.Setup.Request -eq 0x11 }).Hex | Should -Be $Hex
+
+        $packet = ConvertTo-LpcPacket (New-LpcLayout -Property $total) @{ Total = $Value }
+        [BitConverter]::ToString($packet) | Should -Be $Hex.Replace(' ', '-')
+    }
+
     It 'take no list for a single value: <Name>' -ForEach @(
         @{ Name = 'Level'; Value = [byte[]]0x10 }
         @{ Name = 'Label'; Value = 'a', 'b' }

@@ -88,6 +88,7 @@ internal sealed record Field(FieldType Type, int Offset, int Size)
 
     /// <summary>
     /// Stores a value that is known to fit, and leaves every other bit as it is. A scaled value goes to the nearest step.
+    /// Give an integer field an integer or a decimal: of a double it would keep only 15 digits.
     /// </summary>
     public void Write(byte[] bytes, object value)
     {

@@ -40,8 +40,6 @@ internal sealed class FieldEncoder(ReportField target, byte[] data, bool scale)
 
     private static string Show(object value) => SafeText.ForTerminal(Convert.ToString(value, CultureInfo.InvariantCulture), 40);
 
-    private static decimal Exactly(double large) => (Math.Sign(large) * (decimal)(ulong)Math.Abs(large)) + (decimal)(large % 1);
-
     /// <summary>A logical value that stands for no key or no position, if the field has one: 0 if that will do.</summary>
     private long? None()
     {
@@ -114,15 +112,9 @@ internal sealed class FieldEncoder(ReportField target, byte[] data, bool scale)
         {
             // Text is what Import-Csv gives. The default style would read the decimal comma of "1,5" as 15.
             var plain = value is string word && bool.TryParse(word, out var flag) ? flag : value;
-            var number = plain switch
-            {
-                string text => decimal.Parse(text, NumberStyles.Float, CultureInfo.InvariantCulture),
-
-                // A conversion keeps 15 digits of a double and 7 of a float. That forgives 3.0000000000000004, but would change 2^60.
-                double real when Math.Abs(real) is >= 1e15 and < ulong.MaxValue => Exactly(real),
-                float real when Math.Abs(real) is >= 1e7f and < ulong.MaxValue => Exactly(real),
-                _ => Convert.ToDecimal(plain, CultureInfo.InvariantCulture),
-            };
+            var number = plain is string text
+                ? decimal.Parse(text, NumberStyles.Float, CultureInfo.InvariantCulture)
+                : LargeReal.Exactly(plain) ?? Convert.ToDecimal(plain, CultureInfo.InvariantCulture);
 
             // A decimal has 28 places, and makes 0 of anything smaller.
             return number != 0 || Convert.ToDouble(plain, CultureInfo.InvariantCulture) == 0

@@ -136,9 +136,7 @@ internal static class GivenValue
         bool flag => flag ? 1 : 0,
         char character => character,
         Enum named => Convert.ToDecimal(named, CultureInfo.InvariantCulture),
-
-        // A conversion to decimal would keep only 15 of its digits.
-        double real when real == Math.Floor(real) && Math.Abs(real) < ulong.MaxValue => Math.Sign(real) * (decimal)(ulong)Math.Abs(real),
+        _ when LargeReal.Exactly(value) is { } exact => exact,
         string or IFormattable when TextOf(value) is var text => text.StartsWith("0x", StringComparison.OrdinalIgnoreCase)
             ? ulong.TryParse(text.Substring(2), NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture, out var bits) ? bits : null
             : decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : null,

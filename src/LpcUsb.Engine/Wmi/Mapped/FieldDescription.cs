@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using LpcUsb.Fields;
+using LpcUsb.Text;
 
 namespace LpcUsb.Wmi;
 
@@ -38,8 +39,15 @@ internal sealed class FieldDescription
             var name = Keys.FirstOrDefault(known => BlockSchema.SameName(known, key.Trim()))
                 ?? throw WmiFailure.Unknown(CimStatus.InvalidParameter, "A property has no key", key, Keys);
 
+            var text = value switch
+            {
+                null => "",
+                Type type => type.Name,
+                _ => ItemValues.FormatSingle(name, LargeReal.Exactly(value) ?? value).Trim(),
+            };
+
             // An empty value counts as none, as in a cell of a CSV file.
-            if (value is not null && (value is Type type ? type.Name : ItemValues.FormatSingle(name, value).Trim()) is { Length: > 0 } text)
+            if (text.Length > 0)
             {
                 given[name] = text;
             }

@@ -104,7 +104,7 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
         }
 
         // Members of a union, or properties with the same offset.
-        return writes.FirstOrDefault(write => !FieldOf(write.Item).Place.Holds(bytes, write.Value)) is { Item: { } lost }
+        return writes.FirstOrDefault(write => !FieldOf(write.Item).Holds(bytes, write.Value)) is { Item: { } lost }
             ? throw WmiFailure.Create(CimStatus.InvalidParameter,
                 $"{lost.Name} shares its bytes with another property that is being set. Set only one.")
             : bytes;

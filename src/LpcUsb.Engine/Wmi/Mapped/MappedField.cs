@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text;
 using LpcUsb.Fields;
+using LpcUsb.Text;
 
 namespace LpcUsb.Wmi;
 
@@ -49,14 +50,17 @@ internal sealed record MappedField(DataItem Item, Field Place)
                 $"{Item.Name} cannot hold {length} bytes. Give text of at most {Place.Size} bytes in UTF-8.");
         }
 
-        if (Place.Scaling is var (scale, _) && Place.RoundsToZero(Convert.ToDecimal(value, CultureInfo.InvariantCulture)))
+        if (Place.Scaling is var (scale, _) && Storable(value) is decimal number && Place.RoundsToZero(number))
         {
             throw WmiFailure.Create(CimStatus.InvalidParameter, FormattableString.Invariant(
                 $"{Item.Name} goes in steps of {scale}, so {value} would be sent as 0. Give 0 or a larger number."));
         }
 
-        Place.Write(bytes, value);
+        Place.Write(bytes, Storable(value));
     }
+
+    /// <inheritdoc cref="Field.Holds"/>
+    public bool Holds(byte[] bytes, object value) => Place.Holds(bytes, Storable(value));
 
     /// <summary>Copies the property's own bits, and no others, from one version of the block to another.</summary>
     public void Copy(byte[] from, byte[] to)
@@ -70,4 +74,8 @@ internal sealed record MappedField(DataItem Item, Field Place)
             Place.WriteBits(to, Place.ReadBits(from));
         }
     }
+
+    // A scaled property is a real number, but its place takes a decimal.
+    private object Storable(object value) =>
+        Place.Scaling is null ? value : LargeReal.Exactly(value) ?? Convert.ToDecimal(value, CultureInfo.InvariantCulture);
 }

@@ -28,7 +28,8 @@ internal static class ItemValues
     /// <summary>Converts a value that someone wants written, as text or typed, and refuses it by name if it does not fit.</summary>
     public static object Accept(DataItem item, object? value)
     {
-        var text = value is null ? null : FormatSingle(item.Name, value);
+        var exact = item.Type.IsInteger || item.Type.IsReal ? LargeReal.Exactly(value) : null;
+        var text = value is null ? null : FormatSingle(item.Name, exact ?? value);
         if (text is null || Parse(item.Type, text) is not { } parsed)
         {
             var shown = text is null ? "null" : WmiFailure.Quote(text);

@@ -25,6 +25,14 @@ Describe 'Report values' {
         }
     }
 
+    It 'takes no minus sign in hex for a dash between bytes' {
+        $null = Assert-Error InvalidData { ConvertFrom-LpcReport $ups '01 -1' -Type Feature } "'-1' has a minus sign*"
+        $null = Assert-Error InvalidData { ConvertFrom-LpcDescriptor $ups.Replace('15 00', '15 -1') } "*'-1' has a minus sign*"
+        foreach ($dash in '-', ' - ', "-`n", "`n-") {
+            ('FC-08' | ConvertFrom-LpcReport $ups.Replace(' ', $dash) -Type Feature).Voltage | Should -Be 230
+        }
+    }
+
     It 'shows its values as text' {
         $keys = '05 07 19 00 29 65 15 00 25 65 75 08 95 02 81 00 06 00 FF 09 01 26 FF 00 81 02'
         $report = '04 28 0A FF' | ConvertFrom-LpcReport $keys

@@ -1,15 +1,24 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 
 namespace LpcUsb.Text;
 
 /// <summary>Bytes as people type and read them.</summary>
 internal static class Hex
 {
+    // A dash that touches a digit only on its right, unless it carries on a line such as '01-02'.
+    private const string Negative = @"(?<![0-9A-Fa-f])(?<!-[0-9A-Fa-f]{2}\r?\n)-[0-9A-Fa-f][0-9A-Fa-fXx]*";
+
     private static readonly char[] Separators = [' ', '\t', '\r', '\n', '\u00A0', ',', '-', ':', ';'];
 
     /// <summary>Reads '01 ff', '01FF', '0x01,0xff' or '01-FF'.</summary>
     public static byte[] Parse(string text)
     {
+        if (text.IndexOf('-') >= 0 && Regex.Match(text, Negative) is { Success: true } negative)
+        {
+            throw Invalid(negative.Value, "has a minus sign. Write the byte as it is sent, like 'ff' for -1");
+        }
+
         var bytes = new List<byte>();
         foreach (var word in text.Split(Separators, StringSplitOptions.RemoveEmptyEntries))
         {

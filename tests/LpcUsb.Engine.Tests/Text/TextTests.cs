@@ -11,9 +11,21 @@ public class TextTests
     [InlineData("01-FF")]
     [InlineData(" 0X1, 0xFF\r\n")]
     [InlineData("01:ff")]
+    [InlineData("01 - ff")]
+    [InlineData("0x01-0xff")]
+    [InlineData("01-\nFF")]
     public void Hex_reads_each_spelling(string text) => Assert.Equal([0x01, 0xFF], Hex.Parse(text));
 
     [Theory]
+    [InlineData("01 02-03 04")]
+    [InlineData("01-02\r\n-03-04")]
+    public void Hex_reads_the_dashes_of_a_dump(string text) => Assert.Equal([1, 2, 3, 4], Hex.Parse(text));
+
+    [Theory]
+    [InlineData("-1", "'-1' has a minus sign")]
+    [InlineData("01 -1", "'-1' has a minus sign")]
+    [InlineData("0x01,-0x7f", "'-0x7f' has a minus sign")]
+    [InlineData("01-02 -03", "'-03' has a minus sign")]
     [InlineData("hello", "not hexadecimal")]
     [InlineData("0x", "not hexadecimal")]
     [InlineData("123", "odd number")]

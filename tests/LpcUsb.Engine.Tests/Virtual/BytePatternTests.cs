@@ -11,6 +11,7 @@ public class BytePatternTests
     [InlineData("01??", "01 FF", true)]
     [InlineData("0x01, ?", "01 FF", true)]
     [InlineData("01-f?", "01 F3", true)]
+    [InlineData("01-*-02", "01 F3 02", true)]
     [InlineData("01 ?3", "01 F4", false)]
     [InlineData("01 ??", "01 FF 00", false)]
     [InlineData("01*", "01", true)]
@@ -22,6 +23,7 @@ public class BytePatternTests
     [Theory]
     [InlineData("hello")]
     [InlineData("01 ???")]
+    [InlineData("* -1")]
     public void Something_else_is_refused(string pattern) =>
         Assert.Contains("is not a byte pattern", Assert.Throws<UsbException>(() => BytePattern.Parse(pattern)).Message);
 

@@ -26,6 +26,7 @@ internal static class ByteList
 
         if (IsPlainHex(list) && list.TrueForAll(token => token.Doubt is null))
         {
+            RefuseMinusSigns(list);
             return [.. list.SelectMany(ReadHex)];
         }
 
@@ -51,6 +52,21 @@ internal static class ByteList
         return !list.Exists(token => token.Text == ",") ? prefixed == 0 || prefixed == words.Count
             : prefixed == 0 ? words.TrueForAll(word => word.Length == 2)
             : prefixed == words.Count && !list.Exists(token => token.Text == "-") && words.TrueForAll(word => word.Length <= 4);
+    }
+
+    /// <summary>A dash parts the bytes of '12-01' and '12 - 01', and may begin a later line. In '12 -01' it is a sign.</summary>
+    private static void RefuseMinusSigns(List<Token> list)
+    {
+        for (var index = 0; index + 1 < list.Count; index++)
+        {
+            var (dash, next) = (list[index], list[index + 1]);
+            var touchesNext = next is { FollowsSpace: false, BeginsLine: false } && Uri.IsHexDigit(next.Text[0]);
+            var standsApart = index == 0 || dash is { FollowsSpace: true, BeginsLine: false } || list[index - 1].Text is "," or ";" or ":";
+            if (dash.Text == "-" && touchesNext && standsApart)
+            {
+                throw (dash with { Text = "-" + next.Text }).Invalid("has a minus sign. Write the byte as it is sent, like 'ff' for -1");
+            }
+        }
     }
 
     private static byte[] ReadHex(Token token)

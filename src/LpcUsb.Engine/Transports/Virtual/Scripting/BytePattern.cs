@@ -31,8 +31,9 @@ internal sealed class BytePattern
                 elements.Add(Run);
             }
 
-            // A lone ? is a whole byte.
-            var digits = Regex.Replace(part, @"(?<![0-9a-fA-F?])\?(?![0-9a-fA-F?])", "??");
+            // The dash after the run in '01-*-02' is no minus sign, and a lone ? is a whole byte.
+            var unsigned = index > 0 ? part.TrimStart('-') : part;
+            var digits = Regex.Replace(unsigned, @"(?<![0-9a-fA-F?])\?(?![0-9a-fA-F?])", "??");
 
             // Read once with every wild digit at its least and once at its most: the bits that differ are the wild ones.
             var least = ParseHex(digits.Replace('?', '0'), text);

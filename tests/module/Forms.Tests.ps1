@@ -143,6 +143,33 @@ Describe 'The reports of a capture' {
         (Import-LpcTrace "$TestDrive/pad.pcapng")[-1].Request | Should -Be 'SET_REPORT 0303 0000'
     }
 
+    It 'are passed over with a warning if the device refused them, also in a copy' {
+        $pad | Add-LpcVirtualResponse -Type Class -Request 9 -When '03 02' -Stall
+        $null = $pad | Start-LpcTrace -Path "$TestDrive/refused.pcapng"
+        1..3 | ForEach-Object { $pad | Send-LpcReport -Type Feature -ReportId 3 -Data $_ -ErrorAction SilentlyContinue }
+        Stop-LpcTrace
+
+        $sent = Import-LpcTrace "$TestDrive/refused.pcapng" | Where-Object Request -Like 'SET_REPORT*'
+        foreach ($transfers in $sent, ($sent | ConvertTo-Csv | ConvertFrom-Csv)) {
+            $reports = $transfers | ConvertFrom-LpcReport $report -Type Feature -WarningVariable said -WarningAction SilentlyContinue
+            $reports.Z | Should -Be 1, 3
+            "$said" | Should -BeLike '1 report is passed over*'
+        }
+        ($sent[1].Hex | ConvertFrom-LpcReport $report -Type Feature).Z | Should -Be 2
+    }
+
+    It 'are not ended by a read that failed between their packets' {
+        $pad | Add-LpcVirtualResponse -Reply '02 04 05 06' -NoZeroLengthPacket
+        $null = $pad | Start-LpcTrace -Path "$TestDrive/paused.pcapng"
+        $null = $pad | Read-LpcPipe -Length 4
+        $null = Assert-Error Timeout { $pad | Read-LpcPipe -Length 4 -TimeoutMilliseconds 20 }
+        $pad | Add-LpcVirtualResponse -Reply '07 08'
+        $null = $pad | Read-LpcPipe -Length 4
+        Stop-LpcTrace
+
+        (Import-LpcTrace "$TestDrive/paused.pcapng" | ConvertFrom-LpcReport -ErrorAction Stop).Y | Should -Be 4, 5, 6, 7, 8
+    }
+
     It 'are missed aloud' {
         Import-LpcTrace "$forms/sniffer-288.pcap" | ConvertFrom-LpcReport -WarningVariable said -WarningAction SilentlyContinue |
             Should -BeNullOrEmpty

@@ -5,6 +5,7 @@ using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
 using LpcUsb.Tracing;
+using LpcUsb.Urbs;
 
 namespace LpcUsb.Commands;
 
@@ -16,6 +17,7 @@ namespace LpcUsb.Commands;
 /// <para>For reports from a live device the descriptor is read from that device. Empty transfers are passed over, and a report that
 /// was read a packet at a time is put together again.</para>
 /// <para>For the transfers of a capture the descriptors are those that the capture holds, and what is no HID report is passed over.
+/// So is a report whose transfer failed, with a warning.
 /// A file from hid-recorder or usbhid-dump brings its descriptors too: name it alone, or pipe it or its lines.</para>
 /// </remarks>
 /// <example>
@@ -38,6 +40,7 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         Patterns.Of(@"^\s{0,80}(#|[RNPI]:\s|D:\s?[0-9]{1,6}\s{0,2}(\n|$)|E:\s[0-9]{1,10}\.|[0-9:]{4,12}(DESCRIPTOR|STREAM))");
 
     private readonly HashSet<string> faults = [];
+    private readonly FailedReports failed = new();
     private readonly List<string> recordingLines = [];
     private readonly Dictionary<(UsbDevice, byte), ReportAssembler?> assemblers = [];
     private readonly List<object> looseBytes = [];
@@ -142,6 +145,11 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
                 + "To decode those of a vendor's interface, give a report descriptor with -Descriptor.");
         }
 
+        if (failed.Warning is { } warning)
+        {
+            WriteWarning(warning);
+        }
+
         if (recordingLines.Count > 0)
         {
             TakeRecording(DescriptorText.Read(string.Join("\n", recordingLines)));
@@ -175,7 +183,8 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         switch (ByteData.Unwrap(item))
         {
             case TraceTransfer transfer:
-                (traced ??= new(Given(), Type)).Add(transfer).ForEach(report => WriteFound(report, transfer.Number, transfer.Timestamp));
+                traced ??= new(Given(), Type, failed);
+                traced.Add(transfer).ForEach(report => WriteFound(report, transfer.Number, transfer.Timestamp));
                 break;
             case FileSystemInfo file:
                 TakeRecording(DescriptorInput.FromFile(file.FullName, Options));
@@ -234,6 +243,12 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     private void TakeCopy(byte[] wire, PSMemberInfoCollection<PSPropertyInfo> recorded)
     {
         var isOut = LanguagePrimitives.TryConvertTo(recorded["Endpoint"]?.Value, out byte endpoint) && endpoint is > 0 and < 0x80;
+        LanguagePrimitives.TryConvertTo(recorded[nameof(Transfer.Status)]?.Value, out TransferStatus? status);
+        if (failed.PassOver(endpoint, status ?? TransferStatus.Success, wire))
+        {
+            return;
+        }
+
         LanguagePrimitives.TryConvertTo(recorded[nameof(Report.Type)]?.Value, out ReportType? ownType);
         var type = Type ?? ownType ?? (isOut ? ReportType.Output : ReportType.Input);
         Write(wire.Length == 0 ? null : Report.FromWire(type, wire, Required(Given()).UsesReportIds), OriginOf(recorded));

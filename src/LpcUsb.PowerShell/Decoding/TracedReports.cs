@@ -6,7 +6,7 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Commands;
 
 /// <summary>Finds the reports in a capture's transfers, by the report descriptors that the capture holds unless one is given.</summary>
-internal sealed class TracedReports(ReportDescriptor? given, ReportType? givenType)
+internal sealed class TracedReports(ReportDescriptor? given, ReportType? givenType, FailedReports failed)
 {
     private readonly Dictionary<(int Bus, int Address, byte Endpoint, byte? Interface, int Type), ReportStream> streams = [];
 
@@ -19,7 +19,9 @@ internal sealed class TracedReports(ReportDescriptor? given, ReportType? givenTy
     {
         var traffic = HidTraffic.Of(transfer) ?? Assume(transfer);
         FoundNone = traffic is null && streams.Count == 0;
-        if (traffic is not { } hid || (transfer.Data.Length == 0 && hid.PacketSize == 0))
+        if (traffic is not { } hid
+            || (transfer.Data.Length == 0 && hid.PacketSize == 0)
+            || failed.PassOver(transfer.Endpoint, transfer.Status, transfer.Data))
         {
             return [];
         }

@@ -47,6 +47,17 @@ public class WqlTests
     public void NaN_is_neither_less_nor_greater_than_a_number(double temperature, string condition, bool selected) =>
         Assert.Equal(selected, WqlQuery.Where(Oven.Class, condition).Matches(Sample.With("Temperature", temperature)));
 
+    [Theory]
+    [InlineData("Started = '2026-01-31T12:00:00.000001Z' AND Started <= '20260131120000.000001+000'", true)]
+    [InlineData("Started > '2026-01-31T12:00:00.000001Z' OR Started >= '2026-01-31T12:00:00.000002Z'", false)]
+    [InlineData("Started = '2026-01-31T12:00:00.0000017Z' AND Started > '2026-01-31T12:00:00.0000016Z'", true)]
+    public void A_time_equals_the_text_that_it_is_served_as(string condition, bool selected)
+    {
+        var started = new DateTime(2026, 1, 31, 12, 0, 0, DateTimeKind.Utc).AddTicks(17);
+
+        Assert.Equal(selected, WqlQuery.Where(Oven.Class, condition).Matches(Sample.With("Started", started)));
+    }
+
     [Fact]
     public void A_select_list_keeps_the_key_and_the_order_of_the_class() => Assert.Equal(
         ["InstanceName", "Label", "Fan"],

@@ -7,6 +7,8 @@ internal sealed class WqlConditionParser
 {
     public const int DeepestNesting = 64;
 
+    private const int TicksPerMicrosecond = 10;
+
     private static readonly (string Symbol, Func<int, bool> Holds)[] Comparisons =
     [
         ("=", order => order == 0), ("<>", order => order != 0), ("!=", order => order != 0),
@@ -65,6 +67,10 @@ internal sealed class WqlConditionParser
         (string text, string other) => string.Compare(text, other, StringComparison.OrdinalIgnoreCase),
         (float real, double other) => real.CompareTo((float)other),
         (_, decimal other) => Convert.ToDecimal(value, CultureInfo.InvariantCulture).CompareTo(other),
+
+        // CIM serves a time to the microsecond, and a script in this process sees one more digit. Each must find what it saw.
+        (DateTime time, DateTime other) when other.Ticks % TicksPerMicrosecond == 0 =>
+            (time.Ticks / TicksPerMicrosecond).CompareTo(other.Ticks / TicksPerMicrosecond),
         _ => ((IComparable)value).CompareTo(wanted),
     };
 

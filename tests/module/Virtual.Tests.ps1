@@ -365,6 +365,17 @@ Describe 'Any virtual device' {
         $null = Assert-Error InvalidEndpoint { & $Get | Set-LpcVirtualDevice @switch } $Like
     }
 
+    It 'warns that a reply for a piped OUT pipe is sent unasked, unless -When makes it an answer' {
+        $out, $in = 0x01, 0x81 | ForEach-Object { $board | Get-LpcPipe -Endpoint $_ }
+        $out | Add-LpcVirtualResponse -Reply 5 -WarningVariable said -WarningAction SilentlyContinue
+        "$said" | Should -BeLike '*sent unasked*0x01*-When*'
+        $in | Add-LpcVirtualResponse -Reply 6 -WarningAction Stop
+        $in | Read-LpcPipe -Count 2 | Get-Hex | Should -Be '05', '06'
+
+        $out | Add-LpcVirtualResponse -When '*' -Reply 7 -WarningAction Stop
+        1, 2 | ForEach-Object { $board | Invoke-LpcPipe -Data $_ } | Get-Hex | Should -Be '07', '07'
+    }
+
     It 'takes a fault for a piped interface of which some endpoints can suffer it' {
         $board | Get-LpcInterface | Set-LpcVirtualDevice -Overflow -ErrorAction Stop
         $null = Assert-Error Overflow { $board | Read-LpcPipe -Endpoint 0x84 }

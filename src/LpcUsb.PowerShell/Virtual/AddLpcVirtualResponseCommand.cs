@@ -7,7 +7,7 @@ namespace LpcUsb.Commands;
 
 /// <summary>Tells a virtual device how to answer a request, or what to send unasked.</summary>
 /// <remarks>
-/// <para>With -When or an OUT endpoint the response is for data, and with -Request for a control request.
+/// <para>With -When, or an OUT endpoint in -Endpoint, the response is for data, and with -Request for a control request.
 /// With neither, the replies are reports that the device sends by itself: once, or at an interval.</para>
 /// <para>Of the responses that match a request, the most specific answers, and of equals the newest.
 /// A request that none matches goes to the device's own behaviour.</para>
@@ -132,6 +132,10 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
 
     private bool IsUnsolicited => When is null && Request is null && Endpoint is null or > 0x80;
 
+    // An OUT pipe that is piped in does not make it a response to requests, as -Endpoint does: in release 0.1.0 it stood for its device.
+    private bool MayBeMeantForRequests =>
+        IsUnsolicited && Endpoint is null && IntervalMilliseconds is null && Given is { IsTraffic: false, Endpoint: < 0x80 };
+
     private bool DescribesControlRequest =>
         Type is not null || Recipient is not null || Value is not null || Index is not null || Endpoint is 0 or 0x80;
 
@@ -144,6 +148,12 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
                 ? script
                 : script with { Endpoint = Given.Endpoint, Interface = Given.Interface };
             twin.Change(() => narrowed.AddTo(twin));
+            if (MayBeMeantForRequests)
+            {
+                WriteWarning($"The reply is sent unasked. To answer what is written to 0x{Given.Endpoint:X2}, add -When '*'; "
+                    + "to send it unasked with no warning, give the IN pipe or the device.");
+            }
+
             if (script.IsScripted && IsExported(device))
             {
                 WriteWarning(ResponseArguments.ForegroundLimit(device));

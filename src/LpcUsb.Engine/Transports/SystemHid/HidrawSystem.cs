@@ -50,15 +50,7 @@ internal sealed class HidrawSystem : IHidSystem
             Enumeration = address,
             VendorId = (ushort)(Number("idVendor", NumberStyles.HexNumber) ?? 0),
             ProductId = (ushort)(Number("idProduct", NumberStyles.HexNumber) ?? 0),
-            Speed = Sysfs.ReadText(portPath, "speed") switch
-            {
-                "1.5" => UsbSpeed.Low,
-                "12" => UsbSpeed.Full,
-                "480" => UsbSpeed.High,
-                "5000" => UsbSpeed.Super,
-                "10000" or "20000" => UsbSpeed.SuperPlus,
-                _ => UsbSpeed.Unknown,
-            },
+            Speed = UsbSpeeds.FromSysfs(Sysfs.ReadText(portPath, "speed")),
             PortPath = portPath,
             Bus = Number("busnum") ?? 0,
             Address = address,

@@ -53,15 +53,7 @@ internal static class UmockdevRecord
         var set = InputSet.Of([descriptors]);
         (set.Bus, set.DeviceAddress) = (node.Number("busnum"), node.Number("devnum"));
         set.LabelBy(descriptors);
-        set.Speed = node.Text("speed") switch
-        {
-            "1.5" => UsbSpeed.Low,
-            "12" => UsbSpeed.Full,
-            "480" => UsbSpeed.High,
-            "5000" => UsbSpeed.Super,
-            "10000" or "20000" => UsbSpeed.SuperPlus,
-            _ => UsbSpeed.Unknown,
-        };
+        set.Speed = UsbSpeeds.FromSysfs(node.Text("speed"));
         foreach (var (name, at) in new[] { ("manufacturer", 14), ("product", 15), ("serial", 16) })
         {
             if (descriptors.ByteAt(at) != 0 && node.Text(name) is { Length: > 0 } text)

@@ -1,5 +1,6 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Urbs;
+using static LpcUsb.Urbs.HidRequests;
 
 namespace LpcUsb.Tracing;
 
@@ -10,7 +11,6 @@ namespace LpcUsb.Tracing;
 /// <param name="TypeCode">1 for input, 2 for output and 3 for a feature, as GET_REPORT counts them.</param>
 internal readonly record struct HidTraffic(byte? Interface, byte[]? Descriptor, int PacketSize, int TypeCode)
 {
-    private const byte GetReport = 0x01, SetReport = 0x09;
     private const int Input = 1, Output = 2, Feature = 3;
 
     /// <summary>Null if the transfer is known to be something else.</summary>

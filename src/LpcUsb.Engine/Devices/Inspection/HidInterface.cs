@@ -4,14 +4,13 @@ using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Hid;
 using LpcUsb.Urbs;
+using static LpcUsb.Urbs.HidRequests;
 
 namespace LpcUsb.Devices;
 
 /// <summary>Moves reports to and from one HID interface, as a class driver does.</summary>
 internal sealed class HidInterface
 {
-    private const byte GetReport = 0x01, SetReport = 0x09;
-
     // A setting's object lasts until the device is closed, reset or unplugged, which is as long as its report descriptor can be trusted.
     private static readonly ConditionalWeakTable<InterfaceDescriptor, StrongBox<ReportDescriptor?>> Descriptors = new();
 

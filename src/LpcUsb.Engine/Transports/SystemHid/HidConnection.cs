@@ -3,6 +3,7 @@ using LpcUsb.Descriptors;
 using LpcUsb.Hid;
 using LpcUsb.Transports.Platform;
 using LpcUsb.Urbs;
+using static LpcUsb.Urbs.HidRequests;
 
 namespace LpcUsb.Transports.SystemHid;
 
@@ -12,8 +13,6 @@ namespace LpcUsb.Transports.SystemHid;
 [SuppressMessage("Design", "CA1001", Justification = "Close disposes the queue.")]
 internal sealed class HidConnection : IDriverConnection
 {
-    private const byte GetReport = 0x01, SetReport = 0x09;
-
     private readonly DeviceEntry device;
     private readonly Func<IReadOnlyList<HidNode>> findNodes;
     private readonly DeviceDescriptor tree;

@@ -1,5 +1,6 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Urbs;
+using static LpcUsb.Urbs.HidRequests;
 
 namespace LpcUsb.Transports.Virtual;
 
@@ -10,7 +11,6 @@ namespace LpcUsb.Transports.Virtual;
 internal class PassiveFirmware : IVirtualFirmware
 {
     private const byte ToInterface = 0x21, FromInterface = 0xA1;
-    private const byte GetIdle = 0x02, GetProtocol = 0x03, SetReport = 0x09, SetIdle = 0x0A, SetProtocol = 0x0B;
     private const byte SetLineCoding = 0x20, GetLineCoding = 0x21, SetControlLineState = 0x22, SendBreak = 0x23, SetPacketFilter = 0x43;
     private const byte GetPortStatus = 0x01, SoftReset = 0x02, GetMaxLun = 0xFE, BulkOnlyReset = 0xFF;
     private const byte AbstractControl = 0x02, ReportProtocol = 1, SelectedWithNoError = 0x18;

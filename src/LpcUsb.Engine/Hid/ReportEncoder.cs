@@ -65,8 +65,7 @@ internal static class ReportEncoder
             var nearest = allowed.OrderBy(report => Missing(report).Count()).First();
             var unknown = SafeText.ForTerminal(Missing(nearest).First(), 40);
             var others = allowed.Count > 1 ? ", and no other report fits better" : "";
-            var more = nearest.Values.Length > MostNamesListed ? ", ..." : "";
-            var fields = string.Join(", ", nearest.Values.Take(MostNamesListed)) + more;
+            var fields = ListText.FirstOf(nearest.Values, MostNamesListed);
             throw Invalid($"The {nearest} has no field '{unknown}'{others}. Use its fields: {fields}.");
         }
 

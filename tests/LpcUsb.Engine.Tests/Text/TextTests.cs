@@ -33,6 +33,12 @@ public class TextTests
     public void Hex_refuses_what_it_would_have_to_guess(string text, string cause) =>
         Assert.Contains(cause, Assert.Throws<UsbException>(() => Hex.Parse(text)).Message);
 
+    [Theory]
+    [InlineData(0, "")]
+    [InlineData(2, "1, 2")]
+    [InlineData(3, "1, 2, ...")]
+    public void A_list_says_when_it_is_cut(int count, string text) => Assert.Equal(text, ListText.FirstOf(Enumerable.Range(1, count), 2));
+
     [Fact]
     public void Terminal_escapes_are_spelled_out() => Assert.Equal(@"a\u001B[2J\u202Eé", SafeText.ForTerminal("a\u001B[2J\u202Eé"));
 }

@@ -34,8 +34,7 @@ internal static class SetChooser
     private static bool Matches(InputSet set, CaptureFilter filter) =>
         filter.Matches(set.Bus, set.DeviceAddress, IdsOf(set)?.Vendor, IdsOf(set)?.Product);
 
-    private static string List(IReadOnlyList<InputSet> sets) =>
-        string.Join(", ", sets.Take(MostListed).Select(Describe)) + (sets.Count > MostListed ? ", ..." : "");
+    private static string List(IReadOnlyList<InputSet> sets) => ListText.FirstOf(sets.Select(Describe), MostListed);
 
     private static string Describe(InputSet set)
     {

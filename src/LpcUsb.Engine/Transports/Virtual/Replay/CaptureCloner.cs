@@ -1,4 +1,5 @@
 using LpcUsb.Descriptors;
+using LpcUsb.Text;
 using LpcUsb.Tracing;
 using LpcUsb.Urbs;
 
@@ -60,8 +61,7 @@ internal static class CaptureCloner
         };
     }
 
-    private static string List(List<Candidate> candidates) =>
-        string.Join(", ", candidates.Take(MostListed)) + (candidates.Count > MostListed ? ", ..." : "");
+    private static string List(List<Candidate> candidates) => ListText.FirstOf(candidates, MostListed);
 
     private sealed class Candidate
     {

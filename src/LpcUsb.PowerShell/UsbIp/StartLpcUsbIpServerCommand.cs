@@ -21,7 +21,7 @@ namespace LpcUsb.Commands;
 /// <example needs="network"><code>New-LpcVirtualDevice | Start-LpcUsbIpServer
 /// sudo modprobe vhci-hcd
 /// sudo usbip attach -r 127.0.0.1 -b 1-1</code>
-/// <para>Plugs a virtual board into this computer's Linux kernel, where any program can use it.</para></example>
+/// <para>Plugs a virtual device into this computer's Linux kernel, where any program can use it.</para></example>
 [Cmdlet(VerbsLifecycle.Start, "LpcUsbIpServer", SupportsShouldProcess = true)]
 [OutputType(typeof(UsbIpServer))]
 public sealed class StartLpcUsbIpServerCommand : DeviceCmdlet

@@ -11,7 +11,8 @@ namespace LpcUsb.Commands;
 /// With neither, the replies are reports that the device sends by itself: once, or at an interval.</para>
 /// <para>Of the responses that match a request, the most specific answers, and of equals the newest.
 /// A request that none matches goes to the device's own behaviour.</para>
-/// <para>On an isochronous endpoint each packet is a request or a report. An interval with nothing to send gives an empty packet.</para>
+/// <para>On an isochronous endpoint each packet is a request or a report.
+/// An interval with nothing to send gives a zero-length packet.</para>
 /// <para>A script block runs on this runspace, between statements or while an LpcUsb cmdlet waits.
 /// It cannot run while a native program is in the foreground or a .NET call blocks:
 /// start a program that talks to the exported device with Start-Process or in a job.</para>
@@ -115,7 +116,7 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
     public SwitchParameter Burst { get; set; }
 
     /// <summary>
-    /// Acts as firmware that sends no empty packet after a reply of whole packets, so a read that asks for more goes on waiting.
+    /// Acts as firmware that sends no zero-length packet after a reply of whole packets, so a read that asks for more goes on waiting.
     /// By default such a reply ends the read.
     /// </summary>
     [Parameter]

@@ -15,13 +15,16 @@ public abstract partial class ConformanceTests
     public void Reads_the_configuration_header_and_then_the_whole()
     {
         var lengths = new List<int>();
-        var spy = new Spy(urb => lengths.AddRange(urb.Function == UrbFunction.GetDescriptorFromDevice && urb.Setup.Value == 0x0200 ? [urb.Length] : []));
+        static bool AsksForConfiguration(Urb urb) => urb.Function == UrbFunction.GetDescriptorFromDevice && urb.Setup.Value == 0x0200;
+        var spy = new Spy(urb => lengths.AddRange(AsksForConfiguration(urb) ? [urb.Length] : []));
         Board.Layers.Add(spy);
         var tree = Board.GetDescriptor();
         Board.Layers.Remove(spy);
 
         Assert.Equal([9, 67], lengths);
-        Assert.Equal([EchoOut, EchoIn, Samples, LoopOut, LoopIn, Sink, Source], tree.Configurations[0].Interfaces[0].Endpoints.Select(endpoint => endpoint.Address));
+        Assert.Equal(
+            [EchoOut, EchoIn, Samples, LoopOut, LoopIn, Sink, Source],
+            tree.Configurations[0].Interfaces[0].Endpoints.Select(endpoint => endpoint.Address));
     }
 
     [Fact]

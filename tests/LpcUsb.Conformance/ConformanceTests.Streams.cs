@@ -40,7 +40,8 @@ public abstract partial class ConformanceTests
             Assert.Equal(round, NumberOf(Board.ReadMany(long.MaxValue, LoopIn, null, Patience).First()));
         }
 
-        var numbers = Enumerable.Range(0, 100).SelectMany(_ => Board.ReadMany(long.MaxValue, Source, null, Patience).Take(7).Select(NumberOf));
+        var numbers = Enumerable.Range(0, 100)
+            .SelectMany(_ => Board.ReadMany(long.MaxValue, Source, null, Patience).Take(7).Select(NumberOf));
         Assert.Equal(Enumerable.Range(0, 700), numbers);
     }
 
@@ -84,12 +85,15 @@ public abstract partial class ConformanceTests
             var messages = Enumerable.Range(0, 4).Select(_ => Noise((64 * random.Next(12)) + random.Next(1, 64), random.Next())).ToList();
             messages.ForEach(message => Write(LoopOut, message));
             var length = random.Next(2) == 0 ? 64 * random.Next(1, 9) : random.Next(1, 700);
-            var expected = messages.SelectMany(message => Enumerable.Range(0, (message.Length + length - 1) / length).Select(i => message.Skip(i * length).Take(length).ToArray())).ToList();
+            IEnumerable<byte[]> ReadsOf(byte[] message) =>
+                Enumerable.Range(0, (message.Length + length - 1) / length).Select(i => message.Skip(i * length).Take(length).ToArray());
+            var expected = messages.SelectMany(ReadsOf).ToList();
 
             var actual = new List<byte[]>();
             while (actual.Count < expected.Count)
             {
-                actual.AddRange(Board.ReadMany(random.Next(1, expected.Count - actual.Count + 1), LoopIn, length, Patience).Select(transfer => transfer.Data));
+                var count = random.Next(1, expected.Count - actual.Count + 1);
+                actual.AddRange(Board.ReadMany(count, LoopIn, length, Patience).Select(transfer => transfer.Data));
             }
 
             Assert.Equal(expected, actual);

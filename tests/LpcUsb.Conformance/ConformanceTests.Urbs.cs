@@ -14,7 +14,8 @@ public abstract partial class ConformanceTests
     {
         Write(LoopOut, Noise(640));
         var first = Read(LoopIn, 10).Data;
-        var urbs = await Task.WhenAll(new[] { 100, 64, 1, 128, 64 }.Select(length => UrbRequest.ForRead(LoopIn, length).SubmitAsync(Board)).ToList());
+        int[] lengths = [100, 64, 1, 128, 64];
+        var urbs = await Task.WhenAll(lengths.Select(length => UrbRequest.ForRead(LoopIn, length).SubmitAsync(Board)).ToList());
 
         Assert.Equal(Noise(640), first.Concat(urbs.SelectMany(urb => urb.Data)).Concat(Read(LoopIn, 273).Data));
     }
@@ -51,7 +52,8 @@ public abstract partial class ConformanceTests
         Board.Close();
         Assert.Equal(TransferStatus.Cancelled, (await closed).Status);
 
-        var unplugged = new[] { UrbRequest.ForRead(EchoIn, 10), UrbRequest.ForRead(EchoIn), UrbRequest.ForWrite(LoopOut, Noise(1 << 20)) }.Select(urb => urb.SubmitAsync(Board)).ToList();
+        UrbRequest[] blocked = [UrbRequest.ForRead(EchoIn, 10), UrbRequest.ForRead(EchoIn), UrbRequest.ForWrite(LoopOut, Noise(1 << 20))];
+        var unplugged = blocked.Select(urb => urb.SubmitAsync(Board)).ToList();
         Bench.Unplug();
         Assert.All(await Task.WhenAll(unplugged), urb => Assert.Equal(TransferStatus.DeviceGone, urb.Status));
     }

@@ -12,7 +12,8 @@ public abstract partial class ConformanceTests : EchoConformance
 
     private static int NumberOf(Transfer transfer) => BitConverter.ToInt32(transfer.Data, 0);
 
-    private static SetupPacket Vendor(byte request, ushort value) => new(Direction.Out, RequestType.Vendor, RequestRecipient.Device, request, value, 0, 0);
+    private static SetupPacket Vendor(byte request, ushort value) =>
+        new(Direction.Out, RequestType.Vendor, RequestRecipient.Device, request, value, 0, 0);
 
     private void Halt(byte endpoint) => Board.Control(Vendor(0xF0, endpoint), null, Patience);
 }

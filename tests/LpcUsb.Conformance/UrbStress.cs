@@ -30,7 +30,9 @@ internal sealed class UrbStress(Bench bench, int seed)
     public void Run(int urbs)
     {
         completions = new int[urbs];
-        var workers = Enumerable.Range(0, Threads).Select(thread => Task.Factory.StartNew(() => Work(thread), TaskCreationOptions.LongRunning)).ToArray();
+        var workers = Enumerable.Range(0, Threads)
+            .Select(thread => Task.Factory.StartNew(() => Work(thread), TaskCreationOptions.LongRunning))
+            .ToArray();
         Assert.True(Task.WaitAll(workers, 5 * Patience), "The stress hung.");
     }
 
@@ -62,7 +64,8 @@ internal sealed class UrbStress(Bench bench, int seed)
             {
                 var (urb, oldest) = window.Dequeue();
                 urb.Cancel();
-                Assert.True(SpinWait.SpinUntil(() => Volatile.Read(ref completions[oldest]) > 0, Patience), $"A URB on 0x{urb.Endpoint:X2} never completed.");
+                var hasCompleted = SpinWait.SpinUntil(() => Volatile.Read(ref completions[oldest]) > 0, Patience);
+                Assert.True(hasCompleted, $"A URB on 0x{urb.Endpoint:X2} never completed.");
             }
         }
     }

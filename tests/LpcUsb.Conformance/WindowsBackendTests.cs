@@ -3,7 +3,10 @@ using LpcUsb.Transports.Virtual;
 
 namespace LpcUsb.Conformance;
 
-/// <summary>What the libusb transport does for Windows alone, run on Linux's libusb. It shows that the calls are made, not how Windows answers them.</summary>
+/// <summary>
+/// What the libusb transport does for Windows alone, run on Linux's libusb.
+/// It shows that the calls are made, not how Windows answers them.
+/// </summary>
 [Trait("Rig", "usbfs-board")]
 public sealed class WindowsBackendTests : IDisposable
 {

@@ -11,11 +11,23 @@ Describe 'Pairing endpoints' {
     It 'sends to <Out> and reads <In> on <Name>' -ForEach @(
         @{ Name = 'a serial port'; Shape = '02 83:int:8', '0a 02:bulk 81:bulk'; Named = @{}; Out = 0x02; In = 0x81 }
         @{ Name = 'an instrument'; Shape = 'fe 01:bulk 81:int:2 82:bulk'; Named = @{}; Out = 0x01; In = 0x82 }
-        @{ Name = 'an instrument whose notifications share the number'; Shape = 'fe 01:bulk 81:int:2 82:bulk'; Named = @{ OutEndpoint = 1 }; Out = 0x01; In = 0x82 }
+        @{
+            Name = 'an instrument whose notifications share the number'; Shape = 'fe 01:bulk 81:int:2 82:bulk'
+            Named = @{ OutEndpoint = 1 }; Out = 0x01; In = 0x82
+        }
         @{ Name = 'a keyboard with a vendor interface'; Shape = '03 81:int', 'ff 01:bulk 82:bulk'; Named = @{}; Out = 0x01; In = 0x82 }
-        @{ Name = 'a composite, by its IN end'; Shape = '03 81:int 01:int', 'ff 02:bulk 83:bulk'; Named = @{ InEndpoint = 0x83 }; Out = 0x02; In = 0x83 }
-        @{ Name = 'a composite, by its OUT end'; Shape = '03 82:int 01:int', 'ff 02:bulk 83:bulk'; Named = @{ OutEndpoint = 2 }; Out = 0x02; In = 0x83 }
-        @{ Name = 'a composite whose plain read and write agree'; Shape = '03 81:int 01:int', 'ff 02:bulk 83:bulk'; Named = @{}; Out = 0x01; In = 0x81 }
+        @{
+            Name = 'a composite, by its IN end'; Shape = '03 81:int 01:int', 'ff 02:bulk 83:bulk'
+            Named = @{ InEndpoint = 0x83 }; Out = 0x02; In = 0x83
+        }
+        @{
+            Name = 'a composite, by its OUT end'; Shape = '03 82:int 01:int', 'ff 02:bulk 83:bulk'
+            Named = @{ OutEndpoint = 2 }; Out = 0x02; In = 0x83
+        }
+        @{
+            Name = 'a composite whose plain read and write agree'; Shape = '03 81:int 01:int', 'ff 02:bulk 83:bulk'
+            Named = @{}; Out = 0x01; In = 0x81
+        }
         @{ Name = 'a board with one pipe of each type'; Shape = 'ff 02:bulk 81:int'; Named = @{}; Out = 0x02; In = 0x81 }
         @{ Name = 'a probe with a trace pipe'; Shape = 'ff 82:bulk 81:bulk 01:bulk'; Named = @{}; Out = 0x01; In = 0x81 }
     ) {
@@ -27,11 +39,20 @@ Describe 'Pairing endpoints' {
     }
 
     It 'sends nothing and lists the choices on <Name>' -ForEach @(
-        @{ Name = 'two serial ports'; Shape = 'ff 02:bulk 81:bulk', 'ff 04:bulk 83:bulk'; Named = @{}; Like = '*0x02 with 0x81*0x04 with 0x83*' }
-        @{ Name = 'a serial port beside HID'; Shape = '02 83:int:8', '0a 02:bulk 82:bulk', '03 81:int 01:int'; Named = @{}; Like = '*0x02 with 0x82*0x01 with 0x81*' }
+        @{
+            Name = 'two serial ports'; Shape = 'ff 02:bulk 81:bulk', 'ff 04:bulk 83:bulk'
+            Named = @{}; Like = '*0x02 with 0x81*0x04 with 0x83*'
+        }
+        @{
+            Name = 'a serial port beside HID'; Shape = '02 83:int:8', '0a 02:bulk 82:bulk', '03 81:int 01:int'
+            Named = @{}; Like = '*0x02 with 0x82*0x01 with 0x81*'
+        }
         @{ Name = 'two candidates'; Shape = 'ff 02:bulk 81:bulk 83:bulk'; Named = @{ OutEndpoint = 2 }; Like = '*-InEndpoint*0x81*0x83*' }
         @{ Name = 'two candidates and no name'; Shape = 'ff 02:bulk 81:bulk 83:bulk'; Named = @{}; Like = '*do not say*0x81*0x83*' }
-        @{ Name = 'an end with no partner'; Shape = '02 82:int:8', '0a 02:bulk 81:bulk'; Named = @{ InEndpoint = 0x82 }; Like = '*interface 0*-OutEndpoint*0x02*' }
+        @{
+            Name = 'an end with no partner'; Shape = '02 82:int:8', '0a 02:bulk 81:bulk'
+            Named = @{ InEndpoint = 0x82 }; Like = '*interface 0*-OutEndpoint*0x02*'
+        }
     ) {
         $device = New-Clone $Shape
         $null = Assert-Error InvalidEndpoint { $device | Invoke-LpcPipe -Data 1 @Named } -Like "$Like did not go out."
@@ -147,7 +168,8 @@ Describe 'A reply that is longer than what was asked for' {
 Describe 'HID reports of different lengths' {
     BeforeEach {
         # Input reports 1 of 127 bytes, 2 of 63 and 3 of 7; feature report 1 of 7.
-        $reports = '06 00 ff 09 01 a1 01 15 00 26 ff 00 75 08 85 01 95 7f 09 01 81 02 95 07 09 01 b1 02 85 02 95 3f 09 01 81 02 85 03 95 07 09 01 81 02 c0'
+        $reports = '06 00 ff 09 01 a1 01 15 00 26 ff 00 75 08 ' +
+            '85 01 95 7f 09 01 81 02 95 07 09 01 b1 02 85 02 95 3f 09 01 81 02 85 03 95 07 09 01 81 02 c0'
         $device = New-Clone '03 81:int' -ReportDescriptor $reports
         $wire = @(2) + @(0xA1) * 63 + 2 + @(0xB2) * 63 + 1 + @(0xC3) * 127 + 3 + @(0xD4) * 7
     }
@@ -227,8 +249,9 @@ Describe 'Times' {
     BeforeAll { $pipe = New-LpcVirtualDevice -Immediate | Get-LpcPipe -Endpoint 0x81 }
 
     It 'takes -Timeout <Typed> as <Milliseconds> ms' -ForEach @(
-        ('2s', 2000), ("'2s'", 2000), ('1.5s', 1500), ('250ms', 250), ('5m', 300000), ('1d', 86400000), ('500us', 1), ('0.2', 1), ('2', 2), ("'2'", 2),
-        ('0', 0), ('1kb', 1024), ('00:00:03', 3000), ('([timespan]::FromSeconds(4))', 4000), ('([Threading.Timeout]::InfiniteTimeSpan)', 0) |
+        ('2s', 2000), ("'2s'", 2000), ('1.5s', 1500), ('250ms', 250), ('5m', 300000), ('1d', 86400000), ('500us', 1),
+        ('0.2', 1), ('2', 2), ("'2'", 2), ('0', 0), ('1kb', 1024),
+        ('00:00:03', 3000), ('([timespan]::FromSeconds(4))', 4000), ('([Threading.Timeout]::InfiniteTimeSpan)', 0) |
             ForEach-Object { @{ Typed = $_[0]; Milliseconds = $_[1] } }
     ) {
         & ([scriptblock]::Create("`$pipe | Set-LpcPipe -Timeout $Typed"))
@@ -249,11 +272,13 @@ Describe 'Times' {
     }
 
     It 'takes a unit through the pipe''s data block too' {
-        $pipe.Device | Get-LpcDataBlock -ClassName Lpc_Pipe -Filter 'Endpoint = 0x81' | Set-LpcDataBlock -Property @{ TimeoutMilliseconds = '7s' }
+        $pipe.Device | Get-LpcDataBlock -ClassName Lpc_Pipe -Filter 'Endpoint = 0x81' |
+            Set-LpcDataBlock -Property @{ TimeoutMilliseconds = '7s' }
         $pipe.TimeoutMilliseconds | Should -Be 7000
     }
 
     It 'warns of a 2s that PowerShell has already made a number' {
-        Invoke-InNewProcess '$options = @{ Timeout = 2s }; New-LpcVirtualDevice | Set-LpcPipe @options' | Out-String | Should -BeLike "*write '2s' in quotes*"
+        Invoke-InNewProcess '$options = @{ Timeout = 2s }; New-LpcVirtualDevice | Set-LpcPipe @options' | Out-String |
+            Should -BeLike "*write '2s' in quotes*"
     }
 }

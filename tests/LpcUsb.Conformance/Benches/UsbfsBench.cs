@@ -56,6 +56,9 @@ public sealed class UsbfsBench : Bench
 
     public static string Send(string command) => File.ReadAllText("/dev/board-" + command);
 
-    public static long Counter(string name) =>
-        long.Parse(Send("stats").Split('{', ',', '}').Select(pair => pair.Split(':')).Single(pair => pair[0] == $"\"{name}\"")[1], CultureInfo.InvariantCulture);
+    public static long Counter(string name)
+    {
+        var pairs = Send("stats").Split('{', ',', '}').Select(pair => pair.Split(':'));
+        return long.Parse(pairs.Single(pair => pair[0] == $"\"{name}\"")[1], CultureInfo.InvariantCulture);
+    }
 }

@@ -18,8 +18,12 @@ public sealed class ConfigurationTests : IDisposable
     private readonly Babbler firmware = new();
     private readonly UsbDevice device;
 
-    public ConfigurationTests() => device = UsbHost.DeviceOf(
-        UsbHost.VirtualTransport.Add(DescriptorParser.ParseDevice(Hex.Parse(Descriptors)), new DeviceNames(null, null, null), firmware, UsbSpeed.Full, isPaced: false));
+    public ConfigurationTests()
+    {
+        var descriptor = DescriptorParser.ParseDevice(Hex.Parse(Descriptors));
+        var twin = UsbHost.VirtualTransport.Add(descriptor, new DeviceNames(null, null, null), firmware, UsbSpeed.Full, isPaced: false);
+        device = UsbHost.DeviceOf(twin);
+    }
 
     public void Dispose() => UsbHost.RemoveVirtualDevice(device);
 

@@ -5,7 +5,10 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Tests.Devices;
 
-/// <summary>What real systems do and the rigs cannot: boards that change ports, names that need an open device, a cable that fails before it is out.</summary>
+/// <summary>
+/// What real systems do and the rigs cannot:
+/// boards that change ports, names that need an open device, a cable that fails before it is out.
+/// </summary>
 public sealed class DeviceListTests : IUsbTransport
 {
     private readonly VirtualTransport boards = new();
@@ -30,7 +33,8 @@ public sealed class DeviceListTests : IUsbTransport
     [InlineData("A", "1-1", "B", false)]
     [InlineData(null, "1-1", null, true)]
     [InlineData(null, "1-2", null, false)]
-    public void A_device_that_returns_is_the_same_object_only_if_nothing_says_otherwise(string? serial, string laterPort, string? laterSerial, bool isSame)
+    public void A_device_that_returns_is_the_same_object_only_if_nothing_says_otherwise(
+        string? serial, string laterPort, string? laterSerial, bool isSame)
     {
         var before = Plug("1-1", new DeviceNames(null, null, serial));
         var changes = new List<DeviceEventName>();

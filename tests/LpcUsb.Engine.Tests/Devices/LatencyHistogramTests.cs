@@ -14,8 +14,12 @@ public class LatencyHistogramTests
         samples.Sort();
         var mean = samples.Average();
 
-        Assert.All(new[] { 50, 90, 99 }, percent => Assert.InRange(histogram.Percentile(percent) / samples[(100 * percent) - 1], 0.99, 1.01));
+        Assert.All(
+            new[] { 50, 90, 99 },
+            percent => Assert.InRange(histogram.Percentile(percent) / samples[(100 * percent) - 1], 0.99, 1.01));
         Assert.Equal(Math.Sqrt(samples.Sum(sample => (sample - mean) * (sample - mean)) / 9999), histogram.StandardDeviation, precision: 3);
-        Assert.All(histogram.Rows(), row => Assert.Equal(samples.Count(sample => sample >= row.FromMicroseconds && sample <= row.ToMicroseconds), row.Count));
+        Assert.All(
+            histogram.Rows(),
+            row => Assert.Equal(samples.Count(sample => sample >= row.FromMicroseconds && sample <= row.ToMicroseconds), row.Count));
     }
 }

@@ -65,7 +65,8 @@ public class PairingTests
     {
         var others = setting.Endpoints.Where(other => other.CarriesData && other.Direction != named.Direction).ToList();
         var alike = others.FindAll(other => other.TransferType == named.TransferType);
-        var script = new ResponseScript { When = new() { Data = BytePattern.Anything }, Endpoint = named.Address, Replies = [new(request)] };
+        var anything = new RequestPattern { Data = BytePattern.Anything };
+        var script = new ResponseScript { When = anything, Endpoint = named.Address, Replies = [new(request)] };
         twin.Change(twin.Log.Clear);
         twin.Change(twin.ClearResponses);
         var scripting = Record.Exception(() => twin.Change(() => script.AddTo(twin)));

@@ -3,7 +3,8 @@ namespace LpcUsb.Tests;
 /// <summary>Real devices' data, which is not ours to ship: read in place from LPCUSB_CORPUS, else from beside the checkout.</summary>
 internal static class Corpus
 {
-    public static string Root { get; } = Environment.GetEnvironmentVariable("LPCUSB_CORPUS") ?? Path.Combine(RepositoryRoot(), "..", "shared", "corpus");
+    public static string Root { get; } =
+        Environment.GetEnvironmentVariable("LPCUSB_CORPUS") ?? Path.Combine(RepositoryRoot(), "..", "shared", "corpus");
 
     public static string? SkipReason => Directory.Exists(Root) ? null : "Set LPCUSB_CORPUS to a folder of real descriptors and captures.";
 

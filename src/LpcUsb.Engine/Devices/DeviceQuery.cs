@@ -70,8 +70,7 @@ internal sealed record DeviceQuery
         1 => matches[0],
         0 => throw NotFound(),
         _ => throw new UsbException(UsbError.AmbiguousDevice,
-            $"{this} matches {matches.Count} devices: "
-            + $"{string.Join(", ", matches.Take(20).Select(Describe))}{(matches.Count > 20 ? ", ..." : "")}. "
+            $"{this} matches {matches.Count} devices: {ListText.FirstOf(matches.Select(Describe), 20)}. "
             + "Name one by its id or serial number, or pipe Get-LpcDevice to act on them all."),
     };
 

@@ -1,5 +1,6 @@
 using System.Reflection;
 using System.Runtime.CompilerServices;
+using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Devices.Writing;
 using LpcUsb.Urbs;
@@ -30,9 +31,10 @@ internal static class WarmUp
         Type[] path =
         [
             typeof(ReadPump), typeof(ReadPlan), typeof(ReadBuffer), typeof(ReadCursor), typeof(PipeReader), typeof(InPipe),
-            typeof(ReadLoop), typeof(FileSink), typeof(PipeWriter), typeof(OutPipe), typeof(Exchange), typeof(Waiter),
+            typeof(PipeWriter), typeof(OutPipe), typeof(Exchange), typeof(Waiter), typeof(Urb), typeof(UrbStack), typeof(Pipe),
+            typeof(PipeSelector), typeof(SurplusProbe), typeof(ReadLoop), typeof(FileSink),
         ];
-        var methods = path.SelectMany(type => type.GetMethods(Declared));
+        var methods = path.SelectMany(type => type.GetMembers(Declared).OfType<MethodBase>());
         foreach (var method in methods.Where(method => !method.IsAbstract && !method.ContainsGenericParameters))
         {
             RuntimeHelpers.PrepareMethod(method.MethodHandle);

@@ -83,16 +83,19 @@ internal sealed class Urb
     /// <summary>The owner's callback, under the rules of a <see cref="CompletionRoutine"/>. It may run inside Submit.</summary>
     public Action<Urb>? Completed { get; set; }
 
+    [MethodImpl(HotPath.Optimize)]
     public static Urb ForData(byte endpoint, TransferType type, byte[] buffer, EndpointDescriptor? descriptor = null)
     {
         var function = type == TransferType.Isochronous ? UrbFunction.IsochronousTransfer : UrbFunction.BulkOrInterruptTransfer;
         return new(function, endpoint, type, default, buffer) { Descriptor = descriptor };
     }
 
+    [MethodImpl(HotPath.Optimize)]
     public static Urb ForData(EndpointDescriptor endpoint, byte[] buffer) =>
         ForData(endpoint.Address, endpoint.TransferType, buffer, endpoint);
 
     /// <summary>An IN request gets a buffer of its own; an OUT request sends <paramref name="data"/>.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public static Urb ForControl(SetupPacket setup, byte[]? data = null)
     {
         var function = (setup.RequestTypeByte, setup.Request) switch

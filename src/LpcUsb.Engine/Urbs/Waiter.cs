@@ -41,6 +41,7 @@ internal sealed class Waiter
         Current.Until(static () => false, milliseconds, cancellation);
 
     /// <summary>Any thread may call this, after making the waiter's condition true.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public void Wake()
     {
         // Without the fence, the caller's write could become visible after the waiter has reset and looked.

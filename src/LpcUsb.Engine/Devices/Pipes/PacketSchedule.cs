@@ -46,7 +46,7 @@ internal sealed class PacketSchedule
     {
         get
         {
-            var fitting = pipe.Policy.MaximumTransferSizeFor(pipe.Descriptor, pipe.Session.Entry.Speed) / pipe.PacketSize;
+            var fitting = pipe.MaximumTransferSize / pipe.PacketSize;
             var packets = Math.Min(fitting, IsoPackets.MostPerUrb);
             return packets < packetsPerFrame ? Math.Max(packets, Granule) : packets / packetsPerFrame * packetsPerFrame;
         }

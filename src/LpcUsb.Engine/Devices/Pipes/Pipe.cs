@@ -8,6 +8,7 @@ namespace LpcUsb.Devices.Pipes;
 /// <summary>An endpoint of the active settings, with its queue. A change of configuration or a close retires it for good.</summary>
 internal abstract class Pipe(DeviceSession session, InterfaceDescriptor setting, EndpointDescriptor descriptor)
 {
+    private readonly int defaultTransferSize = PipePolicy.DefaultTransferSize(descriptor, session.Entry.Speed);
     private PacketSchedule? schedule;
 
     /// <summary>Guards the pipe's queues. It is taken on the transport's thread, so no holder may wait.</summary>
@@ -33,6 +34,11 @@ internal abstract class Pipe(DeviceSession session, InterfaceDescriptor setting,
 
     public bool IsIsochronous { get; } = descriptor.TransferType == TransferType.Isochronous;
 
+    public bool IsInterrupt { get; } = descriptor.TransferType == TransferType.Interrupt;
+
+    /// <summary>The most that the bus can move.</summary>
+    public double PacketsPerMillisecond { get; } = BusTiming.PacketsPerMillisecond(descriptor, session.Entry.Speed);
+
     /// <summary>Null unless it is isochronous.</summary>
     public PacketSchedule? Schedule => IsIsochronous ? LazyInitializer.EnsureInitialized(ref schedule, () => new(this)) : null;
 
@@ -52,8 +58,10 @@ internal abstract class Pipe(DeviceSession session, InterfaceDescriptor setting,
 
     public UsbdStatus RefusalStatus => Stack.IsGone ? UsbdStatus.DeviceGone : UsbdStatus.Cancelled;
 
+    public int MaximumTransferSize => Policy.MaximumTransferSize ?? defaultTransferSize;
+
     /// <summary>MaximumTransferSize in whole packets: any other stage would end in a short packet, or risk an overflow.</summary>
-    public int StageSize => Math.Max(1, Policy.MaximumTransferSizeFor(descriptor, session.Entry.Speed) / PacketSize) * PacketSize;
+    public int StageSize => Math.Max(1, MaximumTransferSize / PacketSize) * PacketSize;
 
     /// <summary>Whether a URB of this pipe is pending.</summary>
     public bool IsInUse

@@ -17,7 +17,7 @@ internal sealed class PipePolicy
     /// <summary>What a pipe keeps with the system at once; Linux grants all programs 16 MiB together.</summary>
     public const int MostBytesInFlight = 4 << 20;
 
-    /// <summary>The largest URB; null leaves it to <see cref="MaximumTransferSizeFor"/>.</summary>
+    /// <summary>The largest URB; null leaves it to <see cref="DefaultTransferSize"/>.</summary>
     public int? MaximumTransferSize
     {
         get;
@@ -44,20 +44,23 @@ internal sealed class PipePolicy
         }
     }
 
-    /// <summary>By default a stage is what the bus moves well within the default timeout.</summary>
-    public int MaximumTransferSizeFor(EndpointDescriptor endpoint, UsbSpeed speed)
+    /// <summary>What the bus moves well within the default timeout.</summary>
+    public static int DefaultTransferSize(EndpointDescriptor endpoint, UsbSpeed speed)
     {
         if (endpoint.TransferType == TransferType.Isochronous)
         {
-            return MaximumTransferSize ?? PacketSchedule.DefaultStageSize(endpoint, speed);
+            return PacketSchedule.DefaultStageSize(endpoint, speed);
         }
 
         const int stageMilliseconds = 100;
         var packets = Math.Max(1, (int)(BusTiming.PacketsPerMillisecond(endpoint, speed) * stageMilliseconds));
         var most = endpoint.TransferType != TransferType.Bulk ? 4096 : speed >= UsbSpeed.High ? 256 << 10 : 64 << 10;
         var least = BusTiming.BytesPerInterval(endpoint, speed);
-        return MaximumTransferSize ?? Math.Max(least, Math.Min(most, packets * endpoint.MaxPacketSize));
+        return Math.Max(least, Math.Min(most, packets * endpoint.MaxPacketSize));
     }
+
+    public int MaximumTransferSizeFor(EndpointDescriptor endpoint, UsbSpeed speed) =>
+        MaximumTransferSize ?? DefaultTransferSize(endpoint, speed);
 
     private static int Check(int value, int least, int most, string name) => value >= least && value <= most
         ? value

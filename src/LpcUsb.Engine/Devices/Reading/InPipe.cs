@@ -93,7 +93,7 @@ internal sealed class InPipe : Pipe
         var frame = framing is null
             ? null
             : new PipeFrame(framing, PacketSize, framing.ZerosAreFilling && Interface.Class == UsbClass.Hid);
-        var staysInPacket = length is null || (wanted <= PacketSize && Descriptor.TransferType == TransferType.Interrupt);
+        var staysInPacket = length is null || (wanted <= PacketSize && IsInterrupt);
         return framing is { HasDelimiter: true } ? new(wanted + framing.Delimiter.Length, 0, frame)
             : new(wanted, staysInPacket ? PacketSize : 0, frame);
     }

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
 
@@ -21,8 +20,8 @@ internal sealed class ReadPlan
     private readonly int readsPerStage;
     private readonly bool stagesAreAlike;
     private readonly int deepest;
-    private readonly long startedAt = Clock.Now;
     private int depth;
+    private long startedAt;
     private long completions;
 
     [MethodImpl(HotPath.Optimize)]
@@ -36,19 +35,16 @@ internal sealed class ReadPlan
             return;
         }
 
-        var isInterrupt = pipe.Descriptor.TransferType == TransferType.Interrupt;
-
         // Reports that are not whole packets are streamed a packet to a URB; see stagesAreAlike.
         // So are framed reads, which may end in any packet.
-        var isByPacket = shape.Frame is not null || (isInterrupt && count > 1 && length % pipe.PacketSize != 0);
+        var isByPacket = shape.Frame is not null || (pipe.IsInterrupt && count > 1 && length % pipe.PacketSize != 0);
         stageSize = isByPacket ? pipe.PacketSize : Math.Min(pipe.StageSize, pipe.RoundUp(length));
         readsPerStage = (stageSize + length - 1) / length;
 
         // Only then can URBs be queued for later reads: else a short packet would leave a read's last bytes in a URB that waits for more.
         stagesAreAlike = stageSize == pipe.PacketSize || length % stageSize == 0;
 
-        var packetRate = BusTiming.PacketsPerMillisecond(pipe.Descriptor, pipe.Session.Entry.Speed);
-        var wanted = isInterrupt ? QueueMilliseconds * packetRate * pipe.PacketSize / stageSize : FirstBulkQueue;
+        var wanted = pipe.IsInterrupt ? QueueMilliseconds * pipe.PacketsPerMillisecond * pipe.PacketSize / stageSize : FirstBulkQueue;
         deepest = Math.Min(Fitting(), pipe.Policy.QueueDepth > 0 ? pipe.Policy.QueueDepth : DeepestQueue);
         depth = pipe.Policy.QueueDepth > 0 ? deepest : (int)Math.Min(deepest, Math.Max(ShallowestQueue, wanted));
     }
@@ -85,11 +81,12 @@ internal sealed class ReadPlan
 
     /// <summary>Deepens the queue when the device turns out faster than its descriptor says.</summary>
     [MethodImpl(HotPath.Inline)]
-    public void CountCompletion(long completedAt)
+    public void CountCompletion(Urb urb)
     {
+        startedAt = completions == 0 ? urb.SubmittedAt : startedAt;
         if (++completions % CompletionsPerReview == 0 && depth < deepest)
         {
-            var measured = completions * QueueMilliseconds / Math.Max(1, Clock.ToMilliseconds(completedAt - startedAt));
+            var measured = completions * QueueMilliseconds / Math.Max(1, Clock.ToMilliseconds(urb.CompletedAt - startedAt));
             depth = Math.Max(depth, (int)Math.Min(measured, deepest));
         }
     }

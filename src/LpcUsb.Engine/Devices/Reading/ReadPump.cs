@@ -261,7 +261,7 @@ internal sealed class ReadPump
             Volatile.Write(ref lastActivity, urb.CompletedAt);
         }
 
-        plan.CountCompletion(urb.CompletedAt);
+        plan.CountCompletion(urb);
         CountReads();
         if (urb.CompletedAt > deadline)
         {

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Urbs;
 
@@ -13,10 +14,11 @@ internal sealed class SurplusProbe(InPipe pipe)
     private const int GraceMilliseconds = 5, LongestMilliseconds = 100;
 
     // The kinds of request, by length and first byte, whose replies turned out whole in this window. It is its own lock.
-    private readonly HashSet<(int, byte)> foundWhole = [];
+    private readonly List<long> foundWhole = [];
     private long windowStart;
 
     /// <summary><paramref name="isSuspect"/> probes whatever it costs.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public bool Follows(byte[] request, Transfer reply, long startedAt, bool isSuspect, CancellationToken cancellation)
     {
         if (pipe.Interface.Class == UsbClass.MassStorage)
@@ -26,7 +28,7 @@ internal sealed class SurplusProbe(InPipe pipe)
             return request.Length == commandBlockSize && request.NumberAt(dataLengthAt, 4) > reply.Length && pipe.AwaitsTerminator;
         }
 
-        var kind = (request.Length, request.ByteAt(0));
+        var kind = ((long)request.Length << 8) | request.ByteAt(0);
         if (!pipe.Buffer.IsEmpty)
         {
             return pipe.KeptBytes > 0;
@@ -40,7 +42,10 @@ internal sealed class SurplusProbe(InPipe pipe)
         var follows = Listen(Clock.ToMilliseconds(reply.CompletedAt - startedAt), cancellation);
         lock (foundWhole)
         {
-            _ = follows || foundWhole.Add(kind);
+            if (!follows && !foundWhole.Contains(kind))
+            {
+                foundWhole.Add(kind);
+            }
         }
 
         return follows;
@@ -49,8 +54,7 @@ internal sealed class SurplusProbe(InPipe pipe)
     /// <summary>Reads for a moment, and keeps what comes. True if the pipe then holds anything.</summary>
     public bool Listen(double roundTripMilliseconds, CancellationToken cancellation)
     {
-        var isPolled = pipe.Descriptor.TransferType == TransferType.Interrupt;
-        var period = isPolled ? BusTiming.PeriodMilliseconds(pipe.Descriptor, pipe.Session.Entry.Speed) : 1;
+        var period = pipe.IsInterrupt ? BusTiming.PeriodMilliseconds(pipe.Descriptor, pipe.Session.Entry.Speed) : 1;
         var patience = Math.Min(GraceMilliseconds + (2 * period) + Math.Max(0, roundTripMilliseconds), LongestMilliseconds);
         try
         {
@@ -67,7 +71,8 @@ internal sealed class SurplusProbe(InPipe pipe)
         return pipe.KeptBytes > 0;
     }
 
-    private bool MayProbe((int, byte) kind)
+    [MethodImpl(HotPath.Optimize)]
+    private bool MayProbe(long kind)
     {
         lock (foundWhole)
         {

@@ -15,6 +15,7 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
 
     private readonly LinkedList<Message> unsent = [];
     private readonly List<Urb> pending = [];
+    private Action<Urb>? onCompleted;
     private int pendingBytes;
     private bool isAdvancing;
 
@@ -211,11 +212,12 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
     }
 
     /// <summary>Counts the stage as pending; its submission must follow.</summary>
+    [MethodImpl(HotPath.Optimize)]
     private Urb Adopt(Urb stage, WriteJob job, bool pollFollows)
     {
         stage.Context = job;
         stage.PollFollows = pollFollows;
-        stage.Completed = OnCompleted;
+        stage.Completed = onCompleted ??= OnCompleted;
         pending.Add(stage);
         pendingBytes += stage.Length;
         return stage;

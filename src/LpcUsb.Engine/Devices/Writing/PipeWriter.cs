@@ -173,7 +173,11 @@ internal sealed class PipeWriter : IDisposable
     [MethodImpl(HotPath.Optimize)]
     private void Enqueue(byte[] data, bool terminate, CancellationToken cancellation)
     {
-        Await(HasRoom, cancellation);
+        if (messages > 0)
+        {
+            Await(HasRoom, cancellation);
+        }
+
         onlyMessage = messages++ == 0 ? data : null;
         pipe.Enqueue(job, data, terminate, pollFollows: true);
         pipe.Stack.Poll();
@@ -193,11 +197,11 @@ internal sealed class PipeWriter : IDisposable
     [MethodImpl(HotPath.Optimize)]
     private void Await(Func<PipeWriter, bool> condition, CancellationToken cancellation)
     {
-        var since = Clock.Now;
+        long? since = null;
         while (!Check(condition) && job.Status == UsbdStatus.Success)
         {
             // The timeout is for a stage: a long write that keeps moving never runs out of time.
-            var silence = Clock.MillisecondsSince(Math.Max(since, job.LastActivity));
+            var silence = Clock.MillisecondsSince(Math.Max(since ??= Clock.Now, job.LastActivity));
             var left = timeoutMilliseconds == 0 ? TickMilliseconds : timeoutMilliseconds - silence;
             if (left <= 0)
             {

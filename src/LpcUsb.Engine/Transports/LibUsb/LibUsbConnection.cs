@@ -50,6 +50,7 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
 
     public void CancelAll() => transfers.CancelWhere(static _ => true);
 
+    [MethodImpl(HotPath.Optimize)]
     public void Poll() => context.Events.Poll();
 
     public void ClaimInterface(byte number, bool detachKernelDriver)
@@ -154,6 +155,7 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
         return result;
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private void SubmitOperation(Urb urb)
     {
         mayHaveRestartedDevice |= urb.Function != UrbFunction.GetDescriptorFromDevice;

@@ -9,26 +9,26 @@ $jobs = $works.ForEach{ , ('LpcUsb', $_, $Count) } +
 $rate = Measure-Rate $jobs $Runs
 
 "Calls a second, $Count a run, the median of $Runs. The board is a model of a kernel and a bus, not hardware."
-Write-Row 'arrays piped to Invoke-LpcPipe' LpcUsb $rate['LpcUsb echo']
+Write-Ours 'arrays piped to Invoke-LpcPipe' $rate['LpcUsb echo']
 $peers | ForEach-Object { Write-Peer $_ $rate["$_ echo"] $rate['LpcUsb echo'] }
 Write-Peer 'C libusb, both queued' $rate['C libusb echo-queued'] $rate['LpcUsb echo']
 
 foreach ($loop in ('invoke', 'a loop of Invoke-LpcPipe'), ('pair', 'a loop of Write- and Read-LpcPipe')) {
     $ours, $empty = $rate["LpcUsb $($loop[0])"], $rate["LpcUsb empty-$($loop[0])"]
-    Write-Row $loop[1] LpcUsb $ours
-    $trips = (1 / $ours - 1 / $empty) * $rate['LpcUsb echo']
-    Write-Row '' 'empty cmdlets' $empty ('LpcUsb costs that and {0:N2}x a piped round trip' -f $trips)
+    Write-Ours $loop[1] $ours
+    $trips = 'Median', 'Best' | ForEach-Object { (1 / $ours[$_] - 1 / $empty[$_]) * $rate['LpcUsb echo'][$_] }
+    Write-Row '' 'empty cmdlets' $empty.Median ('LpcUsb costs that and {0:N2}x a piped round trip; best runs {1:N2}x' -f $trips)
 }
-Write-Row 'a loop that names it 1209:0001' LpcUsb $rate['LpcUsb named']
+Write-Ours 'a loop that names it 1209:0001' $rate['LpcUsb named']
 Write-Peer 'with the object' $rate['LpcUsb invoke'] $rate['LpcUsb named']
 
-Write-Row 'a loop of $board.Invoke()' LpcUsb $rate['LpcUsb method']
+Write-Ours 'a loop of $board.Invoke()' $rate['LpcUsb method']
 Write-Peer python-libusb1 $rate['python-libusb1 echo'] $rate['LpcUsb method']
 Write-Peer 'the same, both queued' $rate['python-libusb1 echo-queued'] $rate['LpcUsb method']
-Write-Row 'a loop of .Write() and .Read()' LpcUsb $rate['LpcUsb method-pair']
+Write-Ours 'a loop of .Write() and .Read()' $rate['LpcUsb method-pair']
 Write-Peer python-libusb1 $rate['python-libusb1 echo'] $rate['LpcUsb method-pair']
-Write-Row 'a loop of .Control()' LpcUsb $rate['LpcUsb control']
+Write-Ours 'a loop of .Control()' $rate['LpcUsb control']
 Write-Peer python-libusb1 $rate['python-libusb1 control'] $rate['LpcUsb control']
 
-Write-Row 'bulk out, 1 MiB at a time, in MB/s' LpcUsb ($rate['LpcUsb bulk-out'] / 1e6)
-Write-Peer python-libusb1 ($rate['python-libusb1 bulk-out'] / 1e6) ($rate['LpcUsb bulk-out'] / 1e6)
+Write-Ours 'bulk out, 1 MiB at a time, in MB/s' $rate['LpcUsb bulk-out'] -Unit 1e6
+Write-Peer python-libusb1 $rate['python-libusb1 bulk-out'] $rate['LpcUsb bulk-out'] -Unit 1e6

@@ -8,11 +8,11 @@ $count = 1000000
 $jobs = @('stream', 'empty-stream', 'batches', 'file').ForEach{ , ('LpcUsb', $_, $count) } +
     $peers.ForEach{ , ($_, 'stream', ($_ -match 'PyUSB|DotNet' ? $count / 10 : $count)) }
 $rate = Measure-Rate $jobs $Runs
-Write-Row 'reports/s, one object each' LpcUsb $rate['LpcUsb stream']
+Write-Ours 'reports/s, one object each' $rate['LpcUsb stream']
 Write-Peer 'an empty cmdlet' $rate['LpcUsb empty-stream'] $rate['LpcUsb stream']
 $peers | ForEach-Object { Write-Peer $_ $rate["$_ stream"] $rate['LpcUsb stream'] }
 foreach ($form in ('batches', '-ReadCount 1000'), ('file', '-OutFile')) {
-    Write-Row "reports/s with $($form[1])" LpcUsb $rate["LpcUsb $($form[0])"]
+    Write-Ours "reports/s with $($form[1])" $rate["LpcUsb $($form[0])"]
     'python-libusb1', 'C libusb' | ForEach-Object { Write-Peer $_ $rate["$_ stream"] $rate["LpcUsb $($form[0])"] }
 }
 
@@ -34,7 +34,7 @@ if ($Quick) { return }
 
 # Ten times as long, so that compiling PowerShell's pipeline is a small part of it.
 $rate = Measure-Rate @('stream', 'empty-stream').ForEach{ , ('LpcUsb', $_, 10000000) } ([Math]::Min($Runs, 5))
-Write-Row '10 million reports, one object each' LpcUsb $rate['LpcUsb stream']
+Write-Ours '10 million reports, one object each' $rate['LpcUsb stream']
 Write-Peer 'an empty cmdlet' $rate['LpcUsb empty-stream'] $rate['LpcUsb stream']
 
 $memory = 1000000, 10000000 | ForEach-Object { Invoke-Client LpcUsb stream $_ 0 }

@@ -11,6 +11,12 @@ Describe 'Pipes' {
         }
     }
 
+    It 'says why an unconfigured device has none' {
+        $board | Set-LpcConfiguration -Value 0
+        $board | Get-LpcPipe -WarningVariable warnings -WarningAction SilentlyContinue | Should -BeNullOrEmpty
+        "$warnings" | Should -BeLike '*is not configured*Set-LpcConfiguration*'
+    }
+
     Context 'kept data after a replug' {
         BeforeEach {
             $board | Write-LpcPipe -Data (1..10)

@@ -9,6 +9,7 @@ internal sealed class DescriptorReader(
 {
     // Far above real use: Linux ignores configurations past the eighth.
     private const int MostConfigurations = 32;
+    private const int VendorIdAt = 8, ProductIdAt = 10;
 
     public byte[] Read(
         byte type, byte index, int length, ushort languageOrInterface = 0, RequestRecipient recipient = RequestRecipient.Device)
@@ -18,7 +19,19 @@ internal sealed class DescriptorReader(
         return session.Control.Transfer(setup, null, timeoutMilliseconds, cancellation).Data;
     }
 
-    public byte[] ReadDevice() => Require(Read(DescriptorCode.Device, 0, DeviceDescriptor.Size), DeviceDescriptor.Size, "device");
+    public byte[] ReadDevice()
+    {
+        var bytes = Require(Read(DescriptorCode.Device, 0, DeviceDescriptor.Size), DeviceDescriptor.Size, "device");
+        var listedAs = session.Entry.ToString();
+        if (session.Entry.CorrectIds(bytes.WordAt(VendorIdAt), bytes.WordAt(ProductIdAt)))
+        {
+            DeviceChanges.Note();
+            Notices.Warn($"The device that was listed as {listedAs} says that it is {session.Entry}, and goes by those ids from now on. "
+                + "Check that it is the one you meant, and export it again so that its server lists it rightly.");
+        }
+
+        return bytes;
+    }
 
     /// <summary>The 9-byte header first, to learn wTotalLength, then the whole.</summary>
     public byte[] ReadConfiguration(byte index)
@@ -27,7 +40,7 @@ internal sealed class DescriptorReader(
         var totalLength = header[2] | (header[3] << 8);
 
         // Some cameras have more than one request can carry; the system read it all when they enumerated.
-        if ((totalLength > ControlPipe.LongestData || session.Entry.PrefersCachedDescriptors)
+        if ((totalLength > ControlPipe.LongestData || session.Entry.Capabilities.PrefersCachedDescriptors)
             && session.Entry.ReadCachedDescriptors() is { } cached
             && DescriptorParser.ParseDevice(cached).Configurations.ElementAtOrDefault(index) is { } whole)
         {

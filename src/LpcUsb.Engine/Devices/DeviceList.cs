@@ -54,7 +54,7 @@ internal sealed class DeviceList(IUsbTransport transport)
             }
             catch (UsbException)
             {
-                Update([.. present.Select(device => device.Entry).Where(entry => entry.OutlastsFailedListing)]);
+                Update([.. present.Select(device => device.Entry).Where(entry => entry.Capabilities.OutlastsFailedListing)]);
                 throw;
             }
         }
@@ -137,7 +137,7 @@ internal sealed class DeviceList(IUsbTransport transport)
 
         // In another port, only a serial number that no other missing device shares proves who it is.
         var device = alike.Find(known => known.Id == entry.Id)
-            ?? (entry.CanMove && !string.IsNullOrEmpty(entry.Names?.SerialNumber) && alike.Count == 1 ? alike[0] : null);
+            ?? (entry.Capabilities.CanMove && !string.IsNullOrEmpty(entry.Names?.SerialNumber) && alike.Count == 1 ? alike[0] : null);
         Forget(device);
         device?.OnArrived(entry);
         device ??= new UsbDevice(this, entry);

@@ -51,7 +51,7 @@ internal sealed record DevicePart(UsbDevice Device)
             _ => this,
         };
         Origins.GetValue(descriptor, _ => part);
-        (descriptor as Descriptor)?.IsMadeUp = Device.Entry.HasMadeUpDescriptors && descriptor is not StringDescriptor;
+        (descriptor as Descriptor)?.IsMadeUp = Device.Entry.Capabilities.HasMadeUpDescriptors && descriptor is not StringDescriptor;
         (descriptor as ReportDescriptor)?.IsMadeUp = part.Interface is { } number
             && Device.Session?.Driver?.MakesUpReportDescriptor(number) is true;
         foreach (var child in (descriptor as Descriptor)?.Children ?? [])
@@ -74,6 +74,18 @@ internal sealed record DevicePart(UsbDevice Device)
         return Configuration is not null && Configuration != configurator.GetActiveConfiguration(cancellation)?.Value
             ? []
             : configurator.GetPipes(cancellation).Where(pipe => Holds(pipe.Interface) && (Endpoint ?? pipe.Address) == pipe.Address);
+    }
+
+    /// <summary>Why the device has no pipes at all; null if it has some.</summary>
+    public string? ExplainNoPipes(CancellationToken cancellation)
+    {
+        if (Device.GetConfiguration(cancellation) is null)
+        {
+            return $"{Device.Label} is not configured, so it has no pipes. Select a configuration with Set-LpcConfiguration.";
+        }
+
+        return Device.GetPipes(cancellation).Count > 0 ? null
+            : $"{Device.Label} has only endpoint 0 in its active settings. Get-LpcInterface shows the other settings.";
     }
 
     /// <summary>The number of the part's interface, also where only its endpoint is known.</summary>

@@ -135,9 +135,9 @@ internal sealed class Exchange(
     [MethodImpl(HotPath.Optimize)]
     private Transfer Send(byte[] request, bool terminate, PipeReader reader, CancellationToken cancellation)
     {
+        using var writer = new PipeWriter(requests!, timeoutMilliseconds);
         try
         {
-            using var writer = new PipeWriter(requests!, timeoutMilliseconds);
             writer.Write(request, terminate, cancellation);
             return writer.Flush(cancellation);
         }
@@ -145,7 +145,17 @@ internal sealed class Exchange(
         {
             reader.Stop();
             PartialReply = reader.Next(cancellation) is { Length: > 0 } partial ? partial : null;
-            throw failure.Adding(failure.Target is Transfer { Length: > 0 } ? "The request went out only in part." : NotSent);
+            throw failure.Adding(DescribeRequest(failure, writer));
         }
+    }
+
+    private static string DescribeRequest(UsbException failure, PipeWriter writer)
+    {
+        if (writer.MayHaveSentMore)
+        {
+            return "The request may have reached the device, so find out before you repeat one that must not run twice.";
+        }
+
+        return failure.Target is Transfer { Length: > 0 } ? "The request went out only in part." : NotSent;
     }
 }

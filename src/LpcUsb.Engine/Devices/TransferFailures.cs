@@ -50,8 +50,9 @@ internal static class TransferFailures
             UsbdStatus.Timeout => (UsbError.Timeout,
                 $"{device} did not answer {request} within {timeoutMilliseconds} ms. Raise -TimeoutMilliseconds, or try Reset-LpcDevice."),
             UsbdStatus.Stall or UsbdStatus.EndpointHalted => (UsbError.Stall,
-                $"{device} refused {request} (STALL), which means that it does not support it. "
-                + "Check the request against the firmware; no reset is needed."),
+                $"{device} refused {request} (STALL): it does not support the request, these values, or the request in its present "
+                + "state. Check them against the firmware. Endpoint 0 itself is not halted, but a device may stay in an error "
+                + "state until its own request clears that, as DFU_CLRSTATUS does."),
             UsbdStatus.DataOverrun => (UsbError.Overflow,
                 $"{device} answered {request} with more than was asked for. Raise -Length, or correct the firmware."),
             _ => ForAnyTransfer(session, transfer.UsbdStatus, $"On {device}, {request}"),
@@ -67,7 +68,7 @@ internal static class TransferFailures
     {
         const int patienceMilliseconds = 500;
         var start = Clock.Now;
-        var isHidden = session.Entry.HidesUnplug;
+        var isHidden = session.Entry.Capabilities.HidesUnplug;
         var isSuspect = status == UsbdStatus.NotResponding || (isHidden && status is UsbdStatus.Stall or UsbdStatus.RequestFailed);
         while (isSuspect && session.IsAlive && Clock.MillisecondsSince(start) < patienceMilliseconds)
         {

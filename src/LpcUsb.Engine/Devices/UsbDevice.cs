@@ -180,7 +180,7 @@ public sealed partial class UsbDevice
                     throw;
                 }
             }
-            catch (UsbException failure) when (failure.Error == UsbError.AccessDenied && tried.CanMove
+            catch (UsbException failure) when (failure.Error == UsbError.AccessDenied && tried.Capabilities.CanMove
                 && Clock.MillisecondsSince(arrivedAt) < settleMilliseconds)
             {
                 Waiter.Sleep(50, cancellation);

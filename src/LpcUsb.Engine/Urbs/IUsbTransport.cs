@@ -33,31 +33,20 @@ internal interface IDeviceConnection : IUrbTarget
 
 internal sealed record DeviceNames(string? Manufacturer, string? Product, string? SerialNumber);
 
-/// <summary>How the service intervals of a bus pass.</summary>
-internal enum BusClock
-{
-    /// <summary>With the time of day, whatever this process does.</summary>
-    Real,
-
-    /// <summary>Only as the transport's thread runs them.</summary>
-    Simulated,
-
-    /// <summary>Not at all: data moves at once.</summary>
-    None,
-}
-
 /// <summary>What a transport knows of a device before it is opened.</summary>
 internal abstract class DeviceEntry
 {
+    private string? label;
+
     /// <summary>Names the place where the device is plugged in, uniquely across transports.</summary>
     public required string Id { get; init; }
 
     /// <summary>Differs each time the device enumerates, which is how a quick replug is noticed.</summary>
     public required long Enumeration { get; init; }
 
-    public required ushort VendorId { get; init; }
+    public required ushort VendorId { get; set; }
 
-    public required ushort ProductId { get; init; }
+    public required ushort ProductId { get; set; }
 
     public required UsbSpeed Speed { get; init; }
 
@@ -76,27 +65,10 @@ internal abstract class DeviceEntry
     /// <summary>Null takes the name of the transport that lists it.</summary>
     public virtual string? TransportName => null;
 
-    /// <summary>Whether its device and configuration descriptors are ours, because the system does not show the device's.</summary>
-    public virtual bool HasMadeUpDescriptors => false;
+    public virtual TransportCapabilities Capabilities => TransportCapabilities.Plain;
 
-    /// <summary>Whether the same ids and serial number at another <see cref="Id"/> mean the same device.</summary>
-    public virtual bool CanMove => false;
-
-    /// <summary>Whether the device is still there although its transport cannot list; one on a server that is down is not.</summary>
-    public virtual bool OutlastsFailedListing => true;
-
-    /// <summary>Whether the system's copy of a configuration is truer than the answer to a request.</summary>
-    public virtual bool PrefersCachedDescriptors => false;
-
-    /// <summary>Whether an unplug may show as a stall or a refusal, so that only a new listing tells.</summary>
-    public virtual bool HidesUnplug => false;
-
-    public virtual BusClock BusClock => BusClock.Real;
-
-    /// <summary>Whether an isochronous URB must span whole 1 ms frames.</summary>
-    public virtual bool NeedsWholeFrames => false;
-
-    private string Label => field ??= $"{VendorId:x4}:{ProductId:x4} ({Id})";
+    /// <summary>Takes the ids of the device's own descriptor, if the listed ones were only someone's word. True if they changed.</summary>
+    public virtual bool CorrectIds(ushort vendorId, ushort productId) => false;
 
     /// <summary>The system's copy of the descriptors, in sysfs layout, for a device that may not be opened.</summary>
     public virtual byte[]? ReadCachedDescriptors() => null;
@@ -140,7 +112,14 @@ internal abstract class DeviceEntry
     /// <exception cref="UsbException">With the remedy.</exception>
     public abstract IDeviceConnection Open(CancellationToken cancellation);
 
-    public override string ToString() => Label;
+    public override string ToString() => label ??= $"{VendorId:x4}:{ProductId:x4} ({Id})";
+
+    protected void SetIds(ushort vendorId, ushort productId)
+    {
+        VendorId = vendorId;
+        ProductId = productId;
+        label = null;
+    }
 
     private static IEnumerable<InterfaceDescriptor> InterfacesIn(byte[] descriptors) =>
         DescriptorParser.ParseDevice(descriptors).Configurations.SelectMany(configuration => configuration.Interfaces);

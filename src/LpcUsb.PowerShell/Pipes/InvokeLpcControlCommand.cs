@@ -7,7 +7,7 @@ namespace LpcUsb.Commands;
 /// <summary>Makes a control request on endpoint 0.</summary>
 /// <remarks>
 /// <para>With -Length it is an IN request, and returns the answer. Otherwise it is an OUT request, with -Data or with none, and is
-/// silent. A Stall error here only means that the device does not support the request; it needs no reset.</para>
+/// silent. A Stall error means that the device refused the request, for good or in its present state. It leaves endpoint 0 usable.</para>
 /// </remarks>
 /// <example><code>$board | Invoke-LpcControl -Type Standard -Request 0 -Length 2</code><para>Asks for the device's status.</para></example>
 /// <example><code>$board | Invoke-LpcControl -Request 0xF0 -Value 0x82</code>

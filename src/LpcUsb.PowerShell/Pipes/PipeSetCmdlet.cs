@@ -24,10 +24,13 @@ public abstract class PipeSetCmdlet : DeviceCmdlet
         var named = Endpoint ?? (Given is { Endpoint: { } given, AlternateSetting: null } ? [given] : null);
         var pipes = named?.Select(endpoint => device.GetPipe(endpoint, Stopped))
             ?? Given.FindPipes(Stopped).Select(pipe => new UsbPipe(pipe));
-        foreach (var pipe in pipes.ToList())
+        var found = pipes.ToList();
+        if (found.Count == 0 && Given.ExplainNoPipes(Stopped) is { } reason)
         {
-            Process(pipe);
+            WriteWarning(reason);
         }
+
+        found.ForEach(Process);
     }
 
     private protected abstract void Process(UsbPipe pipe);

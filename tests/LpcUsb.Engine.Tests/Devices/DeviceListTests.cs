@@ -123,9 +123,7 @@ public sealed class DeviceListTests : IUsbTransport
 
     private sealed class Entry(DeviceListTests test, DeviceEntry board) : DeviceEntry
     {
-        public override bool CanMove => true;
-
-        public override bool HidesUnplug => test.everyAnswer is not null;
+        public override TransportCapabilities Capabilities => new() { CanMove = true, HidesUnplug = test.everyAnswer is not null };
 
         public override IDeviceConnection Open(CancellationToken cancellation) =>
             test.isHeldElsewhere ? throw new UsbException(UsbError.Busy, "Held.") : new LooseCable(test, board.Open(cancellation));

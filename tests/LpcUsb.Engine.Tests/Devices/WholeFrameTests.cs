@@ -85,9 +85,7 @@ public sealed class WholeFrameTests : IDisposable, IUsbTransport, IUrbLayer
 
     private sealed class Entry(DeviceEntry inner) : DeviceEntry
     {
-        public override bool NeedsWholeFrames => true;
-
-        public override BusClock BusClock => inner.BusClock;
+        public override TransportCapabilities Capabilities => inner.Capabilities with { NeedsWholeFrames = true };
 
         public override IDeviceConnection Open(CancellationToken cancellation) => inner.Open(cancellation);
     }

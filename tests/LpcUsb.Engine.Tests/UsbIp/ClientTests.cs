@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using LpcUsb.Descriptors;
+using LpcUsb.Devices;
 using LpcUsb.Transports.UsbIp.Wire;
 using LpcUsb.Transports.Virtual;
 using LpcUsb.Urbs;
@@ -221,6 +222,30 @@ public sealed class ClientTests : IDisposable
         Import();
         Reply(Submit(Urb.ForResetDevice()), Stalled);
         Assert.Equal(UsbdStatus.DeviceGone, Next().Status);
+    }
+
+    [Fact]
+    public void The_ids_of_a_list_give_way_to_those_of_the_device()
+    {
+        var list = new DeviceList(server.Transport);
+        UsbDevice List()
+        {
+            var listing = Aside(() => list.Refresh(default).Single());
+            server.Answer(OperationCode.List, ListOf(Record)).Dispose();
+            return Join(listing);
+        }
+
+        var device = List();
+        var reading = Aside(() => new DescriptorReader(device.OpenSession(default), default).ReadDevice());
+        peer = server.Grant(Record);
+        Reply(peer.ReadHeader(), 0, 18, 1, 0, 2, 0, 0, 0, 64, 0x50, 0x1D, 0x03, 0x60, 0, 1, 0, 0, 0, 1);
+        Join(reading);
+
+        Assert.Same(device, List());
+        Assert.Equal((0x1D50, 0x6003), (device.VendorId, device.ProductId));
+        Assert.StartsWith("1d50:6003", device.Label);
+        peer.Dispose();
+        device.Close();
     }
 
     private static Urb Read() => Urb.ForData(0x82, TransferType.Bulk, new byte[64]);

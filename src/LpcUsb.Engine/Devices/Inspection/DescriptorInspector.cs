@@ -184,7 +184,7 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
     {
         const string What = "Microsoft OS 1.0 descriptors", Advice = "Try -Type MicrosoftOs20";
         var signature = Explain(() => Reader.Read(DescriptorCode.String, OsStringIndex, MicrosoftLayouts.OsString.Size), What, Advice);
-        yield return MicrosoftParser.IsOsString(signature) ? Decode(signature) : throw Lacks(UsbError.NotSupported, What, Advice);
+        yield return MicrosoftParser.IsOsString(signature) ? Decode(signature) : throw Lacks(What, Advice);
 
         var code = signature.ByteAt(16);
         if (ReadFeature(code, RequestRecipient.Device, 0, MicrosoftParser.CompatibleIdsIndex, MicrosoftLayouts.CompatibleIds) is { } ids)
@@ -228,7 +228,7 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
         const int FirstEntry = 20, EntrySize = 8;
         var capability = ReadBos().Children.OfType<GeneralDescriptor>()
             .FirstOrDefault(node => node.Layout == CapabilityLayouts.MicrosoftOs20 && node.ByteCount >= node.Layout.Size)
-            ?? throw Lacks(UsbError.NotSupported, "Microsoft OS 2.0 capability in its BOS", "Try -Type MicrosoftOs10");
+            ?? throw Lacks("Microsoft OS 2.0 capability in its BOS", "Try -Type MicrosoftOs10");
         var entry = FirstEntry + (EntrySize * (((capability.ByteCount - FirstEntry) / EntrySize) - 1));
         var (length, vendorCode) = (capability.WordAt(entry + 4), capability.ByteAt(entry + 6));
         return [Decode(Ask(RequestType.Vendor, RequestRecipient.Device, vendorCode, 0, DescriptorSetIndex, length))];
@@ -256,10 +256,10 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
         }
         catch (UsbException failure) when (failure.Error == UsbError.Stall)
         {
-            throw Lacks(UsbError.Stall, what + " (it stalled the request)", advice, failure);
+            var message = $"{device.Label} stalled the request, so it has no {what} or will not give that now. {advice}.";
+            throw new UsbException(UsbError.Stall, message, failure) { Target = failure.Target };
         }
     }
 
-    private UsbException Lacks(UsbError error, string what, string advice, UsbException? cause = null) =>
-        new(error, $"{device.Label} has no {what}. {advice}.", cause) { Target = cause?.Target };
+    private UsbException Lacks(string what, string advice) => new(UsbError.NotSupported, $"{device.Label} has no {what}. {advice}.");
 }

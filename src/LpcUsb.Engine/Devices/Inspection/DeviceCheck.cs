@@ -57,7 +57,7 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Can
         CheckHeldReportDescriptors(session);
 
         // Probes would judge the answers that the driver makes up, and not the device's.
-        if (session.Entry.PrefersCachedDescriptors || session.Driver is { ReachesDevice: false })
+        if (session.Entry.Capabilities.PrefersCachedDescriptors || session.Driver is { ReachesDevice: false })
         {
             live.Add(LiveRules.NotChecked, 0,
                 "The system's HID driver answers for this device, so no request was tried, "

@@ -24,9 +24,9 @@ internal sealed class PacketSchedule
     public PacketSchedule(Pipe pipe)
     {
         var entry = pipe.Session.Entry;
-        (this.pipe, clock, PeriodMilliseconds) = (pipe, entry.BusClock, BusTiming.PeriodMilliseconds(pipe.Descriptor, entry.Speed));
+        (this.pipe, clock, PeriodMilliseconds) = (pipe, entry.Capabilities.BusClock, BusTiming.PeriodMilliseconds(pipe.Descriptor, entry.Speed));
         packetsPerFrame = Math.Max(1, PacketsIn(1));
-        Granule = entry.NeedsWholeFrames ? packetsPerFrame : 1;
+        Granule = entry.Capabilities.NeedsWholeFrames ? packetsPerFrame : 1;
     }
 
     public double PeriodMilliseconds { get; }

@@ -233,7 +233,7 @@ internal static class PipeSelector
         var pipes = session.Configurator.KnownPipes
             .Where(pipe => (wanted ?? pipe.Descriptor.Direction) == pipe.Descriptor.Direction).ToList();
         var hint = pipes.Exists(pipe => $"{pipe.Address:X}" == $"{endpoint}") ? $" A bare {endpoint} is decimal: write 0x{endpoint}." : "";
-        var madeUp = session.Entry.HasMadeUpDescriptors
+        var madeUp = session.Entry.Capabilities.HasMadeUpDescriptors
             ? " These addresses are made up, because the HID driver does not show the device's own."
             : "";
         var advice = SettingAdvice.For(session, (_, other) => other.Address == endpoint, cancellation);

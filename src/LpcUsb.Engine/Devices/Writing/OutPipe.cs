@@ -257,6 +257,7 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
     // Cancelled stages may come back before the one that caused the cancel, whose status is the one that matters.
     private void Fail(WriteJob job, Urb stage, UsbdStatus status)
     {
+        job.IsCountUncertain |= !TellsItsCount(status);
         var isFirst = job.Status == UsbdStatus.Success;
         if (isFirst || job.Status == UsbdStatus.Cancelled)
         {
@@ -269,6 +270,14 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
             CancelStages(job, job.CancelReason);
         }
     }
+
+    // After a bus error or an unplug, the device may have taken a packet whose handshake was lost.
+    private bool TellsItsCount(UsbdStatus failure) => failure switch
+    {
+        UsbdStatus.NotResponding or UsbdStatus.DeviceGone or UsbdStatus.RequestFailed => false,
+        UsbdStatus.Cancelled or UsbdStatus.Timeout => Session.Entry.Capabilities.CountsCancelledBytes,
+        _ => true,
+    };
 
     private sealed class Message(WriteJob job, byte[] data)
     {

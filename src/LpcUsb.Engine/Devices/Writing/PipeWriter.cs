@@ -43,6 +43,9 @@ internal sealed class PipeWriter : IDisposable
     /// <summary>Called on this thread, a few times a second at least while it waits, with the bytes sent so far.</summary>
     public Action<long>? Progress { get; init; }
 
+    /// <summary>After a failure: whether the device may have taken more than was counted.</summary>
+    public bool MayHaveSentMore => job.IsCountUncertain || job.Outstanding > 0;
+
     // Packets that are empty or fail move the queue too.
     private long Moved => job.Packets?.Returned ?? job.BytesSent;
 
@@ -222,11 +225,19 @@ internal sealed class PipeWriter : IDisposable
         {
             Drain();
             var transfer = Result(TransferFailures.Settle(pipe.Session, job.Status));
-            var moved = onlyMessage is null
-                ? $"{job.BytesSent} bytes went out, and the rest was not sent."
-                : $"{job.BytesSent} of {onlyMessage.Length} bytes went out.";
-            throw TransferFailures.ForPipe(pipe.Session, transfer, job.Failure, timeoutMilliseconds, moved);
+            throw TransferFailures.ForPipe(pipe.Session, transfer, job.Failure, timeoutMilliseconds, DescribeProgress());
         }
+    }
+
+    private string DescribeProgress()
+    {
+        var count = onlyMessage is null ? $"{job.BytesSent} bytes" : $"{job.BytesSent} of {onlyMessage.Length} bytes";
+        if (MayHaveSentMore)
+        {
+            return $"{count} are known to have gone out, and more may have.";
+        }
+
+        return onlyMessage is null ? $"{count} went out, and the rest was not sent." : $"{count} went out.";
     }
 
     [MethodImpl(HotPath.Optimize)]

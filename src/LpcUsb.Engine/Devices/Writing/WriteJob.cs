@@ -20,6 +20,9 @@ internal sealed class WriteJob(Action<WriteJob> changed)
     /// <summary>What a cancelled stage stands for.</summary>
     public UsbdStatus CancelReason { get; set; } = UsbdStatus.Cancelled;
 
+    /// <summary>Whether a stage failed in a way that hides how many of its bytes the device took.</summary>
+    public bool IsCountUncertain { get; set; }
+
     public UsbException? Failure { get; set; }
 
     /// <summary>When a stage last came back.</summary>

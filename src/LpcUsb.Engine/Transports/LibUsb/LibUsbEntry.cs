@@ -20,16 +20,18 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
     private LibUsbEntry(byte[] stringIndices, Lazy<WindowsDeviceTree> tree) =>
         (this.stringIndices, treeWhenListed) = (stringIndices, tree);
 
-    public override bool CanMove => true;
+    public override TransportCapabilities Capabilities => new()
+    {
+        CanMove = true,
+        HidesUnplug = Backend.IsWindows,
 
-    // Under Windows' HID driver, libusb answers with a configuration that it has made up. Anywhere else the answer is the truer:
-    // libusb repairs counts and lengths in its copy.
-    public override bool PrefersCachedDescriptors => answersThroughHid;
+        // Under Windows' HID driver, libusb answers with a configuration that it has made up. Anywhere else the answer is the truer:
+        // libusb repairs counts and lengths in its copy.
+        PrefersCachedDescriptors = answersThroughHid,
 
-    public override bool HidesUnplug => Backend.IsWindows;
-
-    // libusb refuses other reads with WinUSB, and on macOS counts only whole frames when it schedules the next transfer.
-    public override bool NeedsWholeFrames => Backend.IsWindows || Os.IsMacOS;
+        // libusb refuses other reads with WinUSB, and on macOS counts only whole frames when it schedules the next transfer.
+        NeedsWholeFrames = Backend.IsWindows || Os.IsMacOS,
+    };
 
     public required byte Class { get; init; }
 

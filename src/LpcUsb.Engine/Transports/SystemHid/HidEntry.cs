@@ -30,9 +30,8 @@ internal sealed class HidEntry : DeviceEntry
 
     public override string TransportName => "Hid";
 
-    public override bool CanMove => true;
-
-    public override bool HasMadeUpDescriptors => !IsInSysfs;
+    public override TransportCapabilities Capabilities =>
+        new() { CanMove = true, HasMadeUpDescriptors = !IsInSysfs, CountsCancelledBytes = false };
 
     /// <summary>
     /// Where the system does not tell the address, one that lasts for this process, so that a trace can tell devices apart.

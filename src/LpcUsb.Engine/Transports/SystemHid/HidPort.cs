@@ -116,7 +116,7 @@ internal sealed class HidPort : IDisposable
         Setting.DataEndpoints(direction).Find(endpoint => endpoint.TransferType == TransferType.Interrupt);
 
     // Controllers round an interval down to a power of two.
-    private double? KnownPeriod() => In is null || device.HasMadeUpDescriptors || device.Speed == UsbSpeed.Unknown ? null
+    private double? KnownPeriod() => In is null || device.Capabilities.HasMadeUpDescriptors || device.Speed == UsbSpeed.Unknown ? null
         : Math.Pow(2, Math.Floor(Math.Log(BusTiming.PeriodMilliseconds(In, device.Speed), 2) + 0.001)) / In.PacketsPerMicroframe;
 
     private UsbException ExplainFull() => new(UsbError.Overflow,

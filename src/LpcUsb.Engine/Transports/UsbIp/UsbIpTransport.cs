@@ -77,9 +77,8 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
             .ToDictionary(entry => entry.Record.BusId);
         foreach (var record in records.Values.Where(record => !merged.ContainsKey(record.BusId)))
         {
-            merged[record.BusId] = listed.TryGetValue(record.BusId, out var known) && known.IsUnchangedIn(record)
-                ? known
-                : Describe(record);
+            listed.TryGetValue(record.BusId, out var known);
+            merged[record.BusId] = known?.IsUnchangedIn(record) is true ? known : Describe(record, known);
         }
 
         listed = merged;
@@ -90,18 +89,23 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
         return [.. ordered];
     }
 
-    private Entry Describe(DeviceRecord record) => new(this, record)
+    // A device that is listed as it was before keeps the ids that it gave itself then.
+    private Entry Describe(DeviceRecord record, Entry? before)
     {
-        Id = UsbIpId.Of(server, record.BusId),
-        Enumeration = ++enumerations,
-        VendorId = record.VendorId,
-        ProductId = record.ProductId,
-        Speed = record.Speed,
-        PortPath = record.BusId,
-        Bus = record.Bus,
-        Address = record.Address,
-        Names = record.Names,
-    };
+        var same = before?.Record.IsSameDevice(record) is true ? before : null;
+        return new(this, record)
+        {
+            Id = UsbIpId.Of(server, record.BusId),
+            Enumeration = ++enumerations,
+            VendorId = same?.VendorId ?? record.VendorId,
+            ProductId = same?.ProductId ?? record.ProductId,
+            Speed = record.Speed,
+            PortPath = record.BusId,
+            Bus = record.Bus,
+            Address = record.Address,
+            Names = record.Names,
+        };
+    }
 
     private UsbIpConnection Open(Entry entry, CancellationToken cancellation)
     {
@@ -182,7 +186,17 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
         /// <summary>Our own server has freed the device by the time that a close returns.</summary>
         public bool IsSettling => WasJustReleased && !WasLost && !record.IsFromLpcUsb;
 
-        public override bool OutlastsFailedListing => Holds > 0;
+        // Linux and usbipd-win answer an unlink without a length.
+        public override TransportCapabilities Capabilities =>
+            new() { OutlastsFailedListing = Holds > 0, CountsCancelledBytes = record.IsFromLpcUsb };
+
+        // A server lists what it read when the device was exported, which new firmware does not change.
+        public override bool CorrectIds(ushort vendorId, ushort productId)
+        {
+            var differs = (vendorId, productId) != (VendorId, ProductId);
+            SetIds(vendorId, productId);
+            return differs;
+        }
 
         /// <summary>A lost connection counts as a replug, which ends the session that was using it.</summary>
         public bool IsUnchangedIn(DeviceRecord latest) => !WasLost && record.IsSameDevice(latest) && record.DeviceId == latest.DeviceId;

@@ -102,7 +102,7 @@ internal sealed class VirtualTransport : IUsbTransport
 
     private sealed class Entry(VirtualDevice device) : DeviceEntry
     {
-        public override BusClock BusClock => device.IsPaced ? BusClock.Simulated : BusClock.None;
+        public override TransportCapabilities Capabilities => new() { BusClock = device.IsPaced ? BusClock.Simulated : BusClock.None };
 
         public override byte[] ReadCachedDescriptors() =>
             [.. device.State.Descriptor.Bytes, .. device.State.Descriptor.Configurations.SelectMany(configuration => configuration.Bytes)];

@@ -1,8 +1,8 @@
 # Sends descriptors through the real lsusb, gcc and objcopy, and reads back what those write.
 BeforeDiscovery {
     $corpus = Join-Path ($env:LPCUSB_CORPUS ?? "$PSScriptRoot/../../../shared/corpus") descriptors
-    $devices = @(Get-Item "$PSScriptRoot/../fixtures/forms/classes.txt") + @(Get-ChildItem "$corpus/*.bin" -ErrorAction Ignore) |
-        ForEach-Object { @{ Name = $_.BaseName; Path = $_.FullName } }
+    $files = @(Get-Item "$PSScriptRoot/../fixtures/forms/classes.txt") + @(Get-ChildItem "$corpus/*.bin" -ErrorAction Ignore)
+    $devices = @($files | ForEach-Object { @{ Name = $_.BaseName; Path = $_.FullName } })
 }
 
 BeforeAll {

@@ -107,6 +107,17 @@ public class SourceTests
         Assert.Matches($"^The source initialises no USB descriptor.*{hint}", Refusal(text));
 
     [Fact]
+    public void A_constant_of_a_class_is_refused_with_no_advice_to_define_the_keyword()
+    {
+        var text = "class Dfu { public: static const int size = 64; };\nuint8_t names_desc[] = { 4, 3, Dfu::size, 0 };\n";
+
+        var refusal = Refusal(Board + text);
+
+        Assert.Contains("'class' begins a class of C++, and only C is read", refusal);
+        Assert.DoesNotContain("-Define", refusal);
+    }
+
+    [Fact]
     public void A_device_descriptor_that_a_condition_leaves_out_is_missed_aloud()
     {
         var text = $"#ifdef BOARD_A\n{Array("one", Device)}#endif\n{Array("two", Full)}";

@@ -38,6 +38,19 @@ internal sealed class Scope(SourceOptions options, Headers headers)
         return new(variable.Type, 0) { Target = variable, IsPlace = true };
     }
 
-    public UsbException Undefined(Token name) =>
-        name.Doubt is { Level: DoubtLevel.Error } doubt ? doubt.ToFailure() : name.Invalid(headers.Undefined("give it with -Define"));
+    public UsbException Undefined(Token name)
+    {
+        if (name.Doubt is { Level: DoubtLevel.Error } doubt)
+        {
+            return doubt.ToFailure();
+        }
+
+        // No header or macro would supply this word.
+        if (name.Text == "class")
+        {
+            return name.Invalid("begins a class of C++, and only C is read");
+        }
+
+        return name.Invalid(headers.Undefined("give it with -Define"));
+    }
 }

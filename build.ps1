@@ -3,6 +3,9 @@
 .SYNOPSIS
 Builds, tests and packages LpcUsb.
 .EXAMPLE
+./build.ps1 Test -All
+Runs every test, also those that need a rig or the corpus.
+.EXAMPLE
 ./build.ps1 Test -Suite Module -Filter Pipes
 Runs the Pester files in tests/module whose names contain "Pipes".
 #>
@@ -11,8 +14,11 @@ param(
     [ValidateSet('Build', 'Demo', 'Test', 'Lint', 'Benchmark', 'Package', 'Install')]
     [string] $Task = 'Build',
 
-    # For Test: the suites to run, as named in build/Suites.psd1. The default is all of them.
+    # For Test: the suites or groups to run, as named in build/Suites.psd1. The default is those that need only the .NET SDK.
     [string[]] $Suite,
+
+    # For Test: every suite. As root, this installs the Debian packages that the rigs need.
+    [switch] $All,
 
     # For Test: only the xunit tests or Pester files whose names contain this text. For Benchmark: only those benchmarks.
     [string] $Filter,
@@ -37,7 +43,10 @@ if ($Task -eq 'Lint') {
 & "$PSScriptRoot/build/Build-Module.ps1"
 switch ($Task) {
     'Demo' { Invoke-Native (Get-PowerShellCommand) -NoProfile -File "$PSScriptRoot/examples/Demo.ps1" }
-    'Test' { & "$PSScriptRoot/build/Invoke-Tests.ps1" -Suite $Suite -Filter $Filter; exit $LASTEXITCODE }
+    'Test' {
+        & "$PSScriptRoot/build/Invoke-Tests.ps1" -Suite $Suite -All:$All -Filter $Filter
+        exit $LASTEXITCODE
+    }
     'Package' { & "$PSScriptRoot/build/New-Package.ps1" -LibUsbFolder $LibUsbFolder }
     'Install' { & "$PSScriptRoot/build/Install-Module.ps1" -LibUsbFolder $LibUsbFolder }
     'Benchmark' {

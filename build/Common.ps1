@@ -23,6 +23,12 @@ function Get-PowerShellCommand {
     , @($program)
 }
 
+# Real devices' data, which is not ours to ship. The folder need not exist.
+function Get-CorpusPath {
+    if ($env:LPCUSB_CORPUS) { return $env:LPCUSB_CORPUS }
+    Join-Path $RepositoryRoot ../shared/corpus
+}
+
 # The folder of a package that build/Tools.csproj pins.
 function Get-ToolPath([string] $Name) {
     $project = Join-Path $RepositoryRoot build/Tools.csproj

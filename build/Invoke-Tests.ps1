@@ -1,146 +1,55 @@
-# Runs the suites of Suites.psd1, each in its own process, and ends with the sum of their counts.
-param([string[]] $Suite, [string] $Filter)
+# Prepares and runs suites of Suites.psd1, and ends with the sum of their counts.
+param([string[]] $Suite, [switch] $All, [string] $Filter)
+$ErrorActionPreference = 'Stop'
 . "$PSScriptRoot/Common.ps1"
-. "$PSScriptRoot/Packages.ps1"
-$tests = Join-Path $RepositoryRoot tests
-$results = Join-Path $RepositoryRoot artifacts/test-results
-
-function Get-RigCommand([hashtable] $Definition) {
-    switch ($Definition.Rig) {
-        'usbfs-board' { "$tests/rigs/usbfs-board/run" }
-        'windows-rig' { "$tests/windows/run" }
-        'kernel-rig' { "$tests/kernel/run" }
-    }
-}
-
-function Build-TestProject([string] $Name, [string] $Framework = 'net10.0') {
-    Invoke-Dotnet build "$tests/$Name" --framework $Framework --configuration Release '-p:RunAnalyzers=false'
-}
-
-function Invoke-XunitSuite([hashtable] $Definition) {
-    $name = $Definition.Xunit
-    Build-TestProject $name
-    $assembly = Get-Item "$RepositoryRoot/artifacts/bin/$name/release*/$name.dll" | Where-Object FullName -NotMatch 'net472'
-    $report = Join-Path $results "$($Definition.Name).trx"
-    $where = @($Definition.Where; if ($Filter) { "FullyQualifiedName~$Filter" }) -ne $null -join '&'
-    $program, $arguments = @(
-        Get-RigCommand $Definition
-        'dotnet', 'test', $assembly.FullName
-        '--logger', "trx;LogFileName=$report", '--results-directory', $results
-        '--blame-hang-timeout', '5m', '--blame-hang-dump-type', 'none'
-        if ($where) { '--filter', $where }
-    )
-    & $program @arguments | Out-Host
-    $crashed = $LASTEXITCODE -ne 0
-    $counters = ([xml](Get-Content $report -Raw)).TestRun.ResultSummary.Counters
-    @{
-        Passed  = [int]$counters.passed
-        Failed  = [Math]::Max([int]$counters.failed, [int]$crashed)
-        Skipped = [int]$counters.total - [int]$counters.executed
-    }
-}
-
-# Mono is the nearest thing on Linux to the .NET Framework that Windows PowerShell runs on.
-function Invoke-MonoSuite([hashtable] $Definition) {
-    $name = $Definition.Mono
-    Build-TestProject $name net472
-    $report = Join-Path $results "$($Definition.Name).xml"
-    $program, $arguments = @(
-        Get-RigCommand $Definition
-        'mono', (Join-Path (Get-ToolPath xunit.runner.console) tools/net472/xunit.console.exe)
-        "$RepositoryRoot/artifacts/bin/$name/release_net472/$name.dll", '-noappdomain', '-nologo', '-xml', $report
-    )
-    timeout 600 $program @arguments | Out-Host
-    $crashed = $LASTEXITCODE -ne 0
-    $counters = ([xml](Get-Content $report -Raw)).assemblies.assembly
-    @{ Passed = [int]$counters.passed; Failed = [Math]::Max([int]$counters.failed, [int]$crashed); Skipped = [int]$counters.skipped }
-}
-
-function Invoke-PesterSuite([hashtable] $Definition) {
-    if ($Definition.Build) { Build-TestProject $Definition.Build }
-
-    # The Windows rig brings its own PowerShell and Pester.
-    $hasOwnShell = $Definition.Rig -eq 'windows-rig'
-    $shell = @(if (-not $hasOwnShell) { (Get-PowerShellCommand) + '-NoProfile', '-NonInteractive', '-File' })
-    $pester = $hasOwnShell ? 'Pester' : (Join-Path (Get-ToolPath Pester) tools/Pester.psd1)
-    $folders = $Definition.Pester.ForEach{ "$tests/$_" } -join '|'
-    $program, $arguments = @(Get-RigCommand $Definition) + $shell +
-        "$PSScriptRoot/Invoke-PesterFolder.ps1", $pester, $folders + @($Filter | Where-Object { $_ })
-    $counts = $null
-    & $program @arguments | ForEach-Object {
-        if ($_ -match '^counts (?<Passed>\d+)/(?<Failed>\d+)/(?<Skipped>\d+)$') {
-            $counts = @{ Passed = [int]$Matches.Passed; Failed = [int]$Matches.Failed; Skipped = [int]$Matches.Skipped }
-        }
-        else { Write-Host $_ }
-    }
-    if (-not $counts -or ($LASTEXITCODE -and -not $counts.Failed)) { throw "The test process ended with exit code $LASTEXITCODE." }
-    $counts
-}
-
-function Invoke-Suite([hashtable] $Definition) {
-    if ($Definition.Xunit) { Invoke-XunitSuite $Definition }
-    elseif ($Definition.Mono) { Invoke-MonoSuite $Definition }
-    else { Invoke-PesterSuite $Definition }
-}
-
-$all = (Import-PowerShellDataFile "$PSScriptRoot/Suites.psd1").Suites
-$Suite = $Suite -split ',' -ne ''
-$unknown = $Suite | Where-Object { $_ -notin $all.Name }
-if ($unknown) { throw "There is no suite '$unknown'. Choose from: $($all.Name -join ', ')." }
-$chosen = $all | Where-Object { -not $Suite -or $_.Name -in $Suite }
-$missing = Install-DebianPackage ($chosen.Packages | Where-Object { $_ } | Sort-Object -Unique)
-$null = New-Item $results -ItemType Directory -Force
-$chosen.Name | ForEach-Object { Remove-Item "$results/$_.*" }
-
 $total = @{ Passed = 0; Failed = 0; Skipped = 0 }
-$leftOut = @()
-$background = $null
 
-# Shows what the suite in the background has printed, and takes its counts from the last line.
-function Complete-Background {
-    if (-not $script:background) { return }
-    $lines = @($script:background | Receive-Job -Wait -AutoRemoveJob)
-    $script:background = $null
-    $lines | Select-Object -SkipLast 1 | Out-Host
-    if ("$($lines[-1])" -match '^(?<Passed>\d+) passed, (?<Failed>\d+) failed, (?<Skipped>\d+) skipped$') {
-        'Passed', 'Failed', 'Skipped' | ForEach-Object { $total[$_] += [int]$Matches[$_] }
-    }
-    else {
-        $lines[-1] | Out-Host
-        $total.Failed++
-    }
+# Says what a suite needs and this machine lacks, if anything.
+function Get-Obstacle([hashtable] $Definition, [string[]] $MissingPackages) {
+    $packages = $Definition.Packages | Where-Object { $_ -in $MissingPackages }
+    if ($packages) { return "Debian's $($packages -join ', ')" }
+    if ($Definition.Group -eq 'Corpus' -and -not (Test-Path (Get-CorpusPath))) { return 'a corpus in the folder that LPCUSB_CORPUS names' }
 }
 
-foreach ($definition in $chosen) {
-    if ($definition.Packages | Where-Object { $_ -in $missing }) {
-        $leftOut += $definition.Name
-        $total[$env:CI ? 'Failed' : 'Skipped']++
-        continue
-    }
-    if ($definition.InBackground -and -not $Suite -and -not $Filter) {
-        $command = @(Get-PowerShellCommand) + '-NoProfile', '-NonInteractive', '-File', $PSCommandPath, '-Suite', $definition.Name
-        $background = Start-ThreadJob { $program, $arguments = $using:command; & $program @arguments 2>&1 | ForEach-Object { "$_" } }
-        continue
-    }
-    if ($definition.Alone) { Complete-Background }
-    Write-Host "== $($definition.Name)"
-    $clock = [Diagnostics.Stopwatch]::StartNew()
-    try { $counts = Invoke-Suite $definition }
-    catch { Write-Host $_; $counts = @{ Failed = 1 } }
-    if (-not $Filter -and -not ($counts.Passed + $counts.Failed)) { Write-Host 'This suite ran no test.'; $counts = @{ Failed = 1 } }
-    foreach ($key in $counts.Keys) { $total[$key] += $counts[$key] }
-    Write-Host ('== {0} took {1:N0} s{2}' -f $definition.Name, $clock.Elapsed.TotalSeconds, ($counts.Failed ? ' and FAILED' : ''))
+function Build-TestProject([string] $Name, [string] $Framework) {
+    Invoke-Dotnet build "$RepositoryRoot/tests/$Name" --configuration Release --framework $Framework '-p:RunAnalyzers=false'
 }
-Complete-Background
+
+# Suites share projects and tools, so these are made ready before any suite starts.
+function Initialize-Suite([hashtable[]] $Definition) {
+    $null = Get-ToolPath Pester
+    $onDotnet = $Definition.ForEach{ $_.Xunit; $_.Build } | Where-Object { $_ } | Select-Object -Unique
+    foreach ($name in $onDotnet) { Build-TestProject $name net10.0 }
+    foreach ($name in $Definition.Mono | Where-Object { $_ }) { Build-TestProject $name net472 }
+    foreach ($name in $Definition.Shell | Where-Object { $_ }) { Build-TestProject $name net8.0 }
+}
+
+# Shows a line that a suite has printed, or adds its counts to the total.
+filter Receive-SuiteOutput {
+    if ($_ -isnot [hashtable]) { Write-Host $_; return }
+    foreach ($outcome in $_.Keys) { $total[$outcome] += $_[$outcome] }
+}
+
+if ($All -and $Suite) { throw 'Give -All or -Suite, and not both.' }
+if ($All) { $Suite = 'Sdk', 'Rigs', 'Corpus' }
+if (-not $Suite) { $Suite = 'Sdk' }
+$chosen = & "$PSScriptRoot/Get-Suite.ps1" $Suite
+$missing = & "$PSScriptRoot/Install-Packages.ps1" $Suite
+$leftOut, $runnable = @($chosen).Where({ Get-Obstacle $_ $missing }, 'Split')
+$total[$env:CI ? 'Failed' : 'Skipped'] += $leftOut.Count
+
+if ($runnable.Count) { Initialize-Suite $runnable }
+if ($runnable.Count -eq 1) { & "$PSScriptRoot/Invoke-Suite.ps1" $runnable[0] $Filter | Receive-SuiteOutput }
+if ($runnable.Count -gt 1) {
+    & "$PSScriptRoot/Invoke-SideBySide.ps1" $runnable $Filter -Lanes ([Environment]::ProcessorCount) | Receive-SuiteOutput
+}
 
 # One suite may have no match for a filter, but a run in which none has is a mistyped filter, and must not pass.
 if ($Filter -and -not ($total.Passed + $total.Failed + $total.Skipped)) {
     Write-Host "No xunit test or Pester file of these suites has '$Filter' in its name. Check -Filter and -Suite."
     $total.Failed++
 }
-if ($leftOut) {
-    Write-Host "Not run: $($leftOut -join ', '). On Debian or Ubuntu (x86-64) this line enables them:"
-    Write-Host "  sudo apt-get update && sudo apt-get install -y $missing"
-}
+foreach ($definition in $leftOut) { Write-Host "$($definition.Name) was not run. It needs $(Get-Obstacle $definition $missing)." }
+if ($missing) { Write-Host "On x86-64 Debian: sudo apt-get update && sudo apt-get install -y $missing" }
 Write-Host "$($total.Passed) passed, $($total.Failed) failed, $($total.Skipped) skipped"
 exit [int]($total.Failed -gt 0)

@@ -1,48 +1,53 @@
-# The test suites, in the order they run.
+# The test suites. They start in this order, several at a time, so the longest of each group come first.
+#   Group          Sdk needs only the .NET SDK; Rigs needs Debian's packages; Corpus needs real devices' data
 #   Xunit, Mono    the project under tests/ to run, on .NET or on Mono
 #   Where          a filter on the traits of its xunit tests
 #   Pester         the folders under tests/ to run
 #   Build          a project under tests/ that the Pester files load
-#   Rig            the rig under tests/rigs in which the suite runs
+#   Shell          a project under tests/ that is the PowerShell to run them in
+#   Rig            the rig under tests/rigs in which the suite runs; a rig runs one suite at a time
 #   Packages       the Debian packages that it needs
-#   InBackground   in a run of all suites, it runs beside those after it, up to the first that must run Alone
+#   Alone          no other suite runs beside it
 @{
     Suites = @(
-        @{ Name = 'Engine'; Xunit = 'LpcUsb.Engine.Tests' }
-
-        @{ Name = 'Conformance'; Xunit = 'LpcUsb.Conformance'; Where = 'Rig!=usbfs-board' }
         @{
-            Name = 'LibUsb'; Xunit = 'LpcUsb.Conformance'; Where = 'Rig=usbfs-board'; Rig = 'usbfs-board'
-            Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0'
-        }
-        @{
-            Name = 'Mono'; Mono = 'LpcUsb.Conformance'; Rig = 'usbfs-board'
-            Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0', 'mono-devel'
-        }
-
-        @{
-            Name = 'Kernel'; Pester = 'kernel'; Rig = 'kernel-rig'; Build = 'LpcUsb.Conformance'; InBackground = $true
+            Name = 'Kernel'; Group = 'Rigs'; Pester = 'kernel'; Rig = 'kernel-rig'; Build = 'LpcUsb.Conformance'
             Packages = 'qemu-system-x86', 'busybox-static', 'cpio', 'kmod', 'usbutils', 'libusb-1.0-0-dev', 'usbip', 'python3-usb',
                 'gcc', 'libc6-dev'
         }
 
-        @{ Name = 'Module'; Pester = 'module' }
-        @{ Name = 'Examples'; Pester = '../examples' }
-        @{ Name = 'Wireshark'; Pester = 'wireshark'; Packages = 'tshark' }
-        @{ Name = 'Compiler'; Pester = 'compiler'; Packages = 'gcc-arm-linux-gnueabi' }
-        @{ Name = 'Forms'; Pester = 'forms'; Packages = 'usbutils', 'umockdev', 'gcc', 'libc6-dev', 'binutils' }
-
-        @{ Name = 'Board'; Pester = 'board'; Rig = 'usbfs-board'; Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0' }
+        @{ Name = 'Shipping'; Group = 'Sdk'; Pester = 'shipping' }
+        @{ Name = 'Module'; Group = 'Sdk'; Pester = 'module' }
+        @{ Name = 'Module74'; Group = 'Sdk'; Pester = 'module', 'LpcUsb.PowerShell74'; Shell = 'LpcUsb.PowerShell74' }
+        @{ Name = 'Engine'; Group = 'Sdk'; Xunit = 'LpcUsb.Engine.Tests'; Where = 'Needs!=corpus' }
+        @{ Name = 'Conformance'; Group = 'Sdk'; Xunit = 'LpcUsb.Conformance'; Where = 'Rig!=usbfs-board' }
+        @{ Name = 'Examples'; Group = 'Sdk'; Pester = '../examples' }
 
         @{
-            Name = 'Cim'; Pester = 'cim'; Rig = 'usbfs-board'
+            Name = 'Cim'; Group = 'Rigs'; Pester = 'cim'; Rig = 'usbfs-board'
             Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0', 'libpam0g', 'python3-winrm', 'procps'
         }
-
-        @{ Name = 'Shipping'; Pester = 'shipping' }
+        @{ Name = 'Firmware'; Group = 'Rigs'; Pester = 'firmware'; Packages = 'gcc', 'g++', 'libc6-dev', 'debian-archive-keyring' }
+        @{ Name = 'Compiler'; Group = 'Rigs'; Pester = 'compiler'; Packages = 'gcc-arm-linux-gnueabi' }
+        @{ Name = 'Forms'; Group = 'Rigs'; Pester = 'forms'; Packages = 'usbutils', 'umockdev', 'gcc', 'libc6-dev', 'binutils' }
+        @{ Name = 'Wireshark'; Group = 'Rigs'; Pester = 'wireshark'; Packages = 'tshark' }
+        @{ Name = 'Corpus'; Group = 'Corpus'; Xunit = 'LpcUsb.Engine.Tests'; Where = 'Needs=corpus' }
+        @{
+            Name = 'Board'; Group = 'Rigs'; Pester = 'board'; Rig = 'usbfs-board'
+            Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0'
+        }
+        @{
+            Name = 'Mono'; Group = 'Rigs'; Mono = 'LpcUsb.Conformance'; Rig = 'usbfs-board'
+            Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0', 'mono-devel'
+        }
+        @{
+            Name = 'LibUsb'; Group = 'Rigs'; Xunit = 'LpcUsb.Conformance'; Where = 'Rig=usbfs-board'; Rig = 'usbfs-board'
+            Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0'
+        }
 
         @{
-            Name = 'Windows'; Pester = 'module', 'windows'; Rig = 'windows-rig'; Build = 'LpcUsb.Conformance'; Alone = $true
+            Name = 'Windows'; Group = 'Rigs'; Pester = 'module', 'windows'; Rig = 'windows-rig'; Build = 'LpcUsb.Conformance'
+            Alone = $true
             Packages = 'wine', 'wine64', 'gcc', 'libc6-dev', 'gcc-mingw-w64-x86-64-win32', 'bzip2'
         }
     )

@@ -1,7 +1,7 @@
 # Sends descriptors through the real lsusb, gcc and objcopy, and reads back what those write.
 BeforeDiscovery {
-    $corpus = Join-Path ($env:LPCUSB_CORPUS ?? "$PSScriptRoot/../../../shared/corpus") descriptors
-    $files = @(Get-Item "$PSScriptRoot/../fixtures/forms/classes.txt") + @(Get-ChildItem "$corpus/*.bin" -ErrorAction Ignore)
+    . "$PSScriptRoot/../support/Setup.ps1"
+    $files = @(Get-Item "$PSScriptRoot/../fixtures/forms/classes.txt") + @(Get-ChildItem "$Corpus/descriptors/*.bin" -ErrorAction Ignore)
     $devices = @($files | ForEach-Object { @{ Name = $_.BaseName; Path = $_.FullName } })
 }
 

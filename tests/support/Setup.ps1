@@ -1,7 +1,7 @@
 # Dot-sourced by every Pester file: imports the built module and defines the helpers that tests share.
 . "$PSScriptRoot/../../build/Common.ps1"
 $ModulePath = Join-Path $RepositoryRoot LpcUsb.psd1
-$Corpus = if ($env:LPCUSB_CORPUS) { $env:LPCUSB_CORPUS } else { Join-Path $RepositoryRoot ../shared/corpus }
+$Corpus = Get-CorpusPath
 Import-Module $ModulePath
 
 function ConvertTo-Hex([byte[]] $Bytes) { [BitConverter]::ToString([byte[]]@($Bytes | Where-Object { $null -ne $_ })).Replace('-', ' ') }

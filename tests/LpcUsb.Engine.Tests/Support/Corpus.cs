@@ -1,3 +1,6 @@
+using Xunit.Abstractions;
+using Xunit.Sdk;
+
 namespace LpcUsb.Tests;
 
 /// <summary>Real devices' data, which is not ours to ship: read in place from LPCUSB_CORPUS, else from beside the checkout.</summary>
@@ -26,12 +29,20 @@ internal static class Corpus
     }
 }
 
-internal sealed class CorpusTheoryAttribute : TheoryAttribute
+/// <summary>Gives a test the trait by which build/Suites.psd1 puts it in the Corpus suite.</summary>
+public sealed class CorpusTrait : ITraitDiscoverer
+{
+    public IEnumerable<KeyValuePair<string, string>> GetTraits(IAttributeInfo traitAttribute) => [new("Needs", "corpus")];
+}
+
+[TraitDiscoverer("LpcUsb.Tests.CorpusTrait", "LpcUsb.Engine.Tests")]
+internal sealed class CorpusTheoryAttribute : TheoryAttribute, ITraitAttribute
 {
     public CorpusTheoryAttribute() => Skip = Corpus.SkipReason;
 }
 
-internal sealed class CorpusFactAttribute : FactAttribute
+[TraitDiscoverer("LpcUsb.Tests.CorpusTrait", "LpcUsb.Engine.Tests")]
+internal sealed class CorpusFactAttribute : FactAttribute, ITraitAttribute
 {
     public CorpusFactAttribute() => Skip = Corpus.SkipReason;
 }

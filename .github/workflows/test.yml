@@ -17,7 +17,8 @@ jobs:
       - uses: actions/setup-dotnet@v4
         with:
           global-json-file: global.json
-      - run: git config --global --add safe.directory '*' && bash .ci/run
+      # The corpus is other people's data and is not here, so its suite is left out.
+      - run: git config --global --add safe.directory '*' && bash .ci/run Rigs
 
   # No rig runs on these systems, so they test what needs none: virtual devices, USB/IP and the decoders.
   others:
@@ -34,7 +35,8 @@ jobs:
           global-json-file: global.json
       - if: runner.os == 'macOS'
         run: brew install libusb
-      - run: dotnet tool exec -y PowerShell@7.6.10 -- ./build.ps1 Test -Suite 'Engine,Conformance,Module,Shipping'
+      - run: dotnet tool exec -y PowerShell@7.6.10 -- ./build.ps1 Demo
+      - run: dotnet tool exec -y PowerShell@7.6.10 -- ./build.ps1 Test
       - name: Conformance on the .NET Framework
         if: runner.os == 'Windows'
         shell: pwsh

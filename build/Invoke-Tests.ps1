@@ -8,7 +8,8 @@ $total = @{ Passed = 0; Failed = 0; Skipped = 0 }
 function Get-Obstacle([hashtable] $Definition, [string[]] $MissingPackages) {
     $packages = $Definition.Packages | Where-Object { $_ -in $MissingPackages }
     if ($packages) { return "Debian's $($packages -join ', ')" }
-    if ($Definition.Group -eq 'Corpus' -and -not (Test-Path (Get-CorpusPath))) { return 'a corpus in the folder that LPCUSB_CORPUS names' }
+    $lacksCorpus = $Definition.Group -eq 'Corpus' -and -not (Test-Path (Get-CorpusPath))
+    if ($lacksCorpus) { return 'a corpus in the folder that LPCUSB_CORPUS names' }
 }
 
 function Build-TestProject([string] $Name, [string] $Framework) {

@@ -64,7 +64,7 @@ Describe 'A serial port' {
         }
     }
 
-    # The firmware has room for three packets, and drops what it cannot echo.
+    # The firmware drops what it has no room to echo, so no line is longer than two packets.
     It 'echoes a line of <_> bytes, and then another' -ForEach 2, 63, 64, 65, 128 {
         Use-ConfiguredFirmware cdc_msc {
             param($device)

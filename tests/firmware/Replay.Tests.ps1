@@ -49,7 +49,8 @@ Describe 'A replay' {
             Session = {
                 $getState = 'A1 05 00 00 00 00 01 00'
                 ($device | Invoke-LpcControl -Setup $getState).Hex
-                (Assert-Error Stall { $device | Invoke-LpcControl -RequestType 0x21 -Request 1 -Data (Get-RandomBytes 256) }).Exception.Error
+                $overwriteItself = { $device | Invoke-LpcControl -RequestType 0x21 -Request 1 -Data (Get-RandomBytes 256) }
+                (Assert-Error Stall $overwriteItself).Exception.Error
                 ($device | Invoke-LpcControl -Setup $getState).Hex
             }
         }

@@ -31,7 +31,7 @@ Describe '.ci/run' -Skip:(-not $IsLinux) {
     }
 
     It 'fails, and still ends with the sum, when <Case>' -ForEach @(
-        @{ Case = 'tests fail'; Steps = @{ Rigs = 'echo 17 passed, 3 failed, 2 skipped; exit 1' }; Sum = '117 passed, 3 failed, 3 skipped' }
+        @{ Case = 'tests fail'; Steps = @{ Rigs = 'echo 7 passed, 3 failed, 2 skipped; false' }; Sum = '107 passed, 3 failed, 3 skipped' }
         @{ Case = 'the runner crashes'; Steps = @{ Rigs = 'exit 134' }; Sum = '100 passed, 1 failed, 1 skipped' }
         @{ Case = 'the runner gives no counts'; Steps = @{ Rigs = 'true' }; Sum = '100 passed, 1 failed, 1 skipped' }
         @{ Case = 'lint fails'; Steps = @{ Lint = 'exit 1' }; Sum = '120 passed, 1 failed, 3 skipped' }

@@ -1,14 +1,14 @@
-# Installs the Debian packages that these suites lack, when run as root, and returns the ones still missing.
-param([string[]] $Suite)
+# Installs the Debian packages of these suites, and those named, when run as root. Returns the ones still missing.
+param([string[]] $Suite, [string[]] $Package)
 
 function Select-MissingPackage([string[]] $Name) {
-    foreach ($package in $Name) {
-        $status = dpkg-query --show '--showformat=${db:Status-Status} ' $package 2>$null
-        if ($status -notmatch '(^| )installed' -or $LASTEXITCODE) { $package }
+    foreach ($one in $Name) {
+        $status = dpkg-query --show '--showformat=${db:Status-Status} ' $one 2>$null
+        if ($status -notmatch '(^| )installed' -or $LASTEXITCODE) { $one }
     }
 }
 
-$packages = (& "$PSScriptRoot/Get-Suite.ps1" $Suite).Packages | Where-Object { $_ } | Sort-Object -Unique
+$packages = @((& "$PSScriptRoot/Get-Suite.ps1" $Suite).Packages) + $Package | Where-Object { $_ } | Sort-Object -Unique
 if (-not $packages -or -not $IsLinux -or -not (Get-Command dpkg-query -ErrorAction Ignore)) { return $packages }
 
 $missing = @(Select-MissingPackage $packages)

@@ -1,10 +1,8 @@
 # Dot-sourced by the benchmarks on the usbfs board: runs LpcUsb and its peers, each from a cold process, taking turns.
 $ErrorActionPreference = 'Stop'
 . "$PSScriptRoot/../../build/Common.ps1"
-. "$RepositoryRoot/build/Packages.ps1"
-if ($missing = Install-DebianPackage gcc, libc6-dev, umockdev, libusb-1.0-0-dev, python3-usb, python3-usb1) {
-    throw "This needs: sudo apt-get install -y $missing"
-}
+$missing = & "$RepositoryRoot/build/Install-Packages.ps1" -Package gcc, libc6-dev, umockdev, libusb-1.0-0-dev, python3-usb, python3-usb1
+if ($missing) { throw "This needs: sudo apt-get install -y $missing" }
 
 $rig = "$RepositoryRoot/tests/rigs/usbfs-board"
 $floor = "$RepositoryRoot/artifacts/floor"

@@ -3,8 +3,8 @@ param([switch] $Quick, [int] $Seconds = ($Quick ? 2 : 10), [switch] $InRig)
 $ErrorActionPreference = 'Stop'
 . "$PSScriptRoot/../../build/Common.ps1"
 if (-not $InRig) {
-    . "$RepositoryRoot/build/Packages.ps1"
-    if ($missing = Install-DebianPackage gcc, libc6-dev, umockdev, libusb-1.0-0) { throw "This needs: sudo apt-get install -y $missing" }
+    $missing = & "$RepositoryRoot/build/Install-Packages.ps1" -Package gcc, libc6-dev, umockdev, libusb-1.0-0
+    if ($missing) { throw "This needs: sudo apt-get install -y $missing" }
     $env:BOARD_HIGH_SPEED = 1
     Invoke-Native "$RepositoryRoot/tests/rigs/usbfs-board/run" (Get-PowerShellCommand) -NoProfile `
         -File $PSCommandPath -Seconds $Seconds -InRig

@@ -25,10 +25,8 @@ if ($Work) {
     return $result | ConvertTo-Json -Compress
 }
 
-. "$RepositoryRoot/build/Packages.ps1"
-if ($missing = Install-DebianPackage gcc, libc6-dev, umockdev, libusb-1.0-0, tshark) {
-    throw "This needs: sudo apt-get install -y $missing"
-}
+$missing = & "$RepositoryRoot/build/Install-Packages.ps1" -Package gcc, libc6-dev, umockdev, libusb-1.0-0, tshark
+if ($missing) { throw "This needs: sudo apt-get install -y $missing" }
 $folder = New-Item "$RepositoryRoot/artifacts/tracing-benchmark" -ItemType Directory -Force
 $self = @(Get-PowerShellCommand) + '-NoProfile', '-File', $PSCommandPath, '-Work'
 function Write-Row([string] $What, [string] $Figure) { '{0,-40} {1}' -f $What, $Figure }

@@ -12,7 +12,7 @@ Describe 'Windows'' HID driver' {
     It 'lists each board once, with its names, and says what it cannot list' {
         $all = Get-LpcDevice -WarningVariable warnings -WarningAction SilentlyContinue
         $all | Where-Object VendorId -EQ 0x1209 | ForEach-Object { "$($_.SerialNumber) $($_.Transport) $($_.Manufacturer)" } |
-            Should -Be 'H0002 Hid LpcUsb tests', 'H0003 Hid LpcUsb tests'
+            Should -Be (2..7 | ForEach-Object { "H000$_ Hid LpcUsb tests" })
         $warnings | Should -BeLike '*Only HID devices*'
         (Test-LpcEnvironment)[0].Severity | Should -Be Warning
     }

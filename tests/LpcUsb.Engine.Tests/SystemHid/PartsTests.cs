@@ -1,5 +1,3 @@
-using LpcUsb.Hid;
-using LpcUsb.Text;
 using LpcUsb.Transports.Platform;
 using LpcUsb.Transports.SystemHid;
 
@@ -27,18 +25,6 @@ public class PartsTests
         }
 
         Assert.Equal(expected, alarms);
-    }
-
-    [Fact]
-    public void A_rebuilt_descriptor_loses_the_filling_of_its_shorter_reports()
-    {
-        // As HidSharp gives it under Wine: report 2 has 7 bytes, and 448 bits of filling.
-        var rebuilt = Hex.Parse("0600FF0901A10185010901150025FF7508953F8102850209019507810225017501 96C001 8103 C0");
-        Assert.Equal([63, 7], ReportDescriptorParser.Parse(RebuiltDescriptor.Trim(rebuilt)).Reports.Select(report => report.Length));
-
-        // An only report has the length that Windows says, filling and all.
-        var only = Hex.Parse("0600FF0901A101 0901150025FF750895028102 95068103 C0");
-        Assert.Equal(only, RebuiltDescriptor.Trim(only));
     }
 
     [Theory]

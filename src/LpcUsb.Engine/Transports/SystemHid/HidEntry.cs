@@ -68,20 +68,20 @@ internal sealed class HidEntry : DeviceEntry
 
     private static byte[] Word(int value) => [(byte)value, (byte)(value >> 8)];
 
-    private static byte[] Interface(byte number, int order, byte[] reportDescriptor)
+    private static byte[] Interface(byte number, int order, List<HidNode> nodes)
     {
-        var reports = ReportDescriptorParser.Parse(reportDescriptor);
+        var descriptorLength = nodes.Sum(node => node.ReportDescriptor.Length);
         var endpoint = (order % 15) + 1;
         byte[] endpoints =
         [
-            .. Endpoint(0x80 | endpoint, Math.Max(1, reports.LongestOf(ReportType.Input))),
-            .. Endpoint(endpoint, reports.LongestOf(ReportType.Output)),
+            .. Endpoint(0x80 | endpoint, Math.Max(1, nodes.Max(node => node.LongestOf(ReportType.Input)))),
+            .. Endpoint(endpoint, nodes.Max(node => node.LongestOf(ReportType.Output))),
         ];
         var endpointCount = (byte)(endpoints.Length / EndpointDescriptor.Size);
         return
         [
             InterfaceDescriptor.Size, DescriptorCode.Interface, number, 0, endpointCount, UsbClass.Hid, 0, 0, 0,
-            HidDescriptor.Size, DescriptorCode.Functional, 0x11, 0x01, 0, 1, DescriptorCode.HidReport, .. Word(reportDescriptor.Length),
+            HidDescriptor.Size, DescriptorCode.Functional, 0x11, 0x01, 0, 1, DescriptorCode.HidReport, .. Word(descriptorLength),
             .. endpoints,
         ];
     }
@@ -90,8 +90,8 @@ internal sealed class HidEntry : DeviceEntry
     private byte[] MakeUpDescriptors()
     {
         const byte busPowered = 0x80, hundredMilliamps = 50;
-        var interfaces = Nodes.ReportDescriptors().OrderBy(known => known.Key)
-            .Select((known, order) => Interface(known.Key, order, known.Value)).ToList();
+        var interfaces = Nodes.GroupBy(node => node.Interface).OrderBy(same => same.Key)
+            .Select((same, order) => Interface(same.Key, order, [.. same])).ToList();
         var total = ConfigurationDescriptor.HeaderSize + interfaces.Sum(bytes => bytes.Length);
         string?[] names = [Names?.Manufacturer, Names?.Product, Names?.SerialNumber];
         var stringIndices = names.Select((text, at) => (byte)(text is null ? 0 : at + 1));

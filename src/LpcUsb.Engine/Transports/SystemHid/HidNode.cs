@@ -14,6 +14,9 @@ internal abstract class HidNode
     /// <summary>Whether <see cref="ReportDescriptor"/> was rebuilt from what the system remembers of it.</summary>
     public virtual bool IsDescriptorMadeUp => false;
 
+    /// <summary>The length on the wire of the longest report of a type; 0 if there is none.</summary>
+    public virtual int LongestOf(ReportType type) => ReportDescriptorParser.Parse(ReportDescriptor).LongestOf(type);
+
     /// <exception cref="UsbException">With the remedy.</exception>
     public abstract IHidChannel Open(DeviceEntry device, ReportDescriptor descriptor);
 }

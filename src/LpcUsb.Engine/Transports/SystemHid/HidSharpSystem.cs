@@ -1,7 +1,5 @@
-using System.Runtime.CompilerServices;
 using HidSharp;
 using LpcUsb.Descriptors;
-using LpcUsb.Hid;
 using LpcUsb.Transports.Platform;
 using LpcUsb.Urbs;
 
@@ -9,73 +7,109 @@ namespace LpcUsb.Transports.SystemHid;
 
 /// <summary>
 /// The HID devices of Windows and macOS, as HidSharp lists them. Its assembly is loaded with the first use of this class.
+/// On macOS it passes over a device whose path in the registry does not fit in 512 bytes.
 /// </summary>
 internal sealed class HidSharpSystem : IHidSystem
 {
-    // HidSharp keeps one object for a node until it leaves, so each is placed and described once.
-    private readonly ConditionalWeakTable<HidDevice, Node> known = new();
-    private readonly Dictionary<string, (IReadOnlyList<Node> Nodes, long Enumeration)> latest = [];
-    private long enumerations;
+    private readonly object gate = new();
+    private readonly DeviceList system;
 
-    public HidSharpSystem() => _ = DeviceList.Local;
+    // HidSharp keeps one object for a path until a listing lacks that path, so each node is placed and described once.
+    private readonly Dictionary<HidDevice, ListedNode> known = [];
+    private readonly Dictionary<string, (IReadOnlyList<ListedNode> Nodes, long Enumeration)> latest = [];
+    private long enumerations;
+    private volatile bool mayBeOutdated;
+
+    public HidSharpSystem(DeviceList system)
+    {
+        this.system = system;
+        system.Changed += (_, _) => NoteChange();
+    }
+
+    /// <summary>Tests clear this, so that what is done for macOS runs on any system.</summary>
+    public bool IsWindows { get; init; } = Os.IsWindows;
 
     public IReadOnlyList<HidEntry> List()
     {
-        lock (latest)
+        lock (gate)
         {
-            var tree = new Lazy<WindowsDeviceTree>(WindowsDeviceTree.Read);
-            var nodes = DeviceList.Local.GetHidDevices().Select(device => known.GetValue(device, _ => Describe(device, tree)));
-            return [.. nodes.Where(node => node.Place is not null).GroupBy(node => node.Place!.Id)
-                .Select(same => Gather(same.Key, [.. same.OrderBy(node => node.Device.DevicePath, StringComparer.OrdinalIgnoreCase)]))];
+            var onUsb = ListNodes().Where(node => node.Place is not null);
+            return [.. onUsb.GroupBy(node => node.Place!.Id).Select(same => Gather(same.Key, [.. same]))];
         }
     }
 
-    public IReadOnlyList<HidNode> NodesOf(DeviceEntry device) => HidPlace.Match(device, List())?.Nodes ?? [];
+    public IReadOnlyList<HidNode> NodesOf(DeviceEntry device)
+    {
+        var match = HidPlace.Match(device, List());
+
+        // An entry from before a replug has the old firmware's endpoints, so it must count as unplugged.
+        var isFromBefore = device is HidEntry && device.Enumeration != match?.Enumeration;
+        return match is null || isFromBefore ? [] : match.Nodes;
+    }
 
     public IDisposable Watch(Action mayHaveChanged)
     {
         void OnChanged(object sender, DeviceListChangedEventArgs change) => mayHaveChanged();
 
-        DeviceList.Local.Changed += OnChanged;
-        return new Subscription(() => DeviceList.Local.Changed -= OnChanged);
+        system.Changed += OnChanged;
+        return new Subscription(() => system.Changed -= OnChanged);
     }
 
-    /// <summary>HidSharp throws for what a device lacks, and for a device that has just left.</summary>
-    private static T? Try<T>(Func<T> read)
+    private ListedNode? Describe(HidDevice device, Lazy<WindowsDeviceTree> tree) =>
+        IsWindows ? WindowsHidNode.Describe(device.DevicePath, tree.Value) : MacHidNode.Describe(device);
+
+    // A board that is flashed returns at the same path. Only a listing made while it is away has HidSharp forget it.
+    private void NoteChange()
     {
-        try
-        {
-            return read();
-        }
-        catch (Exception lacking) when (lacking is IOException or UnauthorizedAccessException or NotSupportedException or TimeoutException)
-        {
-            return default;
-        }
+        mayBeOutdated = true;
+        _ = system.GetHidDevices().Count();
     }
 
-    private static string? Text(Func<string?> read) => Try(read) is { Length: > 0 } text ? text : null;
-
-    private static Node Describe(HidDevice device, Lazy<WindowsDeviceTree> tree)
+    private List<ListedNode> ListNodes()
     {
-        var place = Os.IsWindows
-            ? HidPlace.OnWindows(device.DevicePath, tree.Value, (ushort)device.VendorID, (ushort)device.ProductID,
-                () => Text(device.GetSerialNumber))
-            : HidPlace.OnMacOS(device.DevicePath);
-        return new(device, place) { Interface = place?.Interface ?? 0 };
+        var devices = system.GetHidDevices().OrderBy(device => device.DevicePath, StringComparer.OrdinalIgnoreCase).ToList();
+        Forget(known.Keys.Except(devices));
+        if (mayBeOutdated)
+        {
+            mayBeOutdated = false;
+            ForgetOutdatedDevices();
+        }
+
+        var tree = new Lazy<WindowsDeviceTree>(WindowsDeviceTree.Read);
+        foreach (var device in devices.Where(device => !known.ContainsKey(device)))
+        {
+            if (Describe(device, tree) is { } node)
+            {
+                known[device] = node;
+            }
+        }
+
+        return [.. devices.Where(known.ContainsKey).Select(device => known[device])];
     }
 
-    private HidEntry Gather(string id, IReadOnlyList<Node> nodes)
+    // For a board that was back before the news of its leaving came.
+    private void ForgetOutdatedDevices()
+    {
+        var ids = known.Values.Where(node => node.Place is not null && node.IsOutdated()).Select(node => node.Place?.Id).ToList();
+        Forget(known.Keys.Where(device => ids.Contains(known[device].Place?.Id)));
+    }
+
+    private void Forget(IEnumerable<HidDevice> devices) => devices.ToList().ForEach(device => known.Remove(device));
+
+    private HidEntry Gather(string id, IReadOnlyList<ListedNode> nodes)
     {
         var isSame = latest.TryGetValue(id, out var before) && before.Nodes.Intersect(nodes).Any();
-        latest[id] = (nodes, isSame ? before.Enumeration : ++enumerations);
-        var (first, place) = (nodes[0], nodes[0].Place!);
+        var enumeration = isSame ? before.Enumeration : ++enumerations;
+        latest[id] = (nodes, enumeration);
+        var first = nodes[0];
+        var place = first.Place!;
         return new HidEntry
         {
             Id = id,
-            Enumeration = latest[id].Enumeration,
-            VendorId = (ushort)first.Device.VendorID,
-            ProductId = (ushort)first.Device.ProductID,
-            DeviceVersion = (ushort)first.Device.ReleaseNumberBcd,
+            Enumeration = enumeration,
+            VendorId = first.Identity.VendorId,
+            ProductId = first.Identity.ProductId,
+            DeviceVersion = first.Identity.Version,
             Speed = UsbSpeed.Unknown,
             PortPath = place.PortPath,
             Bus = place.Bus,
@@ -84,33 +118,5 @@ internal sealed class HidSharpSystem : IHidSystem
             Nodes = nodes,
             WindowsDevice = place.WindowsDevice,
         };
-    }
-
-    private sealed class Node(HidDevice device, HidPlace? place) : HidNode
-    {
-        public HidDevice Device => device;
-
-        /// <summary>Null for a device that is not on USB.</summary>
-        public HidPlace? Place => place;
-
-        // A composite device's HID node has its interface's string for the product.
-        public DeviceNames Names => field ??= new(
-            Text(device.GetManufacturer), place?.WindowsDevice?.Product ?? Text(device.GetProductName), Text(device.GetSerialNumber));
-
-        public override bool IsDescriptorMadeUp => Os.IsWindows;
-
-        public override byte[] ReportDescriptor => field ??= Try(device.GetRawReportDescriptor) is not { } bytes ? []
-            : Os.IsWindows ? RebuiltDescriptor.Trim(bytes) : bytes;
-
-        public override IHidChannel Open(DeviceEntry entry, ReportDescriptor descriptor) => Os.IsWindows
-            ? new WindowsHidChannel(entry, device.DevicePath, descriptor, LongestOf)
-            : new MacHidChannel(entry, device, descriptor);
-
-        private int LongestOf(ReportType type) => Try<int>(type switch
-        {
-            ReportType.Input => device.GetMaxInputReportLength,
-            ReportType.Output => device.GetMaxOutputReportLength,
-            _ => device.GetMaxFeatureReportLength,
-        });
     }
 }

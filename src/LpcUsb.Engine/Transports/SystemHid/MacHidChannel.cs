@@ -78,7 +78,7 @@ internal sealed class MacHidChannel : IHidChannel
 
     public void StopReading() => isStopped = true;
 
-    public void Write(byte id, byte[] report, CancellationToken cancellation) => Send(stream.Write, report);
+    public void Write(byte id, byte[] report, CancellationToken cancellation) => Set(ReportType.Output, id, report, cancellation);
 
     public byte[] Get(ReportType type, byte id, int length, CancellationToken cancellation)
     {
@@ -110,12 +110,22 @@ internal sealed class MacHidChannel : IHidChannel
     }
 
     // The system itself chooses the pipe for an output report: the interrupt one, if there is one.
-    public void Set(ReportType type, byte id, byte[] report, CancellationToken cancellation) => Send(type switch
+    public void Set(ReportType type, byte id, byte[] report, CancellationToken cancellation)
     {
-        ReportType.Feature => stream.SetFeature,
-        ReportType.Output => stream.Write,
-        _ => throw HidFailure.Unsupported(entry, "set an input report"),
-    }, report);
+        switch (type)
+        {
+            case ReportType.Feature:
+                RequireRoom(type, report, device.GetMaxFeatureReportLength());
+                Send(stream.SetFeature, report);
+                break;
+            case ReportType.Output:
+                RequireRoom(type, report, device.GetMaxOutputReportLength());
+                Send(stream.Write, report);
+                break;
+            default:
+                throw HidFailure.Unsupported(entry, "set an input report");
+        }
+    }
 
     public void Dispose() => stream.Dispose();
 
@@ -139,6 +149,22 @@ internal sealed class MacHidChannel : IHidChannel
 
     [DllImport(CoreFoundation)]
     private static extern void CFRelease(nint item);
+
+    // HidSharp would cut a report to the longest of its type, or drop it if there is none, and call that a success.
+    private void RequireRoom(ReportType type, byte[] report, int longest)
+    {
+        var kind = ReportLayout.Describe(type, 0);
+        if (longest == 0)
+        {
+            throw HidFailure.Unsupported(entry, $"send this {kind}, because the report descriptor declares none");
+        }
+
+        var room = longest - skipped;
+        if (ReportLengths.WithoutZeros(report) > room)
+        {
+            throw HidFailure.Unsupported(entry, $"send more than the {room} bytes of the longest {kind}");
+        }
+    }
 
     private void Send(Action<byte[]> send, byte[] report)
     {

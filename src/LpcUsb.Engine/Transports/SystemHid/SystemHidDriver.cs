@@ -44,7 +44,7 @@ internal sealed class SystemHidDriver(Func<IHidSystem> find) : IHidDriver
 
     // Apart, so that only a call of this method needs the assembly.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static HidSharpSystem LoadHidSharp() => new();
+    private static HidSharpSystem LoadHidSharp() => new(HidSharp.DeviceList.Local);
 
     private IHidSystem Load()
     {

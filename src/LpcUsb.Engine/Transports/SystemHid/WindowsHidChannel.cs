@@ -23,15 +23,15 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
     private readonly ManualResetEvent readDone = new(false), writeDone = new(false);
     private readonly DeviceEntry device;
     private readonly ReportDescriptor descriptor;
-    private readonly Dictionary<ReportType, int> longest;
+    private readonly ReportLengths longest;
     private readonly SafeFileHandle handle;
     private readonly bool hasAccess;
 
-    /// <summary><paramref name="longestOf"/> counts the id's byte, and gives 0 for a type that the collection lacks.</summary>
-    public WindowsHidChannel(DeviceEntry device, string path, ReportDescriptor descriptor, Func<ReportType, int> longestOf)
+    public WindowsHidChannel(DeviceEntry device, string path, ReportDescriptor descriptor, ReportLengths longest)
     {
-        (this.device, this.descriptor) = (device, descriptor);
-        longest = new[] { ReportType.Input, ReportType.Output, ReportType.Feature }.ToDictionary(type => type, longestOf);
+        this.device = device;
+        this.descriptor = descriptor;
+        this.longest = longest;
         handle = CreateFileW(path, ReadAndWrite, ShareAll, 0, OpenExisting, Overlapped, 0);
         hasAccess = !handle.IsInvalid;
         if (!hasAccess && LastError is Error.AccessDenied or Error.SharingViolation)
@@ -84,8 +84,9 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
         try
         {
             reading.Token.ThrowIfCancellationRequested();
-            waited = Run(readDone, report, (bytes, overlapped) => ReadFile(handle, bytes, report.Length, 0, overlapped), reading.Token);
-            return ToWire(ReportType.Input, report);
+            var read = Run(readDone, report, (bytes, overlapped) => ReadFile(handle, bytes, report.Length, 0, overlapped), reading.Token);
+            waited = read.Waited;
+            return InputToWire(report);
         }
         catch (Exception ended) when (ended is OperationCanceledException or HidFailure && reading.IsCancellationRequested)
         {
@@ -116,8 +117,10 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
             _ => throw HidFailure.Unsupported(device, "ask for an output report"),
         };
         var report = FromWire(type, id, id == 0 ? [] : [id]);
-        Request(code, report, isIn: true, cancellation);
-        return id == 0 || report[0] == id ? ToWire(type, report) : report;
+        var received = Request(code, report, isIn: true, cancellation);
+
+        // The count is of what the device sent, so it leaves out the zero that stands in for an id.
+        return report.Slice(id == 0 ? 1 : 0, received);
     }
 
     public void Set(ReportType type, byte id, byte[] report, CancellationToken cancellation)
@@ -143,8 +146,6 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
 
     private static string Describe(Error error) =>
         $"error {(int)error}: {new Win32Exception((int)error).Message.TrimEnd('.', ' ', '\r', '\n')}";
-
-    private static int LengthWithoutZeros(byte[] report) => Array.FindLastIndex(report, value => value != 0) + 1;
 
     [DllImport("kernel32", CharSet = CharSet.Unicode, ExactSpelling = true, SetLastError = true)]
     private static extern SafeFileHandle CreateFileW(
@@ -172,11 +173,11 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
     private static extern bool HidD_SetNumInputBuffers(SafeFileHandle file, int count);
 
     // The length in a rebuilt descriptor is a least one, so only zeros are ever cut.
-    private byte[] ToWire(ReportType type, byte[] report)
+    private byte[] InputToWire(byte[] report)
     {
         var skipped = report[0] == 0 ? 1 : 0;
-        var length = descriptor.TryFind(type, report[0]) is { } layout
-            ? Math.Max(1 + layout.Length, LengthWithoutZeros(report))
+        var length = descriptor.TryFind(ReportType.Input, report[0]) is { } layout
+            ? Math.Max(1 + layout.Length, ReportLengths.WithoutZeros(report))
             : report.Length;
         return report.Slice(skipped, length - skipped);
     }
@@ -185,7 +186,10 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
     {
         byte[] report = id == 0 ? [0, .. wire] : wire;
         var layout = descriptor.TryFind(type, id);
-        if (layout is null && (descriptor.Reports.Count > 0 || longest[type] == 0))
+
+        // Windows may know of reports whose fields are not known. It then judges the id itself.
+        var areFieldsUnknown = longest[type] > 0 && descriptor.LongestOf(type) == 0;
+        if (layout is null && !areFieldsUnknown)
         {
             var ids = string.Join(", ", descriptor.Reports.Where(known => known.Type == type && known.Id != 0).Select(known => known.Id));
             var advice = ids.Length == 0 ? "" : $". A report's first byte is its id: choose from {ids}";
@@ -195,7 +199,7 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
 
         // Windows would send only as much as the report holds, and call that a success.
         var room = 1 + layout?.Length ?? longest[type];
-        if (LengthWithoutZeros(report) > room)
+        if (ReportLengths.WithoutZeros(report) > room)
         {
             throw HidFailure.Unsupported(device, $"send more than the {room - 1} bytes that {ReportLayout.Describe(type, id)} holds");
         }
@@ -204,17 +208,17 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
         return report;
     }
 
-    private void Request(uint code, byte[] report, bool isIn, CancellationToken cancellation)
+    private int Request(uint code, byte[] report, bool isIn, CancellationToken cancellation)
     {
         using var done = new ManualResetEvent(false);
         bool Begin(byte* bytes, NativeOverlapped* overlapped) =>
             DeviceIoControl(handle, code, bytes, report.Length, isIn ? bytes : null, isIn ? report.Length : 0, 0, overlapped);
 
-        Run(done, report, Begin, cancellation);
+        return Run(done, report, Begin, cancellation).Moved;
     }
 
-    /// <summary>Returns whether it had to wait. The buffer is the system's until then, also after a cancel.</summary>
-    private bool Run(ManualResetEvent done, byte[] buffer, Start start, CancellationToken cancellation)
+    /// <summary>The buffer is the system's until this returns, also after a cancel.</summary>
+    private (bool Waited, int Moved) Run(ManualResetEvent done, byte[] buffer, Start start, CancellationToken cancellation)
     {
         var overlapped = new NativeOverlapped { EventHandle = done.SafeWaitHandle.DangerousGetHandle() };
         fixed (byte* bytes = buffer)
@@ -231,7 +235,7 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
             }
 
             int moved;
-            return GetOverlappedResult(handle, &overlapped, &moved, wait: true) ? waits : throw Explain(LastError);
+            return GetOverlappedResult(handle, &overlapped, &moved, wait: true) ? (waits, moved) : throw Explain(LastError);
         }
     }
 

@@ -1,4 +1,5 @@
-# Wine has no WinUSB. These tests join libusb-stub.c to made-up device nodes, which are read through Wine's SetupAPI.
+# For what the libusb under WinUsb.Tests.ps1 is too old or too well behaved to show.
+# These tests join libusb-stub.c to made-up device nodes, which are read through Wine's SetupAPI.
 BeforeAll {
     . "$PSScriptRoot/../support/Setup.ps1"
     . "$PSScriptRoot/DeviceTree.ps1"
@@ -145,6 +146,55 @@ Describe 'With libusb 1.0.30 in the folder of the user' {
     It 'does not take the answers of the HID driver for those of the device' {
         $seen.HidCheck.Output | Should -BeLike '*HID driver answers for this device*'
         $seen.HidPipes.Output | Should -Be 0x01, 0x81
+    }
+}
+
+Describe 'With an isochronous pipe, whose callback libusb swaps for its own' {
+    BeforeAll {
+        $seen = Invoke-WithStub @{ LPCUSB_LIBUSB_PATH = "$env:RIG_STUBS/libusb-new.dll" } {
+            $board = Get-LpcDevice 1209:0010
+            $board | Set-LpcConfiguration -Interface 1 -AlternateSetting 1
+
+            # The names are those of enum fault in the stub.
+            function Set-Fault([string] $Name, [int] $After) {
+                $request = 'NONE', 'REFUSE_ONE', 'FAIL_ONE', 'FAIL_ONE_AND_REFUSE_ITS_REPEAT', 'UNPLUG' -as [string[]]
+                $null = $board | Invoke-LpcControl -RequestType 0x40 -Request $request.IndexOf($Name) -Value $After
+            }
+            function Read-Packet([int] $Count) {
+                $board | Read-LpcPipe -Endpoint 0x83 -Count $Count -WarningAction Ignore |
+                    ForEach-Object { $_.Status -eq 'Success' ? $_.Data[0] : 'lost' }
+            }
+            Step Refused { Set-Fault REFUSE_ONE; Read-Packet 4 }
+            Step AfterRefusal { Read-Packet 4 }
+            Step Repeated { Set-Fault FAIL_ONE; Read-Packet 4 }
+            Step Dropped { Set-Fault FAIL_ONE_AND_REFUSE_ITS_REPEAT; Read-Packet 4 }
+            Step AfterDrop { Read-Packet 4 }
+            Step Unplugged { Set-Fault UNPLUG -After 2; Read-Packet 1000 }
+            Step Closed { $board | Close-LpcDevice; $board.IsOpen }
+        }
+    }
+
+    It 'reads again after a submit was refused' {
+        $seen.Refused.Output | Should -BeLike 'IoError,*refused isochronous transfers on endpoint 0x83*'
+        $seen.AfterRefusal.Output | Should -Be 0, 1, 2, 3
+    }
+
+    It 'waits for a transfer that libusb repeats' {
+        $seen.Repeated.Output | Should -Be 0, 1, 2, 3
+        $seen.Repeated.Calls | Should -Be packets, repeat
+    }
+
+    It 'gives the packets of a transfer that libusb drops as lost, and does not send it a third time' {
+        $seen.Dropped.Output | Should -Be lost, lost, lost, lost
+        $seen.Dropped.Calls | Should -Be packets
+        $seen.AfterDrop.Output | Should -Be 0, 1, 2, 3
+    }
+
+    It 'ends a stream at an unplug, after the packets that had come' {
+        $seen.Unplugged.Output[0..15] | Should -Be (0..7 + 0..7)
+        $seen.Unplugged.Output | Select-Object -Skip 16 | Should -BeLike 'DeviceGone,*'
+        $seen.Unplugged.Output | Should -HaveCount 17
+        $seen.Closed.Output | Should -Be False
     }
 }
 

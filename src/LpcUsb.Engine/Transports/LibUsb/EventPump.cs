@@ -17,6 +17,9 @@ internal sealed unsafe class EventPump(LibUsbApi api, nint context)
     private int running;
     private volatile bool stopping;
 
+    /// <summary>Raised on the event thread after each batch of events, and each second, while a callback is still to come.</summary>
+    public event Action? BeforeWaiting;
+
     /// <summary>Counts one more callback to come. <see cref="Wake"/> or <see cref="Poll"/> must follow.</summary>
     public void Expect() => Interlocked.Increment(ref pending);
 
@@ -73,6 +76,21 @@ internal sealed unsafe class EventPump(LibUsbApi api, nint context)
     }
 
     [MethodImpl(HotPath.Optimize)]
+    private int HandleEvents()
+    {
+        if (BeforeWaiting is not { } listeners)
+        {
+            return api.HandleEventsCompleted(context, null);
+        }
+
+        listeners();
+
+        // Another thread may handle an event just before this one waits, so the wait has an end. This is 1 s in each layout.
+        var oneSecond = stackalloc long[] { 1, 0 };
+        return Volatile.Read(ref pending) > 0 ? api.HandleEventsTimeoutCompleted(context, oneSecond, null) : 0;
+    }
+
+    [MethodImpl(HotPath.Optimize)]
     private void Run()
     {
         while (!stopping)
@@ -84,7 +102,7 @@ internal sealed unsafe class EventPump(LibUsbApi api, nint context)
                 Interlocked.Exchange(ref running, 1);
                 while (!stopping && Volatile.Read(ref pending) > 0)
                 {
-                    if (api.HandleEventsCompleted(context, null) is < 0 and not (int)LibUsbError.Interrupted)
+                    if (HandleEvents() is < 0 and not (int)LibUsbError.Interrupted)
                     {
                         Thread.Sleep(1);
                     }

@@ -38,6 +38,8 @@ internal sealed unsafe class LibUsbApi(LibraryLoader library)
     public readonly TransferCall CancelTransfer = Bind<TransferCall>(library, "libusb_cancel_transfer");
     public readonly EventWait HandleEventsCompleted = Bind<EventWait>(library, "libusb_handle_events_completed");
     public readonly TimedEventWait HandleEventsTimeoutCompleted = Bind<TimedEventWait>(library, "libusb_handle_events_timeout_completed");
+    public readonly Call TryLockEvents = Bind<Call>(library, "libusb_try_lock_events");
+    public readonly Command UnlockEvents = Bind<Command>(library, "libusb_unlock_events");
     public readonly Command InterruptEventHandler = Bind<Command>(library, "libusb_interrupt_event_handler");
     public readonly HotplugRegistration HotplugRegisterCallback = Bind<HotplugRegistration>(library, "libusb_hotplug_register_callback");
     public readonly HotplugRelease HotplugDeregisterCallback = Bind<HotplugRelease>(library, "libusb_hotplug_deregister_callback");

@@ -6,6 +6,7 @@ namespace LpcUsb.Transports.LibUsb;
 internal sealed unsafe partial class TransferPool
 {
     private readonly List<Slot> freeForPackets = [];
+    private bool watchesForDropped;
 
     public void SubmitPackets(Urb urb)
     {
@@ -37,6 +38,15 @@ internal sealed unsafe partial class TransferPool
             return UsbdStatus.InsufficientResources;
         }
 
+        if (Backend.IsWindows && !watchesForDropped)
+        {
+            watchesForDropped = true;
+            events.BeforeWaiting += FinishDropped;
+        }
+
+        // With WinUSB, libusb puts in a callback of its own, and leaves it there if the submit is refused. It would then call itself.
+        slot.Transfer->Callback = CallbackAddress;
+        DroppedTransfers.Prepare(slot.Transfer);
         NativePackets.Describe(slot.Transfer, urb.Packets);
         var status = ((LibUsbError)api.SubmitPackets(slot.Transfer)).ToStatusWithErrno();
         if (status == UsbdStatus.Success)
@@ -73,6 +83,37 @@ internal sealed unsafe partial class TransferPool
 
         (status, var length) = urb.ConcludePackets(status);
         urb.Complete(status, length);
+    }
+
+    private void FinishDropped()
+    {
+        foreach (var slot in FindDropped())
+        {
+            // The refused submit may have written over the packets.
+            slot.IsOvertaken = true;
+            OnCallback(slot.Transfer);
+        }
+    }
+
+    private List<Slot> FindDropped()
+    {
+        static bool IsOverdue(Slot slot) => slot.PacketRoom > 0 && slot.Urb is not null && DroppedTransfers.HasEndedOnce(slot.Transfer);
+
+        List<Slot> dropped;
+        lock (gate)
+        {
+            // If another thread has the event lock, the next look comes soon enough.
+            if (!slots.Exists(IsOverdue) || api.TryLockEvents(context.Handle) != 0)
+            {
+                return [];
+            }
+
+            dropped = slots.FindAll(slot => IsOverdue(slot) && !DroppedTransfers.IsWithLibUsb(api, slot.Transfer));
+        }
+
+        // Outside the gate: this takes a lock that libusb holds around a callback.
+        api.UnlockEvents(context.Handle);
+        return [.. dropped.OrderBy(slot => slot.Order)];
     }
 
     private bool IsTrustworthy(Slot slot, Urb urb, ref UsbdStatus status)

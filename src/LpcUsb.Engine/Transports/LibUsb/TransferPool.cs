@@ -98,7 +98,9 @@ internal sealed unsafe partial class TransferPool(LibUsbContext context, nint ha
         // A submit or a cancel may still be inside libusb after its URB has completed.
         lock (gate)
         {
-            (firstFree, justFreed) = (null, null);
+            firstFree = null;
+            justFreed = null;
+            events.BeforeWaiting -= FinishDropped;
         }
 
         // This waits for libusb's event lock, so no callback is still running afterwards.

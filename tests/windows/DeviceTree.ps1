@@ -26,15 +26,16 @@ function Add-DeviceNode {
         Set-MadeUpValue "$node\Properties\$($property.Key)" '' ([Text.Encoding]::Unicode.GetBytes("$($property.Value)`0"))
     }
 
-    if ($Hub) {
-        $guid = '{f18a0e88-c30c-11d0-8815-00a0c906bed8}'
-        $link = "$($Id.Replace('\', '#'))#$guid"
-        $interface = "System\CurrentControlSet\Control\DeviceClasses\$guid\##?#$link"
-        $madeUpKeys.Add($interface)
-        Set-MadeUpValue $interface DeviceInstance $Id
-        Set-MadeUpValue "$interface\#" SymbolicLink "\\?\$link"
-        Set-MadeUpValue "$interface\#\Control" Linked 1
-    }
+    if ($Hub) { Add-DeviceInterface $Id '{f18a0e88-c30c-11d0-8815-00a0c906bed8}' }
+}
+
+function Add-DeviceInterface([string] $Id, [string] $Guid) {
+    $link = "$($Id.Replace('\', '#'))#$Guid"
+    $interface = "System\CurrentControlSet\Control\DeviceClasses\$Guid\##?#$link"
+    $madeUpKeys.Add($interface)
+    Set-MadeUpValue $interface DeviceInstance $Id
+    Set-MadeUpValue "$interface\#" SymbolicLink "\\?\$link"
+    Set-MadeUpValue "$interface\#\Control" Linked 1
 }
 
 function Remove-DeviceNode {

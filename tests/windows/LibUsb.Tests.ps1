@@ -1,8 +1,9 @@
-# For what the libusb under WinUsb.Tests.ps1 is too old or too well behaved to show.
+# For what WinUsb.Tests.ps1 cannot show: a newer libusb, many devices, and the calls that are made.
 # These tests join libusb-stub.c to made-up device nodes, which are read through Wine's SetupAPI.
 BeforeAll {
     . "$PSScriptRoot/../support/Setup.ps1"
     . "$PSScriptRoot/DeviceTree.ps1"
+    . "$PSScriptRoot/Steps.ps1"
 
     $root = 'USB\ROOT_HUB30\4&1&0&0'
     $composite = 'USB\VID_1209&PID_0012\5&2&0&3'
@@ -16,23 +17,14 @@ BeforeAll {
     Add-DeviceNode 'USB\VID_1209&PID_0020\NEW1' $root 16 -Product "New`e[2J board"
     Add-DeviceNode 'USB\VID_0000&PID_0002\5&2&0&17' $root 17
 
-    # A process loads libusb once, and starting one is slow: so one runs all the steps, and gives each one's output and calls by name.
+    # Gives each step's output, and the calls that the stub noted during it.
     function Invoke-WithStub([hashtable] $Environment, [scriptblock] $Steps) {
         $prelude = {
             # So that no count depends on how long a step takes.
             [LpcUsb.UsbHost].Assembly.GetType('LpcUsb.Transports.LibUsb.Listing').GetProperty('KeptMilliseconds').SetValue($null, 1e9)
-            $PSDefaultParameterValues = @{ '*-LpcPipe:TimeoutMilliseconds' = 60000; 'Wait-LpcUrb:TimeoutMilliseconds' = 60000 }
-            $results = @{}
-            function Step([string] $Name, [scriptblock] $Script) {
-                [IO.File]::WriteAllText($env:STUB_LOG, '')
-                $output = try { & $Script } catch { "$($_.FullyQualifiedErrorId): $_" }
-                $results[$Name] = @{ Output = @($output | ForEach-Object { "$_" }); Calls = [IO.File]::ReadAllLines($env:STUB_LOG) }
-            }
+            $null = New-LpcVirtualDevice | Remove-LpcVirtualDevice
         }
-        $file = Join-Path $TestDrive steps.ps1
-        $asJson = '$results | ConvertTo-Json -Depth 4 -Compress'
-        Set-Content $file "`$null = New-LpcVirtualDevice | Remove-LpcVirtualDevice; $prelude; $Steps; $asJson"
-        -join (Invoke-InNewProcess ". '$file'" ($Environment + @{ STUB_LOG = Join-Path $TestDrive calls.txt })) | ConvertFrom-Json
+        Invoke-Step "$prelude; $Steps" ($Environment + @{ STUB_LOG = Join-Path $TestDrive calls.txt })
     }
 }
 
@@ -157,8 +149,8 @@ Describe 'With an isochronous pipe, whose callback libusb swaps for its own' {
 
             # The names are those of enum fault in the stub.
             function Set-Fault([string] $Name, [int] $After) {
-                $request = 'NONE', 'REFUSE_ONE', 'FAIL_ONE', 'FAIL_ONE_AND_REFUSE_ITS_REPEAT', 'UNPLUG' -as [string[]]
-                $null = $board | Invoke-LpcControl -RequestType 0x40 -Request $request.IndexOf($Name) -Value $After
+                $faults = 'NONE', 'REFUSE_ONE', 'FAIL_ONE', 'FAIL_ONE_AND_REFUSE_ITS_REPEAT', 'UNPLUG'
+                $null = $board | Invoke-LpcControl -RequestType 0x40 -Request $faults.IndexOf($Name) -Value $After
             }
             function Read-Packet([int] $Count) {
                 $board | Read-LpcPipe -Endpoint 0x83 -Count $Count -WarningAction Ignore |

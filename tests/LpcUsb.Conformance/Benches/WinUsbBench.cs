@@ -1,9 +1,11 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.InteropServices;
 using LpcUsb.Sharing;
 
 namespace LpcUsb.Conformance;
 
-/// <summary>Not public, so that xunit passes it over: tests/windows/WinUsb.Tests.ps1 runs it under Wine, on a model of WinUSB.</summary>
+/// <summary>tests/windows/WinUsb.Tests.ps1 runs this under Wine, on a model of WinUSB.</summary>
+[SuppressMessage("Usage", "xUnit1000", Justification = "It is not public, so that xunit passes it over.")]
 internal sealed class OnWinUsbModel : ConformanceTests
 {
     /// <summary>In place of the hundred thousand, which take too long under Wine.</summary>

@@ -36,7 +36,8 @@ internal static class PreparsedBuilder
     private static void Write(BinaryWriter writer, Entry entry)
     {
         var isButton = entry.Size == 1 || !entry.Flags.HasFlag(MainFlags.Variable);
-        var marks = (entry.Continues ? 0x01 : 0) | (isButton ? 0x04 : 0) | (entry.LastUsage is null ? 0 : 0x10) | (entry.IsAlias ? 0x20 : 0);
+        var isRange = entry.LastUsage is not null;
+        var marks = (entry.Continues ? 0x01 : 0) | (isButton ? 0x04 : 0) | (isRange ? 0x10 : 0) | (entry.IsAlias ? 0x20 : 0);
         WriteWords(writer, entry.Page, entry.Id | ((entry.Bit % 8) << 8), entry.Size, entry.Count, 1 + (entry.Bit / 8), 0);
         WriteWords(writer, (int)entry.Flags, 0, 0, entry.Collection, 0, 0, marks, 0);
         writer.Write(new byte[32]);

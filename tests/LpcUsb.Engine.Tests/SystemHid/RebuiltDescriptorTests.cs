@@ -1,7 +1,6 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Hid;
 using LpcUsb.Transports.SystemHid;
-using LpcUsb.Urbs;
 using static LpcUsb.Tests.SystemHid.PreparsedBuilder;
 
 namespace LpcUsb.Tests.SystemHid;
@@ -32,7 +31,8 @@ public class RebuiltDescriptorTests
     public void The_usages_of_an_array_are_in_the_order_of_their_declaration(byte value, string expected)
     {
         var last = new Entry(Desktop, 0x82, Bit: 0, Size: 2) { Flags = ArrayItem, Logical = (1, 3), Continues = true };
-        Entry[] entries = [last, last with { Page = Consumer, Usage = 0xE2 }, last with { Page = Consumer, Usage = 0xE9, Continues = false }];
+        var middle = last with { Page = Consumer, Usage = 0xE2 };
+        Entry[] entries = [last, middle, middle with { Usage = 0xE9, Continues = false }];
         Assert.Equal([expected], (string[])Assert.Single(Decode(Build(new(2, 0, 0), entries), [value])).Value);
     }
 
@@ -81,7 +81,14 @@ public class RebuiltDescriptorTests
         collection.Preparsed[0] = 0;
         var entry = new HidEntry
         {
-            Id = "hid:1", Enumeration = 0, VendorId = 0x1209, ProductId = 2, Speed = UsbSpeed.Unknown, PortPath = "", Bus = 1, Address = 2,
+            Id = "hid:1",
+            Enumeration = 0,
+            VendorId = 0x1209,
+            ProductId = 2,
+            Speed = UsbSpeed.Unknown,
+            PortPath = "",
+            Bus = 1,
+            Address = 2,
             Nodes = [new WindowsHidNode("", collection) { Place = null, Interface = 0 }],
         };
 

@@ -1,5 +1,4 @@
 using HidSharp;
-using LpcUsb.Descriptors;
 using LpcUsb.Hid;
 using LpcUsb.Urbs;
 

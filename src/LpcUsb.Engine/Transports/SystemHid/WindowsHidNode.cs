@@ -1,4 +1,3 @@
-using LpcUsb.Descriptors;
 using LpcUsb.Hid;
 using LpcUsb.Transports.Platform;
 using LpcUsb.Urbs;
@@ -45,7 +44,8 @@ internal sealed class WindowsHidNode(string path, WindowsCollection collection) 
             return false;
         }
 
-        return now.Identity != Identity || now.Longest != collection.Longest || !RebuiltDescriptor.From(now).SequenceEqual(ReportDescriptor);
+        var hasSameReports = now.Longest == collection.Longest && RebuiltDescriptor.From(now).SequenceEqual(ReportDescriptor);
+        return now.Identity != Identity || !hasSameReports;
     }
 
     public override IHidChannel Open(DeviceEntry device, ReportDescriptor descriptor) =>

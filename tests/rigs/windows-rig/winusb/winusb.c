@@ -82,7 +82,8 @@ static BOOL WINAPI control_transfer(
     struct claim *claim, WINUSB_SETUP_PACKET setup, void *buffer, ULONG length, ULONG *moved, OVERLAPPED *overlapped)
 {
     const UCHAR direction = setup.RequestType & ENDPOINT_IN;
-    return begin(claim, (struct request){ .pipe = direction, .setup = setup, .buffer = buffer, .length = length, .overlapped = overlapped });
+    struct request request = { .pipe = direction, .setup = setup, .buffer = buffer, .length = length, .overlapped = overlapped };
+    return begin(claim, request);
 }
 
 static BOOL WINAPI read_pipe(struct claim *claim, UCHAR pipe, void *buffer, ULONG length, ULONG *moved, OVERLAPPED *overlapped)

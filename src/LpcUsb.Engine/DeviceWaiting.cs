@@ -8,11 +8,11 @@ internal static class DeviceWaiting
 {
     /// <summary>Returns the matching devices as soon as there is one, at once if there already is.</summary>
     public static IReadOnlyList<UsbDevice> UntilPresent(
-        DeviceQuery query, UsbDevice? only, int timeoutMilliseconds, CancellationToken cancellation)
+        DeviceQuery query, UsbDevice? only, int timeoutMilliseconds, CallContext call)
     {
         IReadOnlyList<UsbDevice> found = [];
         UsbException? unusable = null;
-        var arrived = Until(() => (found = Find(query, only, ref unusable, cancellation)).Count > 0, timeoutMilliseconds, cancellation);
+        var arrived = Until(() => (found = Find(query, only, ref unusable, call)).Count > 0, timeoutMilliseconds, call);
         return arrived ? found : throw (unusable is { Error: UsbError.LibusbNotFound or UsbError.InvalidData } && only is null
             ? unusable
             : Timeout($"No device matching {only?.Label ?? query.ToString()} arrived", timeoutMilliseconds));
@@ -20,23 +20,23 @@ internal static class DeviceWaiting
 
     /// <summary>Returns once every device that matches now has left, even if it is already back; at once if none matches.</summary>
     public static IReadOnlyList<UsbDevice> UntilRemoved(
-        DeviceQuery query, UsbDevice? only, int timeoutMilliseconds, CancellationToken cancellation)
+        DeviceQuery query, UsbDevice? only, int timeoutMilliseconds, CallContext call)
     {
         UsbException? unusable = null;
-        var leaving = Find(query, only, ref unusable, cancellation).Select(device => (Device: device, device.Entry)).ToList();
+        var leaving = Find(query, only, ref unusable, call).Select(device => (Device: device, device.Entry)).ToList();
         bool AllLeft() => !leaving.Select(pair => pair.Device.List).Distinct()
-            .SelectMany(list => list.TryRefresh(cancellation) ?? list.Present).Any(device => leaving.Contains((device, device.Entry)));
-        return Until(AllLeft, timeoutMilliseconds, cancellation)
+            .SelectMany(list => list.TryRefresh(call) ?? list.Present).Any(device => leaving.Contains((device, device.Entry)));
+        return Until(AllLeft, timeoutMilliseconds, call)
             ? [.. leaving.Select(pair => pair.Device)]
             : throw Timeout($"{only?.Label ?? $"A device matching {query}"} was not removed", timeoutMilliseconds);
     }
 
     private static IReadOnlyList<UsbDevice> Find(
-        DeviceQuery query, UsbDevice? only, ref UsbException? unusable, CancellationToken cancellation)
+        DeviceQuery query, UsbDevice? only, ref UsbException? unusable, CallContext call)
     {
         try
         {
-            return only is null ? UsbHost.Find(query, cancellation) : query.FilterIfPresent(only, cancellation);
+            return only is null ? UsbHost.Find(query, call) : query.FilterIfPresent(only, call);
         }
         catch (UsbException failure)
         {
@@ -46,17 +46,17 @@ internal static class DeviceWaiting
         }
     }
 
-    private static bool Until(Func<bool> condition, int timeoutMilliseconds, CancellationToken cancellation)
+    private static bool Until(Func<bool> condition, int timeoutMilliseconds, CallContext call)
     {
         // A USB/IP device announces nothing, so the list is read now and then besides.
         const int pollMilliseconds = 1000;
-        var waiter = Waiter.Current;
+        var signal = call.Signal;
         var changes = 0;
-        using var watch = UsbHost.Watch(_ =>
+        using var watch = UsbHost.WatchLists(_ =>
         {
             Interlocked.Increment(ref changes);
-            waiter.Wake();
-        });
+            signal.Wake();
+        }, [], call);
         for (var start = Clock.Now; !condition();)
         {
             var left = timeoutMilliseconds == 0 ? pollMilliseconds : timeoutMilliseconds - Clock.MillisecondsSince(start);
@@ -65,7 +65,7 @@ internal static class DeviceWaiting
                 return false;
             }
 
-            waiter.Until(() => Interlocked.Exchange(ref changes, 0) > 0, (int)Math.Ceiling(Math.Min(left, pollMilliseconds)), cancellation);
+            call.Until(() => Interlocked.Exchange(ref changes, 0) > 0, (int)Math.Ceiling(Math.Min(left, pollMilliseconds)));
         }
 
         return true;

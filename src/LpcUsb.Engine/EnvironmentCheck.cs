@@ -21,11 +21,11 @@ internal static class EnvironmentCheck
     /// One finding: an Error if no hardware can be used at all. It lists the devices, which are then
     /// <c>UsbHost.Hardware.Present</c>.
     /// </summary>
-    public static Finding CheckLibUsb(CancellationToken cancellation)
+    public static Finding CheckLibUsb(CallContext call)
     {
         try
         {
-            var count = UsbHost.Hardware.Refresh(cancellation).Count(device => device.Entry is LibUsbEntry);
+            var count = UsbHost.Hardware.Refresh(call).Count(device => device.Entry is LibUsbEntry);
             var api = UsbHost.LocalTransport.BusFailure is { } failure ? throw failure : LibUsbApi.Load();
             var message = $"libusb {api.Version} ({RuntimeInformation.ProcessArchitecture}) was loaded from {api.Path}, "
                 + $"and lists {count} device{(count == 1 ? "" : "s")}.";
@@ -52,7 +52,7 @@ internal static class EnvironmentCheck
     public static bool IsHub(UsbDevice device) => device.Entry is LibUsbEntry { Class: UsbClass.Hub };
 
     /// <summary><paramref name="isWanted"/>: the user named this device, so that being unable to open it is an Error.</summary>
-    public static IReadOnlyList<Finding> CheckDevice(UsbDevice device, bool isWanted, CancellationToken cancellation)
+    public static IReadOnlyList<Finding> CheckDevice(UsbDevice device, bool isWanted, CallContext call)
     {
         var source = SafeText.ForTerminal($"{device.Label} {device.Entry.Names?.Product}".TrimEnd());
         if (device.Entry.SystemDriver is not SystemHidDriver driver)
@@ -67,7 +67,7 @@ internal static class EnvironmentCheck
             .Any(setting => !throughDriver.Contains(setting.Number));
         if (device.Entry is LibUsbEntry entry && needsBus)
         {
-            findings.AddRange(CheckBus(device, entry, throughDriver, isWanted && nodes.Count == 0, source, cancellation));
+            findings.AddRange(CheckBus(device, entry, throughDriver, isWanted && nodes.Count == 0, source, call));
         }
 
         var usable = needsBus ? $"interface {string.Join(", ", throughDriver)} of this device" : "this device";
@@ -101,14 +101,14 @@ internal static class EnvironmentCheck
     }
 
     private static List<Finding> CheckBus(
-        UsbDevice device, LibUsbEntry entry, List<int> throughDriver, bool isWanted, string source, CancellationToken cancellation)
+        UsbDevice device, LibUsbEntry entry, List<int> throughDriver, bool isWanted, string source, CallContext call)
     {
         var findings = new List<Finding>();
         var holders = Sysfs.Drivers(entry.PortPath).ToDictionary(bound => bound.Interface, bound => bound.Driver == Sysfs.Program);
         try
         {
             // Windows allows one handle, so an open device is not opened again.
-            foreach (var number in device.IsOpen ? [] : ProbeKernelDrivers(entry, cancellation))
+            foreach (var number in device.IsOpen ? [] : ProbeKernelDrivers(entry, call))
             {
                 holders[number] = false;
             }
@@ -134,9 +134,9 @@ internal static class EnvironmentCheck
         return findings;
     }
 
-    private static List<int> ProbeKernelDrivers(LibUsbEntry entry, CancellationToken cancellation)
+    private static List<int> ProbeKernelDrivers(LibUsbEntry entry, CallContext call)
     {
-        var connection = (LibUsbConnection)entry.Open(cancellation);
+        var connection = (LibUsbConnection)entry.Open(call);
         try
         {
             var known = entry.ReadCachedDescriptors() is { } cached

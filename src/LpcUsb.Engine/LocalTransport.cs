@@ -8,6 +8,9 @@ namespace LpcUsb;
 /// </summary>
 internal sealed class LocalTransport(IUsbTransport bus, SystemHidDriver hid) : IUsbTransport
 {
+    // The systems' listings keep state between calls.
+    private readonly ExclusiveWork listing = new(static () => "This computer's devices are being listed");
+
     public string Name => bus.Name;
 
     /// <summary>Why the latest listing has only the HID devices; null if it has them all.</summary>
@@ -16,9 +19,10 @@ internal sealed class LocalTransport(IUsbTransport bus, SystemHidDriver hid) : I
     /// <summary>Why the latest listing lacks the devices that only the HID driver has; null if it does not.</summary>
     public UsbException? HidFailure { get; private set; }
 
-    public IReadOnlyList<DeviceEntry> List(CancellationToken cancellation)
+    public IReadOnlyList<DeviceEntry> List(CallContext call)
     {
-        (var listed, BusFailure) = Try(() => bus.List(cancellation));
+        using var turn = listing.Enter(call);
+        (var listed, BusFailure) = Try(() => bus.List(call));
         (var held, HidFailure) = Try(() => hid.System.List());
 
         // A listing that merely failed this once must not make devices leave.

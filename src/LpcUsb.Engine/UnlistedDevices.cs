@@ -18,10 +18,11 @@ internal sealed class UnlistedDevices : IUsbTransport
     /// <summary>For each that the query matches, why it cannot be used. None on other systems.</summary>
     public static IReadOnlyList<(string Source, UsbException Failure)> Explain(DeviceQuery query)
     {
-        var devices = new DeviceList(new UnlistedDevices()).Refresh(CancellationToken.None);
+        var call = new CallContext();
+        var devices = new DeviceList(new UnlistedDevices()).Refresh(call);
         try
         {
-            return [.. query.Filter(devices).Select(device => (Entry)device.Entry).Select(entry => (entry.Source, entry.Failure))];
+            return [.. query.Filter(devices, call).Select(device => (Entry)device.Entry).Select(entry => (entry.Source, entry.Failure))];
         }
         catch (UsbException)
         {
@@ -35,7 +36,7 @@ internal sealed class UnlistedDevices : IUsbTransport
         ? new(UsbError.DeviceNotFound, $"No usable device matches {query}. {failure.Message}")
         : query.NotFound();
 
-    public IReadOnlyList<DeviceEntry> List(CancellationToken cancellation)
+    public IReadOnlyList<DeviceEntry> List(CallContext call)
     {
         // libusb before 1.0.27 does list them.
         var tree = WindowsDeviceTree.Read();
@@ -69,6 +70,6 @@ internal sealed class UnlistedDevices : IUsbTransport
             Names = new(null, device.Product, device.SerialNumber),
         };
 
-        public override IDeviceConnection Open(CancellationToken cancellation) => throw Failure;
+        public override IDeviceConnection Open(CallContext call) => throw Failure;
     }
 }

@@ -50,10 +50,10 @@ public abstract partial class ConformanceTests
     {
         BeginStreaming(isPaced);
         var (data, size) = (Noise(length), packetLength ?? PacketSize);
-        using var writer = new PipeWriter(OpenStream(), Patience, packetLength);
-        writer.Write(data, terminate: false, default);
+        using var writer = new PipeWriter(OpenStream(), Patience, new(), packetLength);
+        writer.Write(data, terminate: false);
 
-        Assert.Equal(data, writer.Flush(default).Data);
+        Assert.Equal(data, writer.Flush().Data);
         AssertTook([.. Enumerable.Range(0, (length + size - 1) / size).Select(index => data.Slice(index * size, size))]);
     }
 
@@ -62,9 +62,9 @@ public abstract partial class ConformanceTests
     {
         BeginStreaming(isPaced: true);
         var messages = Enumerable.Range(0, 200).Select(number => Noise(number % 65, number)).ToList();
-        using var writer = new PipeWriter(OpenStream(), Patience);
-        messages.ForEach(message => writer.Write(message, terminate: false, default));
-        writer.Flush(default);
+        using var writer = new PipeWriter(OpenStream(), Patience, new());
+        messages.ForEach(message => writer.Write(message, terminate: false));
+        writer.Flush();
 
         AssertTook(messages);
         Assert.InRange(Board.GetPipe(Out).Transfers, 25, 100);
@@ -75,15 +75,13 @@ public abstract partial class ConformanceTests
     {
         BeginStreaming(isPaced: true);
         var warnings = new List<string>();
-        Notices.Listener = warnings.Add;
-        using var writer = new PipeWriter(OpenStream(), Patience);
-        writer.Write([1], terminate: false, default);
+        using var writer = new PipeWriter(OpenStream(), Patience, new(CancellationToken.None, warnings.Add));
+        writer.Write([1], terminate: false);
         Eventually(() => Board.GetPipe(Out).Packets == 1 && !OpenStream().IsInUse);
         Assert.Equal(0, Board.GetPipe(Out).Underruns);
 
-        writer.Write([2], terminate: false, default);
-        writer.Flush(default);
-        Notices.Listener = null;
+        writer.Write([2], terminate: false);
+        writer.Flush();
 
         Assert.Equal(1, Board.GetPipe(Out).Underruns);
         Assert.Contains("underrun", Assert.Single(warnings));
@@ -192,7 +190,7 @@ public abstract partial class ConformanceTests
         Board.SelectInterface(Interface, 1);
     }
 
-    private OutPipe OpenStream() => Board.OpenOutPipe(Out, default);
+    private OutPipe OpenStream() => Board.OpenOutPipe(Out, new());
 
     private UrbRequest Submitted(UrbRequest urb) => urb.SubmitAsync(Board).GetAwaiter().GetResult();
 

@@ -29,7 +29,7 @@ public abstract partial class ConformanceTests
 
     [Fact]
     public void Reads_the_names_from_the_string_descriptors() =>
-        Assert.Equal("B0001", new DescriptorReader(Board.OpenSession(default), default).ReadNames().SerialNumber);
+        Assert.Equal("B0001", new DescriptorReader(Board.OpenSession(new()), new()).ReadNames().SerialNumber);
 
     [Fact]
     public void Selects_the_active_configuration_again_only_when_forced()

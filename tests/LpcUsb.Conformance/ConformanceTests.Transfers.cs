@@ -61,7 +61,7 @@ public abstract partial class ConformanceTests
         for (var seed = 0; seed < 3; seed++)
         {
             var exchange = new Exchange(new(Board), LoopOut, LoopIn, null, Patience);
-            Assert.Equal(Noise(64, seed), exchange.Run(Noise(64, seed), terminate: true, default).Data);
+            Assert.Equal(Noise(64, seed), exchange.Run(Noise(64, seed), terminate: true, new()).Data);
         }
 
         Assert.Empty(Read(LoopIn).Data);

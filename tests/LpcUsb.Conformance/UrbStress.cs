@@ -77,7 +77,7 @@ internal sealed class UrbStress(Bench bench, int seed)
         var length = 64 * random.Next(1, 5);
         var urb = endpoint >= 0x80 ? UrbRequest.ForRead(endpoint, length) : UrbRequest.ForWrite(endpoint, new byte[length]);
         bench.Device.Endpoints[endpoint].Policy.MaximumTransferSize = 128;
-        urb.Submit(bench.Device, random.Next(8) == 0 ? 1 : 0, done => Count(done, number), null, default);
+        urb.Submit(bench.Device, random.Next(8) == 0 ? 1 : 0, done => Count(done, number), null, new());
         if (random.Next(10) == 0)
         {
             urb.Cancel();

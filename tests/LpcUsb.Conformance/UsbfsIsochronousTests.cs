@@ -20,7 +20,8 @@ public sealed class UsbfsIsochronousTests : IDisposable
 
     public void Dispose()
     {
-        (Backend.IsWindows, Notices.Listener) = (false, null);
+        Backend.IsWindows = false;
+        Board.Warning -= Note;
         bench.Dispose();
     }
 
@@ -37,7 +38,7 @@ public sealed class UsbfsIsochronousTests : IDisposable
     [Fact]
     public void Packets_that_did_not_go_out_are_counted_and_warned_of()
     {
-        Notices.Listener = warnings.Add;
+        Board.Warning += Note;
         UsbfsBench.Send("miss=1");
         var sent = Board.Write(new byte[20 * PacketSize], Out, timeoutMilliseconds: Patience);
 
@@ -61,8 +62,8 @@ public sealed class UsbfsIsochronousTests : IDisposable
     public void Intervals_that_pass_while_the_event_thread_is_held_up_are_an_underrun()
     {
         // The pipe's lock stops the thread at its next completion, with the whole queue still to be collected.
-        Notices.Listener = warnings.Add;
-        var pipe = Board.OpenInPipe(In, default);
+        Board.Warning += Note;
+        var pipe = Board.OpenInPipe(In, new());
         var count = 0;
         foreach (var _ in Board.ReadMany(700, In, timeoutMilliseconds: Patience).Where(_ => count++ == 0))
         {
@@ -92,4 +93,6 @@ public sealed class UsbfsIsochronousTests : IDisposable
         Assert.Equal(8, seen.Count(packet => packet == "Error "));
         Assert.Equal(numbers.OrderBy(number => number), numbers);
     }
+
+    private void Note(UsbDevice device, string warning) => warnings.Add(warning);
 }

@@ -31,7 +31,7 @@ public sealed class WindowsBackendTests : IDisposable
     public void An_interface_is_claimed_before_a_control_transfer()
     {
         bench.Device.Control(StandardRequests.ForDeviceStatus);
-        var other = bench.Device.Entry.Open(default);
+        var other = bench.Device.Entry.Open(new());
         var failure = Assert.Throws<UsbException>(() => other.ClaimInterface(0, detachKernelDriver: false));
         other.Close();
 

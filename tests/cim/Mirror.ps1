@@ -11,9 +11,10 @@ function Start-Mirror([int] $Milliseconds = 3600000) {
     $running = $provider.GetType().GetProperty('Host', $hidden).GetValue($provider)
     $repository = [Activator]::CreateInstance($engine.GetType('LpcUsb.Wmi.CimRepository'), $session.psobject.BaseObject)
     $compile = [Delegate]::CreateDelegate([Action[string]], $compiled, 'Add')
-    $start = $engine.GetType('LpcUsb.Wmi.LocalWmi').GetMethods() | Where-Object { $_.Name -eq 'Start' -and $_.GetParameters().Count -eq 5 }
+    $start = $engine.GetType('LpcUsb.Wmi.LocalWmi').GetMethods() | Where-Object { $_.Name -eq 'Start' -and $_.GetParameters().Count -eq 6 }
+    $call = $engine.GetType('LpcUsb.Calls.CallContext')::new()
     $interval = [timespan]::FromMilliseconds($Milliseconds)
-    try { $start.Invoke($null, @($running.Context, $interval, "LpcUsb.Test.$PID", $repository, $compile)) }
+    try { $start.Invoke($null, @($running.Context, $interval, "LpcUsb.Test.$PID", $repository, $compile, $call)) }
     catch { throw $_.Exception.InnerException }
 }
 

@@ -87,7 +87,7 @@ Describe 'Reading an isochronous pipe' {
         $inPipe = [LpcUsb.Devices.UsbPipe].GetField('pipe', 'NonPublic,Instance').GetValue($pipe)
         $seen = 0
         $read = Split-Warning { $device | Read-LpcPipe -Count 300 |
-            ForEach-Object { if (-not $seen++) { Wait-Until { $inPipe.Pump.IsPaused } }; $_ } }
+            ForEach-Object { if (-not $seen++) { Wait-Until { $inPipe.Pump.Run.IsPaused } }; $_ } }
         $read.Output | Should -HaveCount 300
         $read.Warnings -like '*buffer*full*underrun*' | Should -HaveCount 1
         $pipe.Underruns | Should -BeGreaterThan 0

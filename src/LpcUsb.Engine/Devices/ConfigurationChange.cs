@@ -9,19 +9,19 @@ namespace LpcUsb.Devices;
 internal sealed record ConfigurationChange(byte? Value, byte[]? Interfaces, byte[]? AlternateSettings, PolicyChange Policy, bool Force)
 {
     /// <summary>Returns the pipes of the interfaces named, or of all.</summary>
-    public IReadOnlyList<UsbPipe> Apply(UsbDevice device, CancellationToken cancellation)
+    public IReadOnlyList<UsbPipe> Apply(UsbDevice device, CallContext call)
     {
         Policy.Check();
-        var configurator = device.OpenSession(cancellation).Configurator;
+        var configurator = device.OpenSession(call).Configurator;
         var configuration = Value is { } value
-            ? configurator.FindConfiguration(value, cancellation)
-            : configurator.GetActiveConfiguration(cancellation)
-                ?? configurator.GetDescriptor(cancellation).Configurations.ElementAtOrDefault(0);
+            ? configurator.FindConfiguration(value, call)
+            : configurator.GetActiveConfiguration(call)
+                ?? configurator.GetDescriptor(call).Configurations.ElementAtOrDefault(0);
         var settings = BuildInterfaceList(device, configuration);
-        configurator.SelectConfiguration(configuration?.Value ?? 0, Force && (Value is not null || settings.Count == 0), cancellation);
-        settings.ForEach(setting => configurator.SelectInterface(setting.Number, setting.AlternateSetting, Force, cancellation));
+        configurator.SelectConfiguration(configuration?.Value ?? 0, Force && (Value is not null || settings.Count == 0), call);
+        settings.ForEach(setting => configurator.SelectInterface(setting.Number, setting.AlternateSetting, Force, call));
 
-        var pipes = configurator.GetPipes(cancellation)
+        var pipes = configurator.GetPipes(call)
             .Where(pipe => settings.Count == 0 || settings.Exists(setting => setting.Number == pipe.Interface.Number)).ToList();
         pipes.ForEach(pipe => Policy.ApplyTo(pipe.Policy));
         return pipes.ConvertAll(pipe => new UsbPipe(pipe));
@@ -44,7 +44,7 @@ internal sealed record ConfigurationChange(byte? Value, byte[]? Interfaces, byte
         if (Interfaces is not null)
         {
             byte SettingAt(int index) => settings[settings.Length == 1 ? 0 : index];
-            return [.. Interfaces.Select((number, index) => Configurator.FindSetting(device, all, number, SettingAt(index)))];
+            return [.. Interfaces.Select((number, index) => Selection.FindSetting(device, all, number, SettingAt(index)))];
         }
 
         var offering = AlternateSettings is null ? null : all.Where(setting => setting.AlternateSetting == settings[0]).ToList();

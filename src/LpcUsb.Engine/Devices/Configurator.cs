@@ -5,14 +5,18 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices;
 
-/// <summary>
-/// An open device's active configuration, the setting of each interface, its claims, and the pipes that follow from them.
-/// </summary>
+/// <summary>Keeps and changes an open device's <see cref="Selection"/> and its claims, one change at a time.</summary>
 internal sealed class Configurator(DeviceSession session)
 {
-    // Held across requests, so that two threads cannot interleave their changes.
-    private readonly object gate = new();
+    private const int SelectMilliseconds = 2 * ControlPipe.StandardTimeoutMilliseconds;
+    private const int ResetMilliseconds = 3 * ControlPipe.StandardTimeoutMilliseconds;
+
+    private readonly ExclusiveWork changes = new(() => $"The settings of {session.Device.Label} are being read or changed");
+    private readonly HashSet<byte> claimed = [];
     private volatile Selection? selection;
+
+    // A change that was cancelled or not answered, and so may or may not have happened.
+    private volatile Urb? unconfirmed;
     private bool detachesKernelDrivers;
     private bool unconfiguredOnPurpose;
 
@@ -22,69 +26,87 @@ internal sealed class Configurator(DeviceSession session)
     /// <summary>Where the pipes that were chosen among the present ones are remembered; null before there are any.</summary>
     public ConcurrentDictionary<PipeChoice, (Pipe, Pipe?)>? Chosen => selection?.Chosen;
 
-    /// <summary>With no alternate setting named, the interface's first among <paramref name="settings"/>.</summary>
-    public static InterfaceDescriptor FindSetting(
-        UsbDevice device, IEnumerable<InterfaceDescriptor> settings, byte number, byte? alternateSetting)
-    {
-        var own = settings.Where(setting => setting.Number == number).ToList();
-        var found = own.Find(setting => (alternateSetting ?? setting.AlternateSetting) == setting.AlternateSetting);
-        return found ?? throw new UsbException(UsbError.InvalidData, own.Count > 0
-            ? $"Interface {number} of {device.Label} has no alternate setting {alternateSetting}. "
-                + $"Choose from: {string.Join(", ", own.Select(setting => setting.AlternateSetting))}."
-            : $"This configuration of {device.Label} has no interface {number}. Get-LpcInterface lists the interfaces there are.");
-    }
-
     /// <summary>Null for the value 0, which means unconfigured.</summary>
-    public ConfigurationDescriptor? FindConfiguration(byte value, CancellationToken cancellation)
+    public ConfigurationDescriptor? FindConfiguration(byte value, CallContext call)
     {
-        var all = GetDescriptor(cancellation).Configurations;
+        var all = GetDescriptor(call).Configurations;
         var found = all.FirstOrDefault(configuration => configuration.Value == value);
         return found is not null || value == 0 ? found : throw new UsbException(UsbError.InvalidData,
             $"{session.Device.Label} has no configuration {value}. "
             + $"Choose from: {string.Join(", ", all.Select(known => known.Value))}; 0 unconfigures it.");
     }
 
-    public DeviceDescriptor GetDescriptor(CancellationToken cancellation) => Load(cancellation).Device;
+    public DeviceDescriptor GetDescriptor(CallContext call) => Load(call).Device;
 
     /// <summary>Null while the device is unconfigured.</summary>
-    public ConfigurationDescriptor? GetActiveConfiguration(CancellationToken cancellation) => Load(cancellation).Configuration;
+    public ConfigurationDescriptor? GetActiveConfiguration(CallContext call) => Load(call).Configuration;
 
-    public IReadOnlyList<InterfaceDescriptor> GetActiveInterfaces(CancellationToken cancellation) => Load(cancellation).Interfaces;
+    public IReadOnlyList<InterfaceDescriptor> GetActiveInterfaces(CallContext call) => Load(call).Interfaces;
 
-    public IReadOnlyList<Pipe> GetPipes(CancellationToken cancellation) => Load(cancellation).Pipes;
+    public IReadOnlyList<Pipe> GetPipes(CallContext call) => Load(call).Pipes;
 
     /// <summary>For I/O: a device that its system left unconfigured gets its first configuration.</summary>
-    public void EnsureConfigured(CancellationToken cancellation)
+    public void EnsureConfigured(CallContext call)
     {
-        if (Load(cancellation) is { Configuration: null, Device.Configurations: [var first, ..] } && !unconfiguredOnPurpose)
+        if (Load(call) is { Configuration: null, Device.Configurations: [var first, ..] } && !unconfiguredOnPurpose)
         {
-            SelectConfiguration(first.Value, force: false, cancellation);
+            SelectConfiguration(first.Value, force: false, call);
         }
     }
 
-    /// <summary>Claims one interface, or with null all of them. After one detach, later claims detach too.</summary>
-    public void Claim(byte? number, bool detachKernelDriver, CancellationToken cancellation)
+    /// <summary>Claims every interface. After one such detach, later claims detach too.</summary>
+    public void ClaimAll(bool detachKernelDrivers, CallContext call)
     {
-        using var held = Waiter.Enter(gate, cancellation);
-        detachesKernelDrivers |= detachKernelDriver && number is null;
-        EnsureConfigured(cancellation);
-        var current = Load(cancellation);
-        foreach (var setting in number is null ? current.Interfaces : [FindSetting(session.Device, current.Interfaces, number.Value, null)])
+        using var turn = changes.Enter(call);
+        detachesKernelDrivers |= detachKernelDrivers;
+        EnsureConfigured(call);
+        foreach (var setting in GetActiveInterfaces(call))
         {
-            session.ClaimInterface(setting.Number, detachKernelDriver || detachesKernelDrivers);
-            foreach (var pipe in current.Pipes.Where(pipe => pipe.Interface == setting))
+            Claim(setting.Number, detachKernelDrivers, call);
+        }
+    }
+
+    /// <summary>True if the interface was not ours before.</summary>
+    public bool Claim(byte number, bool detachKernelDriver, CallContext call)
+    {
+        using var turn = changes.Enter(call);
+        EnsureConfigured(call);
+        var current = Load(call);
+        var setting = Selection.FindSetting(session.Device, current.Interfaces, number, null);
+        session.ClaimInterface(number, detachKernelDriver || detachesKernelDrivers);
+        foreach (var pipe in current.PipesOf(setting.Number))
+        {
+            pipe.IsClaimed = true;
+        }
+
+        return claimed.Add(number);
+    }
+
+    /// <summary>Cancels the interface's transfers and lets it go, which puts it back in its first setting.</summary>
+    public void Release(byte number, CallContext call)
+    {
+        using var turn = changes.Enter(call);
+        if (selection is { Configuration: { } configuration } current && claimed.Remove(number))
+        {
+            Retire(current.PipesOf(number), call);
+            try
             {
-                pipe.IsClaimed = true;
+                session.ReleaseInterface(number);
+            }
+            finally
+            {
+                selection = current.With(Selection.FirstSettings(configuration).First(setting => setting.Number == number), call);
             }
         }
     }
 
     /// <summary>Selecting the active configuration again would reset the data toggles, so that takes <paramref name="force"/>.</summary>
-    public void SelectConfiguration(byte value, bool force, CancellationToken cancellation)
+    public void SelectConfiguration(byte value, bool force, CallContext call)
     {
-        using var held = Waiter.Enter(gate, cancellation);
-        var current = Load(cancellation);
-        var wanted = FindConfiguration(value, cancellation);
+        using var turn = changes.Enter(call);
+        var current = Load(call);
+        var wanted = FindConfiguration(value, call);
+        call.ThrowIfCancelled();
         unconfiguredOnPurpose = wanted is null;
         if (wanted == current.Configuration && !force)
         {
@@ -93,33 +115,33 @@ internal sealed class Configurator(DeviceSession session)
 
         if (detachesKernelDrivers && current.Configuration is not null)
         {
-            Claim(null, detachKernelDriver: true, cancellation);
+            ClaimAll(detachKernelDrivers: true, call);
         }
 
         // Releasing an interface puts it back in its first setting, even if the request then fails.
-        Retire(current.Pipes);
+        Retire(current.Pipes, call);
         session.ReleaseInterfaces();
-        var (changed, unchanged) = (Select(current.Device, wanted), Select(current.Device, current.Configuration));
-        Change(Urb.ForSelectConfiguration(value), changed, unchanged, cancellation);
+        claimed.Clear();
+        Change(Urb.ForSelectConfiguration(value), SelectMilliseconds, call,
+            changed: () => Selection.Of(session, current.Device, wanted, call),
+            unchanged: () => Selection.Of(session, current.Device, current.Configuration, call));
     }
 
-    public void SelectInterface(byte number, byte alternateSetting, bool force, CancellationToken cancellation)
+    public void SelectInterface(byte number, byte alternateSetting, bool force, CallContext call)
     {
-        using var held = Waiter.Enter(gate, cancellation);
-        EnsureConfigured(cancellation);
-        var current = Load(cancellation);
-        var wanted = FindSetting(session.Device, current.Configuration?.Interfaces ?? [], number, alternateSetting);
-        Claim(number, detachKernelDriver: false, cancellation);
+        using var turn = changes.Enter(call);
+        EnsureConfigured(call);
+        var current = Load(call);
+        var wanted = Selection.FindSetting(session.Device, current.Configuration?.Interfaces ?? [], number, alternateSetting);
+        Claim(number, detachKernelDriver: false, call);
         if (current.Interfaces.Contains(wanted) && !force)
         {
             return;
         }
 
-        Retire(current.Pipes.Where(pipe => pipe.Interface.Number == number));
-        var unchanged = WithSetting(current, FindSetting(session.Device, current.Interfaces, number, null));
         try
         {
-            Change(Urb.ForSelectInterface(number, alternateSetting), WithSetting(current, wanted), unchanged, cancellation);
+            Select(current, wanted, call);
         }
         catch (UsbException failure) when (failure.Target is Transfer { UsbdStatus: UsbdStatus.RequestFailed }
             && wanted.Endpoints.Any(endpoint => endpoint is { TransferType: TransferType.Isochronous, MaxPacketSize: > 0 }))
@@ -130,41 +152,41 @@ internal sealed class Configurator(DeviceSession session)
     }
 
     /// <summary>A bus reset. If the device then enumerates anew, the session ends, and the next use opens it again.</summary>
-    public void ResetDevice(CancellationToken cancellation)
+    public void ResetDevice(CallContext call)
     {
-        using var held = Waiter.Enter(gate, cancellation);
+        using var turn = changes.Enter(call);
 
         // A device that was already gone must not pass for one that the reset made leave. A hung one is what a reset is for.
-        if (session.Control.Send(Urb.ForControl(StandardRequests.ForDeviceStatus), 200, cancellation) == UsbdStatus.DeviceGone)
+        if (session.Control.Send(Urb.ForControl(StandardRequests.ForDeviceStatus), 200, call) == UsbdStatus.DeviceGone)
         {
             throw TransferFailures.Ended(session);
         }
 
-        Retire(KnownPipes);
+        Retire(KnownPipes, call);
+        unconfirmed = null;
         try
         {
-            session.Control.Run(Urb.ForResetDevice(), 3 * ControlPipe.StandardTimeoutMilliseconds, cancellation);
+            Change(Urb.ForResetDevice(), ResetMilliseconds, call, changed: static () => null, unchanged: static () => null);
         }
         catch (UsbException failure) when (failure.Error == UsbError.DeviceGone && session.Stack.IsGone)
         {
         }
-        finally
-        {
-            selection = null;
-        }
     }
 
     /// <summary>Cancels the pipe's transfers, clears its halt and drops its kept data.</summary>
-    public void ResetPipe(Pipe pipe, CancellationToken cancellation)
+    public void ResetPipe(Pipe pipe, CallContext call)
     {
-        using var held = Waiter.Enter(gate, cancellation);
-        Claim(pipe.Interface.Number, detachKernelDriver: false, cancellation);
-        pipe.Suspend();
+        using var turn = changes.Enter(call);
+        Claim(pipe.Interface.Number, detachKernelDriver: false, call);
+        call.ThrowIfCancelled();
+
+        // One that a change has retired meanwhile must stay so.
+        pipe = session.FindPipe(pipe.Address, call);
+        Retire([pipe], call);
         try
         {
-            pipe.AwaitIdle();
-            session.Control.Run(Urb.ForAbortPipe(pipe.Address), ControlPipe.StandardTimeoutMilliseconds, cancellation);
-            session.Control.Run(Urb.ForResetPipe(pipe.Address), ControlPipe.StandardTimeoutMilliseconds, cancellation);
+            session.Control.Run(Urb.ForAbortPipe(pipe.Address), ControlPipe.StandardTimeoutMilliseconds, call);
+            session.Control.Run(Urb.ForResetPipe(pipe.Address), ControlPipe.StandardTimeoutMilliseconds, call);
         }
         catch (UsbException refusal) when (refusal.Error == UsbError.Stall && pipe.IsIsochronous)
         {
@@ -176,7 +198,7 @@ internal sealed class Configurator(DeviceSession session)
         }
     }
 
-    /// <summary>For closing, which must not wait for the gate.</summary>
+    /// <summary>For closing, which must not wait for a change.</summary>
     public void AbortPipes()
     {
         foreach (var pipe in KnownPipes)
@@ -185,97 +207,108 @@ internal sealed class Configurator(DeviceSession session)
         }
     }
 
-    private static void Retire(IEnumerable<Pipe> pipes)
+    private static void Retire(IEnumerable<Pipe> pipes, CallContext call)
     {
         var retiring = pipes.ToList();
         retiring.ForEach(pipe => pipe.Suspend());
-        retiring.ForEach(pipe => pipe.AwaitIdle());
+        retiring.ForEach(pipe => pipe.Drain(call));
+    }
+
+    private static bool MayHaveHappened(Urb change) => change.SubmittedAt != 0
+        && change.Status is UsbdStatus.Pending or UsbdStatus.Success or UsbdStatus.Cancelled or UsbdStatus.Timeout or UsbdStatus.NotResponding;
+
+    private void Select(Selection current, InterfaceDescriptor wanted, CallContext call)
+    {
+        call.ThrowIfCancelled();
+        Retire(current.PipesOf(wanted.Number), call);
+        Change(Urb.ForSelectInterface(wanted.Number, wanted.AlternateSetting), SelectMilliseconds, call,
+            changed: () => current.With(wanted, call),
+            unchanged: () => current.With(current.SettingOf(wanted.Number), call));
     }
 
     // The retired pipes stay in place meanwhile and refuse work, so that no endpoint ever has two live ones.
-    private void Change(Urb urb, Selection changed, Selection unchanged, CancellationToken cancellation)
+    private void Change(Urb urb, int timeoutMilliseconds, CallContext call, Func<Selection?> changed, Func<Selection?> unchanged)
     {
         var outcome = unchanged;
         try
         {
-            session.Control.Run(urb, 2 * ControlPipe.StandardTimeoutMilliseconds, cancellation);
+            session.Control.Run(urb, timeoutMilliseconds, call);
             outcome = changed;
-        }
-        catch (OperationCanceledException) when (urb.Function == UrbFunction.SelectConfiguration)
-        {
-            // The request may still take effect, so the device must be asked again.
-            outcome = null;
-            throw;
         }
         finally
         {
-            selection = outcome;
+            if (outcome == unchanged && MayHaveHappened(urb))
+            {
+                unconfirmed = urb;
+            }
+
+            selection = outcome();
         }
     }
 
-    private Selection Load(CancellationToken cancellation)
+    private Selection Load(CallContext call)
     {
-        if (selection is { } known)
+        // In this order, since a change notes its doubt before it sets the selection.
+        if (selection is { } known && unconfirmed is null)
         {
             return known;
         }
 
-        using var held = Waiter.Enter(gate, cancellation);
-        if (selection is null)
+        using var turn = changes.Enter(call);
+        if (unconfirmed is { } change)
         {
-            var device = new DescriptorReader(session, cancellation).ReadTree();
-            var ask = Urb.ForControl(StandardRequests.ForActiveConfiguration);
-            var answered = session.Control.Send(ask, PipePolicy.DefaultTimeoutMilliseconds, cancellation) == UsbdStatus.Success
-                && ask.ActualLength == 1;
-
-            // Some firmware does not implement GET_CONFIGURATION, or answers it with junk.
-            var isSound = answered && (ask.Buffer[0] == 0 || device.Configurations.Any(known => known.Value == ask.Buffer[0]));
-            if (answered && !isSound)
-            {
-                Notices.Warn($"{session.Device.Label} says that it is in configuration {ask.Buffer[0]}, which it does not have, "
-                    + "so the system's word is taken. Test-LpcDevice says how to correct the firmware.");
-            }
-
-            var value = isSound ? ask.Buffer[0] : session.Entry.ReadCachedConfiguration();
-            selection = Select(device, device.Configurations.FirstOrDefault(known => (value ?? known.Value) == known.Value));
+            Confirm(change, call);
         }
 
-        return selection;
+        return selection ??= Selection.Read(session, call);
     }
 
-    private Selection Select(DeviceDescriptor device, ConfigurationDescriptor? configuration)
+    private void Confirm(Urb change, CallContext call)
     {
-        var interfaces = (configuration?.Interfaces ?? []).GroupBy(setting => setting.Number)
-            .Select(settings => settings.OrderBy(setting => setting.AlternateSetting).First()).ToList();
-        return new Selection(device, configuration, interfaces, [.. interfaces.SelectMany(PipesOf)]);
-    }
-
-    private Selection WithSetting(Selection current, InterfaceDescriptor wanted)
-    {
-        var interfaces = current.Interfaces.Select(setting => setting.Number == wanted.Number ? wanted : setting).ToList();
-        var pipes = interfaces.SelectMany(setting =>
-            setting == wanted ? PipesOf(setting) : current.Pipes.Where(pipe => pipe.Interface == setting));
-        return new(current.Device, current.Configuration, interfaces, [.. pipes]);
-    }
-
-    private IEnumerable<Pipe> PipesOf(InterfaceDescriptor setting) =>
-        setting.Endpoints.Where(endpoint => endpoint.Number != 0).GroupBy(endpoint => endpoint.Address).Select(same =>
+        if (!call.PollUntil(() => change.Status != UsbdStatus.Pending, SelectMilliseconds))
         {
-            if (same.Count() > 1)
-            {
-                Notices.Warn($"{setting} of {session.Device.Label} lists endpoint 0x{same.Key:X2} more than once, so the first is used. "
-                    + "Test-LpcDevice says how to correct the firmware.");
-            }
+            throw new UsbException(UsbError.Timeout, $"The system is still busy with an earlier change to {session.Device.Label}, "
+                + "so its settings are not known. Try Reset-LpcDevice, or plug it in again.");
+        }
 
-            return Pipe.Create(session, setting, same.First());
-        });
+        if (change.Function != UrbFunction.SelectInterface)
+        {
+            selection = null;
+        }
+        else if (MayHaveHappened(change) && selection is { } current)
+        {
+            ConfirmSetting(current, change, call);
+        }
 
-    private sealed record Selection(
-        DeviceDescriptor Device,
-        ConfigurationDescriptor? Configuration,
-        IReadOnlyList<InterfaceDescriptor> Interfaces,
-        IReadOnlyList<Pipe> Pipes)
-    {
-        public ConcurrentDictionary<PipeChoice, (Pipe, Pipe?)> Chosen { get; } = new();
+        unconfirmed = null;
     }
+
+    private void ConfirmSetting(Selection current, Urb change, CallContext call)
+    {
+        var before = current.SettingOf((byte)change.Setup.Index);
+        var number = change.Status == UsbdStatus.Success ? (byte)change.Setup.Value : AskForSetting(before.Number, call);
+        var actual = current.Configuration!.Interfaces
+            .FirstOrDefault(setting => setting.Number == before.Number && setting.AlternateSetting == number);
+        if (change.Status == UsbdStatus.Success)
+        {
+            selection = current.With(actual!, call);
+            return;
+        }
+
+        try
+        {
+            // The system believes in the old setting, so it has to select the device's. If that is unknown, selecting makes it known.
+            if (actual != before)
+            {
+                Select(current, actual ?? before, call);
+            }
+        }
+        catch (UsbException failure) when (failure.Error != UsbError.DeviceGone)
+        {
+            call.Warn($"Interface {before.Number} of {session.Device.Label} may not be in setting {before.AlternateSetting}, as LpcUsb "
+                + $"takes it to be, because a change was interrupted. Select a setting with -Force. {failure.Message}");
+        }
+    }
+
+    private byte? AskForSetting(byte number, CallContext call) => session.Control.AskForByte(StandardRequests.ForActiveSetting(number), call);
 }

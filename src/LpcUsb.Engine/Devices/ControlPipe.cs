@@ -26,29 +26,29 @@ internal sealed class ControlPipe(DeviceSession session)
     /// </summary>
     /// <exception cref="UsbException">With the transfer as its target.</exception>
     [MethodImpl(HotPath.Optimize)]
-    public Transfer Transfer(SetupPacket setup, byte[]? data, int timeoutMilliseconds, CancellationToken cancellation)
+    public Transfer Transfer(SetupPacket setup, byte[]? data, int timeoutMilliseconds, CallContext call)
     {
         switch (setup.RequestTypeByte, setup.Request)
         {
             case (0x00, StandardRequests.SetConfiguration) when setup.Value <= byte.MaxValue:
-                session.Configurator.SelectConfiguration((byte)setup.Value, force: true, cancellation);
+                session.Configurator.SelectConfiguration((byte)setup.Value, force: true, call);
                 break;
             case (0x01, StandardRequests.SetInterface) when (setup.Value | setup.Index) <= byte.MaxValue:
-                session.Configurator.SelectInterface((byte)setup.Index, (byte)setup.Value, force: true, cancellation);
+                session.Configurator.SelectInterface((byte)setup.Index, (byte)setup.Value, force: true, call);
                 break;
             case (0x02, StandardRequests.ClearFeature)
-                when setup.Value == 0 && session.Configurator.GetPipes(cancellation).Any(pipe => pipe.Address == setup.Index):
-                ClaimRecipient(setup, cancellation);
-                return Run(Urb.ForResetPipe((byte)setup.Index), timeoutMilliseconds, cancellation);
+                when setup.Value == 0 && session.Configurator.GetPipes(call).Any(pipe => pipe.Address == setup.Index):
+                ClaimRecipient(setup, call);
+                return Run(Urb.ForResetPipe((byte)setup.Index), timeoutMilliseconds, call);
             default:
-                return Run(Prepare(setup, data, cancellation), timeoutMilliseconds, cancellation);
+                return Run(Prepare(setup, data, call), timeoutMilliseconds, call);
         }
 
         return ToTransfer(0, [], UsbdStatus.Success);
     }
 
     /// <summary>Checks a request, claims what it addresses, and returns its URB.</summary>
-    public Urb Prepare(SetupPacket setup, byte[]? data, CancellationToken cancellation)
+    public Urb Prepare(SetupPacket setup, byte[]? data, CallContext call)
     {
         CheckLength(setup.Length);
         if (!setup.IsIn && setup.Length != (data?.Length ?? 0))
@@ -57,15 +57,15 @@ internal sealed class ControlPipe(DeviceSession session)
                 $"The setup packet announces {setup.Length} bytes, but the data has {data?.Length ?? 0}. Make them agree.");
         }
 
-        ClaimRecipient(setup, cancellation);
+        ClaimRecipient(setup, call);
         return Urb.ForControl(setup, (byte[]?)data?.Clone());
     }
 
     /// <exception cref="UsbException">With the transfer as its target.</exception>
     [MethodImpl(HotPath.Optimize)]
-    public Transfer Run(Urb urb, int timeoutMilliseconds, CancellationToken cancellation)
+    public Transfer Run(Urb urb, int timeoutMilliseconds, CallContext call)
     {
-        var status = TransferFailures.Settle(session, Send(urb, timeoutMilliseconds, cancellation));
+        var status = TransferFailures.Settle(session, Send(urb, timeoutMilliseconds, call), call);
         var endpoint = urb.Function is UrbFunction.ResetPipe or UrbFunction.AbortPipe ? (byte)0 : urb.Endpoint;
         var transfer = ToTransfer(endpoint, urb.CopyData(), status);
         return status == UsbdStatus.Success ? transfer : throw TransferFailures.ForControl(session, urb, transfer, timeoutMilliseconds);
@@ -73,25 +73,26 @@ internal sealed class ControlPipe(DeviceSession session)
 
     /// <summary>Submits and waits. A URB that the system will not give back stays with it, and counts as timed out.</summary>
     [MethodImpl(HotPath.Optimize)]
-    public UsbdStatus Send(Urb urb, int timeoutMilliseconds, CancellationToken cancellation)
+    public UsbdStatus Send(Urb urb, int timeoutMilliseconds, CallContext call)
     {
-        var waiter = Waiter.Current;
+        call.ThrowIfCancelled();
+        var signal = call.Signal;
         var done = false;
         bool IsDone() => Volatile.Read(ref done);
         urb.PollFollows = true;
         urb.Completed = _ =>
         {
             Volatile.Write(ref done, true);
-            waiter.Wake();
+            signal.Wake();
         };
         session.Stack.Submit(urb);
         session.Stack.Poll();
         try
         {
-            if (!waiter.Until(IsDone, timeoutMilliseconds, cancellation))
+            if (!IsDone() && !call.Until(IsDone, timeoutMilliseconds))
             {
                 session.Stack.Cancel(urb, UsbdStatus.Timeout);
-                waiter.Until(IsDone, Waiter.DrainMilliseconds, cancellation);
+                call.Until(IsDone, CallContext.DrainMilliseconds);
             }
 
             return IsDone() ? urb.Status : UsbdStatus.Timeout;
@@ -104,11 +105,19 @@ internal sealed class ControlPipe(DeviceSession session)
         }
     }
 
+    /// <summary>For a request that firmware may lack: null if the answer is anything but one byte.</summary>
+    public byte? AskForByte(SetupPacket setup, CallContext call)
+    {
+        var ask = Urb.ForControl(setup);
+        var isAnswered = Send(ask, Pipes.PipePolicy.DefaultTimeoutMilliseconds, call) == UsbdStatus.Success && ask.ActualLength == 1;
+        return isAnswered ? ask.Buffer[0] : null;
+    }
+
     private Transfer ToTransfer(byte endpoint, byte[] data, UsbdStatus status) =>
         new(session.Device, endpoint, data, status, session.Device.Endpoints[0].NextSequence(), Clock.Now);
 
     // Linux would claim the interface behind our back, and report a driver in the way as a bare I/O error. It lets vendor requests pass.
-    private void ClaimRecipient(SetupPacket setup, CancellationToken cancellation)
+    private void ClaimRecipient(SetupPacket setup, CallContext call)
     {
         if (setup.Type == RequestType.Vendor || setup.Recipient is not (RequestRecipient.Interface or RequestRecipient.Endpoint))
         {
@@ -116,13 +125,13 @@ internal sealed class ControlPipe(DeviceSession session)
         }
 
         var target = (byte)setup.Index;
-        var owner = session.Configurator.GetActiveInterfaces(cancellation).FirstOrDefault(setting =>
+        var owner = session.Configurator.GetActiveInterfaces(call).FirstOrDefault(setting =>
             setup.Recipient == RequestRecipient.Interface
                 ? setting.Number == target
                 : setting.Endpoints.Any(endpoint => endpoint.Address == target));
         if (owner is not null)
         {
-            session.Configurator.Claim(owner.Number, detachKernelDriver: false, cancellation);
+            session.Configurator.Claim(owner.Number, detachKernelDriver: false, call);
         }
     }
 }

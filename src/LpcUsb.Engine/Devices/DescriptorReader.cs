@@ -5,7 +5,7 @@ namespace LpcUsb.Devices;
 
 /// <summary>Asks an open device for its descriptors, as a driver does.</summary>
 internal sealed class DescriptorReader(
-    DeviceSession session, CancellationToken cancellation, int timeoutMilliseconds = ControlPipe.StandardTimeoutMilliseconds)
+    DeviceSession session, CallContext call, int timeoutMilliseconds = ControlPipe.StandardTimeoutMilliseconds)
 {
     // Far above real use: Linux ignores configurations past the eighth.
     private const int MostConfigurations = 32;
@@ -16,7 +16,7 @@ internal sealed class DescriptorReader(
     {
         var asked = (ushort)Math.Min(length, ControlPipe.LongestData);
         var setup = StandardRequests.ForDescriptor(recipient, type, index, languageOrInterface, asked);
-        return session.Control.Transfer(setup, null, timeoutMilliseconds, cancellation).Data;
+        return session.Control.Transfer(setup, null, timeoutMilliseconds, call).Data;
     }
 
     public byte[] ReadDevice()
@@ -26,7 +26,7 @@ internal sealed class DescriptorReader(
         if (session.Entry.CorrectIds(bytes.WordAt(VendorIdAt), bytes.WordAt(ProductIdAt)))
         {
             DeviceChanges.Note();
-            Notices.Warn($"The device that was listed as {listedAs} says that it is {session.Entry}, and goes by those ids from now on. "
+            call.Warn($"The device that was listed as {listedAs} says that it is {session.Entry}, and goes by those ids from now on. "
                 + "Check that it is the one you meant, and export it again so that its server lists it rightly.");
         }
 
@@ -169,7 +169,7 @@ internal sealed class DescriptorReader(
     }
 
     private void Forgive(string fault, string remedy) =>
-        Notices.Warn($"{session.Device.Label} {fault}, so {remedy}. Test-LpcDevice says how to correct the firmware.");
+        call.Warn($"{session.Device.Label} {fault}, so {remedy}. Test-LpcDevice says how to correct the firmware.");
 
     private byte[] Require(byte[] bytes, int length, string kind) => bytes.Length >= length
         ? bytes

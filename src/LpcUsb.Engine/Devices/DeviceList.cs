@@ -1,17 +1,25 @@
+using LpcUsb.Descriptors;
+using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices;
 
 /// <summary>One transport's devices: keeps one object for each across listings and replugs, and reports what changed.</summary>
-internal sealed class DeviceList(IUsbTransport transport)
+/// <param name="transport">Several threads may have it list at once.</param>
+/// <param name="rulesFor">Null treats every interface as a vendor's.</param>
+internal sealed class DeviceList(IUsbTransport transport, Func<InterfaceDescriptor, ClassRules>? rulesFor = null)
 {
+    // Never held while the transport is asked.
     private readonly object gate = new();
-    private readonly object watchGate = new();
 
     // Remembered only for as long as someone holds the object.
     private readonly List<WeakReference<UsbDevice>> absent = [];
     private volatile List<UsbDevice> present = [];
+
+    // Counts the listings that changed something.
+    private volatile int version;
     private IDisposable? transportWatch;
+    private int watchers;
 
     private event Action<DeviceEventArgs>? Changed;
 
@@ -32,6 +40,8 @@ internal sealed class DeviceList(IUsbTransport transport)
         }
     }
 
+    public ClassRules RulesFor(InterfaceDescriptor setting) => rulesFor?.Invoke(setting) ?? ClassRules.None;
+
     /// <summary>For an absent device that will not come back.</summary>
     public void Forget(UsbDevice? device)
     {
@@ -41,31 +51,36 @@ internal sealed class DeviceList(IUsbTransport transport)
         }
     }
 
-    public IReadOnlyList<UsbDevice> Refresh(CancellationToken cancellation) => RefreshWith(() => transport.List(cancellation));
+    public IReadOnlyList<UsbDevice> Refresh(CallContext call) => RefreshWith(() => transport.List(call));
 
     /// <summary><paramref name="list"/> must give this transport's entries.</summary>
     public IReadOnlyList<UsbDevice> RefreshWith(Func<IReadOnlyList<DeviceEntry>> list)
     {
-        lock (gate)
+        // If another listing has changed something meanwhile, this one may be the older of the two, and is made again.
+        while (true)
         {
+            var startedAt = version;
             try
             {
-                return Update(list());
+                if (TryUpdate(list(), startedAt) is { } devices)
+                {
+                    return devices;
+                }
             }
             catch (UsbException)
             {
-                Update([.. present.Select(device => device.Entry).Where(entry => entry.Capabilities.OutlastsFailedListing)]);
+                TryUpdate([.. present.Select(device => device.Entry).Where(entry => entry.Capabilities.OutlastsFailedListing)], startedAt);
                 throw;
             }
         }
     }
 
     /// <summary>Null if the transport cannot list; <see cref="Refresh"/> says why.</summary>
-    public IReadOnlyList<UsbDevice>? TryRefresh(CancellationToken cancellation)
+    public IReadOnlyList<UsbDevice>? TryRefresh(CallContext call)
     {
         try
         {
-            return Refresh(cancellation);
+            return Refresh(call);
         }
         catch (UsbException)
         {
@@ -74,37 +89,92 @@ internal sealed class DeviceList(IUsbTransport transport)
     }
 
     /// <summary>Reports changes from now on. The callback runs on any thread, must be quick, and must not use a device.</summary>
-    public IDisposable Watch(Action<DeviceEventArgs> onChange)
+    public IDisposable Watch(Action<DeviceEventArgs> onChange, CallContext call)
     {
-        lock (watchGate)
+        // Watching begins before listing, so that nothing falls between the two.
+        AddWatcher();
+        var watch = new Subscription(() => RemoveWatcher(onChange));
+        try
         {
-            // Watching begins before listing, so that nothing falls between the two.
-            transportWatch ??= transport.Watch(RefreshQuietly);
-            RefreshQuietly();
+            TryRefresh(call);
             Changed += onChange;
+            return watch;
         }
-
-        return new Subscription(() =>
+        catch
         {
-            lock (watchGate)
-            {
-                Changed -= onChange;
-                if (Changed is null)
-                {
-                    transportWatch?.Dispose();
-                    transportWatch = null;
-                }
-            }
-        });
+            watch.Dispose();
+            throw;
+        }
     }
 
-    private static (string, long, ushort, ushort) KeyOf(DeviceEntry entry) =>
-        (entry.Id, entry.Enumeration, entry.VendorId, entry.ProductId);
+    private static (string, long, ushort, ushort) KeyOf(DeviceEntry entry) => (entry.Id, entry.Enumeration, entry.VendorId, entry.ProductId);
 
     private static bool IsSameModelAndSerial(DeviceEntry before, DeviceEntry now) =>
         (before.VendorId, before.ProductId, before.Names?.SerialNumber) == (now.VendorId, now.ProductId, now.Names?.SerialNumber);
 
-    private List<UsbDevice> Update(IReadOnlyList<DeviceEntry> entries)
+    private void AddWatcher()
+    {
+        lock (gate)
+        {
+            if (watchers++ > 0 && transportWatch is not null)
+            {
+                return;
+            }
+        }
+
+        // Not under the lock, which its callback takes. Of two that start at once, one is not needed.
+        var started = transport.Watch(() => TryRefresh(new CallContext()));
+        lock (gate)
+        {
+            if (transportWatch is null)
+            {
+                transportWatch = started;
+                return;
+            }
+        }
+
+        started.Dispose();
+    }
+
+    private void RemoveWatcher(Action<DeviceEventArgs> onChange)
+    {
+        Changed -= onChange;
+        IDisposable? ended = null;
+        lock (gate)
+        {
+            if (--watchers == 0)
+            {
+                ended = transportWatch;
+                transportWatch = null;
+            }
+        }
+
+        ended?.Dispose();
+    }
+
+    private List<UsbDevice>? TryUpdate(IReadOnlyList<DeviceEntry> entries, int startedAt)
+    {
+        lock (gate)
+        {
+            if (version != startedAt)
+            {
+                return null;
+            }
+
+            var changes = Update(entries);
+            if (changes.Count > 0)
+            {
+                version++;
+                DeviceChanges.Note();
+            }
+
+            // Still under the lock, so that listeners get the changes in order.
+            changes.ForEach(change => Changed?.Invoke(change));
+            return present;
+        }
+    }
+
+    private List<DeviceEventArgs> Update(IReadOnlyList<DeviceEntry> entries)
     {
         var plugged = new HashSet<(string, long, ushort, ushort)>(entries.Select(KeyOf));
         var staying = present.Where(device => plugged.Contains(KeyOf(device.Entry))).ToDictionary(device => KeyOf(device.Entry));
@@ -117,18 +187,8 @@ internal sealed class DeviceList(IUsbTransport transport)
             changes.Add(new DeviceEventArgs(device, DeviceEventName.Removed));
         }
 
-        present = [.. entries.Select(entry => staying.TryGetValue(KeyOf(entry), out var device)
-            ? device.Relist(entry)
-            : Admit(entry, changes))];
-
-        if (changes.Count > 0)
-        {
-            DeviceChanges.Note();
-        }
-
-        // Still under the lock, so that listeners get the changes in order.
-        changes.ForEach(change => Changed?.Invoke(change));
-        return present;
+        present = [.. entries.Select(entry => staying.TryGetValue(KeyOf(entry), out var device) ? device.Relist(entry) : Admit(entry, changes))];
+        return changes;
     }
 
     private UsbDevice Admit(DeviceEntry entry, List<DeviceEventArgs> changes)
@@ -136,14 +196,12 @@ internal sealed class DeviceList(IUsbTransport transport)
         var alike = Absent.FindAll(known => IsSameModelAndSerial(known.Entry, entry));
 
         // In another port, only a serial number that no other missing device shares proves who it is.
-        var device = alike.Find(known => known.Id == entry.Id)
-            ?? (entry.Capabilities.CanMove && !string.IsNullOrEmpty(entry.Names?.SerialNumber) && alike.Count == 1 ? alike[0] : null);
+        var hasMoved = entry.Capabilities.CanMove && !string.IsNullOrEmpty(entry.Names?.SerialNumber) && alike.Count == 1;
+        var device = alike.Find(known => known.Id == entry.Id) ?? (hasMoved ? alike[0] : null);
         Forget(device);
         device?.OnArrived(entry);
         device ??= new UsbDevice(this, entry);
         changes.Add(new DeviceEventArgs(device, DeviceEventName.Arrived));
         return device;
     }
-
-    private void RefreshQuietly() => TryRefresh(CancellationToken.None);
 }

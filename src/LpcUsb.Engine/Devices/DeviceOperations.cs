@@ -12,44 +12,61 @@ namespace LpcUsb.Devices;
 public static class DeviceOperations
 {
     /// <summary>Reads the descriptors from the device; or, if it may not be opened, the system's copy where there is one.</summary>
-    public static DeviceDescriptor GetDescriptor(this UsbDevice device, CancellationToken cancellation = default) =>
-        device.OpenOrCached(session => new DescriptorReader(session, cancellation).ReadTree(), cached => cached, cancellation);
+    public static DeviceDescriptor GetDescriptor(this UsbDevice device, CancellationToken cancellation = default)
+    {
+        using var call = MethodCall.Begin(device, cancellation);
+        return device.Whole.GetDescriptor(call);
+    }
 
     /// <summary>Null while the device is unconfigured.</summary>
-    public static ConfigurationDescriptor? GetConfiguration(this UsbDevice device, CancellationToken cancellation = default) =>
-        device.OpenOrCached(
-            session => session.Configurator.GetActiveConfiguration(cancellation),
-            cached => cached.Configurations.FirstOrDefault(known => known.Value == device.Entry.ReadCachedConfiguration()),
-            cancellation);
+    public static ConfigurationDescriptor? GetConfiguration(this UsbDevice device, CancellationToken cancellation = default)
+    {
+        using var call = MethodCall.Begin(device, cancellation);
+        return device.Whole.GetConfiguration(call);
+    }
 
     /// <summary>Does nothing if it is already active, unless forced; 0 unconfigures the device.</summary>
-    public static void SelectConfiguration(
-        this UsbDevice device, byte value, bool force = false, CancellationToken cancellation = default) =>
-        device.OpenSession(cancellation).Configurator.SelectConfiguration(value, force, cancellation);
+    public static void SelectConfiguration(this UsbDevice device, byte value, bool force = false, CancellationToken cancellation = default)
+    {
+        using var call = MethodCall.Begin(device, cancellation);
+        device.OpenSession(call).Configurator.SelectConfiguration(value, force, call);
+    }
 
     public static void SelectInterface(
-        this UsbDevice device, byte number, byte alternateSetting, bool force = false, CancellationToken cancellation = default) =>
-        device.OpenSession(cancellation).Configurator.SelectInterface(number, alternateSetting, force, cancellation);
+        this UsbDevice device, byte number, byte alternateSetting, bool force = false, CancellationToken cancellation = default)
+    {
+        using var call = MethodCall.Begin(device, cancellation);
+        device.OpenSession(call).Configurator.SelectInterface(number, alternateSetting, force, call);
+    }
 
     /// <summary>The pipes of the active settings. No interface is claimed.</summary>
-    public static IReadOnlyList<UsbPipe> GetPipes(this UsbDevice device, CancellationToken cancellation = default) =>
-        [.. device.OpenSession(cancellation).Configurator.GetPipes(cancellation).Select(pipe => new UsbPipe(pipe))];
+    public static IReadOnlyList<UsbPipe> GetPipes(this UsbDevice device, CancellationToken cancellation = default)
+    {
+        using var call = MethodCall.Begin(device, cancellation);
+        return [.. device.Whole.FindPipes(call).Select(pipe => new UsbPipe(pipe))];
+    }
 
-    public static UsbPipe GetPipe(this UsbDevice device, byte endpoint, CancellationToken cancellation = default) =>
-        new(device.OpenSession(cancellation).FindPipe(endpoint, cancellation));
+    public static UsbPipe GetPipe(this UsbDevice device, byte endpoint, CancellationToken cancellation = default)
+    {
+        using var call = MethodCall.Begin(device, cancellation);
+        return new(device.OpenSession(call).FindPipe(endpoint, call));
+    }
 
     /// <summary>Cancels the pipe's transfers, clears its halt and drops its kept data.</summary>
     public static void ResetPipe(this UsbDevice device, byte endpoint, CancellationToken cancellation = default)
     {
-        var session = device.OpenSession(cancellation);
-        session.Configurator.ResetPipe(session.FindPipe(endpoint, cancellation), cancellation);
+        using var call = MethodCall.Begin(device, cancellation);
+        device.Whole.ResetPipe(endpoint, call);
     }
 
     /// <summary>A bus reset, which cancels every transfer.</summary>
-    public static void Reset(this UsbDevice device, CancellationToken cancellation = default) =>
-        device.OpenSession(cancellation).Configurator.ResetDevice(cancellation);
+    public static void Reset(this UsbDevice device, CancellationToken cancellation = default)
+    {
+        using var call = MethodCall.Begin(device, cancellation);
+        device.OpenSession(call).Configurator.ResetDevice(call);
+    }
 
-    /// <inheritdoc cref="UsbDevice.Read"/>
+    /// <inheritdoc cref="UsbDevice.Read(byte?, int?, int?, CancellationToken)"/>
     public static Transfer Read(
         this UsbDevice device,
         byte? endpoint = null,
@@ -59,8 +76,8 @@ public static class DeviceOperations
         device.Read(endpoint, length, timeoutMilliseconds, cancellation);
 
     /// <summary>
-    /// Streams reads through a queue of URBs; enumerate it on one thread. What was read ahead of an early end is kept for the next
-    /// read.
+    /// Streams reads through a queue of URBs. One thread at a time enumerates it, and it may change, as with an await. What was
+    /// read ahead of an early end is kept for the next read.
     /// </summary>
     /// <remarks>On an isochronous pipe a read is one service interval. A bad packet throws nothing, so look at each status.</remarks>
     public static IEnumerable<Transfer> ReadMany(
@@ -76,22 +93,25 @@ public static class DeviceOperations
             yield break;
         }
 
-        var pipe = device.Whole.OpenForReading(endpoint, cancellation);
-        var options = new ReadOptions { Length = length, Count = count, TimeoutMilliseconds = timeoutMilliseconds };
-        using var reader = new PipeReader(pipe, options, cancellation);
-        pipe.Stack.Poll();
-        while (reader.Next(cancellation) is { } transfer && reader.Failure is null)
+        var options = new ReadOptions { Length = length, Count = count, TimeoutMilliseconds = MethodCall.CheckTimeout(timeoutMilliseconds) };
+        using var reader = StartReading(device, endpoint, options, cancellation);
+        while (ReadNext(device, reader, cancellation) is { } transfer)
         {
             yield return transfer;
         }
-
-        if (reader.Failure is { } failure)
-        {
-            throw failure;
-        }
     }
 
-    /// <inheritdoc cref="UsbDevice.Write"/>
+    /// <summary>As Read, with no thread waiting. Only opening the device, if that is due, blocks.</summary>
+    /// <remarks>Several may be pending on one pipe, and complete in order. One that is cancelled leaves its bytes to the next.</remarks>
+    public static Task<Transfer> ReadAsync(
+        this UsbDevice device,
+        byte? endpoint = null,
+        int? length = null,
+        int? timeoutMilliseconds = null,
+        CancellationToken cancellation = default) =>
+        AsyncTransfers.Read(device, endpoint, length, MethodCall.CheckTimeout(timeoutMilliseconds), cancellation);
+
+    /// <inheritdoc cref="UsbDevice.Write(object, byte?, bool, int?, CancellationToken)"/>
     public static Transfer Write(
         this UsbDevice device,
         byte[] data,
@@ -101,7 +121,17 @@ public static class DeviceOperations
         CancellationToken cancellation = default) =>
         device.Write(data, endpoint, zeroLengthPacket, timeoutMilliseconds, cancellation);
 
-    /// <inheritdoc cref="UsbDevice.Invoke"/>
+    /// <summary>As Write, with no thread waiting. Several may be pending on one pipe, and go out in order.</summary>
+    public static Task<Transfer> WriteAsync(
+        this UsbDevice device,
+        byte[] data,
+        byte? endpoint = null,
+        bool zeroLengthPacket = false,
+        int? timeoutMilliseconds = null,
+        CancellationToken cancellation = default) =>
+        AsyncTransfers.Write(device, data, endpoint, zeroLengthPacket, MethodCall.CheckTimeout(timeoutMilliseconds), cancellation);
+
+    /// <inheritdoc cref="UsbDevice.Invoke(object, byte?, byte?, int?, int?, CancellationToken)"/>
     public static Transfer Invoke(
         this UsbDevice device,
         byte[] request,
@@ -121,18 +151,18 @@ public static class DeviceOperations
         CancellationToken cancellation = default) =>
         device.Control(setup, data, timeoutMilliseconds, cancellation);
 
-    /// <summary>Asks the open device; if it may not be opened, falls back on the system's copy of its descriptors.</summary>
-    internal static T OpenOrCached<T>(
-        this UsbDevice device, Func<DeviceSession, T> fromDevice, Func<DeviceDescriptor, T> fromCache, CancellationToken cancellation)
+    private static PipeReader StartReading(UsbDevice device, byte? endpoint, ReadOptions options, CancellationToken cancellation)
     {
-        try
-        {
-            return fromDevice(device.OpenSession(cancellation));
-        }
-        catch (UsbException failure) when (failure.Error is UsbError.AccessDenied or UsbError.NotSupported
-            && device.Entry.ReadCachedDescriptors() is { } cached)
-        {
-            return fromCache(device.Whole.Adopt(DescriptorParser.ParseDevice(cached)));
-        }
+        using var call = MethodCall.Begin(device, cancellation);
+        return PipeReader.Start(device.Whole.OpenForReading(endpoint, call), options, call);
+    }
+
+    // Each step is a call of its own, since the caller's code runs in between, and perhaps on another thread.
+    private static Transfer? ReadNext(UsbDevice device, PipeReader reader, CancellationToken cancellation)
+    {
+        using var call = MethodCall.Begin(device, cancellation);
+        reader.ContinueIn(call);
+        var transfer = reader.Next();
+        return reader.Failure is { } failure ? throw failure : transfer;
     }
 }

@@ -68,27 +68,27 @@ internal sealed record DevicePart(UsbDevice Device)
         && (Endpoint is null || setting.Endpoints.Any(endpoint => endpoint.Address == Endpoint));
 
     /// <summary>The active pipes of the part; none if its setting is not active.</summary>
-    public IEnumerable<Pipe> FindPipes(CancellationToken cancellation)
+    public IEnumerable<Pipe> FindPipes(CallContext call)
     {
-        var configurator = Device.OpenSession(cancellation).Configurator;
-        return Configuration is not null && Configuration != configurator.GetActiveConfiguration(cancellation)?.Value
+        var configurator = Device.OpenSession(call).Configurator;
+        return Configuration is not null && Configuration != configurator.GetActiveConfiguration(call)?.Value
             ? []
-            : configurator.GetPipes(cancellation).Where(pipe => Holds(pipe.Interface) && (Endpoint ?? pipe.Address) == pipe.Address);
+            : configurator.GetPipes(call).Where(pipe => Holds(pipe.Interface) && (Endpoint ?? pipe.Address) == pipe.Address);
     }
 
     /// <summary>Why the device has no pipes at all; null if it has some.</summary>
-    public string? ExplainNoPipes(CancellationToken cancellation)
+    public string? ExplainNoPipes(CallContext call)
     {
-        if (Device.GetConfiguration(cancellation) is null)
+        if (this.GetConfiguration(call) is null)
         {
             return $"{Device.Label} is not configured, so it has no pipes. Select a configuration with Set-LpcConfiguration.";
         }
 
-        return Device.GetPipes(cancellation).Count > 0 ? null
+        return Device.Whole.FindPipes(call).Any() ? null
             : $"{Device.Label} has only endpoint 0 in its active settings. Get-LpcInterface shows the other settings.";
     }
 
     /// <summary>The number of the part's interface, also where only its endpoint is known.</summary>
-    public byte? FindInterface(CancellationToken cancellation) =>
-        Interface ?? (Endpoint is { } address ? Device.OpenSession(cancellation).FindPipe(address, cancellation).Interface.Number : null);
+    public byte? FindInterface(CallContext call) =>
+        Interface ?? (Endpoint is { } address ? Device.OpenSession(call).FindPipe(address, call).Interface.Number : null);
 }

@@ -43,7 +43,7 @@ internal sealed record DeviceQuery
             ? bySerial
             : [.. devices.Where(device => device.PortPath.Equals(text.Trim(), StringComparison.OrdinalIgnoreCase))];
 
-    public IReadOnlyList<UsbDevice> Filter(IReadOnlyList<UsbDevice> devices)
+    public IReadOnlyList<UsbDevice> Filter(IReadOnlyList<UsbDevice> devices, CallContext call)
     {
         var lists = devices.Select(device => device.List).Distinct().ToList();
         var candidates = devices.Where(device =>
@@ -55,15 +55,15 @@ internal sealed record DeviceQuery
             Usage?.InterfacesOf(device) is not []).ToList();
 
         // Serial numbers come last, because on some systems reading one opens the device.
-        candidates = Text is null ? candidates : FilterByText(Text, candidates, lists);
-        return SerialNumber is null ? candidates : SerialNumbers.Match(SerialNumber, candidates, lists);
+        candidates = Text is null ? candidates : FilterByText(Text, candidates, lists, call);
+        return SerialNumber is null ? candidates : SerialNumbers.Match(SerialNumber, candidates, lists, call);
     }
 
     /// <summary>The one device, if a new listing of its transport still has it and it matches.</summary>
-    public IReadOnlyList<UsbDevice> FilterIfPresent(UsbDevice only, CancellationToken cancellation) =>
-        Filter([.. only.List.Refresh(cancellation).Where(device => device == only)]);
+    public IReadOnlyList<UsbDevice> FilterIfPresent(UsbDevice only, CallContext call) =>
+        Filter([.. only.List.Refresh(call).Where(device => device == only)], call);
 
-    public bool Matches(UsbDevice device) => Filter([device]).Count > 0;
+    public bool Matches(UsbDevice device, CallContext call) => Filter([device], call).Count > 0;
 
     public UsbDevice Single(IReadOnlyList<UsbDevice> matches) => matches.Count switch
     {
@@ -94,7 +94,7 @@ internal sealed record DeviceQuery
         return parts.Any(part => part is not null) ? string.Join(" and ", parts.OfType<string>()) : "'*'";
     }
 
-    private static List<UsbDevice> FilterByText(string given, List<UsbDevice> devices, List<DeviceList> lists)
+    private static List<UsbDevice> FilterByText(string given, List<UsbDevice> devices, List<DeviceList> lists, CallContext call)
     {
         var text = given.Trim();
         var ids = text.Split(':') is [var vendor, var product] ? (ParseId(vendor), ParseId(product)) : (null, null);
@@ -102,7 +102,7 @@ internal sealed record DeviceQuery
             || Wildcard.IsLike(device.Id, text) || Wildcard.IsLike($"{device.VendorId:x4}:{device.ProductId:x4}", text));
         if (Wildcard.IsIn(text))
         {
-            var bySerial = SerialNumbers.Match(given, devices, lists);
+            var bySerial = SerialNumbers.Match(given, devices, lists, call);
             return SerialNumbers.IsLiteral(given, lists)
                 ? bySerial
                 : devices.FindAll(device => named.Contains(device) || bySerial.Contains(device));
@@ -110,7 +110,7 @@ internal sealed record DeviceQuery
 
         return named.Count > 0 ? named
             : Labelled(given, devices) is var labelled && (labelled.Count > 0 || ids is (not null, not null)) ? labelled
-            : SerialNumbers.Match(given, devices, lists);
+            : SerialNumbers.Match(given, devices, lists, call);
     }
 
     private static string Describe(UsbDevice device) =>

@@ -13,7 +13,9 @@ internal sealed class DeviceSession
     public DeviceSession(UsbDevice device, DeviceEntry entry, IDeviceConnection connection)
     {
         WarmUp.StartOnce();
-        (Device, Entry, this.connection) = (device, entry, connection);
+        Device = device;
+        Entry = entry;
+        this.connection = connection;
         Stack = new UrbStack(connection, device.Layers, OnGone);
         Control = new ControlPipe(this);
         Configurator = new Configurator(this);
@@ -62,6 +64,12 @@ internal sealed class DeviceSession
         }
     }
 
+    public void ReleaseInterface(byte number)
+    {
+        using var held = Hold();
+        connection.ReleaseInterface(number);
+    }
+
     public void ReleaseInterfaces()
     {
         using var held = Hold();
@@ -69,32 +77,39 @@ internal sealed class DeviceSession
     }
 
     /// <summary>
-    /// Returns when the device is free. If the system sits on a URB too long, it returns anyway, and the device is freed when that
-    /// URB comes back.
+    /// Returns when the device is free. If the system sits on a URB too long, or the call is stopped, it returns anyway, and the
+    /// device is freed when that URB comes back.
     /// </summary>
-    public void Close()
+    public void Close(CallContext call)
     {
         if (!Stack.RemoveLock.BeginRemoval())
         {
-            SpinWait.SpinUntil(() => isClosed, Waiter.DrainMilliseconds);
+            call.Drain(() => isClosed);
             return;
         }
 
         Configurator.AbortPipes();
-        if (!FreeWhenDrained(Waiter.DrainMilliseconds))
+        if (call.Drain(RecallUrbs))
         {
-            RunInBackground(() => FreeWhenDrained(double.PositiveInfinity));
+            Free();
+            return;
         }
+
+        RunInBackground(() =>
+        {
+            new CallContext().PollUntil(RecallUrbs, 0);
+            Free();
+        });
     }
 
     /// <summary>For a session that an unplug ended, when the next one replaces it and its kept data goes out of reach.</summary>
-    public void WarnOfUnreadData()
+    public void WarnOfUnreadData(CallContext call)
     {
         foreach (var pipe in Configurator.KnownPipes.OfType<InPipe>())
         {
             if (!pipe.HasReader && pipe.KeptBytes is > 0 and var bytes)
             {
-                Notices.Warn($"{pipe.Name} had sent {bytes} bytes that were still unread when the device left, and they are now "
+                call.Warn($"{pipe.Name} had sent {bytes} bytes that were still unread when the device left, and they are now "
                     + "dropped. To get such data, read the pipe before any other command opens the device again.");
             }
         }
@@ -102,22 +117,20 @@ internal sealed class DeviceSession
 
     private static void RunInBackground(Action work) => new Thread(() => work()) { IsBackground = true, Name = "LpcUsb close" }.Start();
 
-    private bool FreeWhenDrained(double milliseconds)
+    // Repeated, because a URB that had just passed the remove lock may reach the transport after the first cancel.
+    private bool RecallUrbs()
     {
-        var start = Clock.Now;
-        for (var pause = 1; !Stack.RemoveLock.IsDrained; pause = Math.Min(pause * 2, 256))
+        if (!Stack.RemoveLock.IsDrained)
         {
-            if (Clock.MillisecondsSince(start) > milliseconds)
-            {
-                return false;
-            }
-
-            // Repeated, because a URB that had just passed the remove lock may reach the transport after the first cancel.
             connection.CancelAll();
             connection.Poll();
-            Thread.Sleep(pause);
         }
 
+        return Stack.RemoveLock.IsDrained;
+    }
+
+    private void Free()
+    {
         if (Stack.IsGone && Driver is { } driver)
         {
             foreach (var pipe in Configurator.KnownPipes.OfType<InPipe>())
@@ -127,7 +140,7 @@ internal sealed class DeviceSession
         }
 
         connection.Close();
-        return isClosed = true;
+        isClosed = true;
     }
 
     // Not on the caller's thread, which may be the one that has to deliver the remaining completions.
@@ -139,7 +152,7 @@ internal sealed class DeviceSession
             {
                 // A stream gets every report that had arrived before it gets the unplug.
                 Driver?.AwaitDelivery();
-                Close();
+                Close(new CallContext());
             });
         }
     }

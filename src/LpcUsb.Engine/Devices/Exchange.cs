@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Devices.Writing;
@@ -13,19 +11,18 @@ internal sealed class Exchange(
 {
     private const string NotSent = "The request did not go out.";
 
-    private readonly ReadOptions options = new() { Length = length, TimeoutMilliseconds = timeoutMilliseconds, Framing = framing };
+    private readonly ReadOptions options = new() { TimeoutMilliseconds = timeoutMilliseconds };
     private OutPipe? requests;
     private InPipe? replies;
+    private ReadShape shape;
     private bool writesFirst;
 
     // Of the latest exchange.
     private long startedAt;
-    private bool mayBeLeftOver, followsUnreadWrite;
+    private bool mayBeLeftOver;
+    private bool followsUnreadWrite;
 
-    /// <summary>
-    /// Posts the read only once the request has gone out. Null does so for disks and for PTP and MTP, whose devices may stall
-    /// an early read or never answer it.
-    /// </summary>
+    /// <summary>Posts the read only once the request has gone out. Null leaves that to the interface's class.</summary>
     public bool? WritesFirst { get; init; }
 
     /// <summary>After a failure: what had arrived of the reply, if anything.</summary>
@@ -38,61 +35,55 @@ internal sealed class Exchange(
     private bool ReadsLines => framing is { HasDelimiter: true };
 
     /// <summary>The pipes, opened on demand and again after a close.</summary>
-    [MethodImpl(HotPath.Optimize)]
-    public (OutPipe Requests, InPipe Replies) Open(CancellationToken cancellation)
+    public (OutPipe Requests, InPipe Replies) Open(CallContext call)
     {
         if (requests is not { IsSuspended: false } || replies is not { IsSuspended: false })
         {
-            (requests, replies) = part.OpenPair(outEndpoint, inEndpoint, cancellation);
-            writesFirst = WritesFirst ?? replies.Interface.Class is UsbClass.MassStorage or UsbClass.StillImage;
+            var pair = part.OpenPair(outEndpoint, inEndpoint, call);
+            shape = pair.Replies.ShapeFor(length, framing, call);
+            requests = pair.Requests;
+            replies = pair.Replies;
+            writesFirst = WritesFirst ?? replies.Rules.WritesFirst;
         }
 
         return (requests, replies);
     }
 
     /// <exception cref="UsbException">It says whether the request went out.</exception>
-    [MethodImpl(HotPath.Optimize)]
-    public Transfer Run(byte[] request, bool terminate, CancellationToken cancellation)
+    public Transfer Run(byte[] request, bool terminate, CallContext call)
     {
-        (PartialReply, startedAt) = (null, Clock.Now);
-        using var reader = Begin(request, cancellation);
-        var followsFullReply = reader.Pipe.AwaitsTerminator && !ReadsLines;
-        followsUnreadWrite = !writesFirst && requests!.LastSentAt > reader.Pipe.LastReadAt;
-        var sent = Send(request, terminate, reader, cancellation);
-        if (writesFirst)
-        {
-            reader.ReadOneMore();
-        }
+        PartialReply = null;
+        startedAt = Clock.Now;
+        using var turn = TakeTurn(request, call);
+        var followsFullReply = Replies.AwaitsTerminator && !ReadsLines;
+        followsUnreadWrite = !writesFirst && requests!.LastSentAt > Replies.LastReadAt;
 
-        var reply = reader.Next(cancellation);
-        if (followsFullReply && request.Length > 0 && reply is { Length: 0, UsbdStatus: UsbdStatus.Success })
+        using var early = writesFirst ? null : PipeReader.Post(Replies, turn, shape, options, call);
+        var sentAt = Send(request, terminate, early, call);
+        var (reply, failure) = early is null ? Read(turn, call) : (early.Next(), early.Failure);
+        if (followsFullReply && request.Length > 0 && reply is { Length: 0, UsbdStatus: UsbdStatus.Success } empty)
         {
             // Many devices end a reply of whole packets with an empty one. That is no reply to this request, unless nothing follows.
-            reader.ReadOneMore();
-            var following = reader.Next(cancellation);
-            if (following is { Length: 0, UsbdStatus: UsbdStatus.Timeout })
+            (reply, failure) = Read(turn, call);
+            if (reply is { Length: 0, UsbdStatus: UsbdStatus.Timeout })
             {
-                return reply;
+                return empty;
             }
-
-            reply = following;
         }
 
-        if (reader.Failure is { } failure)
+        if (failure is not null)
         {
             PartialReply = reply is { Length: > 0 } ? reply : null;
-            var hint = failure.Error == UsbError.Stall && !writesFirst
-                ? " If the device refuses a read before its request, add -WriteFirst."
-                : "";
-            throw failure.Adding($"The request went out, on endpoint 0x{sent.Endpoint:X2}.{hint}");
+            var hint = failure.Error == UsbError.Stall && !writesFirst ? " If the device refuses a read before its request, add -WriteFirst." : "";
+            throw failure.Adding($"The request went out, on endpoint 0x{requests!.Address:X2}.{hint}");
         }
 
         // A long request may be answered while it is still going out.
         var wasWaiting = reply!.CompletedAt < startedAt;
-        mayBeLeftOver = followsFullReply && !wasWaiting && request.Length <= requests!.PacketSize && reply.CompletedAt < sent.CompletedAt;
+        mayBeLeftOver = followsFullReply && !wasWaiting && request.Length <= requests!.PacketSize && reply.CompletedAt < sentAt;
         if (wasWaiting && (reply.Length > 0 || ReadsLines))
         {
-            Notices.Warn($"The reply from endpoint 0x{reply.Endpoint:X2} of {part.Device.Label} had arrived before its request went out, "
+            call.Warn($"The reply from endpoint 0x{reply.Endpoint:X2} of {part.Device.Label} had arrived before its request went out, "
                 + "so it is left over from earlier. Read such data away with Read-LpcPipe, or drop it with Reset-LpcPipe.");
         }
 
@@ -100,52 +91,12 @@ internal sealed class Exchange(
     }
 
     /// <summary>After <see cref="Run"/>: warns if the device had more to say, which the next request would get as its reply.</summary>
-    [MethodImpl(HotPath.Optimize)]
-    public void CheckForSurplus(byte[] request, Transfer reply, CancellationToken cancellation)
+    public void CheckForSurplus(byte[] request, Transfer reply, CallContext call)
     {
-        if (!ReadsLines && (replies!.AwaitsTerminator || mayBeLeftOver || followsUnreadWrite)
-            && replies.Surplus.Follows(request, reply, startedAt, mayBeLeftOver, cancellation))
+        if (!ReadsLines && (Replies.AwaitsTerminator || mayBeLeftOver || followsUnreadWrite)
+            && Replies.Surplus.Follows(request, reply, startedAt, mayBeLeftOver, call))
         {
-            var (pipe, read) = (replies.Name, $"Read-LpcPipe -Endpoint 0x{reply.Endpoint:X2}");
-            Notices.Warn(replies.AwaitsTerminator
-                ? $"{pipe} sent more than the {reply.Length} bytes that were asked for, and the next request would get the rest "
-                    + $"as its reply. Take the rest with {read}, and give a larger -Length to read a reply whole."
-                : mayBeLeftOver
-                ? $"{pipe} is a reply behind: this one was the rest of an earlier reply that was longer than what was asked for. "
-                    + $"Catch up with {read}, and give a larger -Length to read replies whole."
-                : $"{pipe} has more to send, so this may be the reply to an earlier write that nobody read. Catch up with {read}.");
-        }
-    }
-
-    [MethodImpl(HotPath.Optimize)]
-    private PipeReader Begin(byte[] request, CancellationToken cancellation)
-    {
-        try
-        {
-            PipePolicy.CheckTransferLength(request.Length);
-            var pipe = Open(cancellation).Replies;
-            return new PipeReader(pipe, writesFirst ? options with { Count = 0 } : options, cancellation) { KeepsTurn = true };
-        }
-        catch (UsbException failure)
-        {
-            throw failure.Adding(NotSent);
-        }
-    }
-
-    [MethodImpl(HotPath.Optimize)]
-    private Transfer Send(byte[] request, bool terminate, PipeReader reader, CancellationToken cancellation)
-    {
-        using var writer = new PipeWriter(requests!, timeoutMilliseconds);
-        try
-        {
-            writer.Write(request, terminate, cancellation);
-            return writer.Flush(cancellation);
-        }
-        catch (UsbException failure)
-        {
-            reader.Stop();
-            PartialReply = reader.Next(cancellation) is { Length: > 0 } partial ? partial : null;
-            throw failure.Adding(DescribeRequest(failure, writer));
+            call.Warn(ExplainSurplus(reply));
         }
     }
 
@@ -157,5 +108,65 @@ internal sealed class Exchange(
         }
 
         return failure.Target is Transfer { Length: > 0 } ? "The request went out only in part." : NotSent;
+    }
+
+    private string ExplainSurplus(Transfer reply)
+    {
+        var read = $"Read-LpcPipe -Endpoint 0x{reply.Endpoint:X2}";
+        if (Replies.AwaitsTerminator)
+        {
+            return $"{Replies.Name} sent more than the {reply.Length} bytes that were asked for, and the next request would get the rest "
+                + $"as its reply. Take the rest with {read}, and give a larger -Length to read a reply whole.";
+        }
+
+        if (mayBeLeftOver)
+        {
+            return $"{Replies.Name} is a reply behind: this one was the rest of an earlier reply that was longer than what was asked for. "
+                + $"Catch up with {read}, and give a larger -Length to read replies whole.";
+        }
+
+        return $"{Replies.Name} has more to send, so this may be the reply to an earlier write that nobody read. Catch up with {read}.";
+    }
+
+    private PipeTurn TakeTurn(byte[] request, CallContext call)
+    {
+        try
+        {
+            PipePolicy.CheckTransferLength(request.Length);
+            var pipe = Open(call).Replies;
+            return pipe.Turns.Take(timeoutMilliseconds ?? pipe.Policy.TimeoutMilliseconds, call);
+        }
+        catch (UsbException failure)
+        {
+            throw failure.Adding(NotSent);
+        }
+    }
+
+    private long Send(byte[] request, bool terminate, PipeReader? early, CallContext call)
+    {
+        using var writer = new PipeWriter(requests!, timeoutMilliseconds, call);
+        try
+        {
+            var sentAt = writer.Send(request, terminate);
+            requests!.Record.NextSequence();
+            return sentAt;
+        }
+        catch (UsbException failure)
+        {
+            early?.StopAndDrain();
+            if (early is not null && early.TryPeek(out var next) && early.Take(next) is { Length: > 0 } partial)
+            {
+                PartialReply = partial;
+            }
+
+            throw failure.Adding(DescribeRequest(failure, writer));
+        }
+    }
+
+    private (Transfer? Reply, UsbException? Failure) Read(PipeTurn turn, CallContext call)
+    {
+        using var reader = PipeReader.Post(Replies, turn, shape, options, call);
+        Replies.Stack.Poll();
+        return (reader.Next(), reader.Failure);
     }
 }

@@ -36,7 +36,7 @@ internal static class OpenDevices
     {
         foreach (var device in All)
         {
-            device.Close();
+            device.Lifecycle.Close(new CallContext());
         }
     }
 }

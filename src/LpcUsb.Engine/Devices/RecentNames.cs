@@ -13,7 +13,7 @@ internal static class RecentNames
 
     private static readonly ConcurrentDictionary<string, Found> Known = new();
 
-    public static UsbDevice Resolve(string text, Func<string, CancellationToken, UsbDevice> find, CancellationToken cancellation)
+    public static UsbDevice Resolve(string text, Func<string, CallContext, UsbDevice> find, CallContext call)
     {
         // Read before the search, so that a change during it is not missed.
         var changes = DeviceChanges.Count;
@@ -28,7 +28,7 @@ internal static class RecentNames
             Known.Clear();
         }
 
-        var device = find(text, cancellation);
+        var device = find(text, call);
         Known[text] = new(new(device), changes, Clock.Now + Clock.FromMilliseconds(KeptMilliseconds));
         return device;
     }

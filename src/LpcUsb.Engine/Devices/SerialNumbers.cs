@@ -27,9 +27,9 @@ internal static class SerialNumbers
     /// <summary>
     /// Literally, or else as a pattern. Where the system does not publish a serial number, the device is opened to read it.
     /// </summary>
-    public static List<UsbDevice> Match(string text, IReadOnlyList<UsbDevice> devices, IEnumerable<DeviceList> lists)
+    public static List<UsbDevice> Match(string text, IReadOnlyList<UsbDevice> devices, IEnumerable<DeviceList> lists, CallContext call)
     {
-        var like = devices.Where(device => Wildcard.IsLike(Unpadded(device.SerialNumber), text.Trim())).ToList();
+        var like = devices.Where(device => Wildcard.IsLike(Unpadded(device.ReadSerialNumber(call)), text.Trim())).ToList();
         return Literally(text, devices) is { Count: > 0 } literal ? literal : IsLiteral(text, lists) ? [] : like;
     }
 
@@ -38,7 +38,7 @@ internal static class SerialNumbers
     // Lower is closer: as it is; without padding, or as the views spell it; in another letter case.
     private static int Likeness(UsbDevice device, string text)
     {
-        if (device.KnownNames?.SerialNumber is not { Length: > 0 } serial)
+        if (device.Names.Known?.SerialNumber is not { Length: > 0 } serial)
         {
             return NoLikeness;
         }

@@ -36,7 +36,7 @@ internal static class TransferFailures
         };
         if (transfer is { UsbdStatus: UsbdStatus.Timeout, Endpoint: >= 0x80, Length: 0 })
         {
-            message = $"{message} {session.Driver?.ExplainSilence(transfer.Endpoint)}".TrimEnd();
+            message = $"{message} {session.Driver?.ExplainSilence(transfer.Endpoint) ?? session.Entry.ExplainSilence(transfer.Endpoint)}".TrimEnd();
         }
 
         return new UsbException(detail?.Error ?? error, $"{detail?.Message ?? message} {moved}".TrimEnd(), detail) { Target = transfer };
@@ -57,6 +57,11 @@ internal static class TransferFailures
                 $"{device} answered {request} with more than was asked for. Raise -Length, or correct the firmware."),
             _ => ForAnyTransfer(session, transfer.UsbdStatus, $"On {device}, {request}"),
         };
+        if (transfer.UsbdStatus == UsbdStatus.Timeout)
+        {
+            message = $"{message} {session.Entry.ExplainSilence(0)}".TrimEnd();
+        }
+
         return new UsbException(urb.Failure?.Error ?? error, urb.Failure?.Message ?? message, urb.Failure) { Target = transfer };
     }
 
@@ -64,16 +69,21 @@ internal static class TransferFailures
     /// Pulling a cable shows first as a bus error, and only a moment later as a missing device; on Windows it may show as a stall;
     /// and closing shows as a cancel. This finds out which it was, so that both are DeviceGone. It may block for half a second.
     /// </summary>
-    public static UsbdStatus Settle(DeviceSession session, UsbdStatus status)
+    public static UsbdStatus Settle(DeviceSession session, UsbdStatus status, CallContext call)
     {
         const int patienceMilliseconds = 500;
+        if (status == UsbdStatus.Success)
+        {
+            return status;
+        }
+
         var start = Clock.Now;
         var isHidden = session.Entry.Capabilities.HidesUnplug;
         var isSuspect = status == UsbdStatus.NotResponding || (isHidden && status is UsbdStatus.Stall or UsbdStatus.RequestFailed);
         while (isSuspect && session.IsAlive && Clock.MillisecondsSince(start) < patienceMilliseconds)
         {
             var probe = Urb.ForControl(StandardRequests.ForDeviceStatus);
-            var answer = session.Control.Send(probe, patienceMilliseconds, CancellationToken.None);
+            var answer = session.Control.Send(probe, patienceMilliseconds, call);
             if (answer is UsbdStatus.Success or UsbdStatus.DeviceGone || (answer == UsbdStatus.Stall && !isHidden))
             {
                 break;
@@ -81,10 +91,10 @@ internal static class TransferFailures
 
             if (isHidden)
             {
-                session.Device.List.TryRefresh(CancellationToken.None);
+                session.Device.List.TryRefresh(call);
             }
 
-            Thread.Sleep(20);
+            call.Sleep(20);
         }
 
         var mayBeTheEnd = isSuspect || status.ToTransferStatus() is TransferStatus.Cancelled or TransferStatus.Error;

@@ -66,6 +66,12 @@ public sealed class UrbRequest
     /// <summary><see cref="Data"/> as text, which Export-Csv keeps and -Data takes.</summary>
     public string Hex => Text.Hex.Format(Data);
 
+    /// <summary>Null until it has completed.</summary>
+    internal Transfer? Result => result;
+
+    /// <summary>For a read whose caller takes no result from a cancel: what had arrived stays with the pipe.</summary>
+    internal bool KeepsDataIfCancelled { get; set; }
+
     internal bool IsPending => isPending;
 
     /// <summary>How far the pending transfer has come; its queue counts.</summary>
@@ -122,12 +128,8 @@ public sealed class UrbRequest
     /// </summary>
     public Task<UrbRequest> SubmitAsync(UsbDevice device, int timeoutMilliseconds = 0, CancellationToken cancellation = default)
     {
-        // Continuations are the user's code, which must stay off the transport's thread.
-        var done = new TaskCompletionSource<UrbRequest>(TaskCreationOptions.RunContinuationsAsynchronously);
-        Submit(device, timeoutMilliseconds, request => done.SetResult(request), null, cancellation);
-        var registration = cancellation.Register(Cancel);
-        done.Task.ContinueWith(_ => registration.Dispose(), TaskScheduler.Default);
-        return done.Task;
+        using var call = MethodCall.Begin(device, cancellation);
+        return AsTask(onCompleted => Submit(device, timeoutMilliseconds, onCompleted, null, call), cancellation);
     }
 
     /// <summary>Asks for an early end. The status then tells what really happened, and the data what had moved.</summary>
@@ -154,34 +156,19 @@ public sealed class UrbRequest
     }
 
     /// <summary>Either throws, or calls <paramref name="onCompleted"/> exactly once, under the rules of a completion routine.</summary>
-    internal void Submit(
-        UsbDevice device,
-        int timeoutMilliseconds,
-        Action<UrbRequest> onCompleted,
-        object? submitterState,
-        CancellationToken cancellation)
+    internal void Submit(UsbDevice device, int timeoutMilliseconds, Action<UrbRequest> onCompleted, object? submitterState, CallContext call)
     {
+        // Everything that can block or be refused comes before the URB counts as pending.
         ThrowIfPending();
-        var start = PrepareOn(device, cancellation);
-        var before = (Device, SubmitterState, result);
-        lock (gate)
-        {
-            ThrowIfPending();
-            (Device, result, completed, cancel, StagesDone, isPending) = (device, null, onCompleted, null, 0, true);
-            (this.timeoutMilliseconds, SubmitterState) = (timeoutMilliseconds, submitterState);
-        }
-
-        try
-        {
-            start();
-        }
-        catch (UsbException)
-        {
-            (Device, SubmitterState, result) = before;
-            isPending = false;
-            throw;
-        }
+        var start = Setup is { } setup
+            ? PrepareControl(device, setup, call)
+            : PrepareData(Endpoint >= 0x80 ? device.OpenInPipe(Endpoint, call) : device.OpenOutPipe(Endpoint, call), call);
+        Begin(device, timeoutMilliseconds, onCompleted, submitterState, start, call);
     }
+
+    /// <summary>For a read or a write whose pipe is at hand.</summary>
+    internal Task<UrbRequest> SubmitAsync(Pipe pipe, int timeoutMilliseconds, CallContext call) => AsTask(
+        onCompleted => Begin(pipe.Session.Device, timeoutMilliseconds, onCompleted, null, PrepareData(pipe, call), call), call.Cancellation);
 
     /// <summary>
     /// For the queue that takes it, before it can complete. The action must be harmless after this submission has completed.
@@ -194,19 +181,6 @@ public sealed class UrbRequest
             : null;
     }
 
-    internal void Complete(Pipe pipe, List<Transfer> served, UsbdStatus status, long completedAt)
-    {
-        var (data, at) = (new byte[served.Sum(packet => packet.Data.Length)], 0);
-        foreach (var packet in served)
-        {
-            packet.Data.CopyTo(data, at);
-            at += packet.Data.Length;
-        }
-
-        var sequence = served.Count > 0 ? served[0].Sequence : pipe.Record.Sequence;
-        Complete(new Transfer(pipe.Session.Device, Endpoint, data, status, sequence, completedAt), served.AsReadOnly());
-    }
-
     internal void Complete(Transfer transfer, IReadOnlyList<Transfer>? served = null)
     {
         Action<UrbRequest> onCompleted;
@@ -214,8 +188,11 @@ public sealed class UrbRequest
         {
             timer?.Dispose();
             onCompleted = completed ?? throw new InvalidOperationException("A URB was completed twice.");
-            (completed, cancel, timer) = (null, null, null);
-            (packets, result) = (served ?? [], transfer);
+            completed = null;
+            cancel = null;
+            timer = null;
+            packets = served ?? [];
+            result = transfer;
             isPending = false;
         }
 
@@ -240,19 +217,57 @@ public sealed class UrbRequest
         }
     }
 
-    // Everything that can block or be refused comes before the URB counts as pending.
-    private Action PrepareOn(UsbDevice device, CancellationToken cancellation)
+    private Task<UrbRequest> AsTask(Action<Action<UrbRequest>> submit, CancellationToken cancellation)
     {
-        if (Setup is not { } setup)
+        // Continuations are the user's code, which must stay off the transport's thread.
+        var done = new TaskCompletionSource<UrbRequest>(TaskCreationOptions.RunContinuationsAsynchronously);
+        submit(done.SetResult);
+        var registration = cancellation.Register(Cancel);
+        done.Task.ContinueWith(_ => registration.Dispose(), TaskScheduler.Default);
+        return done.Task;
+    }
+
+    private void Begin(UsbDevice device, int timeout, Action<UrbRequest> onCompleted, object? submitterState, Action start, CallContext call)
+    {
+        call.ThrowIfCancelled();
+        var before = (Device, SubmitterState, Result: result);
+        lock (gate)
         {
-            Pipe pipe = Endpoint >= 0x80 ? device.OpenInPipe(Endpoint, cancellation) : device.OpenOutPipe(Endpoint, cancellation);
-            pipe.PacketCountFor(this);
-            Function = pipe.IsIsochronous ? UrbFunction.IsochronousTransfer : UrbFunction.BulkOrInterruptTransfer;
-            return () => pipe.Submit(this);
+            ThrowIfPending();
+            Device = device;
+            SubmitterState = submitterState;
+            StagesDone = 0;
+            result = null;
+            completed = onCompleted;
+            cancel = null;
+            timeoutMilliseconds = timeout;
+            isPending = true;
         }
 
-        var session = device.OpenSession(cancellation);
-        var urb = session.Control.Prepare(setup, Payload, cancellation);
+        try
+        {
+            start();
+        }
+        catch
+        {
+            Device = before.Device;
+            SubmitterState = before.SubmitterState;
+            result = before.Result;
+            isPending = false;
+            throw;
+        }
+    }
+
+    private Action PrepareData(Pipe pipe, CallContext call)
+    {
+        Function = pipe.Check(this);
+        return () => pipe.Submit(this, call);
+    }
+
+    private Action PrepareControl(UsbDevice device, SetupPacket setup, CallContext call)
+    {
+        var session = device.OpenSession(call);
+        var urb = session.Control.Prepare(setup, Payload, call);
         urb.Completed = _ => Complete(
             new Transfer(device, Endpoint, urb.CopyData(), urb.Status, device.Endpoints[0].NextSequence(), urb.CompletedAt));
         return () =>

@@ -1,29 +1,25 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
-using System.Runtime.CompilerServices;
-using LpcUsb.Devices.Pipes;
-using LpcUsb.Devices.Reading;
-using LpcUsb.Devices.Writing;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices;
 
-// One transfer at a time. These are no extension methods, because PowerShell cannot call those.
+// The public methods that move data. These are no extension methods, because PowerShell cannot call those.
+// Each has a twin whose timeout is an object: given only an int, PowerShell would make 2 of '2s', and 0 of 0.5.
+[SuppressMessage("ApiDesign", "RS0026", Justification = "The overloads differ in a parameter that one of them requires.")]
 public sealed partial class UsbDevice
 {
     /// <summary>Reads up to <paramref name="length"/> bytes, by default one packet. A short packet ends the read.</summary>
     /// <remarks>On an isochronous pipe it is one service interval. A bad packet throws nothing, and shows in the status.</remarks>
     /// <exception cref="UsbException">Its target is the transfer with the bytes that had arrived.</exception>
-    [MethodImpl(HotPath.Optimize)]
-    public Transfer Read(
-        byte? endpoint = null, int? length = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default)
+    public Transfer Read(byte? endpoint = null, int? length = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default) =>
+        Read(endpoint, length, (object?)timeoutMilliseconds, cancellation);
+
+    /// <summary>The same, where the timeout is a TimeSpan or, in PowerShell, whatever -Timeout takes.</summary>
+    public Transfer Read(byte? endpoint, int? length, object? timeout, CancellationToken cancellation = default)
     {
-        using var call = ScriptCall.Begin(cancellation);
-        var pipe = Whole.OpenForReading(endpoint, cancellation);
-        using var reader = new PipeReader(pipe, new() { Length = length, TimeoutMilliseconds = timeoutMilliseconds }, cancellation);
-        pipe.Stack.Poll();
-        var transfer = reader.Next(cancellation);
-        return reader.Failure is { } failure ? throw failure : transfer!;
+        using var call = MethodCall.Begin(this, cancellation);
+        return Whole.Read(endpoint, length, call.ToTimeout(timeout), call);
     }
 
     /// <summary>
@@ -32,60 +28,63 @@ public sealed partial class UsbDevice
     /// </summary>
     /// <remarks>On an isochronous pipe a packet that fails throws nothing, and shows in the status of the result.</remarks>
     /// <exception cref="UsbException">It says how many bytes went out.</exception>
-    [MethodImpl(HotPath.Optimize)]
     public Transfer Write(
         object data,
         byte? endpoint = null,
         bool zeroLengthPacket = false,
         int? timeoutMilliseconds = null,
-        CancellationToken cancellation = default)
+        CancellationToken cancellation = default) =>
+        Write(data, endpoint, zeroLengthPacket, (object?)timeoutMilliseconds, cancellation);
+
+    /// <inheritdoc cref="Read(byte?, int?, object, CancellationToken)"/>
+    public Transfer Write(object data, byte? endpoint, bool zeroLengthPacket, object? timeout, CancellationToken cancellation = default)
     {
-        using var call = ScriptCall.Begin(cancellation);
-        var bytes = ScriptCall.ToBytes(data);
-        using var writer = new PipeWriter(Whole.OpenOutPipe(endpoint, cancellation), timeoutMilliseconds);
-        writer.Write(bytes, zeroLengthPacket, cancellation);
-        return writer.Flush(cancellation);
+        using var call = MethodCall.Begin(this, cancellation);
+        return Whole.Write(call.ToBytes(data), endpoint ?? call.ChooseEndpoint(data), zeroLengthPacket, call.ToTimeout(timeout), call);
     }
 
     /// <summary>Posts a read, writes the request, and returns the reply. For disks, cameras and players the write comes first.</summary>
     /// <exception cref="UsbException">It says whether the request went out.</exception>
-    [MethodImpl(HotPath.Optimize)]
     public Transfer Invoke(
         object request,
         byte? outEndpoint = null,
         byte? inEndpoint = null,
         int? length = null,
         int? timeoutMilliseconds = null,
-        CancellationToken cancellation = default)
+        CancellationToken cancellation = default) =>
+        Invoke(request, outEndpoint, inEndpoint, length, (object?)timeoutMilliseconds, cancellation);
+
+    /// <inheritdoc cref="Read(byte?, int?, object, CancellationToken)"/>
+    public Transfer Invoke(
+        object request, byte? outEndpoint, byte? inEndpoint, int? length, object? timeout, CancellationToken cancellation = default)
     {
-        using var call = ScriptCall.Begin(cancellation);
-        var (bytes, exchange) = (ScriptCall.ToBytes(request), new Exchange(Whole, outEndpoint, inEndpoint, length, timeoutMilliseconds));
-        var reply = exchange.Run(bytes, terminate: false, cancellation);
-        if (Notices.Listener is not null)
+        using var call = MethodCall.Begin(this, cancellation);
+        var bytes = call.ToBytes(request);
+        if (inEndpoint is null)
         {
-            exchange.CheckForSurplus(bytes, reply, cancellation);
+            outEndpoint ??= call.ChooseEndpoint(request);
         }
 
-        return reply;
+        return Whole.Invoke(bytes, outEndpoint, inEndpoint, length, call.ToTimeout(timeout), call);
     }
 
     /// <summary>Makes a control request. <paramref name="data"/> is for an OUT request.</summary>
     /// <exception cref="UsbException">Its target is the transfer.</exception>
-    [SuppressMessage("ApiDesign", "RS0026", Justification = "The overloads differ in their first parameter.")]
-    public Transfer Control(
-        SetupPacket setup, object? data = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default)
+    public Transfer Control(SetupPacket setup, object? data = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default) =>
+        Control(setup, data, (object?)timeoutMilliseconds, cancellation);
+
+    /// <inheritdoc cref="Read(byte?, int?, object, CancellationToken)"/>
+    public Transfer Control(SetupPacket setup, object? data, object? timeout, CancellationToken cancellation = default)
     {
-        using var call = ScriptCall.Begin(cancellation);
-        var bytes = data is null ? null : ScriptCall.ToBytes(data);
-        var timeout = timeoutMilliseconds ?? PipePolicy.DefaultTimeoutMilliseconds;
-        return OpenSession(cancellation).Control.Transfer(setup, bytes, timeout, cancellation);
+        using var call = MethodCall.Begin(this, cancellation);
+        return Whole.Control(setup, data is null ? null : call.ToBytes(data), call.ToTimeout(timeout), call);
     }
 
     /// <summary>
-    /// The same, by the packet's fields. <paramref name="lengthOrData"/> is a length if bit 7 of the type is set, and else data.
+    /// The same, by the packet's fields. <paramref name="lengthOrData"/> is a length if bit 7 of the type is set. Otherwise it is
+    /// data, where the plain number 0 means none.
     /// </summary>
     /// <exception cref="UsbException">Its target is the transfer.</exception>
-    [SuppressMessage("ApiDesign", "RS0026", Justification = "The overloads differ in their first parameter.")]
     public Transfer Control(
         byte requestType,
         byte request,
@@ -93,14 +92,45 @@ public sealed partial class UsbDevice
         ushort index,
         object? lengthOrData = null,
         int? timeoutMilliseconds = null,
-        CancellationToken cancellation = default)
+        CancellationToken cancellation = default) =>
+        Control(requestType, request, value, index, lengthOrData, (object?)timeoutMilliseconds, cancellation);
+
+    /// <inheritdoc cref="Read(byte?, int?, object, CancellationToken)"/>
+    public Transfer Control(
+        byte requestType, byte request, ushort value, ushort index, object? lengthOrData, object? timeout, CancellationToken cancellation = default)
     {
+        using var call = MethodCall.Begin(this, cancellation);
         var setup = new SetupPacket(requestType, request, value, index, 0);
-        var data = setup.IsIn || lengthOrData is null ? null : ScriptCall.ToBytes(lengthOrData);
-        var length = !setup.IsIn ? data?.Length ?? 0 : AsLength(lengthOrData) ?? throw new UsbException(UsbError.InvalidData,
-            $"0x{requestType:X2} is a request to read. Give its length after the index, as a whole number.");
+        var number = AsLength(lengthOrData);
+        if (setup.IsIn && number is null)
+        {
+            throw new UsbException(UsbError.InvalidData,
+                $"0x{requestType:X2} is a request to read. Give its length after the index, as a whole number.");
+        }
+
+        var hasData = !setup.IsIn && lengthOrData is not null && (number != 0 || lengthOrData is byte);
+        var data = hasData ? call.ToBytes(lengthOrData) : null;
+        var length = data?.Length ?? number ?? 0;
         ControlPipe.CheckLength(length);
-        return Control(setup with { Length = (ushort)length }, data, timeoutMilliseconds, cancellation);
+        return Whole.Control(setup with { Length = (ushort)length }, data, call.ToTimeout(timeout), call);
+    }
+
+    /// <summary>Claims an interface, for work on its pipes alone or for a conversation that nobody may disturb.</summary>
+    /// <exception cref="UsbException">Busy, naming the holder; or another reason.</exception>
+    public UsbInterface ClaimInterface(byte number, bool detachKernelDriver = false, CancellationToken cancellation = default)
+    {
+        using var call = MethodCall.Begin(this, cancellation);
+        return UsbInterface.Claim(this, number, detachKernelDriver, call);
+    }
+
+    /// <summary>
+    /// A stream of bytes over the pipes that <c>Invoke</c> would use. It reads ahead until it is disposed, and has the IN pipe to
+    /// itself meanwhile. What it has not given out is then kept for the next read.
+    /// </summary>
+    public Stream OpenStream(byte? outEndpoint = null, byte? inEndpoint = null, CancellationToken cancellation = default)
+    {
+        using var call = MethodCall.Begin(this, cancellation);
+        return new PipePairStream(Whole, outEndpoint, inEndpoint, call);
     }
 
     // A script's arithmetic gives numbers of any type.

@@ -8,22 +8,25 @@ namespace LpcUsb.Devices;
 /// A device, open or not. There is one object for each device in a process, any thread may use it,
 /// and it works again after a close or a replug.
 /// </summary>
-public sealed partial class UsbDevice
+public sealed partial class UsbDevice : IDisposable
 {
     private readonly DeviceList list;
-    private readonly object lifecycle = new();
     private volatile DeviceEntry entry;
-    private volatile DeviceSession? session;
-    private volatile DeviceNames? namesRead;
-    private volatile DeviceNames? namesUnopened;
-    private long namesRetryAt;
-    private long arrivedAt = Clock.Now;
 
     internal UsbDevice(DeviceList list, DeviceEntry entry)
     {
-        (this.list, this.entry) = (list, entry);
+        this.list = list;
+        this.entry = entry;
+        Lifecycle = new DeviceLifecycle(this);
+        Names = new NameCache(this);
         Layers.Add(Endpoints);
     }
+
+    /// <summary>
+    /// What a cmdlet would write as a warning: a fault that was forgiven, or a result that deserves a second look. It is raised on
+    /// the thread that called a method, as that method ends.
+    /// </summary>
+    public event Action<UsbDevice, string>? Warning;
 
     /// <summary>Names the device by where it is plugged in, such as usb:1-2.3 or virtual:1.</summary>
     public string Id => entry.Id;
@@ -32,11 +35,11 @@ public sealed partial class UsbDevice
 
     public ushort ProductId => entry.ProductId;
 
-    public string? Manufacturer => NameOf(static names => names.Manufacturer);
+    public string? Manufacturer => Names.Get(static names => names.Manufacturer, null);
 
-    public string? Product => NameOf(static names => names.Product);
+    public string? Product => Names.Get(static names => names.Product, null);
 
-    public string? SerialNumber => NameOf(static names => names.SerialNumber);
+    public string? SerialNumber => Names.Get(static names => names.SerialNumber, null);
 
     public UsbSpeed Speed => entry.Speed;
 
@@ -58,7 +61,7 @@ public sealed partial class UsbDevice
     /// <summary>Its serial ports now, such as COM3 or /dev/ttyACM0. Empty where the system does not tell.</summary>
     public string[] PortNames => entry.ReadPortNames();
 
-    public bool IsOpen => session is { IsAlive: true };
+    public bool IsOpen => Session is { IsAlive: true };
 
     internal DeviceList List => list;
 
@@ -74,71 +77,55 @@ public sealed partial class UsbDevice
 
     internal EndpointTable Endpoints { get; } = new();
 
-    /// <summary>The last session, alive or not, until the device is closed.</summary>
-    internal DeviceSession? Session => session;
+    /// <summary>Warnings from the engine's own threads, for the next call that uses the device.</summary>
+    internal PostedWarnings PostedWarnings => (Session?.Entry ?? entry).Warnings;
 
-    /// <summary>Null where only opening the device would tell.</summary>
-    internal DeviceNames? KnownNames => entry.Names ?? namesRead ?? namesUnopened;
+    internal DeviceLifecycle Lifecycle { get; }
 
-    private DeviceNames Names => entry.Names ?? namesRead ?? (Clock.Now < namesRetryAt ? null : namesRead = ReadNames())
-        ?? new DeviceNames(null, null, null);
+    internal NameCache Names { get; }
+
+    /// <inheritdoc cref="DeviceLifecycle.Session"/>
+    internal DeviceSession? Session => Lifecycle.Session;
 
     /// <summary>Opens the device. Only this detaches kernel drivers, which get it back on <see cref="Close"/>.</summary>
     public void Open(bool detachKernelDriver = false, CancellationToken cancellation = default)
     {
-        var opened = OpenSession(cancellation);
+        using var call = MethodCall.Begin(this, cancellation);
+        var opened = OpenSession(call);
         if (detachKernelDriver)
         {
-            opened.Configurator.Claim(null, detachKernelDriver, cancellation);
+            opened.Configurator.ClaimAll(detachKernelDriver, call);
         }
     }
 
     /// <summary>Cancels what is pending, waits for it, and lets the device go. Kept data is dropped.</summary>
     public void Close()
     {
-        using var held = Waiter.Enter(lifecycle, CancellationToken.None);
-        var closing = session;
-        session = null;
-        OpenDevices.Remove(this);
-        closing?.Close();
+        using var call = MethodCall.Begin(this, CancellationToken.None);
+        Lifecycle.Close(call);
     }
+
+    /// <summary>The same as <see cref="Close"/>, so the next use opens it again.</summary>
+    public void Dispose() => Close();
 
     public override string ToString() => Id;
 
     /// <summary>The live session, opened on demand.</summary>
-    internal DeviceSession OpenSession(CancellationToken cancellation)
+    internal DeviceSession OpenSession(CallContext call)
     {
-        if (session is { IsAlive: true } alive)
-        {
-            return alive;
-        }
-
-        using var held = Waiter.Enter(lifecycle, cancellation);
-        if (session is not { IsAlive: true })
-        {
-            session?.Close();
-
-            // The driver would open a device that has come back under its old entry, which the next listing would then end.
-            if (session is { Stack.IsGone: true, Driver: not null })
-            {
-                list.TryRefresh(cancellation);
-            }
-
-            (var ended, session) = (session, Connect(cancellation));
-            ended?.WarnOfUnreadData();
-            OpenDevices.Add(this);
-
-            // Names that could not be read while the device was busy may be read now.
-            namesRetryAt = 0;
-        }
-
-        return session;
+        PostedWarnings.HandTo(call);
+        return Lifecycle.Open(call);
     }
+
+    /// <summary>As the property, for a caller that has a context.</summary>
+    internal string? ReadSerialNumber(CallContext call) => Names.Get(static names => names.SerialNumber, call);
+
+    internal void RaiseWarning(string message) => Warning?.Invoke(this, message);
 
     /// <summary>For the list, which has seen the device leave.</summary>
     internal void OnRemoved()
     {
-        if (session is { } open && open.Entry.Enumeration == entry.Enumeration)
+        if (Session is { } open && open.Entry.Enumeration == entry.Enumeration)
         {
             open.Stack.MarkGone();
         }
@@ -147,9 +134,9 @@ public sealed partial class UsbDevice
     /// <summary>For the list, which has seen the device come back.</summary>
     internal void OnArrived(DeviceEntry arrived)
     {
-        (namesRead, namesUnopened, namesRetryAt) = (null, null, 0);
+        Names.Forget();
         entry = arrived;
-        arrivedAt = Clock.Now;
+        Lifecycle.NoteArrival();
     }
 
     /// <summary>
@@ -157,63 +144,11 @@ public sealed partial class UsbDevice
     /// </summary>
     internal UsbDevice Relist(DeviceEntry listed)
     {
-        entry = entry.TransportName is null ? entry : listed;
+        if (entry.TransportName is not null)
+        {
+            entry = listed;
+        }
+
         return this;
-    }
-
-    private DeviceSession Connect(CancellationToken cancellation)
-    {
-        // udev grants access a moment after a device appears.
-        const int settleMilliseconds = 500;
-        for (var refreshed = false; ;)
-        {
-            var tried = entry;
-            try
-            {
-                return new DeviceSession(this, tried, tried.Connect(cancellation));
-            }
-            catch (UsbException failure) when (failure.Error == UsbError.DeviceGone && !refreshed)
-            {
-                refreshed = true;
-                if (list.TryRefresh(cancellation) is null)
-                {
-                    throw;
-                }
-            }
-            catch (UsbException failure) when (failure.Error == UsbError.AccessDenied && tried.Capabilities.CanMove
-                && Clock.MillisecondsSince(arrivedAt) < settleMilliseconds)
-            {
-                Waiter.Sleep(50, cancellation);
-            }
-        }
-    }
-
-    private string? NameOf(Func<DeviceNames, string?> pick) =>
-        (entry.Names ?? namesRead) is null && (namesUnopened ??= entry.ReadNamesUnopened()) is { } told && pick(told) is { } name
-            ? (name is "" ? null : name)
-            : pick(Names);
-
-    // Where the system does not publish the strings, the device is opened for a moment when one is first wanted.
-    private DeviceNames? ReadNames()
-    {
-        using var held = Waiter.Enter(lifecycle, CancellationToken.None);
-        DeviceSession? brief = null;
-        try
-        {
-            var open = session is { IsAlive: true } alive
-                ? alive
-                : brief = new DeviceSession(this, entry, entry.Open(CancellationToken.None));
-            return new DescriptorReader(open, CancellationToken.None).ReadNames();
-        }
-        catch (UsbException)
-        {
-            // Another program may hold it just now. The pause spares a view one attempt for each column.
-            namesRetryAt = Clock.Now + Clock.FromMilliseconds(1000);
-            return null;
-        }
-        finally
-        {
-            brief?.Close();
-        }
     }
 }

@@ -30,8 +30,8 @@ internal static class WarmUp
     {
         Type[] path =
         [
-            typeof(ReadPump), typeof(ReadPlan), typeof(ReadBuffer), typeof(ReadCursor), typeof(PipeReader), typeof(InPipe),
-            typeof(PipeWriter), typeof(OutPipe), typeof(Exchange), typeof(Waiter), typeof(Urb), typeof(UrbStack), typeof(Pipe),
+            typeof(ReadPump), typeof(ReadRun), typeof(StagedReadPlan), typeof(ReadPosition), typeof(ReadFeed), typeof(PipeTurns), typeof(ReadBuffer), typeof(ReadCursor), typeof(PipeReader), typeof(InPipe),
+            typeof(PipeWriter), typeof(OutPipe), typeof(Exchange), typeof(CallContext), typeof(WakeSignal), typeof(WriteJob), typeof(Urb), typeof(UrbStack), typeof(Pipe),
             typeof(PipeSelector), typeof(SurplusProbe), typeof(ReadLoop), typeof(FileSink),
         ];
         var methods = path.SelectMany(type => type.GetMembers(Declared).OfType<MethodBase>());

@@ -9,7 +9,7 @@ internal interface IHidDriver
     /// An <see cref="IDriverConnection"/> if the driver has a part in the device, and otherwise the entry's own connection.
     /// </summary>
     /// <exception cref="UsbException">With the remedy.</exception>
-    IDeviceConnection Connect(DeviceEntry entry, CancellationToken cancellation);
+    IDeviceConnection Connect(DeviceEntry entry, CallContext call);
 
     /// <summary>The report descriptors of the interfaces that it holds now. Nothing is sent to the device.</summary>
     IReadOnlyDictionary<byte, byte[]> ReadReportDescriptors(DeviceEntry entry);

@@ -9,7 +9,7 @@ internal interface IUsbTransport
 
     /// <summary>The devices present now, found without opening any.</summary>
     /// <exception cref="UsbException">The transport cannot be used.</exception>
-    IReadOnlyList<DeviceEntry> List(CancellationToken cancellation);
+    IReadOnlyList<DeviceEntry> List(CallContext call);
 
     /// <summary>Until disposed, calls back on any thread whenever the list may have changed.</summary>
     IDisposable Watch(Action mayHaveChanged);
@@ -21,6 +21,9 @@ internal interface IDeviceConnection : IUrbTarget
     /// <summary>Does nothing if the interface is already ours.</summary>
     /// <exception cref="UsbException">Busy, naming the holder; or another reason.</exception>
     void ClaimInterface(byte number, bool detachKernelDriver);
+
+    /// <summary>Puts it back in its first setting, and lets other programs have it. No URB of it may be pending.</summary>
+    void ReleaseInterface(byte number);
 
     void ReleaseInterfaces();
 
@@ -65,6 +68,9 @@ internal abstract class DeviceEntry
     /// <summary>Null takes the name of the transport that lists it.</summary>
     public virtual string? TransportName => null;
 
+    /// <summary>Where its transport's threads leave warnings.</summary>
+    public PostedWarnings Warnings { get; init; } = new();
+
     public virtual TransportCapabilities Capabilities => TransportCapabilities.Plain;
 
     /// <summary>Takes the ids of the device's own descriptor, if the listed ones were only someone's word. True if they changed.</summary>
@@ -94,6 +100,9 @@ internal abstract class DeviceEntry
     /// <summary>The serial ports that those drivers offer now.</summary>
     public virtual string[] ReadPortNames() => [];
 
+    /// <summary>A sentence on why an endpoint may have stayed silent, where the transport knows of a reason.</summary>
+    public virtual string? ExplainSilence(byte endpoint) => null;
+
     /// <summary>A warning, if the system would lose work with the drivers of these interfaces. None named means all.</summary>
     public virtual string? DescribeHarmOfDetach(IReadOnlyList<byte> interfaces) => null;
 
@@ -106,11 +115,11 @@ internal abstract class DeviceEntry
         select (number, bytes)).ToDictionary(known => known.number, known => known.bytes);
 
     /// <summary>Opens it by whichever way reaches each interface.</summary>
-    public IDeviceConnection Connect(CancellationToken cancellation) => SystemDriver?.Connect(this, cancellation) ?? Open(cancellation);
+    public IDeviceConnection Connect(CallContext call) => SystemDriver?.Connect(this, call) ?? Open(call);
 
     /// <summary>Opens it directly, past any driver.</summary>
     /// <exception cref="UsbException">With the remedy.</exception>
-    public abstract IDeviceConnection Open(CancellationToken cancellation);
+    public abstract IDeviceConnection Open(CallContext call);
 
     public override string ToString() => label ??= $"{VendorId:x4}:{ProductId:x4} ({Id})";
 

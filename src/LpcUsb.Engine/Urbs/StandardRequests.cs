@@ -10,6 +10,8 @@ internal static class StandardRequests
 
     public static SetupPacket ForActiveConfiguration => new(0x80, GetConfiguration, 0, 0, 1);
 
+    public static SetupPacket ForActiveSetting(byte number) => new(0x81, GetInterface, 0, number, 1);
+
     /// <summary>The hub request SET_FEATURE(PORT_RESET).</summary>
     public static SetupPacket ForPortReset => new(0x23, SetFeature, 4, 0, 0);
 

@@ -150,6 +150,7 @@ internal sealed class Urb
         ActualLength = 0;
         Failure = null;
         ArrivedAt = null;
+        EndsWithReport = false;
         IsReturned = false;
         SubmittedAt = now;
     }

@@ -96,7 +96,8 @@ internal sealed class ClientLink(Socket socket, SocketLoop loop, IReadOnlyList<E
     // Like Linux's, the list has only what could be imported now.
     private void SendList()
     {
-        var present = exports.Select(export => export.Device.List).Distinct().SelectMany(list => list.TryRefresh(stop) ?? []).ToList();
+        var lists = exports.Select(export => export.Device.List).Distinct();
+        var present = lists.SelectMany(list => list.TryRefresh(new CallContext(stop)) ?? []).ToList();
         var free = exports.Where(export => Loan.AwaitFree(export.Device) && present.Contains(export.Device)).ToList();
         var count = new byte[sizeof(int)];
         BigEndian.Write32(count, 0, free.Count);
@@ -112,7 +113,8 @@ internal sealed class ClientLink(Socket socket, SocketLoop loop, IReadOnlyList<E
             if (exports.FirstOrDefault(export => export.BusId == busId) is { } export)
             {
                 loan = Loan.Begin(export.Device, this, (IPEndPoint)Socket.RemoteEndPoint, stop);
-                Send([.. new Operation(OperationCode.ImportReply).ToBytes(), .. export.Read(loan.Session, stop).ToBytes()]);
+                var record = export.Read(loan.Session, new CallContext(stop));
+                Send([.. new Operation(OperationCode.ImportReply).ToBytes(), .. record.ToBytes()]);
                 return;
             }
         }

@@ -19,7 +19,7 @@ public sealed class ExportedDevice
     private int plugs;
 
     /// <summary>Opens the device for a moment, so that whoever exports it is the one to hear that it cannot be opened.</summary>
-    internal ExportedDevice(UsbDevice device, int index, CancellationToken cancellation)
+    internal ExportedDevice(UsbDevice device, int index, CallContext call)
     {
         if (index >= DeviceRecord.MostInList)
         {
@@ -31,13 +31,13 @@ public sealed class ExportedDevice
         var wasOpen = device.IsOpen;
         try
         {
-            record = Read(device.OpenSession(cancellation), cancellation);
+            record = Read(device.OpenSession(call), call);
         }
         finally
         {
             if (!wasOpen)
             {
-                device.Close();
+                device.Lifecycle.Close(call);
             }
         }
     }
@@ -61,11 +61,11 @@ public sealed class ExportedDevice
     }
 
     /// <summary>Describes the open device, and remembers that for lists.</summary>
-    internal DeviceRecord Read(DeviceSession session, CancellationToken cancellation)
+    internal DeviceRecord Read(DeviceSession session, CallContext call)
     {
-        var descriptor = session.Configurator.GetDescriptor(cancellation);
-        var configuration = session.Configurator.GetActiveConfiguration(cancellation);
-        var settings = session.Configurator.GetActiveInterfaces(cancellation).Take(byte.MaxValue).ToList();
+        var descriptor = session.Configurator.GetDescriptor(call);
+        var configuration = session.Configurator.GetActiveConfiguration(call);
+        var settings = session.Configurator.GetActiveInterfaces(call).Take(byte.MaxValue).ToList();
         var path = DeviceRecord.PathFor(new DeviceNames(Device.Manufacturer, Device.Product, Device.SerialNumber));
         lock (gate)
         {

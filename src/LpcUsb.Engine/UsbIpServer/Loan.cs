@@ -64,7 +64,7 @@ internal sealed class Loan
         try
         {
             loan.wasOpen = device.IsOpen;
-            loan.session = device.OpenSession(stop);
+            loan.session = device.OpenSession(loan.NewCall());
             return loan;
         }
         catch
@@ -139,14 +139,14 @@ internal sealed class Loan
             Relay.Recall(static _ => true);
             if (!wasOpen && device.Session == Session)
             {
-                device.Close();
+                device.Lifecycle.Close(new CallContext());
             }
             else if (Session.IsAlive)
             {
-                var settings = Session.Configurator.GetActiveInterfaces(CancellationToken.None);
+                var settings = Session.Configurator.GetActiveInterfaces(new CallContext());
                 foreach (var setting in settings.Where(setting => setting.AlternateSetting != 0))
                 {
-                    Session.Configurator.SelectInterface(setting.Number, 0, force: false, CancellationToken.None);
+                    Session.Configurator.SelectInterface(setting.Number, 0, force: false, new CallContext());
                 }
             }
         }
@@ -194,14 +194,16 @@ internal sealed class Loan
         Relay.Start(command, urb, isTerminated ? Urb.ForData(pipe.Descriptor, []) : null);
     }
 
+    private CallContext NewCall() => new(stop);
+
     private Action Claim(UrbHeader command) => () =>
     {
         try
         {
             statusIfUnclaimed = UsbdStatus.InvalidPipeHandle;
-            if (FindPipe(Session.Configurator.GetPipes(stop), command) is { } pipe)
+            if (FindPipe(Session.Configurator.GetPipes(NewCall()), command) is { } pipe)
             {
-                Session.Configurator.Claim(pipe.Interface.Number, detachKernelDriver: false, stop);
+                Session.Configurator.Claim(pipe.Interface.Number, detachKernelDriver: false, NewCall());
             }
         }
         catch (UsbException failure)
@@ -223,7 +225,7 @@ internal sealed class Loan
                 Relay.Answer(command, UsbdStatus.Success);
                 return null;
             case var _ when setup with { Index = 0 } == StandardRequests.ForPortReset:
-                return Change(command, static _ => true, () => Session.Configurator.ResetDevice(stop));
+                return Change(command, static _ => true, () => Session.Configurator.ResetDevice(NewCall()));
             case (0x00, StandardRequests.SetConfiguration):
                 return Change(command, static _ => true, MakeRequest);
             case (0x01, StandardRequests.SetInterface):
@@ -231,13 +233,13 @@ internal sealed class Loan
             case (0x02, StandardRequests.ClearFeature):
                 return Change(command, static _ => false, MakeRequest);
             case var _ when setup.Type != RequestType.Vendor && setup.Recipient != RequestRecipient.Device:
-                return Guarded(command, () => Relay.Start(command, Session.Control.Prepare(setup, data, stop)));
+                return Guarded(command, () => Relay.Start(command, Session.Control.Prepare(setup, data, NewCall())));
             default:
                 Relay.Start(command, Urb.ForControl(setup, data));
                 return null;
         }
 
-        void MakeRequest() => Session.Control.Transfer(setup, data, ControlPipe.StandardTimeoutMilliseconds, stop);
+        void MakeRequest() => Session.Control.Transfer(setup, data, ControlPipe.StandardTimeoutMilliseconds, NewCall());
 
         bool IsOnInterface(Urb urb) =>
             Session.Configurator.KnownPipes.Any(pipe => pipe.Descriptor == urb.Descriptor && pipe.Interface.Number == setup.Index);

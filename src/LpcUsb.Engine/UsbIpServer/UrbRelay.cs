@@ -104,7 +104,7 @@ internal sealed class UrbRelay
         }
 
         recalled.ForEach(Cancel);
-        SpinWait.SpinUntil(() => recalled.TrueForAll(request => request.IsAnswered), Waiter.DrainMilliseconds);
+        SpinWait.SpinUntil(() => recalled.TrueForAll(request => request.IsAnswered), CallContext.DrainMilliseconds);
     }
 
     // Clients differ on whether "not isochronous" is 0 or -1, so each gets its own back.

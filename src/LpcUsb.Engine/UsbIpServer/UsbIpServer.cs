@@ -45,7 +45,7 @@ public sealed class UsbIpServer : IDisposable
         int port = ServerAddress.DefaultPort,
         CancellationToken cancellation = default)
     {
-        var exports = devices.Distinct().Select((device, index) => new ExportedDevice(device, index, cancellation));
+        var exports = devices.Distinct().Select((device, index) => new ExportedDevice(device, index, new CallContext(cancellation)));
         return Start([.. exports], new IPEndPoint(address ?? IPAddress.Loopback, port));
     }
 
@@ -55,7 +55,7 @@ public sealed class UsbIpServer : IDisposable
         stop.Cancel();
         watches.ForEach(watch => watch.Dispose());
         loop.Wake();
-        SpinWait.SpinUntil(() => !loop.IsRunning, 2 * Waiter.DrainMilliseconds);
+        SpinWait.SpinUntil(() => !loop.IsRunning, 2 * CallContext.DrainMilliseconds);
     }
 
     public override string ToString() => new IPEndPoint(Address, Port).ToString();
@@ -78,7 +78,7 @@ public sealed class UsbIpServer : IDisposable
 
             // Only a watched list notices that a device with nothing pending was unplugged.
             var lists = exports.Select(export => export.Device.List).Distinct();
-            server.watches.AddRange(lists.Select(list => list.Watch(_ => server.loop.Wake())));
+            server.watches.AddRange(lists.Select(list => list.Watch(_ => server.loop.Wake(), new CallContext())));
             return server;
         }
         catch (SocketException failure)

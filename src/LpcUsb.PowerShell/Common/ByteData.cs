@@ -16,7 +16,7 @@ internal static class ByteData
         Unwrap(value) is byte or sbyte or short or ushort or int or uint or long or ulong or float or double or decimal;
 
     /// <summary>The result may be the caller's own array: copy it before keeping it.</summary>
-    public static byte[] From(object? value)
+    public static byte[] From(object? value, CallContext? call = null)
     {
         if (Unwrap(value) is byte[] array)
         {
@@ -24,8 +24,19 @@ internal static class ByteData
         }
 
         var bytes = new List<byte>();
-        Append(bytes, value, 0);
+        Append(bytes, value, 0, call);
         return [.. bytes];
+    }
+
+    /// <summary>Whether its type suggests that it stands for more than one byte.</summary>
+    public static bool IsWide(object? number) => Unwrap(number) is short or ushort or float;
+
+    /// <summary>For several such numbers that have lost the array whose type would have said so.</summary>
+    public static string WideWarning(object? number)
+    {
+        var type = Unwrap(number)!.GetType().Name;
+        return $"These numbers are of the type {type}, and each goes out as one byte. To send their whole width, give one [{type}[]] "
+            + "array, with a comma before it in a pipeline; to send bytes with no warning, give a [byte[]].";
     }
 
     public static byte ToByte(object number)
@@ -45,7 +56,7 @@ internal static class ByteData
 
     private static bool IsLikelyHex(string text) => text.All(Uri.IsHexDigit) && (text[0] == '0' || !text.All(char.IsDigit));
 
-    private static void Append(List<byte> bytes, object? value, int depth)
+    private static void Append(List<byte> bytes, object? value, int depth, CallContext? call)
     {
         switch (Unwrap(value))
         {
@@ -61,6 +72,9 @@ internal static class ByteData
             case not null when IsNumber(value):
                 bytes.Add(ToByte(value!));
                 break;
+            case IList numbers when WideNumbers.ToBytes(numbers) is { } wide:
+                bytes.AddRange(wide);
+                break;
             case IEnumerable items and not IDictionary when depth < MaximumNesting:
                 var list = items.Cast<object?>().ToList();
                 if (list.Any(IsNumber) && list.Any(item => Unwrap(item) is string))
@@ -69,7 +83,12 @@ internal static class ByteData
                         + "Write it all as '10 ff' or all as 0x10, 0xff.");
                 }
 
-                list.ForEach(item => Append(bytes, item, depth + 1));
+                if (list.Count > 1 && list.TrueForAll(IsWide))
+                {
+                    call?.Warn(WideWarning(list[0]));
+                }
+
+                list.ForEach(item => Append(bytes, item, depth + 1, call));
                 break;
             case not null when CarriedBytes.Of(value!) is { } carried:
                 bytes.AddRange(carried);

@@ -35,18 +35,18 @@ internal static class DeviceArgument
         return owner.Properties[nameof(UsbDevice.Id)]?.Value as string ?? owner.ToString();
     }
 
-    public static UsbDevice Resolve(PSObject value, CancellationToken cancellation) =>
-        AsDevice(value) ?? UsbIpDisplay.WithView(UsbHost.GetDevice(AsText(value), cancellation));
+    public static UsbDevice Resolve(PSObject value, CallContext call) =>
+        AsDevice(value) ?? UsbIpDisplay.WithView(UsbHost.Resolve(AsText(value), call));
 
     /// <summary>The device, narrowed to the interface or endpoint that the value stands for.</summary>
-    public static DevicePart ResolvePart(PSObject value, CancellationToken cancellation)
+    public static DevicePart ResolvePart(PSObject value, CallContext call)
     {
         if (DevicePart.Of(value.BaseObject) is { } live)
         {
             return live;
         }
 
-        var device = Resolve(value, cancellation);
+        var device = Resolve(value, call);
         var isCopy = value.BaseObject is PSCustomObject;
         return isCopy && LanguagePrimitives.TryConvertTo(value.Properties[nameof(Transfer.Endpoint)]?.Value, out byte endpoint)
             ? DevicePart.OfTraffic(device, endpoint)
@@ -60,11 +60,11 @@ internal static class DeviceArgument
         if (given.BaseObject is not string text)
         {
             var isCopy = given.TypeNames.Contains($"Deserialized.{typeof(UsbDevice).FullName}");
-            return isCopy ? ResolvePart(given, cmdlet.Stopped) : DevicePart.Of(given.BaseObject);
+            return isCopy ? ResolvePart(given, cmdlet.Call) : DevicePart.Of(given.BaseObject);
         }
 
-        var device = IsSpelledAsDevice(text) ? UsbHost.GetDevice(text, cmdlet.Stopped)
-            : text.Length <= LongestSerialNumber && !cmdlet.IsFile(text) ? UsbHost.FindByLabel(text, cmdlet.Stopped)
+        var device = IsSpelledAsDevice(text) ? UsbHost.Resolve(text, cmdlet.Call)
+            : text.Length <= LongestSerialNumber && !cmdlet.IsFile(text) ? UsbHost.FindByLabel(text, cmdlet.Call)
             : null;
         return device?.Whole;
     }

@@ -30,7 +30,7 @@ public abstract class DeviceCmdlet : LpcCmdlet
     {
         foreach (var given in Device)
         {
-            if (Attempt(given.BaseObject, () => Given = DeviceArgument.ResolvePart(given, Stopped)))
+            if (Attempt(given.BaseObject, () => Given = DeviceArgument.ResolvePart(given, Call)))
             {
                 Attempt(Given.Device, () => action(Given.Device));
             }

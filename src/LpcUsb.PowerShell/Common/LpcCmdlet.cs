@@ -10,7 +10,6 @@ public abstract class LpcCmdlet : PSCmdlet, IDisposable
     // Never disposed: StopProcessing may arrive on its own thread after Dispose, and the source owns no handle.
     private readonly CancellationTokenSource stop = new();
     private RunspaceWork? work;
-    private Action<string>? noteWarning;
     private List<string>? warnings;
     private int warningsWritten;
 
@@ -18,8 +17,8 @@ public abstract class LpcCmdlet : PSCmdlet, IDisposable
     {
     }
 
-    /// <summary>Cancelled by Ctrl+C.</summary>
-    internal CancellationToken Stopped => stop.Token;
+    /// <summary>What it gives the engine: Ctrl+C cancels it, its warnings become the command's, and its waits run scripts.</summary>
+    internal CallContext Call => field ??= new(stop.Token, Note, Work);
 
     /// <summary>The way to run a user's script block from another thread.</summary>
     internal RunspaceWork Work => work ??= ModuleLifetime.Join();
@@ -33,14 +32,13 @@ public abstract class LpcCmdlet : PSCmdlet, IDisposable
 
     internal void WriteError(UsbException failure, object? target = null)
     {
-        WriteNotices();
+        WriteWarnings();
         WriteError(ErrorRecords.From(failure, target));
     }
 
     /// <summary>Writes what the engine has had to say so far. That happens by itself before an error, and after each step.</summary>
-    internal void WriteNotices()
+    internal void WriteWarnings()
     {
-        Notices.Collect();
         while (warningsWritten < warnings?.Count)
         {
             WriteWarning(warnings[warningsWritten++]);
@@ -105,25 +103,20 @@ public abstract class LpcCmdlet : PSCmdlet, IDisposable
 
     private void Step(Action<LpcCmdlet> step)
     {
-        var waiter = Waiter.Current;
-        var outer = (waiter.Interlude, Notices.Listener);
-        (waiter.Interlude, Notices.Listener) = (Work.AttendWith(waiter), noteWarning ??= Note);
+        // From now on the runspace counts as a user of the engine.
+        _ = Work;
         try
         {
             step(this);
-            WriteNotices();
+            WriteWarnings();
         }
         catch (Exception thrown) when (ErrorRecords.FailureIn(thrown) is { } failure)
         {
             WriteError(failure);
         }
-        catch (OperationCanceledException) when (Stopped.IsCancellationRequested)
+        catch (OperationCanceledException) when (stop.IsCancellationRequested)
         {
             throw new PipelineStoppedException();
-        }
-        finally
-        {
-            (waiter.Interlude, Notices.Listener) = outer;
         }
     }
 }

@@ -7,15 +7,13 @@ namespace LpcUsb.Commands;
 /// Work that other threads want done on a runspace, since a script block may run nowhere else. A cmdlet that waits does it;
 /// otherwise an engine event gets it done between statements, or at the idle prompt.
 /// </summary>
-internal sealed class RunspaceWork(Runspace runspace)
+internal sealed class RunspaceWork(Runspace runspace) : IWaitingHost
 {
     private const int DeepestNesting = 16;
 
     private readonly object gate = new();
     private readonly Queue<(Action Run, Action? Drop)> inOrder = new();
     private readonly Queue<(Action Run, Action? Drop)> urgent = new();
-    private Func<bool>? interlude;
-    private volatile Waiter? waiter;
     private volatile int waiting;
     private PSEventSubscriber? subscriber;
     private bool isEventRaised;
@@ -23,10 +21,16 @@ internal sealed class RunspaceWork(Runspace runspace)
 
     // Only the runspace's own thread touches these.
     private int depth;
+    private int postponements;
     private bool isInUrgentWork;
 
-    /// <summary>Whether the runspace has let go of the module.</summary>
-    public bool IsEnded => isEnded;
+    public WakeSignal Signal { get; } = new();
+
+    /// <summary>A cmdlet's token tells it of Ctrl+C.</summary>
+    public int LongestSleepMilliseconds => Timeout.Infinite;
+
+    /// <summary>The same runspace, as a device's methods need it.</summary>
+    public ScriptHost ScriptHost => field ??= new(this);
 
     /// <summary>On the runspace's thread, before anything is posted.</summary>
     public void Prepare()
@@ -55,29 +59,52 @@ internal sealed class RunspaceWork(Runspace runspace)
         }
 
         DropIfEnded();
-        waiter?.Wake();
+        Signal.Wake();
         RaiseEvent();
     }
 
-    /// <summary>Makes this the waiter to wake, and returns its interlude.</summary>
-    public Func<bool> AttendWith(Waiter current)
+    public void ThrowIfStopped()
     {
-        waiter = current;
-        return interlude ??= () => RunPending(mayOvertake: false);
+        // The token has said it all.
+    }
+
+    public void RunDueWork()
+    {
+        if (waiting > 0)
+        {
+            RunPending(mayOvertake: false);
+        }
+    }
+
+    public IDisposable PostponeWork()
+    {
+        postponements++;
+        return new Subscription(() =>
+        {
+            // Its event may have come and gone meanwhile.
+            if (--postponements == 0 && waiting > 0)
+            {
+                RaiseEvent();
+            }
+        });
     }
 
     /// <summary>
     /// Runs what is waiting now, and not what that posts in turn. <paramref name="mayOvertake"/> is for a piece that waits for a
     /// later one.
     /// </summary>
-    public bool RunPending(bool mayOvertake)
+    public void RunPending(bool mayOvertake)
     {
-        var (ran, ranUrgent, wasInUrgentWork) = (false, false, isInUrgentWork);
+        var ran = false;
+        var ranUrgent = false;
+        var wasInUrgentWork = isInUrgentWork;
         try
         {
             for (var budget = waiting; budget > 0 && TakeNext(mayOvertake, out var isUrgent) is { } work; budget--)
             {
-                (ran, ranUrgent, isInUrgentWork) = (true, ranUrgent || isUrgent, wasInUrgentWork || isUrgent);
+                ran = true;
+                ranUrgent |= isUrgent;
+                isInUrgentWork = wasInUrgentWork || isUrgent;
                 depth++;
                 try
                 {
@@ -94,11 +121,10 @@ internal sealed class RunspaceWork(Runspace runspace)
         {
             if (ran && (depth == 0 || ranUrgent) && waiting > 0)
             {
+                Signal.Wake();
                 RaiseEvent();
             }
         }
-
-        return ran;
     }
 
     public void End()
@@ -151,7 +177,7 @@ internal sealed class RunspaceWork(Runspace runspace)
         {
             var queue = depth >= DeepestNesting ? null
                 : urgent.Count > 0 ? urgent
-                : inOrder.Count > 0 && (depth == 0 || mayOvertake) ? inOrder
+                : inOrder.Count > 0 && postponements == 0 && (depth == 0 || mayOvertake) ? inOrder
                 : null;
             waiting -= queue is null ? 0 : 1;
             isUrgent = queue == urgent;

@@ -1,66 +1,42 @@
 using System.Management.Automation.Runspaces;
 using LpcUsb.Devices;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Commands;
 
-/// <summary>
-/// Gives a device's methods what a cmdlet has: Ctrl+C, warnings, every form of data, and the runspace's scripts while it waits.
-/// </summary>
-internal sealed class ScriptHost : IScriptHost
+/// <summary>Gives a device's methods what a cmdlet has: Ctrl+C, warnings, its forms of data and time, and the runspace's scripts.</summary>
+internal sealed class ScriptHost(RunspaceWork work) : IScriptHost
 {
+    // Nothing wakes a method when its script is stopped, so it asks this often.
     private const int StopPollMilliseconds = 25;
 
-    [ThreadStatic]
-    private static Attendant? attendant;
+    // Running any script block throws once its pipeline is being stopped, which nothing else that is public tells.
+    private readonly ScriptBlock nothing = ScriptBlock.Create("");
+    private long askedAt;
 
-    public static void Install() => ScriptCall.Host ??= new ScriptHost();
+    public WakeSignal Signal => work.Signal;
 
-    public byte[] ToBytes(object? data) => ByteData.From(data);
+    public int LongestSleepMilliseconds => 2 * StopPollMilliseconds;
 
-    public Func<bool>? InterludeFor(Waiter waiter)
+    public static void Install() => MethodCall.FindHost ??= static () => Runspace.DefaultRunspace is null ? null : ModuleLifetime.Join().ScriptHost;
+
+    public void ThrowIfStopped()
     {
-        if (Runspace.DefaultRunspace is not { } runspace)
+        if (Clock.MillisecondsSince(askedAt) > StopPollMilliseconds)
         {
-            return null;
+            askedAt = Clock.Now;
+            nothing.Invoke();
         }
-
-        if (attendant?.Runspace != runspace || attendant.Work.IsEnded)
-        {
-            attendant = new(runspace, ModuleLifetime.Join());
-        }
-
-        return attendant.AttendWith(waiter);
     }
+
+    public void RunDueWork() => work.RunDueWork();
+
+    public IDisposable PostponeWork() => work.PostponeWork();
+
+    public byte[] ToBytes(object? data, CallContext call) => ByteData.From(data, call);
+
+    public byte? ChooseEndpoint(object? data, UsbDevice device, CallContext call) => RecordedEndpoint.Choose(data, device.Whole, call);
+
+    public int ToTimeout(object timeout, CallContext call) => Times.ToTimeout(timeout, call.Warn);
 
     public void Warn(string message) => ScriptBlock.Create(@"Microsoft.PowerShell.Utility\Write-Warning $args[0]").Invoke(message);
-
-    private sealed class Attendant(Runspace runspace, RunspaceWork work)
-    {
-        // Running any script block throws once its pipeline is being stopped, which nothing else that is public tells.
-        private readonly ScriptBlock nothing = ScriptBlock.Create("");
-        private Func<bool>? interlude;
-        private long askedAt;
-
-        public Runspace Runspace => runspace;
-
-        public RunspaceWork Work => work;
-
-        public Func<bool> AttendWith(Waiter waiter)
-        {
-            var runPending = work.AttendWith(waiter);
-            return interlude ??= Asking(runPending);
-        }
-
-        private Func<bool> Asking(Func<bool> runPending) => () =>
-        {
-            if (Clock.MillisecondsSince(askedAt) > StopPollMilliseconds)
-            {
-                askedAt = Clock.Now;
-                nothing.Invoke();
-            }
-
-            return runPending();
-        };
-    }
 }

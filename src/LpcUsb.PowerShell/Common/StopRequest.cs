@@ -4,17 +4,19 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Commands;
 
 /// <summary>
-/// While it lives, the first SIGTERM wakes the thread that made it instead of ending the process, so that a script can clean up.
+/// While it lives, the first SIGTERM wakes a waiting call instead of ending the process, so that a script can clean up.
 /// PowerShell runs no finally block for that signal. .NET Framework has no such signal, and nothing is done there.
 /// </summary>
 internal sealed class StopRequest : IDisposable
 {
-    private readonly Waiter waiter = Waiter.Current;
+    private readonly WakeSignal wakeUp;
     private readonly IDisposable? registration;
     private volatile bool hasCome;
 
-    public StopRequest()
+    public StopRequest(WakeSignal wakeUp)
     {
+        this.wakeUp = wakeUp;
+
         // The type is newer than netstandard2.0.
         var type = Type.GetType("System.Runtime.InteropServices.PosixSignalRegistration, System.Runtime.InteropServices");
         if (type?.GetMethod("Create") is { } create && create.GetParameters() is [var signal, var handler])
@@ -36,7 +38,7 @@ internal sealed class StopRequest : IDisposable
     {
         var isFirst = !hasCome;
         hasCome = true;
-        waiter.Wake();
+        wakeUp.Wake();
         return isFirst;
     }
 }

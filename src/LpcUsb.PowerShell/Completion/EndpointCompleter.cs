@@ -52,7 +52,7 @@ public sealed class EndpointCompleter : IArgumentCompleter
 
     private static IEnumerable<UsbDevice> Candidates(object? given) => ByteData.Unwrap(given) switch
     {
-        string text => UsbHost.Find(new DeviceQuery { Text = text }, CancellationToken.None),
+        string text => UsbHost.Find(new DeviceQuery { Text = text }, new CallContext()),
         object[] several => several.Select(DeviceArgument.AsDevice).OfType<UsbDevice>(),
         var one when DeviceArgument.AsDevice(one) is { } device => [device],
         _ => UsbHost.GetDevices(),

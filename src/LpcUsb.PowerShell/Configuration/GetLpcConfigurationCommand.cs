@@ -18,6 +18,6 @@ public sealed class GetLpcConfigurationCommand : DeviceCmdlet
     public SwitchParameter All { get; set; }
 
     private protected override void Process(UsbDevice device) => WriteObject(
-        All ? device.GetDescriptor(Stopped).Configurations : device.GetConfiguration(Stopped) is { } active ? [active] : [],
+        All ? device.Whole.GetDescriptor(Call).Configurations : device.Whole.GetConfiguration(Call) is { } active ? [active] : [],
         enumerateCollection: true);
 }

@@ -51,8 +51,8 @@ public sealed class GetLpcInterfaceCommand : DeviceCmdlet
     private protected override void Process(UsbDevice device)
     {
         var value = Configuration ?? Given.Configuration;
-        var searched = (value is null ? device.GetConfiguration(Stopped) : null)
-            ?? device.GetDescriptor(Stopped).Configurations.FirstOrDefault(known => (value ?? known.Value) == known.Value)
+        var searched = (value is null ? device.Whole.GetConfiguration(Call) : null)
+            ?? device.Whole.GetDescriptor(Call).Configurations.FirstOrDefault(known => (value ?? known.Value) == known.Value)
             ?? throw new UsbException(UsbError.InvalidData,
                 $"{device.Label} has no such configuration. Get-LpcConfiguration -All lists those it has.");
         var withUsage = UsageFilter.Of(UsagePage, Usage)?.InterfacesOf(device);

@@ -56,7 +56,7 @@ public sealed class SetLpcConfigurationCommand : DeviceCmdlet
         var policy = new PolicyChange { MaximumTransferSize = MaximumTransferSize };
         var change = new ConfigurationChange(
             Value ?? (Force && interfaces is not null ? null : Given.Configuration), interfaces, settings, policy, Force);
-        if (ShouldProcess(device, change.ToString()) && change.Apply(device, Stopped) is var pipes && PassThru)
+        if (ShouldProcess(device, change.ToString()) && change.Apply(device, Call) is var pipes && PassThru)
         {
             WriteObject(pipes, enumerateCollection: true);
         }

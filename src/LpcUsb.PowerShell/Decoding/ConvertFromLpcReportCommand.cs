@@ -1,9 +1,11 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using LpcUsb.CSource;
+using LpcUsb.Classes.Hid;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
+using LpcUsb.Inspection;
 using LpcUsb.Tracing;
 using LpcUsb.Urbs;
 
@@ -234,7 +236,7 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         this.WriteNotes(sets.SelectMany(set => set.Notes));
         foreach (var (report, last) in RecordedReports.Read(sets, descriptors))
         {
-            Stopped.ThrowIfCancellationRequested();
+            Call.ThrowIfCancelled();
             WriteFound(report, last.Line, last.Timestamp);
         }
     }
@@ -281,7 +283,7 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         {
             // Stays null if this throws, so that an endpoint with no descriptor is one error and not one for each transfer.
             assemblers[key] = null;
-            assemblers[key] = assembler = ReportAssembler.For(transfer, Given(), Type, Stopped);
+            assemblers[key] = assembler = ReportAssembler.For(transfer, Given(), Type, Call);
         }
 
         return assembler;

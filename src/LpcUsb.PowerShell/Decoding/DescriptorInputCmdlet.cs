@@ -2,6 +2,7 @@ using System.ComponentModel;
 using LpcUsb.CSource;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
+using LpcUsb.Inspection;
 
 namespace LpcUsb.Commands;
 
@@ -130,7 +131,7 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
 
     private void ProcessFile(string path) => Attempt(path, () =>
     {
-        Stopped.ThrowIfCancellationRequested();
+        Call.ThrowIfCancelled();
         var sets = DescriptorInput.FromFile(path, Options);
         Take(DescriptorInput.InFile(path, () => new DescriptorDocument(sets, Type)), path);
     });

@@ -2,6 +2,7 @@ using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Hid;
+using LpcUsb.Inspection;
 
 namespace LpcUsb.Commands;
 
@@ -63,7 +64,7 @@ public sealed class GetLpcDescriptorCommand : DeviceCmdlet
 
     private protected override void Process(UsbDevice device)
     {
-        var inspector = new DescriptorInspector(device, TimeoutMilliseconds, Stopped) { LanguageId = LanguageId, ReadsStrings = !Raw };
+        var inspector = new DescriptorInspector(device, TimeoutMilliseconds, Call) { LanguageId = LanguageId, ReadsStrings = !Raw };
         if (Type.Length == 0)
         {
             if (Index is not null || Interface is not null)
@@ -79,7 +80,7 @@ public sealed class GetLpcDescriptorCommand : DeviceCmdlet
         {
             Attempt(device, () =>
             {
-                foreach (var descriptor in inspector.Read(kind, Index, Interface ?? Given.FindInterface(Stopped)))
+                foreach (var descriptor in inspector.Read(kind, Index, Interface ?? Given.FindInterface(Call)))
                 {
                     Write(device, descriptor);
                 }

@@ -1,3 +1,4 @@
+using LpcUsb.Classes.Hid;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
 
@@ -70,19 +71,19 @@ public sealed class GetLpcReportCommand : DeviceCmdlet
 
     private protected override void Process(UsbDevice device)
     {
-        var hid = new HidInterface(device, Interface ?? Given.FindInterface(Stopped), TimeoutMilliseconds, Stopped) { Length = Length };
-        WriteNotices();
+        var hid = new HidInterface(device, Interface ?? Given.FindInterface(Call), TimeoutMilliseconds, Call) { Length = Length };
+        WriteWarnings();
         if (Type == ReportType.Input && !Control)
         {
-            hid.Read(Count, ReportId, Write);
+            hid.Read(Count, ReportId, (report, reader) => this.WriteRead(FormOf(report), reader));
             return;
         }
 
         for (var done = 0L; done < Count; done++)
         {
-            Write(hid.Get(Type, ReportId));
+            WriteObject(FormOf(hid.Get(Type, ReportId)));
         }
     }
 
-    private void Write(Report report) => WriteObject(Raw ? report.Data : report);
+    private object FormOf(Report report) => Raw ? report.Data : report;
 }

@@ -2,6 +2,7 @@ using LpcUsb.CSource;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Hid;
+using LpcUsb.Inspection;
 
 namespace LpcUsb.Commands;
 
@@ -20,8 +21,8 @@ internal static class ReportDescriptorArgument
         }
 
         var found = DeviceArgument.TryResolve(cmdlet, value) is { } part
-            ? [.. new DescriptorInspector(part.Device, PipePolicy.DefaultTimeoutMilliseconds, cmdlet.Stopped)
-                .Read(DescriptorKind.HidReport, null, part.FindInterface(cmdlet.Stopped))]
+            ? [.. new DescriptorInspector(part.Device, PipePolicy.DefaultTimeoutMilliseconds, cmdlet.Call)
+                .Read(DescriptorKind.HidReport, null, part.FindInterface(cmdlet.Call))]
             : Read(cmdlet, value, options);
         var descriptors = found.Cast<ReportDescriptor>().ToList();
         cmdlet.WriteDamage(descriptors.Count > 1 ? [] : Only(descriptors).Warnings, "-Descriptor");

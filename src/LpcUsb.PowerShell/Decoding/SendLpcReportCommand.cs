@@ -1,3 +1,4 @@
+using LpcUsb.Classes.Hid;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
 
@@ -64,8 +65,8 @@ public sealed class SendLpcReportCommand : SendingCmdlet
         base.Process();
     }
 
-    private protected override ISender? Open(UsbDevice device) => !ShouldProcess(device, "Send a HID report") ? null
-        : new Sender(this, new(device, Interface ?? Given.FindInterface(Stopped), TimeoutMilliseconds, Stopped) { Length = Length });
+    private protected override ISender? Open(DevicePart part, byte? recorded) => !ShouldProcess(part.Device, "Send a HID report") ? null
+        : new Sender(this, new(part.Device, Interface ?? part.FindInterface(Call), TimeoutMilliseconds, Call) { Length = Length });
 
     /// <summary>The id that the given object's bytes begin with; 0 if they begin with none, and null if it does not say.</summary>
     private byte? IdOfGiven(HidInterface hid) => given.Id

@@ -1,5 +1,7 @@
+using LpcUsb.Checks;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
+using LpcUsb.Inspection;
 
 namespace LpcUsb.Commands;
 

@@ -1,3 +1,4 @@
+using LpcUsb.Checks;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
@@ -43,7 +44,7 @@ public sealed class TestLpcDeviceCommand : DeviceCmdlet
 
     private protected override void Process(UsbDevice device)
     {
-        var check = new DeviceCheck(device, TimeoutMilliseconds, Stopped)
+        var check = new DeviceCheck(device, TimeoutMilliseconds, Call)
         {
             Controller = Controller,
             HaltsEndpoints = ShouldProcess(device, "Halt each endpoint for a moment"),

@@ -1,3 +1,4 @@
+using LpcUsb.Classes.Hid;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
 using LpcUsb.Tracing;

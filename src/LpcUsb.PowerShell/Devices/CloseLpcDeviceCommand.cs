@@ -21,7 +21,7 @@ public sealed class CloseLpcDeviceCommand : DeviceCmdlet
     {
         if (ShouldProcess(device, "Close"))
         {
-            device.Close();
+            device.Lifecycle.Close(Call);
             if (PassThru)
             {
                 WriteObject(device);

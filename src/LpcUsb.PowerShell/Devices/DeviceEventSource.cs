@@ -9,9 +9,7 @@ public sealed class DeviceEventSource
 {
     private readonly IEnumerable<DeviceList> named;
     private readonly Action<DeviceEventArgs> raise;
-    private readonly object gate = new();
     private IDisposable? watch;
-    private Task delivery = Task.CompletedTask;
 
     internal DeviceEventSource(IEnumerable<DeviceList> named, Action<DeviceEventArgs> raise) => (this.named, this.raise) = (named, raise);
 
@@ -21,16 +19,7 @@ public sealed class DeviceEventSource
     /// </summary>
     public event EventHandler<DeviceEventArgs> Changed
     {
-        add => watch ??= UsbHost.Watch(Deliver, named);
+        add => watch ??= new DeviceWatch(raise, named, new CallContext());
         remove => Interlocked.Exchange(ref watch, null)?.Dispose();
-    }
-
-    // In order, but off the watcher's thread: matching a serial number may have to open the device.
-    private void Deliver(DeviceEventArgs change)
-    {
-        lock (gate)
-        {
-            delivery = delivery.ContinueWith(_ => raise(change), TaskScheduler.Default);
-        }
     }
 }

@@ -50,9 +50,9 @@ public sealed class GetLpcDeviceCommand : DeviceQueryCmdlet
     {
         var servers = new List<ServerAddress>();
         Array.ForEach(ComputerName ?? [], name => Attempt(name, () => servers.Add(ServerAddress.Parse(name))));
-        foreach (var listing in UsbIpListing.Begin(servers, TimeoutMilliseconds, Stopped))
+        foreach (var listing in UsbIpListing.Begin(servers, TimeoutMilliseconds, Call))
         {
-            if (Attempt(listing.Server.ToString(), () => onServers.AddRange(listing.Await(Stopped))))
+            if (Attempt(listing.Server.ToString(), () => onServers.AddRange(listing.Await(Call))))
             {
                 answered.Add(listing.Server);
             }
@@ -94,8 +94,8 @@ public sealed class GetLpcDeviceCommand : DeviceQueryCmdlet
 
     private IReadOnlyList<UsbDevice> Find(DeviceQuery query, UsbDevice? only) => (ComputerName, only) switch
     {
-        (null, null) => UsbHost.Find(query, TimeoutMilliseconds, Stopped),
-        (null, _) => query.FilterIfPresent(only, Stopped),
-        _ => UsbHost.Respell(query).Filter(onServers.FindAll(device => device == (only ?? device))),
+        (null, null) => UsbHost.Find(query, TimeoutMilliseconds, Call),
+        (null, _) => query.FilterIfPresent(only, Call),
+        _ => UsbHost.Respell(query).Filter(onServers.FindAll(device => device == (only ?? device)), Call),
     };
 }

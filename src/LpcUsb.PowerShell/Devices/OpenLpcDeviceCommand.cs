@@ -34,7 +34,7 @@ public sealed class OpenLpcDeviceCommand : DeviceCmdlet
 
     private protected override void Process(UsbDevice device)
     {
-        var interfaces = Interface.Length == 0 && Given.FindInterface(Stopped) is { } given ? [given] : Interface;
+        var interfaces = Interface.Length == 0 && Given.FindInterface(Call) is { } given ? [given] : Interface;
 
         // First, so that -WhatIf and -Confirm show it, and -WarningAction Stop prevents the detach.
         if (DetachKernelDriver && device.Entry.DescribeHarmOfDetach(interfaces) is { } warning)
@@ -47,10 +47,15 @@ public sealed class OpenLpcDeviceCommand : DeviceCmdlet
             return;
         }
 
-        device.Open(DetachKernelDriver && interfaces.Length == 0, Stopped);
+        var configurator = device.OpenSession(Call).Configurator;
+        if (DetachKernelDriver && interfaces.Length == 0)
+        {
+            configurator.ClaimAll(detachKernelDrivers: true, Call);
+        }
+
         foreach (var number in interfaces)
         {
-            device.OpenSession(Stopped).Configurator.Claim(number, DetachKernelDriver, Stopped);
+            configurator.Claim(number, DetachKernelDriver, Call);
         }
 
         if (PassThru)

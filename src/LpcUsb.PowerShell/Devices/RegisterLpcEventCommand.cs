@@ -60,7 +60,8 @@ public sealed class RegisterLpcEventCommand : ObjectEventRegistrationBase
             try
             {
                 var text = DeviceArgument.AsText(given);
-                filters.Add(UsbHost.Respell(new DeviceQuery { Text = text }).Matches);
+                var query = UsbHost.Respell(new DeviceQuery { Text = text });
+                filters.Add(device => query.Matches(device, new CallContext()));
                 lists.AddRange(UsbHost.ServersNamedBy(text));
             }
             catch (UsbException failure)
@@ -79,7 +80,7 @@ public sealed class RegisterLpcEventCommand : ObjectEventRegistrationBase
         bool IsWanted(UsbDevice device) => isAny || filters.Exists(matches => matches(device));
 
         // Where a serial number has to be read from the device, that must happen while it is still there: now, and at each arrival.
-        _ = UsbHost.Hardware.TryRefresh(CancellationToken.None)?.Count(IsWanted);
+        _ = UsbHost.Hardware.TryRefresh(new CallContext())?.Count(IsWanted);
         return new DeviceEventSource(lists, change =>
         {
             if (IsWanted(change.Device) && EventName.Contains(change.EventName))

@@ -21,7 +21,7 @@ public sealed class ResetLpcDeviceCommand : DeviceCmdlet
     {
         if (ShouldProcess(device, "Reset"))
         {
-            device.Reset(Stopped);
+            device.OpenSession(Call).Configurator.ResetDevice(Call);
             if (PassThru)
             {
                 WriteObject(device);

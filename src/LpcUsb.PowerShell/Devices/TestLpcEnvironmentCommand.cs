@@ -25,7 +25,7 @@ public sealed class TestLpcEnvironmentCommand : DeviceQueryCmdlet
 
     private protected override void Begin()
     {
-        var finding = EnvironmentCheck.CheckLibUsb(Stopped);
+        var finding = EnvironmentCheck.CheckLibUsb(Call);
         hasLibUsb = finding.Severity == Severity.Information;
         WriteObject(finding);
     }
@@ -33,7 +33,7 @@ public sealed class TestLpcEnvironmentCommand : DeviceQueryCmdlet
     private protected override void Process(DeviceQuery query, UsbDevice? only)
     {
         var isWanted = only is not null || query != new DeviceQuery();
-        var devices = only is not null ? query.Filter([only]) : Find(query);
+        var devices = only is not null ? query.Filter([only], Call) : Find(query);
         var unlisted = only is null ? EnvironmentCheck.CheckUnlisted(query, isWanted) : [];
         WriteObject(unlisted, enumerateCollection: true);
         if (devices.Count + unlisted.Count == 0 && isWanted && (hasLibUsb || UsbHost.Hardware.Present.Count > 0))
@@ -43,12 +43,12 @@ public sealed class TestLpcEnvironmentCommand : DeviceQueryCmdlet
 
         foreach (var device in devices.Where(device => isWanted || !EnvironmentCheck.IsHub(device)))
         {
-            WriteObject(EnvironmentCheck.CheckDevice(device, isWanted, Stopped), enumerateCollection: true);
+            WriteObject(EnvironmentCheck.CheckDevice(device, isWanted, Call), enumerateCollection: true);
         }
     }
 
     // This computer's devices have just been listed, and on Windows that is slow.
     private IReadOnlyList<UsbDevice> Find(DeviceQuery query) => UsbIpId.Parse(query.Text) is null
-        ? query.Filter([.. UsbHost.Hardware.Present, .. UsbHost.Virtual.Refresh(Stopped)])
-        : UsbHost.Find(query, Stopped);
+        ? query.Filter([.. UsbHost.Hardware.Present, .. UsbHost.Virtual.Refresh(Call)], Call)
+        : UsbHost.Find(query, Call);
 }

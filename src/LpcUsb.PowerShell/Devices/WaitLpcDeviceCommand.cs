@@ -31,8 +31,8 @@ public sealed class WaitLpcDeviceCommand : DeviceQueryCmdlet
     private protected override void Process(DeviceQuery query, UsbDevice? only)
     {
         var devices = Removed
-            ? DeviceWaiting.UntilRemoved(query, only, TimeoutMilliseconds, Stopped)
-            : DeviceWaiting.UntilPresent(query, only, TimeoutMilliseconds, Stopped);
+            ? DeviceWaiting.UntilRemoved(query, only, TimeoutMilliseconds, Call)
+            : DeviceWaiting.UntilPresent(query, only, TimeoutMilliseconds, Call);
         WriteObject(devices.Select(UsbIpDisplay.WithView), enumerateCollection: true);
     }
 }

@@ -30,16 +30,16 @@ internal sealed record ControlArguments(int? Length, object? Data)
     /// <summary>With no index, a request to an interface or an endpoint goes to this part's.</summary>
     public DevicePart? Part { get; init; }
 
-    public (SetupPacket Setup, byte[] Data) Build(CancellationToken cancellation)
+    public (SetupPacket Setup, byte[] Data) Build(CallContext call)
     {
         if (Length is not null && Data is not null)
         {
             throw Invalid("A control request goes one way. Give -Length to read, or -Data to write.");
         }
 
-        var bytes = Data is null ? null : ByteData.From(Data);
+        var bytes = Data is null ? null : ByteData.From(Data, call);
         ControlPipe.CheckLength(Length ?? bytes?.Length ?? 0);
-        return Setup is null ? (FromFields(bytes ?? [], cancellation), bytes ?? []) : FromSetup(Setup, bytes);
+        return Setup is null ? (FromFields(bytes ?? [], call), bytes ?? []) : FromSetup(Setup, bytes);
     }
 
     private static UsbException Invalid(string message) => new(UsbError.InvalidData, message);
@@ -85,7 +85,7 @@ internal sealed record ControlArguments(int? Length, object? Data)
         return problem is null ? (setup, data) : throw Invalid(problem);
     }
 
-    private SetupPacket FromFields(byte[] data, CancellationToken cancellation)
+    private SetupPacket FromFields(byte[] data, CallContext call)
     {
         var direction = Length is null ? Direction.Out : Direction.In;
         var setup = new SetupPacket(
@@ -95,7 +95,7 @@ internal sealed record ControlArguments(int? Length, object? Data)
         {
             Index = Index ?? setup.Recipient switch
             {
-                RequestRecipient.Interface => Part?.FindInterface(cancellation),
+                RequestRecipient.Interface => Part?.FindInterface(call),
                 RequestRecipient.Endpoint => Part?.Endpoint,
                 _ => null,
             } ?? 0,

@@ -95,14 +95,14 @@ public sealed class InvokeLpcControlCommand : DeviceCmdlet
 
     private protected override void Process(UsbDevice device)
     {
-        var (setup, data) = Arguments.Build(Stopped);
+        var (setup, data) = Arguments.Build(Call);
 
         // Only the standard IN requests are known to change nothing.
         if ((setup.IsIn && setup.Type == Urbs.RequestType.Standard) || ShouldProcess(device, $"Send the control request {setup}"))
         {
             try
             {
-                Write(device.Control(setup, data, TimeoutMilliseconds, Stopped));
+                Write(device.Whole.Control(setup, data, TimeoutMilliseconds, Call));
             }
             catch (UsbException failure) when (setup.IsIn && failure.Target is Transfer { Length: > 0 } partial)
             {

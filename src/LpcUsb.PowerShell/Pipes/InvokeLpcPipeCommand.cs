@@ -67,15 +67,17 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
     [Parameter]
     public SwitchParameter WriteFirst { get; set; }
 
-    private protected override ISender? Open(UsbDevice device)
+    private protected override bool FollowsRecordedEndpoint => OutEndpoint is null && InEndpoint is null;
+
+    private protected override ISender? Open(DevicePart part, byte? recorded)
     {
         var form = new ReadForm(this, Raw, AsText, Encoding, Until, HeaderLength);
-        form.Check(device);
-        var exchange = new Exchange(Given, OutEndpoint, InEndpoint, Length, TimeoutMilliseconds, form.Framing)
+        form.Check(part.Device);
+        var exchange = new Exchange(part, OutEndpoint ?? recorded, InEndpoint, Length, TimeoutMilliseconds, form.Framing)
         {
             WritesFirst = IsBound(nameof(WriteFirst)) ? WriteFirst.IsPresent : null,
         };
-        return ShouldProcess(device, "Send a request") ? new Requester(this, exchange, form) : null;
+        return ShouldProcess(part.Device, "Send a request") ? new Requester(this, exchange, form) : null;
     }
 
     private sealed class Requester(InvokeLpcPipeCommand cmdlet, Exchange exchange, ReadForm form) : ISender
@@ -85,7 +87,7 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
             Transfer reply;
             try
             {
-                reply = exchange.Run(data, cmdlet.ZeroLengthPacket, cmdlet.Stopped);
+                reply = exchange.Run(data, cmdlet.ZeroLengthPacket, cmdlet.Call);
             }
             catch (UsbException) when (exchange.PartialReply is { } partial)
             {
@@ -94,8 +96,7 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
             }
 
             // Before the reply is handed on, since whoever gets it may read the rest.
-            exchange.CheckForSurplus(data, reply, cmdlet.Stopped);
-            cmdlet.WriteNotices();
+            exchange.CheckForSurplus(data, reply, cmdlet.Call);
             Write(reply);
         }
 
@@ -109,6 +110,11 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
             // An exchange holds nothing between requests.
         }
 
-        private void Write(Transfer reply) => cmdlet.WriteObject(form.Convert(exchange.Replies, reply));
+        private void Write(Transfer reply)
+        {
+            var output = form.Convert(exchange.Replies, reply);
+            cmdlet.WriteWarnings();
+            cmdlet.WriteObject(output);
+        }
     }
 }

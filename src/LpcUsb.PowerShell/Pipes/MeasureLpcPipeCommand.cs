@@ -81,11 +81,11 @@ public sealed class MeasureLpcPipeCommand : DeviceCmdlet
 
         using var progress = new ProgressReporter(this, "Measuring");
         var duration = Duration ?? (Count is null ? TimeSpan.FromSeconds(1) : null);
-        var meter = new PipeMeter(Count ?? long.MaxValue, duration, TimeoutMilliseconds, Stopped)
+        var meter = new PipeMeter(Count ?? long.MaxValue, duration, TimeoutMilliseconds, Call)
         {
             Progress = share => progress.Report(share, () => device.Label),
         };
-        byte[] DataFor(Pipe pipe) => Data is null ? new byte[Length ?? pipe.IntervalSize] : ByteData.From(Data);
+        byte[] DataFor(Pipe pipe) => Data is null ? new byte[Length ?? pipe.IntervalSize] : ByteData.From(Data, Call);
         PipeMeasurement result;
         if (isRoundTrip)
         {
@@ -95,16 +95,16 @@ public sealed class MeasureLpcPipeCommand : DeviceCmdlet
             {
                 WritesFirst = IsBound(nameof(WriteFirst)) ? WriteFirst.IsPresent : null,
             };
-            result = meter.MeasureRoundTrips(exchange, DataFor(exchange.Open(Stopped).Requests));
+            result = meter.MeasureRoundTrips(exchange, DataFor(exchange.Open(Call).Requests));
         }
         else if (endpoint < 0x80)
         {
-            var pipe = Given.OpenOutPipe(Endpoint, Stopped);
+            var pipe = Given.OpenOutPipe(Endpoint, Call);
             result = meter.MeasureWrites(pipe, DataFor(pipe));
         }
         else
         {
-            result = meter.MeasureReads(Given.OpenInPipe(Endpoint, Stopped), Length);
+            result = meter.MeasureReads(Given.OpenInPipe(Endpoint, Call), Length);
         }
 
         WriteObject(result);

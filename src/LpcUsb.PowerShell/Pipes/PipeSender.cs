@@ -16,24 +16,25 @@ internal sealed class PipeSender : ISender
 
     public PipeSender(WriteLpcPipeCommand cmdlet, OutPipe pipe)
     {
-        (this.cmdlet, this.pipe) = (cmdlet, pipe);
+        this.cmdlet = cmdlet;
+        this.pipe = pipe;
         progress = new ProgressReporter(cmdlet, "Writing");
         writer = NewWriter(continuesStream: false);
     }
 
     public void Send(byte[] data) => Queue(data.Length, cmdlet.PassThru
-        ? () => writer.Write(data, cmdlet.ZeroLengthPacket, cmdlet.Stopped)
-        : () => writer.Lend(data, cmdlet.ZeroLengthPacket, cmdlet.Stopped));
+        ? () => writer.Write(data, cmdlet.ZeroLengthPacket)
+        : () => writer.WriteOrSend(data, cmdlet.ZeroLengthPacket));
 
     public void SendFile(string path) =>
-        Queue(File.Exists(path) ? new FileInfo(path).Length : 0, () => writer.WriteFile(path, cmdlet.ZeroLengthPacket, cmdlet.Stopped));
+        Queue(File.Exists(path) ? new FileInfo(path).Length : 0, () => writer.WriteFile(path, cmdlet.ZeroLengthPacket));
 
     public void Finish()
     {
         if (isUnfinished)
         {
             isUnfinished = false;
-            writer.Flush(cmdlet.Stopped);
+            writer.Flush();
         }
 
         progress.Dispose();
@@ -42,7 +43,7 @@ internal sealed class PipeSender : ISender
     public void Dispose()
     {
         // When an upstream command fails, what it had already given is still owed to the device. Only Ctrl+C drops it.
-        if (isUnfinished && !cmdlet.Stopped.IsCancellationRequested)
+        if (isUnfinished && !cmdlet.Call.Cancellation.IsCancellationRequested)
         {
             writer.Linger(PipePolicy.DefaultTimeoutMilliseconds);
         }
@@ -50,11 +51,11 @@ internal sealed class PipeSender : ISender
         writer.Dispose();
     }
 
-    private PipeWriter NewWriter(bool continuesStream) => new(pipe, cmdlet.TimeoutMilliseconds, cmdlet.PacketLength, continuesStream)
+    private PipeWriter NewWriter(bool continuesStream) => new(pipe, cmdlet.TimeoutMilliseconds, cmdlet.Call, cmdlet.PacketLength, continuesStream)
     {
         Progress = sent =>
         {
-            cmdlet.WriteNotices();
+            cmdlet.WriteWarnings();
             progress.Report(isOnlyWrite ? (double)sent / Math.Max(1, bytesGiven) : null, () => $"{sent:N0} bytes");
         },
     };
@@ -68,9 +69,10 @@ internal sealed class PipeSender : ISender
         isUnfinished = !cmdlet.PassThru;
         if (cmdlet.PassThru)
         {
-            var transfer = writer.Flush(cmdlet.Stopped);
-            (writer, bytesGiven) = (NewWriter(continuesStream: true), 0);
-            cmdlet.WriteNotices();
+            var transfer = writer.Flush();
+            writer = NewWriter(continuesStream: true);
+            bytesGiven = 0;
+            cmdlet.WriteWarnings();
             cmdlet.WriteObject(transfer);
         }
     }

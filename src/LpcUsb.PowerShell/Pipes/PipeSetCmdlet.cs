@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using LpcUsb.Devices;
+using LpcUsb.Devices.Pipes;
 
 namespace LpcUsb.Commands;
 
@@ -22,10 +23,10 @@ public abstract class PipeSetCmdlet : DeviceCmdlet
     private protected sealed override void Process(UsbDevice device)
     {
         var named = Endpoint ?? (Given is { Endpoint: { } given, AlternateSetting: null } ? [given] : null);
-        var pipes = named?.Select(endpoint => device.GetPipe(endpoint, Stopped))
-            ?? Given.FindPipes(Stopped).Select(pipe => new UsbPipe(pipe));
+        var pipes = named?.Select(endpoint => new UsbPipe(device.OpenSession(Call).FindPipe(endpoint, Call)))
+            ?? Given.FindPipes(Call).Select(pipe => new UsbPipe(pipe));
         var found = pipes.ToList();
-        if (found.Count == 0 && Given.ExplainNoPipes(Stopped) is { } reason)
+        if (found.Count == 0 && Given.ExplainNoPipes(Call) is { } reason)
         {
             WriteWarning(reason);
         }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Text;
+using LpcUsb.Classes;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Urbs;
@@ -44,8 +45,8 @@ internal sealed class ReadForm
     {
         if (warnsOfHeader)
         {
-            PipeText.WarnOfHeader(device);
-            cmdlet.WriteNotices();
+            Ftdi.WarnOfHeader(device, cmdlet.Call);
+            cmdlet.WriteWarnings();
         }
     }
 
@@ -60,8 +61,6 @@ internal sealed class ReadForm
             return raw ? transfer.Data : transfer;
         }
 
-        var decoded = PipeText.Of(pipe, text).Decode(transfer, isLine: Framing is { HasDelimiter: true });
-        cmdlet.WriteNotices();
-        return decoded;
+        return PipeText.Of(pipe, text).Decode(transfer, isLine: Framing is { HasDelimiter: true }, cmdlet.Call);
     }
 }

@@ -142,8 +142,8 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
             return;
         }
 
-        var pipe = Given.OpenForReading(Endpoint, Stopped);
-        pipe.ShapeFor(Length, Form.Framing);
+        var pipe = Given.OpenForReading(Endpoint, Call);
+        pipe.ShapeFor(Length, Form.Framing, Call);
         if (!IsOpenEnded)
         {
             Read([pipe]);
@@ -187,6 +187,6 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
         var file = OutFile is null ? null : new FileSink(this.ResolveLiteral(OutFile), Append || hasRead);
         hasRead = true;
         using var output = new ReadOutput(this, pipes, options, Form, file);
-        ReadLoop.Run(pipes, options, output, Stopped);
+        ReadLoop.Run(pipes, options, output, Call);
     }
 }

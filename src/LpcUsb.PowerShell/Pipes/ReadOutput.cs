@@ -1,5 +1,6 @@
 using System.Collections;
 using System.Runtime.CompilerServices;
+using LpcUsb.Devices.Isochronous;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Urbs;
@@ -20,24 +21,24 @@ internal sealed class ReadOutput(LpcCmdlet cmdlet, List<InPipe> pipes, ReadOptio
     private HashSet<InPipe> WarnedOfBadPackets => field ??= [];
 
     [MethodImpl(HotPath.Optimize)]
-    public void Take(PipeReader reader)
+    public void Take(PipeReader reader, in NextRead next, bool joinsPrevious)
     {
         // Bytes and text have no status to show it.
-        if (reader.NextIsBadPacket && (file is not null || !form.ShowsStatus) && WarnedOfBadPackets.Add(reader.Pipe))
+        if (next.IsBadPacket && (file is not null || !form.ShowsStatus) && WarnedOfBadPackets.Add(reader.Pipe))
         {
-            cmdlet.WriteWarning(reader.Pipe.BadPacketWarning());
+            cmdlet.Call.Warn(IsochronousInPipe.BadPacketWarning(reader.Pipe));
         }
 
         if (file is not null)
         {
-            file.Take(reader);
+            file.Take(reader, next);
             return;
         }
 
-        var read = form.Convert(reader.Pipe, reader.Take());
+        var read = form.Convert(reader.Pipe, reader.Take(next, joinsPrevious));
         if (group is null)
         {
-            cmdlet.WriteObject(read);
+            cmdlet.WriteRead(read, reader);
         }
         else
         {
@@ -45,14 +46,14 @@ internal sealed class ReadOutput(LpcCmdlet cmdlet, List<InPipe> pipes, ReadOptio
         }
     }
 
-    public void EndGroup()
+    public void EndGroup(PipeReader reader)
     {
         if (group is { Count: > 0 })
         {
             var reads = form.NewArray(group.Count);
             ((ICollection)group).CopyTo(reads, 0);
             group.Clear();
-            cmdlet.WriteObject(reads);
+            cmdlet.WriteRead(reads, reader);
         }
     }
 
@@ -64,7 +65,7 @@ internal sealed class ReadOutput(LpcCmdlet cmdlet, List<InPipe> pipes, ReadOptio
 
     public void Tick()
     {
-        cmdlet.WriteNotices();
+        cmdlet.WriteWarnings();
         file?.FlushIfDue();
         if ((file is not null || options.Length >= LongRead) && progress.IsDue)
         {

@@ -24,7 +24,7 @@ public sealed class ResetLpcPipeCommand : PipeSetCmdlet
         var isMeant = Endpoint is not null || pipe.TransferType != TransferType.Isochronous || pipe.IsClaimed;
         if (isMeant && ShouldProcess(pipe.Device, $"Reset pipe {pipe}"))
         {
-            pipe.Device.ResetPipe(pipe.Endpoint, Stopped);
+            pipe.Device.Whole.ResetPipe(pipe.Endpoint, Call);
             if (PassThru)
             {
                 WriteObject(pipe);

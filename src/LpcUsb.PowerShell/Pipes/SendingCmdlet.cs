@@ -11,9 +11,10 @@ public abstract class SendingCmdlet : DeviceCmdlet
 {
     private protected const string DataSet = "Data", TextSet = "Text";
 
-    private readonly List<(UsbDevice Device, ISender Sender)> senders = [];
+    private readonly List<Target> targets = [];
     private List<byte>? looseBytes;
     private bool looseBytesAreSpoiled;
+    private object? wideLooseNumber;
     private bool isDataOnCommandLine;
     private bool isDataPiped;
 
@@ -62,8 +63,11 @@ public abstract class SendingCmdlet : DeviceCmdlet
     /// <summary>False where Data only holds the piped device, which PowerShell binds to it as well.</summary>
     private protected bool HasData => isDataOnCommandLine || isDataPiped;
 
-    /// <summary>Null if the user declines.</summary>
-    private protected abstract ISender? Open(UsbDevice device);
+    /// <summary>Whether a transfer that is given as data goes to the endpoint that it was recorded on, because the user named none.</summary>
+    private protected virtual bool FollowsRecordedEndpoint => false;
+
+    /// <summary>Null if the user declines. <paramref name="recorded"/> is the endpoint that the data names, if it is followed.</summary>
+    private protected abstract ISender? Open(DevicePart part, byte? recorded);
 
     private protected override void Begin()
     {
@@ -71,7 +75,7 @@ public abstract class SendingCmdlet : DeviceCmdlet
         isDataPiped = MyInvocation.ExpectingInput && IsBound(nameof(Device));
         if (isDataPiped)
         {
-            ForEachDevice(device => senders.AddRange(Open(device) is { } sender ? [(device, sender)] : []));
+            ForEachDevice(_ => targets.AddRange(Open(Given, null) is { } sender ? [new Target(Given, sender)] : []));
         }
     }
 
@@ -95,28 +99,30 @@ public abstract class SendingCmdlet : DeviceCmdlet
     private protected override void Process(UsbDevice device)
     {
         var data = Text is not null ? TextEncodings.Encode(Encoding, Text)
-            : HasData ? ByteData.From(Data)
+            : HasData ? ByteData.From(Data, Call)
             : ZeroLengthPacket ? []
             : throw new UsbException(UsbError.InvalidData,
                 "There is nothing to send. Give -Data or -Text; or name the device with -Device and pipe the data.");
-        using var sender = Open(device);
+        WriteWarnings();
+        using var sender = Open(Given, HasData ? ChooseEndpoint(Data, Given) : null);
         sender?.Send(data);
         sender?.Finish();
     }
 
     private protected virtual void SendPiped(object? item)
     {
-        var data = ByteData.From(item);
-        SendToAll(sender => sender.Send(data));
+        var data = ByteData.From(item, Call);
+        WriteWarnings();
+        SendToAll(item, sender => sender.Send(data));
     }
 
     private protected override void End()
     {
         SendLooseBytes();
-        senders.RemoveAll(open => !Attempt(open.Device, open.Sender.Finish) && Drop(open.Sender));
+        targets.RemoveAll(target => !Attempt(target.Part.Device, target.Sender.Finish) && Drop(target.Sender));
     }
 
-    private protected override void CleanUp() => senders.RemoveAll(open => Drop(open.Sender));
+    private protected override void CleanUp() => targets.RemoveAll(target => Drop(target.Sender));
 
     private static bool Drop(ISender sender)
     {
@@ -132,6 +138,7 @@ public abstract class SendingCmdlet : DeviceCmdlet
         {
             looseBytesAreSpoiled = true;
             PipePolicy.CheckTransferLength(looseBytes.Count + 1L);
+            wideLooseNumber = ByteData.IsWide(Data) && (looseBytes.Count == 0 || wideLooseNumber is not null) ? Data : null;
             looseBytes.Add(ByteData.ToByte(Data!));
             looseBytesAreSpoiled = false;
         }
@@ -140,28 +147,73 @@ public abstract class SendingCmdlet : DeviceCmdlet
     private void SendLooseBytes()
     {
         var gathered = looseBytesAreSpoiled ? null : looseBytes;
-        (looseBytes, looseBytesAreSpoiled) = (null, false);
+        looseBytes = null;
+        looseBytesAreSpoiled = false;
+        if (gathered?.Count > 1 && wideLooseNumber is not null)
+        {
+            Call.Warn(ByteData.WideWarning(wideLooseNumber));
+        }
+
         if (gathered is not null)
         {
             SendPiped(gathered.ToArray());
         }
     }
 
-    private protected void SendToAll(Action<ISender> send)
+    private protected void SendToAll(object? item, Action<ISender> send)
     {
-        for (var i = 0; i < senders.Count; i++)
+        for (var i = 0; i < targets.Count; i++)
         {
-            var (device, sender) = senders[i];
+            var target = targets[i];
             try
             {
-                send(sender);
+                if (TryRoute(target, ChooseEndpoint(item, target.Part)))
+                {
+                    send(target.Sender);
+                }
             }
             catch (UsbException failure)
             {
-                senders.RemoveAt(i--);
-                sender.Dispose();
-                WriteError(failure, device);
+                targets.RemoveAt(i--);
+                target.Sender.Dispose();
+                WriteError(failure, target.Part.Device);
             }
         }
+    }
+
+    private byte? ChooseEndpoint(object? item, DevicePart part)
+    {
+        var recorded = FollowsRecordedEndpoint ? RecordedEndpoint.Choose(item, part, Call) : null;
+        WriteWarnings();
+        return recorded;
+    }
+
+    // What is queued for one endpoint goes out before the next is used, so that the order holds. False if the user declines.
+    private bool TryRoute(Target target, byte? recorded)
+    {
+        if (recorded == target.Recorded)
+        {
+            return true;
+        }
+
+        target.Sender.Finish();
+        if (Open(target.Part, recorded) is not { } sender)
+        {
+            return false;
+        }
+
+        target.Sender.Dispose();
+        target.Sender = sender;
+        target.Recorded = recorded;
+        return true;
+    }
+
+    private sealed class Target(DevicePart part, ISender sender)
+    {
+        public DevicePart Part => part;
+
+        public ISender Sender { get; set; } = sender;
+
+        public byte? Recorded { get; set; }
     }
 }

@@ -51,6 +51,8 @@ public sealed class WriteLpcPipeCommand : SendingCmdlet
     [Parameter]
     public SwitchParameter PassThru { get; set; }
 
+    private protected override bool FollowsRecordedEndpoint => Endpoint is null;
+
     private protected override void Process(UsbDevice device)
     {
         if (Path.Length + LiteralPath.Length == 0)
@@ -60,7 +62,7 @@ public sealed class WriteLpcPipeCommand : SendingCmdlet
         }
 
         var files = Path.SelectMany(this.ResolveExisting).Concat(LiteralPath.Select(this.ResolveLiteral)).ToList();
-        using var sender = (PipeSender?)Open(device);
+        using var sender = (PipeSender?)Open(Given, null);
         files.ForEach(file => sender?.SendFile(file));
         sender?.Finish();
     }
@@ -69,7 +71,7 @@ public sealed class WriteLpcPipeCommand : SendingCmdlet
     {
         if (ByteData.Unwrap(item) is FileInfo file)
         {
-            SendToAll(sender => ((PipeSender)sender).SendFile(file.FullName));
+            SendToAll(null, sender => ((PipeSender)sender).SendFile(file.FullName));
         }
         else
         {
@@ -77,11 +79,11 @@ public sealed class WriteLpcPipeCommand : SendingCmdlet
         }
     }
 
-    private protected override ISender? Open(UsbDevice device)
+    private protected override ISender? Open(DevicePart part, byte? recorded)
     {
-        var endpoint = Endpoint ?? (Given.Endpoint < 0x80 ? Given.Endpoint : null);
-        return ShouldProcess(device, endpoint is null ? "Write to the default endpoint" : $"Write to endpoint 0x{endpoint:X2}")
-            ? new PipeSender(this, Given.OpenOutPipe(Endpoint, Stopped))
+        var endpoint = Endpoint ?? recorded ?? (part.Endpoint < 0x80 ? part.Endpoint : null);
+        return ShouldProcess(part.Device, endpoint is null ? "Write to the default endpoint" : $"Write to endpoint 0x{endpoint:X2}")
+            ? new PipeSender(this, part.OpenOutPipe(Endpoint ?? recorded, Call))
             : null;
     }
 }

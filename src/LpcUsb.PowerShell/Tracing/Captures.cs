@@ -17,10 +17,10 @@ internal static class Captures
     {
         foreach (var trace in TracesTo(path))
         {
-            trace.Flush(cmdlet.Stopped);
+            trace.Flush(cmdlet.Call);
         }
 
-        return CaptureReader.Open(path, cmdlet.Stopped);
+        return CaptureReader.Open(path, cmdlet.Call.Cancellation);
     }
 
     /// <summary>

@@ -1,4 +1,5 @@
 using LpcUsb.Devices;
+using LpcUsb.Inspection;
 using LpcUsb.Tracing;
 
 namespace LpcUsb.Commands;
@@ -38,7 +39,7 @@ public sealed class StartLpcTraceCommand : DeviceCmdlet
         }
 
         // The descriptors are read before the file is made, so that a device that fails costs no existing file.
-        var snapshot = new DeviceSnapshot(device, Stopped);
+        var snapshot = new DeviceSnapshot(device, Call);
         snapshot.Gaps.ToList().ForEach(WriteWarning);
         isRefused = trace is null && !Attempt(Path, () => trace = Create(this.ResolveLiteral(Path)));
         trace?.Add(device.Entry, device.Layers, snapshot.Descriptors, snapshot.Configuration);

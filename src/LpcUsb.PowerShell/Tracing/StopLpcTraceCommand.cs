@@ -63,7 +63,7 @@ public sealed class StopLpcTraceCommand : LpcCmdlet
         }
         else
         {
-            var device = DeviceArgument.Resolve(given, Stopped);
+            var device = DeviceArgument.Resolve(given, Call);
             StopAll(candidates.FindAll(other => other.Traced.Any(traced => traced.Layers == device.Layers)), $"of {device.Label}");
         }
     }
@@ -80,7 +80,7 @@ public sealed class StopLpcTraceCommand : LpcCmdlet
         var chosen = traces.Where(trace => handled.Add(trace) && ShouldProcess(trace.Path, "Stop the trace")).ToList();
         foreach (var trace in chosen)
         {
-            trace.Stop(Stopped);
+            trace.Stop(Call);
             ModuleLifetime.Disown(trace);
         }
 

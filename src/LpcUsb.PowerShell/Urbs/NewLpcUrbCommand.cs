@@ -137,13 +137,13 @@ public sealed class NewLpcUrbCommand : LpcCmdlet
             throw new UsbException(UsbError.InvalidData, "-Length and -PacketCount both say how much to read. Give one of them."),
         _ when Data is null && !ZeroLengthPacket => UrbRequest.ForRead(Endpoint, Length).InPackets(PacketCount, PacketLength),
         _ when (Length ?? PacketCount) is null =>
-            UrbRequest.ForWrite(Endpoint, Data is null ? [] : ByteData.From(Data), ZeroLengthPacket).InPackets(null, PacketLength),
+            UrbRequest.ForWrite(Endpoint, Data is null ? [] : ByteData.From(Data, Call), ZeroLengthPacket).InPackets(null, PacketLength),
         _ => throw new UsbException(UsbError.InvalidData, "A URB goes one way. Give -Length or -PacketCount to read, or -Data to write."),
     });
 
     private UrbRequest BuildControl()
     {
-        var (setup, data) = Arguments.Build(Stopped);
+        var (setup, data) = Arguments.Build(Call);
         return UrbRequest.ForControl(setup, data);
     }
 

@@ -34,7 +34,7 @@ public sealed class StopLpcUrbCommand : UrbCmdlet
     {
         // Newest first, so that the device cannot fill a later URB and leave a gap.
         Enumerable.Reverse(Gathered).ToList().ForEach(item => item.Urb.Cancel());
-        var isMet = Await(any: false, Waiter.DrainMilliseconds);
+        var isMet = Await(any: false, CallContext.DrainMilliseconds);
         WriteDone(PassThru);
         if (!isMet)
         {

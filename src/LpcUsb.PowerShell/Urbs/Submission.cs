@@ -12,7 +12,7 @@ namespace LpcUsb.Commands;
 internal sealed class Submission(RunspaceWork work, PSHost host, ScriptBlock? script, InvokeOn invokeOn, object? context)
 {
     private readonly List<ErrorRecord> errors = [];
-    private readonly List<Waiter> waiters = [];
+    private readonly List<WakeSignal> waiters = [];
     private volatile bool isDone;
 
     /// <summary>The URB has completed, and its script, if it was due, has run.</summary>
@@ -40,7 +40,7 @@ internal sealed class Submission(RunspaceWork work, PSHost host, ScriptBlock? sc
     }
 
     /// <summary>Wakes the waiter when this is done. Whoever watches also reports the script's errors.</summary>
-    public void Watch(Waiter waiter)
+    public void Watch(WakeSignal waiter)
     {
         lock (waiters)
         {
@@ -48,7 +48,7 @@ internal sealed class Submission(RunspaceWork work, PSHost host, ScriptBlock? sc
         }
     }
 
-    public void Unwatch(Waiter waiter)
+    public void Unwatch(WakeSignal waiter)
     {
         lock (waiters)
         {

@@ -80,7 +80,7 @@ public sealed class SubmitLpcUrbCommand : DeviceCmdlet
         if (before is not { IsStopped: true, IsReleased: true, IsDone: false })
         {
             var submission = new Submission(Work, Host, OnCompletion, InvokeOn, Context);
-            urb.Submit(device, TimeoutMilliseconds, submission.OnCompleted, submission, Stopped);
+            urb.Submit(device, TimeoutMilliseconds, submission.OnCompleted, submission, Call);
         }
 
         WriteObject(urb);

@@ -8,8 +8,6 @@ namespace LpcUsb.Commands;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public abstract class UrbCmdlet : LpcCmdlet
 {
-    private readonly Waiter waiter = Waiter.Current;
-
     private protected UrbCmdlet()
     {
     }
@@ -28,7 +26,7 @@ public abstract class UrbCmdlet : LpcCmdlet
         {
             if (Submission.Of(urb) is { } submission)
             {
-                submission.Watch(waiter);
+                submission.Watch(Call.Signal);
                 Gathered.Add((urb, submission));
             }
             else
@@ -55,8 +53,13 @@ public abstract class UrbCmdlet : LpcCmdlet
         }
 
         // Called from a completion script, this waits for scripts that are queued behind that one.
-        waiter.Interlude = () => Work.RunPending(mayOvertake: !IsMet());
-        return waiter.Until(IsMet, timeoutMilliseconds, Stopped);
+        bool IsMetByScripts()
+        {
+            Work.RunPending(mayOvertake: !IsMet());
+            return IsMet();
+        }
+
+        return Call.Until(IsMetByScripts, timeoutMilliseconds);
     }
 
     /// <summary>Writes the errors of the scripts that have run, and if asked the URBs that are done.</summary>
@@ -73,5 +76,5 @@ public abstract class UrbCmdlet : LpcCmdlet
         }
     }
 
-    private protected override void CleanUp() => Gathered.ForEach(item => item.Submission.Unwatch(waiter));
+    private protected override void CleanUp() => Gathered.ForEach(item => item.Submission.Unwatch(Call.Signal));
 }

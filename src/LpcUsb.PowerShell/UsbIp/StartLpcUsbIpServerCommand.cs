@@ -57,7 +57,7 @@ public sealed class StartLpcUsbIpServerCommand : DeviceCmdlet
         var isNew = !exports.Exists(export => export.Device == device);
         if (isNew && ShouldProcess(device, $"Export over USB/IP on {new IPEndPoint(Address, Port)}"))
         {
-            exports.Add(new ExportedDevice(device, exports.Count, Stopped));
+            exports.Add(new ExportedDevice(device, exports.Count, Call));
             if (VirtualDevices.HasScripts(device))
             {
                 WriteWarning(ResponseArguments.ForegroundLimit(device));

@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using LpcUsb.Devices;
+using LpcUsb.Inspection;
 using LpcUsb.Text;
 using LpcUsb.Transports.UsbIp;
 
@@ -19,12 +20,12 @@ public static class UsbIpDisplay
     /// <summary>Empty unless it is known already.</summary>
     public static string SerialNumber(PSObject shown) =>
         shown.BaseObject is UsbDevice device
-            ? SafeText.ForTerminal(device.KnownNames?.SerialNumber)
+            ? SafeText.ForTerminal(device.Names.Known?.SerialNumber)
             : shown.GetText(nameof(UsbDevice.SerialNumber));
 
     /// <summary>The device's own name if that is known already, else what the system's usb.ids says.</summary>
     public static string Product(PSObject shown) => shown.BaseObject is UsbDevice device
-        ? SafeText.ForTerminal(device.KnownNames?.Product ?? UsbIds.System.Find(device.VendorId, device.ProductId).Product)
+        ? SafeText.ForTerminal(device.Names.Known?.Product ?? UsbIds.System.Find(device.VendorId, device.ProductId).Product)
         : shown.GetText(nameof(UsbDevice.Product));
 
     /// <summary>Gives a USB/IP device this table. PowerShell keeps the type name with the object, for every runspace.</summary>

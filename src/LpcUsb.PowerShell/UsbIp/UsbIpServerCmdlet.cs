@@ -29,7 +29,7 @@ public abstract class UsbIpServerCmdlet : LpcCmdlet
     /// </summary>
     private protected List<UsbIpServer> Select(UsbIpServer[]? given = null)
     {
-        var devices = Device?.Select(device => DeviceArgument.Resolve(device, Stopped)).ToList();
+        var devices = Device?.Select(device => DeviceArgument.Resolve(device, Call)).ToList();
         var servers = given?.ToList() ?? [.. ModuleLifetime.Owned<UsbIpServer>().Where(server => server.IsRunning)];
         foreach (var port in (Port ?? []).Where(port => given is null && !servers.Exists(server => server.Port == port)))
         {

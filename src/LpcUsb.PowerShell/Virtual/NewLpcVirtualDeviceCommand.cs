@@ -1,6 +1,7 @@
 using LpcUsb.CSource;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
+using LpcUsb.Inspection;
 using LpcUsb.Transports.Virtual;
 
 namespace LpcUsb.Commands;
@@ -163,7 +164,7 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
 
     private Blueprint CloneDevice(UsbDevice device)
     {
-        var snapshot = new DeviceSnapshot(device, Stopped);
+        var snapshot = new DeviceSnapshot(device, Call);
         var blueprint = new Blueprint(snapshot.Tree, snapshot.Descriptors)
         {
             Names = new(device.Manufacturer, device.Product, device.SerialNumber),

@@ -29,7 +29,7 @@ public sealed class RemoveLpcVirtualDeviceCommand : VirtualDeviceCmdlet
     {
         if (ShouldProcess(device.Label, "Remove the virtual device"))
         {
-            UsbHost.RemoveVirtualDevice(device);
+            UsbHost.RemoveVirtual(device, Call);
         }
     }
 }

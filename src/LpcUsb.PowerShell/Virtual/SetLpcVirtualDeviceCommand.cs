@@ -139,7 +139,7 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
             twin.Unplug(duration);
 
             // The device object learns of it now, and not from its next transfer.
-            UsbHost.Virtual.Refresh(Stopped);
+            UsbHost.Virtual.Refresh(Call);
         }
         else if (Kind is { } kind)
         {
@@ -199,7 +199,7 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
     {
         if (DenyAccess || KernelDriver is not null)
         {
-            device.Close();
+            device.Lifecycle.Close(Call);
             twin.Change(() =>
             {
                 twin.DeniesAccess |= DenyAccess;

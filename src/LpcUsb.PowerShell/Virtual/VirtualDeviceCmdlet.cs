@@ -54,6 +54,6 @@ public abstract class VirtualDeviceCmdlet : LpcCmdlet
     private UsbDevice Find(string text)
     {
         var query = new DeviceQuery { Text = text };
-        return query.Filter(VirtualDevices.All) is { Count: > 0 } matches ? query.Single(matches) : UsbHost.GetDevice(text, Stopped);
+        return query.Filter(VirtualDevices.All, Call) is { Count: > 0 } matches ? query.Single(matches) : UsbHost.Resolve(text, Call);
     }
 }

@@ -62,7 +62,7 @@ public abstract class DataBlockCmdlet : OptionalDeviceCmdlet
         {
             ForEachGivenDevice((device, instance) =>
             {
-                var own = Providers.Where(provider => provider.Publisher.Devices.Any(entry => entry.Device == device));
+                var own = Providers.Where(provider => provider.Publisher.GetDevices(Call).Any(entry => entry.Device == device));
                 if (!Visit(device, Queries(own, instance), [.. DataBlock, .. instance?.Definitions ?? []]))
                 {
                     OnNoMatch(device.Label);
@@ -73,8 +73,8 @@ public abstract class DataBlockCmdlet : OptionalDeviceCmdlet
 
         var queries = Queries(Providers, null);
         var unmatched = true;
-        var published = Providers.SelectMany(provider => provider.Publisher.Devices, (_, entry) => entry.Device);
-        foreach (var device in UsbHost.GetDevices(Stopped).Union(published))
+        var published = Providers.SelectMany(provider => provider.Publisher.GetDevices(Call), (_, entry) => entry.Device);
+        foreach (var device in UsbHost.Find(new DeviceQuery(), Call).Union(published))
         {
             var matched = false;
             var succeeded = Attempt(device, () => matched = Visit(device, queries, []));
@@ -132,8 +132,8 @@ public abstract class DataBlockCmdlet : OptionalDeviceCmdlet
         var matched = false;
         foreach (var query in queries)
         {
-            using var blocks = DeviceBlocks.Open(device, NamesDevices, query.Schema, definitions, Providers);
-            foreach (var instance in blocks?.Query(query, Stopped).Where(instance => pattern.IsMatch(instance.Name)) ?? [])
+            using var blocks = DeviceBlocks.Open(device, NamesDevices, query.Schema, definitions, Providers, Call);
+            foreach (var instance in blocks?.Query(query, Call).Where(instance => pattern.IsMatch(instance.Name)) ?? [])
             {
                 matched = true;
                 if (Process(blocks!, instance) is { } result)

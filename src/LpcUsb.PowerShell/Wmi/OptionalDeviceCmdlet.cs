@@ -36,7 +36,7 @@ public abstract class OptionalDeviceCmdlet : LpcCmdlet
         foreach (var given in Device)
         {
             var instance = given.BaseObject as DataBlockInstance;
-            Attempt(given.BaseObject, () => action(instance?.Device ?? DeviceArgument.Resolve(given, Stopped), instance));
+            Attempt(given.BaseObject, () => action(instance?.Device ?? DeviceArgument.Resolve(given, Call), instance));
         }
     }
 

@@ -107,7 +107,7 @@ public sealed class RegisterLpcWmiProviderCommand : OptionalDeviceCmdlet
         var target = NamesDevices ? string.Join(", ", devices.Select(device => device.Label)) : "Every device";
         if (ShouldProcess(target, $"Publish through CIM on {endPoint}"))
         {
-            var provider = new WmiProvider(new ProviderHost(options), credential);
+            var provider = new WmiProvider(new ProviderHost(options, Call), credential);
             ModuleLifetime.Own(provider);
             WriteObject(provider);
             Array.ForEach(provider.Warnings, WriteWarning);

@@ -37,7 +37,7 @@ public sealed class SetLpcDataBlockCommand : DataBlockCmdlet
         var values = NamedValues.From(Property).Select(value => WithUnit(instance.Schema, value)).ToList();
         var names = string.Join(", ", values.Select(value => value.Name));
         var result = ShouldProcess($"{instance.Schema.Name} {instance.Name}", $"Set {names}")
-            ? blocks.Set(instance.Schema, instance.Name, values, Stopped)
+            ? blocks.Set(instance.Schema, instance.Name, values, Call)
             : null;
         return PassThru ? result : null;
     }

@@ -31,11 +31,11 @@ public sealed class WaitLpcWmiProviderCommand : LpcCmdlet
 
     private protected override void End()
     {
-        using var stop = new StopRequest();
+        using var stop = new StopRequest(Call.Signal);
         var shown = Warnings();
         while (!stop.HasCome && GetLpcWmiProviderCommand.Find(null).Intersect(providers).Any())
         {
-            Waiter.Current.Until(() => stop.HasCome, LookMilliseconds, Stopped);
+            Call.Until(() => stop.HasCome, LookMilliseconds);
             var latest = Warnings();
             latest.Except(shown).ToList().ForEach(WriteWarning);
             shown = latest;

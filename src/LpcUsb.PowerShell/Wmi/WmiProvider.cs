@@ -41,7 +41,7 @@ public sealed class WmiProvider : IDisposable
     public string[] Classes => [.. Host.Context.Classes.Select(schema => schema.Name)];
 
     /// <summary>The devices that it publishes now.</summary>
-    public UsbDevice[] Devices => [.. Host.Publisher.Devices.Select(published => published.Device)];
+    public UsbDevice[] Devices => [.. Host.Publisher.GetDevices(new CallContext()).Select(published => published.Device)];
 
     /// <summary>Where written values are saved, if anywhere.</summary>
     public string? SettingsPath => Host.Context.Settings?.Path;

@@ -1,3 +1,4 @@
+using LpcUsb.Classes.Hid;
 using LpcUsb.Hid;
 
 namespace LpcUsb.Conformance;
@@ -30,7 +31,7 @@ internal sealed class HidBench : Bench
     // The board leaves in 100 ms, and comes back by itself 6 s later.
     public override void Unplug()
     {
-        new HidInterface(Device, null, Patience, default).Send(ReportType.Feature, null, [0xF1, 100, 0, 0x70, 0x17], false, false);
+        new HidInterface(Device, null, Patience, new()).Send(ReportType.Feature, null, [0xF1, 100, 0, 0x70, 0x17], false, false);
         Assert.True(SpinWait.SpinUntil(() => Find() is null, Patience));
     }
 
@@ -41,7 +42,7 @@ internal sealed class HidBench : Bench
     private static UsbDevice Find()
     {
         Thread.Sleep(20);
-        return UsbHost.Hardware.Refresh(default).FirstOrDefault(device => device is { VendorId: 0x1209, ProductId: 2 });
+        return UsbHost.Hardware.Refresh(new()).FirstOrDefault(device => device is { VendorId: 0x1209, ProductId: 2 });
     }
 
     private static UsbDevice AwaitBoard()

@@ -37,7 +37,7 @@ internal sealed class ManualBus : IUsbTransport, IDeviceConnection
     {
         this.capabilities = capabilities ?? new();
         descriptors.Add(Tree);
-        Device = new DeviceList(this).Refresh(default).Single();
+        Device = new DeviceList(this).Refresh(new()).Single();
     }
 
     public string Name => "Manual";
@@ -120,7 +120,7 @@ internal sealed class ManualBus : IUsbTransport, IDeviceConnection
     {
         Change(() => isPluggedIn = false);
         Pending.ForEach(urb => Complete(urb, UsbdStatus.DeviceGone));
-        Device.List.Refresh(default);
+        Device.List.Refresh(new());
     }
 
     public void Replug()
@@ -130,7 +130,7 @@ internal sealed class ManualBus : IUsbTransport, IDeviceConnection
             isPluggedIn = true;
             enumeration++;
         });
-        Device.List.Refresh(default);
+        Device.List.Refresh(new());
     }
 
     /// <summary>For the end of a test: closes the device, and fails if a URB was left behind.</summary>
@@ -140,7 +140,7 @@ internal sealed class ManualBus : IUsbTransport, IDeviceConnection
         Device.Close();
     }
 
-    public IReadOnlyList<DeviceEntry> List(CancellationToken cancellation) => Locked<DeviceEntry[]>(() => !isPluggedIn ? [] :
+    public IReadOnlyList<DeviceEntry> List(CallContext call) => Locked<DeviceEntry[]>(() => !isPluggedIn ? [] :
     [
         new Entry(this)
         {
@@ -191,6 +191,8 @@ internal sealed class ManualBus : IUsbTransport, IDeviceConnection
     }
 
     public void ClaimInterface(byte number, bool detachKernelDriver) => Note($"claim {number}");
+
+    public void ReleaseInterface(byte number) => Note($"release {number}");
 
     public void ReleaseInterfaces() => Note("release");
 
@@ -243,7 +245,7 @@ internal sealed class ManualBus : IUsbTransport, IDeviceConnection
     {
         public override TransportCapabilities Capabilities => bus.capabilities;
 
-        public override IDeviceConnection Open(CancellationToken cancellation)
+        public override IDeviceConnection Open(CallContext call)
         {
             if (!bus.isPluggedIn)
             {

@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
+using LpcUsb.Inspection;
 
 namespace LpcUsb.Tests.Decoding;
 

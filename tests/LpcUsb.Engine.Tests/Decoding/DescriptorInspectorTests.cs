@@ -1,6 +1,7 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
+using LpcUsb.Inspection;
 using LpcUsb.Text;
 using LpcUsb.Urbs;
 using static LpcUsb.Tests.Decoding.Samples;
@@ -16,8 +17,8 @@ public class DescriptorInspectorTests
             .On("80 06 0300", "06 03 07 04 09 04").On("80 06 0342 0409", "04 03 45 00").On("80 06 0342 0407", "04 03 C4 00")
             .On("80 06 0302", UsbdStatus.Stall);
 
-        var english = new DescriptorInspector(board.Device, 5000, default).ReadTree();
-        var german = new DescriptorInspector(board.Device, 5000, default) { LanguageId = 0x0407 }.ReadTree();
+        var english = new DescriptorInspector(board.Device, 5000, new()).ReadTree();
+        var german = new DescriptorInspector(board.Device, 5000, new()) { LanguageId = 0x0407 }.ReadTree();
 
         Assert.Equal(("Maker", null, "S1"), (english.Manufacturer, english.Product, english.SerialNumber));
         Assert.Equal("E", english.Configurations[0].Interfaces[0].Description);
@@ -99,5 +100,5 @@ public class DescriptorInspectorTests
     }
 
     private static IEnumerable<object> Read(ScriptedDevice board, DescriptorKind kind) =>
-        new DescriptorInspector(board.Device, 5000, default).Read(kind, null, null);
+        new DescriptorInspector(board.Device, 5000, new()).Read(kind, null, null);
 }

@@ -1,3 +1,4 @@
+using LpcUsb.Checks;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
@@ -108,7 +109,7 @@ public class DeviceCheckTests
             return (UsbdStatus.Success, [(byte)(stop.IsCancellationRequested ? 1 : 0), 0]);
         });
 
-        Assert.ThrowsAny<OperationCanceledException>(new DeviceCheck(board.Device, 5000, stop.Token).Run);
+        Assert.ThrowsAny<OperationCanceledException>(new DeviceCheck(board.Device, 5000, new(stop.Token)).Run);
         Assert.False(board.Virtual.State.IsHalted(0x81));
     }
 
@@ -147,7 +148,7 @@ public class DeviceCheckTests
 
     private static List<Finding> Check(ScriptedDevice board)
     {
-        var check = new DeviceCheck(board.Device, 5000, default);
+        var check = new DeviceCheck(board.Device, 5000, new());
         check.Run();
         return [.. check.Findings];
     }

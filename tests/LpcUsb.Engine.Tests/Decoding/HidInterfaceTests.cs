@@ -1,3 +1,4 @@
+using LpcUsb.Classes.Hid;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
 using LpcUsb.Text;
@@ -45,7 +46,7 @@ public class HidInterfaceTests
         using var board = Sending([.. Enumerable.Repeat(Hex.Parse("02 A1"), 500_000)]);
 
         Assert.Equal(UsbError.Timeout,
-            Assert.Throws<UsbException>(() => new HidInterface(board.Device, null, 20, default).ReadAll(1, 1).ToList()).Error);
+            Assert.Throws<UsbException>(() => new HidInterface(board.Device, null, 20, new()).ReadAll(1, 1).ToList()).Error);
         Assert.NotEmpty(board.Input);
     }
 
@@ -54,7 +55,7 @@ public class HidInterfaceTests
     {
         using var board = Sending([.. Long.Chunk(8), Hex.Parse("02 A1 A2 A3 A4 A5 A6 A7"), [], Long[..8]]);
         var transfers = board.Device.ReadMany(6, timeoutMilliseconds: 5000).ToList();
-        var assembler = ReportAssembler.For(transfers[0], null, null, default);
+        var assembler = ReportAssembler.For(transfers[0], null, null, new());
 
         Assert.Equal([null, null, 19, 7, null, null], transfers.Select(transfer => assembler.Add(transfer).SingleOrDefault()?.Length));
         Assert.Equal(Long[..8], assembler.Flush().Bytes);
@@ -140,11 +141,11 @@ public class HidInterfaceTests
         using var board = new ScriptedDevice(Patch(Patch(Composite, 75, "03"), 102, "03"));
 
         Assert.Contains("Choose from: 1, 2.", Assert.Throws<UsbException>(() => Open(board)).Message);
-        Assert.Equal(UsbError.InvalidEndpoint, Assert.Throws<UsbException>(() => new HidInterface(board.Device, 0, null, default)).Error);
-        Assert.Equal((byte)2, new HidInterface(board.Device, 2, null, default).Descriptor.Interface);
+        Assert.Equal(UsbError.InvalidEndpoint, Assert.Throws<UsbException>(() => new HidInterface(board.Device, 0, null, new())).Error);
+        Assert.Equal((byte)2, new HidInterface(board.Device, 2, null, new()).Descriptor.Interface);
     }
 
-    private static HidInterface Open(ScriptedDevice board) => new(board.Device, null, 5000, default);
+    private static HidInterface Open(ScriptedDevice board) => new(board.Device, null, 5000, new());
 
     private static ScriptedDevice Sending(byte[][] packets)
     {
@@ -159,7 +160,7 @@ internal static class HidInterfaceExtensions
     public static List<ReceivedReport> ReadAll(this HidInterface hid, long count, byte? reportId)
     {
         var reports = new List<ReceivedReport>();
-        hid.Read(count, reportId, reports.Add);
+        hid.Read(count, reportId, (report, _) => reports.Add(report));
         return reports;
     }
 }

@@ -1,6 +1,7 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
+using LpcUsb.Inspection;
 using LpcUsb.Transports.Virtual;
 
 namespace LpcUsb.Tests.Decoding;

@@ -2,6 +2,7 @@ using System.Text;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
+using LpcUsb.Inspection;
 using LpcUsb.Text;
 
 namespace LpcUsb.Tests.Decoding;

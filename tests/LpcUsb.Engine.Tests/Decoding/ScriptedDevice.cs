@@ -26,7 +26,7 @@ internal sealed class ScriptedDevice : IUsbTransport, IVirtualFirmware, IDisposa
         }
 
         Virtual = inner.Add(tree, new DeviceNames("Maker", "Thing", "S1"), this, speed, isPaced: false);
-        Device = new DeviceList(this).Refresh(default).Single();
+        Device = new DeviceList(this).Refresh(new()).Single();
         On("81 06 2200", reportDescriptor);
     }
 
@@ -57,9 +57,9 @@ internal sealed class ScriptedDevice : IUsbTransport, IVirtualFirmware, IDisposa
         return this;
     }
 
-    public IReadOnlyList<DeviceEntry> List(CancellationToken cancellation) =>
+    public IReadOnlyList<DeviceEntry> List(CallContext call) =>
     [
-        .. inner.List(cancellation).Select(entry => new Entry(this, entry)
+        .. inner.List(call).Select(entry => new Entry(this, entry)
         {
             Id = entry.Id, Enumeration = entry.Enumeration, VendorId = entry.VendorId, ProductId = entry.ProductId, Speed = entry.Speed,
             PortPath = entry.PortPath, Bus = entry.Bus, Address = entry.Address, Names = entry.Names,
@@ -107,7 +107,7 @@ internal sealed class ScriptedDevice : IUsbTransport, IVirtualFirmware, IDisposa
 
     private sealed class Entry(ScriptedDevice owner, DeviceEntry inner) : DeviceEntry
     {
-        public override IDeviceConnection Open(CancellationToken cancellation) => new Connection(owner, inner.Open(cancellation));
+        public override IDeviceConnection Open(CallContext call) => new Connection(owner, inner.Open(call));
     }
 
     private sealed class Connection(ScriptedDevice owner, IDeviceConnection inner) : IDeviceConnection
@@ -125,6 +125,8 @@ internal sealed class ScriptedDevice : IUsbTransport, IVirtualFirmware, IDisposa
         public void Poll() => inner.Poll();
 
         public void ClaimInterface(byte number, bool detachKernelDriver) => inner.ClaimInterface(number, detachKernelDriver);
+
+        public void ReleaseInterface(byte number) => inner.ReleaseInterface(number);
 
         public void ReleaseInterfaces() => inner.ReleaseInterfaces();
 

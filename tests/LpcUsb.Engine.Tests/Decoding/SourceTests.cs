@@ -2,6 +2,7 @@ using LpcUsb.CSource;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
+using LpcUsb.Inspection;
 using LpcUsb.Text;
 using LpcUsb.Transports.Virtual;
 using LpcUsb.Urbs;

@@ -3,6 +3,7 @@ using System.Text.RegularExpressions;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
+using LpcUsb.Inspection;
 using LpcUsb.Text;
 using LpcUsb.Transports.Virtual;
 

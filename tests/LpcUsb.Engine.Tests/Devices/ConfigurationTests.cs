@@ -46,7 +46,7 @@ public sealed class ConfigurationTests : IDisposable
     {
         device.SelectInterface(1, 1);
         Assert.Equal(TransferType.Isochronous, device.GetPipe(0x83).TransferType);
-        Assert.Equal(0x82, LpcUsb.Devices.Pipes.PipeSelector.OpenInPipe(new DevicePart(device) { Interface = 1 }, null, default).Address);
+        Assert.Equal(0x82, LpcUsb.Devices.Pipes.PipeSelector.OpenInPipe(new DevicePart(device) { Interface = 1 }, null, new()).Address);
         Fails(UsbError.NotSupported, () => device.Invoke([1], inEndpoint: 0x83));
     }
 
@@ -123,7 +123,7 @@ public sealed class ConfigurationTests : IDisposable
     }
 
     private IReadOnlyList<UsbPipe> Change(byte? value, byte[] interfaces, byte[] settings) =>
-        new ConfigurationChange(value, interfaces, settings, new PolicyChange(), Force: false).Apply(device, default);
+        new ConfigurationChange(value, interfaces, settings, new PolicyChange(), Force: false).Apply(device, new());
 
     private sealed class DuringSelection(Action look) : IUrbLayer
     {

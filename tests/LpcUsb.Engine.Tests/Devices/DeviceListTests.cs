@@ -23,7 +23,7 @@ public sealed class DeviceListTests : IUsbTransport
 
     string IUsbTransport.Name => "Test";
 
-    IReadOnlyList<DeviceEntry> IUsbTransport.List(CancellationToken cancellation) => [.. plugged];
+    IReadOnlyList<DeviceEntry> IUsbTransport.List(CallContext call) => [.. plugged];
 
     IDisposable IUsbTransport.Watch(Action mayHaveChanged) => new Subscription(() => { });
 
@@ -38,7 +38,7 @@ public sealed class DeviceListTests : IUsbTransport
     {
         var before = Plug("1-1", new DeviceNames(null, null, serial));
         var changes = new List<DeviceEventName>();
-        using var watch = list.Watch(change => changes.Add(change.EventName));
+        using var watch = list.Watch(change => changes.Add(change.EventName), new());
         plugged.Clear();
 
         Assert.Equal(isSame, before == Plug(laterPort, new DeviceNames(null, null, laterSerial)));
@@ -106,7 +106,7 @@ public sealed class DeviceListTests : IUsbTransport
     private UsbDevice Plug(string port, DeviceNames names)
     {
         boards.AddReferenceBoard("S1", isPaced: false);
-        plugged.Add(new Entry(this, boards.List(default)[^1])
+        plugged.Add(new Entry(this, boards.List(new())[^1])
         {
             Id = "usb:" + port,
             Enumeration = ++enumerations,
@@ -118,15 +118,15 @@ public sealed class DeviceListTests : IUsbTransport
             Address = enumerations,
             Names = names,
         });
-        return list.Refresh(default)[^1];
+        return list.Refresh(new())[^1];
     }
 
     private sealed class Entry(DeviceListTests test, DeviceEntry board) : DeviceEntry
     {
         public override TransportCapabilities Capabilities => new() { CanMove = true, HidesUnplug = test.everyAnswer is not null };
 
-        public override IDeviceConnection Open(CancellationToken cancellation) =>
-            test.isHeldElsewhere ? throw new UsbException(UsbError.Busy, "Held.") : new LooseCable(test, board.Open(cancellation));
+        public override IDeviceConnection Open(CallContext call) =>
+            test.isHeldElsewhere ? throw new UsbException(UsbError.Busy, "Held.") : new LooseCable(test, board.Open(call));
     }
 
     /// <summary>Fails so many URBs and is then gone; or, for a negative count, fails the reads alone.</summary>
@@ -157,6 +157,8 @@ public sealed class DeviceListTests : IUsbTransport
         public void Poll() => inner.Poll();
 
         public void ClaimInterface(byte number, bool detachKernelDriver) => inner.ClaimInterface(number, detachKernelDriver);
+
+        public void ReleaseInterface(byte number) => inner.ReleaseInterface(number);
 
         public void ReleaseInterfaces() => inner.ReleaseInterfaces();
 

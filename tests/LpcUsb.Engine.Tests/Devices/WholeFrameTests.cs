@@ -24,7 +24,7 @@ public sealed class WholeFrameTests : IDisposable, IUsbTransport, IUrbLayer
         var endpoints = MadeUpDescriptors.Configuration([(0x83, TransferType.Isochronous, 4), (0x03, TransferType.Isochronous, 4)]);
         new Blueprint(MadeUpDescriptors.Device(null, [endpoints]), new()) { Speed = UsbSpeed.High }
             .PlugInto(transport, new(null, null, null), isPaced: true);
-        device = new DeviceList(this).Refresh(default).Single();
+        device = new DeviceList(this).Refresh(new()).Single();
         device.Layers.Add(this);
     }
 
@@ -40,16 +40,16 @@ public sealed class WholeFrameTests : IDisposable, IUsbTransport, IUrbLayer
         Assert.Equal(9, device.ReadMany(9, 0x83, null, Patience).Count());
 
         Assert.Equal([64, 8, 8, 8], packetCounts);
-        Assert.True(device.OpenInPipe(0x83, default).Buffer.IsEmpty);
+        Assert.True(device.OpenInPipe(0x83, new()).Buffer.IsEmpty);
     }
 
     [Fact]
     public void Single_packets_are_gathered_so_that_only_the_last_URB_is_a_part_of_a_frame()
     {
-        using var writer = new PipeWriter(device.OpenOutPipe(0x03, default), Patience);
-        writer.Write(new byte[4 * 803], terminate: false, default);
-        Enumerable.Range(0, 200).ToList().ForEach(_ => writer.Write([1], terminate: false, default));
-        writer.Flush(default);
+        using var writer = new PipeWriter(device.OpenOutPipe(0x03, new()), Patience, new());
+        writer.Write(new byte[4 * 803], terminate: false);
+        Enumerable.Range(0, 200).ToList().ForEach(_ => writer.Write([1], terminate: false));
+        writer.Flush();
 
         // A machine that stands still for 100 ms causes an underrun, after which a new stream begins.
         Assert.Equal(1003, packetCounts.Sum());
@@ -74,9 +74,9 @@ public sealed class WholeFrameTests : IDisposable, IUsbTransport, IUrbLayer
 
     IDisposable IUsbTransport.Watch(Action mayHaveChanged) => transport.Watch(mayHaveChanged);
 
-    IReadOnlyList<DeviceEntry> IUsbTransport.List(CancellationToken cancellation) =>
+    IReadOnlyList<DeviceEntry> IUsbTransport.List(CallContext call) =>
     [
-        .. transport.List(cancellation).Select(inner => new Entry(inner)
+        .. transport.List(call).Select(inner => new Entry(inner)
         {
             Id = inner.Id, Enumeration = inner.Enumeration, VendorId = 0, ProductId = 0,
             Speed = inner.Speed, PortPath = "1", Bus = 1, Address = 1,
@@ -87,6 +87,6 @@ public sealed class WholeFrameTests : IDisposable, IUsbTransport, IUrbLayer
     {
         public override TransportCapabilities Capabilities => inner.Capabilities with { NeedsWholeFrames = true };
 
-        public override IDeviceConnection Open(CancellationToken cancellation) => inner.Open(cancellation);
+        public override IDeviceConnection Open(CallContext call) => inner.Open(call);
     }
 }

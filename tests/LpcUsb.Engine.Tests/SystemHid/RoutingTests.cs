@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using LpcUsb.Classes.Hid;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
@@ -33,7 +34,7 @@ public sealed class RoutingTests : IDisposable, IHidSystem
         var bus = new VirtualTransport();
         twin = DescriptorCloner.Clone([Descriptors]).PlugInto(bus, new(null, null, null), isPaced: false);
         list = new(new LocalTransport(bus, new SystemHidDriver(() => this)));
-        device = Assert.Single(list.Refresh(default));
+        device = Assert.Single(list.Refresh(new()));
     }
 
     public void Dispose() => device.Close();
@@ -55,7 +56,7 @@ public sealed class RoutingTests : IDisposable, IHidSystem
     [Fact]
     public void The_collections_make_one_report_descriptor_and_a_report_is_read_in_the_packets_of_the_bus()
     {
-        var hid = new HidInterface(device, null, Patience, default);
+        var hid = new HidInterface(device, null, Patience, new());
         Assert.Equal(2, hid.Descriptor.Collections.Count);
         hid.Send(ReportType.Output, 1, [3], byControl: false, zeroLengthPacket: false);
         Assert.Equal([8, 8, 4], device.ReadMany(3, 0x81, null, Patience).Select(transfer => transfer.Length));

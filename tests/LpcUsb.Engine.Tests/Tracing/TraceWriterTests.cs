@@ -70,7 +70,7 @@ public sealed class TraceWriterTests : IDisposable
         using (var trace = VirtualRack.Trace(disk, [board], failures.Add))
         {
             Assert.Equal(5000, board.ReadMany(5000, 0x84, timeoutMilliseconds: VirtualRack.Patience).Count());
-            trace.Flush(CancellationToken.None);
+            trace.Flush(new());
             Assert.Equal((false, UsbError.IoError, disk.ToArray().Length), (trace.IsRunning, trace.Error.Error, trace.Length));
         }
 
@@ -89,7 +89,7 @@ public sealed class TraceWriterTests : IDisposable
 
         Assert.Equal(4 << 20, board.Write(new byte[4 << 20], 0x05, timeoutMilliseconds: VirtualRack.Patience).Length);
         mayWrite.Set();
-        trace.Stop(CancellationToken.None);
+        trace.Stop(new());
         Assert.Equal(UsbError.LimitExceeded, trace.Error.Error);
         Assert.Empty(CaptureReaderTests.Read(disk.ToArray()).Warnings);
     }

@@ -19,7 +19,7 @@ public sealed class BrokenLinkTests : IDisposable
     {
         relay = new Relay(rack.Server.Port);
         client = Rack.ClientOf(relay.Port);
-        board = client.Refresh(CancellationToken.None).Single();
+        board = client.Refresh(new()).Single();
         board.Layers.Add(tally);
     }
 
@@ -74,7 +74,7 @@ public sealed class BrokenLinkTests : IDisposable
     {
         Rack.AssertEchoes(board);
         rack.Devices[0].Close();
-        Rack.Eventually(() => client.Refresh(CancellationToken.None).Count == 1 && !board.IsOpen);
+        Rack.Eventually(() => client.Refresh(new()).Count == 1 && !board.IsOpen);
 
         Assert.Same(board, client.Present.Single());
         Rack.AssertEchoes(board);
@@ -87,14 +87,14 @@ public sealed class BrokenLinkTests : IDisposable
         var completions = new int[16];
         try
         {
-            client.Refresh(CancellationToken.None);
+            client.Refresh(new());
             for (var i = 0; i < completions.Length; i++)
             {
                 var index = i;
                 var urb = i == 0 ? UrbRequest.ForRead(EchoIn)
                     : i % 2 == 0 ? UrbRequest.ForRead(Source, 128)
                     : UrbRequest.ForWrite(Sink, new byte[100]);
-                urb.Submit(board, 0, _ => Interlocked.Increment(ref completions[index]), null, default);
+                urb.Submit(board, 0, _ => Interlocked.Increment(ref completions[index]), null, new());
                 urbs.Add(urb);
             }
         }
@@ -138,7 +138,7 @@ public sealed class KeepAliveTests
     {
         using var rack = new Rack(boards: 2);
         using var relay = new Relay(rack.Server.Port);
-        var (quiet, cutOff) = (rack.List()[0], Rack.ClientOf(relay.Port).Refresh(CancellationToken.None)[1]);
+        var (quiet, cutOff) = (rack.List()[0], Rack.ClientOf(relay.Port).Refresh(new())[1]);
         var patient = UrbRequest.ForRead(0x81).SubmitAsync(quiet);
         cutOff.GetPipes();
         relay.IsSilent = true;

@@ -64,9 +64,9 @@ public sealed class ClientTests : IDisposable
     [Fact]
     public void A_silent_server_times_out_and_can_be_interrupted()
     {
-        Rack.Fails(UsbError.Timeout, () => server.Transport.List(50, default));
+        Rack.Fails(UsbError.Timeout, () => server.Transport.List(50, new()));
         using var stop = new CancellationTokenSource(50);
-        Assert.ThrowsAny<OperationCanceledException>(() => server.Transport.List(0, stop.Token));
+        Assert.ThrowsAny<OperationCanceledException>(() => server.Transport.List(0, new(stop.Token)));
     }
 
     [Fact]
@@ -84,7 +84,7 @@ public sealed class ClientTests : IDisposable
     {
         Import();
         Close();
-        var opening = Aside(() => entry.Open(default));
+        var opening = Aside(() => entry.Open(new()));
         server.Refuse(OperationStatus.Failed);
         peer = server.Grant(Record);
         Assert.NotNull(connection = Join(opening));
@@ -230,13 +230,13 @@ public sealed class ClientTests : IDisposable
         var list = new DeviceList(server.Transport);
         UsbDevice List()
         {
-            var listing = Aside(() => list.Refresh(default).Single());
+            var listing = Aside(() => list.Refresh(new()).Single());
             server.Answer(OperationCode.List, ListOf(Record)).Dispose();
             return Join(listing);
         }
 
         var device = List();
-        var reading = Aside(() => new DescriptorReader(device.OpenSession(default), default).ReadDevice());
+        var reading = Aside(() => new DescriptorReader(device.OpenSession(new()), new()).ReadDevice());
         peer = server.Grant(Record);
         Reply(peer.ReadHeader(), 0, 18, 1, 0, 2, 0, 0, 0, 64, 0x50, 0x1D, 0x03, 0x60, 0, 1, 0, 0, 0, 1);
         Join(reading);
@@ -253,7 +253,7 @@ public sealed class ClientTests : IDisposable
     private Task<IDeviceConnection> BeginImport()
     {
         entry = Assert.Single(server.List(ListOf(Record)));
-        return Aside(() => entry.Open(default));
+        return Aside(() => entry.Open(new()));
     }
 
     private void Import()

@@ -138,7 +138,7 @@ public sealed class IsochronousWireTests : IDisposable
         var server = new ScriptedServer();
         var record = isWindows ? ClientTests.Record with { Path = @"USB\VID_1209&PID_0002\A1" } : ClientTests.Record;
         var entry = Assert.Single(server.List(ListOf(record)));
-        var opening = Aside(() => entry.Open(default));
+        var opening = Aside(() => entry.Open(new()));
         peer = server.Grant(record);
         if (isWindows)
         {

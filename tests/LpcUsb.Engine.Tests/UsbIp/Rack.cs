@@ -12,7 +12,7 @@ internal sealed class Rack : IDisposable
     {
         var transport = new VirtualTransport();
         Boards = [.. Enumerable.Range(0, boards).Select(_ => transport.AddReferenceBoard(isPaced: false))];
-        Devices = new DeviceList(transport).Refresh(CancellationToken.None);
+        Devices = new DeviceList(transport).Refresh(new());
         Server = UsbIpServer.Start(Devices, port: 0);
     }
 
@@ -37,7 +37,7 @@ internal sealed class Rack : IDisposable
     public static void AssertEchoes(UsbDevice device) =>
         Assert.Equal([1, 2, 3], device.Invoke([1, 2, 3], timeoutMilliseconds: Peer.Patience).Data);
 
-    public IReadOnlyList<UsbDevice> List() => ClientOf(Server.Port).Refresh(CancellationToken.None);
+    public IReadOnlyList<UsbDevice> List() => ClientOf(Server.Port).Refresh(new());
 
     public void Dispose() => Server.Dispose();
 }

@@ -51,7 +51,7 @@ internal sealed class ScriptedServer : IDisposable
     /// <summary>Lists, with one of these replies for each time that the transport asks.</summary>
     public IReadOnlyList<DeviceEntry> List(params byte[][] replies)
     {
-        var listing = Aside(() => Transport.List(0, default));
+        var listing = Aside(() => Transport.List(0, new()));
         Array.ForEach(replies, reply => Answer(OperationCode.List, reply).Dispose());
         return Join(listing);
     }

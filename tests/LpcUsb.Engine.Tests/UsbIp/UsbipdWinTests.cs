@@ -20,7 +20,7 @@ public sealed class UsbipdWinTests : IDisposable
     {
         var record = ClientTests.Record with { Path = @"USB\VID_1209&PID_0002\A1", ConfigurationValue = 1 };
         var entry = Assert.Single(server.List(ListOf(record)));
-        var opening = Aside(() => entry.Open(default));
+        var opening = Aside(() => entry.Open(new()));
         device = new UsbipdWin(peer = server.Grant(record));
         connection = Join(opening);
     }

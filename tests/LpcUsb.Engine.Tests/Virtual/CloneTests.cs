@@ -1,6 +1,7 @@
 using System.Text;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
+using LpcUsb.Inspection;
 using LpcUsb.Text;
 using LpcUsb.Transports.Virtual;
 using LpcUsb.Urbs;
@@ -60,7 +61,7 @@ public sealed class CloneTests : IDisposable
     {
         string[] strings = ["04 03 09 04", Text("Maker"), Text("Gerät"), Text("S1"), Text("Keys")];
         var first = Clone([Device, TwoHidInterfaces, .. strings, Bos, LongReport, ShortReport]);
-        var snapshot = new DeviceSnapshot(first, CancellationToken.None);
+        var snapshot = new DeviceSnapshot(first, new());
         var file = new MemoryStream();
         VirtualRack.Trace(file, [first]).Dispose();
 

@@ -1,4 +1,5 @@
 using LpcUsb.Devices;
+using LpcUsb.Inspection;
 using LpcUsb.Tests.Tracing;
 using LpcUsb.Tracing;
 using LpcUsb.Transports.Virtual;
@@ -23,7 +24,7 @@ internal sealed class VirtualRack : IDisposable
         var trace = new UsbTrace(file, "test", onFailure ?? (_ => { }), largestBacklog);
         foreach (var device in traced)
         {
-            var snapshot = new DeviceSnapshot(device, CancellationToken.None);
+            var snapshot = new DeviceSnapshot(device, new());
             trace.Add(device.Entry, device.Layers, snapshot.Descriptors, snapshot.Configuration);
         }
 
@@ -38,7 +39,7 @@ internal sealed class VirtualRack : IDisposable
     public UsbDevice Plug(Blueprint blueprint)
     {
         var twin = blueprint.PlugInto(transport, new(null, null, null), isPaced: false);
-        devices.Add(list.Refresh(CancellationToken.None).Single(device => device.Id == twin.Id));
+        devices.Add(list.Refresh(new()).Single(device => device.Id == twin.Id));
         return devices[^1];
     }
 

@@ -56,7 +56,7 @@ internal sealed class Bench : IDisposable
             CollectionLinger = TimeSpan.FromMilliseconds(lingerMilliseconds),
         };
         Publisher = new DevicePublisher(Context, definitions, [Device]);
-        Publisher.Start();
+        Publisher.Start(new());
     }
 
     public SensorFirmware Firmware { get; } = new();
@@ -99,7 +99,7 @@ internal sealed class Bench : IDisposable
     {
         var (descriptors, names) = (DescriptorParser.ParseDevice(ReferenceBoard.Descriptors), new DeviceNames("LpcUsb", "Sensor", serial));
         var board = transport.Add(descriptors, names, firmware, UsbSpeed.Full, isPaced: true);
-        return (board, list.Refresh(default).Single(device => device.Id == board.Id));
+        return (board, list.Refresh(new()).Single(device => device.Id == board.Id));
     }
 
     public Task<BlockInstance> Get(string className, string suffix = "") =>

@@ -85,7 +85,7 @@ public sealed class DeviceBlockTests
         using var changes = bench.Subscribe("Lpc_DeviceEvent");
         bench.Plug("other", new SensorFirmware());
         bench.Board.Unplug();
-        Assert.Empty(bench.Publisher.Devices);
+        Assert.Empty(bench.Publisher.GetDevices(new()));
         Assert.Empty(await bench.All("Lpc_Pipe"));
         bench.Plug("S1", new SensorFirmware());
         Assert.Equal(
@@ -104,14 +104,14 @@ public sealed class DeviceBlockTests
         other.Board.Unplug();
         var (board, twin) = other.Plug("S1", new SensorFirmware());
         using var publisher = new DevicePublisher(context, [], [one.Device, twin]);
-        publisher.Start();
+        publisher.Start(new());
 
-        var name = publisher.Devices.Single(published => published.Device == twin).Name;
+        var name = publisher.GetDevices(new()).Single(published => published.Device == twin).Name;
         await context.SetAsync(DeviceBlock.Class, name, _ => [new("DebugLevel", 3)], default);
         Assert.Equal((0u, 3u), (DebugLog.Of(one.Device).Level, DebugLog.Of(twin).Level));
 
         board.Unplug();
-        Assert.Single(publisher.Devices);
+        Assert.Single(publisher.GetDevices(new()));
         Assert.Single((await context.QueryAsync(WqlQuery.All(DeviceBlock.Class), null, default)).Instances);
     }
 
@@ -119,10 +119,10 @@ public sealed class DeviceBlockTests
     public void A_name_is_unique_and_holds_nothing_that_needs_quoting()
     {
         using var bench = new Bench(serial: "a'/\\\" é");
-        Assert.Equal("1209:0001:a%27%2F%5C%22%20%C3%A9", Assert.Single(bench.Publisher.Devices).Name);
+        Assert.Equal("1209:0001:a%27%2F%5C%22%20%C3%A9", Assert.Single(bench.Publisher.GetDevices(new())).Name);
         var (_, twin) = bench.Plug("A'/\\\" é", new SensorFirmware());
         Assert.EndsWith("%A9@virtual:2", PublishedDevice.NameOf(twin, [bench.Device, twin]));
         Assert.Equal("1209:0001@virtual:3", PublishedDevice.NameOf(bench.Plug("", new SensorFirmware()).Item2, []));
-        Assert.Single(bench.Publisher.Devices);
+        Assert.Single(bench.Publisher.GetDevices(new()));
     }
 }

@@ -86,7 +86,7 @@ public sealed class MappedBlockTests
         await bench.Set(Block, "", new NamedValue("Limit", 60));
         bench.Board.Unplug();
         bench.Board.Replug();
-        await Eventually.True(() => bench.Publisher.Devices.Count == 1);
+        await Eventually.True(() => bench.Publisher.GetDevices(new()).Count == 1);
         File.Delete(path);
         Assert.Equal((2, (byte)60), (bench.Firmware.Writes.Count, (await bench.Get(Block))["Limit"]));
         Assert.Empty(bench.Warnings);
@@ -103,7 +103,7 @@ public sealed class MappedBlockTests
             events = await Bench.Events(subscription, 50);
         }
 
-        Assert.False(bench.Device.OpenInPipe(0x84, default).HasReader);
+        Assert.False(bench.Device.OpenInPipe(0x84, new()).HasReader);
         Assert.Equal(
             events.Select(report => (uint)report["Number"]),
             bench.Device.ReadMany(events.Count, 0x84, timeoutMilliseconds: 0).Select(transfer => BitConverter.ToUInt32(transfer.Data)));
@@ -143,7 +143,7 @@ public sealed class MappedBlockTests
         using var bench = new Bench(Echoes, lingerMilliseconds: 0);
         bench.Device.Write([2, 1], 0x01, timeoutMilliseconds: 0);
         await Eventually.True(() => bench.Get(Block).GetAwaiter().GetResult()["Number"] is (byte)1);
-        await Eventually.True(() => !bench.Device.OpenInPipe(0x81, default).HasReader);
+        await Eventually.True(() => !bench.Device.OpenInPipe(0x81, new()).HasReader);
         bench.Device.Write([2, 2], 0x01, timeoutMilliseconds: 0);
         Assert.Equal(2, bench.Device.ReadMany(2, 0x81, timeoutMilliseconds: 0).Last().Data[1]);
         Assert.Null((await bench.Get(Block))["Number"]);
@@ -181,7 +181,7 @@ public sealed class MappedBlockTests
 
         // On a loaded machine the query may have finished first.
         Assert.True(await Record.ExceptionAsync(() => query) is null or UsbException { Error: UsbError.DeviceGone });
-        Assert.Empty(bench.Publisher.Devices);
+        Assert.Empty(bench.Publisher.GetDevices(new()));
         await Eventually.True(() => bench.Device.Session.Stack.RemoveLock.IsDrained);
     }
 }

@@ -123,7 +123,7 @@ public sealed class SettingsTests : IDisposable
     private Oven Plug()
     {
         var oven = new Oven("a");
-        context.Register("a", [oven]);
+        context.Register("a", [oven], new());
         return oven;
     }
 

@@ -30,7 +30,7 @@ internal sealed class WindowsClient : IDisposable
 
     public WindowsClient(WsManLimits limits = null, HttpLimits httpLimits = null)
     {
-        Context.Register("a", [Oven, Bell]);
+        Context.Register("a", [Oven, Bell], new());
         service = new WsManService(Context, "http", limits ?? new());
         var credential = new BasicCredential(new NetworkCredential("admin", Password));
         var options = new HttpServerOptions(new IPEndPoint(IPAddress.Loopback, 0), credential, null) { Limits = httpLimits ?? new() };

@@ -11,7 +11,7 @@ public sealed class WmiContextTests : IDisposable
     public WmiContextTests()
     {
         context = new WmiContext([Oven.Class, Oven.Bell]) { Warn = warnings.Add, CollectionLinger = TimeSpan.FromMilliseconds(20) };
-        context.Register("a", [oven]);
+        context.Register("a", [oven], new());
     }
 
     public void Dispose() => context.Dispose();
@@ -89,7 +89,7 @@ public sealed class WmiContextTests : IDisposable
     [Fact]
     public async Task A_failing_device_does_not_hide_the_others()
     {
-        context.Register("b", [new Oven("b")]);
+        context.Register("b", [new Oven("b")], new());
         oven.BeforeQuery = _ => throw new UsbException(UsbError.Stall, "Stalled.");
         var result = await context.QueryAsync(WqlQuery.All(Oven.Class), null, default);
         Assert.Equal(("b", UsbError.Stall), (Assert.Single(result.Instances).Name, Assert.Single(result.Failures).Error));
@@ -99,7 +99,7 @@ public sealed class WmiContextTests : IDisposable
     public async Task Costly_collection_runs_only_around_requests()
     {
         var costly = new Oven("b") { Expensive = true };
-        context.Register("b", [costly]);
+        context.Register("b", [costly], new());
         Assert.Empty(costly.Calls);
         await context.GetAsync(Oven.Class, "b", default);
         await Eventually.True(() => costly.Calls.Count == 2);
@@ -110,10 +110,10 @@ public sealed class WmiContextTests : IDisposable
     public void Events_run_from_the_first_subscriber_to_the_last_and_follow_hotplug()
     {
         var (early, late) = (new BellBlock(), new BellBlock());
-        context.Register("b", [early]);
+        context.Register("b", [early], new());
         Assert.Empty(early.Switches);
         var (first, second) = (context.Subscribe(WqlQuery.All(Oven.Bell)), context.Subscribe(WqlQuery.All(Oven.Bell)));
-        context.Register("c", [late]);
+        context.Register("c", [late], new());
         first.Dispose();
         context.Deregister("c");
         Assert.Equal([true], early.Switches);
@@ -126,11 +126,11 @@ public sealed class WmiContextTests : IDisposable
     public void Events_that_cannot_start_fail_the_subscriber_or_warn_on_arrival()
     {
         var sound = new BellBlock();
-        context.Register("b", [sound]);
+        context.Register("b", [sound], new());
         using (context.Subscribe(WqlQuery.All(Oven.Bell)))
         using (context.Subscribe(WqlQuery.All(Oven.Bell)))
         {
-            context.Register("c", [new BellBlock { Broken = true }]);
+            context.Register("c", [new BellBlock { Broken = true }], new());
         }
 
         Assert.Equal(["c sends no Test_Bell. The bell is held."], warnings.Distinct());

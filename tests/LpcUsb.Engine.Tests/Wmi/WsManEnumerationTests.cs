@@ -32,7 +32,7 @@ public sealed class WsManEnumerationTests : IDisposable
     [Fact]
     public async Task References_alone_can_be_filtered_by_selectors()
     {
-        client.Context.Register("b", [new Oven("b")]);
+        client.Context.Register("b", [new Oven("b")], new());
         const string Filter = "<w:Filter Dialect=\"http://schemas.dmtf.org/wbem/wsman/1/wsman/SelectorFilter\">"
             + "<w:SelectorSet><w:Selector Name=\"InstanceName\">b</w:Selector></w:SelectorSet></w:Filter>";
         var response = await client.EnumerateAsync(Optimized + "<w:EnumerationMode>EnumerateEPR</w:EnumerationMode>" + Filter);
@@ -55,7 +55,7 @@ public sealed class WsManEnumerationTests : IDisposable
     public async Task Pulls_keep_to_the_envelope_and_the_count_and_miss_nothing(int envelope, int most)
     {
         var names = Enumerable.Range(0, 40).Select(number => $"oven{number}").ToList();
-        names.ForEach(name => client.Context.Register(name, [new Oven(name)]));
+        names.ForEach(name => client.Context.Register(name, [new Oven(name)], new()));
         client.MaxEnvelopeSize = envelope;
         var (start, seen) = (await client.EnumerateAsync(""), new List<string>());
         for (var response = start; response.Element(N + "EndOfSequence") is null;)
@@ -73,7 +73,7 @@ public sealed class WsManEnumerationTests : IDisposable
     public async Task The_failure_of_one_device_follows_the_instances_of_the_others()
     {
         var gone = new Oven("b") { BeforeQuery = _ => throw new UsbException(UsbError.DeviceGone, "b was unplugged.") };
-        client.Context.Register("b", [gone]);
+        client.Context.Register("b", [gone], new());
         var first = await client.EnumerateAsync(Optimized);
         Assert.Single(first.Element(W + "Items").Elements());
         Assert.Equal("b was unplugged.", (await client.PullAsync(first)).Element(S + "Reason").Value);

@@ -1,4 +1,5 @@
 using LpcUsb.Descriptors;
+using LpcUsb.Devices.Isochronous;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Devices.Writing;
@@ -9,7 +10,7 @@ namespace LpcUsb.Devices.Measuring;
 /// <summary>
 /// Drives a pipe as fast as it goes, once, for a count or a time. Reads and writes are timed as a layer, where they complete.
 /// </summary>
-internal sealed class PipeMeter(long count, TimeSpan? duration, int? timeoutMilliseconds, CancellationToken cancellation) : IUrbLayer
+internal sealed class PipeMeter(long count, TimeSpan? duration, int? timeoutMilliseconds, CallContext call) : IUrbLayer
 {
     private readonly LatencyHistogram latency = new();
     private Pipe? watched;
@@ -22,16 +23,15 @@ internal sealed class PipeMeter(long count, TimeSpan? duration, int? timeoutMill
     public PipeMeasurement MeasureReads(InPipe pipe, int? length) => Watch(pipe, MeasurementKind.Read, () =>
     {
         var options = new ReadOptions { Length = length, Count = count, Duration = duration, TimeoutMilliseconds = timeoutMilliseconds };
-        using var reader = new PipeReader(pipe, options, cancellation);
-        pipe.Stack.Poll();
+        using var reader = PipeReader.Start(pipe, options, call);
         var start = Clock.Now;
         var hasWarned = false;
-        for (var done = 1L; reader.Next(cancellation) is { } transfer; done++)
+        for (var done = 1L; reader.Next() is { } transfer; done++)
         {
             if (!hasWarned && pipe.Forgives(transfer.UsbdStatus))
             {
                 hasWarned = true;
-                Notices.Warn(pipe.BadPacketWarning());
+                call.Warn(IsochronousInPipe.BadPacketWarning(pipe));
             }
 
             Progress?.Invoke(ShareDone(done, start));
@@ -45,25 +45,25 @@ internal sealed class PipeMeter(long count, TimeSpan? duration, int? timeoutMill
 
     public PipeMeasurement MeasureWrites(OutPipe pipe, byte[] data) => Watch(pipe, MeasurementKind.Write, () =>
     {
-        using var writer = new PipeWriter(pipe, timeoutMilliseconds);
-        Repeat(() => writer.Write(data, terminate: false, cancellation));
-        writer.Flush(cancellation);
+        using var writer = new PipeWriter(pipe, timeoutMilliseconds, call);
+        Repeat(() => writer.Write(data, terminate: false));
+        writer.Flush();
     });
 
     public PipeMeasurement MeasureRoundTrips(Exchange exchange, byte[] request)
     {
-        var (requests, replies) = exchange.Open(cancellation);
+        var (requests, replies) = exchange.Open(call);
         Transfer? reply = null;
         firstSubmission = Clock.Now;
         Repeat(() =>
         {
             var start = Clock.Now;
-            reply = exchange.Run(request, terminate: false, cancellation);
-            Record(start, Clock.Now, reply.Length, BusTime(requests, request.Length) + BusTime(replies, reply.Length));
+            reply = exchange.Run(request, terminate: false, call);
+            Record(start, Clock.Now, reply.Length, requests.BusMilliseconds(request.Length) + replies.BusMilliseconds(reply.Length));
         });
 
         // Only now, so that it is not timed. Replies that are too long have left a backlog by then.
-        exchange.CheckForSurplus(request, reply!, cancellation);
+        exchange.CheckForSurplus(request, reply!, call);
         return Result(replies, MeasurementKind.RoundTrip);
     }
 
@@ -76,19 +76,9 @@ internal sealed class PipeMeter(long count, TimeSpan? duration, int? timeoutMill
         }
     }
 
-    // The least time in which the bus could move so many bytes.
-    private static double BusTime(Pipe pipe, long length)
-    {
-        var packets = Math.Max(1, (length + pipe.PacketSize - 1) / pipe.PacketSize);
-        return packets / BusTiming.PacketsPerMillisecond(pipe.Descriptor, pipe.Session.Entry.Speed);
-    }
-
     private void OnSuccess(Urb urb)
     {
-        // An empty packet takes its interval too, but only the bytes show how much of the reserved bandwidth is used.
-        var busTime = watched!.Schedule is { } schedule
-            ? schedule.PeriodMilliseconds * urb.ActualLength / watched.PacketSize
-            : BusTime(watched, urb.ActualLength);
+        var busTime = watched!.BusMilliseconds(urb.ActualLength);
         Record(completions == 0 ? null : lastCompletion, urb.CompletedAt, urb.ActualLength, busTime);
         completions += (urb.Packets?.Length ?? 1) - 1;
     }
@@ -114,7 +104,7 @@ internal sealed class PipeMeter(long count, TimeSpan? duration, int? timeoutMill
         var start = Clock.Now;
         for (var (done, share) = (1L, 0.0); share < 1; share = ShareDone(done++, start))
         {
-            cancellation.ThrowIfCancellationRequested();
+            call.ThrowIfCancelled();
             Progress?.Invoke(share);
             step();
         }

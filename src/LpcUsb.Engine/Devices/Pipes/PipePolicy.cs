@@ -1,4 +1,5 @@
 using LpcUsb.Descriptors;
+using LpcUsb.Devices.Isochronous;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Pipes;

@@ -12,21 +12,21 @@ internal readonly record struct PipeChoice(DevicePart Part, Direction? Direction
 /// <summary>Finds the pipe that a user means, opening the device and claiming its interface on demand.</summary>
 internal static class PipeSelector
 {
-    public static InPipe OpenInPipe(this UsbDevice device, byte? endpoint, CancellationToken cancellation) =>
-        device.Whole.OpenInPipe(endpoint, cancellation);
+    public static InPipe OpenInPipe(this UsbDevice device, byte? endpoint, CallContext call) =>
+        device.Whole.OpenInPipe(endpoint, call);
 
-    public static OutPipe OpenOutPipe(this UsbDevice device, byte? endpoint, CancellationToken cancellation) =>
-        device.Whole.OpenOutPipe(endpoint, cancellation);
+    public static OutPipe OpenOutPipe(this UsbDevice device, byte? endpoint, CallContext call) =>
+        device.Whole.OpenOutPipe(endpoint, call);
 
     /// <summary>An endpoint that is named goes before the part's own.</summary>
-    public static InPipe OpenInPipe(this DevicePart part, byte? endpoint, CancellationToken cancellation) =>
-        (InPipe)Open(new(part, Direction.In, null, endpoint), cancellation).First;
+    public static InPipe OpenInPipe(this DevicePart part, byte? endpoint, CallContext call) =>
+        (InPipe)Open(new(part, Direction.In, null, endpoint), call).First;
 
-    public static OutPipe OpenOutPipe(this DevicePart part, byte? endpoint, CancellationToken cancellation) =>
-        (OutPipe)Open(new(part, Direction.Out, endpoint, null), cancellation).First;
+    public static OutPipe OpenOutPipe(this DevicePart part, byte? endpoint, CallContext call) =>
+        (OutPipe)Open(new(part, Direction.Out, endpoint, null), call).First;
 
     /// <summary>As OpenInPipe, but what an unplugged device had already sent is still there to be read.</summary>
-    public static InPipe OpenForReading(this DevicePart part, byte? endpoint, CancellationToken cancellation)
+    public static InPipe OpenForReading(this DevicePart part, byte? endpoint, CallContext call)
     {
         if (part.Device.Session is { Stack.IsGone: true, Configurator.KnownPipes: var orphans } gone)
         {
@@ -34,7 +34,7 @@ internal static class PipeSelector
             if (gone.Driver is { } driver)
             {
                 driver.AwaitDelivery();
-                gone.Close();
+                gone.Close(call);
             }
 
             var settings = orphans.Select(pipe => pipe.Interface).Distinct().Where(part.Holds).ToList();
@@ -46,47 +46,47 @@ internal static class PipeSelector
             }
         }
 
-        return part.OpenInPipe(endpoint, cancellation);
+        return part.OpenInPipe(endpoint, call);
     }
 
     /// <summary>The pipes of a request and its reply. An end that is not named follows from <see cref="EndpointPairing"/>.</summary>
     public static (OutPipe Requests, InPipe Replies) OpenPair(
-        this DevicePart part, byte? outEndpoint, byte? inEndpoint, CancellationToken cancellation)
+        this DevicePart part, byte? outEndpoint, byte? inEndpoint, CallContext call)
     {
-        var (requests, replies) = Open(new(part, null, outEndpoint, inEndpoint), cancellation);
+        var (requests, replies) = Open(new(part, null, outEndpoint, inEndpoint), call);
         return ((OutPipe)requests, (InPipe)replies!);
     }
 
     /// <summary>Claims nothing. <paramref name="wanted"/> narrows the choices that an error lists.</summary>
-    public static Pipe FindPipe(this DeviceSession session, byte endpoint, CancellationToken cancellation, Direction? wanted = null) =>
-        session.Configurator.GetPipes(cancellation).FirstOrDefault(pipe => pipe.Address == endpoint)
-        ?? throw Missing(session, endpoint, wanted, cancellation);
+    public static Pipe FindPipe(this DeviceSession session, byte endpoint, CallContext call, Direction? wanted = null) =>
+        session.Configurator.GetPipes(call).FirstOrDefault(pipe => pipe.Address == endpoint)
+        ?? throw Missing(session, endpoint, wanted, call);
 
     // Choosing takes longer than a transfer does, so it is done once for as long as the settings stay.
     [MethodImpl(HotPath.Optimize)]
-    private static (Pipe First, Pipe? Second) Open(PipeChoice choice, CancellationToken cancellation)
+    private static (Pipe First, Pipe? Second) Open(PipeChoice choice, CallContext call)
     {
-        var chosen = OpenConfigured(choice.Part, cancellation).Configurator.Chosen;
+        var chosen = OpenConfigured(choice.Part, call).Configurator.Chosen;
         if (chosen is null || !chosen.TryGetValue(choice, out (Pipe First, Pipe? Second) pipes))
         {
             pipes = choice.Direction is { } direction
-                ? (Find(choice.Part, choice.Out ?? choice.In, direction, cancellation), null)
-                : FindPair(choice.Part, choice.Out, choice.In, cancellation);
+                ? (Find(choice.Part, choice.Out ?? choice.In, direction, call), null)
+                : FindPair(choice.Part, choice.Out, choice.In, call);
             chosen?[choice] = pipes;
         }
 
-        return (Claim(pipes.First, cancellation), pipes.Second is null ? null : Claim(pipes.Second, cancellation));
+        return (Claim(pipes.First, call), pipes.Second is null ? null : Claim(pipes.Second, call));
     }
 
-    private static (Pipe, Pipe?) FindPair(DevicePart part, byte? outEndpoint, byte? inEndpoint, CancellationToken cancellation)
+    private static (Pipe, Pipe?) FindPair(DevicePart part, byte? outEndpoint, byte? inEndpoint, CallContext call)
     {
-        Pipe? Named(byte? endpoint, Direction direction) => endpoint is null ? null : Find(part, endpoint, direction, cancellation);
+        Pipe? Named(byte? endpoint, Direction direction) => endpoint is null ? null : Find(part, endpoint, direction, call);
 
         var (requests, replies) = (Named(outEndpoint, Direction.Out), Named(inEndpoint, Direction.In));
         if (requests is null && replies is null)
         {
-            var session = OpenConfigured(part, cancellation);
-            var settings = ActiveSettings(session, part, cancellation);
+            var session = OpenConfigured(part, call);
+            var settings = ActiveSettings(session, part, call);
             var pair = part.Endpoint is not null
                 ? null
                 : EndpointPairing.DefaultPair(settings) ?? throw NoDefaultPair(session, part, settings);
@@ -102,19 +102,19 @@ internal static class PipeSelector
         return (requests, replies);
     }
 
-    private static DeviceSession OpenConfigured(DevicePart part, CancellationToken cancellation)
+    private static DeviceSession OpenConfigured(DevicePart part, CallContext call)
     {
-        var session = part.Device.OpenSession(cancellation);
-        session.Configurator.EnsureConfigured(cancellation);
+        var session = part.Device.OpenSession(call);
+        session.Configurator.EnsureConfigured(call);
         return session;
     }
 
-    private static Pipe Find(DevicePart part, byte? endpoint, Direction direction, CancellationToken cancellation)
+    private static Pipe Find(DevicePart part, byte? endpoint, Direction direction, CallContext call)
     {
-        var session = OpenConfigured(part, cancellation);
+        var session = OpenConfigured(part, call);
         var pipe = endpoint is { } address
-            ? session.FindPipe(address, cancellation, direction)
-            : FindDefault(session, part, direction, cancellation);
+            ? session.FindPipe(address, call, direction)
+            : FindDefault(session, part, direction, call);
         if (pipe.Descriptor.Direction == direction && pipe.CarriesData)
         {
             return pipe;
@@ -133,16 +133,16 @@ internal static class PipeSelector
                 $"{pipe.Name} is {pipe.Descriptor.TypeName}, which LpcUsb lists but cannot drive. Use a bulk or interrupt pipe.");
         }
 
-        var advice = SettingAdvice.For(session, (_, other) => other.Address == pipe.Address, cancellation)
+        var advice = SettingAdvice.For(session, (_, other) => other.Address == pipe.Address, call)
             ?? "No setting gives it more; Test-LpcDevice checks the descriptors.";
         throw Invalid($"{pipe.Name} has a packet size of 0 in this setting. {advice}");
     }
 
-    private static Pipe Claim(Pipe pipe, CancellationToken cancellation)
+    private static Pipe Claim(Pipe pipe, CallContext call)
     {
         if (!pipe.IsClaimed)
         {
-            pipe.Session.Configurator.Claim(pipe.Interface.Number, detachKernelDriver: false, cancellation);
+            pipe.Session.Configurator.Claim(pipe.Interface.Number, detachKernelDriver: false, call);
         }
 
         return pipe;
@@ -160,28 +160,28 @@ internal static class PipeSelector
                 + $"To use one of another interface, name it with {parameter}. {Choices(session, wanted)}");
     }
 
-    private static List<InterfaceDescriptor> ActiveSettings(DeviceSession session, DevicePart part, CancellationToken cancellation)
+    private static List<InterfaceDescriptor> ActiveSettings(DeviceSession session, DevicePart part, CallContext call)
     {
-        var configuration = session.Configurator.GetActiveConfiguration(cancellation) ?? throw Unconfigured(session, cancellation)!;
+        var configuration = session.Configurator.GetActiveConfiguration(call) ?? throw Unconfigured(session, call)!;
         if ((part.Configuration ?? configuration.Value) != configuration.Value)
         {
             throw Invalid($"Configuration {part.Configuration} of {part.Device.Label} is not active. "
                 + $"Select it with Set-LpcConfiguration -Value {part.Configuration}.");
         }
 
-        var active = session.Configurator.GetActiveInterfaces(cancellation);
+        var active = session.Configurator.GetActiveInterfaces(call);
         var held = active.Where(part.Holds).ToList();
         return held.Count > 0 || part.AlternateSetting is null ? held : throw Invalid(
             $"Setting {part.AlternateSetting} of interface {part.Interface} of {part.Device.Label} is not active. "
             + $"Select it with {SettingAdvice.Command(part.Device, part.Interface, part.AlternateSetting)}.");
     }
 
-    private static Pipe FindDefault(DeviceSession session, DevicePart part, Direction direction, CancellationToken cancellation)
+    private static Pipe FindDefault(DeviceSession session, DevicePart part, Direction direction, CallContext call)
     {
-        var settings = ActiveSettings(session, part, cancellation);
+        var settings = ActiveSettings(session, part, call);
         if (part.Endpoint is { } address)
         {
-            var own = session.FindPipe(address, cancellation, direction);
+            var own = session.FindPipe(address, call, direction);
             return part.IsTraffic && own.Descriptor.Direction != direction ? PartnerOf(own, "-Endpoint") : own;
         }
 
@@ -190,24 +190,22 @@ internal static class PipeSelector
 
         return EndpointPairing.DefaultsOfAnyType(settings, direction) switch
         {
-            [var only] => session.FindPipe(only.Address, cancellation),
-            [] => throw NoEndpoint(part, settings, direction, SettingAdvice.For(session, IsWanted, cancellation)),
+            [var only] => session.FindPipe(only.Address, call),
+            [] => throw NoEndpoint(part, settings, direction, SettingAdvice.For(session, IsWanted, call)),
             _ => throw Invalid(
                 $"Several interfaces of {part.Device.Label} have an {Name(direction)} endpoint, so name one. "
                 + Choices(session, direction)),
         };
     }
 
-    private static bool IsHid(InterfaceDescriptor setting) => setting.Class == UsbClass.Hid;
-
     private static UsbException NoEndpoint(
         DevicePart part, IReadOnlyList<InterfaceDescriptor> settings, Direction direction, string? advice = null)
     {
         var owner = part.Interface is { } number ? $"Interface {number} of {part.Device.Label}" : part.Device.Label;
-        var isHid = direction == Direction.Out && settings.Any(IsHid);
+        var ofClass = settings.Select(setting => part.Device.List.RulesFor(setting).AdviceWithoutOutPipe).OfType<string>().FirstOrDefault();
         return Invalid($"{owner} has no {(advice is null ? "bulk or interrupt " : "")}{Name(direction)} endpoint in its active settings. "
             + (advice ?? "Get-LpcInterface shows the other settings.")
-            + (isHid ? " A HID device without one takes its reports from Send-LpcReport." : ""));
+            + (direction == Direction.Out && ofClass is not null ? $" {ofClass}" : ""));
     }
 
     private static UsbException NoDefaultPair(DeviceSession session, DevicePart part, IReadOnlyList<InterfaceDescriptor> settings)
@@ -228,7 +226,7 @@ internal static class PipeSelector
                 + $"and -InEndpoint. {Choices(session.Configurator.KnownPipes.Where(pipe => settings.Contains(pipe.Interface)))}");
     }
 
-    private static UsbException Missing(DeviceSession session, byte endpoint, Direction? wanted, CancellationToken cancellation)
+    private static UsbException Missing(DeviceSession session, byte endpoint, Direction? wanted, CallContext call)
     {
         var pipes = session.Configurator.KnownPipes
             .Where(pipe => (wanted ?? pipe.Descriptor.Direction) == pipe.Descriptor.Direction).ToList();
@@ -236,15 +234,15 @@ internal static class PipeSelector
         var madeUp = session.Entry.Capabilities.HasMadeUpDescriptors
             ? " These addresses are made up, because the HID driver does not show the device's own."
             : "";
-        var advice = SettingAdvice.For(session, (_, other) => other.Address == endpoint, cancellation);
-        return Unconfigured(session, cancellation) ?? Invalid(
+        var advice = SettingAdvice.For(session, (_, other) => other.Address == endpoint, call);
+        return Unconfigured(session, call) ?? Invalid(
             (endpoint & 0x7F) == 0 ? "Endpoint 0 is the control pipe. Use Invoke-LpcControl."
             : advice is not null ? $"Endpoint 0x{endpoint:X2} of {session.Device.Label} is not in an active setting. {advice}"
             : $"{session.Device.Label} has no endpoint 0x{endpoint:X2}.{hint} {Choices(pipes)}{madeUp}");
     }
 
-    private static UsbException? Unconfigured(DeviceSession session, CancellationToken cancellation) =>
-        session.Configurator.GetActiveConfiguration(cancellation) is not null ? null : Invalid(
+    private static UsbException? Unconfigured(DeviceSession session, CallContext call) =>
+        session.Configurator.GetActiveConfiguration(call) is not null ? null : Invalid(
             $"{session.Device.Label} is not configured, so it has no pipes. Select a configuration with Set-LpcConfiguration.");
 
     private static string Choices(DeviceSession session, Direction direction) =>

@@ -13,10 +13,10 @@ internal static class SettingAdvice
 
     /// <summary>Null if no setting of the active configuration lets such an endpoint move data.</summary>
     public static string? For(
-        DeviceSession session, Func<InterfaceDescriptor, EndpointDescriptor, bool> isWanted, CancellationToken cancellation)
+        DeviceSession session, Func<InterfaceDescriptor, EndpointDescriptor, bool> isWanted, CallContext call)
     {
         var offers = (
-            from setting in session.Configurator.GetActiveConfiguration(cancellation)?.Interfaces ?? []
+            from setting in session.Configurator.GetActiveConfiguration(call)?.Interfaces ?? []
             from endpoint in setting.Endpoints
             let size = BusTiming.BytesPerInterval(endpoint, session.Entry.Speed)
             where size > 0 && endpoint is { Number: > 0, TransferType: not TransferType.Control } && isWanted(setting, endpoint)

@@ -32,16 +32,16 @@ internal sealed class FileSink : IDisposable
     public long Bytes { get; private set; }
 
     [MethodImpl(HotPath.Optimize)]
-    public void Take(PipeReader reader)
+    public void Take(PipeReader reader, in NextRead next)
     {
-        var length = reader.NextLength;
+        var length = next.Length;
         if (used + length > block.Length)
         {
             Flush();
             block = length > block.Length ? new byte[length] : block;
         }
 
-        reader.TakeInto(block, used);
+        reader.TakeInto(next, block, used);
         used += length;
         Bytes += length;
         Reads++;

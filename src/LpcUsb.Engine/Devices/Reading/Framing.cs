@@ -67,16 +67,6 @@ internal sealed class Framing
         return HasDelimiter && (search.Begun >> (Delimiter.Length - 1) & 1) != 0;
     }
 
-    /// <summary><paramref name="room"/> counts the delimiter.</summary>
-    public UsbException TooLong(InPipe pipe, int room) => new(UsbError.LimitExceeded,
-        $"{pipe.Name} sent more than {room - Delimiter.Length} bytes without the delimiter. Check -Until, or raise -Length.");
-
-    public UsbException TimedOut(InPipe pipe, int milliseconds, bool wasSilent) => new(UsbError.Timeout,
-        $"{pipe.Name} did not send the delimiter ({Hex.Format(Delimiter)}) "
-        + (wasSilent ? $"and was silent for {milliseconds} ms. " : $"within {TimeoutsPerLine} timeouts of {milliseconds} ms. ")
-        + (Delimiter[0] is (byte)'\\' or (byte)'`' ? "A line end is written \"`n\" or \"`r\", in double quotes. " : "")
-        + "Check what ends the device's lines, or raise -TimeoutMilliseconds.");
-
     private static bool BeginsLongerCharacter(Encoding encoding, byte value)
     {
         var decoder = encoding.GetDecoder();

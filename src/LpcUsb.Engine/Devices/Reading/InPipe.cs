@@ -1,27 +1,31 @@
-using System.Runtime.CompilerServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Reading;
 
-/// <summary>An IN endpoint. It serves either one reader or the queue of users' URBs at a time, in turn, from the same kept data.</summary>
-internal sealed class InPipe : Pipe
+/// <summary>
+/// An IN endpoint. Its <see cref="Pump"/> moves data from the bus into its <see cref="Buffer"/>, for one consumer at a time: the
+/// run of the reader whose turn it is, or else the queue of users' URBs.
+/// </summary>
+internal class InPipe : Pipe
 {
-    private readonly ReadQueue requests;
-    private readonly List<Turn> waiting = [];
-    private Turn? holder;
+    private readonly RequestQueue requests;
 
-    public InPipe(DeviceSession session, InterfaceDescriptor setting, EndpointDescriptor descriptor)
-        : base(session, setting, descriptor) => (requests, Buffer) = (new ReadQueue(this), new ReadBuffer(PacketSize));
+    public InPipe(DeviceSession session, InterfaceDescriptor setting, EndpointDescriptor descriptor, int packetSize)
+        : base(session, setting, descriptor, packetSize)
+    {
+        requests = new RequestQueue(this);
+        Pump = new ReadPump(this, requests);
+        Buffer = new ReadBuffer(packetSize);
+    }
+
+    public ReadPump Pump { get; }
 
     /// <summary>Under the gate. A reset replaces it, and leaves the old one to whoever is still reading it.</summary>
     public ReadBuffer Buffer { get; private set; }
 
-    /// <summary>Under the gate: the pump of the reader whose turn it is.</summary>
-    public ReadPump? Pump { get; set; }
-
-    /// <summary>For the reader whose turn it is: whether the last read was full without a short packet to end it.</summary>
+    /// <summary>For whoever has the turn: whether the last read was full without a short packet to end it.</summary>
     public bool AwaitsTerminator { get; set; }
 
     /// <summary>When a reader that had taken something last left.</summary>
@@ -32,7 +36,7 @@ internal sealed class InPipe : Pipe
 
     public SurplusProbe Surplus => field ??= new(this);
 
-    public bool HasReader => holder is not null;
+    public bool HasReader => Turns.Holder is not null || Pump.HasRun;
 
     /// <summary>Whether a reader or a user's URB waits for the turn. The holder is woken when that becomes true.</summary>
     public bool IsWanted
@@ -41,7 +45,7 @@ internal sealed class InPipe : Pipe
         {
             lock (Gate)
             {
-                return waiting.Count > 0 || !requests.IsEmpty;
+                return Turns.HasWaiters || !requests.IsEmpty;
             }
         }
     }
@@ -57,95 +61,41 @@ internal sealed class InPipe : Pipe
         }
     }
 
-    protected override bool IsIdle => requests.IsEmpty && Pump is null or { IsOver: true };
+    public override bool IsIdle => requests.IsEmpty && !Pump.HasRun;
 
-    /// <summary>
-    /// Without a length a read is one packet. On an interrupt pipe a packet is a report, and a short read does not join two.
-    /// </summary>
-    [MethodImpl(HotPath.Optimize)]
-    public ReadShape ShapeFor(int? length, Framing? framing = null)
+    public override bool IsOffTheBus => Pump.Count == 0 && !Pump.HasRun;
+
+    /// <summary>Checks what a read asks for, and says how its bytes are cut.</summary>
+    /// <exception cref="UsbException">This pipe cannot be read so.</exception>
+    public ReadShape ShapeFor(int? length, Framing? framing, CallContext call)
     {
         PipePolicy.CheckTransferLength(length ?? 0);
-        if (IsIsochronous)
+        var shape = ShapeOf(length, framing);
+        if (framing is { HeaderLength: > 0 } && Session.IsAlive)
         {
-            CheckPacketRead(length, framing);
-            length = null;
-        }
-        else if (IntervalSize > PacketSize && framing is not { HasDelimiter: true })
-        {
-            // There a report is all the packets of one poll.
-            length ??= IntervalSize;
+            Rules.CheckPacketHeaders(this, call);
         }
 
-        var wanted = length ?? (framing is { HasDelimiter: true } ? Framing.DefaultLineLength : PacketSize);
-        if (wanted <= 0)
-        {
-            throw new UsbException(UsbError.InvalidData,
-                $"A read cannot have a length of {wanted}. Give 1 or more; a zero-length packet shows as an empty transfer.");
-        }
-
-        if (framing?.HeaderLength >= PacketSize)
-        {
-            throw new UsbException(UsbError.InvalidData,
-                $"A header of {framing.HeaderLength} bytes leaves nothing of a packet of {PacketSize}. Give a smaller -HeaderLength.");
-        }
-
-        var frame = framing is null
-            ? null
-            : new PipeFrame(framing, PacketSize, framing.ZerosAreFilling && Interface.Class == UsbClass.Hid);
-        var staysInPacket = length is null || (wanted <= PacketSize && IsInterrupt);
-        return framing is { HasDelimiter: true } ? new(wanted + framing.Delimiter.Length, 0, frame)
-            : new(wanted, staysInPacket ? PacketSize : 0, frame);
+        return shape;
     }
 
-    /// <summary>Whether a read with this status is a bad packet, after which the stream goes on.</summary>
-    public bool Forgives(UsbdStatus status) => IsIsochronous && status.IsPacketFault();
+    /// <summary>Whether a read with this status is one like any other, after which a stream goes on.</summary>
+    public virtual bool Forgives(UsbdStatus status) => false;
 
     /// <summary>The URB that brings <paramref name="bytes"/> more: whole packets, because a packet that does not fit is lost.</summary>
     public int RoundUp(int bytes) => (bytes + PacketSize - 1) / PacketSize * PacketSize;
 
-    public override void Submit(UrbRequest request)
+    /// <summary>For a reader that has the turn.</summary>
+    public virtual ReadRun NewRun(ReadGoal goal) => new(this, goal, new StagedReadPlan(this, goal.Shape, goal.Count));
+
+    public override void Submit(UrbRequest request, CallContext call) =>
+        Enqueue(new QueuedRead(this, request, ShapeFor(request.RequestedLength, null, call)));
+
+    public override void OnFree()
     {
-        var packets = this.PacketCountFor(request);
-        requests.Add(request, ShapeFor(request.RequestedLength), packets);
-        holder?.Waiter.Wake();
-    }
-
-    /// <summary>Waits until the pipe is this thread's to read; <see cref="EndTurn"/> must follow.</summary>
-    /// <exception cref="UsbException">Busy.</exception>
-    [MethodImpl(HotPath.Optimize)]
-    public void BeginTurn(int timeoutMilliseconds, CancellationToken cancellation)
-    {
-        var turn = new Turn(Waiter.Current);
-        lock (Gate)
+        if (!requests.IsEmpty)
         {
-            if (holder?.Waiter == turn.Waiter && Pump is not { IsAbandoned: true })
-            {
-                throw Busy("an earlier command of this pipeline is still reading it. Use what that command gives, or let it finish first");
-            }
-
-            waiting.Add(turn);
-            holder?.Waiter.Wake();
-            OfferTurn();
-        }
-
-        var granted = turn.IsGranted;
-        try
-        {
-            granted = granted || turn.Waiter.Until(() => turn.IsGranted, timeoutMilliseconds, cancellation);
-        }
-        finally
-        {
-            if (!granted)
-            {
-                Withdraw(turn);
-            }
-        }
-
-        if (!granted)
-        {
-            throw Busy(HasReader ? "another thread is reading it. Stop that read, or raise -TimeoutMilliseconds"
-                : "submitted URBs are pending on it. Collect them with Wait-LpcUrb, or end them with Stop-LpcUrb or Reset-LpcPipe");
+            Pump.Advance();
         }
     }
 
@@ -161,62 +111,56 @@ internal sealed class InPipe : Pipe
         }
     }
 
-    /// <summary>Under the gate, once the reader has nothing pending.</summary>
-    [MethodImpl(HotPath.Optimize)]
-    public void EndTurn()
+    /// <summary>Without a length a read is one packet. On an interrupt pipe a packet is a report, and a short read does not join two.</summary>
+    protected virtual ReadShape ShapeOf(int? length, Framing? framing)
     {
-        (holder, Pump) = (null, null);
-        requests.Advance();
-        OfferTurn();
+        if (length <= 0)
+        {
+            throw new UsbException(UsbError.InvalidData,
+                $"A read cannot have a length of {length}. Give 1 or more; a zero-length packet shows as an empty transfer.");
+        }
+
+        if (framing?.HeaderLength >= PacketSize)
+        {
+            throw new UsbException(UsbError.InvalidData,
+                $"A header of {framing.HeaderLength} bytes leaves nothing of a packet of {PacketSize}. Give a smaller -HeaderLength.");
+        }
+
+        var frame = framing is null ? null : new PipeFrame(framing, PacketSize, framing.ZerosAreFilling && Rules.FillsWithZeros);
+        if (framing is { HasDelimiter: true })
+        {
+            return new((length ?? Framing.DefaultLineLength) + framing.Delimiter.Length, 0, frame);
+        }
+
+        // Where a poll moves several packets, a report is all of them.
+        if (IntervalSize > PacketSize)
+        {
+            length ??= IntervalSize;
+        }
+
+        var staysInPacket = length is null || (length <= PacketSize && IsInterrupt);
+        return new(length ?? PacketSize, staysInPacket ? PacketSize : 0, frame);
     }
 
-    /// <summary>Under the gate.</summary>
-    [MethodImpl(HotPath.Optimize)]
-    public void OfferTurn()
+    protected void Enqueue(QueuedRead read)
     {
-        if (holder is null && waiting.Count > 0 && requests.IsEmpty)
+        lock (Gate)
         {
-            holder = waiting[0];
-            waiting.RemoveAt(0);
-            holder.IsGranted = true;
-            holder.Waiter.Wake();
+            requests.Add(read);
+            Turns.Holder?.Signal.Wake();
         }
     }
 
     protected override void CancelAll()
     {
-        Pump?.Stop(RefusalStatus);
+        Pump.Run?.Stop(RefusalStatus);
         requests.CancelAll();
     }
 
-    protected override void DropKeptData() => (Buffer, AwaitsTerminator, Text) = (new ReadBuffer(PacketSize), false, null);
-
-    private void CheckPacketRead(int? length, Framing? framing)
+    protected override void DropKeptData()
     {
-        this.CheckRoom(length);
-        if (framing is { HasDelimiter: true })
-        {
-            this.RefuseIsochronous("a line could lack a packet and not show it. Leave -Until out, and read it packet by packet");
-        }
-    }
-
-    private void Withdraw(Turn turn)
-    {
-        lock (Gate)
-        {
-            if (!waiting.Remove(turn))
-            {
-                EndTurn();
-            }
-        }
-    }
-
-    private UsbException Busy(string reason) => new(UsbError.Busy, $"{Name} is busy: {reason}.");
-
-    private sealed class Turn(Waiter waiter)
-    {
-        public volatile bool IsGranted;
-
-        public Waiter Waiter => waiter;
+        Buffer = new ReadBuffer(PacketSize);
+        AwaitsTerminator = false;
+        Text = null;
     }
 }

@@ -1,297 +1,382 @@
-using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
-using LpcUsb.Descriptors;
+using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Reading;
 
 /// <summary>
-/// The caller's half of a read, for the thread that made it. What it has not taken when it is disposed stays with the pipe.
-/// Taking a read touches nothing that the transport's thread writes for each report: two cores would fight over the cache line.
+/// The caller's half of a read: takes from the pipe's buffer what its <see cref="ReadRun"/> has counted. What it has not taken when
+/// it is disposed stays with the pipe. One thread uses it at a time.
 /// </summary>
-internal sealed partial class PipeReader : IDisposable
+/// <remarks>Taking a read touches nothing that the transport's thread writes for each report: two cores would fight over it.</remarks>
+internal sealed class PipeReader : IDisposable
 {
-    private readonly InPipe pipe;
-    private readonly UsbDevice device;
-    private readonly byte endpoint;
+    private readonly PipeTurn turn;
+    private readonly bool ownsTurn;
     private readonly ReadShape shape;
-    private readonly ReadOptions options;
-    private readonly int timeoutMilliseconds;
-    private readonly long deadline;
-    private ReadPump pump;
-    private ReadBuffer buffer;
-    private ReadCursor next;
-    private UsbdStatus nextStatus;
+    private readonly bool inBatches;
+    private readonly ReadTimer timer;
+    private readonly ReadPosition position;
+    private CallContext call;
+    private ReadRun run;
     private long left;
+
+    // Of the present run: the reads that were taken, those that it had at the last look, and those taken when it was stopped.
     private long taken;
-    private long sequence;
-    private long knownWhole;
-    private long lookedAt;
-    private long groupDue;
-    private bool awaitsTerminator;
+    private long known;
+    private long takenAtStop;
+    private long stoppedAt;
+    private bool hasWarnedOfPause;
     private bool isDisposed;
 
-    /// <summary>Waits for its turn at the pipe and submits the first URBs. A poll of the stack must follow.</summary>
-    [MethodImpl(HotPath.Optimize)]
-    public PipeReader(InPipe pipe, ReadOptions options, CancellationToken cancellation)
+    private PipeReader(InPipe pipe, PipeTurn turn, bool ownsTurn, ReadShape shape, ReadOptions options, CallContext call)
     {
-        (this.pipe, this.options, left) = (pipe, options, options.Count);
-        shape = pipe.ShapeFor(options.Length, options.Framing);
-        if (options.Framing is { HeaderLength: > 0 } && pipe is { Interface.Class: UsbClass.Hid, Session.IsAlive: true })
-        {
-            HidInterface.RequireReportsOfOnePacket(pipe, cancellation);
-        }
-
-        timeoutMilliseconds = options.TimeoutMilliseconds ?? (options.IsOpenEnded ? 0 : pipe.Policy.TimeoutMilliseconds);
-
-        // Waiting for another reader is not silence, so the policy bounds it in any case.
-        pipe.BeginTurn(options.TimeoutMilliseconds ?? pipe.Policy.TimeoutMilliseconds, cancellation);
-        (device, endpoint, sequence, awaitsTerminator) = (pipe.Session.Device, pipe.Address, pipe.Record.Sequence, pipe.AwaitsTerminator);
-        deadline = options.Duration is { } duration ? Clock.Now + Clock.FromMilliseconds(duration.TotalMilliseconds) : long.MaxValue;
-        StartPump();
+        Pipe = pipe;
+        this.turn = turn;
+        this.ownsTurn = ownsTurn;
+        this.shape = shape;
+        this.call = call;
+        inBatches = options.InBatches;
+        left = options.Count;
+        var deadline = options.Duration is { } duration ? Clock.After(duration.TotalMilliseconds) : long.MaxValue;
+        var timeout = options.TimeoutMilliseconds ?? (options.IsOpenEnded ? 0 : pipe.Policy.TimeoutMilliseconds);
+        timer = new ReadTimer(timeout, deadline, shape.HasDelimiter);
+        run = StartRun(continuesStream: false);
+        position = new ReadPosition(pipe, run.Buffer);
     }
 
-    public InPipe Pipe => pipe;
+    public InPipe Pipe { get; }
 
     public bool IsFinished => left == 0;
 
     /// <summary>Set when a failed read has been taken.</summary>
     public UsbException? Failure { get; private set; }
 
-    /// <summary>Keeps the turn after the last read, for <see cref="ReadOneMore"/>.</summary>
-    public bool KeepsTurn { get; init; }
+    /// <summary>Whether there is a read to take, or something for <see cref="Maintain"/> to do.</summary>
+    public bool HasNews => taken < run.WholeReads || IsAtRest;
 
-    /// <summary>After <see cref="Prepare"/>: the size of the read that is ready.</summary>
-    public int NextLength => next.Filled - Math.Max(0, (int)next.Cut);
+    /// <summary>Whether no more reads arrive for now, because the run is over or paused.</summary>
+    public bool IsAtRest => run.IsOver || run.IsPaused;
 
-    /// <summary>After <see cref="Prepare"/>: a failure that brought no bytes.</summary>
-    public bool NextIsBareFailure => next.Filled == 0 && nextStatus != UsbdStatus.Success && !NextIsBadPacket;
+    /// <summary>Why polling has ended; null while it goes on.</summary>
+    public UsbdStatus? Ending => run.IsOver ? run.Ending : null;
 
-    /// <summary>After <see cref="Prepare"/>: an isochronous packet that failed, which is a read like any other.</summary>
-    public bool NextIsBadPacket => nextStatus != UsbdStatus.Success && pipe.Forgives(nextStatus);
+    /// <summary>The whole reads that wait, as far as the reader knows without looking again.</summary>
+    public long Known => known - taken;
 
-    /// <summary>Whether <see cref="Prepare"/> has something to do.</summary>
-    public bool HasNews => taken < pump.WholeReads || pump.IsOver || pump.IsPaused;
-
-    /// <summary>As <see cref="HasNews"/>, but reads that came after the reader last looked do not count.</summary>
-    public bool HasBacklog => taken < knownWhole || pump.IsOver || pump.IsPaused
-        || (options.GroupSize > 1 && pump.WholeReads - taken >= options.GroupSize);
-
-    /// <summary>
-    /// How many reads to take as one group now; 0 while it pays to wait for more. They stay with the pipe until then,
-    /// so that an early end loses none.
-    /// </summary>
-    public int PrepareGroup()
+    /// <summary>Waits for its turn at the pipe, and starts to read. The turn ends with the last read.</summary>
+    public static PipeReader Start(InPipe pipe, ReadOptions options, CallContext call)
     {
-        var (isLast, ready) = (pump.IsOver || pump.IsPaused, (int)Math.Min(pump.WholeReads - taken, options.GroupSize));
-        groupDue = ready > 0 && groupDue == 0 ? Clock.Now + Clock.FromMilliseconds(ReadOptions.GroupMilliseconds) : groupDue;
-        if (left == 0 || !(isLast || ready == options.GroupSize || (ready > 0 && Clock.Now >= groupDue)))
-        {
-            return 0;
-        }
+        var shape = pipe.ShapeFor(options.Length, options.Framing, call);
 
-        // What there is of an unfinished last read belongs to the last group.
-        (knownWhole, groupDue) = (taken + ready, 0);
-        return pump.IsOver ? options.GroupSize : ready;
+        // Waiting for another reader is not silence, so the policy bounds it in any case.
+        var turn = pipe.Turns.Take(options.TimeoutMilliseconds ?? pipe.Policy.TimeoutMilliseconds, call);
+        turn.Use = options.Use;
+        try
+        {
+            var reader = new PipeReader(pipe, turn, ownsTurn: true, shape, options, call);
+            pipe.Stack.Poll();
+            return reader;
+        }
+        catch
+        {
+            turn.Dispose();
+            throw;
+        }
     }
 
-    /// <summary>Never blocks. If true, one of the Take methods must follow.</summary>
-    [MethodImpl(HotPath.Optimize)]
-    public bool Prepare()
+    /// <summary>
+    /// Starts to read within a turn that the caller keeps. The caller polls the stack next, or writes, which polls for both.
+    /// </summary>
+    public static PipeReader Post(InPipe pipe, PipeTurn turn, ReadShape shape, ReadOptions options, CallContext call) =>
+        new(pipe, turn, ownsTurn: false, shape, options, call);
+
+    /// <summary>How many whole reads wait now.</summary>
+    public long Look()
     {
-        if (left == 0)
+        known = run.WholeReads;
+        return Known;
+    }
+
+    /// <summary>Never blocks, and takes nothing.</summary>
+    [MethodImpl(HotPath.Optimize)]
+    public bool TryPeek(out NextRead next)
+    {
+        if (left == 0 || (Known == 0 && Look() == 0))
         {
-            return false;
+            return TryPeekEnding(out next);
         }
 
-        if (taken == knownWhole && !LookAgain())
+        var cursor = position.Buffer.Peek(shape);
+        var end = cursor.Status == UsbdStatus.Success || Pipe.Forgives(cursor.Status) ? ReadEnd.Whole : ReadEnd.FailedInDevice;
+        if (cursor.Cut < 0 && cursor.Status == UsbdStatus.DataOverrun)
         {
-            return PrepareEnding();
+            end = ReadEnd.LacksDelimiter;
         }
 
-        next = buffer.Peek(shape);
-        nextStatus = next.Status;
+        next = new(cursor.Filled - Math.Max(0, (int)cursor.Cut), cursor.Status, cursor.CompletedAt, cursor.IsTerminated, end);
         return true;
     }
 
+    /// <param name="next">What <see cref="TryPeek"/> has just given.</param>
+    /// <param name="joinsPrevious">Whether <see cref="PutBack"/> is to put back the read before it too.</param>
     [MethodImpl(HotPath.Optimize)]
-    public Transfer Take()
+    public Transfer Take(in NextRead next, bool joinsPrevious = false)
     {
-        var data = NextLength == 0 ? [] : new byte[NextLength];
-        buffer.Take(shape, data, 0);
-        if (nextStatus != UsbdStatus.Success && !NextIsBadPacket)
+        var data = next.Length == 0 ? [] : new byte[next.Length];
+        var sequence = position.Take(shape, next, data, 0, joinsPrevious);
+        if (next.Fails)
         {
-            return Fail(data);
+            return Fail(next, data, sequence);
         }
 
-        var transfer = new Transfer(device, endpoint, data, nextStatus, sequence, next.CompletedAt);
-        CountTaken();
-        return transfer;
+        CountTaken(next);
+        return new Transfer(position.Device, Pipe.Address, data, next.Status, sequence, next.CompletedAt);
     }
 
-    /// <summary>Takes the read without making an object of it, and returns when it completed.</summary>
+    /// <summary>Takes the read without making an object of it.</summary>
     [MethodImpl(HotPath.Optimize)]
-    public long TakeInto(byte[] destination, int offset)
+    public void TakeInto(in NextRead next, byte[] destination, int offset)
     {
-        if (nextStatus != UsbdStatus.Success)
+        if (next.Fails)
         {
-            Take().Data.CopyTo(destination, offset);
-        }
-        else
-        {
-            buffer.Take(shape, destination, offset);
-            CountTaken();
-        }
-
-        return next.CompletedAt;
-    }
-
-    /// <summary>Blocks for the next read, failed or not; null when there is none.</summary>
-    [MethodImpl(HotPath.Optimize)]
-    public Transfer? Next(CancellationToken cancellation)
-    {
-        while (!Prepare())
-        {
-            var patience = Attend();
-            if (IsFinished)
-            {
-                return null;
-            }
-
-            Waiter.Current.Until(() => HasNews, patience, cancellation);
-        }
-
-        return Take();
-    }
-
-    /// <summary>Ends the reads early; what has arrived can still be taken.</summary>
-    public void Stop() => pump.Stop(UsbdStatus.Success);
-
-    /// <summary>With <see cref="KeepsTurn"/>, after the last read, or as the first of a reader that was made for none.</summary>
-    public void ReadOneMore()
-    {
-        Stop();
-        Waiter.Current.Drain(() => pump.IsOver);
-        left = 1;
-        StartPump();
-        pipe.Stack.Poll();
-    }
-
-    [MethodImpl(HotPath.Optimize)]
-    public void Dispose()
-    {
-        if (isDisposed)
-        {
+            Take(next).Data.CopyTo(destination, offset);
             return;
         }
 
-        Leave();
-        if (!pump.IsOver)
-        {
-            pipe.Stack.Poll();
-            Waiter.Current.Drain(() => pump.IsOver);
-        }
-
-        buffer.Trim();
+        position.Take(shape, next, destination, offset, joinsPrevious: false);
+        CountTaken(next);
     }
 
-    [MethodImpl(HotPath.Optimize)]
-    private bool LookAgain()
+    /// <summary>For reads of one packet: takes fewer bytes than the next has, and leaves its rest as the next.</summary>
+    public void TakeStart(byte[] destination, int offset, int count) =>
+        position.Buffer.Take(shape with { Length = count }, destination, offset);
+
+    /// <summary>Ends the reader, and gives the pipe back what was taken last, because it could not be handed on.</summary>
+    public void PutBack()
     {
-        // A fast reader that looked after every batch would chase the transport's thread through the same cache lines.
-        if (options.InBatches && !pump.IsOver && !pump.IsPaused)
+        position.PutBack(hasTurn: !isDisposed);
+        Dispose();
+    }
+
+    /// <summary>For a reader that outlives the call that started it: the call that uses it from now on, on this thread.</summary>
+    public void ContinueIn(CallContext later)
+    {
+        call = later;
+        run.Signal = later.Signal;
+        turn.Thread = Environment.CurrentManagedThreadId;
+    }
+
+    /// <summary>Blocks until a read is ready, failed or not. False when there is none, or at <paramref name="endAt"/>, which ends nothing.</summary>
+    public bool Await(long endAt, out NextRead next)
+    {
+        while (!TryPeek(out next))
         {
-            if (Clock.MillisecondsSince(lookedAt) < ReadOptions.BatchMilliseconds / 2.0)
+            var pause = Math.Min(Maintain(), Clock.MillisecondsUntil(endAt));
+            if (IsFinished || pause == 0)
             {
                 return false;
             }
 
-            lookedAt = Clock.Now;
+            call.Until(() => HasNews, pause);
         }
 
-        return (knownWhole = pump.WholeReads) > taken;
+        return true;
     }
 
-    [MethodImpl(HotPath.Optimize)]
-    private void Leave()
+    /// <summary>Blocks for the next read, failed or not; null when there is none.</summary>
+    public Transfer? Next() => Await(long.MaxValue, out var next) ? Take(next) : null;
+
+    /// <summary>
+    /// Does what falls due while the reader waits: resumes after a pause, enforces the timeout and the duration, and finishes.
+    /// Returns the milliseconds until it is due again.
+    /// </summary>
+    public int Maintain()
     {
-        (left, isDisposed) = (0, true);
-        pipe.LastReadAt = taken > 0 ? Clock.Now : pipe.LastReadAt;
-        (pipe.Record.Sequence, pipe.AwaitsTerminator) = (sequence, awaitsTerminator);
-        pump.Abandon();
-        pump.WarnOfUnderrun();
+        if (isDisposed)
+        {
+            return 1;
+        }
+
+        PassWarningsOn();
+        var isOver = run.IsOver;
+        var isStarved = Known == 0 && taken == run.WholeReads;
+        if (isOver && isStarved)
+        {
+            FinishRun();
+            return 1;
+        }
+
+        if (run.IsPaused)
+        {
+            Resume(isStarved);
+        }
+
+        return stoppedAt == 0 ? EnforceTime(isStarved) : AwaitStop(isStarved);
     }
 
-    [MemberNotNull(nameof(pump), nameof(buffer))]
-    [MethodImpl(HotPath.Optimize)]
-    private void StartPump(bool continuesStream = false)
+    /// <summary>Ends the reading early without waiting; what has arrived can still be taken.</summary>
+    public void Stop() => run.Stop(UsbdStatus.Success);
+
+    /// <summary>As <see cref="Stop"/>, and waits for what was on its way.</summary>
+    public void StopAndDrain()
     {
-        (taken, knownWhole, waitingSince, stoppedAt) = (0, 0, 0, 0);
-        pump = new ReadPump(pipe, shape, left, deadline) { WakesForEachRead = !options.InBatches };
-        pump.Start(continuesStream);
-        buffer = pump.Buffer;
+        if (!run.IsOver)
+        {
+            Stop();
+            Pipe.Stack.Poll();
+            call.Drain(() => run.IsOver);
+        }
+    }
+
+    public void Dispose()
+    {
+        if (!isDisposed)
+        {
+            StopAndDrain();
+            Leave();
+        }
+    }
+
+    private ReadRun StartRun(bool continuesStream)
+    {
+        call.ThrowIfCancelled();
+        taken = 0;
+        known = 0;
+        stoppedAt = 0;
+        timer.Restart();
+        var started = Pipe.NewRun(new(shape, left, timer.Deadline, !inBatches, continuesStream));
+        started.Start(call);
+        return started;
     }
 
     [MethodImpl(HotPath.Inline)]
-    private void CountTaken()
+    private void CountTaken(in NextRead next)
     {
-        awaitsTerminator = !next.IsTerminated;
-        sequence++;
         taken++;
-        waitingSince = 0;
+        timer.Restart();
 
         // The pipe is free before the last read is handed on, so that whoever gets it may read again.
-        if (--left == 0 && !KeepsTurn)
+        if (--left == 0 || next.End == ReadEnd.Unfinished)
         {
             Dispose();
         }
     }
 
     // With no whole read left: what there is of the last one, with the reason why it stays unfinished.
-    private bool PrepareEnding()
+    private bool TryPeekEnding(out NextRead next)
     {
-        if (!pump.IsOver || taken < pump.WholeReads)
+        next = default;
+        if (left == 0 || !run.IsOver || taken < run.WholeReads || HasDataBeatenTimeout())
         {
             return false;
         }
 
-        if (pump.Ending == UsbdStatus.Timeout && taken > takenAtStop)
-        {
-            // The data won the race with the cancel.
-            StartPump(continuesStream: true);
-            pipe.Stack.Poll();
-            return false;
-        }
-
-        next = buffer.Peek(shape);
-        next.CompletedAt = next.Filled > 0 ? next.CompletedAt : Clock.Now;
-        nextStatus = pump.Ending;
+        var cursor = position.Buffer.Peek(shape);
+        var completedAt = cursor.Filled > 0 ? cursor.CompletedAt : Clock.Now;
+        var isStopped = run.Ending != UsbdStatus.Success;
+        next = new(cursor.Filled, run.Ending, completedAt, cursor.IsTerminated, isStopped ? ReadEnd.Stopped : ReadEnd.Unfinished);
 
         // The start of a line would pass for a whole one, so without an error it stays with the pipe.
-        if (nextStatus != UsbdStatus.Success || (next.Filled > 0 && !shape.HasDelimiter))
+        return isStopped || (cursor.Filled > 0 && !shape.HasDelimiter);
+    }
+
+    private bool HasDataBeatenTimeout() => run.Ending == UsbdStatus.Timeout && taken > takenAtStop;
+
+    private void FinishRun()
+    {
+        if (HasDataBeatenTimeout() && Pipe.Buffer == position.Buffer)
         {
-            (left, knownWhole) = (1, taken + 1);
-            return true;
+            run = StartRun(continuesStream: true);
+            Pipe.Stack.Poll();
+        }
+        else if (HasDataBeatenTimeout())
+        {
+            // A reset has come in between, and the next read is cancelled by it.
+            Abandon(UsbdStatus.Cancelled);
+        }
+        else if (!TryPeekEnding(out _))
+        {
+            Dispose();
+        }
+    }
+
+    private void Resume(bool isStarved)
+    {
+        if (!hasWarnedOfPause)
+        {
+            hasWarnedOfPause = true;
+            call.Warn($"Reading from endpoint 0x{Pipe.Address:X2} of {position.Device.Label} paused, because its buffer of "
+                + $"{Pipe.Policy.BufferSize / 1024:N0} KiB was full. {run.HarmOfPause} "
+                + "Consume faster, use -OutFile, or raise Set-LpcPipe -BufferSize.");
         }
 
-        Dispose();
-        return false;
+        if (isStarved || run.HasRoomAgain)
+        {
+            run.Resume(isStarved);
+            Pipe.Stack.Poll();
+        }
     }
 
-    private Transfer Fail(byte[] data)
+    private int EnforceTime(bool isStarved)
     {
-        awaitsTerminator = false;
+        var now = Clock.Now;
+        var dueAt = isStarved ? timer.DueAt(run.LastActivity, now) : timer.Deadline;
+        if (now < dueAt)
+        {
+            return Math.Max(1, Clock.MillisecondsUntil(dueAt));
+        }
+
+        run.Stop(now >= timer.Deadline ? UsbdStatus.Success : UsbdStatus.Timeout);
+        stoppedAt = now;
+        takenAtStop = taken;
+        return 1;
+    }
+
+    private int AwaitStop(bool isStarved)
+    {
+        var patience = Clock.MillisecondsUntil(stoppedAt + Clock.FromMilliseconds(CallContext.DrainMilliseconds));
+        if (patience == 0 && isStarved)
+        {
+            // The system will not give the URBs back. The pipe stays busy until it does.
+            Abandon(UsbdStatus.Timeout);
+        }
+
+        return Math.Max(1, patience);
+    }
+
+    private void Abandon(UsbdStatus status)
+    {
+        Leave();
+        Failure = TransferFailures.ForPipe(Pipe.Session, Pipe.ToTransfer([], status, Clock.Now), null, timer.TimeoutMilliseconds, "");
+    }
+
+    private void PassWarningsOn()
+    {
+        run.Report(call);
+        position.Device.PostedWarnings.HandTo(call);
+    }
+
+    private void Leave()
+    {
+        left = 0;
+        isDisposed = true;
+        position.Leave();
+        if (ownsTurn)
+        {
+            turn.Dispose();
+        }
+
+        PassWarningsOn();
+    }
+
+    private Transfer Fail(in NextRead next, byte[] data, long sequence)
+    {
+        var detail = next.End == ReadEnd.FailedInDevice ? position.Buffer.Failure : null;
         Dispose();
-        var transfer = pipe.ToTransfer(data, TransferFailures.Settle(pipe.Session, nextStatus), next.CompletedAt);
-        var detail = ExplainLine() ?? (next.Status == UsbdStatus.Success ? null : buffer.Failure);
-        var moved = data.Length == 0 ? "" : shape.HasDelimiter ? $"The {data.Length} bytes that had arrived were given first."
-            : $"{data.Length} of {shape.Length} bytes had arrived.";
-        Failure = TransferFailures.ForPipe(pipe.Session, transfer, detail, timeoutMilliseconds, moved);
+        var status = TransferFailures.Settle(Pipe.Session, next.Status, call);
+        var transfer = new Transfer(position.Device, Pipe.Address, data, status, sequence, next.CompletedAt);
+        Failure = ReadFailures.Explain(Pipe, shape, next, transfer, detail, timer);
         return transfer;
     }
-
-    private UsbException? ExplainLine() => options.Framing is not { HasDelimiter: true } framing ? null
-        : next.Cut < 0 && nextStatus == UsbdStatus.DataOverrun ? framing.TooLong(pipe, shape.Length)
-        : next.Filled > 0 && nextStatus == UsbdStatus.Timeout ? framing.TimedOut(pipe, timeoutMilliseconds, wasSilent: !isChatter)
-        : null;
 }

@@ -19,12 +19,15 @@ internal sealed class ReadBuffer
     private readonly int packetSize;
     private Chunk tail = new(bytes: 1024, records: 16);
     private long held;
-    private long lastPacketAt;
 
     // The reading side's cursor is the middle one; the others keep it off the cache lines that the appending thread uses.
     private readonly ReadCursor[] padded = new ReadCursor[(2 * Padding) + 1];
 
-    public ReadBuffer(int packetSize) => (this.packetSize, padded[Padding]) = (packetSize, new ReadCursor(tail));
+    public ReadBuffer(int packetSize)
+    {
+        this.packetSize = packetSize;
+        padded[Padding] = new ReadCursor(tail);
+    }
 
     /// <summary>The memory in use, counted in whole chunks.</summary>
     public long Held => Volatile.Read(ref held);
@@ -35,7 +38,7 @@ internal sealed class ReadBuffer
     public bool IsEmpty => Head.IsAtEnd;
 
     /// <summary>The transport's account of the latest failure, if it gave one.</summary>
-    public UsbException? Failure { get; private set; }
+    public UsbException? Failure { get; set; }
 
     /// <summary>Approximate while someone reads.</summary>
     public long CountBytes()
@@ -71,28 +74,7 @@ internal sealed class ReadBuffer
             Failure = urb.Failure;
         }
 
-        AppendRecord(urb.Buffer, 0, length, status, urb.ArrivedAt ?? urb.CompletedAt, ends);
-    }
-
-    /// <summary>
-    /// Keeps each served packet of an isochronous URB as a read of its own, up to <paramref name="most"/>, since a URB may have been
-    /// rounded up to whole frames. A <paramref name="status"/> other than Success follows them, as a read with no bytes.
-    /// </summary>
-    public void AppendPackets(Urb urb, UsbdStatus status, long most, long period)
-    {
-        var served = urb.CountServed();
-        for (var i = 0; i < Math.Min(served, most); i++)
-        {
-            var packet = urb.Packets![i];
-            lastPacketAt = Math.Max(lastPacketAt, urb.TimeOfPacket(i, served, period));
-            AppendRecord(urb.Buffer, packet.Offset, packet.ActualLength, packet.Status, lastPacketAt, ends: true);
-        }
-
-        if (status != UsbdStatus.Success)
-        {
-            Failure = urb.Failure;
-            AppendRecord(urb.Buffer, 0, 0, status, urb.CompletedAt, ends: true);
-        }
+        Append(urb.Buffer, 0, length, status, urb.ArrivedAt ?? urb.CompletedAt, ends);
     }
 
     /// <summary>Looks at the next read without taking it. If it is not whole yet, the result describes what there is.</summary>
@@ -104,7 +86,10 @@ internal sealed class ReadBuffer
         return cursor;
     }
 
-    /// <summary>Takes the read that <see cref="Peek"/> has just described, which must be whole unless appending has stopped.</summary>
+    /// <summary>
+    /// Takes the read that <see cref="Peek"/> has just described, which must be whole unless appending has stopped. Its memory counts
+    /// as free, but is used again only after <see cref="RecycleFrom"/>.
+    /// </summary>
     [MethodImpl(HotPath.Inline)]
     public void Take(ReadShape shape, byte[] destination, int offset)
     {
@@ -114,15 +99,43 @@ internal sealed class ReadBuffer
         cursor.Filled = 0;
         if (first != cursor.Chunk)
         {
-            Recycle(first, cursor.Chunk);
+            Interlocked.Add(ref held, -SizeOf(first, cursor.Chunk));
         }
+    }
+
+    /// <summary>For a read that will not be put back.</summary>
+    public byte[] TakeAndRecycle(ReadShape shape, int length)
+    {
+        var first = Head.Chunk;
+        var data = new byte[length];
+        Take(shape, data, 0);
+        RecycleFrom(first);
+        return data;
+    }
+
+    /// <summary>What was taken from this chunk on is not needed again.</summary>
+    [MethodImpl(HotPath.Inline)]
+    public void RecycleFrom(Chunk chunk)
+    {
+        while (chunk != padded[Padding].Chunk)
+        {
+            chunk = Recycle(chunk);
+        }
+    }
+
+    /// <summary>Undoes the takes since the head was there. Nothing may have been recycled since.</summary>
+    public void GoBackTo(ReadCursor earlier)
+    {
+        Interlocked.Add(ref held, SizeOf(earlier.Chunk, Head.Chunk));
+        padded[Padding] = earlier;
     }
 
     /// <summary>Gives the spare chunks to the garbage collector.</summary>
     public void Trim() => spares.Clear();
 
+    /// <summary>Keeps bytes as one record. <paramref name="ends"/>: a read that takes its last byte is whole.</summary>
     [MethodImpl(HotPath.Inline)]
-    private void AppendRecord(byte[] bytes, int offset, int length, UsbdStatus status, long time, bool ends)
+    public void Append(byte[] bytes, int offset, int length, UsbdStatus status, long time, bool ends)
     {
         var chunk = tail.Count == tail.Records.Length || tail.Used + length > tail.Bytes.Length ? Grow(length) : tail;
         Buffer.BlockCopy(bytes, offset, chunk.Bytes, chunk.Used, length);
@@ -131,11 +144,24 @@ internal sealed class ReadBuffer
         chunk.Count++;
     }
 
+    // The small chunk that a buffer begins with is not counted.
+    private static long SizeOf(Chunk first, Chunk upTo)
+    {
+        var size = 0L;
+        for (var chunk = first; chunk != upTo; chunk = chunk.Next!)
+        {
+            size += chunk.Bytes.Length < ChunkBytes ? 0 : chunk.Size;
+        }
+
+        return size;
+    }
+
     private Chunk Grow(int length)
     {
-        var chunk = length > ChunkBytes ? new Chunk(length, records: 1)
-            : spares.TryPop(out var spare) ? spare
-            : new Chunk(ChunkBytes, ChunkRecords);
+        if (length > ChunkBytes || !spares.TryPop(out var chunk))
+        {
+            chunk = length > ChunkBytes ? new Chunk(length, records: 1) : new Chunk(ChunkBytes, ChunkRecords);
+        }
 
         // Clearing takes the memory back from the reader's core in one sweep, which costs far less than a miss for each report.
         Array.Clear(chunk.Bytes, 0, Math.Min(chunk.Bytes.Length, ChunkBytes));
@@ -145,20 +171,18 @@ internal sealed class ReadBuffer
         return tail = chunk;
     }
 
-    private void Recycle(Chunk chunk, Chunk upTo)
+    private Chunk Recycle(Chunk chunk)
     {
-        while (chunk != upTo)
+        var next = chunk.Next!;
+        if (chunk.Bytes.Length == ChunkBytes)
         {
-            var (done, next) = (chunk, chunk.Next!);
-            Interlocked.Add(ref held, done.Bytes.Length < ChunkBytes ? 0 : -done.Size);
-            if (done.Bytes.Length == ChunkBytes)
-            {
-                (done.Count, done.Used, done.Next) = (0, 0, null);
-                spares.Push(done);
-            }
-
-            chunk = next;
+            chunk.Count = 0;
+            chunk.Used = 0;
+            chunk.Next = null;
+            spares.Push(chunk);
         }
+
+        return next;
     }
 
     internal readonly record struct Record(long CompletedAt, int Start, int Length, UsbdStatus Status, bool Ends);

@@ -28,6 +28,8 @@ internal struct ReadCursor(Chunk chunk)
 
     public readonly bool IsAtEnd => Index == Chunk.Count && Chunk.Next is not { Count: > 0 };
 
+    public readonly bool IsAt(in ReadCursor other) => Chunk == other.Chunk && Index == other.Index && Offset == other.Offset;
+
     /// <summary>
     /// Goes on with the read, copying if given a destination. True when the read is whole; false when the data ran out.
     /// </summary>

@@ -29,16 +29,19 @@ internal sealed record ReadOptions
     /// Above 1, with <see cref="InBatches"/>: reads are delivered so many at once, or as many as came in a short while.
     /// </summary>
     public int GroupSize { get; init; } = 1;
+
+    /// <inheritdoc cref="Pipes.PipeTurn.Use"/>
+    public string? Use { get; init; }
 }
 
 /// <summary>Where reads go. It is called on the reading thread only.</summary>
 internal interface IReadSink
 {
-    /// <summary>Must take exactly one read from the reader.</summary>
-    void Take(PipeReader reader);
+    /// <summary>Must take that read from the reader. <paramref name="joinsPrevious"/>: it is not the first of its group.</summary>
+    void Take(PipeReader reader, in NextRead next, bool joinsPrevious);
 
     /// <summary>With a group size: the reads since the last call are a group.</summary>
-    void EndGroup();
+    void EndGroup(PipeReader reader);
 
     /// <summary>Follows the failed read's data. That reader is finished; the others go on.</summary>
     void Fail(UsbException failure);

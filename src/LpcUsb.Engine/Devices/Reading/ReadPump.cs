@@ -1,152 +1,116 @@
 using System.Runtime.CompilerServices;
-using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Reading;
 
+/// <summary>Whoever a pump reads for. It is called under the pipe's gate, often on the transport's thread, and never within itself.</summary>
+internal interface IReadConsumer
+{
+    /// <summary>The size of one more URB, or 0 for none.</summary>
+    int NextSize();
+
+    /// <summary>Sends the URB that was just asked for down the stack.</summary>
+    void Submit(Urb urb, long now);
+
+    /// <summary>Gets each URB that is back, in the order of submission. The URB is the pump's again afterwards.</summary>
+    void Accept(Urb urb);
+
+    /// <summary>Gets a URB that came back cancelled and empty before older ones. True if it wants no more to do with it.</summary>
+    bool Drop(Urb urb);
+
+    /// <summary>There is nothing more to accept or to submit for now.</summary>
+    void Rest();
+}
+
 /// <summary>
-/// The transport's half of a read: keeps URBs queued, resubmitting from each completion, and moves their data into the buffer
-/// in the order of submission. Its state is under the pipe's gate; the reader watches the volatile part without it.
+/// The URBs that an IN pipe has on the bus. It submits as many as its consumer wants, also from each completion, and hands them back
+/// in the order of submission, however they complete. Its state is under the pipe's gate.
 /// </summary>
 internal sealed class ReadPump
 {
+    // Between runs one URB of up to this size is kept, so that a loop of single reads makes none.
+    private const int LargestKeptUrb = 4096;
+
+    private static readonly object Dropped = new();
+
     private readonly InPipe pipe;
-    private readonly ReadShape shape;
-    private readonly ReadPlan plan;
-    private readonly PacketSchedule? schedule;
-    private readonly Waiter reader;
-    private readonly long count;
-    private readonly long deadline;
-    private readonly int capacity;
+    private readonly IReadConsumer requests;
     private readonly Action<Urb> onCompleted;
-    private readonly Queue<Urb> pending = new();
+    private Queue<Urb> pending = new();
+    private IReadConsumer consumer;
 
-    // The URBs that are back, each with the next as its context. A pause brings back the whole queue.
+    // The URBs that are back, each with the next as its context.
     private Urb? spare;
-    private ReadCursor cursor;
-    private int pendingBytes;
-    private long wholeReads;
-    private long lastActivity;
-    private long readsAtPause;
-    private bool isAdvancing, isCancelled, sawFailure, keptFailure, isStreaming, hasWarned;
-    private volatile UsbdStatus ending = UsbdStatus.Pending;
-    private volatile bool isOver, isPaused, hasUnderrun;
+    private int dropped;
+    private bool isAdvancing;
 
-    /// <summary><paramref name="deadline"/> is a reading of the clock after which polling ends.</summary>
-    [MethodImpl(HotPath.Optimize)]
-    public ReadPump(InPipe pipe, ReadShape shape, long count, long deadline)
+    /// <summary><paramref name="requests"/> is the consumer while there is no run.</summary>
+    public ReadPump(InPipe pipe, IReadConsumer requests)
     {
-        (this.pipe, this.shape, this.count, this.deadline) = (pipe, shape, count, deadline);
-        (plan, schedule) = (new ReadPlan(pipe, shape, count), pipe.Schedule);
-        reader = Waiter.Current;
-        capacity = pipe.Policy.BufferSize;
+        this.pipe = pipe;
+        this.requests = requests;
+        consumer = requests;
         onCompleted = OnCompleted;
-        Buffer = pipe.Buffer;
     }
 
-    public ReadBuffer Buffer { get; private set; }
+    /// <summary>The run that it serves, from its start until its last URB is back.</summary>
+    public ReadRun? Run => consumer as ReadRun;
 
-    /// <summary>How many reads the reader may take in all.</summary>
-    public long WholeReads => Volatile.Read(ref wholeReads);
+    public bool HasRun => consumer != requests;
 
-    public long LastActivity => Volatile.Read(ref lastActivity);
+    /// <summary>URBs submitted and not yet handed back.</summary>
+    public int Count => pending.Count;
 
-    /// <summary>
-    /// Pending while running; Success if nothing went wrong; else why it was stopped. Failures of the device are in the buffer.
-    /// </summary>
-    public UsbdStatus Ending => ending;
+    /// <summary>Their sizes, summed.</summary>
+    public int Bytes { get; private set; }
 
-    /// <summary>Nothing is pending, and nothing more will be appended.</summary>
-    public bool IsOver => isOver;
+    /// <summary>Whether a URB of this run has failed, also one that is not handed back yet.</summary>
+    public bool HasSeenFailure { get; private set; }
 
-    /// <summary>The buffer is full and nothing is pending, until <see cref="Resume"/>.</summary>
-    public bool IsPaused => isPaused;
-
-    public bool HasRoomAgain => Buffer.Held < capacity / 2;
-
-    /// <summary>The reader has left, and the last completion ends its turn.</summary>
-    public bool IsAbandoned { get; private set; }
-
-    /// <summary>
-    /// False for a reader that looks every few milliseconds, which spares the transport's thread a wake-up for each report.
-    /// </summary>
-    public bool WakesForEachRead { get; init; } = true;
-
-    /// <summary>Submits the first URBs. A poll of the stack must follow.</summary>
-    /// <param name="continuesStream">It goes on where another pump ended, so on an isochronous pipe the pause is an underrun.</param>
-    [MethodImpl(HotPath.Optimize)]
-    public void Start(bool continuesStream)
+    /// <summary>With nothing pending: reads for a run from now on.</summary>
+    public void Begin(ReadRun run)
     {
-        lock (pipe.Gate)
+        consumer = run;
+        HasSeenFailure = false;
+    }
+
+    /// <summary>With nothing pending: the run is over.</summary>
+    public void End()
+    {
+        consumer = requests;
+        KeepOneSpare();
+        if (pipe.Turns.Holder is null)
         {
-            (pipe.Pump, Buffer, isStreaming) = (this, pipe.Buffer, continuesStream);
-            cursor = Buffer.Head;
-            CountReads();
-            if (pipe.IsSuspended)
-            {
-                End(pipe.RefusalStatus);
-            }
-
-            if (schedule is { TakesTime: true } && wholeReads > 0 && ending == UsbdStatus.Pending)
-            {
-                Notices.Warn(pipe.KeptPacketsWarning());
-            }
-
-            Advance(pollFollows: true, Clock.Now);
+            Advance();
         }
     }
 
-    /// <summary>For a reader that has made room, or has nothing left to take. A poll of the stack must follow.</summary>
-    [MethodImpl(HotPath.Optimize)]
-    public void Resume(bool isStarved)
-    {
-        lock (pipe.Gate)
-        {
-            // The pause has a warning of its own.
-            var hadUnderrun = hasUnderrun;
-            isPaused = false;
-            readsAtPause = isStarved ? wholeReads : -1;
-            Advance(pollFollows: true, Clock.Now);
-            hasUnderrun = hadUnderrun;
-        }
-    }
+    /// <summary>For a consumer whose wishes have changed.</summary>
+    /// <param name="pollFollows">The caller will poll the stack next, so the transport need not wake its thread.</param>
+    public void Advance(bool pollFollows = false) => Advance(pollFollows, Clock.Now);
 
-    /// <summary>For the reader: warns, once, if an isochronous stream has missed intervals other than by a pause.</summary>
-    public void WarnOfUnderrun()
+    /// <summary>Newest first, so that the device cannot fill a later URB and leave a gap. The oldest is the one that timed out.</summary>
+    public void CancelAll(bool isTimeout)
     {
-        if (hasUnderrun && !hasWarned)
+        var urbs = pending.ToArray();
+        for (var i = urbs.Length - 1; i >= 0; i--)
         {
-            hasWarned = true;
-            Notices.Warn(pipe.UnderrunWarning());
-        }
-    }
-
-    /// <summary>Cancels what is pending; its data still reaches the buffer. The first reason stands.</summary>
-    public void Stop(UsbdStatus reason)
-    {
-        lock (pipe.Gate)
-        {
-            End(reason);
-            Advance(pollFollows: false, Clock.Now);
-        }
-    }
-
-    /// <summary>Stops, and passes the pipe on as soon as every URB is back.</summary>
-    [MethodImpl(HotPath.Optimize)]
-    public void Abandon()
-    {
-        lock (pipe.Gate)
-        {
-            IsAbandoned = true;
-            if (isOver)
+            if (!urbs[i].IsReturned)
             {
-                pipe.EndTurn();
-            }
-            else
-            {
-                Stop(UsbdStatus.Success);
+                pipe.Stack.Cancel(urbs[i], i == 0 && isTimeout ? UsbdStatus.Timeout : UsbdStatus.Cancelled);
             }
         }
+    }
+
+    /// <summary>With nothing pending: gives the memory of a deep queue back.</summary>
+    public void KeepOneSpare()
+    {
+        if (spare?.Buffer.Length > LargestKeptUrb)
+        {
+            spare = null;
+        }
+
+        spare?.Context = null;
     }
 
     [MethodImpl(HotPath.Optimize)]
@@ -155,13 +119,31 @@ internal sealed class ReadPump
         lock (pipe.Gate)
         {
             urb.IsReturned = true;
-            sawFailure |= urb.Status != UsbdStatus.Success;
+            if (urb.Status != UsbdStatus.Success)
+            {
+                NoteFailure(urb);
+            }
+
             Advance(pollFollows: false, urb.CompletedAt);
         }
+    }
 
-        if (WakesForEachRead)
+    private void NoteFailure(Urb urb)
+    {
+        HasSeenFailure = true;
+        var isEmptyCancel = urb is { Status: UsbdStatus.Cancelled or UsbdStatus.Timeout, ActualLength: 0 };
+        if (isAdvancing || !isEmptyCancel || urb == pending.Peek() || !consumer.Drop(urb))
         {
-            reader.Wake();
+            return;
+        }
+
+        // They leave the queue when they reach its head, or sooner if a URB that never completes would let them pile up.
+        urb.Context = Dropped;
+        Bytes -= urb.Length;
+        if (++dropped > pending.Count / 2)
+        {
+            pending = new(pending.Where(kept => kept.Context != Dropped));
+            dropped = 0;
         }
     }
 
@@ -169,7 +151,7 @@ internal sealed class ReadPump
     private void Advance(bool pollFollows, long now)
     {
         // A refused URB completes inside Submit; the loop that submitted it will find it.
-        if (isAdvancing || isOver)
+        if (isAdvancing)
         {
             return;
         }
@@ -181,160 +163,59 @@ internal sealed class ReadPump
             {
                 while (pending.Count > 0 && pending.Peek().IsReturned)
                 {
-                    Retire(pending.Dequeue());
+                    HandBack(pending.Dequeue());
                 }
             }
-            while (ending == UsbdStatus.Pending && !sawFailure && TrySubmit(pollFollows, now));
+            while (TrySubmit(pollFollows, now));
         }
         finally
         {
             isAdvancing = false;
         }
 
-        if (ending != UsbdStatus.Pending)
+        consumer.Rest();
+    }
+
+    [MethodImpl(HotPath.Inline)]
+    private void HandBack(Urb urb)
+    {
+        if (urb.Context == Dropped)
         {
-            WindDown();
+            dropped--;
+            return;
         }
+
+        Bytes -= urb.Length;
+        consumer.Accept(urb);
+        urb.Context = spare;
+        spare = urb;
     }
 
     [MethodImpl(HotPath.Inline)]
     private bool TrySubmit(bool pollFollows, long now)
     {
-        var size = plan.NextSize(count - wholeReads, cursor.Filled, pending.Count, pendingBytes);
+        var size = consumer.NextSize();
         if (size == 0)
         {
             return false;
         }
 
-        // A reader that waits for one long read cannot make room, so that read may exceed the capacity.
-        if (Buffer.Held + pendingBytes + size > capacity && wholeReads != readsAtPause)
-        {
-            if (pending.Count == 0)
-            {
-                isPaused = true;
-                reader.Wake();
-            }
-
-            return false;
-        }
-
-        var urb = spare is { } used && used.Buffer.Length >= size ? used : NewStage(size);
+        var urb = spare is { } used && used.Buffer.Length >= size ? used : NewUrb(size);
         spare = (Urb?)spare?.Context;
+        urb.Context = null;
         urb.Length = size;
         urb.PollFollows = pollFollows;
+        urb.IsReturned = false;
         pending.Enqueue(urb);
-        pendingBytes += size;
-        if (schedule is null)
-        {
-            pipe.Stack.Submit(urb, now);
-        }
-        else
-        {
-            urb.CutIntoPackets(pipe.PacketSize);
-            hasUnderrun |= schedule.Submit(urb, isStreaming);
-            isStreaming = true;
-        }
-
+        Bytes += size;
+        consumer.Submit(urb, now);
         return true;
     }
 
-    [MethodImpl(HotPath.Optimize)]
-    private Urb NewStage(int size)
+    private Urb NewUrb(int size)
     {
         var urb = Urb.ForData(pipe.Descriptor, new byte[size]);
         urb.Completed = onCompleted;
         return urb;
-    }
-
-    [MethodImpl(HotPath.Inline)]
-    private void Retire(Urb urb)
-    {
-        pendingBytes -= urb.Length;
-        (urb.Context, spare) = (spare, urb);
-        if (schedule is not null)
-        {
-            RetirePackets(urb, schedule);
-        }
-        else if (urb.Status != UsbdStatus.Success || shape.Frame?.IsIdlePacket(urb.Buffer, urb.ActualLength, cursor.Filled > 0) != true)
-        {
-            Buffer.Append(urb, urb.Status == UsbdStatus.Success ? UsbdStatus.Success : FailureToKeep(urb));
-            Volatile.Write(ref lastActivity, urb.CompletedAt);
-        }
-
-        plan.CountCompletion(urb);
-        CountReads();
-        if (urb.CompletedAt > deadline)
-        {
-            End(UsbdStatus.Success);
-        }
-    }
-
-    private void RetirePackets(Urb urb, PacketSchedule timing)
-    {
-        timing.NoteReturn(urb);
-        var failure = urb.Status == UsbdStatus.Success ? UsbdStatus.Success : FailureToKeep(urb);
-        Buffer.AppendPackets(urb, failure, count - wholeReads, timing.Period);
-        Volatile.Write(ref lastActivity, urb.CompletedAt);
-    }
-
-    // Only the first failure is news: the URBs behind it fail for the same reason. A cancel is never the device's doing.
-    private UsbdStatus FailureToKeep(Urb urb)
-    {
-        if (urb.Status == UsbdStatus.Cancelled || (urb.Status == UsbdStatus.Timeout && isCancelled))
-        {
-            End(UsbdStatus.Cancelled);
-            return UsbdStatus.Success;
-        }
-
-        var isNews = !keptFailure || urb.ActualLength > 0;
-        keptFailure = true;
-        End(UsbdStatus.Success);
-        return isNews ? urb.Status : UsbdStatus.Success;
-    }
-
-    [MethodImpl(HotPath.Inline)]
-    private void CountReads()
-    {
-        while (wholeReads < count && !IsAbandoned && cursor.Advance(shape, null, 0))
-        {
-            cursor.Filled = 0;
-            Volatile.Write(ref wholeReads, wholeReads + 1);
-            if (wholeReads == count || (cursor.Status != UsbdStatus.Success && !pipe.Forgives(cursor.Status)))
-            {
-                End(UsbdStatus.Success);
-            }
-        }
-    }
-
-    private void End(UsbdStatus reason)
-    {
-        if (ending == UsbdStatus.Pending)
-        {
-            ending = reason;
-        }
-    }
-
-    [MethodImpl(HotPath.Optimize)]
-    private void WindDown()
-    {
-        if (pending.Count == 0)
-        {
-            (isPaused, isOver) = (false, true);
-            reader.Wake();
-            if (IsAbandoned)
-            {
-                pipe.EndTurn();
-            }
-        }
-        else if (!isCancelled)
-        {
-            // Newest first, so that the device cannot fill a later URB and leave a gap. The oldest is the one that timed out.
-            isCancelled = true;
-            var oldest = pending.Peek();
-            foreach (var urb in pending.Reverse().Where(urb => !urb.IsReturned))
-            {
-                pipe.Stack.Cancel(urb, urb == oldest && ending == UsbdStatus.Timeout ? UsbdStatus.Timeout : UsbdStatus.Cancelled);
-            }
-        }
     }
 }

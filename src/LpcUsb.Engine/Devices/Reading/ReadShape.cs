@@ -28,6 +28,6 @@ internal sealed record PipeFrame(Framing Framing, int PacketSize, bool DropsFill
     }
 
     /// <summary>A packet without content says nothing, unless it ends a read that has begun and has no delimiter to end it.</summary>
-    public bool IsIdlePacket(byte[] bytes, int length, bool readHasBegun) =>
-        Unfilled(bytes, 0, length) <= Framing.HeaderLength && (Framing.HasDelimiter || !readHasBegun);
+    public bool IsIdlePacket(Urb urb, bool readHasBegun) =>
+        Unfilled(urb.Buffer, 0, urb.ActualLength) <= Framing.HeaderLength && (Framing.HasDelimiter || !readHasBegun);
 }

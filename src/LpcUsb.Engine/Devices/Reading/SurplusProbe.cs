@@ -19,13 +19,11 @@ internal sealed class SurplusProbe(InPipe pipe)
 
     /// <summary><paramref name="isSuspect"/> probes whatever it costs.</summary>
     [MethodImpl(HotPath.Optimize)]
-    public bool Follows(byte[] request, Transfer reply, long startedAt, bool isSuspect, CancellationToken cancellation)
+    public bool Follows(byte[] request, Transfer reply, long startedAt, bool isSuspect, CallContext call)
     {
-        if (pipe.Interface.Class == UsbClass.MassStorage)
+        if (pipe.Rules.ExpectsMore(request, reply) is { } isExpected)
         {
-            // A status always follows, and a cancelled read can abort the command. But a command block says how much it will bring.
-            const int commandBlockSize = 31, dataLengthAt = 8;
-            return request.Length == commandBlockSize && request.NumberAt(dataLengthAt, 4) > reply.Length && pipe.AwaitsTerminator;
+            return isExpected && pipe.AwaitsTerminator;
         }
 
         var kind = ((long)request.Length << 8) | request.ByteAt(0);
@@ -39,7 +37,7 @@ internal sealed class SurplusProbe(InPipe pipe)
             return false;
         }
 
-        var follows = Listen(Clock.ToMilliseconds(reply.CompletedAt - startedAt), cancellation);
+        var follows = Listen(Clock.ToMilliseconds(reply.CompletedAt - startedAt), call);
         lock (foundWhole)
         {
             if (!follows && !foundWhole.Contains(kind))
@@ -52,15 +50,14 @@ internal sealed class SurplusProbe(InPipe pipe)
     }
 
     /// <summary>Reads for a moment, and keeps what comes. True if the pipe then holds anything.</summary>
-    public bool Listen(double roundTripMilliseconds, CancellationToken cancellation)
+    public bool Listen(double roundTripMilliseconds, CallContext call)
     {
         var period = pipe.IsInterrupt ? BusTiming.PeriodMilliseconds(pipe.Descriptor, pipe.Session.Entry.Speed) : 1;
         var patience = Math.Min(GraceMilliseconds + (2 * period) + Math.Max(0, roundTripMilliseconds), LongestMilliseconds);
         try
         {
-            using var reader = new PipeReader(pipe, new ReadOptions { TimeoutMilliseconds = LongestMilliseconds }, cancellation);
-            pipe.Stack.Poll();
-            Waiter.Current.Until(() => reader.HasNews, (int)patience, cancellation);
+            using var reader = PipeReader.Start(pipe, new ReadOptions { TimeoutMilliseconds = LongestMilliseconds }, call);
+            call.Until(() => reader.HasNews, (int)patience);
         }
         catch (UsbException taken) when (taken.Error == UsbError.Busy)
         {

@@ -1,78 +1,86 @@
-using System.Runtime.CompilerServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Writing;
 
-/// <summary>
-/// An OUT endpoint: cuts messages into stages and keeps several on the bus. Messages of different writers never interleave.
-/// </summary>
-internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor setting, EndpointDescriptor descriptor)
-    : Pipe(session, setting, descriptor)
+/// <summary>An OUT endpoint: cuts messages into stages and keeps several on the bus. Messages of different writers never interleave.</summary>
+internal class OutPipe : Pipe
 {
     private const int DefaultDepth = 64;
 
-    private readonly LinkedList<Message> unsent = [];
+    private readonly Action<Urb> onCompleted;
     private readonly List<Urb> pending = [];
-    private Action<Urb>? onCompleted;
     private int pendingBytes;
     private bool isAdvancing;
 
-    public int Depth => Policy.QueueDepth > 0 ? Policy.QueueDepth : Schedule?.Depth ?? DefaultDepth;
+    public OutPipe(DeviceSession session, InterfaceDescriptor setting, EndpointDescriptor descriptor, int packetSize)
+        : base(session, setting, descriptor, packetSize) => onCompleted = OnCompleted;
+
+    /// <summary>How many URBs to keep on the bus.</summary>
+    public virtual int Depth => Policy.QueueDepth > 0 ? Policy.QueueDepth : DefaultDepth;
 
     /// <summary>When a stage last came back.</summary>
     public long LastSentAt { get; private set; }
 
-    protected override bool IsIdle => pending.Count == 0;
+    public override bool IsIdle => pending.Count == 0 && Unsent.Count == 0;
 
-    private bool HasRoom => pendingBytes < PipePolicy.MostBytesInFlight && (IsIsochronous ? HasRoomForPackets : pending.Count < Depth);
+    public override bool IsOffTheBus => pending.Count == 0;
 
-    public override void Submit(UrbRequest request)
+    /// <summary>The messages that are not yet wholly submitted, oldest first.</summary>
+    protected LinkedList<Message> Unsent { get; } = [];
+
+    protected int PendingStages => pending.Count;
+
+    /// <param name="packetLength">For an isochronous pipe; by default its packet size.</param>
+    /// <param name="continuesStream">Its writer goes on where another ended.</param>
+    public virtual WriteJob NewJob(int? packetLength, bool continuesStream)
     {
-        var data = request.Payload;
-        var job = new WriteJob(changed =>
+        RefusePacketOption(packetLength, "-PacketLength");
+        return new WriteJob(this);
+    }
+
+    public override void Submit(UrbRequest request, CallContext call)
+    {
+        var job = NewJobFor(request);
+        job.Changed = _ =>
         {
             request.StagesDone++;
-            if (changed is { Outstanding: 0, Packets.Served: { } served })
+            if (job.Outstanding == 0)
             {
-                request.Complete(this, served, changed.Status, changed.LastActivity);
+                job.Complete(request);
             }
-            else if (changed.Outstanding == 0)
-            {
-                request.Complete(ToTransfer([.. data.Take((int)changed.BytesSent)], changed.Status, changed.LastActivity));
-            }
-        })
-        { Packets = this.PacketLengthFor(request.PacketLength) is { } length ? new(length) { Served = [] } : null };
-        lock (Gate)
+        };
+        while (!TrySubmit(request, job, call))
         {
-            UrbRequest.CheckQueueLength(unsent.Count, Address);
-            request.CancelWith(reason => Cancel(job, reason));
-            Enqueue(job, data, request.ZeroLengthPacket, pollFollows: false);
+            AwaitAdmission(Policy.TimeoutMilliseconds, call);
         }
     }
 
     /// <summary>
-    /// Takes over <paramref name="data"/>. Empty data is one zero-length packet; <paramref name="terminate"/> adds one after whole
-    /// packets.
+    /// Takes over <paramref name="data"/>, unless another's conversation holds the pipe. Empty data is one zero-length packet;
+    /// <paramref name="terminate"/> adds one after whole packets.
     /// </summary>
-    [MethodImpl(HotPath.Optimize)]
-    public void Enqueue(WriteJob job, byte[] data, bool terminate, bool pollFollows)
+    public bool TryEnqueue(WriteJob job, byte[] data, bool terminate, bool pollFollows, CallContext call)
     {
         lock (Gate)
         {
-            if (job.Status != UsbdStatus.Success)
+            if (!Turns.Admits(call.Conversation))
             {
-                return;
+                return false;
             }
 
-            job.BytesQueued += data.Length;
-            Add(data);
+            if (job.Status != UsbdStatus.Success)
+            {
+                return true;
+            }
+
+            Add(job, data);
 
             // A transfer of its own, because WinUSB fixes the zero-packet flag at an endpoint's first write.
-            if (terminate && IsochronousRules.EndsWhole(data.Length, job.Packets?.PacketLength ?? PacketSize))
+            if (terminate && data.Length > 0 && data.Length % job.PacketLength == 0)
             {
-                Add([]);
+                Add(job, []);
             }
 
             if (IsSuspended)
@@ -81,19 +89,15 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
             }
 
             Advance(pollFollows);
-        }
-
-        void Add(byte[] bytes)
-        {
-            job.Outstanding++;
-            job.Packets?.Queued += IsochronousRules.CountPackets(bytes.Length, job.Packets.PacketLength);
-            unsent.AddLast(new Message(job, bytes));
+            return true;
         }
     }
 
-    /// <summary>
-    /// Drops the job's unsent messages and cancels its stages. It fails with <paramref name="reason"/> unless they all get through.
-    /// </summary>
+    /// <summary>Waits for the end of another's conversation.</summary>
+    /// <exception cref="UsbException">Busy.</exception>
+    public void AwaitAdmission(int timeoutMilliseconds, CallContext call) => Turns.Take(timeoutMilliseconds, call).Dispose();
+
+    /// <summary>Drops the job's unsent messages and cancels its stages. It fails with <paramref name="reason"/> unless they all get through.</summary>
     public void Cancel(WriteJob job, UsbdStatus reason)
     {
         lock (Gate)
@@ -116,17 +120,82 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
                 job.Notify();
             }
 
-            // Its packets may have been holding back those of other jobs.
-            if (IsIsochronous)
+            // Its messages may have been holding back those of other jobs.
+            Advance(pollFollows: false);
+        }
+    }
+
+    /// <summary>Under the gate: submits what there is room for.</summary>
+    public void Advance(bool pollFollows)
+    {
+        // A refused URB completes inside Submit.
+        if (isAdvancing)
+        {
+            return;
+        }
+
+        isAdvancing = true;
+        try
+        {
+            var goesOn = true;
+            while (goesOn && Unsent.First?.Value is { } message && !IsSuspended && pendingBytes < PipePolicy.MostBytesInFlight)
             {
-                Advance(pollFollows: false);
+                goesOn = TrySubmitStage(message, pollFollows);
             }
         }
+        finally
+        {
+            isAdvancing = false;
+        }
+
+        Turns.Offer();
+    }
+
+    protected virtual WriteJob NewJobFor(UrbRequest request) => new(this);
+
+    /// <summary>Submits one URB that begins in the oldest message. False if it has to wait.</summary>
+    protected virtual bool TrySubmitStage(Message message, bool pollFollows)
+    {
+        if (pending.Count >= Depth)
+        {
+            return false;
+        }
+
+        var stage = Urb.ForData(Descriptor, message.Data);
+        stage.Offset = message.Submitted;
+        stage.Length = Math.Min(StageSize, message.Data.Length - message.Submitted);
+        message.Submitted += stage.Length;
+        if (message.Submitted == message.Data.Length)
+        {
+            Unsent.RemoveFirst();
+        }
+        else
+        {
+            message.Job.Outstanding++;
+        }
+
+        Adopt(stage, message.Job, pollFollows);
+        Stack.Submit(stage);
+        return true;
+    }
+
+    /// <summary>Takes note of a stage that is back, and says whether it failed its job.</summary>
+    protected virtual UsbdStatus Judge(Urb stage, WriteJob job) =>
+        stage.Status == UsbdStatus.Success && stage.ActualLength < stage.Length ? UsbdStatus.NotResponding : stage.Status;
+
+    /// <summary>Counts the stage as pending; its submission must follow.</summary>
+    protected void Adopt(Urb stage, WriteJob job, bool pollFollows)
+    {
+        stage.Context = job;
+        stage.PollFollows = pollFollows;
+        stage.Completed = onCompleted;
+        pending.Add(stage);
+        pendingBytes += stage.Length;
     }
 
     protected override void CancelAll()
     {
-        foreach (var job in pending.Select(JobOf).Concat(unsent.Select(message => message.Job)).Distinct().Reverse().ToList())
+        foreach (var job in pending.Select(JobOf).Concat(Unsent.Select(message => message.Job)).Distinct().Reverse().ToList())
         {
             Cancel(job, RefusalStatus);
         }
@@ -134,15 +203,36 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
 
     private static WriteJob JobOf(Urb stage) => (WriteJob)stage.Context!;
 
+    private bool TrySubmit(UrbRequest request, WriteJob job, CallContext call)
+    {
+        lock (Gate)
+        {
+            if (!Turns.Admits(call.Conversation))
+            {
+                return false;
+            }
+
+            UrbRequest.CheckQueueLength(Unsent.Count, Address);
+            request.CancelWith(reason => Cancel(job, reason));
+            return TryEnqueue(job, request.Payload, request.ZeroLengthPacket, pollFollows: false, call);
+        }
+    }
+
+    private void Add(WriteJob job, byte[] data)
+    {
+        job.CountMessage(data.Length);
+        Unsent.AddLast(new Message(job, data));
+    }
+
     private bool DropUnsent(WriteJob job)
     {
         var before = job.Outstanding;
-        for (var node = unsent.First; node is not null;)
+        for (var node = Unsent.First; node is not null;)
         {
             var next = node.Next;
             if (node.Value.Job == job)
             {
-                unsent.Remove(node);
+                Unsent.Remove(node);
                 job.Outstanding--;
             }
 
@@ -162,68 +252,6 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
         }
     }
 
-    [MethodImpl(HotPath.Optimize)]
-    private void Advance(bool pollFollows)
-    {
-        // A refused URB completes inside Submit.
-        if (isAdvancing)
-        {
-            return;
-        }
-
-        isAdvancing = true;
-        try
-        {
-            while (unsent.First?.Value is { } message && !IsSuspended && HasRoom)
-            {
-                if (message.Job.Packets is not { } run)
-                {
-                    SubmitStage(message, pollFollows);
-                }
-                else if (!TrySubmitPackets(message.Job, run, pollFollows))
-                {
-                    break;
-                }
-            }
-        }
-        finally
-        {
-            isAdvancing = false;
-        }
-    }
-
-    [MethodImpl(HotPath.Optimize)]
-    private void SubmitStage(Message message, bool pollFollows)
-    {
-        var stage = Urb.ForData(Descriptor, message.Data);
-        stage.Offset = message.Submitted;
-        stage.Length = Math.Min(StageSize, message.Data.Length - message.Submitted);
-        message.Submitted += stage.Length;
-        if (message.Submitted == message.Data.Length)
-        {
-            unsent.RemoveFirst();
-        }
-        else
-        {
-            message.Job.Outstanding++;
-        }
-
-        Stack.Submit(Adopt(stage, message.Job, pollFollows));
-    }
-
-    /// <summary>Counts the stage as pending; its submission must follow.</summary>
-    [MethodImpl(HotPath.Optimize)]
-    private Urb Adopt(Urb stage, WriteJob job, bool pollFollows)
-    {
-        stage.Context = job;
-        stage.PollFollows = pollFollows;
-        stage.Completed = onCompleted ??= OnCompleted;
-        pending.Add(stage);
-        pendingBytes += stage.Length;
-        return stage;
-    }
-
-    [MethodImpl(HotPath.Optimize)]
     private void OnCompleted(Urb stage)
     {
         lock (Gate)
@@ -231,20 +259,11 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
             var job = JobOf(stage);
             pending.Remove(stage);
             pendingBytes -= stage.Length;
+            LastSentAt = stage.CompletedAt;
             job.Outstanding--;
             job.BytesSent += stage.ActualLength;
-            job.LastActivity = LastSentAt = stage.CompletedAt;
-            var status = stage.Status;
-            if (job.Packets is { } run)
-            {
-                RetirePackets(stage, run);
-            }
-            else if (status == UsbdStatus.Success && stage.ActualLength < stage.Length)
-            {
-                status = UsbdStatus.NotResponding;
-            }
-
-            if (status != UsbdStatus.Success)
+            job.LastActivity = stage.CompletedAt;
+            if (Judge(stage, job) is not UsbdStatus.Success and var status)
             {
                 Fail(job, stage, status);
             }
@@ -261,7 +280,8 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
         var isFirst = job.Status == UsbdStatus.Success;
         if (isFirst || job.Status == UsbdStatus.Cancelled)
         {
-            (job.Status, job.Failure) = (status == UsbdStatus.Cancelled ? job.CancelReason : status, stage.Failure);
+            job.Status = status == UsbdStatus.Cancelled ? job.CancelReason : status;
+            job.Failure = stage.Failure;
         }
 
         if (isFirst)
@@ -279,7 +299,7 @@ internal sealed partial class OutPipe(DeviceSession session, InterfaceDescriptor
         _ => true,
     };
 
-    private sealed class Message(WriteJob job, byte[] data)
+    protected sealed class Message(WriteJob job, byte[] data)
     {
         public WriteJob Job => job;
 

@@ -1,43 +1,39 @@
-using System.Runtime.CompilerServices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Writing;
 
-/// <summary>
-/// Queues writes to a pipe and waits only when the queue is full, for the thread that made it. After a failure it sends nothing
-/// more.
-/// </summary>
+/// <summary>Queues one call's writes to a pipe, and waits only when the queue is full. After a failure it sends nothing more.</summary>
 internal sealed class PipeWriter : IDisposable
 {
     private const int TickMilliseconds = 200;
 
     // From here on a copy takes longer than the pause between two messages would.
     private const int LongMessage = 256 << 10;
+    private const int FileBlockSize = 256 << 10;
 
     private readonly OutPipe pipe;
     private readonly int timeoutMilliseconds;
-    private readonly Waiter waiter = Waiter.Current;
+    private readonly CallContext call;
     private readonly WriteJob job;
     private byte[]? onlyMessage;
     private long messages;
-    private bool warnedOfUnderrun, warnedOfFault;
+
+    // Known without the pipe's gate: nothing has been queued since the job was last seen empty, or waited for in vain.
+    private bool isSettled = true;
 
     /// <param name="pipe">Where to write.</param>
     /// <param name="timeoutMilliseconds">Null takes the pipe's policy.</param>
+    /// <param name="call">The call that writes.</param>
     /// <param name="packetLength">For an isochronous pipe; by default its packet size.</param>
     /// <param name="continuesStream">It goes on where another writer ended, so on an isochronous pipe the pause is an underrun.</param>
-    [MethodImpl(HotPath.Optimize)]
-    public PipeWriter(OutPipe pipe, int? timeoutMilliseconds, int? packetLength = null, bool continuesStream = false)
+    public PipeWriter(OutPipe pipe, int? timeoutMilliseconds, CallContext call, int? packetLength = null, bool continuesStream = false)
     {
         this.pipe = pipe;
         this.timeoutMilliseconds = timeoutMilliseconds ?? pipe.Policy.TimeoutMilliseconds;
-        job = new WriteJob(_ => waiter.Wake())
-        {
-            Packets = pipe.PacketLengthFor(packetLength) is { } length
-                ? new(length) { ExpectsMore = true, IsStreaming = continuesStream }
-                : null,
-        };
+        this.call = call;
+        job = pipe.NewJob(packetLength, continuesStream);
+        job.Signal = call.Signal;
     }
 
     /// <summary>Called on this thread, a few times a second at least while it waits, with the bytes sent so far.</summary>
@@ -46,55 +42,55 @@ internal sealed class PipeWriter : IDisposable
     /// <summary>After a failure: whether the device may have taken more than was counted.</summary>
     public bool MayHaveSentMore => job.IsCountUncertain || job.Outstanding > 0;
 
-    // Packets that are empty or fail move the queue too.
-    private long Moved => job.Packets?.Returned ?? job.BytesSent;
-
     /// <summary>Queues a copy of one message.</summary>
     /// <exception cref="UsbException">An earlier one failed.</exception>
-    [MethodImpl(HotPath.Optimize)]
-    public void Write(byte[] data, bool terminate, CancellationToken cancellation)
+    public void Write(byte[] data, bool terminate)
     {
         PipePolicy.CheckTransferLength(data.Length);
-        Enqueue((byte[])data.Clone(), terminate, cancellation);
+        Enqueue([.. data], terminate);
     }
 
-    /// <summary>
-    /// For a caller that wants no result: a long message is sent from the caller's array, which is free again on return.
-    /// </summary>
+    /// <summary>For a caller that wants no result: queues a short message, and sends a long one from the caller's array.</summary>
     /// <exception cref="UsbException">This one or an earlier one failed.</exception>
-    public void Lend(byte[] data, bool terminate, CancellationToken cancellation)
+    public void WriteOrSend(byte[] data, bool terminate)
     {
-        if (data.Length < LongMessage || job.Packets is not null)
+        if (data.Length >= LongMessage && job.AllowsPauses)
         {
-            Write(data, terminate, cancellation);
-            return;
+            Send(data, terminate);
         }
+        else
+        {
+            Write(data, terminate);
+        }
+    }
 
+    /// <summary>Sends a message from the caller's array, which is free again on return. Returns when it went out.</summary>
+    /// <exception cref="UsbException">This one or an earlier one failed.</exception>
+    public long Send(byte[] data, bool terminate)
+    {
         PipePolicy.CheckTransferLength(data.Length);
-        Enqueue(data, terminate, cancellation);
-        Await(IsEmpty, cancellation);
+        Enqueue(data, terminate);
+        AwaitEmpty();
+        return job.LastActivity;
     }
 
     /// <summary>Queues a whole file as one message, reading it as the bus takes it.</summary>
-    public void WriteFile(string path, bool terminate, CancellationToken cancellation)
+    public void WriteFile(string path, bool terminate)
     {
         try
         {
-            using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
+            using var file = new BinaryReader(new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite));
 
             // Whole stages, so that no short packet falls inside the file.
-            var stageSize = job.Packets is { } run ? run.PacketLength * pipe.Schedule!.StagePackets : pipe.StageSize;
-            var blockSize = Math.Max(1, (256 << 10) / stageSize) * stageSize;
-            using var blocks = new BinaryReader(file);
-            for (byte[] block = blocks.ReadBytes(blockSize), following; ; block = following)
+            var blockSize = Math.Max(1, FileBlockSize / job.StageSize) * job.StageSize;
+            var block = file.ReadBytes(blockSize);
+            while (block.Length == blockSize && file.ReadBytes(blockSize) is { Length: > 0 } following)
             {
-                following = block.Length < blockSize ? [] : blocks.ReadBytes(blockSize);
-                Enqueue(block, terminate && following.Length == 0, cancellation);
-                if (following.Length == 0)
-                {
-                    return;
-                }
+                Enqueue(block, terminate: false);
+                block = following;
             }
+
+            Enqueue(block, terminate);
         }
         catch (Exception failure) when (UsbException.IsFileFailure(failure))
         {
@@ -102,131 +98,145 @@ internal sealed class PipeWriter : IDisposable
         }
     }
 
-    /// <summary>
-    /// Waits until everything has gone out, and returns it as one transfer. Its status is that of a bad packet, if any.
-    /// </summary>
+    /// <summary>Waits until everything has gone out, and returns it as one transfer. Its status is that of a bad packet, if any.</summary>
     /// <exception cref="UsbException">It says how many bytes went out.</exception>
-    [MethodImpl(HotPath.Optimize)]
-    public Transfer Flush(CancellationToken cancellation)
+    public Transfer Flush()
     {
-        ReleasePackets();
-        Await(IsEmpty, cancellation);
-        return Result(job.Packets?.Fault ?? UsbdStatus.Success);
+        job.EndMessages();
+        AwaitEmpty();
+        return Result(job.Outcome, job.HasNoGaps ? onlyMessage ?? [] : []);
     }
 
-    /// <summary>Waits for as long as the queue keeps moving, and reports nothing. For clean-up, so nothing interrupts it.</summary>
+    /// <summary>Waits for as long as the queue keeps moving, and reports nothing. It throws nothing, so it suits a clean-up.</summary>
     public void Linger(int patienceMilliseconds)
     {
-        ReleasePackets();
-        for (var moved = -1L; moved != Moved;)
+        job.EndMessages();
+        var progress = job.Progress;
+        var movedAt = Clock.Now;
+        bool IsDoneOrStuck()
         {
-            moved = Moved;
-            waiter.Drain(() => Check(IsEmpty), patienceMilliseconds);
+            if (progress != job.Progress)
+            {
+                progress = job.Progress;
+                movedAt = Clock.Now;
+            }
+
+            return IsEmpty() || Clock.MillisecondsSince(movedAt) > patienceMilliseconds;
+        }
+
+        // A drain has a limit of its own, which a long queue outlasts.
+        var isOver = false;
+        while (!isOver && !call.Cancellation.IsCancellationRequested)
+        {
+            isOver = call.Drain(IsDoneOrStuck);
         }
     }
 
     /// <summary>Cancels what has not gone out.</summary>
-    [MethodImpl(HotPath.Optimize)]
-    public void Dispose()
-    {
-        if (!Check(IsEmpty))
-        {
-            pipe.Cancel(job, UsbdStatus.Cancelled);
-            Drain();
-        }
-    }
+    public void Dispose() => CancelAndDrain(UsbdStatus.Cancelled);
 
-    private static bool IsEmpty(PipeWriter writer) => writer.job.Outstanding == 0;
-
-    [MethodImpl(HotPath.Optimize)]
-    private static bool HasRoom(PipeWriter writer)
-    {
-        var (job, pipe) = (writer.job, writer.pipe);
-        var bytes = job.BytesQueued - job.BytesSent;
-        return job.Packets is { } run
-            ? run.Queued - run.Returned < 2L * pipe.Depth * pipe.Schedule!.StagePackets
-                && bytes - run.BytesLost < PipePolicy.MostBytesInFlight
-            : job.Outstanding < 2 * pipe.Depth && bytes < PipePolicy.MostBytesInFlight;
-    }
-
-    private void ReleasePackets()
-    {
-        if (job.Packets is not null)
-        {
-            pipe.Release(job);
-            pipe.Stack.Poll();
-        }
-    }
-
-    private void WarnOfLosses()
-    {
-        if (job.Packets is { HasUnderrun: true } && !warnedOfUnderrun)
-        {
-            warnedOfUnderrun = true;
-            Notices.Warn(pipe.UnderrunWarning());
-        }
-
-        if (job.Packets is { Fault: not UsbdStatus.Success } && !warnedOfFault)
-        {
-            warnedOfFault = true;
-            Notices.Warn(pipe.BadPacketWarning());
-        }
-    }
-
-    [MethodImpl(HotPath.Optimize)]
-    private void Enqueue(byte[] data, bool terminate, CancellationToken cancellation)
-    {
-        if (messages > 0)
-        {
-            Await(HasRoom, cancellation);
-        }
-
-        onlyMessage = messages++ == 0 ? data : null;
-        pipe.Enqueue(job, data, terminate, pollFollows: true);
-        pipe.Stack.Poll();
-    }
-
-    [MethodImpl(HotPath.Optimize)]
-    private bool Check(Func<PipeWriter, bool> condition)
+    private bool IsEmpty()
     {
         lock (pipe.Gate)
         {
-            return condition(this);
+            return job.Outstanding == 0;
         }
     }
 
-    private void Drain() => waiter.Drain(() => Check(IsEmpty));
-
-    [MethodImpl(HotPath.Optimize)]
-    private void Await(Func<PipeWriter, bool> condition, CancellationToken cancellation)
+    private bool IsReady(bool needsEmpty)
     {
-        long? since = null;
-        while (!Check(condition) && job.Status == UsbdStatus.Success)
+        lock (pipe.Gate)
         {
-            // The timeout is for a stage: a long write that keeps moving never runs out of time.
-            var silence = Clock.MillisecondsSince(Math.Max(since ??= Clock.Now, job.LastActivity));
+            return job.Status != UsbdStatus.Success || (needsEmpty ? job.Outstanding == 0 : job.HasRoom);
+        }
+    }
+
+    private void Enqueue(byte[] data, bool terminate)
+    {
+        if (messages > 0)
+        {
+            Await(needsEmpty: false);
+        }
+
+        call.ThrowIfCancelled();
+        onlyMessage = messages++ == 0 ? data : null;
+        while (!pipe.TryEnqueue(job, data, terminate, pollFollows: true, call))
+        {
+            pipe.AwaitAdmission(timeoutMilliseconds, call);
+        }
+
+        isSettled = false;
+        pipe.Stack.Poll();
+    }
+
+    private void AwaitEmpty()
+    {
+        Await(needsEmpty: true);
+        isSettled = true;
+    }
+
+    private void Await(bool needsEmpty)
+    {
+        if (!IsReady(needsEmpty))
+        {
+            Block(needsEmpty);
+        }
+
+        job.Report(call);
+        if (job.Status != UsbdStatus.Success)
+        {
+            CancelAndDrain(job.CancelReason);
+            throw Failure();
+        }
+    }
+
+    // The timeout is for a stage: a long write that keeps moving never runs out of time.
+    private void Block(bool needsEmpty)
+    {
+        var since = Clock.Now;
+        while (!IsReady(needsEmpty))
+        {
+            var silence = Clock.MillisecondsSince(Math.Max(since, job.LastActivity));
             var left = timeoutMilliseconds == 0 ? TickMilliseconds : timeoutMilliseconds - silence;
             if (left <= 0)
             {
-                pipe.Cancel(job, UsbdStatus.Timeout);
-                Drain();
-                job.Status = job.Outstanding > 0 && job.Status == UsbdStatus.Success ? UsbdStatus.Timeout : job.Status;
-                break;
+                TimeOut();
+                return;
             }
 
-            var patience = (int)Math.Ceiling(Math.Min(left, TickMilliseconds));
-            waiter.Until(() => Check(condition) || job.Status != UsbdStatus.Success, patience, cancellation);
-            WarnOfLosses();
+            call.Until(() => IsReady(needsEmpty), (int)Math.Ceiling(Math.Min(left, TickMilliseconds)));
+            job.Report(call);
             Progress?.Invoke(job.BytesSent);
         }
+    }
 
-        WarnOfLosses();
-        if (job.Status != UsbdStatus.Success)
+    private void TimeOut()
+    {
+        CancelAndDrain(UsbdStatus.Timeout);
+        lock (pipe.Gate)
         {
-            Drain();
-            var transfer = Result(TransferFailures.Settle(pipe.Session, job.Status));
-            throw TransferFailures.ForPipe(pipe.Session, transfer, job.Failure, timeoutMilliseconds, DescribeProgress());
+            if (job is { Outstanding: > 0, Status: UsbdStatus.Success })
+            {
+                job.Status = UsbdStatus.Timeout;
+            }
         }
+    }
+
+    private void CancelAndDrain(UsbdStatus reason)
+    {
+        if (!isSettled)
+        {
+            isSettled = true;
+            pipe.Cancel(job, reason);
+            call.Drain(IsEmpty);
+        }
+    }
+
+    private UsbException Failure()
+    {
+        var sent = job.HasNoGaps ? onlyMessage?.Take((int)job.BytesSent).ToArray() : null;
+        var transfer = Result(TransferFailures.Settle(pipe.Session, job.Status, call), sent ?? []);
+        return TransferFailures.ForPipe(pipe.Session, transfer, job.Failure, timeoutMilliseconds, DescribeProgress());
     }
 
     private string DescribeProgress()
@@ -240,13 +250,6 @@ internal sealed class PipeWriter : IDisposable
         return onlyMessage is null ? $"{count} went out, and the rest was not sent." : $"{count} went out.";
     }
 
-    [MethodImpl(HotPath.Optimize)]
-    private Transfer Result(UsbdStatus status)
-    {
-        // With packets missing from the middle, what went out is no prefix of the data.
-        var data = job.Packets is { BytesLost: > 0 } ? [] : onlyMessage ?? [];
-        var sent = job.BytesSent < data.Length ? [.. data.Take((int)job.BytesSent)] : data;
-        var sequence = pipe.Record.NextSequence();
-        return new Transfer(pipe.Session.Device, pipe.Address, sent, status, sequence, job.LastActivity) { Length = job.BytesSent };
-    }
+    private Transfer Result(UsbdStatus status, byte[] data) =>
+        new(pipe.Session.Device, pipe.Address, data, status, pipe.Record.NextSequence(), job.LastActivity) { Length = job.BytesSent };
 }

@@ -68,7 +68,7 @@ internal sealed class TraceFile
     }
 
     /// <summary>Waits until what has been added so far is in the file, or the file has failed.</summary>
-    public void Flush(CancellationToken cancellation)
+    public void Flush(CallContext call)
     {
         long target;
         lock (gate)
@@ -76,10 +76,7 @@ internal sealed class TraceFile
             target = added + (filling?.Length ?? 0);
         }
 
-        while (!isClosed && (isEnding || BytesWritten < target))
-        {
-            Waiter.Sleep(1, cancellation);
-        }
+        call.PollUntil(() => isClosed || (!isEnding && BytesWritten >= target), 0);
     }
 
     /// <summary>Takes no more, and has the file closed once the rest is written.</summary>

@@ -47,10 +47,10 @@ public sealed class UsbTrace : IDisposable
     /// <summary>Stops the trace and completes the file. <see cref="Error"/> tells whether all of it was written.</summary>
     public void Dispose()
     {
-        using var patience = new CancellationTokenSource(Waiter.DrainMilliseconds);
+        using var patience = new CancellationTokenSource(CallContext.DrainMilliseconds);
         try
         {
-            Stop(patience.Token);
+            Stop(new CallContext(patience.Token));
         }
         catch (OperationCanceledException)
         {
@@ -109,13 +109,13 @@ public sealed class UsbTrace : IDisposable
         }
     }
 
-    internal void Flush(CancellationToken cancellation) => file.Flush(cancellation);
+    internal void Flush(CallContext call) => file.Flush(call);
 
-    internal void Stop(CancellationToken cancellation)
+    internal void Stop(CallContext call)
     {
         file.End();
         Detach();
-        file.Flush(cancellation);
+        file.Flush(call);
     }
 
     private static int Rank(SetupPacket request, byte[] answer, byte configuration) => (request.Value >> 8) switch

@@ -67,6 +67,27 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
         }
     }
 
+    public void ReleaseInterface(byte number)
+    {
+        lock (claimed)
+        {
+            if (!claimed.Contains(number))
+            {
+                return;
+            }
+
+            // WinUSB derives the handles of other interfaces from this one's, and lets no other program in anyway.
+            settings.BeforeRelease(number);
+            if (!Backend.IsWindows)
+            {
+                api.ReleaseInterface(handle, number);
+                claimed.Remove(number);
+            }
+
+            transfers.ForgetIdlePipes();
+        }
+    }
+
     public void ReleaseInterfaces()
     {
         lock (claimed)

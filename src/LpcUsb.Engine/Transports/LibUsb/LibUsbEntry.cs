@@ -108,7 +108,7 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
 
     public WindowsUsbDevice? FindIn(WindowsDeviceTree tree) => tree.Find(VendorId, ProductId, Bus, Ports);
 
-    public override IDeviceConnection Open(CancellationToken cancellation) => Listing.With(this, (context, device) =>
+    public override IDeviceConnection Open(CallContext call) => Listing.With(this, (context, device) =>
     {
         if (Backend.IsWindows)
         {

@@ -7,7 +7,7 @@ internal sealed class LibUsbTransport : IUsbTransport
 {
     public string Name => "LibUsb";
 
-    public IReadOnlyList<DeviceEntry> List(CancellationToken cancellation) =>
+    public IReadOnlyList<DeviceEntry> List(CallContext call) =>
         [.. Listing.ListAnew().OrderBy(entry => entry.Bus).ThenBy(entry => entry.PortPath, StringComparer.Ordinal)];
 
     public IDisposable Watch(Action mayHaveChanged) => new HotplugWatch(mayHaveChanged);

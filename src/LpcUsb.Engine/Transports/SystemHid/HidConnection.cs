@@ -30,7 +30,7 @@ internal sealed class HidConnection : IDriverConnection
     /// <summary><paramref name="findNodes"/> gives the device's nodes at the time, since drivers come and go.</summary>
     /// <exception cref="UsbException">Neither the driver nor the bus can be used.</exception>
     public HidConnection(
-        DeviceEntry device, DeviceDescriptor tree, Func<IReadOnlyList<HidNode>> findNodes, CancellationToken cancellation)
+        DeviceEntry device, DeviceDescriptor tree, Func<IReadOnlyList<HidNode>> findNodes, CallContext call)
     {
         (this.device, this.tree, this.findNodes, nodes) = (device, tree, findNodes, findNodes());
         answers = new(Answer);
@@ -38,7 +38,7 @@ internal sealed class HidConnection : IDriverConnection
         {
             // On Windows, libusb would only put its own imitation of the bus over the same driver.
             var isAllHid = Interfaces.All(setting => IsBehindDriver(setting.Number));
-            bus = Os.IsWindows && isAllHid && nodes.Count > 0 ? null : device.Open(cancellation);
+            bus = Os.IsWindows && isAllHid && nodes.Count > 0 ? null : device.Open(call);
         }
         catch (UsbException failure) when (nodes.Count > 0 && failure.Error != UsbError.DeviceGone)
         {
@@ -91,7 +91,7 @@ internal sealed class HidConnection : IDriverConnection
         PortAt(endpoint.Address) is { } port && port.In?.Address == endpoint.Address ? port.Reports.TakeAll(endpoint) : [];
 
     public void AwaitDelivery() =>
-        SpinWait.SpinUntil(() => Array.TrueForAll(ports, port => port.Reports.IsSettled), Waiter.DrainMilliseconds);
+        SpinWait.SpinUntil(() => Array.TrueForAll(ports, port => port.Reports.IsSettled), CallContext.DrainMilliseconds);
 
     public void Submit(Urb urb)
     {
@@ -158,6 +158,8 @@ internal sealed class HidConnection : IDriverConnection
             nodes = findNodes();
         }
     }
+
+    public void ReleaseInterface(byte number) => bus?.ReleaseInterface(number);
 
     public void ReleaseInterfaces() => bus?.ReleaseInterfaces();
 

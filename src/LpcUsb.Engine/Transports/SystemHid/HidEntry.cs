@@ -51,7 +51,7 @@ internal sealed class HidEntry : DeviceEntry
 
     public override string[] ReadPortNames() => IsInSysfs ? Sysfs.PortNames(PortPath) : WindowsDevice?.PortNames ?? [];
 
-    public override IDeviceConnection Open(CancellationToken cancellation)
+    public override IDeviceConnection Open(CallContext call)
     {
         var isThere = IsInSysfs ? Sysfs.ReadNumber(PortPath, "devnum") == Address : ReadReportDescriptors().Count > 0;
         throw !isThere ? HidAdvice.Unplugged(this)

@@ -129,7 +129,7 @@ internal sealed class HidPort : IDisposable
         {
             // A device of unknown speed is most likely polled each millisecond. If only a faster one would have filled the queue,
             // that is no reason to end a stream.
-            var likely = new OverflowWatch(channel.QueueDepth, KnownPeriod() ?? (Notices.IsCollected ? 1 : Microframe));
+            var likely = new OverflowWatch(channel.QueueDepth, KnownPeriod() ?? 1);
             var possible = new OverflowWatch(channel.QueueDepth, KnownPeriod() ?? Microframe);
             var cause = $"this process was held up, and the system's HID driver keeps only {channel.QueueDepth}.";
             while (channel.Read(out var waited) is { } report)
@@ -145,7 +145,7 @@ internal sealed class HidPort : IDisposable
                 }
                 else if (isPossible)
                 {
-                    Notices.Post($"If {device} sends more than 1,000 reports a second, some may be missing: "
+                    device.Warnings.Post($"If {device} sends more than 1,000 reports a second, some may be missing: "
                         + $"{cause} {HidAdvice.WayPast(device)}");
                 }
             }

@@ -18,13 +18,13 @@ internal sealed class SystemHidDriver(Func<IHidSystem> find) : IHidDriver
     /// <exception cref="UsbException">It cannot be used.</exception>
     public IHidSystem System => LazyInitializer.EnsureInitialized(ref system, Load)!;
 
-    public IDeviceConnection Connect(DeviceEntry entry, CancellationToken cancellation)
+    public IDeviceConnection Connect(DeviceEntry entry, CallContext call)
     {
         // Linux may bind its driver while the device is open, so there any device with a HID interface is ready for that.
         var mayBeHeld = Os.IsLinux && entry.ReadClasses().Contains(UsbClass.Hid);
         return (mayBeHeld || NodesOf(entry).Count > 0) && entry.ReadCachedDescriptors() is { } descriptors
-            ? new HidConnection(entry, DescriptorParser.ParseDevice(descriptors), () => NodesOf(entry), cancellation)
-            : entry.Open(cancellation);
+            ? new HidConnection(entry, DescriptorParser.ParseDevice(descriptors), () => NodesOf(entry), call)
+            : entry.Open(call);
     }
 
     public IReadOnlyDictionary<byte, byte[]> ReadReportDescriptors(DeviceEntry entry) => NodesOf(entry).ReportDescriptors();

@@ -10,7 +10,7 @@ namespace LpcUsb.Transports.UsbIp;
 /// </summary>
 internal sealed class Handshake : IDisposable
 {
-    // How often a wait looks at the clock and the token.
+    // How often a wait looks at the clock and the call.
     private const int SliceMilliseconds = 25;
 
     // The start that an address gets on the next one of the same name.
@@ -18,24 +18,24 @@ internal sealed class Handshake : IDisposable
     private const int MostAddresses = 16;
 
     private readonly ServerAddress server;
-    private readonly CancellationToken cancellation;
+    private readonly CallContext call;
     private readonly long startedAt = Clock.Now;
     private int timeoutMilliseconds;
     private Socket? socket;
 
-    private Handshake(ServerAddress server, int timeoutMilliseconds, CancellationToken cancellation) =>
-        (this.server, this.timeoutMilliseconds, this.cancellation) = (server, timeoutMilliseconds, cancellation);
+    private Handshake(ServerAddress server, int timeoutMilliseconds, CallContext call) =>
+        (this.server, this.timeoutMilliseconds, this.call) = (server, timeoutMilliseconds, call);
 
     /// <summary>A timeout of 0 waits for ever.</summary>
     /// <exception cref="UsbException">DeviceNotFound if the server cannot be reached; Timeout, InvalidData or LimitExceeded.</exception>
-    public static List<DeviceRecord> List(ServerAddress server, int timeoutMilliseconds, CancellationToken cancellation) =>
-        Run(new Handshake(server, timeoutMilliseconds, cancellation), static handshake => handshake.ReadList());
+    public static List<DeviceRecord> List(ServerAddress server, int timeoutMilliseconds, CallContext call) =>
+        Run(new Handshake(server, timeoutMilliseconds, call), static handshake => handshake.ReadList());
 
     /// <summary>With Success, the caller owns the socket, which now carries URBs.</summary>
     /// <exception cref="UsbException">As <see cref="List"/>.</exception>
     public static (OperationStatus Status, DeviceRecord? Record, Socket? Socket) Import(
-        ServerAddress server, string busId, int connectMilliseconds, int replyMilliseconds, CancellationToken cancellation) =>
-        Run(new Handshake(server, connectMilliseconds, cancellation), handshake =>
+        ServerAddress server, string busId, int connectMilliseconds, int replyMilliseconds, CallContext call) =>
+        Run(new Handshake(server, connectMilliseconds, call), handshake =>
         {
             handshake.timeoutMilliseconds = replyMilliseconds;
             byte[] request = [.. new Operation(OperationCode.Import).ToBytes(), .. Operation.PadText(busId, Operation.BusIdSize)];
@@ -127,7 +127,7 @@ internal sealed class Handshake : IDisposable
         // A lookup cannot be cancelled, so it gets a thread that can be left behind.
         var lookup = Task.Factory.StartNew(
             () => Dns.GetHostAddresses(server.Host), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
-        while (Task.WaitAny([lookup], SliceMilliseconds, cancellation) < 0)
+        while (Task.WaitAny([lookup], SliceMilliseconds) < 0)
         {
             CheckTime();
         }
@@ -213,7 +213,7 @@ internal sealed class Handshake : IDisposable
 
     private void CheckTime()
     {
-        cancellation.ThrowIfCancellationRequested();
+        call.ThrowIfStopped();
         if (timeoutMilliseconds > 0 && Clock.MillisecondsSince(startedAt) > timeoutMilliseconds)
         {
             throw UsbIpFailures.Silent(server, timeoutMilliseconds);

@@ -13,7 +13,7 @@ namespace LpcUsb.Transports.UsbIp;
 internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord record, Action onLost)
     : Link(socket, SharedLoop), IUsbIpTarget
 {
-    // Together they stay below Waiter.DrainMilliseconds, so a cancel on a dead link is answered in time.
+    // Together they stay below CallContext.DrainMilliseconds, so a cancel on a dead link is answered in time.
     public const int ProbeMilliseconds = 2000, AnswerMilliseconds = 5000;
 
     // How long a URB whose unlink came too late waits for its result, before it counts as cancelled.

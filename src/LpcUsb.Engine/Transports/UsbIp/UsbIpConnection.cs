@@ -31,7 +31,7 @@ internal sealed class UsbIpConnection : IDeviceConnection
     /// Takes over the socket.
     /// <paramref name="release"/> is called once, on any thread, with whether the device was lost rather than closed.
     /// </summary>
-    public static UsbIpConnection Start(Socket socket, DeviceEntry entry, DeviceRecord record, Action<bool> release)
+    public static UsbIpConnection Start(Socket socket, DeviceEntry entry, DeviceRecord record, Action<bool> release, CallContext call)
     {
         var connection = new UsbIpConnection(socket, entry, record, release);
         try
@@ -48,7 +48,7 @@ internal sealed class UsbIpConnection : IDeviceConnection
         // Linux unconfigures a device when it is bound for export. usbipd-win describes it, and then restarts it unconfigured.
         if (record.ConfigurationValue == 0 || record.MayBeFromWindows)
         {
-            connection.SelectFirstConfiguration();
+            connection.SelectFirstConfiguration(call);
         }
 
         return connection;
@@ -67,7 +67,11 @@ internal sealed class UsbIpConnection : IDeviceConnection
                 lock (changedInterfaces)
                 {
                     var number = (byte)urb.Setup.Index;
-                    _ = urb.Setup.Value == 0 ? changedInterfaces.Remove(number) : changedInterfaces.Add(number);
+                    changedInterfaces.Remove(number);
+                    if (urb.Setup.Value != 0)
+                    {
+                        changedInterfaces.Add(number);
+                    }
                 }
 
                 break;
@@ -87,16 +91,28 @@ internal sealed class UsbIpConnection : IDeviceConnection
         // An import is of the whole device.
     }
 
+    public void ReleaseInterface(byte number)
+    {
+        lock (changedInterfaces)
+        {
+            if (!changedInterfaces.Remove(number))
+            {
+                return;
+            }
+        }
+
+        Ask(Urb.ForSelectInterface(number, 0), new CallContext());
+    }
+
     public void ReleaseInterfaces()
     {
         List<byte> changed;
         lock (changedInterfaces)
         {
             changed = [.. changedInterfaces];
-            changedInterfaces.Clear();
         }
 
-        changed.ForEach(number => Ask(Urb.ForSelectInterface(number, 0)));
+        changed.ForEach(ReleaseInterface);
     }
 
     public void Close()
@@ -110,30 +126,44 @@ internal sealed class UsbIpConnection : IDeviceConnection
     private void Release(bool wasLost) => Interlocked.Exchange(ref release, null)?.Invoke(wasLost && !isClosing);
 
     // If this fails, the device is merely unconfigured, and its first use says why.
-    private void SelectFirstConfiguration()
+    private void SelectFirstConfiguration(CallContext call)
     {
+        const int valueOffset = 5;
         var header = Urb.ForControl(StandardRequests.ForDescriptor(
             RequestRecipient.Device, DescriptorCode.Configuration, 0, 0, ConfigurationDescriptor.HeaderSize));
-        if (Ask(header) && header.ActualLength == header.Length)
+        try
         {
-            const int valueOffset = 5;
-            Ask(Urb.ForSelectConfiguration(header.Buffer[valueOffset]));
+            if (Ask(header, call) && header.ActualLength == header.Length)
+            {
+                Ask(Urb.ForSelectConfiguration(header.Buffer[valueOffset]), call);
+            }
+        }
+        catch
+        {
+            // The call was stopped, so nobody else will close it.
+            Close();
+            throw;
         }
     }
 
-    private bool Ask(Urb urb)
+    private bool Ask(Urb urb, CallContext call)
     {
-        var waiter = Waiter.Current;
-        var done = false;
+        var answer = new TaskCompletionSource<bool>();
+        var signal = call.Signal;
         urb.Completed = _ =>
         {
-            Volatile.Write(ref done, true);
-            waiter.Wake();
+            answer.SetResult(urb.Status == UsbdStatus.Success);
+            signal.Wake();
         };
         urb.MarkPending(Clock.Now);
         target.Submit(urb);
-        var isAnswered = waiter.Drain(() => Volatile.Read(ref done), RequestMilliseconds);
-        target.Cancel(urb);
-        return isAnswered && urb.Status == UsbdStatus.Success;
+        try
+        {
+            return call.Until(() => answer.Task.IsCompleted, RequestMilliseconds) && answer.Task.Result;
+        }
+        finally
+        {
+            target.Cancel(urb);
+        }
     }
 }

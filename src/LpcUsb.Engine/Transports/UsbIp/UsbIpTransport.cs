@@ -20,17 +20,18 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
     private readonly object gate = new();
     private Dictionary<string, Entry> listed = [];
     private long enumerations;
+    private long latestAskedAt;
 
     public string Name => TransportName;
 
-    public IReadOnlyList<DeviceEntry> List(CancellationToken cancellation) => List(DefaultTimeoutMilliseconds, cancellation);
+    public IReadOnlyList<DeviceEntry> List(CallContext call) => List(DefaultTimeoutMilliseconds, call);
 
-    public IReadOnlyList<DeviceEntry> List(int timeoutMilliseconds, CancellationToken cancellation)
+    public IReadOnlyList<DeviceEntry> List(int timeoutMilliseconds, CallContext call)
     {
-        for (var startedAt = Clock.Now; ; Pause(cancellation))
+        for (var startedAt = Clock.Now; ; call.Sleep(RetryMilliseconds))
         {
             var askedAt = Clock.Now;
-            var records = Handshake.List(server, timeoutMilliseconds, cancellation)
+            var records = Handshake.List(server, timeoutMilliseconds, call)
                 .GroupBy(record => record.BusId)
                 .ToDictionary(same => same.Key, same => same.First());
             lock (gate)
@@ -62,15 +63,16 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
         return new Subscription(stop.Cancel);
     }
 
-    // Not through the waiter: the caller holds a lock that a user's script could want.
-    private static void Pause(CancellationToken cancellation)
-    {
-        Thread.Sleep(RetryMilliseconds);
-        cancellation.ThrowIfCancellationRequested();
-    }
-
     private List<Entry> Merge(Dictionary<string, DeviceRecord> records, long askedAt)
     {
+        // Listings may overlap, and an answer to an older question is no news.
+        if (askedAt < latestAskedAt)
+        {
+            return InOrder();
+        }
+
+        latestAskedAt = askedAt;
+
         // The server has left out what we hold, or still held when it was asked.
         var merged = listed.Values
             .Where(entry => entry.Holds > 0 || (entry.ReleasedAt > askedAt && !entry.WasLost))
@@ -82,12 +84,11 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
         }
 
         listed = merged;
-        var ordered = merged.Values
-            .OrderBy(entry => entry.Bus)
-            .ThenBy(entry => entry.PortPath.Length)
-            .ThenBy(entry => entry.PortPath, StringComparer.Ordinal);
-        return [.. ordered];
+        return InOrder();
     }
+
+    private List<Entry> InOrder() =>
+        [.. listed.Values.OrderBy(entry => entry.Bus).ThenBy(entry => entry.PortPath.Length).ThenBy(entry => entry.PortPath, StringComparer.Ordinal)];
 
     // A device that is listed as it was before keeps the ids that it gave itself then.
     private Entry Describe(DeviceRecord record, Entry? before)
@@ -107,13 +108,13 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
         };
     }
 
-    private UsbIpConnection Open(Entry entry, CancellationToken cancellation)
+    private UsbIpConnection Open(Entry entry, CallContext call)
     {
         // The hold begins before the server can leave the device out of a list.
         Change(() => entry.Holds++);
         try
         {
-            var (record, socket) = Import(entry, cancellation);
+            var (record, socket) = Import(entry, call);
             Change(() =>
             {
                 listed[entry.Record.BusId] = entry;
@@ -122,7 +123,7 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
                 // The connection's own hold, since the first ends with this method.
                 entry.Holds++;
             });
-            return UsbIpConnection.Start(socket, entry, record, wasLost => Change(() => entry.Release(wasLost)));
+            return UsbIpConnection.Start(socket, entry, record, wasLost => Change(() => entry.Release(wasLost)), call);
         }
         catch (UsbException failure) when (failure.Error == UsbError.DeviceNotFound)
         {
@@ -134,12 +135,12 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
         }
     }
 
-    private (DeviceRecord, Socket) Import(Entry entry, CancellationToken cancellation)
+    private (DeviceRecord, Socket) Import(Entry entry, CallContext call)
     {
-        for (; ; Pause(cancellation))
+        for (; ; call.Sleep(RetryMilliseconds))
         {
             var (status, record, socket) = Handshake.Import(
-                server, entry.Record.BusId, DefaultTimeoutMilliseconds, ImportMilliseconds, cancellation);
+                server, entry.Record.BusId, DefaultTimeoutMilliseconds, ImportMilliseconds, call);
             if (record is not null && socket is not null)
             {
                 if (record.IsSameDevice(entry.Record))
@@ -205,6 +206,6 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
 
         public override IEnumerable<byte> ReadClasses() => record.InterfaceClasses.Append(record.Kind.Class);
 
-        public override IDeviceConnection Open(CancellationToken cancellation) => transport.Open(this, cancellation);
+        public override IDeviceConnection Open(CallContext call) => transport.Open(this, call);
     }
 }

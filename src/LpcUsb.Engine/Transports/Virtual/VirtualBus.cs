@@ -166,7 +166,8 @@ internal static class VirtualBus
                 frameDue += givenUp + FrameLength;
                 if (Lag.CountFrame(now, givenUp))
                 {
-                    Notices.Post("The virtual bus cannot keep up, so its devices run slower than real ones would. "
+                    // One will do, since a command that reads many devices hears from them all.
+                    Busy.First().Warnings.Post("The virtual bus cannot keep up, so its devices run slower than real ones would. "
                         + "Nothing that they send is lost. Use fewer devices at once, or read them with -ReadCount.");
                 }
 

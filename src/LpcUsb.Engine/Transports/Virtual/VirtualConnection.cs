@@ -54,6 +54,14 @@ internal sealed class VirtualConnection(VirtualDevice device, DeviceEntry entry)
         claimed.Add(number);
     });
 
+    public void ReleaseInterface(byte number) => WhileAlive(() =>
+    {
+        if (claimed.Remove(number))
+        {
+            device.State.ReleaseInterface(number);
+        }
+    });
+
     public void ReleaseInterfaces() => WhileAlive(() =>
     {
         foreach (var number in claimed)

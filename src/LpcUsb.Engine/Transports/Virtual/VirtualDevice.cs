@@ -31,6 +31,11 @@ internal sealed class VirtualDevice(
 
     public TransferLog Log { get; } = new();
 
+    public PostedWarnings Warnings { get; } = new();
+
+    /// <summary>How many of its replies are still being computed by scripts.</summary>
+    public int ScriptsRunning { get; set; }
+
     public UsbSpeed Speed => speed;
 
     /// <summary>Whether packets move at the pace of a bus, or at once.</summary>

@@ -69,7 +69,7 @@ internal sealed class VirtualTransport : IUsbTransport
         device.Unplug();
     }
 
-    public IReadOnlyList<DeviceEntry> List(CancellationToken cancellation) => [.. Devices.Select(Describe).OfType<DeviceEntry>()];
+    public IReadOnlyList<DeviceEntry> List(CallContext call) => [.. Devices.Select(Describe).OfType<DeviceEntry>()];
 
     public IDisposable Watch(Action mayHaveChanged)
     {
@@ -96,6 +96,7 @@ internal sealed class VirtualTransport : IUsbTransport
                 Bus = 100 + ((device.Number - 1) / addressesOnABus),
                 Address = 2 + ((device.Number - 1) % addressesOnABus),
                 Names = device.State.Names,
+                Warnings = device.Warnings,
             };
         }
     }
@@ -115,9 +116,13 @@ internal sealed class VirtualTransport : IUsbTransport
             }
         }
 
+        public override string? ExplainSilence(byte endpoint) => device.ScriptsRunning == 0 ? null
+            : "Its reply is computed by a script block that has not finished. That runs on the runspace that gave it, which cannot do so "
+                + "while it is busy with ForEach-Object -Parallel or a native program. Give -Reply fixed bytes, or call from that runspace.";
+
         public override byte? ReadCachedConfiguration() => device.State.Configuration?.Value ?? 0;
 
-        public override IDeviceConnection Open(CancellationToken cancellation)
+        public override IDeviceConnection Open(CallContext call)
         {
             lock (device.Gate)
             {

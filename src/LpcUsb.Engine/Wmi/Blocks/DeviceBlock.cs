@@ -74,11 +74,13 @@ internal sealed class DeviceBlock(PublishedDevice published) : DataBlock(Class)
         if (method == Reset)
         {
             // Not cancellable: a device that enumerates anew leaves for a moment, which would turn this success into a fault.
-            Device.Reset(CancellationToken.None);
+            var call = new CallContext();
+            Device.OpenSession(call).Configurator.ResetDevice(call);
         }
         else
         {
-            Device.SelectConfiguration((byte)arguments[0], force: false, cancel);
+            var call = new CallContext(cancel);
+            Device.OpenSession(call).Configurator.SelectConfiguration((byte)arguments[0], force: false, call);
         }
 
         return Task.CompletedTask;

@@ -63,7 +63,7 @@ internal sealed class PipeBlock(PublishedDevice published) : DataBlock(Class)
 
     public override Task ExecuteAsync(BlockInstance instance, DataMethod method, IReadOnlyList<object> arguments, CancellationToken cancel)
     {
-        published.Device.ResetPipe(AddressOf(instance), cancel);
+        published.Device.Whole.ResetPipe(AddressOf(instance), new CallContext(cancel));
         return Task.CompletedTask;
     }
 

@@ -37,10 +37,11 @@ internal sealed record PublishedDevice(UsbDevice Device, string Name, bool MayOp
             return (value, PipesOf(active?.Interfaces.Where(setting => setting.AlternateSetting == 0) ?? []));
         }
 
+        var call = new CallContext(cancel);
         try
         {
-            return (Device.IsOpen || MayOpen) && Device.OpenSession(cancel).Configurator is var open
-                ? (open.GetActiveConfiguration(cancel)?.Value ?? 0, PipesOf(open.GetActiveInterfaces(cancel)))
+            return (Device.IsOpen || MayOpen) && Device.OpenSession(call).Configurator is var open
+                ? (open.GetActiveConfiguration(call)?.Value ?? 0, PipesOf(open.GetActiveInterfaces(call)))
                 : (null, []);
         }
         catch (UsbException failure) when (failure.Error is UsbError.AccessDenied or UsbError.NotSupported or UsbError.Busy)

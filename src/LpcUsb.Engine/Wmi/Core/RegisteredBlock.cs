@@ -79,7 +79,7 @@ internal sealed class RegisteredBlock : IDisposable
     {
         removeLock.BeginRemoval();
         removed.Cancel();
-        SpinWait.SpinUntil(() => removeLock.IsDrained, Waiter.DrainMilliseconds);
+        SpinWait.SpinUntil(() => removeLock.IsDrained, CallContext.DrainMilliseconds);
         collectionEnd.Dispose();
         Control(BlockFunction.Collection, false);
         Control(BlockFunction.Events, false);

@@ -28,10 +28,10 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
     public BlockSchema Class(string name) => BlockSchema.Find(Classes, name);
 
     /// <summary>Publishes a device's blocks, after giving them their saved values.</summary>
-    public void Register(string deviceName, IEnumerable<DataBlock> deviceBlocks)
+    public void Register(string deviceName, IEnumerable<DataBlock> deviceBlocks, CallContext call)
     {
         var added = deviceBlocks.Select(block => new RegisteredBlock(deviceName, block, CollectionLinger)).ToList();
-        WarnOnFailure($"The saved settings of {deviceName} were not applied.", () => Restore(added));
+        WarnOnFailure($"The saved settings of {deviceName} were not applied.", () => Restore(added, call));
         lock (control)
         {
             blocks = [.. blocks, .. added];
@@ -161,7 +161,7 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
         return Task.Run(() => owner.RunAsync(FindAndWork, cancel), CancellationToken.None);
     }
 
-    private void Restore(List<RegisteredBlock> added)
+    private void Restore(List<RegisteredBlock> added, CallContext call)
     {
         foreach (var saved in Settings?.Load().GroupBy(value => (value.Class, value.Instance)) ?? [])
         {
@@ -182,7 +182,7 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
 
             WarnOnFailure(
                 $"The saved settings of {className} {WmiFailure.Quote(instanceName)} were not applied.",
-                () => Task.Run(() => owner.RunAsync(Apply, CancellationToken.None)).Await());
+                () => call.Await(Task.Run(() => owner.RunAsync(Apply, call.Cancellation))));
         }
     }
 

@@ -22,19 +22,20 @@ internal sealed class DeviceBlocks : IDisposable
         bool wasNamed,
         BlockSchema schema,
         IEnumerable<DataBlockDefinition> definitions,
-        IEnumerable<ProviderHost> providers)
+        IEnumerable<ProviderHost> providers,
+        CallContext call)
     {
         // One that saves settings goes first.
         var withClass = providers.Where(provider => provider.Context.Classes.Contains(schema));
         foreach (var provider in withClass.OrderBy(provider => provider.Context.Settings is null))
         {
-            if (provider.Publisher.Devices.FirstOrDefault(published => published.Device == device) is { } published)
+            if (provider.Publisher.GetDevices(call).FirstOrDefault(published => published.Device == device) is { } published)
             {
                 return new DeviceBlocks(provider.Context, published, ownsContext: false);
             }
         }
 
-        if (!device.List.Refresh(CancellationToken.None).Contains(device))
+        if (!device.List.Refresh(call).Contains(device))
         {
             throw new UsbException(UsbError.DeviceGone,
                 $"{device.Label} is not plugged in. Plug it in again; Wait-LpcDevice waits for that.");
@@ -43,18 +44,18 @@ internal sealed class DeviceBlocks : IDisposable
         var own = definitions.Where(definition => definition.Schema == schema || definition.EventSchema == schema).Take(1).ToList();
         var context = new WmiContext(DevicePublisher.ClassesWith(own));
         return context.Classes.Contains(schema)
-            ? new DeviceBlocks(context, DevicePublisher.Register(context, own, device, wasNamed, others: []), ownsContext: true)
+            ? new DeviceBlocks(context, DevicePublisher.Register(context, own, device, wasNamed, others: [], call), ownsContext: true)
             : null;
     }
 
-    public IReadOnlyList<BlockInstance> Query(WqlQuery query, CancellationToken cancel)
+    public IReadOnlyList<BlockInstance> Query(WqlQuery query, CallContext call)
     {
-        var result = context.QueryAsync(query, deviceName, cancel).Await();
+        var result = call.Await(context.QueryAsync(query, deviceName, call.Cancellation));
         return result.Failures is [var failure, ..] ? throw failure : result.Instances;
     }
 
-    public BlockInstance Set(BlockSchema schema, string instanceName, IEnumerable<NamedValue> values, CancellationToken cancel) =>
-        context.SetAsync(schema, instanceName, _ => values, cancel).Await();
+    public BlockInstance Set(BlockSchema schema, string instanceName, IEnumerable<NamedValue> values, CallContext call) =>
+        call.Await(context.SetAsync(schema, instanceName, _ => values, call.Cancellation));
 
     public void Dispose()
     {

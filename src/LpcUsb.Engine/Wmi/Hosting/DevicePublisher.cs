@@ -18,7 +18,8 @@ internal sealed class DevicePublisher : IDisposable
     private readonly ConcurrentQueue<DeviceEventArgs> changes = new();
     private readonly List<IDisposable> watches = [];
 
-    // Its lock is held while changes are applied, and also guards the flag.
+    // It guards the devices and the flag.
+    private readonly ExclusiveWork updates = new(static () => "The provider's devices are being updated");
     private readonly Dictionary<UsbDevice, (PublishedDevice Device, BlockInstance Identity)> published = [];
     private bool disposed;
 
@@ -26,16 +27,12 @@ internal sealed class DevicePublisher : IDisposable
     public DevicePublisher(WmiContext context, IReadOnlyList<DataBlockDefinition> definitions, IReadOnlyList<UsbDevice>? named) =>
         (this.context, this.definitions, this.named) = (context, definitions, named);
 
-    public IReadOnlyList<PublishedDevice> Devices
+    /// <summary>With every change applied that has been noticed so far.</summary>
+    public IReadOnlyList<PublishedDevice> GetDevices(CallContext call)
     {
-        get
-        {
-            lock (published)
-            {
-                ApplyChanges();
-                return [.. published.Values.Select(entry => entry.Device)];
-            }
-        }
+        using var turn = updates.Enter(call);
+        ApplyChanges(call);
+        return [.. published.Values.Select(entry => entry.Device)];
     }
 
     public static IReadOnlyList<BlockSchema> ClassesWith(IEnumerable<DataBlockDefinition> definitions) =>
@@ -46,7 +43,12 @@ internal sealed class DevicePublisher : IDisposable
 
     /// <summary>The device's name differs from those of its transport's other devices, and of the <paramref name="others"/>.</summary>
     public static PublishedDevice Register(
-        WmiContext context, IEnumerable<DataBlockDefinition> definitions, UsbDevice device, bool wasNamed, IEnumerable<UsbDevice> others)
+        WmiContext context,
+        IEnumerable<DataBlockDefinition> definitions,
+        UsbDevice device,
+        bool wasNamed,
+        IEnumerable<UsbDevice> others,
+        CallContext call)
     {
         var name = PublishedDevice.NameOf(device, device.List.Present.Concat(others));
         var published = new PublishedDevice(device, name, MayOpen: wasNamed);
@@ -58,29 +60,29 @@ internal sealed class DevicePublisher : IDisposable
             new DebugLogBlock(published),
             new TransferErrorBlock(published, context.Events),
             .. definitions.SelectMany(definition => MappedBlock.Create(published, definition, context.Events)),
-        ]);
+        ], call);
         return published;
     }
 
     /// <summary>Publishes the devices that are there, and follows hotplug from then on.</summary>
-    public void Start()
+    public void Start(CallContext call)
     {
         var lists = named?.Select(device => device.List).Distinct().ToList() ?? UsbHost.Local;
-        lock (published)
+        using (updates.Enter(call))
         {
-            watches.AddRange(lists.Select(list => list.Watch(OnChange)));
+            watches.AddRange(lists.Select(list => list.Watch(OnChange, call)));
 
             // The named devices go first, or a twin could pass for one that has come back.
             foreach (var device in lists.SelectMany(list => list.Present).OrderBy(device => named?.Contains(device) != true))
             {
-                Add(device);
+                Add(device, call);
             }
         }
 
         try
         {
             // Only to learn whether this computer's own devices can be listed.
-            _ = named ?? UsbHost.GetDevices();
+            _ = named ?? UsbHost.Find(new DeviceQuery(), call);
         }
         catch (UsbException unusable)
         {
@@ -91,40 +93,37 @@ internal sealed class DevicePublisher : IDisposable
     public void Dispose()
     {
         watches.ForEach(watch => watch.Dispose());
-        lock (published)
-        {
-            disposed = true;
-            published.Values.ToList().ForEach(entry => context.Deregister(entry.Device.Name));
-            published.Clear();
-        }
+        using var turn = updates.Enter(new CallContext());
+        disposed = true;
+        published.Values.ToList().ForEach(entry => context.Deregister(entry.Device.Name));
+        published.Clear();
     }
 
     // The list holds its lock, so the device cannot be used from here.
     private void OnChange(DeviceEventArgs change)
     {
         changes.Enqueue(change);
-        _ = Task.Run(ApplyChanges);
+        _ = Task.Run(() => GetDevices(new CallContext()));
     }
 
-    private void ApplyChanges()
+    private void ApplyChanges(CallContext call)
     {
-        lock (published)
+        while (!disposed && changes.TryDequeue(out var change))
         {
-            while (!disposed && changes.TryDequeue(out var change))
+            // A change that is taken must be applied whole, whoever gives up waiting for it.
+            var isArrival = change.EventName == DeviceEventName.Arrived;
+            if ((isArrival ? Add(change.Device, call.With(CancellationToken.None)) : Remove(change.Device)) is { } identity)
             {
-                if ((change.EventName == DeviceEventName.Arrived ? Add(change.Device) : Remove(change.Device)) is { } identity)
-                {
-                    context.Events.Post(DeviceEvent, () => identity
-                        .With("EventName", change.EventName)
-                        .With(BlockSchema.Active.Name, change.EventName == DeviceEventName.Arrived)
-                        .With(BlockSchema.Timestamp.Name, change.Timestamp));
-                }
+                context.Events.Post(DeviceEvent, () => identity
+                    .With("EventName", change.EventName)
+                    .With(BlockSchema.Active.Name, isArrival)
+                    .With(BlockSchema.Timestamp.Name, change.Timestamp));
             }
         }
     }
 
     /// <summary>Who arrived, if that is news. It is kept for the event of its removal, when the device can no longer be asked.</summary>
-    private BlockInstance? Add(UsbDevice device)
+    private BlockInstance? Add(UsbDevice device, CallContext call)
     {
         if (published.ContainsKey(device) || !IsWanted(device))
         {
@@ -133,7 +132,7 @@ internal sealed class DevicePublisher : IDisposable
 
         // Named twins count before they are published, so that their names do not depend on the order in which they were given.
         var namedAndPresent = named?.Where(other => other.List.Present.Contains(other)) ?? [];
-        var added = Register(context, definitions, device, wasNamed: named is not null, published.Keys.Concat(namedAndPresent));
+        var added = Register(context, definitions, device, wasNamed: named is not null, published.Keys.Concat(namedAndPresent), call);
         var identity = DeviceBlock.Identify(DeviceEvent, added);
         published[device] = (added, identity);
         return identity;

@@ -32,7 +32,7 @@ internal sealed class ProviderHost : IDisposable
     private readonly List<string> warnings = [];
 
     /// <summary>Starts everything or nothing. Whatever can be refused is refused before a saved setting reaches a device.</summary>
-    public ProviderHost(ProviderOptions options)
+    public ProviderHost(ProviderOptions options, CallContext call)
     {
         try
         {
@@ -50,10 +50,10 @@ internal sealed class ProviderHost : IDisposable
             Publisher = Own(new DevicePublisher(Context, options.Definitions, options.Devices));
             var service = Own(new WsManService(Context, Scheme, new WsManLimits()));
             EndPoint = Own(new HttpServer(new HttpServerOptions(options.EndPoint, credential, Certificate), service.HandleAsync)).EndPoint;
-            Publisher.Start();
+            Publisher.Start(call);
             if (options.LocalWmiInterval is { } interval)
             {
-                Own(LocalWmi.Start(Context, interval));
+                Own(LocalWmi.Start(Context, interval, call));
             }
         }
         catch

@@ -36,11 +36,12 @@ internal sealed class LocalWmi : IDisposable
     public static UsbException NoRights(Exception? cause) => new(UsbError.AccessDenied,
         "Only an administrator may write to local WMI. Start PowerShell with 'Run as administrator', or leave out -LocalWmi.", cause);
 
-    public static LocalWmi Start(WmiContext context, TimeSpan interval) =>
-        Start(context, interval, @"Global\LpcUsb.LocalWmi", CimRepository.Local(), Compile);
+    public static LocalWmi Start(WmiContext context, TimeSpan interval, CallContext call) =>
+        Start(context, interval, @"Global\LpcUsb.LocalWmi", CimRepository.Local(), Compile, call);
 
     /// <summary>Returns once the first copy is in place. The repository is disposed with the result, or at once on a failure.</summary>
-    public static LocalWmi Start(WmiContext context, TimeSpan interval, string claimName, CimRepository repository, Action<string> compile)
+    public static LocalWmi Start(
+        WmiContext context, TimeSpan interval, string claimName, CimRepository repository, Action<string> compile, CallContext call)
     {
         Mutex? claim = null;
         try
@@ -48,7 +49,7 @@ internal sealed class LocalWmi : IDisposable
             claim = Claim(claimName);
             var mirror = new RepositoryMirror(context, repository);
             mirror.Prepare(compile);
-            mirror.Refresh(CancellationToken.None);
+            mirror.Refresh(call);
             return new LocalWmi(context, mirror, interval, [repository, claim]);
         }
         catch
@@ -139,7 +140,7 @@ internal sealed class LocalWmi : IDisposable
     {
         while (!stop.Token.WaitHandle.WaitOne(interval))
         {
-            WarnOnFailure("The copy in local WMI was not refreshed.", () => mirror.Refresh(stop.Token));
+            WarnOnFailure("The copy in local WMI was not refreshed.", () => mirror.Refresh(new CallContext(stop.Token)));
         }
     }
 

@@ -53,9 +53,9 @@ internal sealed class RepositoryMirror(WmiContext context, CimRepository reposit
 
     /// <summary>Writes only what has changed.</summary>
     /// <remarks>A device that fails to answer is taken out of the copy, so that no stale value passes for a fresh one.</remarks>
-    public void Refresh(CancellationToken cancel)
+    public void Refresh(CallContext call)
     {
-        var results = Task.WhenAll(classes.Select(schema => context.QueryAsync(WqlQuery.All(schema), null, cancel))).Await();
+        var results = call.Await(Task.WhenAll(classes.Select(schema => context.QueryAsync(WqlQuery.All(schema), null, call.Cancellation))));
         var present = results.SelectMany(result => result.Instances).ToDictionary(instance => (instance.Schema.Name, instance.Name));
         Delete(copied.Keys.Except(present.Keys));
         foreach (var pair in present)

@@ -8,7 +8,7 @@ internal sealed class ControlBlock(PublishedDevice published, DataBlockDefinitio
     protected override Task<byte[]?> ReadAsync(CancellationToken cancel)
     {
         var request = Definition.From.Request!.Value;
-        var bytes = Device.Control(Definition.From.Setup(Direction.In, request, Definition.Length), cancellation: cancel).Data;
+        var bytes = Control(Definition.From.Setup(Direction.In, request, Definition.Length), null, cancel).Data;
         return Complete(bytes, $"request 0x{request:X2}");
     }
 }

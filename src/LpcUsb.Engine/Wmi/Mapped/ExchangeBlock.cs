@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using LpcUsb.Classes.Hid;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
@@ -21,22 +22,22 @@ internal sealed class ExchangeBlock(PublishedDevice published, DataBlockDefiniti
     private PipeCommands Commands => Definition.From.Pipes!;
 
     protected override Task<byte[]?> ReadAsync(CancellationToken cancel) =>
-        Complete(Send(Commands.Command, Commands.Reply, cancel), $"the command {Hex.Format(Commands.Command, 8)}");
+        Complete(Send(Commands.Command, Commands.Reply, new(cancel)), $"the command {Hex.Format(Commands.Command, 8)}");
 
     protected override void WriteWhole(byte[] bytes, CancellationToken cancel)
     {
         // A reply is often filled up to a whole packet, which is no part of the block.
         var start = Math.Max(Commands.Reply.Length, Definition.From.Offset ?? 0);
-        Send([.. Commands.WriteCommand!, .. bytes.Take(Definition.Length).Skip(start)], Commands.WriteReply, cancel);
+        Send([.. Commands.WriteCommand!, .. bytes.Take(Definition.Length).Skip(start)], Commands.WriteReply, new(cancel));
     }
 
-    private byte[] Send(byte[] command, byte[]? expected, CancellationToken cancel)
+    private byte[] Send(byte[] command, byte[]? expected, CallContext call)
     {
-        var (requests, replies) = Device.Whole.OpenPair(Commands.OutEndpoint, Commands.InEndpoint, cancel);
-        var request = Filled(command, requests, cancel);
+        var (requests, replies) = Device.Whole.OpenPair(Commands.OutEndpoint, Commands.InEndpoint, call);
+        var request = Filled(command, requests, call);
         if (expected is null)
         {
-            Device.Write(request, requests.Address, cancellation: cancel);
+            Device.Whole.Write(request, requests.Address, terminate: false, null, call);
             return [];
         }
 
@@ -44,13 +45,13 @@ internal sealed class ExchangeBlock(PublishedDevice published, DataBlockDefiniti
         if (!isUnsettled.Value && !replies.HasReader && requests.LastSentAt > replies.LastReadAt)
         {
             // The reply to a command's write would still be in the device.
-            replies.Surplus.Listen(0, cancel);
+            replies.Surplus.Listen(0, call);
         }
 
-        Settle(replies, isUnsettled.Value, cancel);
+        Settle(replies, isUnsettled.Value, call);
         isUnsettled.Value = true;
         var exchange = new Exchange(Device.Whole, requests.Address, replies.Address, replies.RoundUp(Definition.Length), null);
-        var reply = exchange.Run(request, terminate: false, cancel);
+        var reply = exchange.Run(request, terminate: false, call);
         if (!reply.Data.Take(expected.Length).SequenceEqual(expected))
         {
             throw new UsbException(UsbError.IoError,
@@ -59,19 +60,19 @@ internal sealed class ExchangeBlock(PublishedDevice published, DataBlockDefiniti
                 + "Check the command, and what the block gives as its reply.");
         }
 
-        exchange.CheckForSurplus(request, reply, cancel);
+        exchange.CheckForSurplus(request, reply, call);
         isUnsettled.Value = replies.KeptBytes > 0;
         return reply.Data;
     }
 
     /// <summary>What is left of our own exchanges is read away. What a command has left is the user's, and stays.</summary>
-    private void Settle(InPipe replies, bool isOurs, CancellationToken cancel)
+    private void Settle(InPipe replies, bool isOurs, CallContext call)
     {
         try
         {
             for (var count = 0; isOurs && count < MostLateReplies; count++)
             {
-                Device.Read(replies.Address, null, QuietMilliseconds, cancel);
+                Device.Whole.Read(replies.Address, null, QuietMilliseconds, call);
             }
         }
         catch (UsbException quiet) when (quiet.Error == UsbError.Timeout)
@@ -89,10 +90,10 @@ internal sealed class ExchangeBlock(PublishedDevice published, DataBlockDefiniti
     }
 
     /// <summary>A HID device takes only whole reports.</summary>
-    private byte[] Filled(byte[] command, OutPipe requests, CancellationToken cancel)
+    private byte[] Filled(byte[] command, OutPipe requests, CallContext call)
     {
         var descriptor = requests.Interface.Class == UsbClass.Hid
-            ? new HidInterface(Device, requests.Interface.Number, null, cancel).Descriptor
+            ? new HidInterface(Device, requests.Interface.Number, null, call).Descriptor
             : null;
         var length = descriptor?.TryFind(ReportType.Output, descriptor.UsesReportIds ? command[0] : (byte)0)?.WireLength ?? 0;
         return [.. command, .. new byte[Math.Max(0, length - command.Length)]];

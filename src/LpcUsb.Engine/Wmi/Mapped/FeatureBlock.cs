@@ -1,4 +1,4 @@
-using LpcUsb.Devices;
+using LpcUsb.Classes.Hid;
 using LpcUsb.Hid;
 
 namespace LpcUsb.Wmi;
@@ -20,5 +20,5 @@ internal sealed class FeatureBlock(PublishedDevice published, DataBlockDefinitio
     }
 
     private HidInterface Open(CancellationToken cancel) =>
-        new(Device, From.Interface, null, cancel) { Length = From.Length - From.HeaderLength };
+        new(Device, From.Interface, null, new CallContext(cancel)) { Length = From.Length - From.HeaderLength };
 }

@@ -1,5 +1,6 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
+using LpcUsb.Urbs;
 
 namespace LpcUsb.Wmi;
 
@@ -78,8 +79,11 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
     protected virtual void WriteWhole(byte[] bytes, CancellationToken cancel)
     {
         var setup = definition.From.Setup(Direction.Out, definition.From.WriteRequest!.Value, bytes.Length);
-        Device.Control(setup, bytes, cancellation: cancel);
+        Control(setup, bytes, cancel);
     }
+
+    protected Transfer Control(SetupPacket setup, byte[]? data, CancellationToken cancel) =>
+        Device.Whole.Control(setup, data, null, new CallContext(cancel));
 
     /// <summary>The answer to a <paramref name="question"/>, which must hold every property.</summary>
     protected Task<byte[]?> Complete(byte[] bytes, string question) =>
@@ -117,7 +121,7 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
             byte[] data = field.WritesInValue ? [] : [.. bytes.Skip(field.Place.Offset).Take(field.Place.Size)];
             var setup = definition.From.Setup(Direction.Out, request, data.Length);
             var value = field.WritesInValue ? (ushort)(field.Place with { Bits = null }).ReadBits(bytes) : setup.Value;
-            Device.Control(setup with { Value = value }, data, cancellation: cancel);
+            Control(setup with { Value = value }, data, cancel);
         }
         else
         {

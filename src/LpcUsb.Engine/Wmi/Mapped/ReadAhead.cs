@@ -68,11 +68,12 @@ internal sealed class ReadAhead
 
     private void Run()
     {
+        var call = new CallContext(stop.Token);
         try
         {
             while (true)
             {
-                Waiter.Sleep(TakeTurn() ? 1 : RetryMilliseconds, stop.Token);
+                call.Sleep(TakeTurn(call) ? 1 : RetryMilliseconds);
             }
         }
         catch (OperationCanceledException)
@@ -82,32 +83,30 @@ internal sealed class ReadAhead
     }
 
     /// <summary>True if the turn ended because a command wanted the pipe.</summary>
-    private bool TakeTurn()
+    private bool TakeTurn(CallContext call)
     {
         try
         {
-            var pipe = device.OpenInPipe(endpoint, stop.Token);
-            failure = pipe.HasReader ? null : failure;
+            var pipe = device.OpenInPipe(endpoint, call);
+            if (pipe.HasReader)
+            {
+                failure = null;
+            }
+
             var endless = new ReadOptions { Count = ReadOptions.Endless, TimeoutMilliseconds = 0, InBatches = true };
-            using var reader = new PipeReader(pipe, endless, stop.Token);
-            var pump = pipe.Pump!;
-            pipe.Stack.Poll();
-            while (!pump.IsOver)
+            using var reader = PipeReader.Start(pipe, endless, call);
+            while (reader.Ending is null)
             {
                 failure = null;
                 DropOldest(pipe, reader);
-                if (Waiter.Current.Until(() => pipe.IsWanted, TickMilliseconds, stop.Token))
+                if (call.Until(() => pipe.IsWanted, TickMilliseconds))
                 {
                     return true;
                 }
             }
 
             // A failure of the device stays in the kept data, where the next command finds it, and ends every turn until then.
-            failure = pump.Ending != UsbdStatus.Success ? null
-                : !pipe.Session.IsAlive ? TransferFailures.Ended(pipe.Session)
-                : new UsbException(UsbError.IoError,
-                    $"Endpoint 0x{endpoint:X2} of {device.Label} has halted or failed, so no reports arrive. "
-                    + "Call Reset on its Lpc_Pipe, or use Reset-LpcPipe.");
+            failure = reader.Ending == UsbdStatus.Success ? ExplainEnd(pipe) : null;
         }
         catch (UsbException refusal)
         {
@@ -117,14 +116,18 @@ internal sealed class ReadAhead
         return false;
     }
 
+    private UsbException ExplainEnd(InPipe pipe) => !pipe.Session.IsAlive ? TransferFailures.Ended(pipe.Session) : new(UsbError.IoError,
+        $"Endpoint 0x{endpoint:X2} of {device.Label} has halted or failed, so no reports arrive. "
+        + "Call Reset on its Lpc_Pipe, or use Reset-LpcPipe.");
+
     // A full buffer would stop the polling.
     private void DropOldest(InPipe pipe, PipeReader reader)
     {
-        while (pipe.Buffer.Held > pipe.Policy.BufferSize / 4 && !pipe.IsWanted && !stop.IsCancellationRequested && reader.Prepare())
+        while (pipe.Buffer.Held > pipe.Policy.BufferSize / 4 && !pipe.IsWanted && !stop.IsCancellationRequested && reader.TryPeek(out var oldest))
         {
-            reader.Take();
+            reader.Take(oldest);
         }
 
-        reader.Attend();
+        reader.Maintain();
     }
 }

@@ -18,8 +18,9 @@ internal sealed class ReportListener : IDisposable
     public ReportListener(UsbDevice device, DataBlockDefinition definition, Action<byte[], long> onReport)
     {
         (endpoint, reportId, this.onReport) = (definition.From.Endpoint!.Value, definition.From.ReportId, onReport);
-        packetSize = device.OpenInPipe(endpoint, CancellationToken.None)
-            .RefuseIsochronous("it has no reports for a data block. Name an interrupt or bulk endpoint").IntervalSize;
+        var pipe = device.OpenInPipe(endpoint, new CallContext());
+        pipe.RefuseIsochronous("it has no reports for a data block. Name an interrupt or bulk endpoint");
+        packetSize = pipe.IntervalSize;
         if (definition.Length > packetSize)
         {
             throw new UsbException(UsbError.InvalidData,

@@ -13,6 +13,9 @@ internal abstract class Link(Socket socket, SocketLoop loop) : ILoopMember
 
     private const int SmallestRead = 16 << 10;
 
+    // Less than this, and no whole message, is no sign of life: a peer that trickles could otherwise keep a link for ever.
+    private const int LeastProgress = 1024;
+
     private readonly ByteQueue received = new();
     private readonly ByteQueue unsent = new();
 
@@ -21,6 +24,7 @@ internal abstract class Link(Socket socket, SocketLoop loop) : ILoopMember
     private bool isInputOver, isOutputOver, isBlocked;
     private bool lingers = true;
     private long hungUpAt;
+    private int bytesSinceHeard, bytesSinceDrained;
     private volatile bool isClosed;
 
     public Socket Socket => socket;
@@ -34,10 +38,10 @@ internal abstract class Link(Socket socket, SocketLoop loop) : ILoopMember
 
     protected int UnsentBytes => unsent.Count;
 
-    /// <summary>When bytes last came, as a reading of the clock.</summary>
+    /// <summary>When a message or a good part of one last came, as a reading of the clock.</summary>
     protected long HeardAt { get; private set; } = Clock.Now;
 
-    /// <summary>When the peer last made room for bytes that had to wait.</summary>
+    /// <summary>When the peer last made room for a good part of the bytes that had to wait.</summary>
     protected long DrainedAt { get; private set; }
 
     /// <summary>While false, messages wait, and so does the peer. Wake the loop when it turns true.</summary>
@@ -94,7 +98,11 @@ internal abstract class Link(Socket socket, SocketLoop loop) : ILoopMember
         if (count > 0)
         {
             received.Commit(count);
-            HeardAt = Clock.Now;
+            bytesSinceHeard += count;
+            if (bytesSinceHeard >= LeastProgress)
+            {
+                NoteHeard();
+            }
         }
         else if (error != SocketError.WouldBlock)
         {
@@ -195,6 +203,10 @@ internal abstract class Link(Socket socket, SocketLoop loop) : ILoopMember
             }
 
             received.Remove(size);
+            if (bytesSinceHeard > 0)
+            {
+                NoteHeard();
+            }
         }
 
         if (isInputOver)
@@ -211,12 +223,24 @@ internal abstract class Link(Socket socket, SocketLoop loop) : ILoopMember
             // A failure ends only the output: what the peer sent before it left is still to be read.
             var count = socket.Send(unsent.Bytes, unsent.Start, unsent.Count, SocketFlags.None, out var error);
             isOutputOver = error is not (SocketError.Success or SocketError.WouldBlock);
-            DrainedAt = isBlocked && count > 0 ? Clock.Now : DrainedAt;
+            bytesSinceDrained += isBlocked ? Math.Max(count, 0) : 0;
+            if (bytesSinceDrained >= LeastProgress)
+            {
+                bytesSinceDrained = 0;
+                DrainedAt = Clock.Now;
+            }
+
             unsent.Remove(Math.Max(count, 0));
         }
 
         unsent.Remove(isOutputOver ? unsent.Count : 0);
         isBlocked = unsent.Count > 0;
+    }
+
+    private void NoteHeard()
+    {
+        bytesSinceHeard = 0;
+        HeardAt = Clock.Now;
     }
 
     private bool Finish()

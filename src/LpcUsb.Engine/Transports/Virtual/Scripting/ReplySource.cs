@@ -35,6 +35,7 @@ internal sealed record ReplySource(byte[]? Bytes, ReplyScript? Script = null)
 
     private static void RunScript(ReplyScript script, VirtualDevice device, VirtualTransfer? request, long number, Reply reply)
     {
+        device.ScriptsRunning++;
         VirtualBus.Post(() => script(request, number, Fill));
 
         void Fill(IReadOnlyList<byte[]> messages, UsbException? failure) => device.Change(() =>
@@ -43,6 +44,7 @@ internal sealed record ReplySource(byte[]? Bytes, ReplyScript? Script = null)
             reply.Status = failure is null ? UsbdStatus.Success : UsbdStatus.RequestFailed;
             reply.Failure = failure;
             reply.IsInTheMaking = false;
+            device.ScriptsRunning--;
         });
     }
 }

@@ -1,0 +1,106 @@
+using LpcUsb.Descriptors;
+using LpcUsb.Devices;
+using LpcUsb.Devices.Pipes;
+using LpcUsb.Hid;
+using LpcUsb.Urbs;
+
+namespace LpcUsb.Inspection;
+
+/// <summary>Every descriptor that a live device gives to standard requests, for a trace or a clone.</summary>
+internal sealed class DeviceSnapshot
+{
+    private const int MostLanguages = 4;
+
+    private readonly List<string> gaps = [];
+    private bool isDeaf;
+
+    /// <exception cref="UsbException">Not even the device's tree can be read.</exception>
+    public DeviceSnapshot(UsbDevice device, CallContext call)
+    {
+        DescriptorInspector Inspector(ushort? language = null) =>
+            new(device, PipePolicy.DefaultTimeoutMilliseconds, call) { ReadsStrings = false, LanguageId = language };
+
+        Tree = Inspector().ReadTree();
+        Descriptors.Add(Tree);
+        if (Tree.IsMadeUp)
+        {
+            gaps.Add($"The descriptors of {device.Label} are made up, because the system's HID driver does not show the device's own.");
+        }
+
+        var active = device.Whole.GetConfiguration(call);
+        Configuration = active?.Value ?? 0;
+        foreach (var setting in active?.FindInterfaces(alternateSetting: 0, @class: UsbClass.Hid) ?? [])
+        {
+            var failure = Try(() => Keep(DescriptorCode.HidReport, 0, setting.Number, Inspector().ReadReportDescriptor(setting)));
+            if (failure is { Error: not UsbError.Stall })
+            {
+                gaps.Add($"The report descriptor of interface {setting.Number} is left out. {failure.Message}");
+            }
+        }
+
+        // Some firmware hangs when asked for what its version and speed do not promise.
+        if (Tree.UsbVersion >= 0x0201)
+        {
+            Try(() => Keep(DescriptorCode.Bos, 0, 0, Inspector().ReadBos()));
+        }
+
+        if (device.Speed == UsbSpeed.High && Try(() => Keep(DescriptorCode.DeviceQualifier, 0, 0, Inspector().ReadQualifier())) is null)
+        {
+            var index = 0;
+            Try(() => Inspector().Read(DescriptorKind.OtherSpeedConfiguration, null, null).ToList()
+                .ForEach(other => Keep(DescriptorCode.OtherSpeedConfiguration, (byte)index++, 0, other)));
+        }
+
+        var indices = DescriptorInspector.StringReferences(Tree).Select(field => (byte)(int)field.Value).ToList();
+        var languages = indices.Count > 0 ? ReadString(Inspector(), 0)?.LanguageIds ?? [DescriptorStore.English] : [];
+        foreach (var language in languages.Take(MostLanguages))
+        {
+            indices.ForEach(index => ReadString(Inspector(language), index));
+        }
+    }
+
+    public DeviceDescriptor Tree { get; }
+
+    public DescriptorStore Descriptors { get; } = new();
+
+    /// <summary>The value of the active configuration.</summary>
+    public byte Configuration { get; }
+
+    /// <summary>What the device has but could not be asked for, and why.</summary>
+    public IReadOnlyList<string> Gaps => gaps;
+
+    private StringDescriptor? ReadString(DescriptorInspector inspector, byte index)
+    {
+        StringDescriptor? text = null;
+        Try(() =>
+        {
+            text = (StringDescriptor)inspector.Read(DescriptorKind.String, index, null).First();
+            Keep(DescriptorCode.String, index, inspector.LanguageId ?? 0, text);
+        });
+        return text;
+    }
+
+    private void Keep(byte type, byte index, ushort languageOrInterface, object descriptor) =>
+        Descriptors.Add(
+            DescriptorStore.RequestFor(type, index, languageOrInterface),
+            descriptor is ReportDescriptor report ? report.Bytes : ((Descriptor)descriptor).Bytes);
+
+    // A device that has let one request time out is asked no more.
+    private UsbException? Try(Action read)
+    {
+        try
+        {
+            if (!isDeaf)
+            {
+                read();
+            }
+
+            return null;
+        }
+        catch (UsbException failure) when (failure.Error != UsbError.DeviceGone)
+        {
+            isDeaf = failure.Error == UsbError.Timeout;
+            return failure;
+        }
+    }
+}

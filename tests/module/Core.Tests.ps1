@@ -72,7 +72,7 @@ Describe 'The core' {
             @{ Given = '0.03s'; Milliseconds = 30 }, @{ Given = 0.5; Milliseconds = 1 }, @{ Given = '7'; Milliseconds = 7 }
             @{ Given = [timespan]::FromMilliseconds(20); Milliseconds = 20 }, @{ Given = 5L; Milliseconds = 5 }, @{ Given = 6; Milliseconds = 6 }
         ) {
-            0, 0x01 | ForEach-Object { $board | Set-LpcVirtualDevice -Silence -Endpoint $_ -Count 10 }
+            0, 0x01 | ForEach-Object { $board | Set-LpcVirtualDevice -Silence -Endpoint $_ }
             $setup = [LpcUsb.Urbs.SetupPacket]::new(0xC0, 1, 0, 0, 1)
             { $board.Read($null, $null, $Given) }, { $board.Write(1, $null, $false, $Given) }, { $board.Invoke(1, 5, 0x82, $null, $Given) },
             { $board.Control(0xC0, 1, 0, 0, 1, $Given) }, { $board.Control($setup, $null, $Given) } |

@@ -111,7 +111,8 @@ Describe 'The engine package' {
 </Project>
 "@
         Invoke-Native dotnet run --project "$stage/app" |
-            Should -Be 'Echo: 010203', 'Report 0', 'Report 1', 'Report 2', 'Nothing more to echo: Timeout'
+            Should -Be 'Echo: 010203', 'Report 0', 'Report 1', 'Report 2', 'In two steps: 0A0B', 'Later: 04', 'A line: hello',
+                'Nothing more to echo: Timeout'
     }
 }
 

@@ -1,3 +1,4 @@
+using LpcUsb.CSource;
 using LpcUsb.Text;
 
 namespace LpcUsb.Packets;
@@ -45,6 +46,28 @@ public sealed class PacketLayout
     /// <summary>Whether its first member is one byte that is named as a report's id, such as report_id.</summary>
     internal bool BeginsWithReportId => Flat.Parts is [{ Offset: 0, Shape.Size: 1, Name: var name }, ..]
         && Wildcard.IsLike(name.Replace("_", ""), "*reportid");
+
+    /// <summary>The layout of a structure in C source, as gcc makes it for 32-bit ARM.</summary>
+    /// <param name="source">Declarations, or the members of one structure.</param>
+    /// <param name="name">Which structure, if there are several.</param>
+    /// <param name="path">The file that the source is from, beside which its headers are looked for.</param>
+    /// <param name="warn">Hears of what was passed over or assumed.</param>
+    /// <exception cref="UsbException">InvalidData, naming the line.</exception>
+    public static PacketLayout Parse(string source, string? name = null, string? path = null, Action<string>? warn = null) =>
+        SourceLayout.Read(source, name, new SourceOptions { Path = path is null ? null : Path.GetFullPath(path) }, warn ?? (static _ => { }));
+
+    /// <summary>The single values of a packet, under names such as "points[1].x".</summary>
+    /// <exception cref="UsbException">The packet is too short.</exception>
+    public IReadOnlyDictionary<string, object> ToValues(byte[] packet)
+    {
+        var values = Decode(packet, flat: true).Values;
+        return Enumerable.Range(0, values.Length).ToDictionary(index => Flat.Parts[index].Name, index => values[index]);
+    }
+
+    /// <summary>A packet with these values, named as by <see cref="ToValues"/>. What is left out is zero.</summary>
+    /// <exception cref="UsbException">A name is unknown, or a value does not fit.</exception>
+    public byte[] ToBytes(IReadOnlyDictionary<string, object> values) =>
+        PacketEncoder.Encode(this, [.. values.Select(value => new KeyValuePair<string, object?>(value.Key, value.Value))]);
 
     public override string ToString() => $"{Name}: {Size} {(Size == 1 ? "byte" : "bytes")}, {ByteOrder}";
 

@@ -217,6 +217,43 @@ public sealed class ClientTests : IDisposable
     }
 
     [Fact]
+    public void A_server_that_trickles_is_given_up_like_a_silent_one()
+    {
+        Import();
+        var urb = Read();
+        var submit = Submit(urb);
+        connection.Cancel(urb);
+        foreach (var part in Peer.ToBytes(new UrbHeader(UrbCommand.SubmitReply, submit.Sequence)).SkipLast(1))
+        {
+            if (completed.TryTake(out _, 500))
+            {
+                break;
+            }
+
+            peer.Send([part]);
+        }
+
+        Assert.Contains("did not answer", urb.Failure?.Message);
+    }
+
+    [Fact]
+    public void A_listing_that_hangs_holds_up_no_other()
+    {
+        var list = new DeviceList(server.Transport);
+        var hanging = Aside(() => list.RefreshWith(() => server.Transport.List(0, new())));
+        using var unanswered = server.Answer(OperationCode.List, []);
+        var second = Aside(() => list.Refresh(new()));
+        server.Answer(OperationCode.List, ListOf(Record)).Dispose();
+        var device = Assert.Single(Join(second));
+
+        // Its answer is older than the one in hand, so it must not make the device leave.
+        unanswered.Send(ListOf());
+        server.Answer(OperationCode.List, ListOf(Record)).Dispose();
+        Assert.Same(device, Assert.Single(Join(hanging)));
+        Assert.Empty(list.Absent);
+    }
+
+    [Fact]
     public void A_reset_that_the_server_passes_to_the_device_is_made_by_letting_go()
     {
         Import();

@@ -55,7 +55,7 @@ internal static class EnvironmentCheck
     public static IReadOnlyList<Finding> CheckDevice(UsbDevice device, bool isWanted, CallContext call)
     {
         var source = SafeText.ForTerminal($"{device.Label} {device.Entry.Names?.Product}".TrimEnd());
-        if (device.Entry.SystemDriver is not SystemHidDriver driver)
+        if (device.Entry.SystemDrivers.OfType<SystemHidDriver>().FirstOrDefault() is not { } driver)
         {
             return [Ready($"A device of the {device.Transport} transport needs no libusb, driver or permission.", source)];
         }

@@ -35,7 +35,7 @@ internal sealed class LocalTransport(IUsbTransport bus, SystemHidDriver hid) : I
             .OrderBy(entry => entry.Id, StringComparer.Ordinal).ToList();
         others.ForEach(entry => entry.LibUsbFailure = BusFailure);
         List<DeviceEntry> all = [.. listed, .. others];
-        all.ForEach(entry => entry.SystemDriver = hid);
+        all.ForEach(entry => entry.SystemDrivers = [hid]);
         return all;
     }
 

@@ -58,7 +58,7 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
         CheckHeldReportDescriptors(session);
 
         // Probes would judge the answers that the driver makes up, and not the device's.
-        if (session.Entry.Capabilities.PrefersCachedDescriptors || session.Driver is { ReachesDevice: false })
+        if (session.Entry.Capabilities.PrefersCachedDescriptors || !session.Connection.ReachesDevice)
         {
             live.Add(LiveRules.NotChecked, 0,
                 "The system's HID driver answers for this device, so no request was tried, "
@@ -106,7 +106,7 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
     {
         foreach (var known in session.Entry.ReadReportDescriptors())
         {
-            if (session.Driver is { } driver && driver.IsBehindDriver(known.Key) && !driver.MakesUpReportDescriptor(known.Key))
+            if (session.Connection.HolderOf(known.Key) is { IsReportDescriptorMadeUp: false })
             {
                 Lint(ReportDescriptorParser.Parse(known.Value), known.Key);
             }
@@ -136,7 +136,7 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
 
     private bool TryClaim(DeviceSession session, InterfaceDescriptor setting)
     {
-        if (session.Driver?.IsBehindDriver(setting.Number) is true)
+        if (session.Connection.HolderOf(setting.Number) is not null)
         {
             live.Add(LiveRules.NotChecked, setting.Offset,
                 $"The system's HID driver holds {setting}, so it and its endpoints were not tried",

@@ -69,6 +69,7 @@ internal sealed class Configurator(DeviceSession session)
     /// <summary>True if the interface was not ours before.</summary>
     public bool Claim(byte number, bool detachKernelDriver, CallContext call)
     {
+        call.ThrowIfCancelled();
         using var turn = changes.Enter(call);
         EnsureConfigured(call);
         var current = Load(call);

@@ -1,4 +1,4 @@
-using LpcUsb.Urbs;
+using LpcUsb.Routing;
 
 namespace LpcUsb.Devices;
 
@@ -36,7 +36,7 @@ internal sealed class DeviceLifecycle(UsbDevice device)
         call.ThrowIfCancelled();
 
         // A system's driver would open a device that has come back under its old entry, which the next listing would then end.
-        if (ended is { Stack.IsGone: true, Driver: not null })
+        if (ended is { Stack.IsGone: true, Connection.HasDrivers: true })
         {
             device.List.TryRefresh(call);
         }
@@ -68,7 +68,7 @@ internal sealed class DeviceLifecycle(UsbDevice device)
 
         using var turn = changes.Enter(call);
         var entry = device.Entry;
-        var brief = session is { IsAlive: true } ? null : new DeviceSession(device, entry, entry.Open(call));
+        var brief = session is { IsAlive: true } ? null : new DeviceSession(device, entry, new RoutedConnection(entry, [], call));
         try
         {
             return work(brief ?? session!);
@@ -86,7 +86,7 @@ internal sealed class DeviceLifecycle(UsbDevice device)
             var entry = device.Entry;
             try
             {
-                return new DeviceSession(device, entry, entry.Connect(call));
+                return new DeviceSession(device, entry, new RoutedConnection(entry, entry.SystemDrivers, call));
             }
             catch (UsbException failure) when (failure.Error == UsbError.DeviceGone && !hasListed)
             {

@@ -53,7 +53,7 @@ internal sealed record DevicePart(UsbDevice Device)
         Origins.GetValue(descriptor, _ => part);
         (descriptor as Descriptor)?.IsMadeUp = Device.Entry.Capabilities.HasMadeUpDescriptors && descriptor is not StringDescriptor;
         (descriptor as ReportDescriptor)?.IsMadeUp = part.Interface is { } number
-            && Device.Session?.Driver?.MakesUpReportDescriptor(number) is true;
+            && Device.Session?.Connection.HolderOf(number) is { IsReportDescriptorMadeUp: true };
         foreach (var child in (descriptor as Descriptor)?.Children ?? [])
         {
             part.Adopt(child);

@@ -1,4 +1,5 @@
 using LpcUsb.Devices.Reading;
+using LpcUsb.Routing;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices;
@@ -6,22 +7,21 @@ namespace LpcUsb.Devices;
 /// <summary>A device from open to close or unplug. Ending it refuses new work, cancels, drains, and only then frees.</summary>
 internal sealed class DeviceSession
 {
-    private readonly IDeviceConnection connection;
     private int teardownQueued;
     private volatile bool isClosed;
 
-    public DeviceSession(UsbDevice device, DeviceEntry entry, IDeviceConnection connection)
+    public DeviceSession(UsbDevice device, DeviceEntry entry, RoutedConnection connection)
     {
         WarmUp.StartOnce();
         Device = device;
         Entry = entry;
-        this.connection = connection;
+        Connection = connection;
         Stack = new UrbStack(connection, device.Layers, OnGone);
         Control = new ControlPipe(this);
         Configurator = new Configurator(this);
         try
         {
-            Driver?.Listen(endpoint => device.Endpoints[endpoint].Policy.BufferSize, Stack.MarkGone);
+            connection.Listen(new PortOwner(endpoint => device.Endpoints[endpoint].Policy.BufferSize, Stack.MarkGone));
         }
         catch (UsbException)
         {
@@ -40,8 +40,7 @@ internal sealed class DeviceSession
 
     public Configurator Configurator { get; }
 
-    /// <summary>Null unless the system's driver may hold some of the interfaces.</summary>
-    public IDriverConnection? Driver => connection as IDriverConnection;
+    public RoutedConnection Connection { get; }
 
     public bool IsAlive => !Stack.IsGone && !Stack.RemoveLock.IsRemoving;
 
@@ -55,7 +54,7 @@ internal sealed class DeviceSession
         using var held = Hold();
         try
         {
-            connection.ClaimInterface(number, detachKernelDriver);
+            Connection.ClaimInterface(number, detachKernelDriver);
         }
         catch (UsbException failure) when (failure.Error == UsbError.DeviceGone)
         {
@@ -67,13 +66,13 @@ internal sealed class DeviceSession
     public void ReleaseInterface(byte number)
     {
         using var held = Hold();
-        connection.ReleaseInterface(number);
+        Connection.ReleaseInterface(number);
     }
 
     public void ReleaseInterfaces()
     {
         using var held = Hold();
-        connection.ReleaseInterfaces();
+        Connection.ReleaseInterfaces();
     }
 
     /// <summary>
@@ -102,6 +101,13 @@ internal sealed class DeviceSession
         });
     }
 
+    /// <summary>Streams first get all that had arrived, and the rest of it becomes the pipes' kept data.</summary>
+    public void CloseAfterUnplug(CallContext call)
+    {
+        call.Drain(() => Connection.IsSettled);
+        Close(call);
+    }
+
     /// <summary>For a session that an unplug ended, when the next one replaces it and its kept data goes out of reach.</summary>
     public void WarnOfUnreadData(CallContext call)
     {
@@ -122,8 +128,8 @@ internal sealed class DeviceSession
     {
         if (!Stack.RemoveLock.IsDrained)
         {
-            connection.CancelAll();
-            connection.Poll();
+            Connection.CancelAll();
+            Connection.Poll();
         }
 
         return Stack.RemoveLock.IsDrained;
@@ -131,15 +137,15 @@ internal sealed class DeviceSession
 
     private void Free()
     {
-        if (Stack.IsGone && Driver is { } driver)
+        if (Stack.IsGone)
         {
             foreach (var pipe in Configurator.KnownPipes.OfType<InPipe>())
             {
-                pipe.Keep(driver.TakeBacklog(pipe.Descriptor));
+                pipe.Keep(Connection.TakeBacklog(pipe.Address));
             }
         }
 
-        connection.Close();
+        Connection.Close();
         isClosed = true;
     }
 
@@ -148,12 +154,7 @@ internal sealed class DeviceSession
     {
         if (Interlocked.Exchange(ref teardownQueued, 1) == 0)
         {
-            RunInBackground(() =>
-            {
-                // A stream gets every report that had arrived before it gets the unplug.
-                Driver?.AwaitDelivery();
-                Close(new CallContext());
-            });
+            RunInBackground(() => CloseAfterUnplug(new CallContext()));
         }
     }
 }

@@ -36,7 +36,7 @@ internal static class TransferFailures
         };
         if (transfer is { UsbdStatus: UsbdStatus.Timeout, Endpoint: >= 0x80, Length: 0 })
         {
-            message = $"{message} {session.Driver?.ExplainSilence(transfer.Endpoint) ?? session.Entry.ExplainSilence(transfer.Endpoint)}".TrimEnd();
+            message = $"{message} {session.Connection.ExplainSilence(transfer.Endpoint)}".TrimEnd();
         }
 
         return new UsbException(detail?.Error ?? error, $"{detail?.Message ?? message} {moved}".TrimEnd(), detail) { Target = transfer };
@@ -116,7 +116,7 @@ internal static class TransferFailures
             + "Close that program, or use Open-LpcDevice -DetachKernelDriver."),
         UsbdStatus.NotSupported => (UsbError.NotSupported,
             $"{what} is not supported by this system's driver. "
-            + "On Windows, bind WinUSB to the device; it offers the first configuration only."),
+            + "On Windows the driver must be WinUSB, which keeps a device in its first configuration."),
         UsbdStatus.InvalidPipeHandle => (UsbError.InvalidEndpoint,
             $"{what} names something that the system does not know. "
             + "Select the configuration again with Set-LpcConfiguration -Force."),

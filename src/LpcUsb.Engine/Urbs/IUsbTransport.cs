@@ -62,8 +62,8 @@ internal abstract class DeviceEntry
     /// <summary>Null where only opening the device would tell.</summary>
     public DeviceNames? Names { get; init; }
 
-    /// <summary>Null for a device that is not plugged into this computer.</summary>
-    public IHidDriver? SystemDriver { get; set; }
+    /// <summary>Those that might hold its interfaces. None for a device that is not plugged into this computer.</summary>
+    public IReadOnlyList<ISystemDriver> SystemDrivers { get; set; } = [];
 
     /// <summary>Null takes the name of the transport that lists it.</summary>
     public virtual string? TransportName => null;
@@ -107,15 +107,28 @@ internal abstract class DeviceEntry
     public virtual string? DescribeHarmOfDetach(IReadOnlyList<byte> interfaces) => null;
 
     /// <summary>The system's copies of the report descriptors, by interface.</summary>
-    public IReadOnlyDictionary<byte, byte[]> ReadReportDescriptors() => SystemDriver?.ReadReportDescriptors(this) ?? (
-        from number in InterfacesIn(ReadCachedDescriptors() ?? [])
-            .Where(setting => setting.Class == UsbClass.Hid).Select(setting => setting.Number).Distinct()
-        let bytes = ReadCachedReportDescriptor(number)
-        where bytes is not null
-        select (number, bytes)).ToDictionary(known => known.number, known => known.bytes);
+    public IReadOnlyDictionary<byte, byte[]> ReadReportDescriptors()
+    {
+        var copies = SystemDrivers.Count > 0
+            ? from holder in SystemDrivers.SelectMany(driver => driver.FindHeld(this))
+              select (holder.Number, Bytes: holder.ReportDescriptor)
+            : from setting in InterfacesIn(ReadCachedDescriptors() ?? [])
+              where setting.Class == UsbClass.Hid
+              select (setting.Number, Bytes: ReadCachedReportDescriptor(setting.Number));
+        var byInterface = new Dictionary<byte, byte[]>();
+        foreach (var (number, bytes) in copies)
+        {
+            if (bytes is not null)
+            {
+                byInterface[number] = bytes;
+            }
+        }
 
-    /// <summary>Opens it by whichever way reaches each interface.</summary>
-    public IDeviceConnection Connect(CallContext call) => SystemDriver?.Connect(this, call) ?? Open(call);
+        return byInterface;
+    }
+
+    public UsbException Unplugged() =>
+        new(UsbError.DeviceGone, $"{this} is no longer plugged in. Plug it in again; Wait-LpcDevice waits for that.");
 
     /// <summary>Opens it directly, past any driver.</summary>
     /// <exception cref="UsbException">With the remedy.</exception>

@@ -1,4 +1,5 @@
 using LpcUsb.Hid;
+using LpcUsb.Routing;
 using LpcUsb.Text;
 using LpcUsb.Transports.SystemHid;
 
@@ -24,7 +25,7 @@ public class MacHidTests
     {
         var board = Plug("Board", item);
         using var channel = Open();
-        var failure = Assert.Throws<HidFailure>(() => channel.Set(type, 0, Hex.Parse(report), default));
+        var failure = Assert.Throws<DriverFailure>(() => channel.Set(type, 0, Hex.Parse(report), default));
 
         Assert.Equal(UsbError.NotSupported, failure.Detail.Error);
         Assert.Contains(reason, failure.Detail.Message);
@@ -39,7 +40,7 @@ public class MacHidTests
         var board = Plug("Board", item);
         using var channel = Open();
         channel.Write(0, [.. Hex.Parse(report), 0, 0], default);
-        Assert.Throws<HidFailure>(() => channel.Write(0, [.. Hex.Parse(report), 0, 1], default));
+        Assert.Throws<DriverFailure>(() => channel.Write(0, [.. Hex.Parse(report), 0, 1], default));
 
         Assert.Equal([Hex.Parse(received)], board.Received);
     }

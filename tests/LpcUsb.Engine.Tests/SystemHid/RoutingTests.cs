@@ -3,6 +3,7 @@ using LpcUsb.Classes.Hid;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
+using LpcUsb.Routing;
 using LpcUsb.Tests.Virtual;
 using LpcUsb.Text;
 using LpcUsb.Transports.SystemHid;
@@ -75,6 +76,29 @@ public sealed class RoutingTests : IDisposable, IHidSystem
         Assert.Equal([[2, 1], [2, 3]], collections[1].Written);
     }
 
+    [Fact]
+    public void A_read_that_the_driver_fails_is_an_error_in_its_place_and_no_unplug()
+    {
+        device.Write([2, 1, 1, 1], 0x01, false, Patience);
+        collections[1].FailOneRead(HidFailure.ReadFailed(device.Entry, "errno 12"));
+        device.Write([2, 2, 2, 2], 0x01, false, Patience);
+
+        Assert.Equal([2, 1, 1, 1], device.Read(0x81, null, Patience).Data);
+        var failure = Assert.Throws<UsbException>(() => device.Read(0x81, null, Patience));
+        Assert.Equal(UsbError.IoError, failure.Error);
+        Assert.Contains("errno 12", failure.Message);
+        Assert.Equal([2, 2, 2, 2], device.Read(0x81, null, Patience).Data);
+    }
+
+    [Fact]
+    public void After_an_unplug_what_the_driver_had_received_is_still_read()
+    {
+        device.Write([2, 1, 1, 1], 0x01, false, Patience);
+        collections[1].FailOneRead(new DriverFailure(UsbdStatus.DeviceGone));
+        Assert.True(SpinWait.SpinUntil(() => device.Session.Stack.IsGone, Patience));
+        Assert.Equal([2, 1, 1, 1], device.Read(0x81, null, Patience).Data);
+    }
+
     IReadOnlyList<HidEntry> IHidSystem.List() =>
     [
         new()
@@ -91,7 +115,7 @@ public sealed class RoutingTests : IDisposable, IHidSystem
     /// <summary>Echoes its one report.</summary>
     private sealed class Collection(byte id, byte length) : HidNode, IHidChannel
     {
-        private readonly BlockingCollection<byte[]> input = [];
+        private readonly BlockingCollection<object> input = [];
 
         public ConcurrentQueue<byte[]> Written { get; } = [];
 
@@ -109,8 +133,11 @@ public sealed class RoutingTests : IDisposable, IHidSystem
         public byte[] Read(out bool waited)
         {
             waited = true;
-            return input.TryTake(out var report, Timeout.Infinite) ? report : null;
+            input.TryTake(out var next, Timeout.Infinite);
+            return next is DriverFailure failure ? throw failure : (byte[])next;
         }
+
+        public void FailOneRead(DriverFailure failure) => input.Add(failure);
 
         public void StopReading() => input.CompleteAdding();
 
@@ -122,10 +149,10 @@ public sealed class RoutingTests : IDisposable, IHidSystem
         }
 
         public byte[] Get(ReportType type, byte reportId, int count, CancellationToken cancellation) =>
-            throw new HidFailure(UsbdStatus.Stall);
+            throw new DriverFailure(UsbdStatus.Stall);
 
         public void Set(ReportType type, byte reportId, byte[] report, CancellationToken cancellation) =>
-            throw new HidFailure(UsbdStatus.Stall);
+            throw new DriverFailure(UsbdStatus.Stall);
 
         public void Dispose() => input.Dispose();
     }

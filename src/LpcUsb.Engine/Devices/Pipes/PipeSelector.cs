@@ -30,13 +30,7 @@ internal static class PipeSelector
     {
         if (part.Device.Session is { Stack.IsGone: true, Configurator.KnownPipes: var orphans } gone)
         {
-            // What the system's driver had received is kept data once the session has ended.
-            if (gone.Driver is { } driver)
-            {
-                driver.AwaitDelivery();
-                gone.Close(call);
-            }
-
+            gone.CloseAfterUnplug(call);
             var settings = orphans.Select(pipe => pipe.Interface).Distinct().Where(part.Holds).ToList();
             var meant = endpoint ?? (part.Endpoint >= 0x80 ? part.Endpoint : null)
                 ?? EndpointPairing.DefaultsOfAnyType(settings, Direction.In).FirstOrDefault()?.Address;

@@ -56,7 +56,7 @@ internal class InPipe : Pipe
         {
             lock (Gate)
             {
-                return Buffer.CountBytes() + (Session.Driver?.BacklogOf(Address) ?? 0);
+                return Buffer.CountBytes() + Session.Connection.BacklogOf(Address);
             }
         }
     }

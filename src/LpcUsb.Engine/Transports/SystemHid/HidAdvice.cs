@@ -17,7 +17,4 @@ internal static class HidAdvice
         ? "To go past that driver, install libusb and bind WinUSB to the device with Zadig; Test-LpcEnvironment says how."
         : $"To go past that driver, run 'Open-LpcDevice {device.Id} -DetachKernelDriver'{(Os.IsMacOS ? " as root" : "")}, "
             + "which needs libusb.";
-
-    public static UsbException Unplugged(DeviceEntry device) =>
-        new(UsbError.DeviceGone, $"{device} is no longer plugged in. Plug it in again; Wait-LpcDevice waits for that.");
 }

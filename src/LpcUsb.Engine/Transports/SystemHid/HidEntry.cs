@@ -54,7 +54,7 @@ internal sealed class HidEntry : DeviceEntry
     public override IDeviceConnection Open(CallContext call)
     {
         var isThere = IsInSysfs ? Sysfs.ReadNumber(PortPath, "devnum") == Address : ReadReportDescriptors().Count > 0;
-        throw !isThere ? HidAdvice.Unplugged(this)
+        throw !isThere ? this.Unplugged()
             : LibUsbFailure ?? new UsbException(UsbError.NotSupported, $"libusb does not list {this}, so only its reports can be used.");
     }
 

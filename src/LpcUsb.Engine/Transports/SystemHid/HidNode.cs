@@ -1,4 +1,5 @@
 using LpcUsb.Hid;
+using LpcUsb.Routing;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.SystemHid;
@@ -23,7 +24,7 @@ internal abstract class HidNode
 
 /// <summary>
 /// An open node. Reports are as they travel: with the id first if there is one, and no zero in its place if there is none. Every call
-/// blocks, and fails with a <see cref="HidFailure"/>.
+/// blocks, and fails with a <see cref="DriverFailure"/>.
 /// </summary>
 internal interface IHidChannel : IDisposable
 {

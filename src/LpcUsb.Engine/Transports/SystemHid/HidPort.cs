@@ -1,13 +1,15 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Hid;
+using LpcUsb.Routing;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.SystemHid;
 
 /// <summary>One interface, open through the system's driver: turns its URBs into reports, over all of its collections.</summary>
-internal sealed class HidPort : IDisposable
+internal sealed class HidPort : IDriverPort
 {
     private const double Microframe = 0.125;
+    private const int PauseAfterFailureMilliseconds = 10;
 
     private readonly DeviceEntry device;
     private readonly List<(IHidChannel Channel, ReportDescriptor Descriptor)> collections = [];
@@ -19,10 +21,12 @@ internal sealed class HidPort : IDisposable
     private bool mayTerminate;
 
     /// <exception cref="UsbException">A node cannot be opened.</exception>
-    public HidPort(DeviceEntry device, InterfaceDescriptor setting, IEnumerable<HidNode> nodes, Func<byte, int> capacityOf, Action onGone)
+    public HidPort(DeviceEntry device, InterfaceDescriptor setting, IEnumerable<HidNode> nodes, PortOwner owner)
     {
-        (this.device, Setting) = (device, setting);
-        (In, Out) = (FirstInterrupt(Direction.In), FirstInterrupt(Direction.Out));
+        this.device = device;
+        Setting = setting;
+        In = FirstInterrupt(Direction.In);
+        Out = FirstInterrupt(Direction.Out);
         try
         {
             foreach (var node in nodes)
@@ -37,11 +41,12 @@ internal sealed class HidPort : IDisposable
             throw;
         }
 
-        (writes, requests) = (new(Write), new(Request));
-        Reports = new(() => capacityOf(In?.Address ?? 0), ExplainFull);
+        writes = new(Write);
+        requests = new(Request);
+        Reports = new(() => owner.CapacityOf(In?.Address ?? 0), ExplainFull);
         foreach (var (channel, _) in collections.Where(open => open.Channel.CanRead))
         {
-            var reader = new Thread(() => Read(channel, onGone))
+            var reader = new Thread(() => Read(channel, owner.OnGone))
             {
                 IsBackground = true,
                 Name = "LpcUsb HID reader",
@@ -54,14 +59,28 @@ internal sealed class HidPort : IDisposable
 
     public InterfaceDescriptor Setting { get; }
 
+    public bool IsGone => Reports.IsGone;
+
+    public bool IsSettled => Reports.IsSettled;
+
+    public string WhySilent => "The system's HID driver may also drop a report whose id or length is not as the report descriptor declares.";
+
     /// <summary>The endpoints that the driver drives. It leaves any others of the interface alone.</summary>
-    public EndpointDescriptor? In { get; }
+    private EndpointDescriptor? In { get; }
 
-    public EndpointDescriptor? Out { get; }
+    private EndpointDescriptor? Out { get; }
 
-    public ReportQueue Reports { get; }
+    private ReportQueue Reports { get; }
 
     private bool UsesIds => collections.Exists(open => open.Descriptor.UsesReportIds);
+
+    public bool Carries(SetupPacket request) =>
+        (request.RequestTypeByte, request.Request) is (0xA1, HidRequests.GetReport) or (0x21, HidRequests.SetReport)
+        && (ReportType)(request.Value >> 8) is ReportType.Input or ReportType.Output or ReportType.Feature;
+
+    public long BacklogOf(byte endpoint) => In?.Address == endpoint ? Reports.Backlog : 0;
+
+    public IReadOnlyList<Urb> TakeBacklog(byte endpoint) => In?.Address == endpoint ? Reports.TakeAll(In) : [];
 
     public void Submit(Urb urb)
     {
@@ -91,7 +110,6 @@ internal sealed class HidPort : IDisposable
         (urb.TransferType == TransferType.Control ? requests : writes).CancelWhere(waiting => waiting == urb);
     }
 
-    /// <summary>With no endpoint, everything.</summary>
     public void CancelAll(byte? endpoint)
     {
         requests.CancelWhere(_ => endpoint is null);
@@ -125,35 +143,52 @@ internal sealed class HidPort : IDisposable
 
     private void Read(IHidChannel channel, Action onGone)
     {
-        try
+        while (true)
         {
-            // A device of unknown speed is most likely polled each millisecond. If only a faster one would have filled the queue,
-            // that is no reason to end a stream.
-            var likely = new OverflowWatch(channel.QueueDepth, KnownPeriod() ?? 1);
-            var possible = new OverflowWatch(channel.QueueDepth, KnownPeriod() ?? Microframe);
-            var cause = $"this process was held up, and the system's HID driver keeps only {channel.QueueDepth}.";
-            while (channel.Read(out var waited) is { } report)
+            try
             {
-                Reports.Add(report);
-                var now = Clock.ToMilliseconds(Clock.Now);
-                var (isLikely, isPossible) = (likely.CountRead(waited, now), possible.CountRead(waited, now));
-                if (isLikely)
-                {
-                    Reports.MarkGap(new(UsbError.Overflow,
-                        $"Reports of {device} are probably missing about here: {cause} The next read goes on after the gap. "
-                        + HidAdvice.WayPast(device)));
-                }
-                else if (isPossible)
-                {
-                    device.Warnings.Post($"If {device} sends more than 1,000 reports a second, some may be missing: "
-                        + $"{cause} {HidAdvice.WayPast(device)}");
-                }
+                ReadUntilStopped(channel);
+                return;
+            }
+            catch (DriverFailure failure) when (failure.Status == UsbdStatus.DeviceGone)
+            {
+                Reports.MarkGone();
+                onGone();
+                return;
+            }
+            catch (DriverFailure failure)
+            {
+                // The device is still there, so the read that comes to this place fails, and reading goes on.
+                Reports.MarkFailure(failure);
+                Thread.Sleep(PauseAfterFailureMilliseconds);
             }
         }
-        catch (HidFailure)
+    }
+
+    private void ReadUntilStopped(IHidChannel channel)
+    {
+        // A device of unknown speed is most likely polled each millisecond. If only a faster one would have filled the queue,
+        // that is no reason to end a stream.
+        var likely = new OverflowWatch(channel.QueueDepth, KnownPeriod() ?? 1);
+        var possible = new OverflowWatch(channel.QueueDepth, KnownPeriod() ?? Microframe);
+        var cause = $"this process was held up, and the system's HID driver keeps only {channel.QueueDepth}.";
+        while (channel.Read(out var waited) is { } report)
         {
-            Reports.MarkGone();
-            onGone();
+            Reports.Add(report);
+            var now = Clock.ToMilliseconds(Clock.Now);
+            var isLikely = likely.CountRead(waited, now);
+            var isPossible = possible.CountRead(waited, now);
+            if (isLikely)
+            {
+                Reports.MarkGap(new(UsbError.Overflow,
+                    $"Reports of {device} are probably missing about here: {cause} The next read goes on after the gap. "
+                    + HidAdvice.WayPast(device)));
+            }
+            else if (isPossible)
+            {
+                device.Warnings.Post($"If {device} sends more than 1,000 reports a second, some may be missing: "
+                    + $"{cause} {HidAdvice.WayPast(device)}");
+            }
         }
     }
 

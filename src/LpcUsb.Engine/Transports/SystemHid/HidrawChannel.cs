@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 using System.Text;
 using LpcUsb.Descriptors;
 using LpcUsb.Hid;
+using LpcUsb.Routing;
 using LpcUsb.Transports.Platform;
 using LpcUsb.Urbs;
 
@@ -35,7 +36,7 @@ internal sealed unsafe class HidrawChannel : IHidChannel
                 Errno.NotPermitted or Errno.Access => new UsbException(UsbError.AccessDenied,
                     $"You may not open {device}, because no udev rule gives you {path}. "
                     + UdevRule.HowToAdd(device.VendorId, device.ProductId)),
-                Errno.NoDevice or Errno.Io => HidAdvice.Unplugged(device),
+                Errno.NoDevice or Errno.Io => device.Unplugged(),
                 _ => new UsbException(UsbError.IoError,
                     $"{path} of {device} could not be opened (errno {(int)error}). In a container, pass it through. "
                     + HidAdvice.WayPast(device)),
@@ -79,9 +80,16 @@ internal sealed unsafe class HidrawChannel : IHidChannel
                 return buffer.Slice(0, length);
             }
 
-            if (length == 0 || LastError is not (Errno.Again or Errno.Interrupted))
+            // hidraw says EIO of a node whose device has left.
+            var error = LastError;
+            if (length == 0 || error is Errno.Io or Errno.NoDevice)
             {
-                throw new HidFailure(UsbdStatus.DeviceGone);
+                throw new DriverFailure(UsbdStatus.DeviceGone);
+            }
+
+            if (error is not (Errno.Again or Errno.Interrupted))
+            {
+                throw HidFailure.ReadFailed(device, $"errno {(int)error}");
             }
 
             _ = poll(watched, 2, -1);
@@ -152,10 +160,10 @@ internal sealed unsafe class HidrawChannel : IHidChannel
 
     private int Check(int result, string what) => result >= 0 ? result : throw (LastError switch
     {
-        Errno.NoDevice or Errno.Shutdown => new HidFailure(UsbdStatus.DeviceGone),
-        Errno.Pipe => new HidFailure(UsbdStatus.Stall),
-        Errno.Protocol => new HidFailure(UsbdStatus.NotResponding),
-        Errno.Overflow => new HidFailure(UsbdStatus.DataOverrun),
+        Errno.NoDevice or Errno.Shutdown => new DriverFailure(UsbdStatus.DeviceGone),
+        Errno.Pipe => new DriverFailure(UsbdStatus.Stall),
+        Errno.Protocol => new DriverFailure(UsbdStatus.NotResponding),
+        Errno.Overflow => new DriverFailure(UsbdStatus.DataOverrun),
         Errno.TimedOut => HidFailure.GaveUp(device),
         Errno.Invalid or Errno.NoSuchRequest or Errno.NotImplemented => HidFailure.Unsupported(device, what),
         var other => HidFailure.Refused(device, $"errno {(int)other}"),

@@ -15,11 +15,3 @@ internal interface IHidSystem
     /// <summary>Until disposed, calls back on any thread when the list may have changed.</summary>
     IDisposable Watch(Action mayHaveChanged);
 }
-
-internal static class HidNodes
-{
-    /// <summary>By interface, where those of several collections make one.</summary>
-    public static Dictionary<byte, byte[]> ReportDescriptors(this IEnumerable<HidNode> nodes) =>
-        nodes.GroupBy(node => node.Interface)
-            .ToDictionary(same => same.Key, same => same.SelectMany(node => node.ReportDescriptor).ToArray());
-}

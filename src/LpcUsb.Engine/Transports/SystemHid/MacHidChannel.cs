@@ -4,6 +4,7 @@ using System.Text;
 using HidSharp;
 using LpcUsb.Descriptors;
 using LpcUsb.Hid;
+using LpcUsb.Routing;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.SystemHid;
@@ -69,7 +70,7 @@ internal sealed class MacHidChannel : IHidChannel
             catch (Exception failure) when (failure is IOException or ObjectDisposedException)
             {
                 isGone = true;
-                throw new HidFailure(UsbdStatus.DeviceGone);
+                throw new DriverFailure(UsbdStatus.DeviceGone);
             }
         }
 
@@ -87,7 +88,7 @@ internal sealed class MacHidChannel : IHidChannel
         _ = service == 0 ? 0 : IOObjectRelease(service);
         if (handle == 0)
         {
-            throw new HidFailure(UsbdStatus.DeviceGone);
+            throw new DriverFailure(UsbdStatus.DeviceGone);
         }
 
         // IOKit counts the types from 0, and USB from 1.
@@ -103,8 +104,8 @@ internal sealed class MacHidChannel : IHidChannel
         return result switch
         {
             0 => report.Slice(0, (int)count),
-            PipeStalled or HostPipeStalled => throw new HidFailure(UsbdStatus.Stall),
-            NoDevice or NotAttached => throw new HidFailure(UsbdStatus.DeviceGone),
+            PipeStalled or HostPipeStalled => throw new DriverFailure(UsbdStatus.Stall),
+            NoDevice or NotAttached => throw new DriverFailure(UsbdStatus.DeviceGone),
             _ => throw HidFailure.Refused(entry, $"IOReturn 0x{result:X8}"),
         };
     }
@@ -178,7 +179,7 @@ internal sealed class MacHidChannel : IHidChannel
         }
         catch (Exception failure) when (failure is IOException or ObjectDisposedException or ArgumentException)
         {
-            throw isGone ? new HidFailure(UsbdStatus.DeviceGone) : HidFailure.Refused(entry, failure.Message.TrimEnd('.'));
+            throw isGone ? new DriverFailure(UsbdStatus.DeviceGone) : HidFailure.Refused(entry, failure.Message.TrimEnd('.'));
         }
     }
 }

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using LpcUsb.Descriptors;
+using LpcUsb.Routing;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.SystemHid;
@@ -28,7 +29,7 @@ internal sealed class ReportQueue : IDisposable
     private readonly Queue<Urb> cancelled = new();
     private int taken;
     private long heldBytes, heldReports;
-    private volatile bool isFull, isGone, isStopped, isIdle, awaitsReport;
+    private volatile bool isFull, isGone, isStopped, isIdle, awaitsReport, endsWithFailure;
 
     public ReportQueue(Func<int> capacity, Func<UsbException> explainFull)
     {
@@ -70,7 +71,16 @@ internal sealed class ReportQueue : IDisposable
     }
 
     /// <summary>The read that comes to this place fails, so that no loss is silent.</summary>
-    public void MarkGap(UsbException reason) => Enqueue(new([], Clock.Now, reason));
+    public void MarkGap(UsbException reason) => Enqueue(new([], Clock.Now, new(UsbdStatus.DataOverrun, reason)));
+
+    /// <summary>As a gap. A failure that repeats is queued again only once all before it has been read, so that none pile up.</summary>
+    public void MarkFailure(DriverFailure failure)
+    {
+        if (!endsWithFailure || arrived.IsEmpty)
+        {
+            Enqueue(new([], Clock.Now, failure));
+        }
+    }
 
     /// <summary>Reads get what has arrived, and then DeviceGone.</summary>
     public void MarkGone()
@@ -155,6 +165,7 @@ internal sealed class ReportQueue : IDisposable
 
     private void Enqueue(Arrival arrival)
     {
+        endsWithFailure = arrival.Failure is not null;
         Interlocked.Add(ref heldBytes, arrival.Bytes.Length);
         Interlocked.Increment(ref heldReports);
         arrived.Enqueue(arrival);
@@ -228,7 +239,9 @@ internal sealed class ReportQueue : IDisposable
     {
         var length = Math.Min(oldest.Bytes.Length - taken, urb.Length);
         Buffer.BlockCopy(oldest.Bytes, taken, urb.Buffer, urb.Offset, length);
-        (urb.ArrivedAt, urb.Failure, urb.EndsWithReport) = (oldest.At, oldest.Gap, true);
+        urb.ArrivedAt = oldest.At;
+        urb.Failure = oldest.Failure?.Detail;
+        urb.EndsWithReport = true;
         Interlocked.Add(ref heldBytes, -length);
         if ((taken += length) == oldest.Bytes.Length)
         {
@@ -237,8 +250,8 @@ internal sealed class ReportQueue : IDisposable
             Interlocked.Decrement(ref heldReports);
         }
 
-        return (oldest.Gap is null ? UsbdStatus.Success : UsbdStatus.DataOverrun, length);
+        return (oldest.Failure?.Status ?? UsbdStatus.Success, length);
     }
 
-    private readonly record struct Arrival(byte[] Bytes, long At, UsbException? Gap = null);
+    private readonly record struct Arrival(byte[] Bytes, long At, DriverFailure? Failure = null);
 }

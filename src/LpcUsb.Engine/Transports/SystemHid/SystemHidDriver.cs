@@ -6,7 +6,7 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Transports.SystemHid;
 
 /// <summary>The HID driver of this system, which is found on first use.</summary>
-internal sealed class SystemHidDriver(Func<IHidSystem> find) : IHidDriver
+internal sealed class SystemHidDriver(Func<IHidSystem> find) : ISystemDriver
 {
     private IHidSystem? system;
 
@@ -18,16 +18,21 @@ internal sealed class SystemHidDriver(Func<IHidSystem> find) : IHidDriver
     /// <exception cref="UsbException">It cannot be used.</exception>
     public IHidSystem System => LazyInitializer.EnsureInitialized(ref system, Load)!;
 
-    public IDeviceConnection Connect(DeviceEntry entry, CallContext call)
-    {
-        // Linux may bind its driver while the device is open, so there any device with a HID interface is ready for that.
-        var mayBeHeld = Os.IsLinux && entry.ReadClasses().Contains(UsbClass.Hid);
-        return (mayBeHeld || NodesOf(entry).Count > 0) && entry.ReadCachedDescriptors() is { } descriptors
-            ? new HidConnection(entry, DescriptorParser.ParseDevice(descriptors), () => NodesOf(entry), call)
-            : entry.Open(call);
-    }
+    public string Name => "HID driver";
 
-    public IReadOnlyDictionary<byte, byte[]> ReadReportDescriptors(DeviceEntry entry) => NodesOf(entry).ReportDescriptors();
+    public string CarriedRequests => "GET_REPORT and SET_REPORT";
+
+    public bool CanDetach => !Os.IsWindows;
+
+    // Linux may bind its driver while the device is open, so there any device with a HID interface is ready for that.
+    public bool MayHold(DeviceEntry device) => (Os.IsLinux && device.ReadClasses().Contains(UsbClass.Hid)) || NodesOf(device).Count > 0;
+
+    public IEnumerable<HeldInterface> FindHeld(DeviceEntry device) =>
+        from node in NodesOf(device)
+        group node by node.Interface into collections
+        select new HeldHidInterface(device, [.. collections]) { Driver = this, Number = collections.Key };
+
+    public UsbException Unsupported(DeviceEntry device, string what) => HidAdvice.Unsupported(device, what);
 
     public IReadOnlyList<HidNode> NodesOf(DeviceEntry entry)
     {
@@ -59,5 +64,15 @@ internal sealed class SystemHidDriver(Func<IHidSystem> find) : IHidDriver
                 $"HID devices need HidSharp.dll, which did not load: {failure.GetBaseException().Message} "
                 + "Install the module again, or import it before another module loads its own HidSharp.", failure);
         }
+    }
+
+    /// <summary>On Windows, the descriptors of several collections make that of their interface.</summary>
+    private sealed class HeldHidInterface(DeviceEntry device, HidNode[] nodes) : HeldInterface
+    {
+        public override byte[] ReportDescriptor => [.. nodes.SelectMany(node => node.ReportDescriptor)];
+
+        public override bool IsReportDescriptorMadeUp => nodes.Any(node => node.IsDescriptorMadeUp);
+
+        public override IDriverPort Open(InterfaceDescriptor setting, PortOwner owner) => new HidPort(device, setting, nodes, owner);
     }
 }

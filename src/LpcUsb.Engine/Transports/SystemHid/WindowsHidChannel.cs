@@ -2,6 +2,7 @@ using System.ComponentModel;
 using System.Runtime.InteropServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Hid;
+using LpcUsb.Routing;
 using LpcUsb.Urbs;
 using Microsoft.Win32.SafeHandles;
 
@@ -44,7 +45,7 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
         {
             var error = LastError;
             throw error is Error.FileNotFound or Error.PathNotFound || IsGone(error)
-                ? HidAdvice.Unplugged(device)
+                ? device.Unplugged()
                 : new UsbException(UsbError.Busy, $"{device} could not be opened ({Describe(error)}). Close the program that uses it.");
         }
 
@@ -88,7 +89,7 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
             waited = read.Waited;
             return InputToWire(report);
         }
-        catch (Exception ended) when (ended is OperationCanceledException or HidFailure && reading.IsCancellationRequested)
+        catch (Exception ended) when (ended is OperationCanceledException or DriverFailure && reading.IsCancellationRequested)
         {
             return null;
         }
@@ -220,13 +221,14 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
     /// <summary>The buffer is the system's until this returns, also after a cancel.</summary>
     private (bool Waited, int Moved) Run(ManualResetEvent done, byte[] buffer, Start start, CancellationToken cancellation)
     {
+        var isRead = done == readDone;
         var overlapped = new NativeOverlapped { EventHandle = done.SafeWaitHandle.DangerousGetHandle() };
         fixed (byte* bytes = buffer)
         {
             var waits = !start(bytes, &overlapped);
             if (waits && LastError is var refusal && refusal != Error.Pending)
             {
-                throw Explain(refusal);
+                throw Explain(refusal, isRead);
             }
 
             if (waits && WaitHandle.WaitAny([done, cancellation.WaitHandle]) == 1)
@@ -235,13 +237,14 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
             }
 
             int moved;
-            return GetOverlappedResult(handle, &overlapped, &moved, wait: true) ? (waits, moved) : throw Explain(LastError);
+            return GetOverlappedResult(handle, &overlapped, &moved, wait: true) ? (waits, moved) : throw Explain(LastError, isRead);
         }
     }
 
-    private HidFailure Explain(Error error) => error switch
+    private DriverFailure Explain(Error error, bool isRead) => error switch
     {
         _ when IsGone(error) => new(UsbdStatus.DeviceGone),
+        _ when isRead => HidFailure.ReadFailed(device, Describe(error)),
         Error.Aborted => new(UsbdStatus.Cancelled),
         Error.GeneralFailure => new(UsbdStatus.Stall),
         Error.Crc => new(UsbdStatus.NotResponding),

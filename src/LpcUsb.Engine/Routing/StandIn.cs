@@ -1,7 +1,7 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Urbs;
 
-namespace LpcUsb.Transports.SystemHid;
+namespace LpcUsb.Routing;
 
 /// <summary>Answers the requests for what the system has already read from a device. It makes up no answer of its own.</summary>
 internal sealed class StandIn
@@ -9,8 +9,7 @@ internal sealed class StandIn
     private readonly DescriptorStore answers = new();
     private readonly byte configurationValue;
 
-    public StandIn(
-        DeviceEntry device, DeviceDescriptor tree, ConfigurationDescriptor? active, IReadOnlyDictionary<byte, byte[]> reportDescriptors)
+    public StandIn(DeviceEntry device, DeviceDescriptor tree, ConfigurationDescriptor? active, IEnumerable<HeldInterface> held)
     {
         configurationValue = active?.Value ?? 0;
         answers.Add(tree);
@@ -23,9 +22,12 @@ internal sealed class StandIn
             answers.Add(DescriptorStore.RequestFor(DescriptorCode.Functional, 0, setting.Number), setting.Hid?.Bytes ?? []);
         }
 
-        foreach (var known in reportDescriptors)
+        foreach (var holder in held)
         {
-            answers.Add(DescriptorStore.RequestFor(DescriptorCode.HidReport, 0, known.Key), known.Value);
+            if (holder.ReportDescriptor is { } reports)
+            {
+                answers.Add(DescriptorStore.RequestFor(DescriptorCode.HidReport, 0, holder.Number), reports);
+            }
         }
     }
 

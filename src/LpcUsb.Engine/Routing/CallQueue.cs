@@ -1,6 +1,6 @@
 using LpcUsb.Urbs;
 
-namespace LpcUsb.Transports.SystemHid;
+namespace LpcUsb.Routing;
 
 /// <summary>Runs URBs that are blocking calls to the driver, one after the other, on a thread of its own.</summary>
 /// <param name="call">Does a URB's work, and reports each time the bytes that have moved so far.</param>
@@ -21,7 +21,7 @@ internal sealed class CallQueue(Action<Urb, Action<int>, CancellationToken> call
                 Monitor.Pulse(gate);
                 if (thread is null)
                 {
-                    thread = new Thread(Run) { IsBackground = true, Name = "LpcUsb HID calls" };
+                    thread = new Thread(Run) { IsBackground = true, Name = "LpcUsb driver calls" };
                     thread.Start();
                 }
 
@@ -60,15 +60,17 @@ internal sealed class CallQueue(Action<Urb, Action<int>, CancellationToken> call
     {
         while (Next() is var (urb, stop))
         {
-            var (status, moved) = (UsbdStatus.Success, 0);
+            var status = UsbdStatus.Success;
+            var moved = 0;
             try
             {
                 stop.Token.ThrowIfCancellationRequested();
                 call(urb, length => moved = length, stop.Token);
             }
-            catch (HidFailure failure)
+            catch (DriverFailure failure)
             {
-                (status, urb.Failure) = (failure.Status, failure.Detail);
+                status = failure.Status;
+                urb.Failure = failure.Detail;
             }
             catch (OperationCanceledException)
             {

@@ -1,6 +1,6 @@
 @{
     RootModule             = 'bin/LpcUsb.PowerShell.dll'
-    ModuleVersion          = '0.2.0'
+    ModuleVersion          = '0.3.0'
     GUID                   = '3dcda82b-26e2-4870-b253-95e3db02aee7'
     Author                 = 'LpcUsb contributors'
     Copyright              = '(c) 2026 LpcUsb contributors. MIT licence.'

@@ -1,5 +1,4 @@
 using LpcUsb.Devices;
-using LpcUsb.Urbs;
 
 namespace LpcUsb;
 

@@ -7,7 +7,6 @@ using LpcUsb.Transports.LibUsb;
 using LpcUsb.Transports.SystemHid;
 using LpcUsb.Transports.UsbIp;
 using LpcUsb.Transports.Virtual;
-using LpcUsb.Urbs;
 
 namespace LpcUsb;
 

@@ -1,6 +1,5 @@
 using LpcUsb.Devices;
 using LpcUsb.Transports.UsbIp;
-using LpcUsb.Urbs;
 
 namespace LpcUsb;
 

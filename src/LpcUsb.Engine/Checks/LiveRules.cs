@@ -1,5 +1,4 @@
 using LpcUsb.Descriptors;
-using LpcUsb.Devices;
 using static LpcUsb.Descriptors.Severity;
 
 namespace LpcUsb.Checks;

@@ -1,5 +1,4 @@
 using LpcUsb.Descriptors;
-using LpcUsb.Devices;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Checks;

@@ -1,7 +1,6 @@
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Devices.Writing;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices;
 

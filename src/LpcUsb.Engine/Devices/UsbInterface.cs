@@ -1,5 +1,4 @@
 using LpcUsb.Descriptors;
-using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices;
@@ -8,7 +7,7 @@ namespace LpcUsb.Devices;
 public sealed class UsbInterface : IDisposable
 {
     private readonly DeviceSession session;
-    private IDisposable? reservation;
+    private Subscription? reservation;
     private bool ownsClaim;
 
     private UsbInterface(DeviceSession session, byte number, bool ownsClaim)

@@ -1,6 +1,5 @@
 using LpcUsb.Classes.Hid;
 using LpcUsb.Descriptors;
-using LpcUsb.Devices;
 using LpcUsb.Hid;
 
 namespace LpcUsb.Inspection;

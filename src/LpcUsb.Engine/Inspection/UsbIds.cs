@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using LpcUsb.Devices;
 
 namespace LpcUsb.Inspection;
 

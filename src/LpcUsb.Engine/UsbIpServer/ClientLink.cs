@@ -3,7 +3,6 @@ using System.Net;
 using System.Net.Sockets;
 using System.Runtime.CompilerServices;
 using LpcUsb.Transports.UsbIp.Wire;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Sharing;
 

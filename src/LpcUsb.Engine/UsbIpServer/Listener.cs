@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using System.Net.Sockets;
 using LpcUsb.Transports.UsbIp.Wire;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Sharing;
 

@@ -3,7 +3,6 @@ using System.Net.Sockets;
 using LpcUsb.Devices;
 using LpcUsb.Transports.UsbIp;
 using LpcUsb.Transports.UsbIp.Wire;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Sharing;
 

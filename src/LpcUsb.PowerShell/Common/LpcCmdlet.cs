@@ -1,5 +1,4 @@
 using System.ComponentModel;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Commands;
 

@@ -1,5 +1,3 @@
-using LpcUsb.Urbs;
-
 namespace LpcUsb.Commands;
 
 /// <summary>A progress bar that appears only once the work has proved long, and is cheap to update often.</summary>

@@ -1,5 +1,4 @@
 using System.Management.Automation.Runspaces;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Commands;
 

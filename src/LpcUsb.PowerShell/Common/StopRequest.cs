@@ -1,5 +1,4 @@
 using System.Linq.Expressions;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Commands;
 

@@ -1,5 +1,4 @@
 using LpcUsb.Descriptors;
-using LpcUsb.Devices;
 using LpcUsb.Hid;
 using LpcUsb.Inspection;
 

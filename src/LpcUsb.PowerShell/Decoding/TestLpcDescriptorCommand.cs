@@ -1,6 +1,5 @@
 using LpcUsb.Checks;
 using LpcUsb.Descriptors;
-using LpcUsb.Devices;
 using LpcUsb.Inspection;
 
 namespace LpcUsb.Commands;

@@ -1,5 +1,4 @@
 using LpcUsb.Classes.Hid;
-using LpcUsb.Devices;
 using LpcUsb.Hid;
 using LpcUsb.Tracing;
 using LpcUsb.Urbs;

@@ -3,7 +3,6 @@ using System.Text;
 using LpcUsb.Classes;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Reading;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Commands;
 

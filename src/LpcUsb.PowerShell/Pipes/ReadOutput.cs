@@ -1,9 +1,7 @@
 using System.Collections;
 using System.Runtime.CompilerServices;
 using LpcUsb.Devices.Isochronous;
-using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Commands;
 

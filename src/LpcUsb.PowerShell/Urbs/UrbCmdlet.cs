@@ -1,6 +1,5 @@
 using System.ComponentModel;
 using LpcUsb.Devices;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Commands;
 

@@ -1,5 +1,3 @@
-using LpcUsb.Urbs;
-
 namespace LpcUsb.Commands;
 
 /// <summary>Keeps a script running while its CIM providers serve.</summary>

@@ -1,7 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using LpcUsb.Descriptors;
-using LpcUsb.Devices;
 using LpcUsb.Hid;
 using LpcUsb.Inspection;
 

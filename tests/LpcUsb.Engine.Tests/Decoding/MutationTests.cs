@@ -1,6 +1,5 @@
 using System.Text;
 using LpcUsb.Descriptors;
-using LpcUsb.Devices;
 using LpcUsb.Hid;
 using LpcUsb.Inspection;
 using LpcUsb.Text;

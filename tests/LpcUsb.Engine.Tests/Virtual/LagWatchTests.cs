@@ -1,5 +1,4 @@
 using LpcUsb.Transports.Virtual;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Tests.Virtual;
 

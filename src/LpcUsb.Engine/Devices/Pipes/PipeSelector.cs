@@ -2,7 +2,6 @@ using System.Runtime.CompilerServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Devices.Writing;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Pipes;
 

@@ -1,7 +1,5 @@
 using System.Runtime.CompilerServices;
 using System.Text;
-using LpcUsb.Text;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Reading;
 

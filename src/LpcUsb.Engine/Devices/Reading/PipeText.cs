@@ -1,5 +1,4 @@
 using System.Text;
-using LpcUsb.Descriptors;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Reading;

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Tracing;
 

@@ -1,5 +1,4 @@
 using LpcUsb.Transports.Platform;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.LibUsb;
 

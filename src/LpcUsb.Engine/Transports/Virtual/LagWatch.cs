@@ -1,5 +1,3 @@
-using LpcUsb.Urbs;
-
 namespace LpcUsb.Transports.Virtual;
 
 /// <summary>Tells a bus that has too much to do from one that was merely held up. Times are readings of the clock.</summary>

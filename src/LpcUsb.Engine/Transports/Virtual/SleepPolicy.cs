@@ -1,5 +1,3 @@
-using LpcUsb.Urbs;
-
 namespace LpcUsb.Transports.Virtual;
 
 /// <summary>Whether the bus may sleep until its next frame. Times are readings of the clock. Used under the bus's gate.</summary>

@@ -1,5 +1,3 @@
-using LpcUsb.Urbs;
-
 namespace LpcUsb.Wmi;
 
 /// <summary>Sends each report of a user's block to its subscribers.</summary>

@@ -1,5 +1,4 @@
 using LpcUsb.Descriptors;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.Virtual;
 

@@ -70,7 +70,8 @@ Describe 'The core' {
     Context 'a method''s timeout' {
         It 'is read as that of a cmdlet: <Given>' -ForEach @(
             @{ Given = '0.03s'; Milliseconds = 30 }, @{ Given = 0.5; Milliseconds = 1 }, @{ Given = '7'; Milliseconds = 7 }
-            @{ Given = [timespan]::FromMilliseconds(20); Milliseconds = 20 }, @{ Given = 5L; Milliseconds = 5 }, @{ Given = 6; Milliseconds = 6 }
+            @{ Given = [timespan]::FromMilliseconds(20); Milliseconds = 20 }
+            @{ Given = 5L; Milliseconds = 5 }, @{ Given = 6; Milliseconds = 6 }
         ) {
             0, 0x01 | ForEach-Object { $board | Set-LpcVirtualDevice -Silence -Endpoint $_ }
             $setup = [LpcUsb.Urbs.SetupPacket]::new(0xC0, 1, 0, 0, 1)
@@ -102,7 +103,8 @@ Describe 'The core' {
 
         It 'has the width of its array''s type: <Hex>' -ForEach @(
             @{ Data = [int16[]](-2, 10); Hex = 'FE FF 0A 00' }, @{ Data = [uint32[]](1); Hex = '01 00 00 00' }
-            @{ Data = [float[]](1, 0); Hex = '00 00 80 3F 00 00 00 00' }, @{ Data = [Collections.Generic.List[uint16]](1, 2); Hex = '01 00 02 00' }
+            @{ Data = [float[]](1, 0); Hex = '00 00 80 3F 00 00 00 00' }
+            @{ Data = [Collections.Generic.List[uint16]](1, 2); Hex = '01 00 02 00' }
             @{ Data = [int[]](1, 2); Hex = '01 02' }
         ) {
             ($board | Invoke-LpcPipe -Data $Data).Hex, $board.Invoke($Data).Hex | Should -Be $Hex, $Hex

@@ -20,7 +20,8 @@ internal static class Clock
     public static long After(double milliseconds) => Now + FromMilliseconds(milliseconds);
 
     /// <summary>Rounded up, and 0 once it has passed.</summary>
-    public static int MillisecondsUntil(long reading) => (int)Math.Min(Math.Max(0, Math.Ceiling(ToMilliseconds(reading - Now))), int.MaxValue);
+    public static int MillisecondsUntil(long reading) =>
+        (int)Math.Min(Math.Max(0, Math.Ceiling(ToMilliseconds(reading - Now))), int.MaxValue);
 
     public static DateTime ToUtc(long reading) =>
         OriginUtc.AddTicks((long)(ToMilliseconds(reading - Origin) * TimeSpan.TicksPerMillisecond));

@@ -6,7 +6,9 @@ internal interface IWaitingHost
     /// <summary>The host wakes it when work falls due.</summary>
     WakeSignal Signal { get; }
 
-    /// <summary>How long a wait may sleep before it calls <see cref="ThrowIfStopped"/>; Timeout.Infinite if a token tells of that.</summary>
+    /// <summary>
+    /// How long a wait may sleep before it calls <see cref="ThrowIfStopped"/>; Timeout.Infinite if a token tells of that.
+    /// </summary>
     int LongestSleepMilliseconds { get; }
 
     void ThrowIfStopped();

@@ -57,7 +57,9 @@ internal sealed class Prober(DeviceSession session, FindingList findings, int ti
         try
         {
             // Waiting for ever is the user's to ask for only while Ctrl+C can end it.
-            var patience = timeoutMilliseconds == 0 && !sender.Cancellation.CanBeCanceled ? ControlPipe.StandardTimeoutMilliseconds : timeoutMilliseconds;
+            var patience = timeoutMilliseconds == 0 && !sender.Cancellation.CanBeCanceled
+                ? ControlPipe.StandardTimeoutMilliseconds
+                : timeoutMilliseconds;
             return new(session.Control.Transfer(setup, null, patience, sender).Data, null);
         }
         catch (UsbException failure) when (failure.Error is UsbError.Stall or UsbError.Timeout or UsbError.Overflow or UsbError.IoError)

@@ -15,7 +15,8 @@ internal static class KnownClasses
         [UsbClass.StillImage] = new PictureTransferRules(),
     };
 
-    public static ClassRules RulesFor(InterfaceDescriptor setting) => Rules.TryGetValue(setting.Class, out var rules) ? rules : ClassRules.None;
+    public static ClassRules RulesFor(InterfaceDescriptor setting) =>
+        Rules.TryGetValue(setting.Class, out var rules) ? rules : ClassRules.None;
 
     /// <summary>Mass storage by the bulk-only transport: a command block, its data, and a status.</summary>
     private sealed class DiskRules : ClassRules

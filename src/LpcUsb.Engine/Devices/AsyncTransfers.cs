@@ -6,7 +6,8 @@ namespace LpcUsb.Devices;
 /// <summary>Reads and writes as tasks. Each is a user's URB, whose failure is thrown as that of the blocking method would be.</summary>
 internal static class AsyncTransfers
 {
-    public static Task<Transfer> Read(UsbDevice device, byte? endpoint, int? length, int? timeoutMilliseconds, CancellationToken cancellation) =>
+    public static Task<Transfer> Read(
+        UsbDevice device, byte? endpoint, int? length, int? timeoutMilliseconds, CancellationToken cancellation) =>
         Run(device, timeoutMilliseconds, call => device.Whole.OpenForReading(endpoint, call), pipe =>
         {
             var request = UrbRequest.ForRead(pipe.Address, length);
@@ -20,7 +21,11 @@ internal static class AsyncTransfers
             pipe => UrbRequest.ForWrite(pipe.Address, data, terminate), cancellation);
 
     private static async Task<Transfer> Run(
-        UsbDevice device, int? timeoutMilliseconds, Func<CallContext, Pipe> open, Func<Pipe, UrbRequest> make, CancellationToken cancellation)
+        UsbDevice device,
+        int? timeoutMilliseconds,
+        Func<CallContext, Pipe> open,
+        Func<Pipe, UrbRequest> make,
+        CancellationToken cancellation)
     {
         Pipe pipe;
         int timeout;

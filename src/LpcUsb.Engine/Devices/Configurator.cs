@@ -216,7 +216,8 @@ internal sealed class Configurator(DeviceSession session)
     }
 
     private static bool MayHaveHappened(Urb change) => change.SubmittedAt != 0
-        && change.Status is UsbdStatus.Pending or UsbdStatus.Success or UsbdStatus.Cancelled or UsbdStatus.Timeout or UsbdStatus.NotResponding;
+        && change.Status is UsbdStatus.Pending or UsbdStatus.Success
+            or UsbdStatus.Cancelled or UsbdStatus.Timeout or UsbdStatus.NotResponding;
 
     private void Select(Selection current, InterfaceDescriptor wanted, CallContext call)
     {
@@ -311,5 +312,6 @@ internal sealed class Configurator(DeviceSession session)
         }
     }
 
-    private byte? AskForSetting(byte number, CallContext call) => session.Control.AskForByte(StandardRequests.ForActiveSetting(number), call);
+    private byte? AskForSetting(byte number, CallContext call) =>
+        session.Control.AskForByte(StandardRequests.ForActiveSetting(number), call);
 }

@@ -107,7 +107,8 @@ internal sealed class DeviceList(IUsbTransport transport, Func<InterfaceDescript
         }
     }
 
-    private static (string, long, ushort, ushort) KeyOf(DeviceEntry entry) => (entry.Id, entry.Enumeration, entry.VendorId, entry.ProductId);
+    private static (string, long, ushort, ushort) KeyOf(DeviceEntry entry) =>
+        (entry.Id, entry.Enumeration, entry.VendorId, entry.ProductId);
 
     private static bool IsSameModelAndSerial(DeviceEntry before, DeviceEntry now) =>
         (before.VendorId, before.ProductId, before.Names?.SerialNumber) == (now.VendorId, now.ProductId, now.Names?.SerialNumber);
@@ -187,7 +188,8 @@ internal sealed class DeviceList(IUsbTransport transport, Func<InterfaceDescript
             changes.Add(new DeviceEventArgs(device, DeviceEventName.Removed));
         }
 
-        present = [.. entries.Select(entry => staying.TryGetValue(KeyOf(entry), out var device) ? device.Relist(entry) : Admit(entry, changes))];
+        present = [.. entries.Select(entry =>
+            staying.TryGetValue(KeyOf(entry), out var device) ? device.Relist(entry) : Admit(entry, changes))];
         return changes;
     }
 

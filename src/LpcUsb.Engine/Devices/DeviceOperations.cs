@@ -93,7 +93,8 @@ public static class DeviceOperations
             yield break;
         }
 
-        var options = new ReadOptions { Length = length, Count = count, TimeoutMilliseconds = MethodCall.CheckTimeout(timeoutMilliseconds) };
+        var timeout = MethodCall.CheckTimeout(timeoutMilliseconds);
+        var options = new ReadOptions { Length = length, Count = count, TimeoutMilliseconds = timeout };
         using var reader = StartReading(device, endpoint, options, cancellation);
         while (ReadNext(device, reader, cancellation) is { } transfer)
         {

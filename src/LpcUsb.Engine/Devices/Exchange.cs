@@ -74,7 +74,9 @@ internal sealed class Exchange(
         if (failure is not null)
         {
             PartialReply = reply is { Length: > 0 } ? reply : null;
-            var hint = failure.Error == UsbError.Stall && !writesFirst ? " If the device refuses a read before its request, add -WriteFirst." : "";
+            var hint = failure.Error == UsbError.Stall && !writesFirst
+                ? " If the device refuses a read before its request, add -WriteFirst."
+                : "";
             throw failure.Adding($"The request went out, on endpoint 0x{requests!.Address:X2}.{hint}");
         }
 

@@ -2,7 +2,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices;
 
-/// <summary>A device's strings. Where the system does not publish them, the device is opened for a moment when one is first wanted.</summary>
+/// <summary>
+/// A device's strings. Where the system does not publish them, the device is opened for a moment when one is first wanted.
+/// </summary>
 internal sealed class NameCache(UsbDevice device)
 {
     // Another program may hold the device just now. The pause spares a view one attempt for each column.

@@ -17,7 +17,8 @@ internal static class PartOperations
         return reader.Failure is { } failure ? throw failure : transfer!;
     }
 
-    public static Transfer Write(this DevicePart part, byte[] data, byte? endpoint, bool terminate, int? timeoutMilliseconds, CallContext call)
+    public static Transfer Write(
+        this DevicePart part, byte[] data, byte? endpoint, bool terminate, int? timeoutMilliseconds, CallContext call)
     {
         using var writer = new PipeWriter(part.OpenOutPipe(endpoint, call), timeoutMilliseconds, call);
         writer.Write(data, terminate);
@@ -55,7 +56,8 @@ internal static class PartOperations
     }
 
     /// <summary>Asks the open device; if it may not be opened, falls back on the system's copy of its descriptors.</summary>
-    public static T OpenOrCached<T>(this UsbDevice device, Func<DeviceSession, T> fromDevice, Func<DeviceDescriptor, T> fromCache, CallContext call)
+    public static T OpenOrCached<T>(
+        this UsbDevice device, Func<DeviceSession, T> fromDevice, Func<DeviceDescriptor, T> fromCache, CallContext call)
     {
         try
         {

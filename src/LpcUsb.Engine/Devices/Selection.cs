@@ -5,7 +5,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices;
 
-/// <summary>An open device's active configuration, the setting of each interface, and the pipes that follow. A change makes a new one.</summary>
+/// <summary>
+/// An open device's active configuration, the setting of each interface, and the pipes that follow. A change makes a new one.
+/// </summary>
 internal sealed class Selection
 {
     private readonly DeviceSession session;
@@ -65,7 +67,8 @@ internal sealed class Selection
     ];
 
     /// <summary>With no alternate setting named, the interface's first among <paramref name="settings"/>.</summary>
-    public static InterfaceDescriptor FindSetting(UsbDevice device, IEnumerable<InterfaceDescriptor> settings, byte number, byte? alternateSetting)
+    public static InterfaceDescriptor FindSetting(
+        UsbDevice device, IEnumerable<InterfaceDescriptor> settings, byte number, byte? alternateSetting)
     {
         var own = settings.Where(setting => setting.Number == number).ToList();
         if (own.Count == 0)
@@ -87,7 +90,8 @@ internal sealed class Selection
     public Selection With(InterfaceDescriptor wanted, CallContext call)
     {
         var interfaces = Interfaces.Select(setting => setting.Number == wanted.Number ? wanted : setting).ToList();
-        var pipes = interfaces.SelectMany(setting => setting == wanted ? PipeFactory.PipesOf(session, setting, call) : PipesOf(setting.Number));
+        var pipes = interfaces.SelectMany(setting =>
+            setting == wanted ? PipeFactory.PipesOf(session, setting, call) : PipesOf(setting.Number));
         return new(session, Device, Configuration) { Interfaces = interfaces, Pipes = [.. pipes] };
     }
 }

@@ -156,7 +156,8 @@ public sealed class UrbRequest
     }
 
     /// <summary>Either throws, or calls <paramref name="onCompleted"/> exactly once, under the rules of a completion routine.</summary>
-    internal void Submit(UsbDevice device, int timeoutMilliseconds, Action<UrbRequest> onCompleted, object? submitterState, CallContext call)
+    internal void Submit(
+        UsbDevice device, int timeoutMilliseconds, Action<UrbRequest> onCompleted, object? submitterState, CallContext call)
     {
         // Everything that can block or be refused comes before the URB counts as pending.
         ThrowIfPending();
@@ -168,7 +169,8 @@ public sealed class UrbRequest
 
     /// <summary>For a read or a write whose pipe is at hand.</summary>
     internal Task<UrbRequest> SubmitAsync(Pipe pipe, int timeoutMilliseconds, CallContext call) => AsTask(
-        onCompleted => Begin(pipe.Session.Device, timeoutMilliseconds, onCompleted, null, PrepareData(pipe, call), call), call.Cancellation);
+        onCompleted => Begin(pipe.Session.Device, timeoutMilliseconds, onCompleted, null, PrepareData(pipe, call), call),
+        call.Cancellation);
 
     /// <summary>
     /// For the queue that takes it, before it can complete. The action must be harmless after this submission has completed.
@@ -227,7 +229,8 @@ public sealed class UrbRequest
         return done.Task;
     }
 
-    private void Begin(UsbDevice device, int timeout, Action<UrbRequest> onCompleted, object? submitterState, Action start, CallContext call)
+    private void Begin(
+        UsbDevice device, int timeout, Action<UrbRequest> onCompleted, object? submitterState, Action start, CallContext call)
     {
         call.ThrowIfCancelled();
         var before = (Device, SubmitterState, Result: result);

@@ -12,7 +12,8 @@ public sealed partial class UsbDevice
     /// <summary>Reads up to <paramref name="length"/> bytes, by default one packet. A short packet ends the read.</summary>
     /// <remarks>On an isochronous pipe it is one service interval. A bad packet throws nothing, and shows in the status.</remarks>
     /// <exception cref="UsbException">Its target is the transfer with the bytes that had arrived.</exception>
-    public Transfer Read(byte? endpoint = null, int? length = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default) =>
+    public Transfer Read(
+        byte? endpoint = null, int? length = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default) =>
         Read(endpoint, length, (object?)timeoutMilliseconds, cancellation);
 
     /// <summary>The same, where the timeout is a TimeSpan or, in PowerShell, whatever -Timeout takes.</summary>
@@ -70,7 +71,8 @@ public sealed partial class UsbDevice
 
     /// <summary>Makes a control request. <paramref name="data"/> is for an OUT request.</summary>
     /// <exception cref="UsbException">Its target is the transfer.</exception>
-    public Transfer Control(SetupPacket setup, object? data = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default) =>
+    public Transfer Control(
+        SetupPacket setup, object? data = null, int? timeoutMilliseconds = null, CancellationToken cancellation = default) =>
         Control(setup, data, (object?)timeoutMilliseconds, cancellation);
 
     /// <inheritdoc cref="Read(byte?, int?, object, CancellationToken)"/>
@@ -97,7 +99,13 @@ public sealed partial class UsbDevice
 
     /// <inheritdoc cref="Read(byte?, int?, object, CancellationToken)"/>
     public Transfer Control(
-        byte requestType, byte request, ushort value, ushort index, object? lengthOrData, object? timeout, CancellationToken cancellation = default)
+        byte requestType,
+        byte request,
+        ushort value,
+        ushort index,
+        object? lengthOrData,
+        object? timeout,
+        CancellationToken cancellation = default)
     {
         using var call = MethodCall.Begin(this, cancellation);
         var setup = new SetupPacket(requestType, request, value, index, 0);

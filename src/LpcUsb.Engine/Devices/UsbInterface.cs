@@ -3,7 +3,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices;
 
-/// <summary>A claimed interface. Its methods choose among its own endpoints, and it can hold them for a conversation of several steps.</summary>
+/// <summary>
+/// A claimed interface. Its methods choose among its own endpoints, and it can hold them for a conversation of several steps.
+/// </summary>
 public sealed class UsbInterface : IDisposable
 {
     private readonly DeviceSession session;
@@ -113,9 +115,10 @@ public sealed class UsbInterface : IDisposable
     /// <summary>A request of the interface's class. <paramref name="data"/> makes it an OUT request.</summary>
     internal Transfer Request(byte request, ushort value, byte[]? data, int length, int? timeoutMilliseconds, CallContext call)
     {
-        ControlPipe.CheckLength(data?.Length ?? length);
+        var moved = data?.Length ?? length;
+        ControlPipe.CheckLength(moved);
         var direction = data is null ? Direction.In : Direction.Out;
-        var setup = new SetupPacket(direction, RequestType.Class, RequestRecipient.Interface, request, value, Number, (ushort)(data?.Length ?? length));
+        var setup = new SetupPacket(direction, RequestType.Class, RequestRecipient.Interface, request, value, Number, (ushort)moved);
         return Part.Control(setup, data, timeoutMilliseconds, call);
     }
 

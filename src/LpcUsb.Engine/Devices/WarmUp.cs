@@ -30,9 +30,10 @@ internal static class WarmUp
     {
         Type[] path =
         [
-            typeof(ReadPump), typeof(ReadRun), typeof(StagedReadPlan), typeof(ReadPosition), typeof(ReadFeed), typeof(PipeTurns), typeof(ReadBuffer), typeof(ReadCursor), typeof(PipeReader), typeof(InPipe),
-            typeof(PipeWriter), typeof(OutPipe), typeof(Exchange), typeof(CallContext), typeof(WakeSignal), typeof(WriteJob), typeof(Urb), typeof(UrbStack), typeof(Pipe),
-            typeof(PipeSelector), typeof(SurplusProbe), typeof(ReadLoop), typeof(FileSink),
+            typeof(PipeSelector), typeof(Pipe), typeof(PipeTurns), typeof(Exchange), typeof(SurplusProbe),
+            typeof(InPipe), typeof(PipeReader), typeof(ReadPosition), typeof(ReadRun), typeof(StagedReadPlan), typeof(ReadPump),
+            typeof(ReadBuffer), typeof(ReadCursor), typeof(OutPipe), typeof(PipeWriter), typeof(WriteJob),
+            typeof(CallContext), typeof(WakeSignal), typeof(Urb), typeof(UrbStack),
         ];
         var methods = path.SelectMany(type => type.GetMembers(Declared).OfType<MethodBase>());
         foreach (var method in methods.Where(method => !method.IsAbstract && !method.ContainsGenericParameters))

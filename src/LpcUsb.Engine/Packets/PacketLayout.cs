@@ -54,7 +54,8 @@ public sealed class PacketLayout
     /// <param name="warn">Hears of what was passed over or assumed.</param>
     /// <exception cref="UsbException">InvalidData, naming the line.</exception>
     public static PacketLayout Parse(string source, string? name = null, string? path = null, Action<string>? warn = null) =>
-        SourceLayout.Read(source, name, new SourceOptions { Path = path is null ? null : Path.GetFullPath(path) }, warn ?? (static _ => { }));
+        SourceLayout.Read(
+            source, name, new SourceOptions { Path = path is null ? null : Path.GetFullPath(path) }, warn ?? (static _ => { }));
 
     /// <summary>The single values of a packet, under names such as "points[1].x".</summary>
     /// <exception cref="UsbException">The packet is too short.</exception>

@@ -31,7 +31,8 @@ internal static class RecordedEndpoint
     private static bool Has(DevicePart part, byte endpoint, CallContext call)
     {
         var configurator = part.Device.OpenSession(call).Configurator;
-        var configuration = configurator.GetActiveConfiguration(call) ?? configurator.GetDescriptor(call).Configurations.ElementAtOrDefault(0);
+        var configuration = configurator.GetActiveConfiguration(call)
+            ?? configurator.GetDescriptor(call).Configurations.ElementAtOrDefault(0);
         return configuration?.Interfaces.Any((part with { Endpoint = endpoint }).Holds) is true;
     }
 

@@ -17,7 +17,8 @@ internal sealed class ScriptHost(RunspaceWork work) : IScriptHost
 
     public int LongestSleepMilliseconds => 2 * StopPollMilliseconds;
 
-    public static void Install() => MethodCall.FindHost ??= static () => Runspace.DefaultRunspace is null ? null : ModuleLifetime.Join().ScriptHost;
+    public static void Install() =>
+        MethodCall.FindHost ??= static () => Runspace.DefaultRunspace is null ? null : ModuleLifetime.Join().ScriptHost;
 
     public void ThrowIfStopped()
     {

@@ -32,7 +32,8 @@ internal static class Times
                 + $"PowerShell reads {number}s as the bare number {number}: for seconds, write '{number}s' in quotes.");
         }
 
-        return (withUnit ?? ToNumber(value)) is <= int.MaxValue and { } milliseconds ? milliseconds : throw new UsbException(UsbError.InvalidData,
+        var milliseconds = withUnit ?? ToNumber(value);
+        return milliseconds <= int.MaxValue ? milliseconds.Value : throw new UsbException(UsbError.InvalidData,
             $"'{TextOf(value)}' is not a time of up to 24 days. Give milliseconds (500), a unit (500ms, 2s, 5m) or a TimeSpan.");
     }
 
@@ -50,7 +51,8 @@ internal static class Times
     }
 
     /// <summary>The text as typed: to PowerShell, 2s is the 16-bit number 2 and 1d the decimal 1.</summary>
-    private static string TextOf(object value) => value is PSObject ? value.ToString() : Convert.ToString(value, CultureInfo.InvariantCulture);
+    private static string TextOf(object value) =>
+        value is PSObject ? value.ToString() : Convert.ToString(value, CultureInfo.InvariantCulture);
 
     /// <summary>Null for a bare number, and for anything that is no time.</summary>
     private static double? WithUnit(object value)
@@ -61,13 +63,16 @@ internal static class Times
         }
 
         var text = TextOf(value);
-        var match = Regex.Match(text, @"^\s*([0-9]*\.?[0-9]+)\s*(us|ms|s|sec|m|min|h|d)\s*$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
+        var match = Regex.Match(
+            text, @"^\s*([0-9]*\.?[0-9]+)\s*(us|ms|s|sec|m|min|h|d)\s*$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
         if (match.Success)
         {
             return double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture) * UnitMilliseconds(match.Groups[2].Value);
         }
 
-        return text.Contains(':') && TimeSpan.TryParse(text, CultureInfo.InvariantCulture, out var parsed) ? parsed.TotalMilliseconds : null;
+        return text.Contains(':') && TimeSpan.TryParse(text, CultureInfo.InvariantCulture, out var parsed)
+            ? parsed.TotalMilliseconds
+            : null;
     }
 
     /// <summary>PowerShell would read '' as 0, and a decimal comma as a separator of thousands.</summary>

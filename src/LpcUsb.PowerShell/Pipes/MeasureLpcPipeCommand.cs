@@ -1,6 +1,7 @@
 using LpcUsb.Devices;
 using LpcUsb.Devices.Measuring;
 using LpcUsb.Devices.Pipes;
+using LpcUsb.Streaming;
 
 namespace LpcUsb.Commands;
 

@@ -51,7 +51,8 @@ internal sealed class PipeSender : ISender
         writer.Dispose();
     }
 
-    private PipeWriter NewWriter(bool continuesStream) => new(pipe, cmdlet.TimeoutMilliseconds, cmdlet.Call, cmdlet.PacketLength, continuesStream)
+    private PipeWriter NewWriter(bool continuesStream) =>
+        new(pipe, cmdlet.TimeoutMilliseconds, cmdlet.Call, cmdlet.PacketLength, continuesStream)
     {
         Progress = sent =>
         {

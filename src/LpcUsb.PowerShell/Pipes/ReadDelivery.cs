@@ -28,6 +28,7 @@ internal static class ReadDelivery
     private static bool WasRefused(PipelineStoppedException stop)
     {
         var types = new StackTrace(stop).GetFrames()?.Select(frame => frame.GetMethod()?.DeclaringType) ?? [];
-        return types.All(type => type == typeof(Cmdlet) || type?.Name == "MshCommandRuntime" || type?.Assembly == typeof(ReadDelivery).Assembly);
+        return types.All(type =>
+            type == typeof(Cmdlet) || type?.Name == "MshCommandRuntime" || type?.Assembly == typeof(ReadDelivery).Assembly);
     }
 }

@@ -2,6 +2,7 @@ using System.Text;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
+using LpcUsb.Streaming;
 
 namespace LpcUsb.Commands;
 

@@ -2,6 +2,7 @@ using System.Collections;
 using System.Runtime.CompilerServices;
 using LpcUsb.Devices.Isochronous;
 using LpcUsb.Devices.Reading;
+using LpcUsb.Streaming;
 
 namespace LpcUsb.Commands;
 

@@ -63,7 +63,9 @@ public abstract class SendingCmdlet : DeviceCmdlet
     /// <summary>False where Data only holds the piped device, which PowerShell binds to it as well.</summary>
     private protected bool HasData => isDataOnCommandLine || isDataPiped;
 
-    /// <summary>Whether a transfer that is given as data goes to the endpoint that it was recorded on, because the user named none.</summary>
+    /// <summary>
+    /// Whether a transfer that is given as data goes to the endpoint that it was recorded on, because the user named none.
+    /// </summary>
     private protected virtual bool FollowsRecordedEndpoint => false;
 
     /// <summary>Null if the user declines. <paramref name="recorded"/> is the endpoint that the data names, if it is followed.</summary>

@@ -13,12 +13,14 @@ internal static class CompiledCode
         typeof(OpCodes).GetFields().Select(field => (OpCode)field.GetValue(null)).ToDictionary(code => code.Value);
 
     /// <summary>The types, fields and methods that the type's own code names.</summary>
-    public static IEnumerable<MemberInfo> MembersUsedBy(Type type) => MethodsOf(type).SelectMany(method => OrNone(() => MembersIn(method).ToList()));
+    public static IEnumerable<MemberInfo> MembersUsedBy(Type type) =>
+        MethodsOf(type).SelectMany(method => OrNone(() => MembersIn(method).ToList()));
 
     public static IEnumerable<Type> TypesUsedBy(Type type)
     {
         var members = MembersUsedBy(type).Concat(type.GetFields(Declared)).Concat(MethodsOf(type));
-        return members.SelectMany(member => OrNone(() => TypesIn(member))).Concat(type.GetInterfaces()).Append(type.BaseType).SelectMany(Unwrap).Distinct();
+        return members.SelectMany(member => OrNone(() => TypesIn(member)))
+            .Concat(type.GetInterfaces()).Append(type.BaseType).SelectMany(Unwrap).Distinct();
     }
 
     /// <summary>Only PowerShell has the CIM client's assembly, so the few members that name its types cannot be looked into.</summary>
@@ -28,7 +30,8 @@ internal static class CompiledCode
         {
             return find();
         }
-        catch (FileNotFoundException missing) when (missing.FileName.StartsWith("Microsoft.Management.Infrastructure", StringComparison.Ordinal))
+        catch (FileNotFoundException missing)
+            when (missing.FileName.StartsWith("Microsoft.Management.Infrastructure", StringComparison.Ordinal))
         {
             return [];
         }
@@ -63,9 +66,11 @@ internal static class CompiledCode
         {
             var operation = OpCodesByValue[code[at] == twoBytePrefix ? (short)((code[at] << 8) | code[at + 1]) : code[at]];
             at += operation.Size;
-            if (operation.OperandType is OperandType.InlineField or OperandType.InlineMethod or OperandType.InlineTok or OperandType.InlineType)
+            if (operation.OperandType
+                is OperandType.InlineField or OperandType.InlineMethod or OperandType.InlineTok or OperandType.InlineType)
             {
-                yield return method.Module.ResolveMember(BitConverter.ToInt32(code, at), method.DeclaringType.GetGenericArguments(), methodArguments);
+                yield return method.Module.ResolveMember(
+                    BitConverter.ToInt32(code, at), method.DeclaringType.GetGenericArguments(), methodArguments);
             }
 
             at += OperandSize(operation.OperandType, code, at);

@@ -69,7 +69,9 @@ public sealed class LayerTests
 
         var starters = Types.Where(type => CompiledCode.MembersUsedBy(type).Any(Starts)).Select(type => Outermost(type).Name).Distinct();
         var rows = Page.Split('\n').SkipWhile(line => !line.StartsWith("| started by |", StringComparison.Ordinal)).Skip(2);
-        Assert.Equal(rows.TakeWhile(line => line.StartsWith('|')).SelectMany(line => NamesIn(line.Split('|')[1])).Order(), starters.Order());
+        Assert.Equal(
+            rows.TakeWhile(line => line.StartsWith('|')).SelectMany(line => NamesIn(line.Split('|')[1])).Order(),
+            starters.Order());
     }
 
     private static bool IsLocal(Type type) => type.Name is "ThreadLocal`1" or "AsyncLocal`1";
@@ -82,6 +84,7 @@ public sealed class LayerTests
     {
         [_] => Top,
         [_, "Sharing"] => "UsbIpServer",
+        [_, "Devices", "Measuring"] => "Streaming",
         [_, "Transports", var transport, ..] => $"Transports/{transport}",
         var parts => parts[1],
     };

@@ -9,7 +9,8 @@ public sealed class AsyncTests : ManualBusTest
     [Fact]
     public void Reads_and_writes_are_pending_together_with_no_thread_waiting()
     {
-        Task<Transfer>[] tasks = [Board.ReadAsync(BulkIn, null, 0), Board.ReadAsync(BulkIn, null, 0), Board.WriteAsync([7], BulkOut, false, 0)];
+        Task<Transfer>[] tasks =
+            [Board.ReadAsync(BulkIn, null, 0), Board.ReadAsync(BulkIn, null, 0), Board.WriteAsync([7], BulkOut, false, 0)];
         var urbs = Bus.Pending;
         Bus.Accept(urbs[2]);
         Bus.Give(urbs[0], [1]);
@@ -49,7 +50,8 @@ public sealed class AsyncTests : ManualBusTest
             });
 
             // Only a thread that already sleeps can miss its wake-up.
-            Assert.True(SpinWait.SpinUntil(() => Volatile.Read(ref reading)?.ThreadState.HasFlag(ThreadState.WaitSleepJoin) is true, Patience));
+            Assert.True(SpinWait.SpinUntil(
+                () => Volatile.Read(ref reading)?.ThreadState.HasFlag(ThreadState.WaitSleepJoin) is true, Patience));
             Bus.Give(Bus.Next(Reports), [value]);
             Assert.True(End(step));
             Assert.Equal([value], reads.Current.Data);

@@ -14,7 +14,9 @@ public sealed class PublicApiTests
         {
             if (change.Device.SerialNumber == "WATCHED")
             {
-                seen.Add(change.EventName == DeviceEventName.Arrived ? change.Device.Invoke([7], timeoutMilliseconds: ManualBus.Patience).Hex : "gone");
+                seen.Add(change.EventName == DeviceEventName.Arrived
+                    ? change.Device.Invoke([7], timeoutMilliseconds: ManualBus.Patience).Hex
+                    : "gone");
             }
         });
         string Next() => seen.TryTake(out var line, ManualBus.Patience) ? line : "nothing";

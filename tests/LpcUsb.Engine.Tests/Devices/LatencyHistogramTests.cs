@@ -1,4 +1,5 @@
 using LpcUsb.Devices.Measuring;
+using LpcUsb.Streaming;
 
 namespace LpcUsb.Tests.Devices;
 

@@ -111,7 +111,9 @@ internal class InPipe : Pipe
         }
     }
 
-    /// <summary>Without a length a read is one packet. On an interrupt pipe a packet is a report, and a short read does not join two.</summary>
+    /// <summary>
+    /// Without a length a read is one packet. On an interrupt pipe a packet is a report, and a short read does not join two.
+    /// </summary>
     protected virtual ReadShape ShapeOf(int? length, Framing? framing)
     {
         if (length <= 0)

@@ -167,7 +167,9 @@ internal sealed class PipeReader : IDisposable
         turn.Thread = Environment.CurrentManagedThreadId;
     }
 
-    /// <summary>Blocks until a read is ready, failed or not. False when there is none, or at <paramref name="endAt"/>, which ends nothing.</summary>
+    /// <summary>
+    /// Blocks until a read is ready, failed or not. False when there is none, or at <paramref name="endAt"/>, which ends nothing.
+    /// </summary>
     public bool Await(long endAt, out NextRead next)
     {
         while (!TryPeek(out next))

@@ -3,7 +3,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Reading;
 
-/// <summary>Whoever a pump reads for. It is called under the pipe's gate, often on the transport's thread, and never within itself.</summary>
+/// <summary>
+/// Whoever a pump reads for. It is called under the pipe's gate, often on the transport's thread, and never within itself.
+/// </summary>
 internal interface IReadConsumer
 {
     /// <summary>The size of one more URB, or 0 for none.</summary>

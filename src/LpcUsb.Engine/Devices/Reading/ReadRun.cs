@@ -49,7 +49,9 @@ internal class ReadRun(InPipe pipe, ReadGoal goal, IReadPlan plan) : IReadConsum
 
     public long LastActivity => Volatile.Read(ref lastActivity);
 
-    /// <summary>Pending while running; Success if nothing went wrong; else why it was stopped. The device's failures are in the buffer.</summary>
+    /// <summary>
+    /// Pending while running; Success if nothing went wrong; else why it was stopped. The device's failures are in the buffer.
+    /// </summary>
     public UsbdStatus Ending => ending;
 
     /// <summary>Nothing is pending, and nothing more will be appended.</summary>

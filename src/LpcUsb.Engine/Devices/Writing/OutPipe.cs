@@ -4,7 +4,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Writing;
 
-/// <summary>An OUT endpoint: cuts messages into stages and keeps several on the bus. Messages of different writers never interleave.</summary>
+/// <summary>
+/// An OUT endpoint: cuts messages into stages and keeps several on the bus. Messages of different writers never interleave.
+/// </summary>
 internal class OutPipe : Pipe
 {
     private const int DefaultDepth = 64;
@@ -97,7 +99,9 @@ internal class OutPipe : Pipe
     /// <exception cref="UsbException">Busy.</exception>
     public void AwaitAdmission(int timeoutMilliseconds, CallContext call) => Turns.Take(timeoutMilliseconds, call).Dispose();
 
-    /// <summary>Drops the job's unsent messages and cancels its stages. It fails with <paramref name="reason"/> unless they all get through.</summary>
+    /// <summary>
+    /// Drops the job's unsent messages and cancels its stages. It fails with <paramref name="reason"/> unless they all get through.
+    /// </summary>
     public void Cancel(WriteJob job, UsbdStatus reason)
     {
         lock (Gate)

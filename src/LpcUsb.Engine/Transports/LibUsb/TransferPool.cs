@@ -7,13 +7,16 @@ using LpcUsb.Urbs;
 namespace LpcUsb.Transports.LibUsb;
 
 /// <summary>
-/// Runs one handle's URBs as libusb transfers. Each transfer has a native buffer of its own, which libusb owns from submit
-/// to callback. None has a native timeout: on macOS one would abort the whole endpoint.
+/// Runs one handle's URBs as libusb transfers. Each transfer has a native buffer of its own, or for a long write pins the URB's.
+/// libusb owns it from submit to callback. None has a native timeout: on macOS one would abort the whole endpoint.
 /// </summary>
 internal sealed unsafe partial class TransferPool(LibUsbContext context, nint handle)
 {
     // A larger buffer is freed after use, so that one burst of big transfers does not stay allocated.
     private const int LargestKeptBuffer = 256 * 1024;
+
+    // From this length on, pinning a write's array costs less than copying it.
+    private const int ShortestPinnedWrite = 4096;
 
     // Held in a field for as long as libusb may call it.
     private static readonly TransferCallback Callback = OnCallback;
@@ -168,7 +171,12 @@ internal sealed unsafe partial class TransferPool(LibUsbContext context, nint ha
     {
         var header = HeaderOf(urb);
         var size = header + length;
-        if (size > slot.Capacity && !Reserve(slot, size))
+        var isPinned = header == 0 && !urb.IsIn && length >= ShortestPinnedWrite && urb.Packets is null;
+        if (isPinned)
+        {
+            slot.Pin(urb);
+        }
+        else if (size > slot.Capacity && !Reserve(slot, size))
         {
             return false;
         }
@@ -184,7 +192,7 @@ internal sealed unsafe partial class TransferPool(LibUsbContext context, nint ha
             Marshal.Copy(urb.Setup.ToBytes(), 0, transfer->Buffer, header);
         }
 
-        if (!urb.IsIn && urb.Length > 0)
+        if (!urb.IsIn && urb.Length > 0 && !isPinned)
         {
             Marshal.Copy(urb.Buffer, urb.Offset, transfer->Buffer + header, urb.Length);
         }
@@ -213,13 +221,18 @@ internal sealed unsafe partial class TransferPool(LibUsbContext context, nint ha
         if ((hasRawIo ? PrepareRawIo(urb) : urb.Length) is { } length && Fill(slot, urb, length))
         {
             // First, because the callback may run before libusb returns.
-            (slot.Urb, slot.Order, urb.TransportState) = (urb, submissions++, slot);
+            slot.Urb = urb;
+            slot.Order = submissions++;
+            urb.TransportState = slot;
             result = (LibUsbError)api.SubmitTransfer(slot.Transfer);
         }
 
         if (result != LibUsbError.Success)
         {
-            (slot.Urb, slot.NextFree, firstFree) = (null, firstFree, slot);
+            slot.Unpin();
+            slot.Urb = null;
+            slot.NextFree = firstFree;
+            firstFree = slot;
         }
 
         return result;
@@ -241,6 +254,7 @@ internal sealed unsafe partial class TransferPool(LibUsbContext context, nint ha
             Marshal.Copy(transfer->Buffer + HeaderOf(urb), urb.Buffer, urb.Offset, length);
         }
 
+        slot.Unpin();
         if (slot.Capacity > LargestKeptBuffer)
         {
             Reserve(slot, 0);
@@ -255,7 +269,8 @@ internal sealed unsafe partial class TransferPool(LibUsbContext context, nint ha
         {
             lock (gate)
             {
-                (slot.NextFree, firstFree) = (firstFree, slot);
+                slot.NextFree = firstFree;
+                firstFree = slot;
             }
         }
 
@@ -302,5 +317,26 @@ internal sealed unsafe partial class TransferPool(LibUsbContext context, nint ha
 
         // Looked at for isochronous transfers only.
         public bool IsCancelled, IsOvertaken;
+
+        private GCHandle pinned;
+        private nint ownBuffer;
+
+        /// <summary>Lends the transfer the URB's own bytes, until <see cref="Unpin"/>.</summary>
+        public void Pin(Urb urb)
+        {
+            pinned = GCHandle.Alloc(urb.Buffer, GCHandleType.Pinned);
+            ownBuffer = Transfer->Buffer;
+            Transfer->Buffer = pinned.AddrOfPinnedObject() + urb.Offset;
+        }
+
+        [MethodImpl(HotPath.Inline)]
+        public void Unpin()
+        {
+            if (pinned.IsAllocated)
+            {
+                pinned.Free();
+                Transfer->Buffer = ownBuffer;
+            }
+        }
     }
 }

@@ -63,7 +63,8 @@ internal sealed class HidPort : IDriverPort
 
     public bool IsSettled => Reports.IsSettled;
 
-    public string WhySilent => "The system's HID driver may also drop a report whose id or length is not as the report descriptor declares.";
+    public string WhySilent =>
+        "The system's HID driver may also drop a report whose id or length is not as the report descriptor declares.";
 
     /// <summary>The endpoints that the driver drives. It leaves any others of the interface alone.</summary>
     private EndpointDescriptor? In { get; }

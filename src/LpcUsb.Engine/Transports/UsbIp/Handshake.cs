@@ -22,8 +22,12 @@ internal sealed class Handshake : IDisposable
     private int timeoutMilliseconds;
     private Socket? socket;
 
-    private Handshake(ServerAddress server, int timeoutMilliseconds, CallContext call) =>
-        (this.server, this.timeoutMilliseconds, this.call) = (server, timeoutMilliseconds, call);
+    private Handshake(ServerAddress server, int timeoutMilliseconds, CallContext call)
+    {
+        this.server = server;
+        this.timeoutMilliseconds = timeoutMilliseconds;
+        this.call = call;
+    }
 
     /// <summary>A timeout of 0 waits for ever.</summary>
     /// <exception cref="UsbException">DeviceNotFound if the server cannot be reached; Timeout, InvalidData or LimitExceeded.</exception>

@@ -88,7 +88,8 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
     }
 
     private List<Entry> InOrder() =>
-        [.. listed.Values.OrderBy(entry => entry.Bus).ThenBy(entry => entry.PortPath.Length).ThenBy(entry => entry.PortPath, StringComparer.Ordinal)];
+        [.. listed.Values.OrderBy(entry => entry.Bus).ThenBy(entry => entry.PortPath.Length)
+            .ThenBy(entry => entry.PortPath, StringComparer.Ordinal)];
 
     // A device that is listed as it was before keeps the ids that it gave itself then.
     private Entry Describe(DeviceRecord record, Entry? before)

@@ -118,7 +118,8 @@ internal sealed class VirtualTransport : IUsbTransport
 
         public override string? ExplainSilence(byte endpoint) => device.ScriptsRunning == 0 ? null
             : "Its reply is computed by a script block that has not finished. That runs on the runspace that gave it, which cannot do so "
-                + "while it is busy with ForEach-Object -Parallel or a native program. Give -Reply fixed bytes, or call from that runspace.";
+                + "while it is busy with ForEach-Object -Parallel or a native program. "
+                + "Give -Reply fixed bytes, or call from that runspace.";
 
         public override byte? ReadCachedConfiguration() => device.State.Configuration?.Value ?? 0;
 

@@ -123,7 +123,8 @@ internal sealed class ReadAhead
     // A full buffer would stop the polling.
     private void DropOldest(InPipe pipe, PipeReader reader)
     {
-        while (pipe.Buffer.Held > pipe.Policy.BufferSize / 4 && !pipe.IsWanted && !stop.IsCancellationRequested && reader.TryPeek(out var oldest))
+        while (pipe.Buffer.Held > pipe.Policy.BufferSize / 4 && !pipe.IsWanted
+            && !stop.IsCancellationRequested && reader.TryPeek(out var oldest))
         {
             reader.Take(oldest);
         }

@@ -1,3 +1,5 @@
+using LpcUsb.Streaming;
+
 namespace LpcUsb.Devices.Measuring;
 
 public enum MeasurementKind

@@ -1,11 +1,13 @@
 using LpcUsb.Descriptors;
+using LpcUsb.Devices;
 using LpcUsb.Devices.Isochronous;
+using LpcUsb.Devices.Measuring;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Devices.Writing;
 using LpcUsb.Urbs;
 
-namespace LpcUsb.Devices.Measuring;
+namespace LpcUsb.Streaming;
 
 /// <summary>
 /// Drives a pipe as fast as it goes, once, for a count or a time. Reads and writes are timed as a layer, where they complete.

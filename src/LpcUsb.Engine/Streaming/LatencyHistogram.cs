@@ -1,4 +1,6 @@
-namespace LpcUsb.Devices.Measuring;
+using LpcUsb.Devices.Measuring;
+
+namespace LpcUsb.Streaming;
 
 /// <summary>Times in microseconds, in buckets 1% wide, so that any number of them takes the same memory.</summary>
 internal sealed class LatencyHistogram

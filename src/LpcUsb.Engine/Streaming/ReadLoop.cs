@@ -1,4 +1,6 @@
-namespace LpcUsb.Devices.Reading;
+using LpcUsb.Devices.Reading;
+
+namespace LpcUsb.Streaming;
 
 /// <summary>Reads any number of pipes at once on the calling thread.</summary>
 internal static class ReadLoop

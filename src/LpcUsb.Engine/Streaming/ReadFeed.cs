@@ -1,8 +1,11 @@
 using System.Runtime.CompilerServices;
+using LpcUsb.Devices.Reading;
 
-namespace LpcUsb.Devices.Reading;
+namespace LpcUsb.Streaming;
 
-/// <summary>Passes one reader's reads to a sink: one by one, in batches, or in groups. Each turn is short, so that other pipes get theirs.</summary>
+/// <summary>
+/// Passes one reader's reads to a sink: one by one, in batches, or in groups. Each turn is short, so that other pipes get theirs.
+/// </summary>
 internal sealed class ReadFeed(PipeReader reader, ReadOptions options, IReadSink sink, CallContext call)
 {
     private const int ReadsPerTurn = 256, TurnMilliseconds = 10;

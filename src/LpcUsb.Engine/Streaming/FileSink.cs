@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
+using LpcUsb.Devices.Reading;
 
-namespace LpcUsb.Devices.Reading;
+namespace LpcUsb.Streaming;
 
 /// <summary>Writes the bytes of reads to a file, back to back. Little is held back, so another program can follow the file.</summary>
 internal sealed class FileSink : IDisposable

@@ -25,8 +25,9 @@
         'ConvertFrom-LpcDescriptor', 'Test-LpcDescriptor', 'Test-LpcDevice'
         'Get-LpcReport', 'Send-LpcReport', 'ConvertFrom-LpcReport', 'ConvertTo-LpcReport'
 
-        # Packets
+        # Packets and messages
         'New-LpcLayout', 'ConvertFrom-LpcPacket', 'ConvertTo-LpcPacket'
+        'New-LpcProtocol', 'Invoke-LpcMessage', 'Receive-LpcMessage', 'Get-LpcChecksum'
 
         # Virtual devices
         'New-LpcVirtualDevice', 'Set-LpcVirtualDevice', 'Remove-LpcVirtualDevice', 'Add-LpcVirtualResponse', 'Get-LpcVirtualTransfer'

@@ -1,3 +1,5 @@
+using LpcUsb.Devices.Replies;
+
 namespace LpcUsb.Conformance;
 
 public abstract partial class ConformanceTests

@@ -12,7 +12,7 @@ function Start-Mirror([int] $Milliseconds = 3600000) {
     $repository = [Activator]::CreateInstance($engine.GetType('LpcUsb.Wmi.CimRepository'), $session.psobject.BaseObject)
     $compile = [Delegate]::CreateDelegate([Action[string]], $compiled, 'Add')
     $start = $engine.GetType('LpcUsb.Wmi.LocalWmi').GetMethods() | Where-Object { $_.Name -eq 'Start' -and $_.GetParameters().Count -eq 6 }
-    $call = $engine.GetType('LpcUsb.Calls.CallContext')::new()
+    $call = [Activator]::CreateInstance($engine.GetType('LpcUsb.Calls.CallContext'))
     $interval = [timespan]::FromMilliseconds($Milliseconds)
     try { $start.Invoke($null, @($running.Context, $interval, "LpcUsb.Test.$PID", $repository, $compile, $call)) }
     catch { throw $_.Exception.InnerException }

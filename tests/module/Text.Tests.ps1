@@ -119,7 +119,9 @@ Describe 'A read with -AsText' {
         @{ Like = '*-Raw*-AsText*'; Options = @{ Raw = $true; AsText = $true } }
         @{ Like = '*1 to 64 bytes*'; Options = @{ Until = '' } }
         @{ Like = '*1 to 64 bytes*'; Options = @{ Until = 'x' * 65 } }
-        @{ Like = '*one delimiter*'; Options = @{ Until = "`r", "`n" } }
+        @{ Like = '*mixes numbers with texts*'; Options = @{ Until = 13, "`n" } }
+        @{ Like = '*at most 64 together*'; Options = @{ Until = ('x' * 40), ('y' * 40) } }
+        @{ Like = '*not in a header of 1*'; Options = @{ HeaderLength = 1; CountOffset = 1 } }
         @{ Like = '*leaves nothing*'; Options = @{ HeaderLength = 8 } }
         @{ Like = '*does not exist in us-ascii*'; Options = @{ Until = "`u{E9}"; Encoding = 'ascii' } }
         @{ Like = '*-OutFile*Set-Content*'; Options = @{ AsText = $true; OutFile = 'TestDrive:/text' } }

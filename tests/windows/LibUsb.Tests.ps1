@@ -69,7 +69,7 @@ Describe 'With libusb 1.0.30 in the folder of the user' {
                 $endpoint = ($board | Get-LpcDescriptor).Configurations.Interfaces.Endpoints | Where-Object EndpointAddress -EQ 0x81
                 $urb = [LpcUsb.UsbHost].Assembly.GetType('LpcUsb.Urbs.Urb')::ForData($endpoint, [byte[]]::new($Length))
                 $session = $board.GetType().GetProperty('Session', [Reflection.BindingFlags]'Instance, NonPublic').GetValue($board)
-                $call = [LpcUsb.UsbHost].Assembly.GetType('LpcUsb.Calls.CallContext')::new()
+                $call = [Activator]::CreateInstance([LpcUsb.UsbHost].Assembly.GetType('LpcUsb.Calls.CallContext'))
                 "$($session.Control.Send($urb, 60000, $call)) $($urb.CopyData())"
             }
             Step Odd { Read-Unrounded 10 (1, 2); Read-Unrounded 2 (1, 2, 3) }

@@ -41,6 +41,9 @@ internal class CallContext(CancellationToken cancellation, Action<string>? warn 
     /// <summary>For faults that were forgiven, and results that deserve a second look.</summary>
     public virtual void Warn(string message) => warn?.Invoke(message);
 
+    /// <summary>For a fault of which each occurrence counts, where <see cref="Warn"/> says a thing once.</summary>
+    public virtual void WarnEachTime(string message) => Warn(message);
+
     /// <summary>The same caller with another token, as for putting something back after Ctrl+C.</summary>
     public CallContext With(CancellationToken other) => new(other, Warn, host) { Conversation = Conversation };
 

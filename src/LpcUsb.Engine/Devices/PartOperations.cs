@@ -1,6 +1,7 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
+using LpcUsb.Devices.Replies;
 using LpcUsb.Devices.Writing;
 using LpcUsb.Urbs;
 
@@ -29,9 +30,7 @@ internal static class PartOperations
         this DevicePart part, byte[] request, byte? outEndpoint, byte? inEndpoint, int? length, int? timeoutMilliseconds, CallContext call)
     {
         var exchange = new Exchange(part, outEndpoint, inEndpoint, length, timeoutMilliseconds);
-        var reply = exchange.Run(request, terminate: false, call);
-        exchange.CheckForSurplus(request, reply, call);
-        return reply;
+        return exchange.Run(request, terminate: false, call);
     }
 
     public static Transfer Control(this DevicePart part, SetupPacket setup, byte[]? data, int? timeoutMilliseconds, CallContext call) =>

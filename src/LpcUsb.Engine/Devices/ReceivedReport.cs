@@ -21,5 +21,7 @@ public sealed class ReceivedReport : Report
     /// <inheritdoc cref="Transfer.Time"/>
     public string Time => transfer.Time;
 
+    internal byte Endpoint => transfer.Endpoint;
+
     internal byte? Interface { get; init; }
 }

@@ -2,6 +2,7 @@ using System.Reflection;
 using System.Runtime.CompilerServices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
+using LpcUsb.Devices.Replies;
 using LpcUsb.Devices.Writing;
 using LpcUsb.Urbs;
 
@@ -30,7 +31,7 @@ internal static class WarmUp
     {
         Type[] path =
         [
-            typeof(PipeSelector), typeof(Pipe), typeof(PipeTurns), typeof(Exchange), typeof(SurplusProbe),
+            typeof(PipeSelector), typeof(Pipe), typeof(PipeTurns), typeof(Exchange), typeof(ReplyPolicy), typeof(ReplyReader),
             typeof(InPipe), typeof(PipeReader), typeof(ReadPosition), typeof(ReadRun), typeof(StagedReadPlan), typeof(ReadPump),
             typeof(ReadBuffer), typeof(ReadCursor), typeof(OutPipe), typeof(PipeWriter), typeof(WriteJob),
             typeof(CallContext), typeof(WakeSignal), typeof(Urb), typeof(UrbStack),

@@ -41,7 +41,11 @@ internal sealed record Field(FieldType Type, int Offset, int Size)
         }
     }
 
-    private int Width => Bits?.Width ?? (8 * Size);
+    /// <summary>In bits.</summary>
+    public int Width => Bits?.Width ?? (8 * Size);
+
+    /// <summary>The greatest number that its bits hold, taken as unsigned.</summary>
+    public ulong AllBits => ulong.MaxValue >> (64 - Width);
 
     /// <summary>A number at an offset in bits: a bit-field if it has a width.</summary>
     public static Field At(FieldType type, long bitOffset, int? width)
@@ -134,13 +138,14 @@ internal sealed record Field(FieldType Type, int Offset, int Size)
         return bits & (ulong.MaxValue >> (64 - Width));
     }
 
-    public void WriteBits(byte[] bytes, ulong bits)
+    public void WriteBits(byte[] bytes, ulong bits, int origin = 0)
     {
         var (below, all) = (BitsBelow, ulong.MaxValue >> (64 - Width));
         for (var i = 0; i < Size; i++)
         {
             var (part, mask) = i == 0 ? (bits << below, all << below) : (bits >> ((8 * i) - below), all >> ((8 * i) - below));
-            bytes[IndexOf(i)] = (byte)((bytes[IndexOf(i)] & ~mask) | (part & mask));
+            var index = origin + IndexOf(i);
+            bytes[index] = (byte)((bytes[index] & ~mask) | (part & mask));
         }
     }
 

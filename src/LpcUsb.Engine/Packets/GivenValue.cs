@@ -131,7 +131,8 @@ internal static class GivenValue
         return similar is [var only] ? only.Value : shape.Names?.TryGetValue(name, out var exact) == true ? exact : null;
     }
 
-    private static decimal? Number(object? value) => value switch
+    /// <summary>Null if it is none.</summary>
+    public static decimal? Number(object? value) => value switch
     {
         bool flag => flag ? 1 : 0,
         char character => character,

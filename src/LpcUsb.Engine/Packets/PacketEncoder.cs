@@ -18,16 +18,30 @@ internal sealed class PacketEncoder
     // How many of the layout's flat parts were given. An open list is one, however many items it has.
     private int partsGiven;
 
-    private PacketEncoder(PacketLayout layout, byte[]? original) =>
-        (this.layout, this.original, length) = (layout, original, layout.Size);
+    // How many elements the layout's open array was given.
+    private int? restCount;
+
+    private PacketEncoder(PacketLayout layout, byte[]? original, int length)
+    {
+        this.layout = layout;
+        this.original = original;
+        this.length = length;
+    }
 
     /// <summary>
     /// What is left out is zero. <paramref name="original"/> is the packet that the values were decoded from, if they were.
+    /// <paramref name="length"/> is that of a packet whose open array is left out, by default the layout's size.
     /// </summary>
-    public static byte[] Encode(PacketLayout layout, Table values, byte[]? original = null)
+    public static byte[] Encode(PacketLayout layout, Table values, byte[]? original = null, int? length = null)
     {
-        var encoder = new PacketEncoder(layout, original);
+        if (original is null && layout.Counter is null && EncodeWholeNumbers(layout, values, length ?? layout.Size) is { } quick)
+        {
+            return quick;
+        }
+
+        var encoder = new PacketEncoder(layout, original, length ?? layout.Size);
         encoder.AddGroup("", 0, layout.Root, values);
+        encoder.AddCount();
         var (bytes, writes) = (new byte[encoder.length], encoder.writes);
 
         // Only what was changed is written then: padding stays, and so do the other members of a union.
@@ -52,6 +66,67 @@ internal sealed class PacketEncoder
         }
 
         return bytes;
+    }
+
+    // Most requests are a few small numbers, in a loop. Null leaves all else, and every refusal, to the general way.
+    private static byte[]? EncodeWholeNumbers(PacketLayout layout, Table values, int length)
+    {
+        var bytes = new byte[length];
+        for (var index = 0; index < values.Count; index++)
+        {
+            if (layout.Root.Find(values[index].Key) is not { Shape: ValueShape { IsPlainInteger: true, Field: var field } } part
+                || BitsOf(field, values[index].Value) is not { } bits
+                || (layout.MayShareBytes && values.Count > 1))
+            {
+                return null;
+            }
+
+            field.WriteBits(bytes, bits, part.Offset);
+        }
+
+        return bytes;
+    }
+
+    private static ulong? BitsOf(Field field, object? value)
+    {
+        long? number = value switch
+        {
+            int given => given,
+            long given => given,
+            uint given => given,
+            ushort given => given,
+            short given => given,
+            byte given => given,
+            _ => null,
+        };
+        var greatest = (long)Math.Min(field.AllBits >> (field.Type.IsSigned ? 1 : 0), long.MaxValue);
+        var least = field.Type.IsSigned ? -greatest - 1 : 0;
+        return number >= least && number <= greatest ? (ulong)number.Value : null;
+    }
+
+    // A count that was decoded with the packet follows its array. One that the user has chosen must agree with it.
+    private void AddCount()
+    {
+        if (layout.Counter is not { Shape: ValueShape shape } counter || restCount is not { } count)
+        {
+            return;
+        }
+
+        var given = writes.FindIndex(write => write.Path == counter.Name);
+        if (given >= 0)
+        {
+            var (_, field, value) = writes[given];
+            var isDecoded = original?.Length >= field.End && field.Holds(original, value);
+            if ((decimal)value != count && !isDecoded)
+            {
+                throw new UsbException(UsbError.InvalidData,
+                    $"{counter.Name} is {value}, and it counts {layout.Rest!.Name}, which has {count}. Leave {counter.Name} out.");
+            }
+
+            writes.RemoveAt(given);
+        }
+
+        Add(counter.Name, counter.Offset, shape, count);
     }
 
     private void Add(string path, int offset, Shape shape, object? value)
@@ -126,6 +201,11 @@ internal sealed class PacketEncoder
         {
             throw new UsbException(UsbError.LimitExceeded,
                 $"{path} takes the packet past {PacketLayout.MostBytes} bytes. Send it in parts.");
+        }
+
+        if (path == layout.Rest?.Name)
+        {
+            restCount = ((int)end - layout.Rest.Offset) / PacketLayout.ElementSizeOf(layout.Rest);
         }
 
         length = Math.Max((int)end, writes.Select(write => write.Field.End).DefaultIfEmpty().Max());

@@ -1,10 +1,11 @@
 using LpcUsb.CSource;
+using LpcUsb.Fields;
 using LpcUsb.Text;
 
 namespace LpcUsb.Packets;
 
 /// <summary>What the bytes of a packet mean: the name, place and type of each value.</summary>
-public sealed class PacketLayout
+public class PacketLayout
 {
     internal const int MostBytes = 1 << 20;
     internal const int MostValues = 1 << 16;
@@ -15,6 +16,8 @@ public sealed class PacketLayout
         Flat = new(root.TypeName, root.Size, [.. root.Parts.SelectMany(part => Flatten(part.Name, part.Offset, part.Shape))]);
         Rest = Flat.Parts.FirstOrDefault(part => part.Shape.IsOpen);
         LeastLength = Flat.Parts.Select(part => part.Offset + part.Shape.Size).DefaultIfEmpty().Max();
+        Counter = Rest?.Shape.CountedBy is { } counter ? FindCounter(Rest, counter) : null;
+        MayShareBytes = root.Parts.Skip(1).Where((part, index) => BitsOf(part).First < BitsOf(root.Parts[index]).End).Any();
         Fields = LayoutField.Describe(root, Flat);
     }
 
@@ -37,8 +40,16 @@ public sealed class PacketLayout
     /// <summary>The single values under names such as "points[1].x". What takes the rest of the packet stays whole.</summary>
     internal GroupShape Flat { get; }
 
-    /// <summary>The last member, if it is an array with no size.</summary>
+    /// <summary>The last member, if it is an array with no size. Of several in a union, the first.</summary>
     internal Part? Rest { get; }
+
+    /// <summary>The member that says how many elements <see cref="Rest"/> has, if one does.</summary>
+    internal Part? Counter { get; }
+
+    /// <summary>False if no two of its top members have a bit in common.</summary>
+    internal bool MayShareBytes { get; }
+
+    internal bool IsBigEndian => ByteOrder == "BigEndian";
 
     /// <summary>The tables that it was made of, which also say what only a data block needs; null if it was made of C.</summary>
     internal IReadOnlyList<IReadOnlyList<KeyValuePair<string, object?>>>? Tables { get; init; }
@@ -59,18 +70,39 @@ public sealed class PacketLayout
 
     /// <summary>The single values of a packet, under names such as "points[1].x".</summary>
     /// <exception cref="UsbException">The packet is too short.</exception>
-    public IReadOnlyDictionary<string, object> ToValues(byte[] packet)
+    public IReadOnlyDictionary<string, object> ToValues(byte[] packet) => ValuesOf(packet);
+
+    /// <summary>A packet with these values, named as by <see cref="ToValues"/>. What is left out is zero.</summary>
+    /// <exception cref="UsbException">A name is unknown, or a value does not fit.</exception>
+    public byte[] ToBytes(IReadOnlyDictionary<string, object> values) =>
+        BytesOf([.. values.Select(value => new KeyValuePair<string, object?>(value.Key, value.Value))]);
+
+    public override string ToString() => $"{Name}: {Size} {(Size == 1 ? "byte" : "bytes")}, {ByteOrder}";
+
+    internal virtual Dictionary<string, object> ValuesOf(byte[] packet)
     {
         var values = Decode(packet, flat: true).Values;
         return Enumerable.Range(0, values.Length).ToDictionary(index => Flat.Parts[index].Name, index => values[index]);
     }
 
-    /// <summary>A packet with these values, named as by <see cref="ToValues"/>. What is left out is zero.</summary>
-    /// <exception cref="UsbException">A name is unknown, or a value does not fit.</exception>
-    public byte[] ToBytes(IReadOnlyDictionary<string, object> values) =>
-        PacketEncoder.Encode(this, [.. values.Select(value => new KeyValuePair<string, object?>(value.Key, value.Value))]);
+    internal virtual byte[] BytesOf(List<KeyValuePair<string, object?>> values) => PacketEncoder.Encode(this, values);
 
-    public override string ToString() => $"{Name}: {Size} {(Size == 1 ? "byte" : "bytes")}, {ByteOrder}";
+    /// <summary>
+    /// The length of the packet that begins there, as its layout or its own count says. Null if it takes all that there is. The bytes
+    /// must reach <see cref="LeastLength"/>.
+    /// </summary>
+    internal long? LengthOf(byte[] bytes, int origin)
+    {
+        if (Counter is not { Shape: ValueShape counter })
+        {
+            return Rest is null ? Size : null;
+        }
+
+        var count = Math.Min(counter.Field.ReadBits(bytes, origin + Counter.Offset), int.MaxValue);
+        return Math.Max(LeastLength, Rest!.Offset + ((long)count * ElementSizeOf(Rest)));
+    }
+
+    internal static int ElementSizeOf(Part open) => (open.Shape as ListShape)?.Element.Size ?? 1;
 
     /// <summary>Padding at the end may be missing, and bytes past the end are left alone.</summary>
     internal GroupValue Decode(byte[] bytes, int origin = 0, bool flat = false)
@@ -84,9 +116,13 @@ public sealed class PacketLayout
                 + "Check the layout's packing, or read the whole packet with a larger -Length.");
         }
 
-        if (Rest is { Shape: ListShape list })
+        if (Counter is not null)
         {
-            CheckRest(list, length - Rest.Offset);
+            bytes = CutToCount(bytes, origin);
+        }
+        else if (Rest is not null)
+        {
+            CheckRest(length);
         }
 
         return (GroupValue)(flat ? Flat : Root).Read(bytes, origin);
@@ -101,20 +137,60 @@ public sealed class PacketLayout
         _ => [new(path, offset, shape)],
     };
 
-    private void CheckRest(ListShape list, int length)
+    private static (long First, long End) BitsOf(Part part)
     {
-        var (count, over) = (length / list.Element.Size, length % list.Element.Size);
-        if (count * list.Element.ValueCount > MostBytes)
+        var (first, width) = (part.Shape as ValueShape)?.Field.Bits ?? (0, 8 * part.Shape.Size);
+        return ((8L * part.Offset) + first, (8L * part.Offset) + first + width);
+    }
+
+    private Part FindCounter(Part open, string name)
+    {
+        var prefix = open.Name.Substring(0, open.Name.LastIndexOf('.') + 1);
+        return Flat.Find(prefix + name) is { Shape: ValueShape { Field.Type.IsInteger: true } } counter
+            ? counter
+            : throw new UsbException(UsbError.InvalidData,
+                $"{open.Name} of {Name} is counted by '{SafeText.ForTerminal(name, 60)}', which is no whole number beside it. "
+                + "Name such a member in counted_by.");
+    }
+
+    private byte[] CutToCount(byte[] bytes, int origin)
+    {
+        var end = origin + LengthOf(bytes, origin)!.Value;
+        if (end > bytes.Length)
         {
-            throw new UsbException(
-                UsbError.LimitExceeded, $"{Rest!.Name} of {Name} would hold more than {MostBytes} values. Read shorter packets.");
+            throw new UsbException(UsbError.InvalidData,
+                $"The packet has {bytes.Length} bytes, and by {Counter!.Name}, {Rest!.Name} of {Name} ends at byte {end}. "
+                + "Read the whole packet with a larger -Length, or decode a stream with -Repeat.");
+        }
+
+        CheckRest((int)end - origin);
+        Array.Resize(ref bytes, (int)end);
+        return bytes;
+    }
+
+    private void CheckRest(int length)
+    {
+        var fits = false;
+        foreach (var open in Flat.Parts.Where(part => part.Shape.IsOpen))
+        {
+            var room = length - open.Offset;
+            if (open.Shape is ListShape list && room / list.Element.Size * list.Element.ValueCount > MostBytes)
+            {
+                throw new UsbException(
+                    UsbError.LimitExceeded, $"{open.Name} of {Name} would hold more than {MostBytes} values. Read shorter packets.");
+            }
+
+            // Of the members of a union, one is enough.
+            fits |= room % ElementSizeOf(open) == 0;
         }
 
         // What sizeof counts as padding is not the start of an element.
-        if (over > 0 && Rest!.Offset + length > Size)
+        if (!fits && length > Size)
         {
+            var size = ElementSizeOf(Rest!);
+            var count = Math.DivRem(length - Rest!.Offset, size, out var over);
             throw new UsbException(UsbError.InvalidData,
-                $"The packet ends {over} bytes into {Rest.Name}[{count}] of {Name}, which takes {list.Element.Size}. "
+                $"The packet ends {over} bytes into {Rest.Name}[{count}] of {Name}, which takes {size}. "
                 + "Check the layout's packing, or read whole elements with -Length.");
         }
     }

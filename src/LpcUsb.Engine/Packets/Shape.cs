@@ -11,6 +11,9 @@ internal abstract record Shape(string TypeName, int Size)
     /// <summary>It has no size of its own, and takes the rest of the packet.</summary>
     public bool IsOpen { get; init; }
 
+    /// <summary>For an open one: the member beside it that says how many elements it has.</summary>
+    public string? CountedBy { get; init; }
+
     /// <summary>How many single values it holds.</summary>
     public abstract long ValueCount { get; }
 
@@ -26,6 +29,8 @@ internal sealed record ValueShape(string TypeName, Field Field) : Shape(TypeName
     public decimal? Minimum { get; init; }
 
     public decimal? Maximum { get; init; }
+
+    public bool IsPlainInteger => Field.Type.IsInteger && Field.Scaling is null && Minimum is null && Maximum is null;
 
     public override long ValueCount => 1;
 
@@ -56,6 +61,9 @@ internal sealed record GroupShape(string TypeName, int Size, Part[] Parts) : Sha
     private readonly Dictionary<string, Part> byName = Parts.ToDictionary(part => part.Name, StringComparer.OrdinalIgnoreCase);
 
     public override long ValueCount { get; } = Math.Max(1, Parts.Sum(part => part.Shape.ValueCount));
+
+    /// <summary>The same with some of its parts, in their places.</summary>
+    public GroupShape Only(Func<Part, bool> isKept) => new(TypeName, Size, [.. Parts.Where(isKept)]);
 
     public Part? Find(string name) => byName.TryGetValue(name, out var part) ? part : null;
 

@@ -24,7 +24,16 @@ internal sealed class SourceLayout
     public static PacketLayout Read(string text, string? name, SourceOptions options, Action<string> warn)
     {
         var source = new Preprocessor(text, options);
-        var type = Choose(source, name, options);
+        return Of(Choose(source, name, options), source, text, name, options, warn);
+    }
+
+    /// <summary>One of several structures of a source that has been read already.</summary>
+    public static PacketLayout Read(
+        string text, string name, Preprocessor source, Declarations declarations, SourceOptions options, Action<string> warn) =>
+        Of(Find(declarations, source, name.Trim()), source, text, name, options, warn);
+
+    private static PacketLayout Of(CType type, Preprocessor source, string text, string? name, SourceOptions options, Action<string> warn)
+    {
         if (type.Known().Plain is not RecordType record)
         {
             throw new UsbException(
@@ -202,6 +211,12 @@ internal sealed class SourceLayout
         at.Beyond($"takes the layout past {PacketLayout.MostValues} values. "
             + "Describe a part of the packet, or make a large array one of uint8_t");
 
+    private static bool EndsOpen(CType type) => type.Plain switch
+    {
+        RecordType record => record.Members.Exists(member => EndsOpen(member.Type)),
+        var other => other is ArrayType { Size: 0, Element.Size: > 0 },
+    };
+
     private IEnumerable<Part> Parts(RecordType record, bool isLast)
     {
         foreach (var member in record.Members)
@@ -212,7 +227,7 @@ internal sealed class SourceLayout
             }
 
             // Only at the very end can an array with no size take the rest. Elsewhere it only marks a place.
-            var isAtEnd = isLast && !record.IsUnion && ReferenceEquals(member, record.Members[^1]);
+            var isAtEnd = isLast && (record.IsUnion || ReferenceEquals(member, record.Members[^1]));
             if (member is { Name: null, Type.Plain: RecordType nameless })
             {
                 foreach (var part in Parts(nameless, isAtEnd))
@@ -220,7 +235,7 @@ internal sealed class SourceLayout
                     yield return part with { Offset = member.Offset + part.Offset };
                 }
             }
-            else if (member.Type.Size > 0 || (isAtEnd && member.Type.Plain is ArrayType { Element.Size: > 0 }))
+            else if (member.Type.Size > 0 || (isAtEnd && EndsOpen(member.Type)))
             {
                 yield return new(member.Name!, member.Offset, ShapeOf(member, member.Type, isAtEnd));
             }
@@ -235,10 +250,10 @@ internal sealed class SourceLayout
                 return Group(record, type.Name, isLast);
             case ArrayType { Element.Plain: ScalarType { Stored: FieldType.UInt8, Enumerators: null } unit } array:
                 var block = new Field(unit.IsText ? FieldType.Text : FieldType.Bytes, 0, array.Size);
-                return new ValueShape(NameOf(type), block) { IsOpen = array.Size == 0 };
+                return new ValueShape(NameOf(type), block) { IsOpen = array.Size == 0, CountedBy = member.CountedBy };
             case ArrayType array:
                 var element = ShapeOf(member, array.Element, isLast: false);
-                var list = new ListShape(NameOf(type), element, array.Count ?? 0) { IsOpen = array.Size == 0 };
+                var list = new ListShape(NameOf(type), element, array.Count ?? 0) { IsOpen = array.Size == 0, CountedBy = member.CountedBy };
                 return list.ValueCount <= PacketLayout.MostValues && array.Element.Size <= PacketLayout.MostBytes
                     ? list
                     : throw TooMany(member.At);

@@ -95,6 +95,9 @@ internal sealed class RoutedConnection : IDeviceConnection
     /// <summary>Null for an interface that the bus reaches.</summary>
     public HeldInterface? HolderOf(byte interfaceNumber) => Array.Find(held, holder => holder.Number == interfaceNumber);
 
+    /// <summary>Whether the endpoint is read all the time, so that nothing waits in the device.</summary>
+    public bool ReadsAhead(byte endpoint) => ports.Length > 0 && PortAt(endpoint) is not null;
+
     /// <summary>The bytes that have arrived on an endpoint, and that no URB has taken yet. The bus keeps none.</summary>
     public long BacklogOf(byte endpoint) => PortAt(endpoint)?.BacklogOf(endpoint) ?? 0;
 

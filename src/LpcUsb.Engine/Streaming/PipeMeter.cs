@@ -4,6 +4,7 @@ using LpcUsb.Devices.Isochronous;
 using LpcUsb.Devices.Measuring;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
+using LpcUsb.Devices.Replies;
 using LpcUsb.Devices.Writing;
 using LpcUsb.Urbs;
 
@@ -55,17 +56,14 @@ internal sealed class PipeMeter(long count, TimeSpan? duration, int? timeoutMill
     public PipeMeasurement MeasureRoundTrips(Exchange exchange, byte[] request)
     {
         var (requests, replies) = exchange.Open(call);
-        Transfer? reply = null;
-        firstSubmission = Clock.Now;
+
+        // The clock stands still between exchanges, and so during their checks.
         Repeat(() =>
         {
-            var start = Clock.Now;
-            reply = exchange.Run(request, terminate: false, call);
-            Record(start, Clock.Now, reply.Length, requests.BusMilliseconds(request.Length) + replies.BusMilliseconds(reply.Length));
+            var reply = exchange.Run(request, terminate: false, call);
+            var busTime = (requests?.BusMilliseconds(request.Length) ?? 0) + replies.BusMilliseconds(reply.Length);
+            Record(lastCompletion, lastCompletion + exchange.RoundTrip, reply.Length, busTime);
         });
-
-        // Only now, so that it is not timed. Replies that are too long have left a backlog by then.
-        exchange.CheckForSurplus(request, reply!, call);
         return Result(replies, MeasurementKind.RoundTrip);
     }
 

@@ -103,6 +103,9 @@ internal abstract class DeviceEntry
     /// <summary>A sentence on why an endpoint may have stayed silent, where the transport knows of a reason.</summary>
     public virtual string? ExplainSilence(byte endpoint) => null;
 
+    /// <summary>For a device that replays a recording: the data that it expects next on this endpoint.</summary>
+    public virtual byte[]? PeekRecordedRequest(byte endpoint) => null;
+
     /// <summary>A warning, if the system would lose work with the drivers of these interfaces. None named means all.</summary>
     public virtual string? DescribeHarmOfDetach(IReadOnlyList<byte> interfaces) => null;
 

@@ -36,6 +36,9 @@ internal sealed record TransportCapabilities
     /// <summary>Whether a cancelled URB tells how many bytes it had moved.</summary>
     public bool CountsCancelledBytes { get; init; } = true;
 
+    /// <summary>Whether URBs of different endpoints complete in the order in which they ended on the bus.</summary>
+    public bool KeepsOrderAcrossEndpoints { get; init; }
+
     public BusClock BusClock { get; init; }
 
     /// <summary>Whether an isochronous URB must span whole 1 ms frames.</summary>

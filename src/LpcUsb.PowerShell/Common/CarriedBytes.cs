@@ -40,7 +40,9 @@ internal static class CarriedBytes
         var bytes = Get(nameof(Report.Bytes)) as byte[]
             ?? (Get(nameof(Report.ReportId)) is null ? Get(nameof(Transfer.Data)) as byte[] : null)
             ?? (Get(nameof(Transfer.Hex)) is string hex ? Hex.Parse(hex) : null);
-        var isTransfer = bytes is not null && Get(nameof(Transfer.Endpoint)) is not null;
+        // A decoded packet's row has an endpoint too, and may have a member named length.
+        var isTransfer = bytes is not null && Get(nameof(Transfer.Endpoint)) is not null
+            && (properties[nameof(Transfer.Length)]?.Name ?? nameof(Transfer.Length)) == nameof(Transfer.Length);
         var isCut = isTransfer && (Get("IsTruncated") is true or "True"
             || (LanguagePrimitives.TryConvertTo(Get(nameof(Transfer.Length)), out long length) && length > bytes!.Length));
         return !isCut ? bytes : throw new UsbException(UsbError.InvalidData,

@@ -6,18 +6,20 @@ namespace LpcUsb.Commands;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public abstract class LpcCmdlet : PSCmdlet, IDisposable
 {
+    private const int MostWarnings = 1000;
+
     // Never disposed: StopProcessing may arrive on its own thread after Dispose, and the source owns no handle.
     private readonly CancellationTokenSource stop = new();
     private RunspaceWork? work;
-    private List<string>? warnings;
-    private int warningsWritten;
+    private HashSet<string>? said;
+    private Queue<string>? unwritten;
 
     private protected LpcCmdlet()
     {
     }
 
     /// <summary>What it gives the engine: Ctrl+C cancels it, its warnings become the command's, and its waits run scripts.</summary>
-    internal CallContext Call => field ??= new(stop.Token, Note, Work);
+    internal CallContext Call => field ??= new CmdletCall(this);
 
     /// <summary>The way to run a user's script block from another thread.</summary>
     internal RunspaceWork Work => work ??= ModuleLifetime.Join();
@@ -38,9 +40,9 @@ public abstract class LpcCmdlet : PSCmdlet, IDisposable
     /// <summary>Writes what the engine has had to say so far. That happens by itself before an error, and after each step.</summary>
     internal void WriteWarnings()
     {
-        while (warningsWritten < warnings?.Count)
+        while (unwritten?.Count > 0)
         {
-            WriteWarning(warnings[warningsWritten++]);
+            WriteWarning(unwritten.Dequeue());
         }
     }
 
@@ -91,12 +93,20 @@ public abstract class LpcCmdlet : PSCmdlet, IDisposable
     private protected bool IsBound(string parameter) => MyInvocation.BoundParameters.ContainsKey(parameter);
 
     // A command says each thing once, however many requests it makes.
+    private void NoteOnce(string warning)
+    {
+        if ((said ??= []).Count < MostWarnings && said.Add(warning))
+        {
+            Note(warning);
+        }
+    }
+
     private void Note(string warning)
     {
-        const int mostWarnings = 1000;
-        if ((warnings ??= []).Count < mostWarnings && !warnings.Contains(warning))
+        unwritten ??= new();
+        if (unwritten.Count <= MostWarnings)
         {
-            warnings.Add(warning);
+            unwritten.Enqueue(unwritten.Count < MostWarnings ? warning : "More warnings came than are shown.");
         }
     }
 
@@ -117,5 +127,10 @@ public abstract class LpcCmdlet : PSCmdlet, IDisposable
         {
             throw new PipelineStoppedException();
         }
+    }
+
+    private sealed class CmdletCall(LpcCmdlet cmdlet) : CallContext(cmdlet.stop.Token, cmdlet.NoteOnce, cmdlet.Work)
+    {
+        public override void WarnEachTime(string message) => cmdlet.Note(message);
     }
 }

@@ -1,16 +1,22 @@
+using LpcUsb.Classes.Messages;
+using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
+using LpcUsb.Messages;
 using LpcUsb.Packets;
+using LpcUsb.Tracing;
+using LpcUsb.Urbs;
 
 namespace LpcUsb.Commands;
 
-/// <summary>Turns packets into objects, with a property for each member of a layout.</summary>
+/// <summary>Turns packets into objects, with a property for each member of a layout or of a protocol's message.</summary>
 /// <remarks>
 /// <para>Takes transfers, reports with their id first, traced transfers, or bytes. A nested structure becomes a nested object, an array
-/// of char becomes text, and an array of uint8_t a byte array. Each object also has Hex, and the Sequence, Timestamp and Time of its
-/// transfer; where a member has one of those names, ours begins with Transfer.</para>
-/// <para>A packet that ends before a member does is an error. Bytes past the layout are only in Hex. Empty transfers are passed
-/// over.</para>
+/// of char becomes text, and an array of uint8_t a byte array. Each object also has Hex, and the Device, Endpoint, Sequence, Timestamp
+/// and Time of its transfer; where a member has one of those names, ours begins with Transfer.</para>
+/// <para>A packet that ends before a member does is an error. Bytes past the layout are only in Hex, and get a warning unless they are
+/// padding. Empty transfers are passed over, and so are failed ones, with a warning.</para>
+/// <para>With a protocol it gives the messages of each endpoint, however they lie in the transfers.</para>
 /// </remarks>
 /// <example>
 /// <code>$sample = New-LpcLayout 'struct { uint32_t number; int16_t axis[3]; }'
@@ -21,17 +27,24 @@ namespace LpcUsb.Commands;
 /// <code>ConvertFrom-LpcPacket (New-LpcLayout 'struct { uint16_t id; char name[4]; }') '34 12 4c 50 43 00'</code>
 /// <para>Gives an id of 4660 and the name LPC.</para>
 /// </example>
+/// <example>
+/// <code>ConvertFrom-LpcPacket (New-LpcLayout 'uint8_t note, velocity;') '3c 50  40 50  43 50' -Repeat</code>
+/// <para>Gives three objects.</para>
+/// </example>
 [Cmdlet(VerbsData.ConvertFrom, "LpcPacket")]
 [OutputType(typeof(PSObject))]
 public sealed class ConvertFromLpcPacketCommand : LpcCmdlet
 {
     private readonly List<byte> looseBytes = [];
+    private readonly Dictionary<(object? Device, byte? Endpoint), PacketStream> streams = [];
+    private (object? Device, byte? Endpoint, PacketStream? Stream) latest;
     private PacketObject packets = null!;
     private bool mayMistakeId;
 
-    /// <summary>What the bytes mean, from New-LpcLayout.</summary>
+    /// <summary>What the bytes mean, from New-LpcLayout or New-LpcProtocol.</summary>
     [Parameter(Mandatory = true, Position = 0)]
     [LayoutTransformation]
+    [Alias("Protocol")]
     public PacketLayout Layout { get; set; } = null!;
 
     /// <summary>
@@ -52,8 +65,27 @@ public sealed class ConvertFromLpcPacketCommand : LpcCmdlet
     [Parameter]
     public SwitchParameter Flat { get; set; }
 
-    private protected override void Begin() =>
-        (packets, mayMistakeId) = (new(Layout), !IsBound(nameof(Offset)) && !Layout.BeginsWithReportId);
+    /// <summary>
+    /// Decodes records that stand back to back, also across the transfers of an endpoint. -Offset then applies to each transfer.
+    /// </summary>
+    [Parameter]
+    public SwitchParameter Repeat { get; set; }
+
+    /// <summary>Gives an enumeration's value as the name of its enumerator, where it has one.</summary>
+    [Parameter]
+    public SwitchParameter EnumsAsStrings { get; set; }
+
+    /// <summary>For a protocol, and bytes that crossed no endpoint: Out for requests. The default is In, for what a device sends.</summary>
+    [Parameter]
+    public Direction Direction { get; set; } = Direction.In;
+
+    private MessageObjects Messages => field ??= new(Flat, EnumsAsStrings);
+
+    private protected override void Begin()
+    {
+        packets = new(Layout);
+        mayMistakeId = !IsBound(nameof(Offset)) && !Layout.BeginsWithReportId && Layout is not MessageProtocol;
+    }
 
     private protected override void Process() => Take(Data);
 
@@ -67,7 +99,12 @@ public sealed class ConvertFromLpcPacketCommand : LpcCmdlet
 
         if (looseBytes.Count > 0)
         {
-            Write(null, new([.. looseBytes]), Offset);
+            StreamOf(null, null, null).Add(new([.. looseBytes]), Offset, null);
+        }
+
+        foreach (var stream in streams.Values)
+        {
+            stream.Finish();
         }
     }
 
@@ -76,11 +113,10 @@ public sealed class ConvertFromLpcPacketCommand : LpcCmdlet
         switch (item.BaseObject)
         {
             case Transfer transfer when transfer.Length == transfer.Data.Length:
-                if (transfer.Length > 0)
-                {
-                    Write(item, new(transfer.Data, transfer), Offset);
-                }
-
+                Take(StreamOf(transfer.Device, transfer.Endpoint, transfer), new(transfer.Data, transfer), transfer.Status, item);
+                break;
+            case TraceTransfer traced when Layout is MessageProtocol && traced.Setup is not null && HidTraffic.Of(traced) is null:
+                // The requests on endpoint 0 are no part of a protocol.
                 break;
             case object[] list when Array.Exists(list, member => ByteData.Unwrap(member) is not (string or ValueType or null)):
                 Array.ForEach(list, member => Attempt(member, () => Take(PSObject.AsPSObject(member ?? ByteData.From(member)))));
@@ -89,13 +125,13 @@ public sealed class ConvertFromLpcPacketCommand : LpcCmdlet
                 looseBytes.AddRange(looseBytes.Count > PacketLayout.MostBytes ? [] : ByteData.From(item));
                 break;
             case PSCustomObject or Packet when packets.Recorded(item) is { } origin:
-                Write(item, origin, item.BaseObject is Packet ? Offset : 0);
+                StreamOf(null, null, null).Add(origin, item.BaseObject is Packet ? Offset : 0, null);
                 break;
             case not null when CarriedBytes.Of(item) is { } wire:
                 TakeCarried(item, wire);
                 break;
             default:
-                Write(item, new([.. ByteData.From(item)]), Offset);
+                StreamOf(null, null, null).Add(new([.. ByteData.From(item)]), Offset, null);
                 break;
         }
     }
@@ -110,22 +146,51 @@ public sealed class ConvertFromLpcPacketCommand : LpcCmdlet
                 + $"Give -Offset 1 if {Layout.Name} begins after the id, or -Offset 0 if that is right.");
         }
 
-        if (wire.Length > 0)
+        var origin = PacketObject.OriginOf(wire, carrier, detail => detail.ToString());
+        var status = carrier.Get<TransferStatus?>(nameof(Transfer.Status)) ?? TransferStatus.Success;
+        Take(StreamOf(origin.Source?.Device, origin.Source?.Endpoint, carrier.BaseObject), origin, status, carrier);
+    }
+
+    private void Take(PacketStream stream, in PacketOrigin origin, TransferStatus status, PSObject item)
+    {
+        // One whose end was not captured counts as delivered. A read that was only given up has lost nothing.
+        var isEmpty = origin.Bytes!.Length == 0;
+        if (status == TransferStatus.Success || (status == TransferStatus.Pending && !isEmpty))
         {
-            Write(carrier, PacketObject.OriginOf(wire, carrier, detail => detail.ToString()), Offset);
+            stream.Add(origin, Offset, item);
+        }
+        else if (!isEmpty || status is not (TransferStatus.Pending or TransferStatus.Cancelled or TransferStatus.Timeout))
+        {
+            stream.Finish();
+            Call.WarnEachTime($"A transfer of {origin.Bytes.Length} bytes is passed over, because its status is {status}. "
+                + "To decode it all the same, give its Data.");
+            WriteWarnings();
         }
     }
 
-    private void Write(object? source, PacketOrigin origin, int offset)
+    private PacketStream StreamOf(object? device, byte? endpoint, object? first)
     {
-        try
+        if (latest.Stream is { } same && latest.Endpoint == endpoint && Equals(latest.Device, device))
         {
-            var values = Layout.Decode(origin.Bytes!, offset, Flat);
-            WriteObject(packets.Create(values, offset == 0 ? origin : origin with { Bytes = [.. origin.Bytes.Skip(offset)] }));
+            return same;
         }
-        catch (UsbException failure)
+
+        if (!streams.TryGetValue((device, endpoint), out var stream))
         {
-            WriteError(failure, source);
+            streams[(device, endpoint)] = stream = NewStream(device, endpoint, first);
         }
+
+        latest = (device, endpoint, stream);
+        return stream;
+    }
+
+    private PacketStream NewStream(object? device, byte? endpoint, object? first)
+    {
+        var direction = endpoint is { } address ? (address >= 0x80 ? Direction.In : Direction.Out) : Direction;
+        var name = endpoint is null ? "The data" : $"Endpoint 0x{endpoint:X2} of {Display.Text((device as UsbDevice)?.Label ?? $"{device}")}";
+        var traits = EndpointTraits.Of(first, Call);
+        return Layout is MessageProtocol protocol
+            ? new ProtocolStream(this, name, new MessageSplitter(protocol.FormatOf(direction), traits), Messages)
+            : new LayoutStream(this, name, traits, direction);
     }
 }

@@ -1,3 +1,4 @@
+using LpcUsb.Messages;
 using LpcUsb.Packets;
 
 namespace LpcUsb.Commands;
@@ -8,4 +9,12 @@ internal sealed class LayoutTransformationAttribute : ArgumentTransformationAttr
     public override object Transform(EngineIntrinsics engineIntrinsics, object? inputData) => ByteData.Unwrap(inputData) as PacketLayout
         ?? throw new ArgumentTransformationMetadataException(
             "This is not a layout. Make one with New-LpcLayout in this process; the copy that a job or a file gives cannot decode.");
+}
+
+/// <summary>The same for a protocol.</summary>
+internal sealed class ProtocolTransformationAttribute : ArgumentTransformationAttribute
+{
+    public override object Transform(EngineIntrinsics engineIntrinsics, object? inputData) => ByteData.Unwrap(inputData) as MessageProtocol
+        ?? throw new ArgumentTransformationMetadataException(
+            "This is not a protocol. Make one with New-LpcProtocol in this process; the copy that a job or a file gives cannot decode.");
 }

@@ -89,14 +89,7 @@ public sealed class NewLpcLayoutCommand : LpcCmdlet
             return;
         }
 
-        var namesFile = Declaration.IndexOfAny([';', '{', '\n']) < 0 && (!Declaration.Any(char.IsWhiteSpace) || this.IsFile(Declaration));
-        var path = Path ?? (namesFile ? Declaration : null);
-        var options = this.SourceOptionsOf(IncludePath, Define) with
-        {
-            Path = path is null ? null : this.ResolveOne(path),
-            IsBigEndian = isBigEndian,
-            HasShortEnums = !NoShortEnums,
-        };
-        WriteObject(SourceLayout.Read(options.Path is null ? Declaration : SourceFile.Read(options.Path), Name, options, WriteWarning));
+        var (text, options) = this.ReadSource(Declaration, Path, this.SourceOptionsOf(IncludePath, Define));
+        WriteObject(SourceLayout.Read(text, Name, options with { IsBigEndian = isBigEndian, HasShortEnums = !NoShortEnums }, WriteWarning));
     }
 }

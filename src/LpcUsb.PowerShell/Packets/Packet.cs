@@ -54,6 +54,9 @@ public abstract class Packet
     /// </summary>
     protected object? GetValue(int position) => (PacketDetail)position switch
     {
+        PacketDetail.MessageName => origin.MessageName,
+        PacketDetail.Device => origin.Transfer?.Device ?? origin.Source?.Device,
+        PacketDetail.Endpoint => origin.Transfer?.Endpoint ?? origin.Source?.Endpoint,
         PacketDetail.Sequence => origin.Transfer?.Sequence ?? origin.Sequence,
         PacketDetail.Timestamp => origin.Transfer?.Timestamp ?? origin.Timestamp,
         PacketDetail.Time => (origin.Transfer?.Timestamp ?? origin.Timestamp)?.Exact(),
@@ -74,11 +77,24 @@ public abstract class Packet
 /// <summary>The properties that a packet has beside its members.</summary>
 internal enum PacketDetail
 {
-    Sequence = -4,
+    MessageName = -7,
+    Device,
+    Endpoint,
+    Sequence,
     Timestamp,
     Time,
     Hex,
 }
 
 /// <summary>A packet's bytes, with their transfer or with what a copy of it says.</summary>
-internal readonly record struct PacketOrigin(byte[]? Bytes, Transfer? Transfer = null, long? Sequence = null, DateTime? Timestamp = null);
+internal readonly record struct PacketOrigin(byte[]? Bytes, Transfer? Transfer = null, long? Sequence = null, DateTime? Timestamp = null)
+{
+    /// <summary>Where there is no transfer to say it.</summary>
+    public PacketSource? Source { get; init; }
+
+    /// <summary>Null for the packet of a layout.</summary>
+    public string? MessageName { get; init; }
+}
+
+/// <summary>The pipe that a packet crossed. <paramref name="Device"/> is a device, or text that names one.</summary>
+internal sealed record PacketSource(object Device, byte? Endpoint);

@@ -37,12 +37,21 @@ internal static class PacketClasses
             {
                 var name = $"{typeof(Packet).FullName}{Prototypes.Count + 1}";
                 var type = Call(Module, "DefineType", name, TypeAttributes.Public | TypeAttributes.Sealed, typeof(Packet));
+                foreach (var (added, _) in details.Where(added => added.Detail == PacketDetail.MessageName))
+                {
+                    AddProperty(type, added, (int)PacketDetail.MessageName);
+                }
+
                 for (var position = 0; position < members.Length; position++)
                 {
                     AddProperty(type, members[position], position);
                 }
 
-                Array.ForEach(details, added => AddProperty(type, added.Name, (int)added.Detail));
+                foreach (var (added, detail) in details.Where(added => added.Detail != PacketDetail.MessageName))
+                {
+                    AddProperty(type, added, (int)detail);
+                }
+
                 Prototypes[key] = prototype = (Packet)Activator.CreateInstance((Type)Call(type, "CreateType"));
                 prototype.Names = members;
             }

@@ -4,6 +4,8 @@ using System.Runtime.CompilerServices;
 using LpcUsb.Devices;
 using LpcUsb.Packets;
 using LpcUsb.Text;
+using LpcUsb.Tracing;
+using LpcUsb.Transports.Virtual;
 
 namespace LpcUsb.Commands;
 
@@ -17,14 +19,25 @@ internal sealed class PacketObject
     // What a job or a remote session adds to each object.
     private static readonly string[] RemotingNames = ["PSComputerName", "RunspaceId", "PSShowComputerName", "PSSourceJobInstanceId"];
 
-    private static readonly string[] CarrierNames = [nameof(Transfer.Endpoint), nameof(Transfer.UsbdStatus), nameof(Hid.Report.ReportId)];
+    private static readonly string[] CarrierNames =
+        [nameof(Transfer.UsbdStatus), nameof(TraceTransfer.DeviceAddress), nameof(VirtualTransfer.DeviceId), nameof(Hid.Report.ReportId)];
 
     private readonly PacketLayout layout;
 
-    // By how many of the details they have.
-    private readonly Packet?[] prototypes = new Packet?[5];
+    // By the details that they have.
+    private readonly Packet?[] prototypes = new Packet?[(int)Known.All + 1];
 
     public PacketObject(PacketLayout layout) => this.layout = layout;
+
+    [Flags]
+    private enum Known
+    {
+        Source = 1,
+        Sequence = 2,
+        Time = 4,
+        MessageName = 8,
+        All = 15,
+    }
 
     public static string Describe(PSObject array) => Packet.Show(array);
 
@@ -35,16 +48,20 @@ internal sealed class PacketObject
     {
         var exact = copy.GetText(nameOf(PacketDetail.Time));
         var hasExactTime = DateTime.TryParse(exact, CultureInfo.InvariantCulture, default, out var time);
-        return new(bytes, null, copy.Get<long?>(nameOf(PacketDetail.Sequence)),
-            hasExactTime ? time : copy.Get<DateTime?>(nameOf(PacketDetail.Timestamp)));
+        var timestamp = hasExactTime ? time : copy.Get<DateTime?>(nameOf(PacketDetail.Timestamp));
+        return new(bytes, null, copy.Get<long?>(nameOf(PacketDetail.Sequence)), timestamp) { Source = SourceOf(copy, nameOf) };
     }
 
-    public Packet Create(GroupValue values, PacketOrigin origin)
+    public Packet Create(GroupValue values, in PacketOrigin origin)
     {
-        var first = origin is { Transfer: null, Timestamp: null } ? PacketDetail.Hex
-            : origin is { Transfer: null, Sequence: null } ? PacketDetail.Timestamp
-            : PacketDetail.Sequence;
-        return (prototypes[-(int)first] ??= Prototype(values.Shape, first)).With(Wrapped(values.Values), origin);
+        var isLive = origin.Transfer is not null;
+        var hasTime = isLive || origin.Timestamp is not null;
+
+        // A message may have taken several transfers, and may have a sequence number of its own.
+        var hasSequence = hasTime && (isLive || origin.Sequence is not null) && origin.MessageName is null;
+        var known = (isLive || origin.Source is not null ? Known.Source : 0) | (hasSequence ? Known.Sequence : 0)
+            | (hasTime ? Known.Time : 0) | (origin.MessageName is null ? 0 : Known.MessageName);
+        return (prototypes[(int)known] ??= Prototype(values.Shape, known)).With(Wrapped(values.Values), origin);
     }
 
     /// <summary>
@@ -65,19 +82,18 @@ internal sealed class PacketObject
         return isCopy && properties[NameOf(PacketDetail.Hex)]?.Value is string hex ? OriginOf(Hex.Parse(hex), source, NameOf) : null;
     }
 
-    /// <summary>The members of a hashtable or an object.</summary>
+    /// <summary>The members of a hashtable or an object, as they are.</summary>
+    public static List<KeyValuePair<string, object?>> MembersOf(PSObject? source) =>
+        Plain(source, 0) as List<KeyValuePair<string, object?>> ?? throw new UsbException(UsbError.InvalidData,
+            $"A value of type {source?.BaseObject.GetType().Name ?? "null"} holds no named values. Give a hashtable, such as @{{ op = 1 }}.");
+
+    /// <summary>The same, without those that we add to a decoded packet.</summary>
     public List<KeyValuePair<string, object?>> Read(PSObject? source)
     {
-        if (Plain(source, 0) is not List<KeyValuePair<string, object?>> values)
-        {
-            var type = source?.BaseObject.GetType().Name ?? "null";
-            throw new UsbException(UsbError.InvalidData,
-                $"A value of type {type} holds no named values. Give a hashtable, such as @{{ op = 1 }}.");
-        }
-
+        var values = MembersOf(source);
         if (source!.BaseObject is PSCustomObject)
         {
-            string[] added = [.. Details(PacketDetail.Sequence).Select(NameOf), .. RemotingNames];
+            string[] added = [.. Details(Known.All).Select(NameOf), .. RemotingNames];
             values.RemoveAll(pair => added.Contains(pair.Key));
             if (Recorded(source)?.Bytes is { } bytes && bytes.Length >= layout.LeastLength)
             {
@@ -102,8 +118,26 @@ internal sealed class PacketObject
         }
     }
 
-    private static IEnumerable<PacketDetail> Details(PacketDetail first) =>
-        Enumerable.Range((int)first, -(int)first).Cast<PacketDetail>();
+    private static PacketSource? SourceOf(PSObject copy, Func<PacketDetail, string> nameOf)
+    {
+        var device = ByteData.Unwrap(copy.Properties[nameOf(PacketDetail.Device)]?.Value ?? copy.Properties[nameof(VirtualTransfer.DeviceId)]?.Value);
+        if (device is null && copy.Get<int?>(nameof(TraceTransfer.DeviceAddress)) is { } address)
+        {
+            device = $"{copy.Get<int>(nameof(TraceTransfer.Bus))}.{address}";
+        }
+
+        var endpoint = (copy.BaseObject as ReceivedReport)?.Endpoint ?? copy.Get<byte?>(nameOf(PacketDetail.Endpoint));
+        return device is null ? null : new(device as UsbDevice ?? (object)$"{device}", endpoint);
+    }
+
+    private static IEnumerable<PacketDetail> Details(Known known) =>
+    [
+        .. known.HasFlag(Known.MessageName) ? [PacketDetail.MessageName] : Array.Empty<PacketDetail>(),
+        .. known.HasFlag(Known.Source) ? [PacketDetail.Device, PacketDetail.Endpoint] : Array.Empty<PacketDetail>(),
+        .. known.HasFlag(Known.Sequence) ? [PacketDetail.Sequence] : Array.Empty<PacketDetail>(),
+        .. known.HasFlag(Known.Time) ? [PacketDetail.Timestamp, PacketDetail.Time] : Array.Empty<PacketDetail>(),
+        PacketDetail.Hex,
+    ];
 
     private static string[] NamesIn(GroupShape group) => Array.ConvertAll(group.Parts, part => part.Name);
 
@@ -131,19 +165,31 @@ internal sealed class PacketObject
 
     private static object? Plain(object? value, int depth) => ByteData.Unwrap(value) switch
     {
+        ValueType plain => plain,
         _ when depth > Packet.MostNesting => throw new UsbException(UsbError.InvalidData,
             "The values hold themselves, or are nested too deeply. Give only the packet's members."),
         Packet packet => packet.Members.Select(member => Pair(member.Key, member.Value, depth)).ToList(),
-        IDictionary table => table.Keys.Cast<object>().Select(key => Pair($"{key}", table[key], depth)).ToList(),
+        IDictionary table => PairsOf(table, depth),
         PSObject custom => custom.Properties.Select(property => Pair(property.Name, property.Value, depth)).ToList(),
         IEnumerable items and not (string or byte[]) => items.Cast<object?>().Select(item => Plain(item, depth + 1)).ToArray(),
         var other => other is null ? null : CarriedBytes.Of(other) ?? other,
     };
 
+    private static List<KeyValuePair<string, object?>> PairsOf(IDictionary table, int depth)
+    {
+        var pairs = new List<KeyValuePair<string, object?>>(table.Count);
+        for (var entries = table.GetEnumerator(); entries.MoveNext();)
+        {
+            pairs.Add(Pair(entries.Key as string ?? $"{entries.Key}", entries.Value, depth));
+        }
+
+        return pairs;
+    }
+
     private static KeyValuePair<string, object?> Pair(string name, object? value, int depth) => new(name, Plain(value, depth + 1));
 
-    private Packet Prototype(GroupShape group, PacketDetail first) =>
-        PacketClasses.For(NamesIn(group), [.. Details(first).Select(detail => (NameOf(detail), detail))]);
+    private Packet Prototype(GroupShape group, Known known) =>
+        PacketClasses.For(NamesIn(group), [.. Details(known).Select(detail => (NameOf(detail), detail))]);
 
     // A member keeps its own name, so "timestamp" in C leaves "TransferTimestamp" for ours.
     private string NameOf(PacketDetail detail)

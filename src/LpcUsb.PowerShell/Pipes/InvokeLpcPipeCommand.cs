@@ -1,4 +1,5 @@
 using LpcUsb.Devices;
+using LpcUsb.Devices.Replies;
 
 namespace LpcUsb.Commands;
 
@@ -11,6 +12,8 @@ namespace LpcUsb.Commands;
 /// then of the same number. Where that leaves a doubt, nothing is sent, and the error lists the choices.</para>
 /// <para>A reply that is longer than -Length gives a warning, and its rest waits for the next read. A zero-length packet that only marks
 /// the end of the previous reply is passed over. An error says whether the request went out.</para>
+/// <para>Data that was on its way before the request comes with a warning. -Expect passes over it, and over other messages that are not
+/// the reply. A HID interface with no OUT endpoint gets its request by SET_REPORT.</para>
 /// </remarks>
 /// <example><code>$board | Invoke-LpcPipe -Data '01 02 03'</code><para>Gets the reference board's echo.</para></example>
 /// <example><code>1..3 | ForEach-Object { , [byte[]]($_, 0xFF) } | Invoke-LpcPipe $board</code>
@@ -36,9 +39,17 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
     [ArgumentCompleter(typeof(EndpointCompleter))]
     public byte? InEndpoint { get; set; }
 
-    /// <summary>The most bytes in a reply, up to 256 MiB; the default is one packet. A short packet ends a reply.</summary>
+    /// <summary>The most bytes in a reply, up to 256 MiB; the default is one packet, or one HID report. A short packet ends a reply.</summary>
     [Parameter]
     public int? Length { get; set; }
+
+    /// <summary>
+    /// What the whole reply looks like: bytes, or hex in which ? stands for any digit and * for any bytes, such as '11 *'. With
+    /// -AsText it is text. Other messages are passed over, and kept for Read-LpcPipe. By default the next message is the reply.
+    /// </summary>
+    [Parameter]
+    [ValidateNotNull]
+    public object? Expect { get; set; }
 
     /// <summary>Returns each reply as a byte array.</summary>
     [Parameter]
@@ -49,8 +60,9 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
     public SwitchParameter AsText { get; set; }
 
     /// <summary>
-    /// Ends a reply at this delimiter, across packets: text such as "`n", or bytes such as 0x7E; up to 64 bytes. The delimiter is left
-    /// out, and what follows is kept for the next read. -Length is then the longest line, by default 1 MiB.
+    /// Ends a reply at this delimiter, across packets: text such as "`n", or bytes such as 0x7E. Several texts or arrays are a choice;
+    /// together they have up to 64 bytes. The delimiter is left out, and what follows is kept for the next read.
+    /// -Length is then the longest line, by default 1 MiB.
     /// </summary>
     [Parameter]
     [ValidateNotNull]
@@ -62,6 +74,14 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
     public int? HeaderLength { get; set; }
 
     /// <summary>
+    /// The offset in each packet of a byte that says how many bytes of content follow the header. The rest is left out.
+    /// The header then ends with that byte, unless -HeaderLength is given. By default there is no count.
+    /// </summary>
+    [Parameter]
+    [ValidateRange(0, ushort.MaxValue)]
+    public int? CountOffset { get; set; }
+
+    /// <summary>
     /// Sends the request before posting the read, for a device that stalls an early read. It is the default for disks and MTP.
     /// </summary>
     [Parameter]
@@ -71,11 +91,12 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
 
     private protected override ISender? Open(DevicePart part, byte? recorded)
     {
-        var form = new ReadForm(this, Raw, AsText, Encoding, Until, HeaderLength);
+        var form = new ReadForm(this, Raw, AsText, Encoding, Until, HeaderLength, CountOffset);
         form.Check(part.Device);
         var exchange = new Exchange(part, OutEndpoint ?? recorded, InEndpoint, Length, TimeoutMilliseconds, form.Framing)
         {
             WritesFirst = IsBound(nameof(WriteFirst)) ? WriteFirst.IsPresent : null,
+            Expect = Expect is null ? null : PatternArgument.From(Expect, AsText, "-Expect", "Filter the replies with Where-Object"),
         };
         return ShouldProcess(part.Device, "Send a request") ? new Requester(this, exchange, form) : null;
     }
@@ -95,8 +116,6 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
                 throw;
             }
 
-            // Before the reply is handed on, since whoever gets it may read the rest.
-            exchange.CheckForSurplus(data, reply, cmdlet.Call);
             Write(reply);
         }
 

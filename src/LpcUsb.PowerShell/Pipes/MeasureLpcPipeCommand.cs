@@ -1,6 +1,7 @@
 using LpcUsb.Devices;
 using LpcUsb.Devices.Measuring;
 using LpcUsb.Devices.Pipes;
+using LpcUsb.Devices.Replies;
 using LpcUsb.Streaming;
 
 namespace LpcUsb.Commands;
@@ -96,7 +97,8 @@ public sealed class MeasureLpcPipeCommand : DeviceCmdlet
             {
                 WritesFirst = IsBound(nameof(WriteFirst)) ? WriteFirst.IsPresent : null,
             };
-            result = meter.MeasureRoundTrips(exchange, DataFor(exchange.Open(Call).Requests));
+            var (requests, replies) = exchange.Open(Call);
+            result = meter.MeasureRoundTrips(exchange, DataFor(requests ?? (Pipe)replies));
         }
         else if (endpoint < 0x80)
         {

@@ -7,7 +7,11 @@ namespace LpcUsb.Commands;
 internal static class ReadDelivery
 {
     /// <summary>Writes what was last taken from the reader, after the warnings that are due. If it goes nowhere, it is put back.</summary>
-    public static void WriteRead(this LpcCmdlet cmdlet, object read, PipeReader reader)
+    public static void WriteRead(this LpcCmdlet cmdlet, object read, PipeReader reader) =>
+        cmdlet.WriteOrPutBack(read, reader, static from => from.PutBack());
+
+    /// <summary>The same for anything that <paramref name="putBack"/> can give back to its <paramref name="source"/>.</summary>
+    public static void WriteOrPutBack<T>(this LpcCmdlet cmdlet, object read, T source, Action<T> putBack)
     {
         var isOffered = false;
         try
@@ -18,7 +22,7 @@ internal static class ReadDelivery
         }
         catch (PipelineStoppedException stop) when (!isOffered || WasRefused(stop))
         {
-            reader.PutBack();
+            putBack(source);
             throw;
         }
     }

@@ -1,3 +1,4 @@
+using System.Collections;
 using System.Runtime.CompilerServices;
 using System.Text;
 using LpcUsb.Classes;
@@ -6,7 +7,7 @@ using LpcUsb.Devices.Reading;
 
 namespace LpcUsb.Commands;
 
-/// <summary>What -Raw, -AsText, -Encoding, -Until and -HeaderLength make of a read.</summary>
+/// <summary>What -Raw, -AsText, -Encoding, -Until, -HeaderLength and -CountOffset make of a read.</summary>
 internal sealed class ReadForm
 {
     private readonly LpcCmdlet cmdlet;
@@ -14,26 +15,25 @@ internal sealed class ReadForm
     private readonly Encoding? text;
 
     /// <exception cref="UsbException">InvalidData.</exception>
-    public ReadForm(LpcCmdlet cmdlet, bool raw, bool asText, Encoding encoding, object? until, int? headerLength)
+    public ReadForm(LpcCmdlet cmdlet, bool raw, bool asText, Encoding encoding, object? until, int? headerLength, int? countOffset)
     {
         if (raw && asText)
         {
             throw new UsbException(UsbError.InvalidData, "-Raw asks for bytes and -AsText for text. Give one of them.");
         }
 
-        if (ByteData.Unwrap(until) is object[] parts && Array.Exists(parts, part => ByteData.Unwrap(part) is string))
+        this.cmdlet = cmdlet;
+        this.raw = raw;
+        text = asText ? encoding : null;
+        var given = SplitDelimiters(until);
+        var delimiters = given.ConvertAll(one => IsWritten(one) ? TextEncodings.Encode(encoding, $"{one}") : ByteData.From(one));
+        var header = headerLength ?? countOffset + 1 ?? 0;
+        if (delimiters.Count > 0 || header > 0 || countOffset is not null)
         {
-            throw new UsbException(
-                UsbError.InvalidData, "-Until takes one delimiter, not a choice. Give one text, such as \"`r`n\", or numbers.");
+            Framing = new(delimiters, given.Exists(IsWritten) ? encoding : text, header, countOffset);
         }
 
-        var written = ByteData.Unwrap(until) is string or char ? until!.ToString() : null;
-        var delimiter = written is not null ? TextEncodings.Encode(encoding, written) : until is null ? null : ByteData.From(until);
-        (this.cmdlet, this.raw, text) = (cmdlet, raw, asText ? encoding : null);
-        Framing = delimiter is null && headerLength is null or 0
-            ? null
-            : new(delimiter, written is null ? text : encoding, headerLength ?? 0);
-        warnsOfHeader = headerLength is null && (asText || until is not null);
+        warnsOfHeader = headerLength is null && countOffset is null && (asText || until is not null);
     }
 
     public Framing? Framing { get; }
@@ -61,5 +61,26 @@ internal sealed class ReadForm
         }
 
         return PipeText.Of(pipe, text).Decode(transfer, isLine: Framing is { HasDelimiter: true }, cmdlet.Call);
+    }
+
+    private static bool IsWritten(object? delimiter) => ByteData.Unwrap(delimiter) is string or char;
+
+    // A list of numbers or characters is one delimiter. A list of texts or arrays is a choice.
+    private static List<object?> SplitDelimiters(object? until)
+    {
+        if (ByteData.Unwrap(until) is not IEnumerable list || list is string or byte[])
+        {
+            return until is null ? [] : [until];
+        }
+
+        List<object?> items = [.. list];
+        var choices = items.Count(item => ByteData.Unwrap(item) is string or Array);
+        if (choices > 0 && items.Exists(ByteData.IsNumber))
+        {
+            throw new UsbException(UsbError.InvalidData,
+                "-Until mixes numbers with texts or arrays. Give each delimiter of a choice as a text, or as an array like (, 0x7E).");
+        }
+
+        return choices > 0 ? items : [until];
     }
 }

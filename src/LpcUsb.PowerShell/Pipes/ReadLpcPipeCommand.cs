@@ -84,8 +84,9 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
     public SwitchParameter AsText { get; set; }
 
     /// <summary>
-    /// Ends a read at this delimiter, across packets: text such as "`n", or bytes such as 0x7E; up to 64 bytes. The delimiter is left
-    /// out, and what follows is kept for the next read. -Length is then the longest line, by default 1 MiB.
+    /// Ends a read at this delimiter, across packets: text such as "`n", or bytes such as 0x7E. Several texts or arrays are a choice;
+    /// together they have up to 64 bytes. The delimiter is left out, and what follows is kept for the next read.
+    /// -Length is then the longest line, by default 1 MiB.
     /// </summary>
     [Parameter]
     [ValidateNotNull]
@@ -95,6 +96,14 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
     [Parameter]
     [ValidateRange(0, int.MaxValue)]
     public int? HeaderLength { get; set; }
+
+    /// <summary>
+    /// The offset in each packet of a byte that says how many bytes of content follow the header. The rest is left out.
+    /// The header then ends with that byte, unless -HeaderLength is given. By default there is no count.
+    /// </summary>
+    [Parameter]
+    [ValidateRange(0, ushort.MaxValue)]
+    public int? CountOffset { get; set; }
 
     /// <summary>
     /// The encoding of -AsText and -Until, named as for Get-Content: utf8 (the default), ascii, latin1, a code page and so on.
@@ -128,7 +137,7 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
 
     private bool IsOpenEnded => Continuous || Duration is not null;
 
-    private ReadForm Form => field ??= new(this, Raw, AsText, Encoding, Until, HeaderLength);
+    private ReadForm Form => field ??= new(this, Raw, AsText, Encoding, Until, HeaderLength, CountOffset);
 
     private protected override void Process(UsbDevice device)
     {

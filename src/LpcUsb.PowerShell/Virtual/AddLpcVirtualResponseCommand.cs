@@ -1,4 +1,5 @@
 using LpcUsb.Devices;
+using LpcUsb.Messages;
 using LpcUsb.Sharing;
 using LpcUsb.Transports.Virtual;
 using LpcUsb.Urbs;
@@ -11,6 +12,8 @@ namespace LpcUsb.Commands;
 /// With neither, the replies are reports that the device sends by itself: once, or at an interval.</para>
 /// <para>Of the responses that match a request, the most specific answers, and of equals the newest.
 /// A request that none matches goes to the device's own behaviour.</para>
+/// <para>With -Protocol, -When is the name of a message, and a reply is the name of one or a hashtable of its values with a MessageName.
+/// A reply gets the sequence number of its request. A message that no response matches gets no reply.</para>
 /// <para>On an isochronous endpoint each packet is a request or a report.
 /// An interval with nothing to send gives a zero-length packet.</para>
 /// <para>A script block runs on this runspace, between statements or while an LpcUsb cmdlet waits.
@@ -44,9 +47,10 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
 
     /// <summary>
     /// The whole data of the request: bytes, or hex in which ? stands for any digit and * for any bytes, such as '01 ?? *'.
-    /// By default any data matches.
+    /// With -Protocol, the name of a message, or * for any. By default any data matches.
     /// </summary>
     [Parameter]
+    [Alias("Message")]
     [ValidateNotNull]
     public object? When { get; set; }
 
@@ -58,6 +62,14 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
     [Parameter]
     [ValidateNotNull]
     public object? Reply { get; set; }
+
+    /// <summary>
+    /// The protocol whose messages -When and -Reply name. A script block then gets the decoded request, and returns names, hashtables or
+    /// bytes. By default they are bytes.
+    /// </summary>
+    [Parameter]
+    [ProtocolTransformation]
+    public MessageProtocol? Protocol { get; set; }
 
     /// <summary>
     /// The IN endpoint that the reply leaves on, if not the partner of -Endpoint or the data stage of the control request.
@@ -173,6 +185,8 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
     private string? FindConflict() => this switch
     {
         { Request: null, DescribesControlRequest: true } => "A control request needs -Request.",
+        { Protocol: not null, Request: not null } => "A protocol's messages travel on the pipes. Leave out -Request or -Protocol.",
+        { Protocol: not null, Reply: null, DelayMilliseconds: > 0 } => "Under a protocol, only a reply can be delayed. Give -Reply.",
         { Stall.IsPresent: true, Reply: not null } => "A response either replies or stalls. Give -Reply or -Stall.",
         { IsUnsolicited: true, Reply: null } =>
             "The response has neither a request nor a report. "
@@ -186,7 +200,9 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
 
     private ResponseScript Describe()
     {
-        var arguments = new ResponseArguments(Work, AsText);
+        var asked = When is null || $"{When}" == "*" ? null : Protocol?.Requests.Choose($"{When}", []);
+        var example = IsUnsolicited ? null : asked ?? Protocol?.Requests.Types[0];
+        var arguments = new ResponseArguments(Work, AsText, Protocol) { Example = example is null ? null : new(example, [], 0, 0) };
         var replies = Reply is null ? [] : arguments.ToReplies(Reply);
         if (FindConflict() is { } conflict)
         {
@@ -197,13 +213,15 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
         {
             When = IsUnsolicited ? null : new RequestPattern
             {
-                Data = arguments.ToPattern(When),
+                Data = arguments.ToPattern(Protocol is null ? When : null),
                 Request = Request,
                 Type = Type,
                 Recipient = Recipient,
                 Value = Value,
                 Index = Index,
             },
+            Protocol = Protocol,
+            WhenMessage = asked,
             Endpoint = Endpoint,
             ReplyEndpoint = ReplyEndpoint,
             Replies = [.. replies.Select(reply => reply with { EndsTransfer = !NoZeroLengthPacket })],

@@ -1,3 +1,4 @@
+using LpcUsb.Messages;
 using LpcUsb.Packets;
 using LpcUsb.Urbs;
 using LpcUsb.Wmi;
@@ -17,6 +18,8 @@ namespace LpcUsb.Commands;
 /// A property with a WriteRequest of its own is sent alone: as the request's data, or in wValue with WriteIn = 'Value'.</para>
 /// <para>A feature report is written back as a feature report, and a command's reply after -WriteCommand. The members of a C layout are
 /// writable if the block is; -Writable chooses among them, and -Property adds keys such as Scale and Units to them by Name.</para>
+/// <para>With a protocol as -Layout, -Command, -Reply, -WriteCommand and -WriteReply name messages, and the properties are the members of
+/// the reply. With -Endpoint, the block is the latest -Reply that the device has sent there.</para>
 /// </remarks>
 /// <example>
 /// <code>
@@ -72,11 +75,12 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     [Parameter(Position = 1, ParameterSetName = Pipes + OfLayout)]
     public object[] Property { get; set; } = [];
 
-    /// <summary>The properties, from New-LpcLayout. Nested members get names such as points_1_x.</summary>
+    /// <summary>The properties, from New-LpcLayout or New-LpcProtocol. Nested members get names such as points_1_x.</summary>
     [Parameter(Mandatory = true, ParameterSetName = Control + OfLayout)]
     [Parameter(Mandatory = true, ParameterSetName = Report + OfLayout)]
     [Parameter(Mandatory = true, ParameterSetName = Feature + OfLayout)]
     [Parameter(Mandatory = true, ParameterSetName = Pipes + OfLayout)]
+    [Alias("Protocol")]
     public PacketLayout? Layout { get; set; }
 
     /// <summary>
@@ -154,13 +158,18 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
 
     /// <summary>
     /// The bytes that ask for the block on the pipes, as Invoke-LpcPipe takes them.
-    /// For a HID device they are filled up to a report.
+    /// For a HID device they are filled up to a report. With a protocol: a message's name, or a hashtable with a MessageName.
     /// </summary>
     [Parameter(Mandatory = true, ParameterSetName = Pipes)]
     [Parameter(Mandatory = true, ParameterSetName = Pipes + OfLayout)]
+    [Alias("Message")]
     public object? Command { get; set; }
 
-    /// <summary>The bytes that the reply to -Command must begin with. By default any reply is taken.</summary>
+    /// <summary>
+    /// The bytes that the reply to -Command must begin with; by default any reply is taken.
+    /// With a protocol, the message that is the block; by default the one with the command's opcode.
+    /// </summary>
+    [Parameter(ParameterSetName = Report + OfLayout)]
     [Parameter(ParameterSetName = Pipes)]
     [Parameter(ParameterSetName = Pipes + OfLayout)]
     public object? Reply { get; set; }
@@ -241,25 +250,70 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
             FeatureReport = FeatureReport,
             Interface = Interface,
             Offset = Offset,
-            Pipes = Command is null ? null : ReadCommands(),
+            Pipes = Command is null || Layout is MessageProtocol ? null : ReadCommands(),
+            Messages = Layout is MessageProtocol protocol ? ReadMessages(protocol) : null,
         };
+        if (source is { Endpoint: not null, Messages: null } && Reply is not null)
+        {
+            throw Invalid("With -Endpoint, -Reply names a message of a protocol. For a layout, choose the reports with -ReportId.");
+        }
+
+        var layout = source.Messages?.Layout ?? Layout;
         var properties = Property.Select(NamedValues.From);
-        var fields = Layout is null
+        var fields = layout is null
             ? FieldDescription.ReadAll(properties, source.HeaderLength, BlockSchema.SameName(ByteOrder, "BigEndian"))
-            : LayoutMapping.Map(Layout, source, properties, Writable);
-        WriteObject(new DataBlockDefinition(ClassName, ClassGuid, Description, source, fields, Layout));
+            : LayoutMapping.Map(layout, source, properties, Writable);
+        WriteObject(new DataBlockDefinition(ClassName, ClassGuid, Description, source, fields, layout));
     }
 
     private static byte[]? Copy(object? data) => data is null ? null : [.. ByteData.From(data)];
 
-    private PipeCommands ReadCommands() => NoWriteReply && WriteReply is not null
-        ? throw new UsbException(UsbError.InvalidData, "-WriteReply and -NoWriteReply contradict each other. Give one of them.")
-        : new(Copy(Command)!)
+    private static UsbException Invalid(string message) => new(UsbError.InvalidData, message);
+
+    private static BlockCommand? CommandOf(MessageProtocol protocol, object? given) => ByteData.Unwrap(given) switch
+    {
+        null => null,
+        string or ValueType => BlockCommand.Of(protocol, $"{given}", []),
+        _ => BlockCommand.Of(protocol, null, PacketObject.MembersOf(PSObject.AsPSObject(given))),
+    };
+
+    private bool IsWriteAnswered() => NoWriteReply && WriteReply is not null
+        ? throw Invalid("-WriteReply and -NoWriteReply contradict each other. Give one of them.")
+        : !NoWriteReply;
+
+    private PipeCommands ReadCommands() => new(Copy(Command)!)
+    {
+        Reply = Copy(Reply) ?? [],
+        WriteCommand = Copy(WriteCommand),
+        WriteReply = IsWriteAnswered() ? Copy(WriteReply) ?? [] : null,
+        OutEndpoint = OutEndpoint,
+        InEndpoint = InEndpoint,
+    };
+
+    private BlockMessages ReadMessages(MessageProtocol protocol)
+    {
+        if ((Command is null && Endpoint is null) || Offset is not null || Length is not null || ReportId is not null)
         {
-            Reply = Copy(Reply) ?? [],
-            WriteCommand = Copy(WriteCommand),
-            WriteReply = NoWriteReply ? null : Copy(WriteReply) ?? [],
+            throw Invalid("A protocol's block is a message. Give -Command and -Reply, or -Endpoint and -Reply, "
+                + "and no -Request, -FeatureReport, -Offset, -Length or -ReportId.");
+        }
+
+        var command = CommandOf(protocol, Command);
+        var carrier = Reply is not null ? protocol.Replies.Choose($"{Reply}", [])
+            : protocol.Replies.Find(command?.Type.Name ?? "") ?? protocol.Replies.Untyped;
+        if (carrier is null || !carrier.Layout.Root.Parts.Any(part => !part.Shape.IsOpen && carrier.FindFilled(part.Name) is null))
+        {
+            throw Invalid($"{carrier?.Name ?? "The block"} has no values of its own. Name the message that has them with -Reply.");
+        }
+
+        return new(protocol, carrier)
+        {
+            Command = command,
+            Write = CommandOf(protocol, WriteCommand),
+            WriteReply = WriteReply is null ? null : protocol.Replies.Choose($"{WriteReply}", []),
+            IsWriteAnswered = IsWriteAnswered(),
             OutEndpoint = OutEndpoint,
             InEndpoint = InEndpoint,
         };
+    }
 }

@@ -14,11 +14,15 @@ internal sealed record Attributes
 
     public int? Alignment { get; set; }
 
+    /// <summary>The member that says how many elements an open array has.</summary>
+    public string? CountedBy { get; set; }
+
     /// <summary>A word whose effect on the layout is unknown, such as a macro from a header that was not found.</summary>
     public UsbException? Problem { get; set; }
 
     public static bool Begins(string word) => word is "__attribute__" or "__attribute" or "__declspec" or "__packed" or "__PACKED"
-        or "_Alignas" or "alignas" or "__align" or "__aligned" or "__ALIGNED" or "__asm__" or "__asm" or "asm";
+        or "_Alignas" or "alignas" or "__align" or "__aligned" or "__ALIGNED" or "__asm__" or "__asm" or "asm"
+        or "__counted_by" or "__counted_by_le" or "__counted_by_be";
 
     /// <summary>Takes all the attributes at the cursor, and says whether there was one.</summary>
     public bool Read(TokenCursor cursor, Scope scope)
@@ -58,6 +62,13 @@ internal sealed record Attributes
             return;
         }
 
+        // Linux's macro, from a header that is not at hand.
+        if (word.Text.Contains("counted_by"))
+        {
+            CountedBy = cursor[cursor.Position + 1].Text;
+            return;
+        }
+
         // An assembler name says nothing of the layout.
         if (word.Text.Contains("asm"))
         {
@@ -75,6 +86,10 @@ internal sealed record Attributes
                     break;
                 case "aligned" or "align":
                     Align(name, cursor, scope);
+                    break;
+                case "counted_by" when cursor.Next.Text == "(":
+                    CountedBy = cursor[cursor.Position + 1].Text;
+                    cursor.Skip();
                     break;
                 case "mode" or "vector_size" or "scalar_storage_order" or "ms_struct" or "copy":
                     throw name.Invalid(

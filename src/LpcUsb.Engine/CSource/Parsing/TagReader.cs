@@ -180,6 +180,7 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
             Width = (int?)width,
             IsPacked = attributes.IsPacked || attributes.IsQualifiedPacked,
             Alignment = attributes.Alignment,
+            CountedBy = attributes.CountedBy,
         };
     }
 

@@ -30,6 +30,7 @@ internal sealed class MacroTable
 
     private readonly Dictionary<string, Macro> macros = [];
     private readonly HashSet<string> surelyUndefined = [];
+    private readonly HashSet<Macro> ofCompiler;
 
     public MacroTable(SourceOptions options)
     {
@@ -40,12 +41,18 @@ internal sealed class MacroTable
         {
             Predefine(text.Trim());
         }
+
+        ofCompiler = [.. all.Except(options.Defines).Select(text => Find(text.Split('=')[0])).OfType<Macro>()];
     }
 
     public int Counter { get; set; }
 
     /// <summary>Where a condition first asked for each name of another compiler, unless the user chose one or ruled it out.</summary>
     public List<Token> CompilersAskedFor { get; } = [];
+
+    /// <summary>The names of the user's and the source's macros that take no arguments.</summary>
+    public IEnumerable<string> PlainNames =>
+        macros.Where(pair => pair.Value is { Parameters: null, Body.Count: > 0 } && !ofCompiler.Contains(pair.Value)).Select(pair => pair.Key);
 
     public Macro? Find(string name) => macros.TryGetValue(name, out var macro) ? macro : null;
 

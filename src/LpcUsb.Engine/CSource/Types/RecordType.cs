@@ -11,6 +11,9 @@ internal sealed record Member(Token At, string? Name, CType Type)
     /// <summary>What an attribute asks for.</summary>
     public int? Alignment { get; init; }
 
+    /// <inheritdoc cref="Attributes.CountedBy"/>
+    public string? CountedBy { get; init; }
+
     /// <summary>From the start of its structure, in the order in which bit-fields are given out.</summary>
     public long BitOffset { get; init; }
 

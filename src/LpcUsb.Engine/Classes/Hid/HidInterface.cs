@@ -79,6 +79,18 @@ internal sealed class HidInterface
             $"{device.Label} has several HID interfaces, so name one with -Interface. Choose from: {Numbers(found)}.");
     }
 
+    /// <summary>That of a claimed pipe's interface, which is asked for once. Null if it is no HID interface, or refuses.</summary>
+    public static ReportDescriptor? DescriptorOf(Pipe pipe, CallContext call)
+    {
+        if (Descriptors.TryGetValue(pipe.Interface, out var known))
+        {
+            return known.Value;
+        }
+
+        var canAsk = pipe.Interface.Class == UsbClass.Hid && pipe.Session.IsAlive;
+        return canAsk ? new HidInterface(pipe.Session.Device, pipe.Interface.Number, null, call.WithoutWarnings()).Descriptor : null;
+    }
+
     /// <summary>Asks for as many bytes as the HID descriptor declares, as hosts do.</summary>
     public static ReportDescriptor ReadDescriptor(DescriptorReader reader, InterfaceDescriptor setting)
     {

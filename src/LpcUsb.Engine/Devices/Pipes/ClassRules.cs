@@ -16,6 +16,15 @@ internal class ClassRules
     /// <summary>A sentence on how to send to an interface that has no OUT endpoint.</summary>
     public virtual string? AdviceWithoutOutPipe => null;
 
+    /// <summary>Whether an interface with no OUT endpoint takes its requests by <see cref="SendByControl"/>.</summary>
+    public virtual bool TakesRequestsByControl => false;
+
+    public virtual void SendByControl(InPipe replies, byte[] request, int? timeoutMilliseconds, CallContext call) =>
+        throw new NotSupportedException();
+
+    /// <summary>The length of the message that begins with this whole packet; null if the class does not say.</summary>
+    public virtual int? LengthOfMessage(InPipe pipe, byte[] firstPacket, CallContext call) => null;
+
     /// <summary>Whether the device has more to send for this request; null where only reading on would tell.</summary>
     public virtual bool? ExpectsMore(byte[] request, Transfer reply) => null;
 

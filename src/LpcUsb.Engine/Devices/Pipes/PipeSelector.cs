@@ -6,7 +6,7 @@ using LpcUsb.Devices.Writing;
 namespace LpcUsb.Devices.Pipes;
 
 /// <summary>What a caller said of the pipe it wants; or with no direction, of a pair.</summary>
-internal readonly record struct PipeChoice(DevicePart Part, Direction? Direction, byte? Out, byte? In);
+internal readonly record struct PipeChoice(DevicePart Part, Direction? Direction, byte? Out, byte? In, bool MayLackOut = false);
 
 /// <summary>Finds the pipe that a user means, opening the device and claiming its interface on demand.</summary>
 internal static class PipeSelector
@@ -42,12 +42,38 @@ internal static class PipeSelector
         return part.OpenInPipe(endpoint, call);
     }
 
+    /// <summary>As <see cref="OpenForReading"/>, but by default the pipe that a request's reply would come from, if that is clear.</summary>
+    public static InPipe OpenForReplies(this DevicePart part, byte? endpoint, CallContext call)
+    {
+        if (endpoint is not null || part.Endpoint >= 0x80)
+        {
+            return part.OpenForReading(endpoint, call);
+        }
+
+        if (part.Device.Session is { Stack.IsGone: true } gone
+            && gone.Configurator.KnownPipes.OfType<InPipe>().FirstOrDefault(pipe => pipe.KeptByClass?.Bytes > 0) is { } orphan)
+        {
+            return part.OpenForReading(orphan.Address, call);
+        }
+
+        var pair = EndpointPairing.DefaultPair(ActiveSettings(OpenConfigured(part, call), part, call));
+        return part.Endpoint is null ? part.OpenInPipe(pair?.In.Address, call) : part.OpenPair(null, null, call).Replies;
+    }
+
     /// <summary>The pipes of a request and its reply. An end that is not named follows from <see cref="EndpointPairing"/>.</summary>
     public static (OutPipe Requests, InPipe Replies) OpenPair(
         this DevicePart part, byte? outEndpoint, byte? inEndpoint, CallContext call)
     {
         var (requests, replies) = Open(new(part, null, outEndpoint, inEndpoint), call);
         return ((OutPipe)requests, (InPipe)replies!);
+    }
+
+    /// <summary>As <see cref="OpenPair"/>, but with no OUT pipe for an interface whose class takes requests on endpoint 0.</summary>
+    public static (OutPipe? Requests, InPipe Replies) OpenForRequests(
+        this DevicePart part, byte? outEndpoint, byte? inEndpoint, CallContext call)
+    {
+        var (first, second) = Open(new(part, null, outEndpoint, inEndpoint, MayLackOut: true), call);
+        return (first as OutPipe, (InPipe)(second ?? first));
     }
 
     /// <summary>Claims nothing. <paramref name="wanted"/> narrows the choices that an error lists.</summary>
@@ -64,11 +90,31 @@ internal static class PipeSelector
         {
             pipes = choice.Direction is { } direction
                 ? (Find(choice.Part, choice.Out ?? choice.In, direction, call), null)
-                : FindPair(choice.Part, choice.Out, choice.In, call);
+                : FindInPipeAlone(choice, call) ?? FindPair(choice.Part, choice.Out, choice.In, call);
             chosen?[choice] = pipes;
         }
 
         return (Claim(pipes.First, call), pipes.Second is null ? null : Claim(pipes.Second, call));
+    }
+
+    private static (Pipe, Pipe?)? FindInPipeAlone(PipeChoice choice, CallContext call)
+    {
+        var session = OpenConfigured(choice.Part, call);
+        var named = choice.In ?? choice.Part.Endpoint;
+        if (!choice.MayLackOut || choice.Out is not null || named < 0x80)
+        {
+            return null;
+        }
+
+        var settings = named is null ? ActiveSettings(session, choice.Part, call) : [session.FindPipe(named.Value, call, Direction.In).Interface];
+        var hasOut = settings.Exists(setting => setting.DataEndpoints(Direction.Out).Count > 0);
+        var able = settings.FindAll(setting => choice.Part.Device.List.RulesFor(setting).TakesRequestsByControl);
+        if (hasOut || EndpointPairing.Defaults(able, Direction.In) is not [var only])
+        {
+            return null;
+        }
+
+        return (session.FindPipe(named ?? only.Address, call), null);
     }
 
     private static (Pipe, Pipe?) FindPair(DevicePart part, byte? outEndpoint, byte? inEndpoint, CallContext call)

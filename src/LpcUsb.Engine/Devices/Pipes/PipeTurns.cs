@@ -25,6 +25,13 @@ internal sealed class PipeTurns(Pipe pipe)
     public PipeTurn Take(int timeoutMilliseconds, CallContext call)
     {
         var turn = new PipeTurn(pipe, call);
+
+        // Only this thread can have made itself the holder, so that needs no lock.
+        if (Holder is { GiveWay: { } giveWay } outer && outer.Thread == turn.Thread)
+        {
+            giveWay();
+        }
+
         lock (pipe.Gate)
         {
             if (waiting.Count == 0 && MayBegin(turn))
@@ -161,6 +168,9 @@ internal sealed class PipeTurn(Pipe pipe, CallContext call) : IDisposable
 
     /// <summary>What others are told who find the pipe busy, with the remedy; null for an ordinary read.</summary>
     public string? Use { get; set; }
+
+    /// <summary>Ends the turn for a command further down its holder's own pipeline. Null makes the pipe Busy for such a one.</summary>
+    public Action? GiveWay { get; set; }
 
     public void Dispose() => pipe.Turns.End(this);
 }

@@ -1,5 +1,6 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
+using LpcUsb.Devices.Replies;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Reading;
@@ -11,6 +12,9 @@ namespace LpcUsb.Devices.Reading;
 internal class InPipe : Pipe
 {
     private readonly RequestQueue requests;
+
+    // Under the gate: what exchanges have passed over. It is older than all in the buffer.
+    private ReadBuffer? setAside;
 
     public InPipe(DeviceSession session, InterfaceDescriptor setting, EndpointDescriptor descriptor, int packetSize)
         : base(session, setting, descriptor, packetSize)
@@ -34,7 +38,11 @@ internal class InPipe : Pipe
     /// <summary>It holds the start of a character whose rest has not been read yet.</summary>
     public PipeText? Text { get; set; }
 
-    public SurplusProbe Surplus => field ??= new(this);
+    /// <summary>For whoever has the turn.</summary>
+    public ReplyPolicy ReplyPolicy => field ??= new(this);
+
+    /// <summary>For whoever has the turn: what a class has taken from the pipe, and not yet given out. A reset drops it.</summary>
+    public IKeptByClass? KeptByClass { get; set; }
 
     public bool HasReader => Turns.Holder is not null || Pump.HasRun;
 
@@ -56,7 +64,8 @@ internal class InPipe : Pipe
         {
             lock (Gate)
             {
-                return Buffer.CountBytes() + Session.Connection.BacklogOf(Address);
+                var elsewhere = (setAside?.CountBytes() ?? 0) + (KeptByClass?.Bytes ?? 0) + Session.Connection.BacklogOf(Address);
+                return Buffer.CountBytes() + elsewhere;
             }
         }
     }
@@ -99,6 +108,49 @@ internal class InPipe : Pipe
         }
     }
 
+    /// <summary>
+    /// For whoever has the turn: keeps what it has taken from the buffer since that place. Reads get it first, and exchanges never.
+    /// </summary>
+    /// <exception cref="UsbException">There is no room for more. It is kept all the same.</exception>
+    public void SetAside(ReadBuffer buffer, ReadCursor from)
+    {
+        lock (Gate)
+        {
+            if (buffer == Buffer)
+            {
+                setAside ??= new ReadBuffer(PacketSize);
+                setAside.AppendCopy(from, buffer.Head);
+                CheckRoomAside(setAside);
+            }
+        }
+    }
+
+    /// <summary>The same, for a whole message that was taken.</summary>
+    public void SetAside(byte[] message, long completedAt)
+    {
+        lock (Gate)
+        {
+            setAside ??= new ReadBuffer(PacketSize);
+            setAside.Append(message, 0, message.Length, UsbdStatus.Success, completedAt, ends: true);
+            CheckRoomAside(setAside);
+        }
+    }
+
+    /// <summary>Before a read: puts what was set aside back in front.</summary>
+    public void RestoreSetAside()
+    {
+        lock (Gate)
+        {
+            if (setAside is not null && IsOffTheBus)
+            {
+                setAside.AppendCopy(Buffer.Head, null);
+                setAside.Failure = Buffer.Failure;
+                Buffer = setAside;
+                setAside = null;
+            }
+        }
+    }
+
     /// <summary>With nothing pending: adds completed URBs to the kept data.</summary>
     public void Keep(IEnumerable<Urb> completed)
     {
@@ -131,7 +183,7 @@ internal class InPipe : Pipe
         var frame = framing is null ? null : new PipeFrame(framing, PacketSize, framing.ZerosAreFilling && Rules.FillsWithZeros);
         if (framing is { HasDelimiter: true })
         {
-            return new((length ?? Framing.DefaultLineLength) + framing.Delimiter.Length, 0, frame);
+            return new((length ?? Framing.DefaultLineLength) + framing.DelimiterRoom, 0, frame);
         }
 
         // Where a poll moves several packets, a report is all of them.
@@ -164,5 +216,23 @@ internal class InPipe : Pipe
         Buffer = new ReadBuffer(PacketSize);
         AwaitsTerminator = false;
         Text = null;
+        setAside = null;
+        KeptByClass = null;
+        ReplyPolicy.Forget();
     }
+
+    private void CheckRoomAside(ReadBuffer aside)
+    {
+        if (aside.Held > Policy.BufferSize)
+        {
+            throw new UsbException(UsbError.LimitExceeded, $"{Name} has filled its buffer with messages that were passed over. "
+                + "Read them with Read-LpcPipe, drop them with Reset-LpcPipe, or raise Set-LpcPipe -BufferSize.");
+        }
+    }
+}
+
+/// <summary>Kept data in the form that a class gives it, such as whole messages.</summary>
+internal interface IKeptByClass
+{
+    long Bytes { get; }
 }

@@ -74,6 +74,7 @@ internal sealed class PipeReader : IDisposable
         turn.Use = options.Use;
         try
         {
+            pipe.RestoreSetAside();
             var reader = new PipeReader(pipe, turn, ownsTurn: true, shape, options, call);
             pipe.Stack.Poll();
             return reader;

@@ -43,15 +43,7 @@ internal sealed class ReadBuffer
     /// <summary>Approximate while someone reads.</summary>
     public long CountBytes()
     {
-        var cursor = Head;
-        var total = -(long)cursor.Offset;
-        var (chunk, index) = (cursor.Chunk, cursor.Index);
-        for (; chunk is not null; (chunk, index) = (chunk.Next, 0))
-        {
-            total += chunk.Records.Take(chunk.Count).Skip(index).Sum(record => (long)record.Length);
-        }
-
-        return Math.Max(0, total);
+        return PiecesFrom(Head, null).Sum(piece => (long)piece.End - piece.Begin);
     }
 
     /// <summary>
@@ -130,18 +122,53 @@ internal sealed class ReadBuffer
         padded[Padding] = earlier;
     }
 
+    /// <summary>Appends what another buffer has between two places, or from one to its end. Nothing may have been recycled there.</summary>
+    public void AppendCopy(ReadCursor from, ReadCursor? upTo)
+    {
+        foreach (var (bytes, record, begin, end) in PiecesFrom(from, upTo))
+        {
+            var isToEnd = end == record.Length;
+            var skip = begin % packetSize;
+            var status = isToEnd ? record.Status : UsbdStatus.Success;
+            Append(bytes, record.Start + begin - skip, end - begin + skip, status, record.CompletedAt, isToEnd && record.Ends, skip);
+        }
+    }
+
     /// <summary>Gives the spare chunks to the garbage collector.</summary>
     public void Trim() => spares.Clear();
 
     /// <summary>Keeps bytes as one record. <paramref name="ends"/>: a read that takes its last byte is whole.</summary>
     [MethodImpl(HotPath.Inline)]
-    public void Append(byte[] bytes, int offset, int length, UsbdStatus status, long time, bool ends)
+    public void Append(byte[] bytes, int offset, int length, UsbdStatus status, long time, bool ends, int skip = 0)
     {
         var chunk = tail.Count == tail.Records.Length || tail.Used + length > tail.Bytes.Length ? Grow(length) : tail;
         Buffer.BlockCopy(bytes, offset, chunk.Bytes, chunk.Used, length);
-        chunk.Records[chunk.Count] = new Record(time, chunk.Used, length, status, ends);
+        chunk.Records[chunk.Count] = new Record(time, chunk.Used, length, status, ends, (ushort)skip);
         chunk.Used += length;
         chunk.Count++;
+    }
+
+    private static IEnumerable<(byte[] Bytes, Record Record, int Begin, int End)> PiecesFrom(ReadCursor from, ReadCursor? upTo)
+    {
+        var index = from.Index;
+        var offset = from.Offset;
+        for (var chunk = from.Chunk; chunk is not null; chunk = chunk == upTo?.Chunk ? null : chunk.Next)
+        {
+            var lastIndex = chunk == upTo?.Chunk ? upTo.Value.Index : int.MaxValue;
+            for (; index < chunk.Count && index <= lastIndex; index++)
+            {
+                var record = chunk.Records[index];
+                var begin = Math.Max(offset, record.Skip);
+                var end = index == lastIndex ? upTo!.Value.Offset : record.Length;
+                offset = 0;
+                if (index < lastIndex || end > begin)
+                {
+                    yield return (chunk.Bytes, record, begin, end);
+                }
+            }
+
+            index = 0;
+        }
     }
 
     // The small chunk that a buffer begins with is not counted.
@@ -185,7 +212,8 @@ internal sealed class ReadBuffer
         return next;
     }
 
-    internal readonly record struct Record(long CompletedAt, int Start, int Length, UsbdStatus Status, bool Ends);
+    // Its first Skip bytes have been read already. They are there so that its packets' borders and headers keep their places.
+    internal readonly record struct Record(long CompletedAt, int Start, int Length, UsbdStatus Status, bool Ends, ushort Skip);
 
     internal sealed class Chunk(int bytes, int records)
     {

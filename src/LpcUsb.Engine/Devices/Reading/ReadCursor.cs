@@ -80,14 +80,20 @@ internal struct ReadCursor(Chunk chunk)
     private bool AdvanceFramed(ReadShape shape, PipeFrame frame, byte[]? destination, int destinationOffset)
     {
         var framing = frame.Framing;
-        (Cut, search.Begun) = (0, Filled == 0 ? 0 : search.Begun);
+        Cut = 0;
+        if (Filled == 0)
+        {
+            framing.BeginRead(ref search);
+        }
+
         while (FindRecord())
         {
             ref readonly var record = ref Chunk.Records[Index];
-            var (end, isWhole) = (frame.Unfilled(Chunk.Bytes, record.Start, record.Length), false);
+            var end = frame.Unfilled(Chunk.Bytes, record.Start, record.Length);
+            var isWhole = false;
             while (Offset < end && !isWhole)
             {
-                if (framing.HeaderLength == 0 || Offset % frame.PacketSize >= framing.HeaderLength)
+                if (frame.IsContent(Chunk.Bytes, record.Start, Offset))
                 {
                     var value = Chunk.Bytes[record.Start + Offset];
                     if (destinationOffset + Filled < destination?.Length)
@@ -95,9 +101,7 @@ internal struct ReadCursor(Chunk chunk)
                         destination[destinationOffset + Filled] = value;
                     }
 
-                    var (isDelimited, isFull) = (framing.Ends(ref search, value), ++Filled == shape.Length);
-                    Cut = (short)(isDelimited ? framing.Delimiter.Length : isFull && framing.HasDelimiter ? -1 : 0);
-                    isWhole = isDelimited || isFull;
+                    isWhole = CountContent(framing, value, shape.Length);
                 }
 
                 Offset++;
@@ -121,6 +125,24 @@ internal struct ReadCursor(Chunk chunk)
         return false;
     }
 
+    /// <summary>True if the byte makes the read whole.</summary>
+    [MethodImpl(HotPath.Inline)]
+    private bool CountContent(Framing framing, byte value, int longest)
+    {
+        Filled++;
+        var delimiter = framing.Ends(ref search, value);
+        if (delimiter > Filled)
+        {
+            // It is the rest of the delimiter that ended the last read.
+            Filled = 0;
+            return false;
+        }
+
+        var isFull = Filled == longest;
+        Cut = (short)(delimiter == 0 && isFull && framing.HasDelimiter ? -1 : delimiter);
+        return delimiter > 0 || isFull;
+    }
+
     [MethodImpl(HotPath.Inline)]
     private bool FindRecord()
     {
@@ -138,6 +160,7 @@ internal struct ReadCursor(Chunk chunk)
             }
         }
 
+        Offset = Math.Max(Offset, Chunk.Records[Index].Skip);
         return true;
     }
 }

@@ -27,7 +27,24 @@ internal sealed record PipeFrame(Framing Framing, int PacketSize, bool DropsFill
         return length;
     }
 
+    /// <summary>Whether the byte at this offset of a URB's bytes is neither of a packet's header nor past its count.</summary>
+    [MethodImpl(HotPath.Inline)]
+    public bool IsContent(byte[] bytes, int start, int offset)
+    {
+        if (Framing.HeaderLength == 0)
+        {
+            return true;
+        }
+
+        var inPacket = offset % PacketSize;
+        var inContent = inPacket - Framing.HeaderLength;
+        return inContent >= 0 && (Framing.CountOffset is not { } count || inContent < bytes[start + offset - inPacket + count]);
+    }
+
     /// <summary>A packet without content says nothing, unless it ends a read that has begun and has no delimiter to end it.</summary>
-    public bool IsIdlePacket(Urb urb, bool readHasBegun) =>
-        Unfilled(urb.Buffer, 0, urb.ActualLength) <= Framing.HeaderLength && (Framing.HasDelimiter || !readHasBegun);
+    public bool IsIdlePacket(Urb urb, bool readHasBegun)
+    {
+        var isEmpty = Unfilled(urb.Buffer, 0, urb.ActualLength) <= Framing.HeaderLength || !IsContent(urb.Buffer, 0, Framing.HeaderLength);
+        return isEmpty && (Framing.HasDelimiter || !readHasBegun);
+    }
 }

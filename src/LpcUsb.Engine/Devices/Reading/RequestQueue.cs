@@ -51,6 +51,11 @@ internal sealed class RequestQueue(InPipe pipe) : IReadConsumer
             return 0;
         }
 
+        if (!IsEmpty)
+        {
+            pipe.RestoreSetAside();
+        }
+
         FinishOldest();
         if (pipe.Pump.Count == 0)
         {

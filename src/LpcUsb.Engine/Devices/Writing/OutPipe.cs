@@ -25,6 +25,9 @@ internal class OutPipe : Pipe
     /// <summary>When a stage last came back.</summary>
     public long LastSentAt { get; private set; }
 
+    /// <summary>How many messages it has been given.</summary>
+    public long Messages { get; private set; }
+
     public override bool IsIdle => pending.Count == 0 && Unsent.Count == 0;
 
     public override bool IsOffTheBus => pending.Count == 0;
@@ -78,6 +81,7 @@ internal class OutPipe : Pipe
             }
 
             Add(job, data);
+            Messages++;
 
             // A transfer of its own, because WinUSB fixes the zero-packet flag at an endpoint's first write.
             if (terminate && data.Length > 0 && data.Length % job.PacketLength == 0)

@@ -42,6 +42,11 @@ internal sealed class PipeWriter : IDisposable
     /// <summary>After a failure: whether the device may have taken more than was counted.</summary>
     public bool MayHaveSentMore => job.IsCountUncertain || job.Outstanding > 0;
 
+    public bool HasFailed => job.Status != UsbdStatus.Success;
+
+    /// <summary>Whether nothing is left to go out.</summary>
+    public bool IsIdle => IsEmpty();
+
     /// <summary>Queues a copy of one message.</summary>
     /// <exception cref="UsbException">An earlier one failed.</exception>
     public void Write(byte[] data, bool terminate)
@@ -151,7 +156,9 @@ internal sealed class PipeWriter : IDisposable
         }
     }
 
-    private void Enqueue(byte[] data, bool terminate)
+    /// <summary>Queues a message from an array that nobody changes afterwards.</summary>
+    /// <exception cref="UsbException">An earlier one failed.</exception>
+    public void Enqueue(byte[] data, bool terminate)
     {
         if (messages > 0)
         {
@@ -210,7 +217,8 @@ internal sealed class PipeWriter : IDisposable
         }
     }
 
-    private void TimeOut()
+    /// <summary>Gives up on what has not gone out. The next call reports that.</summary>
+    public void TimeOut()
     {
         CancelAndDrain(UsbdStatus.Timeout);
         lock (pipe.Gate)

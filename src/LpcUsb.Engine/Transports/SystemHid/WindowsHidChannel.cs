@@ -173,6 +173,10 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
     [return: MarshalAs(UnmanagedType.U1)]
     private static extern bool HidD_SetNumInputBuffers(SafeFileHandle file, int count);
 
+    [DllImport("hid", ExactSpelling = true)]
+    [return: MarshalAs(UnmanagedType.U1)]
+    private static extern bool HidD_GetNumInputBuffers(SafeFileHandle handle, out int count);
+
     // The length in a rebuilt descriptor is a least one, so only zeros are ever cut.
     private byte[] InputToWire(byte[] report)
     {
@@ -244,6 +248,9 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
     private DriverFailure Explain(Error error, bool isRead) => error switch
     {
         _ when IsGone(error) => new(UsbdStatus.DeviceGone),
+
+        // A read that an unplug cuts short may end with any error, but the handle then answers nothing more.
+        _ when isRead && !HidD_GetNumInputBuffers(handle, out _) => new(UsbdStatus.DeviceGone),
         _ when isRead => HidFailure.ReadFailed(device, Describe(error)),
         Error.Aborted => new(UsbdStatus.Cancelled),
         Error.GeneralFailure => new(UsbdStatus.Stall),

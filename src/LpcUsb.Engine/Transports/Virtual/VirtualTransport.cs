@@ -103,7 +103,11 @@ internal sealed class VirtualTransport : IUsbTransport
 
     private sealed class Entry(VirtualDevice device) : DeviceEntry
     {
-        public override TransportCapabilities Capabilities => new() { BusClock = device.IsPaced ? BusClock.Simulated : BusClock.None };
+        public override TransportCapabilities Capabilities { get; } = new()
+        {
+            BusClock = device.IsPaced ? BusClock.Simulated : BusClock.None,
+            KeepsOrderAcrossEndpoints = true,
+        };
 
         public override byte[] ReadCachedDescriptors() =>
             [.. device.State.Descriptor.Bytes, .. device.State.Descriptor.Configurations.SelectMany(configuration => configuration.Bytes)];
@@ -120,6 +124,14 @@ internal sealed class VirtualTransport : IUsbTransport
             : "Its reply is computed by a script block that has not finished. That runs on the runspace that gave it, which cannot do so "
                 + "while it is busy with ForEach-Object -Parallel or a native program. "
                 + "Give -Reply fixed bytes, or call from that runspace.";
+
+        public override byte[]? PeekRecordedRequest(byte endpoint)
+        {
+            lock (device.Gate)
+            {
+                return (device.Firmware as Replayer)?.Expected(endpoint);
+            }
+        }
 
         public override byte? ReadCachedConfiguration() => device.State.Configuration?.Value ?? 0;
 

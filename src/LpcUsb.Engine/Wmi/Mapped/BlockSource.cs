@@ -4,7 +4,7 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Wmi;
 
-/// <summary>Where the bytes of a user's block come from, and where writes go. One of the first four properties is set.</summary>
+/// <summary>Where the bytes of a user's block come from, and where writes go. One of the first five properties is set.</summary>
 internal sealed record BlockSource
 {
     /// <summary>The vendor IN request that reads the block.</summary>
@@ -18,6 +18,9 @@ internal sealed record BlockSource
 
     /// <summary>The request on the pipes whose reply is the block.</summary>
     public PipeCommands? Pipes { get; init; }
+
+    /// <summary>The messages of a protocol that carry the block. With <see cref="Endpoint"/>, it is the latest of them there.</summary>
+    public BlockMessages? Messages { get; init; }
 
     /// <summary>The vendor OUT request that takes the whole block back.</summary>
     public byte? WriteRequest { get; init; }
@@ -45,13 +48,15 @@ internal sealed record BlockSource
     /// <summary>How many bytes at the start only say which report or reply this is.</summary>
     public int HeaderLength => Pipes?.Reply.Length ?? (ReportId is not null || FeatureReport > 0 ? 1 : 0);
 
-    public bool TakesWholeBlock => WriteRequest is not null || FeatureReport is not null || Pipes?.WriteCommand is not null;
+    public bool TakesWholeBlock => WriteRequest is not null || FeatureReport is not null || Pipes?.WriteCommand is not null
+        || Messages?.Write is not null;
 
     public SetupPacket Setup(Direction direction, byte request, int length) =>
         new(direction, RequestType.Vendor, Recipient, request, Value, Index, (ushort)length);
 
     public override string ToString() => Request is { } request ? $"Request 0x{request:X2}"
         : FeatureReport is { } id ? $"Feature {id}"
+        : Messages is { } messages ? $"Message {(messages.Command?.Type ?? messages.Carrier).Name}"
         : Pipes is { } pipes ? $"Command {Hex.Format(pipes.Command, 8)}"
         : $"Endpoint 0x{Endpoint:X2}";
 }

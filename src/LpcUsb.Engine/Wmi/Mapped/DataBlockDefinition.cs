@@ -135,8 +135,14 @@ public sealed class DataBlockDefinition
 
         foreach (var field in Fields.Where(field => field.Item.IsWritable && field.WriteRequest is null && !From.TakesWholeBlock))
         {
-            var parameter = From.Pipes is null ? "-WriteRequest" : "-WriteCommand";
+            var parameter = From is { Pipes: null, Messages: null } ? "-WriteRequest" : "-WriteCommand";
             yield return $"{field.Item.Name} is writable, but nothing says how. Give it a WriteRequest, or give the block {parameter}.";
+        }
+
+        var carried = From.Messages?.Written.Select(name => From.Messages.Layout.Flat.Find(name)!.Offset).ToList();
+        foreach (var field in Fields.Where(field => field is { Item.IsWritable: true, WriteRequest: null } && carried?.Contains(field.Place.Offset) is false))
+        {
+            yield return $"{field.Item.Name} cannot be written, because {From.Messages!.Write?.Type.Name} has no member of its name. Leave it out of -Writable.";
         }
 
         var header = Math.Max(From.HeaderLength, From.Offset ?? 0);

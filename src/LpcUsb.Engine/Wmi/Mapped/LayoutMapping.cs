@@ -34,7 +34,8 @@ internal static class LayoutMapping
         return [.. parts.Select((part, index) =>
         {
             var place = ((ValueShape)part.Shape).Field with { Offset = offset + part.Offset, Scaling = null };
-            var canBeWritten = place.Type != FieldType.Bytes && place.Offset >= source.HeaderLength;
+            var canBeWritten = place.Type != FieldType.Bytes && place.Offset >= source.HeaderLength
+                && source.Messages?.Written.Contains(part.Name) != false;
 
             // Null leaves it to the member's other keys, of which WriteRequest makes it writable.
             bool? byDefault = layout.Tables is not null ? null

@@ -23,6 +23,7 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
         {
             { Endpoint: not null } => new ReportBlock(published, definition),
             { FeatureReport: not null } => new FeatureBlock(published, definition),
+            { Messages: not null } => new MessageBlock(published, definition),
             { Pipes: not null } => new ExchangeBlock(published, definition),
             _ => new ControlBlock(published, definition),
         };

@@ -1,5 +1,7 @@
+using LpcUsb.Classes.Messages;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
+using LpcUsb.Messages;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Wmi;
@@ -14,6 +16,10 @@ internal sealed class ReportListener : IDisposable
     private readonly ReadAhead readAhead;
     private readonly Subscription end;
 
+    // For a block that is a message. Only the endpoint's completions use them, which come one at a time.
+    private readonly MessageSplitter? splitter;
+    private readonly MessageType? carrier;
+
     /// <summary><paramref name="onReport"/> gets a copy of each report and its time, under the rules of a completion routine.</summary>
     public ReportListener(UsbDevice device, DataBlockDefinition definition, Action<byte[], long> onReport)
     {
@@ -21,7 +27,12 @@ internal sealed class ReportListener : IDisposable
         var pipe = device.OpenInPipe(endpoint, new CallContext());
         pipe.RefuseIsochronous("it has no reports for a data block. Name an interrupt or bulk endpoint");
         packetSize = pipe.IntervalSize;
-        if (definition.Length > packetSize)
+        if (definition.From.Messages is { } messages)
+        {
+            splitter = new MessageSplitter(messages.Protocol.Replies, EndpointTraits.Of(pipe, new CallContext()));
+            carrier = messages.Carrier;
+        }
+        else if (definition.Length > packetSize)
         {
             throw new UsbException(UsbError.InvalidData,
                 $"{definition.ClassName} takes {definition.Length} bytes, "
@@ -49,6 +60,12 @@ internal sealed class ReportListener : IDisposable
             return;
         }
 
+        if (splitter is not null)
+        {
+            Split(urb, splitter);
+            return;
+        }
+
         // A command's long read holds several reports.
         for (var start = 0; start < urb.ActualLength; start += packetSize)
         {
@@ -57,6 +74,24 @@ internal sealed class ReportListener : IDisposable
                 var report = new byte[Math.Min(packetSize, urb.ActualLength - start)];
                 Buffer.BlockCopy(urb.Buffer, urb.Offset + start, report, 0, report.Length);
                 onReport(report, urb.CompletedAt);
+            }
+        }
+    }
+
+    // Whoever reads the same bytes is told of their faults.
+    private void Split(Urb urb, MessageSplitter messages)
+    {
+        if (urb.ActualLength > 0 || urb.Status == UsbdStatus.Success)
+        {
+            messages.Add(urb.CopyData(), urb.CompletedAt);
+        }
+
+        messages.Framer.Faults.Clear();
+        while (messages.Framer.Messages.Count > 0)
+        {
+            if (messages.Framer.Messages.Dequeue() is var message && message.Type == carrier)
+            {
+                onReport(message.Content, urb.CompletedAt);
             }
         }
     }

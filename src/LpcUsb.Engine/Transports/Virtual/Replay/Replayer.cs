@@ -56,6 +56,8 @@ internal sealed class Replayer : PassiveFirmware, IResponder, IResponse
         let endpoint = isRead ? (byte)0x80 : step.Endpoint
         select new VirtualTransfer(deviceId, step.Packet, endpoint, step.Type, step.Setup, isRead ? [] : [.. step.Data]);
 
+    public byte[]? Expected(byte endpoint) => TrackOf(endpoint).Expected?.Data;
+
     public IResponse? Find(VirtualTransfer request) =>
         request.IsStandard || (request.Setup is { } setup && IsHidHousekeeping(setup) && !TrackOf(0).Expects(request)) ? null : this;
 

@@ -15,6 +15,8 @@ internal sealed class EndpointMap(VirtualDevice device, byte? onlyInterface = nu
            select same.OrderBy(known => IsIsochronous(known.endpoint)).ThenBy(known => known.endpoint.MaxPacketSize == 0).First(),
     ];
 
+    public bool Has(Direction direction) => Of(direction).Count > 0;
+
     /// <summary>At least one. The isochronous ones count only where there are no others.</summary>
     public List<EndpointDescriptor> All(Direction direction) =>
         Of(direction).GroupBy(IsIsochronous).OrderBy(alike => alike.Key).FirstOrDefault()?.ToList()

@@ -1,3 +1,4 @@
+using LpcUsb.Messages;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.Virtual;
@@ -7,44 +8,59 @@ namespace LpcUsb.Transports.Virtual;
 /// It is called with no lock held, and must not block.
 /// <paramref name="request"/> is null for an unsolicited report; <paramref name="number"/> counts the response's uses from 0.
 /// </summary>
-internal delegate void ReplyScript(VirtualTransfer? request, long number, Action<IReadOnlyList<byte[]>, UsbException?> done);
+internal delegate void ReplyScript(Prompt? request, long number, Action<IReadOnlyList<byte[]>, UsbException?> done);
 
-/// <summary>Where one reply comes from: fixed bytes, or a script.</summary>
+/// <summary>What a reply answers: a transfer, and under a protocol the message that this has completed.</summary>
+internal sealed record Prompt(VirtualTransfer Transfer, Message? Message);
+
+/// <summary>Where one reply comes from: fixed bytes, a script, or a message that is built for its request.</summary>
 internal sealed record ReplySource(byte[]? Bytes, ReplyScript? Script = null)
 {
     /// <inheritdoc cref="Reply.EndsTransfer"/>
     public bool EndsTransfer { get; init; } = true;
 
+    /// <summary>It runs under the device's lock, so it is no user's code.</summary>
+    public Func<Message?, byte[]>? Build { get; init; }
+
+    /// <summary>The replies of the protocol, if there is one: on a HID interface they are put in reports.</summary>
+    public MessageFormat? Format { get; init; }
+
     /// <summary>A scripted reply takes its place in the queue at once, and is filled in later.</summary>
-    public Reply Make(VirtualDevice device, VirtualTransfer? request, long number, long due)
+    public Reply Make(VirtualDevice device, byte endpoint, Prompt? request, long number, long due)
     {
-        var reply = new Reply
+        var reply = new Reply { Due = due, IsInTheMaking = Script is not null, EndsTransfer = EndsTransfer };
+        if (Script is not { } script)
         {
-            Messages = Bytes is null ? [] : [Bytes],
-            Due = due,
-            IsInTheMaking = Script is not null,
-            EndsTransfer = EndsTransfer,
-        };
-        if (Script is { } script)
-        {
-            RunScript(script, device, request, number, reply);
+            Fill(reply, () => Carry(device, endpoint, [Bytes ?? Build!(request?.Message)]));
+            return reply;
         }
 
+        device.ScriptsRunning++;
+        VirtualBus.Post(() => script(request, number, (messages, failure) => device.Change(() =>
+        {
+            Fill(reply, () => failure is null ? Carry(device, endpoint, messages) : throw failure);
+            reply.IsInTheMaking = false;
+            device.ScriptsRunning--;
+        })));
         return reply;
     }
 
-    private static void RunScript(ReplyScript script, VirtualDevice device, VirtualTransfer? request, long number, Reply reply)
+    // A reply that cannot be made fails the read that waits for it.
+    private static void Fill(Reply reply, Func<IReadOnlyList<byte[]>> make)
     {
-        device.ScriptsRunning++;
-        VirtualBus.Post(() => script(request, number, Fill));
-
-        void Fill(IReadOnlyList<byte[]> messages, UsbException? failure) => device.Change(() =>
+        try
         {
-            reply.Messages = messages;
-            reply.Status = failure is null ? UsbdStatus.Success : UsbdStatus.RequestFailed;
+            reply.Messages = make();
+        }
+        catch (UsbException failure)
+        {
+            reply.Status = UsbdStatus.RequestFailed;
             reply.Failure = failure;
-            reply.IsInTheMaking = false;
-            device.ScriptsRunning--;
-        });
+        }
     }
+
+    private IReadOnlyList<byte[]> Carry(VirtualDevice device, byte endpoint, IReadOnlyList<byte[]> messages) =>
+        Format is not null && MessageListener.CarrierOf(device, Format, endpoint) is { } carrier
+            ? [.. messages.SelectMany(message => carrier.Wrap(message, Format))]
+            : messages;
 }

@@ -34,7 +34,7 @@ internal sealed class ReportSource(ResponseScript script, byte endpoint)
     {
         foreach (var source in script.RepliesFor(uses, cycles: true))
         {
-            device.OutboxOf(endpoint).Add(source.Make(device, null, uses, 0));
+            device.OutboxOf(endpoint).Add(source.Make(device, endpoint, null, uses, 0));
         }
 
         uses++;

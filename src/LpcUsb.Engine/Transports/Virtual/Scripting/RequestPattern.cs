@@ -1,3 +1,4 @@
+using LpcUsb.Text;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.Virtual;

@@ -1,3 +1,4 @@
+using LpcUsb.Messages;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.Virtual;
@@ -38,8 +39,11 @@ internal sealed class Response(
     /// <summary>A response that passes requests on never sees them whole, so it is used when it is chosen.</summary>
     public void OnChosen() => uses += PassesOn ? 1 : 0;
 
-    public Reply Respond(VirtualDevice device, VirtualTransfer request)
+    public Reply Respond(VirtualDevice device, VirtualTransfer request) => Respond(device, request, null);
+
+    public Reply Respond(VirtualDevice device, VirtualTransfer request, Message? message)
     {
+        var prompt = new Prompt(request, message);
         var (use, due) = (uses++, script.Delay > Hold ? Clock.Now + script.Delay : 0);
         var sources = script.RepliesFor(use, cycles: false);
         if (script.Stalls && !stallsReply)
@@ -49,7 +53,7 @@ internal sealed class Response(
 
         if (!routes.TryGetValue((byte)(request.Endpoint & 0x7F), out var route))
         {
-            return sources.FirstOrDefault()?.Make(device, request, use, due) ?? new Reply();
+            return sources.FirstOrDefault()?.Make(device, 0, prompt, use, due) ?? new Reply();
         }
 
         if (route.Doubt is { } doubt)
@@ -59,7 +63,7 @@ internal sealed class Response(
 
         var replies = script.Stalls
             ? [new Reply { Status = UsbdStatus.Stall, Due = due }]
-            : sources.Select(source => source.Make(device, request, use, due));
+            : sources.Select(source => source.Make(device, route.ReplyEndpoint, prompt, use, due));
         foreach (var reply in replies)
         {
             device.OutboxOf(route.ReplyEndpoint).Add(reply);

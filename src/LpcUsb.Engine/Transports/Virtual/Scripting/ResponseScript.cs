@@ -1,4 +1,6 @@
 using LpcUsb.Descriptors;
+using LpcUsb.Messages;
+using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.Virtual;
 
@@ -7,6 +9,12 @@ internal sealed record ResponseScript
 {
     /// <summary>Null for reports that nobody asks for.</summary>
     public RequestPattern? When { get; init; }
+
+    /// <summary>With it, <see cref="When"/> is for its messages.</summary>
+    public MessageProtocol? Protocol { get; init; }
+
+    /// <summary>Under a protocol, the request to answer; null for any.</summary>
+    public MessageType? WhenMessage { get; init; }
 
     /// <summary>Either end of the exchange; the other follows from the descriptors.</summary>
     public byte? Endpoint { get; init; }
@@ -51,6 +59,12 @@ internal sealed record ResponseScript
             return;
         }
 
+        if (Protocol is not null)
+        {
+            AddForMessages(device, Protocol, endpoints, named, replyEndpoint);
+            return;
+        }
+
         var routes = When.Request is null ? RouteData(endpoints, named, replyEndpoint) : RouteControl(named, replyEndpoint);
         device.Responses.Add(device, new Response(this, When, routes, stallsReply: replyEndpoint is not null));
     }
@@ -85,6 +99,23 @@ internal sealed record ResponseScript
         }
 
         return routes.Values.Any(route => route.Doubt is null) ? routes : throw routes.Values.First().Doubt!;
+    }
+
+    // A HID interface with no OUT endpoint gets its messages by SET_REPORT.
+    private void AddForMessages(
+        VirtualDevice device, MessageProtocol protocol, EndpointMap endpoints, EndpointDescriptor? named, EndpointDescriptor? replyEndpoint)
+    {
+        var byControl = !endpoints.Has(Direction.Out);
+        var routes = byControl ? RouteControl(null, replyEndpoint ?? endpoints.DefaultForReports()) : RouteData(endpoints, named, replyEndpoint);
+        foreach (var route in routes.Where(route => route.Value.Doubt is null))
+        {
+            // These throw now, and not when a request comes, if several reports could be meant.
+            MessageListener.CarrierOf(device, protocol.Requests, byControl ? route.Value.ReplyEndpoint : route.Key);
+            MessageListener.CarrierOf(device, protocol.Replies, route.Value.ReplyEndpoint);
+        }
+
+        var pattern = byControl ? new RequestPattern { Request = HidRequests.SetReport, Type = RequestType.Class } : new RequestPattern();
+        device.Responses.Add(device, protocol, WhenMessage, new Response(this, pattern, routes, stallsReply: replyEndpoint is not null));
     }
 
     private void AddReports(VirtualDevice device, byte endpoint)

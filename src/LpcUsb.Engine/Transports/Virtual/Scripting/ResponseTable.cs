@@ -1,3 +1,4 @@
+using LpcUsb.Messages;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.Virtual;
@@ -9,9 +10,11 @@ internal sealed class ResponseTable : IResponder
 
     private readonly List<Response> responses = [];
     private readonly List<ReportSource> sources = [];
+    private readonly MessageListener messages = new();
 
     /// <summary>Whether any reply has to be computed by a user's script.</summary>
-    public bool HasScripts => responses.Exists(response => response.IsScripted) || sources.Exists(source => source.IsScripted);
+    public bool HasScripts =>
+        responses.Exists(response => response.IsScripted) || sources.Exists(source => source.IsScripted) || messages.HasScripts;
 
     public void Add(VirtualDevice device, Response response)
     {
@@ -25,8 +28,15 @@ internal sealed class ResponseTable : IResponder
         sources.Add(source);
     }
 
+    public void Add(VirtualDevice device, MessageProtocol protocol, MessageType? when, Response response)
+    {
+        CheckRoom(device);
+        messages.Add(protocol, when, response);
+    }
+
     public void Clear()
     {
+        messages.Clear();
         responses.Clear();
         sources.Clear();
     }
@@ -34,6 +44,11 @@ internal sealed class ResponseTable : IResponder
     public IResponse? Find(VirtualTransfer request)
     {
         var chosen = responses.Count == 0 ? null : responses.Find(response => !response.IsSpent && response.Matches(request));
+        if (chosen is not { Specificity: > 0 } && messages.Takes(request))
+        {
+            return messages;
+        }
+
         chosen?.OnChosen();
         return chosen;
     }
@@ -51,7 +66,7 @@ internal sealed class ResponseTable : IResponder
     private void CheckRoom(VirtualDevice device)
     {
         responses.RemoveAll(response => response.IsSpent);
-        if (responses.Count + sources.Count >= MostResponses)
+        if (responses.Count + sources.Count + messages.Count >= MostResponses)
         {
             throw new UsbException(UsbError.LimitExceeded,
                 $"{device.Id} already has {MostResponses} responses. "

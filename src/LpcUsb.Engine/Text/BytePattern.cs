@@ -1,10 +1,9 @@
 using System.Text;
 using System.Text.RegularExpressions;
-using LpcUsb.Text;
 
-namespace LpcUsb.Transports.Virtual;
+namespace LpcUsb.Text;
 
-/// <summary>Matches a whole request, as -like matches a whole string.</summary>
+/// <summary>Matches a whole request or reply, as -like matches a whole string.</summary>
 internal sealed class BytePattern
 {
     private static readonly Element Run = new(0, 0, IsRun: true);

@@ -1,0 +1,92 @@
+using LpcUsb.Classes.Hid;
+using LpcUsb.Descriptors;
+using LpcUsb.Devices.Pipes;
+using LpcUsb.Hid;
+using LpcUsb.Messages;
+using LpcUsb.Tracing;
+
+namespace LpcUsb.Classes.Messages;
+
+/// <summary>Finds the messages in one endpoint's transfers: joins HID reports, takes off their ids, and feeds a framer.</summary>
+internal sealed class MessageSplitter
+{
+    private readonly ReceivedBytes received = new();
+    private readonly EndpointTraits traits;
+    private readonly ReportAssembler? assembler;
+    private ReportCarrier? carrier;
+
+    /// <exception cref="UsbException">It is not clear which HID report carries the messages.</exception>
+    public MessageSplitter(MessageFormat format, EndpointTraits traits)
+    {
+        this.traits = traits;
+        assembler = traits.NewAssembler(format.Direction);
+        Framer = NewFramer(format);
+    }
+
+    public Framer Framer { get; private set; }
+
+    /// <summary>The bytes that are no whole message yet.</summary>
+    public int Pending => received.Count;
+
+    /// <summary>Goes on with another protocol, which a script may make anew for each command.</summary>
+    public void Use(MessageFormat format)
+    {
+        if (format != Framer.Format)
+        {
+            Framer = NewFramer(format);
+        }
+    }
+
+    /// <param name="data">One transfer, or one packet.</param>
+    /// <param name="at">A reading of the clock.</param>
+    /// <param name="onOtherReport">Gets the HID reports that carry no messages.</param>
+    public void Add(byte[] data, long at, Action<byte[], long>? onOtherReport = null)
+    {
+        if (assembler is null)
+        {
+            // The host ends each transfer that it sends.
+            var isWhole = traits.PacketSize == 0 || Framer.Format.Direction == Direction.Out;
+            AddPiece(data, at, isWhole || data.Length % traits.PacketSize != 0 || data.Length == 0, onOtherReport);
+            return;
+        }
+
+        foreach (var report in assembler.Add(data))
+        {
+            AddPiece(report.ReportId == 0 ? report.Data : report.Bytes, at, endsTransfer: true, onOtherReport);
+        }
+    }
+
+    /// <summary>No more comes, or some is missing here.</summary>
+    public void Finish()
+    {
+        if (assembler?.TakePending() is { } unfinished)
+        {
+            AddPiece(unfinished.Bytes, Clock.Now, endsTransfer: true, null);
+        }
+
+        Framer.Finish();
+    }
+
+    private Framer NewFramer(MessageFormat format)
+    {
+        carrier = ReportCarrier.For(format, traits.Reports);
+        var carriage = carrier is not null ? Carriage.Reports : traits.IsInterrupt ? Carriage.InterruptPackets : Carriage.Transfers;
+        return Framer.For(format, received, carriage);
+    }
+
+    private void AddPiece(byte[] piece, long at, bool endsTransfer, Action<byte[], long>? onOtherReport)
+    {
+        if (carrier is null)
+        {
+            Framer.Add(piece, 0, at, endsTransfer);
+        }
+        else if (carrier.StartIn(piece) is { } start)
+        {
+            Framer.Add(piece, start, at, endsTransfer: true);
+        }
+        else if (piece.Length > 0)
+        {
+            onOtherReport?.Invoke(piece, at);
+        }
+    }
+}

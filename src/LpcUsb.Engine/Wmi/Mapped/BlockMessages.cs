@@ -1,0 +1,55 @@
+using LpcUsb.Messages;
+using LpcUsb.Packets;
+using Table = System.Collections.Generic.IReadOnlyList<System.Collections.Generic.KeyValuePair<string, object?>>;
+
+namespace LpcUsb.Wmi;
+
+/// <summary>A message with the values that a user has fixed.</summary>
+internal sealed record BlockCommand(MessageType Type, Table Values)
+{
+    /// <exception cref="UsbException">The name is unknown, or a value does not fit.</exception>
+    public static BlockCommand Of(MessageProtocol protocol, string? name, List<KeyValuePair<string, object?>> values)
+    {
+        var type = protocol.Requests.Choose(name, values);
+        protocol.Requests.Build(type, values, 0);
+        return new(type, values);
+    }
+}
+
+/// <summary>The messages that carry a block. Its bytes are the header and the body of <paramref name="Carrier"/>.</summary>
+internal sealed record BlockMessages(MessageProtocol Protocol, MessageType Carrier)
+{
+    /// <summary>What asks for the block; null if the device sends it unasked.</summary>
+    public BlockCommand? Command { get; init; }
+
+    /// <summary>What writes it. It gets those of the block's values that it has members for.</summary>
+    public BlockCommand? Write { get; init; }
+
+    /// <summary>What must answer a write; null takes any reply.</summary>
+    public MessageType? WriteReply { get; init; }
+
+    public bool IsWriteAnswered { get; init; } = true;
+
+    public byte? OutEndpoint { get; init; }
+
+    public byte? InEndpoint { get; init; }
+
+    /// <summary>The carrier without the members that the protocol fills in.</summary>
+    public PacketLayout Layout => field ??= new(Carrier.Name, Carrier.Layout.Root.Only(IsOwn), Carrier.Layout.IsBigEndian);
+
+    /// <summary>The names of the members that a write carries.</summary>
+    public IEnumerable<string> Written =>
+        from part in Layout.Flat.Parts
+        where !part.Shape.IsOpen && Write?.Type.Layout.Flat.Find(part.Name) is not null && Write.Type.FindFilled(part.Name) is null
+        where !Write!.Values.Any(pair => pair.Key.Equals(part.Name, StringComparison.OrdinalIgnoreCase))
+        select part.Name;
+
+    /// <summary>The values of the message that writes these bytes of the block.</summary>
+    public Table ValuesToWrite(byte[] block)
+    {
+        var values = Layout.ValuesOf(block);
+        return [.. Write!.Values, .. Written.Select(name => new KeyValuePair<string, object?>(name, values[name]))];
+    }
+
+    private bool IsOwn(Part part) => Carrier.FindFilled(part.Name) is null;
+}

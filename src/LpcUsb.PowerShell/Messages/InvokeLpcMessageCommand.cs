@@ -1,0 +1,248 @@
+using System.Management.Automation;
+using LpcUsb.Classes.Messages;
+using LpcUsb.Devices;
+using LpcUsb.Messages;
+
+namespace LpcUsb.Commands;
+
+/// <summary>Sends a message of a protocol, and returns the device's reply.</summary>
+/// <remarks>
+/// <para>The reply is the message with the request's sequence number that is no event; with no sequence member, the next that is no
+/// event. Events that come meanwhile are kept for Receive-LpcMessage. A late reply is never given to another request.</para>
+/// <para>A reply has a MessageName, the members of its header and body, and its Device, Endpoint, Time and Hex. A bad checksum, an
+/// unknown opcode or an impossible length is a warning, and reading goes on at the next whole message.</para>
+/// <para>Name the device with -Device to pipe requests: each hashtable or object is one, and the replies come in their order. A request
+/// that gets no reply is an error, and the next goes on. After a failure of a pipe no more are sent to that device.</para>
+/// </remarks>
+/// <example>
+/// <code>$link = New-LpcProtocol -Header 'uint8_t op, seq, size;' -Opcode op -Sequence seq -Length size -Message @{ 3 = 'uint16_t level;' }
+/// ($board | Invoke-LpcMessage -Protocol $link -Message 3 -Values @{ level = 500 }).level</code>
+/// <para>Gets 500 back from the reference board's echo.</para>
+/// </example>
+/// <example>
+/// <code>$link = New-LpcProtocol -Header 'uint8_t op, seq, size;' -Opcode op -Sequence seq -Length size -Message @{ 3 = 'uint16_t level;' }
+/// 1..20 | ForEach-Object { @{ level = $_ } } | Invoke-LpcMessage -Device $board -Protocol $link -Message 3 -Window 8</code>
+/// <para>Keeps eight requests in flight.</para>
+/// </example>
+[Cmdlet(VerbsLifecycle.Invoke, "LpcMessage", SupportsShouldProcess = true)]
+[OutputType(typeof(PSObject))]
+public sealed class InvokeLpcMessageCommand : MessageCmdlet
+{
+    private readonly List<Conversation> conversations = [];
+    private bool areValuesPiped;
+    private bool areValuesOnCommandLine;
+
+    /// <summary>The name or the opcode of the request. The default is the MessageName among the values.</summary>
+    [Parameter(Position = 2)]
+    [ValidateNotNullOrEmpty]
+    [ArgumentCompleter(typeof(MessageCompleter))]
+    public string? Message { get; set; }
+
+    /// <summary>
+    /// A hashtable or an object for each request, as ConvertTo-LpcPacket takes it. What is left out is zero, and by default all is.
+    /// </summary>
+    [Parameter(Position = 3, ValueFromPipeline = true)]
+    [Alias("InputObject")]
+    public object? Values { get; set; }
+
+    /// <summary>How many requests may be in flight at once, up to 1024. The default is 1.</summary>
+    [Parameter]
+    [ValidateRange(1, ConversationOptions.LargestWindow)]
+    public int Window { get; set; } = 1;
+
+    /// <summary>How often a request is sent again, with the same number, if its reply does not come in time. The default is 0.</summary>
+    [Parameter]
+    [ValidateRange(0, ConversationOptions.MostRetries)]
+    public int Retry { get; set; }
+
+    /// <summary>Only sends, for a message that the device does not answer.</summary>
+    [Parameter]
+    public SwitchParameter NoReply { get; set; }
+
+    /// <summary>Where requests go. The default is as for Invoke-LpcPipe.</summary>
+    [Parameter]
+    [ArgumentCompleter(typeof(EndpointCompleter))]
+    public byte? OutEndpoint { get; set; }
+
+    /// <summary>Where replies come from. The default is the partner of the endpoint that requests go to.</summary>
+    [Parameter]
+    [ArgumentCompleter(typeof(EndpointCompleter))]
+    public byte? InEndpoint { get; set; }
+
+    /// <summary>Reads only once a request has gone out, for a device that stalls an early read. It is the default for disks and MTP.</summary>
+    [Parameter]
+    public SwitchParameter WriteFirst { get; set; }
+
+    /// <summary>
+    /// How long a reply may take to begin; 0 waits for ever. The default is the pipe's, at first 1000.
+    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
+    /// </summary>
+    [Parameter]
+    [Alias("Timeout")]
+    [TimeoutTransformation]
+    [ValidateRange(0, int.MaxValue)]
+    public int? TimeoutMilliseconds { get; set; }
+
+    private protected override void Begin()
+    {
+        // Otherwise Values only holds the piped device, which PowerShell binds to it as well.
+        areValuesOnCommandLine = IsBound(nameof(Values));
+        areValuesPiped = MyInvocation.ExpectingInput && IsBound(nameof(Device));
+        if (areValuesPiped)
+        {
+            ForEachDevice(Open);
+        }
+    }
+
+    private protected override void Process()
+    {
+        if (areValuesPiped)
+        {
+            Send(Values);
+        }
+        else
+        {
+            base.Process();
+        }
+    }
+
+    private protected override void Process(UsbDevice device)
+    {
+        Open(device);
+        var given = areValuesOnCommandLine ? Values : null;
+        foreach (var request in ByteData.Unwrap(given) as object[] ?? [given!])
+        {
+            Send(request);
+        }
+
+        End();
+    }
+
+    private protected override void End()
+    {
+        ForEachConversation(conversation =>
+        {
+            WriteReplies(conversation, toTheLast: true);
+            conversation.Finish();
+        });
+        CleanUp();
+    }
+
+    private protected override void CleanUp()
+    {
+        conversations.ForEach(conversation => conversation.Dispose());
+        conversations.Clear();
+    }
+
+    private void Open(UsbDevice device)
+    {
+        if (NoReply && Retry > 0)
+        {
+            throw new UsbException(UsbError.InvalidData, "-Retry waits for a reply, and -NoReply says that there is none. Give one of them.");
+        }
+
+        if (Message is not null)
+        {
+            Protocol.Requests.Choose(Message, []);
+        }
+
+        if (ShouldProcess(device, $"Send {Display.Text(Message ?? "messages")}"))
+        {
+            var options = new ConversationOptions
+            {
+                OutEndpoint = OutEndpoint,
+                InEndpoint = InEndpoint,
+                TimeoutMilliseconds = TimeoutMilliseconds,
+                Retries = Retry,
+                Window = Window,
+                WritesFirst = IsBound(nameof(WriteFirst)) ? WriteFirst.IsPresent : null,
+            };
+            conversations.Add(new Conversation(Given, Protocol, options, Call));
+        }
+    }
+
+    private void Send(object? given)
+    {
+        for (var index = 0; index < conversations.Count; index++)
+        {
+            if (Prepare(conversations[index], given) is not { } request)
+            {
+                return;
+            }
+
+            try
+            {
+                Send(conversations[index], request);
+            }
+            catch (UsbException failure)
+            {
+                Drop(conversations[index--], failure);
+            }
+        }
+    }
+
+    // Values that do not fit fail only their own request.
+    private Request? Prepare(Conversation conversation, object? given)
+    {
+        try
+        {
+            var (type, values) = MessageObjects.Read(Protocol.Requests, Message, given is null ? null : PSObject.AsPSObject(given));
+            return conversation.Prepare(type, values, given);
+        }
+        catch (UsbException failure)
+        {
+            WriteError(failure, given);
+            return null;
+        }
+    }
+
+    private void Send(Conversation conversation, Request request)
+    {
+        if (NoReply)
+        {
+            conversation.SendOnly(request);
+            return;
+        }
+
+        conversation.Send(request);
+        WriteReplies(conversation, toTheLast: false);
+    }
+
+    private void WriteReplies(Conversation conversation, bool toTheLast)
+    {
+        while (conversation.Next(waits: toTheLast || conversation.IsFull) is { } request)
+        {
+            if (request.Reply is { } reply)
+            {
+                WriteWarnings();
+                WriteObject(Messages.Create(reply, conversation.Replies));
+            }
+            else
+            {
+                WriteError(request.Failure!, request.Tag ?? conversation.Replies.Session.Device);
+            }
+        }
+    }
+
+    private void ForEachConversation(Action<Conversation> action)
+    {
+        foreach (var conversation in conversations.ToList())
+        {
+            try
+            {
+                action(conversation);
+            }
+            catch (UsbException failure)
+            {
+                Drop(conversation, failure);
+            }
+        }
+    }
+
+    private void Drop(Conversation conversation, UsbException failure)
+    {
+        conversations.Remove(conversation);
+        conversation.Dispose();
+        WriteError(failure, conversation.Replies.Session.Device);
+    }
+}

@@ -29,7 +29,10 @@
         }
         @{ Name = 'Firmware'; Group = 'Rigs'; Pester = 'firmware'; Packages = 'gcc', 'g++', 'libc6-dev', 'debian-archive-keyring' }
         @{ Name = 'Compiler'; Group = 'Rigs'; Pester = 'compiler'; Packages = 'gcc-arm-linux-gnueabi' }
-        @{ Name = 'Forms'; Group = 'Rigs'; Pester = 'forms'; Packages = 'usbutils', 'umockdev', 'gcc', 'libc6-dev', 'binutils' }
+        @{
+            Name = 'Forms'; Group = 'Rigs'; Pester = 'forms'
+            Packages = 'usbutils', 'umockdev', 'gcc', 'libc6-dev', 'binutils', 'python3-crccheck'
+        }
         @{ Name = 'Wireshark'; Group = 'Rigs'; Pester = 'wireshark'; Packages = 'tshark' }
         @{ Name = 'Corpus'; Group = 'Corpus'; Xunit = 'LpcUsb.Engine.Tests'; Where = 'Needs=corpus' }
         @{

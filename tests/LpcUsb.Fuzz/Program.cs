@@ -1,4 +1,5 @@
 using LpcUsb.Tests.Decoding;
+using LpcUsb.Tests.Messages;
 using LpcUsb.Tests.Tracing;
 using LpcUsb.Text;
 using SharpFuzz;
@@ -6,7 +7,7 @@ using SharpFuzz;
 // The steps of ./run. With a file as its only argument, it checks that file: the way to replay a crash.
 var target = Environment.GetEnvironmentVariable("FUZZ_TARGET");
 var isCaptures = target == "captures";
-Action<byte[]> check = isCaptures ? CaptureInvariants.Check : Invariants.Check;
+Action<byte[]> check = isCaptures ? CaptureInvariants.Check : target == "messages" ? FramerInvariants.Check : Invariants.Check;
 switch (args)
 {
     case ["seed", var folder] when isCaptures:
@@ -19,6 +20,13 @@ switch (args)
         File.WriteAllBytes(Path.Combine(folder, "split.cap"), WireBuilder.Build(
             $"{WireBuilder.GetDevice} SPLIT:0002 OUT:5.1 DATA0:01 ACK SPLIT:1002 OUT:5.1 ACK SPLIT:0003 IN:5.2 SPLIT:1003 IN:5.2 "
                 + "MDATA:01 IN:5.1 STALL"));
+        break;
+    case ["seed", var folder] when target == "messages":
+        foreach (var (index, seed) in FramerInvariants.Seeds.Index())
+        {
+            File.WriteAllBytes(Path.Combine(folder, $"{index}.bin"), seed);
+        }
+
         break;
     case ["seed", var folder] when target == "forms":
         byte[] memory = [0, 0x80, 0, 0x10,

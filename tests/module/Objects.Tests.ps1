@@ -58,6 +58,8 @@ Describe 'Every output type' {
                 $board | Get-LpcDataBlock -ClassName Lpc_Device
                 New-LpcDataBlock Sample -Request 1 -Property @{ Name = 'Level'; Type = 'uint8' }
                 New-LpcLayout 'struct { uint8_t op : 3; struct { uint32_t address; } target; }'
+                New-LpcProtocol -Header 'uint8_t op, size;' -Opcode op -Length size -Message @{ 1 = 'uint16_t level;' }
+                Get-LpcChecksum CRC-32 '01 02'
                 Import-LpcTrace $trace.Path -AsRecord
                 Import-LpcTrace $trace.Path
                 Test-LpcDescriptor -Data '09 02 19 00 01 01 00 00 32  09 04 00 00 01 ff 00 00 00  07 05 81 02 41 00 00'

@@ -139,7 +139,7 @@ Describe 'ConvertFrom-LpcPacket' {
         $layout = New-LpcLayout 'uint8_t timestamp, hex, data[1], a, A, psobject;'
         $packet = $board | Invoke-LpcPipe -Data '01 02 03 04 05 06' | ConvertFrom-LpcPacket $layout
         $packet.PSObject.Properties.Name |
-            Should -Be timestamp, hex, data, a, A_2, psobject_3, Sequence, TransferTimestamp, Time, TransferHex
+            Should -Be timestamp, hex, data, a, A_2, psobject_3, Device, Endpoint, Sequence, TransferTimestamp, Time, TransferHex
         ($packet | ConvertTo-Csv | ConvertFrom-Csv | ConvertFrom-LpcPacket $layout).A_2 | Should -Be 5
         foreach ($values in $packet, ($packet | Select-Object *)) {
             $null = Assert-Error InvalidData { $values | Write-LpcPipe $board } '*ConvertTo-LpcPacket*'

@@ -79,6 +79,9 @@ public sealed class ConvertFromLpcPacketCommand : LpcCmdlet
     [Parameter]
     public Direction Direction { get; set; } = Direction.In;
 
+    /// <summary>Whether a warning has said why bytes may be left over.</summary>
+    internal bool HasExplainedSurplus { get; set; }
+
     private MessageObjects Messages => field ??= new(Flat, EnumsAsStrings);
 
     private protected override void Begin()
@@ -142,6 +145,7 @@ public sealed class ConvertFromLpcPacketCommand : LpcCmdlet
         if (mayMistakeId && carrier.Get<byte>(nameof(Report.ReportId)) != 0)
         {
             mayMistakeId = false;
+            HasExplainedSurplus = true;
             WriteWarning($"These reports begin with their id, which is read as {Layout.Flat.Parts[0].Name}. "
                 + $"Give -Offset 1 if {Layout.Name} begins after the id, or -Offset 0 if that is right.");
         }

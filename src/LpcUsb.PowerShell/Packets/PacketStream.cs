@@ -37,7 +37,6 @@ internal sealed class LayoutStream(ConvertFromLpcPacketCommand cmdlet, string na
             : null;
 
     private (PacketOrigin Origin, int Offset, object? Item) latest;
-    private bool hasWarnedOfSurplus;
 
     public override void Add(in PacketOrigin origin, int offset, object? item)
     {
@@ -124,9 +123,9 @@ internal sealed class LayoutStream(ConvertFromLpcPacketCommand cmdlet, string na
             return;
         }
 
-        if (!hasWarnedOfSurplus && offset + layout.LengthOf(bytes, offset) is { } end && !IsPadding(bytes, end))
+        if (!cmdlet.HasExplainedSurplus && offset + layout.LengthOf(bytes, offset) is { } end && !IsPadding(bytes, end))
         {
-            hasWarnedOfSurplus = true;
+            cmdlet.HasExplainedSurplus = true;
             cmdlet.Call.Warn($"Bytes follow {layout.Name} that are no padding, and they are only in Hex. "
                 + "For records that stand back to back, add -Repeat; otherwise add those bytes to the layout.");
             cmdlet.WriteWarnings();

@@ -1,6 +1,7 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Tests.Virtual;
+using LpcUsb.Text;
 using LpcUsb.Transports.Virtual;
 
 namespace LpcUsb.Tests.Devices;

@@ -320,6 +320,7 @@ internal sealed class Conversation : IDisposable
         if (request.Reply is { } reply)
         {
             request.Rivals = 0;
+            Replies.ReplyPolicy.Distrust();
             call.WarnEachTime($"{Replies.Name} never answered an earlier request, so {reply} is taken as the reply to this "
                 + $"{request.Message.Type.Name}. Only a sequence number of its own could prove that.");
         }

@@ -77,7 +77,8 @@ internal static class Checksums
     private static UsbException Unknown(string text, string key)
     {
         var family = Regex.Match(key, @"^[A-Z]*\d*").Value;
-        var similar = Names.Where(name => family.Length > 0 && KeyOf(name.Split('/')[0]) == family).ToList();
+        var similar = CrcCatalogue.Entries.Select(entry => entry.Names.Split(' ')[0]).Concat(Simple.Select(simple => simple.Name))
+            .Where(name => family.Length > 0 && KeyOf(name.Split('/')[0]) == family).ToList();
         var choices = similar.Count > 0 ? ListText.FirstOf(similar, MostNamesListed) : "CRC-16/XMODEM, CRC-32, SUM-8, XOR-8 and others";
         return Invalid($"'{SafeText.ForTerminal(text, 60)}' names no checksum. Choose from: {choices}; or describe a CRC like {Example}.");
     }

@@ -100,7 +100,7 @@ internal sealed class LengthFramer(MessageFormat format, ReceivedBytes received,
         if (isNews)
         {
             var isMeasured = verdict is { Flaw: Flaw.BadChecksum or Flaw.UnknownOpcode, ContentLength: > 0 };
-            var extent = isMeasured ? length : Received.RestOfTransfer() ?? Received.Count;
+            var extent = isMeasured ? length : MeasureNoise();
             reportedUpTo = Received.Position + extent;
             Report(verdict, Show(extent));
         }
@@ -113,6 +113,21 @@ internal sealed class LengthFramer(MessageFormat format, ReceivedBytes received,
         {
             DropTransfer();
         }
+    }
+
+    // Up to the next whole message, within the transfer.
+    private int MeasureNoise()
+    {
+        var end = Received.RestOfTransfer() ?? Received.Count;
+        for (var offset = 1; CanSearch && offset + Format.Header.Size <= end; offset++)
+        {
+            if (Judge(offset).Flaw == Flaw.None)
+            {
+                return offset;
+            }
+        }
+
+        return end;
     }
 
     // With no checksum, a message is believed only where one is likely: at the start of a transfer, or as the last thing that came.

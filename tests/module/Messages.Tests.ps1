@@ -1,0 +1,278 @@
+# Conversations with virtual devices under a protocol.
+BeforeAll {
+    . "$PSScriptRoot/../support/Setup.ps1"
+    . "$PSScriptRoot/../support/Clones.ps1"
+    . "$PSScriptRoot/../support/Link.ps1"
+    $PSDefaultParameterValues = @{ 'Invoke-LpcMessage:TimeoutMilliseconds' = 20000; 'Receive-LpcMessage:TimeoutMilliseconds' = 20000 }
+    $link = New-Link
+    $memory = { param($read) @{ MessageName = 'OP_DATA'; address = $read.address; data = [byte[]](@(7) * $read.count) } }
+
+    function New-Board($Protocol = $link, [string[]] $Shape = 'ff 01:bulk 81:bulk', [string] $Reports) {
+        New-Clone $Shape -ReportDescriptor $Reports | Add-LpcVirtualResponse -Protocol $Protocol -When OP_READ -Reply $memory -PassThru
+    }
+    function New-Alarm([int[]] $Number) { $Number | ForEach-Object { @{ MessageName = 'OP_ALARM'; number = $_ } } }
+
+    # Member enumeration would find the Address method of an array.
+    filter Get-Address { $_.address }
+}
+AfterAll { Remove-LpcVirtualDevice -All }
+
+Describe 'Invoke-LpcMessage' {
+    It 'gets a reply that spans packets, with all that a message has' {
+        $board = New-Board
+        $reply = Invoke-LpcMessage -Device $board -Protocol $link -Message OP_READ -Values @{ address = 0x100; count = 300 }
+        $reply.PSObject.Properties.Name | Should -Be MessageName, magic, op, seq, size, address, data, Device, Endpoint, Timestamp, Time, Hex
+        $reply.MessageName, $reply.address, $reply.data.Length, $reply.Device, $reply.Endpoint | Should -Be OP_DATA, 0x100, 300, $board, 0x81
+    }
+
+    It 'numbers its requests on from one command to the next, whatever object the protocol is' {
+        $board = New-Board
+        1..3 | ForEach-Object { ($board | Invoke-LpcMessage -Protocol (New-Link) -Message OP_READ).seq } | Should -Be 1, 2, 3
+    }
+
+    It 'keeps a window of <_> in flight, and gives the replies in order' -ForEach 1, 8 {
+        $board = New-Board
+        $sent = [Collections.Generic.List[int]]::new()
+        $addresses = 1..40 | ForEach-Object { @{ address = $_ } } | Invoke-LpcMessage $board $link OP_READ -Window $_ |
+            ForEach-Object { $sent.Add(@($board | Get-LpcVirtualTransfer).Count - $_.address); $_.address }
+        $addresses | Should -Be (1..40)
+        ($sent | Measure-Object -Maximum).Maximum | Should -BeLessThan $_
+    }
+
+    It 'puts replies that the device has swapped back in order' {
+        $board = New-Clone 'ff 01:bulk 81:bulk'
+        $held = [Collections.Generic.Stack[object]]::new()
+        $board | Add-LpcVirtualResponse -Protocol $link -When OP_READ -Reply {
+            $held.Push(@{ MessageName = 'OP_DATA'; seq = $args[0].seq; address = $args[0].address })
+            while ($args[0].address % 4 -eq 0 -and $held.Count) { $held.Pop() }
+        }
+        1..8 | ForEach-Object { @{ address = $_ } } | Invoke-LpcMessage $board $link OP_READ -Window 4 | Get-Address | Should -Be (1..8)
+    }
+
+    It 'keeps the events between its replies, in order' {
+        $board = New-Board
+        $board | Add-LpcVirtualResponse -Reply (New-Alarm 1) -Protocol $link
+        $board | Add-LpcVirtualResponse -Protocol $link -When OP_PING -Burst -Reply ((New-Alarm 2, 3) + 'OP_DONE' + (New-Alarm 4))
+        ($board | Invoke-LpcMessage -Protocol $link -Message OP_PING -WarningAction Stop).MessageName | Should -Be OP_DONE
+        ($board | Get-LpcPipe -Endpoint 0x81).KeptBytes | Should -Be 30
+        (Receive-LpcMessage $board $link -Count 4).number | Should -Be 1, 2, 3, 4
+    }
+
+    It 'never gives a late reply to the next request, with <Name>' -ForEach @(
+        @{ Name = 'a sequence number'; Change = @{} }, @{ Name = 'none'; Change = @{ Sequence = $null } }
+    ) {
+        $protocol = New-Link $Change
+        $board = New-Board $protocol
+        $board | Add-LpcVirtualResponse -Protocol $protocol -When OP_READ -Count 1 -Delay 500ms -Reply @{ MessageName = 'OP_DATA'; address = 1 }
+        $null = Assert-Error Timeout { Invoke-LpcMessage $board $protocol OP_READ @{ address = 1 } -Timeout 1 } '*no reply to OP_READ*went out*'
+        $second = Split-Warning { Invoke-LpcMessage $board $protocol OP_READ @{ address = 2 } }
+        $second.Output[0].address | Should -Be 2
+        $second.Warnings | Should -BeLike '*OP_DATA (5A A5 02*late reply*'
+    }
+
+    It 'sends again only when asked, and then the same bytes' {
+        $board = New-Clone 'ff 01:bulk 81:bulk' | Add-LpcVirtualResponse -Protocol $link -When OP_PING -Reply OP_DONE -PassThru
+        $board | Add-LpcVirtualResponse -Protocol $link -When OP_PING -Count 3
+        $null = Assert-Error Timeout { Invoke-LpcMessage $board $link OP_PING -Timeout 50 }
+        (Invoke-LpcMessage $board $link OP_PING -Timeout 300 -Retry 9).seq | Should -Be 2
+        ($board | Get-LpcVirtualTransfer)[0..3] | ForEach-Object { $_.Data[3] } | Should -Be 1, 2, 2, 2
+    }
+
+    It 'goes on after a request that is refused or unanswered, and names it as the target' {
+        $board = New-Board
+        $requests = @{ address = 1 }, @{ adress = 2 }, @{ MessageName = 'OP_PING' }, @{ address = 4 } |
+            ForEach-Object { $_.MessageName ??= 'OP_READ'; $_ }
+        $requests | Invoke-LpcMessage $board $link -Window 2 -Timeout 1s -ErrorAction SilentlyContinue -ErrorVariable failed |
+            Get-Address | Should -Be 1, 4
+        $failed.FullyQualifiedErrorId -replace ',.*' | Should -Be InvalidData, Timeout
+        $failed[1].TargetObject.MessageName | Should -Be OP_PING
+    }
+
+    It 'fails a whole window that has no sequence numbers and lacks a reply' {
+        $protocol = New-Link @{ Sequence = $null }
+        $board = New-Clone 'ff 01:bulk 81:bulk' | Add-LpcVirtualResponse -Protocol $protocol -When OP_PING -Reply OP_DONE -PassThru
+        $board | Add-LpcVirtualResponse -Protocol $protocol -When OP_PING -Count 1
+        @{}, @{}, @{} | Invoke-LpcMessage $board $protocol OP_PING -Window 3 -Timeout 200 -ErrorAction SilentlyContinue -ErrorVariable failed |
+            Should -BeNullOrEmpty
+        $failed | Should -HaveCount 3
+        $null = Assert-Error InvalidData { Invoke-LpcMessage $board $protocol OP_PING -Window 3 -Retry 1 } '*-Retry or -Window*'
+    }
+
+    It 'takes no reply that was waiting before its request' {
+        $board = New-Board
+        $board | Add-LpcVirtualResponse -Protocol $link -Reply @{ MessageName = 'OP_DATA'; seq = 1; address = 99 }
+        $read = Split-Warning { Invoke-LpcMessage $board $link OP_READ @{ address = 1 } }
+        $read.Output[0].address | Should -Be 1
+        $read.Warnings | Should -BeLike '*answers no request*'
+        (Receive-LpcMessage $board $link).address | Should -Be 99
+    }
+
+    It 'reads a reply by its request where its header has no opcode' {
+        $protocol = New-LpcProtocol -Header 'uint8_t op, size;' -ReplyHeader 'uint8_t status, size;' -Opcode op -Length size `
+            -Message @{ 1 = $null, 'uint16_t level;' }
+        $board = New-Clone 'ff 01:bulk 81:bulk' | Add-LpcVirtualResponse -When '01 00' -Reply '00 02 f4 01', '07 00' -PassThru
+        (Invoke-LpcMessage $board $protocol 1).level | Should -Be 500
+        (Invoke-LpcMessage $board $protocol 1).status | Should -Be 7
+    }
+
+    It 'only sends with -NoReply, and nothing with -WhatIf' {
+        $board = New-Board
+        Invoke-LpcMessage $board $link OP_SET @{ rate = 1 }, @{ rate = 2 } -NoReply | Should -BeNullOrEmpty
+        Invoke-LpcMessage $board $link OP_SET -WhatIf
+        ($board | Get-LpcVirtualTransfer | ConvertFrom-LpcPacket $link).rate | Should -Be 1, 2
+    }
+
+    It 'says that the device has gone, and whether the request went out' {
+        $board = New-Board
+        $board | Set-LpcVirtualDevice -Stall -Endpoint 0x01
+        $null = Assert-Error Stall { @{}, @{} | Invoke-LpcMessage $board $link OP_READ } '*did not go out*'
+        $board | Set-LpcVirtualDevice -Unplug
+        $null = Assert-Error DeviceGone { Invoke-LpcMessage $board $link OP_READ }
+    }
+
+    It 'stops on Ctrl+C, and leaves the pipe free: <_>' -ForEach 'Invoke-LpcMessage $args[1] $args[2] OP_PING -Timeout 0',
+        'Receive-LpcMessage $args[1] $args[2] -Continuous' {
+        $board = New-Board | Add-LpcVirtualResponse -Protocol $link -Reply OP_ALARM -PassThru
+        $shell = [powershell]::Create().AddScript("Import-Module `$args[0]; $_").AddArgument($ModulePath).AddArgument($board).AddArgument($link)
+        $null = $shell.BeginInvoke()
+        Wait-Until { ($board | Get-LpcPipe -Endpoint 0x81).Transfers -gt 0 }
+        $shell.Stop()
+        (Invoke-LpcMessage $board $link OP_READ @{ address = 3 }).address | Should -Be 3
+        $shell.Dispose()
+    }
+}
+
+Describe 'Messages in HID reports' {
+    BeforeAll {
+        function New-Reports([string] $Id) { "06 00 ff 09 01 a1 01 15 00 26 ff 00 75 08 $Id 95 1f 09 02 81 02 09 03 91 02" }
+    }
+
+    It 'has no id and no padding in a message, with <Name>' -ForEach @(
+        @{ Name = 'an id'; Id = '85 05'; Shape = '03 01:int 81:int'; Change = @{}; Sent = '05 5A A5 01*' }
+        @{ Name = 'no id'; Id = ''; Shape = '03 01:int 81:int'; Change = @{}; Sent = '5A A5 01*' }
+        @{ Name = 'small packets'; Id = '85 05'; Shape = '03 01:int:8 81:int:8'; Change = @{}; Sent = '05 5A A5 01*' }
+        @{ Name = 'no OUT endpoint'; Id = '85 05'; Shape = '03 81:int'; Change = @{}; Sent = '05 5A A5 01*' }
+        @{ Name = 'COBS'; Id = '85 05'; Shape = '03 01:int 81:int'; Change = @{ Framing = 'Cobs' }; Sent = '05 06 5A A5 01*' }
+    ) {
+        $protocol = New-Link $Change
+        $board = New-Board $protocol $Shape "$(New-Reports $Id) c0"
+        $replies = 1, 2 | ForEach-Object { @{ address = $_; count = 100 } } | Invoke-LpcMessage $board $protocol OP_READ -WarningAction Stop
+        $replies | ForEach-Object { $_.data.Length; $_.Hex.Substring(0, 5) } | Should -Be 100, '5A A5', 100, '5A A5'
+        $first = ($board | Get-LpcVirtualTransfer)[0]
+        $first.Hex | Should -BeLike $Sent
+        $first.Length | Should -Be ($Id ? 32 : 31)
+    }
+
+    It 'takes each report as a message where there is no length' {
+        $protocol = New-LpcProtocol -Header 'uint8_t op;' -Opcode op -Checksum XOR -Message @{ 1 = $null, 'uint16_t level;' }
+        $board = New-Clone '03 01:int 81:int' -ReportDescriptor "$(New-Reports '85 05') c0"
+        $board | Add-LpcVirtualResponse -When '05 01 01 *' -Reply ('05 01 f4 01 f4' + ' 5a 17 c3' * 9)
+        (Invoke-LpcMessage $board $protocol 1 -WarningAction Stop).Hex | Should -Be '01 F4 01 F4'
+    }
+
+    It 'asks which of several reports is meant, and keeps the others' {
+        $board = New-Clone '03 01:int 81:int' -ReportDescriptor "$(New-Reports '85 05') 85 06 95 02 09 04 81 02 c0"
+        $null = Assert-Error InvalidData { Invoke-LpcMessage $board $link OP_READ } '*ids 5, 6*-ReportId*'
+        $protocol = New-Link @{ ReportId = 5 }
+        $board | Add-LpcVirtualResponse -Protocol $protocol -When OP_PING -Reply OP_DONE
+        $board | Add-LpcVirtualResponse -Reply '06 01 02'
+        (Invoke-LpcMessage $board $protocol OP_PING -WarningAction Stop).MessageName | Should -Be OP_DONE
+        ($board | Get-LpcReport).Hex | Should -Be '06 01 02'
+    }
+}
+
+Describe 'Receive-LpcMessage' {
+    BeforeEach {
+        $board = New-Board
+        $all = New-Alarm (1..6) | ConvertTo-LpcPacket $link | ForEach-Object { $_ }
+    }
+
+    It 'keeps the rest of a packet, and what was read ahead' {
+        $board | Add-LpcVirtualResponse -Reply ([byte[]]$all)
+        (Receive-LpcMessage $board $link).number | Should -Be 1
+        (Receive-LpcMessage $board $link -Continuous | Select-Object -First 2).number | Should -Be 2, 3
+        (Receive-LpcMessage $board $link -Duration 50ms).number | Should -Be 4, 5, 6
+        $null = Assert-Error Timeout { Receive-LpcMessage $board $link -Timeout 20 } '*no message within 20 ms*'
+    }
+
+    It 'gives way to a request in its own pipeline' {
+        $board | Add-LpcVirtualResponse -Protocol $link -Reply (New-Alarm (1..5))
+        Receive-LpcMessage $board $link -Continuous | ForEach-Object { Invoke-LpcMessage $board $link OP_READ @{ address = $_.number } } |
+            Select-Object -First 5 | Get-Address | Should -Be (1..5)
+    }
+
+    It 'gives way to requests of another thread, and takes none of their replies' {
+        $board | Add-LpcVirtualResponse -Protocol $link -When OP_PING -Burst -Reply @{ MessageName = 'OP_ALARM' }, OP_DONE
+        $shell = [powershell]::Create().AddScript('Import-Module $args[0]; Receive-LpcMessage $args[1] $args[2] -Count 30 -Timeout 60s')
+        $running = $shell.AddArgument($ModulePath).AddArgument($board).AddArgument($link).BeginInvoke()
+        1..30 | ForEach-Object { (Invoke-LpcMessage $board $link OP_PING).MessageName } | Should -Be (@('OP_DONE') * 30)
+        $shell.EndInvoke($running).MessageName | Should -Be (@('OP_ALARM') * 30)
+        $shell.Dispose()
+    }
+
+    It 'reads several boards at once' {
+        $other = New-Board
+        $board, $other | Add-LpcVirtualResponse -Protocol $link -Reply (New-Alarm 1, 2)
+        $board, $other | Receive-LpcMessage -Protocol $link -Continuous -Count 2 | Group-Object Device | ForEach-Object Count | Should -Be 2, 2
+    }
+
+    It 'gives what was kept before an unplug, and nothing after a reset' {
+        $board | Add-LpcVirtualResponse -Reply ([byte[]]$all)
+        $null = Receive-LpcMessage $board $link
+        $board | Reset-LpcPipe -Endpoint 0x81
+        ($board | Get-LpcPipe -Endpoint 0x81).KeptBytes | Should -Be 0
+        $board | Add-LpcVirtualResponse -Reply ([byte[]]$all)
+        $null = Receive-LpcMessage $board $link
+        $board | Set-LpcVirtualDevice -Unplug
+        Wait-Until { -not $board.IsOpen }
+        Receive-LpcMessage $board $link -Continuous -ErrorAction SilentlyContinue -ErrorVariable failed | ForEach-Object number | Should -Be (2..6)
+        $failed.FullyQualifiedErrorId | Should -BeLike 'DeviceGone,*'
+    }
+}
+
+Describe 'A protocol in place of a layout' {
+    It 'decodes a trace in both directions, and replays it with its numbers' {
+        $board = New-Board
+        $null = Invoke-LpcMessage $board $link OP_READ
+        $trace = $board | Start-LpcTrace -Path "$TestDrive/link.pcapng"
+        $null = Invoke-LpcMessage $board $link OP_READ @{ count = 200 }, @{ count = 52 }
+        $trace | Stop-LpcTrace
+        Import-LpcTrace $trace.Path | ConvertFrom-LpcPacket $link -WarningAction Stop | ForEach-Object { "$($_.Endpoint) $($_.MessageName) $($_.seq)" } |
+            Should -Be '1 OP_READ 2', '129 OP_DATA 2', '1 OP_READ 3', '129 OP_DATA 3'
+        (Invoke-LpcMessage (New-LpcVirtualDevice -Capture $trace.Path) $link OP_READ @{ count = 200 }, @{ count = 52 }).seq | Should -Be 2, 3
+    }
+
+    It 'refuses a scripted reply at once if it is <Like>' -ForEach @(
+        @{ Options = @{ When = 'OP_REED'; Reply = 'OP_DONE' }; Like = "*no message 'OP_REED'*" }
+        @{ Options = @{ When = 'OP_READ'; Reply = 'OP_DUNE' }; Like = "*no message 'OP_DUNE'*" }
+        @{ Options = @{ When = 'OP_READ'; Reply = @{ MessageName = 'OP_DATA'; size = -1 } }; Like = '*size cannot be*' }
+        @{ Options = @{ Reply = @{ number = 1 } }; Like = '*MessageName*' }
+    ) {
+        $null = Assert-Error InvalidData { New-Clone 'ff 01:bulk 81:bulk' | Add-LpcVirtualResponse -Protocol $link @Options } $Like
+    }
+
+    It 'backs a data block that is read and written, and leaves the events to the script' {
+        $board = New-Board
+        $settings = @{ MessageName = 'OP_SETTINGS'; rate = 1000; gain = 2; uptime = 77 }
+        $board | Add-LpcVirtualResponse -Protocol $link -When OP_GET -Burst -Reply (New-Alarm 1), $settings
+        $board | Add-LpcVirtualResponse -Protocol $link -When OP_SET -Reply OP_DONE
+        $options = @{ ClassName = 'Board_Settings'; Protocol = $link; Command = 'OP_GET'; Reply = 'OP_SETTINGS'; WriteCommand = 'OP_SET' }
+        $block = New-LpcDataBlock @options -WriteReply OP_DONE
+        $block.Properties | Should -Be rate, gain, uptime
+        $read = Get-LpcDataBlock $board -DataBlock $block
+        $read.rate, $read.uptime | Should -Be 1000, 77
+        $read | Set-LpcDataBlock -Property @{ gain = 5 }
+        $written = $board | Get-LpcVirtualTransfer | ConvertFrom-LpcPacket $link | Where-Object MessageName -EQ OP_SET
+        $written.rate, $written.gain | Should -Be 1000, 5
+        (Receive-LpcMessage $board $link).number | Should -Be 1
+        $null = Assert-Error InvalidData { New-LpcDataBlock @options -Writable uptime } '*OP_SET has no member*'
+        $wrong = New-LpcDataBlock @options -WriteReply OP_DATA
+        $null = Assert-Error IoError { Set-LpcDataBlock $board -DataBlock $wrong -Property @{ gain = 1 } } '*with OP_DONE*expects OP_DATA*'
+    }
+
+    It 'backs a block that is the latest event' {
+        $board = New-Board
+        $board | Add-LpcVirtualResponse -Protocol $link -Reply 'OP_DONE', (New-Alarm 9)
+        (Get-LpcDataBlock $board -DataBlock (New-LpcDataBlock Board_Alarm -Protocol $link -Endpoint 0x81 -Reply OP_ALARM)).number | Should -Be 9
+    }
+}

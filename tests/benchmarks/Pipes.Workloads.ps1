@@ -1,4 +1,4 @@
-# LpcUsb's side of the Pipes and Loops benchmarks: one workload in a cold process on the usbfs board. Prints one line of JSON.
+# LpcUsb's side of the benchmarks on the usbfs board: one workload in a cold process. Prints one line of JSON.
 param([string] $Work, [long] $Count)
 $ErrorActionPreference = 'Stop'
 $WarningPreference = 'SilentlyContinue'
@@ -13,6 +13,12 @@ $bytes = [byte[]]::new(64)
 $setup = [LpcUsb.Urbs.SetupPacket]::new(0x80, 0, 0, 0, 2)
 if ($Work -eq 'echo') { $requests = @(, $bytes) * $Count }
 if ($Work -like 'bulk-out*') { $data = [byte[]]::new($Work -eq 'bulk-out' ? 1MB : $Count) }
+if ($Work -like 'messages*') {
+    $link = New-LpcProtocol -Header 'uint16_t magic; uint8_t op, seq; uint16_t size;' -Opcode op -Length size -Sequence seq `
+        -Constant @{ magic = 0xA55A } -Checksum CRC-16/XMODEM -Message @{ 1 = 'body' } `
+        -Declaration 'struct __attribute__((packed)) body { uint32_t address, time; uint16_t rate, count; int16_t x, y; uint8_t gain, flags; };'
+    $requests = @(@{ address = 0x100; time = 70000; rate = 1000; count = 300; x = -1; y = 2; gain = 3; flags = 4 }) * $Count
+}
 if ($Work -like 'empty*') { Import-Module "$PSScriptRoot/../../artifacts/EmptyCmdlets.dll" }
 
 # PowerShell compiles each expression when it first meets it, so the clock's own lines run once before they count.
@@ -27,6 +33,8 @@ $workloads = @{
     'batches' = { $board | Read-LpcPipe -Endpoint 0x84 -Count $Count -ReadCount 1000 | Out-Null }
     'file' = { $board | Read-LpcPipe -Endpoint 0x84 -Count $Count -OutFile $file }
     'echo' = { $requests | Invoke-LpcPipe $board | Out-Null }
+    'messages' = { $requests | Invoke-LpcMessage $board $link 1 | Out-Null }
+    'messages-queued' = { $requests | Invoke-LpcMessage $board $link 1 -Window 8 | Out-Null }
     'bulk-in' = { $board | Read-LpcPipe -Endpoint 0x85 -Length $Count | Out-Null }
     'bulk-out' = { for ($i = 0; $i -lt $Count; $i += 1MB) { Write-LpcPipe $board -Endpoint 0x05 -Data $data } }
     'bulk-out-whole' = { $board | Write-LpcPipe -Endpoint 0x05 -Data $data }

@@ -138,7 +138,7 @@ internal sealed class Conversation : IDisposable
 
             if (finished is not null)
             {
-                EndIfIdle();
+                EndIfIdle(finished);
                 return finished;
             }
 
@@ -354,13 +354,30 @@ internal sealed class Conversation : IDisposable
     }
 
     // The pipe is free before the last reply is handed on, so that whoever gets it may use it.
-    private void EndIfIdle()
+    private void EndIfIdle(Request last)
     {
-        if (window.Count == 0)
+        if (window.Count > 0)
+        {
+            return;
+        }
+
+        try
         {
             writer.Finish();
-            End();
+            reader!.Finish();
         }
+        catch
+        {
+            // It will not be handed on.
+            if (last.Reply is { } reply)
+            {
+                reader!.Keep(reply);
+            }
+
+            throw;
+        }
+
+        End();
     }
 
     private void End()

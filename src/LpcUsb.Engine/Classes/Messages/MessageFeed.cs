@@ -120,9 +120,12 @@ internal sealed class MessageFeed(InPipe pipe, MessageProtocol protocol, ReadOpt
                 return false;
             }
 
-            // The pipe is free before the last is handed on.
+            // The pipe is free before the last is handed on. That waits in the inbox meanwhile, in case of Ctrl+C.
             if (--left == 0)
             {
+                inbox.PutBack(message);
+                reader!.Finish();
+                inbox.Take(out _);
                 Dispose();
             }
 

@@ -145,6 +145,13 @@ internal sealed class MessageReader : IDisposable
         }
     }
 
+    /// <summary>After the last message that is wanted.</summary>
+    public void Finish()
+    {
+        reader?.Dispose();
+        Pipe.ReplyPolicy.CollectTerminator(Turn, call);
+    }
+
     /// <summary>Ends all but the turn.</summary>
     public void Close()
     {

@@ -113,6 +113,19 @@ internal sealed class ReplyPolicy(InPipe pipe)
         return !pipe.Buffer.IsEmpty;
     }
 
+    /// <summary>
+    /// After a message that has said its own length and ended with a whole packet: reads the empty packet that may follow. Some
+    /// firmware takes no further request until that has been read.
+    /// </summary>
+    public void CollectTerminator(PipeTurn turn, CallContext call)
+    {
+        var now = Clock.Now;
+        if (pipe is { AwaitsTerminator: true, IsInterrupt: false, Rules.WritesFirst: false } && forFullReplies.IsDue(now, endedAt))
+        {
+            forFullReplies.Note(now, HasMore(turn, 0, call));
+        }
+    }
+
     /// <summary>Whether a reply that completed before its request did must be older than that.</summary>
     public bool ProvesEarlier(in ReplySigns signs) => signs.CameFirst && IsOrderCertain;
 

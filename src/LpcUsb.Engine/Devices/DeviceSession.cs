@@ -1,4 +1,7 @@
+using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
+using LpcUsb.Devices.Replies;
+using LpcUsb.Devices.Writing;
 using LpcUsb.Routing;
 using LpcUsb.Urbs;
 
@@ -7,12 +10,20 @@ namespace LpcUsb.Devices;
 /// <summary>A device from open to close or unplug. Ending it refuses new work, cancels, drains, and only then frees.</summary>
 internal sealed class DeviceSession
 {
+    private static readonly WarmUp TransferPath = new(static () =>
+    [
+        typeof(PipeSelector), typeof(Pipe), typeof(PipeTurns), typeof(Exchange), typeof(ReplyPolicy), typeof(ReplyReader),
+        typeof(InPipe), typeof(PipeReader), typeof(ReadPosition), typeof(ReadRun), typeof(StagedReadPlan), typeof(ReadPump),
+        typeof(ReadBuffer), typeof(ReadCursor), typeof(OutPipe), typeof(PipeWriter), typeof(WriteJob), typeof(EndpointTable),
+        typeof(CallContext), typeof(WakeSignal), typeof(Urb), typeof(UrbStack), typeof(RoutedConnection),
+    ]);
+
     private int teardownQueued;
     private volatile bool isClosed;
 
     public DeviceSession(UsbDevice device, DeviceEntry entry, RoutedConnection connection)
     {
-        WarmUp.StartOnce();
+        TransferPath.Start();
         Device = device;
         Entry = entry;
         Connection = connection;

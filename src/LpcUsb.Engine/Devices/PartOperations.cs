@@ -12,7 +12,7 @@ internal static class PartOperations
 {
     public static Transfer Read(this DevicePart part, byte? endpoint, int? length, int? timeoutMilliseconds, CallContext call)
     {
-        var options = new ReadOptions { Length = length, TimeoutMilliseconds = timeoutMilliseconds };
+        var options = ReadOptions.ForOne(length, timeoutMilliseconds);
         using var reader = PipeReader.Start(part.OpenForReading(endpoint, call), options, call);
         var transfer = reader.Next();
         return reader.Failure is { } failure ? throw failure : transfer!;

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.CompilerServices;
 using System.Text;
 
 namespace LpcUsb.Fields;
@@ -8,12 +9,18 @@ namespace LpcUsb.Fields;
 /// </summary>
 internal sealed record Field(FieldType Type, int Offset, int Size)
 {
+    private readonly (int First, int Width) bitField;
+
     public bool IsBigEndian { get; init; }
 
     /// <summary>
     /// For a bit-field. <c>First</c> counts from the low bit of the first byte, or from its high bit if it is big-endian.
     /// </summary>
-    public (int First, int Width)? Bits { get; init; }
+    public (int First, int Width)? Bits
+    {
+        get => bitField.Width > 0 ? bitField : null;
+        init => bitField = value ?? default;
+    }
 
     /// <summary>The value is stored × Scale + Bias. In decimal, so that 2350 × 0.01 is 23.5 exactly.</summary>
     public (decimal Scale, decimal Bias)? Scaling { get; init; }
@@ -42,7 +49,11 @@ internal sealed record Field(FieldType Type, int Offset, int Size)
     }
 
     /// <summary>In bits.</summary>
-    public int Width => Bits?.Width ?? (8 * Size);
+    public int Width
+    {
+        [MethodImpl(HotPath.Inline)]
+        get => bitField.Width > 0 ? bitField.Width : 8 * Size;
+    }
 
     /// <summary>The greatest number that its bits hold, taken as unsigned.</summary>
     public ulong AllBits => ulong.MaxValue >> (64 - Width);
@@ -55,6 +66,7 @@ internal sealed record Field(FieldType Type, int Offset, int Size)
     }
 
     /// <summary>The value in its own .NET type. The bytes must reach its end; its offset counts from <paramref name="origin"/>.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public object Read(byte[] bytes, int origin = 0)
     {
         var start = origin + Offset;
@@ -126,6 +138,7 @@ internal sealed record Field(FieldType Type, int Offset, int Size)
     }
 
     /// <summary>The stored number as an unsigned one, whatever its byte order.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public ulong ReadBits(byte[] bytes, int origin = 0)
     {
         var below = BitsBelow;
@@ -138,6 +151,7 @@ internal sealed record Field(FieldType Type, int Offset, int Size)
         return bits & (ulong.MaxValue >> (64 - Width));
     }
 
+    [MethodImpl(HotPath.Optimize)]
     public void WriteBits(byte[] bytes, ulong bits, int origin = 0)
     {
         var (below, all) = (BitsBelow, ulong.MaxValue >> (64 - Width));
@@ -150,7 +164,7 @@ internal sealed record Field(FieldType Type, int Offset, int Size)
     }
 
     /// <summary>How many bits of its least significant byte are not its own.</summary>
-    private int BitsBelow => Bits is not var (first, width) ? 0 : IsBigEndian ? (8 * Size) - first - width : first;
+    private int BitsBelow => IsBigEndian ? (8 * Size) - bitField.First - Width : bitField.First;
 
     private int IndexOf(int significance) => Offset + (IsBigEndian ? Size - 1 - significance : significance);
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Fields;
 using LpcUsb.Packets;
@@ -42,6 +43,7 @@ internal sealed class MessageFormat
             if (type.Opcode is { } opcode)
             {
                 byOpcode[opcode] = type;
+                byName[$"{opcode}"] = type;
             }
         }
 
@@ -103,6 +105,7 @@ internal sealed class MessageFormat
 
     /// <summary>Builds a message. A member of the header that is among the values is sent as it is given.</summary>
     /// <exception cref="UsbException">A value does not fit, or the message is too long.</exception>
+    [MethodImpl(HotPath.Optimize)]
     public Message Build(MessageType type, Table values, ulong sequence)
     {
         var layout = type.Layout;

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Fields;
 using LpcUsb.Packets;
 
@@ -62,6 +63,7 @@ internal sealed class MessageHeader
     public void AddInverse(HeaderMember member, HeaderMember original) => inverses.Add((member, original.Field));
 
     /// <summary>Writes the constants and the inverses, but for those that the user has given.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public void FillConstants(byte[] message, List<HeaderMember>? given)
     {
         foreach (var (member, mask, bits) in constants)
@@ -82,6 +84,7 @@ internal sealed class MessageHeader
     }
 
     /// <summary>The first constant that these bytes get wrong, as far as they go; null if there is none.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public HeaderMember? FindWrongConstant(byte[] bytes, int start, int count)
     {
         foreach (var (member, mask, bits) in constants)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Fields;
 using LpcUsb.Text;
 using Table = System.Collections.Generic.IReadOnlyList<System.Collections.Generic.KeyValuePair<string, object?>>;
@@ -34,7 +35,8 @@ internal sealed class PacketEncoder
     /// </summary>
     public static byte[] Encode(PacketLayout layout, Table values, byte[]? original = null, int? length = null)
     {
-        if (original is null && layout.Counter is null && EncodeWholeNumbers(layout, values, length ?? layout.Size) is { } quick)
+        var isPlain = original is null && layout is { Counter: null, MayShareBytes: false };
+        if (isPlain && EncodeWholeNumbers(layout, values, length ?? layout.Size) is { } quick)
         {
             return quick;
         }
@@ -69,14 +71,15 @@ internal sealed class PacketEncoder
     }
 
     // Most requests are a few small numbers, in a loop. Null leaves all else, and every refusal, to the general way.
+    [MethodImpl(HotPath.Optimize)]
     private static byte[]? EncodeWholeNumbers(PacketLayout layout, Table values, int length)
     {
         var bytes = new byte[length];
         for (var index = 0; index < values.Count; index++)
         {
-            if (layout.Root.Find(values[index].Key) is not { Shape: ValueShape { IsPlainInteger: true, Field: var field } } part
-                || BitsOf(field, values[index].Value) is not { } bits
-                || (layout.MayShareBytes && values.Count > 1))
+            var pair = values[index];
+            if (layout.Root.Find(pair.Key) is not { Shape: ValueShape { IsPlainInteger: true, Field: var field } } part
+                || BitsOf(field, pair.Value) is not { } bits)
             {
                 return null;
             }
@@ -87,6 +90,7 @@ internal sealed class PacketEncoder
         return bytes;
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private static ulong? BitsOf(Field field, object? value)
     {
         long? number = value switch

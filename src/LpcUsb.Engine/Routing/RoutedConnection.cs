@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Urbs;
 
@@ -107,6 +108,7 @@ internal sealed class RoutedConnection : IDeviceConnection
     /// <summary>A sentence on why an endpoint may have stayed silent, where its route knows of a reason.</summary>
     public string? ExplainSilence(byte endpoint) => PortAt(endpoint)?.WhySilent ?? device.ExplainSilence(endpoint);
 
+    [MethodImpl(HotPath.Optimize)]
     public void Submit(Urb urb)
     {
         var port = ports.Length == 0 ? null : PortFor(urb);
@@ -145,6 +147,7 @@ internal sealed class RoutedConnection : IDeviceConnection
         Array.ForEach(ports, port => port.CancelAll(null));
     }
 
+    [MethodImpl(HotPath.Optimize)]
     public void Poll() => bus?.Poll();
 
     public void ClaimInterface(byte number, bool detachKernelDriver)

@@ -14,6 +14,7 @@ public sealed class ModuleLifetime : IModuleAssemblyInitializer, IModuleAssembly
 
     // Spares a runspace that only imported the module from loading the engine to close nothing.
     private static bool isEngineInUse;
+    private static volatile RunspaceWork? latest;
 
     /// <inheritdoc/>
     public void OnImport() => Join(Runspace.DefaultRunspace);
@@ -23,9 +24,15 @@ public sealed class ModuleLifetime : IModuleAssemblyInitializer, IModuleAssembly
 
     internal static RunspaceWork Join()
     {
+        // A loop of calls comes from one runspace.
+        if (latest is { IsEnded: false } known && known.Runspace == Runspace.DefaultRunspace)
+        {
+            return known;
+        }
+
         isEngineInUse = true;
         ScriptHost.Install();
-        return Join(Runspace.DefaultRunspace);
+        return latest = Join(Runspace.DefaultRunspace);
     }
 
     /// <summary>Disposes a server, a trace or the like when the last runspace lets go, newest first and before the devices close.</summary>
@@ -91,6 +98,7 @@ public sealed class ModuleLifetime : IModuleAssemblyInitializer, IModuleAssembly
             Users.Remove(runspace);
             runspace.StateChanged -= OnStateChanged;
             work.End();
+            latest = null;
             if (Users.Count == 0 && isEngineInUse)
             {
                 LetGo();

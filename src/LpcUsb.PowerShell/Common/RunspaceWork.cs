@@ -23,6 +23,10 @@ internal sealed class RunspaceWork(Runspace runspace) : IWaitingHost
     private int postponements;
     private bool isInUrgentWork;
 
+    public Runspace Runspace => runspace;
+
+    public bool IsEnded => isEnded;
+
     public WakeSignal Signal { get; } = new();
 
     /// <summary>A cmdlet's token tells it of Ctrl+C.</summary>

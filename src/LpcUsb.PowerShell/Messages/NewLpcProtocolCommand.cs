@@ -1,6 +1,8 @@
 using System.Collections;
 using System.Globalization;
 using System.Management.Automation;
+using LpcUsb.Classes.Messages;
+using LpcUsb.Fields;
 using LpcUsb.Messages;
 using LpcUsb.Packets;
 
@@ -32,6 +34,14 @@ namespace LpcUsb.Commands;
 public sealed class NewLpcProtocolCommand : LpcCmdlet
 {
     private const string PastedSet = "Declaration", FileSet = "Path";
+
+    private static readonly WarmUp MessagePath = new(static () =>
+    [
+        typeof(InvokeLpcMessageCommand), typeof(MessageObjects), typeof(PacketObject), typeof(PacketClasses), typeof(PacketEncoder),
+        typeof(Field), typeof(MessageFormat), typeof(MessageHeader), typeof(Crc), typeof(Conversation), typeof(Ledger),
+        typeof(RequestWindow), typeof(MessageWriter), typeof(MessageReader), typeof(MessageSplitter), typeof(ReceivedBytes),
+        typeof(Framer), typeof(LengthFramer), typeof(Verdict),
+    ]);
 
     /// <summary>
     /// C that declares the structures and the constants. The name of a file is taken as -Path. By default there is none, for headers
@@ -169,6 +179,7 @@ public sealed class NewLpcProtocolCommand : LpcCmdlet
 
     private protected override void Process()
     {
+        MessagePath.Start();
         var (text, options) = this.ReadSource(Declaration, Path, this.SourceOptionsOf(IncludePath, Define));
         var source = new ProtocolSource(text, options with { IsBigEndian = IsBig(ByteOrder), HasShortEnums = !NoShortEnums }, WriteWarning);
         WriteObject(ProtocolBuilder.Build(source, new ProtocolDescription

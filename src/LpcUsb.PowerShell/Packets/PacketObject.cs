@@ -141,6 +141,7 @@ internal sealed class PacketObject
 
     private static string[] NamesIn(GroupShape group) => Array.ConvertAll(group.Parts, part => part.Name);
 
+    [MethodImpl(HotPath.Optimize)]
     private static object[] Wrapped(object[] values)
     {
         for (var index = 0; index < values.Length; index++)
@@ -163,6 +164,7 @@ internal sealed class PacketObject
         return values;
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private static object? Plain(object? value, int depth) => ByteData.Unwrap(value) switch
     {
         ValueType plain => plain,
@@ -175,6 +177,7 @@ internal sealed class PacketObject
         var other => other is null ? null : CarriedBytes.Of(other) ?? other,
     };
 
+    [MethodImpl(HotPath.Optimize)]
     private static List<KeyValuePair<string, object?>> PairsOf(IDictionary table, int depth)
     {
         var pairs = new List<KeyValuePair<string, object?>>(table.Count);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Replies;
 

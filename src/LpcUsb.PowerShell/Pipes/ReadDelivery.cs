@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.CompilerServices;
 using LpcUsb.Devices.Reading;
 
 namespace LpcUsb.Commands;
@@ -6,12 +7,9 @@ namespace LpcUsb.Commands;
 /// <summary>Writes reads so that Ctrl+C loses none and repeats none.</summary>
 internal static class ReadDelivery
 {
-    /// <summary>Writes what was last taken from the reader, after the warnings that are due. If it goes nowhere, it is put back.</summary>
-    public static void WriteRead(this LpcCmdlet cmdlet, object read, PipeReader reader) =>
-        cmdlet.WriteOrPutBack(read, reader, static from => from.PutBack());
-
-    /// <summary>The same for anything that <paramref name="putBack"/> can give back to its <paramref name="source"/>.</summary>
-    public static void WriteOrPutBack<T>(this LpcCmdlet cmdlet, object read, T source, Action<T> putBack)
+    /// <summary>Writes what was last taken from a source, after the warnings that are due. If it goes nowhere, it is put back.</summary>
+    [MethodImpl(HotPath.Optimize)]
+    public static void WriteRead(this LpcCmdlet cmdlet, object read, ICanPutBack source)
     {
         var isOffered = false;
         try
@@ -22,7 +20,7 @@ internal static class ReadDelivery
         }
         catch (PipelineStoppedException stop) when (!isOffered || WasRefused(stop))
         {
-            putBack(source);
+            source.PutBack();
             throw;
         }
     }

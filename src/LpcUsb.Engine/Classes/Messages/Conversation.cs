@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
@@ -102,6 +103,7 @@ internal sealed class Conversation : IDisposable
 
     /// <summary>The window must not be full.</summary>
     /// <exception cref="UsbException">A pipe has failed.</exception>
+    [MethodImpl(HotPath.Optimize)]
     public void Send(Request request)
     {
         if (reader is null)
@@ -121,6 +123,7 @@ internal sealed class Conversation : IDisposable
 
     /// <summary>The oldest request, once it has its reply or has timed out. Null if there is none, or none yet.</summary>
     /// <exception cref="UsbException">A pipe has failed.</exception>
+    [MethodImpl(HotPath.Optimize)]
     public Request? Next(bool waits)
     {
         while (window.Count > 0)
@@ -385,7 +388,7 @@ internal sealed class Conversation : IDisposable
         using var ending = reader!;
         reader = null;
         ending.Close();
-        Replies.ReplyPolicy.Settle(writer.Requests, hasGivenUp ? Debt.LateBlockReply : Debt.None, Clock.Now);
+        Replies.ReplyPolicy.Settle(writer.Requests, hasGivenUp ? Debt.LateBlockReply : Debt.None, transmittedAt, Clock.Now);
         hasGivenUp = false;
     }
 }

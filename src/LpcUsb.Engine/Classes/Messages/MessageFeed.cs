@@ -6,8 +6,8 @@ namespace LpcUsb.Classes.Messages;
 /// <summary>Where received messages go. It is called on the receiving thread only.</summary>
 internal interface IMessageSink
 {
-    /// <summary>If it cannot hand the message on, it calls <paramref name="putBack"/> before it throws.</summary>
-    void Take(InPipe pipe, Message message, Action putBack);
+    /// <summary>If it cannot hand the message on, it has <paramref name="source"/> put it back before it throws.</summary>
+    void Take(InPipe pipe, Message message, ICanPutBack source);
 
     /// <summary>That pipe is finished; the others go on.</summary>
     void Fail(InPipe pipe, UsbException failure);
@@ -129,7 +129,7 @@ internal sealed class MessageFeed(InPipe pipe, MessageProtocol protocol, ReadOpt
                 Dispose();
             }
 
-            sink.Take(pipe, message, () => inbox.PutBack(message));
+            sink.Take(pipe, message, new Taken(inbox, message));
             waitingSince = Clock.Now;
             call.ThrowIfCancelled();
         }
@@ -179,5 +179,10 @@ internal sealed class MessageFeed(InPipe pipe, MessageProtocol protocol, ReadOpt
         }
 
         return Math.Min(Math.Min(due, TickMilliseconds), Clock.MillisecondsUntil(Math.Min(dueAt, endAt)));
+    }
+
+    private sealed class Taken(Inbox inbox, Message message) : ICanPutBack
+    {
+        public void PutBack() => inbox.PutBack(message);
     }
 }

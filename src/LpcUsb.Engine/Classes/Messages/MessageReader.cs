@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
@@ -61,7 +62,7 @@ internal sealed class MessageReader : IDisposable
         try
         {
             var known = pipe.KeptByClass as Inbox;
-            var inbox = known ?? new Inbox(pipe, new MessageSplitter(protocol.Replies, EndpointTraits.Of(pipe, call)));
+            var inbox = known ?? NewInbox(pipe, protocol, call);
             pipe.KeptByClass = inbox;
             inbox.Splitter.Use(protocol.Replies);
             return new(pipe, turn, inbox, timeoutMilliseconds, call) { IsFirst = known is null };
@@ -92,6 +93,7 @@ internal sealed class MessageReader : IDisposable
     }
 
     /// <summary>Never blocks. It takes a limited number of packets, so that a flood that holds no message ends it too.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public Message? TryTake()
     {
         const int mostPackets = 1024;
@@ -170,13 +172,16 @@ internal sealed class MessageReader : IDisposable
         }
     }
 
+    private static Inbox NewInbox(InPipe pipe, MessageProtocol protocol, CallContext call) =>
+        new(pipe, new MessageSplitter(protocol.Replies, EndpointTraits.Of(pipe, call)) { OnOtherReport = pipe.SetAside });
+
     private void Add(Transfer packet)
     {
         lastPacketAt = packet.CompletedAt;
         hasNotedSilence = false;
         if (packet.UsbdStatus == UsbdStatus.Success || (packet.Length > 0 && packet.UsbdStatus != UsbdStatus.DataOverrun))
         {
-            Inbox.Splitter.Add(packet.Data, packet.CompletedAt, Pipe.SetAside);
+            Inbox.Splitter.Add(packet.Data, packet.CompletedAt);
         }
 
         if (reader!.Failure is { } failure)

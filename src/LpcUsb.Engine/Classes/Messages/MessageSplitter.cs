@@ -25,6 +25,9 @@ internal sealed class MessageSplitter
 
     public Framer Framer { get; private set; }
 
+    /// <summary>Gets the HID reports that carry no messages, with their time.</summary>
+    public Action<byte[], long>? OnOtherReport { get; init; }
+
     /// <summary>The bytes that are no whole message yet.</summary>
     public int Pending => received.Count;
 
@@ -39,20 +42,19 @@ internal sealed class MessageSplitter
 
     /// <param name="data">One transfer, or one packet.</param>
     /// <param name="at">A reading of the clock.</param>
-    /// <param name="onOtherReport">Gets the HID reports that carry no messages.</param>
-    public void Add(byte[] data, long at, Action<byte[], long>? onOtherReport = null)
+    public void Add(byte[] data, long at)
     {
         if (assembler is null)
         {
             // The host ends each transfer that it sends.
             var isWhole = traits.PacketSize == 0 || Framer.Format.Direction == Direction.Out;
-            AddPiece(data, at, isWhole || data.Length % traits.PacketSize != 0 || data.Length == 0, onOtherReport);
+            AddPiece(data, at, isWhole || data.Length % traits.PacketSize != 0 || data.Length == 0);
             return;
         }
 
         foreach (var report in assembler.Add(data))
         {
-            AddPiece(report.ReportId == 0 ? report.Data : report.Bytes, at, endsTransfer: true, onOtherReport);
+            AddPiece(report.ReportId == 0 ? report.Data : report.Bytes, at, endsTransfer: true);
         }
     }
 
@@ -61,7 +63,7 @@ internal sealed class MessageSplitter
     {
         if (assembler?.TakePending() is { } unfinished)
         {
-            AddPiece(unfinished.Bytes, Clock.Now, endsTransfer: true, null);
+            AddPiece(unfinished.Bytes, Clock.Now, endsTransfer: true);
         }
 
         Framer.Finish();
@@ -74,7 +76,7 @@ internal sealed class MessageSplitter
         return Framer.For(format, received, carriage);
     }
 
-    private void AddPiece(byte[] piece, long at, bool endsTransfer, Action<byte[], long>? onOtherReport)
+    private void AddPiece(byte[] piece, long at, bool endsTransfer)
     {
         if (carrier is null)
         {
@@ -86,7 +88,7 @@ internal sealed class MessageSplitter
         }
         else if (piece.Length > 0)
         {
-            onOtherReport?.Invoke(piece, at);
+            OnOtherReport?.Invoke(piece, at);
         }
     }
 }

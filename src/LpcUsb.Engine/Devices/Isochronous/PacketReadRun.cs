@@ -57,7 +57,7 @@ internal sealed class PacketReadRun(IsochronousInPipe pipe, ReadGoal goal) : Rea
     protected override void Keep(Urb urb, UsbdStatus status) => pipe.KeepPackets(Buffer, urb, status, ReadsLeft);
 
     // A fixed number of full URBs, and a last one for the packets that are left.
-    private sealed class Plan : IReadPlan
+    private sealed class Plan : ReadPlan
     {
         private readonly PacketSchedule schedule;
         private readonly int packetSize;
@@ -72,12 +72,12 @@ internal sealed class PacketReadRun(IsochronousInPipe pipe, ReadGoal goal) : Rea
             depth = Math.Min(StagedReadPlan.MostThatFit(pipe, stagePackets * packetSize), schedule.Depth);
         }
 
-        public int NextSize(long readsLeft, int filled, int pending, int pendingBytes)
+        public override int NextSize(long readsLeft, int filled, int pending, int pendingBytes)
         {
             var packets = Math.Min(readsLeft - (pendingBytes / packetSize), stagePackets);
             return pending < depth && packets > 0 ? schedule.RoundUp((int)packets) * packetSize : 0;
         }
 
-        public void CountCompletion(Urb urb) => schedule.NoteReturn(urb);
+        public override void CountCompletion(Urb urb) => schedule.NoteReturn(urb);
     }
 }

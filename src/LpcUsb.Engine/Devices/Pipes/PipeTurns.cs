@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace LpcUsb.Devices.Pipes;
 
 /// <summary>
@@ -22,6 +24,7 @@ internal sealed class PipeTurns(Pipe pipe)
 
     /// <summary>Waits until the pipe is this call's alone. The holder is woken, in case it wants to give way.</summary>
     /// <exception cref="UsbException">Busy.</exception>
+    [MethodImpl(HotPath.Optimize)]
     public PipeTurn Take(int timeoutMilliseconds, CallContext call)
     {
         var turn = new PipeTurn(pipe, call);
@@ -64,6 +67,7 @@ internal sealed class PipeTurns(Pipe pipe)
     }
 
     /// <summary>Ends the turn, or the wait for it.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public void End(PipeTurn turn)
     {
         lock (pipe.Gate)

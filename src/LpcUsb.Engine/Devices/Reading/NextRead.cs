@@ -17,6 +17,12 @@ internal readonly record struct NextRead(int Length, UsbdStatus Status, long Com
     public bool IsBadPacket => Status != UsbdStatus.Success && !Fails;
 }
 
+/// <summary>Gives back what was last taken from it, because that could not be handed on.</summary>
+internal interface ICanPutBack
+{
+    void PutBack();
+}
+
 internal enum ReadEnd : byte
 {
     Whole,

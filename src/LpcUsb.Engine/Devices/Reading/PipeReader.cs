@@ -9,7 +9,7 @@ namespace LpcUsb.Devices.Reading;
 /// it is disposed stays with the pipe. One thread uses it at a time.
 /// </summary>
 /// <remarks>Taking a read touches nothing that the transport's thread writes for each report: two cores would fight over it.</remarks>
-internal sealed class PipeReader : IDisposable
+internal sealed class PipeReader : ICanPutBack, IDisposable
 {
     private readonly PipeTurn turn;
     private readonly bool ownsTurn;
@@ -29,6 +29,7 @@ internal sealed class PipeReader : IDisposable
     private bool hasWarnedOfPause;
     private bool isDisposed;
 
+    [MethodImpl(HotPath.Optimize)]
     private PipeReader(InPipe pipe, PipeTurn turn, bool ownsTurn, ReadShape shape, ReadOptions options, CallContext call)
     {
         Pipe = pipe;
@@ -360,6 +361,7 @@ internal sealed class PipeReader : IDisposable
         position.Device.PostedWarnings.HandTo(call);
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private void Leave()
     {
         left = 0;

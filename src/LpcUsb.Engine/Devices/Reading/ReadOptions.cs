@@ -6,6 +6,8 @@ internal sealed record ReadOptions
     public const int BatchMilliseconds = 4;
     public const int LargestGroup = 1 << 20, GroupMilliseconds = 100;
 
+    private static readonly ReadOptions Usual = new();
+
     /// <summary>Null reads one packet at a time.</summary>
     public int? Length { get; init; }
 
@@ -32,4 +34,8 @@ internal sealed record ReadOptions
 
     /// <inheritdoc cref="Pipes.PipeTurn.Use"/>
     public string? Use { get; init; }
+
+    /// <summary>For a single read.</summary>
+    public static ReadOptions ForOne(int? length, int? timeoutMilliseconds) =>
+        length is null && timeoutMilliseconds is null ? Usual : new() { Length = length, TimeoutMilliseconds = timeoutMilliseconds };
 }

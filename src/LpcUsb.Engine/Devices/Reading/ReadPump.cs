@@ -6,22 +6,23 @@ namespace LpcUsb.Devices.Reading;
 /// <summary>
 /// Whoever a pump reads for. It is called under the pipe's gate, often on the transport's thread, and never within itself.
 /// </summary>
-internal interface IReadConsumer
+/// <remarks>It is no interface, because a call through one costs more, and a stream makes four for each report.</remarks>
+internal abstract class ReadConsumer
 {
     /// <summary>The size of one more URB, or 0 for none.</summary>
-    int NextSize();
+    public abstract int NextSize();
 
     /// <summary>Sends the URB that was just asked for down the stack.</summary>
-    void Submit(Urb urb, long now);
+    public abstract void Submit(Urb urb, long now);
 
     /// <summary>Gets each URB that is back, in the order of submission. The URB is the pump's again afterwards.</summary>
-    void Accept(Urb urb);
+    public abstract void Accept(Urb urb);
 
     /// <summary>Gets a URB that came back cancelled and empty before older ones. True if it wants no more to do with it.</summary>
-    bool Drop(Urb urb);
+    public abstract bool Drop(Urb urb);
 
     /// <summary>There is nothing more to accept or to submit for now.</summary>
-    void Rest();
+    public abstract void Rest();
 }
 
 /// <summary>
@@ -36,10 +37,10 @@ internal sealed class ReadPump
     private static readonly object Dropped = new();
 
     private readonly InPipe pipe;
-    private readonly IReadConsumer requests;
+    private readonly ReadConsumer requests;
     private readonly Action<Urb> onCompleted;
     private Queue<Urb> pending = new();
-    private IReadConsumer consumer;
+    private ReadConsumer consumer;
 
     // The URBs that are back, each with the next as its context.
     private Urb? spare;
@@ -47,7 +48,7 @@ internal sealed class ReadPump
     private bool isAdvancing;
 
     /// <summary><paramref name="requests"/> is the consumer while there is no run.</summary>
-    public ReadPump(InPipe pipe, IReadConsumer requests)
+    public ReadPump(InPipe pipe, ReadConsumer requests)
     {
         this.pipe = pipe;
         this.requests = requests;

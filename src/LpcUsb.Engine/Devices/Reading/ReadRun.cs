@@ -15,7 +15,7 @@ internal readonly record struct ReadGoal(ReadShape Shape, long Count, long Deadl
 /// The transport's half of a reader: keeps the pump going until the buffer holds the reads that are wanted, and counts them.
 /// Its state is under the pipe's gate; the reader watches the public properties without it.
 /// </summary>
-internal class ReadRun(InPipe pipe, ReadGoal goal, IReadPlan plan) : IReadConsumer
+internal class ReadRun(InPipe pipe, ReadGoal goal, ReadPlan plan) : ReadConsumer
 {
     private readonly ReadPump pump = pipe.Pump;
     private readonly int capacity = pipe.Policy.BufferSize;
@@ -68,6 +68,7 @@ internal class ReadRun(InPipe pipe, ReadGoal goal, IReadPlan plan) : IReadConsum
     protected long ReadsLeft => goal.Count - wholeReads;
 
     /// <summary>Counts the kept data, and submits the first URBs. A poll of the stack must follow.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public virtual void Start(CallContext call)
     {
         lock (pipe.Gate)
@@ -125,7 +126,7 @@ internal class ReadRun(InPipe pipe, ReadGoal goal, IReadPlan plan) : IReadConsum
     }
 
     [MethodImpl(HotPath.Optimize)]
-    public int NextSize()
+    public override int NextSize()
     {
         if (ending != UsbdStatus.Pending || pump.HasSeenFailure)
         {
@@ -148,10 +149,10 @@ internal class ReadRun(InPipe pipe, ReadGoal goal, IReadPlan plan) : IReadConsum
     }
 
     [MethodImpl(HotPath.Optimize)]
-    public virtual void Submit(Urb urb, long now) => pipe.Stack.Submit(urb, now);
+    public override void Submit(Urb urb, long now) => pipe.Stack.Submit(urb, now);
 
     [MethodImpl(HotPath.Optimize)]
-    public void Accept(Urb urb)
+    public override void Accept(Urb urb)
     {
         var isIdlePacket = urb.Status == UsbdStatus.Success
             && goal.Shape.Frame?.IsIdlePacket(urb, readHasBegun: cursor.Filled > 0) is true;
@@ -169,10 +170,10 @@ internal class ReadRun(InPipe pipe, ReadGoal goal, IReadPlan plan) : IReadConsum
         }
     }
 
-    public bool Drop(Urb urb) => false;
+    public override bool Drop(Urb urb) => false;
 
     [MethodImpl(HotPath.Optimize)]
-    public void Rest()
+    public override void Rest()
     {
         if (ending != UsbdStatus.Pending && pump.Count == 0)
         {

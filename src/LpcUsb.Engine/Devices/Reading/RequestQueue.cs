@@ -7,7 +7,7 @@ namespace LpcUsb.Devices.Reading;
 /// The IN URBs that users have submitted to a pipe, served in order while no reader has it. Those that fit one stage are all on the
 /// bus at once; any other may leave a surplus or need more stages, so those behind it wait. Its state is under the pipe's gate.
 /// </summary>
-internal sealed class RequestQueue(InPipe pipe) : IReadConsumer
+internal sealed class RequestQueue(InPipe pipe) : ReadConsumer
 {
     private readonly LinkedList<QueuedRead> reads = [];
     private Node? firstUnstarted;
@@ -44,7 +44,7 @@ internal sealed class RequestQueue(InPipe pipe) : IReadConsumer
         Advance();
     }
 
-    public int NextSize()
+    public override int NextSize()
     {
         if (!pipe.Turns.IsFree)
         {
@@ -70,7 +70,7 @@ internal sealed class RequestQueue(InPipe pipe) : IReadConsumer
         return starting?.Value.StageSize ?? 0;
     }
 
-    public void Submit(Urb urb, long now)
+    public override void Submit(Urb urb, long now)
     {
         var node = starting!;
         MarkStarted(node);
@@ -79,7 +79,7 @@ internal sealed class RequestQueue(InPipe pipe) : IReadConsumer
         node.Value.Submit(urb, now);
     }
 
-    public void Accept(Urb urb)
+    public override void Accept(Urb urb)
     {
         var read = TakeStageBack(urb).Value;
         read.Keep(urb, WasCancelled(urb) ? UsbdStatus.Success : urb.Status);
@@ -88,14 +88,14 @@ internal sealed class RequestQueue(InPipe pipe) : IReadConsumer
         FinishOldest();
     }
 
-    public bool Drop(Urb urb)
+    public override bool Drop(Urb urb)
     {
         var node = TakeStageBack(urb);
         Finish(node, node.Value.Ending, urb.CompletedAt);
         return true;
     }
 
-    public void Rest()
+    public override void Rest()
     {
         if (IsEmpty)
         {

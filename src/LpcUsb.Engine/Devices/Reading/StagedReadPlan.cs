@@ -7,20 +7,20 @@ namespace LpcUsb.Devices.Reading;
 /// <summary>
 /// Decides which URB a run submits next, so that the queue is deep enough and yet takes no more from the device than was asked for.
 /// </summary>
-internal interface IReadPlan
+internal abstract class ReadPlan
 {
     /// <summary>The size of the next URB, or 0 for none.</summary>
     /// <param name="readsLeft">Reads not yet whole, the one in progress included.</param>
     /// <param name="filled">Bytes received of the read in progress.</param>
     /// <param name="pending">URBs submitted and not yet back.</param>
     /// <param name="pendingBytes">Their sizes, summed.</param>
-    int NextSize(long readsLeft, int filled, int pending, int pendingBytes);
+    public abstract int NextSize(long readsLeft, int filled, int pending, int pendingBytes);
 
-    void CountCompletion(Urb urb);
+    public abstract void CountCompletion(Urb urb);
 }
 
 /// <summary>The plan for a bulk or interrupt pipe, where a read takes one or more stages and a short packet may end any of them.</summary>
-internal sealed class StagedReadPlan : IReadPlan
+internal sealed class StagedReadPlan : ReadPlan
 {
     // The queue covers this much traffic, which outlasts a garbage collection or the first compilation of the code that empties it.
     private const int QueueMilliseconds = 250;
@@ -36,6 +36,7 @@ internal sealed class StagedReadPlan : IReadPlan
     private long startedAt;
     private long completions;
 
+    [MethodImpl(HotPath.Optimize)]
     public StagedReadPlan(InPipe pipe, ReadShape shape, long count)
     {
         this.pipe = pipe;
@@ -61,7 +62,7 @@ internal sealed class StagedReadPlan : IReadPlan
         Math.Max(2, Math.Min(PipePolicy.MostBytesInFlight, pipe.Policy.BufferSize / 2) / (stageSize + ReadBuffer.RecordSize));
 
     [MethodImpl(HotPath.Optimize)]
-    public int NextSize(long readsLeft, int filled, int pending, int pendingBytes)
+    public override int NextSize(long readsLeft, int filled, int pending, int pendingBytes)
     {
         if (pending >= depth || readsLeft == 0)
         {
@@ -81,7 +82,7 @@ internal sealed class StagedReadPlan : IReadPlan
 
     /// <summary>Deepens the queue when the device turns out faster than its descriptor says.</summary>
     [MethodImpl(HotPath.Optimize)]
-    public void CountCompletion(Urb urb)
+    public override void CountCompletion(Urb urb)
     {
         if (completions == 0)
         {

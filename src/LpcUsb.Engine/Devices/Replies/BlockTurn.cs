@@ -62,7 +62,7 @@ internal sealed class BlockTurn : IDisposable
     }
 
     /// <summary>Says that what was written in this turn is owed no reply.</summary>
-    public void OwnWrites() => replies.ReplyPolicy.Settle(requests, Debt.None, 0);
+    public void OwnWrites() => replies.ReplyPolicy.Settle(requests, Debt.None, 0, Clock.Now);
 
     /// <summary>What the device sends unasked before the request is kept for the next read.</summary>
     /// <exception cref="UsbException">Busy, if a script has left data unread.</exception>

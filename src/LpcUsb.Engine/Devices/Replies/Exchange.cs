@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Devices.Writing;
@@ -15,7 +16,7 @@ internal sealed class Exchange(
     // A device that streams is never quiet.
     private const int LongestClearingMilliseconds = 100;
 
-    private readonly ReadOptions options = new() { TimeoutMilliseconds = timeoutMilliseconds };
+    private readonly ReadOptions options = ReadOptions.ForOne(null, timeoutMilliseconds);
     private OutPipe? requests;
     private InPipe? replies;
     private ReadShape shape;
@@ -64,32 +65,34 @@ internal sealed class Exchange(
 
     /// <summary>A reply that may not be this request's own, or not all of it, comes with a warning.</summary>
     /// <exception cref="UsbException">It says whether the request went out.</exception>
+    [MethodImpl(HotPath.Optimize)]
     public Transfer Run(byte[] request, bool terminate, CallContext call)
     {
         PartialReply = null;
         using var turn = TakeTurn(request, call);
         using var reader = new ReplyReader(Replies, turn, shape, joinsPackets: length is null && framing is null, call);
         var debt = Policy.FindDebt(requests);
+        startedAt = Clock.Now;
         var wasChecked = Prepare(reader, ref debt, call);
         var followsFullReply = Replies.AwaitsTerminator && !ReadsLines;
-        var left = IsForBlock ? Debt.LateBlockReply : Debt.LateReply;
-        startedAt = Clock.Now;
+        var endedAt = 0L;
         try
         {
             var sentAt = Send(request, terminate, reader, call);
             var reply = Receive(reader, mayBeTerminator: followsFullReply && request.Length > 0);
-            RoundTrip = Clock.Now - startedAt;
-            left = Debt.None;
+            endedAt = Clock.Now;
+            RoundTrip = endedAt - startedAt;
 
             // A long request may be answered while it is still going out.
             var cameFirst = reader.BeganAt < sentAt && request.Length <= requests?.PacketSize && !writesFirst;
             var isFull = Replies.AwaitsTerminator && !ReadsLines && !reader.IsKnownWhole;
-            Judge(request, reply, reader, new ReplySigns(startedAt, debt, wasChecked, isFull, cameFirst), call);
+            Judge(request, reply, reader, new ReplySigns(startedAt, RoundTrip, debt, wasChecked, isFull, cameFirst), call);
             return reply;
         }
         finally
         {
-            Policy.Settle(requests, left, startedAt);
+            var late = IsForBlock ? Debt.LateBlockReply : Debt.LateReply;
+            Policy.Settle(requests, endedAt == 0 ? late : Debt.None, startedAt, endedAt == 0 ? Clock.Now : endedAt);
         }
     }
 
@@ -103,6 +106,7 @@ internal sealed class Exchange(
         return failure.Target is Transfer { Length: > 0 } ? "The request went out only in part." : NotSent;
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private PipeTurn TakeTurn(byte[] request, CallContext call)
     {
         try
@@ -117,6 +121,7 @@ internal sealed class Exchange(
     }
 
     /// <summary>Posts the read, and lets it find what was already waiting if that is due. True if it was.</summary>
+    [MethodImpl(HotPath.Optimize)]
     private bool Prepare(ReplyReader reader, ref Debt debt, CallContext call)
     {
         if (writesFirst)
@@ -125,7 +130,7 @@ internal sealed class Exchange(
         }
 
         var posted = reader.Post(options);
-        if (!IsForBlock && !Policy.IsCheckDue(debt, Clock.Now))
+        if (!IsForBlock && !Policy.IsCheckDue(debt, startedAt))
         {
             return false;
         }
@@ -154,9 +159,11 @@ internal sealed class Exchange(
             posted = reader.Post(options);
         }
 
+        startedAt = Clock.Now;
         return true;
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private long Send(byte[] request, bool terminate, ReplyReader reader, CallContext call)
     {
         if (requests is null)
@@ -180,6 +187,7 @@ internal sealed class Exchange(
         }
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private Transfer Receive(ReplyReader reader, bool mayBeTerminator)
     {
         var reply = reader.Next(options);
@@ -235,6 +243,7 @@ internal sealed class Exchange(
 
     private string DescribeSent() => $"The request went out, on endpoint 0x{requests?.Address ?? 0:X2}.";
 
+    [MethodImpl(HotPath.Optimize)]
     private void Judge(byte[] request, Transfer reply, ReplyReader reader, in ReplySigns signs, CallContext call)
     {
         var isEarlier = (reader.BeganAt < startedAt || Policy.ProvesEarlier(signs)) && (reply.Length > 0 || ReadsLines);
@@ -259,6 +268,7 @@ internal sealed class Exchange(
         call.Warn(doubt);
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private string? FindDoubt(byte[] request, Transfer reply, ReplyReader reader, in ReplySigns signs, CallContext call)
     {
         if (Replies.Rules.ExpectsMore(request, reply) is { } expectsMore)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Devices.Writing;
@@ -34,6 +35,7 @@ internal sealed class ReplyPolicy(InPipe pipe)
 
     // As they were when the last exchange ended.
     private long endedAt, writes, reads;
+    private long listenedUntil;
     private Debt unanswered;
     private bool isUnconfirmed;
     private bool orderTellsNothing;
@@ -48,6 +50,7 @@ internal sealed class ReplyPolicy(InPipe pipe)
 
     private bool IsOrderCertain => pipe.Session.Entry.Capabilities.KeepsOrderAcrossEndpoints;
 
+    [MethodImpl(HotPath.Optimize)]
     public Debt FindDebt(OutPipe? requests)
     {
         var hasWritten = requests is not null && requests.LastSentAt > endedAt;
@@ -60,6 +63,7 @@ internal sealed class ReplyPolicy(InPipe pipe)
     }
 
     /// <summary>Whether to listen before a request. In a fast loop it is done only now and then; the order of completions tells.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public bool IsCheckDue(Debt debt, long now) =>
         isUnconfirmed || routine.IsDue(now, endedAt) || (debt != Debt.None && forDebts.IsDue(now, endedAt));
 
@@ -75,9 +79,9 @@ internal sealed class ReplyPolicy(InPipe pipe)
     }
 
     /// <summary>After a reply: whether the device has more, where there is a reason to ask. What comes is kept.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public bool IsFollowed(in ReplySigns signs, PipeTurn turn, CallContext call)
     {
-        var now = Clock.Now;
         var ration = signs.Debt != Debt.None ? forDebts : signs.IsFull ? forFullReplies : null;
         var cameFirst = signs.CameFirst && !orderTellsNothing;
         if (!pipe.Buffer.IsEmpty && (ration is not null || cameFirst))
@@ -90,8 +94,8 @@ internal sealed class ReplyPolicy(InPipe pipe)
             return false;
         }
 
-        var isFollowed = ListenAfter(turn, Clock.ToMilliseconds(now - signs.StartedAt), signs.Debt, call);
-        ration?.Note(now, isFollowed);
+        var isFollowed = ListenAfter(turn, Clock.ToMilliseconds(signs.RoundTrip), signs.Debt, call);
+        ration?.Note(signs.StartedAt + signs.RoundTrip, isFollowed);
         if (cameFirst && !isFollowed)
         {
             // Some controllers report a quick reply before its request. One that does so after a check is not believed again.
@@ -130,9 +134,10 @@ internal sealed class ReplyPolicy(InPipe pipe)
     public bool ProvesEarlier(in ReplySigns signs) => signs.CameFirst && IsOrderCertain;
 
     /// <summary>Ends an exchange, whose own writes and reads are nobody's debt.</summary>
-    public void Settle(OutPipe? requests, Debt left, long sentAt)
+    [MethodImpl(HotPath.Optimize)]
+    public void Settle(OutPipe? requests, Debt left, long sentAt, long now)
     {
-        endedAt = Clock.Now;
+        endedAt = Math.Max(now, listenedUntil);
         writes = requests?.Messages ?? 0;
         reads = pipe.Record.Sequence;
         unanswered = left;
@@ -161,6 +166,7 @@ internal sealed class ReplyPolicy(InPipe pipe)
             call.Until(() => reader.HasNews, (int)Math.Min(usual + roundTripMilliseconds, longest));
         }
 
+        listenedUntil = Clock.Now;
         return pipe.Buffer.CountBytes() > 0;
     }
 
@@ -187,8 +193,9 @@ internal sealed class ReplyPolicy(InPipe pipe)
 
 /// <summary>What is known of an exchange that has had a reply.</summary>
 /// <param name="StartedAt">When its request was about to go out.</param>
+/// <param name="RoundTrip">From then until the reply.</param>
 /// <param name="Debt">What the pipe owed before it.</param>
 /// <param name="WasChecked">The pipe was listened to before the request.</param>
 /// <param name="IsFull">The reply ended only because it had the length that was asked for.</param>
 /// <param name="CameFirst">The reply completed before a request of one packet did.</param>
-internal readonly record struct ReplySigns(long StartedAt, Debt Debt, bool WasChecked, bool IsFull, bool CameFirst);
+internal readonly record struct ReplySigns(long StartedAt, long RoundTrip, Debt Debt, bool WasChecked, bool IsFull, bool CameFirst);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Urbs;
@@ -30,6 +31,7 @@ internal sealed class ReplyReader(InPipe pipe, PipeTurn turn, ReadShape shape, b
     public PipeReader Post(ReadOptions options) => posted ??= PipeReader.Post(pipe, turn, shape, options, call);
 
     /// <summary>Blocks for the next reply, failed or not.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public Transfer? Next(ReadOptions options)
     {
         if (posted is null)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
@@ -13,6 +14,9 @@ internal class OutPipe : Pipe
 
     private readonly Action<Urb> onCompleted;
     private readonly List<Urb> pending = [];
+
+    // A stage that is back, so that a loop of writes makes none.
+    private Urb? spare;
     private int pendingBytes;
     private bool isAdvancing;
 
@@ -66,6 +70,7 @@ internal class OutPipe : Pipe
     /// Takes over <paramref name="data"/>, unless another's conversation holds the pipe. Empty data is one zero-length packet;
     /// <paramref name="terminate"/> adds one after whole packets.
     /// </summary>
+    [MethodImpl(HotPath.Optimize)]
     public bool TryEnqueue(WriteJob job, byte[] data, bool terminate, bool pollFollows, CallContext call)
     {
         lock (Gate)
@@ -134,6 +139,7 @@ internal class OutPipe : Pipe
     }
 
     /// <summary>Under the gate: submits what there is room for.</summary>
+    [MethodImpl(HotPath.Optimize)]
     public void Advance(bool pollFollows)
     {
         // A refused URB completes inside Submit.
@@ -162,6 +168,7 @@ internal class OutPipe : Pipe
     protected virtual WriteJob NewJobFor(UrbRequest request) => new(this);
 
     /// <summary>Submits one URB that begins in the oldest message. False if it has to wait.</summary>
+    [MethodImpl(HotPath.Optimize)]
     protected virtual bool TrySubmitStage(Message message, bool pollFollows)
     {
         if (pending.Count >= Depth)
@@ -169,7 +176,9 @@ internal class OutPipe : Pipe
             return false;
         }
 
-        var stage = Urb.ForData(Descriptor, message.Data);
+        var stage = spare ?? Urb.ForData(Descriptor, []);
+        spare = null;
+        stage.Buffer = message.Data;
         stage.Offset = message.Submitted;
         stage.Length = Math.Min(StageSize, message.Data.Length - message.Submitted);
         message.Submitted += stage.Length;
@@ -260,6 +269,7 @@ internal class OutPipe : Pipe
         }
     }
 
+    [MethodImpl(HotPath.Optimize)]
     private void OnCompleted(Urb stage)
     {
         lock (Gate)
@@ -274,6 +284,13 @@ internal class OutPipe : Pipe
             if (Judge(stage, job) is not UsbdStatus.Success and var status)
             {
                 Fail(job, stage, status);
+            }
+
+            if (stage.Packets is null)
+            {
+                stage.Buffer = [];
+                stage.Context = null;
+                spare = stage;
             }
 
             job.Notify();

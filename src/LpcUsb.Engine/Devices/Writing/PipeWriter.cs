@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
 
@@ -27,6 +28,7 @@ internal sealed class PipeWriter : IDisposable
     /// <param name="call">The call that writes.</param>
     /// <param name="packetLength">For an isochronous pipe; by default its packet size.</param>
     /// <param name="continuesStream">It goes on where another writer ended, so on an isochronous pipe the pause is an underrun.</param>
+    [MethodImpl(HotPath.Optimize)]
     public PipeWriter(OutPipe pipe, int? timeoutMilliseconds, CallContext call, int? packetLength = null, bool continuesStream = false)
     {
         this.pipe = pipe;
@@ -71,6 +73,7 @@ internal sealed class PipeWriter : IDisposable
 
     /// <summary>Sends a message from the caller's array, which is free again on return. Returns when it went out.</summary>
     /// <exception cref="UsbException">This one or an earlier one failed.</exception>
+    [MethodImpl(HotPath.Optimize)]
     public long Send(byte[] data, bool terminate)
     {
         PipePolicy.CheckTransferLength(data.Length);
@@ -158,6 +161,7 @@ internal sealed class PipeWriter : IDisposable
 
     /// <summary>Queues a message from an array that nobody changes afterwards.</summary>
     /// <exception cref="UsbException">An earlier one failed.</exception>
+    [MethodImpl(HotPath.Optimize)]
     public void Enqueue(byte[] data, bool terminate)
     {
         if (messages > 0)

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace LpcUsb.Messages;
 
 /// <summary>
@@ -34,6 +36,7 @@ internal sealed class Crc : Checksum
 
     public override ulong Start { get; }
 
+    [MethodImpl(HotPath.Optimize)]
     public override ulong Add(ulong register, byte[] bytes, int offset, int count)
     {
         for (var at = offset; at < offset + count; at++)

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace LpcUsb.Messages;
 
 /// <summary>
@@ -46,6 +48,7 @@ internal sealed class LengthFramer(MessageFormat format, ReceivedBytes received,
     private Verdict Judge(int offset) => Verdict.OfStream(Format, Received.Array, Received.Start + offset, Received.Count - offset);
 
     /// <summary>False if it needs more bytes.</summary>
+    [MethodImpl(HotPath.Optimize)]
     private bool TryCutOne()
     {
         var verdict = Judge(0);

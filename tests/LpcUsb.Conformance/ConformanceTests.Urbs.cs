@@ -63,7 +63,7 @@ public abstract partial class ConformanceTests
     {
         RunAtOnce();
         var stress = new UrbStress(Bench, seed: 2478);
-        stress.Run(urbs: 100_000);
+        stress.Run(int.TryParse(Environment.GetEnvironmentVariable("LPCUSB_STRESS_URBS"), out var more) ? more : 100_000);
 
         Assert.Equal(0, stress.NotCompletedExactlyOnce);
         Assert.Equal(Bench.BytesMoved, stress.BytesReported);

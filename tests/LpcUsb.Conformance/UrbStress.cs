@@ -33,7 +33,7 @@ internal sealed class UrbStress(Bench bench, int seed)
         var workers = Enumerable.Range(0, Threads)
             .Select(thread => Task.Factory.StartNew(() => Work(thread), TaskCreationOptions.LongRunning))
             .ToArray();
-        Assert.True(Task.WaitAll(workers, 5 * Patience), "The stress hung.");
+        Assert.True(Task.WaitAll(workers, (5 * Patience) + (urbs / 10)), "The stress hung.");
     }
 
     private void Work(int thread)

@@ -1,5 +1,4 @@
 using LpcUsb.Descriptors;
-using LpcUsb.Devices;
 using LpcUsb.Devices.Isochronous;
 using LpcUsb.Devices.Measuring;
 using LpcUsb.Devices.Pipes;

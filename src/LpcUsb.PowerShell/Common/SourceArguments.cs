@@ -14,7 +14,8 @@ internal static class SourceArguments
     };
 
     /// <summary>The C that is pasted or in a file. A <paramref name="declaration"/> that can be no C is the name of a file.</summary>
-    public static (string Text, SourceOptions Options) ReadSource(this PSCmdlet cmdlet, string declaration, string? path, SourceOptions options)
+    public static (string Text, SourceOptions Options) ReadSource(
+        this PSCmdlet cmdlet, string declaration, string? path, SourceOptions options)
     {
         var namesFile = declaration.IndexOfAny([';', '{', '\n']) < 0 && (!declaration.Any(char.IsWhiteSpace) || cmdlet.IsFile(declaration));
         if (path is null && !namesFile)

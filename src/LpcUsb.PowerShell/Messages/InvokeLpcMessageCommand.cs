@@ -69,7 +69,9 @@ public sealed class InvokeLpcMessageCommand : MessageCmdlet
     [ArgumentCompleter(typeof(EndpointCompleter))]
     public byte? InEndpoint { get; set; }
 
-    /// <summary>Reads only once a request has gone out, for a device that stalls an early read. It is the default for disks and MTP.</summary>
+    /// <summary>
+    /// Reads only once a request has gone out, for a device that stalls an early read. It is the default for disks and MTP.
+    /// </summary>
     [Parameter]
     public SwitchParameter WriteFirst { get; set; }
 

@@ -77,7 +77,9 @@ public sealed class NewLpcProtocolCommand : LpcCmdlet
     [ValidateNotNullOrEmpty]
     public string[] Length { get; set; } = [];
 
-    /// <summary>The member in which a reply repeats the number of its request. By default the next message that is no event is the reply.</summary>
+    /// <summary>
+    /// The member in which a reply repeats the number of its request. By default the next message that is no event is the reply.
+    /// </summary>
     [Parameter]
     [ValidateNotNullOrEmpty]
     public string[] Sequence { get; set; } = [];

@@ -87,7 +87,8 @@ public sealed class ReceiveLpcMessageCommand : MessageCmdlet
 
     private sealed class Output(ReceiveLpcMessageCommand cmdlet) : IMessageSink
     {
-        public void Take(InPipe pipe, Message message, ICanPutBack source) => cmdlet.WriteRead(cmdlet.Messages.Create(message, pipe), source);
+        public void Take(InPipe pipe, Message message, ICanPutBack source) =>
+            cmdlet.WriteRead(cmdlet.Messages.Create(message, pipe), source);
 
         public void Fail(InPipe pipe, UsbException failure) => cmdlet.WriteError(failure, pipe.Session.Device);
 

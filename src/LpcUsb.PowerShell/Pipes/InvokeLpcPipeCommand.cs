@@ -40,7 +40,9 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
     [ArgumentCompleter(typeof(EndpointCompleter))]
     public byte? InEndpoint { get; set; }
 
-    /// <summary>The most bytes in a reply, up to 256 MiB; the default is one packet, or one HID report. A short packet ends a reply.</summary>
+    /// <summary>
+    /// The most bytes in a reply, up to 256 MiB; the default is one packet, or one HID report. A short packet ends a reply.
+    /// </summary>
     [Parameter]
     public int? Length { get; set; }
 

@@ -18,7 +18,8 @@ internal sealed class ResponseArguments(RunspaceWork work, bool asText, MessageP
         $"{device.Label} answers with a script block, which cannot run while a native program is in the foreground here. "
         + "Start such a program with Start-Process, in a job or in another terminal; or give -Reply fixed bytes.";
 
-    public BytePattern ToPattern(object? when) => PatternArgument.From(when, asText, "-When", "Use -When '*', and decide in a script block for -Reply");
+    public BytePattern ToPattern(object? when) =>
+        PatternArgument.From(when, asText, "-When", "Use -When '*', and decide in a script block for -Reply");
 
     public IReadOnlyList<ReplySource> ToReplies(object reply) => [.. Split(reply).Select(ToSource)];
 

@@ -123,7 +123,8 @@ public sealed class ConversationTests : IDisposable
     {
         public List<uint> Tokens { get; } = [];
 
-        public void Take(InPipe pipe, Message message, ICanPutBack source) => Tokens.AddRange(message.Type.IsEvent ? [TokenOf(message)] : []);
+        public void Take(InPipe pipe, Message message, ICanPutBack source) =>
+            Tokens.AddRange(message.Type.IsEvent ? [TokenOf(message)] : []);
 
         public void Fail(InPipe pipe, UsbException failure) => throw failure;
 

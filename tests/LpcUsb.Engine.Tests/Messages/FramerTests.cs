@@ -90,7 +90,8 @@ public sealed class FramerTests
     [InlineData("00 00", "01 01 01 00")]
     [InlineData("11 22 00 33", "03 11 22 02 33 00")]
     [InlineData("11 00 00 00", "02 11 01 01 01 00")]
-    public void Cobs_is_as_published(string message, string frame) => Assert.Equal(frame, Hex.Format(ByteStuffing.ToCobs(Hex.Parse(message))));
+    public void Cobs_is_as_published(string message, string frame) =>
+        Assert.Equal(frame, Hex.Format(ByteStuffing.ToCobs(Hex.Parse(message))));
 
     [Theory]
     [InlineData(253, 255)]

@@ -3,7 +3,6 @@ using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Hid;
-using LpcUsb.Messages;
 using LpcUsb.Tracing;
 
 namespace LpcUsb.Classes.Messages;

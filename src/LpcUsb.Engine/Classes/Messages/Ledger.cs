@@ -19,7 +19,9 @@ internal sealed class Ledger
 
     public static Ledger Of(Pipe replies) => All.GetValue(replies.Record, static _ => new());
 
-    /// <summary>How many different numbers requests can have. Events often carry 0, so a member of a byte or more leaves that out.</summary>
+    /// <summary>
+    /// How many different numbers requests can have. Events often carry 0, so a member of a byte or more leaves that out.
+    /// </summary>
     public static ulong CountOf(HeaderMember member) => member.Field.AllBits + (member.Field.Width < 8 ? 1u : 0u);
 
     public void GoOnFrom(ulong number)

@@ -1,9 +1,6 @@
 using LpcUsb.Classes.Hid;
 using LpcUsb.Descriptors;
-using LpcUsb.Devices.Pipes;
-using LpcUsb.Hid;
 using LpcUsb.Messages;
-using LpcUsb.Tracing;
 
 namespace LpcUsb.Classes.Messages;
 

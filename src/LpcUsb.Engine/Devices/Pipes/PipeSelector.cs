@@ -42,7 +42,9 @@ internal static class PipeSelector
         return part.OpenInPipe(endpoint, call);
     }
 
-    /// <summary>As <see cref="OpenForReading"/>, but by default the pipe that a request's reply would come from, if that is clear.</summary>
+    /// <summary>
+    /// As <see cref="OpenForReading"/>, but by default the pipe that a request's reply would come from, if that is clear.
+    /// </summary>
     public static InPipe OpenForReplies(this DevicePart part, byte? endpoint, CallContext call)
     {
         if (endpoint is not null || part.Endpoint >= 0x80)

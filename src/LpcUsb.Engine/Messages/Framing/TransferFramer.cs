@@ -1,6 +1,8 @@
 namespace LpcUsb.Messages;
 
-/// <summary>One message in each transfer or report. A transfer ends with a short packet, or when its message is known to be whole.</summary>
+/// <summary>
+/// One message in each transfer or report. A transfer ends with a short packet, or when its message is known to be whole.
+/// </summary>
 internal sealed class TransferFramer(MessageFormat format, ReceivedBytes received, Carriage carriage) : Framer(format, received, carriage)
 {
     /// <summary>Many devices send no empty packet after a transfer of whole packets.</summary>

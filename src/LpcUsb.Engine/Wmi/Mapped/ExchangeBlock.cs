@@ -1,11 +1,7 @@
-using System.Runtime.CompilerServices;
 using LpcUsb.Classes.Hid;
-using LpcUsb.Descriptors;
-using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Devices.Replies;
-using LpcUsb.Devices.Writing;
 using LpcUsb.Hid;
 using LpcUsb.Text;
 

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
+using LpcUsb.Queries;
 using LpcUsb.Hid;
 using LpcUsb.Text;
 using LpcUsb.Transports.LibUsb;

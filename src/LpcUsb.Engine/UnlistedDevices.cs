@@ -1,5 +1,6 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
+using LpcUsb.Queries;
 using LpcUsb.Text;
 using LpcUsb.Transports.LibUsb;
 using LpcUsb.Transports.Platform;
@@ -19,7 +20,7 @@ internal sealed class UnlistedDevices : IUsbTransport
     public static IReadOnlyList<(string Source, UsbException Failure)> Explain(DeviceQuery query)
     {
         var call = new CallContext();
-        var devices = new DeviceList(new UnlistedDevices()).Refresh(call);
+        var devices = new DeviceList(new UnlistedDevices(), PipeKinds.All).Refresh(call);
         try
         {
             return [.. query.Filter(devices, call).Select(device => (Entry)device.Entry).Select(entry => (entry.Source, entry.Failure))];

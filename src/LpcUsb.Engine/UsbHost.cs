@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
-using LpcUsb.Classes;
 using LpcUsb.Devices;
+using LpcUsb.Queries;
 using LpcUsb.Inspection;
 using LpcUsb.Tracing;
 using LpcUsb.Transports.LibUsb;
@@ -19,11 +19,11 @@ public static class UsbHost
 
     internal static VirtualTransport VirtualTransport { get; } = new();
 
-    internal static DeviceList Virtual { get; } = new(VirtualTransport, KnownClasses.RulesFor);
+    internal static DeviceList Virtual { get; } = new(VirtualTransport, PipeKinds.All);
 
     internal static LocalTransport LocalTransport { get; } = new(new LibUsbTransport(), new SystemHidDriver());
 
-    internal static DeviceList Hardware { get; } = new(LocalTransport, KnownClasses.RulesFor);
+    internal static DeviceList Hardware { get; } = new(LocalTransport, PipeKinds.All);
 
     internal static IReadOnlyList<DeviceList> Local { get; } = [Hardware, Virtual];
 
@@ -197,7 +197,7 @@ public static class UsbHost
         Servers.GetOrAdd(address, static address =>
         {
             var transport = new UsbIpTransport(address);
-            return (transport, new DeviceList(transport, KnownClasses.RulesFor));
+            return (transport, new DeviceList(transport, PipeKinds.All));
         });
 
     // An unusable libusb is an error only if nothing matches, so that HID, virtual and USB/IP devices work without it.

@@ -16,7 +16,8 @@ if ($Work -like 'bulk-out*') { $data = [byte[]]::new($Work -eq 'bulk-out' ? 1MB 
 if ($Work -like 'messages*') {
     $link = New-LpcProtocol -Header 'uint16_t magic; uint8_t op, seq; uint16_t size;' -Opcode op -Length size -Sequence seq `
         -Constant @{ magic = 0xA55A } -Checksum CRC-16/XMODEM -Message @{ 1 = 'body' } `
-        -Declaration 'struct __attribute__((packed)) body { uint32_t address, time; uint16_t rate, count; int16_t x, y; uint8_t gain, flags; };'
+        -Declaration 'struct __attribute__((packed)) body {
+            uint32_t address, time; uint16_t rate, count; int16_t x, y; uint8_t gain, flags; };'
     $requests = @(@{ address = 0x100; time = 70000; rate = 1000; count = 300; x = -1; y = 2; gain = 3; flags = 4 }) * $Count
 }
 if ($Work -like 'empty*') { Import-Module "$PSScriptRoot/../../artifacts/EmptyCmdlets.dll" }

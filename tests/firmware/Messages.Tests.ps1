@@ -7,7 +7,8 @@ BeforeAll {
 Describe 'USBTMC as a protocol' {
     It 'gets 150 answers, past the last tag' {
         $tmc = New-LpcProtocol -Header 'uint8_t id, tag, inverse, zero; uint32_t size; uint8_t isLast : 1, unused[3];' -Opcode id `
-            -Length size -Sequence tag -Constant @{ inverse = '~tag' } -Alignment 4 -Message @{ 1 = 'char text[];'; 2 = $null, 'char text[];' }
+            -Length size -Sequence tag -Constant @{ inverse = '~tag' } -Alignment 4 `
+            -Message @{ 1 = 'char text[];'; 2 = $null, 'char text[];' }
         Use-ConfiguredFirmware usbtmc {
             param($device)
             foreach ($number in 1..150) {

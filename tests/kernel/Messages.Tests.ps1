@@ -10,7 +10,8 @@ Describe 'A protocol' {
     It 'talks to the smart-card reader' {
         $ccid = New-LpcProtocol 'enum { GetSlotStatus = 0x65, GetParameters = 0x6C, SlotStatus = 0x81, Parameters };' `
             -Header 'uint8_t type; uint32_t length __attribute__((packed)); uint8_t slot, seq, status, error, specific;' `
-            -Opcode type -Length length -Sequence seq -Message @{ GetSlotStatus = $null; GetParameters = $null; SlotStatus = $null; Parameters = 'uint8_t data[];' }
+            -Opcode type -Length length -Sequence seq `
+            -Message @{ GetSlotStatus = $null; GetParameters = $null; SlotStatus = $null; Parameters = 'uint8_t data[];' }
         Use-QemuDevice usb-ccid {
             param($reader)
             $replies = @(@{}) * 12 | Invoke-LpcMessage $reader $ccid GetSlotStatus -Window 4 -WarningAction Stop

@@ -21,8 +21,10 @@ Describe 'Invoke-LpcMessage' {
     It 'gets a reply that spans packets, with all that a message has' {
         $board = New-Board
         $reply = Invoke-LpcMessage -Device $board -Protocol $link -Message OP_READ -Values @{ address = 0x100; count = 300 }
-        $reply.PSObject.Properties.Name | Should -Be MessageName, magic, op, seq, size, address, data, Device, Endpoint, Timestamp, Time, Hex
-        $reply.MessageName, $reply.address, $reply.data.Length, $reply.Device, $reply.Endpoint | Should -Be OP_DATA, 0x100, 300, $board, 0x81
+        $reply.PSObject.Properties.Name |
+            Should -Be MessageName, magic, op, seq, size, address, data, Device, Endpoint, Timestamp, Time, Hex
+        $reply.MessageName, $reply.address, $reply.data.Length, $reply.Device, $reply.Endpoint |
+            Should -Be OP_DATA, 0x100, 300, $board, 0x81
     }
 
     It 'numbers its requests on from one command to the next, whatever object the protocol is' {
@@ -63,8 +65,10 @@ Describe 'Invoke-LpcMessage' {
     ) {
         $protocol = New-Link $Change
         $board = New-Board $protocol
-        $board | Add-LpcVirtualResponse -Protocol $protocol -When OP_READ -Count 1 -Delay 500ms -Reply @{ MessageName = 'OP_DATA'; address = 1 }
-        $null = Assert-Error Timeout { Invoke-LpcMessage $board $protocol OP_READ @{ address = 1 } -Timeout 1 } '*no reply to OP_READ*went out*'
+        $board | Add-LpcVirtualResponse -Protocol $protocol -When OP_READ -Count 1 -Delay 500ms `
+            -Reply @{ MessageName = 'OP_DATA'; address = 1 }
+        $null = Assert-Error Timeout { Invoke-LpcMessage $board $protocol OP_READ @{ address = 1 } -Timeout 1 } `
+            '*no reply to OP_READ*went out*'
         $second = Split-Warning { Invoke-LpcMessage $board $protocol OP_READ @{ address = 2 } }
         $second.Output[0].address | Should -Be 2
         $second.Warnings | Should -BeLike '*OP_DATA (5A A5 02*late reply*'
@@ -92,7 +96,8 @@ Describe 'Invoke-LpcMessage' {
         $protocol = New-Link @{ Sequence = $null }
         $board = New-Clone 'ff 01:bulk 81:bulk' | Add-LpcVirtualResponse -Protocol $protocol -When OP_PING -Reply OP_DONE -PassThru
         $board | Add-LpcVirtualResponse -Protocol $protocol -When OP_PING -Count 1
-        @{}, @{}, @{} | Invoke-LpcMessage $board $protocol OP_PING -Window 3 -Timeout 200 -ErrorAction SilentlyContinue -ErrorVariable failed |
+        @{}, @{}, @{} |
+            Invoke-LpcMessage $board $protocol OP_PING -Window 3 -Timeout 200 -ErrorAction SilentlyContinue -ErrorVariable failed |
             Should -BeNullOrEmpty
         $failed | Should -HaveCount 3
         $null = Assert-Error InvalidData { Invoke-LpcMessage $board $protocol OP_PING -Window 3 -Retry 1 } '*-Retry or -Window*'
@@ -133,7 +138,8 @@ Describe 'Invoke-LpcMessage' {
     It 'stops on Ctrl+C, and leaves the pipe free: <_>' -ForEach 'Invoke-LpcMessage $args[1] $args[2] OP_PING -Timeout 0',
         'Receive-LpcMessage $args[1] $args[2] -Continuous' {
         $board = New-Board | Add-LpcVirtualResponse -Protocol $link -Reply OP_ALARM -PassThru
-        $shell = [powershell]::Create().AddScript("Import-Module `$args[0]; $_").AddArgument($ModulePath).AddArgument($board).AddArgument($link)
+        $shell = [powershell]::Create().AddScript("Import-Module `$args[0]; $_")
+        $null = $shell.AddArgument($ModulePath).AddArgument($board).AddArgument($link)
         $null = $shell.BeginInvoke()
         Wait-Until { ($board | Get-LpcPipe -Endpoint 0x81).Transfers -gt 0 }
         $shell.Stop()
@@ -213,7 +219,8 @@ Describe 'Receive-LpcMessage' {
     It 'reads several boards at once' {
         $other = New-Board
         $board, $other | Add-LpcVirtualResponse -Protocol $link -Reply (New-Alarm 1, 2)
-        $board, $other | Receive-LpcMessage -Protocol $link -Continuous -Count 2 | Group-Object Device | ForEach-Object Count | Should -Be 2, 2
+        $board, $other | Receive-LpcMessage -Protocol $link -Continuous -Count 2 | Group-Object Device | ForEach-Object Count |
+            Should -Be 2, 2
     }
 
     It 'gives what was kept before an unplug, and nothing after a reset' {
@@ -225,7 +232,8 @@ Describe 'Receive-LpcMessage' {
         $null = Receive-LpcMessage $board $link
         $board | Set-LpcVirtualDevice -Unplug
         Wait-Until { -not $board.IsOpen }
-        Receive-LpcMessage $board $link -Continuous -ErrorAction SilentlyContinue -ErrorVariable failed | ForEach-Object number | Should -Be (2..6)
+        Receive-LpcMessage $board $link -Continuous -ErrorAction SilentlyContinue -ErrorVariable failed | ForEach-Object number |
+            Should -Be (2..6)
         $failed.FullyQualifiedErrorId | Should -BeLike 'DeviceGone,*'
     }
 }
@@ -237,9 +245,11 @@ Describe 'A protocol in place of a layout' {
         $trace = $board | Start-LpcTrace -Path "$TestDrive/link.pcapng"
         $null = Invoke-LpcMessage $board $link OP_READ @{ count = 200 }, @{ count = 52 }
         $trace | Stop-LpcTrace
-        Import-LpcTrace $trace.Path | ConvertFrom-LpcPacket $link -WarningAction Stop | ForEach-Object { "$($_.Endpoint) $($_.MessageName) $($_.seq)" } |
+        Import-LpcTrace $trace.Path | ConvertFrom-LpcPacket $link -WarningAction Stop |
+            ForEach-Object { "$($_.Endpoint) $($_.MessageName) $($_.seq)" } |
             Should -Be '1 OP_READ 2', '129 OP_DATA 2', '1 OP_READ 3', '129 OP_DATA 3'
-        (Invoke-LpcMessage (New-LpcVirtualDevice -Capture $trace.Path) $link OP_READ @{ count = 200 }, @{ count = 52 }).seq | Should -Be 2, 3
+        (Invoke-LpcMessage (New-LpcVirtualDevice -Capture $trace.Path) $link OP_READ @{ count = 200 }, @{ count = 52 }).seq |
+            Should -Be 2, 3
     }
 
     It 'refuses a scripted reply at once if it is <Like>' -ForEach @(
@@ -273,6 +283,7 @@ Describe 'A protocol in place of a layout' {
     It 'backs a block that is the latest event' {
         $board = New-Board
         $board | Add-LpcVirtualResponse -Protocol $link -Reply 'OP_DONE', (New-Alarm 9)
-        (Get-LpcDataBlock $board -DataBlock (New-LpcDataBlock Board_Alarm -Protocol $link -Endpoint 0x81 -Reply OP_ALARM)).number | Should -Be 9
+        (Get-LpcDataBlock $board -DataBlock (New-LpcDataBlock Board_Alarm -Protocol $link -Endpoint 0x81 -Reply OP_ALARM)).number |
+            Should -Be 9
     }
 }

@@ -54,7 +54,8 @@ Describe 'New-LpcProtocol' {
     }
 
     It 'gives a request and a reply their own header, constant and body' {
-        $protocol = New-LpcProtocol -Header 'char mark[2]; uint8_t command, size;' -ReplyHeader 'char mark[2]; uint8_t size, status, answer;' `
+        $protocol = New-LpcProtocol -Header 'char mark[2]; uint8_t command, size;' `
+            -ReplyHeader 'char mark[2]; uint8_t size, status, answer;' `
             -Opcode command, answer -Length size -Constant @{ mark = 'RQ', 'RP' } -Message @{ 1 = 'uint8_t channel;', 'int16_t level;' }
         ConvertTo-Hex (ConvertTo-LpcPacket $protocol @{ channel = 2 }) | Should -Be '52 51 01 01 02'
         (ConvertFrom-LpcPacket $protocol '52 50 02 00 01 fe ff').level | Should -Be (-2)

@@ -1,13 +1,11 @@
-using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices;
 
 /// <summary>One transport's devices: keeps one object for each across listings and replugs, and reports what changed.</summary>
-/// <param name="transport">Several threads may have it list at once.</param>
-/// <param name="rulesFor">Null treats every interface as a vendor's.</param>
-internal sealed class DeviceList(IUsbTransport transport, Func<InterfaceDescriptor, ClassRules>? rulesFor = null)
+/// <remarks>Several threads may have the transport list at once.</remarks>
+internal sealed class DeviceList(IUsbTransport transport, IPipeKinds kinds)
 {
     // Never held while the transport is asked.
     private readonly object gate = new();
@@ -25,6 +23,8 @@ internal sealed class DeviceList(IUsbTransport transport, Func<InterfaceDescript
 
     public IUsbTransport Transport => transport;
 
+    public IPipeKinds Kinds => kinds;
+
     /// <summary>The devices of the latest listing, which is current while anyone watches.</summary>
     public IReadOnlyList<UsbDevice> Present => present;
 
@@ -39,8 +39,6 @@ internal sealed class DeviceList(IUsbTransport transport, Func<InterfaceDescript
             }
         }
     }
-
-    public ClassRules RulesFor(InterfaceDescriptor setting) => rulesFor?.Invoke(setting) ?? ClassRules.None;
 
     /// <summary>For an absent device that will not come back.</summary>
     public void Forget(UsbDevice? device)

@@ -33,7 +33,8 @@ internal sealed class MessageFormat
             : rules.Framing.Value;
         if (rules.Checksum is { } checksum && header.Checksum is null)
         {
-            trailer = new Field(FieldType.UInt64, 0, checksum.Size) { IsBigEndian = rules.IsChecksumBigEndian ?? header.Layout.IsBigEndian };
+            trailer =
+                new Field(FieldType.UInt64, 0, checksum.Size) { IsBigEndian = rules.IsChecksumBigEndian ?? header.Layout.IsBigEndian };
         }
 
         lengthBias = CountedOfHeader() + (rules.LengthCounts.HasFlag(LengthParts.Checksum) ? TrailerSize : 0);
@@ -230,7 +231,8 @@ internal sealed class MessageFormat
         if (length > most)
         {
             throw new UsbException(UsbError.LimitExceeded,
-                $"{type.Name} would have a body of {length - Header.Size} bytes, and the protocol allows {most - Header.Size}. Send it in parts.");
+                $"{type.Name} would have a body of {length - Header.Size} bytes, and the protocol allows {most - Header.Size}. "
+                + "Send it in parts.");
         }
     }
 }

@@ -72,7 +72,8 @@ public sealed class MessageProtocol : PacketLayout
         framer.Finish();
         if (framer.Faults.Count > 0 || framer.Messages.Count != 1)
         {
-            var problem = framer.Faults.FirstOrDefault() ?? $"{framer.Messages.Count} messages: {Hex.Format(packet, Framer.MostBytesShown)}.";
+            var problem = framer.Faults.FirstOrDefault()
+                ?? $"{framer.Messages.Count} messages: {Hex.Format(packet, Framer.MostBytesShown)}.";
             throw new UsbException(UsbError.InvalidData, $"The packet holds {problem} Give one whole message.");
         }
 

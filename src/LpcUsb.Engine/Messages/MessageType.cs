@@ -94,7 +94,8 @@ internal sealed class MessageType
         var last = layout.Root.Parts[^1];
         Shape? open = last.Shape switch
         {
-            ValueShape { Field.Type: FieldType.Bytes or FieldType.Text } block => new ValueShape(block.TypeName, block.Field with { Size = 0 }),
+            ValueShape { Field.Type: FieldType.Bytes or FieldType.Text } block =>
+                new ValueShape(block.TypeName, block.Field with { Size = 0 }),
             ListShape list => new ListShape(list.TypeName, list.Element, 0),
             _ => null,
         };

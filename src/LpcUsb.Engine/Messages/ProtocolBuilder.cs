@@ -42,7 +42,8 @@ internal sealed class ProtocolBuilder
     private static string? FindConflict(ProtocolDescription given) => given switch
     {
         { Opcode.Count: 0, Messages.Count: > 0 } => "Messages are told apart by a member of the header. Name it with -Opcode.",
-        { Opcode.Count: > 0, Messages.Count: 0 } => "-Opcode needs the messages. List them like -Message @{ OP_READ = 'read_t'; OP_PING = $null }.",
+        { Opcode.Count: > 0, Messages.Count: 0 } =>
+            "-Opcode needs the messages. List them like -Message @{ OP_READ = 'read_t'; OP_PING = $null }.",
         { Opcode.Count: 0, Events.Count: > 0 } => "Events are told apart by their opcode. Give -Opcode and -Message.",
         { Messages.Count: > MostMessages } => $"A protocol has at most {MostMessages} messages. List those that you use.",
         { Length.Count: 0, LengthCounts: not LengthParts.Body } or { Length.Count: 0, Framing: MessageFraming.Length } =>
@@ -60,7 +61,9 @@ internal sealed class ProtocolBuilder
 
     private static HeaderMember? Find(PacketLayout header, IEnumerable<string> names) =>
         names.Select(name => header.Flat.Find(name.Trim())).OfType<Part>()
-            .Select(part => part.Shape is ValueShape { IsOpen: false } value ? new HeaderMember(part.Name, value.Field with { Offset = part.Offset }) : null)
+            .Select(part => part.Shape is ValueShape { IsOpen: false } value
+                ? new HeaderMember(part.Name, value.Field with { Offset = part.Offset })
+                : null)
             .FirstOrDefault();
 
     private static HeaderMember? FindNumber(PacketLayout header, IEnumerable<string> names, string parameter)
@@ -82,7 +85,8 @@ internal sealed class ProtocolBuilder
         ];
         foreach (var (parameter, names) in uses)
         {
-            if (names.OfType<string>().FirstOrDefault(name => (Find(requestHeader, [name]) ?? Find(replyHeader, [name])) is null) is { } unknown)
+            var unknown = names.OfType<string>().FirstOrDefault(name => (Find(requestHeader, [name]) ?? Find(replyHeader, [name])) is null);
+            if (unknown is not null)
             {
                 var members = requestHeader.Flat.Parts.Concat(replyHeader.Flat.Parts).Select(part => part.Name).Distinct();
                 throw Invalid($"{parameter} names '{SafeText.ForTerminal(unknown, 60)}', which is no single value in the header. "
@@ -106,7 +110,8 @@ internal sealed class ProtocolBuilder
         foreach (var message in given.Messages)
         {
             var number = source.NumberOf(message.Opcode);
-            var name = source.Constants.Spelling(message.Opcode.Trim()) ?? shape.NameOf(number) ?? $"0x{BitsOf(number, member, message):X2}";
+            var name = source.Constants.Spelling(message.Opcode.Trim()) ?? shape.NameOf(number)
+                ?? $"0x{BitsOf(number, member, message):X2}";
             if (listed.TryGetValue(number, out var twin))
             {
                 throw Invalid($"{twin.Name} and {name} are the same opcode. List it once, with two bodies: the request's and the reply's.");
@@ -131,7 +136,8 @@ internal sealed class ProtocolBuilder
         var fits = number == decimal.Truncate(number) && number >= member.Field.StoredRange.Least && number <= member.Field.AllBits;
         return fits
             ? (number < 0 ? (ulong)(long)number : (ulong)number) & member.Field.AllBits
-            : throw Invalid($"The opcode {SafeText.ForTerminal(message.Opcode, 60)} is {number}, which {member.Name} cannot hold. Check -Opcode.");
+            : throw Invalid($"The opcode {SafeText.ForTerminal(message.Opcode, 60)} is {number}, which {member.Name} cannot hold. "
+                + "Check -Opcode.");
     }
 
     private MessageFormat Format(Direction direction, List<Listed> messages)
@@ -213,7 +219,8 @@ internal sealed class ProtocolBuilder
         if (value is string { Length: > 1 } text && text[0] == '~' && member.Field.Type.IsInteger)
         {
             var original = FindNumber(header.Layout, [text.Substring(1)], "-Constant");
-            header.AddInverse(member, original ?? throw Invalid($"-Constant inverts '{SafeText.ForTerminal(text, 60)}', which is not in the header. Name a member."));
+            header.AddInverse(member, original
+                ?? throw Invalid($"-Constant inverts '{SafeText.ForTerminal(text, 60)}', which is not in the header. Name a member."));
             return;
         }
 

@@ -62,7 +62,9 @@ internal sealed class ProtocolSource
         throw new UsbException(UsbError.InvalidData,
             $"'{SafeText.ForTerminal(given, 60)}' is no number, and no enumerator or macro of the source with one. "
             + (similar.Count > 0 ? $"Choose from: {ListText.FirstOf(similar, MostNamesListed)}." : "Give a number, or add it with -Define.")
-            + (source.Headers.AreMissing ? $" It may be in a header that was not found ({source.Headers.Missing}): give -IncludePath." : ""));
+            + (source.Headers.AreMissing
+                ? $" It may be in a header that was not found ({source.Headers.Missing}): give -IncludePath."
+                : ""));
     }
 
     private void WarnOnce(string warning)

@@ -21,7 +21,8 @@ internal sealed record ReportCarrier(byte Id, int? Room)
 
         var chosen = reports.Count == 1 ? reports[0] : reports.Find(report => report.Id == format.ReportId);
         return chosen is not null ? new(chosen.Id, chosen.Length) : throw new UsbException(UsbError.InvalidData,
-            $"The device has several {type.ToString().ToLowerInvariant()} reports, with the ids {string.Join(", ", reports.Select(report => report.Id))}. "
+            $"The device has several {type.ToString().ToLowerInvariant()} reports, "
+            + $"with the ids {string.Join(", ", reports.Select(report => report.Id))}. "
             + "Say which carry messages with New-LpcProtocol -ReportId: one id, or that of requests and that of replies.");
     }
 

@@ -4,7 +4,7 @@ namespace LpcUsb.Packets;
 internal sealed class RecordSplitter
 {
     private readonly PacketLayout layout;
-    private readonly MemoryStream pending = new();
+    private byte[] buffer = [];
 
     /// <exception cref="UsbException">The layout does not say where a packet ends.</exception>
     public RecordSplitter(PacketLayout layout)
@@ -19,16 +19,15 @@ internal sealed class RecordSplitter
     }
 
     /// <summary>The bytes of a record that has begun and not ended.</summary>
-    public long Pending => pending.Length;
+    public int Pending { get; private set; }
 
     /// <summary>Adds to <paramref name="records"/> those that these bytes complete.</summary>
     /// <exception cref="UsbException">A count is impossible. What was pending is dropped.</exception>
     public void Add(byte[] bytes, int offset, List<byte[]> records)
     {
-        pending.Write(bytes, offset, bytes.Length - offset);
-        var buffer = pending.GetBuffer();
+        Append(bytes, offset);
         var start = 0;
-        while (pending.Length - start >= layout.LeastLength)
+        while (Pending - start >= layout.LeastLength)
         {
             var length = layout.LengthOf(buffer, start)!.Value;
             if (length > PacketLayout.MostBytes)
@@ -38,7 +37,7 @@ internal sealed class RecordSplitter
                     + $"and the limit is {PacketLayout.MostBytes}. Check the layout's packing and byte order.");
             }
 
-            if (length > pending.Length - start)
+            if (length > Pending - start)
             {
                 break;
             }
@@ -51,10 +50,22 @@ internal sealed class RecordSplitter
 
         if (start > 0)
         {
-            Buffer.BlockCopy(buffer, start, buffer, 0, (int)pending.Length - start);
-            pending.SetLength(pending.Length - start);
+            Pending -= start;
+            Buffer.BlockCopy(buffer, start, buffer, 0, Pending);
         }
     }
 
-    public void Clear() => pending.SetLength(0);
+    public void Clear() => Pending = 0;
+
+    private void Append(byte[] bytes, int offset)
+    {
+        var count = bytes.Length - offset;
+        if (Pending + count > buffer.Length)
+        {
+            Array.Resize(ref buffer, Math.Max(Pending + count, 2 * buffer.Length));
+        }
+
+        Buffer.BlockCopy(bytes, offset, buffer, Pending, count);
+        Pending += count;
+    }
 }

@@ -253,7 +253,8 @@ internal sealed class SourceLayout
                 return new ValueShape(NameOf(type), block) { IsOpen = array.Size == 0, CountedBy = member.CountedBy };
             case ArrayType array:
                 var element = ShapeOf(member, array.Element, isLast: false);
-                var list = new ListShape(NameOf(type), element, array.Count ?? 0) { IsOpen = array.Size == 0, CountedBy = member.CountedBy };
+                var list =
+                    new ListShape(NameOf(type), element, array.Count ?? 0) { IsOpen = array.Size == 0, CountedBy = member.CountedBy };
                 return list.ValueCount <= PacketLayout.MostValues && array.Element.Size <= PacketLayout.MostBytes
                     ? list
                     : throw TooMany(member.At);

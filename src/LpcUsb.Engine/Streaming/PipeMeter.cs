@@ -1,5 +1,5 @@
 using LpcUsb.Descriptors;
-using LpcUsb.Devices.Isochronous;
+using LpcUsb.IsochronousPipes;
 using LpcUsb.Devices.Measuring;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;

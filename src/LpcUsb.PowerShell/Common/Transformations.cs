@@ -1,5 +1,5 @@
 using LpcUsb.Descriptors;
-using LpcUsb.Devices;
+using LpcUsb.Queries;
 
 namespace LpcUsb.Commands;
 

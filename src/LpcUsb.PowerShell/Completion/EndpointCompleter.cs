@@ -3,6 +3,7 @@ using System.ComponentModel;
 using System.Management.Automation.Language;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
+using LpcUsb.Queries;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Commands;

@@ -1,5 +1,4 @@
 using System.Collections;
-using System.Management.Automation;
 using System.Management.Automation.Language;
 using LpcUsb.Messages;
 
@@ -10,7 +9,8 @@ internal sealed class MessageCompleter : IArgumentCompleter
 {
     public IEnumerable<CompletionResult> CompleteArgument(
         string commandName, string parameterName, string wordToComplete, CommandAst commandAst, IDictionary fakeBoundParameters) =>
-        from name in fakeBoundParameters.Values.Cast<object>().Select(ByteData.Unwrap).OfType<MessageProtocol>().SelectMany(known => known.Messages)
+        from name in fakeBoundParameters.Values.Cast<object>().Select(ByteData.Unwrap).OfType<MessageProtocol>()
+            .SelectMany(known => known.Messages)
         where name.StartsWith(wordToComplete, StringComparison.OrdinalIgnoreCase)
         select new CompletionResult(name);
 }

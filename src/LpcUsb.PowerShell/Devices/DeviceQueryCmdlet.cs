@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using LpcUsb.Devices;
+using LpcUsb.Queries;
 
 namespace LpcUsb.Commands;
 

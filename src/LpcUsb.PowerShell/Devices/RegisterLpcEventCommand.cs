@@ -1,4 +1,5 @@
 using LpcUsb.Devices;
+using LpcUsb.Queries;
 using Microsoft.PowerShell.Commands;
 
 namespace LpcUsb.Commands;

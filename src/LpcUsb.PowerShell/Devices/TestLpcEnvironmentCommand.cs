@@ -1,5 +1,6 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
+using LpcUsb.Queries;
 using LpcUsb.Transports.UsbIp;
 
 namespace LpcUsb.Commands;

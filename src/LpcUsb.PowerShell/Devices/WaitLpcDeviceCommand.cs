@@ -1,4 +1,5 @@
 using LpcUsb.Devices;
+using LpcUsb.Queries;
 
 namespace LpcUsb.Commands;
 

@@ -1,4 +1,3 @@
-using System.Management.Automation;
 using LpcUsb.Messages;
 
 namespace LpcUsb.Commands;

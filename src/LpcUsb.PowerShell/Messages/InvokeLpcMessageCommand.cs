@@ -1,7 +1,5 @@
-using System.Management.Automation;
 using LpcUsb.Classes.Messages;
 using LpcUsb.Devices;
-using LpcUsb.Messages;
 
 namespace LpcUsb.Commands;
 
@@ -140,7 +138,8 @@ public sealed class InvokeLpcMessageCommand : MessageCmdlet
     {
         if (NoReply && Retry > 0)
         {
-            throw new UsbException(UsbError.InvalidData, "-Retry waits for a reply, and -NoReply says that there is none. Give one of them.");
+            throw new UsbException(UsbError.InvalidData, "-Retry waits for a reply, and -NoReply says that there is none. "
+                + "Give one of them.");
         }
 
         if (Message is not null)

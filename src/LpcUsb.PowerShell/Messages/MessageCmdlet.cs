@@ -1,5 +1,4 @@
 using System.ComponentModel;
-using System.Management.Automation;
 using LpcUsb.Messages;
 
 namespace LpcUsb.Commands;

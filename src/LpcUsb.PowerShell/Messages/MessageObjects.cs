@@ -1,4 +1,3 @@
-using System.Management.Automation;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Messages;
@@ -47,6 +46,7 @@ internal sealed class MessageObjects(bool flat, bool namesEnumerators)
         }
 
         var values = message.Decode(flat);
-        return packets.Create(namesEnumerators ? values.WithNames() : values, origin with { Bytes = message.Bytes, MessageName = message.Type.Name });
+        var shown = namesEnumerators ? values.WithNames() : values;
+        return packets.Create(shown, origin with { Bytes = message.Bytes, MessageName = message.Type.Name });
     }
 }

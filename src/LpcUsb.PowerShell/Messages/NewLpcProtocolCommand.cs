@@ -1,6 +1,5 @@
 using System.Collections;
 using System.Globalization;
-using System.Management.Automation;
 using LpcUsb.Classes.Messages;
 using LpcUsb.Fields;
 using LpcUsb.Messages;

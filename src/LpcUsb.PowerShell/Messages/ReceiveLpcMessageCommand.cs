@@ -1,4 +1,3 @@
-using System.Management.Automation;
 using LpcUsb.Classes.Messages;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;

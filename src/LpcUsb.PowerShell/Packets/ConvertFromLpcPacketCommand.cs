@@ -191,7 +191,9 @@ public sealed class ConvertFromLpcPacketCommand : LpcCmdlet
     private PacketStream NewStream(object? device, byte? endpoint, object? first)
     {
         var direction = endpoint is { } address ? (address >= 0x80 ? Direction.In : Direction.Out) : Direction;
-        var name = endpoint is null ? "The data" : $"Endpoint 0x{endpoint:X2} of {Display.Text((device as UsbDevice)?.Label ?? $"{device}")}";
+        var name = endpoint is null
+            ? "The data"
+            : $"Endpoint 0x{endpoint:X2} of {Display.Text((device as UsbDevice)?.Label ?? $"{device}")}";
         var traits = EndpointTraits.Of(first, Call);
         return Layout is MessageProtocol protocol
             ? new ProtocolStream(this, name, new MessageSplitter(protocol.FormatOf(direction), traits), Messages)

@@ -1,4 +1,3 @@
-using LpcUsb.CSource;
 using LpcUsb.Packets;
 using LpcUsb.Wmi;
 

@@ -25,14 +25,16 @@ public static class PacketDisplay
     {
         if (shown.BaseObject is not MessageProtocol protocol)
         {
-            return $"{Layout(shown)}{Environment.NewLine}{Environment.NewLine}{Display.Text(string.Join(", ", shown.GetItems("Messages")))}";
+            var names = Display.Text(string.Join(", ", shown.GetItems("Messages")));
+            return $"{Layout(shown)}{Environment.NewLine}{Environment.NewLine}{names}";
         }
 
         var rows = from request in protocol.Requests.Types
                    let reply = request.Opcode is { } opcode ? protocol.Replies.Find(opcode) : null
                    let body = DescribeBody(request)
                    let bodies = reply is null || DescribeBody(reply) == body ? body : $"{body}; reply {DescribeBody(reply)}"
-                   select Display.Text($"{(request.Opcode is null ? "" : $"0x{request.Opcode:X2}"),6}  {request.Name,-24} {bodies}{(request.IsEvent ? "; event" : "")}");
+                   select Display.Text($"{(request.Opcode is null ? "" : $"0x{request.Opcode:X2}"),6}  {request.Name,-24} "
+                       + $"{bodies}{(request.IsEvent ? "; event" : "")}");
         var framing = $"Framing {protocol.Framing}, checksum {protocol.Checksum ?? "none"}";
         return string.Join(Environment.NewLine, [Layout(shown), "", framing, "", $"{"Opcode",6}  {"Message",-24} Body", .. rows]);
     }
@@ -46,7 +48,8 @@ public static class PacketDisplay
         return string.Concat(shown.Select(property =>
         {
             var isEndpoint = property is { Name: nameof(PacketDetail.Endpoint), IsSettable: false, Value: byte };
-            var value = SafeText.ForTerminal(isEndpoint ? $"0x{property.Value:X2}" : Commands.Packet.Show(property.Value), LongestValueShown);
+            var value =
+                SafeText.ForTerminal(isEndpoint ? $"0x{property.Value:X2}" : Commands.Packet.Show(property.Value), LongestValueShown);
             return $"{Display.Text(property.Name).PadRight(width)} : {value}{Environment.NewLine}";
         }));
     }

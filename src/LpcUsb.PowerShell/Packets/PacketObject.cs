@@ -85,7 +85,8 @@ internal sealed class PacketObject
     /// <summary>The members of a hashtable or an object, as they are.</summary>
     public static List<KeyValuePair<string, object?>> MembersOf(PSObject? source) =>
         Plain(source, 0) as List<KeyValuePair<string, object?>> ?? throw new UsbException(UsbError.InvalidData,
-            $"A value of type {source?.BaseObject.GetType().Name ?? "null"} holds no named values. Give a hashtable, such as @{{ op = 1 }}.");
+            $"A value of type {source?.BaseObject.GetType().Name ?? "null"} holds no named values. "
+            + "Give a hashtable, such as @{ op = 1 }.");
 
     /// <summary>The same, without those that we add to a decoded packet.</summary>
     public List<KeyValuePair<string, object?>> Read(PSObject? source)
@@ -120,7 +121,8 @@ internal sealed class PacketObject
 
     private static PacketSource? SourceOf(PSObject copy, Func<PacketDetail, string> nameOf)
     {
-        var device = ByteData.Unwrap(copy.Properties[nameOf(PacketDetail.Device)]?.Value ?? copy.Properties[nameof(VirtualTransfer.DeviceId)]?.Value);
+        var device = ByteData.Unwrap(copy.Properties[nameOf(PacketDetail.Device)]?.Value
+            ?? copy.Properties[nameof(VirtualTransfer.DeviceId)]?.Value);
         if (device is null && copy.Get<int?>(nameof(TraceTransfer.DeviceAddress)) is { } address)
         {
             device = $"{copy.Get<int>(nameof(TraceTransfer.Bus))}.{address}";

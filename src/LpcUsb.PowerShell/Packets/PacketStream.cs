@@ -2,9 +2,7 @@ using LpcUsb.Classes.Hid;
 using LpcUsb.Classes.Messages;
 using LpcUsb.Descriptors;
 using LpcUsb.Hid;
-using LpcUsb.Messages;
 using LpcUsb.Packets;
-using LpcUsb.Text;
 
 namespace LpcUsb.Commands;
 

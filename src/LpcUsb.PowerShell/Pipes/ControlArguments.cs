@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text.RegularExpressions;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
+using LpcUsb.Queries;
 using LpcUsb.Text;
 using LpcUsb.Urbs;
 

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Replies;
 

@@ -1,6 +1,6 @@
 using System.Collections;
 using System.Runtime.CompilerServices;
-using LpcUsb.Devices.Isochronous;
+using LpcUsb.IsochronousPipes;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Streaming;
 

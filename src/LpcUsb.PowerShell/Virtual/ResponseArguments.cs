@@ -77,7 +77,8 @@ internal sealed class ResponseArguments(RunspaceWork work, bool asText, MessageP
         var (type, values) = MessageObjects.Read(protocol.Replies, null, source);
         return request => protocol.BuildReply(type.Name, values, request);
 
-        static bool IsNoHex(char character) => character == '_' || (char.IsLetter(character) && !Uri.IsHexDigit(character) && character is not ('x' or 'X'));
+        static bool IsNoHex(char character) =>
+            character == '_' || (char.IsLetter(character) && !Uri.IsHexDigit(character) && character is not ('x' or 'X'));
     }
 
     private byte[] ToBytes(object? item) =>
@@ -102,11 +103,14 @@ internal sealed class ResponseArguments(RunspaceWork work, bool asText, MessageP
 
             // A copy, so that a script that makes its reply of the request does not change the log.
             var first = request is null ? number
-                : request.Message is { } message ? new MessageObjects(flat: false, namesEnumerators: false).Create(message, default(PacketOrigin))
+                : request.Message is { } message
+                    ? new MessageObjects(flat: false, namesEnumerators: false).Create(message, default(PacketOrigin))
                 : request.Transfer.Data.Clone();
             var output = UserScript.Run(script, first, request?.Transfer, errors);
             failure = errors.Count > 0 ? Failure($"failed: {errors[0]}", errors[0].Exception) : null;
-            messages = failure is not null || output.Count == 0 ? [] : [.. Split(output).Select(item => AsMessage(item)?.Invoke(request?.Message) ?? ToBytes(item))];
+            messages = failure is not null || output.Count == 0
+                ? []
+                : [.. Split(output).Select(item => AsMessage(item)?.Invoke(request?.Message) ?? ToBytes(item))];
         }
         catch (UsbException invalid)
         {

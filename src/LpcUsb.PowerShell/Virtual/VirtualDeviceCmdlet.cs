@@ -1,6 +1,7 @@
 using System.ComponentModel;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
+using LpcUsb.Queries;
 using LpcUsb.Transports.Virtual;
 
 namespace LpcUsb.Commands;

@@ -37,7 +37,7 @@ internal sealed class ManualBus : IUsbTransport, IDeviceConnection
     {
         this.capabilities = capabilities ?? new();
         descriptors.Add(Tree);
-        Device = new DeviceList(this).Refresh(new()).Single();
+        Device = new DeviceList(this, PipeKinds.All).Refresh(new()).Single();
     }
 
     public string Name => "Manual";

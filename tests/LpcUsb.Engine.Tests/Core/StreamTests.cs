@@ -70,7 +70,7 @@ public sealed class StreamTests : ManualBusTest
     {
         var transport = new VirtualTransport();
         transport.AddReferenceBoard(isPaced: false);
-        using var board = new DeviceList(transport).Refresh(new()).Single();
+        using var board = new DeviceList(transport, PipeKinds.All).Refresh(new()).Single();
         using var stream = board.OpenStream(0x02);
         stream.ReadTimeout = stream.WriteTimeout = Patience;
         var random = new Random(21);

@@ -26,7 +26,7 @@ internal sealed class ScriptedDevice : IUsbTransport, IVirtualFirmware, IDisposa
         }
 
         Virtual = inner.Add(tree, new DeviceNames("Maker", "Thing", "S1"), this, speed, isPaced: false);
-        Device = new DeviceList(this).Refresh(new()).Single();
+        Device = new DeviceList(this, PipeKinds.All).Refresh(new()).Single();
         On("81 06 2200", reportDescriptor);
     }
 

@@ -19,7 +19,7 @@ public sealed class DeviceListTests : IUsbTransport
     private UsbdStatus? everyAnswer;
     private bool isHeldElsewhere;
 
-    public DeviceListTests() => list = new DeviceList(this);
+    public DeviceListTests() => list = new DeviceList(this, PipeKinds.All);
 
     string IUsbTransport.Name => "Test";
 

@@ -1,4 +1,3 @@
-using LpcUsb.Devices.Measuring;
 using LpcUsb.Streaming;
 
 namespace LpcUsb.Tests.Devices;

@@ -24,7 +24,7 @@ public sealed class WholeFrameTests : IDisposable, IUsbTransport, IUrbLayer
         var endpoints = MadeUpDescriptors.Configuration([(0x83, TransferType.Isochronous, 4), (0x03, TransferType.Isochronous, 4)]);
         new Blueprint(MadeUpDescriptors.Device(null, [endpoints]), new()) { Speed = UsbSpeed.High }
             .PlugInto(transport, new(null, null, null), isPaced: true);
-        device = new DeviceList(this).Refresh(new()).Single();
+        device = new DeviceList(this, PipeKinds.All).Refresh(new()).Single();
         device.Layers.Add(this);
     }
 

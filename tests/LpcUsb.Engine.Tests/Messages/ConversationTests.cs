@@ -33,7 +33,8 @@ public sealed class ConversationTests : IDisposable
         var firmware = new UnrulyFirmware(protocol, new Random(name.Length + window), faultsOneIn: hasSequence ? 30 : 20);
         var board = Plug(protocol, firmware.Answer);
         board.GetPipe(In).TimeoutMilliseconds = 100;
-        var options = new ConversationOptions { OutEndpoint = Out, TimeoutMilliseconds = 30, Window = window, Retries = hasSequence ? 1 : 0 };
+        var options =
+            new ConversationOptions { OutEndpoint = Out, TimeoutMilliseconds = 30, Window = window, Retries = hasSequence ? 1 : 0 };
 
         // More than the numbers that a byte has.
         var count = hasSequence ? 300 : 60;
@@ -113,7 +114,8 @@ public sealed class ConversationTests : IDisposable
         var options = new ReadOptions { TimeoutMilliseconds = VirtualRack.Patience };
         while (sink.Tokens.Count < count)
         {
-            MessageFeed.Run([(InPipe)board.Session.Configurator.KnownPipes.First(pipe => pipe.Address == In)], protocol, options, sink, Call);
+            MessageFeed.Run(
+                [(InPipe)board.Session.Configurator.KnownPipes.First(pipe => pipe.Address == In)], protocol, options, sink, Call);
         }
 
         return sink.Tokens;

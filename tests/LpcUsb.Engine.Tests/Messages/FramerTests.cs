@@ -133,7 +133,8 @@ public sealed class FramerTests
     [
         .. Enumerable.Range(0, count).Select(number => random.Next(3) == 0
             ? Make(format, "EVENT", (uint)random.Next())
-            : Make(format, "ANSWER", (uint)random.Next(), random.GetItems<byte>([0, 0xC0, 0xDB, 0x5A, 0xA5, 2], random.Next(300)), (ulong)number)),
+            : Make(format, "ANSWER", (uint)random.Next(), random.GetItems<byte>([0, 0xC0, 0xDB, 0x5A, 0xA5, 2], random.Next(300)),
+                (ulong)number)),
     ];
 
     // A transfer keeps its borders only where those are the framing.
@@ -146,7 +147,8 @@ public sealed class FramerTests
             for (int at = 0, size; at < transfer.Length; at += size)
             {
                 size = Math.Min(isByTransfer ? 64 : random.Next(1, 100), transfer.Length - at);
-                framer.Add(transfer[at..(at + size)], 0, 0, endsTransfer: isByTransfer ? at + size == transfer.Length : random.Next(2) == 0);
+                var endsTransfer = isByTransfer ? at + size == transfer.Length : random.Next(2) == 0;
+                framer.Add(transfer[at..(at + size)], 0, 0, endsTransfer);
             }
         }
 

@@ -34,7 +34,7 @@ public sealed class RoutingTests : IDisposable, IHidSystem
     {
         var bus = new VirtualTransport();
         twin = DescriptorCloner.Clone([Descriptors]).PlugInto(bus, new(null, null, null), isPaced: false);
-        list = new(new LocalTransport(bus, new SystemHidDriver(() => this)));
+        list = new(new LocalTransport(bus, new SystemHidDriver(() => this)), PipeKinds.All);
         device = Assert.Single(list.Refresh(new()));
     }
 

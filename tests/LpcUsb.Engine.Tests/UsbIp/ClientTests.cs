@@ -239,7 +239,7 @@ public sealed class ClientTests : IDisposable
     [Fact]
     public void A_listing_that_hangs_holds_up_no_other()
     {
-        var list = new DeviceList(server.Transport);
+        var list = new DeviceList(server.Transport, PipeKinds.All);
         var hanging = Aside(() => list.RefreshWith(() => server.Transport.List(0, new())));
         using var unanswered = server.Answer(OperationCode.List, []);
         var second = Aside(() => list.Refresh(new()));
@@ -264,7 +264,7 @@ public sealed class ClientTests : IDisposable
     [Fact]
     public void The_ids_of_a_list_give_way_to_those_of_the_device()
     {
-        var list = new DeviceList(server.Transport);
+        var list = new DeviceList(server.Transport, PipeKinds.All);
         UsbDevice List()
         {
             var listing = Aside(() => list.Refresh(new()).Single());

@@ -12,7 +12,7 @@ internal sealed class Rack : IDisposable
     {
         var transport = new VirtualTransport();
         Boards = [.. Enumerable.Range(0, boards).Select(_ => transport.AddReferenceBoard(isPaced: false))];
-        Devices = new DeviceList(transport).Refresh(new());
+        Devices = new DeviceList(transport, PipeKinds.All).Refresh(new());
         Server = UsbIpServer.Start(Devices, port: 0);
     }
 
@@ -23,7 +23,7 @@ internal sealed class Rack : IDisposable
     public UsbIpServer Server { get; }
 
     /// <summary>A client of its own, as another process would be.</summary>
-    public static DeviceList ClientOf(int port) => new(new UsbIpTransport(new ServerAddress("127.0.0.1", port)));
+    public static DeviceList ClientOf(int port) => new(new UsbIpTransport(new ServerAddress("127.0.0.1", port)), PipeKinds.All);
 
     public static UsbException Fails(UsbError expected, Action action)
     {

@@ -1,6 +1,5 @@
 using System.Text.RegularExpressions;
 using LpcUsb.Text;
-using LpcUsb.Transports.Virtual;
 
 namespace LpcUsb.Tests.Virtual;
 

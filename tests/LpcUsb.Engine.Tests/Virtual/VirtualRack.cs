@@ -16,7 +16,7 @@ internal sealed class VirtualRack : IDisposable
     private readonly DeviceList list;
     private readonly List<UsbDevice> devices = [];
 
-    public VirtualRack() => list = new DeviceList(transport);
+    public VirtualRack() => list = new DeviceList(transport, PipeKinds.All);
 
     public static UsbTrace Trace(
         Stream file, IEnumerable<UsbDevice> traced, Action<UsbException> onFailure = null, int largestBacklog = TraceFile.LargestBacklog)

@@ -47,7 +47,7 @@ internal sealed class Bench : IDisposable
     public Bench(DataBlockDefinition definition = null, string settingsPath = null, string serial = "S1", int lingerMilliseconds = 60_000)
     {
         DataBlockDefinition[] definitions = definition is null ? [] : [definition];
-        list = new DeviceList(transport);
+        list = new DeviceList(transport, PipeKinds.All);
         (Board, Device) = Plug(serial, Firmware);
         Context = new WmiContext(DevicePublisher.ClassesWith(definitions))
         {

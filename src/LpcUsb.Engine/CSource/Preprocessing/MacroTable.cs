@@ -52,7 +52,8 @@ internal sealed class MacroTable
 
     /// <summary>The names of the user's and the source's macros that take no arguments.</summary>
     public IEnumerable<string> PlainNames =>
-        macros.Where(pair => pair.Value is { Parameters: null, Body.Count: > 0 } && !ofCompiler.Contains(pair.Value)).Select(pair => pair.Key);
+        macros.Where(pair => pair.Value is { Parameters: null, Body.Count: > 0 } && !ofCompiler.Contains(pair.Value))
+            .Select(pair => pair.Key);
 
     public Macro? Find(string name) => macros.TryGetValue(name, out var macro) ? macro : null;
 

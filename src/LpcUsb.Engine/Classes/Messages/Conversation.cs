@@ -314,7 +314,9 @@ internal sealed class Conversation : IDisposable
         var dueAt = Math.Max(since, reader!.ListeningSince) + Clock.FromMilliseconds(patience);
 
         // A message that began in time may take as long as it keeps coming.
-        return reader.Gathering is var (began, latest) && began < dueAt ? Math.Max(dueAt, latest + Clock.FromMilliseconds(patience)) : dueAt;
+        return reader.Gathering is var (began, latest) && began < dueAt
+            ? Math.Max(dueAt, latest + Clock.FromMilliseconds(patience))
+            : dueAt;
     }
 
     private void TimeOut(Request request)

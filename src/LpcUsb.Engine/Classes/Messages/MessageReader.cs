@@ -97,7 +97,7 @@ internal sealed class MessageReader : IDisposable
     public Message? TryTake()
     {
         const int mostPackets = 1024;
-        for (var count = 0; Framer.Messages.Count == 0 && count < mostPackets && reader is not null && reader.TryPeek(out var next); count++)
+        for (var count = 0; Framer.Messages.Count == 0 && count < mostPackets && reader?.TryPeek(out var next) is true; count++)
         {
             Add(reader.Take(next));
         }

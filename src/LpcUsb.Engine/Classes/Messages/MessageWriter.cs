@@ -62,7 +62,8 @@ internal sealed class MessageWriter : IDisposable
     public void Write(Message message, IReadOnlyList<byte[]> transfers)
     {
         // Only its end says how long such a message is.
-        var needsEnd = protocol.Requests.Framing == MessageFraming.Transfer && message.Type.FixedLength is null && pipe is { IsInterrupt: false };
+        var needsEnd = protocol.Requests.Framing == MessageFraming.Transfer && message.Type.FixedLength is null
+            && pipe is { IsInterrupt: false };
         for (var index = 0; index < transfers.Count; index++)
         {
             if (pipe is null)

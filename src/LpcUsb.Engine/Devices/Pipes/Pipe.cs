@@ -20,7 +20,7 @@ internal abstract class Pipe
         IntervalSize = BusTiming.BytesPerInterval(descriptor, session.Entry.Speed);
         PacketsPerMillisecond = BusTiming.PacketsPerMillisecond(descriptor, session.Entry.Speed);
         Record = session.Device.Endpoints[descriptor.Address];
-        Rules = session.Device.List.RulesFor(setting);
+        Rules = session.Device.List.Kinds.RulesFor(setting);
         Turns = new PipeTurns(this);
         defaultTransferSize = PipePolicy.DefaultTransferSize(descriptor, session.Entry.Speed);
     }

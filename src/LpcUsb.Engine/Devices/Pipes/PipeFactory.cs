@@ -1,5 +1,4 @@
 using LpcUsb.Descriptors;
-using LpcUsb.Devices.Isochronous;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Devices.Writing;
 
@@ -28,8 +27,7 @@ internal static class PipeFactory
     private static Pipe Create(DeviceSession session, InterfaceDescriptor setting, EndpointDescriptor endpoint) =>
         (endpoint.TransferType, endpoint.Direction) switch
         {
-            (TransferType.Isochronous, Direction.In) => new IsochronousInPipe(session, setting, endpoint),
-            (TransferType.Isochronous, _) => new IsochronousOutPipe(session, setting, endpoint),
+            (TransferType.Isochronous, _) => session.Device.List.Kinds.CreateIsochronous(session, setting, endpoint),
             (_, Direction.In) => new InPipe(session, setting, endpoint, endpoint.MaxPacketSize),
             _ => new OutPipe(session, setting, endpoint, endpoint.MaxPacketSize),
         };

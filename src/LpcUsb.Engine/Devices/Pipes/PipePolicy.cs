@@ -1,5 +1,4 @@
 using LpcUsb.Descriptors;
-using LpcUsb.Devices.Isochronous;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Pipes;
@@ -50,7 +49,7 @@ internal sealed class PipePolicy
     {
         if (endpoint.TransferType == TransferType.Isochronous)
         {
-            return PacketSchedule.DefaultStageSize(endpoint, speed);
+            return IsochronousStageSize(endpoint, speed);
         }
 
         const int stageMilliseconds = 100;
@@ -62,6 +61,16 @@ internal sealed class PipePolicy
 
     public int MaximumTransferSizeFor(EndpointDescriptor endpoint, UsbSpeed speed) =>
         MaximumTransferSize ?? DefaultTransferSize(endpoint, speed);
+
+    // It is short, because no packet is seen before its URB completes.
+    private static int IsochronousStageSize(EndpointDescriptor endpoint, UsbSpeed speed)
+    {
+        const int stageMilliseconds = 8, largestStage = 256 << 10;
+        var size = BusTiming.BytesPerInterval(endpoint, speed);
+        var perFrame = 1 / BusTiming.PeriodMilliseconds(endpoint, speed);
+        var frames = Math.Max(1, Math.Min(stageMilliseconds, (int)(largestStage / (perFrame * Math.Max(1, size)))));
+        return Math.Max(1, (int)(frames * perFrame)) * size;
+    }
 
     private static int Check(int value, int least, int most, string name) => value >= least && value <= most
         ? value

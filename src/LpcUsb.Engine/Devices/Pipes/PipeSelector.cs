@@ -108,9 +108,11 @@ internal static class PipeSelector
             return null;
         }
 
-        var settings = named is null ? ActiveSettings(session, choice.Part, call) : [session.FindPipe(named.Value, call, Direction.In).Interface];
+        var settings = named is null
+            ? ActiveSettings(session, choice.Part, call)
+            : [session.FindPipe(named.Value, call, Direction.In).Interface];
         var hasOut = settings.Exists(setting => setting.DataEndpoints(Direction.Out).Count > 0);
-        var able = settings.FindAll(setting => choice.Part.Device.List.RulesFor(setting).TakesRequestsByControl);
+        var able = settings.FindAll(setting => choice.Part.Device.List.Kinds.RulesFor(setting).TakesRequestsByControl);
         if (hasOut || EndpointPairing.Defaults(able, Direction.In) is not [var only])
         {
             return null;
@@ -243,7 +245,8 @@ internal static class PipeSelector
         DevicePart part, IReadOnlyList<InterfaceDescriptor> settings, Direction direction, string? advice = null)
     {
         var owner = part.Interface is { } number ? $"Interface {number} of {part.Device.Label}" : part.Device.Label;
-        var ofClass = settings.Select(setting => part.Device.List.RulesFor(setting).AdviceWithoutOutPipe).OfType<string>().FirstOrDefault();
+        var ofClass = settings.Select(setting => part.Device.List.Kinds.RulesFor(setting).AdviceWithoutOutPipe).OfType<string>()
+            .FirstOrDefault();
         return Invalid($"{owner} has no {(advice is null ? "bulk or interrupt " : "")}{Name(direction)} endpoint in its active settings. "
             + (advice ?? "Get-LpcInterface shows the other settings.")
             + (direction == Direction.Out && ofClass is not null ? $" {ofClass}" : ""));

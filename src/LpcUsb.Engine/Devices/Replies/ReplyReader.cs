@@ -80,6 +80,7 @@ internal sealed class ReplyReader(InPipe pipe, PipeTurn turn, ReadShape shape, b
         pipe.Stack.Poll();
         var rest = Finish();
         var status = rest?.UsbdStatus ?? UsbdStatus.Timeout;
-        return new(first.Device, first.Endpoint, [.. first.Data, .. rest?.Data ?? []], status, first.Sequence, rest?.CompletedAt ?? BeganAt);
+        var completedAt = rest?.CompletedAt ?? BeganAt;
+        return new(first.Device, first.Endpoint, [.. first.Data, .. rest?.Data ?? []], status, first.Sequence, completedAt);
     }
 }

@@ -66,7 +66,8 @@ internal static class Checksums
         var crc = new Crc(name, width, poly, init, reflectsIn, Truth(given, "RefOut") ?? reflectsIn, Number(given, "XorOut", width) ?? 0);
         var found = crc.Of(Encoding.ASCII.GetBytes("123456789"), 0, 9);
         return Number(given, "Check", width) is { } check && check != found
-            ? throw Invalid($"These parameters give {crc.Format(found)} for the text 123456789, and Check is {crc.Format(check)}. Correct them.")
+            ? throw Invalid($"These parameters give {crc.Format(found)} for the text 123456789, and Check is {crc.Format(check)}. "
+                + "Correct them.")
             : crc;
     }
 
@@ -91,7 +92,8 @@ internal static class Checksums
             return null;
         }
 
-        var text = Convert.ToString(value is int small ? (uint)small : value is long large ? (ulong)large : value, CultureInfo.InvariantCulture);
+        var text =
+            Convert.ToString(value is int small ? (uint)small : value is long large ? (ulong)large : value, CultureInfo.InvariantCulture);
         var isHex = text.StartsWith("0x", StringComparison.OrdinalIgnoreCase);
         var style = isHex ? NumberStyles.AllowHexSpecifier : NumberStyles.None;
         var isNumber = ulong.TryParse(isHex ? text.Substring(2) : text, style, CultureInfo.InvariantCulture, out var number);

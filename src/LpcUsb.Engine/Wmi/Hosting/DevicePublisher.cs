@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using LpcUsb.Devices;
+using LpcUsb.Queries;
 
 namespace LpcUsb.Wmi;
 

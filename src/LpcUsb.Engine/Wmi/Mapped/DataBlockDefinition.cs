@@ -140,9 +140,11 @@ public sealed class DataBlockDefinition
         }
 
         var carried = From.Messages?.Written.Select(name => From.Messages.Layout.Flat.Find(name)!.Offset).ToList();
-        foreach (var field in Fields.Where(field => field is { Item.IsWritable: true, WriteRequest: null } && carried?.Contains(field.Place.Offset) is false))
+        foreach (var field in Fields.Where(field =>
+            field is { Item.IsWritable: true, WriteRequest: null } && carried?.Contains(field.Place.Offset) is false))
         {
-            yield return $"{field.Item.Name} cannot be written, because {From.Messages!.Write?.Type.Name} has no member of its name. Leave it out of -Writable.";
+            yield return $"{field.Item.Name} cannot be written, because {From.Messages!.Write?.Type.Name} has no member of its name. "
+                + "Leave it out of -Writable.";
         }
 
         var header = Math.Max(From.HeaderLength, From.Offset ?? 0);

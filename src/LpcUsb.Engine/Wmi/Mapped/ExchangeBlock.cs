@@ -1,7 +1,6 @@
 using LpcUsb.Classes.Hid;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
-using LpcUsb.Devices.Replies;
 using LpcUsb.Hid;
 using LpcUsb.Text;
 

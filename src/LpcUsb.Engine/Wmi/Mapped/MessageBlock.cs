@@ -1,6 +1,5 @@
 using LpcUsb.Classes.Messages;
 using LpcUsb.Devices.Pipes;
-using LpcUsb.Devices.Replies;
 using LpcUsb.Messages;
 using Table = System.Collections.Generic.IReadOnlyList<System.Collections.Generic.KeyValuePair<string, object?>>;
 

@@ -30,7 +30,9 @@ internal sealed class MessageListener : IResponse
     {
         var home = device.State.Descriptor.Configurations.SelectMany(configuration => configuration.Interfaces)
             .FirstOrDefault(setting => setting.Endpoints.Any(own => own.Address == endpoint));
-        var bytes = home?.Class == UsbClass.Hid ? device.State.Answer(DescriptorStore.RequestFor(DescriptorCode.HidReport, 0, home.Number)) : null;
+        var bytes = home?.Class == UsbClass.Hid
+            ? device.State.Answer(DescriptorStore.RequestFor(DescriptorCode.HidReport, 0, home.Number))
+            : null;
         return ReportCarrier.For(format, bytes is null ? null : ReportDescriptorParser.Parse(bytes));
     }
 
@@ -69,7 +71,8 @@ internal sealed class MessageListener : IResponse
         {
             var message = framer.Messages.Dequeue();
             var (_, response) = responses.Find(known =>
-                (known.When is null || known.When.Opcode == message.Type.Opcode) && !known.Response.IsSpent && known.Response.Matches(request));
+                (known.When is null || known.When.Opcode == message.Type.Opcode) && !known.Response.IsSpent
+                    && known.Response.Matches(request));
             request.IsMatched |= response is not null;
             outcome = response?.Respond(device, request, message) is { Status: not UsbdStatus.Success } failed ? failed : outcome;
         }
@@ -81,7 +84,9 @@ internal sealed class MessageListener : IResponse
     {
         if (!streams.TryGetValue(request.Endpoint, out var stream))
         {
-            var endpoint = request.Setup is null ? request.Endpoint : new EndpointMap(device, (byte)request.Setup.Value.Index).DefaultForReports().Address;
+            var endpoint = request.Setup is null
+                ? request.Endpoint
+                : new EndpointMap(device, (byte)request.Setup.Value.Index).DefaultForReports().Address;
             var carrier = CarrierOf(device, format!, endpoint);
             stream = (Framer.For(format!, new ReceivedBytes(), carrier is null ? Carriage.Transfers : Carriage.Reports), carrier);
             streams[request.Endpoint] = stream;

@@ -106,7 +106,9 @@ internal sealed record ResponseScript
         VirtualDevice device, MessageProtocol protocol, EndpointMap endpoints, EndpointDescriptor? named, EndpointDescriptor? replyEndpoint)
     {
         var byControl = !endpoints.Has(Direction.Out);
-        var routes = byControl ? RouteControl(null, replyEndpoint ?? endpoints.DefaultForReports()) : RouteData(endpoints, named, replyEndpoint);
+        var routes = byControl
+            ? RouteControl(null, replyEndpoint ?? endpoints.DefaultForReports())
+            : RouteData(endpoints, named, replyEndpoint);
         foreach (var route in routes.Where(route => route.Value.Doubt is null))
         {
             // These throw now, and not when a request comes, if several reports could be meant.

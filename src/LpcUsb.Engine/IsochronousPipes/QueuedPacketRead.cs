@@ -1,7 +1,8 @@
+using LpcUsb.Devices;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Urbs;
 
-namespace LpcUsb.Devices.Isochronous;
+namespace LpcUsb.IsochronousPipes;
 
 /// <summary>A user's URB on an isochronous IN pipe. It never goes in stages, since intervals would pass between them.</summary>
 internal sealed class QueuedPacketRead(IsochronousInPipe pipe, UrbRequest request, ReadShape shape, int packetCount)

@@ -1,9 +1,10 @@
 using LpcUsb.Descriptors;
+using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Writing;
 using LpcUsb.Urbs;
 
-namespace LpcUsb.Devices.Isochronous;
+namespace LpcUsb.IsochronousPipes;
 
 /// <summary>An isochronous OUT endpoint. Its stages are made of packets, which may be those of several messages.</summary>
 internal sealed class IsochronousOutPipe : OutPipe

@@ -1,6 +1,7 @@
+using LpcUsb.Devices;
 using LpcUsb.Hid;
 
-namespace LpcUsb.Devices;
+namespace LpcUsb.Queries;
 
 /// <summary>Chooses HID interfaces by the usage of a top-level collection, from the system's copy of their report descriptors.</summary>
 internal sealed record UsageFilter(ushort? Page, ushort? Usage)

@@ -1,8 +1,7 @@
-using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
 
-namespace LpcUsb.Devices.Isochronous;
+namespace LpcUsb.IsochronousPipes;
 
 /// <summary>
 /// An isochronous pipe's time: how many packets make a URB and a queue, and whether the queue has run dry. No system reports
@@ -10,8 +9,8 @@ namespace LpcUsb.Devices.Isochronous;
 /// </summary>
 internal sealed class PacketSchedule
 {
-    // A stage is short because no packet is seen before its URB completes. Controllers schedule half a second ahead at least.
-    private const int StageMilliseconds = 8, QueueMilliseconds = 250, LargestDefaultStage = 256 << 10;
+    // Controllers schedule half a second ahead at least.
+    private const int QueueMilliseconds = 250;
 
     // Twice what USB lets a bus's clock be off by.
     private const double Drift = 1.001;
@@ -57,14 +56,6 @@ internal sealed class PacketSchedule
 
     /// <summary>How many full URBs to keep on the bus.</summary>
     public int Depth => pipe.Policy.QueueDepth > 0 ? pipe.Policy.QueueDepth : Math.Max(2, PacketsIn(QueueMilliseconds) / StagePackets);
-
-    public static int DefaultStageSize(EndpointDescriptor endpoint, UsbSpeed speed)
-    {
-        var size = BusTiming.BytesPerInterval(endpoint, speed);
-        var perFrame = 1 / BusTiming.PeriodMilliseconds(endpoint, speed);
-        var frames = Math.Max(1, Math.Min(StageMilliseconds, (int)(LargestDefaultStage / (perFrame * Math.Max(1, size)))));
-        return Math.Max(1, (int)(frames * perFrame)) * size;
-    }
 
     public int PacketsIn(int milliseconds) => (int)(milliseconds / PeriodMilliseconds);
 

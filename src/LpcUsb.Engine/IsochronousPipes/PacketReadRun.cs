@@ -1,7 +1,7 @@
 using LpcUsb.Devices.Reading;
 using LpcUsb.Urbs;
 
-namespace LpcUsb.Devices.Isochronous;
+namespace LpcUsb.IsochronousPipes;
 
 /// <summary>A run on an isochronous pipe, where the bus does not wait: an empty queue is an underrun.</summary>
 internal sealed class PacketReadRun(IsochronousInPipe pipe, ReadGoal goal) : ReadRun(pipe, goal, new Plan(pipe))

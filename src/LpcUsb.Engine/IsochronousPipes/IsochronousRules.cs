@@ -1,7 +1,8 @@
+using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
 
-namespace LpcUsb.Devices.Isochronous;
+namespace LpcUsb.IsochronousPipes;
 
 /// <summary>What an isochronous pipe of either direction takes.</summary>
 internal static class IsochronousRules

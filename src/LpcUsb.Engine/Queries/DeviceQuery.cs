@@ -1,7 +1,8 @@
 using System.Globalization;
+using LpcUsb.Devices;
 using LpcUsb.Text;
 
-namespace LpcUsb.Devices;
+namespace LpcUsb.Queries;
 
 /// <summary>Which devices a user means. Every criterion given must hold.</summary>
 internal sealed record DeviceQuery

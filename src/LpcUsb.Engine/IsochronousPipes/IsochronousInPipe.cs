@@ -1,8 +1,9 @@
 using LpcUsb.Descriptors;
+using LpcUsb.Devices;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Urbs;
 
-namespace LpcUsb.Devices.Isochronous;
+namespace LpcUsb.IsochronousPipes;
 
 /// <summary>An isochronous IN endpoint. Each read is the packet of one service interval, and a bad one ends nothing.</summary>
 internal sealed class IsochronousInPipe : InPipe

@@ -1,7 +1,8 @@
 using System.Collections.Concurrent;
+using LpcUsb.Devices;
 using LpcUsb.Urbs;
 
-namespace LpcUsb.Devices;
+namespace LpcUsb.Queries;
 
 /// <summary>
 /// The device that a text named a moment ago, so that a loop does not list the devices for each command. The moment is shorter than

@@ -1,9 +1,10 @@
 using LpcUsb.Descriptors;
+using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Writing;
 using LpcUsb.Urbs;
 
-namespace LpcUsb.Devices.Isochronous;
+namespace LpcUsb.IsochronousPipes;
 
 /// <summary>A job on an isochronous pipe: its packets, and what befell them. Its state is under the pipe's gate.</summary>
 internal sealed class PacketWriteJob(IsochronousOutPipe pipe, int packetLength) : WriteJob(pipe)

@@ -1,6 +1,7 @@
+using LpcUsb.Devices;
 using LpcUsb.Text;
 
-namespace LpcUsb.Devices;
+namespace LpcUsb.Queries;
 
 /// <summary>
 /// Matches text against serial numbers, which may be any bytes. A device's own names it alone, and only other text is a pattern.

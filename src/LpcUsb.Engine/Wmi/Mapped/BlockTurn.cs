@@ -1,9 +1,11 @@
+using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
+using LpcUsb.Devices.Replies;
 using LpcUsb.Devices.Writing;
 using LpcUsb.Text;
 
-namespace LpcUsb.Devices.Replies;
+namespace LpcUsb.Wmi;
 
 /// <summary>
 /// A data block's turn at a pair of pipes, which may come between a script's write and its read. It begins only when no reply to the
@@ -30,7 +32,9 @@ internal sealed class BlockTurn : IDisposable
 
     /// <param name="requests">Null if they go to endpoint 0.</param>
     /// <param name="replies">Where the block's reply comes from.</param>
-    /// <param name="knowsItsReply">The block can tell its reply from others, so a script that writes on and on unanswered is no risk.</param>
+    /// <param name="knowsItsReply">
+    /// The block can tell its reply from others, so a script that writes on and on unanswered is no risk.
+    /// </param>
     /// <param name="call">Its steps use the held pipes.</param>
     /// <exception cref="UsbException">Busy.</exception>
     public static BlockTurn Take(OutPipe? requests, InPipe replies, bool knowsItsReply, CallContext call)
@@ -74,7 +78,8 @@ internal sealed class BlockTurn : IDisposable
         }
 
         var device = replies.Session.Device.Whole;
-        var exchange = new Exchange(device, requests?.Address, replies.Address, length, null) { Expect = BytePattern.Anything, IsForBlock = true };
+        var exchange =
+            new Exchange(device, requests?.Address, replies.Address, length, null) { Expect = BytePattern.Anything, IsForBlock = true };
         return exchange.Run(request, terminate: false, call);
     }
 

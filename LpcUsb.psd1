@@ -21,6 +21,9 @@
         'Get-LpcPipe', 'Set-LpcPipe', 'Reset-LpcPipe', 'Read-LpcPipe', 'Write-LpcPipe', 'Invoke-LpcPipe', 'Measure-LpcPipe'
         'Invoke-LpcControl', 'New-LpcUrb', 'Submit-LpcUrb', 'Wait-LpcUrb', 'Stop-LpcUrb'
 
+        # Serial ports
+        'Get-LpcSerialPort', 'Set-LpcSerialPort'
+
         # Descriptors and HID
         'ConvertFrom-LpcDescriptor', 'Test-LpcDescriptor', 'Test-LpcDevice'
         'Get-LpcReport', 'Send-LpcReport', 'ConvertFrom-LpcReport', 'ConvertTo-LpcReport'

@@ -9,6 +9,7 @@ $counts = @{ Passed = 0; Failed = 0; Skipped = 0 }
 function Get-RigCommand {
     switch ($Definition.Rig) {
         'usbfs-board' { "$tests/rigs/usbfs-board/run" }
+        'pty-board' { "$tests/rigs/pty-board/run" }
         'windows-rig' { "$tests/windows/run" }
         'kernel-rig' { "$tests/kernel/run" }
     }

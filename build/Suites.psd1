@@ -28,6 +28,7 @@
             Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0', 'libpam0g', 'python3-winrm', 'procps'
         }
         @{ Name = 'Firmware'; Group = 'Rigs'; Pester = 'firmware'; Packages = 'gcc', 'g++', 'libc6-dev', 'debian-archive-keyring' }
+        @{ Name = 'Serial'; Group = 'Rigs'; Pester = 'serial'; Rig = 'pty-board'; Packages = 'gcc', 'libc6-dev' }
         @{ Name = 'Compiler'; Group = 'Rigs'; Pester = 'compiler'; Packages = 'gcc-arm-linux-gnueabi' }
         @{
             Name = 'Forms'; Group = 'Rigs'; Pester = 'forms'

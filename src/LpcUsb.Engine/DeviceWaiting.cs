@@ -23,9 +23,12 @@ internal static class DeviceWaiting
         DeviceQuery query, UsbDevice? only, int timeoutMilliseconds, CallContext call)
     {
         UsbException? unusable = null;
-        var leaving = Find(query, only, ref unusable, call).Select(device => (Device: device, device.Entry)).ToList();
+
+        // A system's driver gives a new entry with each listing.
+        static (UsbDevice Device, string, long) StayOf(UsbDevice device) => (device, device.Id, device.Entry.Enumeration);
+        var leaving = Find(query, only, ref unusable, call).Select(StayOf).ToList();
         bool AllLeft() => !leaving.Select(pair => pair.Device.List).Distinct()
-            .SelectMany(list => list.TryRefresh(call) ?? list.Present).Any(device => leaving.Contains((device, device.Entry)));
+            .SelectMany(list => list.TryRefresh(call) ?? list.Present).Any(device => leaving.Contains(StayOf(device)));
         return Until(AllLeft, timeoutMilliseconds, call)
             ? [.. leaving.Select(pair => pair.Device)]
             : throw Timeout($"{only?.Label ?? $"A device matching {query}"} was not removed", timeoutMilliseconds);

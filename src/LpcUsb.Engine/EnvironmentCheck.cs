@@ -1,18 +1,20 @@
 using System.Runtime.InteropServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
-using LpcUsb.Queries;
 using LpcUsb.Hid;
+using LpcUsb.Queries;
 using LpcUsb.Text;
 using LpcUsb.Transports.LibUsb;
 using LpcUsb.Transports.Platform;
 using LpcUsb.Transports.SystemHid;
+using LpcUsb.Transports.SystemSerial;
 using LpcUsb.Urbs;
 
 namespace LpcUsb;
 
 /// <summary>
-/// Finds out what stands between this user and the hardware. It opens devices for a moment, but claims and sends nothing.
+/// Finds out what stands between this user and the hardware. It opens devices for a moment, but no serial port, and claims and sends
+/// nothing.
 /// </summary>
 internal static class EnvironmentCheck
 {
@@ -37,7 +39,7 @@ internal static class EnvironmentCheck
         }
         catch (UsbException failure)
         {
-            var severity = UsbHost.Hardware.Present.Any(device => device.Entry is HidEntry) ? Severity.Warning : Severity.Error;
+            var severity = UsbHost.Hardware.Present.Any(device => device.Entry is DriverEntry) ? Severity.Warning : Severity.Error;
             return From(failure, failure.Error == UsbError.LibusbNotFound ? "LibusbNotFound" : "NoUsbSupport", severity, LibUsb);
         }
     }
@@ -63,19 +65,35 @@ internal static class EnvironmentCheck
 
         var nodes = driver.NodesOf(device.Entry);
         var findings = nodes.Count == 0 ? [] : CheckHidDriver(device.Entry, nodes, isWanted, source);
-        var throughDriver = nodes.Select(node => (int)node.Interface).Distinct().ToList();
-        var needsBus = nodes.Count == 0 || LibUsbEntry.SettingsIn(device.Entry.ReadCachedDescriptors())
+        var held = device.Entry.FindHeld().ToList();
+        var portNames = held.Select(holder => holder.PortName).OfType<string>().Distinct().ToList();
+        findings.AddRange(portNames.Select(name => CheckPort(device, name, isWanted, source)).OfType<Finding>());
+
+        var throughDriver = held.Select(holder => (int)holder.Number).Distinct().ToList();
+        var needsBus = held.Count == 0 || LibUsbEntry.SettingsIn(device.Entry.ReadCachedDescriptors())
             .Any(setting => !throughDriver.Contains(setting.Number));
         if (device.Entry is LibUsbEntry entry && needsBus)
         {
-            findings.AddRange(CheckBus(device, entry, throughDriver, isWanted && nodes.Count == 0, source, call));
+            findings.AddRange(CheckBus(device, entry, throughDriver, isWanted && held.Count == 0, source, call));
         }
 
         var usable = needsBus ? $"interface {string.Join(", ", throughDriver)} of this device" : "this device";
-        var message = nodes.Count == 0
+        var drivers = string.Join(" and ", held.Select(holder => holder.Driver.Name).Distinct());
+        var ports = portNames.Count == 0 ? "" : $", as {string.Join(" and ", portNames)}";
+        var message = held.Count == 0
             ? "You can open this device, and no driver is in the way."
-            : $"You can use {usable} through the system's HID driver.";
+            : $"You can use {usable} through the system's {drivers}{ports}.";
         return findings.Count > 0 ? findings : [Ready(message, source)];
+    }
+
+    // The port is not opened, since that can restart the board. Windows tells of a holder only then.
+    private static Finding? CheckPort(UsbDevice device, string name, bool isWanted, string source)
+    {
+        var isOurs = device.Session is { IsAlive: true } session && session.Connection.HasOpen(name);
+        var obstacle = isOurs || Os.IsWindows ? null : TtyAccess.FindObstacle(new(device.Entry, name));
+        return obstacle is null ? null
+            : obstacle.Error == UsbError.Busy ? From(obstacle, "HeldByProgram", Severity.Warning, source)
+            : CannotOpen(obstacle, isWanted, source);
     }
 
     private static Finding Ready(string message, string source) =>

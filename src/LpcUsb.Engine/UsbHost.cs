@@ -1,10 +1,11 @@
 using System.Collections.Concurrent;
 using LpcUsb.Devices;
-using LpcUsb.Queries;
 using LpcUsb.Inspection;
+using LpcUsb.Queries;
 using LpcUsb.Tracing;
 using LpcUsb.Transports.LibUsb;
 using LpcUsb.Transports.SystemHid;
+using LpcUsb.Transports.SystemSerial;
 using LpcUsb.Transports.UsbIp;
 using LpcUsb.Transports.Virtual;
 
@@ -21,7 +22,7 @@ public static class UsbHost
 
     internal static DeviceList Virtual { get; } = new(VirtualTransport, PipeKinds.All);
 
-    internal static LocalTransport LocalTransport { get; } = new(new LibUsbTransport(), new SystemHidDriver());
+    internal static LocalTransport LocalTransport { get; } = new(new LibUsbTransport(), new SystemHidDriver(), new SystemSerialDriver());
 
     internal static DeviceList Hardware { get; } = new(LocalTransport, PipeKinds.All);
 
@@ -49,8 +50,8 @@ public static class UsbHost
     }
 
     /// <summary>
-    /// The one device with this VID:PID, serial number, port path or id. A USB/IP one goes by its id, or once listed by a serial
-    /// number that no local device has.
+    /// The one device with this VID:PID, serial number, port path, id or serial port. A USB/IP one goes by its id, or once listed by
+    /// a serial number that no local device has.
     /// </summary>
     /// <exception cref="UsbException">There is none, or more than one.</exception>
     public static UsbDevice GetDevice(string text, CancellationToken cancellation = default)
@@ -190,7 +191,7 @@ public static class UsbHost
             matches = FindUsbIpSerialNumber(text, call);
         }
 
-        return matches.Count == 0 ? throw NotFound(query) : query.Single(matches);
+        return matches.Count == 0 ? throw NotFound(query) : query.Narrow(query.Single(matches));
     }
 
     private static (UsbIpTransport Transport, DeviceList List) ServerAt(ServerAddress address) =>
@@ -231,7 +232,7 @@ public static class UsbHost
         UnlistedDevices.Explain(query) is [var (_, unlisted), ..] ? busFailure.Adding(unlisted.Message)
         : LocalTransport.HidFailure is { } blind ? busFailure.Adding(blind.Message)
         : new(busFailure.Error,
-            $"No HID device matches {query}; if you meant one, check that it is plugged in. {busFailure.Message}", busFailure);
+            $"No HID device or serial port matches {query}; if you meant one, check that it is plugged in. {busFailure.Message}", busFailure);
 
     // Never by VID:PID, or a command meant for a board that was just unplugged here would go to its twin on the bench.
     private static List<UsbDevice> FindUsbIpSerialNumber(string text, CallContext call)

@@ -24,7 +24,7 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
 
     /// <summary>Stands in for the findings on a descriptor whose faults would not be the device's.</summary>
     public static Finding OfMadeUp(string source) => new(LiveRules.NotChecked.Id, Severity.Information,
-        "This descriptor is made up, because the system's HID driver does not show the device's own.",
+        "This descriptor is made up, because the system's driver does not show the device's own.",
         "Check the firmware's source with Test-LpcDescriptor, or the device on Linux or with WinUSB bound to it.", source: source);
 
     public void Run()
@@ -61,7 +61,7 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
         if (session.Entry.Capabilities.PrefersCachedDescriptors || !session.Connection.ReachesDevice)
         {
             live.Add(LiveRules.NotChecked, 0,
-                "The system's HID driver answers for this device, so no request was tried, "
+                $"The system's {(session.Connection.HasSerialPorts ? "serial" : "HID")} driver answers for this device, so no request was tried, "
                     + "and wrong counts and lengths may have been repaired",
                 "For a full check, libusb must be able to open the device: on Windows, bind WinUSB to all of it. "
                     + "Test-LpcEnvironment says how.");
@@ -136,10 +136,10 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
 
     private bool TryClaim(DeviceSession session, InterfaceDescriptor setting)
     {
-        if (session.Connection.HolderOf(setting.Number) is not null)
+        if (session.Connection.HolderOf(setting.Number) is { } holder)
         {
             live.Add(LiveRules.NotChecked, setting.Offset,
-                $"The system's HID driver holds {setting}, so it and its endpoints were not tried",
+                $"The system's {holder.Driver.Name} holds {setting}, so it and its endpoints were not tried",
                 "Take it over first, with Open-LpcDevice -DetachKernelDriver; on Windows, bind WinUSB to it.");
             return false;
         }

@@ -2,6 +2,8 @@ using LpcUsb.Classes.Hid;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
+using LpcUsb.Devices.Reading;
+using LpcUsb.Serial;
 
 namespace LpcUsb.Classes;
 

@@ -36,7 +36,7 @@ public abstract class Descriptor
     /// <summary>On the root of a tree, the damage that was met in decoding it.</summary>
     public IReadOnlyList<Finding> Warnings { get; internal set; } = [];
 
-    /// <summary>True if LpcUsb or the system put it together, because the system's HID driver does not show the device's own.</summary>
+    /// <summary>True if LpcUsb or the system put it together, because the system's driver does not show the device's own.</summary>
     public bool IsMadeUp { get; internal set; }
 
     internal int ByteCount => source.Bytes.Length;

@@ -74,12 +74,15 @@ internal static class EndpointPairing
             return null;
         }
 
-        var union = home.Children.FirstOrDefault(
-            child => child.ByteAt(1) == DescriptorCode.ClassInterface && child.ByteAt(2) == CdcUnion);
-        var dataInterface = home.Class == UsbClass.Communications ? union?.ByteAt(4) ?? home.Number + 1 : home.Number;
+        var dataInterface = home.Class == UsbClass.Communications ? home.DataInterfaceNumber() : home.Number;
         var pair = all.Where(setting => setting.Number == dataInterface).Prepend(home).SelectMany(Pairs).FirstOrDefault();
         return endpoint.TransferType == TransferType.Interrupt && pair?.In.TransferType == TransferType.Bulk ? pair.In : null;
     }
+
+    /// <summary>For a communications interface: the one that its union descriptor names, or else the next.</summary>
+    public static int DataInterfaceNumber(this InterfaceDescriptor control) =>
+        control.Children.FirstOrDefault(child => child.ByteAt(1) == DescriptorCode.ClassInterface && child.ByteAt(2) == CdcUnion)?.ByteAt(4)
+        ?? control.Number + 1;
 
     /// <summary>The bulk and interrupt endpoints that can move data.</summary>
     public static List<EndpointDescriptor> DataEndpoints(this InterfaceDescriptor setting, Direction direction) =>

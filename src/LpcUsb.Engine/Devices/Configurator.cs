@@ -75,9 +75,11 @@ internal sealed class Configurator(DeviceSession session)
         var current = Load(call);
         var setting = Selection.FindSetting(session.Device, current.Interfaces, number, null);
         session.ClaimInterface(number, detachKernelDriver || detachesKernelDrivers);
-        foreach (var pipe in current.PipesOf(setting.Number))
+        var pipes = current.PipesOf(setting.Number).ToList();
+        if (detachKernelDriver || pipes.Exists(pipe => !pipe.IsClaimed))
         {
-            pipe.IsClaimed = true;
+            session.Device.List.Kinds.Start(session, number, call);
+            pipes.ForEach(pipe => pipe.IsClaimed = true);
         }
 
         return claimed.Add(number);

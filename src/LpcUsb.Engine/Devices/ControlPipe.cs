@@ -113,25 +113,29 @@ internal sealed class ControlPipe(DeviceSession session)
         return isAnswered ? ask.Buffer[0] : null;
     }
 
+    /// <summary>The active interface that a standard or class request addresses, itself or through an endpoint.</summary>
+    public byte? FindRecipient(SetupPacket setup, CallContext call)
+    {
+        if (setup.Type == RequestType.Vendor || setup.Recipient is not (RequestRecipient.Interface or RequestRecipient.Endpoint))
+        {
+            return null;
+        }
+
+        var target = (byte)setup.Index;
+        return session.Configurator.GetActiveInterfaces(call).FirstOrDefault(setting => setup.Recipient == RequestRecipient.Interface
+            ? setting.Number == target
+            : setting.Endpoints.Any(endpoint => endpoint.Address == target))?.Number;
+    }
+
     private Transfer ToTransfer(byte endpoint, byte[] data, UsbdStatus status) =>
         new(session.Device, endpoint, data, status, session.Device.Endpoints[0].NextSequence(), Clock.Now);
 
     // Linux would claim the interface behind our back, and report a driver in the way as a bare I/O error. It lets vendor requests pass.
     private void ClaimRecipient(SetupPacket setup, CallContext call)
     {
-        if (setup.Type == RequestType.Vendor || setup.Recipient is not (RequestRecipient.Interface or RequestRecipient.Endpoint))
+        if (FindRecipient(setup, call) is { } number)
         {
-            return;
-        }
-
-        var target = (byte)setup.Index;
-        var owner = session.Configurator.GetActiveInterfaces(call).FirstOrDefault(setting =>
-            setup.Recipient == RequestRecipient.Interface
-                ? setting.Number == target
-                : setting.Endpoints.Any(endpoint => endpoint.Address == target));
-        if (owner is not null)
-        {
-            session.Configurator.Claim(owner.Number, detachKernelDriver: false, call);
+            session.Configurator.Claim(number, detachKernelDriver: false, call);
         }
     }
 }

@@ -19,6 +19,12 @@ internal sealed record DevicePart(UsbDevice Device)
 
     public byte? Endpoint { get; init; }
 
+    /// <summary>The data interface of the serial port that it was named by. That only chooses among pipes and ports.</summary>
+    public byte? Port { get; init; }
+
+    /// <summary>The object to give back to a user, which still stands for the port.</summary>
+    public UsbDevice Handle => Port is { } number ? new UsbDevice(Device, number) : Device;
+
     /// <summary>It is a transfer, whose endpoint stands for both directions: a write leads to the pipe of its reply.</summary>
     public bool IsTraffic { get; init; }
 
@@ -26,6 +32,7 @@ internal sealed record DevicePart(UsbDevice Device)
     public static DevicePart? Of(object? value) => value switch
     {
         UsbDevice device => device.Whole,
+        IOfDevice owned => owned.Part,
         DeviceEventArgs change => new(change.Device),
         UsbPipe pipe => new(pipe.Device) { Interface = pipe.Interface, Endpoint = pipe.Endpoint },
         Transfer transfer => OfTraffic(transfer.Device, transfer.Endpoint),
@@ -91,4 +98,10 @@ internal sealed record DevicePart(UsbDevice Device)
     /// <summary>The number of the part's interface, also where only its endpoint is known.</summary>
     public byte? FindInterface(CallContext call) =>
         Interface ?? (Endpoint is { } address ? Device.OpenSession(call).FindPipe(address, call).Interface.Number : null);
+}
+
+/// <summary>An object of a layer above that stands for a part of a device.</summary>
+internal interface IOfDevice
+{
+    DevicePart Part { get; }
 }

@@ -32,7 +32,8 @@ internal sealed class DeviceSession
         Configurator = new Configurator(this);
         try
         {
-            connection.Listen(new PortOwner(endpoint => device.Endpoints[endpoint].Policy.BufferSize, Stack.MarkGone));
+            var endpoints = device.Endpoints;
+            connection.Listen(new(address => endpoints[address].Policy.BufferSize, Stack.MarkGone, address => endpoints[address].PortSettings));
         }
         catch (UsbException)
         {

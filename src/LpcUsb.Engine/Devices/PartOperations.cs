@@ -10,6 +10,16 @@ namespace LpcUsb.Devices;
 /// <summary>What the public methods do, for callers that have a context. A null endpoint or timeout takes the default.</summary>
 internal static class PartOperations
 {
+    /// <summary>Opens the device; and the port that the system's serial driver makes of it, if the part stands for one.</summary>
+    public static void Open(this DevicePart part, CallContext call)
+    {
+        var session = part.Device.OpenSession(call);
+        if (session.Connection.HasSerialPorts && part.Device.List.Kinds.DefaultsFor(part, session, call) is var (_, input))
+        {
+            part.OpenInPipe(input, call);
+        }
+    }
+
     public static Transfer Read(this DevicePart part, byte? endpoint, int? length, int? timeoutMilliseconds, CallContext call)
     {
         var options = ReadOptions.ForOne(length, timeoutMilliseconds);

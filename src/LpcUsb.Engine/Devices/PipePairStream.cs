@@ -94,7 +94,7 @@ internal sealed class PipePairStream : Stream
     // A read is one packet, so that no byte waits for others.
     private static PipeReader StartReading(InPipe pipe, CallContext call)
     {
-        var length = pipe.IsInterrupt ? pipe.PacketSize : (int?)null;
+        var length = pipe is { IsInterrupt: true, Stream: null } ? pipe.PacketSize : (int?)null;
         return PipeReader.Start(pipe, new() { Length = length, Count = ReadOptions.Endless, IsOpenEnded = true, Use = Use }, call);
     }
 

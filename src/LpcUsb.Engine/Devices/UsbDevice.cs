@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
@@ -6,34 +7,60 @@ namespace LpcUsb.Devices;
 
 /// <summary>
 /// A device, open or not. There is one object for each device in a process, any thread may use it,
-/// and it works again after a close or a replug.
+/// and it works again after a close or a replug. A serial port's name gives one that equals it, and means that port by default.
 /// </summary>
 public sealed partial class UsbDevice : IDisposable
 {
     private readonly DeviceList list;
+
+    // The object that the list knows, which is this one unless this stands for a port.
+    private readonly UsbDevice main;
     private volatile DeviceEntry entry;
 
     internal UsbDevice(DeviceList list, DeviceEntry entry)
     {
         this.list = list;
         this.entry = entry;
+        main = this;
+        Whole = new(this);
         Lifecycle = new DeviceLifecycle(this);
         Names = new NameCache(this);
+        Endpoints = new();
+        Layers = new();
         Layers.Add(Endpoints);
+    }
+
+    /// <summary>The same device, for the serial port with this data interface.</summary>
+    internal UsbDevice(UsbDevice main, byte port)
+    {
+        this.main = main;
+        list = main.list;
+        entry = main.entry;
+        Whole = main.Whole with { Port = port };
+        Lifecycle = main.Lifecycle;
+        Names = main.Names;
+        Endpoints = main.Endpoints;
+        Layers = main.Layers;
     }
 
     /// <summary>
     /// What a cmdlet would write as a warning: a fault that was forgiven, or a result that deserves a second look. It is raised on
     /// the thread that called a method, as that method ends.
     /// </summary>
-    public event Action<UsbDevice, string>? Warning;
+    public event Action<UsbDevice, string>? Warning
+    {
+        add => main.Warned += value;
+        remove => main.Warned -= value;
+    }
+
+    private event Action<UsbDevice, string>? Warned;
 
     /// <summary>Names the device by where it is plugged in, such as usb:1-2.3 or virtual:1.</summary>
-    public string Id => entry.Id;
+    public string Id => Entry.Id;
 
-    public ushort VendorId => entry.VendorId;
+    public ushort VendorId => Entry.VendorId;
 
-    public ushort ProductId => entry.ProductId;
+    public ushort ProductId => Entry.ProductId;
 
     public string? Manufacturer => Names.Get(static names => names.Manufacturer, null);
 
@@ -41,44 +68,47 @@ public sealed partial class UsbDevice : IDisposable
 
     public string? SerialNumber => Names.Get(static names => names.SerialNumber, null);
 
-    public UsbSpeed Speed => entry.Speed;
+    public UsbSpeed Speed => Entry.Speed;
 
-    public string PortPath => entry.PortPath;
+    public string PortPath => Entry.PortPath;
 
     /// <summary>With <see cref="Address"/>, the numbers by which lsusb and Wireshark know the device.</summary>
-    public int Bus => entry.Bus;
+    public int Bus => Entry.Bus;
 
     /// <summary>It changes each time the device is plugged in.</summary>
-    public int Address => entry.Address;
+    public int Address => Entry.Address;
 
-    public string Transport => entry.TransportName ?? list.Transport.Name;
+    public string Transport => Entry.TransportName ?? list.Transport.Name;
 
     /// <summary>
     /// The system's drivers that hold its interfaces now, such as cdc_acm or WinUSB. Empty where the system does not tell.
     /// </summary>
-    public string[] Drivers => entry.ReadDrivers();
+    public string[] Drivers => Entry.ReadDrivers();
 
     /// <summary>Its serial ports now, such as COM3 or /dev/ttyACM0. Empty where the system does not tell.</summary>
-    public string[] PortNames => entry.ReadPortNames();
+    public string[] PortNames => Entry.ReadPortNames();
+
+    /// <summary>The serial port that its pipes mean by default, if it has several functions and was named by that port.</summary>
+    public string? PortName => Whole.Port is { } port ? Entry.FindHeld().FirstOrDefault(holder => holder.Number == port)?.PortName : null;
 
     public bool IsOpen => Session is { IsAlive: true };
 
     internal DeviceList List => list;
 
-    internal DeviceEntry Entry => entry;
+    internal DeviceEntry Entry => main.entry;
 
-    internal DevicePart Whole => field ??= new(this);
+    internal DevicePart Whole { get; }
 
     /// <summary>The device as messages name it.</summary>
-    internal string Label => entry.ToString();
+    internal string Label => Entry.ToString();
 
     /// <summary>These, like <see cref="Endpoints"/>, outlive a close and a replug.</summary>
-    internal LayerList Layers { get; } = new();
+    internal LayerList Layers { get; }
 
-    internal EndpointTable Endpoints { get; } = new();
+    internal EndpointTable Endpoints { get; }
 
     /// <summary>Warnings from the engine's own threads, for the next call that uses the device.</summary>
-    internal PostedWarnings PostedWarnings => (Session?.Entry ?? entry).Warnings;
+    internal PostedWarnings PostedWarnings => (Session?.Entry ?? Entry).Warnings;
 
     internal DeviceLifecycle Lifecycle { get; }
 
@@ -91,10 +121,13 @@ public sealed partial class UsbDevice : IDisposable
     public void Open(bool detachKernelDriver = false, CancellationToken cancellation = default)
     {
         using var call = MethodCall.Begin(this, cancellation);
-        var opened = OpenSession(call);
         if (detachKernelDriver)
         {
-            opened.Configurator.ClaimAll(detachKernelDriver, call);
+            OpenSession(call).Configurator.ClaimAll(detachKernelDriver, call);
+        }
+        else
+        {
+            Whole.Open(call);
         }
     }
 
@@ -108,7 +141,11 @@ public sealed partial class UsbDevice : IDisposable
     /// <summary>The same as <see cref="Close"/>, so the next use opens it again.</summary>
     public void Dispose() => Close();
 
-    public override string ToString() => Id;
+    public override string ToString() => PortName ?? Id;
+
+    public override bool Equals(object? obj) => obj is UsbDevice other && other.main == main;
+
+    public override int GetHashCode() => RuntimeHelpers.GetHashCode(main);
 
     /// <summary>The live session, opened on demand.</summary>
     internal DeviceSession OpenSession(CallContext call)
@@ -120,7 +157,7 @@ public sealed partial class UsbDevice : IDisposable
     /// <summary>As the property, for a caller that has a context.</summary>
     internal string? ReadSerialNumber(CallContext call) => Names.Get(static names => names.SerialNumber, call);
 
-    internal void RaiseWarning(string message) => Warning?.Invoke(this, message);
+    internal void RaiseWarning(string message) => main.Warned?.Invoke(this, message);
 
     /// <summary>For the list, which has seen the device leave.</summary>
     internal void OnRemoved()
@@ -140,7 +177,7 @@ public sealed partial class UsbDevice : IDisposable
     }
 
     /// <summary>
-    /// For the list. An entry of the HID driver gives way to a newer one, which may have more collections, or come from libusb.
+    /// For the list. An entry of a system's driver gives way to a newer one, which may have more interfaces, or come from libusb.
     /// </summary>
     internal UsbDevice Relist(DeviceEntry listed)
     {

@@ -17,7 +17,7 @@ public sealed class UsbPipe
     public byte Endpoint => pipe.Address;
 
     /// <summary>
-    /// Whether its address, packet size and interval are stand-ins, because the system's HID driver does not show the device's.
+    /// Whether its address, packet size and interval are stand-ins, because the system's driver does not show the device's.
     /// </summary>
     public bool IsMadeUp => pipe.Descriptor.IsMadeUp;
 

@@ -42,7 +42,7 @@ public sealed class ReportDescriptor
     /// <summary>The damage that was met in decoding it.</summary>
     public IReadOnlyList<Finding> Warnings { get; }
 
-    /// <summary>True if LpcUsb or the system put it together, because the system's HID driver does not show the device's own.</summary>
+    /// <summary>True if LpcUsb or the system put it together, because the system's driver does not show the device's own.</summary>
     public bool IsMadeUp { get; internal set; }
 
     /// <summary>Faults in local items, which only the parser sees.</summary>

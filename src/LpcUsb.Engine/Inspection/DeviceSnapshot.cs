@@ -24,7 +24,7 @@ internal sealed class DeviceSnapshot
         Descriptors.Add(Tree);
         if (Tree.IsMadeUp)
         {
-            gaps.Add($"The descriptors of {device.Label} are made up, because the system's HID driver does not show the device's own.");
+            gaps.Add($"The descriptors of {device.Label} are made up, because the system's driver does not show the device's own.");
         }
 
         var active = device.Whole.GetConfiguration(call);

@@ -1,6 +1,7 @@
 using System.Globalization;
 using LpcUsb.Devices;
 using LpcUsb.Text;
+using LpcUsb.Urbs;
 
 namespace LpcUsb.Queries;
 
@@ -8,7 +9,7 @@ namespace LpcUsb.Queries;
 internal sealed record DeviceQuery
 {
     /// <summary>
-    /// VID:PID, an id, a serial number or a port path, in any case; * and ? are wildcards unless a serial number has them.
+    /// VID:PID, an id, a serial number, a port path or a serial port's name; * and ? are wildcards unless a serial number has them.
     /// </summary>
     public string? Text { get; init; }
 
@@ -64,6 +65,10 @@ internal sealed record DeviceQuery
     public IReadOnlyList<UsbDevice> FilterIfPresent(UsbDevice only, CallContext call) =>
         Filter([.. only.List.Refresh(call).Where(device => device == only)], call);
 
+    /// <summary>For a match: the object that stands for the serial port that the text names, where the device has more than that.</summary>
+    public UsbDevice Narrow(UsbDevice device) =>
+        Text is not null && FindPort(Text, [device]) is var (_, port) && IsMoreThanOnePort(device) ? new UsbDevice(device, port) : device;
+
     public bool Matches(UsbDevice device, CallContext call) => Filter([device], call).Count > 0;
 
     public UsbDevice Single(IReadOnlyList<UsbDevice> matches) => matches.Count switch
@@ -111,7 +116,25 @@ internal sealed record DeviceQuery
 
         return named.Count > 0 ? named
             : Labelled(given, devices) is var labelled && (labelled.Count > 0 || ids is (not null, not null)) ? labelled
+            : FindPort(text, devices) is var (owner, _) ? [owner]
             : SerialNumbers.Match(given, devices, lists, call);
+    }
+
+    private static (UsbDevice Device, byte Interface)? FindPort(string name, List<UsbDevice> devices)
+    {
+        var entries = devices.ConvertAll(device => device.Entry);
+        var drivers = entries.SelectMany(entry => entry.SystemDrivers).Distinct();
+        return drivers.Select(driver => driver.FindPort(name, entries)).FirstOrDefault(found => found is not null) is var (owner, number)
+            ? (devices[entries.IndexOf(owner)], number)
+            : null;
+    }
+
+    private static bool IsMoreThanOnePort(UsbDevice device)
+    {
+        var held = device.Entry.FindHeld().Where(holder => holder.PortName is not null).ToList();
+        var interfaces = DeviceEntry.InterfacesIn(device.Entry.ReadCachedDescriptors() ?? []);
+        return held.Exists(holder => holder.PortName != held[0].PortName)
+            || interfaces.Any(setting => !held.Exists(holder => holder.Number == setting.Number));
     }
 
     private static string Describe(UsbDevice device) =>

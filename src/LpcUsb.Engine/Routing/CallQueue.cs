@@ -7,17 +7,29 @@ namespace LpcUsb.Routing;
 internal sealed class CallQueue(Action<Urb, Action<int>, CancellationToken> call) : IDisposable
 {
     private readonly object gate = new();
-    private readonly Queue<(Urb Urb, CancellationTokenSource Stop)> waiting = new();
+    private readonly Queue<(Urb Urb, CancellationTokenSource Stop, int Moved)> waiting = new();
     private Thread? thread;
     private bool isStopped;
 
-    public void Submit(Urb urb)
+    public bool IsEmpty
+    {
+        get
+        {
+            lock (gate)
+            {
+                return waiting.Count == 0;
+            }
+        }
+    }
+
+    /// <summary><paramref name="moved"/> is what its owner has already moved of it.</summary>
+    public void Submit(Urb urb, int moved = 0)
     {
         lock (gate)
         {
             if (!isStopped)
             {
-                waiting.Enqueue((urb, new()));
+                waiting.Enqueue((urb, new(), moved));
                 Monitor.Pulse(gate);
                 if (thread is null)
                 {
@@ -29,7 +41,7 @@ internal sealed class CallQueue(Action<Urb, Action<int>, CancellationToken> call
             }
         }
 
-        urb.Complete(UsbdStatus.Cancelled);
+        urb.Complete(UsbdStatus.Cancelled, moved);
     }
 
     /// <summary>A URB that has not begun is never sent. Whether one that has can be stopped is up to the system.</summary>
@@ -37,7 +49,7 @@ internal sealed class CallQueue(Action<Urb, Action<int>, CancellationToken> call
     {
         lock (gate)
         {
-            foreach (var (_, stop) in waiting.Where(entry => matches(entry.Urb)).Reverse())
+            foreach (var (_, stop, _) in waiting.Where(entry => matches(entry.Urb)).Reverse())
             {
                 stop.Cancel();
             }
@@ -58,10 +70,10 @@ internal sealed class CallQueue(Action<Urb, Action<int>, CancellationToken> call
 
     private void Run()
     {
-        while (Next() is var (urb, stop))
+        while (Next() is var (urb, stop, movedBefore))
         {
             var status = UsbdStatus.Success;
-            var moved = 0;
+            var moved = movedBefore;
             try
             {
                 stop.Token.ThrowIfCancellationRequested();
@@ -87,7 +99,7 @@ internal sealed class CallQueue(Action<Urb, Action<int>, CancellationToken> call
     }
 
     // The URB stays in the queue while it runs, where a cancel finds it.
-    private (Urb Urb, CancellationTokenSource Stop)? Next()
+    private (Urb Urb, CancellationTokenSource Stop, int Moved)? Next()
     {
         lock (gate)
         {

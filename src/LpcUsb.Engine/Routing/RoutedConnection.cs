@@ -56,6 +56,8 @@ internal sealed class RoutedConnection : IDeviceConnection
     /// <summary>Whether a driver holds an interface, or may come to.</summary>
     public bool HasDrivers => tree is not null;
 
+    public bool HasSerialPorts => Array.Exists(held, holder => holder.PortName is not null);
+
     /// <summary>False if standard requests are answered from the system's copies, and never reach the device.</summary>
     public bool ReachesDevice => bus is not null;
 
@@ -68,13 +70,13 @@ internal sealed class RoutedConnection : IDeviceConnection
 
     private IEnumerable<InterfaceDescriptor> Interfaces => Configuration?.FindInterfaces(alternateSetting: 0) ?? [];
 
-    /// <summary>Opens the interfaces that drivers hold, so that what they receive is kept from now on.</summary>
+    /// <summary>Opens the interfaces that drivers hold, but for serial ports, so that what they receive is kept from now on.</summary>
     /// <exception cref="UsbException">Nothing of the device can be reached.</exception>
     public void Listen(PortOwner portOwner)
     {
         owner = portOwner;
         UsbException? refusal = null;
-        foreach (var holder in held)
+        foreach (var holder in held.Where(holder => holder.PortName is null))
         {
             try
             {
@@ -87,7 +89,7 @@ internal sealed class RoutedConnection : IDeviceConnection
             }
         }
 
-        if (bus is null && ports.Length == 0)
+        if (bus is null && ports.Length == 0 && !HasSerialPorts)
         {
             throw refusal ?? device.Unplugged();
         }
@@ -96,8 +98,7 @@ internal sealed class RoutedConnection : IDeviceConnection
     /// <summary>Null for an interface that the bus reaches.</summary>
     public HeldInterface? HolderOf(byte interfaceNumber) => Array.Find(held, holder => holder.Number == interfaceNumber);
 
-    /// <summary>Whether the endpoint is read all the time, so that nothing waits in the device.</summary>
-    public bool ReadsAhead(byte endpoint) => ports.Length > 0 && PortAt(endpoint) is not null;
+    public bool HasOpen(string portName) => Array.Exists(held, holder => holder.PortName == portName && PortOf(holder.Number) is not null);
 
     /// <summary>The bytes that have arrived on an endpoint, and that no URB has taken yet. The bus keeps none.</summary>
     public long BacklogOf(byte endpoint) => PortAt(endpoint)?.BacklogOf(endpoint) ?? 0;
@@ -148,7 +149,14 @@ internal sealed class RoutedConnection : IDeviceConnection
     }
 
     [MethodImpl(HotPath.Optimize)]
-    public void Poll() => bus?.Poll();
+    public void Poll()
+    {
+        bus?.Poll();
+        foreach (var port in ports)
+        {
+            port.Poll();
+        }
+    }
 
     public void ClaimInterface(byte number, bool detachKernelDriver)
     {
@@ -168,12 +176,21 @@ internal sealed class RoutedConnection : IDeviceConnection
             throw whyNoBus ?? device.Unplugged();
         }
 
-        ClosePort(number);
+        ClosePort(PortOf(number));
         bus.ClaimInterface(number, detachKernelDriver);
         held = FindHeld();
     }
 
-    public void ReleaseInterface(byte number) => bus?.ReleaseInterface(number);
+    public void ReleaseInterface(byte number)
+    {
+        // Nobody else can have a serial port while it is open.
+        if (HolderOf(number)?.PortName is not null && PortOf(number) is { } port && port.Settings[^1].Number == number)
+        {
+            ClosePort(port);
+        }
+
+        bus?.ReleaseInterface(number);
+    }
 
     public void ReleaseInterfaces() => bus?.ReleaseInterfaces();
 
@@ -196,9 +213,11 @@ internal sealed class RoutedConnection : IDeviceConnection
         _ => null,
     };
 
-    private IDriverPort? PortOf(byte interfaceNumber) => Array.Find(ports, port => port.Setting.Number == interfaceNumber);
+    private IDriverPort? PortOf(byte interfaceNumber) =>
+        Array.Find(ports, port => Array.Exists(port.Settings, setting => setting.Number == interfaceNumber));
 
-    private IDriverPort? PortAt(byte endpoint) => Array.Find(ports, port => port.Setting.Endpoints.Any(own => own.Address == endpoint));
+    private IDriverPort? PortAt(byte endpoint) =>
+        Array.Find(ports, port => Array.Exists(port.Settings, setting => setting.Endpoints.Any(own => own.Address == endpoint)));
 
     private bool ClaimThrough(HeldInterface holder)
     {
@@ -206,7 +225,8 @@ internal sealed class RoutedConnection : IDeviceConnection
         {
             return TryOpenPort(holder.Number);
         }
-        catch (UsbException denial) when (denial.Error == UsbError.AccessDenied && bus is not null && holder.Driver.CanDetach)
+        catch (UsbException denial) when (denial.Error == UsbError.AccessDenied && bus is not null
+            && holder is { Driver.CanDetach: true, PortName: null })
         {
             var takeOver = $"Open-LpcDevice {device.Id} -DetachKernelDriver -Interface {holder.Number}";
             throw new UsbException(UsbError.Busy, $"The system's {holder.Driver.Name} holds interface {holder.Number} of {device}. "
@@ -232,9 +252,8 @@ internal sealed class RoutedConnection : IDeviceConnection
         return true;
     }
 
-    private void ClosePort(byte number)
+    private void ClosePort(IDriverPort? closing)
     {
-        var closing = PortOf(number);
         ports = [.. ports.Where(port => port != closing)];
         closing?.Dispose();
     }
@@ -262,7 +281,7 @@ internal sealed class RoutedConnection : IDeviceConnection
 
     private DriverFailure Refuse(Urb urb)
     {
-        var holder = PortFor(urb) is { } port ? HolderOf(port.Setting.Number) : held.FirstOrDefault();
+        var holder = PortFor(urb) is { } port ? HolderOf(port.Settings[0].Number) : held.FirstOrDefault();
         var driver = holder?.Driver ?? drivers[0];
         var refusal = driver.Unsupported(device, urb.Function switch
         {

@@ -90,6 +90,9 @@ public sealed class TraceRecord
     /// <summary>Null unless it describes the packets of an isochronous URB.</summary>
     internal CapturedPacket[]? Packets { get; init; }
 
+    /// <inheritdoc cref="Urb.IsThroughSerialDriver"/>
+    internal bool IsThroughSerialDriver { get; init; }
+
     internal long UtcTicks { get; set; }
 
     internal CaptureInterface Interface { get; set; } = null!;

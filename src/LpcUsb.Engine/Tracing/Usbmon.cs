@@ -23,6 +23,9 @@ internal static class Usbmon
     /// <summary>For an isochronous URB. The header is followed by a descriptor for each packet: its status, offset and length.</summary>
     public const int ErrorCountAt = 40, FrameCountAt = 44, CapturedFramesAt = 60, FrameSize = 16;
 
+    /// <summary>Ours, among the transfer flags: Linux uses no bit so high.</summary>
+    public const uint SerialDriverFlag = 0x8000_0000;
+
     private const int MostFrames = 128;
 
     // Linux's error numbers, negated as the kernel reports them.
@@ -94,6 +97,7 @@ internal static class Usbmon
             Length = bytes.UInt32(LengthAt),
             Setup = type == TransferType.Control && stage == TraceStage.Submission && bytes[SetupFlagAt] == 0 ? bytes.Setup(SetupAt) : null,
             Data = bytes.Copy(header + ((long)frames * FrameSize), header + (long)bytes.UInt32(CapturedAt)),
+            IsThroughSerialDriver = header == Header && (bytes.UInt32(FlagsAt) & SerialDriverFlag) != 0,
             Packets = frames == 0 ? null : PacketsOf(bytes, header, frames),
         };
     }

@@ -1,4 +1,5 @@
 using LpcUsb.Descriptors;
+using LpcUsb.Serial;
 
 namespace LpcUsb.Urbs;
 
@@ -20,6 +21,9 @@ internal interface ISystemDriver
     /// <summary>The interfaces that it holds now. Nothing is opened, and nothing is sent to the device.</summary>
     IEnumerable<HeldInterface> FindHeld(DeviceEntry device);
 
+    /// <summary>The device and the interface that have a serial port of this name.</summary>
+    (DeviceEntry Device, byte Interface)? FindPort(string name, IReadOnlyList<DeviceEntry> among);
+
     /// <summary>A refusal, with the way past the driver. <paramref name="what"/> follows "cannot".</summary>
     UsbException Unsupported(DeviceEntry device, string what);
 }
@@ -30,6 +34,9 @@ internal abstract class HeldInterface
     public required ISystemDriver Driver { get; init; }
 
     public required byte Number { get; init; }
+
+    /// <summary>Null unless it belongs to a serial port. Opening one can restart a board, so that waits for a claim.</summary>
+    public string? PortName { get; init; }
 
     /// <summary>The driver's copy, if the interface has one.</summary>
     public virtual byte[]? ReportDescriptor => null;
@@ -43,12 +50,14 @@ internal abstract class HeldInterface
 
 /// <param name="CapacityOf">How many bytes a port may keep for an endpoint.</param>
 /// <param name="OnGone">Called on any thread when the device leaves, also while no URB is pending.</param>
-internal sealed record PortOwner(Func<byte, int> CapacityOf, Action OnGone);
+/// <param name="SettingsOf">What a serial port is to be opened with, by its IN endpoint.</param>
+internal sealed record PortOwner(Func<byte, int> CapacityOf, Action OnGone, Func<byte, SerialSettings?> SettingsOf);
 
 /// <summary>An interface that is open through its driver. The driver reads for as long as it is, and the port keeps what arrives.</summary>
 internal interface IDriverPort : IDisposable
 {
-    InterfaceDescriptor Setting { get; }
+    /// <summary>A serial port may have two, of which the last carries its data.</summary>
+    InterfaceDescriptor[] Settings { get; }
 
     bool IsGone { get; }
 
@@ -60,8 +69,11 @@ internal interface IDriverPort : IDisposable
 
     bool Carries(SetupPacket request);
 
-    /// <summary>Takes data for an endpoint of its setting, or a request that it carries, as <see cref="IUrbTarget.Submit"/> does.</summary>
+    /// <summary>Takes data for one of its endpoints, or a request that it carries, as <see cref="IUrbTarget.Submit"/> does.</summary>
     void Submit(Urb urb);
+
+    /// <inheritdoc cref="IUrbTarget.Poll"/>
+    void Poll();
 
     /// <summary>Harmless for a URB that is not its own.</summary>
     void Cancel(Urb urb);

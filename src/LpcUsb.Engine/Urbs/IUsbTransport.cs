@@ -1,4 +1,5 @@
 using LpcUsb.Descriptors;
+using LpcUsb.Serial;
 
 namespace LpcUsb.Urbs;
 
@@ -98,7 +99,7 @@ internal abstract class DeviceEntry
     public virtual string[] ReadDrivers() => [];
 
     /// <summary>The serial ports that those drivers offer now.</summary>
-    public virtual string[] ReadPortNames() => [];
+    public virtual string[] ReadPortNames() => [.. FindHeld().Select(holder => holder.PortName).OfType<string>().Distinct()];
 
     /// <summary>A sentence on why an endpoint may have stayed silent, where the transport knows of a reason.</summary>
     public virtual string? ExplainSilence(byte endpoint) => null;
@@ -106,14 +107,20 @@ internal abstract class DeviceEntry
     /// <summary>For a device that replays a recording: the data that it expects next on this endpoint.</summary>
     public virtual byte[]? PeekRecordedRequest(byte endpoint) => null;
 
+    /// <summary>Likewise: whether this port was recorded through the system's serial driver.</summary>
+    public virtual bool ReplaysSerialDriver(SerialFunction port) => false;
+
     /// <summary>A warning, if the system would lose work with the drivers of these interfaces. None named means all.</summary>
     public virtual string? DescribeHarmOfDetach(IReadOnlyList<byte> interfaces) => null;
+
+    /// <summary>The interfaces that can be used through a driver now.</summary>
+    public IEnumerable<HeldInterface> FindHeld() => SystemDrivers.SelectMany(driver => driver.FindHeld(this));
 
     /// <summary>The system's copies of the report descriptors, by interface.</summary>
     public IReadOnlyDictionary<byte, byte[]> ReadReportDescriptors()
     {
         var copies = SystemDrivers.Count > 0
-            ? from holder in SystemDrivers.SelectMany(driver => driver.FindHeld(this))
+            ? from holder in FindHeld()
               select (holder.Number, Bytes: holder.ReportDescriptor)
             : from setting in InterfacesIn(ReadCachedDescriptors() ?? [])
               where setting.Class == UsbClass.Hid
@@ -146,6 +153,6 @@ internal abstract class DeviceEntry
         label = null;
     }
 
-    private static IEnumerable<InterfaceDescriptor> InterfacesIn(byte[] descriptors) =>
+    public static IEnumerable<InterfaceDescriptor> InterfacesIn(byte[] descriptors) =>
         DescriptorParser.ParseDevice(descriptors).Configurations.SelectMany(configuration => configuration.Interfaces);
 }

@@ -71,6 +71,15 @@ internal sealed class Urb
     /// <summary>The transport ended it at the end of a report, which is no short packet if the report fills its last one.</summary>
     public bool EndsWithReport { get; set; }
 
+    /// <summary>Its data is a piece of a stream of bytes, so that it ends nothing, however short it is.</summary>
+    public bool IsOfStream { get; set; }
+
+    /// <summary>The system's serial driver carried it, and the bus saw something else. A trace notes that, for its replay.</summary>
+    public bool IsThroughSerialDriver { get; set; }
+
+    /// <summary>The owner wants all of a stream that waits in the transport, and does not care when each part came.</summary>
+    public bool JoinsArrivals { get; set; }
+
     /// <summary>The transport's to use while the URB is pending.</summary>
     public object? TransportState { get; set; }
 
@@ -137,6 +146,9 @@ internal sealed class Urb
         return data;
     }
 
+    /// <summary>For the owner, which has taken out of the data what is no content.</summary>
+    public void Shorten(int length) => ActualLength = length;
+
     [MethodImpl(HotPath.Inline)]
     public void MarkPending(long now)
     {
@@ -151,6 +163,8 @@ internal sealed class Urb
         Failure = null;
         ArrivedAt = null;
         EndsWithReport = false;
+        IsOfStream = false;
+        IsThroughSerialDriver = false;
         IsReturned = false;
         SubmittedAt = now;
     }

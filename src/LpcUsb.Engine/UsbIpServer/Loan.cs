@@ -196,6 +196,15 @@ internal sealed class Loan
 
     private CallContext NewCall() => new(stop);
 
+    // The client's driver would expect the chip's own packets, and not what this system's driver has made of them.
+    private void RefuseSerialPort(byte? interfaceNumber)
+    {
+        if (interfaceNumber is { } number && Session.Connection.HolderOf(number)?.PortName is { } name)
+        {
+            throw new UsbException(UsbError.Busy, $"The system's serial driver holds {name}. Detach it with Open-LpcDevice.");
+        }
+    }
+
     private Action Claim(UrbHeader command) => () =>
     {
         try
@@ -203,6 +212,7 @@ internal sealed class Loan
             statusIfUnclaimed = UsbdStatus.InvalidPipeHandle;
             if (FindPipe(Session.Configurator.GetPipes(NewCall()), command) is { } pipe)
             {
+                RefuseSerialPort(pipe.Interface.Number);
                 Session.Configurator.Claim(pipe.Interface.Number, detachKernelDriver: false, NewCall());
             }
         }
@@ -233,13 +243,23 @@ internal sealed class Loan
             case (0x02, StandardRequests.ClearFeature):
                 return Change(command, static _ => false, MakeRequest);
             case var _ when setup.Type != RequestType.Vendor && setup.Recipient != RequestRecipient.Device:
-                return Guarded(command, () => Relay.Start(command, Session.Control.Prepare(setup, data, NewCall())));
+                return Guarded(command, () => Relay.Start(command, Prepare()));
             default:
                 Relay.Start(command, Urb.ForControl(setup, data));
                 return null;
         }
 
-        void MakeRequest() => Session.Control.Transfer(setup, data, ControlPipe.StandardTimeoutMilliseconds, NewCall());
+        void MakeRequest()
+        {
+            RefuseSerialPort(Session.Control.FindRecipient(setup, NewCall()));
+            Session.Control.Transfer(setup, data, ControlPipe.StandardTimeoutMilliseconds, NewCall());
+        }
+
+        Urb Prepare()
+        {
+            RefuseSerialPort(Session.Control.FindRecipient(setup, NewCall()));
+            return Session.Control.Prepare(setup, data, NewCall());
+        }
 
         bool IsOnInterface(Urb urb) =>
             Session.Configurator.KnownPipes.Any(pipe => pipe.Descriptor == urb.Descriptor && pipe.Interface.Number == setup.Index);

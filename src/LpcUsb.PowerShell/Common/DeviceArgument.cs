@@ -15,7 +15,7 @@ internal static class DeviceArgument
 
     /// <summary>
     /// A serial number that PowerShell took for a number keeps its spelling; a copy of a device or its part, as a job returns it,
-    /// gives the Id.
+    /// gives the Id, or the serial port that it stands for.
     /// </summary>
     public static string AsText(PSObject value)
     {
@@ -32,11 +32,12 @@ internal static class DeviceArgument
         }
 
         var owner = value.Properties[nameof(Transfer.Device)]?.Value is { } device ? PSObject.AsPSObject(device) : value;
-        return owner.Properties[nameof(UsbDevice.Id)]?.Value as string ?? owner.ToString();
+        var portName = value.Properties[nameof(UsbDevice.PortName)]?.Value as string;
+        return portName is { Length: > 0 } ? portName : owner.Properties[nameof(UsbDevice.Id)]?.Value as string ?? owner.ToString();
     }
 
     public static UsbDevice Resolve(PSObject value, CallContext call) =>
-        AsDevice(value) ?? UsbIpDisplay.WithView(UsbHost.Resolve(AsText(value), call));
+        AsDevice(value) ?? Find(value, call).Device;
 
     /// <summary>The device, narrowed to the interface or endpoint that the value stands for.</summary>
     public static DevicePart ResolvePart(PSObject value, CallContext call)
@@ -46,11 +47,11 @@ internal static class DeviceArgument
             return live;
         }
 
-        var device = Resolve(value, call);
+        var found = Find(value, call);
         var isCopy = value.BaseObject is PSCustomObject;
         return isCopy && LanguagePrimitives.TryConvertTo(value.Properties[nameof(Transfer.Endpoint)]?.Value, out byte endpoint)
-            ? DevicePart.OfTraffic(device, endpoint)
-            : device.Whole;
+            ? DevicePart.OfTraffic(found.Device, endpoint)
+            : found;
     }
 
     /// <summary>For a parameter that also takes bytes or a file: the device that the value names, if it can be nothing else.</summary>
@@ -69,8 +70,10 @@ internal static class DeviceArgument
         return device?.Whole;
     }
 
-    /// <summary>Whether the text is a VID:PID or an Id.</summary>
+    /// <summary>Whether the text is a VID:PID, an Id or the usual name of a serial port.</summary>
     public static bool IsSpelledAsDevice(string text) =>
-        Regex.IsMatch(text, @"^\s*([0-9a-f]{4}:[0-9a-f]{4}\s*$|(usb|usbip|hid|virtual):)",
+        Regex.IsMatch(text, @"^\s*([0-9a-f]{4}:[0-9a-f]{4}\s*$|(usb|usbip|hid|serial|virtual):|COM[0-9]+\s*$|/dev/(tty|cu\.|serial/))",
             RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
+
+    private static DevicePart Find(PSObject value, CallContext call) => UsbIpDisplay.WithView(UsbHost.Resolve(AsText(value), call)).Whole;
 }

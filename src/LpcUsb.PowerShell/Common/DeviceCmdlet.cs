@@ -12,7 +12,7 @@ public abstract class DeviceCmdlet : LpcCmdlet
     }
 
     /// <summary>
-    /// A device from Get-LpcDevice, or its VID:PID, serial number, PortPath or Id; text must match exactly one device.
+    /// A device from Get-LpcDevice, or its VID:PID, serial number, PortPath, Id or serial port; text must match exactly one device.
     /// One of its interfaces, endpoints, pipes or transfers stands for the device too, and narrows the choice of endpoints.
     /// </summary>
     [Parameter(Mandatory = true, Position = 0, ValueFromPipeline = true)]

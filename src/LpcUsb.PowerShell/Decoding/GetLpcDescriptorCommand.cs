@@ -97,7 +97,7 @@ public sealed class GetLpcDescriptorCommand : DeviceCmdlet
         this.WriteDamage(isMadeUp ? [] : damage, device.Label);
         if (isMadeUp && Raw)
         {
-            WriteWarning($"These bytes are made up: the system's HID driver does not show those of {device.Label}.");
+            WriteWarning($"These bytes are made up: the system's driver does not show those of {device.Label}.");
         }
 
         WriteObject(Raw ? bytes : descriptor);

@@ -24,7 +24,7 @@ public sealed class CloseLpcDeviceCommand : DeviceCmdlet
             device.Lifecycle.Close(Call);
             if (PassThru)
             {
-                WriteObject(device);
+                WriteObject(Given.Handle);
             }
         }
     }

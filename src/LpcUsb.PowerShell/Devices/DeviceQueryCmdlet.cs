@@ -8,12 +8,15 @@ namespace LpcUsb.Commands;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public abstract class DeviceQueryCmdlet : LpcCmdlet
 {
+    private DevicePart? givenPart;
+
     private protected DeviceQueryCmdlet()
     {
     }
 
     /// <summary>
-    /// A VID:PID, a serial number or an Id, with wildcards if you like; a PortPath; or a device. The default is any device.
+    /// A VID:PID, a serial number or an Id, with wildcards if you like; a PortPath; a serial port, such as COM7 or /dev/ttyACM0;
+    /// or a device. The default is any device.
     /// </summary>
     [Parameter(Position = 0, ValueFromPipeline = true)]
     [ArgumentCompleter(typeof(DeviceCompleter))]
@@ -77,12 +80,17 @@ public abstract class DeviceQueryCmdlet : LpcCmdlet
         };
         foreach (var given in Device ?? new PSObject?[] { null })
         {
-            var only = DeviceArgument.AsDevice(given);
+            givenPart = DevicePart.Of(given?.BaseObject);
+            var only = givenPart?.Device;
             var isText = given is not null && only is null;
             Attempt(only ?? given?.BaseObject,
                 () => Process(criteria with { Text = isText ? DeviceArgument.AsText(given!) : null }, only));
         }
     }
+
+    /// <summary>Writes the matches. One that was named by a serial port still stands for that.</summary>
+    private protected void WriteMatches(DeviceQuery query, IEnumerable<UsbDevice> matches) => WriteObject(
+        matches.Select(match => UsbIpDisplay.WithView(givenPart?.Handle ?? query.Narrow(match))), enumerateCollection: true);
 
     /// <summary><paramref name="only"/> is the device object given, which is then the only candidate.</summary>
     private protected abstract void Process(DeviceQuery query, UsbDevice? only);

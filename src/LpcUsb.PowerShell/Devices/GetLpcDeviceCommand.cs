@@ -84,10 +84,10 @@ public sealed class GetLpcDeviceCommand : DeviceQueryCmdlet
             && UsbHost.LocalTransport.BusFailure is { Error: UsbError.LibusbNotFound }
             && UsbHost.Hardware.Present.Count > 0)
         {
-            WriteWarning("Only HID devices are listed, because libusb is not installed. Test-LpcEnvironment says how to get it.");
+            WriteWarning("Only HID devices and serial ports are listed, because libusb is not installed. Test-LpcEnvironment says how to get it.");
         }
 
-        WriteObject(matches.Select(UsbIpDisplay.WithView), enumerateCollection: true);
+        WriteMatches(query, matches);
     }
 
     private static ushort? AsHex(ushort? id) =>

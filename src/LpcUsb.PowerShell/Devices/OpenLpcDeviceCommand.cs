@@ -8,8 +8,8 @@ namespace LpcUsb.Commands;
 /// device cannot be used. The device stays open until Close-LpcDevice, which gives the driver back.</para>
 /// <para>On Linux it warns before it takes a hub, a disk that is in use or a network interface that is up. With -WarningAction
 /// Stop it then takes nothing.</para>
-/// <para>A HID driver need not be detached: its reports are kept from the moment of opening. Windows cannot detach a driver: bind
-/// WinUSB to the device instead.</para>
+/// <para>A HID or serial driver need not be detached: what arrives is kept from the moment of opening. A serial port is opened if you
+/// name it, or if the device has nothing else to talk to. Windows cannot detach a driver: bind WinUSB to the device instead.</para>
 /// </remarks>
 /// <example><code>$board | Open-LpcDevice -DetachKernelDriver -PassThru</code>
 /// <para>Takes every interface of the board, from usbhid or any other driver.</para></example>
@@ -52,6 +52,10 @@ public sealed class OpenLpcDeviceCommand : DeviceCmdlet
         {
             configurator.ClaimAll(detachKernelDrivers: true, Call);
         }
+        else if (interfaces.Length == 0)
+        {
+            Given.Open(Call);
+        }
 
         foreach (var number in interfaces)
         {
@@ -60,7 +64,7 @@ public sealed class OpenLpcDeviceCommand : DeviceCmdlet
 
         if (PassThru)
         {
-            WriteObject(device);
+            WriteObject(Given.Handle);
         }
     }
 }

@@ -24,7 +24,7 @@ public sealed class ResetLpcDeviceCommand : DeviceCmdlet
             device.OpenSession(Call).Configurator.ResetDevice(Call);
             if (PassThru)
             {
-                WriteObject(device);
+                WriteObject(Given.Handle);
             }
         }
     }

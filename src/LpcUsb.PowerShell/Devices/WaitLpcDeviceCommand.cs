@@ -34,6 +34,6 @@ public sealed class WaitLpcDeviceCommand : DeviceQueryCmdlet
         var devices = Removed
             ? DeviceWaiting.UntilRemoved(query, only, TimeoutMilliseconds, Call)
             : DeviceWaiting.UntilPresent(query, only, TimeoutMilliseconds, Call);
-        WriteObject(devices.Select(UsbIpDisplay.WithView), enumerateCollection: true);
+        WriteMatches(query, devices);
     }
 }

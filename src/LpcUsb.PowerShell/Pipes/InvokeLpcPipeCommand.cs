@@ -94,13 +94,18 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
     private protected override ISender? Open(DevicePart part, byte? recorded)
     {
         var form = new ReadForm(this, Raw, AsText, Encoding, Until, HeaderLength, CountOffset);
-        form.Check(part.Device);
         var exchange = new Exchange(part, OutEndpoint ?? recorded, InEndpoint, Length, TimeoutMilliseconds, form.Framing)
         {
             WritesFirst = IsBound(nameof(WriteFirst)) ? WriteFirst.IsPresent : null,
             Expect = Expect is null ? null : PatternArgument.From(Expect, AsText, "-Expect", "Filter the replies with Where-Object"),
         };
-        return ShouldProcess(part.Device, "Send a request") ? new Requester(this, exchange, form) : null;
+        if (!ShouldProcess(part.Device, "Send a request"))
+        {
+            return null;
+        }
+
+        form.Check(part.Device, () => exchange.Open(Call).Replies);
+        return new Requester(this, exchange, form);
     }
 
     private sealed class Requester(InvokeLpcPipeCommand cmdlet, Exchange exchange, ReadForm form) : ISender

@@ -4,6 +4,7 @@ using System.Text;
 using LpcUsb.Classes;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Reading;
+using LpcUsb.Serial;
 
 namespace LpcUsb.Commands;
 
@@ -40,11 +41,13 @@ internal sealed class ReadForm
 
     public bool ShowsStatus => !raw && text is null;
 
-    public void Check(UsbDevice device)
+    /// <summary>Only a port that has been set, or has a driver, leaves an FTDI chip's status out.</summary>
+    public void Check(UsbDevice device, Func<InPipe> openPipe)
     {
-        if (warnsOfHeader)
+        if (warnsOfHeader && Ftdi.IsSerialChip(device.VendorId, device.ProductId) && openPipe().Stream is null)
         {
-            Ftdi.WarnOfHeader(device, cmdlet.Call);
+            cmdlet.Call.Warn($"{device.Label} is an FTDI chip, which begins each packet with 2 bytes of status. Add -HeaderLength 2, "
+                + "or first run Set-LpcSerialPort.");
             cmdlet.WriteWarnings();
         }
     }

@@ -141,7 +141,6 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
 
     private protected override void Process(UsbDevice device)
     {
-        Form.Check(device);
         if (OutFile is not null && (AsText || Until is not null))
         {
             throw new UsbException(UsbError.InvalidData, "-OutFile records bytes as they come. For text or lines, pipe to Set-Content.");
@@ -154,6 +153,7 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
 
         var pipe = Given.OpenForReading(Endpoint, Call);
         pipe.ShapeFor(Length, Form.Framing, Call);
+        Form.Check(device, () => pipe);
         if (!IsOpenEnded)
         {
             Read([pipe]);

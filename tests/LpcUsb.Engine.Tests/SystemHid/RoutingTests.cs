@@ -34,7 +34,7 @@ public sealed class RoutingTests : IDisposable, IHidSystem
     {
         var bus = new VirtualTransport();
         twin = DescriptorCloner.Clone([Descriptors]).PlugInto(bus, new(null, null, null), isPaced: false);
-        list = new(new LocalTransport(bus, new SystemHidDriver(() => this)), PipeKinds.All);
+        list = new(new LocalTransport(bus, new SystemHidDriver(() => this), new()), PipeKinds.All);
         device = Assert.Single(list.Refresh(new()));
     }
 
@@ -108,7 +108,7 @@ public sealed class RoutingTests : IDisposable, IHidSystem
         },
     ];
 
-    IReadOnlyList<HidNode> IHidSystem.NodesOf(DeviceEntry entry) => HidPlace.Match(entry, ((IHidSystem)this).List())?.Nodes ?? [];
+    IReadOnlyList<HidNode> IHidSystem.NodesOf(DeviceEntry entry) => DriverEntry.Match(entry, ((IHidSystem)this).List())?.Nodes ?? [];
 
     IDisposable IHidSystem.Watch(Action mayHaveChanged) => new Subscription(() => { });
 

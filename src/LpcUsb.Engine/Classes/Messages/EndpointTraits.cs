@@ -15,8 +15,14 @@ internal sealed record EndpointTraits(int PacketSize, bool IsInterrupt, ReportDe
 {
     public static EndpointTraits Unknown { get; } = new(0, false, null);
 
+    /// <summary>Whether it is a serial port, where the end of a transfer means nothing.</summary>
+    public bool IsStream { get; init; }
+
     public static EndpointTraits Of(Pipe pipe, CallContext call) =>
-        new(pipe.IsIsochronous ? 0 : pipe.PacketSize, pipe.IsInterrupt, HidInterface.DescriptorOf(pipe, call));
+        new(pipe.IsIsochronous ? 0 : pipe.PacketSize, pipe.IsInterrupt, HidInterface.DescriptorOf(pipe, call))
+        {
+            IsStream = pipe.Stream is not null,
+        };
 
     /// <summary>Of a transfer, a report or a traced transfer. Of anything else nothing is known.</summary>
     public static EndpointTraits Of(object? carrier, CallContext call) => carrier switch
@@ -39,6 +45,6 @@ internal sealed record EndpointTraits(int PacketSize, bool IsInterrupt, ReportDe
         var reports = HidTraffic.Of(transfer) is { Descriptor: { } bytes } hid ? ReportDescriptorParser.Parse(bytes, hid.Interface) : null;
         var isPipe = transfer.TransferType is TransferType.Bulk or TransferType.Interrupt;
         var packetSize = isPipe ? transfer.Last.Device.FindEndpoint(transfer.Endpoint)?.Item2.MaxPacketSize : null;
-        return new(packetSize ?? 0, transfer.TransferType == TransferType.Interrupt, reports);
+        return new(packetSize ?? 0, transfer.TransferType == TransferType.Interrupt, reports) { IsStream = transfer.Last.IsThroughSerialDriver };
     }
 }

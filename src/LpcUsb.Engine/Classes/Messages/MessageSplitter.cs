@@ -12,7 +12,7 @@ internal sealed class MessageSplitter
     private readonly ReportAssembler? assembler;
     private ReportCarrier? carrier;
 
-    /// <exception cref="UsbException">It is not clear which HID report carries the messages.</exception>
+    /// <exception cref="UsbException">It is not clear which HID report carries the messages, or where they end.</exception>
     public MessageSplitter(MessageFormat format, EndpointTraits traits)
     {
         this.traits = traits;
@@ -41,6 +41,12 @@ internal sealed class MessageSplitter
     /// <param name="at">A reading of the clock.</param>
     public void Add(byte[] data, long at)
     {
+        if (traits.IsStream)
+        {
+            AddPiece(data, at, endsTransfer: false);
+            return;
+        }
+
         if (assembler is null)
         {
             // The host ends each transfer that it sends.
@@ -68,6 +74,12 @@ internal sealed class MessageSplitter
 
     private Framer NewFramer(MessageFormat format)
     {
+        if (traits.IsStream && format.Framing == MessageFraming.Transfer)
+        {
+            throw new UsbException(UsbError.InvalidData, "A serial port has no transfers, so nothing says where this protocol's messages "
+                + "end. Give New-LpcProtocol a -Length, or -Framing Cobs or Slip.");
+        }
+
         carrier = ReportCarrier.For(format, traits.Reports);
         var carriage = carrier is not null ? Carriage.Reports : traits.IsInterrupt ? Carriage.InterruptPackets : Carriage.Transfers;
         return Framer.For(format, received, carriage);

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using LpcUsb.Serial;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Pipes;
@@ -69,6 +70,9 @@ internal sealed class EndpointRecord
     public PipePolicy Policy { get; } = new();
 
     public PipeStatistics Statistics { get; } = new();
+
+    /// <summary>For a serial port's IN endpoint: what the port has been set to, and gets again each time that it is opened.</summary>
+    public SerialSettings? PortSettings { get; set; }
 
     /// <summary>The next number. A reader, having the pipe to itself, counts on from here and writes it back when it ends.</summary>
     public long Sequence

@@ -54,6 +54,9 @@ internal abstract class Pipe
     /// <summary>Those of its interface's class.</summary>
     public ClassRules Rules { get; }
 
+    /// <summary>Null while its packets and transfers count. It is set when the pipe is claimed, or later.</summary>
+    public ByteStream? Stream { get; set; }
+
     public PipeTurns Turns { get; }
 
     public bool IsIsochronous => Descriptor.TransferType == TransferType.Isochronous;
@@ -72,7 +75,7 @@ internal abstract class Pipe
 
     public UsbdStatus RefusalStatus => Stack.IsGone ? UsbdStatus.DeviceGone : UsbdStatus.Cancelled;
 
-    public int MaximumTransferSize => Policy.MaximumTransferSize ?? defaultTransferSize;
+    public int MaximumTransferSize => Policy.MaximumTransferSize ?? Math.Min(defaultTransferSize, Stream?.StageSize ?? int.MaxValue);
 
     /// <summary>MaximumTransferSize in whole packets: any other stage would end in a short packet, or risk an overflow.</summary>
     public int StageSize => Math.Max(1, MaximumTransferSize / PacketSize) * PacketSize;

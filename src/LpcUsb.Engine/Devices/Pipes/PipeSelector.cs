@@ -31,7 +31,9 @@ internal static class PipeSelector
         {
             gone.CloseAfterUnplug(call);
             var settings = orphans.Select(pipe => pipe.Interface).Distinct().Where(part.Holds).ToList();
-            var meant = endpoint ?? (part.Endpoint >= 0x80 ? part.Endpoint : null)
+            var streams = orphans.OfType<InPipe>().Where(pipe => pipe.Stream is not null && settings.Contains(pipe.Interface));
+            var stream = streams.FirstOrDefault(pipe => (part.Port ?? pipe.Interface.Number) == pipe.Interface.Number);
+            var meant = endpoint ?? (part.Endpoint >= 0x80 ? part.Endpoint : null) ?? stream?.Address
                 ?? EndpointPairing.DefaultsOfAnyType(settings, Direction.In).FirstOrDefault()?.Address;
             if (orphans.FirstOrDefault(pipe => pipe.Address == meant) is InPipe { KeptBytes: > 0 } kept)
             {
@@ -58,8 +60,9 @@ internal static class PipeSelector
             return part.OpenForReading(orphan.Address, call);
         }
 
-        var pair = EndpointPairing.DefaultPair(ActiveSettings(OpenConfigured(part, call), part, call));
-        return part.Endpoint is null ? part.OpenInPipe(pair?.In.Address, call) : part.OpenPair(null, null, call).Replies;
+        var session = OpenConfigured(part, call);
+        var replies = DefaultsOfClass(part, session, call)?.In ?? EndpointPairing.DefaultPair(ActiveSettings(session, part, call))?.In.Address;
+        return part.Endpoint is null ? part.OpenInPipe(replies, call) : part.OpenPair(null, null, call).Replies;
     }
 
     /// <summary>The pipes of a request and its reply. An end that is not named follows from <see cref="EndpointPairing"/>.</summary>
@@ -103,7 +106,7 @@ internal static class PipeSelector
     {
         var session = OpenConfigured(choice.Part, call);
         var named = choice.In ?? choice.Part.Endpoint;
-        if (!choice.MayLackOut || choice.Out is not null || named < 0x80)
+        if (!choice.MayLackOut || choice.Out is not null || named < 0x80 || (named is null && choice.Part.Port is not null))
         {
             return null;
         }
@@ -125,6 +128,11 @@ internal static class PipeSelector
     {
         Pipe? Named(byte? endpoint, Direction direction) => endpoint is null ? null : Find(part, endpoint, direction, call);
 
+        if (outEndpoint is null && inEndpoint is null && DefaultsOfClass(part, OpenConfigured(part, call), call) is { } ofClass)
+        {
+            (outEndpoint, inEndpoint) = ofClass;
+        }
+
         var (requests, replies) = (Named(outEndpoint, Direction.Out), Named(inEndpoint, Direction.In));
         if (requests is null && replies is null)
         {
@@ -145,6 +153,9 @@ internal static class PipeSelector
         return (requests, replies);
     }
 
+    private static (byte Out, byte In)? DefaultsOfClass(DevicePart part, DeviceSession session, CallContext call) =>
+        part.Endpoint is null ? part.Device.List.Kinds.DefaultsFor(part, session, call) : null;
+
     private static DeviceSession OpenConfigured(DevicePart part, CallContext call)
     {
         var session = part.Device.OpenSession(call);
@@ -155,6 +166,11 @@ internal static class PipeSelector
     private static Pipe Find(DevicePart part, byte? endpoint, Direction direction, CallContext call)
     {
         var session = OpenConfigured(part, call);
+        if (endpoint is null && DefaultsOfClass(part, session, call) is { } ofClass)
+        {
+            endpoint = direction == Direction.In ? ofClass.In : ofClass.Out;
+        }
+
         var pipe = endpoint is { } address
             ? session.FindPipe(address, call, direction)
             : FindDefault(session, part, direction, call);
@@ -237,7 +253,7 @@ internal static class PipeSelector
             [] => throw NoEndpoint(part, settings, direction, SettingAdvice.For(session, IsWanted, call)),
             _ => throw Invalid(
                 $"Several interfaces of {part.Device.Label} have an {Name(direction)} endpoint, so name one. "
-                + Choices(session, direction)),
+                + Choices(session, direction) + PortHint(session)),
         };
     }
 
@@ -265,7 +281,7 @@ internal static class PipeSelector
         var pairs = settings.SelectMany(EndpointPairing.Pairs).ToList();
         return Invalid(pairs.Count > 1
             ? $"Several interfaces of {part.Device.Label} take requests, so name an end with -OutEndpoint or -InEndpoint. "
-                + $"Choose from: {string.Join(", ", pairs)}."
+                + $"Choose from: {string.Join(", ", pairs)}.{PortHint(session)}"
             : $"The descriptors of {part.Device.Label} do not say which endpoints belong together, so name them with -OutEndpoint "
                 + $"and -InEndpoint. {Choices(session.Configurator.KnownPipes.Where(pipe => settings.Contains(pipe.Interface)))}");
     }
@@ -276,7 +292,7 @@ internal static class PipeSelector
             .Where(pipe => (wanted ?? pipe.Descriptor.Direction) == pipe.Descriptor.Direction).ToList();
         var hint = pipes.Exists(pipe => $"{pipe.Address:X}" == $"{endpoint}") ? $" A bare {endpoint} is decimal: write 0x{endpoint}." : "";
         var madeUp = session.Entry.Capabilities.HasMadeUpDescriptors
-            ? " These addresses are made up, because the HID driver does not show the device's own."
+            ? " These addresses are made up, because the system's driver does not show the device's own."
             : "";
         var advice = SettingAdvice.For(session, (_, other) => other.Address == endpoint, call);
         return Unconfigured(session, call) ?? Invalid(
@@ -295,6 +311,10 @@ internal static class PipeSelector
     private static string Choices(IEnumerable<Pipe> pipes) => pipes.Any()
         ? $"Choose from: {string.Join(", ", pipes.Select(Describe))}."
         : "Get-LpcInterface shows the endpoints of every setting.";
+
+    private static string PortHint(DeviceSession session) => session.Entry.ReadPortNames() is { Length: > 0 } names
+        ? $" For a serial port, name the device as {string.Join(" or ", names)}."
+        : "";
 
     private static string Describe(Pipe pipe) =>
         $"0x{pipe.Address:X2} ({pipe.Descriptor.TypeName} {Name(pipe.Descriptor.Direction)}, interface {pipe.Interface.Number})";

@@ -95,7 +95,8 @@ internal class InPipe : Pipe
     public int RoundUp(int bytes) => (bytes + PacketSize - 1) / PacketSize * PacketSize;
 
     /// <summary>For a reader that has the turn.</summary>
-    public virtual ReadRun NewRun(ReadGoal goal) => new(this, goal, new StagedReadPlan(this, goal.Shape, goal.Count));
+    public virtual ReadRun NewRun(ReadGoal goal) =>
+        Stream is { IsGathered: true } ? new GatheredRun(this, goal) : new ReadRun(this, goal, new StagedReadPlan(this, goal.Shape, goal.Count));
 
     public override void Submit(UrbRequest request, CallContext call) =>
         Enqueue(new QueuedRead(this, request, ShapeFor(request.RequestedLength, null, call)));
@@ -174,6 +175,12 @@ internal class InPipe : Pipe
                 $"A read cannot have a length of {length}. Give 1 or more; a zero-length packet shows as an empty transfer.");
         }
 
+        if (Stream is not null && framing?.HeaderLength > 0)
+        {
+            throw new UsbException(UsbError.InvalidData, $"{Name} is a serial port, whose bytes come without packets or status. "
+                + "Leave out -HeaderLength and -CountOffset.");
+        }
+
         if (framing?.HeaderLength >= PacketSize)
         {
             throw new UsbException(UsbError.InvalidData,
@@ -184,6 +191,12 @@ internal class InPipe : Pipe
         if (framing is { HasDelimiter: true })
         {
             return new((length ?? Framing.DefaultLineLength) + framing.DelimiterRoom, 0, frame);
+        }
+
+        if (Stream is { } stream)
+        {
+            var piece = stream.IsGathered ? ByteStream.LongestPiece : PacketSize;
+            return new(length ?? piece, length is null ? piece : 0, frame);
         }
 
         // Where a poll moves several packets, a report is all of them.

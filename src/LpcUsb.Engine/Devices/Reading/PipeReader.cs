@@ -249,7 +249,10 @@ internal sealed class PipeReader : ICanPutBack, IDisposable
         known = 0;
         stoppedAt = 0;
         timer.Restart();
-        var started = Pipe.NewRun(new(shape, left, timer.Deadline, !inBatches, continuesStream));
+
+        // A reply is told from what came before it by the time, and a line is stamped with its own.
+        var takesAllThatWaits = ownsTurn && !shape.HasDelimiter;
+        var started = Pipe.NewRun(new(shape, left, timer.Deadline, !inBatches, continuesStream, takesAllThatWaits));
         started.Start(call);
         return started;
     }

@@ -20,7 +20,7 @@ internal class QueuedRead(InPipe pipe, UrbRequest request, ReadShape shape)
     public UsbdStatus Ending { get; set; } = UsbdStatus.Pending;
 
     /// <summary>Whether its next stage is all of it, with no surplus, so that the next user's URB may follow it onto the bus.</summary>
-    public virtual bool FitsOneStage => Filled == 0 && StageSize == shape.Length;
+    public virtual bool FitsOneStage => Filled == 0 && StageSize == shape.Length && pipe.Stream is null;
 
     public virtual int StageSize => Math.Min(pipe.StageSize, pipe.RoundUp(shape.Length - Filled));
 

@@ -55,7 +55,8 @@ internal sealed class ReadBuffer
         // A URB that was cut short has not seen the end of its message, unless its last packet was a short one.
         var length = urb.ActualLength;
         var ranItsCourse = urb.Status == UsbdStatus.Success && !urb.EndsWithReport;
-        var ends = status != UsbdStatus.Success || (ranItsCourse ? length < urb.Length : length % packetSize != 0);
+        var isShort = ranItsCourse ? length < urb.Length : length % packetSize != 0;
+        var ends = status != UsbdStatus.Success || (isShort && !urb.IsOfStream);
         if (length == 0 && !ends)
         {
             return;

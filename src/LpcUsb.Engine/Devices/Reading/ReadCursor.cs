@@ -75,6 +75,14 @@ internal struct ReadCursor(Chunk chunk)
         return false;
     }
 
+    /// <summary>When the first byte came that the read at this place takes. Nothing of that read may have been recycled.</summary>
+    public readonly long FindBeginning(ReadShape shape)
+    {
+        var probe = this;
+        probe.Advance(shape with { Length = 1 }, null, 0);
+        return probe.CompletedAt;
+    }
+
     // The destination may end before the delimiter does.
     [MethodImpl(HotPath.Optimize)]
     private bool AdvanceFramed(ReadShape shape, PipeFrame frame, byte[]? destination, int destinationOffset)

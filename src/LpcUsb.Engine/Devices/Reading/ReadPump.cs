@@ -122,6 +122,13 @@ internal sealed class ReadPump
         lock (pipe.Gate)
         {
             urb.IsReturned = true;
+            if (pipe.Stream is { } stream)
+            {
+                urb.IsOfStream = true;
+                urb.JoinsArrivals = false;
+                stream.Unpack(urb);
+            }
+
             if (urb.Status != UsbdStatus.Success)
             {
                 NoteFailure(urb);

@@ -9,7 +9,9 @@ namespace LpcUsb.Devices.Reading;
 /// <param name="Deadline">A reading of the clock after which polling ends.</param>
 /// <param name="WakesForEachRead">False for a reader that looks every few milliseconds, which costs the transport's thread less.</param>
 /// <param name="ContinuesStream">It goes on where another run of the same reader ended.</param>
-internal readonly record struct ReadGoal(ReadShape Shape, long Count, long Deadline, bool WakesForEachRead, bool ContinuesStream);
+/// <param name="TakesAllThatWaits">On a stream, one read may join bytes that came at different times.</param>
+internal readonly record struct ReadGoal(
+    ReadShape Shape, long Count, long Deadline, bool WakesForEachRead, bool ContinuesStream, bool TakesAllThatWaits);
 
 /// <summary>
 /// The transport's half of a reader: keeps the pump going until the buffer holds the reads that are wanted, and counts them.
@@ -155,7 +157,7 @@ internal class ReadRun(InPipe pipe, ReadGoal goal, ReadPlan plan) : ReadConsumer
     public override void Accept(Urb urb)
     {
         var isIdlePacket = urb.Status == UsbdStatus.Success
-            && goal.Shape.Frame?.IsIdlePacket(urb, readHasBegun: cursor.Filled > 0) is true;
+            && (urb.IsOfStream ? urb.ActualLength == 0 : goal.Shape.Frame?.IsIdlePacket(urb, readHasBegun: cursor.Filled > 0) is true);
         if (!isIdlePacket)
         {
             Keep(urb, urb.Status == UsbdStatus.Success ? UsbdStatus.Success : FailureToKeep(urb));

@@ -43,8 +43,9 @@ internal sealed class StagedReadPlan : ReadPlan
         length = shape.Length;
 
         // Reports that are not whole packets are streamed a packet to a URB; see stagesAreAlike.
-        // So are framed reads, which may end in any packet.
-        var isByPacket = shape.Frame is not null || (pipe.IsInterrupt && count > 1 && length % pipe.PacketSize != 0);
+        // So are framed reads and streams, which may end in any packet.
+        var isByPacket = shape.Frame is not null || pipe.Stream is not null
+            || (pipe.IsInterrupt && count > 1 && length % pipe.PacketSize != 0);
         stageSize = isByPacket ? pipe.PacketSize : Math.Min(pipe.StageSize, pipe.RoundUp(length));
         readsPerStage = (stageSize + length - 1) / length;
 

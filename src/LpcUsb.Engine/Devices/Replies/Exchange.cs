@@ -130,7 +130,10 @@ internal sealed class Exchange(
         }
 
         var posted = reader.Post(options);
-        if (!IsForBlock && !Policy.IsCheckDue(debt, startedAt))
+
+        // On a stream, what waits would run into the reply.
+        var mustClear = IsForBlock || (Expect is not null && Replies.Stream is not null);
+        if (!mustClear && !Policy.IsCheckDue(debt, startedAt))
         {
             return false;
         }
@@ -302,7 +305,8 @@ internal sealed class Exchange(
         var endAt = Clock.After(LongestClearingMilliseconds);
         while (Replies.AwaitsTerminator && Clock.Now < endAt && Policy.HasMore(reader.Turn, RoundTrip, call))
         {
-            Replies.Buffer.TakeAndRecycle(Replies.ShapeFor(null, null, call), Replies.PacketSize);
+            var onePiece = Replies.ShapeFor(null, null, call);
+            Replies.Buffer.TakeAndRecycle(onePiece, onePiece.Length);
             Replies.AwaitsTerminator = !Replies.Buffer.Head.IsTerminated;
         }
     }

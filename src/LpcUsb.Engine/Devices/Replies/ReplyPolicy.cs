@@ -124,7 +124,8 @@ internal sealed class ReplyPolicy(InPipe pipe)
     public void CollectTerminator(PipeTurn turn, CallContext call)
     {
         var now = Clock.Now;
-        if (pipe is { AwaitsTerminator: true, IsInterrupt: false, Rules.WritesFirst: false } && forFullReplies.IsDue(now, endedAt))
+        if (pipe is { AwaitsTerminator: true, IsInterrupt: false, Stream: null, Rules.WritesFirst: false }
+            && forFullReplies.IsDue(now, endedAt))
         {
             forFullReplies.Note(now, HasMore(turn, 0, call));
         }

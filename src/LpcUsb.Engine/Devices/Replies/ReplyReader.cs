@@ -21,7 +21,7 @@ internal sealed class ReplyReader(InPipe pipe, PipeTurn turn, ReadShape shape, b
     /// <summary>Why the latest read failed, if it did.</summary>
     public UsbException? Failure { get; private set; }
 
-    /// <summary>When the first read of the latest reply completed.</summary>
+    /// <summary>When the start of the latest reply came.</summary>
     public long BeganAt { get; private set; }
 
     /// <summary>Whether the class vouches that the latest reply is whole.</summary>
@@ -42,7 +42,14 @@ internal sealed class ReplyReader(InPipe pipe, PipeTurn turn, ReadShape shape, b
 
         before = (pipe.Buffer, pipe.Buffer.Head, pipe.Record.Sequence);
         var first = Finish();
-        BeganAt = first?.CompletedAt ?? 0;
+        var mayHavePieces = first?.Length > 0 && (shape.Frame is not null || pipe.Stream is not null);
+        BeganAt = mayHavePieces ? before.Cursor.FindBeginning(shape) : first?.CompletedAt ?? 0;
+        if (pipe.Stream is { } stream && joinsPackets && Failure is null)
+        {
+            IsKnownWhole = true;
+            return ReadUntilQuiet(first!, stream, options);
+        }
+
         var mayGoOn = joinsPackets && Failure is null && pipe.AwaitsTerminator;
         var length = mayGoOn ? pipe.Rules.LengthOfMessage(pipe, first!.Data, call) : null;
         IsKnownWhole = length is not null;
@@ -72,6 +79,39 @@ internal sealed class ReplyReader(InPipe pipe, PipeTurn turn, ReadShape shape, b
         posted.Dispose();
         posted = null;
         return transfer;
+    }
+
+    // The pause is a timeout, so that a trace has it, and its replay ends the reply at the same place.
+    private Transfer ReadUntilQuiet(Transfer first, ByteStream stream, ReadOptions options)
+    {
+        var timeout = options.TimeoutMilliseconds ?? pipe.Policy.TimeoutMilliseconds;
+        var endAt = timeout == 0 ? long.MaxValue : Clock.After(timeout * (double)Framing.TimeoutsPerLine);
+        var patient = options with { TimeoutMilliseconds = stream.QuietMilliseconds };
+        List<byte> bytes = [.. first.Data];
+        var last = first;
+        while (Failure is null)
+        {
+            if (Clock.Now > endAt || bytes.Count > Framing.DefaultLineLength)
+            {
+                call.Warn($"{pipe.Name} does not pause, so this reply is cut off after {bytes.Count} bytes. Give -Until or -Length.");
+                break;
+            }
+
+            Post(patient);
+            pipe.Stack.Poll();
+            var piece = Finish()!;
+            if (piece.UsbdStatus == UsbdStatus.Timeout)
+            {
+                Failure = null;
+                break;
+            }
+
+            bytes.AddRange(piece.Data);
+            last = piece;
+        }
+
+        pipe.Record.Sequence = first.Sequence + 1;
+        return new(first.Device, first.Endpoint, [.. bytes], last.UsbdStatus, first.Sequence, last.CompletedAt);
     }
 
     private Transfer ReadRest(Transfer first, int length, ReadOptions options)

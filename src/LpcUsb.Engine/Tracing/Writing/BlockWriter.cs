@@ -90,7 +90,8 @@ internal sealed unsafe class BlockWriter(int capacity)
             *(int*)(header + Usbmon.CapturedAt) = payload;
             var rest = (Unaligned*)(header + Usbmon.SetupAt);
             rest[0] = rest[1] = rest[2] = default;
-            *(uint*)(header + Usbmon.FlagsAt) = endpoint >= 0x80 ? DirectionInFlag : 0;
+            var route = urb.IsThroughSerialDriver ? Usbmon.SerialDriverFlag : 0;
+            *(uint*)(header + Usbmon.FlagsAt) = (endpoint >= 0x80 ? DirectionInFlag : 0) | route;
         }
 
         if (isControl && isSubmission)

@@ -92,7 +92,7 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
 
     public override string[] ReadPortNames() => Os.IsWindows
         ? FindIn(WindowsDeviceTree.Read())?.PortNames ?? []
-        : IsInSysfs() ? Sysfs.PortNames(PortPath) : [];
+        : IsInSysfs() ? Sysfs.PortNames(PortPath) : base.ReadPortNames();
 
     public override string? DescribeHarmOfDetach(IReadOnlyList<byte> interfaces)
     {

@@ -74,14 +74,16 @@ internal static class Sysfs
         Try(() => Directory.GetDirectories(Root, InterfacesOf(device))
             .FirstOrDefault(path => InterfaceNumberOf(path) == interfaceNumber));
 
+    public static string[] PortNames(string device) => [.. Ports(device).Select(port => port.Name)];
+
     /// <summary>The serial ports of a device. cdc_acm puts one beneath the interface, and usb-serial a level further down.</summary>
-    public static string[] PortNames(string device) => Try<string[]>(() =>
+    public static (byte Interface, string Name)[] Ports(string device) => Try<(byte, string)[]>(() =>
     [
         .. from path in Directory.GetDirectories(Root, InterfacesOf(device)).OrderBy(InterfaceNumberOf)
-           from owner in Directory.GetDirectories(path, "tty?*").OrderBy(name => name, StringComparer.Ordinal).Prepend(path)
+           from owner in Directory.GetDirectories(path, "tty?*").OrderBy(OrderOfPort).Prepend(path)
            where Directory.Exists(owner + "/tty")
            from port in Directory.GetDirectories(owner + "/tty")
-           select "/dev/" + Path.GetFileName(port),
+           select ((byte)InterfaceNumberOf(path), "/dev/" + Path.GetFileName(port)),
     ]) ?? [];
 
     public static byte[]? ReadReportDescriptor(string device, byte interfaceNumber) =>
@@ -118,6 +120,8 @@ internal static class Sysfs
 
     private static string[] Folders(string parent, string pattern) =>
         Try(() => Directory.Exists(parent) ? Directory.GetDirectories(parent, pattern) : null) ?? [];
+
+    private static int OrderOfPort(string folder) => ReadNumber(folder, "port_number") ?? 0;
 
     // The interface of the root hub usb1 is 1-0:1.0.
     private static string InterfacesOf(string device) =>

@@ -8,13 +8,8 @@ internal static class HidAdvice
 {
     /// <summary><paramref name="what"/> follows "cannot".</summary>
     public static UsbException Unsupported(DeviceEntry device, string what) =>
-        new(UsbError.NotSupported, $"{device} is used through the system's HID driver, which cannot {what}. {WayPast(device)}");
+        new(UsbError.NotSupported, $"{device} is used through the system's HID driver, which cannot {what}. {WayPastDriver.For(device)}");
 
     public static UsbException InputIsKept(DeviceEntry device) =>
         Unsupported(device, "hand out the input of a keyboard, a mouse or a pen, nor of a device that another program has to itself");
-
-    public static string WayPast(DeviceEntry device) => Os.IsWindows
-        ? "To go past that driver, install libusb and bind WinUSB to the device with Zadig; Test-LpcEnvironment says how."
-        : $"To go past that driver, run 'Open-LpcDevice {device.Id} -DetachKernelDriver'{(Os.IsMacOS ? " as root" : "")}, "
-            + "which needs libusb.";
 }

@@ -35,7 +35,7 @@ internal sealed record HidPlace(string Id, string PortPath, int Bus, byte Interf
 
         // With no tree to climb, the serial number tells devices apart; or else the instance, but for the collection's number at its end.
         var device = owner?.InstanceId.Split('\\').Last() ?? readSerialNumber() ?? Regex.Replace(instance, "&[0-9a-f]{4}$", "", Options);
-        return new(HidEntry.IdFor(vendorId, productId, device), "", HidEntry.NoBus, (byte)number, owner);
+        return new(HidEntry.IdFor(vendorId, productId, device), "", DriverEntry.NoBus, (byte)number, owner);
     }
 
     /// <summary>
@@ -50,24 +50,8 @@ internal sealed record HidPlace(string Id, string PortPath, int Bus, byte Interf
             return null;
         }
 
-        // The location has the bus in its top byte, and then a hex digit for each port.
-        var location = ParseHex(match.Groups["location"]);
-        var ports = Enumerable.Range(0, 6).Select(tier => (location >> (20 - (4 * tier))) & 0xF).TakeWhile(port => port != 0);
-        var portPath = $"{location >> 24}-{string.Join(".", ports)}";
-        return new("usb:" + portPath, portPath, (int)(location >> 24), (byte)ParseHex(match.Groups["interface"]));
-    }
-
-    /// <summary>
-    /// Of the HID driver's devices, the one that is this device. Versions of libusb differ in how they number the buses.
-    /// </summary>
-    public static HidEntry? Match(DeviceEntry device, IReadOnlyList<HidEntry> listed)
-    {
-        static string Ports(DeviceEntry entry) => entry.PortPath.Substring(entry.PortPath.IndexOf('-') + 1);
-
-        var alike = listed.Where(other => (other.VendorId, other.ProductId) == (device.VendorId, device.ProductId)).ToList();
-        bool MayBeAtSamePort(HidEntry other) => other.PortPath == "" || Ports(other) == Ports(device);
-        return alike.Find(other => other.Id == device.Id)
-            ?? (device is not HidEntry && alike.FindAll(MayBeAtSamePort) is [var only] ? only : null);
+        var (portPath, bus) = DriverEntry.PlaceOf(ParseHex(match.Groups["location"]));
+        return new("usb:" + portPath, portPath, bus, (byte)ParseHex(match.Groups["interface"]));
     }
 
     private static uint ParseHex(Group digits) =>

@@ -1,6 +1,7 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Hid;
 using LpcUsb.Routing;
+using LpcUsb.Transports.Platform;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.SystemHid;
@@ -24,7 +25,7 @@ internal sealed class HidPort : IDriverPort
     public HidPort(DeviceEntry device, InterfaceDescriptor setting, IEnumerable<HidNode> nodes, PortOwner owner)
     {
         this.device = device;
-        Setting = setting;
+        Settings = [setting];
         In = FirstInterrupt(Direction.In);
         Out = FirstInterrupt(Direction.Out);
         try
@@ -43,7 +44,7 @@ internal sealed class HidPort : IDriverPort
 
         writes = new(Write);
         requests = new(Request);
-        Reports = new(() => owner.CapacityOf(In?.Address ?? 0), ExplainFull);
+        Reports = new(() => owner.CapacityOf(In?.Address ?? 0));
         foreach (var (channel, _) in collections.Where(open => open.Channel.CanRead))
         {
             var reader = new Thread(() => Read(channel, owner.OnGone))
@@ -57,7 +58,7 @@ internal sealed class HidPort : IDriverPort
         }
     }
 
-    public InterfaceDescriptor Setting { get; }
+    public InterfaceDescriptor[] Settings { get; }
 
     public bool IsGone => Reports.IsGone;
 
@@ -71,7 +72,7 @@ internal sealed class HidPort : IDriverPort
 
     private EndpointDescriptor? Out { get; }
 
-    private ReportQueue Reports { get; }
+    private ArrivalQueue Reports { get; }
 
     private bool UsesIds => collections.Exists(open => open.Descriptor.UsesReportIds);
 
@@ -105,6 +106,11 @@ internal sealed class HidPort : IDriverPort
         }
     }
 
+    // The queue's own thread completes reports.
+    public void Poll()
+    {
+    }
+
     public void Cancel(Urb urb)
     {
         Reports.Cancel(urb);
@@ -132,7 +138,7 @@ internal sealed class HidPort : IDriverPort
     }
 
     private EndpointDescriptor? FirstInterrupt(Direction direction) =>
-        Setting.DataEndpoints(direction).Find(endpoint => endpoint.TransferType == TransferType.Interrupt);
+        Settings[0].DataEndpoints(direction).Find(endpoint => endpoint.TransferType == TransferType.Interrupt);
 
     // Controllers round an interval down to a power of two.
     private double? KnownPeriod() => In is null || device.Capabilities.HasMadeUpDescriptors || device.Speed == UsbSpeed.Unknown ? null
@@ -173,9 +179,10 @@ internal sealed class HidPort : IDriverPort
         var likely = new OverflowWatch(channel.QueueDepth, KnownPeriod() ?? 1);
         var possible = new OverflowWatch(channel.QueueDepth, KnownPeriod() ?? Microframe);
         var cause = $"this process was held up, and the system's HID driver keeps only {channel.QueueDepth}.";
+        var explainFull = ExplainFull;
         while (channel.Read(out var waited) is { } report)
         {
-            Reports.Add(report);
+            Reports.AddOrDrop(report, explainFull);
             var now = Clock.ToMilliseconds(Clock.Now);
             var isLikely = likely.CountRead(waited, now);
             var isPossible = possible.CountRead(waited, now);
@@ -183,12 +190,12 @@ internal sealed class HidPort : IDriverPort
             {
                 Reports.MarkGap(new(UsbError.Overflow,
                     $"Reports of {device} are probably missing about here: {cause} The next read goes on after the gap. "
-                    + HidAdvice.WayPast(device)));
+                    + WayPastDriver.For(device)));
             }
             else if (isPossible)
             {
                 device.Warnings.Post($"If {device} sends more than 1,000 reports a second, some may be missing: "
-                    + $"{cause} {HidAdvice.WayPast(device)}");
+                    + $"{cause} {WayPastDriver.For(device)}");
             }
         }
     }

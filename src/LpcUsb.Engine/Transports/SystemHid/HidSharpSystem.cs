@@ -40,7 +40,7 @@ internal sealed class HidSharpSystem : IHidSystem
 
     public IReadOnlyList<HidNode> NodesOf(DeviceEntry device)
     {
-        var match = HidPlace.Match(device, List());
+        var match = DriverEntry.Match(device, List());
 
         // An entry from before a replug has the old firmware's endpoints, so it must count as unplugged.
         var isFromBefore = device is HidEntry && device.Enumeration != match?.Enumeration;
@@ -113,7 +113,7 @@ internal sealed class HidSharpSystem : IHidSystem
             Speed = UsbSpeed.Unknown,
             PortPath = place.PortPath,
             Bus = place.Bus,
-            Address = HidEntry.AddressFor(id),
+            Address = DriverEntry.AddressFor(id),
             Names = first.Names,
             Nodes = nodes,
             WindowsDevice = place.WindowsDevice,

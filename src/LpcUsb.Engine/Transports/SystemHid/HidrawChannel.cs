@@ -6,16 +6,13 @@ using LpcUsb.Hid;
 using LpcUsb.Routing;
 using LpcUsb.Transports.Platform;
 using LpcUsb.Urbs;
+using static LpcUsb.Transports.Platform.Libc;
 
 namespace LpcUsb.Transports.SystemHid;
 
 /// <summary>An open /dev/hidraw node. The kernel does not let a write or a request be cancelled, and gives up on one after 5 s.</summary>
-[SuppressMessage("Globalization", "CA2101", Justification = "The path is passed as bytes.")]
 internal sealed unsafe class HidrawChannel : IHidChannel
 {
-    private const int ReadWrite = 2, NonBlocking = 0x800, CloseOnExec = 0x80000;
-    private const short Readable = 1;
-
     // The kernel's limit for a report.
     private readonly byte[] buffer = new byte[16 << 10];
     private readonly DeviceEntry device;
@@ -25,7 +22,7 @@ internal sealed unsafe class HidrawChannel : IHidChannel
     public HidrawChannel(DeviceEntry device, string path)
     {
         this.device = device;
-        file = open(Encoding.UTF8.GetBytes(path + "\0"), ReadWrite | NonBlocking | CloseOnExec);
+        file = Open(path, ReadWrite | NonBlocking | CloseOnExec);
         stop = file < 0 ? -1 : eventfd(0, CloseOnExec);
         if (stop < 0)
         {
@@ -39,35 +36,15 @@ internal sealed unsafe class HidrawChannel : IHidChannel
                 Errno.NoDevice or Errno.Io => device.Unplugged(),
                 _ => new UsbException(UsbError.IoError,
                     $"{path} of {device} could not be opened (errno {(int)error}). In a container, pass it through. "
-                    + HidAdvice.WayPast(device)),
+                    + WayPastDriver.For(device)),
             };
         }
-    }
-
-    private enum Errno
-    {
-        NotPermitted = 1,
-        Interrupted = 4,
-        Io = 5,
-        Again = 11,
-        Access = 13,
-        NoDevice = 19,
-        Invalid = 22,
-        NoSuchRequest = 25,
-        Pipe = 32,
-        NotImplemented = 38,
-        Protocol = 71,
-        Overflow = 75,
-        Shutdown = 108,
-        TimedOut = 110,
     }
 
     public bool CanRead => true;
 
     // A ring of 64, of which one stays empty.
     public int QueueDepth => 63;
-
-    private static Errno LastError => (Errno)Marshal.GetLastWin32Error();
 
     public byte[]? Read(out bool waited)
     {
@@ -101,7 +78,7 @@ internal sealed unsafe class HidrawChannel : IHidChannel
     public void StopReading()
     {
         isStopped = true;
-        _ = write(stop, BitConverter.GetBytes(1L), sizeof(long));
+        _ = Libc.Write(stop, BitConverter.GetBytes(1L), 0, sizeof(long));
     }
 
     // The kernel drops a leading zero and sends the rest as it is, so that is how any first byte gets out;
@@ -109,7 +86,7 @@ internal sealed unsafe class HidrawChannel : IHidChannel
     public void Write(byte id, byte[] report, CancellationToken cancellation)
     {
         byte[] given = id == 0 || report.Length == 1 ? [0, .. report] : report;
-        Check((int)write(file, given, given.Length), "send this report");
+        Check(Libc.Write(file, given, 0, given.Length), "send this report");
     }
 
     public byte[] Get(ReportType type, byte id, int length, CancellationToken cancellation)
@@ -132,30 +109,9 @@ internal sealed unsafe class HidrawChannel : IHidChannel
         }
     }
 
-    [DllImport("libc", SetLastError = true)]
-    private static extern int open(byte[] path, int flags);
-
-    [DllImport("libc")]
-    private static extern int close(int file);
-
-    [DllImport("libc", SetLastError = true)]
-    private static extern int eventfd(uint count, int flags);
-
-    [DllImport("libc", SetLastError = true)]
-    private static extern nint read(int file, [Out] byte[] bytes, nint length);
-
-    [DllImport("libc", SetLastError = true)]
-    private static extern nint write(int file, byte[] bytes, nint length);
-
-    [DllImport("libc", SetLastError = true)]
-    private static extern int ioctl(int file, nuint request, [In, Out] byte[] bytes);
-
-    [DllImport("libc")]
-    private static extern int poll(Watch* watched, nuint count, int milliseconds);
-
     // HIDIOCSFEATURE and its like: both directions, the length, the type 'H', and the number.
     private int Control(int number, byte[] report) => Check(
-        ioctl(file, 0xC000_4800 | (uint)(report.Length << 16) | (uint)number, report),
+        Libc.Control(file, 0xC000_4800 | (uint)(report.Length << 16) | (uint)number, report),
         "make this request: a report needs a byte beside its id, and any but a feature report needs Linux 5.11");
 
     private int Check(int result, string what) => result >= 0 ? result : throw (LastError switch
@@ -168,13 +124,4 @@ internal sealed unsafe class HidrawChannel : IHidChannel
         Errno.Invalid or Errno.NoSuchRequest or Errno.NotImplemented => HidFailure.Unsupported(device, what),
         var other => HidFailure.Refused(device, $"errno {(int)other}"),
     });
-
-    /// <summary>struct pollfd.</summary>
-    [StructLayout(LayoutKind.Sequential)]
-    private struct Watch
-    {
-        public int File;
-        public short Events;
-        public short Happened;
-    }
 }

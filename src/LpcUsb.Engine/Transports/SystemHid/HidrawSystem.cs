@@ -18,21 +18,7 @@ internal sealed class HidrawSystem : IHidSystem
         ? [.. posing.Nodes.Cast<Node>().Where(node => Directory.Exists(node.Folder))]
         : Sysfs.ReadNumber(device.PortPath, "devnum") == device.Address ? NodesAt(device.PortPath) : [];
 
-    public IDisposable Watch(Action mayHaveChanged)
-    {
-        const int pollMilliseconds = 250;
-        var seen = Sysfs.HidFingerprint();
-        void Look(object? _)
-        {
-            var now = Sysfs.HidFingerprint();
-            if (Interlocked.Exchange(ref seen, now) != now)
-            {
-                mayHaveChanged();
-            }
-        }
-
-        return new Timer(Look, null, pollMilliseconds, pollMilliseconds);
-    }
+    public IDisposable Watch(Action mayHaveChanged) => ChangePoller.Start(Sysfs.HidFingerprint, 250, mayHaveChanged);
 
     private static List<HidNode> NodesAt(string portPath) =>
         [.. Sysfs.HidFolders(portPath).Select(bound => NodeIn(bound.Folder, (byte)bound.Interface)).OfType<HidNode>()];
@@ -40,26 +26,21 @@ internal sealed class HidrawSystem : IHidSystem
     private static Node? NodeIn(string folder, byte number) =>
         Sysfs.HidrawPath(folder) is { } path ? new Node(folder, path) { Interface = number } : null;
 
-    private static HidEntry? DescribeUsb(string portPath)
-    {
-        int? Number(string attribute, NumberStyles style = NumberStyles.Integer) => Sysfs.ReadNumber(portPath, attribute, style);
-
-        return NodesAt(portPath) is not { Count: > 0 } nodes || Number("devnum") is not { } address ? null : new HidEntry
+    private static HidEntry? DescribeUsb(string portPath) =>
+        NodesAt(portPath) is not { Count: > 0 } nodes || SysfsDevice.At(portPath) is not { } device ? null : new HidEntry
         {
-            Id = "usb:" + portPath,
-            Enumeration = address,
-            VendorId = (ushort)(Number("idVendor", NumberStyles.HexNumber) ?? 0),
-            ProductId = (ushort)(Number("idProduct", NumberStyles.HexNumber) ?? 0),
-            Speed = UsbSpeeds.FromSysfs(Sysfs.ReadText(portPath, "speed")),
+            Id = device.Id,
+            Enumeration = device.Address,
+            VendorId = device.VendorId,
+            ProductId = device.ProductId,
+            Speed = device.Speed,
             PortPath = portPath,
-            Bus = Number("busnum") ?? 0,
-            Address = address,
-            Names = new(
-                Sysfs.ReadText(portPath, "manufacturer"), Sysfs.ReadText(portPath, "product"), Sysfs.ReadText(portPath, "serial")),
+            Bus = device.Bus,
+            Address = device.Address,
+            Names = device.Names,
             Nodes = nodes,
             IsInSysfs = true,
         };
-    }
 
     // The folder's name is BUS:VENDOR:PRODUCT.NUMBER in hex, and the number is new each time.
     private static HidEntry? DescribeUhid(string folder)
@@ -76,8 +57,8 @@ internal sealed class HidrawSystem : IHidSystem
             ProductId = productId,
             Speed = UsbSpeed.Unknown,
             PortPath = "",
-            Bus = HidEntry.NoBus,
-            Address = HidEntry.AddressFor(id),
+            Bus = DriverEntry.NoBus,
+            Address = DriverEntry.AddressFor(id),
             Names = new(null, Sysfs.ReadEventValue(folder, "HID_NAME"), serial),
             Nodes = [node],
         };

@@ -32,6 +32,8 @@ internal sealed class SystemHidDriver(Func<IHidSystem> find) : ISystemDriver
         group node by node.Interface into collections
         select new HeldHidInterface(device, [.. collections]) { Driver = this, Number = collections.Key };
 
+    public (DeviceEntry Device, byte Interface)? FindPort(string name, IReadOnlyList<DeviceEntry> among) => null;
+
     public UsbException Unsupported(DeviceEntry device, string what) => HidAdvice.Unsupported(device, what);
 
     public IReadOnlyList<HidNode> NodesOf(DeviceEntry entry)

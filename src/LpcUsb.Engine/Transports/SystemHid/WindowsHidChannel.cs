@@ -3,8 +3,10 @@ using System.Runtime.InteropServices;
 using LpcUsb.Descriptors;
 using LpcUsb.Hid;
 using LpcUsb.Routing;
+using LpcUsb.Transports.Platform;
 using LpcUsb.Urbs;
 using Microsoft.Win32.SafeHandles;
+using static LpcUsb.Transports.Platform.Kernel32;
 
 namespace LpcUsb.Transports.SystemHid;
 
@@ -15,7 +17,6 @@ namespace LpcUsb.Transports.SystemHid;
 /// </summary>
 internal sealed unsafe class WindowsHidChannel : IHidChannel
 {
-    private const uint ReadAndWrite = 0xC000_0000, ShareAll = 3, OpenExisting = 3, Overlapped = 0x4000_0000;
     private const uint SetFeature = 0xB0191, GetFeature = 0xB0192, SetOutput = 0xB0195, GetInput = 0xB01A2;
 
     private readonly CancellationTokenSource reading = new();
@@ -33,18 +34,18 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
         this.device = device;
         this.descriptor = descriptor;
         this.longest = longest;
-        handle = CreateFileW(path, ReadAndWrite, ShareAll, 0, OpenExisting, Overlapped, 0);
+        handle = CreateFileW(path, ReadAndWrite, ShareAll, 0, OpenExisting, Asynchronous, 0);
         hasAccess = !handle.IsInvalid;
-        if (!hasAccess && LastError is Error.AccessDenied or Error.SharingViolation)
+        if (!hasAccess && LastError is WindowsError.AccessDenied or WindowsError.SharingViolation)
         {
             // Windows keeps keyboards and mice for itself, but lets anyone make requests of them.
-            handle = CreateFileW(path, 0, ShareAll, 0, OpenExisting, Overlapped, 0);
+            handle = CreateFileW(path, 0, ShareAll, 0, OpenExisting, Asynchronous, 0);
         }
 
         if (handle.IsInvalid)
         {
             var error = LastError;
-            throw error is Error.FileNotFound or Error.PathNotFound || IsGone(error)
+            throw error is WindowsError.FileNotFound or WindowsError.PathNotFound || IsGone(error)
                 ? device.Unplugged()
                 : new UsbException(UsbError.Busy, $"{device} could not be opened ({Describe(error)}). Close the program that uses it.");
         }
@@ -55,28 +56,9 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
 
     private delegate bool Start(byte* buffer, NativeOverlapped* overlapped);
 
-    private enum Error
-    {
-        FileNotFound = 2,
-        PathNotFound = 3,
-        AccessDenied = 5,
-        Crc = 23,
-        GeneralFailure = 31,
-        SharingViolation = 32,
-        SemaphoreTimeout = 121,
-        DeletePending = 303,
-        NoSuchDevice = 433,
-        Aborted = 995,
-        Pending = 997,
-        NotConnected = 1167,
-        Removed = 1617,
-    }
-
     public bool CanRead => hasAccess && longest[ReportType.Input] > 0;
 
     public int QueueDepth { get; }
-
-    private static Error LastError => (Error)Marshal.GetLastWin32Error();
 
     public byte[]? Read(out bool waited)
     {
@@ -143,32 +125,6 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
         writeDone.Dispose();
     }
 
-    private static bool IsGone(Error error) => error is Error.NotConnected or Error.Removed or Error.NoSuchDevice or Error.DeletePending;
-
-    private static string Describe(Error error) =>
-        $"error {(int)error}: {new Win32Exception((int)error).Message.TrimEnd('.', ' ', '\r', '\n')}";
-
-    [DllImport("kernel32", CharSet = CharSet.Unicode, ExactSpelling = true, SetLastError = true)]
-    private static extern SafeFileHandle CreateFileW(
-        string path, uint access, uint share, nint security, uint creation, uint flags, nint template);
-
-    [DllImport("kernel32", ExactSpelling = true, SetLastError = true)]
-    private static extern bool ReadFile(SafeFileHandle file, byte* buffer, int length, nint done, NativeOverlapped* overlapped);
-
-    [DllImport("kernel32", ExactSpelling = true, SetLastError = true)]
-    private static extern bool WriteFile(SafeFileHandle file, byte* buffer, int length, nint done, NativeOverlapped* overlapped);
-
-    [DllImport("kernel32", ExactSpelling = true, SetLastError = true)]
-    private static extern bool DeviceIoControl(
-        SafeFileHandle file, uint code, byte* input, int inputLength, byte* output, int outputLength,
-        nint done, NativeOverlapped* overlapped);
-
-    [DllImport("kernel32", ExactSpelling = true, SetLastError = true)]
-    private static extern bool GetOverlappedResult(SafeFileHandle file, NativeOverlapped* overlapped, int* done, bool wait);
-
-    [DllImport("kernel32", ExactSpelling = true)]
-    private static extern bool CancelIoEx(SafeFileHandle file, NativeOverlapped* overlapped);
-
     [DllImport("hid", ExactSpelling = true)]
     [return: MarshalAs(UnmanagedType.U1)]
     private static extern bool HidD_SetNumInputBuffers(SafeFileHandle file, int count);
@@ -230,7 +186,7 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
         fixed (byte* bytes = buffer)
         {
             var waits = !start(bytes, &overlapped);
-            if (waits && LastError is var refusal && refusal != Error.Pending)
+            if (waits && LastError is var refusal && refusal != WindowsError.Pending)
             {
                 throw Explain(refusal, isRead);
             }
@@ -245,17 +201,17 @@ internal sealed unsafe class WindowsHidChannel : IHidChannel
         }
     }
 
-    private DriverFailure Explain(Error error, bool isRead) => error switch
+    private DriverFailure Explain(WindowsError error, bool isRead) => error switch
     {
         _ when IsGone(error) => new(UsbdStatus.DeviceGone),
 
         // A read that an unplug cuts short may end with any error, but the handle then answers nothing more.
         _ when isRead && !HidD_GetNumInputBuffers(handle, out _) => new(UsbdStatus.DeviceGone),
         _ when isRead => HidFailure.ReadFailed(device, Describe(error)),
-        Error.Aborted => new(UsbdStatus.Cancelled),
-        Error.GeneralFailure => new(UsbdStatus.Stall),
-        Error.Crc => new(UsbdStatus.NotResponding),
-        Error.SemaphoreTimeout => HidFailure.GaveUp(device),
+        WindowsError.Aborted => new(UsbdStatus.Cancelled),
+        WindowsError.GeneralFailure => new(UsbdStatus.Stall),
+        WindowsError.Crc => new(UsbdStatus.NotResponding),
+        WindowsError.SemaphoreTimeout => HidFailure.GaveUp(device),
         _ => HidFailure.Refused(device, Describe(error)),
     };
 }

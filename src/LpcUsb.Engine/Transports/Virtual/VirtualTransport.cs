@@ -1,5 +1,6 @@
 using System.Globalization;
 using LpcUsb.Descriptors;
+using LpcUsb.Serial;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.Virtual;
@@ -132,6 +133,8 @@ internal sealed class VirtualTransport : IUsbTransport
                 return (device.Firmware as Replayer)?.Expected(endpoint);
             }
         }
+
+        public override bool ReplaysSerialDriver(SerialFunction port) => device.Firmware is Replayer replay && replay.HasFromSerialDriver(port);
 
         public override byte? ReadCachedConfiguration() => device.State.Configuration?.Value ?? 0;
 

@@ -1,5 +1,7 @@
 using LpcUsb.Descriptors;
+using LpcUsb.Serial;
 using LpcUsb.Urbs;
+using static LpcUsb.Serial.SerialRequests;
 using static LpcUsb.Urbs.HidRequests;
 
 namespace LpcUsb.Transports.Virtual;
@@ -10,8 +12,7 @@ namespace LpcUsb.Transports.Virtual;
 /// </summary>
 internal class PassiveFirmware : IVirtualFirmware
 {
-    private const byte ToInterface = 0x21, FromInterface = 0xA1;
-    private const byte SetLineCoding = 0x20, GetLineCoding = 0x21, SetControlLineState = 0x22, SendBreak = 0x23, SetPacketFilter = 0x43;
+    private const byte SetPacketFilter = 0x43;
     private const byte GetPortStatus = 0x01, SoftReset = 0x02, GetMaxLun = 0xFE, BulkOnlyReset = 0xFF;
     private const byte AbstractControl = 0x02, ReportProtocol = 1, SelectedWithNoError = 0x18;
 
@@ -28,6 +29,8 @@ internal class PassiveFirmware : IVirtualFirmware
     public byte[]? Control(VirtualDevice device, SetupPacket setup, byte[] data) =>
         device.State.ActiveInterfaces.FirstOrDefault(setting => setting.Number == setup.Index) switch
         {
+            _ when setup.Type == RequestType.Vendor && Ftdi.IsSerialChip(device.State.Descriptor.VendorId, device.State.Descriptor.ProductId) =>
+                AnswerFtdi(setup),
             { Class: UsbClass.Hid } => AnswerHid(setup),
             { Class: UsbClass.Communications, SubClass: AbstractControl } => AnswerSerial(setup, data),
             { Class: UsbClass.Communications } when setup is { RequestTypeByte: ToInterface, Request: SetPacketFilter, Length: 0 } => [],
@@ -51,6 +54,14 @@ internal class PassiveFirmware : IVirtualFirmware
     public bool Receive(VirtualDevice device, byte endpoint, ArraySegment<byte> packet) => true;
 
     public void Restart() => kept.Clear();
+
+    // Its status has no modem line on, and nothing left to send.
+    private static byte[]? AnswerFtdi(SetupPacket setup) => (setup.RequestTypeByte, setup.Request) switch
+    {
+        (Ftdi.ToChip, <= Ftdi.SetData) => [],
+        (Ftdi.FromChip, Ftdi.GetModemStatus) => [0x01, 0x60],
+        _ => null,
+    };
 
     private byte[]? AnswerHid(SetupPacket setup) => (setup.RequestTypeByte, setup.Request) switch
     {

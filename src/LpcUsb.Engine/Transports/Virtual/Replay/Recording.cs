@@ -206,7 +206,7 @@ internal sealed class Recording(string name)
         if (step is not null)
         {
             Count(transfer);
-            steps.Add(step);
+            steps.Add(transfer.Last.IsThroughSerialDriver ? step with { IsThroughSerialDriver = true } : step);
         }
     }
 

@@ -1,3 +1,4 @@
+using LpcUsb.Serial;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.Virtual;
@@ -16,6 +17,9 @@ internal sealed class Replayer : PassiveFirmware, IResponder, IResponse
     private readonly long[] requiredRequests;
     private readonly long lastSuccess;
 
+    // The endpoints, and for requests the interfaces, that were used through a serial driver.
+    private readonly HashSet<(byte Endpoint, int? Interface)> ofSerialDriver;
+
     // The furthest request that has come.
     private long position;
 
@@ -28,6 +32,7 @@ internal sealed class Replayer : PassiveFirmware, IResponder, IResponse
         var required = steps.Where(step => step is { IsRequest: true, IsOptional: false, IsStreamed: false });
         requiredRequests = [.. required.Select(step => step.Number).OrderBy(number => number)];
         lastSuccess = steps.Where(step => step.Status == UsbdStatus.Success).Select(step => step.Number).DefaultIfEmpty().Max();
+        ofSerialDriver = [.. steps.Where(step => step.IsThroughSerialDriver).Select(step => (step.Endpoint, (int?)step.Setup?.Index))];
     }
 
     public long Hold => 0;
@@ -57,6 +62,9 @@ internal sealed class Replayer : PassiveFirmware, IResponder, IResponse
         select new VirtualTransfer(deviceId, step.Packet, endpoint, step.Type, step.Setup, isRead ? [] : [.. step.Data]);
 
     public byte[]? Expected(byte endpoint) => TrackOf(endpoint).Expected?.Data;
+
+    public bool HasFromSerialDriver(SerialFunction port) =>
+        ofSerialDriver.Overlaps([(port.In.Address, null), (port.Out.Address, null), (0, port.Control.Number)]);
 
     public IResponse? Find(VirtualTransfer request) =>
         request.IsStandard || (request.Setup is { } setup && IsHidHousekeeping(setup) && !TrackOf(0).Expects(request)) ? null : this;

@@ -31,6 +31,9 @@ internal sealed record Step(long Number, byte Endpoint, byte[] Data, UsbdStatus 
     /// <summary>A request that a replay may leave out.</summary>
     public bool IsOptional { get; init; }
 
+    /// <inheritdoc cref="Urb.IsThroughSerialDriver"/>
+    public bool IsThroughSerialDriver { get; init; }
+
     public bool IsRequest => Endpoint < 0x80;
 
     /// <summary>An isochronous packet that the host sent. It is checked if it comes, but nothing is an answer to it.</summary>

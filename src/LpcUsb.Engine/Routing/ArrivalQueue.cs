@@ -1,15 +1,14 @@
 using System.Collections.Concurrent;
 using LpcUsb.Descriptors;
-using LpcUsb.Routing;
 using LpcUsb.Urbs;
 
-namespace LpcUsb.Transports.SystemHid;
+namespace LpcUsb.Routing;
 
 /// <summary>
-/// An interrupt IN endpoint behind the driver: keeps the reports that arrive, and gives them to URBs in order. It completes them on a
-/// thread of its own, so that whoever empties the system's small queue never waits for anything else.
+/// An IN endpoint behind a driver: keeps the reports, or the pieces of a stream, that arrive, and gives them to URBs in order. It has a
+/// thread of its own to complete them on, so that whoever empties a small queue of the system's never waits for anything else.
 /// </summary>
-internal sealed class ReportQueue : IDisposable
+internal sealed class ArrivalQueue : IDisposable
 {
     // The memory that a report takes beside its bytes.
     private const int Overhead = 24;
@@ -20,7 +19,6 @@ internal sealed class ReportQueue : IDisposable
     private readonly ConcurrentQueue<Arrival> arrived = new();
     private readonly ManualResetEventSlim news = new(false, spinCount: 0);
     private readonly Func<int> capacity;
-    private readonly Func<UsbException> explainFull;
     private readonly Thread thread;
 
     // Guards the URBs, and the taking of arrivals.
@@ -28,17 +26,28 @@ internal sealed class ReportQueue : IDisposable
     private readonly LinkedList<Urb> pending = [];
     private readonly Queue<Urb> cancelled = new();
     private int taken;
+    private bool isDelivering;
     private long heldBytes, heldReports;
+    private int heldFailures;
     private volatile bool isFull, isGone, isStopped, isIdle, awaitsReport, endsWithFailure;
 
-    public ReportQueue(Func<int> capacity, Func<UsbException> explainFull)
+    public ArrivalQueue(Func<int> capacity)
     {
-        (this.capacity, this.explainFull) = (capacity, explainFull);
-        thread = new Thread(Deliver) { IsBackground = true, Name = "LpcUsb HID reports" };
+        this.capacity = capacity;
+        thread = new Thread(Run) { IsBackground = true, Name = "LpcUsb arrivals" };
         thread.Start();
     }
 
+    /// <summary>Whether it holds bytes with no borders. Their reader and their submitters call <see cref="Deliver"/> themselves.</summary>
+    public bool IsStream { get; init; }
+
     public bool IsGone => isGone;
+
+    /// <summary>The memory that is left.</summary>
+    public long Room => capacity() - Backlog - (Overhead * Interlocked.Read(ref heldReports));
+
+    /// <summary>Whether a failure waits that no read has come to yet.</summary>
+    public bool HoldsFailure => Volatile.Read(ref heldFailures) > 0;
 
     public long Backlog => Interlocked.Read(ref heldBytes);
 
@@ -54,14 +63,16 @@ internal sealed class ReportQueue : IDisposable
         }
     }
 
-    /// <summary>From a reader's thread. When there is no room, reports are dropped until half is free, and the gap is marked.</summary>
-    public void Add(byte[] report)
+    /// <summary>From a reader's thread.</summary>
+    public void Add(byte[] bytes) => Enqueue(new(bytes, Clock.Now));
+
+    /// <summary>For a driver that cannot wait. Without room, reports are dropped until half is free, and the gap is marked.</summary>
+    public void AddOrDrop(byte[] report, Func<UsbException> explainFull)
     {
-        var held = Interlocked.Read(ref heldBytes) + (Overhead * Interlocked.Read(ref heldReports));
-        if (held + report.Length <= (isFull ? capacity() / 2 : capacity()))
+        if (Room - report.Length >= (isFull ? capacity() / 2 : 0))
         {
             isFull = false;
-            Enqueue(new(report, Clock.Now));
+            Add(report);
         }
         else if (!isFull)
         {
@@ -96,7 +107,8 @@ internal sealed class ReportQueue : IDisposable
             if (!isStopped)
             {
                 urb.TransportState = pending.AddLast(urb);
-                if (Thread.CurrentThread != thread)
+                var isSeenTo = IsStream && (urb.PollFollows || isDelivering || (arrived.IsEmpty && !isGone));
+                if (!isSeenTo && Thread.CurrentThread != thread)
                 {
                     news.Set();
                 }
@@ -127,6 +139,18 @@ internal sealed class ReportQueue : IDisposable
         {
             pending.ToList().ForEach(Cancel);
         }
+    }
+
+    /// <summary>Completes what can be, unless another thread is at it, and says how many. The caller must hold no lock.</summary>
+    public int Deliver()
+    {
+        var delivered = 0;
+        for (; Next(isFirst: delivered == 0) is var (urb, status, length); delivered++)
+        {
+            urb.Complete(status, length);
+        }
+
+        return delivered;
     }
 
     /// <summary>Takes away all that has arrived, each report as a completed URB.</summary>
@@ -168,6 +192,11 @@ internal sealed class ReportQueue : IDisposable
         endsWithFailure = arrival.Failure is not null;
         Interlocked.Add(ref heldBytes, arrival.Bytes.Length);
         Interlocked.Increment(ref heldReports);
+        if (endsWithFailure)
+        {
+            Interlocked.Increment(ref heldFailures);
+        }
+
         arrived.Enqueue(arrival);
         Interlocked.MemoryBarrier();
         if (awaitsReport)
@@ -176,18 +205,13 @@ internal sealed class ReportQueue : IDisposable
         }
     }
 
-    private void Deliver()
+    private void Run()
     {
         for (var isLast = false; !isLast;)
         {
             news.Reset();
             isLast = isStopped;
-            var delivered = 0;
-            for (; Next() is var (urb, status, length); delivered++)
-            {
-                urb.Complete(status, length);
-            }
-
+            var delivered = Deliver();
             if (!isLast)
             {
                 Rest(isFlowing: delivered > 0);
@@ -200,8 +224,8 @@ internal sealed class ReportQueue : IDisposable
         bool naps;
         lock (gate)
         {
-            naps = isFlowing && pending.Count >= StreamDepth;
-            awaitsReport = pending.Count > 0 && !naps;
+            naps = !IsStream && isFlowing && pending.Count >= StreamDepth;
+            awaitsReport = !IsStream && pending.Count > 0 && !naps;
         }
 
         // A report that came before the flag was set has woken nobody.
@@ -214,14 +238,20 @@ internal sealed class ReportQueue : IDisposable
         awaitsReport = false;
     }
 
-    private (Urb Urb, UsbdStatus Status, int Length)? Next()
+    private (Urb Urb, UsbdStatus Status, int Length)? Next(bool isFirst)
     {
         lock (gate)
         {
+            if (isFirst && isDelivering)
+            {
+                return null;
+            }
+
             // Read before the queue is, so that a last report is not overtaken by the unplug.
             var hadLeft = isGone;
             var hasReport = arrived.TryPeek(out var next);
             isIdle = cancelled.Count == 0 && (pending.Count == 0 || !(hasReport || hadLeft));
+            isDelivering = !isIdle;
             if (isIdle || cancelled.Count > 0)
             {
                 return isIdle ? null : (cancelled.Dequeue(), UsbdStatus.Cancelled, 0);
@@ -237,20 +267,34 @@ internal sealed class ReportQueue : IDisposable
     // A URB ends with its report. One that is too short for it leaves the rest to the next, as a packet would wait on the bus.
     private (UsbdStatus Status, int Length) Fill(Urb urb, Arrival oldest)
     {
-        var length = Math.Min(oldest.Bytes.Length - taken, urb.Length);
-        Buffer.BlockCopy(oldest.Bytes, taken, urb.Buffer, urb.Offset, length);
         urb.ArrivedAt = oldest.At;
         urb.Failure = oldest.Failure?.Detail;
         urb.EndsWithReport = true;
+        urb.IsOfStream = IsStream;
+        var length = Take(oldest, urb, 0);
+        while (urb.JoinsArrivals && oldest.Failure is null && length < urb.Length && arrived.TryPeek(out var next) && next.Failure is null)
+        {
+            length += Take(next, urb, length);
+        }
+
+        return (oldest.Failure?.Status ?? UsbdStatus.Success, length);
+    }
+
+    private int Take(Arrival oldest, Urb urb, int filled)
+    {
+        var length = Math.Min(oldest.Bytes.Length - taken, urb.Length - filled);
+        Buffer.BlockCopy(oldest.Bytes, taken, urb.Buffer, urb.Offset + filled, length);
         Interlocked.Add(ref heldBytes, -length);
-        if ((taken += length) == oldest.Bytes.Length)
+        taken += length;
+        if (taken == oldest.Bytes.Length)
         {
             taken = 0;
             arrived.TryDequeue(out _);
             Interlocked.Decrement(ref heldReports);
+            Interlocked.Add(ref heldFailures, oldest.Failure is null ? 0 : -1);
         }
 
-        return (oldest.Failure?.Status ?? UsbdStatus.Success, length);
+        return length;
     }
 
     private readonly record struct Arrival(byte[] Bytes, long At, DriverFailure? Failure = null);

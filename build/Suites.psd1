@@ -13,7 +13,7 @@
         @{
             Name = 'Kernel'; Group = 'Rigs'; Pester = 'kernel'; Rig = 'kernel-rig'; Build = 'LpcUsb.Conformance'
             Packages = 'qemu-system-x86', 'busybox-static', 'cpio', 'kmod', 'usbutils', 'libusb-1.0-0-dev', 'usbip', 'python3-usb',
-                'gcc', 'libc6-dev'
+                'gcc', 'g++', 'libc6-dev', 'debian-archive-keyring'
         }
 
         @{ Name = 'Shipping'; Group = 'Sdk'; Pester = 'shipping' }

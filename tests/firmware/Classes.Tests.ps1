@@ -76,6 +76,16 @@ Describe 'A serial port' {
         }
     }
 
+    It 'is set, and is then a stream beside its disk' {
+        Use-Firmware cdc_msc {
+            param($device)
+            $device | Set-LpcSerialPort -BaudRate 57600 -Parity Even -Break 1ms
+            $device | Get-LpcSerialPort | ForEach-Object { $_.BaudRate, $_.Parity } | Should -Be 57600, Even
+            'ab', 'cd' | ForEach-Object { $device | Write-LpcPipe -Text $_ }
+            $device | Read-LpcPipe -Length 4 -AsText | Should -Be abcd
+        }
+    }
+
     It 'is told apart from a second one' {
         Use-ConfiguredFirmware cdc_dual_ports {
             param($device)

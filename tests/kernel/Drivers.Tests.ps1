@@ -81,11 +81,11 @@ Describe 'Kernel drivers' {
     }
 
     It 'are named by Busy, whose advice takes no more than is needed' {
-        $failure = Assert-Error Busy { $device | Open-LpcDevice -Interface 3 } '*driver cdc_acm holds interface 3*'
+        $failure = Assert-Error Busy { $device | Open-LpcDevice -Interface 5 } '*driver cdc_ether holds interface 5*'
         $advice = [regex]::Match($failure, "'(Open-LpcDevice .*?)'").Groups[1].Value
-        $advice | Should -Be "Open-LpcDevice $($device.Id) -DetachKernelDriver -Interface 3"
+        $advice | Should -Be "Open-LpcDevice $($device.Id) -DetachKernelDriver -Interface 5"
         & ([scriptblock]::Create($advice))
-        Get-Binding $device | Should -Be ($asPlugged -replace 'cdc_acm cdc_acm cdc_ether', '- usbfs cdc_ether')
+        Get-Binding $device | Should -Be ($asPlugged -replace 'cdc_ether cdc_ether', '- usbfs')
     }
 
     It 'warn before a mounted disk is taken' {

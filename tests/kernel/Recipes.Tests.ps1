@@ -40,10 +40,10 @@ Describe 'The serial console' {
         "logfile $log", 'log trace:usb_serial_set_baud' | ForEach-Object { Invoke-Monitor $_ }
         Use-QemuDevice 'usb-serial,chardev=loop' {
             param($chip)
+            $chip | Invoke-LpcPipe -Text $line -Until "`n" -AsText -HeaderLength 2 -Timeout 1m | Should -BeExactly $line.Trim()
             foreach ($rate in 300, 9600, 57600, 115200) {
                 Read-ConsoleLine @{ Device = $chip; BaudRate = $rate; Send = $line } | Should -BeExactly $line
             }
-            $chip | Invoke-LpcPipe -Text $line -Until "`n" -AsText -HeaderLength 2 -Timeout 1m | Should -BeExactly $line.Trim()
         }
 
         # The nearest rates that the chip can make.

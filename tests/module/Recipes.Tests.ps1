@@ -15,6 +15,6 @@ Describe 'A recipe' {
     }
 
     It 'refuses a device of another class: <_>' -ForEach Start-SerialConsole, Read-DiskSector, Invoke-TmcQuery, Read-Barcode {
-        { & "$recipes/$_.ps1" (New-LpcVirtualDevice) } | Should -Throw 'virtual:* is n*'
+        { & "$recipes/$_.ps1" (New-LpcVirtualDevice) } | Should -Throw '*virtual:* is n*'
     }
 }

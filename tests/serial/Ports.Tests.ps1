@@ -60,15 +60,15 @@ Describe 'A port on a pseudo-terminal, with no libusb' {
     }
 
     It 'refuses a format that the driver does not take, and keeps the old one' {
-        Set-LpcSerialPort $portName 250000
-        $null = Assert-Error NotSupported { Set-LpcSerialPort $portName 9600 -Parity Even } '*9600 baud 8E1*makes 9600 baud 8N1*'
+        Set-LpcSerialPort $portName -BaudRate 250000
+        $null = Assert-Error NotSupported { Set-LpcSerialPort $portName -BaudRate 9600 -Parity Even } '*9600 baud 8E1*makes 9600 baud 8N1*'
         $null = Assert-Error NotSupported { Set-LpcSerialPort $portName -Dtr $false } '*no such lines*'
         Get-LpcSerialPort $portName | ForEach-Object { $_.BaudRate, $_.Parity, $_.Dsr } | Should -Be 250000, None, $null
     }
 
     It 'backs a data block, and a .NET stream' {
         $layout = New-LpcLayout 'struct { uint8_t op, level; }'
-        $block = New-LpcDataBlock Port_Level -Layout $layout -Request 7, 42 -Endpoint 0x81
+        $block = New-LpcDataBlock Port_Level -Layout $layout -Command 7, 42
         (Get-LpcDataBlock $portName -DataBlock $block).level | Should -Be 42
 
         $stream = (Get-LpcDevice $portName).OpenStream()
@@ -99,6 +99,16 @@ Describe 'A port on a pseudo-terminal, with no libusb' {
         }
         finally { $holder.Kill(); $holder.WaitForExit() }
         Invoke-LpcPipe $portName -Text x -Length 1 -AsText | Should -Be x
+    }
+
+    It 'names the group to a user who may not open it, also in Test-LpcEnvironment' {
+        # Without these capabilities, root is held to a file's mode like any user.
+        Invoke-Native sh -c "chgrp dialout $portName; chmod 060 $portName"
+        $script = "Import-Module $ModulePath; Set-LpcSerialPort $portName 2>&1 | % { `$_.FullyQualifiedErrorId; `"`$_`" }; " +
+            "(Test-LpcEnvironment $portName)[-1].Rule"
+        $id, $message, $rule = setpriv --bounding-set '-dac_override,-dac_read_search' (Get-PowerShellCommand) -NoProfile -Command $script
+        $id, $rule | Should -BeLike 'AccessDenied*'
+        $message | Should -BeLike '*group dialout*usermod -aG dialout*'
     }
 
     It 'gives what had arrived before an unplug' {

@@ -69,7 +69,7 @@ function Add-SerialPortTests {
         $null = Assert-Error Timeout { $port | Read-LpcPipe -Timeout 100 } "*$portName*baud rate*"
         $shell = [powershell]::Create().AddScript('Import-Module $args[0]; Read-LpcPipe $args[1] -Timeout 0')
         $null = $shell.AddArgument($ModulePath).AddArgument($port).BeginInvoke()
-        Wait-Until { $port | Read-LpcPipe -Timeout 1 2>&1 | Where-Object FullyQualifiedErrorId -Like 'Busy*' }
+        Wait-Until { $port | Read-LpcPipe -Timeout 1 -ErrorAction Continue 2>&1 | Where-Object FullyQualifiedErrorId -Like 'Busy*' }
         $shell.Stop()
         $shell.InvocationStateInfo.State | Should -Be Stopped
         $port | Invoke-LpcPipe -Text "after`n" -Until "`n" -AsText | Should -Be after
@@ -92,7 +92,7 @@ function Add-SerialPortTests {
         $replies = $port | Get-LpcPipe | Where-Object { $_.TransferType -eq 'Bulk' -and $_.Direction -eq 'In' }
         $urb = New-LpcUrb $replies.Endpoint | Submit-LpcUrb $port
         $newName = Move-Port {
-            ($urb | Wait-LpcUrb -Timeout 1m 2>$null).Status | Should -Be DeviceGone
+            ($urb | Wait-LpcUrb -Timeout 1m -ErrorAction Ignore).Status | Should -Be DeviceGone
             $null = $port | Wait-LpcDevice -Removed
             $null = Assert-Error DeviceGone { $port | Write-LpcPipe -Text x }
         }

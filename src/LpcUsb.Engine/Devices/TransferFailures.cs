@@ -17,13 +17,18 @@ internal static class TransferFailures
         // A refusal that turned out to be an unplug is explained as one.
         detail = transfer.UsbdStatus == UsbdStatus.DeviceGone && detail?.Error != UsbError.DeviceGone ? null : detail;
         var pipe = $"Endpoint 0x{transfer.Endpoint:X2} of {session.Device.Label}";
+        var isStream = session.Configurator.KnownPipes.Any(known => known.Address == transfer.Endpoint && known.Stream is not null);
         var (error, message) = transfer.UsbdStatus switch
         {
             UsbdStatus.Timeout when transfer.Endpoint >= 0x80 => (UsbError.Timeout, transfer.Length == 0
                 ? $"{pipe} sent nothing within {timeoutMilliseconds} ms. "
                     + "Check that the device has something to send, or raise -TimeoutMilliseconds (0 waits for ever)."
                 : $"{pipe} did not finish the read within {timeoutMilliseconds} ms. "
-                    + "Ask for less with -Length, have the device end with a short packet, or raise -TimeoutMilliseconds."),
+                    + $"Ask for less with -Length, {(isStream ? "read -Until a delimiter" : "have the device end with a short packet")}, "
+                    + "or raise -TimeoutMilliseconds."),
+            UsbdStatus.Timeout when isStream => (UsbError.Timeout,
+                $"{pipe} did not take the data within {timeoutMilliseconds} ms. The port may be held back by flow control, or be slow: "
+                + "check it with Get-LpcSerialPort, or raise -TimeoutMilliseconds."),
             UsbdStatus.Timeout => (UsbError.Timeout,
                 $"{pipe} did not take the data within {timeoutMilliseconds} ms. "
                 + "The device may be waiting for its replies to be read; read them, or raise -TimeoutMilliseconds."),

@@ -46,6 +46,17 @@ internal sealed class ArrivalQueue : IDisposable
     /// <summary>The memory that is left.</summary>
     public long Room => capacity() - Backlog - (Overhead * Interlocked.Read(ref heldReports));
 
+    public bool HasPending
+    {
+        get
+        {
+            lock (gate)
+            {
+                return pending.Count > 0;
+            }
+        }
+    }
+
     /// <summary>Whether a failure waits that no read has come to yet.</summary>
     public bool HoldsFailure => Volatile.Read(ref heldFailures) > 0;
 

@@ -4,8 +4,8 @@ namespace LpcUsb.Urbs;
 internal interface IUrbTarget
 {
     /// <summary>
-    /// Takes a pending URB and completes it exactly once, in order with those of its endpoint. Only a refusal or an abort completes
-    /// inside this call.
+    /// Takes a pending URB and completes it exactly once, in order with those of its endpoint. Only a refusal, an abort, or a
+    /// write that a driver's buffer takes at once completes inside this call.
     /// </summary>
     void Submit(Urb urb);
 
@@ -17,6 +17,7 @@ internal interface IUrbTarget
 
     /// <summary>
     /// Completes on this thread whatever is ready, and leaves the rest to the transport's thread. The caller must hold no lock.
+    /// After a write, it may wait a millisecond for the reply.
     /// </summary>
     void Poll();
 }

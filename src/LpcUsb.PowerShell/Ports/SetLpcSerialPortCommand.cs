@@ -21,7 +21,7 @@ namespace LpcUsb.Commands;
 public sealed class SetLpcSerialPortCommand : SerialPortCmdlet
 {
     /// <summary>Bits a second, from 50 to 100,000,000. A rate that the chip misses by more than 3% is refused.</summary>
-    [Parameter(Position = 1)]
+    [Parameter]
     public int? BaudRate { get; set; }
 
     /// <summary>5 to 8.</summary>
@@ -48,10 +48,14 @@ public sealed class SetLpcSerialPortCommand : SerialPortCmdlet
     [Parameter]
     public bool? Rts { get; set; }
 
-    /// <summary>After the settings, sends a break of this length, such as 250ms. The limit is a minute.</summary>
+    /// <summary>
+    /// After the settings, sends a break of this length, up to a minute. It takes milliseconds, a time with a unit (2s), or a TimeSpan.
+    /// </summary>
     [Parameter]
-    [DurationTransformation]
-    public TimeSpan? Break { get; set; }
+    [Alias("Break")]
+    [TimeoutTransformation]
+    [ValidateRange(1, int.MaxValue)]
+    public int? BreakMilliseconds { get; set; }
 
     /// <summary>Returns the port, as Get-LpcSerialPort does.</summary>
     [Parameter]
@@ -75,7 +79,7 @@ public sealed class SetLpcSerialPortCommand : SerialPortCmdlet
             Dtr = Dtr,
             Rts = Rts,
         };
-        port.Set(change, Break, Call);
+        port.Set(change, BreakMilliseconds, Call);
         if (PassThru)
         {
             WriteObject(port.Describe(Call));

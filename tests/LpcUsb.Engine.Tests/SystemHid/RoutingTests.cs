@@ -6,6 +6,7 @@ using LpcUsb.Hid;
 using LpcUsb.Routing;
 using LpcUsb.Tests.Virtual;
 using LpcUsb.Text;
+using LpcUsb.Transports.Platform;
 using LpcUsb.Transports.SystemHid;
 using LpcUsb.Transports.Virtual;
 using LpcUsb.Urbs;

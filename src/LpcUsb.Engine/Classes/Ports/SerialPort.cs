@@ -17,7 +17,7 @@ internal enum PortRoute
 /// <summary>One serial port of an open device. Its state is with its pipes and their records, so any number of these may exist.</summary>
 internal sealed class SerialPort(DeviceSession session, SerialFunction function)
 {
-    private static readonly TimeSpan LongestBreak = TimeSpan.FromMinutes(1);
+    private const int LongestBreakMilliseconds = 60_000;
 
     public SerialFunction Function => function;
 
@@ -68,17 +68,17 @@ internal sealed class SerialPort(DeviceSession session, SerialFunction function)
     }
 
     /// <summary>Opens the port if need be, with the new settings from the start; and then sends a break, if one is given.</summary>
-    public void Set(SerialSettings change, TimeSpan? breakLength, CallContext call)
+    public void Set(SerialSettings change, int? breakMilliseconds, CallContext call)
     {
-        if (breakLength > LongestBreak)
+        if (breakMilliseconds > LongestBreakMilliseconds)
         {
             throw new UsbException(UsbError.LimitExceeded, "A break lasts a minute at most. Give a shorter one, such as -Break 250ms.");
         }
 
         Change(change, call);
-        if (breakLength is { } length)
+        if (breakMilliseconds is { } milliseconds)
         {
-            SendBreak(length, call);
+            SendBreak(milliseconds, call);
         }
     }
 
@@ -130,12 +130,12 @@ internal sealed class SerialPort(DeviceSession session, SerialFunction function)
     }
 
     // It ends also if the call is stopped.
-    private void SendBreak(TimeSpan length, CallContext call)
+    private void SendBreak(int milliseconds, CallContext call)
     {
         NewControl(call).SetBreak(true);
         try
         {
-            call.Sleep((int)Math.Ceiling(length.TotalMilliseconds));
+            call.Sleep(milliseconds);
         }
         finally
         {

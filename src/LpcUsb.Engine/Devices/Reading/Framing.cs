@@ -23,6 +23,9 @@ internal sealed class Framing
     private readonly byte[] trailing = new byte[256];
     private readonly bool isWide;
 
+    // The first byte of all delimiters, if they share it and any byte begins a character.
+    private readonly byte? firstByte;
+
     // For each delimiter: its last place, and where the longer ones that begin with it have got to by then.
     private readonly (ulong End, int Length, ulong Continued)[] endings;
 
@@ -61,6 +64,9 @@ internal sealed class Framing
         {
             trailing[value] = (byte)(isWide ? unit - 1 : value >= 0x80 && BeginsLongerCharacter(encoding, (byte)value) ? 1 : 0);
         }
+
+        var sharesFirstByte = HasDelimiter && Array.TrueForAll(Delimiters, delimiter => delimiter[0] == Delimiters[0][0]);
+        firstByte = sharesFirstByte && headerLength == 0 && Array.TrueForAll(trailing, count => count == 0) ? Delimiters[0][0] : null;
     }
 
     /// <summary>The shortest first.</summary>
@@ -84,6 +90,21 @@ internal sealed class Framing
         {
             search.Begun = 0;
         }
+    }
+
+    /// <summary>Takes at once as many of these bytes as can have nothing to do with a delimiter, and says how many. That may be none.</summary>
+    [MethodImpl(HotPath.Inline)]
+    public int PassOver(ref Search search, byte[] bytes, int start, int count)
+    {
+        if (firstByte is not { } first || search.Begun != 0)
+        {
+            return 0;
+        }
+
+        var found = Array.IndexOf(bytes, first, start, count);
+        var passed = found < 0 ? count : found - start;
+        search.EndedBy = passed > 0 ? 0 : search.EndedBy;
+        return passed;
     }
 
     /// <summary>Takes the next byte of content, and gives the length of the longest delimiter that ends with it, or 0.</summary>

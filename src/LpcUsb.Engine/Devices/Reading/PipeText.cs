@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 using LpcUsb.Urbs;
 
@@ -13,6 +14,7 @@ internal sealed class PipeText
     private readonly InPipe pipe;
     private readonly Encoding encoding;
     private readonly Decoder decoder;
+    private volatile bool mayHoldBytes;
 
     private PipeText(InPipe pipe, Encoding encoding)
     {
@@ -27,17 +29,11 @@ internal sealed class PipeText
     /// <param name="transfer">A read of this pipe.</param>
     /// <param name="isLine">Whether it was read up to a delimiter. No character goes on after one.</param>
     /// <param name="call">Is warned of bytes that are no text.</param>
+    [MethodImpl(HotPath.Optimize)]
     public string Decode(Transfer transfer, bool isLine, CallContext call)
     {
-        var characters = new char[encoding.GetMaxCharCount(transfer.Data.Length + 4)];
-        int count;
-        lock (decoder)
-        {
-            var isWhole = isLine && transfer.UsbdStatus == UsbdStatus.Success;
-            count = decoder.GetChars(transfer.Data, 0, transfer.Data.Length, characters, 0, flush: isWhole);
-        }
-
-        var text = new string(characters, 0, count);
+        var isWhole = isLine && transfer.UsbdStatus == UsbdStatus.Success;
+        var text = isWhole && !mayHoldBytes ? encoding.GetString(transfer.Data) : DecodePiece(transfer.Data, isWhole);
         if (text.IndexOf(Replacement) >= 0)
         {
             call.Warn($"{pipe.Name} sent bytes that are no {encoding.WebName} text; "
@@ -45,5 +41,15 @@ internal sealed class PipeText
         }
 
         return pipe.Rules.FillsWithZeros ? text.TrimEnd('\0') : text;
+    }
+
+    private string DecodePiece(byte[] bytes, bool isLast)
+    {
+        var characters = new char[encoding.GetMaxCharCount(bytes.Length + 4)];
+        lock (decoder)
+        {
+            mayHoldBytes = !isLast;
+            return new(characters, 0, decoder.GetChars(bytes, 0, bytes.Length, characters, 0, flush: isLast));
+        }
     }
 }

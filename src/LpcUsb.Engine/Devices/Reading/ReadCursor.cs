@@ -101,6 +101,17 @@ internal struct ReadCursor(Chunk chunk)
             var isWhole = false;
             while (Offset < end && !isWhole)
             {
+                // The last byte of a record or of a read goes the long way.
+                var most = Math.Min(end - Offset, shape.Length - Filled) - 1;
+                var plain = framing.PassOver(ref search, Chunk.Bytes, record.Start + Offset, most);
+                if (plain > 0 && destinationOffset + Filled < destination?.Length)
+                {
+                    var room = destination.Length - destinationOffset - Filled;
+                    Buffer.BlockCopy(Chunk.Bytes, record.Start + Offset, destination, destinationOffset + Filled, Math.Min(plain, room));
+                }
+
+                Offset += plain;
+                Filled += plain;
                 if (frame.IsContent(Chunk.Bytes, record.Start, Offset))
                 {
                     var value = Chunk.Bytes[record.Start + Offset];

@@ -16,7 +16,7 @@ namespace LpcUsb.Transports.SystemSerial;
 /// </summary>
 internal sealed unsafe class ComChannel : ISerialChannel
 {
-    private const int ReadMilliseconds = 50, LongestRead = 16 << 10, InputQueue = 256 << 10, OutputQueue = 4 << 10;
+    private const int LongestRead = 16 << 10, InputQueue = 256 << 10, OutputQueue = 4 << 10;
 
     private readonly PortLabel port;
     private readonly SafeFileHandle handle;
@@ -63,7 +63,7 @@ internal sealed unsafe class ComChannel : ISerialChannel
 
     public int Unsent => ReadQueues().Unsent;
 
-    public byte[] Read(out LineState events)
+    public byte[] Read(int milliseconds, out LineState events)
     {
         if (!isReading)
         {
@@ -74,7 +74,7 @@ internal sealed unsafe class ComChannel : ISerialChannel
         }
 
         var length = 0;
-        if (readDone.WaitOne(ReadMilliseconds))
+        if (readDone.WaitOne(milliseconds))
         {
             isReading = false;
             Check(GetOverlappedResult(handle, reading, &length, wait: true) || length > 0, "read");

@@ -9,16 +9,14 @@ namespace LpcUsb.Transports.SystemSerial;
 /// <summary>A serial port that is open through the system's driver: its bytes are the data of its bulk endpoints.</summary>
 internal sealed class DriverPort : IDriverPort
 {
-    private const int PauseMilliseconds = 10;
-
     private readonly PortLabel label;
     private readonly SerialFunction function;
     private readonly ISerialChannel channel;
     private readonly PortRequests control;
     private readonly ArrivalQueue arrivals;
     private readonly CallQueue writes, requests;
-    private readonly Thread reader;
-    private volatile bool isStopped;
+    private readonly PortReader reader;
+    private volatile bool hasJustWritten;
 
     // The write that the system took only the start of when it was submitted. It is set only while no write waits.
     private (Urb? Urb, int Moved) begun;
@@ -34,8 +32,7 @@ internal sealed class DriverPort : IDriverPort
         arrivals = new(() => owner.CapacityOf(function.In.Address)) { IsStream = true };
         writes = new(Write);
         requests = new(control.Run);
-        reader = new Thread(() => Read(owner.OnGone)) { IsBackground = true, Name = "LpcUsb serial reader" };
-        reader.Start();
+        reader = new(label, channel, arrivals, owner.OnGone);
     }
 
     public InterfaceDescriptor[] Settings { get; }
@@ -62,7 +59,12 @@ internal sealed class DriverPort : IDriverPort
         }
         else if (urb.Endpoint == function.In.Address)
         {
+            var isCollected = urb.PollFollows;
             arrivals.Submit(urb);
+            if (!isCollected)
+            {
+                reader.Resume();
+            }
         }
         else if (urb.Endpoint == function.Out.Address)
         {
@@ -76,7 +78,26 @@ internal sealed class DriverPort : IDriverPort
         }
     }
 
-    public void Poll() => arrivals.Deliver();
+    [MethodImpl(HotPath.Optimize)]
+    public void Poll()
+    {
+        var expectsReply = hasJustWritten;
+        arrivals.Deliver();
+        if (!arrivals.HasPending)
+        {
+            return;
+        }
+
+        hasJustWritten = false;
+        if (expectsReply)
+        {
+            reader.CollectReply();
+        }
+        else
+        {
+            reader.Resume();
+        }
+    }
 
     public void Cancel(Urb urb)
     {
@@ -96,7 +117,6 @@ internal sealed class DriverPort : IDriverPort
 
     public void Dispose()
     {
-        isStopped = true;
         writes.Dispose();
         requests.Dispose();
         if (!IsGone && control.AwaitSent(CancellationToken.None) is > 0 and var unsent)
@@ -105,7 +125,7 @@ internal sealed class DriverPort : IDriverPort
                 + "The device did not take them, or flow control held them back.");
         }
 
-        reader.Join();
+        reader.Dispose();
         arrivals.Dispose();
         channel.Dispose();
     }
@@ -123,6 +143,7 @@ internal sealed class DriverPort : IDriverPort
         var moved = urb.Length == 0 ? 0 : channel.TryWrite(urb.Buffer, urb.Offset, urb.Length);
         if (moved == urb.Length)
         {
+            hasJustWritten = moved > 0;
             urb.Complete(UsbdStatus.Success, moved);
             return;
         }
@@ -141,78 +162,5 @@ internal sealed class DriverPort : IDriverPort
             sent += channel.Write(urb.Buffer, urb.Offset + sent, urb.Length - sent, cancellation);
             moved(sent);
         }
-    }
-
-    private void Read(Action onGone)
-    {
-        while (!isStopped)
-        {
-            try
-            {
-                ReadOnce();
-            }
-            catch (DriverFailure failure) when (failure.Status == UsbdStatus.DeviceGone)
-            {
-                arrivals.MarkGone();
-                onGone();
-                return;
-            }
-            catch (DriverFailure failure)
-            {
-                arrivals.MarkFailure(failure);
-                Thread.Sleep(PauseMilliseconds);
-            }
-
-            arrivals.Deliver();
-        }
-    }
-
-    [MethodImpl(HotPath.Optimize)]
-    private void ReadOnce()
-    {
-        // Once the system's buffer is full too, it holds the device back.
-        if (arrivals.Room <= 0)
-        {
-            label.Device.Warnings.Post($"{label} has filled its buffer, so reading has paused. Nothing received is lost, "
-                + "but the device may drop what it could not send. Read sooner, or raise Set-LpcPipe -BufferSize.");
-            while (arrivals.Room <= 0 && !isStopped)
-            {
-                Thread.Sleep(PauseMilliseconds);
-            }
-        }
-
-        var bytes = channel.Read(out var events);
-        if (events != 0)
-        {
-            Report(events);
-        }
-
-        if (bytes.Length > 0)
-        {
-            arrivals.Add(bytes);
-        }
-    }
-
-    // It goes before the bytes that it came with, since the system does not say which of them are bad.
-    private void Report(LineState events)
-    {
-        if (events.HasFlag(LineState.Break))
-        {
-            label.Device.Warnings.Post(LineStates.DescribeBreak($"{label}"));
-        }
-
-        if (events.Explain($"{label}") is not { } fault)
-        {
-            return;
-        }
-
-        // A wrong baud rate spoils every byte, and one failed read says so.
-        if (arrivals.HoldsFailure && fault.Error != UsbError.Overflow)
-        {
-            label.Device.Warnings.Post($"{label} has had further framing or parity errors, so later bytes are not to be trusted either.");
-            return;
-        }
-
-        arrivals.MarkFailure(new(fault.Error == UsbError.Overflow ? UsbdStatus.DataOverrun : UsbdStatus.RequestFailed, fault));
     }
 }

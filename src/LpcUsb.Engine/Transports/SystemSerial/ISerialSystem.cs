@@ -28,10 +28,10 @@ internal interface ISerialChannel : IDisposable
     int Unsent { get; }
 
     /// <summary>
-    /// For one thread. Waits a short while, and gives what has come, which may be nothing. <paramref name="events"/> are the faults and
+    /// For one thread at a time. Waits at most so long, and gives what has come, which may be nothing. <paramref name="events"/> are the faults and
     /// breaks since the last call.
     /// </summary>
-    byte[] Read(out LineState events);
+    byte[] Read(int milliseconds, out LineState events);
 
     /// <summary>Never waits, and says how many bytes the system took.</summary>
     int TryWrite(byte[] bytes, int offset, int count);

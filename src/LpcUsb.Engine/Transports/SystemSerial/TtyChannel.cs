@@ -11,7 +11,7 @@ namespace LpcUsb.Transports.SystemSerial;
 /// <summary>An open terminal node of Linux or macOS.</summary>
 internal sealed unsafe class TtyChannel : ISerialChannel
 {
-    private const int ReadMilliseconds = 50, WriteMilliseconds = 10;
+    private const int WriteMilliseconds = 10;
     private const int DtrBit = 0x002, RtsBit = 0x004;
 
     private readonly PortLabel port;
@@ -40,10 +40,10 @@ internal sealed unsafe class TtyChannel : ISerialChannel
     public int Unsent => Ask(TtyRequests.CountUnsent) ?? 0;
 
     [MethodImpl(HotPath.Optimize)]
-    public byte[] Read(out LineState events)
+    public byte[] Read(int milliseconds, out LineState events)
     {
         var watched = new Watch { File = file, Events = Readable };
-        _ = poll(&watched, 1, ReadMilliseconds);
+        _ = poll(&watched, 1, milliseconds);
         var length = (int)read(file, buffer, buffer.Length);
         if (length == 0)
         {

@@ -11,7 +11,8 @@ $ErrorActionPreference = 'Stop'
 $port = Get-LpcSerialPort $Device -WarningAction Ignore | Select-Object -First 1 | Set-LpcSerialPort -BaudRate $BaudRate -PassThru
 try {
     for (; ; $Send = '') {
-        while (-not [Console]::IsInputRedirected -and [Console]::KeyAvailable) { $Send += "$([Console]::ReadKey($true).KeyChar)".Trim("`0") }
+        while (-not [Console]::IsInputRedirected `
+            -and [Console]::KeyAvailable) { $Send += "$([Console]::ReadKey($true).KeyChar)".Trim("`0") }
         if ($Send) { $port | Write-LpcPipe -Text $Send }
 
         # The device may move to a new line, but not command the terminal.

@@ -232,7 +232,8 @@ public static class UsbHost
         UnlistedDevices.Explain(query) is [var (_, unlisted), ..] ? busFailure.Adding(unlisted.Message)
         : LocalTransport.HidFailure is { } blind ? busFailure.Adding(blind.Message)
         : new(busFailure.Error,
-            $"No HID device or serial port matches {query}; if you meant one, check that it is plugged in. {busFailure.Message}", busFailure);
+            $"No HID device or serial port matches {query}; if you meant one, check that it is plugged in. "
+            + $"{busFailure.Message}", busFailure);
 
     // Never by VID:PID, or a command meant for a board that was just unplugged here would go to its twin on the bench.
     private static List<UsbDevice> FindUsbIpSerialNumber(string text, CallContext call)

@@ -10,7 +10,8 @@ if (-not $env:PTY_BOARD) {
 
 . "$PSScriptRoot/../support/PtyBoard.ps1"
 function Invoke-Client([string] $Client, [string] $Work, [int] $Count) {
-    $program, $arguments = $Client -eq 'pyserial' ? '/usr/bin/python3', "$rig/pyserial_peer.py" : $pwsh + "$PSScriptRoot/Serial.Workloads.ps1"
+    $program, $arguments = $Client `
+        -eq 'pyserial' ? '/usr/bin/python3', "$rig/pyserial_peer.py" : $pwsh + "$PSScriptRoot/Serial.Workloads.ps1"
     $portName = Connect-PtyBoard
     try { Invoke-Native $program $arguments $portName $Work $Count | ConvertFrom-Json }
     finally { Disconnect-PtyBoard }

@@ -24,7 +24,8 @@ Describe 'The kernel''s ACM gadget, through cdc_acm' {
     BeforeAll {
         function Connect-Gadget {
             Invoke-Shell "echo dummy_udc.0 >$gadgets/port/UDC"
-            $script:echo = Start-Process bash '-c "exec 3<>/dev/ttyGS0; stty raw -echo <&3; : >/run/echoing; exec cat <&3 >&3 2>&-"' -PassThru
+            $script:echo = Start-Process bash '-c "exec 3<>/dev/ttyGS0; stty raw -echo <&3; : >/run/echoing; exec cat <&3 >&3 2>&-"' `
+                -PassThru
             Wait-Until { Test-Path /run/echoing }
             Remove-Item /run/echoing
             Get-PortName (Wait-LpcDevice 1209:0041 -Timeout 1m)

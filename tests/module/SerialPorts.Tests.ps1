@@ -136,7 +136,8 @@ Describe 'An FTDI chip' {
 
 Describe 'Another device' {
     It 'is refused, with the way out for a chip' {
-        $null = Assert-Error NotSupported { New-Clone 'ff 01:bulk 81:bulk' | Set-LpcSerialPort -BaudRate 9600 } '*through its driver*Invoke-LpcControl*'
+        $null = Assert-Error NotSupported { New-Clone 'ff 01:bulk 81:bulk' |
+            Set-LpcSerialPort -BaudRate 9600 } '*through its driver*Invoke-LpcControl*'
         $null = Assert-Error NotSupported { New-Clone '08 01:bulk 81:bulk' | Get-LpcSerialPort } '*has no serial port*'
     }
 }

@@ -13,7 +13,8 @@ function Add-SerialPortTests {
         $port | Set-LpcSerialPort -BaudRate 115200
         $port | Invoke-LpcPipe -Text "v`n" -Until "`n" -AsText -WarningAction Stop | Should -BeExactly v
         $state = $port | Get-LpcSerialPort
-        "$($state.PortName) $($state.BaudRate) $($state.DataBits) $($state.Parity) $($state.StopBits)" | Should -Be "$portName 115200 8 None 1"
+        "$($state.PortName) $($state.BaudRate) $($state.DataBits) $($state.Parity) $($state.StopBits)" |
+            Should -Be "$portName 115200 8 None 1"
         (Test-LpcEnvironment $portName)[-1].Message | Should -BeLike "*serial driver, as $portName."
     }
 
@@ -75,15 +76,20 @@ function Add-SerialPortTests {
         $port | Invoke-LpcPipe -Text "after`n" -Until "`n" -AsText | Should -Be after
     }
 
-    It 'has the port to itself, and lets it go when the module is removed with a read pending' {
+    It 'has the port to itself' {
+        Skip-UnderWine 'Wine lets any number of programs open a port'
+        Open-LpcDevice $portName
+        { [IO.File]::Open($portName, 'Open', 'Read', 'None').Dispose() } | Should -Throw
+    }
+
+    It 'lets the port go when the module is removed with a read pending' {
         Invoke-InNewProcess @"
             `$urb = New-LpcUrb (Get-LpcPipe $portName | Where-Object { `$_.TransferType -eq 'Bulk' -and `$_.Direction -eq 'In' }).Endpoint |
                 Submit-LpcUrb $portName
-            try { [IO.Ports.SerialPort]::new('$portName').Open(); [IO.File]::Open('$portName', 'Open', 'Read', 'None') } catch { 'taken' }
             Remove-Module LpcUsb
             "`$(`$urb.Status)"
-            [IO.Ports.SerialPort]::new('$portName').Open()
-"@ | Should -Be taken, Cancelled
+            [IO.File]::Open('$portName', 'Open', 'Read', 'None').Dispose()
+"@ | Should -Be Cancelled
     }
 
     It 'fails a pending read at an unplug, and goes on with its settings under another name' {

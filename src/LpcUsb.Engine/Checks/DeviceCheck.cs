@@ -61,7 +61,8 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
         if (session.Entry.Capabilities.PrefersCachedDescriptors || !session.Connection.ReachesDevice)
         {
             live.Add(LiveRules.NotChecked, 0,
-                $"The system's {(session.Connection.HasSerialPorts ? "serial" : "HID")} driver answers for this device, so no request was tried, "
+                $"The system's {(session.Connection.HasSerialPorts ? "serial" : "HID")} driver answers for this device, "
+                + "so no request was tried, "
                     + "and wrong counts and lengths may have been repaired",
                 "For a full check, libusb must be able to open the device: on Windows, bind WinUSB to all of it. "
                     + "Test-LpcEnvironment says how.");

@@ -2,8 +2,6 @@ using LpcUsb.Classes.Hid;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
-using LpcUsb.Devices.Reading;
-using LpcUsb.Serial;
 
 namespace LpcUsb.Classes;
 

@@ -33,7 +33,8 @@ internal sealed class DeviceSession
         try
         {
             var endpoints = device.Endpoints;
-            connection.Listen(new(address => endpoints[address].Policy.BufferSize, Stack.MarkGone, address => endpoints[address].PortSettings));
+            connection.Listen(
+                new(address => endpoints[address].Policy.BufferSize, Stack.MarkGone, address => endpoints[address].PortSettings));
         }
         catch (UsbException)
         {

@@ -84,7 +84,8 @@ public sealed class GetLpcDeviceCommand : DeviceQueryCmdlet
             && UsbHost.LocalTransport.BusFailure is { Error: UsbError.LibusbNotFound }
             && UsbHost.Hardware.Present.Count > 0)
         {
-            WriteWarning("Only HID devices and serial ports are listed, because libusb is not installed. Test-LpcEnvironment says how to get it.");
+            WriteWarning("Only HID devices and serial ports are listed, because libusb is not installed. "
+                + "Test-LpcEnvironment says how to get it.");
         }
 
         WriteMatches(query, matches);

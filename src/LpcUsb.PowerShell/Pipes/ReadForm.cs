@@ -1,7 +1,6 @@
 using System.Collections;
 using System.Runtime.CompilerServices;
 using System.Text;
-using LpcUsb.Classes;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Serial;

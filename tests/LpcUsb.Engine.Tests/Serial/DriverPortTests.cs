@@ -154,7 +154,8 @@ public sealed class DriverPortTests : IUsbTransport, IHidSystem, ISerialSystem, 
         return new Channel(this);
     }
 
-    private static Dictionary<string, object> Port(string[] keys, string node, long number) => keys.ToDictionary(key => key, key => key switch
+    private static Dictionary<string, object> Port(string[] keys, string node, long number) =>
+        keys.ToDictionary(key => key, key => key switch
     {
         "IOCalloutDevice" => node,
         "locationID" => 0x1423_0000L,

@@ -7,7 +7,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Classes.Ports;
 
-/// <summary>What a CDC-ACM port has announced on its interrupt pipe. It cannot be asked for its lines, and only tells of a change.</summary>
+/// <summary>
+/// What a CDC-ACM port has announced on its interrupt pipe. It cannot be asked for its lines, and only tells of a change.
+/// </summary>
 internal sealed class AcmNotifications : IKeptByClass
 {
     private const int HeaderSize = 8, LengthAt = 6, LongestListenMilliseconds = 1000;
@@ -29,7 +31,8 @@ internal sealed class AcmNotifications : IKeptByClass
         // A notification may take two packets.
         var pipe = session.Device.OpenInPipe(endpoint.Address, call);
         var milliseconds = Math.Min(10 + (3 * BusTiming.PeriodMilliseconds(endpoint, session.Entry.Speed)), LongestListenMilliseconds);
-        var options = new ReadOptions { Count = ReadOptions.Endless, IsOpenEnded = true, Duration = TimeSpan.FromMilliseconds(milliseconds) };
+        var options =
+            new ReadOptions { Count = ReadOptions.Endless, IsOpenEnded = true, Duration = TimeSpan.FromMilliseconds(milliseconds) };
         using var reader = PipeReader.Start(pipe, options, call);
         var known = pipe.KeptByClass as AcmNotifications ?? new();
         pipe.KeptByClass = known;

@@ -66,7 +66,8 @@ internal static class PortFinder
     {
         var label = session.Device.Label;
         var settings = session.Configurator.GetActiveInterfaces(call);
-        var mayBeChip = settings.Any(setting => setting.Class == UsbClass.Vendor && SerialFunction.Around(setting.Number, settings) is not null);
+        var mayBeChip =
+            settings.Any(setting => setting.Class == UsbClass.Vendor && SerialFunction.Around(setting.Number, settings) is not null);
         var wayOut = session.Entry.SystemDrivers.Count == 0
             ? "use it through its driver, on the computer that it is plugged into"
             : "let its driver have it: run Close-LpcDevice if you detached that, or install it";

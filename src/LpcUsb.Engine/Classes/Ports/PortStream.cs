@@ -5,7 +5,9 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Classes.Ports;
 
-/// <summary>A serial port's data. Its pace follows from the baud rate that was set, and never from one that a replay would not know.</summary>
+/// <summary>
+/// A serial port's data. Its pace follows from the baud rate that was set, and never from one that a replay would not know.
+/// </summary>
 internal sealed class PortStream(DeviceSession session, PortRoute route, SerialFunction function, EndpointRecord record) : ByteStream
 {
     // A chip holds bytes back for up to 16 ms, and firmware pauses too.

@@ -61,7 +61,8 @@ internal static class PipeSelector
         }
 
         var session = OpenConfigured(part, call);
-        var replies = DefaultsOfClass(part, session, call)?.In ?? EndpointPairing.DefaultPair(ActiveSettings(session, part, call))?.In.Address;
+        var replies = DefaultsOfClass(part, session, call)?.In
+            ?? EndpointPairing.DefaultPair(ActiveSettings(session, part, call))?.In.Address;
         return part.Endpoint is null ? part.OpenInPipe(replies, call) : part.OpenPair(null, null, call).Replies;
     }
 

@@ -92,7 +92,9 @@ internal sealed class Framing
         }
     }
 
-    /// <summary>Takes at once as many of these bytes as can have nothing to do with a delimiter, and says how many. That may be none.</summary>
+    /// <summary>
+    /// Takes at once as many of these bytes as can have nothing to do with a delimiter, and says how many. That may be none.
+    /// </summary>
     [MethodImpl(HotPath.Inline)]
     public int PassOver(ref Search search, byte[] bytes, int start, int count)
     {

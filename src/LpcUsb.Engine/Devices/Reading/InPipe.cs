@@ -96,7 +96,9 @@ internal class InPipe : Pipe
 
     /// <summary>For a reader that has the turn.</summary>
     public virtual ReadRun NewRun(ReadGoal goal) =>
-        Stream is { IsGathered: true } ? new GatheredRun(this, goal) : new ReadRun(this, goal, new StagedReadPlan(this, goal.Shape, goal.Count));
+        Stream is { IsGathered: true }
+            ? new GatheredRun(this, goal)
+            : new ReadRun(this, goal, new StagedReadPlan(this, goal.Shape, goal.Count));
 
     public override void Submit(UrbRequest request, CallContext call) =>
         Enqueue(new QueuedRead(this, request, ShapeFor(request.RequestedLength, null, call)));

@@ -52,7 +52,9 @@ internal static unsafe class Libc
         var status = new byte[256];
         try
         {
-            var group = statx(workingFolder, Terminate(path), 0, groupWanted, status) < 0 ? 0 : getgrgid(BitConverter.ToUInt32(status, groupAt));
+            var group = statx(workingFolder, Terminate(path), 0, groupWanted, status) < 0
+                ? 0
+                : getgrgid(BitConverter.ToUInt32(status, groupAt));
             return group == 0 ? null : Marshal.PtrToStringAnsi(*(nint*)group);
         }
         catch (EntryPointNotFoundException)

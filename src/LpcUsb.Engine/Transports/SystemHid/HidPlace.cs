@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using LpcUsb.Transports.Platform;
-using LpcUsb.Urbs;
 
 namespace LpcUsb.Transports.SystemHid;
 

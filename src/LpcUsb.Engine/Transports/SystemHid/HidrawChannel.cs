@@ -1,6 +1,3 @@
-using System.Diagnostics.CodeAnalysis;
-using System.Runtime.InteropServices;
-using System.Text;
 using LpcUsb.Descriptors;
 using LpcUsb.Hid;
 using LpcUsb.Routing;

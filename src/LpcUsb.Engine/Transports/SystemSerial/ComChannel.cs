@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using LpcUsb.Descriptors;
 using LpcUsb.Routing;
 using LpcUsb.Serial;
 using LpcUsb.Transports.Platform;

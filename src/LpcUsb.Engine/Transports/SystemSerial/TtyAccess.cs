@@ -76,7 +76,9 @@ internal static unsafe class TtyAccess
 
     private static UsbException Busy(PortLabel port, List<string> holders)
     {
-        var mayBeModemManager = holders.Count == 0 ? IsRunning(ModemManager) : holders[0].StartsWith(ModemManager, StringComparison.Ordinal);
+        var mayBeModemManager = holders.Count == 0
+            ? IsRunning(ModemManager)
+            : holders[0].StartsWith(ModemManager, StringComparison.Ordinal);
         var who = holders.Count > 0 ? string.Join(", ", holders) : mayBeModemManager ? $"another program, probably {ModemManager}" : null;
         var remedy = mayBeModemManager
             ? "It probes each new port for up to half a minute. Wait, or keep it away with a udev rule that sets "

@@ -29,7 +29,8 @@ internal class PassiveFirmware : IVirtualFirmware
     public byte[]? Control(VirtualDevice device, SetupPacket setup, byte[] data) =>
         device.State.ActiveInterfaces.FirstOrDefault(setting => setting.Number == setup.Index) switch
         {
-            _ when setup.Type == RequestType.Vendor && Ftdi.IsSerialChip(device.State.Descriptor.VendorId, device.State.Descriptor.ProductId) =>
+            _ when setup.Type == RequestType.Vendor
+                && Ftdi.IsSerialChip(device.State.Descriptor.VendorId, device.State.Descriptor.ProductId) =>
                 AnswerFtdi(setup),
             { Class: UsbClass.Hid } => AnswerHid(setup),
             { Class: UsbClass.Communications, SubClass: AbstractControl } => AnswerSerial(setup, data),

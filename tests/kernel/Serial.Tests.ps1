@@ -163,7 +163,8 @@ Describe 'TinyUSB''s cdc_dual_ports, through vhci-hcd' {
     It 'is one device, whose ports are chosen by their names' {
         $firmware = Start-Firmware cdc_dual_ports
         try {
-            Invoke-Shell "modprobe vhci-hcd; mkdir -p /run/vhci_hcd; usbip --tcp-port $($firmware.Port) attach -r 127.0.0.1 -b 1-1 2>/dev/null"
+            Invoke-Shell "modprobe vhci-hcd; mkdir -p /run/vhci_hcd"
+            Invoke-Shell "usbip --tcp-port $($firmware.Port) attach -r 127.0.0.1 -b 1-1 2>/dev/null"
             $board = Wait-LpcDevice -VendorId 0xCAFE -Timeout 1m
             Wait-Until { $board.PortNames.Count -eq 2 }
             $first, $second = Get-LpcDevice $board.PortNames

@@ -88,7 +88,7 @@ Describe 'A port on a pseudo-terminal, with no libusb' {
         $null = New-Item /dev/serial/by-id -ItemType Directory -Force
         $link = New-Item /dev/serial/by-id/usb-Maker_Board-if00 -ItemType SymbolicLink -Target $portName -Force
         (Get-LpcDevice $link.FullName, ttyACM0).SerialNumber | Should -Be P0001, P0001
-        $null = Assert-Error LibusbNotFound { Get-LpcDevice /dev/ttyACM5 } '*No HID device or serial port matches*'
+        $null = Assert-Error DeviceNotFound { Get-LpcDevice /dev/ttyACM5 } '*No USB device has the serial port*PortNames*'
     }
 
     It 'names a program that has the port, also in Test-LpcEnvironment' {

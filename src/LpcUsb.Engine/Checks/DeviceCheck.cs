@@ -62,8 +62,7 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
         {
             live.Add(LiveRules.NotChecked, 0,
                 $"The system's {(session.Connection.HasSerialPorts ? "serial" : "HID")} driver answers for this device, "
-                + "so no request was tried, "
-                    + "and wrong counts and lengths may have been repaired",
+                + "so no request was tried, and wrong counts and lengths may have been repaired",
                 "For a full check, libusb must be able to open the device: on Windows, bind WinUSB to all of it. "
                     + "Test-LpcEnvironment says how.");
             return;

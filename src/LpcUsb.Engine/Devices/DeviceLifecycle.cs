@@ -56,6 +56,7 @@ internal sealed class DeviceLifecycle(UsbDevice device)
         session = null;
         OpenDevices.Remove(device);
         closing?.Close(call);
+        closing?.Entry.Warnings.HandTo(call);
     }
 
     /// <summary>Uses the live session, or else one that lasts only for this work and goes past any driver.</summary>

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 using LpcUsb.Devices;
 using LpcUsb.Text;
 using LpcUsb.Urbs;
@@ -30,6 +31,12 @@ internal sealed record DeviceQuery
     public UsageFilter? Usage { get; init; }
 
     public bool HasWildcard => Wildcard.IsIn(Text);
+
+    public bool NamesPort => IsSpelledAsPort(Text ?? "");
+
+    /// <summary>Whether the text has the usual form of a serial port's name.</summary>
+    public static bool IsSpelledAsPort(string text) =>
+        Regex.IsMatch(text, @"^\s*((\\\\\.\\)?COM[0-9]+:?\s*$|/dev/(tty|cu\.|serial/))", RegexOptions.IgnoreCase);
 
     /// <summary>Reads one to four hex digits, with or without 0x.</summary>
     public static ushort? ParseId(string text)
@@ -80,9 +87,11 @@ internal sealed record DeviceQuery
             + "Name one by its id or serial number, or pipe Get-LpcDevice to act on them all."),
     };
 
-    public UsbException NotFound() => new(UsbError.DeviceNotFound,
-        $"No device matches {this}. "
-        + "Check that it is plugged in, and run Get-LpcDevice to see the ids, VID:PIDs and serial numbers there are.");
+    public UsbException NotFound() => new(UsbError.DeviceNotFound, NamesPort
+        ? $"No USB device has the serial port {this}. "
+            + "Check that it is plugged in, and run 'Get-LpcDevice | Format-Table Id, Product, PortNames' to see the ports there are."
+        : $"No device matches {this}. "
+            + "Check that it is plugged in, and run Get-LpcDevice to see the ids, VID:PIDs and serial numbers there are.");
 
     public override string ToString()
     {

@@ -15,6 +15,9 @@ internal interface ISystemDriver
     /// <summary>Whether it can be made to give an interface up to the bus.</summary>
     bool CanDetach { get; }
 
+    /// <summary>Whether it keeps the report descriptors of the interfaces that it holds.</summary>
+    bool KeepsReportDescriptors { get; }
+
     /// <summary>Whether it holds an interface of the device, or may come to while the device is open.</summary>
     bool MayHold(DeviceEntry device);
 

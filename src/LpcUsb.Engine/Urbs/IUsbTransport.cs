@@ -120,7 +120,7 @@ internal abstract class DeviceEntry
     public IReadOnlyDictionary<byte, byte[]> ReadReportDescriptors()
     {
         var copies = SystemDrivers.Count > 0
-            ? from holder in FindHeld()
+            ? from holder in SystemDrivers.Where(driver => driver.KeepsReportDescriptors).SelectMany(driver => driver.FindHeld(this))
               select (holder.Number, Bytes: holder.ReportDescriptor)
             : from setting in InterfacesIn(ReadCachedDescriptors() ?? [])
               where setting.Class == UsbClass.Hid

@@ -2,6 +2,7 @@ using System.Text.RegularExpressions;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
+using LpcUsb.Queries;
 
 namespace LpcUsb.Commands;
 
@@ -71,8 +72,8 @@ internal static class DeviceArgument
     }
 
     /// <summary>Whether the text is a VID:PID, an Id or the usual name of a serial port.</summary>
-    public static bool IsSpelledAsDevice(string text) =>
-        Regex.IsMatch(text, @"^\s*([0-9a-f]{4}:[0-9a-f]{4}\s*$|(usb|usbip|hid|serial|virtual):|COM[0-9]+\s*$|/dev/(tty|cu\.|serial/))",
+    public static bool IsSpelledAsDevice(string text) => DeviceQuery.IsSpelledAsPort(text)
+        || Regex.IsMatch(text, @"^\s*([0-9a-f]{4}:[0-9a-f]{4}\s*$|(usb|usbip|hid|serial|virtual):)",
             RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
 
     private static DevicePart Find(PSObject value, CallContext call) => UsbIpDisplay.WithView(UsbHost.Resolve(AsText(value), call)).Whole;

@@ -45,7 +45,7 @@ internal sealed record EndpointTraits(int PacketSize, bool IsInterrupt, ReportDe
         var reports = HidTraffic.Of(transfer) is { Descriptor: { } bytes } hid ? ReportDescriptorParser.Parse(bytes, hid.Interface) : null;
         var isPipe = transfer.TransferType is TransferType.Bulk or TransferType.Interrupt;
         var packetSize = isPipe ? transfer.Last.Device.FindEndpoint(transfer.Endpoint)?.Item2.MaxPacketSize : null;
-        return new(packetSize
-            ?? 0, transfer.TransferType == TransferType.Interrupt, reports) { IsStream = transfer.Last.IsThroughSerialDriver };
+        var isInterrupt = transfer.TransferType == TransferType.Interrupt;
+        return new(packetSize ?? 0, isInterrupt, reports) { IsStream = transfer.Last.IsThroughSerialDriver };
     }
 }

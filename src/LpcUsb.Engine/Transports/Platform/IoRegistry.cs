@@ -25,8 +25,9 @@ internal static class IoRegistry
         for (var service = IOIteratorNext(iterator); service != 0; service = IOIteratorNext(iterator))
         {
             var line = ClimbFrom(service);
-            services.Add(keys.ToDictionary(key => key, key =>
-                line.Select(entry => ReadValue(entry, key)).FirstOrDefault(value => value is not null)));
+            object? Nearest(string key) => line.Select(entry => ReadValue(entry, key)).FirstOrDefault(value => value is not null);
+
+            services.Add(keys.ToDictionary(key => key, Nearest));
             line.ForEach(entry => _ = IOObjectRelease(entry));
         }
 

@@ -24,6 +24,8 @@ internal sealed class SystemHidDriver(Func<IHidSystem> find) : ISystemDriver
 
     public bool CanDetach => !Os.IsWindows;
 
+    public bool KeepsReportDescriptors => true;
+
     // Linux may bind its driver while the device is open, so there any device with a HID interface is ready for that.
     public bool MayHold(DeviceEntry device) => (Os.IsLinux && device.ReadClasses().Contains(UsbClass.Hid)) || NodesOf(device).Count > 0;
 

@@ -29,8 +29,7 @@ internal interface ISerialChannel : IDisposable
 
     /// <summary>
     /// For one thread at a time. Waits at most so long, and gives what has come, which may be nothing. <paramref name="events"/> are
-    /// the faults and
-    /// breaks since the last call.
+    /// the faults and breaks since the last call.
     /// </summary>
     byte[] Read(int milliseconds, out LineState events);
 

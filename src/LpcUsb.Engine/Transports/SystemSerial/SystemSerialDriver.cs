@@ -20,6 +20,8 @@ internal sealed class SystemSerialDriver(ISerialSystem system) : ISystemDriver
 
     public bool CanDetach => !Os.IsWindows;
 
+    public bool KeepsReportDescriptors => false;
+
     public IReadOnlyList<SerialEntry> List() => system.List();
 
     /// <summary>Calls back when a port comes or goes, for as long as <paramref name="isNeeded"/> says that nothing else tells.</summary>

@@ -29,9 +29,7 @@ internal class PassiveFirmware : IVirtualFirmware
     public byte[]? Control(VirtualDevice device, SetupPacket setup, byte[] data) =>
         device.State.ActiveInterfaces.FirstOrDefault(setting => setting.Number == setup.Index) switch
         {
-            _ when setup.Type == RequestType.Vendor
-                && Ftdi.IsSerialChip(device.State.Descriptor.VendorId, device.State.Descriptor.ProductId) =>
-                AnswerFtdi(setup),
+            _ when setup.Type == RequestType.Vendor && IsFtdi(device.State.Descriptor) => AnswerFtdi(setup),
             { Class: UsbClass.Hid } => AnswerHid(setup),
             { Class: UsbClass.Communications, SubClass: AbstractControl } => AnswerSerial(setup, data),
             { Class: UsbClass.Communications } when setup is { RequestTypeByte: ToInterface, Request: SetPacketFilter, Length: 0 } => [],
@@ -55,6 +53,8 @@ internal class PassiveFirmware : IVirtualFirmware
     public bool Receive(VirtualDevice device, byte endpoint, ArraySegment<byte> packet) => true;
 
     public void Restart() => kept.Clear();
+
+    private static bool IsFtdi(DeviceDescriptor device) => Ftdi.IsSerialChip(device.VendorId, device.ProductId);
 
     // Its status has no modem line on, and nothing left to send.
     private static byte[]? AnswerFtdi(SetupPacket setup) => (setup.RequestTypeByte, setup.Request) switch

@@ -7,7 +7,13 @@ namespace LpcUsb.Messages;
 /// <summary>A member of a header that the protocol fills in.</summary>
 /// <param name="Name">As the header's layout has it.</param>
 /// <param name="Field">With its offset in the message.</param>
-internal sealed record HeaderMember(string Name, Field Field);
+internal sealed record HeaderMember(string Name, Field Field)
+{
+    /// <summary>In bits.</summary>
+    public int Width => Field.Width;
+
+    public ulong AllBits => Field.AllBits;
+}
 
 /// <summary>The header of one direction's messages, and what its members are for.</summary>
 internal sealed class MessageHeader

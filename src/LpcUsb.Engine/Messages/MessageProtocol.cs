@@ -19,6 +19,7 @@ public sealed class MessageProtocol : PacketLayout
     {
         Requests = requests;
         Replies = replies;
+        Sequence = Narrower(requests.Header.Sequence, replies.Header.Sequence);
         SendsZeroLengthPacket = sendsZeroLengthPacket;
         constants = new(() => new ReadOnlyDictionary<string, object>(source.ToTable()));
     }
@@ -42,11 +43,14 @@ public sealed class MessageProtocol : PacketLayout
     internal bool SendsZeroLengthPacket { get; }
 
     /// <summary>The member by which a reply names its request; null if it does not.</summary>
-    internal HeaderMember? Sequence => Replies.Header.Sequence is null ? null : Requests.Header.Sequence;
+    internal HeaderMember? Sequence { get; }
 
     public override string ToString() => $"{Name}: {Messages.Count} {(Messages.Count == 1 ? "message" : "messages")}";
 
     internal MessageFormat FormatOf(Direction direction) => direction == Direction.Out ? Requests : Replies;
+
+    /// <summary>What a request and its reply have in common; 0 if there is no sequence member.</summary>
+    internal ulong NumberOf(Message message) => message.Sequence & (Sequence?.AllBits ?? 0);
 
     /// <summary>A reply whose header has no opcode, as the message that its request asks for, if it fits that.</summary>
     internal Message AsReplyTo(MessageType request, Message reply)
@@ -85,4 +89,14 @@ public sealed class MessageProtocol : PacketLayout
 
     internal override byte[] BytesOf(List<KeyValuePair<string, object?>> values) =>
         Requests.Frame(Requests.Build(Requests.Choose(null, values), values, 0));
+
+    private static HeaderMember? Narrower(HeaderMember? ofRequests, HeaderMember? ofReplies)
+    {
+        if (ofRequests is null || ofReplies is null)
+        {
+            return null;
+        }
+
+        return ofReplies.Width < ofRequests.Width ? ofReplies : ofRequests;
+    }
 }

@@ -38,6 +38,7 @@ public sealed class NewLpcProtocolCommand : LpcCmdlet
     [
         typeof(InvokeLpcMessageCommand), typeof(MessageObjects), typeof(PacketObject), typeof(PacketClasses), typeof(PacketEncoder),
         typeof(Field), typeof(MessageFormat), typeof(MessageHeader), typeof(Crc), typeof(Conversation), typeof(Ledger),
+        typeof(ConversationTurn), typeof(StaleReplies),
         typeof(RequestWindow), typeof(MessageWriter), typeof(MessageReader), typeof(MessageSplitter), typeof(ReceivedBytes),
         typeof(Framer), typeof(LengthFramer), typeof(Verdict),
     ]);

@@ -22,7 +22,7 @@ internal sealed class Ledger
     /// <summary>
     /// How many different numbers requests can have. Events often carry 0, so a member of a byte or more leaves that out.
     /// </summary>
-    public static ulong CountOf(HeaderMember member) => member.Field.AllBits + (member.Field.Width < 8 ? 1u : 0u);
+    public static ulong CountOf(HeaderMember member) => member.AllBits + (member.Width < 8 ? 1u : 0u);
 
     public void GoOnFrom(ulong number)
     {
@@ -35,10 +35,16 @@ internal sealed class Ledger
     /// <summary>The next number that is not in flight, and that is owed no reply if that can be had.</summary>
     public ulong Take(HeaderMember? member, Func<ulong, bool> isInFlight)
     {
+        if (member is null)
+        {
+            return 0;
+        }
+
         lock (owed)
         {
+            // The previous number comes last of all, since firmware may take it for a repeated request.
             ulong? chosen = null;
-            for (var tried = 0UL; member is not null && tried < CountOf(member); tried++)
+            for (var tried = 1UL; tried < CountOf(member); tried++)
             {
                 var number = Step(member);
                 if (isInFlight(number))
@@ -54,8 +60,9 @@ internal sealed class Ledger
                 chosen ??= number;
             }
 
-            next = (chosen ?? 0) + 1;
-            return chosen ?? 0;
+            chosen ??= Step(member);
+            next = chosen.Value + 1;
+            return chosen.Value;
         }
     }
 
@@ -64,7 +71,8 @@ internal sealed class Ledger
     {
         lock (owed)
         {
-            return IndexOf(number) is >= 0 and var index ? owed[index].Since : null;
+            var index = IndexOf(number);
+            return index < 0 ? null : owed[index].Since;
         }
     }
 
@@ -76,7 +84,7 @@ internal sealed class Ledger
             owed.RemoveRange(0, Math.Max(0, owed.Count - MostOwed));
 
             // A reply that has not come while half of all numbers were given up after it will not.
-            while (member is not null && (ulong)owed.Select(debt => debt.Number).Distinct().Count() > Math.Max(CountOf(member) / 2, 8))
+            while (member is not null && CountOwedNumbers() > Math.Max(CountOf(member) / 2, 8))
             {
                 owed.RemoveAt(0);
             }
@@ -103,14 +111,23 @@ internal sealed class Ledger
     {
         lock (owed)
         {
-            return owed.RemoveAll(debt => debt.Number == number);
+            var count = 0;
+            for (var index = IndexOf(number); index >= 0; index = IndexOf(number))
+            {
+                owed.RemoveAt(index);
+                count++;
+            }
+
+            return count;
         }
     }
 
+    private ulong CountOwedNumbers() => (ulong)owed.Select(debt => debt.Number).Distinct().Count();
+
     private ulong Step(HeaderMember member)
     {
-        var number = next & member.Field.AllBits;
-        if (number == 0 && member.Field.Width >= 8)
+        var number = next & member.AllBits;
+        if (number == 0 && member.Width >= 8)
         {
             number = 1;
         }

@@ -29,8 +29,11 @@ internal sealed class MessageFeed(InPipe pipe, MessageProtocol protocol, ReadOpt
     private MessageReader? reader;
     private long left = options.Count;
     private long waitingSince = Clock.Now;
+    private bool hasHadTurn;
 
     private bool IsFinished => left == 0;
+
+    private bool IsOver => Clock.Now >= endAt;
 
     private bool IsReady => reader is null || reader.HasNews || reader.Inbox.HasMessages || pipe.IsWanted;
 
@@ -71,93 +74,134 @@ internal sealed class MessageFeed(InPipe pipe, MessageProtocol protocol, ReadOpt
                 Dispose();
             }
 
-            var isOver = Clock.Now >= endAt;
-            if (isOver)
-            {
-                reader?.Stop();
-            }
-
-            var hasMore = Deliver(sink, isOver ? long.MaxValue : MessagesPerTurn);
-            if (!IsFinished && !isOver)
+            var hasMore = DeliverSome(sink);
+            if (!IsFinished && !IsOver)
             {
                 return hasMore ? 1 : Listen();
             }
 
-            left = 0;
-            Dispose();
+            DeliverRest(sink);
+            End();
         }
         catch (UsbException failure)
         {
-            left = 0;
-            Dispose();
+            End();
             sink.Fail(pipe, failure);
         }
 
         return TickMilliseconds;
     }
 
-    private MessageReader Open()
+    private void End()
     {
-        if (reader is null)
-        {
-            var patience = endAt == long.MaxValue ? timeout : Math.Max(1, Clock.MillisecondsUntil(endAt));
-            reader = MessageReader.Begin(pipe, protocol, patience, call);
-            reader.Turn.GiveWay = Dispose;
-            pipe.RestoreSetAside();
-        }
-
-        return reader;
+        left = 0;
+        Dispose();
     }
 
-    /// <summary>True if it stopped with more to give.</summary>
-    private bool Deliver(IMessageSink sink, long most)
+    /// <summary>False if the duration has ended, or ends before the pipe comes back from whoever wanted it.</summary>
+    private bool TryOpen()
     {
-        for (var count = 0L; count < most && !IsFinished; count++)
+        if (hasHadTurn && IsOver)
         {
-            var inbox = Open().Inbox;
-            if (Take(reader!) is not { } message)
+            return false;
+        }
+
+        if (reader is not null)
+        {
+            return true;
+        }
+
+        var hasDuration = options.Duration is not null;
+        var patience = hasDuration ? Math.Max(1, Clock.MillisecondsUntil(endAt)) : timeout;
+        try
+        {
+            reader = MessageReader.Begin(pipe, protocol, timeout, patience, call);
+        }
+        catch (UsbException failure) when (failure.Error == UsbError.Busy && hasDuration && hasHadTurn)
+        {
+            return false;
+        }
+
+        hasHadTurn = true;
+        reader.Turn.GiveWay = Dispose;
+        pipe.RestoreSetAside();
+        return true;
+    }
+
+    /// <summary>True if it stopped with more to do than to listen.</summary>
+    private bool DeliverSome(IMessageSink sink)
+    {
+        for (var count = 0; count < MessagesPerTurn && !IsFinished && TryOpen(); count++)
+        {
+            var inbox = reader!.Inbox;
+            if (Take(inbox) is not { } message)
             {
                 return false;
             }
 
-            // The pipe is free before the last is handed on. That waits in the inbox meanwhile, in case of Ctrl+C.
-            if (--left == 0)
-            {
-                inbox.PutBack(message);
-                reader!.Finish();
-                inbox.Take(out _);
-                Dispose();
-            }
-
-            sink.Take(pipe, message, new Taken(inbox, message));
-            waitingSince = Clock.Now;
-            call.ThrowIfCancelled();
+            Deliver(message, inbox, sink);
         }
 
         return true;
     }
 
-    private Message? Take(MessageReader from)
+    // Requests further down the pipeline may bring in more for ever, so those stay for the next command.
+    private void DeliverRest(IMessageSink sink)
     {
-        var message = from.Inbox.Take(out var missing);
+        reader?.Stop();
+        var stoppedAt = Clock.Now;
+        while (!IsFinished && pipe.KeptByClass is Inbox inbox && Take(inbox) is { } message)
+        {
+            if (message.ArrivedAt.Last > stoppedAt)
+            {
+                inbox.PutBack(message);
+                return;
+            }
+
+            Deliver(message, inbox, sink);
+        }
+    }
+
+    private void Deliver(Message message, Inbox inbox, IMessageSink sink)
+    {
+        left--;
+
+        // The pipe is free before the last is handed on. That waits in the inbox meanwhile, in case of Ctrl+C.
+        if (IsFinished && reader is not null)
+        {
+            inbox.PutBack(message);
+            reader.Finish();
+            inbox.Take(out _);
+            Dispose();
+        }
+
+        sink.Take(pipe, message, new Taken(inbox, message));
+        waitingSince = Clock.Now;
+        call.ThrowIfCancelled();
+    }
+
+    private Message? Take(Inbox inbox)
+    {
+        var kept = inbox.Take(out var missing);
         if (missing > 0)
         {
             call.WarnEachTime($"{missing} messages of {pipe.Session.Device.Label} are missing here, because its buffer was full. "
                 + "Receive them sooner, or raise Set-LpcPipe -BufferSize.");
         }
 
-        if (message is null && (message = from.TryTake()) is { Type.IsEvent: false })
+        if (kept is not null || reader?.TryTake() is not { } message)
         {
-            Ledger.Of(pipe).Settle(protocol.Sequence is null ? 0 : message.Sequence);
+            return kept;
         }
 
+        reader.Settle(message);
         return message;
     }
 
     private int Listen()
     {
-        var due = Open().Maintain();
-        if (reader!.Failure is { } failure)
+        var due = reader!.Maintain();
+        if (reader.Failure is { } failure)
         {
             throw failure;
         }
@@ -165,16 +209,10 @@ internal sealed class MessageFeed(InPipe pipe, MessageProtocol protocol, ReadOpt
         // A device whose class forbids early reads is asked for one packet at a time.
         reader.Post(pipe.Rules.WritesFirst && !options.IsOpenEnded ? 1 : left);
         pipe.Stack.Poll();
-        var dueAt = timeout == 0 ? long.MaxValue : waitingSince + Clock.FromMilliseconds(timeout);
-        if (reader.Gathering is var (began, latest) && began < dueAt && timeout != 0)
+        var dueAt = reader.DueAt(waitingSince, timeout);
+        if (Clock.Now >= dueAt && !reader.NoteTimeout())
         {
-            dueAt = Math.Max(dueAt, latest + Clock.FromMilliseconds(timeout));
-        }
-
-        if (Clock.Now >= dueAt && !reader.NoteSilence())
-        {
-            var partial = reader.Gathering is null ? "" : $" {reader.Inbox.Splitter.Pending} bytes have come that are no whole message.";
-            throw new UsbException(UsbError.Timeout, $"{pipe.Name} sent no message within {timeout} ms.{partial} "
+            throw new UsbException(UsbError.Timeout, $"{pipe.Name} sent no message within {timeout} ms.{reader.DescribePending()} "
                 + "Check that the device has something to send, or raise -TimeoutMilliseconds (0 waits for ever).");
         }
 

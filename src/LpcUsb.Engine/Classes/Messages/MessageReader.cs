@@ -10,6 +10,9 @@ namespace LpcUsb.Classes.Messages;
 /// <summary>One turn at an IN pipe, in which its packets become messages. Those that nobody takes are kept in the inbox.</summary>
 internal sealed class MessageReader : IDisposable
 {
+    // As for a line of text: in timeouts, how long a message may keep coming.
+    private const int LongestMessage = 10;
+
     private static readonly ReadOptions OnePacket = new() { TimeoutMilliseconds = 0 };
 
     private readonly CallContext call;
@@ -18,13 +21,15 @@ internal sealed class MessageReader : IDisposable
     private PipeReader? reader;
 
     private long lastPacketAt;
+    private long notedDelayAt;
     private bool hasNotedSilence;
 
-    private MessageReader(InPipe pipe, PipeTurn turn, Inbox inbox, int timeoutMilliseconds, CallContext call)
+    private MessageReader(InPipe pipe, PipeTurn turn, Inbox inbox, MessageProtocol protocol, int timeoutMilliseconds, CallContext call)
     {
         Pipe = pipe;
         Turn = turn;
         Inbox = inbox;
+        Protocol = protocol;
         this.call = call;
         shape = pipe.ShapeFor(null, null, call);
         var usual = pipe.Policy.TimeoutMilliseconds is > 0 and var policy ? policy : PipePolicy.DefaultTimeoutMilliseconds;
@@ -37,6 +42,10 @@ internal sealed class MessageReader : IDisposable
 
     public Inbox Inbox { get; }
 
+    public MessageProtocol Protocol { get; }
+
+    public Ledger Ledger => field ??= Ledger.Of(Pipe);
+
     /// <summary>Whether no message has been read from the pipe since it was opened or reset.</summary>
     public bool IsFirst { get; private init; }
 
@@ -48,24 +57,21 @@ internal sealed class MessageReader : IDisposable
 
     public bool HasNews => Framer.Messages.Count > 0 || reader is { IsFinished: false, HasNews: true };
 
-    /// <summary>If a message has begun and not ended: when it began, and when the last of it came.</summary>
-    public (long Since, long Latest)? Gathering => Framer.GatheringSince is { } since ? (since, lastPacketAt) : null;
-
     private Framer Framer => Inbox.Splitter.Framer;
 
-    /// <summary>Waits for the pipe's turn.</summary>
+    /// <summary>Waits for the pipe's turn, for up to <paramref name="waitMilliseconds"/>.</summary>
     /// <exception cref="UsbException">Busy; or the protocol does not suit the pipe.</exception>
-    public static MessageReader Begin(InPipe pipe, MessageProtocol protocol, int timeoutMilliseconds, CallContext call)
+    public static MessageReader Begin(InPipe pipe, MessageProtocol protocol, int timeoutMilliseconds, int waitMilliseconds, CallContext call)
     {
         pipe.RefuseIsochronous("it may lose bytes, and carries no messages. Decode its packets with ConvertFrom-LpcPacket");
-        var turn = pipe.Turns.Take(timeoutMilliseconds, call);
+        var turn = pipe.Turns.Take(waitMilliseconds, call);
         try
         {
             var known = pipe.KeptByClass as Inbox;
             var inbox = known ?? NewInbox(pipe, protocol, call);
             pipe.KeptByClass = inbox;
             inbox.Splitter.Use(protocol.Replies);
-            return new(pipe, turn, inbox, timeoutMilliseconds, call) { IsFirst = known is null };
+            return new(pipe, turn, inbox, protocol, timeoutMilliseconds, call) { IsFirst = known is null };
         }
         catch
         {
@@ -111,27 +117,77 @@ internal sealed class MessageReader : IDisposable
     {
         var due = reader is { IsFinished: false } ? reader.Maintain() : int.MaxValue;
         Failure ??= reader?.Failure;
-        if (hasNotedSilence || Framer.GatheringSince is null || HasNews)
+        if (hasNotedSilence || Framer.GatheringSince is not { } began || HasNews)
         {
             return due;
         }
 
-        var left = Clock.MillisecondsUntil(Math.Max(lastPacketAt, ListeningSince) + Clock.FromMilliseconds(silenceMilliseconds));
-        if (left == 0)
+        var untilSilence = UntilSilenceAfter(Math.Max(lastPacketAt, ListeningSince));
+        var untilDelay = UntilSilenceAfter(Math.Max(began, notedDelayAt));
+        if (untilSilence == 0)
         {
             NoteSilence();
         }
+        else if (untilDelay == 0)
+        {
+            NoteDelay();
+        }
 
-        return Math.Min(due, Math.Max(1, left));
+        return Math.Min(due, Math.Max(1, Math.Min(untilSilence, untilDelay)));
     }
 
-    /// <summary>Gives up on a message whose length cannot be right. True if that brings a later one to light.</summary>
-    public bool NoteSilence()
+    /// <summary>When a wait for a message ends. One that began in time may take longer, while it keeps coming.</summary>
+    public long DueAt(long since, int timeoutMilliseconds)
     {
-        hasNotedSilence = true;
-        Framer.NoteSilence();
-        ReportFaults();
+        if (timeoutMilliseconds == 0)
+        {
+            return long.MaxValue;
+        }
+
+        var patience = Clock.FromMilliseconds(timeoutMilliseconds);
+        var dueAt = since + patience;
+        if (Framer.GatheringSince is not { } began || began >= dueAt)
+        {
+            return dueAt;
+        }
+
+        var silentAt = Math.Max(dueAt, lastPacketAt + patience);
+        return Math.Min(silentAt, since + (LongestMessage * patience));
+    }
+
+    /// <summary>Before a wait fails: gives up on a message whose length cannot be right. True if that brings one to light.</summary>
+    public bool NoteTimeout()
+    {
+        if (Framer.GatheringSince is null)
+        {
+            return Framer.Messages.Count > 0;
+        }
+
+        // A transfer that is still coming must not be taken as whole.
+        if (UntilSilenceAfter(lastPacketAt) == 0)
+        {
+            NoteSilence();
+        }
+        else
+        {
+            NoteDelay();
+        }
+
         return Framer.Messages.Count > 0;
+    }
+
+    /// <summary>For the text of a timeout: a sentence after a space, or nothing.</summary>
+    public string DescribePending() => Framer.GatheringSince is null
+        ? ""
+        : $" {Inbox.Splitter.Pending} bytes have come that are no whole message; if that recurs, check -Framing and -LengthCounts.";
+
+    /// <summary>For a message that goes to no request: if it is a late reply, that is no longer owed.</summary>
+    public void Settle(Message message)
+    {
+        if (!message.Type.IsEvent)
+        {
+            Ledger.Settle(Protocol.NumberOf(message));
+        }
     }
 
     /// <summary>Ends the reading, after which what had arrived can still be taken.</summary>
@@ -160,7 +216,9 @@ internal sealed class MessageReader : IDisposable
         reader?.Dispose();
         while (Framer.Messages.Count > 0)
         {
-            Keep(Framer.Messages.Dequeue());
+            var message = Framer.Messages.Dequeue();
+            Settle(message);
+            Keep(message);
         }
     }
 
@@ -174,6 +232,22 @@ internal sealed class MessageReader : IDisposable
 
     private static Inbox NewInbox(InPipe pipe, MessageProtocol protocol, CallContext call) =>
         new(pipe, new MessageSplitter(protocol.Replies, EndpointTraits.Of(pipe, call)) { OnOtherReport = pipe.SetAside });
+
+    private int UntilSilenceAfter(long moment) => Clock.MillisecondsUntil(moment + Clock.FromMilliseconds(silenceMilliseconds));
+
+    private void NoteSilence()
+    {
+        hasNotedSilence = true;
+        Framer.NoteSilence();
+        ReportFaults();
+    }
+
+    private void NoteDelay()
+    {
+        notedDelayAt = Clock.Now;
+        Framer.NoteDelay();
+        ReportFaults();
+    }
 
     private void Add(Transfer packet)
     {

@@ -16,10 +16,12 @@ internal sealed class Request(Message message, IReadOnlyList<byte[]> transfers, 
     /// <summary>The sender's own.</summary>
     public object? Tag { get; init; }
 
-    /// <summary>Readings of the clock, taken before it went out.</summary>
-    public (long First, long Latest) SentAt { get; set; }
+    /// <summary>A reading of the clock, taken before it first went out.</summary>
+    public long FirstSentAt { get; private set; }
 
-    public int Sends { get; set; }
+    public long LastSentAt { get; private set; }
+
+    public int Sends { get; private set; }
 
     /// <summary>How many replies to earlier requests with its number may yet come before its own.</summary>
     public int Rivals { get; set; }
@@ -30,4 +32,15 @@ internal sealed class Request(Message message, IReadOnlyList<byte[]> transfers, 
     public UsbException? Failure { get; set; }
 
     public bool IsOpen => Failure is null && (Reply is null || Rivals > 0);
+
+    public void NoteSend(long now)
+    {
+        if (Sends == 0)
+        {
+            FirstSentAt = now;
+        }
+
+        LastSentAt = now;
+        Sends++;
+    }
 }

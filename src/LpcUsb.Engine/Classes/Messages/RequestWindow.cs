@@ -3,12 +3,15 @@ using LpcUsb.Messages;
 namespace LpcUsb.Classes.Messages;
 
 /// <summary>The requests that are in flight, oldest first, and the rule for which message is whose reply.</summary>
-internal sealed class RequestWindow(MessageProtocol protocol, int size, CallContext call)
+internal sealed class RequestWindow(MessageProtocol protocol, int size, Ledger ledger, CallContext call)
 {
     private readonly List<Request> requests = [];
 
     // Only the count of a batch's replies shows that each is that of its request.
     private bool isBatchFull;
+
+    // Replies may outlast the turn in which they came.
+    private Inbox? inbox;
 
     public int Count => requests.Count;
 
@@ -20,7 +23,22 @@ internal sealed class RequestWindow(MessageProtocol protocol, int size, CallCont
     public Request? OldestOpen => requests.Find(static request => request.IsOpen);
 
     /// <summary>At least as many packets are still to come.</summary>
-    public int OpenCount => requests.Count == 1 ? (requests[0].IsOpen ? 1 : 0) : requests.Count(static request => request.IsOpen);
+    public int OpenCount
+    {
+        get
+        {
+            var count = 0;
+            foreach (var request in requests)
+            {
+                count += request.IsOpen ? 1 : 0;
+            }
+
+            return count;
+        }
+    }
+
+    /// <summary>Whether the oldest can be handed on. With no sequence member, that takes the replies of its whole batch.</summary>
+    public bool HasFinished => requests.Count > 0 && !requests[0].IsOpen && (protocol.Sequence is not null || OldestOpen is null);
 
     public bool Holds(ulong number)
     {
@@ -35,8 +53,9 @@ internal sealed class RequestWindow(MessageProtocol protocol, int size, CallCont
         return false;
     }
 
-    public void Add(Request request)
+    public void Add(Request request, Inbox keeper)
     {
+        inbox = keeper;
         requests.Add(request);
         isBatchFull = protocol.Sequence is null && (requests.Count >= size || request.Rivals > 0);
     }
@@ -44,21 +63,25 @@ internal sealed class RequestWindow(MessageProtocol protocol, int size, CallCont
     /// <summary>The oldest, if it has its reply or its failure.</summary>
     public Request? TakeFinished()
     {
-        if (requests.Count == 0 || requests[0].IsOpen || (protocol.Sequence is null && OldestOpen is not null))
+        if (!HasFinished)
         {
             return null;
         }
 
         var oldest = requests[0];
         requests.RemoveAt(0);
-        isBatchFull &= requests.Count > 0;
+        if (requests.Count == 0)
+        {
+            isBatchFull = false;
+        }
+
         return oldest;
     }
 
     /// <summary>Gives a message to its request, or else to the inbox. Only a reply that is known to be late is dropped.</summary>
-    public void Sort(Message message, MessageReader reader, Ledger ledger)
+    public void Sort(Message message, MessageReader reader)
     {
-        var number = protocol.Sequence is null ? 0 : message.Sequence;
+        var number = protocol.NumberOf(message);
         if (message.Type.IsEvent)
         {
             reader.Keep(message);
@@ -69,7 +92,7 @@ internal sealed class RequestWindow(MessageProtocol protocol, int size, CallCont
         }
         else if (FindOwner(number, message) is { } request)
         {
-            Answer(request, message, reader, ledger);
+            Answer(request, message, reader);
         }
         else
         {
@@ -79,22 +102,57 @@ internal sealed class RequestWindow(MessageProtocol protocol, int size, CallCont
         }
     }
 
-    /// <summary>Gives up on a request. With no sequence member that is the end of its whole batch, whose replies may be shifted.</summary>
-    public void Fail(Request late, UsbException failure, MessageReader reader, Ledger ledger)
+    /// <exception cref="UsbException">The pipe has failed.</exception>
+    public void SortAll(MessageReader reader)
     {
-        foreach (var request in protocol.Sequence is null ? [.. requests] : new[] { late })
+        while (reader.TryTake() is { } message)
         {
-            GiveUp(request, reader, ledger);
+            Sort(message, reader);
+        }
+
+        if (reader.Failure is { } failure)
+        {
+            throw failure;
+        }
+    }
+
+    /// <summary>Gives up on a request. With no sequence member that is the end of its whole batch, whose replies may be shifted.</summary>
+    public void Fail(Request late, UsbException failure, MessageReader reader)
+    {
+        var failed = protocol.Sequence is null ? requests : [late];
+        foreach (var request in failed)
+        {
+            GiveUp(request, reader);
             request.Failure = failure;
         }
     }
 
-    /// <summary>For a conversation that ends early. Replies that have come are kept, and the others are owed.</summary>
-    public void Abandon(MessageReader reader, Ledger ledger)
+    /// <summary>For a turn that ends. The replies of open requests are owed.</summary>
+    public void Abandon(MessageReader reader)
     {
-        requests.ForEach(request => GiveUp(request, reader, ledger));
+        if (OldestOpen is null)
+        {
+            return;
+        }
+
+        foreach (var request in requests)
+        {
+            GiveUp(request, reader);
+        }
+    }
+
+    /// <summary>For a conversation that ends. Replies that were not handed on are kept for Receive-LpcMessage.</summary>
+    public void KeepReplies()
+    {
+        foreach (var request in requests)
+        {
+            if (request.Reply is { } reply)
+            {
+                inbox!.Keep(reply);
+            }
+        }
+
         requests.Clear();
-        isBatchFull = false;
     }
 
     private Request? FindOwner(ulong number, Message message)
@@ -103,14 +161,14 @@ internal sealed class RequestWindow(MessageProtocol protocol, int size, CallCont
         {
             if (request.IsOpen && request.Number == number)
             {
-                return message.ArrivedAt.First >= request.SentAt.First ? request : null;
+                return message.ArrivedAt.First >= request.FirstSentAt ? request : null;
             }
         }
 
         return null;
     }
 
-    private void Answer(Request request, Message message, MessageReader reader, Ledger ledger)
+    private void Answer(Request request, Message message, MessageReader reader)
     {
         if (request.Reply is { } rival)
         {
@@ -120,17 +178,18 @@ internal sealed class RequestWindow(MessageProtocol protocol, int size, CallCont
 
         request.Reply = protocol.AsReplyTo(request.Message.Type, message);
         AnsweredAt = message.ArrivedAt.Last;
-        if (request.Sends > 1)
+        if (request.Sends > 1 && request.Rivals == 0)
         {
-            ledger.Owe(protocol.Sequence, request.Number, request.Rivals > 0 ? 0 : request.Sends - 1);
+            ledger.Owe(protocol.Sequence, request.Number, request.Sends - 1);
         }
     }
 
-    private void GiveUp(Request request, MessageReader reader, Ledger ledger)
+    private void GiveUp(Request request, MessageReader reader)
     {
         if (request.IsOpen)
         {
-            ledger.Owe(protocol.Sequence, request.Number, request.Sends + request.Rivals - (request.Reply is null ? 0 : 1));
+            var received = request.Reply is null ? 0 : 1;
+            ledger.Owe(protocol.Sequence, request.Number, request.Sends + request.Rivals - received);
         }
 
         if (request.Reply is { } reply)

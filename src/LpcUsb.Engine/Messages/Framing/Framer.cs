@@ -68,6 +68,11 @@ internal abstract class Framer(MessageFormat format, ReceivedBytes received, Car
     /// <summary>The device has fallen silent within a message. That may still end, unless the bytes show that it will not.</summary>
     public virtual void NoteSilence() => IsDroppingTransfer = false;
 
+    /// <summary>A message has kept coming for long. That is right for a long one, unless the bytes show that it is none.</summary>
+    public virtual void NoteDelay()
+    {
+    }
+
     /// <summary>No more bytes come, or some are missing here.</summary>
     public void Finish()
     {

@@ -17,16 +17,19 @@ internal sealed class LengthFramer(MessageFormat format, ReceivedBytes received,
     public override void NoteSilence()
     {
         base.NoteSilence();
-        while (FindLaterMessage() is { } offset)
-        {
-            var verdict = Judge(0);
-            if (Received.Position >= reportedUpTo && !IsZeros(offset))
-            {
-                Report(verdict.Flaw == Flaw.Unfinished ? verdict with { Flaw = Flaw.ImpossibleLength } : verdict, Show(offset));
-            }
+        SkipToLaterMessages();
+    }
 
-            Received.Drop(offset);
-            Cut();
+    /// <summary>
+    /// A device that sends events is never silent. Any long body may hold bytes that pass for a message, so only the start of the
+    /// latest transfer is asked.
+    /// </summary>
+    public override void NoteDelay()
+    {
+        var latest = Received.StartOfLastTransfer();
+        if (CanSearch && latest > 0 && Judge(latest).Flaw == Flaw.None)
+        {
+            SkipToLaterMessages();
         }
     }
 
@@ -38,10 +41,42 @@ internal sealed class LengthFramer(MessageFormat format, ReceivedBytes received,
             {
                 DropTransfer();
             }
-            else if (!DropReportPadding() && !TryCutOne())
+            else if (!DropPadding() && !TryCutOne())
             {
                 return;
             }
+        }
+    }
+
+    // A report begins with no padding if zeros are a message, such as a status of 0 with no body.
+    private bool DropPadding()
+    {
+        if (Carriage != Carriage.Reports)
+        {
+            return false;
+        }
+
+        var isMessageOfZeros = !Received.IsWithinPiece && IsZeros(Received.RestOfPiece) && Judge(0).Flaw == Flaw.None;
+        return !isMessageOfZeros && DropReportPadding();
+    }
+
+    private void SkipToLaterMessages()
+    {
+        while (FindLaterMessage() is { } offset)
+        {
+            var verdict = Judge(0);
+            if (verdict.Flaw == Flaw.Unfinished)
+            {
+                verdict = verdict with { Flaw = Flaw.ImpossibleLength };
+            }
+
+            if (Received.Position >= reportedUpTo && !IsZeros(offset))
+            {
+                Report(verdict, Show(offset));
+            }
+
+            Received.Drop(offset);
+            Cut();
         }
     }
 

@@ -54,7 +54,8 @@ internal sealed class ReceivedBytes
         Position += count;
         while (firstPiece < pieces.Count && pieces[firstPiece].End <= Position)
         {
-            pieceStart = pieces[firstPiece++].End;
+            pieceStart = pieces[firstPiece].End;
+            firstPiece++;
         }
 
         if (firstPiece > pieces.Count / 2)
@@ -72,6 +73,20 @@ internal sealed class ReceivedBytes
     {
         var last = pieces.FindIndex(firstPiece, static piece => piece.EndsTransfer);
         return last < 0 ? null : (int)(pieces[last].End - Position);
+    }
+
+    /// <summary>The offset at which the latest transfer began; 0 if that is the first.</summary>
+    public int StartOfLastTransfer()
+    {
+        for (var index = pieces.Count - 2; index >= firstPiece; index--)
+        {
+            if (pieces[index].EndsTransfer)
+            {
+                return (int)(pieces[index].End - Position);
+            }
+        }
+
+        return 0;
     }
 
     public bool BeginsTransfer(int offset) => offset > 0 && pieces[PieceOf(offset - 1)] is { EndsTransfer: true } before

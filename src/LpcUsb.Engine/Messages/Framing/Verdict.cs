@@ -46,7 +46,13 @@ internal readonly record struct Verdict(Flaw Flaw, MessageType? Type = null, lon
 
         var type = format.TypeOf(bytes, start);
         var room = count - format.TrailerSize;
-        var length = format.AnnouncedLength(type, bytes, start) ?? (mayBePadded ? OwnLength(type, bytes, start, room) : null) ?? room;
+        var stated = format.AnnouncedLength(type, bytes, start);
+        if (stated is null && mayBePadded)
+        {
+            stated = OwnLength(type, bytes, start, room);
+        }
+
+        var length = stated ?? room;
         var verdict = OfBody(format, type, bytes, start, count, length);
         var hasSurplus = !mayBePadded && room > length + format.PaddingAfter((int)Math.Min(length + format.TrailerSize, count));
         return verdict.Flaw == Flaw.None && hasSurplus ? verdict with { Flaw = Flaw.ImpossibleLength } : verdict;

@@ -14,6 +14,20 @@ BeforeAll {
 
     # Member enumeration would find the Address method of an array.
     filter Get-Address { $_.address }
+
+    # For a script that a fault would keep running. It has $board and $link.
+    function Start-Script([string] $Script, $Board, $Protocol = $link) {
+        $shell = [powershell]::Create().AddScript("Import-Module `$args[0]; `$board, `$link = `$args[1, 2]; $Script")
+        @{ Shell = $shell; Running = $shell.AddArgument($ModulePath).AddArgument($Board).AddArgument($Protocol).BeginInvoke() }
+    }
+    filter Wait-Script {
+        try {
+            $_.Running.AsyncWaitHandle.WaitOne(60000) | Should -BeTrue -Because 'the script must end by itself'
+            $output = $_.Shell.EndInvoke($_.Running)
+            @{ Output = @($output); Errors = @($_.Shell.Streams.Error); Warnings = @($_.Shell.Streams.Warning) }
+        }
+        finally { $_.Shell.Dispose() }
+    }
 }
 AfterAll { Remove-LpcVirtualDevice -All }
 
@@ -135,6 +149,112 @@ Describe 'Invoke-LpcMessage' {
         $null = Assert-Error DeviceGone { Invoke-LpcMessage $board $link OP_READ }
     }
 
+    It 'says how many requests were in flight when a pipe failed' {
+        $board = New-Clone 'ff 01:bulk 81:bulk'
+        $null = Assert-Error DeviceGone {
+            1..3 | ForEach-Object { @{} } -End { $board | Set-LpcVirtualDevice -Unplug } | Invoke-LpcMessage $board $link OP_PING -Window 8
+        } '*3 requests were in flight*'
+    }
+
+    It 'sends nothing for <Like>' -ForEach @(
+        @{ Request = @{ MessageName = 'OP_PING' }; Like = '*OP_READ, and the MessageName*OP_PING*' }
+        @{ Request = $null; Like = '*is $null*' }
+    ) {
+        $board = New-Board
+        $null = Assert-Error InvalidData { $Request | Invoke-LpcMessage $board $link OP_READ } $Like
+        $board | Get-LpcVirtualTransfer | Should -BeNullOrEmpty
+    }
+
+    It 'takes a list of requests, and sends the values of a reply as another message' {
+        $board = New-Board | Add-LpcVirtualResponse -Protocol $link -When OP_SET -Reply OP_DONE -PassThru
+        $list = [Collections.Generic.List[object]]@(@{ address = 1; MessageName = '' }, @{ address = 2; MessageName = 1 })
+        Invoke-LpcMessage $board $link OP_READ $list | Get-Address | Should -Be 1, 2
+        $decoded = ConvertTo-LpcPacket $link @{} -Message OP_PING | ConvertFrom-LpcPacket $link
+        $decoded, ($decoded | ConvertTo-Csv | ConvertFrom-Csv) | Invoke-LpcMessage $board $link OP_SET | ForEach-Object MessageName |
+            Should -Be OP_DONE, OP_DONE
+    }
+
+    It 'leaves no gap in the numbers for a request that it refuses' {
+        @{}, @{ adress = 1 }, @{} | Invoke-LpcMessage (New-Board) $link OP_READ -ErrorAction SilentlyContinue | ForEach-Object seq |
+            Should -Be 1, 2
+    }
+
+    It 'keeps a sequence bit alternating after a lost reply' {
+        $protocol = New-LpcProtocol -Header 'uint8_t op : 7, toggle : 1;' -Opcode op -Sequence toggle -Message @{ 1 = $null }
+        $board = New-Clone 'ff 01:bulk 81:bulk'
+        $null = Assert-Error Timeout { Invoke-LpcMessage $board $protocol 1 -Timeout 1 }
+        $board | Add-LpcVirtualResponse -Protocol $protocol -When 1 -Reply @{}
+        (Invoke-LpcMessage $board $protocol 1 @{}, @{}, @{} -Timeout 1s -WarningAction SilentlyContinue).toggle | Should -Be 0, 1, 0
+    }
+
+    It 'has only one request in flight with a number that the user repeats' {
+        $board = New-Board | Add-LpcVirtualResponse -Protocol $link -When OP_READ -Count 1 -PassThru
+        1, 2 | ForEach-Object { @{ seq = 5; address = $_ } } |
+            Invoke-LpcMessage $board $link OP_READ -Window 2 -Timeout 1s -ErrorAction SilentlyContinue -ErrorVariable failed 3>$null |
+            Get-Address | Should -Be 2
+        $failed.TargetObject.address | Should -Be 1
+    }
+
+    It 'counts within a reply''s sequence member where that is the narrower' {
+        $protocol = New-LpcProtocol -Header 'uint8_t op, seq;' -ReplyHeader 'uint8_t op : 6, seq : 2;' -Opcode op -Sequence seq `
+            -Message @{ 1 = $null }
+        $board = New-Clone 'ff 01:bulk 81:bulk' | Add-LpcVirtualResponse -Protocol $protocol -When 1 -Reply @{} -PassThru
+        (Invoke-LpcMessage $board $protocol 1 (@(@{}) * 5) -Timeout 5s).seq | Should -Be 1, 2, 3, 0, 1
+    }
+
+    It 'warns, and is in step again, when a request of -NoReply is answered after all' {
+        $protocol = New-Link @{ Sequence = $null }
+        $board = New-Clone 'ff 01:bulk 81:bulk'
+        $board | Add-LpcVirtualResponse -Protocol $protocol -When OP_GET -Reply OP_SETTINGS
+        $board | Add-LpcVirtualResponse -Protocol $protocol -When OP_PING -Burst -Reply OP_DONE, OP_ALARM, OP_DATA
+        Invoke-LpcMessage $board $protocol OP_SET -NoReply
+        (Split-Warning { Invoke-LpcMessage $board $protocol OP_PING }).Warnings | Should -BeLike '*also sent OP_DATA*earlier request*'
+        (Invoke-LpcMessage $board $protocol OP_GET).MessageName | Should -Be OP_SETTINGS
+        (Receive-LpcMessage $board $protocol -Count 2).MessageName | Should -Be OP_ALARM, OP_DATA
+    }
+
+    It 'waits no longer for a late reply that has been kept' {
+        $protocol = New-Link @{ Sequence = $null }
+        $board = New-Board $protocol
+        $null = Assert-Error Timeout { Invoke-LpcMessage $board $protocol OP_PING -Timeout 1 }
+        $both = 'OP_ALARM', 'OP_DONE' | ForEach-Object { ConvertTo-LpcPacket $protocol @{} -Message $_ } | ForEach-Object { $_ }
+        $board | Add-LpcVirtualResponse -Reply ([byte[]]$both)
+        (Receive-LpcMessage $board $protocol).MessageName | Should -Be OP_ALARM
+        (Invoke-LpcMessage $board $protocol OP_READ -Timeout 2s -WarningAction Stop).MessageName | Should -Be OP_DATA
+    }
+
+    It 'lets its own pipeline use the pipe during a window, with <Name>' -ForEach @(
+        @{ Name = 'a sequence number'; Change = @{} }, @{ Name = 'none'; Change = @{ Sequence = $null } }
+    ) {
+        $protocol = New-Link $Change
+        $board = New-Board $protocol | Add-LpcVirtualResponse -Protocol $protocol -Reply (New-Alarm (1..7)) -PassThru
+        Receive-LpcMessage $board $protocol -Count 7 -ErrorAction Stop | ForEach-Object { @{ address = $_.number } } |
+            Invoke-LpcMessage $board $protocol OP_READ -Window 4 |
+            ForEach-Object { Invoke-LpcMessage $board $protocol OP_READ @{ address = 10 * $_.address } -ErrorAction Stop } |
+            Get-Address | Should -Be 10, 20, 30, 40, 50, 60, 70
+    }
+
+    It 'finds its reply behind a damaged length, though events never pause' {
+        $board = New-Board | Add-LpcVirtualResponse -Protocol $link -When OP_PING -Reply OP_DONE -PassThru
+        $board | Add-LpcVirtualResponse -Reply '5a a5 02 00 00 f0 01 02 03 04'
+        $board | Add-LpcVirtualResponse -Protocol $link -Reply OP_ALARM -Interval 50
+        $ended = Start-Script 'Invoke-LpcMessage $board $link OP_PING' $board | Wait-Script
+        $ended.Output.MessageName | Should -Be OP_DONE
+        $ended.Warnings | Should -BeLike '*impossible length*'
+    }
+
+    It 'times out on a frame that keeps coming and never ends: <_>' -ForEach 'Invoke-LpcMessage $board $link OP_PING',
+        'Receive-LpcMessage $board $link' {
+        $board = New-Clone 'ff 01:bulk 81:bulk' | Add-LpcVirtualResponse -AsText -Reply 'log' -Interval 10 -PassThru
+        $ended = Start-Script "$_ -Timeout 100" $board (New-Link @{ Framing = 'Cobs' }) | Wait-Script
+        $ended.Errors.FullyQualifiedErrorId | Should -BeLike 'Timeout,*'
+    }
+
+    It 'says what to give in place of a protocol' {
+        { New-Board | Invoke-LpcMessage $link OP_READ } | Should -Throw '*name -Protocol*'
+        { Invoke-LpcMessage (New-Board) (New-LpcLayout 'uint8_t op;') } | Should -Throw '*It is a layout*'
+    }
+
     It 'stops on Ctrl+C, and leaves the pipe free: <_>' -ForEach 'Invoke-LpcMessage $args[1] $args[2] OP_PING -Timeout 0',
         'Receive-LpcMessage $args[1] $args[2] -Continuous' {
         $board = New-Board | Add-LpcVirtualResponse -Protocol $link -Reply OP_ALARM -PassThru
@@ -174,6 +294,15 @@ Describe 'Messages in HID reports' {
         $board = New-Clone '03 01:int 81:int' -ReportDescriptor "$(New-Reports '85 05') c0"
         $board | Add-LpcVirtualResponse -When '05 01 01 *' -Reply ('05 01 f4 01 f4' + ' 5a 17 c3' * 9)
         (Invoke-LpcMessage $board $protocol 1 -WarningAction Stop).Hex | Should -Be '01 F4 01 F4'
+    }
+
+    It 'takes a report of zeros as a message, if zeros are one' {
+        $protocol = New-LpcProtocol -Header 'uint8_t op, size;' -ReplyHeader 'uint8_t status, size;' -Opcode op -Length size `
+            -Message @{ 1 = $null }
+        $board = New-Clone '03 01:int 81:int' -ReportDescriptor "$(New-Reports '') c0"
+        $board | Add-LpcVirtualResponse -When '01 *' -Reply ([byte[]]::new(31))
+        (Invoke-LpcMessage $board $protocol 1 -Timeout 5s).Hex | Should -Be '00 00'
+        ($board | Get-LpcPipe -Endpoint 0x81).KeptBytes | Should -Be 0
     }
 
     It 'asks which of several reports is meant, and keeps the others' {
@@ -216,6 +345,23 @@ Describe 'Receive-LpcMessage' {
         $shell.Dispose()
     }
 
+    It 'ends with its duration, though each request of its pipeline brings another event' {
+        $board | Add-LpcVirtualResponse -Protocol $link -When OP_PING -Burst -Reply OP_ALARM, OP_DONE
+        $null = Invoke-LpcMessage $board $link OP_PING
+        $script = 'Receive-LpcMessage $board $link -Duration 100ms | ForEach-Object { Invoke-LpcMessage $board $link OP_PING -Timeout 20s }'
+        (Start-Script $script $board | Wait-Script).Output | Should -Not -BeNullOrEmpty
+        (Receive-LpcMessage $board $link).MessageName | Should -Be OP_ALARM
+    }
+
+    It 'ends with its duration and no error while another thread has the pipe' {
+        $board | Add-LpcVirtualResponse -Protocol $link -Reply OP_ALARM
+        $board | Add-LpcVirtualResponse -Protocol $link -When OP_PING -Reply OP_DONE -Delay 2s
+        $receiving = Start-Script 'Receive-LpcMessage $board $link -Duration 1s' $board
+        Wait-Until { ($board | Get-LpcPipe -Endpoint 0x81).Transfers -gt 0 }
+        (Invoke-LpcMessage $board $link OP_PING).MessageName | Should -Be OP_DONE
+        ($receiving | Wait-Script).Errors | Should -BeNullOrEmpty
+    }
+
     It 'reads several boards at once' {
         $other = New-Board
         $board, $other | Add-LpcVirtualResponse -Protocol $link -Reply (New-Alarm 1, 2)
@@ -250,6 +396,20 @@ Describe 'A protocol in place of a layout' {
             Should -Be '1 OP_READ 2', '129 OP_DATA 2', '1 OP_READ 3', '129 OP_DATA 3'
         (Invoke-LpcMessage (New-LpcVirtualDevice -Capture $trace.Path) $link OP_READ @{ count = 200 }, @{ count = 52 }).seq |
             Should -Be 2, 3
+    }
+
+    It 'replays a recording whose numbers begin at 0 and skip' {
+        $board = New-Board
+        $trace = $board | Start-LpcTrace -Path "$TestDrive/skips.pcapng"
+        $null = Invoke-LpcMessage $board $link OP_READ @{ seq = 0 }, @{ seq = 2 }, @{ seq = 9 }
+        $trace | Stop-LpcTrace
+        (Invoke-LpcMessage (New-LpcVirtualDevice -Capture $trace.Path) $link OP_READ @{}, @{}, @{}).seq | Should -Be 0, 2, 9
+    }
+
+    It 'warns of members that a block''s write would send as zero' {
+        $options = @{ ClassName = 'Board_Memory'; Protocol = $link; Command = 'OP_READ'; Reply = 'OP_DATA' }
+        (Split-Warning { New-LpcDataBlock @options -WriteCommand OP_READ }).Warnings | Should -BeLike '*OP_READ with zero*for count,*'
+        (Split-Warning { New-LpcDataBlock @options -WriteCommand @{ MessageName = 'OP_READ'; count = 0 } }).Warnings | Should -BeNullOrEmpty
     }
 
     It 'refuses a scripted reply at once if it is <Like>' -ForEach @(

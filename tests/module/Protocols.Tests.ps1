@@ -87,14 +87,14 @@ Describe 'New-LpcProtocol' {
 
     It 'refuses <Like>' -ForEach @(
         @{ Change = @{ Opcode = 'code' }; Like = "*-Opcode names 'code'*magic, op, seq, size*" }
-        @{ Change = @{ Header = 'head_t' }; Like = "*no type 'head_t'*header_t*" }
+        @{ Change = @{ Header = 'head_t' }; Like = "*no type 'head_t'. Choose from: header_t*" }
         @{ Change = @{ Message = @{ OP_REED = 'read_t' }; Event = $null }; Like = "*'OP_REED'*OP_READ*" }
         @{ Change = @{ Message = @{ OP_READ = 'read_t'; 1 = $null }; Event = $null }; Like = '*the same opcode*' }
         @{ Change = @{ Message = @{ 256 = $null }; Event = $null }; Like = '*op cannot hold*' }
         @{ Change = @{ Message = @{ OP_READ = 'read_t' } }; Like = '*OP_ALARM is not among the messages*' }
         @{ Change = @{ Message = $null }; Like = '*-Opcode needs the messages*' }
         @{ Change = @{ Constant = @{ magic = 0x10000 } }; Like = '*magic cannot be*' }
-        @{ Change = @{ Constant = @{ magic = 'MAGIC' } }; Like = "*'MAGIC' is no number*" }
+        @{ Change = @{ Constant = @{ magic = 'MAGIC' } }; Like = "*'MAGIC' is no number*LINK_MAGIC*" }
         @{ Change = @{ Sequence = 'op' }; Like = '*op of header_t is named for two uses*' }
         @{ Change = @{ Length = $null; LengthCounts = 'Header' }; Like = '*Name it with -Length*' }
         @{ Change = @{ Checksum = 'CRC-16/XMODME' }; Like = '*names no checksum*CRC-16/XMODEM*' }

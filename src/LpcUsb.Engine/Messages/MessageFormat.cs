@@ -28,9 +28,7 @@ internal sealed class MessageFormat
         Types = types;
         this.rules = rules;
         this.checksumStart = checksumStart;
-        Framing = rules.Framing is MessageFraming.Length or null
-            ? (header.Length is null ? MessageFraming.Transfer : MessageFraming.Length)
-            : rules.Framing.Value;
+        Framing = FramingOf(rules.Framing, header);
         if (rules.Checksum is { } checksum && header.Checksum is null)
         {
             trailer =
@@ -77,31 +75,32 @@ internal sealed class MessageFormat
     public MessageType? Find(ulong opcode) => byOpcode.TryGetValue(opcode, out var type) ? type : null;
 
     /// <summary>By its name or its opcode. Null if there is none such.</summary>
-    public MessageType? Find(string name) => byName.TryGetValue(name.Trim(), out var type) ? type
-        : GivenValue.Number(name) is { } number and >= 0 and <= ulong.MaxValue ? Find((ulong)number)
-        : null;
+    public MessageType? Find(string name)
+    {
+        if (byName.TryGetValue(name.Trim(), out var type))
+        {
+            return type;
+        }
+
+        return GivenValue.Number(name) is { } number and >= 0 and <= ulong.MaxValue ? Find((ulong)number) : null;
+    }
 
     /// <summary>The message that is named, here or as MessageName among the values, from which that is taken away.</summary>
     /// <exception cref="UsbException">InvalidData.</exception>
     public MessageType Choose(string? name, List<KeyValuePair<string, object?>> values, MessageType? otherwise = null)
     {
-        var index = values.FindIndex(static pair => pair.Key.Equals(MessageType.NameMember, StringComparison.OrdinalIgnoreCase));
-        if (index >= 0)
+        var ownName = MessageType.TakeName(values);
+        var named = name is null ? null : Require(name);
+        var own = ownName is null ? null : Require(ownName);
+        if (named is not null && own is not null && named != own)
         {
-            name ??= $"{values[index].Value}";
-            values.RemoveAt(index);
+            throw new UsbException(UsbError.InvalidData,
+                $"-Message says {named.Name}, and the MessageName among the values says {own.Name}. Leave one of them out.");
         }
 
-        if ((name is null ? otherwise ?? (Types.Count == 1 ? Types[0] : Untyped) : Find(name)) is { } type)
-        {
-            return type;
-        }
-
-        var problem = name is null
-            ? "Nothing says which message this is. Give -Message, or a MessageName among the values."
-            : $"The protocol has no message '{SafeText.ForTerminal(name, 60)}'.";
-        throw new UsbException(UsbError.InvalidData,
-            $"{problem} Choose from: {ListText.FirstOf(Types.Select(known => known.Name), MostNamesListed)}.");
+        var only = Types.Count == 1 ? Types[0] : Untyped;
+        return named ?? own ?? otherwise ?? only
+            ?? throw Unchosen("Nothing says which message this is. Give -Message, or a MessageName among the values.");
     }
 
     /// <summary>Builds a message. A member of the header that is among the values is sent as it is given.</summary>
@@ -120,7 +119,8 @@ internal sealed class MessageFormat
         {
             if (type.FindFilled(values[index].Key) is { } member)
             {
-                (given ??= []).Add(member);
+                given ??= [];
+                given.Add(member);
             }
         }
 
@@ -196,6 +196,22 @@ internal sealed class MessageFormat
         var computed = ComputeChecksum(bytes, start, contentLength);
         return carried == computed ? null : (carried, computed);
     }
+
+    private static MessageFraming FramingOf(MessageFraming? given, MessageHeader header)
+    {
+        if (given is { } framing and not MessageFraming.Length)
+        {
+            return framing;
+        }
+
+        return header.Length is null ? MessageFraming.Transfer : MessageFraming.Length;
+    }
+
+    private MessageType Require(string name) =>
+        Find(name) ?? throw Unchosen($"The protocol has no message '{SafeText.ForTerminal(name, 60)}'.");
+
+    private UsbException Unchosen(string problem) =>
+        new(UsbError.InvalidData, $"{problem} Choose from: {ListText.FirstOf(Types.Select(known => known.Name), MostNamesListed)}.");
 
     private int CountedOfHeader()
     {

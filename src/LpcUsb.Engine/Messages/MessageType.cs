@@ -22,7 +22,8 @@ internal sealed class MessageType
         BodyName = body?.Name;
         var holdsHeader = body?.Root.Parts[0] is { Offset: 0, Shape: GroupShape first } && IsAlike(first, header.Layout.Root);
         var offset = holdsHeader ? 0 : header.Size;
-        BodyParts = [.. body?.Root.Parts.Skip(holdsHeader ? 1 : 0).Select(part => part with { Offset = offset + part.Offset }) ?? []];
+        var ownParts = body?.Root.Parts.Skip(holdsHeader ? 1 : 0) ?? [];
+        BodyParts = [.. ownParts.Select(part => part with { Offset = offset + part.Offset })];
 
         // A member of the body keeps its own name.
         string Unique(string member) => BodyParts.Any(part => IsWithin(member, part.Name)) ? Renamed + member : member;
@@ -57,6 +58,20 @@ internal sealed class MessageType
     /// <summary>Null if the body ends in an open array.</summary>
     public int? FixedLength => Layout.Rest is null ? Layout.Size : null;
 
+    /// <summary>Takes the MessageName out of these values. Null if there is none, or it is empty, as in a CSV row.</summary>
+    public static string? TakeName(List<KeyValuePair<string, object?>> values)
+    {
+        var index = values.FindIndex(static pair => pair.Key.Equals(NameMember, StringComparison.OrdinalIgnoreCase));
+        if (index < 0)
+        {
+            return null;
+        }
+
+        var name = $"{values[index].Value}";
+        values.RemoveAt(index);
+        return name.Length == 0 ? null : name;
+    }
+
     /// <summary>For a header that does not say what follows it: its own open array, or else plain bytes.</summary>
     public static PacketLayout RawBodyOf(MessageHeader header)
     {
@@ -78,8 +93,13 @@ internal sealed class MessageType
         }
 
         var layout = LayoutFor(length);
-        return layout.Rest is not { } rest || length <= layout.Size || layout.Counter is not null
-            || Array.Exists(layout.Flat.Parts, part => part.Shape.IsOpen && (length - rest.Offset) % PacketLayout.ElementSizeOf(part) == 0);
+        if (layout.Rest is not { } rest || length <= layout.Size || layout.Counter is not null)
+        {
+            return true;
+        }
+
+        return Array.Exists(
+            layout.Flat.Parts, part => part.Shape.IsOpen && (length - rest.Offset) % PacketLayout.ElementSizeOf(part) == 0);
     }
 
     public PacketLayout LayoutFor(long length) => length < Layout.LeastLength && shortened is not null ? shortened : Layout;

@@ -59,12 +59,11 @@ internal sealed class ProtocolBuilder
 
     private static UsbException Invalid(string message) => new(UsbError.InvalidData, message);
 
-    private static HeaderMember? Find(PacketLayout header, IEnumerable<string> names) =>
-        names.Select(name => header.Flat.Find(name.Trim())).OfType<Part>()
-            .Select(part => part.Shape is ValueShape { IsOpen: false } value
-                ? new HeaderMember(part.Name, value.Field with { Offset = part.Offset })
-                : null)
-            .FirstOrDefault();
+    private static HeaderMember? Find(PacketLayout header, IEnumerable<string> names)
+    {
+        var part = names.Select(name => header.Flat.Find(name.Trim())).OfType<Part>().FirstOrDefault();
+        return part?.Shape is ValueShape { IsOpen: false } value ? new(part.Name, value.Field with { Offset = part.Offset }) : null;
+    }
 
     private static HeaderMember? FindNumber(PacketLayout header, IEnumerable<string> names, string parameter)
     {
@@ -125,19 +124,26 @@ internal sealed class ProtocolBuilder
             listed[number] = new(name, BitsOf(number, member, message), message.Bodies, events.Contains(number));
         }
 
-        return events.FirstOrDefault(known => !listed.ContainsKey(known.Key)) is { } missing
-            ? throw Invalid($"The event {SafeText.ForTerminal(missing.First(), 60)} is not among the messages. Add it to -Message.")
-            : [.. listed.Values.OrderBy(message => message.Opcode)];
+        if (events.FirstOrDefault(known => !listed.ContainsKey(known.Key)) is { } missing)
+        {
+            throw Invalid($"The event {SafeText.ForTerminal(missing.First(), 60)} is not among the messages. Add it to -Message.");
+        }
+
+        return [.. listed.Values.OrderBy(message => message.Opcode)];
     }
 
     // C's char may be signed, and its opcodes written from 0x80 on all the same.
     private static ulong BitsOf(decimal number, HeaderMember member, MessageDescription message)
     {
         var fits = number == decimal.Truncate(number) && number >= member.Field.StoredRange.Least && number <= member.Field.AllBits;
-        return fits
-            ? (number < 0 ? (ulong)(long)number : (ulong)number) & member.Field.AllBits
-            : throw Invalid($"The opcode {SafeText.ForTerminal(message.Opcode, 60)} is {number}, which {member.Name} cannot hold. "
+        if (!fits)
+        {
+            throw Invalid($"The opcode {SafeText.ForTerminal(message.Opcode, 60)} is {number}, which {member.Name} cannot hold. "
                 + "Check -Opcode.");
+        }
+
+        var bits = number < 0 ? (ulong)(long)number : (ulong)number;
+        return bits & member.Field.AllBits;
     }
 
     private MessageFormat Format(Direction direction, List<Listed> messages)
@@ -158,9 +164,12 @@ internal sealed class ProtocolBuilder
         }
 
         var format = new MessageFormat(direction, header, types, given, ChecksumStart(header));
-        return types.Find(type => type.LeastLength + format.TrailerSize > given.MaximumLength) is { } tooLong
-            ? throw Invalid($"{tooLong.Name} has more than the {given.MaximumLength} bytes of -MaximumLength. Raise that.")
-            : format;
+        if (types.Find(type => type.LeastLength + format.TrailerSize > given.MaximumLength) is { } tooLong)
+        {
+            throw Invalid($"{tooLong.Name} has more than the {given.MaximumLength} bytes of -MaximumLength. Raise that.");
+        }
+
+        return format;
     }
 
     private PacketLayout? BodyOf(object? body)
@@ -170,7 +179,13 @@ internal sealed class ProtocolBuilder
             return null;
         }
 
-        return bodies.TryGetValue(body, out var known) ? known : bodies[body] = source.LayoutOf(body);
+        if (!bodies.TryGetValue(body, out var layout))
+        {
+            layout = source.LayoutOf(body);
+            bodies[body] = layout;
+        }
+
+        return layout;
     }
 
     private MessageHeader Header(Direction direction)
@@ -198,9 +213,12 @@ internal sealed class ProtocolBuilder
             AddConstant(header, constant.Key, constant.Value, direction);
         }
 
-        return header.Members.GroupBy(member => member.Name).FirstOrDefault(same => same.Count() > 1) is { } twice
-            ? throw Invalid($"{twice.Key} of {layout.Name} is named for two uses. Name another member for one of them.")
-            : header;
+        if (header.Members.GroupBy(member => member.Name).FirstOrDefault(same => same.Count() > 1) is { } twice)
+        {
+            throw Invalid($"{twice.Key} of {layout.Name} is named for two uses. Name another member for one of them.");
+        }
+
+        return header;
     }
 
     private void AddConstant(MessageHeader header, string name, object? value, Direction direction)

@@ -57,14 +57,30 @@ internal sealed class ProtocolSource
             return Convert.ToDecimal(value, CultureInfo.InvariantCulture);
         }
 
-        var start = string.Concat(given.Trim().Take(2));
-        var similar = Constants.Names.Where(name => name.StartsWith(start, StringComparison.OrdinalIgnoreCase)).ToList();
+        var similar = ConstantsLike(given.Trim());
+        var advice = similar.Count > 0
+            ? $"Choose from: {ListText.FirstOf(similar, MostNamesListed)}."
+            : "Give a number, or add it with -Define.";
+        if (source.Headers.AreMissing)
+        {
+            advice += $" It may be in a header that was not found ({source.Headers.Missing}): give -IncludePath.";
+        }
+
         throw new UsbException(UsbError.InvalidData,
-            $"'{SafeText.ForTerminal(given, 60)}' is no number, and no enumerator or macro of the source with one. "
-            + (similar.Count > 0 ? $"Choose from: {ListText.FirstOf(similar, MostNamesListed)}." : "Give a number, or add it with -Define.")
-            + (source.Headers.AreMissing
-                ? $" It may be in a header that was not found ({source.Headers.Missing}): give -IncludePath."
-                : ""));
+            $"'{SafeText.ForTerminal(given, 60)}' is no number, and no enumerator or macro of the source with one. {advice}");
+    }
+
+    // Either its prefix is left out, or its end is wrong.
+    private List<string> ConstantsLike(string given)
+    {
+        var longer = Constants.Names.Where(name => name.EndsWith(given, StringComparison.OrdinalIgnoreCase)).ToList();
+        if (longer.Count > 0)
+        {
+            return longer;
+        }
+
+        var start = string.Concat(given.Take(2));
+        return [.. Constants.Names.Where(name => name.StartsWith(start, StringComparison.OrdinalIgnoreCase))];
     }
 
     private void WarnOnce(string warning)

@@ -27,7 +27,15 @@ internal sealed record ReportCarrier(byte Id, int? Room)
     }
 
     /// <summary>Where a message's bytes begin in this report; null if it is another report.</summary>
-    public int? StartIn(byte[] report) => Id == 0 ? 0 : report.ByteAt(0) == Id ? 1 : null;
+    public int? StartIn(byte[] report)
+    {
+        if (Id == 0)
+        {
+            return 0;
+        }
+
+        return report.ByteAt(0) == Id ? 1 : null;
+    }
 
     /// <summary>The reports that carry these bytes, with their id and their padding.</summary>
     /// <exception cref="UsbException">They need several, and the framing cannot join those.</exception>

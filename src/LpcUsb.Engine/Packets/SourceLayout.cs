@@ -124,7 +124,7 @@ internal sealed class SourceLayout
         }
 
         var lead = all.Count == 0 ? "The source declares no structure" : "The source declares several structures";
-        throw all.Find(type => source.IsPasted && type.Problem is not null)?.Problem ?? Unchosen(lead, all, source);
+        throw all.Find(type => source.IsPasted && type.Problem is not null)?.Problem ?? Unchosen(lead, "Give -Name, from", all, source);
     }
 
     private static void NoteParts(CType type, HashSet<CType> held)
@@ -155,18 +155,18 @@ internal sealed class SourceLayout
         var neighbour = mention < 0 || mention + 1 == source.Tokens.Count ? null : scope.FindType(source.Tokens[mention + 1].Text);
         throw declarations.FailureAround(token => token.Text == word)
             ?? (neighbour?.Problem is null ? null : scope.Undefined(source.Tokens[mention + 1]))
-            ?? Unchosen($"The source declares no type '{SafeText.ForTerminal(name, 60)}'", Candidates(scope), source);
+            ?? Unchosen($"The source declares no type '{SafeText.ForTerminal(name, 60)}'", "Choose from", Candidates(scope), source);
     }
 
-    private static UsbException Unchosen(string lead, List<CType> choices, Preprocessor source)
+    private static UsbException Unchosen(string lead, string request, List<CType> choices, Preprocessor source)
     {
         var names = choices.Where(type => type is not RecordType { HasTag: false }).Select(type => type.Name).ToList();
         var listed = string.Join(", ", names.Take(MostNamesListed)) + (names.Count > MostNamesListed ? " and others" : "");
         string[] sentences =
         [
             lead + ".",
-            names.Count > 0 ? $"Give -Name, from: {listed}."
-                : "Give -Name for one of its headers' structures, or write one like 'struct { uint8_t op; }'.",
+            names.Count > 0 ? $"{request}: {listed}."
+                : "Name one of its headers' structures, or write one like 'struct { uint8_t op; }'.",
             source.Headers.AreMissing
                 ? $"It may be in a header that was not found ({source.Headers.Missing}): give its folder with -IncludePath."
                 : "",

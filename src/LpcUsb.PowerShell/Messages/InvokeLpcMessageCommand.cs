@@ -1,3 +1,4 @@
+using System.Collections;
 using LpcUsb.Classes.Messages;
 using LpcUsb.Devices;
 
@@ -30,7 +31,7 @@ public sealed class InvokeLpcMessageCommand : MessageCmdlet
     private bool areValuesPiped;
     private bool areValuesOnCommandLine;
 
-    /// <summary>The name or the opcode of the request. The default is the MessageName among the values.</summary>
+    /// <summary>The name or the opcode of the request. A MessageName among the values does the same.</summary>
     [Parameter(Position = 2)]
     [ValidateNotNullOrEmpty]
     [ArgumentCompleter(typeof(MessageCompleter))]
@@ -98,7 +99,7 @@ public sealed class InvokeLpcMessageCommand : MessageCmdlet
     {
         if (areValuesPiped)
         {
-            Send(Values);
+            SendListed(Values);
         }
         else
         {
@@ -110,9 +111,16 @@ public sealed class InvokeLpcMessageCommand : MessageCmdlet
     {
         Open(device);
         var given = areValuesOnCommandLine ? Values : null;
-        foreach (var request in ByteData.Unwrap(given) as object[] ?? [given!])
+        if (ByteData.Unwrap(given) is IList requests and not byte[])
         {
-            Send(request);
+            foreach (var request in requests)
+            {
+                SendListed(request);
+            }
+        }
+        else
+        {
+            Send(given);
         }
 
         End();
@@ -162,6 +170,20 @@ public sealed class InvokeLpcMessageCommand : MessageCmdlet
         }
     }
 
+    // A misspelt variable would otherwise send a request of zeros.
+    private void SendListed(object? given)
+    {
+        if (ByteData.Unwrap(given) is null)
+        {
+            var failure = new UsbException(UsbError.InvalidData,
+                "One of the requests is $null, and is not sent. Give a hashtable for each; @{} is a request of zeros.");
+            WriteError(failure, null);
+            return;
+        }
+
+        Send(given);
+    }
+
     private void Send(object? given)
     {
         for (var index = 0; index < conversations.Count; index++)
@@ -177,7 +199,8 @@ public sealed class InvokeLpcMessageCommand : MessageCmdlet
             }
             catch (UsbException failure)
             {
-                Drop(conversations[index--], failure);
+                Drop(conversations[index], failure);
+                index--;
             }
         }
     }
@@ -242,6 +265,12 @@ public sealed class InvokeLpcMessageCommand : MessageCmdlet
 
     private void Drop(Conversation conversation, UsbException failure)
     {
+        if (conversation.Count > 1)
+        {
+            failure = failure.Adding($"In all, {conversation.Count} requests were in flight, and the device may have carried out any of "
+                + "them. Replies that had come are kept for Receive-LpcMessage.");
+        }
+
         conversations.Remove(conversation);
         conversation.Dispose();
         WriteError(failure, conversation.Replies.Session.Device);

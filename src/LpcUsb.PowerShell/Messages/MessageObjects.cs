@@ -21,6 +21,12 @@ internal sealed class MessageObjects(bool flat, bool namesEnumerators)
         var decodedName = (source?.BaseObject as Packet)?.Origin.MessageName;
         var isDecoded = decodedName is not null
             || (source?.BaseObject is PSCustomObject && source.Properties[nameof(PacketDetail.Hex)] is not null);
+        if (isDecoded && name is not null)
+        {
+            // Its values go into another message.
+            MessageType.TakeName(values);
+        }
+
         var type = format.Choose(name ?? decodedName, values);
         if (isDecoded)
         {
@@ -42,7 +48,8 @@ internal sealed class MessageObjects(bool flat, bool namesEnumerators)
         var layout = message.Layout;
         if (!byLayout.TryGetValue(layout, out var packets))
         {
-            byLayout[layout] = packets = new PacketObject(layout);
+            packets = new PacketObject(layout);
+            byLayout[layout] = packets;
         }
 
         var values = message.Decode(flat);

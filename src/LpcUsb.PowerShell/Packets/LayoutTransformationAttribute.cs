@@ -14,7 +14,16 @@ internal sealed class LayoutTransformationAttribute : ArgumentTransformationAttr
 /// <summary>The same for a protocol.</summary>
 internal sealed class ProtocolTransformationAttribute : ArgumentTransformationAttribute
 {
-    public override object Transform(EngineIntrinsics engineIntrinsics, object? inputData) => ByteData.Unwrap(inputData) as MessageProtocol
-        ?? throw new ArgumentTransformationMetadataException(
-            "This is not a protocol. Make one with New-LpcProtocol in this process; the copy that a job or a file gives cannot decode.");
+    public override object Transform(EngineIntrinsics engineIntrinsics, object? inputData) => ByteData.Unwrap(inputData) switch
+    {
+        MessageProtocol protocol => protocol,
+        var other => throw new ArgumentTransformationMetadataException($"This is not a protocol. {AdviceFor(other)}"),
+    };
+
+    private static string AdviceFor(object? given) => given switch
+    {
+        PacketLayout => "It is a layout, which can be the -Header or a body of New-LpcProtocol.",
+        string or ValueType => "The first argument is the device, so if you pipe that, name -Protocol and -Message.",
+        _ => "Make one with New-LpcProtocol in this process; the copy that a job or a file gives cannot decode.",
+    };
 }

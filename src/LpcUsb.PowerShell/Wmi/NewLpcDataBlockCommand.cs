@@ -1,5 +1,6 @@
 using LpcUsb.Messages;
 using LpcUsb.Packets;
+using LpcUsb.Text;
 using LpcUsb.Urbs;
 using LpcUsb.Wmi;
 
@@ -263,7 +264,18 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
         var fields = layout is null
             ? FieldDescription.ReadAll(properties, source.HeaderLength, BlockSchema.SameName(ByteOrder, "BigEndian"))
             : LayoutMapping.Map(layout, source, properties, Writable);
-        WriteObject(new DataBlockDefinition(ClassName, ClassGuid, Description, source, fields, layout));
+        var definition = new DataBlockDefinition(ClassName, ClassGuid, Description, source, fields, layout);
+        WarnOfZeros(source.Messages);
+        WriteObject(definition);
+    }
+
+    private void WarnOfZeros(BlockMessages? messages)
+    {
+        if (messages?.Zeroed.ToList() is { Count: > 0 } names)
+        {
+            WriteWarning($"Each write sends {messages.Write!.Type.Name} with zero or nothing for {ListText.FirstOf(names, 10)}, which the "
+                + "block does not have. Give -WriteCommand a hashtable with a MessageName and the values that you mean.");
+        }
     }
 
     private static byte[]? Copy(object? data) => data is null ? null : [.. ByteData.From(data)];

@@ -14,6 +14,12 @@ internal sealed record BlockCommand(MessageType Type, Table Values)
         protocol.Requests.Build(type, values, 0);
         return new(type, values);
     }
+
+    /// <summary>Whether a value is given for this member, or for the structure or array that holds it.</summary>
+    public bool Fixes(string member) => Values.Any(pair => IsWithin(member, pair.Key));
+
+    private static bool IsWithin(string member, string name) =>
+        member.StartsWith(name, StringComparison.OrdinalIgnoreCase) && (member.Length == name.Length || member[name.Length] is '.' or '[');
 }
 
 /// <summary>The messages that carry a block. Its bytes are the header and the body of <paramref name="Carrier"/>.</summary>
@@ -41,8 +47,24 @@ internal sealed record BlockMessages(MessageProtocol Protocol, MessageType Carri
     public IEnumerable<string> Written =>
         from part in Layout.Flat.Parts
         where !part.Shape.IsOpen && Write?.Type.Layout.Flat.Find(part.Name) is not null && Write.Type.FindFilled(part.Name) is null
-        where !Write!.Values.Any(pair => pair.Key.Equals(part.Name, StringComparison.OrdinalIgnoreCase))
+        where !Write!.Fixes(part.Name)
         select part.Name;
+
+    /// <summary>The members of a write that neither the block nor the command gives a value.</summary>
+    public IEnumerable<string> Zeroed
+    {
+        get
+        {
+            if (Write is null)
+            {
+                return [];
+            }
+
+            var written = new HashSet<string>(Written, StringComparer.OrdinalIgnoreCase);
+            var members = Write.Type.Layout.Flat.Parts.Select(part => part.Name);
+            return members.Where(name => Write.Type.FindFilled(name) is null && !written.Contains(name) && !Write.Fixes(name));
+        }
+    }
 
     /// <summary>The values of the message that writes these bytes of the block.</summary>
     public Table ValuesToWrite(byte[] block)

@@ -23,7 +23,9 @@ internal sealed class ReportListener : IDisposable
     /// <summary><paramref name="onReport"/> gets a copy of each report and its time, under the rules of a completion routine.</summary>
     public ReportListener(UsbDevice device, DataBlockDefinition definition, Action<byte[], long> onReport)
     {
-        (endpoint, reportId, this.onReport) = (definition.From.Endpoint!.Value, definition.From.ReportId, onReport);
+        endpoint = definition.From.Endpoint!.Value;
+        reportId = definition.From.ReportId;
+        this.onReport = onReport;
         var pipe = device.OpenInPipe(endpoint, new CallContext());
         pipe.RefuseIsochronous("it has no reports for a data block. Name an interrupt or bulk endpoint");
         packetSize = pipe.IntervalSize;
@@ -89,7 +91,8 @@ internal sealed class ReportListener : IDisposable
         messages.Framer.Faults.Clear();
         while (messages.Framer.Messages.Count > 0)
         {
-            if (messages.Framer.Messages.Dequeue() is var message && message.Type == carrier)
+            var message = messages.Framer.Messages.Dequeue();
+            if (message.Type == carrier)
             {
                 onReport(message.Content, urb.CompletedAt);
             }

@@ -38,7 +38,8 @@ internal sealed class ReportBlock(PublishedDevice published, DataBlockDefinition
 
     protected override async Task<byte[]?> ReadAsync(CancellationToken cancel)
     {
-        await firstReport.ContinueWith(_ => { }, cancel, TaskContinuationOptions.None, TaskScheduler.Default);
+        // An unplug cancels this while the provider updates its devices, and the caller must not go on within that.
+        await firstReport.ContinueWith(_ => { }, cancel, TaskContinuationOptions.RunContinuationsAsynchronously, TaskScheduler.Default);
         return listener?.Failure is { } failure ? throw failure : latest;
     }
 }

@@ -116,6 +116,12 @@ Describe 'Lines' {
         $board | Add-LpcVirtualResponse -Reply '01 02 4f 4b 0a 0a 0a 0a', '01 00 0a 0a 0a 0a 0a 0a', '01 03 00 21 0a 78 0a 78'
         $board | Read-LpcPipe -AsText -Until "`n" -CountOffset 1 | Should -BeExactly "OK`0!"
     }
+
+    It 'get a warning if a count is more than its packet has' {
+        $seen = Split-Warning { New-LpcVirtualDevice | Invoke-LpcPipe -Data '09 41 42' -CountOffset 0 -AsText }
+        $seen.Output | Should -Be AB
+        $seen.Warnings | Should -BeLike '*count is more than*'
+    }
 }
 
 Describe 'Records in transfers' {

@@ -127,6 +127,15 @@ Describe 'An FTDI chip' {
         ($chip | Read-LpcPipe).Hex | Should -Be '01 60 61'
     }
 
+    It 'backs a data block with its messages, and not with its packets' {
+        $chip | Set-LpcSerialPort
+        $link = New-LpcProtocol -Header 'uint8_t op, size;' -Opcode op -Length size -Message @{ 5 = 'uint16_t level;' }
+        '01 60 05 02 07', '01 60 01' | ForEach-Object { $chip | Add-LpcVirtualResponse -Reply $_ }
+        (Get-LpcDataBlock $chip -DataBlock (New-LpcDataBlock Port_Level -Protocol $link -Endpoint 0x81 -Reply 5)).level | Should -Be 0x107
+        $raw = New-LpcDataBlock Port_Raw -Endpoint 0x81 -Property @{ Name = 'Level'; Type = 'UInt16' }
+        $null = Assert-Error InvalidData { Get-LpcDataBlock $chip -DataBlock $raw } '*serial port*-Protocol*'
+    }
+
     It 'tells its modem lines' {
         $chip | Add-LpcVirtualResponse -Request 5 -Reply '51 60'
         $chip | Get-LpcSerialPort | ForEach-Object { $_.Cts, $_.Dsr, $_.Ring, $_.CarrierDetect, $_.BaudRate } |

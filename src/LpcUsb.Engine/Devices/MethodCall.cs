@@ -68,7 +68,7 @@ internal sealed class MethodCall : CallContext, IDisposable
     };
 
     /// <inheritdoc cref="IScriptHost.ChooseEndpoint"/>
-    public byte? ChooseEndpoint(object? data) => data is byte[] ? null : host?.ChooseEndpoint(data, device!, this);
+    public byte? ChooseEndpoint(object? data) => data is byte[]? null : host?.ChooseEndpoint(data, device!, this);
 
     /// <exception cref="UsbException">InvalidData.</exception>
     public int? ToTimeout(object? timeout) => timeout switch

@@ -53,13 +53,13 @@ internal sealed class PipeSender : ISender
 
     private PipeWriter NewWriter(bool continuesStream) =>
         new(pipe, cmdlet.TimeoutMilliseconds, cmdlet.Call, cmdlet.PacketLength, continuesStream)
-    {
-        Progress = sent =>
         {
-            cmdlet.WriteWarnings();
-            progress.Report(isOnlyWrite ? (double)sent / Math.Max(1, bytesGiven) : null, () => $"{sent:N0} bytes");
-        },
-    };
+            Progress = sent =>
+            {
+                cmdlet.WriteWarnings();
+                progress.Report(isOnlyWrite ? (double)sent / Math.Max(1, bytesGiven) : null, () => $"{sent:N0} bytes");
+            },
+        };
 
     private void Queue(long length, Action write)
     {

@@ -61,7 +61,8 @@ internal sealed class MessageReader : IDisposable
 
     /// <summary>Waits for the pipe's turn, for up to <paramref name="waitMilliseconds"/>.</summary>
     /// <exception cref="UsbException">Busy; or the protocol does not suit the pipe.</exception>
-    public static MessageReader Begin(InPipe pipe, MessageProtocol protocol, int timeoutMilliseconds, int waitMilliseconds, CallContext call)
+    public static MessageReader Begin(
+        InPipe pipe, MessageProtocol protocol, int timeoutMilliseconds, int waitMilliseconds, CallContext call)
     {
         pipe.RefuseIsochronous("it may lose bytes, and carries no messages. Decode its packets with ConvertFrom-LpcPacket");
         var turn = pipe.Turns.Take(waitMilliseconds, call);

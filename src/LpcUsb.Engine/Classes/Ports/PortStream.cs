@@ -1,3 +1,4 @@
+using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Serial;
@@ -31,7 +32,7 @@ internal sealed class PortStream(DeviceSession session, PortRoute route, SerialF
             return;
         }
 
-        var events = DropStatus(urb);
+        urb.Shorten(DropStatus(urb.Buffer, urb.ActualLength, out var events));
         if (events == 0)
         {
             return;
@@ -50,20 +51,26 @@ internal sealed class PortStream(DeviceSession session, PortRoute route, SerialF
         }
     }
 
-    // An idle chip repeats its last status, so only that of a packet with data is news.
-    private LineState DropStatus(Urb urb)
+    public override byte[] CopyContent(Urb urb)
     {
-        LineState events = 0;
+        var bytes = urb.CopyData();
+        return route == PortRoute.Ftdi ? bytes.Slice(0, DropStatus(bytes, bytes.Length, out _)) : bytes;
+    }
+
+    /// <summary>Says how many bytes are left. An idle chip repeats its last status, so only that of a packet with data is news.</summary>
+    private int DropStatus(byte[] packets, int total, out LineState events)
+    {
+        events = 0;
         var kept = 0;
-        for (var at = 0; at + Ftdi.StatusLength < urb.ActualLength; at += function.In.MaxPacketSize)
+        var packetSize = Math.Max(function.In.MaxPacketSize, Ftdi.StatusLength);
+        for (var at = 0; at + Ftdi.StatusLength < total; at += packetSize)
         {
-            var length = Math.Min(function.In.MaxPacketSize, urb.ActualLength - at) - Ftdi.StatusLength;
-            events |= Ftdi.ReadLineStatus(urb.Buffer[at + 1]);
-            Buffer.BlockCopy(urb.Buffer, at + Ftdi.StatusLength, urb.Buffer, kept, Math.Max(0, length));
-            kept += Math.Max(0, length);
+            var length = Math.Min(packetSize, total - at) - Ftdi.StatusLength;
+            events |= Ftdi.ReadLineStatus(packets[at + 1]);
+            Buffer.BlockCopy(packets, at + Ftdi.StatusLength, packets, kept, length);
+            kept += length;
         }
 
-        urb.Shorten(kept);
-        return events;
+        return kept;
     }
 }

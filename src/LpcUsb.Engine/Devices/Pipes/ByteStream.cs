@@ -19,4 +19,7 @@ internal abstract class ByteStream
 
     /// <summary>Under the pipe's gate, for each read that is back: leaves only its content, and may make a failure of it.</summary>
     public abstract void Unpack(Urb urb);
+
+    /// <summary>For a layer, which sees a read before it is unpacked.</summary>
+    public abstract byte[] CopyContent(Urb urb);
 }

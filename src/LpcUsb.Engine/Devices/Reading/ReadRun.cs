@@ -158,6 +158,12 @@ internal class ReadRun(InPipe pipe, ReadGoal goal, ReadPlan plan) : ReadConsumer
     {
         var isIdlePacket = urb.Status == UsbdStatus.Success
             && (urb.IsOfStream ? urb.ActualLength == 0 : goal.Shape.Frame?.IsIdlePacket(urb, readHasBegun: cursor.Filled > 0) is true);
+        if (goal.Shape.Frame?.IsOvercounted(urb) is true)
+        {
+            pipe.Session.Entry.Warnings.Post($"{pipe.Name} sent a packet whose count is more than the bytes that it has. "
+                + "Check -CountOffset and -HeaderLength.");
+        }
+
         if (!isIdlePacket)
         {
             Keep(urb, urb.Status == UsbdStatus.Success ? UsbdStatus.Success : FailureToKeep(urb));

@@ -41,6 +41,10 @@ internal sealed record PipeFrame(Framing Framing, int PacketSize, bool DropsFill
         return inContent >= 0 && (Framing.CountOffset is not { } count || inContent < bytes[start + offset - inPacket + count]);
     }
 
+    /// <summary>Whether a packet's count is more than it holds.</summary>
+    public bool IsOvercounted(Urb packet) => Framing.CountOffset is { } count && packet.ActualLength >= Framing.HeaderLength
+        && packet.Buffer[count] > packet.ActualLength - Framing.HeaderLength;
+
     /// <summary>A packet without content says nothing, unless it ends a read that has begun and has no delimiter to end it.</summary>
     public bool IsIdlePacket(Urb urb, bool readHasBegun)
     {

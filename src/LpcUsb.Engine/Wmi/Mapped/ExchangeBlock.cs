@@ -34,7 +34,8 @@ internal sealed class ExchangeBlock(PublishedDevice published, DataBlockDefiniti
 
         // A report has the length that its descriptor gives it.
         var isOneReport = Definition.Length <= HidInterface.DescriptorOf(replies, call)?.LongestOf(ReportType.Input);
-        var reply = turn.Exchange(request, isOneReport ? null : replies.RoundUp(Definition.Length));
+        var length = replies.Stream is null ? replies.RoundUp(Definition.Length) : Definition.Length;
+        var reply = turn.Exchange(request, isOneReport ? null : length);
         if (!reply.Data.Take(expected.Length).SequenceEqual(expected))
         {
             throw new UsbException(UsbError.IoError,

@@ -19,6 +19,7 @@ internal sealed class ReportListener : IDisposable
     // For a block that is a message. Only the endpoint's completions use them, which come one at a time.
     private readonly MessageSplitter? splitter;
     private readonly MessageType? carrier;
+    private readonly ByteStream? stream;
 
     /// <summary><paramref name="onReport"/> gets a copy of each report and its time, under the rules of a completion routine.</summary>
     public ReportListener(UsbDevice device, DataBlockDefinition definition, Action<byte[], long> onReport)
@@ -33,6 +34,12 @@ internal sealed class ReportListener : IDisposable
         {
             splitter = new MessageSplitter(messages.Protocol.Replies, EndpointTraits.Of(pipe, new CallContext()));
             carrier = messages.Carrier;
+            stream = pipe.Stream;
+        }
+        else if (pipe.Stream is not null)
+        {
+            throw new UsbException(UsbError.InvalidData, $"{pipe.Name} is a serial port, so nothing says where a report of "
+                + $"{definition.ClassName} begins. Describe its messages with -Protocol, or ask for it with -Command.");
         }
         else if (definition.Length > packetSize)
         {
@@ -85,7 +92,7 @@ internal sealed class ReportListener : IDisposable
     {
         if (urb.ActualLength > 0 || urb.Status == UsbdStatus.Success)
         {
-            messages.Add(urb.CopyData(), urb.CompletedAt);
+            messages.Add(stream?.CopyContent(urb) ?? urb.CopyData(), urb.CompletedAt);
         }
 
         messages.Framer.Faults.Clear();

@@ -16,6 +16,7 @@ BeforeDiscovery {
 BeforeAll {
     . "$PSScriptRoot/../support/Setup.ps1"
     . "$PSScriptRoot/../support/Clones.ps1"
+    . "$PSScriptRoot/../support/PortClones.ps1"
     $PSDefaultParameterValues = @{ 'Invoke-LpcPipe:TimeoutMilliseconds' = 20000; 'Wait-LpcUrb:TimeoutMilliseconds' = 20000 }
     function Copy-Remotely($Object, [int] $Depth = 1) {
         [Management.Automation.PSSerializer]::Deserialize([Management.Automation.PSSerializer]::Serialize($Object, $Depth))
@@ -59,6 +60,7 @@ Describe 'Every output type' {
                 New-LpcDataBlock Sample -Request 1 -Property @{ Name = 'Level'; Type = 'uint8' }
                 New-LpcLayout 'struct { uint8_t op : 3; struct { uint32_t address; } target; }'
                 New-LpcProtocol -Header 'uint8_t op, size;' -Opcode op -Length size -Message @{ 1 = 'uint16_t level;' }
+                New-AcmClone | Set-LpcSerialPort -BaudRate 9600 -PassThru
                 Get-LpcChecksum CRC-32 '01 02'
                 Import-LpcTrace $trace.Path -AsRecord
                 Import-LpcTrace $trace.Path

@@ -14,7 +14,7 @@ namespace LpcUsb.Commands;
 /// </remarks>
 /// <example needs="hardware"><code>Get-LpcDevice COM7 | Set-LpcSerialPort -BaudRate 115200</code>
 /// <para>Opens the port at 115200 baud, 8N1.</para></example>
-/// <example needs="hardware"><code>Set-LpcSerialPort /dev/ttyUSB0 -BaudRate 9600 -Parity Even -Dtr $false -Break 250ms</code>
+/// <example needs="hardware"><code>Set-LpcSerialPort /dev/ttyUSB0 -BaudRate 9600 -Parity Even -Dtr $false -BreakMilliseconds 250</code>
 /// <para>Sets 8E1 with DTR off, and then sends a break.</para></example>
 [Cmdlet(VerbsCommon.Set, "LpcSerialPort", SupportsShouldProcess = true)]
 [OutputType(typeof(SerialPortState))]

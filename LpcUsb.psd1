@@ -9,6 +9,7 @@
     DotNetFrameworkVersion = '4.7.2'
     CompatiblePSEditions   = 'Desktop', 'Core'
     FormatsToProcess       = 'bin/LpcUsb.Format.ps1xml'
+    TypesToProcess         = 'bin/LpcUsb.Types.ps1xml'
     FunctionsToExport      = @()
     AliasesToExport        = @()
     VariablesToExport      = @()
@@ -16,6 +17,9 @@
         # Devices and configuration
         'Get-LpcDevice', 'Open-LpcDevice', 'Close-LpcDevice', 'Reset-LpcDevice', 'Wait-LpcDevice', 'Register-LpcEvent'
         'Get-LpcDescriptor', 'Get-LpcInterface', 'Get-LpcConfiguration', 'Set-LpcConfiguration', 'Test-LpcEnvironment'
+
+        # Administration
+        'Watch-LpcDevice', 'Disable-LpcDevice', 'Enable-LpcDevice', 'Get-LpcHubPort', 'Set-LpcHubPort'
 
         # Pipes and URBs
         'Get-LpcPipe', 'Set-LpcPipe', 'Reset-LpcPipe', 'Read-LpcPipe', 'Write-LpcPipe', 'Invoke-LpcPipe', 'Measure-LpcPipe'

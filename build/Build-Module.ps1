@@ -7,7 +7,7 @@ $bin = Join-Path $RepositoryRoot bin
 Invoke-Dotnet build $source --configuration Release '-p:RunAnalyzers=false'
 
 Clear-Bin $bin
-Copy-Item "$compiled/LpcUsb.*.dll", "$compiled/HidSharp.dll", "$compiled/HidSharp.LICENSE.txt" $bin
+Copy-Item "$compiled/LpcUsb.*.dll", "$compiled/HidSharp.dll", "$compiled/HidSharp.LICENSE.txt", "$source/LpcUsb.Types.ps1xml" $bin
 
 # Each format file adds to the time of Import-Module, so the views ship as one.
 $formats = [xml]'<Configuration><ViewDefinitions /></Configuration>'

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using LpcUsb.Devices;
+using LpcUsb.Urbs;
 
 namespace LpcUsb;
 
@@ -17,6 +18,10 @@ internal sealed class DeviceWatch : IDisposable
     {
         this.onChange = onChange;
         watch = UsbHost.WatchLists(Enqueue, others, call);
+        foreach (var device in UsbHost.Hardware.Present)
+        {
+            device.Entry.Memorize();
+        }
     }
 
     public void Dispose()
@@ -39,6 +44,11 @@ internal sealed class DeviceWatch : IDisposable
         {
             if (!isDisposed)
             {
+                if (change.EventName == DeviceEventName.Arrived)
+                {
+                    change.Entry.Memorize();
+                }
+
                 onChange(change);
             }
         }

@@ -51,13 +51,18 @@ internal static class EnvironmentCheck
     public static IReadOnlyList<Finding> CheckUnlisted(DeviceQuery query, bool isWanted) =>
         [.. UnlistedDevices.Explain(query).Select(unlisted => CannotOpen(unlisted.Failure, isWanted, unlisted.Source))];
 
-    /// <summary>Nobody scripts a hub by accident, so a general check leaves them out.</summary>
-    public static bool IsHub(UsbDevice device) => device.Entry is LibUsbEntry { Class: UsbClass.Hub };
+    /// <summary>Nobody scripts a hub by accident, so a general check leaves out those that are not blocked.</summary>
+    public static bool IsOfNoInterest(UsbDevice device) => device.Entry is LibUsbEntry && device.Entry.IsHub() && device.IsEnabled;
 
     /// <summary><paramref name="isWanted"/>: the user named this device, so that being unable to open it is an Error.</summary>
     public static IReadOnlyList<Finding> CheckDevice(UsbDevice device, bool isWanted, CallContext call)
     {
         var source = SafeText.ForTerminal($"{device.Label} {device.Entry.Names?.Product}".TrimEnd());
+        if (!device.IsEnabled)
+        {
+            return [CannotOpen(device.Entry.Blocked(), isWanted, source)];
+        }
+
         if (device.Entry.SystemDrivers.OfType<SystemHidDriver>().FirstOrDefault() is not { } driver)
         {
             return [Ready($"A device of the {device.Transport} transport needs no libusb, driver or permission.", source)];
@@ -171,7 +176,7 @@ internal static class EnvironmentCheck
 
     private static Finding CannotOpen(UsbException failure, bool isWanted, string source)
     {
-        var rule = failure.Error == UsbError.NotSupported ? "NoUsableDriver" : $"{failure.Error}";
+        var rule = failure.IsBlocked ? "DeviceBlocked" : failure.Error == UsbError.NotSupported ? "NoUsableDriver" : $"{failure.Error}";
         return From(failure, rule, isWanted ? Severity.Error : Severity.Warning, source);
     }
 

@@ -26,6 +26,7 @@ internal sealed class LocalTransport(IUsbTransport bus, SystemHidDriver hid, Sys
     public IReadOnlyList<DeviceEntry> List(CallContext call)
     {
         using var turn = listing.Enter(call);
+        WindowsDeviceTree.ForgetRecent();
         (var listed, BusFailure) = Try(() => bus.List(call));
         (var held, HidFailure) = Try(() => hid.System.List());
 
@@ -42,6 +43,9 @@ internal sealed class LocalTransport(IUsbTransport bus, SystemHidDriver hid, Sys
         others.ForEach(entry => entry.Twin = DriverEntry.Match(entry, ports));
         others.AddRange([.. ports.Except(others.Select(entry => entry.Twin).OfType<SerialEntry>())]);
         others.ForEach(entry => entry.LibUsbFailure = BusFailure);
+
+        // Read now, so that a device's classes are still known when it has left.
+        others.ForEach(entry => _ = entry.ListedDescriptor);
         List<DeviceEntry> all = [.. listed, .. others.OrderBy(entry => entry.Id, StringComparer.Ordinal)];
         all.ForEach(entry => entry.SystemDrivers = [hid, serial]);
         return all;

@@ -9,7 +9,7 @@ using LpcUsb.Urbs;
 namespace LpcUsb;
 
 /// <summary>
-/// The devices for which Windows has no driver. It leaves them unconfigured, and libusb then does not list them.
+/// The devices that are disabled in Windows, or for which it has no driver. It leaves them unconfigured, and libusb does not list them.
 /// They pose as a transport only so that a query chooses among them as among any others.
 /// </summary>
 internal sealed class UnlistedDevices : IUsbTransport
@@ -42,23 +42,25 @@ internal sealed class UnlistedDevices : IUsbTransport
         // libusb before 1.0.27 does list them.
         var tree = WindowsDeviceTree.Read();
         var listed = UsbHost.Hardware.Present.Select(device => (device.Entry as LibUsbEntry)?.FindIn(tree));
-        return [.. tree.Devices.Where(device => device.Whole.Service is null).Except(listed).Select(device => Entry.Describe(device!))];
+        var unusable = tree.Devices.Where(device => device.Whole.Service is null || device.IsDisabled);
+        return [.. unusable.Except(listed).Select(device => Entry.Describe(device!))];
     }
 
     public IDisposable Watch(Action mayHaveChanged) => new Subscription(() => { });
 
-    private sealed class Entry : DeviceEntry
+    private sealed class Entry(WindowsUsbDevice node) : DeviceEntry
     {
         public string Source => SafeText.ForTerminal($"{this} {Names?.Product}".TrimEnd());
 
         // Windows gives the vendor id 0 to a device that would not tell its own.
-        public UsbException Failure => VendorId == 0
+        public UsbException Failure => node.IsDisabled ? Blocked()
+            : VendorId == 0
             ? new(UsbError.IoError, $"The device at {SafeText.ForTerminal(Id)} did not enumerate. "
                 + "Try another cable and port, and check that its firmware answers the request for the device descriptor.")
             : new(UsbError.NotSupported,
                 $"{SafeText.ForTerminal($"{this}")} is plugged in, but Windows has no driver for it. {LibUsbFailures.BindWinUsb}.");
 
-        public static Entry Describe(WindowsUsbDevice device) => new()
+        public static Entry Describe(WindowsUsbDevice device) => new(device)
         {
             Id = device.PortPath is null ? device.InstanceId : "usb:" + device.PortPath,
             Enumeration = 0,
@@ -72,5 +74,7 @@ internal sealed class UnlistedDevices : IUsbTransport
         };
 
         public override IDeviceConnection Open(CallContext call) => throw Failure;
+
+        protected override SystemDevice FindInSystem() => new WindowsSystemDevice(this, _ => node);
     }
 }

@@ -11,6 +11,9 @@ public sealed class UsbException : Exception
     /// <summary>What failed, where that helps a caller: for a transfer, the transfer with the bytes that moved.</summary>
     public object? Target { get; internal init; }
 
+    /// <summary>Whether access is denied because the system has blocked the device.</summary>
+    internal bool IsBlocked { get; init; }
+
     /// <summary>Whether <see cref="ForFile"/> can explain this exception.</summary>
     internal static bool IsFileFailure(Exception exception) => exception is IOException or UnauthorizedAccessException;
 

@@ -50,8 +50,8 @@ public static class UsbHost
     }
 
     /// <summary>
-    /// The one device with this VID:PID, serial number, port path, id or serial port. A USB/IP one goes by its id, or once listed by
-    /// a serial number that no local device has.
+    /// The one device with this VID:PID, serial number, port path, id, serial port or disk. A USB/IP one goes by its id, or once listed
+    /// by a serial number that no local device has.
     /// </summary>
     /// <exception cref="UsbException">There is none, or more than one.</exception>
     public static UsbDevice GetDevice(string text, CancellationToken cancellation = default)

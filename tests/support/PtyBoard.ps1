@@ -14,9 +14,9 @@ function Connect-PtyBoard([string] $Name = 'ttyACM0') {
     $script:ptyNode = (New-Item "/dev/$Name").FullName
     Invoke-Native mount --bind $link $script:ptyNode
 
-    $null = New-Item $PtyDevice, "${PtyDevice}:1.0/tty/$Name" -ItemType Directory
+    $null = New-Item $PtyDevice, "$PtyDevice/1-1:1.0/tty/$Name" -ItemType Directory
     [IO.File]::WriteAllBytes("$PtyDevice/descriptors", [Convert]::FromHexString(-join $descriptors -replace ' '))
-    [IO.File]::WriteAllText("${PtyDevice}:1.0/uevent", "DRIVER=cdc_acm`n")
+    [IO.File]::WriteAllText("$PtyDevice/1-1:1.0/uevent", "DRIVER=cdc_acm`n")
     $global:PtyAddress = 2 + [int]$global:PtyAddress % 100
     $attributes = [ordered]@{
         idVendor = '1209'; idProduct = '0041'; product = 'pty board'; serial = 'P0001'; speed = 12; bConfigurationValue = 1
@@ -29,7 +29,7 @@ function Connect-PtyBoard([string] $Name = 'ttyACM0') {
 function Disconnect-PtyBoard {
     $script:ptyBoard.Kill()
     $script:ptyBoard.WaitForExit()
-    Get-Item "$PtyDevice*" | ForEach-Object { [IO.Directory]::Delete($_, $true) }
+    [IO.Directory]::Delete($PtyDevice, $true)
     Invoke-Native umount --lazy $script:ptyNode
     $script:ptyNode, "$env:PTY_FOLDER/port" | ForEach-Object { [IO.File]::Delete($_) }
 }

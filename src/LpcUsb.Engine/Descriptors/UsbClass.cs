@@ -44,6 +44,15 @@ internal static class UsbClass
         _ => null,
     };
 
+    /// <summary>One word that <see cref="Named"/> takes, such as MassStorage; or the code, for a class that has no name.</summary>
+    public static string WordFor(byte code) => code switch
+    {
+        Communications => "Cdc",
+        Vendor => "Vendor",
+        _ when NameOf(code) is { } name => string.Concat(name.Split(' ', '-', '/').Select(Capitalize)),
+        _ => $"0x{code:X2}",
+    };
+
     /// <summary>The class with this name, in any case and with or without its spaces; or with the name that people know it by.</summary>
     public static byte? Named(string name) => Squeeze(name) switch
     {
@@ -62,6 +71,8 @@ internal static class UsbClass
         var subClass = fields.Code(prefix + "SubClass", 1, value => SubClassName(code, value)).Last;
         return fields.Code(prefix + "Protocol", 1, value => ProtocolName(code, subClass, value));
     }
+
+    private static string Capitalize(string word) => char.ToUpperInvariant(word[0]) + word.Substring(1).ToLowerInvariant();
 
     private static string Squeeze(string name) => string.Concat(name.Where(char.IsLetterOrDigit)).ToUpperInvariant();
 

@@ -16,7 +16,13 @@ internal sealed class DescriptorReader(
     {
         var asked = (ushort)Math.Min(length, ControlPipe.LongestData);
         var setup = StandardRequests.ForDescriptor(recipient, type, index, languageOrInterface, asked);
-        return session.Control.Transfer(setup, null, timeoutMilliseconds, call).Data;
+        var answer = session.Control.Transfer(setup, null, timeoutMilliseconds, call).Data;
+        if (type is DescriptorCode.DeviceQualifier or DescriptorCode.Bos)
+        {
+            session.Entry.NoteDescriptor(answer);
+        }
+
+        return answer;
     }
 
     public byte[] ReadDevice()

@@ -9,9 +9,10 @@ public enum DeviceEventName
 }
 
 /// <summary>A device was plugged in or unplugged.</summary>
-public sealed class DeviceEventArgs : EventArgs
+public sealed class DeviceEventArgs : DeviceIdentity
 {
-    internal DeviceEventArgs(UsbDevice device, DeviceEventName eventName) => (Device, EventName) = (device, eventName);
+    internal DeviceEventArgs(UsbDevice device, DeviceEventName eventName)
+        : base(device.Entry) => (Device, EventName) = (device, eventName);
 
     public UsbDevice Device { get; }
 
@@ -22,5 +23,5 @@ public sealed class DeviceEventArgs : EventArgs
     /// <summary><see cref="Timestamp"/> as ISO 8601 text, whose fraction of a second Export-Csv keeps.</summary>
     public string Time => Timestamp.Exact();
 
-    public override string ToString() => $"{Device.Id} {EventName}";
+    public override string ToString() => $"{Id} {EventName}";
 }

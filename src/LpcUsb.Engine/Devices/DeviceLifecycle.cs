@@ -87,7 +87,8 @@ internal sealed class DeviceLifecycle(UsbDevice device)
             var entry = device.Entry;
             try
             {
-                return new DeviceSession(device, entry, new RoutedConnection(entry, entry.SystemDrivers, call));
+                var connection = entry.InSystem.IsEnabled ? new RoutedConnection(entry, entry.SystemDrivers, call) : throw entry.Blocked();
+                return new DeviceSession(device, entry, connection);
             }
             catch (UsbException failure) when (failure.Error == UsbError.DeviceGone && !hasListed)
             {

@@ -13,6 +13,7 @@ internal sealed class DeviceList(IUsbTransport transport, IPipeKinds kinds)
     // Remembered only for as long as someone holds the object.
     private readonly List<WeakReference<UsbDevice>> absent = [];
     private volatile List<UsbDevice> present = [];
+    private volatile ILookup<string, UsbDevice>? byId;
 
     // Counts the listings that changed something.
     private volatile int version;
@@ -39,6 +40,9 @@ internal sealed class DeviceList(IUsbTransport transport, IPipeKinds kinds)
             }
         }
     }
+
+    /// <summary>The device that the latest listing has in this place.</summary>
+    public UsbDevice? Find(string? id) => id is null ? null : byId?[id].FirstOrDefault();
 
     /// <summary>For an absent device that will not come back.</summary>
     public void Forget(UsbDevice? device)
@@ -188,6 +192,7 @@ internal sealed class DeviceList(IUsbTransport transport, IPipeKinds kinds)
 
         present = [.. entries.Select(entry =>
             staying.TryGetValue(KeyOf(entry), out var device) ? device.Relist(entry) : Admit(entry, changes))];
+        byId = present.ToLookup(device => device.Id);
         return changes;
     }
 

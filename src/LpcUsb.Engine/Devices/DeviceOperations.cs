@@ -18,11 +18,11 @@ public static class DeviceOperations
         return device.Whole.GetDescriptor(call);
     }
 
-    /// <summary>Null while the device is unconfigured.</summary>
+    /// <summary>Null while the device is unconfigured. A closed one stays closed, where the system tells.</summary>
     public static ConfigurationDescriptor? GetConfiguration(this UsbDevice device, CancellationToken cancellation = default)
     {
         using var call = MethodCall.Begin(device, cancellation);
-        return device.Whole.GetConfiguration(call);
+        return device.LookAtConfiguration(call);
     }
 
     /// <summary>Does nothing if it is already active, unless forced; 0 unconfigures the device.</summary>

@@ -10,20 +10,10 @@ internal sealed class NameCache(UsbDevice device)
     // Another program may hold the device just now. The pause spares a view one attempt for each column.
     private const int RetryMilliseconds = 1000;
 
-    private volatile DeviceNames? read;
-    private volatile DeviceNames? toldUnopened;
     private long retryAt;
 
     /// <summary>Null where only opening the device would tell.</summary>
-    public DeviceNames? Known => device.Entry.Names ?? read ?? toldUnopened;
-
-    /// <summary>For a device that has come back.</summary>
-    public void Forget()
-    {
-        read = null;
-        toldUnopened = null;
-        AllowRetry();
-    }
+    public DeviceNames? Known => device.Entry.KnownNames;
 
     /// <summary>Names that could not be read while the device was busy may be read now.</summary>
     public void AllowRetry() => retryAt = 0;
@@ -31,13 +21,13 @@ internal sealed class NameCache(UsbDevice device)
     /// <summary>Without a call, as for a property, it makes one of its own if it has to wait.</summary>
     public string? Get(Func<DeviceNames, string?> pick, CallContext? call)
     {
-        if ((device.Entry.Names ?? read) is { } names)
+        var entry = device.Entry;
+        if ((entry.Names ?? entry.NamesRead) is { } names)
         {
             return pick(names);
         }
 
-        toldUnopened ??= device.Entry.ReadNamesUnopened();
-        if (toldUnopened is { } told && pick(told) is { } name)
+        if (entry.PeekNames() is { } told && pick(told) is { } name)
         {
             return name is "" ? null : name;
         }
@@ -53,7 +43,7 @@ internal sealed class NameCache(UsbDevice device)
         call ??= own!.WithoutWarnings();
         try
         {
-            return read = device.Lifecycle.UseBriefly(session => new DescriptorReader(session, call).ReadNames(), call);
+            return device.Lifecycle.UseBriefly(session => session.Entry.NamesRead = new DescriptorReader(session, call).ReadNames(), call);
         }
         catch (UsbException)
         {

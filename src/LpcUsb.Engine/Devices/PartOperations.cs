@@ -57,6 +57,16 @@ internal static class PartOperations
             cached => cached.Configurations.FirstOrDefault(known => known.Value == part.Device.Entry.ReadCachedConfiguration()),
             call);
 
+    /// <summary>Leaves a closed device closed, where the system has a copy of its descriptors.</summary>
+    public static DeviceDescriptor LookAtDescriptor(this UsbDevice device, CallContext call) =>
+        PeekDescriptor(device, call) ?? device.Whole.GetDescriptor(call);
+
+    /// <summary>Leaves a closed device closed, where the system also tells which configuration is active.</summary>
+    public static ConfigurationDescriptor? LookAtConfiguration(this UsbDevice device, CallContext call) =>
+        PeekDescriptor(device, call) is { } copy && device.Entry.InSystem.Configuration is { } value
+            ? copy.Configurations.FirstOrDefault(known => known.Value == value)
+            : device.Whole.GetConfiguration(call);
+
     /// <inheritdoc cref="DeviceOperations.ResetPipe"/>
     public static void ResetPipe(this DevicePart part, byte endpoint, CallContext call)
     {
@@ -77,5 +87,13 @@ internal static class PartOperations
         {
             return fromCache(device.Whole.Adopt(DescriptorParser.ParseDevice(cached)));
         }
+    }
+
+    // Opening a device that has left gives the right error.
+    private static DeviceDescriptor? PeekDescriptor(UsbDevice device, CallContext call)
+    {
+        var hasCopy = !device.IsOpen && device.Entry.ListedDescriptor is { Configurations.Count: > 0 };
+        var isThere = hasCopy && (device.Entry.InSystem.IsUnchanged || device.List.TryRefresh(call)?.Contains(device) is true);
+        return isThere && device.Entry.ReadCachedDescriptors() is { } cached ? device.Whole.Adopt(DescriptorParser.ParseDevice(cached)) : null;
     }
 }

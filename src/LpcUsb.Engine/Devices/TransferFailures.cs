@@ -106,13 +106,15 @@ internal static class TransferFailures
         return mayBeTheEnd && !session.IsAlive ? UsbdStatus.DeviceGone : status;
     }
 
-    private static string EndedMessage(DeviceSession session) => session.Stack.IsGone
+    private static string EndedMessage(DeviceSession session) => !session.Entry.InSystem.IsEnabled ? session.Entry.Blocked().Message
+        : session.Stack.IsGone
         ? $"{session.Device.Label} was unplugged, or has restarted. "
             + "Plug it in again; Wait-LpcDevice waits for that, and the same device object then works."
         : $"{session.Device.Label} was closed while it was in use. Run the command again, which opens it.";
 
     private static (UsbError, string) ForAnyTransfer(DeviceSession session, UsbdStatus status, string what) => status switch
     {
+        _ when !session.Entry.InSystem.IsEnabled => (UsbError.AccessDenied, session.Entry.Blocked().Message),
         UsbdStatus.DeviceGone => (UsbError.DeviceGone, EndedMessage(session)),
         UsbdStatus.Cancelled => (UsbError.Cancelled,
             $"{what} was cancelled by a reset or a change of configuration. Run the command again."),

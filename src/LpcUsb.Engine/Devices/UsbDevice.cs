@@ -58,6 +58,12 @@ public sealed partial class UsbDevice : IDisposable
     /// <summary>Names the device by where it is plugged in, such as usb:1-2.3 or virtual:1.</summary>
     public string Id => Entry.Id;
 
+    /// <summary>The vendor and product id in hex, such as 0403:6001. Unlike the numbers, it finds the device again after an export.</summary>
+    public string VidPid => Entry.VidPid();
+
+    /// <summary>Its own name; else the one in usb.ids, or the system's; else its class.</summary>
+    public string Name => Entry.ChooseName(Entry.Capabilities.IsImported ? Names.Known?.Product : Product);
+
     public ushort VendorId => Entry.VendorId;
 
     public ushort ProductId => Entry.ProductId;
@@ -69,6 +75,18 @@ public sealed partial class UsbDevice : IDisposable
     public string? SerialNumber => Names.Get(static names => names.SerialNumber, null);
 
     public UsbSpeed Speed => Entry.Speed;
+
+    /// <summary>The highest speed that it is known to have.</summary>
+    public UsbSpeed MaxSpeed => Entry.FindMaxSpeed();
+
+    /// <summary>What its configuration may draw from the bus. Null where only opening it would tell.</summary>
+    public int? MaxPowerMilliamps => Entry.FindMaxPowerMilliamps();
+
+    /// <summary>Its class and those of its interfaces, such as Hid or MassStorage.</summary>
+    public string[] Classes => Entry.NameClasses();
+
+    /// <summary>The hub that it is plugged into, if that is listed.</summary>
+    public UsbDevice? Parent => list.Find(Entry.InSystem.ParentId);
 
     public string PortPath => Entry.PortPath;
 
@@ -90,6 +108,17 @@ public sealed partial class UsbDevice : IDisposable
 
     /// <summary>The serial port that its pipes mean by default, if it has several functions and was named by that port.</summary>
     public string? PortName => Whole.Port is { } port ? Entry.FindHeld().FirstOrDefault(holder => holder.Number == port)?.PortName : null;
+
+    /// <summary>Its disks now, such as /dev/sdb or \\.\PhysicalDrive1.</summary>
+    public string[] Disks => Entry.InSystem.ReadDisks();
+
+    public string[] MountPoints => Entry.InSystem.ReadMountPoints();
+
+    /// <summary>Windows' name for it, which the PnP cmdlets take. Null on other systems.</summary>
+    public string? InstanceId => Entry.InSystem.InstanceId;
+
+    /// <summary>False while the system blocks it.</summary>
+    public bool IsEnabled => Entry.InSystem.IsEnabled;
 
     public bool IsOpen => Session is { IsAlive: true };
 
@@ -171,7 +200,7 @@ public sealed partial class UsbDevice : IDisposable
     /// <summary>For the list, which has seen the device come back.</summary>
     internal void OnArrived(DeviceEntry arrived)
     {
-        Names.Forget();
+        Names.AllowRetry();
         entry = arrived;
         Lifecycle.NoteArrival();
     }

@@ -1,3 +1,4 @@
+using LpcUsb.Classes;
 using LpcUsb.Classes.Hid;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
@@ -169,16 +170,13 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
 
     private Descriptor ReadHub()
     {
-        const int longest = 71;
         var hub = DescriptorParser.ParseDevice(Reader.ReadDevice());
         if (hub.Class != UsbClass.Hub)
         {
             throw new UsbException(UsbError.NotSupported, $"{device.Label} is not a hub. Choose another device, or another -Type.");
         }
 
-        var type = hub.UsbVersion >= 0x0300 ? DescriptorCode.SuperSpeedHub : DescriptorCode.Hub;
-        var length = type == DescriptorCode.Hub ? longest : StandardLayouts.SuperSpeedHub.Size;
-        return Decode(Ask(RequestType.Class, RequestRecipient.Device, StandardRequests.GetDescriptor, (ushort)(type << 8), 0, length));
+        return Decode(new HubRequests(device.OpenSession(call), call, timeoutMilliseconds).ReadDescriptor(hub.UsbVersion >= 0x0300));
     }
 
     /// <summary>Vendor requests can mean anything, so these are sent only with the code that the device itself names for them.</summary>

@@ -10,7 +10,8 @@ namespace LpcUsb.Queries;
 internal sealed record DeviceQuery
 {
     /// <summary>
-    /// VID:PID, an id, a serial number, a port path or a serial port's name; * and ? are wildcards unless a serial number has them.
+    /// VID:PID, an id, a serial number, a port path, or the system's name for a serial port or a disk; * and ? are wildcards unless a
+    /// serial number has them.
     /// </summary>
     public string? Text { get; init; }
 
@@ -20,6 +21,9 @@ internal sealed record DeviceQuery
 
     /// <summary>May hold wildcards.</summary>
     public string? SerialNumber { get; init; }
+
+    /// <summary>May hold wildcards.</summary>
+    public string? Name { get; init; }
 
     public int? Bus { get; init; }
 
@@ -33,6 +37,9 @@ internal sealed record DeviceQuery
     public bool HasWildcard => Wildcard.IsIn(Text);
 
     public bool NamesPort => IsSpelledAsPort(Text ?? "");
+
+    /// <summary>Whether a device matches only once its driver has started, which is a moment after it arrives.</summary>
+    public bool NeedsDriver => Usage is not null || NamesPort || Text is ['/' or '\\', ..] or [_, ':'] or [_, ':', '\\', ..];
 
     /// <summary>Whether the text has the usual form of a serial port's name.</summary>
     public static bool IsSpelledAsPort(string text) =>
@@ -63,7 +70,8 @@ internal sealed record DeviceQuery
             (Class is not { } wanted || device.Entry.ReadClasses().Contains(wanted)) &&
             Usage?.InterfacesOf(device) is not []).ToList();
 
-        // Serial numbers come last, because on some systems reading one opens the device.
+        // Names and serial numbers come last, because on some systems reading one opens the device.
+        candidates = Name is null ? candidates : candidates.FindAll(device => Wildcard.IsLike(device.Name, Name.Trim()));
         candidates = Text is null ? candidates : FilterByText(Text, candidates, lists, call);
         return SerialNumber is null ? candidates : SerialNumbers.Match(SerialNumber, candidates, lists, call);
     }
@@ -101,6 +109,7 @@ internal sealed record DeviceQuery
             VendorId is { } vendor ? $"vendor id {vendor:x4}" : null,
             ProductId is { } product ? $"product id {product:x4}" : null,
             SerialNumber is null ? null : $"serial number '{SafeText.ForTerminal(SerialNumber)}'",
+            Name is null ? null : $"name '{SafeText.ForTerminal(Name)}'",
             Bus is null ? null : $"bus {Bus}",
             Address is null ? null : $"address {Address}",
             Class is null ? null : $"class 0x{Class:X2}",
@@ -114,7 +123,7 @@ internal sealed record DeviceQuery
         var text = given.Trim();
         var ids = text.Split(':') is [var vendor, var product] ? (ParseId(vendor), ParseId(product)) : (null, null);
         var named = devices.FindAll(device => ids == (device.VendorId, device.ProductId) || text == device.Label
-            || Wildcard.IsLike(device.Id, text) || Wildcard.IsLike($"{device.VendorId:x4}:{device.ProductId:x4}", text));
+            || Wildcard.IsLike(device.Id, text) || Wildcard.IsLike(device.VidPid, text));
         if (Wildcard.IsIn(text))
         {
             var bySerial = SerialNumbers.Match(given, devices, lists, call);
@@ -126,6 +135,7 @@ internal sealed record DeviceQuery
         return named.Count > 0 ? named
             : Labelled(given, devices) is var labelled && (labelled.Count > 0 || ids is (not null, not null)) ? labelled
             : FindPort(text, devices) is var (owner, _) ? [owner]
+            : devices.FindAll(device => device.Entry.InSystem.IsNamed(text)) is { Count: > 0 } owners ? owners
             : SerialNumbers.Match(given, devices, lists, call);
     }
 

@@ -33,6 +33,9 @@ internal sealed record TransportCapabilities
     /// <summary>Whether an unplug may show as a stall or a refusal, so that only a new listing tells.</summary>
     public bool HidesUnplug { get; init; }
 
+    /// <summary>Whether opening it takes it from others, and closing may reset it; so it is not opened only to be shown.</summary>
+    public bool IsImported { get; init; }
+
     /// <summary>Whether a cancelled URB tells how many bytes it had moved.</summary>
     public bool CountsCancelledBytes { get; init; } = true;
 

@@ -3,6 +3,7 @@ using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
 using LpcUsb.Queries;
+using LpcUsb.Transports.UsbIp;
 
 namespace LpcUsb.Commands;
 
@@ -32,9 +33,18 @@ internal static class DeviceArgument
                 + "Name the device, or make one of its descriptors with New-LpcVirtualDevice.");
         }
 
+        if (value.Properties[nameof(UsbDevice.PortName)]?.Value is string { Length: > 0 } portName)
+        {
+            return portName;
+        }
+
         var owner = value.Properties[nameof(Transfer.Device)]?.Value is { } device ? PSObject.AsPSObject(device) : value;
-        var portName = value.Properties[nameof(UsbDevice.PortName)]?.Value as string;
-        return portName is { Length: > 0 } ? portName : owner.Properties[nameof(UsbDevice.Id)]?.Value as string ?? owner.ToString();
+        var id = owner.Properties[nameof(UsbDevice.Id)]?.Value as string;
+        var vidPid = owner.Properties[nameof(UsbDevice.VidPid)]?.Value as string;
+
+        // A row of a file may be old, and must not find another model that has taken the port since.
+        var isRow = !value.TypeNames.Contains($"Deserialized.{typeof(UsbDevice).FullName}");
+        return isRow && vidPid is not null && id is not null && UsbIpId.Parse(id) is null ? $"{vidPid} ({id})" : id ?? vidPid ?? owner.ToString();
     }
 
     public static UsbDevice Resolve(PSObject value, CallContext call) =>

@@ -6,7 +6,7 @@ namespace LpcUsb.Commands;
 /// <summary>Gets a device's active configuration.</summary>
 /// <remarks>
 /// <para>Returns the descriptor of the active configuration, or nothing while the device is unconfigured. Get-LpcPipe shows which
-/// alternate settings are active.</para>
+/// alternate settings are active. A closed device stays closed where the system has a copy.</para>
 /// </remarks>
 /// <example><code>($board | Get-LpcConfiguration).Value</code><para>Gives the number of the active configuration.</para></example>
 [Cmdlet(VerbsCommon.Get, "LpcConfiguration")]
@@ -18,6 +18,6 @@ public sealed class GetLpcConfigurationCommand : DeviceCmdlet
     public SwitchParameter All { get; set; }
 
     private protected override void Process(UsbDevice device) => WriteObject(
-        All ? device.Whole.GetDescriptor(Call).Configurations : device.Whole.GetConfiguration(Call) is { } active ? [active] : [],
+        All ? device.LookAtDescriptor(Call).Configurations : device.LookAtConfiguration(Call) is { } active ? [active] : [],
         enumerateCollection: true);
 }

@@ -7,7 +7,7 @@ namespace LpcUsb.Commands;
 /// <summary>Searches a device's interfaces.</summary>
 /// <remarks>
 /// <para>Returns each alternate setting of the active configuration that matches every criterion given, and nothing if none does.
-/// An unconfigured device's first configuration is searched.</para>
+/// An unconfigured device's first configuration is searched. A closed device stays closed where the system has a copy.</para>
 /// </remarks>
 /// <example><code>$board | Get-LpcInterface -Class 0xFF</code><para>Finds the vendor-specific interfaces.</para></example>
 [Cmdlet(VerbsCommon.Get, "LpcInterface")]
@@ -24,6 +24,7 @@ public sealed class GetLpcInterfaceCommand : DeviceCmdlet
 
     /// <summary>Only settings with this bInterfaceClass, such as 3; or with this class by name, such as Hid.</summary>
     [Parameter]
+    [ArgumentCompleter(typeof(ClassCompleter))]
     [UsbClassTransformation]
     public byte? Class { get; set; }
 
@@ -52,8 +53,8 @@ public sealed class GetLpcInterfaceCommand : DeviceCmdlet
     private protected override void Process(UsbDevice device)
     {
         var value = Configuration ?? Given.Configuration;
-        var searched = (value is null ? device.Whole.GetConfiguration(Call) : null)
-            ?? device.Whole.GetDescriptor(Call).Configurations.FirstOrDefault(known => (value ?? known.Value) == known.Value)
+        var searched = (value is null ? device.LookAtConfiguration(Call) : null)
+            ?? device.LookAtDescriptor(Call).Configurations.FirstOrDefault(known => (value ?? known.Value) == known.Value)
             ?? throw new UsbException(UsbError.InvalidData,
                 $"{device.Label} has no such configuration. Get-LpcConfiguration -All lists those it has.");
         var withUsage = UsageFilter.Of(UsagePage, Usage)?.InterfacesOf(device);

@@ -16,7 +16,7 @@ public abstract class DeviceQueryCmdlet : LpcCmdlet
 
     /// <summary>
     /// A VID:PID, a serial number or an Id, with wildcards if you like; a PortPath; a serial port, such as COM7 or /dev/ttyACM0;
-    /// or a device. The default is any device.
+    /// a disk, such as /dev/sdb or E:; or a device. The default is any device.
     /// </summary>
     [Parameter(Position = 0, ValueFromPipeline = true)]
     [ArgumentCompleter(typeof(DeviceCompleter))]
@@ -41,6 +41,12 @@ public abstract class DeviceQueryCmdlet : LpcCmdlet
     [ValidateNotNullOrEmpty]
     public string? SerialNumber { get; set; }
 
+    /// <summary>Only devices with this Name, in any letter case; * and ? are wildcards.</summary>
+    [Parameter]
+    [SupportsWildcards]
+    [ValidateNotNullOrEmpty]
+    public string? Name { get; set; }
+
     /// <summary>Only devices on this bus, as lsusb numbers it.</summary>
     [Parameter]
     public int? Bus { get; set; }
@@ -53,6 +59,7 @@ public abstract class DeviceQueryCmdlet : LpcCmdlet
     /// Only devices of this class, or with an interface of it: a code such as 3, or a name such as Hid, Cdc or MassStorage.
     /// </summary>
     [Parameter]
+    [ArgumentCompleter(typeof(ClassCompleter))]
     [UsbClassTransformation]
     public byte? Class { get; set; }
 
@@ -73,6 +80,7 @@ public abstract class DeviceQueryCmdlet : LpcCmdlet
             VendorId = VendorId,
             ProductId = ProductId,
             SerialNumber = SerialNumber,
+            Name = Name,
             Bus = Bus,
             Address = Address,
             Class = Class,
@@ -91,6 +99,16 @@ public abstract class DeviceQueryCmdlet : LpcCmdlet
     /// <summary>Writes the matches. One that was named by a serial port still stands for that.</summary>
     private protected void WriteMatches(DeviceQuery query, IEnumerable<UsbDevice> matches) => WriteObject(
         matches.Select(match => UsbIpDisplay.WithView(givenPart?.Handle ?? query.Narrow(match))), enumerateCollection: true);
+
+    /// <summary>For a search of the whole computer, after a listing.</summary>
+    private protected void WarnIfOutOfSight(string what)
+    {
+        if (UsbHost.LocalTransport.BusFailure is { Error: UsbError.LibusbNotFound })
+        {
+            WriteWarning($"Only HID devices and serial ports are {what}, because libusb is not installed. "
+                + "Test-LpcEnvironment says how to get it.");
+        }
+    }
 
     /// <summary><paramref name="only"/> is the device object given, which is then the only candidate.</summary>
     private protected abstract void Process(DeviceQuery query, UsbDevice? only);

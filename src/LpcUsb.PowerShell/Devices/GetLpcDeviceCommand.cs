@@ -1,4 +1,5 @@
 using System.Globalization;
+using LpcUsb.Admin;
 using LpcUsb.Devices;
 using LpcUsb.Queries;
 using LpcUsb.Transports.UsbIp;
@@ -7,8 +8,8 @@ namespace LpcUsb.Commands;
 
 /// <summary>Lists USB devices, on this computer or on others.</summary>
 /// <remarks>
-/// <para>Lists this computer's devices and the virtual ones. On Linux it needs no permission to open them, and opens none.
-/// Elsewhere a device is opened for a moment when its names are first shown.</para>
+/// <para>Lists this computer's devices and the virtual ones. It needs no rights, and opens and wakes none. Only where
+/// the system does not know a device's names is it opened for a moment, when they are first shown.</para>
 /// <para>With -ComputerName it lists what USB/IP servers export instead, which needs no driver, libusb or admin rights here. Every
 /// command works on those devices. The servers are asked at once, and one that fails is an error for it alone. A server does not
 /// list a device that another client is using.</para>
@@ -16,17 +17,19 @@ namespace LpcUsb.Commands;
 /// nothing returns nothing.</para>
 /// </remarks>
 /// <example><code>Get-LpcDevice</code><para>Lists every device.</para></example>
-/// <example><code>Get-LpcDevice 1209:0001 | Format-List *</code>
+/// <example><code>Get-LpcDevice -Tree</code><para>Shows which device is in which port.</para></example>
+/// <example><code>Get-LpcDevice 1209:0001 | Format-List</code>
 /// <para>Shows all that is known of the devices with this vendor and product id.</para></example>
 /// <example needs="network"><code>Get-LpcDevice 1209:0001 -ComputerName bench1, bench2:3241 |
 ///     Read-LpcPipe -Endpoint 0x84 -Duration 5s</code>
 /// <para>Reads every such board on two benches at once.</para></example>
 [Cmdlet(VerbsCommon.Get, "LpcDevice")]
-[OutputType(typeof(UsbDevice))]
+[OutputType(typeof(UsbDevice), typeof(DeviceTreeNode))]
 public sealed class GetLpcDeviceCommand : DeviceQueryCmdlet
 {
     private readonly List<ServerAddress> answered = [];
     private readonly List<UsbDevice> onServers = [];
+    private readonly List<UsbDevice> inTree = [];
 
     /// <summary>
     /// USB/IP servers, each as HOST or HOST:PORT: a name, an IPv4 address, or an IPv6 address, in brackets before a port. The
@@ -46,6 +49,13 @@ public sealed class GetLpcDeviceCommand : DeviceQueryCmdlet
     [TimeoutTransformation]
     [ValidateRange(0, int.MaxValue)]
     public int TimeoutMilliseconds { get; set; } = UsbIpTransport.DefaultTimeoutMilliseconds;
+
+    /// <summary>
+    /// Shows the devices beneath their hubs, in the order of the ports, with speed, class, driver and nodes. It marks one that runs
+    /// slower than it is known to be able to.
+    /// </summary>
+    [Parameter]
+    public SwitchParameter Tree { get; set; }
 
     private protected override void Begin()
     {
@@ -80,16 +90,21 @@ public sealed class GetLpcDeviceCommand : DeviceQueryCmdlet
             WriteWarning($"A bare number is decimal, so nothing matched {query}. Write 0x before the digits to find {meant}.");
         }
 
-        if (ComputerName is null && only is null && query == new DeviceQuery()
-            && UsbHost.LocalTransport.BusFailure is { Error: UsbError.LibusbNotFound }
-            && UsbHost.Hardware.Present.Count > 0)
+        if (ComputerName is null && only is null && query == new DeviceQuery() && UsbHost.Hardware.Present.Count > 0)
         {
-            WriteWarning("Only HID devices and serial ports are listed, because libusb is not installed. "
-                + "Test-LpcEnvironment says how to get it.");
+            WarnIfOutOfSight("listed");
+        }
+
+        if (Tree)
+        {
+            inTree.AddRange(matches);
+            return;
         }
 
         WriteMatches(query, matches);
     }
+
+    private protected override void End() => WriteObject(Tree ? DeviceTreeNode.Arrange(inTree) : [], enumerateCollection: true);
 
     private static ushort? AsHex(ushort? id) =>
         id is { } typed ? DeviceQuery.ParseId(typed.ToString(CultureInfo.InvariantCulture)) ?? id : null;

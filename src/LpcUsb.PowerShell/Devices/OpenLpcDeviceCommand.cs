@@ -1,3 +1,4 @@
+using LpcUsb.Admin;
 using LpcUsb.Devices;
 
 namespace LpcUsb.Commands;
@@ -35,14 +36,8 @@ public sealed class OpenLpcDeviceCommand : DeviceCmdlet
     private protected override void Process(UsbDevice device)
     {
         var interfaces = Interface.Length == 0 && Given.FindInterface(Call) is { } given ? [given] : Interface;
-
-        // First, so that -WhatIf and -Confirm show it, and -WarningAction Stop prevents the detach.
-        if (DetachKernelDriver && device.Entry.DescribeHarmOfDetach(interfaces) is { } warning)
-        {
-            WriteWarning(warning);
-        }
-
-        if (!ShouldProcess(device, DetachKernelDriver ? "Open, detaching kernel drivers" : "Open"))
+        var harm = DetachKernelDriver ? Topology.FindHarm(device, "Detaching", interfaces, Call) : null;
+        if (!this.ShouldProcess(device.Label, DetachKernelDriver ? "Open, detaching kernel drivers" : "Open", harm, asks: false))
         {
             return;
         }

@@ -8,7 +8,8 @@ namespace LpcUsb.Commands;
 /// <remarks>
 /// <para>Works like Register-ObjectEvent: with -Action the script runs for each event and you get its job; without, the events
 /// queue up for Get-Event and Wait-Event. Unregister-Event ends the subscription.</para>
-/// <para>In an event, $Sender is the device, and $EventArgs has Device, EventName and Timestamp.</para>
+/// <para>In an event, $Sender is the device, and $EventArgs has Device, EventName and Timestamp. It also has the Id,
+/// VidPid, Name, SerialNumber and Classes, which stay when the device has gone.</para>
 /// <para>A USB/IP device is watched only when it is given, or named by its Id or by usbip:HOST/*. Its server is then asked once a
 /// second.</para>
 /// </remarks>

@@ -12,8 +12,8 @@ namespace LpcUsb.Commands;
 /// devices that have no driver, which Get-LpcDevice does not list. Each problem comes with its fix. Devices are opened for a
 /// moment, but nothing is claimed or sent.</para>
 /// <para>A device that you cannot open is an Error if you named it, and a Warning in a check of all devices, which leaves out hubs.
-/// The rules are Libusb, LibusbNotFound, NoUsbSupport, DeviceNotFound, DeviceReady, AccessDenied, NoUsableDriver, HeldByDriver and
-/// HeldByProgram; any other failure to open has its error id as its rule.</para>
+/// The rules are Libusb, LibusbNotFound, NoUsbSupport, DeviceNotFound, DeviceReady, DeviceBlocked, AccessDenied, NoUsableDriver,
+/// HeldByDriver and HeldByProgram; any other failure to open has its error id as its rule.</para>
 /// </remarks>
 /// <example><code>Test-LpcEnvironment</code><para>Checks libusb and every device.</para></example>
 /// <example><code>Test-LpcEnvironment 1209:0001 | Where-Object Severity -NE Information</code>
@@ -42,7 +42,7 @@ public sealed class TestLpcEnvironmentCommand : DeviceQueryCmdlet
             WriteObject(EnvironmentCheck.NotFound(query));
         }
 
-        foreach (var device in devices.Where(device => isWanted || !EnvironmentCheck.IsHub(device)))
+        foreach (var device in devices.Where(device => isWanted || !EnvironmentCheck.IsOfNoInterest(device)))
         {
             WriteObject(EnvironmentCheck.CheckDevice(device, isWanted, Call), enumerateCollection: true);
         }

@@ -1,6 +1,5 @@
 using System.ComponentModel;
 using LpcUsb.Devices;
-using LpcUsb.Inspection;
 using LpcUsb.Text;
 using LpcUsb.Transports.UsbIp;
 
@@ -23,10 +22,8 @@ public static class UsbIpDisplay
             ? SafeText.ForTerminal(device.Names.Known?.SerialNumber)
             : shown.GetText(nameof(UsbDevice.SerialNumber));
 
-    /// <summary>The device's own name if that is known already, else what the system's usb.ids says.</summary>
-    public static string Product(PSObject shown) => shown.BaseObject is UsbDevice device
-        ? SafeText.ForTerminal(device.Names.Known?.Product ?? UsbIds.System.Find(device.VendorId, device.ProductId).Product)
-        : shown.GetText(nameof(UsbDevice.Product));
+    /// <summary>The device's Name, which is its own only if that is known already.</summary>
+    public static string Product(PSObject shown) => shown.GetText(nameof(UsbDevice.Name));
 
     /// <summary>Gives a USB/IP device this table. PowerShell keeps the type name with the object, for every runspace.</summary>
     internal static UsbDevice WithView(UsbDevice device)

@@ -1,5 +1,4 @@
 using LpcUsb.Descriptors;
-using LpcUsb.Text;
 using LpcUsb.Transports.Platform;
 using LpcUsb.Urbs;
 
@@ -13,12 +12,17 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
     private static readonly string[] UsableDrivers = [HidDriver, "WinUSB", "libusbK", "libusb0"];
 
     private readonly byte[] stringIndices;
+    private readonly byte[]? descriptorsWhenListed;
     private readonly Lazy<WindowsDeviceTree> treeWhenListed;
     private byte[]? descriptorsWhenOpened;
     private bool answersThroughHid;
 
-    private LibUsbEntry(byte[] stringIndices, Lazy<WindowsDeviceTree> tree) =>
-        (this.stringIndices, treeWhenListed) = (stringIndices, tree);
+    private LibUsbEntry(byte[] stringIndices, byte[]? descriptors, Lazy<WindowsDeviceTree> tree)
+    {
+        this.stringIndices = stringIndices;
+        descriptorsWhenListed = descriptors;
+        treeWhenListed = tree;
+    }
 
     public override TransportCapabilities Capabilities => new()
     {
@@ -32,8 +36,6 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
         // libusb refuses other reads with WinUSB, and on macOS counts only whole frames when it schedules the next transfer.
         NeedsWholeFrames = Backend.IsWindows || Os.IsMacOS,
     };
-
-    public required byte Class { get; init; }
 
     public required IReadOnlyList<int> Ports { get; init; }
 
@@ -60,11 +62,10 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
         // Linux's own names: "1-2.3", and "usb1" for a root hub. Elsewhere a device may have no known port.
         var portPath = numbers.Length > 0 ? $"{bus}-{string.Join(".", numbers)}" : address <= 1 ? $"usb{bus}" : $"usb{bus}@{address}";
         var stringIndices = (byte*)descriptor + 14;
-        return new LibUsbEntry([stringIndices[0], stringIndices[1], stringIndices[2]], tree)
+        return new LibUsbEntry([stringIndices[0], stringIndices[1], stringIndices[2]], CachedDescriptors.Read(api, device), tree)
         {
-            Id = "usb:" + portPath,
+            Id = PortPlace.IdPrefix + portPath,
             Enumeration = address,
-            Class = ((byte*)descriptor)[4],
             VendorId = descriptor[4],
             ProductId = descriptor[5],
             Speed = (UsbSpeed)Math.Min(api.GetDeviceSpeed(device), (int)UsbSpeed.SuperPlus),
@@ -72,39 +73,30 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
             Ports = numbers,
             Bus = bus,
             Address = address,
-            Names = Sysfs.ReadText(portPath, "devnum") is null
-                ? null
-                : new DeviceNames(
-                    Sysfs.ReadText(portPath, "manufacturer"), Sysfs.ReadText(portPath, "product"), Sysfs.ReadText(portPath, "serial")),
+            Names = SysfsDevice.At(portPath)?.Names,
         };
     }
 
     public override byte[]? ReadCachedDescriptors() =>
-        (Backend.IsWindows ? descriptorsWhenOpened : Sysfs.ReadBytes(PortPath, "descriptors")) ?? ReadFromLibUsb();
-
-    public override DeviceNames ReadNamesUnopened() => UnopenedNames.Read(this, stringIndices, treeWhenListed);
+        (Backend.IsWindows ? descriptorsWhenOpened : Sysfs.ReadBytes(PortPath, "descriptors")) ?? descriptorsWhenListed;
 
     public override byte[]? ReadCachedReportDescriptor(byte interfaceNumber) => Sysfs.ReadReportDescriptor(PortPath, interfaceNumber);
 
     public override byte? ReadCachedConfiguration() => Sysfs.ReadConfiguration(PortPath);
 
-    public override string[] ReadDrivers() => Os.IsWindows ? ReadWindowsDrivers() : IsInSysfs() ? Sysfs.DriverNames(PortPath) : [];
-
-    public override string[] ReadPortNames() => Os.IsWindows
-        ? FindIn(WindowsDeviceTree.Read())?.PortNames ?? []
-        : IsInSysfs() ? Sysfs.PortNames(PortPath) : base.ReadPortNames();
-
-    public override string? DescribeHarmOfDetach(IReadOnlyList<byte> interfaces)
+    public override string[] ReadDrivers() => InSystem switch
     {
-        var numbers = interfaces.Count > 0
-            ? interfaces.Select(number => (int)number)
-            : Sysfs.Drivers(PortPath).Select(bound => bound.Interface);
-        var uses = numbers.SelectMany(number => SystemUse.Describe(PortPath, number)).Distinct().ToList();
-        return uses.Count == 0 || !IsInSysfs()
-            ? null
-            : $"The system is using {this}: {SafeText.ForTerminal(string.Join("; ", uses))}. "
-                + "Detaching cuts that off at once, and data may be lost. First unmount or stop what depends on it.";
-    }
+        WindowsSystemDevice windows => windows.Node?.Drivers ?? [],
+        LinuxSystemDevice { IsInSysfs: true } => Sysfs.DriverNames(PortPath),
+        _ => [],
+    };
+
+    public override string[] ReadPortNames() => InSystem switch
+    {
+        WindowsSystemDevice windows => windows.Node?.PortNames ?? [],
+        LinuxSystemDevice { IsInSysfs: true } => Sysfs.PortNames(PortPath),
+        _ => base.ReadPortNames(),
+    };
 
     public WindowsUsbDevice? FindIn(WindowsDeviceTree tree) => tree.Find(VendorId, ProductId, Bus, Ports);
 
@@ -128,19 +120,16 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
     public bool IsSameAs(LibUsbEntry other) =>
         (other.Id, other.Address, other.VendorId, other.ProductId) == (Id, Address, VendorId, ProductId);
 
+    protected override DeviceNames ReadNamesUnopened() => UnopenedNames.Read(this, stringIndices, treeWhenListed);
+
+    protected override byte[]? ReadListedDescriptors() => descriptorsWhenListed ?? ReadCachedDescriptors();
+
+    protected override SystemDevice FindInSystem() => LocalDevice.For(this, FindIn);
+
     // libusb sends a request for the device through the first interface whose driver it can use.
     private bool IsHidDriverFirst()
     {
-        var first = ReadWindowsDrivers().FirstOrDefault(driver => UsableDrivers.Contains(driver, StringComparer.OrdinalIgnoreCase));
+        var first = ReadDrivers().FirstOrDefault(driver => UsableDrivers.Contains(driver, StringComparer.OrdinalIgnoreCase));
         return first is null || first.Equals(HidDriver, StringComparison.OrdinalIgnoreCase);
     }
-
-    private string[] ReadWindowsDrivers() => FindIn(WindowsDeviceTree.Read())?.Drivers ?? [];
-
-    // After an unplug, the port's folder may be another device's. A replug of this one changes only the address.
-    private bool IsInSysfs() =>
-        Sysfs.ReadText(PortPath, "idVendor") == $"{VendorId:x4}" && Sysfs.ReadText(PortPath, "idProduct") == $"{ProductId:x4}" &&
-        Sysfs.ReadText(PortPath, "serial") == Names?.SerialNumber;
-
-    private byte[]? ReadFromLibUsb() => Listing.With(this, (context, device) => CachedDescriptors.Read(context.Api, device));
 }

@@ -91,7 +91,7 @@ internal static class LibUsbFailures
         var what = number is null && driver is null ? $"an interface of {device}" : $"interface {number ?? index} of {device}";
         var program = Os.IsLinux ? $"Close it; 'fuser -v {device.NodePath}' names it." : "Close it.";
         var command = $"Open-LpcDevice {device.Id} -DetachKernelDriver{(number is null ? "" : $" -Interface {number}")}";
-        var harm = device.DescribeHarmOfDetach(number is null ? [] : [(byte)number]) is { } warning ? " " + warning : "";
+        var harm = Harm.Of(device, "Detaching", number is null ? [] : [(byte)number], []) is { } found ? " " + found.Warning : "";
         var detach = $"Take it over with '{command}'{(Os.IsMacOS ? ", as root" : "")}; the driver gets it back on close.{harm}";
         return new(UsbError.Busy, driver is not (null or Sysfs.Program) ? $"The kernel driver {driver} holds {what}. {detach}"
             : heldByKernel ? $"A kernel driver holds {what}. {detach}"
@@ -102,6 +102,7 @@ internal static class LibUsbFailures
     {
         LibUsbError.NotSupported when Os.IsWindows =>
             new(UsbError.NotSupported, $"Interface {number} of {device} has no driver that libusb can use. {BindWinUsb}."),
+        _ when !device.InSystem.IsEnabled => device.Blocked(),
         LibUsbError.NotFound => new(UsbError.InvalidEndpoint,
             $"The system knows no interface {number} on {device}. Select a configuration with Set-LpcConfiguration -Force."),
         _ => ForOpen(device, error),

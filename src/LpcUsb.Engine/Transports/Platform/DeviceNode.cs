@@ -12,6 +12,11 @@ internal sealed record DeviceNode(string InstanceId)
     /// <summary>The device's own product string, which Windows read when it enumerated.</summary>
     public string? BusDescription { get; init; }
 
+    /// <summary>What Device Manager shows, which comes from the driver.</summary>
+    public string? Description { get; init; }
+
+    public bool IsDisabled { get; init; }
+
     /// <summary>Such as Port_#0002.Hub_#0001.</summary>
     public string? LocationInformation { get; init; }
 

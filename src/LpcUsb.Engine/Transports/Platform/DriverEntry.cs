@@ -88,6 +88,11 @@ internal abstract class DriverEntry : DeviceEntry
             $"libusb does not list {this}, so only its reports and serial ports can be used.");
     }
 
+    // A HID device that a program made on Linux is on no bus.
+    protected override SystemDevice FindInSystem() => Os.IsLinux && !IsInSysfs
+        ? base.FindInSystem()
+        : LocalDevice.For(this, tree => WindowsDevice is null ? null : tree.OwnerOf(WindowsDevice.InstanceId));
+
     protected static byte[] Word(int value) => [(byte)value, (byte)(value >> 8)];
 
     protected static byte[] Endpoint(int address, TransferType type, int size, byte interval) =>

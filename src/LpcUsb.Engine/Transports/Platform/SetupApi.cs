@@ -8,6 +8,8 @@ internal sealed unsafe class SetupApi : IDisposable
 {
     private const uint Present = 0x02, AllClasses = 0x04, ByInterface = 0x10;
     private const uint ServiceProperty = 0x04, LocationInformationProperty = 0x0D, AddressProperty = 0x1C, LocationPathsProperty = 0x23;
+    private const uint DescriptionProperty = 0x00, ConfigurationFlagsProperty = 0x0A, FriendlyNameProperty = 0x0C;
+    private const byte DisabledFlag = 0x01;
     private const nint InvalidHandle = -1;
 
     private static readonly Guid HubInterface = new("f18a0e88-c30c-11d0-8815-00a0c906bed8");
@@ -95,6 +97,8 @@ internal sealed unsafe class SetupApi : IDisposable
             ParentId = one.ParentId,
             Service = ReadText(one.Node, ServiceProperty),
             BusDescription = ReadTexts(one.Node, BusDescriptionKey).FirstOrDefault(),
+            Description = ReadText(one.Node, FriendlyNameProperty) ?? ReadText(one.Node, DescriptionProperty),
+            IsDisabled = Read(one.Node, ConfigurationFlagsProperty) == sizeof(int) && (buffer[0] & DisabledFlag) != 0,
             LocationInformation = ReadText(one.Node, LocationInformationProperty),
             LocationPath = ReadText(one.Node, LocationPathsProperty),
             Address = Read(one.Node, AddressProperty) == sizeof(int) ? BitConverter.ToInt32(buffer, 0) : null,

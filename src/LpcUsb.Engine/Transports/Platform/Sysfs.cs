@@ -4,7 +4,7 @@ using System.Text;
 namespace LpcUsb.Transports.Platform;
 
 /// <summary>
-/// What Linux tells any user about a device. Everything here gives null on other systems, and for a device that has just left.
+/// What Linux tells any user about a device. Whatever reads gives null on other systems, and for a device that has just left.
 /// </summary>
 internal static class Sysfs
 {
@@ -22,7 +22,7 @@ internal static class Sysfs
         : string.Join(" ", Devices().Select(name => $"{name}={ReadText(name, "devnum")}"));
 
     /// <summary>The port paths of the devices.</summary>
-    public static IEnumerable<string> Devices() => (Try(() => Directory.GetFileSystemEntries(Root)) ?? [])
+    public static IEnumerable<string> Devices() => (Try(() => Directory.Exists(Root) ? Directory.GetFileSystemEntries(Root) : null) ?? [])
         .Select(Path.GetFileName).Where(name => !name.Contains(':')).OrderBy(name => name, StringComparer.Ordinal);
 
     /// <summary>The folders of the HID devices that programs have made to pose as USB devices.</summary>
@@ -30,7 +30,7 @@ internal static class Sysfs
 
     /// <summary>The folders that usbhid has made beneath the interfaces that it holds.</summary>
     public static IEnumerable<(int Interface, string Folder)> HidFolders(string device) =>
-        from path in Folders(Root, InterfacesOf(device))
+        from path in InterfaceFolders(device)
         from folder in Folders(path, UsbHidFolders)
         select (InterfaceNumberOf(path), folder);
 
@@ -60,26 +60,34 @@ internal static class Sysfs
 
     /// <summary>The drivers bound to a device's interfaces, by interface number.</summary>
     public static IEnumerable<(int Interface, string Driver)> Drivers(string device) =>
-        from path in Try(() => Directory.GetFileSystemEntries(Root, InterfacesOf(device))) ?? []
-        let name = Path.GetFileName(path)
-        let driver = ReadEventValue(name, "DRIVER")
+        from path in InterfaceFolders(device)
+        let driver = ReadEventValue(path, "DRIVER")
         where driver is not null
-        orderby InterfaceNumberOf(name)
-        select (InterfaceNumberOf(name), driver);
+        select (InterfaceNumberOf(path), driver);
 
     /// <summary>Each once, and without the programs.</summary>
     public static string[] DriverNames(string device) => [.. Drivers(device).Select(bound => bound.Driver).Except([Program])];
 
-    public static string? FolderOf(string device, int interfaceNumber) =>
-        Try(() => Directory.GetDirectories(Root, InterfacesOf(device))
-            .FirstOrDefault(path => InterfaceNumberOf(path) == interfaceNumber));
+    public static string FolderOf(string device) => Path.Combine(Root, device);
+
+    /// <summary>Those of the active configuration, lowest first.</summary>
+    public static IEnumerable<string> InterfaceFolders(string device) =>
+        Folders(FolderOf(device), InterfacesOf(device)).OrderBy(InterfaceNumberOf);
+
+    public static int InterfaceNumberOf(string folder) =>
+        int.Parse(folder.Substring(folder.LastIndexOf('.') + 1), CultureInfo.InvariantCulture);
+
+    /// <summary>Level by level, because sysfs is full of links that lead back up.</summary>
+    public static IEnumerable<string> Beneath(string folder, params string[] patterns) =>
+        patterns.Aggregate<string, IEnumerable<string>>(
+            [folder], (parents, pattern) => parents.SelectMany(parent => Folders(parent, pattern).OrderBy(path => path, StringComparer.Ordinal)));
 
     public static string[] PortNames(string device) => [.. Ports(device).Select(port => port.Name)];
 
     /// <summary>The serial ports of a device. cdc_acm puts one beneath the interface, and usb-serial a level further down.</summary>
     public static (byte Interface, string Name)[] Ports(string device) => Try<(byte, string)[]>(() =>
     [
-        .. from path in Directory.GetDirectories(Root, InterfacesOf(device)).OrderBy(InterfaceNumberOf)
+        .. from path in InterfaceFolders(device)
            from owner in Directory.GetDirectories(path, "tty?*").OrderBy(OrderOfPort).Prepend(path)
            where Directory.Exists(owner + "/tty")
            from port in Directory.GetDirectories(owner + "/tty")
@@ -105,18 +113,43 @@ internal static class Sysfs
         return content.ToArray();
     });
 
+    /// <summary>The kernel has acted when this returns. <paramref name="doing"/> begins the sentence of a failure.</summary>
+    /// <exception cref="UsbException">With the remedy.</exception>
+    public static void Write(string path, string text, string doing)
+    {
+        try
+        {
+            using var file = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, bufferSize: 1);
+            file.Write(Encoding.ASCII.GetBytes(text), 0, text.Length);
+        }
+        catch (Exception failure) when (UsbException.IsFileFailure(failure))
+        {
+            throw CannotWrite(path, doing, failure);
+        }
+    }
+
     public static T? Try<T>(Func<T?> read)
         where T : class
     {
         try
         {
-            return Os.IsLinux && (Directory.Exists(Root) || Directory.Exists(UhidRoot)) ? read() : null;
+            return Os.IsLinux ? read() : null;
         }
         catch (Exception failure) when (UsbException.IsFileFailure(failure))
         {
             return null;
         }
     }
+
+    private static UsbException CannotWrite(string path, string doing, Exception cause) => cause switch
+    {
+        UnauthorizedAccessException =>
+            new(UsbError.AccessDenied, $"{doing} needs the right to write {path}. Run PowerShell as root, with sudo.", cause),
+        FileNotFoundException or DirectoryNotFoundException =>
+            new(UsbError.DeviceGone, $"{doing} failed, because {path} is not there. Check with Get-LpcDevice that it is plugged in.", cause),
+        _ => new(UsbError.IoError,
+            $"{doing} failed: {cause.Message.TrimEnd('.')}. The kernel's log gives the reason. In a container, /sys must be writable.", cause),
+    };
 
     private static string[] Folders(string parent, string pattern) =>
         Try(() => Directory.Exists(parent) ? Directory.GetDirectories(parent, pattern) : null) ?? [];
@@ -126,7 +159,4 @@ internal static class Sysfs
     // The interface of the root hub usb1 is 1-0:1.0.
     private static string InterfacesOf(string device) =>
         device.StartsWith("usb", StringComparison.Ordinal) ? $"{device.Substring("usb".Length)}-0:*" : $"{device}:*";
-
-    private static int InterfaceNumberOf(string name) =>
-        int.Parse(name.Substring(name.LastIndexOf('.') + 1), CultureInfo.InvariantCulture);
 }

@@ -10,6 +10,7 @@ internal sealed class WindowsDeviceTree
 {
     // Far more than USB's seven tiers and the nodes of any driver; it only ends a loop among made-up parents.
     private const int MostLevels = 32;
+    private const int RecentMilliseconds = 250;
 
     private static readonly StringComparer Ids = StringComparer.OrdinalIgnoreCase;
 
@@ -20,6 +21,9 @@ internal sealed class WindowsDeviceTree
     // In place of a serial number: the parent's depth, a hash of its id, a counter, and the port.
     private static readonly Regex MadeUpInstance = new("^[0-9a-fA-F]+&[0-9a-fA-F]+&[0-9a-fA-F]+&");
 
+    private static volatile WindowsDeviceTree? recent;
+
+    private readonly long readAt = Clock.Now;
     private readonly Dictionary<string, DeviceNode> nodes;
     private readonly ILookup<string?, DeviceNode> children;
     private readonly List<DeviceNode> rootHubs;
@@ -32,11 +36,17 @@ internal sealed class WindowsDeviceTree
         Devices = [.. nodes.Values.Where(IsDevice).Select(Describe)];
     }
 
+    /// <summary>For properties, of which a table reads many at once: as it was since the last listing, at most a moment ago.</summary>
+    public static WindowsDeviceTree Recent =>
+        recent is { } tree && Clock.MillisecondsSince(tree.readAt) < RecentMilliseconds ? tree : recent = Read();
+
     /// <summary>Every device but the root hubs.</summary>
     public IReadOnlyList<WindowsUsbDevice> Devices { get; }
 
     /// <summary>The devices present now. It opens none and sends nothing; on other systems there are none.</summary>
     public static WindowsDeviceTree Read() => new(Os.IsWindows ? SetupApi.ReadUsbNodes() : []);
+
+    public static void ForgetRecent() => recent = null;
 
     /// <summary>The device that libusb lists so. The bus only breaks a tie, because old versions number the buses otherwise.</summary>
     public WindowsUsbDevice? Find(ushort vendorId, ushort productId, int bus, IReadOnlyList<int> ports)
@@ -68,6 +78,8 @@ internal sealed class WindowsDeviceTree
             ? int.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture)
             : null;
 
+    private bool IsDisk(string instanceId) => Ids.Equals(nodes[instanceId].Service, "disk");
+
     private bool IsRootHub(DeviceNode node) =>
         node.HubOrder is not null && !IsDevice(node) && PortOf(node) is null && Ancestors(node).All(above => above.HubOrder is null);
 
@@ -86,6 +98,8 @@ internal sealed class WindowsDeviceTree
         var hubs = Ancestors(node).TakeWhile(above => above != rootHub).Where(above => above.HubOrder is not null);
         var ports = hubs.Prepend(node).Select(PortOf).Reverse().ToList();
         var interfaces = children[node.InstanceId].Where(child => InterfaceOf(child) is not null).OrderBy(InterfaceOf).ToList();
+        var whole = DescribeFunction(node, interfaces);
+        var functions = interfaces.ConvertAll(function => DescribeFunction(function, []));
         return new WindowsUsbDevice
         {
             VendorId = ParseHex(id["vendor"]),
@@ -94,8 +108,11 @@ internal sealed class WindowsDeviceTree
             Product = node.BusDescription,
             Bus = rootHub is null ? null : rootHubs.IndexOf(rootHub) + 1,
             Ports = rootHub is null || ports.Contains(null) ? [] : [.. ports.OfType<int>()],
-            Whole = DescribeFunction(node, interfaces),
-            Interfaces = [.. interfaces.Select(function => DescribeFunction(function, []))],
+            Whole = whole,
+            Interfaces = functions,
+            Description = node.Description,
+            IsDisabled = node.IsDisabled,
+            DiskIds = [.. functions.Prepend(whole).SelectMany(function => function.DescendantIds).Where(IsDisk)],
         };
     }
 

@@ -15,6 +15,14 @@ internal sealed class WindowsUsbDevice
 
     public required string? Product { get; init; }
 
+    /// <inheritdoc cref="DeviceNode.Description"/>
+    public string? Description { get; init; }
+
+    public bool IsDisabled { get; init; }
+
+    /// <summary>The instance ids of the disks that its drivers made.</summary>
+    public IReadOnlyList<string> DiskIds { get; init; } = [];
+
     /// <summary>The number that libusb gives the root hub above it; null where the tree does not lead to one.</summary>
     public required int? Bus { get; init; }
 

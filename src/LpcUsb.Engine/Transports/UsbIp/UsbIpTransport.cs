@@ -190,7 +190,7 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
 
         // Linux and usbipd-win answer an unlink without a length.
         public override TransportCapabilities Capabilities =>
-            new() { OutlastsFailedListing = Holds > 0, CountsCancelledBytes = record.IsFromLpcUsb };
+            new() { OutlastsFailedListing = Holds > 0, CountsCancelledBytes = record.IsFromLpcUsb, IsImported = true };
 
         // A server lists what it read when the device was exported, which new firmware does not change.
         public override bool CorrectIds(ushort vendorId, ushort productId)

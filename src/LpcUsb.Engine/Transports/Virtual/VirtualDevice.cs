@@ -11,9 +11,12 @@ internal sealed class VirtualDevice(
     private TimeSpan? absence;
     private bool awaitsTime;
 
+    // It is in a port that is switched off.
+    private bool awaitsPower;
+
     /// <summary>
     /// Guards all of the device's state, its firmware's and its connections'.
-    /// Only unplugging, replugging, <see cref="Change"/> and <see cref="RunFrame"/> take it themselves.
+    /// Only unplugging, replugging, switching, <see cref="Change"/> and <see cref="RunFrame"/> take it themselves.
     /// </summary>
     public object Gate { get; } = new();
 
@@ -49,6 +52,11 @@ internal sealed class VirtualDevice(
     /// <summary>Counts the times it was plugged in; a connection from an earlier time is dead.</summary>
     public long Enumeration { get; private set; }
 
+    public bool IsPortPowered { get; private set; } = true;
+
+    /// <summary>As on Linux, it lasts until the device is plugged in again.</summary>
+    public bool IsBlocked { get; set; }
+
     /// <summary>Makes opening fail, as missing permission would.</summary>
     public bool DeniesAccess { get; set; }
 
@@ -82,6 +90,24 @@ internal sealed class VirtualDevice(
     }
 
     public void Replug() => Replug(null);
+
+    public void SetPortPower(bool isOn)
+    {
+        lock (Gate)
+        {
+            IsPortPowered = isOn;
+            if (!isOn && IsPluggedIn)
+            {
+                Disconnect(TimeSpan.Zero);
+            }
+            else if (isOn && awaitsPower)
+            {
+                PowerUp();
+            }
+        }
+
+        transport.NotifyChanged();
+    }
 
     /// <summary>For firmware: the packet or request being answered still arrives.</summary>
     public void UnplugAfterThisPacket(TimeSpan? duration = null) => (IsLeaving, absence) = (true, duration);
@@ -172,7 +198,7 @@ internal sealed class VirtualDevice(
 
     private void Disconnect(TimeSpan? duration)
     {
-        IsPluggedIn = IsLeaving = false;
+        IsPluggedIn = IsLeaving = awaitsPower = false;
         var enumeration = ++Enumeration;
         DeviceChanges.Note();
         FailPending(UsbdStatus.DeviceGone);
@@ -206,6 +232,13 @@ internal sealed class VirtualDevice(
 
     private void PowerUp()
     {
+        awaitsPower = !IsPortPowered;
+        if (awaitsPower)
+        {
+            return;
+        }
+
+        IsBlocked = false;
         state.Restart();
         firmware.Restart();
         ClearOutboxes();

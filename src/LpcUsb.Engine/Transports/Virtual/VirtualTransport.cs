@@ -157,5 +157,7 @@ internal sealed class VirtualTransport : IUsbTransport
                 return new VirtualConnection(device, this);
             }
         }
+
+        protected override SystemDevice FindInSystem() => new VirtualSystemDevice(device, this);
     }
 }

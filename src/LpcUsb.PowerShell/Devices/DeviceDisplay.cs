@@ -1,0 +1,46 @@
+using System.ComponentModel;
+using LpcUsb.Admin;
+using LpcUsb.Devices;
+
+namespace LpcUsb.Commands;
+
+/// <summary>Text for the views of devices and ports. Public only because format files must call it; not part of the API.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
+public static class DeviceDisplay
+{
+    /// <summary>Its classes, without the data interface that every serial port and network adapter has.</summary>
+    public static string Class(PSObject shown)
+    {
+        var classes = ItemsOf(shown, nameof(UsbDevice.Classes));
+        return string.Join(", ", classes.Contains("Cdc") ? classes.Except(["CdcData"]) : classes);
+    }
+
+    /// <summary>What a user would look for: its serial ports and disks, or else its drivers.</summary>
+    public static string Use(PSObject shown)
+    {
+        List<string> nodes = [.. ItemsOf(shown, nameof(UsbDevice.PortNames)), .. ItemsOf(shown, nameof(UsbDevice.Disks))];
+        return shown.Properties[nameof(UsbDevice.IsEnabled)]?.Value is false
+            ? "(blocked)"
+            : string.Join(", ", nodes.Count > 0 ? nodes : ItemsOf(shown, nameof(UsbDevice.Drivers)));
+    }
+
+    /// <summary>A list, safe for a terminal.</summary>
+    public static string List(PSObject shown, string name) => string.Join(", ", ItemsOf(shown, name));
+
+    /// <summary>What is in a port, and what is wrong with it.</summary>
+    public static string Occupant(PSObject shown)
+    {
+        var device = shown.Properties[nameof(HubPort.Device)]?.Value;
+        string?[] parts =
+        [
+            shown.Get<bool>(nameof(HubPort.IsOverCurrent)) ? "(overcurrent)" : null,
+            device is UsbDevice live ? Display.Text($"{live.VidPid} {live.Name}")
+                : device is null && shown.Get<bool>(nameof(HubPort.IsConnected)) ? "(connected, but not listed)"
+                : device?.ToString(),
+            shown.Get<bool>(nameof(HubPort.IsSuspended)) ? "(suspended)" : null,
+        ];
+        return string.Join(" ", parts.OfType<string>());
+    }
+
+    private static List<string> ItemsOf(PSObject shown, string name) => [.. shown.GetItems(name).Select(item => Display.Text($"{item}"))];
+}

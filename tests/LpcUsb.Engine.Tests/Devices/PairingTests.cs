@@ -3,6 +3,7 @@ using LpcUsb.Devices;
 using LpcUsb.Tests.Virtual;
 using LpcUsb.Text;
 using LpcUsb.Transports.Virtual;
+using LpcUsb.Urbs;
 
 namespace LpcUsb.Tests.Devices;
 
@@ -70,6 +71,12 @@ public class PairingTests
         var script = new ResponseScript { When = anything, Endpoint = named.Address, Replies = [new(request)] };
         twin.Change(twin.Log.Clear);
         twin.Change(twin.ClearResponses);
+        if (setting.Class == UsbClass.Hid && others.Count == 0 && named.Direction == Direction.In)
+        {
+            CheckSetReport(device, twin, setting, named, request);
+            return true;
+        }
+
         var scripting = Record.Exception(() => twin.Change(() => script.AddTo(twin)));
 
         Transfer reply = null;
@@ -91,5 +98,16 @@ public class PairingTests
         Assert.Contains(
             isIn ? Assert.Single(written) : reply.Endpoint, (alike.Count > 0 ? alike : others).Select(other => other.Address));
         return true;
+    }
+
+    // With no OUT endpoint, a HID interface takes its requests on endpoint 0.
+    private static void CheckSetReport(
+        UsbDevice device, VirtualDevice twin, InterfaceDescriptor setting, EndpointDescriptor named, byte[] request)
+    {
+        var failure = Assert.Throws<UsbException>(() => device.Invoke(request, null, named.Address, null, timeoutMilliseconds: 100));
+        var sent = twin.Log.Transfers.Where(transfer => !transfer.IsStandard).Select(transfer => transfer.Setup);
+        Assert.Equal(UsbError.Timeout, failure.Error);
+        Assert.NotEmpty(sent);
+        Assert.All(sent, setup => Assert.Equal((HidRequests.SetReport, (ushort)setting.Number), (setup?.Request, setup?.Index)));
     }
 }

@@ -277,6 +277,10 @@ Describe 'Times' {
         $pipe.TimeoutMilliseconds | Should -Be 7000
     }
 
+    It 'warns of a fraction that was meant as seconds' {
+        Invoke-InNewProcess 'New-LpcVirtualDevice | Set-LpcPipe -Timeout 0.5' | Out-String | Should -BeLike "*write '0.5s'*"
+    }
+
     It 'warns of a 2s that PowerShell has already made a number' {
         Invoke-InNewProcess '$options = @{ Timeout = 2s }; New-LpcVirtualDevice | Set-LpcPipe @options' | Out-String |
             Should -BeLike "*write '2s' in quotes*"

@@ -111,6 +111,13 @@ Describe 'Lines' {
         1..6 | ForEach-Object { $board | Read-LpcPipe -AsText -Until "`r", "`n", "`r`n" } | Should -BeExactly a, b, c, d, '', e
     }
 
+    It 'leave no LF for a read of another kind, in <_>' -ForEach ascii, unicode {
+        $text = [Text.Encoding]::$_.GetBytes("OK`r`n")
+        $board = New-Board | Add-LpcVirtualResponse -Reply ([byte[]]($text + 1, 2, 3, 4)) -PassThru
+        $board | Read-LpcPipe -AsText -Encoding $_ -Until "`r", "`n", "`r`n" | Should -BeExactly OK
+        ($board | Read-LpcPipe).Hex | Should -Be '01 02 03 04'
+    }
+
     It 'are limited by the count in each report' {
         $board = New-Clone '03 81:int:8' -ReportDescriptor ($longReports -replace '95 60', '85 01 95 07')
         $board | Add-LpcVirtualResponse -Reply '01 02 4f 4b 0a 0a 0a 0a', '01 00 0a 0a 0a 0a 0a 0a', '01 03 00 21 0a 78 0a 78'

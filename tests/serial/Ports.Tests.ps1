@@ -50,6 +50,59 @@ Describe 'A port on a pseudo-terminal, with no libusb' {
         Read-LpcPipe $portName -AsText | Should -Be noise
     }
 
+    It 'keeps the start of a record that -Duration cuts, so that the next records stay in step' {
+        Write-LpcPipe $portName -Data '01 02 03 04 05'
+        Wait-Until { (Get-LpcPipe $portName -Endpoint 0x81).KeptBytes -eq 5 }
+        (Read-LpcPipe $portName -Length 4 -Duration 100ms -WarningVariable warnings 3>$null).Hex | Should -Be '01 02 03 04'
+        "$warnings" | Should -BeLike '*1 of the next 4 bytes*kept*'
+        Write-LpcPipe $portName -Data '06 07 08'
+        (Read-LpcPipe $portName -Length 4).Hex | Should -Be '05 06 07 08'
+    }
+
+    It 'does not count its own wait for a pause as latency, and warns of data that waited' {
+        $measured = Measure-LpcPipe $portName -Data '76 0a' -Count 10
+        $measured.MinimumMicroseconds | Should -BeLessThan 50000 -Because 'the pause alone takes 50 ms'
+        Write-LpcPipe $portName -Text early
+        Wait-Until { (Get-LpcPipe $portName -Endpoint 0x81).KeptBytes }
+        $null = Measure-LpcPipe $portName -Count 1 -WarningVariable warnings 3>$null
+        "$warnings" | Should -BeLike '*5 bytes before it was measured*'
+    }
+
+    It 'stays closed through Reset-LpcPipe' {
+        Reset-LpcPipe $portName
+        (Get-LpcSerialPort $portName 3>$null).IsOpen | Should -BeFalse
+    }
+
+    It 'replays Open-LpcDevice, and what the driver refused' {
+        $conversation = {
+            param($port)
+            $port | Open-LpcDevice -PassThru | Get-LpcSerialPort | ForEach-Object IsOpen
+            $port | Set-LpcSerialPort -BaudRate 9600 -FlowControl XonXoff -ErrorAction Stop
+            (Assert-Error NotSupported { $port | Set-LpcSerialPort -Parity Even }).Exception.Error
+            $port | Set-LpcSerialPort -FlowControl None -ErrorAction Stop
+            $port | Invoke-LpcPipe -Text "v`n" -Until "`n" -AsText
+        }
+        $trace = Start-LpcTrace $portName -Path (Join-Path $TestDrive refused.pcapng) 3>$null
+        & $conversation (Get-LpcDevice $portName) | Should -Be $true, NotSupported, v
+        $null = $trace | Stop-LpcTrace
+        $replay = New-LpcVirtualDevice -Capture $trace.Path
+        try { & $conversation $replay | Should -Be $true, NotSupported, v }
+        finally { $replay | Remove-LpcVirtualDevice }
+    }
+
+    It 'is not busy because another device has its name in a container' {
+        $holder = Start-Process unshare "--mount bash -c `"mount --bind /dev/zero $portName; exec sleep 600 <$portName`"" -PassThru
+        try {
+            Wait-Until { (Get-Process -Id $holder.Id).Name -eq 'sleep' }
+            Invoke-LpcPipe $portName -Text x -Length 1 -AsText -ErrorAction Stop | Should -Be x
+        }
+        finally { $holder.Kill(); $holder.WaitForExit() }
+    }
+
+    It 'says that there is no port <_>, and does not ask for libusb' -ForEach /dev/ttyACM7, ttyACM7, COM7 {
+        $null = Assert-Error DeviceNotFound { Get-LpcDevice $_ } '*PortNames*'
+    }
+
     It 'times out a write that the board does not take, says how much went, and still closes' {
         Write-LpcPipe $portName -Text "!!deaf`n"
         Start-Sleep -Milliseconds 200

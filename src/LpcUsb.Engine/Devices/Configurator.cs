@@ -180,6 +180,13 @@ internal sealed class Configurator(DeviceSession session)
     public void ResetPipe(Pipe pipe, CallContext call)
     {
         using var turn = changes.Enter(call);
+
+        // A closed serial port has nothing to reset, and opening it can restart the board.
+        if (session.Connection.HolderOf(pipe.Interface.Number) is { PortName: { } port } && !session.Connection.HasOpen(port))
+        {
+            return;
+        }
+
         Claim(pipe.Interface.Number, detachKernelDriver: false, call);
         call.ThrowIfCancelled();
 

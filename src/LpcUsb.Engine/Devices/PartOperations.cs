@@ -14,7 +14,8 @@ internal static class PartOperations
     public static void Open(this DevicePart part, CallContext call)
     {
         var session = part.Device.OpenSession(call);
-        if (session.Connection.HasSerialPorts && part.Device.List.Kinds.DefaultsFor(part, session, call) is var (_, input))
+        var hasPorts = session.Connection.HasSerialPorts || session.Entry.ReplaysSerialDriver(null);
+        if (hasPorts && part.Device.List.Kinds.DefaultsFor(part, session, call) is var (_, input))
         {
             part.OpenInPipe(input, call);
         }

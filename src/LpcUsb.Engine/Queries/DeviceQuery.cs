@@ -43,7 +43,7 @@ internal sealed record DeviceQuery
 
     /// <summary>Whether the text has the usual form of a serial port's name.</summary>
     public static bool IsSpelledAsPort(string text) =>
-        Regex.IsMatch(text, @"^\s*((\\\\\.\\)?COM[0-9]+:?\s*$|/dev/(tty|cu\.|serial/))", RegexOptions.IgnoreCase);
+        Regex.IsMatch(text, @"^\s*((\\\\\.\\)?COM[0-9]+:?\s*$|/dev/(tty|cu\.|serial/)|tty(ACM|USB)[0-9]+\s*$)", RegexOptions.IgnoreCase);
 
     /// <summary>Reads one to four hex digits, with or without 0x.</summary>
     public static ushort? ParseId(string text)
@@ -97,7 +97,7 @@ internal sealed record DeviceQuery
 
     public UsbException NotFound() => new(UsbError.DeviceNotFound, NamesPort
         ? $"No USB device has the serial port {this}. "
-            + "Check that it is plugged in, and run 'Get-LpcDevice | Format-Table Id, Product, PortNames' to see the ports there are."
+            + "Check that it is plugged in, and run 'Get-LpcDevice | Format-Table Id, Name, PortNames' to see the ports there are."
         : $"No device matches {this}. "
             + "Check that it is plugged in, and run Get-LpcDevice to see the ids, VID:PIDs and serial numbers there are.");
 

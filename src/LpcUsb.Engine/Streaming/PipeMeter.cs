@@ -25,6 +25,11 @@ internal sealed class PipeMeter(long count, TimeSpan? duration, int? timeoutMill
     public PipeMeasurement MeasureReads(InPipe pipe, int? length) => Watch(pipe, MeasurementKind.Read, () =>
     {
         var options = new ReadOptions { Length = length, Count = count, Duration = duration, TimeoutMilliseconds = timeoutMilliseconds };
+        if (pipe.Stream is not null && pipe.KeptBytes is > 0 and var kept)
+        {
+            call.Warn($"{pipe.Name} had sent {kept} bytes before it was measured, which spoil the rate. Run Reset-LpcPipe first.");
+        }
+
         using var reader = PipeReader.Start(pipe, options, call);
         var start = Clock.Now;
         var hasWarned = false;

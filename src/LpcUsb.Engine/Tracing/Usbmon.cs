@@ -20,6 +20,9 @@ internal static class Usbmon
     /// </summary>
     public const int ShutDown = -108;
 
+    /// <summary>For a request that the system's driver cannot make.</summary>
+    public const int NotSupported = -95;
+
     /// <summary>For an isochronous URB. The header is followed by a descriptor for each packet: its status, offset and length.</summary>
     public const int ErrorCountAt = 40, FrameCountAt = 44, CapturedFramesAt = 60, FrameSize = 16;
 
@@ -67,6 +70,7 @@ internal static class Usbmon
         UsbdStatus.NoBandwidth => NoSpace,
         UsbdStatus.Busy => Busy,
         UsbdStatus.InsufficientResources => NoMemory,
+        UsbdStatus.NotSupported => NotSupported,
         _ => Invalid,
     };
 

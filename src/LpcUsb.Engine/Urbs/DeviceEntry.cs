@@ -93,8 +93,8 @@ internal abstract class DeviceEntry
     /// <summary>For a device that replays a recording: the data that it expects next on this endpoint.</summary>
     public virtual byte[]? PeekRecordedRequest(byte endpoint) => null;
 
-    /// <summary>Likewise: whether this port was recorded through the system's serial driver.</summary>
-    public virtual bool ReplaysSerialDriver(SerialFunction port) => false;
+    /// <summary>Likewise: whether this port, or with null any, was recorded through the system's serial driver.</summary>
+    public virtual bool ReplaysSerialDriver(SerialFunction? port) => false;
 
     /// <summary>The interfaces that can be used through a driver now.</summary>
     public IEnumerable<HeldInterface> FindHeld() => SystemDrivers.SelectMany(driver => driver.FindHeld(this));

@@ -47,6 +47,11 @@ internal static class Times
         }
 
         var milliseconds = ToMilliseconds(value, warn);
+        if (WithUnit(value) is null && milliseconds is > 0 and < 10 && milliseconds % 1 != 0)
+        {
+            warn($"A bare number is milliseconds here. For seconds, write '{TextOf(value)}s'.");
+        }
+
         return (int)(milliseconds > 0 ? Math.Max(1, Math.Round(milliseconds)) : Math.Max(int.MinValue, Math.Floor(milliseconds)));
     }
 

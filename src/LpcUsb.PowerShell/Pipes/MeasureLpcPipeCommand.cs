@@ -41,7 +41,10 @@ public sealed class MeasureLpcPipeCommand : DeviceCmdlet
     [ValidateNotNull]
     public object? Data { get; set; }
 
-    /// <summary>The bytes in each transfer; the default is one packet.</summary>
+    /// <summary>
+    /// The bytes in each transfer; the default is one packet. A serial port's reply is by default all that comes before a pause, and
+    /// is timed to its last byte.
+    /// </summary>
     [Parameter]
     [ValidateRange(1, PipePolicy.LongestTransfer)]
     public int? Length { get; set; }

@@ -284,8 +284,8 @@ internal sealed class PipeReader : ICanPutBack, IDisposable
         var isStopped = run.Ending != UsbdStatus.Success;
         next = new(cursor.Filled, run.Ending, completedAt, cursor.IsTerminated, isStopped ? ReadEnd.Stopped : ReadEnd.Unfinished);
 
-        // The start of a line would pass for a whole one, so without an error it stays with the pipe.
-        return isStopped || (cursor.Filled > 0 && !shape.HasDelimiter);
+        // The start of a line, or of a stream's record, would pass for a whole one; so without an error it stays with the pipe.
+        return isStopped || (cursor.Filled > 0 && !shape.HasDelimiter && Pipe.Stream is null);
     }
 
     private bool HasDataBeatenTimeout() => run.Ending == UsbdStatus.Timeout && taken > takenAtStop;
@@ -302,8 +302,13 @@ internal sealed class PipeReader : ICanPutBack, IDisposable
             // A reset has come in between, and the next read is cancelled by it.
             Abandon(UsbdStatus.Cancelled);
         }
-        else if (!TryPeekEnding(out _))
+        else if (!TryPeekEnding(out var rest))
         {
+            if (rest.Length > 0 && !shape.HasDelimiter)
+            {
+                call.Warn($"{Pipe.Name} had sent {rest.Length} of the next {shape.Length} bytes at the end. They are kept for the next read.");
+            }
+
             Dispose();
         }
     }

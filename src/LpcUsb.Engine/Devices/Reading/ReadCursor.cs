@@ -127,6 +127,11 @@ internal struct ReadCursor(Chunk chunk)
                 isWhole |= shape.PacketSize != 0 && Offset % shape.PacketSize == 0;
             }
 
+            if (Cut > 0 && search.Begun != 0)
+            {
+                PassRestOfDelimiter(frame, record.Start, end);
+            }
+
             CompletedAt = record.CompletedAt;
             IsTerminated = Offset >= end && record.Ends;
             if (Offset >= end)
@@ -160,6 +165,24 @@ internal struct ReadCursor(Chunk chunk)
         var isFull = Filled == longest;
         Cut = (short)(delimiter == 0 && isFull && framing.HasDelimiter ? -1 : delimiter);
         return delimiter > 0 || isFull;
+    }
+
+    // An LF that came in one piece with its CR goes with it, or a read of another kind would begin with it.
+    private void PassRestOfDelimiter(PipeFrame frame, int start, int end)
+    {
+        var trial = search;
+        for (var at = Offset; at < end && trial.Begun != 0 && frame.IsContent(Chunk.Bytes, start, at); at++)
+        {
+            if (frame.Framing.Ends(ref trial, Chunk.Bytes[start + at]) > at + 1 - Offset)
+            {
+                search = trial;
+                Offset = at + 1;
+            }
+            else if (trial.EndedBy != 0)
+            {
+                return;
+            }
+        }
     }
 
     [MethodImpl(HotPath.Inline)]

@@ -81,7 +81,9 @@ internal sealed class Exchange(
             var sentAt = Send(request, terminate, reader, call);
             var reply = Receive(reader, mayBeTerminator: followsFullReply && request.Length > 0);
             endedAt = Clock.Now;
-            RoundTrip = endedAt - startedAt;
+
+            // The pause that ends a stream's reply is ours, and not the device's.
+            RoundTrip = (Replies.Stream is not null && reader.IsKnownWhole ? Math.Max(startedAt, reply.CompletedAt) : endedAt) - startedAt;
 
             // A long request may be answered while it is still going out.
             var cameFirst = reader.BeganAt < sentAt && request.Length <= requests?.PacketSize && !writesFirst;

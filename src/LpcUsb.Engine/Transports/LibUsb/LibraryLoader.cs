@@ -57,7 +57,7 @@ internal sealed class LibraryLoader
         var variable = string.IsNullOrEmpty(chosen) ? $"or set {PathVariable} to its full path" : $"and correct or remove {PathVariable}";
         throw new UsbException(UsbError.LibusbNotFound,
             $"Hardware needs libusb-1.0, which could not be loaded. {HowToInstall}, {variable}. "
-                + $"HID devices and virtual ones (New-LpcVirtualDevice) work without it. Tried: {string.Join("; ", tried)}.");
+                + $"HID devices, serial ports and New-LpcVirtualDevice work without it. Tried: {string.Join("; ", tried)}.");
     }
 
     /// <summary>Zero if the library lacks the function.</summary>

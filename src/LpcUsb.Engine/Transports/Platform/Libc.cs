@@ -48,19 +48,16 @@ internal static unsafe class Libc
     /// <summary>The name of the group that owns a file. Null where the C library has no statx.</summary>
     public static string? GroupOf(string path)
     {
-        const int workingFolder = -100, groupWanted = 0x10, groupAt = 24;
-        var status = new byte[256];
-        try
-        {
-            var group = statx(workingFolder, Terminate(path), 0, groupWanted, status) < 0
-                ? 0
-                : getgrgid(BitConverter.ToUInt32(status, groupAt));
-            return group == 0 ? null : Marshal.PtrToStringAnsi(*(nint*)group);
-        }
-        catch (EntryPointNotFoundException)
-        {
-            return null;
-        }
+        const int groupAt = 24;
+        var group = ReadStatus(path) is { } status ? getgrgid(BitConverter.ToUInt32(status, groupAt)) : 0;
+        return group == 0 ? null : Marshal.PtrToStringAnsi(*(nint*)group);
+    }
+
+    /// <summary>The major and minor number of the device that a node stands for. Null where the C library has no statx.</summary>
+    public static long? DeviceNumberOf(string path)
+    {
+        const int numberAt = 128;
+        return ReadStatus(path) is { } status ? BitConverter.ToInt64(status, numberAt) : null;
     }
 
     public static int Control(int file, uint request, void* argument) =>
@@ -99,6 +96,20 @@ internal static unsafe class Libc
 
     [DllImport("libc")]
     public static extern int tcflush(int file, int queue);
+
+    private static byte[]? ReadStatus(string path)
+    {
+        const int workingFolder = -100, groupWanted = 0x10;
+        var status = new byte[256];
+        try
+        {
+            return statx(workingFolder, Terminate(path), 0, groupWanted, status) < 0 ? null : status;
+        }
+        catch (EntryPointNotFoundException)
+        {
+            return null;
+        }
+    }
 
     private static byte[] Terminate(string path) => Encoding.UTF8.GetBytes(path + "\0");
 

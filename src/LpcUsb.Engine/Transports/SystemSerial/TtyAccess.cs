@@ -92,9 +92,12 @@ internal static unsafe class TtyAccess
     /// <summary>A user sees only their own processes, and on macOS none.</summary>
     private static List<string> FindHolders(string path)
     {
+        // In a container, another device may have the same name.
+        bool IsPort(string link) => Libc.ReadLink(link) == path && Libc.DeviceNumberOf(link) == Libc.DeviceNumberOf(path);
+
         using var self = Process.GetCurrentProcess();
         return [.. from folder in Processes()
-                   where Sysfs.Try(() => Directory.GetFileSystemEntries(folder + "/fd"))?.Any(link => Libc.ReadLink(link) == path) is true
+                   where Sysfs.Try(() => Directory.GetFileSystemEntries(folder + "/fd"))?.Any(IsPort) is true
                    let id = Path.GetFileName(folder)
                    select id == $"{self.Id}" ? "this process" : $"{SafeText.ForTerminal(NameOf(folder))} (process {id})"];
     }

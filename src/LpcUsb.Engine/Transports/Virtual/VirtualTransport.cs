@@ -134,7 +134,7 @@ internal sealed class VirtualTransport : IUsbTransport
             }
         }
 
-        public override bool ReplaysSerialDriver(SerialFunction port) =>
+        public override bool ReplaysSerialDriver(SerialFunction? port) =>
             device.Firmware is Replayer replay && replay.HasFromSerialDriver(port);
 
         public override byte? ReadCachedConfiguration() => device.State.Configuration?.Value ?? 0;

@@ -78,6 +78,7 @@ internal sealed class Recording(string name)
         TransferStatus.Stall => UsbdStatus.Stall,
         TransferStatus.Overflow => UsbdStatus.DataOverrun,
         TransferStatus.DeviceGone => UsbdStatus.DeviceGone,
+        _ when transfer.NativeStatus == Usbmon.NotSupported => UsbdStatus.NotSupported,
         _ => UsbdStatus.NotResponding,
     };
 

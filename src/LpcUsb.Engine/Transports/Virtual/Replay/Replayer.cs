@@ -63,8 +63,9 @@ internal sealed class Replayer : PassiveFirmware, IResponder, IResponse
 
     public byte[]? Expected(byte endpoint) => TrackOf(endpoint).Expected?.Data;
 
-    public bool HasFromSerialDriver(SerialFunction port) =>
-        ofSerialDriver.Overlaps([(port.In.Address, null), (port.Out.Address, null), (0, port.Control.Number)]);
+    public bool HasFromSerialDriver(SerialFunction? port) => port is null
+        ? ofSerialDriver.Count > 0
+        : ofSerialDriver.Overlaps([(port.In.Address, null), (port.Out.Address, null), (0, port.Control.Number)]);
 
     public IResponse? Find(VirtualTransfer request) =>
         request.IsStandard || (request.Setup is { } setup && IsHidHousekeeping(setup) && !TrackOf(0).Expects(request)) ? null : this;
@@ -123,6 +124,8 @@ internal sealed class Replayer : PassiveFirmware, IResponder, IResponse
         {
             Messages = isRead ? [step.Data] : [],
             Status = step.Status,
+            Failure = step.Status != UsbdStatus.NotSupported ? null : new(UsbError.NotSupported,
+                $"When {device.Id} was recorded, the system's driver could not do this (packet {step.Packet}). Leave it out, or record again."),
             Accepted = step.Length.Accepted,
             EndsTransfer = !step.IsFull,
         };

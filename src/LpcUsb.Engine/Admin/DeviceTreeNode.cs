@@ -2,6 +2,7 @@ using System.Text.RegularExpressions;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Text;
+using LpcUsb.Urbs;
 
 namespace LpcUsb.Admin;
 
@@ -31,7 +32,7 @@ public sealed class DeviceTreeNode : IOfDevice
     public UsbSpeed Speed => Device.Speed;
 
     /// <summary>Whether it is known to have a higher speed than it runs at.</summary>
-    public bool IsSlow => Device.MaxSpeed > Speed;
+    public bool IsSlow => Device.Entry.FindMaxSpeed() > Speed;
 
     public string[] Classes => Device.Classes;
 

@@ -76,8 +76,8 @@ public sealed partial class UsbDevice : IDisposable
 
     public UsbSpeed Speed => Entry.Speed;
 
-    /// <summary>The highest speed that it is known to have.</summary>
-    public UsbSpeed MaxSpeed => Entry.FindMaxSpeed();
+    /// <summary>The highest <see cref="UsbSpeed"/> that it is known to have; by name, because JSON would show a number.</summary>
+    public string MaxSpeed => $"{Entry.FindMaxSpeed()}";
 
     /// <summary>What its configuration may draw from the bus. Null where only opening it would tell.</summary>
     public int? MaxPowerMilliamps => Entry.FindMaxPowerMilliamps();

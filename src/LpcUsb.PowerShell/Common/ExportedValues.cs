@@ -1,16 +1,17 @@
-using System.Collections;
 using System.ComponentModel;
+using System.Runtime.InteropServices;
 
 namespace LpcUsb.Commands;
 
 /// <summary>
-/// Properties as scripts get them, so that they are readable in CSV and JSON. A list stays an array, but has its items as its text.
+/// Properties as scripts get them, so that they are readable in CSV. A list stays an array, in a wrapper whose text is its items.
 /// Public only because the types file must call it; not part of the API.
 /// </summary>
 [EditorBrowsable(EditorBrowsableState.Never)]
 public static class ExportedValues
 {
-    private const string ListType = "LpcUsb.TextList";
+    private static readonly bool IsWindowsPowerShell =
+        RuntimeInformation.FrameworkDescription.StartsWith(".NET Framework", StringComparison.Ordinal);
 
     /// <summary>The property of that name.</summary>
     public static PSObject Classes(PSObject owner) => ListOf(owner, nameof(Classes));
@@ -36,20 +37,33 @@ public static class ExportedValues
     /// <inheritdoc cref="Classes"/>
     public static PSObject Warnings(PSObject owner) => ListOf(owner, nameof(Warnings));
 
-    /// <summary>As text, because JSON would show a number.</summary>
-    public static string MaxSpeed(PSObject owner) => $"{Read(owner, nameof(MaxSpeed))}";
+    /// <summary>Unchanged. A property of the types file goes before the object's own in CSV, and this one belongs first.</summary>
+    public static object? Id(PSObject owner) => Read(owner, nameof(Id));
 
-    /// <summary>What Export-Csv writes for a list.</summary>
-    public static string Join(PSObject list) => string.Join(", ", ((IEnumerable)list.BaseObject).Cast<object>());
+    /// <inheritdoc cref="Id"/>
+    public static object? VidPid(PSObject owner) => Read(owner, nameof(VidPid));
+
+    /// <inheritdoc cref="Id"/>
+    public static object? Name(PSObject owner) => Read(owner, nameof(Name));
+
+    /// <inheritdoc cref="Id"/>
+    public static object? Time(PSObject owner) => Read(owner, nameof(Time));
+
+    /// <inheritdoc cref="Id"/>
+    public static object? EventName(PSObject owner) => Read(owner, nameof(EventName));
 
     private static object? Read(PSObject owner, string name) => owner.BaseObject.GetType().GetProperty(name)?.GetValue(owner.BaseObject);
 
-    // The type names cling to the array, so it is a copy. Windows PowerShell would put System.Array's Count into JSON.
     private static PSObject ListOf(PSObject owner, string name)
     {
+        // What is done to the wrapper clings to the array, so that is a copy.
         var list = new PSObject(((string[])Read(owner, name)!).Clone());
-        list.TypeNames.Remove(typeof(Array).FullName);
-        list.TypeNames.Insert(0, ListType);
+        if (IsWindowsPowerShell)
+        {
+            // It gives arrays a Count of its own, which would go into JSON.
+            list.TypeNames.Remove(typeof(Array).FullName);
+        }
+
         return list;
     }
 }

@@ -17,9 +17,9 @@ internal static class Sysfs
     // The HID driver names a device's folder after its bus type, which for USB is 3.
     private const string UsbHidFolders = "0003:*";
 
-    /// <summary>Text that changes when any device comes or goes.</summary>
+    /// <summary>Text that changes when any device comes or goes. A new bus uses the same addresses again, so it has the ids too.</summary>
     public static string? Fingerprint() => !Os.IsLinux || !Directory.Exists(Root) ? null
-        : string.Join(" ", Devices().Select(name => $"{name}={ReadText(name, "devnum")}"));
+        : string.Join(" ", Devices().Select(name => $"{name}={ReadText(name, "devnum")}/{ReadEventValue(name, "PRODUCT")}"));
 
     /// <summary>The port paths of the devices.</summary>
     public static IEnumerable<string> Devices() => (Try(() => Directory.Exists(Root) ? Directory.GetFileSystemEntries(Root) : null) ?? [])

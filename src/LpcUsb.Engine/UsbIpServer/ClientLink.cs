@@ -10,7 +10,9 @@ namespace LpcUsb.Sharing;
 /// The server's end of one connection: checks what the client sends, and keeps all that can block off the thread that the clients
 /// share.
 /// </summary>
-internal sealed class ClientLink(Socket socket, SocketLoop loop, IReadOnlyList<ExportedDevice> exports, CancellationToken stop)
+internal sealed class ClientLink(
+    Socket socket, IPEndPoint client, SocketLoop loop, IReadOnlyList<ExportedDevice> exports, ConnectionLog log,
+    CancellationToken stop)
     : Link(socket, loop)
 {
     public const int GreetingMilliseconds = 10_000;
@@ -21,27 +23,43 @@ internal sealed class ClientLink(Socket socket, SocketLoop loop, IReadOnlyList<E
     // A client that does not read its replies is not heard until it does.
     private const int MostUnsent = 4 << 20;
 
+    private const string Answered = "it had its answer";
+
     private readonly long acceptedAt = Clock.Now;
+    private readonly ClientConnection connection = log.Begin(ClientAddress.Unmap(client));
     private volatile Loan? loan;
-    private volatile bool isWorking, mustLeave;
+    private volatile string? whyLeaving;
+    private volatile bool isWorking, isOver;
     private bool hasLeft;
+
+    public IPEndPoint Client { get; } = ClientAddress.Unmap(client);
+
+    /// <summary>Whether the client has been sent away, and its device is free. The socket may linger.</summary>
+    public bool IsOver => isOver;
 
     public bool HasDevice => loan is not null;
 
     public bool IsBeingServed => isWorking;
 
-    protected override bool IsListening => !isWorking && !mustLeave && UnsentBytes < MostUnsent;
+    protected override bool IsListening => !isWorking && whyLeaving is null && UnsentBytes < MostUnsent;
 
     private bool IsTimeToLeave =>
-        mustLeave
+        whyLeaving is not null
         || stop.IsCancellationRequested
         || (loan is { } current ? !current.IsAlive : Clock.MillisecondsSince(acceptedAt) > GreetingMilliseconds);
 
     /// <summary>On the loop's thread: closes at the next turn, without waiting for the client.</summary>
     public void Evict()
     {
-        mustLeave = true;
+        Leave("it made way for newer connections");
         SkipLinger();
+    }
+
+    /// <summary>On any thread: sends the client away, as stopping the server would.</summary>
+    public void Drop()
+    {
+        Leave("it was dropped");
+        Loop.Wake();
     }
 
     [MethodImpl(HotPath.Optimize)]
@@ -56,21 +74,33 @@ internal sealed class ClientLink(Socket socket, SocketLoop loop, IReadOnlyList<E
         }
 
         hasLeft = true;
-        EndInput("the server is done with this client");
+        EndInput(stop.IsCancellationRequested ? "the server was stopped"
+            : loan is null ? "it sent no request in time"
+            : "the device was unplugged or closed");
         if (loan is null)
         {
-            HangUp();
+            SeeOff();
             return;
         }
 
         // The client learns of the end only when the device is free.
-        RunAside(() => loan.Return(HangUp));
+        RunAside(() => loan.Return(SeeOff));
     }
 
     protected override void OnInputOver(string reason)
     {
-        mustLeave = true;
+        Leave(reason);
         loan?.End();
+    }
+
+    // The first reason is the cause of any others.
+    private void Leave(string reason) => whyLeaving ??= reason;
+
+    private void SeeOff()
+    {
+        log.End(connection, whyLeaving!);
+        isOver = true;
+        HangUp();
     }
 
     private int TakeGreeting(byte[] bytes, int at, int count)
@@ -95,41 +125,47 @@ internal sealed class ClientLink(Socket socket, SocketLoop loop, IReadOnlyList<E
     // Like Linux's, the list has only what could be imported now.
     private void SendList()
     {
+        log.NoteRequest(connection, ClientRequest.List);
         var lists = exports.Select(export => export.Device.List).Distinct();
         var present = lists.SelectMany(list => list.TryRefresh(new CallContext(stop)) ?? []).ToList();
         var free = exports.Where(export => Loan.AwaitFree(export.Device) && present.Contains(export.Device)).ToList();
         var count = new byte[sizeof(int)];
         BigEndian.Write32(count, 0, free.Count);
+        log.NoteOutcome(connection, ClientOutcome.Listed);
         Send([.. new Operation(OperationCode.ListReply).ToBytes(), .. count, .. free.SelectMany(export => export.ToListEntry())]);
-        mustLeave = true;
+        Leave(Answered);
     }
 
     private void Import(string busId)
     {
-        var status = OperationStatus.NoDevice;
+        var export = exports.FirstOrDefault(offered => offered.BusId == busId);
+        log.NoteRequest(connection, ClientRequest.Import, busId, export?.Device.Id);
+        var (status, outcome) = (OperationStatus.NoDevice, ClientOutcome.NoDevice);
         try
         {
-            if (exports.FirstOrDefault(export => export.BusId == busId) is { } export)
+            if (export is not null)
             {
-                loan = Loan.Begin(export.Device, this, (IPEndPoint)Socket.RemoteEndPoint, stop);
+                loan = Loan.Begin(export.Device, this, client, stop);
                 var record = export.Read(loan.Session, new CallContext(stop));
+                log.NoteOutcome(connection, ClientOutcome.Imported);
                 Send([.. new Operation(OperationCode.ImportReply).ToBytes(), .. record.ToBytes()]);
                 return;
             }
         }
         catch (UsbException failure)
         {
-            status = failure.Error switch
+            (status, outcome) = failure.Error switch
             {
-                UsbError.Busy => OperationStatus.Busy,
-                UsbError.DeviceGone or UsbError.DeviceNotFound => OperationStatus.NoDevice,
-                _ => OperationStatus.DeviceError,
+                UsbError.Busy => (OperationStatus.Busy, ClientOutcome.Busy),
+                UsbError.DeviceGone or UsbError.DeviceNotFound => (OperationStatus.NoDevice, ClientOutcome.NoDevice),
+                _ => (OperationStatus.DeviceError, ClientOutcome.DeviceError),
             };
         }
 
         loan?.End();
+        log.NoteOutcome(connection, outcome);
         Send(new Operation(OperationCode.ImportReply, status).ToBytes());
-        mustLeave = true;
+        Leave(Answered);
     }
 
     [MethodImpl(HotPath.Optimize)]
@@ -196,7 +232,7 @@ internal sealed class ClientLink(Socket socket, SocketLoop loop, IReadOnlyList<E
             catch (Exception fault)
             {
                 Trace.TraceError(fault.ToString());
-                mustLeave = true;
+                Leave(fault.Message.TrimEnd('.'));
             }
 
             isWorking = false;

@@ -1,11 +1,14 @@
 using System.Diagnostics;
+using System.Net;
 using System.Net.Sockets;
 using LpcUsb.Transports.UsbIp.Wire;
 
 namespace LpcUsb.Sharing;
 
 /// <summary>Accepts a server's clients.</summary>
-internal sealed class Listener(Socket socket, SocketLoop loop, IReadOnlyList<ExportedDevice> exports, CancellationToken stop) : ILoopMember
+internal sealed class Listener(
+    Socket socket, SocketLoop loop, IReadOnlyList<ExportedDevice> exports, AllowList allowed, ConnectionLog log,
+    CancellationToken stop) : ILoopMember
 {
     /// <summary>
     /// How many connections without a device there may be. The oldest makes way, so that silent ones cannot lock anyone out.
@@ -13,20 +16,32 @@ internal sealed class Listener(Socket socket, SocketLoop loop, IReadOnlyList<Exp
     public const int MostGuests = 256;
 
     private readonly List<ClientLink> guests = [];
+
+    // Replaced whole, so that other threads read it with no lock.
+    private volatile ClientLink[] clients = [];
     private bool isCalled;
     private long failedAt;
 
     public Socket Socket => socket;
+
+    /// <summary>Those that are connected, with or without a device.</summary>
+    public IEnumerable<ClientLink> Clients => clients.Where(static client => !client.IsOver);
 
     public Interest Attend()
     {
         if (stop.IsCancellationRequested)
         {
             socket.Dispose();
+            clients = [];
             return Interest.Closed;
         }
 
         guests.RemoveAll(static guest => guest.IsClosed || guest.HasDevice);
+        if (Array.Exists(clients, static client => client.IsOver))
+        {
+            clients = [.. Clients];
+        }
+
         if (isCalled)
         {
             isCalled = false;
@@ -47,12 +62,40 @@ internal sealed class Listener(Socket socket, SocketLoop loop, IReadOnlyList<Exp
 
     private void Accept()
     {
-        var guest = new ClientLink(SocketOptions.Prepare(socket.Accept()), loop, exports, stop);
+        if (TryAccept() is not { } accepted)
+        {
+            return;
+        }
+
+        // A stranger never becomes a guest, so it takes nobody's place.
+        var client = (IPEndPoint)accepted.RemoteEndPoint;
+        if (!allowed.Allows(client.Address))
+        {
+            log.NoteRefusal(ClientAddress.Unmap(client));
+            accepted.Dispose();
+            return;
+        }
+
+        var guest = new ClientLink(SocketOptions.Prepare(accepted), client, loop, exports, log, stop);
+        clients = [.. clients, guest];
         guests.Add(guest);
         loop.Add(guest);
         if (guests.Count > MostGuests)
         {
             guests.Find(static oldest => !oldest.IsBeingServed && !oldest.HasDevice)?.Evict();
+        }
+    }
+
+    // A caller that has already left is no fault, for which the next would have to wait.
+    private Socket? TryAccept()
+    {
+        try
+        {
+            return socket.Accept();
+        }
+        catch (SocketException failure) when (SocketOptions.IsHangUp(failure.SocketErrorCode))
+        {
+            return null;
         }
     }
 }

@@ -9,13 +9,23 @@ namespace LpcUsb.Sharing;
 /// <summary>Exports devices over USB/IP, each to one client at a time, until it is disposed. The protocol has no authentication.</summary>
 public sealed class UsbIpServer : IDisposable
 {
+    private const int LeaveMilliseconds = 2 * CallContext.DrainMilliseconds;
+
     // Never disposed: a client's last work may look at the token later, and the source owns no handle.
     private readonly CancellationTokenSource stop = new();
     private readonly SocketLoop loop = new("LpcUsb USB/IP server");
     private readonly List<IDisposable> watches = [];
+    private readonly ConnectionLog log = new();
+    private readonly AllowList allowed;
+    private readonly Listener listener;
 
-    private UsbIpServer(IPEndPoint bound, IReadOnlyList<ExportedDevice> exports) =>
+    private UsbIpServer(Socket socket, IReadOnlyList<ExportedDevice> exports, AllowList allowed)
+    {
+        var bound = (IPEndPoint)socket.LocalEndPoint;
         (Address, Port, Exports) = (bound.Address, bound.Port, exports);
+        this.allowed = allowed;
+        listener = new Listener(socket, loop, exports, allowed, log, stop.Token);
+    }
 
     public IPAddress Address { get; }
 
@@ -31,6 +41,17 @@ public sealed class UsbIpServer : IDisposable
 
     public bool IsRunning => !stop.IsCancellationRequested;
 
+    /// <summary>The addresses and networks from which it takes clients. Empty if it takes any.</summary>
+    public string[] AllowFrom => allowed.Entries;
+
+    /// <summary>
+    /// Who has connected, oldest first: every open connection, the last 4,096 imports that ended, and the last 256 of each other
+    /// outcome.
+    /// </summary>
+    public IReadOnlyList<ClientConnection> Connections => log.Read();
+
+    internal IEnumerable<ClientLink> Clients => listener.Clients;
+
     private IPAddress LocalAddress =>
         Address.Equals(IPAddress.Any) ? IPAddress.Loopback
         : Address.Equals(IPAddress.IPv6Any) ? IPAddress.IPv6Loopback
@@ -45,7 +66,7 @@ public sealed class UsbIpServer : IDisposable
         CancellationToken cancellation = default)
     {
         var exports = devices.Distinct().Select((device, index) => new ExportedDevice(device, index, new CallContext(cancellation)));
-        return Start([.. exports], new IPEndPoint(address ?? IPAddress.Loopback, port));
+        return Start([.. exports], new IPEndPoint(address ?? IPAddress.Loopback, port), AllowList.Everyone);
     }
 
     /// <summary>Returns once the port is closed and the clients have given their devices back. To them the devices are unplugged.</summary>
@@ -54,12 +75,29 @@ public sealed class UsbIpServer : IDisposable
         stop.Cancel();
         watches.ForEach(watch => watch.Dispose());
         loop.Wake();
-        SpinWait.SpinUntil(() => !loop.IsRunning, 2 * CallContext.DrainMilliseconds);
+        SpinWait.SpinUntil(() => !loop.IsRunning, LeaveMilliseconds);
     }
 
     public override string ToString() => new IPEndPoint(Address, Port).ToString();
 
-    internal static UsbIpServer Start(IReadOnlyList<ExportedDevice> exports, IPEndPoint endPoint)
+    /// <summary>Ends these connections, and returns once their devices are free.</summary>
+    /// <exception cref="UsbException">Timeout.</exception>
+    internal static void Drop(IReadOnlyList<ClientLink> clients, CallContext call)
+    {
+        foreach (var client in clients)
+        {
+            client.Drop();
+        }
+
+        if (!call.PollUntil(() => clients.All(client => client.IsOver), LeaveMilliseconds))
+        {
+            throw new UsbException(UsbError.Timeout,
+                $"A client was dropped, but its device is not free after {LeaveMilliseconds / 1000} s. "
+                + "The server's Exports show when it is; if it stays taken, plug the device in again.");
+        }
+    }
+
+    internal static UsbIpServer Start(IReadOnlyList<ExportedDevice> exports, IPEndPoint endPoint, AllowList allowed)
     {
         Socket? socket = null;
         try
@@ -72,8 +110,8 @@ public sealed class UsbIpServer : IDisposable
 
             socket.Bind(endPoint);
             socket.Listen(Listener.MostGuests);
-            var server = new UsbIpServer((IPEndPoint)socket.LocalEndPoint, exports);
-            server.loop.Add(new Listener(socket, server.loop, exports, server.stop.Token));
+            var server = new UsbIpServer(socket, exports, allowed);
+            server.loop.Add(server.listener);
 
             // Only a watched list notices that a device with nothing pending was unplugged.
             var lists = exports.Select(export => export.Device.List).Distinct();

@@ -4,7 +4,8 @@ namespace LpcUsb.Commands;
 
 /// <summary>Lists the USB/IP servers that this process runs.</summary>
 /// <remarks>
-/// <para>Each server's Exports tell which device has which bus id, and which client is using it.</para>
+/// <para>Each server's Exports tell which device has which bus id, and which client is using it.
+/// Its Connections tell who has connected, what they asked, and how that ended.</para>
 /// </remarks>
 /// <example><code>$null = $board | Start-LpcUsbIpServer -Port 0
 /// (Get-LpcUsbIpServer).Exports

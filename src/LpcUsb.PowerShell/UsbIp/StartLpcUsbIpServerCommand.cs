@@ -11,9 +11,12 @@ namespace LpcUsb.Commands;
 /// It runs in the background until Stop-LpcUsbIpServer, or until the last runspace lets go of the module.
 /// The result has the Port, and the BusIds that 'usbip attach -b' takes.</para>
 /// <para>A device serves one client at a time, and is free again when that client closes it, misbehaves or vanishes.
-/// If a kernel driver holds a device, first run Open-LpcDevice -DetachKernelDriver; it then stays detached between clients.</para>
+/// The server's Connections tell who has connected.</para>
+/// <para>A client cannot use what a driver holds, so such a device gives a warning; with -WarningAction Stop nothing is exported.
+/// First run Open-LpcDevice -DetachKernelDriver, and it stays detached between clients. On Windows, bind WinUSB to it.</para>
 /// <para>USB/IP has no authentication or encryption: whoever can reach the port controls the devices.
-/// So the server listens on loopback unless told otherwise. Reach it from another computer through an SSH tunnel.</para>
+/// So the server listens on loopback unless told otherwise. Reach it from another computer through an SSH tunnel.
+/// On a network that you trust, -AllowFrom narrows who may connect.</para>
 /// </remarks>
 /// <example><code>$server = $board | Start-LpcUsbIpServer -Port 0
 /// Get-LpcDevice -ComputerName $server.ComputerName | Invoke-LpcPipe -Data '01 02 03'
@@ -22,11 +25,14 @@ namespace LpcUsb.Commands;
 /// sudo modprobe vhci-hcd
 /// sudo usbip attach -r 127.0.0.1 -b 1-1</code>
 /// <para>Plugs a virtual device into this computer's Linux kernel, where any program can use it.</para></example>
+/// <example needs="network"><code>$board | Start-LpcUsbIpServer -Address 0.0.0.0 -AllowFrom 192.0.2.7, 198.51.100.0/24</code>
+/// <para>Exports a board to one computer and one network, and refuses all others.</para></example>
 [Cmdlet(VerbsLifecycle.Start, "LpcUsbIpServer", SupportsShouldProcess = true)]
 [OutputType(typeof(UsbIpServer))]
 public sealed class StartLpcUsbIpServerCommand : DeviceCmdlet
 {
     private readonly List<ExportedDevice> exports = [];
+    private AllowList allowed = AllowList.Everyone;
 
     /// <summary>
     /// The address of this computer to listen on; 0.0.0.0 is all of IPv4, and :: all there are.
@@ -42,20 +48,45 @@ public sealed class StartLpcUsbIpServerCommand : DeviceCmdlet
     [ValidateRange(0, IPEndPoint.MaxPort)]
     public int Port { get; set; } = ServerAddress.DefaultPort;
 
+    /// <summary>
+    /// The only addresses and networks that may connect, such as 192.0.2.7, 192.0.2.0/24 or 2001:db8::/32; at most 1,024.
+    /// Loopback is not implied, and names are not taken. The default is anyone who can reach the port.
+    /// </summary>
+    [Parameter]
+    [ValidateNotNullOrEmpty]
+    public string[]? AllowFrom { get; set; }
+
     private protected override void Begin()
     {
-        if (!IPAddress.IsLoopback(Address))
+        try
         {
-            WriteWarning("USB/IP has no authentication or encryption: "
-                + $"anyone who can reach {Address} can control these devices and read their data. "
-                + "Prefer the default, loopback, with an SSH tunnel.");
+            allowed = AllowFrom is null ? AllowList.Everyone : AllowList.Parse(AllowFrom);
+        }
+        catch (UsbException failure)
+        {
+            // After any lesser error the command would go on, and listen for everyone.
+            ThrowTerminatingError(ErrorRecords.From(failure, AllowFrom));
+        }
+
+        if (allowed.WarningFor(Address) is { } warning)
+        {
+            WriteWarning(warning);
         }
     }
 
     private protected override void Process(UsbDevice device)
     {
-        var isNew = !exports.Exists(export => export.Device == device);
-        if (isNew && ShouldProcess(device, $"Export over USB/IP on {new IPEndPoint(Address, Port)}"))
+        if (exports.Exists(export => export.Device == device))
+        {
+            return;
+        }
+
+        if (HeldDeviceWarning.For(device) is { } warning)
+        {
+            WriteWarning(warning);
+        }
+
+        if (ShouldProcess(device, $"Export over USB/IP on {new IPEndPoint(Address, Port)}"))
         {
             exports.Add(new ExportedDevice(device, exports.Count, Call));
             if (VirtualDevices.HasScripts(device))
@@ -69,7 +100,7 @@ public sealed class StartLpcUsbIpServerCommand : DeviceCmdlet
     {
         if (exports.Count > 0)
         {
-            var server = UsbIpServer.Start(exports, new IPEndPoint(Address, Port));
+            var server = UsbIpServer.Start(exports, new IPEndPoint(Address, Port), allowed);
             ModuleLifetime.Own(server);
             WriteObject(server);
         }

@@ -4,6 +4,8 @@ using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
 using LpcUsb.Routing;
+using LpcUsb.Sharing;
+using LpcUsb.Tests.UsbIp;
 using LpcUsb.Tests.Virtual;
 using LpcUsb.Text;
 using LpcUsb.Transports.Platform;
@@ -53,6 +55,19 @@ public sealed class RoutingTests : IDisposable, IHidSystem
         Assert.Equal([first], collections[0].Written);
         Assert.Equal([[2, 4, 5, 6]], collections[1].Written);
         Assert.Equal([0x02], twin.Log.Transfers.Where(transfer => transfer.Setup is null).Select(transfer => transfer.Endpoint));
+    }
+
+    [Fact]
+    public void A_USB_IP_client_gets_the_reports_that_the_warning_promises()
+    {
+        Assert.Matches("held by the system's HID driver.*can exchange the reports.*To go past", HeldDeviceWarning.For(device));
+
+        // These collections can be opened only once, and a server opens a closed device for each client.
+        device.Open();
+        using var server = UsbIpServer.Start([device], port: 0);
+        var remote = Assert.Single(Rack.ClientOf(server.Port).Refresh(new()));
+        Assert.Equal([2, 4, 5, 6], remote.Invoke([2, 4, 5, 6], 0x01, null, null, Patience).Data);
+        remote.Close();
     }
 
     [Fact]

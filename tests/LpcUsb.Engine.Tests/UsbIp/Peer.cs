@@ -14,9 +14,10 @@ internal sealed class Peer(Socket socket) : IDisposable
 
     public Socket Socket => socket;
 
-    public static Peer Connect(int port)
+    public static Peer Connect(int port, string from = "127.0.0.1")
     {
         var socket = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+        socket.Bind(new IPEndPoint(IPAddress.Parse(from), 0));
         socket.Connect(IPAddress.Loopback, port);
         return new Peer(socket);
     }

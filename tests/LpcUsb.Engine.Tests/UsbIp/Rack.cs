@@ -1,3 +1,4 @@
+using System.Net;
 using LpcUsb.Devices;
 using LpcUsb.Sharing;
 using LpcUsb.Transports.UsbIp;
@@ -8,12 +9,14 @@ namespace LpcUsb.Tests.UsbIp;
 /// <summary>Unpaced reference boards behind our server, on a bus that no other test sees.</summary>
 internal sealed class Rack : IDisposable
 {
-    public Rack(int boards = 1)
+    public Rack(int boards = 1, string[] allowFrom = null)
     {
         var transport = new VirtualTransport();
         Boards = [.. Enumerable.Range(0, boards).Select(_ => transport.AddReferenceBoard(isPaced: false))];
         Devices = new DeviceList(transport, PipeKinds.All).Refresh(new());
-        Server = UsbIpServer.Start(Devices, port: 0);
+        var exports = Devices.Select((device, index) => new ExportedDevice(device, index, new()));
+        var allowed = allowFrom is null ? AllowList.Everyone : AllowList.Parse(allowFrom);
+        Server = UsbIpServer.Start([.. exports], new IPEndPoint(IPAddress.Loopback, 0), allowed);
     }
 
     public IReadOnlyList<VirtualDevice> Boards { get; }

@@ -59,6 +59,10 @@ internal sealed class Handshake : IDisposable
                 handshake.Connect(new Queue<IPAddress>(handshake.Resolve().Take(MostAddresses)));
                 return exchange(handshake);
             }
+            catch (SocketException failure) when (SocketOptions.IsHangUp(failure.SocketErrorCode))
+            {
+                throw UsbIpFailures.HungUp(handshake.server, failure);
+            }
             catch (SocketException failure)
             {
                 throw UsbIpFailures.Unreachable(handshake.server, failure);

@@ -20,9 +20,10 @@ internal static class UsbIpFailures
         return new(UsbError.DeviceNotFound, message, cause);
     }
 
-    public static UsbException HungUp(ServerAddress server) => new(UsbError.DeviceNotFound,
+    public static UsbException HungUp(ServerAddress server, SocketException? cause = null) => new(UsbError.DeviceNotFound,
         $"{server} closed the connection before it had answered. "
-        + $"Check that a USB/IP server is behind port {server.Port}, and read its log.");
+        + "An LpcUsb server does so if this computer's address is not in its -AllowFrom; its Connections show the address. "
+        + $"Otherwise check that a USB/IP server is behind port {server.Port}, and read its log.", cause);
 
     public static UsbException Silent(ServerAddress server, int milliseconds) => new(UsbError.Timeout,
         $"{server} did not answer within {milliseconds} ms. "

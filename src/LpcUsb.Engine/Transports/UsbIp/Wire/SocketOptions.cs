@@ -45,6 +45,10 @@ internal static class SocketOptions
 
     public static void EndOutput(Socket socket) => Try(() => socket.Shutdown(SocketShutdown.Send));
 
+    /// <summary>Whether the other end closed a connection that was made. Each system and each call has its own word.</summary>
+    public static bool IsHangUp(SocketError error) =>
+        error is SocketError.ConnectionReset or SocketError.ConnectionAborted or SocketError.Shutdown or SocketError.NotConnected;
+
     /// <summary>The system's words, fit to go inside a sentence.</summary>
     public static string Describe(SocketError error) => new SocketException((int)error).Message.TrimEnd('.').ToLowerInvariant();
 

@@ -1,17 +1,20 @@
 #Requires -Version 7.4
 <#
 .SYNOPSIS
-Builds, tests and packages LpcUsb.
+Builds, tests, packages and installs LpcUsb.
 .EXAMPLE
 ./build.ps1 Test -All
 Runs every test, also those that need a rig or the corpus.
 .EXAMPLE
 ./build.ps1 Test -Suite Module -Filter Pipes
 Runs the Pester files in tests/module whose names contain "Pipes".
+.EXAMPLE
+./build.ps1 Uninstall -Scope AllUsers -WhatIf
+Shows the versions that are installed for all users, and removes none.
 #>
 [CmdletBinding()]
 param(
-    [ValidateSet('Build', 'Demo', 'Test', 'Lint', 'Benchmark', 'Package', 'Install')]
+    [ValidateSet('Build', 'Demo', 'Test', 'Lint', 'Benchmark', 'Package', 'Install', 'Uninstall')]
     [string] $Task = 'Build',
 
     # For Test: the suites or groups to run, as named in build/Suites.psd1. The default is those that need only the .NET SDK.
@@ -30,11 +33,24 @@ param(
     [switch] $Quick,
 
     # For Benchmark: a LibUsbDotNet.dll, to measure it too.
-    [string] $LibUsbDotNet
+    [string] $LibUsbDotNet,
+
+    # For Install and Uninstall: whose module folder. AllUsers needs root, or on Windows an administrator.
+    [ValidateSet('CurrentUser', 'AllUsers')]
+    [string] $Scope = 'CurrentUser',
+
+    # For Uninstall: shows what would be removed.
+    [switch] $WhatIf
 )
 $ErrorActionPreference = 'Stop'
 . "$PSScriptRoot/build/Common.ps1"
 
+if ($Task -eq 'Uninstall') {
+    & "$PSScriptRoot/build/Uninstall-Module.ps1" -Scope $Scope -WhatIf:$WhatIf
+    return
+}
+
+if ($WhatIf) { throw "Only Uninstall has -WhatIf. Leave it out to run $Task." }
 if ($Task -eq 'Lint') {
     & "$PSScriptRoot/build/Invoke-Lint.ps1"
     return
@@ -48,7 +64,7 @@ switch ($Task) {
         exit $LASTEXITCODE
     }
     'Package' { & "$PSScriptRoot/build/New-Package.ps1" -LibUsbFolder $LibUsbFolder }
-    'Install' { & "$PSScriptRoot/build/Install-Module.ps1" -LibUsbFolder $LibUsbFolder }
+    'Install' { & "$PSScriptRoot/build/Install-Module.ps1" -LibUsbFolder $LibUsbFolder -Scope $Scope }
     'Benchmark' {
         if ($LibUsbDotNet) { $env:LPCUSB_LIBUSBDOTNET = Convert-Path $LibUsbDotNet }
         $benchmarks = Get-ChildItem "$PSScriptRoot/tests/benchmarks/*$Filter*.Benchmark.ps1"

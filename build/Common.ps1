@@ -67,7 +67,12 @@ function Copy-Module([string] $Destination, [string] $LibUsbFolder) {
     $bin = Join-Path $Destination bin
     Clear-Bin $bin
     Get-ChildItem -LiteralPath $Destination -Force | Where-Object Name -NE bin | Remove-Item -Recurse -Force
-    'LpcUsb.psd1', 'LICENSE', 'en-US' | ForEach-Object { Copy-Item -LiteralPath (Join-Path $RepositoryRoot $_) $Destination -Recurse }
+    'LpcUsb.psd1', 'LICENSE', 'README.md', 'en-US', 'docs' |
+        ForEach-Object { Copy-Item -LiteralPath (Join-Path $RepositoryRoot $_) $Destination -Recurse }
+
+    # Only the scripts: the C# example builds against the source, and docs/csharp.md has its text.
+    $examples = [IO.Directory]::CreateDirectory((Join-Path (Convert-Path -LiteralPath $Destination) examples))
+    Get-ChildItem -LiteralPath (Join-Path $RepositoryRoot examples) -Filter *.ps1 | Copy-Item -Destination $examples
     Get-BuiltFile (Join-Path $RepositoryRoot bin) | Where-Object Extension -NE .old | Copy-Item -Destination $bin
     if ($LibUsbFolder) { & "$RepositoryRoot/build/Add-LibUsb.ps1" $LibUsbFolder $Destination }
 }

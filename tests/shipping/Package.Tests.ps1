@@ -46,6 +46,14 @@ Describe 'The module package' {
         (Get-Command Get-LpcDevice).ImplementingType.Assembly.GetName().Version.ToString(3) | Should -Be $version
     }
 
+    It 'carries the manual and the recipes, which run from there' {
+        "$stage/unpacked/README.md" | Should -Exist
+        (Get-ChildItem "$stage/unpacked/docs").Name | Should -Be (Get-ChildItem "$RepositoryRoot/docs").Name
+        (Get-ChildItem "$stage/unpacked/examples").Name | Should -Be (Get-ChildItem "$RepositoryRoot/examples/*.ps1").Name
+        Invoke-Native (Get-PowerShellCommand) -NoProfile -File "$stage/unpacked/examples/Demo.ps1" |
+            Should -Contain '  0000  01 02 03                                         ...'
+    }
+
     It 'autoloads for a user who is not root, after Install-PSResource' -Skip:(-not $IsLinux) {
         $userHome = (New-Item "$stage/from-package" -ItemType Directory).FullName
         $install = "Register-PSResourceRepository Local -Uri '$stage/feed' -Trusted; Install-PSResource LpcUsb -Repository Local"
@@ -61,6 +69,45 @@ Describe 'The module package' {
         $null = Invoke-Native env "XDG_DATA_HOME=$userHome/.local/share" $install
         Remove-Item "$stage/clone" -Recurse -Force
         Invoke-AsStranger $userHome $mainJob | Should -Be '1 2 3', True, True
+    }
+}
+
+Describe 'The module for all users' -Skip:(-not $IsLinux) {
+    BeforeAll {
+        $shared = "$stage/shared/powershell/Modules"
+        $install = "& '$RepositoryRoot/build/Install-Module.ps1' -Scope AllUsers -ModuleFolder '$shared' 3>`$null"
+        $null = Invoke-Native sh -c 'umask 077; exec "$@"' sh (Get-PowerShellCommand) -NoProfile -Command $install
+        $modes = @(Get-Item "$stage/shared") + (Get-ChildItem "$stage/shared" -Recurse) |
+            ForEach-Object UnixMode | Sort-Object -Unique
+        $userHome = (New-Item "$stage/from-shared" -ItemType Directory).FullName
+    }
+
+    It 'is readable by everyone whatever the umask' { $modes | Should -Be '-rw-r--r--', 'drwxr-xr-x' }
+
+    It 'autoloads for a recipe that a user who is not root runs from there' {
+        $job = "`$env:PSModulePath = '$shared'; " + {
+            $board = New-LpcVirtualDevice -Immediate
+            $board | Add-LpcVirtualResponse -When '01 00' -Reply '81 00 2E 09'
+            $folder = (Get-Command Get-LpcDevice).Module.ModuleBase
+            $folder
+            & "$folder/examples/Get-Temperature.ps1" $board | ConvertTo-Json -Compress
+        }
+        $folder, $reading = Invoke-AsStranger $userHome $job
+        $folder | Should -Be "$shared/LpcUsb/$version"
+        $reading | Should -BeLike '*23.5*'
+    }
+
+    It 'tells a user who lacks the rights what to do, and changes nothing' {
+        $scripts = (New-Item "$stage/scripts" -ItemType Directory).FullName
+        Copy-Item "$RepositoryRoot/build", $ModulePath $scripts -Recurse
+        $before = (Get-ChildItem $shared -Recurse).FullName
+        $job = "foreach (`$task in 'Install', 'Uninstall') { " +
+            "try { & `"$scripts/build/`$task-Module.ps1`" -Scope AllUsers -ModuleFolder '$shared' } catch { `"`$_`" } }"
+        chmod a-w "$shared/LpcUsb/$version"
+        try { $said = Invoke-AsStranger $userHome $job }
+        finally { chmod u+w "$shared/LpcUsb/$version" }
+        $said -like "You cannot write in '$shared/LpcUsb/$version'*nothing was changed*sudo*" | Should -HaveCount 2
+        (Get-ChildItem $shared -Recurse).FullName | Should -Be $before
     }
 }
 

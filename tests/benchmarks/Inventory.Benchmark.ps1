@@ -12,7 +12,8 @@ if ($OnMachine) {
     $first = (Measure-Command $work.Ours).TotalMilliseconds
     $times = @{}
     1..$Runs | ForEach-Object { $work.Keys | ForEach-Object { $times[$_] += @((Measure-Command $work[$_]).TotalMilliseconds) } }
-    return @{ First = $first; Ours = Get-Median $times.Ours; Lsusb = Get-Median $times.Lsusb; Count = (Get-LpcDevice).Count } | ConvertTo-Json
+    $result = @{ First = $first; Ours = Get-Median $times.Ours; Lsusb = Get-Median $times.Lsusb; Count = (Get-LpcDevice).Count }
+    return $result | ConvertTo-Json
 }
 
 Install-BenchmarkPackage umockdev, usbutils, usb.ids, libusb-1.0-0
@@ -20,7 +21,7 @@ $file = New-TemporaryFile
 "Milliseconds, the median of $Runs in one shell. Every property of every device goes to CSV."
 $results = foreach ($count in 100, 1000) {
     Format-LargeMachine $count | Set-Content $file
-    $result = Invoke-OnMachine $file ((Get-PowerShellCommand) + '-NoProfile', '-File', $PSCommandPath, '-OnMachine', '-Runs', $Runs) | ConvertFrom-Json
+    $result = Invoke-OnMachine $file $PSCommandPath '-OnMachine', '-Runs', $Runs | ConvertFrom-Json
     Write-Row "$count devices ($($result.Count) with root hubs)" LpcUsb $result.Ours ('the first time, {0:N0}' -f $result.First) | Out-Host
     Write-Row '' 'lsusb -v' $result.Lsusb ('LpcUsb takes {0:N2} of that' -f ($result.Ours / $result.Lsusb)) | Out-Host
     $result

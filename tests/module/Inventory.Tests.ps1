@@ -3,7 +3,8 @@ BeforeAll {
     . "$PSScriptRoot/../support/Setup.ps1"
     . "$PSScriptRoot/../support/Clones.ps1"
     . "$PSScriptRoot/../support/Background.ps1"
-    $nameless = '12 01 00 02 00 00 00 40 f0 ff f1 ff 00 01 00 00 00 01 09 02 19 00 01 01 00 80 fa 09 04 00 00 01 08 06 50 00 07 05 81 02 40 00 00'
+    $nameless = '12 01 00 02 00 00 00 40 f0 ff f1 ff 00 01 00 00 00 01 ' +
+        '09 02 19 00 01 01 00 80 fa 09 04 00 00 01 08 06 50 00 07 05 81 02 40 00 00'
 }
 
 Describe 'A device' {
@@ -108,7 +109,8 @@ Describe 'Watch-LpcDevice' {
             $first, $second | Remove-LpcVirtualDevice
             Wait-Until { $seen.Count -eq 4 }
             $rows = $seen | ConvertTo-Csv | ConvertFrom-Csv
-            $rows | ForEach-Object { "$($_.EventName) $($_.SerialNumber) $($_.VidPid) $($_.Name) $($_.Classes) $($_.WasPresent)" } | Should -Be @(
+            $rows | ForEach-Object { "$($_.EventName) $($_.SerialNumber) $($_.VidPid) $($_.Name) $($_.Classes) $($_.WasPresent)" } |
+                Should -Be @(
                 'Arrived W1 1209:0010 Clone MassStorage True', 'Arrived W2 1209:0010 Clone MassStorage False'
                 'Removed W1 1209:0010 Clone MassStorage False', 'Removed W2 1209:0010 Clone MassStorage False'
             )

@@ -8,14 +8,20 @@ function Format-MachineDevice {
     function Format-Word([string] $Hex) { $Hex.Substring(2) + $Hex.Substring(0, 2) }
 
     $bus, $route = ($PortPath -replace '^usb') -split '-'
-    $folders = @("usb$bus") + $(if ($route) { $parts = $route -split '\.'; 0..($parts.Count - 1) | ForEach-Object { "$bus-$($parts[0..$_] -join '.')" } })
-    $path = "/devices/pci0000:00/0000:00:14.0/$($folders -join '/')"
+    $path = "/devices/pci0000:00/0000:00:14.0/usb$bus"
+    $steps = @($route -split '\.' -ne '')
+    for ($depth = 0; $depth -lt $steps.Count; $depth++) { $path += "/$bus-$($steps[0..$depth] -join '.')" }
     $vendor, $model = $VidPid -split ':'
     $class = $Ports ? '09' : '00'
     if ($Ports) { $Interface = '09 hub' }
-    $settings = for ($number = 0; $number -lt $Interface.Count; $number++) { '0904{0:x2}0001{1}000000 07058{2:x}0308000a' -f $number, $Interface[$number].Substring(0, 2), ($number + 1) }
-    $descriptors = ("1201$(Format-Word $Usb)${class}000040$(Format-Word $vendor)$(Format-Word $model)000100" +
-        "$($Product ? '02' : '00')$($Serial ? '03' : '00')01 0902{0:x2}00{1:x2}01008032 $settings" -f (9 + 16 * $Interface.Count), $Interface.Count) -replace ' '
+    $strings = '00{0:x2}{1:x2}' -f ($Product ? 2 : 0), ($Serial ? 3 : 0)
+    $descriptors = -join @(
+        "1201 $(Format-Word $Usb) ${class}0000 40 $(Format-Word $vendor) $(Format-Word $model) 0001 $strings 01"
+        '0902 {0:x2}00 {1:x2} 01 00 80 32' -f (9 + 16 * $Interface.Count), $Interface.Count
+        for ($number = 0; $number -lt $Interface.Count; $number++) {
+            '0904 {0:x2} 00 01 {1}0000 00 0705 8{2:x} 03 0800 0a' -f $number, $Interface[$number].Substring(0, 2), ($number + 1)
+        }
+    ) -replace ' '
     $node = 'bus/usb/{0:D3}/{1:D3}' -f [int]$bus, $Address
     $files = [ordered]@{
         busnum = $bus; devnum = $Address; dev = "189:$(128 * ($bus - 1) + $Address - 1)"; devpath = $route ?? 0; speed = $Speed
@@ -57,7 +63,8 @@ function Format-LargeMachine([int] $Count) {
     }
 }
 
-# Runs a program on such a computer. .NET blocks a thread in open() on its debugger pipe, which deadlocks umockdev.
-function Invoke-OnMachine([string] $File, [string[]] $Command) {
-    Invoke-Native env DOTNET_EnableDiagnostics_Debugger=0 umockdev-run -d $File '--' $Command
+# Runs a script on such a computer. .NET blocks a thread in open() on its debugger pipe, which deadlocks umockdev.
+function Invoke-OnMachine([string] $File, [string] $Script, [string[]] $Argument = @()) {
+    $shell = (Get-PowerShellCommand) + '-NoProfile', '-NonInteractive', '-File', $Script
+    Invoke-Native env DOTNET_EnableDiagnostics_Debugger=0 umockdev-run -d $File '--' $shell $Argument
 }

@@ -9,11 +9,12 @@ function Set-MadeUpValue([string] $Path, [string] $Name, $Value) {
 
 function Add-DeviceNode {
     param([string] $Id, [string] $Parent, [int] $Port, [string] $Service, [string] $Product, [string] $PortName, [string[]] $Children,
-        [string] $Class = '{36fc9e60-c465-11cf-8056-444553540000}', [switch] $Hub)
+        [string] $Class = '{36fc9e60-c465-11cf-8056-444553540000}', [switch] $Hub, [switch] $Disabled)
     $node = "System\CurrentControlSet\Enum\$($Id.ToUpperInvariant())"
     $madeUpKeys.Add($node)
     Set-MadeUpValue $node ClassGUID $Class
     if ($Service) { Set-MadeUpValue $node Service $Service }
+    if ($Disabled) { Set-MadeUpValue $node ConfigFlags 1 }
     if ($Port) { Set-MadeUpValue $node LocationInformation ('Port_#{0:D4}.Hub_#0001' -f $Port) }
     if ($PortName) { Set-MadeUpValue "$node\Device Parameters" PortName $PortName }
 

@@ -15,6 +15,8 @@ BeforeAll {
     Add-DeviceNode 'USB\VID_1209&PID_0012&MI_00\6&3&0&0000' $composite -Service usbser -PortName COM3 -Class $ports
     4..15 | ForEach-Object { Add-DeviceNode "USB\VID_1209&PID_0012\5&2&0&$_" $root $_ USBSTOR "Remembered $_" }
     Add-DeviceNode 'USB\VID_1209&PID_0020\NEW1' $root 16 -Product "New`e[2J board"
+    Add-DeviceNode 'USB\VID_1209&PID_0022\OFF1' $root 18 WinUSB -Disabled
+    Add-DeviceNode 'USBSTOR\DISK&VEN_STUB\1&0' 'USB\VID_1209&PID_0012\5&2&0&4' -Service disk
     Add-DeviceNode 'USB\VID_0000&PID_0002\5&2&0&17' $root 17
 
     # Gives each step's output, and the calls that the stub noted during it.
@@ -52,6 +54,21 @@ Describe 'With libusb 1.0.30 in the folder of the user' {
             $board = Get-LpcDevice 1209:0010
             Step Names { $board.Manufacturer, $board.SerialNumber }
             Step Drivers { foreach ($device in Get-LpcDevice usb:1-1, usb:1-3) { "$($device.Drivers)/$($device.PortNames)" } }
+            Step Disk {
+                # Wine has no USB disks, so the disk's interface is made to lead to the volume of C:.
+                $kernel = Add-Type -Name Kernel -PassThru -MemberDefinition '[DllImport("kernel32", CharSet = CharSet.Unicode)]
+                    public static extern bool DefineDosDevice(int flags, string name, string target);'
+                $null = $kernel::DefineDosDevice(1, 'USBSTOR#DISK&VEN_STUB#1&0#{53f56307-b6bf-11d0-94f2-00a0c91efb8b}', '\??\C:')
+                $stick = Get-LpcDevice usb:1-4
+                $stick.InstanceId, $stick.Disks, $stick.MountPoints, $stick.IsEnabled, $stick.MaxPowerMilliamps
+                (Get-LpcDevice C:, $stick.InstanceId).Id
+                try { $stick | Reset-LpcDevice -WarningAction Stop 3>$null } catch { "$_" }
+            }
+            Step Looking { ($board | Get-LpcInterface).Count -gt 0; ($board | Get-LpcConfiguration).Value; $board.IsOpen }
+            Step Disable { $board | Disable-LpcDevice }
+            Step Rebind { $board | Reset-LpcDevice -Method Rebind }
+            Step Power { $board | Set-LpcHubPort -Power Off }
+            Step Disabled { Get-LpcDevice 1209:0022 }
             Step ById { Get-LpcDevice 1209:0020 }
             Step BySerial { Read-LpcPipe NEW1 }
             Step Absent { Get-LpcDevice 1209:0021 }
@@ -101,6 +118,27 @@ Describe 'With libusb 1.0.30 in the folder of the user' {
 
     It 'shows drivers and COM ports, but no port that an earlier driver left behind' {
         $seen.Drivers.Output | Should -Be 'WinUSB/', 'usbser/COM3'
+    }
+
+    It 'shows the instance id, the disk and its letter, finds the device by them, and guards the disk' {
+        $id, $disk, $letter, $rest = $seen.Disk.Output
+        $id | Should -Be 'USB\VID_1209&PID_0012\5&2&0&4'
+        $disk | Should -BeLike '\\.\PhysicalDrive*'
+        $letter | Should -Be 'C:\'
+        $rest[0..3] | Should -Be True, 100, usb:1-4, usb:1-4
+        $rest[4] | Should -BeLike '*a disk is mounted on C:\*'
+    }
+
+    It 'tells interfaces and the configuration without opening the device' {
+        $seen.Looking.Output | Should -Be True, 1, False
+        $seen.Looking.Calls | Should -BeNullOrEmpty
+    }
+
+    It 'gives Windows'' own commands for what it cannot do, and knows a disabled device' {
+        $seen.Disable.Output | Should -BeLike "NotSupported,*Disable-PnpDevice -InstanceId 'USB\VID_1209&PID_0010\BOARD_ONE'*"
+        $seen.Rebind.Output + $seen.Power.Output | Should -BeLike 'NotSupported,*pnputil /restart-device*'
+        $seen.Disabled.Output | Should -BeLike 'DeviceNotFound,*is blocked*Enable-PnpDevice*OFF1*'
+        $seen.Environment.Output -like 'DeviceBlocked Warning 1209:0022*' | Should -HaveCount 1
     }
 
     It 'says that a device which libusb omits has no driver, or did not enumerate' {

@@ -47,7 +47,10 @@ public sealed class DeviceTreeNode : IOfDevice
     public override string ToString()
     {
         var speed = IsSlow ? $"{Speed}, SLOW: can do {Device.MaxSpeed}" : Speed == UsbSpeed.Unknown ? "" : $"{Speed}";
-        string[] facts = [Device.IsEnabled ? "" : "BLOCKED", speed, string.Join("+", Classes), string.Join("+", Drivers), string.Join(" ", Nodes)];
+        string[] facts =
+        [
+            Device.IsEnabled ? "" : "BLOCKED", speed, string.Join("+", Classes), string.Join("+", Drivers), string.Join(" ", Nodes),
+        ];
         var place = Depth == 0 ? Id : Device.PortPath;
         return SafeText.ForTerminal($"{branch}{place} {VidPid} {Name} [{string.Join(", ", facts.Where(fact => fact != ""))}]");
     }

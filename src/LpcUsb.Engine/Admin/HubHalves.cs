@@ -61,8 +61,9 @@ internal static class HubHalves
 
         try
         {
-            var bos = hub.Lifecycle.UseBriefly(session => new DescriptorReader(session, call).Read(DescriptorCode.Bos, 0, byte.MaxValue), call);
-            return DeviceCapabilities.Find(bos, DeviceCapabilities.ContainerId);
+            byte[] ReadBos(DeviceSession session) => new DescriptorReader(session, call).Read(DescriptorCode.Bos, 0, byte.MaxValue);
+
+            return DeviceCapabilities.Find(hub.Lifecycle.UseBriefly(ReadBos, call), DeviceCapabilities.ContainerId);
         }
         catch (UsbException)
         {

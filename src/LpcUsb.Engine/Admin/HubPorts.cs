@@ -33,15 +33,16 @@ internal sealed class HubPorts : PortGroup
     {
         if (hub.Switching == PowerSwitching.None)
         {
-            throw new UsbException(UsbError.NotSupported, $"{hub.Device.Label} cannot switch the power of its ports. Use Disable-LpcDevice, "
-                + "or Reset-LpcDevice with another -Method; or move the device to a hub whose Switching is PerPort in Get-LpcHubPort.");
+            throw new UsbException(UsbError.NotSupported,
+                $"{hub.Device.Label} cannot switch the power of its ports. Use Disable-LpcDevice, or Reset-LpcDevice with another "
+                + "-Method; or move the device to a hub whose Switching is PerPort in Get-LpcHubPort.");
         }
 
         var touched = FindSockets(call).Select(socket => socket.Hub.DeviceOn(socket.Port)).OfType<UsbDevice>();
         if (hub.Switching == PowerSwitching.Ganged && ports.Length < hub.PortCount)
         {
-            call.Warn($"{hub.Device.Label} switches all of its ports together, so the power may stay on until all are off, or go off on all. "
-                + "To be sure of it, name the hub alone, which switches every port.");
+            call.Warn($"{hub.Device.Label} switches all of its ports together, so the power may stay on until all are off, "
+                + "or go off on all. To be sure of it, give Set-LpcHubPort the hub alone, which switches every port.");
             touched = FindSockets(call).Select(socket => socket.Hub.Device).Distinct().SelectMany(half => Topology.From(half).Skip(1));
         }
 

@@ -20,11 +20,12 @@ internal static class PortChoice
         }
 
         // A system that lets nobody see its ports says so once.
-        var shown = hubs.Exists(hub => hub.Entry.InSystem.Refuse(SystemAction.PortPower) is not null) ? hubs.Take(1) : hubs.Where(hub => hub.IsEnabled);
+        var isRefused = hubs.Exists(hub => hub.Entry.InSystem.Refuse(SystemAction.PortPower) is not null);
+        var shown = isRefused ? hubs.Take(1) : hubs.Where(hub => hub.IsEnabled);
         return [.. shown.Select(hub => (Func<PortGroup>)(() => new HubPorts(new Hub(hub, call), []))), .. virtualPorts];
     }
 
-    /// <summary>These ports of a hub, or all of them; for any other device, and for one that is switched off, the port that it is in.</summary>
+    /// <summary>These ports of a hub, or all of them. For any other device, or one that is off, the port that it is in.</summary>
     public static PortGroup Of(UsbDevice device, IReadOnlyList<int> numbers, CallContext call)
     {
         var isPresent = device.List.Refresh(call).Contains(device);
@@ -33,7 +34,8 @@ internal static class PortChoice
             throw device.Entry.Unplugged();
         }
 
-        return numbers.Count > 0 || (isPresent && device.Entry.IsHub()) ? new HubPorts(new Hub(device, call), numbers) : Holding(device, call);
+        var meansOwnPorts = numbers.Count > 0 || (isPresent && device.Entry.IsHub());
+        return meansOwnPorts ? new HubPorts(new Hub(device, call), numbers) : Holding(device, call);
     }
 
     /// <summary>The port that it is in, or last was in.</summary>

@@ -18,10 +18,12 @@ internal sealed class HubRequests(
     }
 
     /// <summary>wPortStatus.</summary>
-    public ushort ReadStatus(int port) => Send(new(0xA3, StandardRequests.GetStatus, 0, (ushort)port, StatusSize)) is { Length: >= 2 } status
-        ? status.WordAt(0)
-        : throw new UsbException(UsbError.InvalidData,
+    public ushort ReadStatus(int port)
+    {
+        var status = Send(new(0xA3, StandardRequests.GetStatus, 0, (ushort)port, StatusSize));
+        return status.Length >= sizeof(ushort) ? status.WordAt(0) : throw new UsbException(UsbError.InvalidData,
             $"{session.Device.Label} sent too short a status for its port {port}. Try Reset-LpcDevice on the hub.");
+    }
 
     public void SetPower(int port, bool isOn) =>
         Send(new(0x23, isOn ? StandardRequests.SetFeature : StandardRequests.ClearFeature, PortPower, (ushort)port, 0));

@@ -95,6 +95,7 @@ internal static class PartOperations
     {
         var hasCopy = !device.IsOpen && device.Entry.ListedDescriptor is { Configurations.Count: > 0 };
         var isThere = hasCopy && (device.Entry.InSystem.IsUnchanged || device.List.TryRefresh(call)?.Contains(device) is true);
-        return isThere && device.Entry.ReadCachedDescriptors() is { } cached ? device.Whole.Adopt(DescriptorParser.ParseDevice(cached)) : null;
+        var cached = isThere ? device.Entry.ReadCachedDescriptors() : null;
+        return cached is null ? null : device.Whole.Adopt(DescriptorParser.ParseDevice(cached));
     }
 }

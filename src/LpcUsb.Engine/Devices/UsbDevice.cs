@@ -58,7 +58,7 @@ public sealed partial class UsbDevice : IDisposable
     /// <summary>Names the device by where it is plugged in, such as usb:1-2.3 or virtual:1.</summary>
     public string Id => Entry.Id;
 
-    /// <summary>The vendor and product id in hex, such as 0403:6001. Unlike the numbers, it finds the device again after an export.</summary>
+    /// <summary>Both ids in hex, such as 0403:6001. Unlike the numbers, it finds the device again after an export.</summary>
     public string VidPid => Entry.VidPid();
 
     /// <summary>Its own name; else the one in usb.ids, or the system's; else its class.</summary>

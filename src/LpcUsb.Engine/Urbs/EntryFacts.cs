@@ -39,7 +39,12 @@ internal static class EntryFacts
         }
 
         var active = all.Count == 1 ? null : entry.InSystem.Configuration;
-        return (all.FirstOrDefault(configuration => configuration.Value == active) ?? first).MaxPowerMilliamps;
+        var chosen = all.FirstOrDefault(configuration => configuration.Value == active) ?? first;
+
+        // The unit of bMaxPower follows from the speed, which the descriptors alone only hint at.
+        const int powerAt = 8;
+        var unit = entry.Speed >= UsbSpeed.Super ? 8 : 2;
+        return entry.Speed == UsbSpeed.Unknown ? chosen.MaxPowerMilliamps : chosen.ByteAt(powerAt) * unit;
     }
 
     /// <summary>Learns now what could not be learnt once the device has left.</summary>

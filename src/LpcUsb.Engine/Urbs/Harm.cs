@@ -34,6 +34,7 @@ internal sealed record Harm(string Warning, bool RisksData)
         var named = string.Join("; ", uses.Take(MostNamed).Select(use => SafeText.ForTerminal(use)));
         var rest = uses.Count > MostNamed ? $"; and {uses.Count - MostNamed} more" : "";
         var advice = risksData ? ", and data may be lost. First unmount or stop what depends on it" : "";
-        return uses.Count == 0 ? null : new($"The system is using {subject}: {named}{rest}. {doing} cuts that off at once{advice}.", risksData);
+        var warning = $"The system is using {subject}: {named}{rest}. {doing} cuts that off at once{advice}.";
+        return uses.Count == 0 ? null : new(warning, risksData);
     }
 }

@@ -44,7 +44,8 @@ internal static class DeviceArgument
 
         // A row of a file may be old, and must not find another model that has taken the port since.
         var isRow = !value.TypeNames.Contains($"Deserialized.{typeof(UsbDevice).FullName}");
-        return isRow && vidPid is not null && id is not null && UsbIpId.Parse(id) is null ? $"{vidPid} ({id})" : id ?? vidPid ?? owner.ToString();
+        var isLocal = id is not null && UsbIpId.Parse(id) is null;
+        return isRow && isLocal && vidPid is not null ? $"{vidPid} ({id})" : id ?? vidPid ?? owner.ToString();
     }
 
     public static UsbDevice Resolve(PSObject value, CallContext call) =>

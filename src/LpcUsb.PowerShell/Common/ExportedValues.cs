@@ -35,6 +35,9 @@ public static class ExportedValues
     public static PSObject BusIds(PSObject owner) => ListOf(owner, nameof(BusIds));
 
     /// <inheritdoc cref="Classes"/>
+    public static PSObject AllowFrom(PSObject owner) => ListOf(owner, nameof(AllowFrom));
+
+    /// <inheritdoc cref="Classes"/>
     public static PSObject Warnings(PSObject owner) => ListOf(owner, nameof(Warnings));
 
     /// <summary>Unchanged. A property of the types file goes before the object's own in CSV, and this one belongs first.</summary>

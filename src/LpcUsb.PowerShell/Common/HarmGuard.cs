@@ -18,14 +18,20 @@ internal static class HarmGuard
             cmdlet.WriteWarning(harm.Warning);
         }
 
-        var mustAsk = asks && harm is { RisksData: true } && !cmdlet.MyInvocation.BoundParameters.ContainsKey("Confirm");
+        var mustAsk = asks && !cmdlet.MyInvocation.BoundParameters.ContainsKey("Confirm");
+        return cmdlet.ShouldProcess(target, action) && (!mustAsk || harm is not { RisksData: true } || Ask(cmdlet, action, target, harm));
+    }
+
+    private static bool Ask(Cmdlet cmdlet, string action, string target, Harm harm)
+    {
         try
         {
-            return cmdlet.ShouldProcess(target, action) && (!mustAsk || cmdlet.ShouldContinue($"{action} {target} all the same?", "It is in use"));
+            return cmdlet.ShouldContinue($"{action} {target} all the same?", "It is in use");
         }
-        catch (Exception cannotAsk) when (mustAsk && cannotAsk is PSInvalidOperationException or HostException)
+        catch (Exception cannotAsk) when (cannotAsk is PSInvalidOperationException or HostException)
         {
-            throw new UsbException(UsbError.Busy, $"{harm?.Warning} Nobody can be asked here, so nothing was done; -Force goes ahead.", cannotAsk);
+            throw new UsbException(
+                UsbError.Busy, $"{harm.Warning} Nobody can be asked here, so nothing was done; -Force goes ahead.", cannotAsk);
         }
     }
 }

@@ -52,7 +52,8 @@ public sealed class ResetLpcDeviceCommand : DeviceCmdlet
     {
         var hasMethod = IsBound(nameof(Method));
         var restart = new Restart(device, Method, Call) { OffMilliseconds = OffMilliseconds };
-        if (!this.ShouldProcess(device.Label, Method == ResetMethod.PowerCycle ? "Power-cycle" : $"{Method}", restart.Harm, hasMethod && !Force))
+        var action = Method == ResetMethod.PowerCycle ? "Power-cycle" : $"{Method}";
+        if (!this.ShouldProcess(device.Label, action, restart.Harm, asks: hasMethod && !Force))
         {
             return;
         }

@@ -1,4 +1,5 @@
 using System.Net;
+using LpcUsb.Admin;
 using LpcUsb.Devices;
 using LpcUsb.Sharing;
 using LpcUsb.Transports.UsbIp;
@@ -86,7 +87,8 @@ public sealed class StartLpcUsbIpServerCommand : DeviceCmdlet
             WriteWarning(warning);
         }
 
-        if (ShouldProcess(device, $"Export over USB/IP on {new IPEndPoint(Address, Port)}"))
+        var harm = Topology.FindHarm(device, "A client that resets it", [], Call);
+        if (this.ShouldProcess(device.Label, $"Export over USB/IP on {new IPEndPoint(Address, Port)}", harm, asks: false))
         {
             exports.Add(new ExportedDevice(device, exports.Count, Call));
             if (VirtualDevices.HasScripts(device))

@@ -306,7 +306,7 @@ internal sealed class PipeReader : ICanPutBack, IDisposable
         {
             if (rest.Length > 0 && !shape.HasDelimiter)
             {
-                call.Warn($"{Pipe.Name} had sent {rest.Length} of the next {shape.Length} bytes at the end. They are kept for the next read.");
+                call.Warn($"{Pipe.Name} had sent {rest.Length} of the next {shape.Length} bytes. They are kept for the next read.");
             }
 
             Dispose();

@@ -88,8 +88,11 @@ internal sealed class LinuxSystemDevice(DeviceEntry entry) : LocalDevice(entry)
 
     public override UsbException? Refuse(SystemAction action) => null;
 
-    public override void SetEnabled(bool isEnabled) =>
-        Sysfs.Write($"{Sysfs.FolderOf(PortPath)}/{Authorized}", isEnabled ? "1" : "0", $"{(isEnabled ? "Admitting" : "Blocking")} {Entry}");
+    public override void SetEnabled(bool isEnabled)
+    {
+        var doing = isEnabled ? "Admitting" : "Blocking";
+        SysfsControl.Write($"{Sysfs.FolderOf(PortPath)}/{Authorized}", isEnabled ? "1" : "0", $"{doing} {Entry}");
+    }
 
     // The driver of the whole device selects its configuration, and the interfaces come and go with that.
     public override void Rebind()
@@ -98,10 +101,10 @@ internal sealed class LinuxSystemDevice(DeviceEntry entry) : LocalDevice(entry)
         var driver = Sysfs.ReadEventValue(PortPath, "DRIVER");
         if (driver is not null)
         {
-            Sysfs.Write($"{Drivers}/{driver}/unbind", PortPath, doing);
+            SysfsControl.Write($"{Drivers}/{driver}/unbind", PortPath, doing);
         }
 
-        Sysfs.Write($"{Drivers}/{driver ?? "usb"}/bind", PortPath, doing);
+        SysfsControl.Write($"{Drivers}/{driver ?? "usb"}/bind", PortPath, doing);
     }
 
     private static IEnumerable<string> NetworksOf(string interfaceFolder) => Sysfs.Beneath(interfaceFolder, "net", "*");

@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 
 namespace LpcUsb.Transports.Platform;
 
-/// <summary>A port of this computer, by its hub's port path and its number. Port 3 of the root hub usb1 is 1-3, and of 1-2 is 1-2.3.</summary>
+/// <summary>A port, by its hub's port path and its number. Port 3 of the root hub usb1 is 1-3, and that of 1-2 is 1-2.3.</summary>
 internal sealed record PortPlace(string Hub, int Number)
 {
     public const string IdPrefix = "usb:";

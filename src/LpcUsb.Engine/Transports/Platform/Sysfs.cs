@@ -4,7 +4,7 @@ using System.Text;
 namespace LpcUsb.Transports.Platform;
 
 /// <summary>
-/// What Linux tells any user about a device. Whatever reads gives null on other systems, and for a device that has just left.
+/// What Linux tells any user about a device. Everything here gives null on other systems, and for a device that has just left.
 /// </summary>
 internal static class Sysfs
 {
@@ -22,7 +22,8 @@ internal static class Sysfs
         : string.Join(" ", Devices().Select(name => $"{name}={ReadText(name, "devnum")}/{ReadEventValue(name, "PRODUCT")}"));
 
     /// <summary>The port paths of the devices.</summary>
-    public static IEnumerable<string> Devices() => (Try(() => Directory.Exists(Root) ? Directory.GetFileSystemEntries(Root) : null) ?? [])
+    public static IEnumerable<string> Devices() =>
+        (Try(() => Directory.Exists(Root) ? Directory.GetFileSystemEntries(Root) : null) ?? [])
         .Select(Path.GetFileName).Where(name => !name.Contains(':')).OrderBy(name => name, StringComparer.Ordinal);
 
     /// <summary>The folders of the HID devices that programs have made to pose as USB devices.</summary>
@@ -78,9 +79,16 @@ internal static class Sysfs
         int.Parse(folder.Substring(folder.LastIndexOf('.') + 1), CultureInfo.InvariantCulture);
 
     /// <summary>Level by level, because sysfs is full of links that lead back up.</summary>
-    public static IEnumerable<string> Beneath(string folder, params string[] patterns) =>
-        patterns.Aggregate<string, IEnumerable<string>>(
-            [folder], (parents, pattern) => parents.SelectMany(parent => Folders(parent, pattern).OrderBy(path => path, StringComparer.Ordinal)));
+    public static IEnumerable<string> Beneath(string folder, params string[] patterns)
+    {
+        IEnumerable<string> found = [folder];
+        foreach (var pattern in patterns)
+        {
+            found = found.SelectMany(parent => Folders(parent, pattern));
+        }
+
+        return found.OrderBy(path => path, StringComparer.Ordinal);
+    }
 
     public static string[] PortNames(string device) => [.. Ports(device).Select(port => port.Name)];
 
@@ -113,21 +121,6 @@ internal static class Sysfs
         return content.ToArray();
     });
 
-    /// <summary>The kernel has acted when this returns. <paramref name="doing"/> begins the sentence of a failure.</summary>
-    /// <exception cref="UsbException">With the remedy.</exception>
-    public static void Write(string path, string text, string doing)
-    {
-        try
-        {
-            using var file = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, bufferSize: 1);
-            file.Write(Encoding.ASCII.GetBytes(text), 0, text.Length);
-        }
-        catch (Exception failure) when (UsbException.IsFileFailure(failure))
-        {
-            throw CannotWrite(path, doing, failure);
-        }
-    }
-
     public static T? Try<T>(Func<T?> read)
         where T : class
     {
@@ -140,16 +133,6 @@ internal static class Sysfs
             return null;
         }
     }
-
-    private static UsbException CannotWrite(string path, string doing, Exception cause) => cause switch
-    {
-        UnauthorizedAccessException =>
-            new(UsbError.AccessDenied, $"{doing} needs the right to write {path}. Run PowerShell as root, with sudo.", cause),
-        FileNotFoundException or DirectoryNotFoundException =>
-            new(UsbError.DeviceGone, $"{doing} failed, because {path} is not there. Check with Get-LpcDevice that it is plugged in.", cause),
-        _ => new(UsbError.IoError,
-            $"{doing} failed: {cause.Message.TrimEnd('.')}. The kernel's log gives the reason. In a container, /sys must be writable.", cause),
-    };
 
     private static string[] Folders(string parent, string pattern) =>
         Try(() => Directory.Exists(parent) ? Directory.GetDirectories(parent, pattern) : null) ?? [];

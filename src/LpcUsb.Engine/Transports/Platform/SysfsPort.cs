@@ -28,14 +28,14 @@ internal sealed record SysfsPort(PortPlace Place)
     private string? Folder => Sysfs.InterfaceFolders(Place.Hub)
         .Select(folder => $"{folder}/{Place.Hub}-port{Place.Number}").FirstOrDefault(Directory.Exists);
 
-    public void SetPower(bool isOn) => Sysfs.Write($"{Folder}/{Switch}", isOn ? "0" : "1", $"Switching {Place}");
+    public void SetPower(bool isOn) => SysfsControl.Write($"{Folder}/{Switch}", isOn ? "0" : "1", $"Switching {Place}");
 
     /// <summary>A hub does not report that a device left because its port was switched off, so the kernel has to be told.</summary>
     public void DropDevice()
     {
         if (Sysfs.ReadNumber(Place.PortPath, "devnum") is not null)
         {
-            Sysfs.Write($"{Sysfs.FolderOf(Place.PortPath)}/remove", "1", $"Dropping the device on {Place}");
+            SysfsControl.Write($"{Sysfs.FolderOf(Place.PortPath)}/remove", "1", $"Dropping the device on {Place}");
         }
     }
 

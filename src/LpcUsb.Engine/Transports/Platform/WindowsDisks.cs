@@ -24,7 +24,8 @@ internal static unsafe class WindowsDisks
         // STORAGE_DEVICE_NUMBER: the type, the disk's number among those of its type, and the partition.
         var answer = stackalloc int[3];
         int length;
-        var isAnswered = !file.IsInvalid && Kernel32.DeviceIoControl(file, GetDeviceNumber, null, 0, (byte*)answer, 3 * sizeof(int), (nint)(&length), null);
+        var isAnswered = !file.IsInvalid
+            && Kernel32.DeviceIoControl(file, GetDeviceNumber, null, 0, (byte*)answer, 3 * sizeof(int), (nint)(&length), null);
         return isAnswered && answer[0] == DiskType ? answer[1] : null;
     }
 

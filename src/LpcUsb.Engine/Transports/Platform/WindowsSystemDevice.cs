@@ -28,9 +28,16 @@ internal sealed class WindowsSystemDevice(DeviceEntry entry, Func<WindowsDeviceT
 
     public override string[] ReadMountPoints() => [.. DiskNumbers.SelectMany(WindowsDisks.MountPointsOf)];
 
-    public override bool IsNamed(string text) => text is ['\\', ..] or [_, ':'] or [_, ':', '\\', ..]
-        ? ReadDisks().Concat(ReadMountPoints()).Any(name => name.TrimEnd('\\').Equals(text.TrimEnd('\\'), StringComparison.OrdinalIgnoreCase))
-        : text.Contains('\\') && Node?.FunctionOf(text) is not null;
+    public override bool IsNamed(string text)
+    {
+        if (text is not (['\\', ..] or [_, ':'] or [_, ':', '\\', ..]))
+        {
+            return text.Contains('\\') && Node?.FunctionOf(text) is not null;
+        }
+
+        var names = ReadDisks().Concat(ReadMountPoints()).Select(name => name.TrimEnd('\\'));
+        return names.Contains(text.TrimEnd('\\'), StringComparer.OrdinalIgnoreCase);
+    }
 
     public override UsbException Refuse(SystemAction action) => new(UsbError.NotSupported, action switch
     {

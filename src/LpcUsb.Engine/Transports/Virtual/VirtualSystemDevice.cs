@@ -10,7 +10,8 @@ internal sealed class VirtualSystemDevice(VirtualDevice device, DeviceEntry entr
 
     public override bool IsEnabled => !device.IsBlocked;
 
-    public override UsbSpeed ProvedSpeed => new[] { base.ProvedSpeed, ProvedBy(DescriptorCode.DeviceQualifier), ProvedBy(DescriptorCode.Bos) }.Max();
+    public override UsbSpeed ProvedSpeed =>
+        new[] { base.ProvedSpeed, ProvedBy(DescriptorCode.DeviceQualifier), ProvedBy(DescriptorCode.Bos) }.Max();
 
     public override void SetEnabled(bool isEnabled) => device.Change(() =>
     {

@@ -125,7 +125,8 @@ internal sealed class Replayer : PassiveFirmware, IResponder, IResponse
             Messages = isRead ? [step.Data] : [],
             Status = step.Status,
             Failure = step.Status != UsbdStatus.NotSupported ? null : new(UsbError.NotSupported,
-                $"When {device.Id} was recorded, the system's driver could not do this (packet {step.Packet}). Leave it out, or record again."),
+                $"When {device.Id} was recorded, the system's driver could not do this (packet {step.Packet}). "
+                + "Leave it out, or record again."),
             Accepted = step.Length.Accepted,
             EndsTransfer = !step.IsFull,
         };

@@ -55,6 +55,9 @@ Describe 'Every output type' {
                 $board | Get-LpcDescriptor -Type String
                 $hid | Get-LpcInterface
                 $board | Get-LpcPipe
+                $board | Get-LpcDevice -Tree
+                $board | Get-LpcHubPort
+                $board | Watch-LpcDevice -IncludePresent | Select-Object -First 1
                 $board | Measure-LpcPipe -Data 1 -Count 3 -Timeout 20s
                 $board | Get-LpcDataBlock -ClassName Lpc_Device
                 New-LpcDataBlock Sample -Request 1 -Property @{ Name = 'Level'; Type = 'uint8' }

@@ -179,7 +179,7 @@ Describe 'What systems forgive' {
 
     It 'takes the system''s word when the active configuration is junk' {
         $device | Add-LpcVirtualResponse -Type Standard -Request 8 -Reply 0x55
-        $result = Split-Warning { $device | Get-LpcConfiguration }
+        $result = Split-Warning { $device | Open-LpcDevice -PassThru | Get-LpcConfiguration }
         $result.Output.Value | Should -Be 1
         $result.Warnings | Should -BeLike '*configuration 85*'
     }

@@ -58,7 +58,8 @@ Describe 'Examples' {
         $commands = [scriptblock]::Create($Code).Ast.FindAll({ $args[0] -is [Management.Automation.Language.CommandAst] }, $true)
         $commands | Should -Not -BeNullOrEmpty
         foreach ($command in $commands | Where-Object { $_.GetCommandName() -like '*-Lpc*' }) {
-            $known = (Get-Command $command.GetCommandName() -ErrorAction Stop).Parameters.Keys
+            $parameters = (Get-Command $command.GetCommandName() -ErrorAction Stop).Parameters.Values
+            $known = $parameters.Name + $parameters.Aliases
             $command.CommandElements.ParameterName | Where-Object { $_ -and $_ -notin $known } | Should -BeNullOrEmpty
         }
     }

@@ -1,6 +1,7 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Reading;
+using LpcUsb.Text;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.IsochronousPipes;

@@ -4,6 +4,7 @@ using System.Text;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Reading;
 using LpcUsb.Serial;
+using LpcUsb.Text;
 
 namespace LpcUsb.Commands;
 

@@ -1,7 +1,6 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
-using LpcUsb.Inspection;
 using LpcUsb.Text;
 using static LpcUsb.Tests.Decoding.Samples;
 

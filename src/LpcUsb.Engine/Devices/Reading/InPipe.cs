@@ -1,6 +1,7 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Replies;
+using LpcUsb.Text;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Reading;

@@ -1,5 +1,7 @@
 using System.Runtime.CompilerServices;
+using LpcUsb.Text;
 using LpcUsb.Urbs;
+
 using static LpcUsb.Devices.Reading.ReadBuffer;
 
 namespace LpcUsb.Devices.Reading;

@@ -1,3 +1,5 @@
+using LpcUsb.Text;
+
 namespace LpcUsb.Devices.Reading;
 
 internal sealed record ReadOptions

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using LpcUsb.Text;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Reading;

@@ -1,3 +1,5 @@
+using LpcUsb.Text;
+
 namespace LpcUsb.Devices.Reading;
 
 /// <summary>Says when a reader has waited long enough. All times are readings of the clock.</summary>

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Reading;
+using LpcUsb.Text;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Devices.Replies;

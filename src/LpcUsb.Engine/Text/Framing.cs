@@ -1,8 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Text;
-using LpcUsb.Text;
 
-namespace LpcUsb.Devices.Reading;
+namespace LpcUsb.Text;
 
 /// <summary>Which bytes of a pipe's packets are content, and the delimiters that end a read. It holds no state of a read.</summary>
 internal sealed class Framing

@@ -39,6 +39,28 @@ function Add-DeviceInterface([string] $Id, [string] $Guid) {
     Set-MadeUpValue "$interface\#\Control" Linked 1
 }
 
+# Wine has no USB disks, so this one's interface leads to the volume of C:, for as long as this process lives.
+function Add-DiskNode([string] $Id, [string] $Parent) {
+    Add-DeviceNode $Id $Parent -Service disk
+    Add-Type -Namespace Rig -Name Links -CompilerOptions /unsafe -MemberDefinition @'
+        [DllImport("ntdll")]
+        private static extern unsafe int NtCreateSymbolicLinkObject(out long handle, int access, long* attributes, long* target);
+
+        // A UNICODE_STRING is two lengths and a pointer; OBJECT_ATTRIBUTES has its size first, and the name third.
+        public static unsafe int Create(string name, string target)
+        {
+            fixed (char* from = name, to = target)
+            {
+                var fromText = stackalloc long[] { name.Length * 0x2_0002, (long)from };
+                var toText = stackalloc long[] { target.Length * 0x2_0002, (long)to };
+                var attributes = stackalloc long[] { 48, 0, (long)fromText, 0, 0, 0 };
+                return NtCreateSymbolicLinkObject(out _, 0xF_0001, attributes, toText);
+            }
+        }
+'@
+    [Rig.Links]::Create("\??\$($Id.Replace('\', '#'))#{53f56307-b6bf-11d0-94f2-00a0c91efb8b}", '\??\C:') | Should -Be 0
+}
+
 function Remove-DeviceNode {
     $madeUpKeys | ForEach-Object { [Microsoft.Win32.Registry]::LocalMachine.DeleteSubKeyTree($_, $false) }
     $madeUpKeys.Clear()

@@ -16,7 +16,7 @@ BeforeAll {
     4..15 | ForEach-Object { Add-DeviceNode "USB\VID_1209&PID_0012\5&2&0&$_" $root $_ USBSTOR "Remembered $_" }
     Add-DeviceNode 'USB\VID_1209&PID_0020\NEW1' $root 16 -Product "New`e[2J board"
     Add-DeviceNode 'USB\VID_1209&PID_0022\OFF1' $root 18 WinUSB -Disabled
-    Add-DeviceNode 'USBSTOR\DISK&VEN_STUB\1&0' 'USB\VID_1209&PID_0012\5&2&0&4' -Service disk
+    Add-DiskNode 'USBSTOR\DISK&VEN_STUB\1&0' 'USB\VID_1209&PID_0012\5&2&0&4'
     Add-DeviceNode 'USB\VID_0000&PID_0002\5&2&0&17' $root 17
 
     # Gives each step's output, and the calls that the stub noted during it.
@@ -55,10 +55,6 @@ Describe 'With libusb 1.0.30 in the folder of the user' {
             Step Names { $board.Manufacturer, $board.SerialNumber }
             Step Drivers { foreach ($device in Get-LpcDevice usb:1-1, usb:1-3) { "$($device.Drivers)/$($device.PortNames)" } }
             Step Disk {
-                # Wine has no USB disks, so the disk's interface is made to lead to the volume of C:.
-                $kernel = Add-Type -Name Kernel -PassThru -MemberDefinition '[DllImport("kernel32", CharSet = CharSet.Unicode)]
-                    public static extern bool DefineDosDevice(int flags, string name, string target);'
-                $null = $kernel::DefineDosDevice(1, 'USBSTOR#DISK&VEN_STUB#1&0#{53f56307-b6bf-11d0-94f2-00a0c91efb8b}', '\??\C:')
                 $stick = Get-LpcDevice usb:1-4
                 $stick.InstanceId, $stick.Disks, $stick.MountPoints, $stick.IsEnabled, $stick.MaxPowerMilliamps
                 (Get-LpcDevice C:, $stick.InstanceId).Id
@@ -124,7 +120,7 @@ Describe 'With libusb 1.0.30 in the folder of the user' {
         $id, $disk, $letter, $rest = $seen.Disk.Output
         $id | Should -Be 'USB\VID_1209&PID_0012\5&2&0&4'
         $disk | Should -BeLike '\\.\PhysicalDrive*'
-        $letter | Should -Be 'C:\'
+        $letter | Should -BeLike 'C:\*' -Because 'Wine has all its volumes on one disk'
         $rest[0..3] | Should -Be True, 100, usb:1-4, usb:1-4
         $rest[4] | Should -BeLike '*a disk is mounted on C:\*'
     }

@@ -7,6 +7,8 @@ namespace LpcUsb.Admin;
 /// <summary>One restart of a device. Making it checks what can be checked, and changes nothing.</summary>
 internal sealed class Restart
 {
+    public const int UsualOffMilliseconds = 2000, UsualTimeoutMilliseconds = 30_000;
+
     private readonly UsbDevice device;
     private readonly ResetMethod method;
     private readonly PortGroup? port;
@@ -37,7 +39,7 @@ internal sealed class Restart
     public Harm? Harm { get; }
 
     /// <summary>How long a port stays off.</summary>
-    public int OffMilliseconds { get; init; }
+    public int OffMilliseconds { get; init; } = UsualOffMilliseconds;
 
     /// <summary>Returns the device once it is usable again, and leaves it closed if it was.</summary>
     public UsbDevice Repair(int timeoutMilliseconds, CallContext call)

@@ -24,6 +24,14 @@ internal static class Bits
         }
     }
 
+    public static void Clear(byte[] data, int offset, int size)
+    {
+        for (var bit = offset; bit < offset + size; bit++)
+        {
+            data[bit >> 3] &= (byte)~(1 << (bit & 7));
+        }
+    }
+
     public static (decimal Least, decimal Most) Range(int size, bool signed)
     {
         var most = ulong.MaxValue >> (64 - size);

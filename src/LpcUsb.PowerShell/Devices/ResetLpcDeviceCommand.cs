@@ -28,7 +28,7 @@ public sealed class ResetLpcDeviceCommand : DeviceCmdlet
     [Parameter]
     [MillisecondsTransformation]
     [ValidateRange(0, int.MaxValue)]
-    public int OffMilliseconds { get; set; } = 2000;
+    public int OffMilliseconds { get; set; } = Restart.UsualOffMilliseconds;
 
     /// <summary>
     /// How long the device may take to be usable again. The default is 30000; 0 waits for ever. Past it comes a Timeout error, or
@@ -38,7 +38,7 @@ public sealed class ResetLpcDeviceCommand : DeviceCmdlet
     [Alias("Timeout")]
     [TimeoutTransformation]
     [ValidateRange(0, int.MaxValue)]
-    public int TimeoutMilliseconds { get; set; } = 30_000;
+    public int TimeoutMilliseconds { get; set; } = Restart.UsualTimeoutMilliseconds;
 
     /// <summary>Goes ahead without asking, although a disk or a network is in use.</summary>
     [Parameter]

@@ -63,6 +63,7 @@ public abstract class DataBlockCmdlet : OptionalDeviceCmdlet
         {
             ForEachGivenDevice((device, instance) =>
             {
+                WarnOfOtherModel(device);
                 var own = Providers.Where(provider => provider.Publisher.GetDevices(Call).Any(entry => entry.Device == device));
                 if (!Visit(device, Queries(own, instance), [.. DataBlock, .. instance?.Definitions ?? []]))
                 {
@@ -105,6 +106,15 @@ public abstract class DataBlockCmdlet : OptionalDeviceCmdlet
     private static WqlQuery Narrow(WqlQuery query, string instanceName) =>
         query with { Condition = instance => instance.Name == instanceName & query.Condition(instance) };
 
+    // A pipeline may bring all devices, for the blocks to choose from.
+    private void WarnOfOtherModel(UsbDevice device)
+    {
+        if (!MyInvocation.ExpectingInput && DataBlock is [var first, ..] && !DataBlock.Any(block => block.Upkeep.For.Takes(device)))
+        {
+            WriteWarning($"{first.ClassName} is for {first.Upkeep.For}, so {device.Label} does not have it. Check -For.");
+        }
+    }
+
     private List<WqlQuery> Queries(IEnumerable<ProviderHost> providers, DataBlockInstance? given)
     {
         var known = ClassesOf([.. DataBlock, .. given?.Definitions ?? []], providers).ToList();
@@ -134,7 +144,7 @@ public abstract class DataBlockCmdlet : OptionalDeviceCmdlet
         foreach (var query in queries)
         {
             using var blocks = DeviceBlocks.Open(device, NamesDevices, query.Schema, definitions, Providers, Call);
-            foreach (var instance in blocks?.Query(query, Call).Where(instance => pattern.IsMatch(instance.Name)) ?? [])
+            foreach (var instance in blocks?.Query(query, isOneOfMany: !NamesDevices, Call).Where(instance => pattern.IsMatch(instance.Name)) ?? [])
             {
                 matched = true;
                 if (Process(blocks!, instance) is { } result)

@@ -53,7 +53,7 @@ public sealed class DataBlockInstance
         {
             var (name, text) = property.Value switch
             {
-                DateTime time when property.Name == nameof(Transfer.Timestamp) => (nameof(Transfer.Time), time.Exact()),
+                DateTime time => (property.Name.Replace(nameof(Transfer.Timestamp), nameof(Transfer.Time)), time.Exact()),
                 byte[] bytes => (property.Name + nameof(Transfer.Hex), Hex.Format(bytes)),
                 _ => (null, null),
             };

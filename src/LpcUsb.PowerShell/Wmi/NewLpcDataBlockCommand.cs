@@ -1,3 +1,4 @@
+using LpcUsb.Hid;
 using LpcUsb.Messages;
 using LpcUsb.Packets;
 using LpcUsb.Text;
@@ -12,6 +13,8 @@ namespace LpcUsb.Commands;
 /// a HID feature report, or the reply to a command on the pipes.
 /// They come from -Property, or from a -Layout of the firmware's own structure.
 /// Nothing is sent until the result is given as -DataBlock to Register-LpcWmiProvider, Get-LpcDataBlock or Set-LpcDataBlock.</para>
+/// <para>-FromHid needs neither: it makes one class of all the input and feature reports of a HID interface.</para>
+/// <para>An instance's Timestamp says when its data was read, and past -MaxAge it is not Active.</para>
 /// <para>Each property is a hashtable with Name and Type (UInt8 to UInt64, Int8 to Int64, Single, Double, Boolean, String or Bytes),
 /// and any of: Offset (after the property before it), Length (for String and Bytes), Bit (for a Boolean), ByteOrder,
 /// Scale and Bias (the value is stored times Scale, plus Bias), Units, Description, Minimum and Maximum.</para>
@@ -22,6 +25,10 @@ namespace LpcUsb.Commands;
 /// <para>With a protocol as -Layout, -Command, -Reply, -WriteCommand and -WriteReply name messages, and the properties are the members of
 /// the reply. With -Endpoint, the block is the latest -Reply that the device has sent there.</para>
 /// </remarks>
+/// <example needs="hardware">
+/// <code>New-LpcDataBlock Site_Ups -FromHid 051d:0002 -For 051d:0002 -PollInterval 5s -Event</code>
+/// <para>Describes every UPS of this model, from the one that is plugged in. Once published, each change is a Site_UpsEvent.</para>
+/// </example>
 /// <example>
 /// <code>
 /// New-LpcDataBlock Board_Sensor -Request 0x10 -Property @(
@@ -55,6 +62,7 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     private const string Report = "Report";
     private const string Feature = "Feature";
     private const string Pipes = "Pipes";
+    private const string OfHid = "Hid";
     private const string OfLayout = "Layout";
 
     /// <summary>The name of the class, such as Board_Sensor.</summary>
@@ -95,7 +103,18 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     [ValidateRange(0, FieldDescription.LargestBlock - 1)]
     public int? Offset { get; set; }
 
-    /// <summary>The members of the layout that may be written, with wildcards. The default is all, if the block can be written.</summary>
+    /// <summary>
+    /// A HID device, or a report descriptor as ConvertFrom-LpcReport -Descriptor takes it. Its input and feature reports become the
+    /// properties, with the names, units and scaling that ConvertFrom-LpcReport gives.
+    /// </summary>
+    [Parameter(Mandatory = true, ParameterSetName = OfHid)]
+    public object? FromHid { get; set; }
+
+    /// <summary>
+    /// The properties that may be written, with wildcards. With -Layout the default is all, if the block can be written; with -FromHid,
+    /// none.
+    /// </summary>
+    [Parameter(ParameterSetName = OfHid)]
     [Parameter(ParameterSetName = Control + OfLayout)]
     [Parameter(ParameterSetName = Report + OfLayout)]
     [Parameter(ParameterSetName = Feature + OfLayout)]
@@ -140,10 +159,46 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     [Parameter(ParameterSetName = Report + OfLayout)]
     public byte? ReportId { get; set; }
 
-    /// <summary>Also sends each report to subscribers, as a class whose name ends in Event.</summary>
-    [Parameter(ParameterSetName = Report)]
-    [Parameter(ParameterSetName = Report + OfLayout)]
+    /// <summary>
+    /// Also sends events to subscribers, as a class whose name ends in Event: with -PollInterval one for each change, and otherwise one
+    /// for each report of -Endpoint.
+    /// </summary>
+    [Parameter]
     public SwitchParameter Event { get; set; }
+
+    /// <summary>
+    /// The devices that have this class, by VID:PID with wildcards, whether or not one is plugged in. No other is sent its requests.
+    /// </summary>
+    [Parameter]
+    [SupportsWildcards]
+    [ValidateNotNullOrEmpty]
+    public PSObject[] For { get; set; } = [];
+
+    /// <summary>
+    /// Has a provider read the block this often in the background, and answer queries from that: seconds, a time with a unit (500ms),
+    /// or a TimeSpan. By default each query reads it.
+    /// </summary>
+    [Parameter]
+    [DurationTransformation]
+    public TimeSpan? PollInterval { get; set; }
+
+    /// <summary>
+    /// Data that is older is not Active, and is left out of the metrics. The default is three intervals and a timeout, or without
+    /// -PollInterval no limit.
+    /// </summary>
+    [Parameter]
+    [DurationTransformation]
+    public TimeSpan? MaxAge { get; set; }
+
+    /// <summary>
+    /// How long the device may take to answer. The default is the pipe's, at first 1000.
+    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
+    /// </summary>
+    [Parameter]
+    [Alias("Timeout")]
+    [TimeoutTransformation]
+    [ValidateRange(1, int.MaxValue)]
+    public int? TimeoutMilliseconds { get; set; }
 
     /// <summary>
     /// The id of the HID feature report that is the block, which is then offset 0; or 0 for a device whose reports have no id.
@@ -152,7 +207,8 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     [Parameter(Mandatory = true, ParameterSetName = Feature + OfLayout)]
     public byte? FeatureReport { get; set; }
 
-    /// <summary>The number of the feature report's interface. The default is the device's only HID interface.</summary>
+    /// <summary>The number of the reports' interface. The default is the device's only HID interface.</summary>
+    [Parameter(ParameterSetName = OfHid)]
     [Parameter(ParameterSetName = Feature)]
     [Parameter(ParameterSetName = Feature + OfLayout)]
     public byte? Interface { get; set; }
@@ -251,6 +307,7 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
             FeatureReport = FeatureReport,
             Interface = Interface,
             Offset = Offset,
+            Hid = FromHid is null ? null : new HidMapping(ReadReportDescriptor(FromHid), Writable ?? []),
             Pipes = Command is null || Layout is MessageProtocol ? null : ReadCommands(),
             Messages = Layout is MessageProtocol protocol ? ReadMessages(protocol) : null,
         };
@@ -264,9 +321,30 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
         var fields = layout is null
             ? FieldDescription.ReadAll(properties, source.HeaderLength, BlockSchema.SameName(ByteOrder, "BigEndian"))
             : LayoutMapping.Map(layout, source, properties, Writable);
-        var definition = new DataBlockDefinition(ClassName, ClassGuid, Description, source, fields, layout);
+        var upkeep = new BlockUpkeep
+        {
+            For = ModelArgument.From(For),
+            PollInterval = PollInterval,
+            GivenMaxAge = MaxAge,
+            TimeoutMilliseconds = TimeoutMilliseconds,
+        };
+        var definition = new DataBlockDefinition(ClassName, ClassGuid, Description, source, fields, layout, upkeep);
+        if (MaxAge <= PollInterval)
+        {
+            WriteWarning("-MaxAge is no longer than -PollInterval, so the block will not be Active between its readings. Raise it.");
+        }
+
         WarnOfZeros(source.Messages);
         WriteObject(definition);
+    }
+
+    private ReportDescriptor ReadReportDescriptor(object given)
+    {
+        var all = ReportDescriptorArgument.ResolveAll(this, given, new());
+        var chosen = all.Where(descriptor => all.Count == 1 || descriptor.Interface == (Interface ?? descriptor.Interface)).ToList();
+        return chosen is [var only] ? only : throw Invalid(
+            $"-FromHid has {all.Count} report descriptors, of the interfaces {ListText.FirstOf(all.Select(one => one.Interface), 10)}. "
+            + "Choose one with -Interface, or from the output of ConvertFrom-LpcDescriptor.");
     }
 
     private void WarnOfZeros(BlockMessages? messages)

@@ -22,7 +22,7 @@ public abstract class OptionalDeviceCmdlet : LpcCmdlet
     [ValidateNotNullOrEmpty]
     public PSObject[] Device { get; set; } = [];
 
-    /// <summary>Classes of your own, from New-LpcDataBlock. They need -Device. By default there are none.</summary>
+    /// <summary>Classes of your own, from New-LpcDataBlock. One without -For needs -Device. By default there are none.</summary>
     [Parameter]
     [ValidateNotNull]
     public DataBlockDefinition[] DataBlock { get; set; } = [];
@@ -43,10 +43,11 @@ public abstract class OptionalDeviceCmdlet : LpcCmdlet
     /// <summary>A user's block sends vendor requests, which mean something else to every other device.</summary>
     private protected void RequireDeviceForBlocks()
     {
-        if (DataBlock.Length > 0 && !NamesDevices)
+        if (!NamesDevices && Array.Exists(DataBlock, definition => definition.Upkeep.For.IsAny))
         {
             throw new UsbException(UsbError.InvalidData,
-                "-DataBlock would send its requests to every device of this computer. Name the ones that it describes with -Device.");
+                "-DataBlock would send its requests to every device of this computer. Name the ones that it describes with -Device, "
+                + "or with -For in New-LpcDataBlock.");
         }
     }
 }

@@ -20,6 +20,12 @@ namespace LpcUsb.Commands;
 /// </code>
 /// <para>Publishes one board, and saves what is written to it.</para>
 /// </example>
+/// <example needs="service">
+/// <code>
+/// Register-LpcWmiProvider -DataBlock $ups -Port 15986 -Credential $admin -ReadOnlyCredential $watch -Metrics -LogPath audit.jsonl
+/// </code>
+/// <para>Publishes whichever devices the block is for, now or later, to CIM clients and to Prometheus.</para>
+/// </example>
 /// <example needs="windows">
 /// <code>
 /// $provider = Register-LpcWmiProvider
@@ -32,6 +38,12 @@ namespace LpcUsb.Commands;
 public sealed class RegisterLpcWmiProviderCommand : OptionalDeviceCmdlet
 {
     private readonly List<UsbDevice> devices = [];
+
+    /// <summary>Publishes only devices with such a VID:PID, with wildcards, whether or not one is plugged in. The default is any.</summary>
+    [Parameter]
+    [SupportsWildcards]
+    [ValidateNotNullOrEmpty]
+    public PSObject[] For { get; set; } = [];
 
     /// <summary>The IP address to listen on. The default is 127.0.0.1; 0.0.0.0 admits other computers.</summary>
     [Parameter]
@@ -48,6 +60,32 @@ public sealed class RegisterLpcWmiProviderCommand : OptionalDeviceCmdlet
     [Credential]
     [ValidateNotNull]
     public PSCredential? Credential { get; set; }
+
+    /// <summary>A second user name and password, which may query, subscribe and scrape, and nothing else. By default there is none.</summary>
+    [Parameter]
+    [Credential]
+    [ValidateNotNull]
+    public PSCredential? ReadOnlyCredential { get; set; }
+
+    /// <summary>
+    /// A .pfx file that keeps the certificate across restarts. It is made if it does not exist, and holds the private key. By default
+    /// the certificate is new each time.
+    /// </summary>
+    [Parameter]
+    [ValidateNotNullOrEmpty]
+    public string? CertificatePath { get; set; }
+
+    /// <summary>Also serves the numeric properties at /metrics, in Prometheus' text format, to either credential.</summary>
+    [Parameter]
+    public SwitchParameter Metrics { get; set; }
+
+    /// <summary>
+    /// A file that gets a line of JSON for each write, method, refusal, arrival and removal. At 10 MiB it is renamed to end in .1,
+    /// in place of the one before. By default nothing is logged.
+    /// </summary>
+    [Parameter]
+    [ValidateNotNullOrEmpty]
+    public string? LogPath { get; set; }
 
     /// <summary>The TLS certificate, with its private key. By default a self-signed one is generated.</summary>
     [Parameter]
@@ -86,11 +124,16 @@ public sealed class RegisterLpcWmiProviderCommand : OptionalDeviceCmdlet
             return;
         }
 
-        RequireDeviceForBlocks();
-        if (AllowUnencrypted && Certificate is not null)
+        var models = ModelArgument.From(For);
+        if (models.IsAny)
+        {
+            RequireDeviceForBlocks();
+        }
+
+        if (new[] { AllowUnencrypted.IsPresent, Certificate is not null, CertificatePath is not null }.Count(isGiven => isGiven) > 1)
         {
             throw new UsbException(UsbError.InvalidData,
-                "-AllowUnencrypted serves plain HTTP, which has no use for -Certificate. Leave out one of the two.");
+                "-AllowUnencrypted serves plain HTTP, and -Certificate and -CertificatePath each choose the certificate. Give only one.");
         }
 
         var endPoint = new IPEndPoint(ParseAddress(), Port);
@@ -101,10 +144,15 @@ public sealed class RegisterLpcWmiProviderCommand : OptionalDeviceCmdlet
             Definitions = DataBlock,
             IsEncrypted = !AllowUnencrypted,
             Certificate = Certificate,
-            SettingsPath = SettingsPath is null ? null : this.ResolveLiteral(SettingsPath),
+            For = models,
+            ReadOnlyCredential = ReadOnlyCredential is { } reader ? new NetworkCredential(reader.UserName, reader.Password) : null,
+            CertificatePath = Resolve(CertificatePath),
+            SettingsPath = Resolve(SettingsPath),
+            LogPath = Resolve(LogPath),
+            ServesMetrics = Metrics,
             LocalWmiInterval = LocalWmi ? TimeSpan.FromSeconds(RefreshSeconds) : null,
         };
-        var target = NamesDevices ? string.Join(", ", devices.Select(device => device.Label)) : "Every device";
+        var target = NamesDevices ? string.Join(", ", devices.Select(device => device.Label)) : $"Every device {models}".TrimEnd();
         if (ShouldProcess(target, $"Publish through CIM on {endPoint}"))
         {
             var provider = new WmiProvider(new ProviderHost(options, Call), credential);
@@ -119,6 +167,8 @@ public sealed class RegisterLpcWmiProviderCommand : OptionalDeviceCmdlet
         var generated = BasicCredential.Generate();
         return new PSCredential(generated.UserName, generated.SecurePassword);
     }
+
+    private string? Resolve(string? path) => path is null ? null : this.ResolveLiteral(path);
 
     // IPAddress reads a bare number, such as a port given here by mistake, as an address.
     private IPAddress ParseAddress() => BlockSchema.SameName(Address, "localhost") ? IPAddress.Loopback

@@ -19,6 +19,9 @@ public sealed class WmiProvider : IDisposable
     /// <summary>Where a client on this computer connects.</summary>
     public Uri Uri => Host.Uri;
 
+    /// <summary>Where Prometheus scrapes it from this computer; null without -Metrics.</summary>
+    public Uri? MetricsUri => Host.Options.ServesMetrics ? new(Host.Uri, HttpRequest.MetricsPath) : null;
+
     /// <summary>The address that it listens on.</summary>
     public IPAddress Address => Host.EndPoint.Address;
 
@@ -45,6 +48,9 @@ public sealed class WmiProvider : IDisposable
 
     /// <summary>Where written values are saved, if anywhere.</summary>
     public string? SettingsPath => Host.Context.Settings?.Path;
+
+    /// <summary>Where changes and refusals are logged, if anywhere.</summary>
+    public string? LogPath => Host.Context.Log?.Path;
 
     /// <summary>Whether it keeps a copy in local WMI.</summary>
     public bool LocalWmi => Host.Options.LocalWmiInterval is not null;

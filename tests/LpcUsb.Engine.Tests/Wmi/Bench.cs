@@ -109,10 +109,10 @@ internal sealed class Bench : IDisposable
         (await Context.QueryAsync(WqlQuery.All(Context.Class(className)), null, default)).Instances;
 
     public Task<BlockInstance> Set(string className, string suffix, params NamedValue[] values) =>
-        Context.SetAsync(Context.Class(className), Name + suffix, _ => values, default);
+        Context.SetAsync(Context.Class(className), Name + suffix, _ => values, Caller.Local, default);
 
     public Task Invoke(string className, string suffix, string method, params NamedValue[] arguments) =>
-        Context.InvokeAsync(Context.Class(className), Name + suffix, Context.Class(className).Method(method), arguments, default);
+        Context.InvokeAsync(Context.Class(className), Name + suffix, Context.Class(className).Method(method), arguments, Caller.Local, default);
 
     public EventSubscription Subscribe(string className) => Context.Subscribe(WqlQuery.All(Context.Class(className)));
 

@@ -107,7 +107,7 @@ public sealed class DeviceBlockTests
         publisher.Start(new());
 
         var name = publisher.GetDevices(new()).Single(published => published.Device == twin).Name;
-        await context.SetAsync(DeviceBlock.Class, name, _ => [new("DebugLevel", 3)], default);
+        await context.SetAsync(DeviceBlock.Class, name, _ => [new("DebugLevel", 3)], Caller.Local, default);
         Assert.Equal((0u, 3u), (DebugLog.Of(one.Device).Level, DebugLog.Of(twin).Level));
 
         board.Unplug();

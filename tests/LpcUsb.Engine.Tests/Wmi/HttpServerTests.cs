@@ -96,7 +96,7 @@ public sealed class HttpServerTests
     public async Task Disposing_frees_the_port_and_closes_connections()
     {
         using var client = new WindowsClient();
-        var options = new HttpServerOptions(client.Server.EndPoint, Credential, null);
+        var options = new HttpServerOptions(client.Server.EndPoint, new([Credential]), null);
         using var socket = await Connect(client.Server, "POST");
         await client.GetAsync();
         Assert.Equal(UsbError.Busy, Assert.Throws<UsbException>(() => new HttpServer(options, Hello)).Error);
@@ -110,7 +110,7 @@ public sealed class HttpServerTests
     [Fact]
     public void Plain_HTTP_is_refused_off_loopback()
     {
-        var options = new HttpServerOptions(new IPEndPoint(IPAddress.Any, 0), Credential, null);
+        var options = new HttpServerOptions(new IPEndPoint(IPAddress.Any, 0), new([Credential]), null);
         Assert.Contains("-AllowUnencrypted", Assert.Throws<UsbException>(() => new HttpServer(options, Hello)).Message);
     }
 
@@ -118,7 +118,7 @@ public sealed class HttpServerTests
     public async Task The_generated_certificate_passes_a_full_check_by_a_client_that_trusts_it()
     {
         using var certificate = SelfSignedCertificate.Create(IPAddress.Loopback);
-        using var server = new HttpServer(new(new IPEndPoint(IPAddress.Loopback, 0), Credential, certificate), Hello);
+        using var server = new HttpServer(new(new IPEndPoint(IPAddress.Loopback, 0), new([Credential]), certificate), Hello);
         using (var plain = await Connect(server, Head + "Content-Length: 0\r\n\r\n"))
         {
             Assert.DoesNotContain("hello", await ReadToEnd(plain.GetStream()));

@@ -127,5 +127,5 @@ public sealed class SettingsTests : IDisposable
         return oven;
     }
 
-    private Task<BlockInstance> SetTarget(int value) => context.SetAsync(Oven.Class, "a", _ => [new("Target", value)], default);
+    private Task<BlockInstance> SetTarget(int value) => context.SetAsync(Oven.Class, "a", _ => [new("Target", value)], Caller.Local, default);
 }

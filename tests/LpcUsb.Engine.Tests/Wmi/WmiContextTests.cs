@@ -57,7 +57,7 @@ public sealed class WmiContextTests : IDisposable
     [Fact]
     public async Task Arguments_are_checked_before_a_method_runs()
     {
-        Task Bake(params NamedValue[] arguments) => context.InvokeAsync(Oven.Class, "A", Oven.Class.Method("bake"), arguments, default);
+        Task Bake(params NamedValue[] arguments) => context.InvokeAsync(Oven.Class, "A", Oven.Class.Method("bake"), arguments, Caller.Local, default);
         Assert.Contains("needs the argument Minutes", (await Assert.ThrowsAsync<UsbException>(() => Bake())).Message);
         Assert.Contains("no parameter 'Hours'", (await Assert.ThrowsAsync<UsbException>(() => Bake(new NamedValue("Hours", 1)))).Message);
         Assert.Contains("from 1 to 255", (await Assert.ThrowsAsync<UsbException>(() => Bake(new NamedValue("Minutes", 0)))).Message);
@@ -169,5 +169,5 @@ public sealed class WmiContextTests : IDisposable
     }
 
     private Task<BlockInstance> Set(NamedValue first, NamedValue second) =>
-        context.SetAsync(Oven.Class, "a", _ => [first, second], default);
+        context.SetAsync(Oven.Class, "a", _ => [first, second], Caller.Local, default);
 }

@@ -202,6 +202,9 @@ internal sealed class HidInterface
         return report;
     }
 
+    public EndpointDescriptor? InterruptEndpoint(Direction direction) => setting.Endpoints.FirstOrDefault(endpoint =>
+        endpoint is { TransferType: TransferType.Interrupt, MaxPacketSize: > 0 } && endpoint.Direction == direction);
+
     private static string Numbers(List<InterfaceDescriptor> settings) => string.Join(", ", settings.Select(each => each.Number));
 
     /// <summary>The report that the user means, with its length if that is known.</summary>
@@ -226,9 +229,6 @@ internal sealed class HidInterface
             .Select(report => pipe.RoundUp(report.WireLength));
         return Length is null && lengths?.Distinct().ToList() is [> 0 and var only] ? only : pipe.PacketSize;
     }
-
-    private EndpointDescriptor? InterruptEndpoint(Direction direction) => setting.Endpoints.FirstOrDefault(endpoint =>
-        endpoint is { TransferType: TransferType.Interrupt, MaxPacketSize: > 0 } && endpoint.Direction == direction);
 
     private UsbException OnlyOtherReports(byte wanted, int patience) => new(UsbError.Timeout,
         $"{device.Label} is sending, but no {ReportLayout.Describe(ReportType.Input, wanted)} came within {patience} ms. "

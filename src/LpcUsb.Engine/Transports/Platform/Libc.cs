@@ -28,6 +28,13 @@ internal static unsafe class Libc
 
     public static int Open(string path, int flags) => open(Terminate(path), flags);
 
+    /// <summary>Makes an empty file that only its owner may use.</summary>
+    public static bool CreatePrivate(string path)
+    {
+        const int ownerReadsAndWrites = 0x180;
+        return creat(Terminate(path), ownerReadsAndWrites) is >= 0 and var file && close(file) == 0;
+    }
+
     public static bool MayReadAndWrite(string path) => access(Terminate(path), 6) == 0;
 
     /// <summary>Null unless it is a link that may be read.</summary>
@@ -115,6 +122,9 @@ internal static unsafe class Libc
 
     [DllImport("libc", SetLastError = true)]
     private static extern int open(byte[] path, int flags);
+
+    [DllImport("libc")]
+    private static extern int creat(byte[] path, int mode);
 
     [DllImport("libc", SetLastError = true)]
     private static extern int access(byte[] path, int mode);

@@ -5,7 +5,7 @@ internal sealed class PipeStatisticsBlock(PublishedDevice published) : DataBlock
     public static readonly BlockSchema Class = BlockSchema.ForData(
         "Lpc_PipeStatistics",
         new Guid("8f1d4c52-7a0e-4b39-b6c1-2e5a90d3f703"),
-        "What the provider's process has moved through a pipe. The counters outlast a close and a replug.",
+        "What the provider's process has moved through a pipe, or endpoint 0. The counters outlast a close and a replug.",
         [
             PipeBlock.Endpoint,
             new("Transfers", ItemType.UInt64, "URBs that succeeded; a staged transfer counts once for each stage."),
@@ -25,7 +25,7 @@ internal sealed class PipeStatisticsBlock(PublishedDevice published) : DataBlock
         new DataMethod("Clear", "Sets the counters to zero."));
 
     public override Task<IReadOnlyList<BlockInstance>> QueryAsync(CancellationToken cancel) =>
-        Found(published.ActiveSettings(cancel).Pipes.Select(pipe => InstanceOf(pipe.Endpoint.Address)));
+        Found(published.ActiveSettings(cancel).Pipes.Select(pipe => pipe.Endpoint.Address).Append((byte)0).Select(InstanceOf));
 
     public override Task ExecuteAsync(BlockInstance instance, DataMethod method, IReadOnlyList<object> arguments, CancellationToken cancel)
     {

@@ -11,7 +11,7 @@ internal readonly record struct ItemWrite(DataItem Item, object Value);
 
 /// <summary>The callbacks of one class on one device, as in a driver's WMILIB context.</summary>
 /// <remarks>
-/// The asynchronous callbacks of a block run one at a time, on the thread pool, under the device's remove lock.
+/// The asynchronous callbacks of a block run one at a time, on <see cref="Workers"/>, under the device's remove lock.
 /// They may complete later, and must complete soon after their token is cancelled.
 /// </remarks>
 internal abstract class DataBlock(BlockSchema schema)
@@ -22,6 +22,17 @@ internal abstract class DataBlock(BlockSchema schema)
     public virtual bool IsExpensive => false;
 
     public virtual Task<IReadOnlyList<BlockInstance>> QueryAsync(CancellationToken cancel) => throw Unsupported("queried");
+
+    /// <summary>How often a provider queries it in the background; null for only when someone asks.</summary>
+    public virtual TimeSpan? PollInterval => null;
+
+    /// <summary>For a polled block, on any thread: what the last query found, as it stands now.</summary>
+    public virtual IReadOnlyList<BlockInstance> Recall() => [];
+
+    /// <summary>For a polled block, on any thread.</summary>
+    public virtual void NoteFailedPoll()
+    {
+    }
 
     /// <summary>Stands in for an instance that does not exist at present, where the block can take its saved values all the same.</summary>
     public virtual BlockInstance? Dormant(string instanceName) => null;

@@ -17,10 +17,11 @@ internal readonly record struct NamedValue(string Name, object? Value)
             throw WmiFailure.Unknown(CimStatus.InvalidParameter, $"{method.Name} has no parameter", unknown, names);
         }
 
-        object ValueOf(string name) => given.Find(value => BlockSchema.SameName(value.Name, name)).Value
+        object ValueOf(DataItem parameter) => given.Find(value => BlockSchema.SameName(value.Name, parameter.Name)).Value
+            ?? parameter.Default
             ?? throw WmiFailure.Create(CimStatus.InvalidParameter,
-                $"{method.Name} needs the argument {name}. Pass -Arguments @{{ {name} = ... }}.");
-        return [.. method.Parameters.Select(parameter => ItemValues.Accept(parameter, ValueOf(parameter.Name)))];
+                $"{method.Name} needs the argument {parameter.Name}. Pass -Arguments @{{ {parameter.Name} = ... }}.");
+        return [.. method.Parameters.Select(parameter => ItemValues.Accept(parameter, ValueOf(parameter)))];
     }
 
     private static List<NamedValue> RequireDistinct(IEnumerable<NamedValue> values)

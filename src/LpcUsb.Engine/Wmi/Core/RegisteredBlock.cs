@@ -5,6 +5,8 @@ namespace LpcUsb.Wmi;
 /// <summary>A block from its registration until its device leaves. Every callback goes through here.</summary>
 internal sealed class RegisteredBlock : IDisposable
 {
+    private const int FirstPollMilliseconds = 400;
+
     private readonly RemoveLock removeLock = new();
     private readonly TimeSpan collectionLinger;
     private readonly Timer collectionEnd;
@@ -16,10 +18,16 @@ internal sealed class RegisteredBlock : IDisposable
     // Its lock is held across function control.
     private readonly HashSet<BlockFunction> enabled = [];
 
+    private readonly SharedQueries queries;
+
+    // Null unless the block is polled.
+    private volatile Task? firstPoll;
+
     public RegisteredBlock(string deviceName, DataBlock block, TimeSpan collectionLinger)
     {
         (DeviceName, Block, this.collectionLinger) = (deviceName, block, collectionLinger);
         collectionEnd = new Timer(_ => EndCollection());
+        queries = new(this);
     }
 
     public string DeviceName { get; }
@@ -28,6 +36,29 @@ internal sealed class RegisteredBlock : IDisposable
 
     /// <summary>An instance is named after its device, with '/' and a suffix where the device has several.</summary>
     public bool Owns(string instanceName) => BlockSchema.SameName(instanceName.Split('/')[0], DeviceName);
+
+    /// <summary>If the block has an interval, reads it in the background from now on.</summary>
+    public void StartPolling(Action<string> warn)
+    {
+        if (Block.PollInterval is { } interval)
+        {
+            firstPoll = PollOnceAsync(warn);
+            _ = PollAsync(interval, warn);
+        }
+    }
+
+    /// <summary>A polled block answers from its last reading, and sends nothing.</summary>
+    /// <inheritdoc cref="SharedQueries.AskAsync"/>
+    public async Task<IReadOnlyList<BlockInstance>> QueryAsync(bool isOneOfMany, CancellationToken cancel)
+    {
+        if (firstPoll is not { } first)
+        {
+            return await queries.AskAsync(isOneOfMany, cancel);
+        }
+
+        await first.EndsWithin(isOneOfMany ? FirstPollMilliseconds : Timeout.Infinite, cancel);
+        return Block.Recall();
+    }
 
     /// <summary>Runs callbacks under the remove lock, with no other caller in between.</summary>
     public async Task<T> RunAsync<T>(Func<CancellationToken, Task<T>> callbacks, CancellationToken cancel)
@@ -43,12 +74,16 @@ internal sealed class RegisteredBlock : IDisposable
             await turn.WaitAsync(either.Token);
             try
             {
-                Control(BlockFunction.Collection, Block.IsExpensive);
-                return await callbacks(either.Token);
+                return await Workers.Run(() =>
+                {
+                    Control(BlockFunction.Collection, Block.IsExpensive);
+                    return callbacks(either.Token);
+                });
             }
             finally
             {
-                collectionEnd.Change(Block.IsExpensive ? collectionLinger : Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
+                var lingers = Block.IsExpensive && firstPoll is null;
+                collectionEnd.Change(lingers ? collectionLinger : Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
                 turn.Release();
             }
         }
@@ -85,10 +120,48 @@ internal sealed class RegisteredBlock : IDisposable
         Control(BlockFunction.Events, false);
     }
 
+    private async Task PollAsync(TimeSpan interval, Action<string> warn)
+    {
+        try
+        {
+            var began = Clock.Now;
+            await firstPoll!;
+            while (true)
+            {
+                // A reading that takes longer than the interval still leaves others a turn at the device.
+                var left = interval.TotalMilliseconds - Clock.MillisecondsSince(began);
+                await Task.Delay((int)Math.Max(left, 1), removed.Token);
+                began = Clock.Now;
+                await PollOnceAsync(warn);
+            }
+        }
+        catch (OperationCanceledException)
+        {
+            // The device has left.
+        }
+    }
+
+    private async Task PollOnceAsync(Action<string> warn)
+    {
+        try
+        {
+            await queries.AskAsync(isOneOfMany: false, CancellationToken.None);
+        }
+        catch (Exception failure)
+        {
+            // Nothing may end the polling, not even a defect.
+            if (!removed.IsCancellationRequested)
+            {
+                Block.NoteFailedPoll();
+                warn($"{Block.Schema.Name} of {DeviceName} could not be read. {failure.Message}");
+            }
+        }
+    }
+
     private void EndCollection()
     {
         // A caller who has the turn sets the timer again when it is done.
-        if (turn.Wait(0))
+        if (firstPoll is null && turn.Wait(0))
         {
             Control(BlockFunction.Collection, false);
             turn.Release();

@@ -1,7 +1,11 @@
 namespace LpcUsb.Wmi;
 
 /// <summary>What a query found. A device that fails does not hide the instances of the others.</summary>
-internal sealed record QueryResult(IReadOnlyList<BlockInstance> Instances, IReadOnlyList<UsbException> Failures);
+internal sealed record QueryResult(IReadOnlyList<BlockInstance> Instances, IReadOnlyList<UsbException> Failures)
+{
+    public static QueryResult Of(IReadOnlyList<QueryResult> results) =>
+        new([.. results.SelectMany(result => result.Instances)], [.. results.SelectMany(result => result.Failures)]);
+}
 
 /// <summary>The provider core: the classes, and the blocks that devices have registered for them. It knows no wire format.</summary>
 internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposable
@@ -19,6 +23,12 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
     /// <summary>Where written values are saved, if anywhere.</summary>
     public SettingsFile? Settings { get; init; }
 
+    /// <summary>Whether blocks that have an interval are read in the background.</summary>
+    public bool Polls { get; init; }
+
+    /// <summary>Where writes, methods and the coming and going of devices are noted, if anywhere.</summary>
+    public AuditLog? Log { get; init; }
+
     /// <summary>Hears of failures that have no caller to go to.</summary>
     public Action<string> Warn { get; init; } = _ => { };
 
@@ -32,6 +42,11 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
     {
         var added = deviceBlocks.Select(block => new RegisteredBlock(deviceName, block, CollectionLinger)).ToList();
         WarnOnFailure($"The saved settings of {deviceName} were not applied.", () => Restore(added, call));
+        if (Polls)
+        {
+            added.ForEach(block => block.StartPolling(Warn));
+        }
+
         lock (control)
         {
             blocks = [.. blocks, .. added];
@@ -47,53 +62,49 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
     /// <summary>Runs a query on one device, or on all at once.</summary>
     public async Task<QueryResult> QueryAsync(WqlQuery query, string? deviceName, CancellationToken cancel)
     {
-        var asked = DataBlocks(query.Schema).Where(block => deviceName is null || block.DeviceName == deviceName);
-        var results = await Task.WhenAll(asked.Select(block => Task.Run(() => QueryOneAsync(block, cancel)))).ConfigureAwait(false);
-        return new QueryResult(
-            [.. results.SelectMany(result => result.Instances).Where(query.Matches)],
-            [.. results.SelectMany(result => result.Failures)]);
+        var asked = BeginQuery(query, deviceName, isOneOfMany: deviceName is null, cancel);
+        return QueryResult.Of(await Task.WhenAll(asked.Select(one => one.Result)).ConfigureAwait(false));
     }
 
-    public Task<BlockInstance> GetAsync(BlockSchema schema, string instanceName, CancellationToken cancel) =>
-        WithInstanceAsync(schema, instanceName, (_, instance, _) => Task.FromResult(instance), cancel);
+    /// <summary>Each device's part of a query, so that those who have answered need not wait for the others.</summary>
+    public List<(string DeviceName, Task<QueryResult> Result)> BeginQuery(
+        WqlQuery query, string? deviceName, bool isOneOfMany, CancellationToken cancel) =>
+    [
+        .. from block in DataBlocks(query.Schema)
+           where deviceName is null || block.DeviceName == deviceName
+           select (block.DeviceName, Task.Run(() => QueryOneAsync(block, query, isOneOfMany, cancel), CancellationToken.None)),
+    ];
+
+    public async Task<BlockInstance> GetAsync(BlockSchema schema, string instanceName, CancellationToken cancel)
+    {
+        var owner = OwnerOf(schema, instanceName);
+        return Pick(await Task.Run(() => owner.QueryAsync(isOneOfMany: false, cancel), CancellationToken.None), schema, instanceName);
+    }
 
     /// <summary>
     /// Writes the values that <paramref name="choose"/> picks on seeing the present ones, all or none.
     /// Returns the instance as it then is.
     /// </summary>
-    public Task<BlockInstance> SetAsync(
-        BlockSchema schema, string instanceName, Func<BlockInstance, IEnumerable<NamedValue>> choose, CancellationToken cancel) =>
-        WithInstanceAsync(schema, instanceName, async (block, current, token) =>
+    public async Task<BlockInstance> SetAsync(
+        BlockSchema schema, string instanceName, Func<BlockInstance, IEnumerable<NamedValue>> choose, Caller caller, CancellationToken cancel)
+    {
+        List<NamedValue> chosen = [];
+        async Task<BlockInstance> Write(DataBlock block, BlockInstance current, CancellationToken token)
         {
-            var writes = NamedValue.ToWrites(schema, choose(current));
-            if (writes.Count == 0)
-            {
-                return current;
-            }
+            chosen = [.. choose(current)];
+            return await WriteAndSaveAsync(block, current, NamedValue.ToWrites(schema, chosen), token);
+        }
 
-            await WriteAsync(block, current, writes, token);
-            try
-            {
-                Settings?.Save(writes.Select(write => SavedValue.Of(current, write)));
-            }
-            catch (UsbException failure)
-            {
-                await block.UndoAsync(current, writes, failure);
-                throw;
-            }
-
-            return await FindAsync(block, instanceName, token);
-        }, cancel);
+        var writing = WithInstanceAsync(schema, instanceName, Write, cancel);
+        return await Logged(writing, failure => Log?.NoteWrite(caller, schema, instanceName, chosen, failure)).ConfigureAwait(false);
+    }
 
     public Task InvokeAsync(
-        BlockSchema schema, string instanceName, DataMethod method, IEnumerable<NamedValue> values, CancellationToken cancel)
+        BlockSchema schema, string instanceName, DataMethod method, IEnumerable<NamedValue> values, Caller caller, CancellationToken cancel)
     {
-        var arguments = NamedValue.ToArguments(method, values);
-        return WithInstanceAsync(schema, instanceName, async (block, instance, token) =>
-        {
-            await block.ExecuteAsync(instance, method, arguments, token);
-            return instance;
-        }, cancel);
+        var given = values.ToList();
+        var calling = ExecuteAsync(schema, instanceName, method, given, cancel);
+        return Logged(calling, failure => Log?.NoteMethod(caller, schema, instanceName, method, given, failure));
     }
 
     /// <summary>Starts to gather the events that a query selects.</summary>
@@ -124,11 +135,11 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
         }
     }
 
-    private static async Task<QueryResult> QueryOneAsync(RegisteredBlock block, CancellationToken cancel)
+    private static async Task<QueryResult> QueryOneAsync(RegisteredBlock block, WqlQuery query, bool isOneOfMany, CancellationToken cancel)
     {
         try
         {
-            return new QueryResult(await block.RunAsync(block.Block.QueryAsync, cancel), []);
+            return new QueryResult([.. (await block.QueryAsync(isOneOfMany, cancel)).Where(query.Matches)], []);
         }
         catch (UsbException failure)
         {
@@ -136,12 +147,29 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
         }
     }
 
+    private static async Task<BlockInstance> Logged(Task<BlockInstance> work, Action<Exception?> note)
+    {
+        try
+        {
+            var result = await work.ConfigureAwait(false);
+            note(null);
+            return result;
+        }
+        catch (Exception failure)
+        {
+            note(failure);
+            throw;
+        }
+    }
+
     private static Task WriteAsync(DataBlock block, BlockInstance current, IReadOnlyList<ItemWrite> writes, CancellationToken cancel) =>
         writes.Count == 1 ? block.SetItemAsync(current, writes[0], cancel) : block.SetBlockAsync(current, writes, cancel);
 
     private static async Task<BlockInstance> FindAsync(DataBlock block, string instanceName, CancellationToken cancel) =>
-        (await block.QueryAsync(cancel)).FirstOrDefault(instance => BlockSchema.SameName(instance.Name, instanceName))
-        ?? throw NoInstance(block.Schema, instanceName);
+        Pick(await block.QueryAsync(cancel), block.Schema, instanceName);
+
+    private static BlockInstance Pick(IReadOnlyList<BlockInstance> instances, BlockSchema schema, string name) =>
+        instances.FirstOrDefault(instance => BlockSchema.SameName(instance.Name, name)) ?? throw NoInstance(schema, name);
 
     private static UsbException NoInstance(BlockSchema schema, string name) => WmiFailure.Create(CimStatus.NotFound,
         $"{schema.Name} has no instance {WmiFailure.Quote(name)}. Check that the device is plugged in, and list the instances again.");
@@ -153,12 +181,57 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
         : throw WmiFailure.Create(CimStatus.NotSupported,
             $"{schema.Name} is an event and has no instances. Subscribe to it with Register-CimIndicationEvent.");
 
-    private Task<BlockInstance> WithInstanceAsync(BlockSchema schema, string name, InstanceWork work, CancellationToken cancel)
+    private RegisteredBlock OwnerOf(BlockSchema schema, string name) =>
+        DataBlocks(schema).FirstOrDefault(block => block.Owns(name)) ?? throw NoInstance(schema, name);
+
+    private Task<BlockInstance> WithInstanceAsync(BlockSchema schema, string name, InstanceWork work, CancellationToken cancel) =>
+        Task.Run(() =>
+        {
+            var owner = OwnerOf(schema, name);
+            return owner.RunAsync(async token => await work(owner.Block, await FindAsync(owner.Block, name, token), token), cancel);
+        }, CancellationToken.None);
+
+    private async Task<BlockInstance> WriteAndSaveAsync(
+        DataBlock block, BlockInstance current, IReadOnlyList<ItemWrite> writes, CancellationToken cancel)
     {
-        var owner = DataBlocks(schema).FirstOrDefault(block => block.Owns(name)) ?? throw NoInstance(schema, name);
-        async Task<BlockInstance> FindAndWork(CancellationToken token) =>
-            await work(owner.Block, await FindAsync(owner.Block, name, token), token);
-        return Task.Run(() => owner.RunAsync(FindAndWork, cancel), CancellationToken.None);
+        if (writes.Count == 0)
+        {
+            return current;
+        }
+
+        await WriteAsync(block, current, writes, cancel);
+        try
+        {
+            Settings?.Save(writes.Select(write => SavedValue.Of(current, write)));
+        }
+        catch (UsbException failure)
+        {
+            await block.UndoAsync(current, writes, failure);
+            throw;
+        }
+
+        return await FindAsync(block, current.Name, cancel);
+    }
+
+    private async Task<BlockInstance> ExecuteAsync(
+        BlockSchema schema, string name, DataMethod method, List<NamedValue> values, CancellationToken cancel)
+    {
+        var arguments = NamedValue.ToArguments(method, values);
+        async Task<BlockInstance> Execute(DataBlock block, BlockInstance instance, CancellationToken token)
+        {
+            await block.ExecuteAsync(instance, method, arguments, token);
+            return instance;
+        }
+
+        if (!method.OutlastsInstance)
+        {
+            return await WithInstanceAsync(schema, name, Execute, cancel).ConfigureAwait(false);
+        }
+
+        // The device is not asked first, since it may be hung.
+        var owner = OwnerOf(schema, name);
+        var instance = BlockSchema.SameName(owner.DeviceName, name) ? new BlockInstance(schema, name) : throw NoInstance(schema, name);
+        return await Workers.Run(() => Execute(owner.Block, instance, cancel)).ConfigureAwait(false);
     }
 
     private void Restore(List<RegisteredBlock> added, CallContext call)

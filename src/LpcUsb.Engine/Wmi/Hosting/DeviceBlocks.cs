@@ -48,14 +48,16 @@ internal sealed class DeviceBlocks : IDisposable
             : null;
     }
 
-    public IReadOnlyList<BlockInstance> Query(WqlQuery query, CallContext call)
+    /// <inheritdoc cref="SharedQueries.AskAsync"/>
+    public IReadOnlyList<BlockInstance> Query(WqlQuery query, bool isOneOfMany, CallContext call)
     {
-        var result = call.Await(context.QueryAsync(query, deviceName, call.Cancellation));
+        var asked = context.BeginQuery(query, deviceName, isOneOfMany, call.Cancellation);
+        var result = QueryResult.Of(call.Await(Task.WhenAll(asked.Select(one => one.Result))));
         return result.Failures is [var failure, ..] ? throw failure : result.Instances;
     }
 
     public BlockInstance Set(BlockSchema schema, string instanceName, IEnumerable<NamedValue> values, CallContext call) =>
-        call.Await(context.SetAsync(schema, instanceName, _ => values, call.Cancellation));
+        call.Await(context.SetAsync(schema, instanceName, _ => values, Caller.Local, call.Cancellation));
 
     public void Dispose()
     {

@@ -28,6 +28,9 @@ internal sealed class DevicePublisher : IDisposable
     public DevicePublisher(WmiContext context, IReadOnlyList<DataBlockDefinition> definitions, IReadOnlyList<UsbDevice>? named) =>
         (this.context, this.definitions, this.named) = (context, definitions, named);
 
+    /// <summary>Limits what is published.</summary>
+    public ModelMatch For { get; init; } = ModelMatch.Any;
+
     /// <summary>With every change applied that has been noticed so far.</summary>
     public IReadOnlyList<PublishedDevice> GetDevices(CallContext call)
     {
@@ -55,12 +58,13 @@ internal sealed class DevicePublisher : IDisposable
         var published = new PublishedDevice(device, name, MayOpen: wasNamed);
         context.Register(published.Name,
         [
-            new DeviceBlock(published),
+            new DeviceBlock(published, context.Warn),
             new PipeBlock(published),
             new PipeStatisticsBlock(published),
             new DebugLogBlock(published),
             new TransferErrorBlock(published, context.Events),
-            .. definitions.SelectMany(definition => MappedBlock.Create(published, definition, context.Events)),
+            .. definitions.Where(definition => definition.Upkeep.For.Takes(device))
+                .SelectMany(definition => UserBlock.Create(published, definition, context.Events)),
         ], call);
         return published;
     }
@@ -115,6 +119,7 @@ internal sealed class DevicePublisher : IDisposable
             var isArrival = change.EventName == DeviceEventName.Arrived;
             if ((isArrival ? Add(change.Device, call.With(CancellationToken.None)) : Remove(change.Device)) is { } identity)
             {
+                context.Log?.NoteDevice(identity, isArrival);
                 context.Events.Post(DeviceEvent, () => identity
                     .With("EventName", change.EventName)
                     .With(BlockSchema.Active.Name, isArrival)
@@ -126,7 +131,7 @@ internal sealed class DevicePublisher : IDisposable
     /// <summary>Who arrived, if that is news. It is kept for the event of its removal, when the device can no longer be asked.</summary>
     private BlockInstance? Add(UsbDevice device, CallContext call)
     {
-        if (published.ContainsKey(device) || !IsWanted(device))
+        if (published.ContainsKey(device) || !For.Takes(device) || !IsWanted(device))
         {
             return null;
         }

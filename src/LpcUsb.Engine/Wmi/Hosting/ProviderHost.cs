@@ -9,6 +9,11 @@ internal sealed record ProviderOptions(IPEndPoint EndPoint, NetworkCredential Cr
     /// <summary>Null for every device of this computer.</summary>
     public IReadOnlyList<UsbDevice>? Devices { get; init; }
 
+    public ModelMatch For { get; init; } = ModelMatch.Any;
+
+    /// <summary>A second account, which may only query and subscribe.</summary>
+    public NetworkCredential? ReadOnlyCredential { get; init; }
+
     public IReadOnlyList<DataBlockDefinition> Definitions { get; init; } = [];
 
     public bool IsEncrypted { get; init; } = true;
@@ -16,7 +21,14 @@ internal sealed record ProviderOptions(IPEndPoint EndPoint, NetworkCredential Cr
     /// <summary>Null to generate one.</summary>
     public X509Certificate2? Certificate { get; init; }
 
+    /// <summary>Where a generated certificate is kept; null for nowhere.</summary>
+    public string? CertificatePath { get; init; }
+
     public string? SettingsPath { get; init; }
+
+    public string? LogPath { get; init; }
+
+    public bool ServesMetrics { get; init; }
 
     /// <summary>How often the copy in local WMI is refreshed; null for no copy.</summary>
     public TimeSpan? LocalWmiInterval { get; init; }
@@ -42,14 +54,22 @@ internal sealed class ProviderHost : IDisposable
                 LocalWmi.RequireWindows();
             }
 
-            var credential = new BasicCredential(options.Credential);
+            var accounts = AccountsOf(options);
             var settings = options.SettingsPath is null ? null : new SettingsFile(options.SettingsPath);
             settings?.Load();
-            Context = Own(new WmiContext(DevicePublisher.ClassesWith(options.Definitions)) { Settings = settings, Warn = Warn });
-            Certificate = options.IsEncrypted ? options.Certificate ?? Own(SelfSignedCertificate.Create(options.EndPoint.Address)) : null;
-            Publisher = Own(new DevicePublisher(Context, options.Definitions, options.Devices));
+            settings?.ClearLeftovers();
+            var classes = BlockSchema.RequireDistinct(DevicePublisher.ClassesWith(options.Definitions));
+            var log = options.LogPath is null ? null : new AuditLog(options.LogPath, Warn);
+            Context = Own(new WmiContext(classes) { Settings = settings, Log = log, Polls = true, Warn = Warn });
+            Certificate = options.IsEncrypted ? options.Certificate ?? Own(MakeCertificate()) : null;
+            Publisher = Own(new DevicePublisher(Context, options.Definitions, options.Devices) { For = options.For });
             var service = Own(new WsManService(Context, Scheme, new WsManLimits()));
-            EndPoint = Own(new HttpServer(new HttpServerOptions(options.EndPoint, credential, Certificate), service.HandleAsync)).EndPoint;
+            var metrics = new MetricsService(Context, options.Definitions, options.ServesMetrics);
+            var doorkeeper = new Doorkeeper(accounts, caller => log?.NoteRefusal(caller, "the user name or the password is wrong", null));
+            Task<HttpResponse> Handle(HttpRequest request, CancellationToken closed) =>
+                request.IsForMetrics ? metrics.HandleAsync(request, closed) : service.HandleAsync(request, closed);
+
+            EndPoint = Own(new HttpServer(new HttpServerOptions(options.EndPoint, doorkeeper, Certificate), Handle)).EndPoint;
             Publisher.Start(call);
             if (options.LocalWmiInterval is { } interval)
             {
@@ -109,6 +129,22 @@ internal sealed class ProviderHost : IDisposable
             }
         }
     }
+
+    private static BasicCredential[] AccountsOf(ProviderOptions options)
+    {
+        var full = options.Credential;
+        return options.ReadOnlyCredential switch
+        {
+            null => [new(full)],
+            var reader when reader.Password == full.Password => throw new UsbException(UsbError.InvalidData,
+                "-ReadOnlyCredential has the password of -Credential, so whoever has it could change everything. Give it another."),
+            var reader => [new(full), new(reader) { MayChange = false }],
+        };
+    }
+
+    private X509Certificate2 MakeCertificate() => Options.CertificatePath is { } path
+        ? CertificateFile.Load(path, Options.EndPoint.Address, Warn)
+        : SelfSignedCertificate.Create(Options.EndPoint.Address);
 
     private T Own<T>(T part)
         where T : IDisposable

@@ -15,6 +15,7 @@ internal sealed class BasicCredential
 
     public BasicCredential(NetworkCredential credential)
     {
+        UserName = credential.UserName;
         if (credential.UserName.Length == 0 || credential.UserName.Contains(':') || credential.Password.Length == 0)
         {
             throw new UsbException(UsbError.InvalidData,
@@ -29,24 +30,31 @@ internal sealed class BasicCredential
         accepted = [Hash(utf8), Hash(latin1)];
     }
 
+    public string UserName { get; }
+
+    /// <summary>False for the account that may only query and subscribe.</summary>
+    public bool MayChange { get; init; } = true;
+
     /// <summary>A password of 192 random bits, in characters that need no quoting.</summary>
     public static NetworkCredential Generate() => new("lpcusb", BitConverter.ToString(RandomBytes(24)).Replace("-", ""));
 
-    public bool Accepts(string? authorization)
-    {
-        if (authorization?.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase) != true)
-        {
-            return false;
-        }
+    public bool Accepts(string? authorization) => Decode(authorization) is { } bytes && Hash(bytes) is var offered
+        && (EqualInConstantTime(offered, accepted[0]) | EqualInConstantTime(offered, accepted[1]));
 
+    /// <summary>Whether it has this user name, whatever its password.</summary>
+    public bool IsNamedBy(string? authorization) =>
+        Decode(authorization) is { } bytes && Encoding.UTF8.GetString(bytes).StartsWith(UserName + ":", StringComparison.Ordinal);
+
+    private static byte[]? Decode(string? authorization)
+    {
         try
         {
-            var offered = Hash(Convert.FromBase64String(authorization.Substring(Scheme.Length)));
-            return EqualInConstantTime(offered, accepted[0]) | EqualInConstantTime(offered, accepted[1]);
+            var isBasic = authorization?.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase) is true;
+            return isBasic ? Convert.FromBase64String(authorization!.Substring(Scheme.Length)) : null;
         }
         catch (FormatException)
         {
-            return false;
+            return null;
         }
     }
 

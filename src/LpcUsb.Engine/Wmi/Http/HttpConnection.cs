@@ -1,3 +1,4 @@
+using System.Net;
 using System.Net.Security;
 using System.Net.Sockets;
 using System.Runtime.InteropServices;
@@ -8,7 +9,6 @@ namespace LpcUsb.Wmi;
 /// <summary>One client of an <see cref="HttpServer"/>. Every wait on it has a deadline, which closes the socket.</summary>
 internal sealed class HttpConnection : IDisposable
 {
-    private static readonly TimeSpan WrongPasswordDelay = TimeSpan.FromMilliseconds(200);
     private static readonly TimeSpan Linger = TimeSpan.FromSeconds(2);
 
     // On .NET Framework the default may be TLS 1.0, and asking for the system's choice may throw.
@@ -21,6 +21,7 @@ internal sealed class HttpConnection : IDisposable
     private readonly HttpServerOptions options;
     private readonly CancellationTokenSource closed = new();
     private readonly CancellationTokenSource abandoned = new();
+    private volatile BasicCredential? lastAccount;
 
     public HttpConnection(Socket socket, HttpServerOptions options)
     {
@@ -30,7 +31,7 @@ internal sealed class HttpConnection : IDisposable
     }
 
     /// <summary>Whether the client has shown the password.</summary>
-    public bool IsTrusted { get; private set; }
+    public bool IsTrusted => lastAccount is not null;
 
     /// <summary>Closes the connection, from any thread. The source stays usable, as the serving task may still set a deadline.</summary>
     public void Dispose() => closed.Cancel();
@@ -113,17 +114,15 @@ internal sealed class HttpConnection : IDisposable
 
     private async Task<HttpResponse> RespondAsync(HttpRequest request, HttpHandler handler)
     {
-        var authorization = request.Header("Authorization");
-        var authenticated = options.Credential.Accepts(authorization);
-        IsTrusted |= authenticated;
-        var response = await handler(request with { IsAuthenticated = authenticated, Abandoned = abandoned.Token }, closed.Token);
+        var address = ((IPEndPoint)socket.RemoteEndPoint).Address;
+        var client = address.IsIPv4MappedToIPv6 ? address.MapToIPv4() : address;
 
-        // Whatever the answer: Identify needs no password, but shows whether it was right.
-        if (authorization is not null && !authenticated)
-        {
-            await Task.Delay(WrongPasswordDelay, closed.Token);
-        }
-
-        return response;
+        // Showing the same credential again is no guess.
+        var account = request.Header("Authorization") is not { } authorization ? null
+            : lastAccount?.Accepts(authorization) is true ? lastAccount
+            : await options.Doorkeeper.CheckAsync(authorization, client, closed.Token);
+        lastAccount = account ?? lastAccount;
+        var caller = account is null ? null : new Caller(account.UserName, client, account.MayChange);
+        return await handler(request with { Caller = caller, Abandoned = abandoned.Token }, closed.Token);
     }
 }

@@ -18,11 +18,17 @@ internal sealed record HttpLimits
     public TimeSpan Idle { get; init; } = TimeSpan.FromMinutes(5);
 }
 
-/// <summary>A POST. The names of its headers ignore case.</summary>
+/// <summary>A POST, or a GET of the metrics. The names of its headers ignore case.</summary>
 internal sealed record HttpRequest(string Path, IReadOnlyDictionary<string, string> Headers, byte[] Body, bool KeepAlive)
 {
-    /// <summary>Whether it came with the right user name and password.</summary>
-    public bool IsAuthenticated { get; init; }
+    public const string MetricsPath = "/metrics";
+
+    public bool IsForMetrics { get; init; }
+
+    /// <summary>Null unless it came with a right user name and password.</summary>
+    public Caller? Caller { get; init; }
+
+    public bool IsAuthenticated => Caller is not null;
 
     /// <summary>Set once the client has closed its end, and so is unlikely to read the answer.</summary>
     public CancellationToken Abandoned { get; init; }
@@ -32,6 +38,9 @@ internal sealed record HttpRequest(string Path, IReadOnlyDictionary<string, stri
 
 internal sealed record HttpResponse(HttpStatusCode Status, string ContentType, byte[] Body)
 {
+    public static HttpResponse Unauthorized { get; } =
+        Text(HttpStatusCode.Unauthorized, "Send the provider's credential, with Basic authentication.");
+
     public static HttpResponse Text(HttpStatusCode status, string text) =>
         new(status, "text/plain;charset=UTF-8", Encoding.UTF8.GetBytes(text));
 

@@ -38,13 +38,16 @@ internal sealed class HttpRequestReader(Stream stream, HttpLimits limits)
         }
 
         var headers = await ReadHeadersAsync();
-        if (method != "POST")
+        var path = target.Split('?')[0];
+        var isForMetrics = method == "GET" && path.TrimEnd('/') == HttpRequest.MetricsPath;
+        if (method != "POST" && !isForMetrics)
         {
             throw new HttpRefusalException(HttpStatusCode.MethodNotAllowed,
                 "This is a WS-Management service. Connect with New-CimSession, or POST SOAP.");
         }
 
-        var length = BodyLength(headers);
+        var hasNoBody = isForMetrics && !headers.ContainsKey("Content-Length") && !headers.ContainsKey("Transfer-Encoding");
+        var length = hasNoBody ? 0 : BodyLength(headers);
         if (HasToken(headers, "Expect", "100-continue"))
         {
             var goOn = Encoding.ASCII.GetBytes("HTTP/1.1 100 Continue\r\n\r\n");
@@ -52,7 +55,7 @@ internal sealed class HttpRequestReader(Stream stream, HttpLimits limits)
         }
 
         var keepAlive = version == "HTTP/1.1" && !HasToken(headers, "Connection", "close");
-        return new HttpRequest(target.Split('?')[0], headers, await ReadBodyAsync(length), keepAlive);
+        return new HttpRequest(path, headers, await ReadBodyAsync(length), keepAlive) { IsForMetrics = isForMetrics };
     }
 
     private static HttpRefusalException Malformed(string remedy) =>

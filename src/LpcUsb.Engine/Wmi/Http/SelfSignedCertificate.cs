@@ -7,14 +7,23 @@ namespace LpcUsb.Wmi;
 
 internal static class SelfSignedCertificate
 {
+    /// <summary>In the subject of each, by which one of ours is known.</summary>
+    public const string Organisation = "O=LpcUsb";
+
     private const string ServerAuthentication = "1.3.6.1.5.5.7.3.1";
 
     /// <summary>A new TLS certificate for this computer and address. It is put in no store; disposing it deletes its key.</summary>
     /// <exception cref="UsbException">NotSupported, if this system cannot make one.</exception>
-    public static X509Certificate2 Create(IPAddress address) => Create(() => Generate(address));
+    public static X509Certificate2 Create(IPAddress address) => Create(() => Import(Generate(address)));
+
+    /// <summary>The same as the bytes of a .pfx file, with no password.</summary>
+    public static byte[] CreateFile(IPAddress address) => Create(() => Generate(address));
+
+    // Windows does TLS in another process, which cannot use a key that exists only in this one.
+    public static X509Certificate2 Import(byte[] file) => new(file, "", X509KeyStorageFlags.UserKeySet);
 
     /// <inheritdoc cref="Create(IPAddress)"/>
-    public static X509Certificate2 Create(Func<X509Certificate2> generate)
+    public static T Create<T>(Func<T> generate)
     {
         try
         {
@@ -33,7 +42,7 @@ internal static class SelfSignedCertificate
         is TargetInvocationException or TypeInitializationException or TypeLoadException or CryptographicException or NotSupportedException;
 
     // .NET Framework 4.7.2 and .NET both have CertificateRequest, but netstandard2.0 does not declare it: hence the reflection.
-    private static X509Certificate2 Generate(IPAddress address)
+    private static byte[] Generate(IPAddress address)
     {
         var computer = Dns.GetHostName() is var host && Uri.CheckHostName(host) == UriHostNameType.Dns ? host : "localhost";
         var names = New("SubjectAlternativeNameBuilder");
@@ -48,7 +57,7 @@ internal static class SelfSignedCertificate
         }
 
         using var key = (RSA)typeof(RSA).GetMethod(nameof(RSA.Create), [typeof(int)]).Invoke(null, [2048]);
-        var request = New("CertificateRequest", $"CN={computer}, O=LpcUsb", key, HashAlgorithmName.SHA256, RSASignaturePadding.Pkcs1);
+        var request = New("CertificateRequest", $"CN={computer}, {Organisation}", key, HashAlgorithmName.SHA256, RSASignaturePadding.Pkcs1);
         var extensions = (ICollection<X509Extension>)Call(request, "get_CertificateExtensions");
         extensions.Add((X509Extension)Call(names, "Build", false));
         extensions.Add(new X509KeyUsageExtension(X509KeyUsageFlags.DigitalSignature | X509KeyUsageFlags.KeyEncipherment, critical: true));
@@ -57,10 +66,7 @@ internal static class SelfSignedCertificate
         // From yesterday, for clients whose clocks are behind; for 825 days in all, the most that macOS accepts.
         var from = DateTimeOffset.UtcNow.AddDays(-1);
         using var ephemeral = (X509Certificate2)Call(request, "CreateSelfSigned", from, from.AddDays(825));
-
-        // Windows does TLS in another process, which cannot use a key that exists only in this one.
-        var password = Guid.NewGuid().ToString();
-        return new X509Certificate2(ephemeral.Export(X509ContentType.Pfx, password), password, X509KeyStorageFlags.UserKeySet);
+        return ephemeral.Export(X509ContentType.Pfx, "");
     }
 
     private static object New(string type, params object[] arguments)

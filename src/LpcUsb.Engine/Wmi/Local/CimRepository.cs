@@ -57,8 +57,12 @@ internal sealed class CimRepository(CimSession session) : IDisposable
         using var instance = Keyed(values.Schema.Name, values.Name);
         foreach (var item in values.Schema.Items.Where(item => !item.IsKey))
         {
-            var type = item.Type == ItemType.Bytes ? CimType.UInt8Array : (CimType)Enum.Parse(typeof(CimType), item.Type.ToString());
-            instance.CimInstanceProperties.Add(CimProperty.Create(item.Name, values[item.Name], type, CimFlags.Property));
+            var name = item.Type == ItemType.Bytes ? nameof(CimType.UInt8Array) : $"{item.Type}{(item.IsList ? "Array" : "")}";
+            var type = (CimType)Enum.Parse(typeof(CimType), name);
+
+            // WMI's arrays have no gaps.
+            var value = values[item.Name] is object?[] list && list.Contains(null) ? null : values[item.Name];
+            instance.CimInstanceProperties.Add(CimProperty.Create(item.Name, value, type, CimFlags.Property));
         }
 
         bool Write(bool modify, params NativeErrorCode[] expected) => Try($"write {values.Schema.Name}", expected, options =>

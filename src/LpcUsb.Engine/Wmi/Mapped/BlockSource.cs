@@ -4,7 +4,7 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Wmi;
 
-/// <summary>Where the bytes of a user's block come from, and where writes go. One of the first five properties is set.</summary>
+/// <summary>Where the bytes of a user's block come from, and where writes go. One of the first six properties is set.</summary>
 internal sealed record BlockSource
 {
     /// <summary>The vendor IN request that reads the block.</summary>
@@ -21,6 +21,9 @@ internal sealed record BlockSource
 
     /// <summary>The messages of a protocol that carry the block. With <see cref="Endpoint"/>, it is the latest of them there.</summary>
     public BlockMessages? Messages { get; init; }
+
+    /// <summary>The reports of a HID interface, which together are the block.</summary>
+    public HidMapping? Hid { get; init; }
 
     /// <summary>The vendor OUT request that takes the whole block back.</summary>
     public byte? WriteRequest { get; init; }
@@ -39,7 +42,7 @@ internal sealed record BlockSource
 
     public bool SendsEvents { get; init; }
 
-    /// <summary>The HID interface of the feature report; null for the only one.</summary>
+    /// <summary>The HID interface of the reports; null for the only one.</summary>
     public byte? Interface { get; init; }
 
     /// <summary>How many bytes lie before a layout; null if the user has not said.</summary>
@@ -55,6 +58,7 @@ internal sealed record BlockSource
         new(direction, RequestType.Vendor, Recipient, request, Value, Index, (ushort)length);
 
     public override string ToString() => Request is { } request ? $"Request 0x{request:X2}"
+        : Hid is not null ? "HID reports"
         : FeatureReport is { } id ? $"Feature {id}"
         : Messages is { } messages ? $"Message {(messages.Command?.Type ?? messages.Carrier).Name}"
         : Pipes is { } pipes ? $"Command {Hex.Format(pipes.Command, 8)}"

@@ -53,15 +53,15 @@ internal sealed class BlockTurn : IDisposable
     }
 
     /// <summary>A request that the device does not answer.</summary>
-    public void Write(byte[] request)
+    public void Write(byte[] request, int? timeoutMilliseconds)
     {
         if (requests is null)
         {
-            replies.Rules.SendByControl(replies, request, null, call);
+            replies.Rules.SendByControl(replies, request, timeoutMilliseconds, call);
             return;
         }
 
-        replies.Session.Device.Whole.Write(request, requests.Address, terminate: false, null, call);
+        replies.Session.Device.Whole.Write(request, requests.Address, terminate: false, timeoutMilliseconds, call);
         OwnWrites();
     }
 
@@ -70,7 +70,7 @@ internal sealed class BlockTurn : IDisposable
 
     /// <summary>What the device sends unasked before the request is kept for the next read.</summary>
     /// <exception cref="UsbException">Busy, if a script has left data unread.</exception>
-    public Transfer Exchange(byte[] request, int? length)
+    public Transfer Exchange(byte[] request, int? length, int? timeoutMilliseconds)
     {
         if (replies.Buffer.CountBytes() > 0 && replies.ReplyPolicy.FindDebt(requests) != Debt.LateBlockReply)
         {
@@ -78,8 +78,11 @@ internal sealed class BlockTurn : IDisposable
         }
 
         var device = replies.Session.Device.Whole;
-        var exchange =
-            new Exchange(device, requests?.Address, replies.Address, length, null) { Expect = BytePattern.Anything, IsForBlock = true };
+        var exchange = new Exchange(device, requests?.Address, replies.Address, length, timeoutMilliseconds)
+        {
+            Expect = BytePattern.Anything,
+            IsForBlock = true,
+        };
         return exchange.Run(request, terminate: false, call);
     }
 

@@ -16,22 +16,36 @@ public sealed class DataBlockDefinition
     private const int LongestDescription = 1024;
 
     internal DataBlockDefinition(
-        string name, Guid? guid, string description, BlockSource source, List<MappedField> fields, PacketLayout? layout)
+        string name, Guid? guid, string description, BlockSource source, List<MappedField> fields, PacketLayout? layout,
+        BlockUpkeep? upkeep = null)
     {
-        fields.ForEach(field => RequireName(field.Item.Name, "property"));
-        (Fields, From) = (fields, source);
-        var items = fields.Select(field => field.Item).ToList();
-        Schema = BlockSchema.ForData(RequireName(name, "class"), guid ?? GuidOf(name), description, items);
+        (Fields, From, Upkeep) = (fields, source, upkeep ?? new());
+        Items = [.. source.Hid?.Properties.Select(property => property.Item) ?? fields.Select(field => field.Item)];
+        foreach (var item in Items)
+        {
+            RequireName(item.Name, "property");
+        }
+
+        // The device's own data may have that name, and keeps it.
+        var timeName = BlockSchema.Timestamp.Name;
+        while (Items.Any(item => BlockSchema.SameName(item.Name, timeName)))
+        {
+            timeName = "Read" + timeName;
+        }
+
+        ReadAt = new(timeName, ItemType.DateTime, "When its data was read.");
+        Schema = BlockSchema.ForData(RequireName(name, "class"), guid ?? GuidOf(name), description, [.. Items, ReadAt]);
         if (source.SendsEvents)
         {
-            var readOnly = items.Select(item => item with { IsWritable = false });
-            EventSchema = BlockSchema.ForEvent(name + "Event", GuidOf($"{Schema.Guid} event"), $"One report of {name}.", readOnly);
+            var readOnly = Items.Select(item => item with { IsWritable = false });
+            var what = Upkeep.PollInterval is null ? "One report" : "A change";
+            EventSchema = BlockSchema.ForEvent(name + "Event", GuidOf($"{Schema.Guid} event"), $"{what} of {name}.", readOnly);
         }
 
         // A request moves a structure whole, with the padding at its end.
         var layoutEnd = source.Endpoint is null ? layout?.Size + (source.Offset ?? 0) : null;
         Length = source.Length ?? layoutEnd ?? fields.Select(field => field.End).DefaultIfEmpty().Max();
-        if (Mistakes().FirstOrDefault() is { } mistake)
+        if (Mistakes().Concat(Upkeep.Mistakes(source)).FirstOrDefault() is { } mistake)
         {
             throw new UsbException(UsbError.InvalidData, mistake);
         }
@@ -42,12 +56,29 @@ public sealed class DataBlockDefinition
     /// <summary>Derived from the name unless one was given, so it is the same on every computer.</summary>
     public Guid ClassGuid => Schema.Guid;
 
-    /// <summary>The class to subscribe to, if reports are events.</summary>
+    /// <summary>The class to subscribe to, if it has events.</summary>
     public string? EventClassName => EventSchema?.Name;
 
     public string Source => From.ToString();
 
-    public IReadOnlyList<string> Properties => [.. Fields.Select(mapped => mapped.Item.Name)];
+    public IReadOnlyList<string> Properties => [.. Items.Select(item => item.Name)];
+
+    /// <summary>The VID:PID patterns of the devices that have it. Empty if those are whichever it is given with.</summary>
+    public IReadOnlyList<string> For => [.. Upkeep.For.Patterns];
+
+    /// <summary>How often a provider reads it in the background; null if only when someone asks.</summary>
+    public TimeSpan? PollInterval => Upkeep.PollInterval;
+
+    /// <summary>Past this age its data is not Active; null for never.</summary>
+    public TimeSpan? MaxAge => Upkeep.MaxAge;
+
+    internal BlockUpkeep Upkeep { get; }
+
+    /// <summary>The user's own.</summary>
+    internal IReadOnlyList<DataItem> Items { get; }
+
+    /// <summary>The item that says when the data was read.</summary>
+    internal DataItem ReadAt { get; }
 
     internal BlockSchema Schema { get; }
 
@@ -66,12 +97,17 @@ public sealed class DataBlockDefinition
 
     internal static bool IsKeyword(string name) => Mof.IsKeyword(name) || BlockSchema.SameName(name, "not");
 
-    internal BlockInstance Decode(BlockSchema schema, string instanceName, byte[]? bytes)
+    internal BlockInstance Decode(BlockSchema schema, string instanceName, byte[] bytes) => Fill(schema, instanceName, ValuesIn(bytes));
+
+    internal object?[] ValuesIn(byte[] bytes) => [.. Fields.Select(field => field.Read(bytes))];
+
+    /// <summary>With no values, it is not Active.</summary>
+    internal BlockInstance Fill(BlockSchema schema, string instanceName, object?[]? values)
     {
-        var instance = new BlockInstance(schema, instanceName) { [BlockSchema.Active.Name] = bytes is not null };
-        foreach (var field in Fields)
+        var instance = new BlockInstance(schema, instanceName) { [BlockSchema.Active.Name] = values is not null };
+        for (var index = 0; index < values?.Length; index++)
         {
-            instance[field.Item.Name] = bytes is null ? null : field.Read(bytes);
+            instance[Items[index].Name] = values[index];
         }
 
         return instance;
@@ -96,7 +132,7 @@ public sealed class DataBlockDefinition
 
     private IEnumerable<string> Mistakes()
     {
-        if (Fields.Count == 0)
+        if (Items.Count == 0)
         {
             yield return "A block needs a property. Give one like @{ Name = 'Temperature'; Type = 'Int16'; Scale = 0.01 }.";
         }

@@ -11,7 +11,7 @@ internal sealed class ExchangeBlock(PublishedDevice published, DataBlockDefiniti
 {
     private PipeCommands Commands => Definition.From.Pipes!;
 
-    protected override Task<byte[]?> ReadAsync(CancellationToken cancel) =>
+    protected override Task<TimedBytes?> ReadAsync(CancellationToken cancel) =>
         Complete(Send(Commands.Command, Commands.Reply, new(cancel)), $"the command {Hex.Format(Commands.Command, 8)}");
 
     protected override void WriteWhole(byte[] bytes, CancellationToken cancel)
@@ -28,14 +28,14 @@ internal sealed class ExchangeBlock(PublishedDevice published, DataBlockDefiniti
         using var turn = BlockTurn.Take(requests, replies, knowsItsReply: expected is not [], call);
         if (expected is null)
         {
-            turn.Write(request);
+            turn.Write(request, Timeout);
             return [];
         }
 
         // A report has the length that its descriptor gives it.
         var isOneReport = Definition.Length <= HidInterface.DescriptorOf(replies, call)?.LongestOf(ReportType.Input);
         var length = replies.Stream is null ? replies.RoundUp(Definition.Length) : Definition.Length;
-        var reply = turn.Exchange(request, isOneReport ? null : length);
+        var reply = turn.Exchange(request, isOneReport ? null : length, Timeout);
         if (!reply.Data.Take(expected.Length).SequenceEqual(expected))
         {
             throw new UsbException(UsbError.IoError,

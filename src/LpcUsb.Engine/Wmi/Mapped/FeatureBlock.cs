@@ -10,7 +10,7 @@ internal sealed class FeatureBlock(PublishedDevice published, DataBlockDefinitio
 {
     private BlockSource From => Definition.From;
 
-    protected override Task<byte[]?> ReadAsync(CancellationToken cancel) =>
+    protected override Task<TimedBytes?> ReadAsync(CancellationToken cancel) =>
         Complete(Open(cancel).Get(ReportType.Feature, From.FeatureReport).Bytes, $"a request for feature report {From.FeatureReport}");
 
     protected override void WriteWhole(byte[] bytes, CancellationToken cancel)
@@ -20,5 +20,5 @@ internal sealed class FeatureBlock(PublishedDevice published, DataBlockDefinitio
     }
 
     private HidInterface Open(CancellationToken cancel) =>
-        new(Device, From.Interface, null, new CallContext(cancel)) { Length = From.Length - From.HeaderLength };
+        new(Device, From.Interface, Timeout, new CallContext(cancel)) { Length = From.Length - From.HeaderLength };
 }

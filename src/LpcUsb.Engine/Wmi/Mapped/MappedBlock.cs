@@ -4,41 +4,14 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Wmi;
 
-/// <summary>A user's block on one device: its bytes are decoded for a query, and go back whole or a property at a time.</summary>
-internal abstract class MappedBlock(PublishedDevice published, DataBlockDefinition definition) : DataBlock(definition.Schema)
+/// <summary>A user's block that is one run of bytes: they are decoded for a query, and go back whole or a property at a time.</summary>
+internal abstract class MappedBlock(PublishedDevice published, DataBlockDefinition definition) : UserBlock(published, definition)
 {
     // As last read or written, so that a write carries the bytes and bits around its property unchanged.
     private byte[] known = [];
 
     // As last read, for undoing a write.
     private byte[] asRead = [];
-
-    protected UsbDevice Device => published.Device;
-
-    protected DataBlockDefinition Definition => definition;
-
-    public static IEnumerable<DataBlock> Create(PublishedDevice published, DataBlockDefinition definition, EventDispatcher events)
-    {
-        yield return definition.From switch
-        {
-            { Endpoint: not null } => new ReportBlock(published, definition),
-            { FeatureReport: not null } => new FeatureBlock(published, definition),
-            { Messages: not null } => new MessageBlock(published, definition),
-            { Pipes: not null } => new ExchangeBlock(published, definition),
-            _ => new ControlBlock(published, definition),
-        };
-        if (definition.EventSchema is { } schema)
-        {
-            yield return new ReportEventBlock(published, definition, schema, events);
-        }
-    }
-
-    public sealed override async Task<IReadOnlyList<BlockInstance>> QueryAsync(CancellationToken cancel)
-    {
-        var bytes = await ReadAsync(cancel);
-        known = asRead = bytes ?? [];
-        return [definition.Decode(Schema, published.Name, bytes)];
-    }
 
     public sealed override Task SetItemAsync(BlockInstance current, ItemWrite write, CancellationToken cancel)
     {
@@ -74,30 +47,37 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
         return Task.CompletedTask;
     }
 
+    protected sealed override async Task<Reading?> TakeReadingAsync(CancellationToken cancel)
+    {
+        var read = await ReadAsync(cancel);
+        known = asRead = read?.Bytes ?? [];
+        return read is null ? null : new(Definition.ValuesIn(read.Bytes), read.At);
+    }
+
     /// <summary>Null if the device has sent nothing yet.</summary>
-    protected abstract Task<byte[]?> ReadAsync(CancellationToken cancel);
+    protected abstract Task<TimedBytes?> ReadAsync(CancellationToken cancel);
 
     protected virtual void WriteWhole(byte[] bytes, CancellationToken cancel)
     {
-        var setup = definition.From.Setup(Direction.Out, definition.From.WriteRequest!.Value, bytes.Length);
+        var setup = Definition.From.Setup(Direction.Out, Definition.From.WriteRequest!.Value, bytes.Length);
         Control(setup, bytes, cancel);
     }
 
     protected Transfer Control(SetupPacket setup, byte[]? data, CancellationToken cancel) =>
-        Device.Whole.Control(setup, data, null, new CallContext(cancel));
+        Device.Whole.Control(setup, data, Timeout, new CallContext(cancel));
 
     /// <summary>The answer to a <paramref name="question"/>, which must hold every property.</summary>
-    protected Task<byte[]?> Complete(byte[] bytes, string question) =>
-        definition.Fields.FirstOrDefault(field => field.Read(bytes) is null) is { } missing
+    protected Task<TimedBytes?> Complete(byte[] bytes, string question) =>
+        Definition.Fields.FirstOrDefault(field => field.Read(bytes) is null) is { } missing
             ? throw new UsbException(UsbError.IoError,
                 $"{Device.Label} answered {question} with {bytes.Length} bytes, "
                 + $"and {Schema.Name}.{missing.Item.Name} ends at byte {missing.End}. Check its Offset and Type.")
-            : Task.FromResult<byte[]?>(bytes);
+            : Task.FromResult<TimedBytes?>(new(bytes, ReadTime.Now));
 
-    private MappedField FieldOf(DataItem item) => definition.Fields.First(field => field.Item.Name == item.Name);
+    private MappedField FieldOf(DataItem item) => Definition.Fields.First(field => field.Item.Name == item.Name);
 
     /// <summary>A copy that is long enough for every property.</summary>
-    private byte[] Padded(byte[] bytes) => [.. bytes, .. new byte[Math.Max(0, definition.Fields.Max(field => field.End) - bytes.Length)]];
+    private byte[] Padded(byte[] bytes) => [.. bytes, .. new byte[Math.Max(0, Definition.Fields.Max(field => field.End) - bytes.Length)]];
 
     private byte[] Encode(IReadOnlyList<ItemWrite> writes)
     {
@@ -120,7 +100,7 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
         if (field.WriteRequest is { } request)
         {
             byte[] data = field.WritesInValue ? [] : [.. bytes.Skip(field.Place.Offset).Take(field.Place.Size)];
-            var setup = definition.From.Setup(Direction.Out, request, data.Length);
+            var setup = Definition.From.Setup(Direction.Out, request, data.Length);
             var value = field.WritesInValue ? (ushort)(field.Place with { Bits = null }).ReadBits(bytes) : setup.Value;
             Control(setup with { Value = value }, data, cancel);
         }

@@ -10,7 +10,7 @@ internal sealed class MessageBlock(PublishedDevice published, DataBlockDefinitio
 {
     private BlockMessages Messages => Definition.From.Messages!;
 
-    protected override Task<byte[]?> ReadAsync(CancellationToken cancel)
+    protected override Task<TimedBytes?> ReadAsync(CancellationToken cancel)
     {
         var command = Messages.Command!;
         var reply = Send(command.Type, command.Values, Messages.Carrier, isAnswered: true, new(cancel));
@@ -25,7 +25,12 @@ internal sealed class MessageBlock(PublishedDevice published, DataBlockDefinitio
         // A sequence number says whose a reply is, and any other is kept for the script.
         var (requests, replies) = Device.Whole.OpenForRequests(Messages.OutEndpoint, Messages.InEndpoint, call);
         using var turn = Messages.Protocol.Sequence is null ? BlockTurn.Take(requests, replies, knowsItsReply: false, call) : null;
-        var options = new ConversationOptions { OutEndpoint = Messages.OutEndpoint, InEndpoint = Messages.InEndpoint };
+        var options = new ConversationOptions
+        {
+            OutEndpoint = Messages.OutEndpoint,
+            InEndpoint = Messages.InEndpoint,
+            TimeoutMilliseconds = Timeout,
+        };
         using var conversation = new Conversation(Device.Whole, Messages.Protocol, options, call);
         var request = conversation.Prepare(type, values, null);
         if (!isAnswered)

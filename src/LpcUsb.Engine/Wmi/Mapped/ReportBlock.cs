@@ -6,9 +6,7 @@ namespace LpcUsb.Wmi;
 [SuppressMessage("Design", "CA1001", Justification = "Function control disposes the listener, and deregistering ends with it.")]
 internal sealed class ReportBlock(PublishedDevice published, DataBlockDefinition definition) : MappedBlock(published, definition)
 {
-    private static readonly TimeSpan FirstReportWait = TimeSpan.FromSeconds(1);
-
-    private volatile byte[]? latest;
+    private volatile TimedBytes? latest;
     private ReportListener? listener;
     private long bytesWhenStopped;
     private Task firstReport = Task.CompletedTask;
@@ -30,13 +28,13 @@ internal sealed class ReportBlock(PublishedDevice published, DataBlockDefinition
         var heard = new TaskCompletionSource<bool>(TaskCreationOptions.RunContinuationsAsynchronously);
         listener = new ReportListener(Device, Definition, (report, _) =>
         {
-            latest = report;
+            latest = new(report, ReadTime.Now);
             heard.TrySetResult(true);
         });
-        firstReport = Task.WhenAny(heard.Task, Task.Delay(FirstReportWait));
+        firstReport = Task.WhenAny(heard.Task, Task.Delay(Definition.Upkeep.Patience));
     }
 
-    protected override async Task<byte[]?> ReadAsync(CancellationToken cancel)
+    protected override async Task<TimedBytes?> ReadAsync(CancellationToken cancel)
     {
         // An unplug cancels this while the provider updates its devices, and the caller must not go on within that.
         await firstReport.ContinueWith(_ => { }, cancel, TaskContinuationOptions.RunContinuationsAsynchronously, TaskScheduler.Default);

@@ -6,15 +6,13 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Wmi;
 
-/// <summary>Sees each report of a block's endpoint go by, whoever reads it, and has the endpoint polled while nobody does.</summary>
+/// <summary>Picks a block's reports or messages out of all that its endpoint sends.</summary>
 internal sealed class ReportListener : IDisposable
 {
-    private readonly byte endpoint;
     private readonly byte? reportId;
     private readonly int packetSize;
     private readonly Action<byte[], long> onReport;
-    private readonly ReadAhead readAhead;
-    private readonly Subscription end;
+    private readonly EndpointTap tap;
 
     // For a block that is a message. Only the endpoint's completions use them, which come one at a time.
     private readonly MessageSplitter? splitter;
@@ -24,7 +22,7 @@ internal sealed class ReportListener : IDisposable
     /// <summary><paramref name="onReport"/> gets a copy of each report and its time, under the rules of a completion routine.</summary>
     public ReportListener(UsbDevice device, DataBlockDefinition definition, Action<byte[], long> onReport)
     {
-        endpoint = definition.From.Endpoint!.Value;
+        var endpoint = definition.From.Endpoint!.Value;
         reportId = definition.From.ReportId;
         this.onReport = onReport;
         var pipe = device.OpenInPipe(endpoint, new CallContext());
@@ -48,27 +46,16 @@ internal sealed class ReportListener : IDisposable
                 + $"and a report of endpoint 0x{endpoint:X2} has at most {packetSize}. Check the offsets.");
         }
 
-        device.Endpoints.Counted += OnCounted;
-        readAhead = ReadAhead.Acquire(device, endpoint);
-        end = new Subscription(() =>
-        {
-            device.Endpoints.Counted -= OnCounted;
-            readAhead.Release();
-        });
+        tap = new EndpointTap(device, endpoint, OnRead);
     }
 
-    /// <summary>Why no reports can arrive at present.</summary>
-    public UsbException? Failure => readAhead.Failure;
+    /// <inheritdoc cref="EndpointTap.Failure"/>
+    public UsbException? Failure => tap.Failure;
 
-    public void Dispose() => end.Dispose();
+    public void Dispose() => tap.Dispose();
 
-    private void OnCounted(Urb urb)
+    private void OnRead(Urb urb)
     {
-        if (urb.Endpoint != endpoint || urb.Status == UsbdStatus.DataOverrun)
-        {
-            return;
-        }
-
         if (splitter is not null)
         {
             Split(urb, splitter);

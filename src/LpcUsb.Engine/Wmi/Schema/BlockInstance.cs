@@ -23,6 +23,8 @@ internal sealed class BlockInstance
         set => values[item] = ItemValues.Normalize(Schema.Item(item).Type, value);
     }
 
+    public bool IsActive => this[BlockSchema.Active.Name] is true;
+
     public BlockInstance With(string item, object value)
     {
         var copy = new BlockInstance(Schema, Name);

@@ -19,10 +19,14 @@ internal sealed class BlockSchema
     public static readonly DataItem LostEvents =
         new("LostEvents", ItemType.UInt64, "How many events were dropped just before this one, because the subscriber fell behind.");
 
+    // A name that is there twice is refused when the class is defined.
+    private readonly ILookup<string, DataItem> byName;
+
     private BlockSchema(string name, Guid guid, string description, IEnumerable<DataItem> items)
     {
         (Name, Guid, Description) = (name, guid, description);
         Items = [InstanceName, Active, .. items];
+        byName = Items.ToLookup(item => item.Name, StringComparer.OrdinalIgnoreCase);
     }
 
     public string Name { get; }
@@ -61,7 +65,7 @@ internal sealed class BlockSchema
     }
 
     public DataItem Item(string name, CimStatus ifMissing = CimStatus.NoSuchProperty) =>
-        Items.FirstOrDefault(item => SameName(item.Name, name))
+        byName[name].FirstOrDefault()
         ?? throw WmiFailure.Unknown(ifMissing, $"{Name} has no property", name, Items.Select(item => item.Name));
 
     public DataMethod Method(string name) =>

@@ -14,7 +14,20 @@ internal sealed record DataItem(string Name, ItemType Type, string Description)
     public decimal? Maximum { get; init; }
 
     public string? Units { get; init; }
+
+    /// <summary>Its value is an array of objects, each of its type or null.</summary>
+    public bool IsList { get; init; }
+
+    /// <summary>Whether CIM has it as an array.</summary>
+    public bool IsArray => IsList || Type == ItemType.Bytes;
+
+    /// <summary>For a parameter that may be left out.</summary>
+    public object? Default { get; init; }
 }
 
 /// <summary>A method of an instance. It returns 0; a failure is a fault, which can say why.</summary>
-internal sealed record DataMethod(string Name, string Description, params DataItem[] Parameters);
+internal sealed record DataMethod(string Name, string Description, params DataItem[] Parameters)
+{
+    /// <summary>Whether the device leaves and comes back meanwhile, so that it runs without holding on to its block.</summary>
+    public bool OutlastsInstance { get; init; }
+}

@@ -15,6 +15,7 @@ internal static class ItemValues
     public static object? Normalize(ItemType type, object? value) => value switch
     {
         null => null,
+        object?[] list => Array.ConvertAll(list, each => Normalize(type, each)),
         DateTime time => time.ToUniversalTime(),
         DateTimeOffset time => time.UtcDateTime,
         _ when type == ItemType.String => Printable(value.ToString()),
@@ -22,8 +23,9 @@ internal static class ItemValues
     };
 
     /// <summary>Spells out what XML cannot carry and what could steer a terminal, so that every publisher shows the same text.</summary>
-    public static string Printable(string text) =>
-        Regex.Replace(SafeText.ForTerminal(text, LongestString), NotCharacters, match => $"\\u{(int)match.Value[0]:X4}");
+    public static string Printable(string text) => text.Length <= LongestString && text.All(each => each is >= ' ' and <= '~')
+        ? text
+        : Regex.Replace(SafeText.ForTerminal(text, LongestString), NotCharacters, match => $"\\u{(int)match.Value[0]:X4}");
 
     /// <summary>Converts a value that someone wants written, as text or typed, and refuses it by name if it does not fit.</summary>
     public static object Accept(DataItem item, object? value)

@@ -46,7 +46,7 @@ internal static class Mof
     private static string Parameters(DataMethod method) =>
         string.Join(", ", method.Parameters.Select(parameter => $"{List(Qualifiers.OfParameter(parameter))} {Declaration(parameter)}"));
 
-    private static string Declaration(DataItem item) => $"{item.Type.CimName} {item.Name}{(item.Type == ItemType.Bytes ? "[]" : "")}";
+    private static string Declaration(DataItem item) => $"{item.Type.CimName} {item.Name}{(item.IsArray ? "[]" : "")}";
 
     private static string List(IEnumerable<Qualifier> qualifiers) => "[" + string.Join(", ", qualifiers.Select(Spell)) + "]";
 

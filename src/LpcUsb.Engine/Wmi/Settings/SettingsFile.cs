@@ -46,6 +46,15 @@ internal sealed class SettingsFile(string path)
         }
     }
 
+    /// <inheritdoc cref="AtomicFile.ClearLeftovers"/>
+    public void ClearLeftovers()
+    {
+        lock (Access)
+        {
+            AtomicFile.ClearLeftovers(Path);
+        }
+    }
+
     public void Save(IEnumerable<SavedValue> values)
     {
         lock (Access)
@@ -53,7 +62,7 @@ internal sealed class SettingsFile(string path)
             var bytes = Encoding.UTF8.GetBytes(SettingsJson.Write(Latest(Load().Concat(values))));
             try
             {
-                Replace(bytes.Length <= LargestFile ? bytes : throw TooLarge());
+                AtomicFile.Replace(Path, bytes.Length <= LargestFile ? bytes : throw TooLarge());
             }
             catch (Exception cause) when (UsbException.IsFileFailure(cause))
             {
@@ -74,32 +83,6 @@ internal sealed class SettingsFile(string path)
         return reader.ReadToEnd() is var text && text.IndexOfAny(['\uFFFD', '\0']) < 0
             ? text
             : throw new FormatException("it is not text in UTF-8, or in UTF-16 with a byte-order mark");
-    }
-
-    private void Replace(byte[] bytes)
-    {
-        var temporary = $"{Path}.{Guid.NewGuid():N}.tmp";
-        try
-        {
-            using (var file = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write))
-            {
-                file.Write(bytes, 0, bytes.Length);
-                file.Flush(flushToDisk: true);
-            }
-
-            if (File.Exists(Path))
-            {
-                File.Replace(temporary, Path, destinationBackupFileName: null);
-            }
-            else
-            {
-                File.Move(temporary, Path);
-            }
-        }
-        finally
-        {
-            File.Delete(temporary);
-        }
     }
 
     private UsbException TooLarge() => new(UsbError.LimitExceeded,

@@ -54,6 +54,6 @@ internal static class SettingsJson
     }
 
     // Only printable ASCII stays as it is, less the quote and the backslash.
-    private static string Quote(string text) =>
+    public static string Quote(string text) =>
         "\"" + Regex.Replace(text, @"[^ !#-\[\]-~]", match => $"\\u{(int)match.Value[0]:x4}") + "\"";
 }

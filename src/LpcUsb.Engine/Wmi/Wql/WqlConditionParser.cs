@@ -47,9 +47,9 @@ internal sealed class WqlConditionParser
                 : instance => holds(instance[item.Name] is null ? 0 : 1);
         }
 
-        var wanted = (item.Type == ItemType.Bytes ? null : ItemValues.Parse(item.Type, constant.Text))
+        var wanted = (item.IsArray ? null : ItemValues.Parse(item.Type, constant.Text))
             ?? throw WqlTokens.Invalid(constant.Position,
-                $"{item.Name} is of type {item.Type} and cannot be compared with {WmiFailure.Quote(constant.Text)}");
+                $"{item.Name} is of type {item.Type}{(item.IsList ? "[]" : "")} and cannot be compared with {WmiFailure.Quote(constant.Text)}");
         return instance => instance[item.Name] switch
         {
             null => null,

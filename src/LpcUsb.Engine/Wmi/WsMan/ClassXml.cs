@@ -52,7 +52,7 @@ internal sealed class ClassXml(WsManRequest request)
     private XAttribute? Origin(string className) => withOrigin ? new XAttribute("CLASSORIGIN", className) : null;
 
     private XElement Typed(string kind, DataItem item, IEnumerable<Qualifier> qualifiers, XAttribute? more) => new(
-        item.Type == ItemType.Bytes ? kind + ".ARRAY" : kind,
+        item.IsArray ? kind + ".ARRAY" : kind,
         new XAttribute("NAME", item.Name),
         new XAttribute("TYPE", item.Type.CimName),
         more,

@@ -44,14 +44,16 @@ internal sealed class Enumerations(WmiContext context, ServedValues served, WsMa
             ended ? new XElement(Soap.WsMan + "EndOfSequence") : null);
     }
 
-    public SoapReply Pull(WsManRequest request)
+    public async Task<SoapReply> PullAsync(WsManRequest request, CancellationToken cancel)
     {
         var body = request.RequireBody(N + "Pull");
         var id = ContextOf(body);
         var batch = new ItemBatch(request, body.Element(N + "MaxElements"));
         try
         {
-            var ended = (open.Use(id) ?? throw UnknownContext()).Fill(batch);
+            var snapshot = open.Use(id) ?? throw UnknownContext();
+            await snapshot.AwaitMoreAsync(cancel);
+            var ended = snapshot.Fill(batch);
             if (ended)
             {
                 open.Remove(id);
@@ -88,7 +90,7 @@ internal sealed class Enumerations(WmiContext context, ServedValues served, WsMa
     private Snapshot Classes(WsManRequest request, ResourceAddress address, Presentation present)
     {
         var parent = address.ClassName is null ? null : context.Class(address.ClassName);
-        return new(parent is null ? context.Classes.Select(Item) : [], []);
+        return new(parent is null ? context.Classes.Select(Item) : []);
 
         XElement Item(BlockSchema schema) => present(
             new ClassXml(request).Write(schema),
@@ -98,10 +100,9 @@ internal sealed class Enumerations(WmiContext context, ServedValues served, WsMa
     private async Task<Snapshot> InstancesAsync(
         WsManRequest request, ResourceAddress address, WqlQuery query, Presentation present, CancellationToken cancel)
     {
-        var result = await context.QueryAsync(query, null, cancel);
         var space = address.NamespaceOf(query.Schema);
         var precise = InstanceXml.WantsPreciseArrays(request);
-        return new(result.Instances.Select(Item), result.Failures);
+        return await Snapshot.BeginAsync(context, query, Item, cancel);
 
         XElement Item(BlockInstance instance)
         {
@@ -109,32 +110,6 @@ internal sealed class Enumerations(WmiContext context, ServedValues served, WsMa
             return present(
                 InstanceXml.Write(instance, query.Items, space, precise),
                 ResourceAddress.Reference(request.Url, space.NamespaceName, BlockSchema.InstanceName.Name, instance.Name));
-        }
-    }
-
-    private sealed class Snapshot(IEnumerable<XElement> items, IReadOnlyList<UsbException> failures)
-    {
-        private readonly Queue<XElement> rest = new(items);
-
-        /// <summary>True at the end. The failure of a device is thrown only after the instances of all the others have been sent.</summary>
-        public bool Fill(ItemBatch batch)
-        {
-            lock (rest)
-            {
-                if (rest.Count == 0 && failures.Count > 0)
-                {
-                    throw failures.Count == 1
-                        ? failures[0]
-                        : new UsbException(failures[0].Error, string.Join(" ", failures.Take(3).Select(failure => failure.Message)));
-                }
-
-                while (rest.Count > 0 && batch.TryAdd(rest.Peek()))
-                {
-                    rest.Dequeue();
-                }
-
-                return rest.Count == 0 && failures.Count == 0;
-            }
         }
     }
 }

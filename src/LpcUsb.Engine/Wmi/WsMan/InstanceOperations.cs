@@ -34,8 +34,9 @@ internal sealed class InstanceOperations(WmiContext context, ServedValues served
                 $"The body is not an instance of {schema.Name}. Send the instance, with its new values.");
         }
 
-        var sent = InstanceXml.Read(request.Body);
-        var result = await context.SetAsync(schema, address.InstanceName, current => served.Changes(current, sent), cancel);
+        var sent = InstanceXml.Read(request.Body).ToList();
+        var meant = request.ModifiedProperties is { } listed ? OnlyListed(schema, sent, listed) : sent;
+        var result = await context.SetAsync(schema, address.InstanceName, current => served.Changes(current, meant), request.Caller, cancel);
         return new SoapReply(Soap.ActionOf(Soap.Transfer + "PutResponse"), Write(result, address, request));
     }
 
@@ -52,7 +53,7 @@ internal sealed class InstanceOperations(WmiContext context, ServedValues served
         var address = new ResourceAddress(request);
         var schema = address.Class(context);
         var method = schema.Method(request.Action.Substring(request.ResourceUri.Length + 1));
-        await context.InvokeAsync(schema, address.InstanceName, method, InstanceXml.Read(request.Body), cancel);
+        await context.InvokeAsync(schema, address.InstanceName, method, InstanceXml.Read(request.Body), request.Caller, cancel);
 
         var space = address.NamespaceOf(schema);
         var output = new XElement(
@@ -60,6 +61,17 @@ internal sealed class InstanceOperations(WmiContext context, ServedValues served
             new XAttribute(XNamespace.Xmlns + "p", space),
             new XElement(space + "ReturnValue", 0));
         return new SoapReply(request.Action + "Response", output);
+    }
+
+    // The rest of the instance is as the client read it, perhaps long ago.
+    private static List<NamedValue> OnlyListed(BlockSchema schema, List<NamedValue> sent, List<string> listed)
+    {
+        var meant = sent.FindAll(value => listed.Contains(value.Name, StringComparer.OrdinalIgnoreCase));
+        bool HasValue(DataItem item) => meant.Exists(value => BlockSchema.SameName(value.Name, item.Name) && value.Value is not null);
+
+        return listed.Select(name => schema.Item(name)).FirstOrDefault(item => item.IsWritable && !HasValue(item)) is { } empty
+            ? throw WmiFailure.Create(CimStatus.InvalidParameter, $"{empty.Name} is listed as changed, but has no value. Give it one.")
+            : meant;
     }
 
     private XElement Write(BlockInstance instance, ResourceAddress address, WsManRequest request)

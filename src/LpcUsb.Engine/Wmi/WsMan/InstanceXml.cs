@@ -25,8 +25,9 @@ internal static class InstanceXml
 
     private static IEnumerable<XElement> Property(XName name, DataItem item, object? value, bool preciseArrays) => value switch
     {
-        null => [Nil(name, isNullArray: preciseArrays && item.Type == ItemType.Bytes)],
+        null => [Nil(name, isNullArray: preciseArrays && item.IsArray)],
         byte[] bytes => bytes.Select(element => new XElement(name, element)),
+        object?[] list => list.Select(each => each is null ? Nil(name, isNullArray: false) : new(name, ItemValues.Format(each))),
         DateTime => [new(name, new XElement(Soap.Cim + "Datetime", ItemValues.Format(value)))],
         _ => [new(name, ItemValues.Format(value))],
     };

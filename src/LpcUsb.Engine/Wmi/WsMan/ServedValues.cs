@@ -24,7 +24,7 @@ internal sealed class ServedValues
 
         lock (served)
         {
-            var readOnly = instance.Schema.Items.Where(item => !item.IsWritable);
+            var readOnly = instance.Schema.Items.Where(item => !item.IsWritable && !IsNeverWritten(item));
             foreach (var entry in readOnly.Select(item => EntryOf(instance, item, instance[item.Name])).Where(served.Add))
             {
                 order.Enqueue(entry);
@@ -40,8 +40,8 @@ internal sealed class ServedValues
     {
         var item = current.Schema.Item(value.Name);
 
-        // Windows sends the properties that it has no value for as null. No block has a writable array.
-        if (value.Value is not string text || item.Type == ItemType.Bytes)
+        // Windows sends the properties that it has no value for as null.
+        if (value.Value is not string text || IsNeverWritten(item))
         {
             return false;
         }
@@ -52,6 +52,9 @@ internal sealed class ServedValues
             return entry != EntryOf(current, item, current[item.Name]) && !served.Contains(entry);
         }
     });
+
+    // No block has a writable array or time, and clients spell both in their own ways.
+    private static bool IsNeverWritten(DataItem item) => item.IsArray || item.Type == ItemType.DateTime;
 
     private static Entry EntryOf(BlockInstance instance, DataItem item, object? value) =>
         new(instance.Schema, instance.Name, item, Comparable(item, value));

@@ -26,7 +26,7 @@ internal sealed class WsManRequest
 
     private readonly XElement headers;
 
-    public WsManRequest(XElement envelope, Encoding encoding, string url)
+    public WsManRequest(XElement envelope, Encoding encoding, string url, Caller caller)
     {
         if (envelope.Name != Soap.Envelope + "Envelope")
         {
@@ -36,7 +36,7 @@ internal sealed class WsManRequest
             };
         }
 
-        (Encoding, Url) = (encoding, url);
+        (Encoding, Url, Caller) = (encoding, url, caller);
         headers = envelope.Element(Soap.Envelope + "Header") ?? new XElement(Soap.Envelope + "Header");
         var body = envelope.Element(Soap.Envelope + "Body")
             ?? throw SoapFaultException.Malformed("The envelope has no Body. Add one, even if it is empty.");
@@ -45,6 +45,13 @@ internal sealed class WsManRequest
     }
 
     public Encoding Encoding { get; }
+
+    public Caller Caller { get; }
+
+    /// <summary>In a Put from Windows, the properties that the user has changed. Null if the client does not say.</summary>
+    public List<string>? ModifiedProperties => Options.Where(IsModifiedList).ToList() is { Count: > 0 } listed
+        ? [.. listed.Select(option => option.Value.Trim()).Where(name => name.Length > 0)]
+        : null;
 
     /// <summary>The address of this service, for endpoint references.</summary>
     public string Url { get; }
@@ -139,7 +146,7 @@ internal sealed class WsManRequest
                 "The service answers only on the connection of the request. Use the anonymous address.");
         }
 
-        if (Options.FirstOrDefault(option => IsTrue((string?)option.Attribute("MustComply"))) is { } demanded)
+        if (Options.FirstOrDefault(option => IsTrue((string?)option.Attribute("MustComply")) && !IsModifiedList(option)) is { } demanded)
         {
             var reason = $"The option {WmiFailure.Quote(NameOf(demanded))} cannot be promised. Drop its MustComply.";
             throw new SoapFaultException(Soap.WsMan + "InvalidOptions", CimStatus.NotSupported, reason) { Detail = "NotSupported" };
@@ -147,6 +154,8 @@ internal sealed class WsManRequest
     }
 
     private static string? NameOf(XElement option) => (string?)option.Attribute("Name");
+
+    private static bool IsModifiedList(XElement option) => BlockSchema.SameName(NameOf(option), "wmiarray:__MIInstanceModifiedPropertiesList");
 
     private static SoapFaultException NotUnderstood(XName header)
     {

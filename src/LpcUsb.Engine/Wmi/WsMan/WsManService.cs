@@ -24,9 +24,6 @@ internal sealed class WsManService : IDisposable
 
     private const string MediaType = "application/soap+xml";
 
-    private static readonly HttpResponse Unauthorized =
-        HttpResponse.Text(HttpStatusCode.Unauthorized, "Send the provider's credential, with Basic authentication.");
-
     private readonly WmiContext context;
     private readonly string scheme;
     private readonly InstanceOperations instances;
@@ -53,12 +50,12 @@ internal sealed class WsManService : IDisposable
         WsManRequest? request = null;
         try
         {
-            if (!http.IsAuthenticated)
+            if (http.Caller is not { } caller)
             {
-                return SoapReader.IsIdentify(http.Body, encoding) ? Identify(authenticated: false, encoding) : Unauthorized;
+                return SoapReader.IsIdentify(http.Body, encoding) ? Identify(authenticated: false, encoding) : HttpResponse.Unauthorized;
             }
 
-            request = new WsManRequest(SoapReader.Read(http.Body, encoding), encoding, UrlOf(http)) { Abandoned = http.Abandoned };
+            request = new WsManRequest(SoapReader.Read(http.Body, encoding), encoding, UrlOf(http), caller) { Abandoned = http.Abandoned };
             return request.Body?.Name == Soap.Identity + "Identify"
                 ? Identify(authenticated: true, encoding)
                 : await AnswerAsync(request, closed);
@@ -67,7 +64,7 @@ internal sealed class WsManService : IDisposable
         {
             // Always 500: libmi, the client that sends no User-Agent, discards the body of a 400.
             var envelope = fault.ToReply(mayBeLibMi: http.Header("User-Agent") is null).ToEnvelope(request?.MessageId);
-            return http.IsAuthenticated ? Respond(HttpStatusCode.InternalServerError, envelope, encoding) : Unauthorized;
+            return http.IsAuthenticated ? Respond(HttpStatusCode.InternalServerError, envelope, encoding) : HttpResponse.Unauthorized;
         }
     }
 
@@ -79,7 +76,7 @@ internal sealed class WsManService : IDisposable
 
     private static HttpResponse? Refusal(HttpRequest http) => http switch
     {
-        { IsAuthenticated: false } when !MayBeIdentify(http) => Unauthorized,
+        { IsAuthenticated: false } when !MayBeIdentify(http) => HttpResponse.Unauthorized,
         _ when !BlockSchema.SameName(http.Path.TrimEnd('/'), Path) =>
             HttpResponse.Text(HttpStatusCode.NotFound, $"The service is at {Path}."),
 
@@ -152,15 +149,28 @@ internal sealed class WsManService : IDisposable
         return request switch
         {
             _ when Is(Soap.Transfer, "Get") => await instances.GetAsync(request, deadline),
-            _ when Is(Soap.Transfer, "Put") => await instances.PutAsync(request, deadline),
             _ when Is(Soap.Enumeration, "Enumerate") => await enumerations.EnumerateAsync(request, deadline),
-            _ when Is(Soap.Enumeration, "Pull") => await subscriptions.PullAsync(request) ?? enumerations.Pull(request),
+            _ when Is(Soap.Enumeration, "Pull") => await subscriptions.PullAsync(request) ?? await enumerations.PullAsync(request, deadline),
             _ when Is(Soap.Enumeration, "Release") => Release(Enumerations.ContextOf(request.RequireBody(Soap.Enumeration + "Release"))),
             _ when Is(Soap.Eventing, "Subscribe") => subscriptions.Subscribe(request),
             _ when Is(Soap.Eventing, "Renew") => subscriptions.Renew(request),
             _ when Is(Soap.Eventing, "Unsubscribe") => subscriptions.Unsubscribe(request),
+
+            // All above only reads.
+            _ when !request.Caller.MayChange => throw RefuseChange(request),
+            _ when Is(Soap.Transfer, "Put") => await instances.PutAsync(request, deadline),
             _ => await instances.InvokeAsync(request, deadline),
         };
+    }
+
+    private UsbException RefuseChange(WsManRequest request)
+    {
+        static string LastPart(string uri) => uri.Substring(uri.LastIndexOf('/') + 1);
+
+        var keys = ResourceAddress.Selectors(request.SelectorSet).Where(key => BlockSchema.SameName(key.Name, BlockSchema.InstanceName.Name));
+        string[] asked = [LastPart(request.Action), LastPart(request.ResourceUri), .. keys.Select(key => $"{key.Value}")];
+        context.Log?.NoteRefusal(request.Caller, "the account is read-only", string.Join(" ", asked));
+        return new(UsbError.AccessDenied, "This account may only query and subscribe. To change something, use the provider's -Credential.");
     }
 
     private SoapReply Release(string id) => enumerations.Release(id) || subscriptions.Release(id)

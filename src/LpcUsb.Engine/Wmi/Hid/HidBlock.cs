@@ -1,0 +1,195 @@
+using System.Diagnostics.CodeAnalysis;
+using LpcUsb.Classes.Hid;
+using LpcUsb.Descriptors;
+using LpcUsb.Devices.Pipes;
+using LpcUsb.Hid;
+
+namespace LpcUsb.Wmi;
+
+/// <summary>A user's block that is all the input and feature reports of a HID interface.</summary>
+[SuppressMessage("Design", "CA1001", Justification = "Function control disposes the watch, and deregistering ends with it.")]
+internal sealed class HidBlock(PublishedDevice published, DataBlockDefinition definition, HidMapping mapping)
+    : UserBlock(published, definition)
+{
+    // Some firmware answers GET_REPORT with zeros, so its pipe gets the first word.
+    private const int FirstWordMilliseconds = 100;
+
+    // The input reports that the device does not give on request.
+    private readonly HashSet<ReportLayout> onlyByPipe = [];
+
+    // As last read or written, without the id, so that a write carries the rest of its report unchanged.
+    private Dictionary<ReportLayout, TimedBytes> known = [];
+    private InputWatch? watch;
+    private ReportDescriptor? checkedDescriptor;
+    private long lastBegan;
+
+    public override bool IsExpensive => mapping.Inputs.Count > 0;
+
+    public override void FunctionControl(BlockFunction function, bool enable)
+    {
+        watch?.Dispose();
+        watch = null;
+    }
+
+    public override Task SetItemAsync(BlockInstance current, ItemWrite write, CancellationToken cancel) => SetBlockAsync(current, [write], cancel);
+
+    /// <summary>The values of one report go in one request.</summary>
+    public override Task SetBlockAsync(BlockInstance current, IReadOnlyList<ItemWrite> writes, CancellationToken cancel)
+    {
+        // All are encoded first, so that a value that does not fit stops them all.
+        var reports = writes.GroupBy(write => PlaceOf(write.Item).Report).Select(same => (Layout: same.Key, Bytes: Encode(same.Key, same))).ToList();
+        if (reports is not [var (layout, bytes)])
+        {
+            return base.SetBlockAsync(current, writes, cancel);
+        }
+
+        Open(new(cancel)).Send(ReportType.Feature, layout.Id, bytes, byControl: true, zeroLengthPacket: false);
+        known[layout] = new(bytes, ReadTime.Now);
+        return Task.CompletedTask;
+    }
+
+    protected override Task<Reading?> TakeReadingAsync(CancellationToken cancel)
+    {
+        var call = new CallContext(cancel);
+        var hid = Open(call);
+        var began = Clock.Now;
+        var reports = new Dictionary<ReportLayout, TimedBytes>();
+        UsbException? refusal = null;
+        foreach (var feature in mapping.Features)
+        {
+            if (TryGet(hid, feature, ref refusal) is { } answer)
+            {
+                reports[feature] = answer;
+            }
+        }
+
+        ReadInputs(hid, reports, call);
+        lastBegan = began;
+        known = reports;
+        var failure = reports.Count > 0 ? null : watch?.Failure ?? (watch is null ? refusal : null);
+        return failure is null ? Task.FromResult(Combine(reports)) : throw failure;
+    }
+
+    // Many devices declare a report or two that they then refuse, and the others are still worth having.
+    private static TimedBytes? TryGet(HidInterface hid, ReportLayout report, ref UsbException? refusal)
+    {
+        try
+        {
+            var data = hid.Get(report.Type, report.Id).Data;
+            return data.Length >= report.Length ? new(data, ReadTime.Now) : throw new UsbException(UsbError.InvalidData,
+                $"The device gave {data.Length} of the {report.Length} bytes of its {report}. Check it with Test-LpcDevice.");
+        }
+        catch (UsbException failure) when (failure.Error is UsbError.Stall or UsbError.InvalidData or UsbError.NotSupported)
+        {
+            refusal ??= failure;
+            return null;
+        }
+    }
+
+    private HidInterface Open(CallContext call)
+    {
+        var number = Definition.From.Interface ?? FindInterface(call);
+        var hid = new HidInterface(Device, number, Timeout, call);
+        if (hid.Descriptor is { } own && own != checkedDescriptor)
+        {
+            checkedDescriptor = mapping.Fits(own) ? own : throw new UsbException(UsbError.InvalidData,
+                $"{Device.Label} has other reports than those of {Schema.Name}, so its values would be wrong. "
+                + "Make the block from this device's own descriptor, or narrow its -For.");
+        }
+
+        return hid;
+    }
+
+    // Of several, the one with these reports; the others are not claimed.
+    private byte? FindInterface(CallContext call)
+    {
+        if (checkedDescriptor is not null || HidInterface.Find(Device, null, call).Count == 1)
+        {
+            return checkedDescriptor?.Interface;
+        }
+
+        var fitting = Device.Entry.ReadReportDescriptors().Where(copy => mapping.Fits(ReportDescriptorParser.Parse(copy.Value))).ToList();
+        return fitting is [var only] ? only.Key : mapping.Descriptor.Interface;
+    }
+
+    private void ReadInputs(HidInterface hid, Dictionary<ReportLayout, TimedBytes> reports, CallContext call)
+    {
+        // An input report is not needed if the feature reports have given all of its values.
+        var needed = mapping.Properties.Where(property => property.Feature is not { } twin || !reports.ContainsKey(twin.Report))
+            .Select(property => property.Input?.Report).OfType<ReportLayout>().Distinct().ToList();
+        if (needed.Count > 0 && watch is null && hid.InterruptEndpoint(Direction.In) is { } endpoint)
+        {
+            watch = new(Device, Device.OpenInPipe(endpoint.Address, call), mapping.Descriptor);
+            call.PollUntil(() => needed.TrueForAll(input => watch.Latest(input) is not null), FirstWordMilliseconds);
+        }
+
+        foreach (var input in needed)
+        {
+            if (Confirm(hid, input, watch?.Latest(input)) is { } latest)
+            {
+                reports[input] = latest;
+            }
+        }
+
+        var left = watch is null ? 0 : Clock.MillisecondsUntil(watch.StartedAt + Clock.FromMilliseconds(Definition.Upkeep.Patience));
+        if (reports.Count == 0 && left > 0 && call.PollUntil(() => needed.Exists(input => watch!.Latest(input) is not null), left))
+        {
+            ReadInputs(hid, reports, call);
+        }
+    }
+
+    // A device that reports only changes is asked, to learn that its last report still holds. An answer that differs is not believed.
+    private TimedBytes? Confirm(HidInterface hid, ReportLayout input, TimedBytes? heard)
+    {
+        if (heard?.At.Ticks > lastBegan || onlyByPipe.Contains(input))
+        {
+            return heard;
+        }
+
+        UsbException? refusal = null;
+        try
+        {
+            var answer = TryGet(hid, input, ref refusal);
+            if (answer is null)
+            {
+                onlyByPipe.Add(input);
+            }
+
+            return heard is null || answer?.Bytes.Take(input.Length).SequenceEqual(heard.Bytes.Take(input.Length)) is true ? answer : heard;
+        }
+        catch (UsbException failure) when (failure.Error == UsbError.Timeout && watch is not null)
+        {
+            onlyByPipe.Add(input);
+            return watch.Latest(input);
+        }
+    }
+
+    // Beside fresh values a stale one is null, so that it cannot pass for one of them.
+    private Reading? Combine(Dictionary<ReportLayout, TimedBytes> reports)
+    {
+        var fresh = reports.Where(report => !report.Value.At.IsOlderThan(Definition.MaxAge)).ToList();
+        var shown = fresh.Count > 0 ? fresh : [.. reports];
+        var decoded = shown.ToDictionary(report => report.Key, report => ReportDecoder.Decode(report.Key, report.Value.Bytes, scale: true));
+        object? ValueAt(ReportPlace? place) =>
+            place is var (report, index) && decoded.TryGetValue(report, out var values) ? values[index] : null;
+
+        object?[] all = [.. mapping.Properties.Select(property => ValueAt(property.Feature) ?? ValueAt(property.Input))];
+        return shown.Count == 0 ? null : new(all, shown.Select(report => report.Value.At).OrderBy(time => time.Ticks).First());
+    }
+
+    private ReportPlace PlaceOf(DataItem item) => mapping.Properties.First(property => property.Item.Name == item.Name).Feature!.Value;
+
+    private byte[] Encode(ReportLayout layout, IEnumerable<ItemWrite> writes)
+    {
+        var bytes = known.TryGetValue(layout, out var last) ? last.Bytes.Slice(0, layout.Length) : throw new UsbException(UsbError.IoError,
+            $"{Device.Label} does not give its {layout}, so the rest of that is unknown. Send it whole with Send-LpcReport.");
+        foreach (var write in writes)
+        {
+            var field = PlaceOf(write.Item).Field;
+            Bits.Clear(bytes, field.BitOffset, field.BitSize);
+            new FieldEncoder(field, bytes, scale: true).Write(write.Value);
+        }
+
+        return bytes;
+    }
+}

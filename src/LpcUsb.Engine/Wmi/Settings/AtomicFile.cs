@@ -1,0 +1,53 @@
+using System.Text.RegularExpressions;
+using LpcUsb.Transports.Platform;
+
+namespace LpcUsb.Wmi;
+
+/// <summary>Replaces a file whole or not at all, through a temporary one beside it.</summary>
+internal static class AtomicFile
+{
+    /// <summary><paramref name="isPrivate"/>: only its owner may read it. On Windows it has the rights of its folder.</summary>
+    public static void Replace(string path, byte[] bytes, bool isPrivate = false)
+    {
+        var temporary = $"{path}.{Guid.NewGuid():N}.tmp";
+        try
+        {
+            var isMade = isPrivate && !Os.IsWindows && Libc.CreatePrivate(temporary);
+            using (var file = new FileStream(temporary, isMade ? FileMode.Open : FileMode.CreateNew, FileAccess.Write))
+            {
+                file.Write(bytes, 0, bytes.Length);
+                file.Flush(flushToDisk: true);
+            }
+
+            if (File.Exists(path))
+            {
+                File.Replace(temporary, path, destinationBackupFileName: null);
+            }
+            else
+            {
+                File.Move(temporary, path);
+            }
+        }
+        finally
+        {
+            File.Delete(temporary);
+        }
+    }
+
+    /// <summary>Deletes the temporary files that a process left when it was killed.</summary>
+    public static void ClearLeftovers(string path)
+    {
+        var name = new Regex($@"^{Regex.Escape(Path.GetFileName(path))}\.[0-9a-f]{{32}}\.tmp\z");
+        try
+        {
+            foreach (var file in Directory.GetFiles(Path.GetDirectoryName(path), "*.tmp").Where(file => name.IsMatch(Path.GetFileName(file))))
+            {
+                File.Delete(file);
+            }
+        }
+        catch (Exception cause) when (UsbException.IsFileFailure(cause))
+        {
+            // They do no harm, and a save says what is wrong with the folder.
+        }
+    }
+}

@@ -25,7 +25,7 @@
 
         @{
             Name = 'Cim'; Group = 'Rigs'; Pester = 'cim'; Rig = 'usbfs-board'
-            Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0', 'libpam0g', 'python3-winrm', 'procps'
+            Packages = 'gcc', 'libc6-dev', 'umockdev', 'libusb-1.0-0', 'libpam0g', 'python3-winrm', 'procps', 'prometheus'
         }
         @{ Name = 'Firmware'; Group = 'Rigs'; Pester = 'firmware'; Packages = 'gcc', 'g++', 'libc6-dev', 'debian-archive-keyring' }
         @{ Name = 'Serial'; Group = 'Rigs'; Pester = 'serial'; Rig = 'pty-board'; Packages = 'gcc', 'libc6-dev' }

@@ -9,16 +9,20 @@ param(
     # A file that holds the password of the user lpcusb.
     [Parameter(Mandatory)] [string] $PasswordPath,
     [string] $SettingsPath = 'lpcusb-settings.json',
-    # Where to write the certificate, for clients to trust. It is new at each start.
+    # Where to write the certificate, for clients to trust.
     [string] $CertificatePath = 'lpcusb.pem',
     [string] $Address = '127.0.0.1',
-    [int] $Port = 15986
+    [int] $Port = 15986,
+    # Keeps that certificate with its private key, so that it is the same after a restart.
+    [string] $KeyPath = [IO.Path]::ChangeExtension($CertificatePath, 'pfx'),
+    [string] $LogPath = 'lpcusb-audit.jsonl'
 )
 $ErrorActionPreference = 'Stop'
 
 $password = (Get-Content -LiteralPath $PasswordPath -Raw).Trim() | ConvertTo-SecureString -AsPlainText -Force
 $credential = [pscredential]::new('lpcusb', $password)
-$provider = Register-LpcWmiProvider -Address $Address -Port $Port -SettingsPath $SettingsPath -Credential $credential
+$files = @{ SettingsPath = $SettingsPath; CertificatePath = $KeyPath; LogPath = $LogPath }
+$provider = Register-LpcWmiProvider -Address $Address -Port $Port -Credential $credential -Metrics @files
 try {
     $base64 = [Convert]::ToBase64String($provider.Certificate.RawData, 'InsertLineBreaks')
     Set-Content -LiteralPath $CertificatePath '-----BEGIN CERTIFICATE-----', $base64, '-----END CERTIFICATE-----'

@@ -62,7 +62,7 @@ Describe "Microsoft's CIM cmdlets, for the board behind libusb, over <Scheme>" -
         1..3 | ForEach-Object { $null = $board | Invoke-LpcPipe -Data '01 02' -TimeoutMilliseconds 30000 }
         $null = Assert-Error Timeout { $board | Read-LpcPipe -Endpoint 0x82 -TimeoutMilliseconds 10 }
         $counted = Invoke-CimClient $provider {
-            Get-CimInstance @cim Lpc_PipeStatistics -Filter 'Bytes > 0 OR Timeouts > 0' |
+            Get-CimInstance @cim Lpc_PipeStatistics -Filter 'Endpoint > 0 AND (Bytes > 0 OR Timeouts > 0)' |
                 ForEach-Object { "$($_.Endpoint): $($_.Transfers) $($_.Bytes) $($_.Timeouts)" }
         }
         $counted | Should -Be '1: 3 6 0', '129: 3 6 0', '130: 0 0 1', "5: $(1024 / $size) 1024 0"

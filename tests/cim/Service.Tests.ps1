@@ -6,7 +6,8 @@ Describe 'The CIM service' {
         $password, $output = "$TestDrive/password.txt", "$TestDrive/$_.txt"
         Set-Content $password 'a long password'
         $script = "Import-Module '$ModulePath'; `$null = New-LpcVirtualDevice -SerialNumber S1; " +
-            "& '$RepositoryRoot/examples/Start-CimService.ps1' '$password' '$TestDrive/settings.json' '$TestDrive/service.pem' -Port 0"
+            "& '$RepositoryRoot/examples/Start-CimService.ps1' '$password' '$TestDrive/settings.json' '$TestDrive/service.pem' " +
+            "-Port 0 -LogPath '$TestDrive/audit.jsonl'"
         Set-Content "$TestDrive/service.ps1" $script
 
         # A process that starts with SIGINT ignored, as under a shell's &, would never see it.
@@ -16,7 +17,10 @@ Describe 'The CIM service' {
         try {
             Wait-Until { (Get-Content $output) -like 'Serving *' }
             $uri = [uri](@(Get-Content $output)[0] -replace '^Serving ')
-            $client = "REQUESTS_CA_BUNDLE=$TestDrive/service.pem", '/usr/bin/python3', "$PSScriptRoot/winrm_list.py"
+
+            # The second start is trusted by what the first one wrote.
+            if (-not (Test-Path "$TestDrive/trusted.pem")) { Copy-Item "$TestDrive/service.pem" "$TestDrive/trusted.pem" }
+            $client = "REQUESTS_CA_BUNDLE=$TestDrive/trusted.pem", '/usr/bin/python3', "$PSScriptRoot/winrm_list.py"
             Invoke-Native env $client $uri lpcusb 'a long password' Lpc_Device SerialNumber | Should -Contain S1
 
             Invoke-Native kill "-$_" $service.Id

@@ -48,6 +48,22 @@ Describe 'Two echo boards' {
         $board | Close-LpcDevice
     }
 
+    It 'publishes a block from HID, beside a script that uses the board' {
+        $board = Get-LpcDevice H0003
+        $block = New-LpcDataBlock Rig_Board -FromHid $board -For $board -PollInterval 200ms -Timeout 1m
+        $provider = Register-LpcWmiProvider -For $board -DataBlock $block -AllowUnencrypted
+        try {
+            $null = Get-LpcDataBlock $board Rig_Board
+            $reply = $board | Invoke-LpcPipe -Data '02 09 08 07 06 05 04 03' -Timeout 1m
+            $reply.Hex | Should -Be '02 09 08 07 06 05 04 03'
+            $values = { $instance = Get-LpcDataBlock $board Rig_Board; $block.Properties | ForEach-Object { ConvertTo-Hex $instance.$_ } }
+            Wait-Until { (& $values) -contains '09 08 07 06 05 04 03' }
+            $provider.Warnings | Should -BeNullOrEmpty
+            $board.Drivers | Should -Be usbhid
+        }
+        finally { $provider | Unregister-LpcWmiProvider; $board | Close-LpcDevice }
+    }
+
     It 'needs no libusb, and gives a user without access a udev rule for hidraw' {
         $script = {
             Import-Module $args[0]
@@ -92,6 +108,9 @@ Describe 'Devices that we did not write' {
             Invoke-Monitor 'sendkey shift-h'
             $typed = $keyboard | Read-LpcPipe -Continuous | ConvertFrom-LpcReport | Where-Object Keys | Select-Object -First 1
             $typed.Keys, $typed.LeftShift | Should -Be H, 1
+            $block = New-LpcDataBlock Rig_Keyboard -FromHid $keyboard -Timeout 1m
+            Invoke-Monitor 'sendkey ctrl 3000'
+            Wait-Until { (Get-LpcDataBlock $keyboard -DataBlock $block).LeftControl -eq 1 }
             $keyboard.Drivers | Should -Be usbhid
         }
     }

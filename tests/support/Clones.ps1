@@ -8,7 +8,7 @@ function New-Clone([string[]] $Interface, [string] $ReportDescriptor, [string] $
         $class, $setting = $kind -split '/'
         if (-not $setting) { $number++ }
         9, 4, $number, [int]$setting, @($endpoints | Where-Object { $_ }).Count, [Convert]::ToByte($class, 16), 0, 0, 0
-        if ($class -eq '03') { 9, 0x21, 0x11, 1, 0, 1, 0x22, @(-split $ReportDescriptor).Count, 0 }
+        if ($class -eq '03') { 9, 0x21, 0x11, 1, 0, 1, 0x22 + [BitConverter]::GetBytes([uint16]@(-split $ReportDescriptor).Count) }
         foreach ($endpoint in $endpoints) {
             $address, $type, $size = $endpoint -split ':'
             7, 5, [Convert]::ToByte($address, 16), @{ iso = 1; bulk = 2; int = 3 }[$type] +

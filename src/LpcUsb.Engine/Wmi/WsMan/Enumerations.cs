@@ -2,7 +2,7 @@ using System.Xml.Linq;
 
 namespace LpcUsb.Wmi;
 
-/// <summary>Enumerate, Pull and Release. An enumeration is a snapshot, taken when it starts.</summary>
+/// <summary>Enumerate, Pull and Release. Every device is asked once, when an enumeration starts.</summary>
 internal sealed class Enumerations(WmiContext context, ServedValues served, WsManLimits limits) : IDisposable
 {
     private static readonly XNamespace N = Soap.Enumeration;

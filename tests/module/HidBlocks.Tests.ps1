@@ -1,0 +1,65 @@
+BeforeAll { 'Setup', 'Clones', 'Ups', 'WsMan' | ForEach-Object { . "$PSScriptRoot/../support/$_.ps1" } }
+
+Describe 'A block from HID' {
+    BeforeEach { $ups = New-Ups U1 }
+    AfterEach {
+        Get-LpcWmiProvider | Unregister-LpcWmiProvider
+        Remove-LpcVirtualDevice -All
+    }
+
+    It 'has each value once, with its unit and scale, from a device or from its descriptor' {
+        foreach ($source in $ups, $UpsDescriptor) {
+            $block = New-LpcDataBlock Site_Ups -FromHid $source
+            $block.Properties | Should -Be ACPresent, Charging, Voltage, RemainingCapacityLimit, WarningCapacityLimit, DesignCapacity
+            $instance = Get-LpcDataBlock $ups -DataBlock $block
+            $block.Properties | ForEach-Object { $instance.$_ } | Should -Be 1, 1, 230, 10, 50, 100
+            Export-LpcWmiSchema -DataBlock $block | Should -Match 'Units\("V"\)'
+        }
+    }
+
+    It 'writes one value of a report and keeps the others' {
+        $block = New-LpcDataBlock Site_Ups -FromHid $ups -Writable Warning*
+        Get-LpcDataBlock $ups -DataBlock $block | Set-LpcDataBlock -Property @{ WarningCapacityLimit = 30 }
+        ($ups | Get-LpcVirtualTransfer | Where-Object Request -Like 'Class 0x09*').Hex | Should -Be '03 0A 1E'
+    }
+
+    It 'sends nothing for <Why>' -ForEach @(
+        @{ Why = 'a property that is not named writable'; Value = @{ RemainingCapacityLimit = 1 }; Like = '*read-only*' }
+        @{ Why = "a value outside the descriptor's range"; Value = @{ WarningCapacityLimit = 101 }; Like = '*100*' }
+    ) {
+        $instance = Get-LpcDataBlock $ups -DataBlock (New-LpcDataBlock Site_Ups -FromHid $ups -Writable WarningCapacityLimit)
+        $null = Assert-Error InvalidData { $instance | Set-LpcDataBlock -Property $Value } $Like
+        $ups | Get-LpcVirtualTransfer | Where-Object Request -Like 'Class 0x09*' | Should -BeNullOrEmpty
+    }
+
+    It 'does not make <_> writable' -ForEach DesignCapacity, Nothing {
+        { New-LpcDataBlock Site_Ups -FromHid $ups -Writable $_ -ErrorAction Stop } | Should -Throw "*$_*WarningCapacityLimit*"
+    }
+
+    It 'leaves out a report that the device refuses' {
+        $null = $ups | Add-LpcVirtualResponse -Type Class -Recipient Interface -Request 1 -Value 0x302 -Stall
+        $instance = Get-LpcDataBlock $ups -DataBlock (New-LpcDataBlock Site_Ups -FromHid $ups)
+        $instance.Active, $instance.Voltage, $instance.DesignCapacity | Should -Be $true, $null, 100
+    }
+
+    It 'refuses a device whose reports mean something else' {
+        $block = New-LpcDataBlock Site_Ups -FromHid ($UpsDescriptor -replace '55 05', '55 06')
+        $null = Assert-Error InvalidData { Get-LpcDataBlock $ups -DataBlock $block } '*has other reports*'
+    }
+
+    It 'reads a device that only sends, and takes no report from a script' {
+        $scale = New-Clone '03 81:int' -ReportDescriptor '05 8D 09 01 A1 01 09 40 15 00 26 FF 7F 75 10 95 01 81 02 C0'
+        $null = $scale | Add-LpcVirtualResponse -Reply '2C 01'
+        (Get-LpcDataBlock $scale -DataBlock (New-LpcDataBlock Site_Scale -FromHid $scale -Timeout 1m)).Weight | Should -Be 300
+        ($scale | Read-LpcPipe).Hex | Should -Be '2C 01'
+    }
+
+    It 'tells of a power cut' {
+        $block = New-LpcDataBlock Site_Ups -FromHid $UpsDescriptor -For 1209:0010 -PollInterval 20ms -Event
+        $provider = Register-LpcWmiProvider -DataBlock $block -AllowUnencrypted -WarningAction Ignore
+        $cuts = New-SoapSubscription $provider Site_UpsEvent 'ACPresent = 0'
+        Set-UpsReport $ups '01 00'
+        $cut = Receive-SoapEvent $cuts
+        "$($cut.InstanceName) $($cut.Charging) $($cut.Voltage)" | Should -Be '1209:0010:U1 0 230'
+    }
+}

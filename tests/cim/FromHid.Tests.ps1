@@ -30,7 +30,7 @@ Describe 'A block from HID' {
         $block = New-LpcDataBlock Test_Hid -FromHid $descriptor
         $instance = Get-LpcDataBlock $device -DataBlock $block
         $schema = (Export-LpcWmiSchema -DataBlock $block) -replace '(?s).*class Test_Hid'
-        $pattern = '(Units\("(?<unit>[^"]*)"\), )?Description\("(?<origins>[^"]* report[^"]*)\."\)]\s+\w+ (?<name>\w+)'
+        $pattern = '(Units\("(?<unit>[^"]*)"\), )?Description\("(?<origins>[^"]* report[ \d]*)\.[^"]*"\)]\s+\w+ (?<name>\w+)'
         $seen = foreach ($property in [regex]::Matches($schema, $pattern)) {
             $name, $unit, $origins = $property.Groups['name', 'unit', 'origins'].Value
             $origins = @($origins -split ', and ')

@@ -17,6 +17,17 @@ Describe 'A block from HID' {
         }
     }
 
+    It 'names a value that comes again after its collection' {
+        $voltage = '09 30 15 00 25 7F 75 08 95 01 B1 02 C0'
+        $descriptor = "05 84 09 04 A1 01 85 01 09 24 A1 00 $voltage 85 02 09 1A A1 00 $voltage 85 03 09 1C A1 00 $voltage C0"
+        (New-LpcDataBlock Site_Ups -FromHid $descriptor).Properties | Should -Be Voltage, InputVoltage, OutputVoltage
+    }
+
+    It 'advises no parameter that Set-LpcDataBlock lacks' {
+        $instance = Get-LpcDataBlock $ups -DataBlock (New-LpcDataBlock Site_Ups -FromHid $ups -Writable Voltage)
+        $null = Assert-Error InvalidData { $instance | Set-LpcDataBlock -Property @{ Voltage = 1000 } } '*to 655.35 V*Keep within that.'
+    }
+
     It 'writes one value of a report and keeps the others' {
         $block = New-LpcDataBlock Site_Ups -FromHid $ups -Writable Warning*
         Get-LpcDataBlock $ups -DataBlock $block | Set-LpcDataBlock -Property @{ WarningCapacityLimit = 30 }

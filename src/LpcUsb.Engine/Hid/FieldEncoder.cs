@@ -8,6 +8,11 @@ namespace LpcUsb.Hid;
 /// </summary>
 internal sealed class FieldEncoder(ReportField target, byte[] data, bool scale)
 {
+    /// <summary>Whether an error may advise -Logical, which not every command has.</summary>
+    public bool OffersLogical { get; init; } = true;
+
+    private string OrLogical => OffersLogical ? ", or give unscaled values with -Logical" : "";
+
     public void Write(object? value)
     {
         object?[] values = value switch
@@ -86,7 +91,7 @@ internal sealed class FieldEncoder(ReportField target, byte[] data, bool scale)
         if (!(nearest >= (double)least && nearest <= (double)most))
         {
             throw Invalid($"runs from {Physical((double)least)} to {Physical((double)most)}{unit}, but {Show(value)} is given. " +
-                "Keep within that, or give unscaled values with -Logical");
+                $"Keep within that{OrLogical}");
         }
 
         // Zero often means "off" or "at once", which is not a near miss.
@@ -94,7 +99,7 @@ internal sealed class FieldEncoder(ReportField target, byte[] data, bool scale)
         {
             var step = Math.Abs(ReportDecoder.Scale(target, nearest + 1));
             throw Invalid($"goes in steps of {Show(step)}{unit}, so {Show(value)} would be sent as 0. " +
-                "Give 0 or at least one step, or give unscaled values with -Logical");
+                $"Give 0 or at least one step{OrLogical}");
         }
 
         return (long)nearest;

@@ -9,9 +9,12 @@ internal static class Workers
 
     private const int IdleMilliseconds = 10_000;
 
-    // Its lock also guards the counts.
+    // Its lock also guards the idle threads and the count.
     private static readonly Queue<Action> Waiting = new();
-    private static int threads, idle;
+
+    // The last to rest is the first to be woken, so that those left from a burst are not kept alive by turns.
+    private static readonly List<SemaphoreSlim> Idle = [];
+    private static int threads;
 
     /// <summary>What follows the returned task runs on the pool.</summary>
     public static Task<T> Run<T>(Func<Task<T>> work)
@@ -22,8 +25,12 @@ internal static class Workers
         lock (Waiting)
         {
             Waiting.Enqueue(() => started.SetResult(Guarded()));
-            Monitor.Pulse(Waiting);
-            if (Waiting.Count > idle && threads < MostThreads)
+            if (Idle is [.., var bell])
+            {
+                Idle.RemoveAt(Idle.Count - 1);
+                bell.Release();
+            }
+            else if (threads < MostThreads)
             {
                 threads++;
                 new Thread(Serve) { IsBackground = true, Name = "LpcUsb data block" }.Start();
@@ -35,27 +42,44 @@ internal static class Workers
 
     private static void Serve()
     {
-        while (Take() is { } work)
+        using var bell = new SemaphoreSlim(0);
+        do
         {
-            work();
+            while (TakeOrRest(bell) is { } work)
+            {
+                work();
+            }
         }
+        while (bell.Wait(IdleMilliseconds) || !TryEnd(bell));
     }
 
-    // Null ends the thread.
-    private static Action? Take()
+    private static Action? TakeOrRest(SemaphoreSlim bell)
     {
         lock (Waiting)
         {
-            idle++;
-            var isWoken = true;
-            while (Waiting.Count == 0 && isWoken)
+            if (Waiting.Count > 0)
             {
-                isWoken = Monitor.Wait(Waiting, IdleMilliseconds);
+                return Waiting.Dequeue();
             }
 
-            idle--;
-            threads -= Waiting.Count == 0 ? 1 : 0;
-            return Waiting.Count == 0 ? null : Waiting.Dequeue();
+            Idle.Add(bell);
+            return null;
+        }
+    }
+
+    private static bool TryEnd(SemaphoreSlim bell)
+    {
+        lock (Waiting)
+        {
+            // It may have been rung just as its time ran out.
+            if (bell.Wait(0))
+            {
+                return false;
+            }
+
+            Idle.Remove(bell);
+            threads--;
+            return true;
         }
     }
 }

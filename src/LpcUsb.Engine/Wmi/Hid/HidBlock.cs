@@ -187,7 +187,7 @@ internal sealed class HidBlock(PublishedDevice published, DataBlockDefinition de
         {
             var field = PlaceOf(write.Item).Field;
             Bits.Clear(bytes, field.BitOffset, field.BitSize);
-            new FieldEncoder(field, bytes, scale: true).Write(write.Value);
+            new FieldEncoder(field, bytes, scale: true) { OffersLogical = false }.Write(write.Value);
         }
 
         return bytes;

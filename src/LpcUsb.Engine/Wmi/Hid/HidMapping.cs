@@ -34,9 +34,10 @@ internal sealed class HidMapping
                 + $"{MostProperties}. Check that it is the right interface's, or describe one report with -Property.");
         }
 
-        List<(ReportPlace? Input, ReportPlace? Feature)> pairs = [.. inputs.Select(input => ((ReportPlace?)input, TakeTwin(input, features)))];
+        List<(ReportPlace? Input, ReportPlace? Feature)> pairs = [];
+        pairs.AddRange(inputs.Select(input => ((ReportPlace?)input, TakeTwin(input, features))));
         pairs.AddRange(features.Select(feature => ((ReportPlace?)null, (ReportPlace?)feature)));
-        var names = Unique(pairs.ConvertAll(pair => Spell((pair.Input ?? pair.Feature)!.Value.Field.Name)));
+        var names = Unique(NamesOf(pairs.ConvertAll(pair => (pair.Input ?? pair.Feature)!.Value.Field)));
         var all = pairs.Select((pair, index) => Describe(names[index], pair.Input, pair.Feature)).ToList();
         CheckWritable(all, writable);
         bool IsChosen(HidProperty property) => CanBeWritten(property) && writable.Any(name => Wildcard.IsLike(property.Item.Name, name));
@@ -88,6 +89,15 @@ internal sealed class HidMapping
         return twin;
     }
 
+    // A UPS has a Voltage for its battery, its input and its output. The first keeps that name, and the others say whose they are.
+    private static List<string> NamesOf(List<ReportField> fields)
+    {
+        var firstOwners = fields.GroupBy(field => field.Name).ToDictionary(same => same.Key, same => same.First().Collection?.Name);
+        string? PrefixOf(ReportField field) => field.Collection?.Name == firstOwners[field.Name] ? null : field.Collection?.Name;
+
+        return fields.ConvertAll(field => Spell(PrefixOf(field) + field.Name));
+    }
+
     private static string Spell(string name)
     {
         var plain = string.Concat(Regex.Replace(name, "[^A-Za-z0-9_]", "").Take(LongestStem)).Trim('_');
@@ -120,7 +130,8 @@ internal sealed class HidMapping
         var places = new[] { input, feature }.OfType<ReportPlace>().ToList();
         var field = places[0].Field;
         var origin = string.Join(", and ", places.Select(place => $"{place.Field.Name} of {place.Report}"));
-        var item = new DataItem(name, TypeOf([.. places.Select(place => place.Field)]), origin + ".")
+        var description = field.Collection is { } owner ? $"{origin}. In {owner.Name}." : $"{origin}.";
+        var item = new DataItem(name, TypeOf([.. places.Select(place => place.Field)]), description)
         {
             Units = field.Unit,
             IsList = field.IsArray || (field.Count > 1 && !field.IsBytes),

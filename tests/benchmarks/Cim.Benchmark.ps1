@@ -20,7 +20,7 @@ function Measure-Client([string] $What, [string] $Value, [scriptblock] $Ask) {
         $count = [regex]::Count($text, $Value)
         if ($count -ne 199 -and $run) { throw "$What gave $count values." }
     }
-    Write-Row $What '' (Get-Median $times[1..$Runs]) ('the first time, {0:N0}' -f $times[0])
+    Write-Row $What '' (Get-Median $times[1..$Runs]) ('the slowest, {0:N0}' -f ($times | Measure-Object -Maximum).Maximum)
 }
 
 function Write-Held([string] $When) {

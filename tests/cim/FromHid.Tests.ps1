@@ -19,7 +19,8 @@ Describe 'A block from HID' {
             $bytes = [byte[]]::new($report.Length)
             $random.NextBytes($bytes)
             if ($report.Id) { $bytes = [byte[]](, $report.Id + $bytes) }
-            $null = $device | Add-LpcVirtualResponse -Type Class -Request 1 -Value (([int]$report.Type -shl 8) + $report.Id) -Reply (, $bytes)
+            $typeAndId = ([int]$report.Type -shl 8) + $report.Id
+            $null = $device | Add-LpcVirtualResponse -Type Class -Request 1 -Value $typeAndId -Reply (, $bytes)
             $decoded = ConvertFrom-LpcReport $descriptor $bytes -Type $report.Type -WarningAction Ignore
             foreach ($field in $report.Fields | Where-Object { -not $_.IsPadding }) {
                 $origin = "$($field.Name) of $($report.Type) report$($report.Id ? " $($report.Id)" : '')"
@@ -38,7 +39,7 @@ Describe 'A block from HID' {
 
             # Where a device gives a value twice, the feature report counts, unless that has none.
             $wanted = $origins | ForEach-Object { $expected[$_].Value } | Where-Object { $_ } | Select-Object -Last 1
-            if ("$($instance.$name) $unit" -cne "$wanted $($expected[$origins[0]].Unit)") { throw "$name is $($instance.$name) $unit, not $wanted." }
+            "$name $($instance.$name) $unit" | Should -BeExactly "$name $wanted $($expected[$origins[0]].Unit)"
         }
         $seen | Sort-Object | Should -Be ($expected.Keys | Sort-Object)
     }

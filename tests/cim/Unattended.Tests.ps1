@@ -107,7 +107,9 @@ Describe 'An unattended provider' {
         $arguments = "--config.file=$TestDrive/jobs.yml", "--storage.tsdb.path=$TestDrive/data", "--web.listen-address=$address"
         $server = Start-Process env ('-u', 'LD_PRELOAD', 'prometheus' + $arguments) -RedirectStandardError "$TestDrive/server.txt" -PassThru
         try {
-            function Get-Series([string] $Name) { ((Send-Http "http://$address/api/v1/query?query=$Name").Text | ConvertFrom-Json).data.result }
+            function Get-Series([string] $Name) {
+                ((Send-Http "http://$address/api/v1/query?query=$Name").Text | ConvertFrom-Json).data.result
+            }
             Wait-Until { (Get-Content "$TestDrive/server.txt") -match 'ready to receive' }
             Wait-Until { (Get-Series lpcusb_site_ups_voltage) -and (Get-Series lpcusb_site_sensor_temperature) }
             (Get-Series lpcusb_site_ups_voltage).value[1] | Should -Be 230

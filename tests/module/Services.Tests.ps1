@@ -71,7 +71,8 @@ Describe 'A service' {
             Wait-Until { (Get-LogLine).event -contains 'removal' }
             Get-LogLine | ForEach-Object { "$($_.event) $($_.address) $($_.instance) $($_.values.TargetRPM)$($_.method) $($_.result)" } |
                 Should -Be 'write 127.0.0.1 1209:0001:A 1200 ok', 'write 127.0.0.1 1209:0001:A 4000 InvalidData',
-                'method 127.0.0.1 1209:0001:A/0x81 Clear ok', 'write local 1209:0001:A  ok', 'arrival  1209:0001:B  ', 'removal  1209:0001:B  '
+                'method 127.0.0.1 1209:0001:A/0x81 Clear ok', 'write local 1209:0001:A  ok',
+                'arrival  1209:0001:B  ', 'removal  1209:0001:B  '
             (Get-LogLine)[0].account | Should -Be admin
         }
 
@@ -135,7 +136,8 @@ Describe 'A service' {
             Wait-Until { (Get-Metric $old)['lpcusb_site_old_speed{device="1209:0001:A"}'] -eq 1000 }
             $board | Set-LpcVirtualDevice -Silence
             Wait-Until { (Get-Metric $old)['lpcusb_site_old_active{device="1209:0001:A"}'] -eq 0 }
-            (Get-Metric $old).Keys -like 'lpcusb_site_old*' -replace 'lpcusb_site_old_|{.*' | Sort-Object | Should -Be active, timestamp_seconds
+            (Get-Metric $old).Keys -like 'lpcusb_site_old*' -replace 'lpcusb_site_old_|{.*' | Sort-Object |
+                Should -Be active, timestamp_seconds
         }
 
         It "keep a device's text in its label" {

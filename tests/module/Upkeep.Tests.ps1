@@ -85,7 +85,8 @@ Describe 'Upkeep' {
             Wait-Until { (Get-LpcDataBlock $board Site_Count).Active }
             $board | Set-LpcVirtualDevice -Silence
             Wait-Until { -not (Get-LpcDataBlock $board Site_Count).Active }
-            (Get-LpcDataBlock $board Site_Count).Timestamp.ToUniversalTime() | Should -BeLessThan ([datetime]::UtcNow.AddMilliseconds(-290))
+            $stale = Get-LpcDataBlock $board Site_Count
+            $stale.Timestamp.ToUniversalTime() | Should -BeLessThan ([datetime]::UtcNow.AddMilliseconds(-290))
             $board | Set-LpcVirtualDevice -ClearFaults
             Wait-Until { (Get-LpcDataBlock $board Site_Count).Active }
         }
@@ -103,7 +104,8 @@ Describe 'Upkeep' {
             $null = $sensor | Add-LpcVirtualResponse -Request 0x10 -Reply '01 00' -DelayMilliseconds 400
             $provider = Register-LpcWmiProvider $sensor -DataBlock (New-SensorBlock -Timeout 1m) -AllowUnencrypted
             $client = New-HttpClient $provider.Credential
-            $bodies = 1..30 | ForEach-Object { [Net.Http.StringContent]::new((Format-Enumerate Site_Sensor), $null, 'application/soap+xml') }
+            $query = Format-Enumerate Site_Sensor
+            $bodies = 1..30 | ForEach-Object { [Net.Http.StringContent]::new($query, $null, 'application/soap+xml') }
             $answers = $bodies | ForEach-Object { $client.PostAsync($provider.Uri, $_) }
             $answers | ForEach-Object { $_.Result.Content.ReadAsStringAsync().Result | Should -BeLike '*Heat>1<*' }
             Measure-Request $sensor | Should -BeLessThan 15

@@ -65,7 +65,9 @@ function Set-SoapInstance(
     $null = Send-Soap $Provider (Format-Soap Put $Class "<p:$Class>$values</p:$Class>" $Instance $Header) $Credential
 }
 
-function Invoke-SoapMethod($Provider, [string] $Class, [string] $Instance, [string] $Method, [pscredential] $Credential = $Provider.Credential) {
+function Invoke-SoapMethod(
+    $Provider, [string] $Class, [string] $Instance, [string] $Method, [pscredential] $Credential = $Provider.Credential
+) {
     $null = Send-Soap $Provider (Format-Soap $Method $Class "<p:${Method}_INPUT/>" $Instance) $Credential
 }
 

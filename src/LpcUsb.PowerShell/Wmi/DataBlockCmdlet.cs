@@ -144,7 +144,8 @@ public abstract class DataBlockCmdlet : OptionalDeviceCmdlet
         foreach (var query in queries)
         {
             using var blocks = DeviceBlocks.Open(device, NamesDevices, query.Schema, definitions, Providers, Call);
-            foreach (var instance in blocks?.Query(query, isOneOfMany: !NamesDevices, Call).Where(instance => pattern.IsMatch(instance.Name)) ?? [])
+            var instances = blocks?.Query(query, isOneOfMany: !NamesDevices, Call) ?? [];
+            foreach (var instance in instances.Where(instance => pattern.IsMatch(instance.Name)))
             {
                 matched = true;
                 if (Process(blocks!, instance) is { } result)

@@ -61,7 +61,9 @@ public sealed class RegisterLpcWmiProviderCommand : OptionalDeviceCmdlet
     [ValidateNotNull]
     public PSCredential? Credential { get; set; }
 
-    /// <summary>A second user name and password, which may query, subscribe and scrape, and nothing else. By default there is none.</summary>
+    /// <summary>
+    /// A second user name and password, which may query, subscribe and scrape, and nothing else. By default there is none.
+    /// </summary>
     [Parameter]
     [Credential]
     [ValidateNotNull]

@@ -112,7 +112,8 @@ internal sealed class Bench : IDisposable
         Context.SetAsync(Context.Class(className), Name + suffix, _ => values, Caller.Local, default);
 
     public Task Invoke(string className, string suffix, string method, params NamedValue[] arguments) =>
-        Context.InvokeAsync(Context.Class(className), Name + suffix, Context.Class(className).Method(method), arguments, Caller.Local, default);
+        Context.InvokeAsync(
+            Context.Class(className), Name + suffix, Context.Class(className).Method(method), arguments, Caller.Local, default);
 
     public EventSubscription Subscribe(string className) => Context.Subscribe(WqlQuery.All(Context.Class(className)));
 

@@ -127,5 +127,6 @@ public sealed class SettingsTests : IDisposable
         return oven;
     }
 
-    private Task<BlockInstance> SetTarget(int value) => context.SetAsync(Oven.Class, "a", _ => [new("Target", value)], Caller.Local, default);
+    private Task<BlockInstance> SetTarget(int value) =>
+        context.SetAsync(Oven.Class, "a", _ => [new("Target", value)], Caller.Local, default);
 }

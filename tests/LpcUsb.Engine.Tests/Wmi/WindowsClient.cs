@@ -33,7 +33,7 @@ internal sealed class WindowsClient : IDisposable
         Context.Register("a", [Oven, Bell], new());
         service = new WsManService(Context, "http", limits ?? new());
         var credential = new BasicCredential(new NetworkCredential("admin", Password));
-        var options = new HttpServerOptions(new IPEndPoint(IPAddress.Loopback, 0), new([credential]), null) { Limits = httpLimits ?? new() };
+        var options = new HttpServerOptions(new(IPAddress.Loopback, 0), new([credential]), null) { Limits = httpLimits ?? new() };
         Server = new HttpServer(options, service.HandleAsync);
     }
 

@@ -57,7 +57,8 @@ public sealed class WmiContextTests : IDisposable
     [Fact]
     public async Task Arguments_are_checked_before_a_method_runs()
     {
-        Task Bake(params NamedValue[] arguments) => context.InvokeAsync(Oven.Class, "A", Oven.Class.Method("bake"), arguments, Caller.Local, default);
+        Task Bake(params NamedValue[] arguments) =>
+            context.InvokeAsync(Oven.Class, "A", Oven.Class.Method("bake"), arguments, Caller.Local, default);
         Assert.Contains("needs the argument Minutes", (await Assert.ThrowsAsync<UsbException>(() => Bake())).Message);
         Assert.Contains("no parameter 'Hours'", (await Assert.ThrowsAsync<UsbException>(() => Bake(new NamedValue("Hours", 1)))).Message);
         Assert.Contains("from 1 to 255", (await Assert.ThrowsAsync<UsbException>(() => Bake(new NamedValue("Minutes", 0)))).Message);

@@ -39,15 +39,11 @@ internal sealed class AuditLog
     public long Lost => Interlocked.Read(ref lostInAll);
 
     public void NoteWrite(Caller caller, BlockSchema schema, string instance, IEnumerable<NamedValue> values, Exception? failure) =>
-        Append("write", [.. Who(caller), Pair("class", schema.Name), Pair("instance", instance), Values(values), .. Outcome(failure, values)]);
+        Append("write", [.. Who(caller), .. Target(schema, instance), .. Outcome(values, failure)]);
 
     public void NoteMethod(
         Caller caller, BlockSchema schema, string instance, DataMethod method, IEnumerable<NamedValue> arguments, Exception? failure) =>
-        Append("method",
-        [
-            .. Who(caller), Pair("class", schema.Name), Pair("instance", instance), Pair("method", method.Name), Values(arguments),
-            .. Outcome(failure, arguments),
-        ]);
+        Append("method", [.. Who(caller), .. Target(schema, instance), Pair("method", method.Name), .. Outcome(arguments, failure)]);
 
     /// <summary><paramref name="asked"/> is null where the request was not read.</summary>
     public void NoteRefusal(Caller caller, string reason, string? asked) =>
@@ -60,7 +56,9 @@ internal sealed class AuditLog
         $"{SettingsJson.Quote(SafeText.ForTerminal(name, LongestValue))}:"
         + (text is null ? "null" : SettingsJson.Quote(SafeText.ForTerminal(text, most)));
 
-    private static string[] Who(Caller caller) => [Pair("account", caller.Account), Pair("address", $"{(object?)caller.Address ?? "local"}")];
+    private static string[] Who(Caller caller) => [Pair("account", caller.Account), Pair("address", caller.Address?.ToString() ?? "local")];
+
+    private static string[] Target(BlockSchema schema, string instance) => [Pair("class", schema.Name), Pair("instance", instance)];
 
     // A device's own setting may be a password too.
     private static bool IsSecret(NamedValue value) =>
@@ -68,15 +66,25 @@ internal sealed class AuditLog
 
     private static string Values(IEnumerable<NamedValue> values)
     {
-        static string? TextOf(NamedValue value) => value.Value is null ? null : IsSecret(value) ? "(hidden)" : ItemValues.Format(value.Value);
+        static string? TextOf(NamedValue value) =>
+            value.Value is null ? null : IsSecret(value) ? "(hidden)" : ItemValues.Format(value.Value);
 
-        return $"\"values\":{{{string.Join(",", values.Take(MostValues).Select(value => Pair(value.Name, TextOf(value), LongestValue)))}}}";
+        var pairs = values.Take(MostValues).Select(value => Pair(value.Name, TextOf(value), LongestValue));
+        return $"\"values\":{{{string.Join(",", pairs)}}}";
     }
 
-    // An error quotes the value that it refuses.
-    private static string[] Outcome(Exception? failure, IEnumerable<NamedValue> values) => failure is null
-        ? [Pair("result", "ok")]
-        : [Pair("result", $"{(failure as UsbException)?.Error ?? UsbError.Cancelled}"), Pair("error", values.Any(IsSecret) ? null : failure.Message)];
+    private static string[] Outcome(IEnumerable<NamedValue> values, Exception? failure)
+    {
+        if (failure is null)
+        {
+            return [Values(values), Pair("result", "ok")];
+        }
+
+        // An error quotes the value that it refuses.
+        var message = values.Any(IsSecret) ? null : failure.Message;
+        var error = (failure as UsbException)?.Error ?? UsbError.Cancelled;
+        return [Values(values), Pair("result", $"{error}"), Pair("error", message)];
+    }
 
     private static string Line(string kind, string[] members) =>
         $"{{{string.Join(",", [Pair("time", DateTime.UtcNow.Exact()), Pair("event", kind), .. members])}}}\n";

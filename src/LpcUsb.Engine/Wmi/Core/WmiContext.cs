@@ -86,7 +86,8 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
     /// Returns the instance as it then is.
     /// </summary>
     public async Task<BlockInstance> SetAsync(
-        BlockSchema schema, string instanceName, Func<BlockInstance, IEnumerable<NamedValue>> choose, Caller caller, CancellationToken cancel)
+        BlockSchema schema, string instanceName, Func<BlockInstance, IEnumerable<NamedValue>> choose, Caller caller,
+        CancellationToken cancel)
     {
         List<NamedValue> chosen = [];
         async Task<BlockInstance> Write(DataBlock block, BlockInstance current, CancellationToken token)

@@ -31,13 +31,15 @@ internal sealed class HidBlock(PublishedDevice published, DataBlockDefinition de
         watch = null;
     }
 
-    public override Task SetItemAsync(BlockInstance current, ItemWrite write, CancellationToken cancel) => SetBlockAsync(current, [write], cancel);
+    public override Task SetItemAsync(BlockInstance current, ItemWrite write, CancellationToken cancel) =>
+        SetBlockAsync(current, [write], cancel);
 
     /// <summary>The values of one report go in one request.</summary>
     public override Task SetBlockAsync(BlockInstance current, IReadOnlyList<ItemWrite> writes, CancellationToken cancel)
     {
         // All are encoded first, so that a value that does not fit stops them all.
-        var reports = writes.GroupBy(write => PlaceOf(write.Item).Report).Select(same => (Layout: same.Key, Bytes: Encode(same.Key, same))).ToList();
+        var byReport = writes.GroupBy(write => PlaceOf(write.Item).Report);
+        var reports = byReport.Select(same => (Layout: same.Key, Bytes: Encode(same.Key, same))).ToList();
         if (reports is not [var (layout, bytes)])
         {
             return base.SetBlockAsync(current, writes, cancel);
@@ -155,7 +157,8 @@ internal sealed class HidBlock(PublishedDevice published, DataBlockDefinition de
                 onlyByPipe.Add(input);
             }
 
-            return heard is null || answer?.Bytes.Take(input.Length).SequenceEqual(heard.Bytes.Take(input.Length)) is true ? answer : heard;
+            var agrees = heard is null || answer?.Bytes.Take(input.Length).SequenceEqual(heard.Bytes.Take(input.Length)) is true;
+            return agrees ? answer : heard;
         }
         catch (UsbException failure) when (failure.Error == UsbError.Timeout && watch is not null)
         {

@@ -68,7 +68,12 @@ internal sealed class HidMapping
     }
 
     private static List<ReportPlace> PlacesIn(ReportDescriptor descriptor, ReportType type) =>
-        [.. descriptor.Reports.Where(report => report.Type == type).SelectMany(report => report.Values.Select((_, at) => new ReportPlace(report, at)))];
+    [
+        .. from report in descriptor.Reports
+           where report.Type == type
+           from index in Enumerable.Range(0, report.Values.Length)
+           select new ReportPlace(report, index),
+    ];
 
     // One usage in one collection is one value. A vendor's usages promise nothing.
     private static ReportPlace? TakeTwin(ReportPlace input, List<ReportPlace> features)
@@ -77,7 +82,8 @@ internal sealed class HidMapping
             (field.UsagePage, field.Usage, field.Collection, field.Count, field.Unit, field.IsScaled, field.IsArray || field.IsBytes);
 
         var field = input.Field;
-        var isPlain = field is { Usage: > 0, IsArray: false, IsBytes: false, IsRelative: false } && !UsageNames.IsVendorPage(field.UsagePage);
+        var isPlain = field is { Usage: > 0, IsArray: false, IsBytes: false, IsRelative: false }
+            && !UsageNames.IsVendorPage(field.UsagePage);
         var index = isPlain ? features.FindIndex(feature => MeaningOf(feature.Field).Equals(MeaningOf(field))) : -1;
         if (index < 0)
         {

@@ -31,7 +31,8 @@ internal sealed class Doorkeeper(IReadOnlyList<BasicCredential> accounts, Action
                 if (account is null)
                 {
                     // A name that is nobody's is not passed on, since it may be a password in the wrong field.
-                    onRefused?.Invoke(new(accounts.FirstOrDefault(known => known.IsNamedBy(authorization))?.UserName, client, MayChange: false));
+                    var named = accounts.FirstOrDefault(known => known.IsNamedBy(authorization));
+                    onRefused?.Invoke(new(named?.UserName, client, MayChange: false));
                     await Task.Delay(PauseMilliseconds, CancellationToken.None);
                 }
 

@@ -8,7 +8,8 @@ internal sealed class MetricNames
     // Alone between underscores, these would state a unit or a type that the value does not have. So they join their neighbour.
     private static readonly Regex Misleading = new(
         "^(s|ms|us|ns|sec|b|kb|mb|gb|tb|pb|m|h|d|counter|gauge|histogram|summary"
-        + "|(pico|nano|micro|milli|centi|deci|deca|hecto|kilo|kibi|mega|mibi|mebi|giga|gibi|tera|tebi|peta|pebi)[a-z]+(s|celsius|kelvin|heit|ine)"
+        + "|(pico|nano|micro|milli|centi|deci|deca|hecto|kilo|kibi|mega|mibi|mebi|giga|gibi|tera|tebi|peta|pebi)"
+        + "[a-z]+(s|celsius|kelvin|heit|ine)"
         + "|minutes|hours|days|weeks|kelvins|fahrenheit|rankine|inches|yards|miles|bits|calories|pounds|ounces)$");
 
     private static readonly string[] Suffixes = ["total", "count", "sum", "bucket", "created", "info"];
@@ -37,5 +38,7 @@ internal sealed class MetricNames
     }
 
     public static IEnumerable<string> WordsOf(string name) =>
-        Regex.Split(name, "_+|(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])").Where(word => word != "").Select(word => word.ToLowerInvariant());
+        Regex.Split(name, "_+|(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
+            .Where(word => word != "")
+            .Select(word => word.ToLowerInvariant());
 }

@@ -52,15 +52,19 @@ internal sealed class MetricsService
         }
 
         // A reading that is late goes on, and shows the next scrape whether its device is silent.
-        var asked = classes.ConvertAll(one => context.BeginQuery(WqlQuery.All(one.Schema), null, isOneOfMany: true, CancellationToken.None));
-        await Task.WhenAll(asked.SelectMany(queries => queries.Select(query => query.Result))).EndsWithin(PatienceMilliseconds, closed);
+        var queries = classes.ConvertAll(one => WqlQuery.All(one.Schema));
+        var asked = queries.ConvertAll(query => context.BeginQuery(query, null, isOneOfMany: true, CancellationToken.None));
+        await Task.WhenAll(asked.SelectMany(parts => parts.Select(part => part.Result))).EndsWithin(PatienceMilliseconds, closed);
         var text = new MetricsText();
         for (var index = 0; index < classes.Count; index++)
         {
             var (schema, metrics) = classes[index];
             var instances = asked[index].SelectMany(query => InstancesOf(schema, query.DeviceName, query.Result)).ToList();
             var rows = instances.ConvertAll(instance => (Instance: instance, Labels: LabelsOf(instance, withDevice: false)));
-            metrics.ForEach(metric => text.Add(metric.Name, metric.Help, rows.SelectMany(row => metric.SamplesOf(row.Instance, row.Labels))));
+            foreach (var metric in metrics)
+            {
+                text.Add(metric.Name, metric.Help, rows.SelectMany(row => metric.SamplesOf(row.Instance, row.Labels)));
+            }
         }
 
         text.Add(lostLines, "Lines that could not be written to the log.", [("", context.Log?.Lost)]);
@@ -90,9 +94,16 @@ internal sealed class MetricsService
             object? Fresh(BlockInstance instance) => instance.IsActive ? instance[item.Name] : null;
 
             var help = $"{schema.Name}.{item.Name}. {item.Description}".TrimEnd();
-            yield return isStatistics && item.Type.IsReal
-                ? new(names.Take(schema.Name, item.Name.Replace(Milliseconds, ""), "_seconds"), help, instance => (double?)Fresh(instance) / 1000)
-                : new(names.Take(schema.Name, item.Name, isStatistics ? "_total" : ""), item.Units is null ? help : $"{help} In {item.Units}.", Fresh);
+            if (isStatistics && item.Type.IsReal)
+            {
+                var name = names.Take(schema.Name, item.Name.Replace(Milliseconds, ""), "_seconds");
+                yield return new(name, help, instance => (double?)Fresh(instance) / 1000);
+            }
+            else
+            {
+                var name = names.Take(schema.Name, item.Name, isStatistics ? "_total" : "");
+                yield return new(name, item.Units is null ? help : $"{help} In {item.Units}.", Fresh);
+            }
         }
     }
 

@@ -11,8 +11,8 @@ internal sealed class MetricsText
     private readonly StringBuilder text = new();
 
     /// <summary>Such as device="a",endpoint="b". Each value stays text, whatever it holds; one that is null is left out.</summary>
-    public static string Labels(IEnumerable<(string Name, string? Value)> labels) => string.Join(",",
-        labels.Where(label => label.Value is not null).Select(label => $"{label.Name}=\"{Escape(label.Value!).Replace("\"", "\\\"")}\""));
+    public static string Labels(IEnumerable<(string Name, string? Value)> labels) =>
+        string.Join(",", labels.Where(label => label.Value is not null).Select(label => $"{label.Name}={Quote(label.Value!)}"));
 
     /// <summary>A sample whose value is null is left out, and so is a metric with no samples.</summary>
     public void Add(string name, string help, IEnumerable<(string Labels, object? Value)> samples)
@@ -32,6 +32,8 @@ internal sealed class MetricsText
     }
 
     public byte[] ToBytes() => Encoding.UTF8.GetBytes(text.ToString());
+
+    private static string Quote(string value) => $"\"{Escape(value).Replace("\"", "\\\"")}\"";
 
     private static string Escape(string value) => value.Replace("\\", "\\\\").Replace("\n", "\\n");
 

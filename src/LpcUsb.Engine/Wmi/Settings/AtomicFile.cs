@@ -40,7 +40,8 @@ internal static class AtomicFile
         var name = new Regex($@"^{Regex.Escape(Path.GetFileName(path))}\.[0-9a-f]{{32}}\.tmp\z");
         try
         {
-            foreach (var file in Directory.GetFiles(Path.GetDirectoryName(path), "*.tmp").Where(file => name.IsMatch(Path.GetFileName(file))))
+            var temporaries = Directory.GetFiles(Path.GetDirectoryName(path), "*.tmp");
+            foreach (var file in temporaries.Where(file => name.IsMatch(Path.GetFileName(file))))
             {
                 File.Delete(file);
             }

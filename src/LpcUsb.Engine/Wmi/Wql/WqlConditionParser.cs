@@ -49,7 +49,8 @@ internal sealed class WqlConditionParser
 
         var wanted = (item.IsArray ? null : ItemValues.Parse(item.Type, constant.Text))
             ?? throw WqlTokens.Invalid(constant.Position,
-                $"{item.Name} is of type {item.Type}{(item.IsList ? "[]" : "")} and cannot be compared with {WmiFailure.Quote(constant.Text)}");
+                $"{item.Name} is of type {item.Type}{(item.IsList ? "[]" : "")} "
+                + $"and cannot be compared with {WmiFailure.Quote(constant.Text)}");
         return instance => instance[item.Name] switch
         {
             null => null,

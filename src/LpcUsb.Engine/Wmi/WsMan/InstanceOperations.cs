@@ -36,7 +36,8 @@ internal sealed class InstanceOperations(WmiContext context, ServedValues served
 
         var sent = InstanceXml.Read(request.Body).ToList();
         var meant = request.ModifiedProperties is { } listed ? OnlyListed(schema, sent, listed) : sent;
-        var result = await context.SetAsync(schema, address.InstanceName, current => served.Changes(current, meant), request.Caller, cancel);
+        var name = address.InstanceName;
+        var result = await context.SetAsync(schema, name, current => served.Changes(current, meant), request.Caller, cancel);
         return new SoapReply(Soap.ActionOf(Soap.Transfer + "PutResponse"), Write(result, address, request));
     }
 

@@ -155,7 +155,8 @@ internal sealed class WsManRequest
 
     private static string? NameOf(XElement option) => (string?)option.Attribute("Name");
 
-    private static bool IsModifiedList(XElement option) => BlockSchema.SameName(NameOf(option), "wmiarray:__MIInstanceModifiedPropertiesList");
+    private static bool IsModifiedList(XElement option) =>
+        BlockSchema.SameName(NameOf(option), "wmiarray:__MIInstanceModifiedPropertiesList");
 
     private static SoapFaultException NotUnderstood(XName header)
     {

@@ -150,7 +150,8 @@ internal sealed class WsManService : IDisposable
         {
             _ when Is(Soap.Transfer, "Get") => await instances.GetAsync(request, deadline),
             _ when Is(Soap.Enumeration, "Enumerate") => await enumerations.EnumerateAsync(request, deadline),
-            _ when Is(Soap.Enumeration, "Pull") => await subscriptions.PullAsync(request) ?? await enumerations.PullAsync(request, deadline),
+            _ when Is(Soap.Enumeration, "Pull") =>
+                await subscriptions.PullAsync(request) ?? await enumerations.PullAsync(request, deadline),
             _ when Is(Soap.Enumeration, "Release") => Release(Enumerations.ContextOf(request.RequireBody(Soap.Enumeration + "Release"))),
             _ when Is(Soap.Eventing, "Subscribe") => subscriptions.Subscribe(request),
             _ when Is(Soap.Eventing, "Renew") => subscriptions.Renew(request),
@@ -167,10 +168,12 @@ internal sealed class WsManService : IDisposable
     {
         static string LastPart(string uri) => uri.Substring(uri.LastIndexOf('/') + 1);
 
-        var keys = ResourceAddress.Selectors(request.SelectorSet).Where(key => BlockSchema.SameName(key.Name, BlockSchema.InstanceName.Name));
+        var selectors = ResourceAddress.Selectors(request.SelectorSet);
+        var keys = selectors.Where(key => BlockSchema.SameName(key.Name, BlockSchema.InstanceName.Name));
         string[] asked = [LastPart(request.Action), LastPart(request.ResourceUri), .. keys.Select(key => $"{key.Value}")];
         context.Log?.NoteRefusal(request.Caller, "the account is read-only", string.Join(" ", asked));
-        return new(UsbError.AccessDenied, "This account may only query and subscribe. To change something, use the provider's -Credential.");
+        return new(UsbError.AccessDenied,
+            "This account may only query and subscribe. To change something, use the provider's -Credential.");
     }
 
     private SoapReply Release(string id) => enumerations.Release(id) || subscriptions.Release(id)

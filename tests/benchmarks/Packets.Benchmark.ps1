@@ -1,6 +1,7 @@
 # How many packets a second ConvertFrom-LpcPacket decodes, beside the same work done by hand in script.
 param([switch] $Quick, [int] $Count = ($Quick ? 10000 : 100000), [int] $Runs = ($Quick ? 3 : 5))
 $ErrorActionPreference = 'Stop'
+$WarningPreference = 'SilentlyContinue'
 Import-Module "$PSScriptRoot/../../LpcUsb.psd1"
 
 $sample = New-LpcLayout 'struct { uint32_t number; int16_t x, y, z; uint16_t millivolts; float celsius; uint8_t state, flags; }'

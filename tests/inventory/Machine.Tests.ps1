@@ -46,6 +46,7 @@ BeforeAll {
             Environment = (Test-LpcEnvironment usb:1-4)[-1].Rule
             OtherHalf   = Get-Warning { Set-LpcHubPort usb:1-1 2 -Power Off }
             Network     = Get-Warning { Disable-LpcDevice usb:usb1 }
+            TreeAbove   = Get-Warning { Get-LpcDevice -Tree -SerialNumber S1 | Disable-LpcDevice 3>$null }
             Off         = Get-Warning { Set-LpcHubPort usb:1-1.3 -Power Off }
             AfterOff    = Get-Switch
             Ports       = (Get-LpcHubPort usb:2-1 3>$null).Power -join ' '
@@ -68,6 +69,18 @@ Describe 'A computer' {
             '`- 2-1 0bda:0411 Hub [Super, Hub, hub]'
             '   `- 2-1.2 0781:5583 Stick\u001B[2J [Super, MassStorage, usb-storage, /dev/sdb]'
         )
+    }
+
+    It 'acts on the match of a tree, and not on the hubs above it' {
+        $seen.TreeAbove -split '\n' | ForEach-Object { $_ -match 'usb:[\w.-]+' > $null; "$($Matches[0]) $($_ -match 'passed over')" } |
+            Should -Be 'usb:usb2 True', 'usb:2-1 True', 'usb:2-1.2 False'
+    }
+
+    It 'asks nobody whose input is redirected' {
+        $script = "Import-Module '$ModulePath'; Disable-LpcDevice S1 3>`$null 2>&1 | ForEach-Object FullyQualifiedErrorId"
+        Set-Content "$TestDrive/ask.ps1" $script
+        $shell = (Get-PowerShellCommand) + '-NoProfile', '-File', "$TestDrive/ask.ps1"
+        'y' | env DOTNET_EnableDiagnostics_Debugger=0 umockdev-run -d $machine '--' $shell | Should -BeLike 'Busy,*'
     }
 
     It 'is a table of 80 columns' {

@@ -163,6 +163,16 @@ Describe 'The page for administrators' {
         (Import-Csv "$TestDrive/usb.csv" | Where-Object SerialNumber -EQ I1).Classes | Should -Be MassStorage
     }
 
+    It 'does not take another unit of the model for the one in a row' {
+        $board = New-LpcVirtualDevice -SerialNumber NEW
+        $row = $board | Select-Object Id, VidPid, SerialNumber | ConvertTo-Csv | ConvertFrom-Csv
+        $row | Get-LpcDevice | Should -Be $board
+        $row.SerialNumber = 'OLD'
+        $null = Assert-Error DeviceNotFound { $row | Get-LpcDevice } '*OLD*'
+        $null = Assert-Error DeviceNotFound { $row | Disable-LpcDevice } "*'NEW'*'OLD'*"
+        $board.IsEnabled | Should -BeTrue
+    }
+
     It 'has an alert' {
         $null = New-Clone '08 82:bulk' -SerialNumber 4C530001230101
         Use-Background (Get-PageScript 'An alert') {
@@ -176,11 +186,11 @@ Describe 'The page for administrators' {
 
     It 'has a watchdog' {
         $board = New-LpcVirtualDevice -Immediate
-        $null = $board | Invoke-LpcControl -Request 0xF0 -Value 0x81
+        $board | Set-LpcVirtualDevice -Silence
         Use-Background (Get-PageScript 'A watchdog') {
             Wait-Until { ($board | Get-LpcHubPort).Power -eq 'Off' }
             $null = Wait-LpcDevice $board
-            $shell.Streams.Warning.Message | Should -BeLike '*halted*'
+            $shell.Streams.Warning.Message | Should -BeLike '*1000 ms*'
         }
         ($board | Invoke-LpcPipe -Data 5 -Timeout 20s).Data | Should -Be 5
     }

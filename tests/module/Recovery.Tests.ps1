@@ -176,3 +176,18 @@ Describe 'A hub' {
         ($slow, $fast | Get-LpcHubPort -Port 3).Power | Should -Be On, On
     }
 }
+
+Describe 'Mistakes in recovery' {
+    AfterEach { Remove-LpcVirtualDevice -All }
+
+    It 'says how to switch on the port of a device that is off' {
+        $board = New-LpcVirtualDevice
+        $null = $board | Set-LpcHubPort -Power Off
+        { $board | Enable-LpcDevice }, { $board | Reset-LpcDevice -Method PowerCycle }, { $board | Invoke-LpcPipe -Data 1 } |
+            ForEach-Object { $null = Assert-Error DeviceGone $_ "*Set-LpcHubPort $($board.Id) -Power On*" }
+    }
+
+    It 'warns of a time without power for a reset that cuts none' {
+        New-LpcVirtualDevice | Reset-LpcDevice -OffMilliseconds 5s 3>&1 | Should -BeLike '*Add -Method PowerCycle*'
+    }
+}

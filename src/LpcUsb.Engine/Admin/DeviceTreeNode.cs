@@ -11,10 +11,11 @@ public sealed class DeviceTreeNode : IOfDevice
 {
     private readonly string branch;
 
-    private DeviceTreeNode(UsbDevice device, int depth, string branch)
+    private DeviceTreeNode(UsbDevice device, int depth, string branch, bool isMatch)
     {
         Device = device;
         Depth = depth;
+        IsMatch = isMatch;
         this.branch = branch;
     }
 
@@ -41,6 +42,9 @@ public sealed class DeviceTreeNode : IOfDevice
     /// <summary>Its serial ports, disks, hidraw nodes and network interfaces.</summary>
     public string[] Nodes => [.. Device.PortNames, .. Device.Disks, .. Device.Entry.InSystem.ReadOtherNodes()];
 
+    /// <summary>False for a hub that is shown only because a match hangs behind it.</summary>
+    internal bool IsMatch { get; }
+
     DevicePart IOfDevice.Part => Device.Whole;
 
     /// <summary>Its line, which is safe for a terminal.</summary>
@@ -58,13 +62,14 @@ public sealed class DeviceTreeNode : IOfDevice
     /// <summary>These devices with the hubs above them, each hub before its ports and those in order.</summary>
     internal static List<DeviceTreeNode> Arrange(IEnumerable<UsbDevice> devices)
     {
-        var children = devices.SelectMany(device => Topology.HubsAbove(device).Prepend(device)).Distinct()
+        var matches = new HashSet<UsbDevice>(devices);
+        var children = matches.SelectMany(device => Topology.HubsAbove(device).Prepend(device)).Distinct()
             .OrderBy(device => Regex.Replace(device.Id, "[0-9]+", number => number.Value.PadLeft(5, '0')), StringComparer.Ordinal)
             .ToLookup(device => device.Parent);
         var nodes = new List<DeviceTreeNode>();
         void Add(UsbDevice device, int depth, string branch, string stem)
         {
-            nodes.Add(new(device, depth, branch));
+            nodes.Add(new(device, depth, branch, matches.Contains(device)));
             var last = children[device].LastOrDefault();
             foreach (var child in children[device])
             {

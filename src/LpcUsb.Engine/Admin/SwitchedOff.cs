@@ -10,6 +10,12 @@ internal static class SwitchedOff
 
     public static List<UsbDevice> Devices => [.. ByPort.Values.Distinct().Where(device => device.List.Absent.Contains(device))];
 
+    /// <summary>The failure, with the way back if <paramref name="target"/> is such a device.</summary>
+    public static UsbException Explain(UsbException failure, object? target) =>
+        failure.Error == UsbError.DeviceGone && target is UsbDevice device && Devices.Contains(device)
+            ? failure.Adding($"Its port was switched off: if it still is, use Set-LpcHubPort {device.Id} -Power On.")
+            : failure;
+
     public static void Note(IEnumerable<UsbDevice> devices)
     {
         foreach (var device in devices)

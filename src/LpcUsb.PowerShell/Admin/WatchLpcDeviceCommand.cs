@@ -11,8 +11,9 @@ namespace LpcUsb.Commands;
 /// <para>A USB/IP device is watched only when it is given, or named by its Id or by usbip:HOST/*.</para>
 /// </remarks>
 /// <example><code>Watch-LpcDevice -IncludePresent | Select-Object -First 1</code><para>Shows a device that is there.</para></example>
-/// <example needs="hardware"><code>Watch-LpcDevice -Class MassStorage | Export-Csv disks.csv -Append</code>
-/// <para>Logs each disk that comes or goes.</para></example>
+/// <example needs="hardware">
+/// <code>Watch-LpcDevice -Class MassStorage | ForEach-Object { $_ | Export-Csv disks.csv -Append }</code>
+/// <para>Logs each disk that comes or goes. Each line is in the file at once.</para></example>
 [Cmdlet(VerbsCommon.Watch, "LpcDevice")]
 [OutputType(typeof(DeviceChange))]
 public sealed class WatchLpcDeviceCommand : DeviceQueryCmdlet

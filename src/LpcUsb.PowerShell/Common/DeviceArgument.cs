@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using LpcUsb.Admin;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Hid;
@@ -43,18 +44,23 @@ internal static class DeviceArgument
         var vidPid = owner.Properties[nameof(UsbDevice.VidPid)]?.Value as string;
 
         // A row of a file may be old, and must not find another model that has taken the port since.
-        var isRow = !value.TypeNames.Contains($"Deserialized.{typeof(UsbDevice).FullName}");
         var isLocal = id is not null && UsbIpId.Parse(id) is null;
-        return isRow && isLocal && vidPid is not null ? $"{vidPid} ({id})" : id ?? vidPid ?? owner.ToString();
+        return IsRow(value) && isLocal && vidPid is not null ? $"{vidPid} ({id})" : id ?? vidPid ?? owner.ToString();
     }
 
-    public static UsbDevice Resolve(PSObject value, CallContext call) =>
-        AsDevice(value) ?? Find(value, call).Device;
+    /// <summary>The serial number in a row of a file, which must not find another unit of its model.</summary>
+    public static string? SerialNumberInRow(PSObject value) =>
+        IsRow(value) && value.Properties[nameof(UsbDevice.VidPid)] is not null
+        && value.Properties[nameof(UsbDevice.SerialNumber)]?.Value is string serial && !string.IsNullOrWhiteSpace(serial)
+            ? serial.Trim()
+            : null;
+
+    public static UsbDevice Resolve(PSObject value, CallContext call) => (Live(value) ?? Find(value, call)).Device;
 
     /// <summary>The device, narrowed to the interface or endpoint that the value stands for.</summary>
     public static DevicePart ResolvePart(PSObject value, CallContext call)
     {
-        if (DevicePart.Of(value.BaseObject) is { } live)
+        if (Live(value) is { } live)
         {
             return live;
         }
@@ -87,5 +93,25 @@ internal static class DeviceArgument
         || Regex.IsMatch(text, @"^\s*([0-9a-f]{4}:[0-9a-f]{4}\s*$|(usb|usbip|hid|serial|virtual):)",
             RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
 
-    private static DevicePart Find(PSObject value, CallContext call) => UsbIpDisplay.WithView(UsbHost.Resolve(AsText(value), call)).Whole;
+    private static bool IsRow(PSObject value) =>
+        value.BaseObject is PSCustomObject && !value.TypeNames.Contains($"Deserialized.{typeof(UsbDevice).FullName}");
+
+    private static DevicePart? Live(PSObject value) => value.BaseObject is DeviceTreeNode { IsMatch: false } hub
+        ? throw new UsbException(UsbError.InvalidData,
+            $"The hub {hub.Device.Label} is in this tree only because a match hangs behind it, and was passed over. "
+            + "Leave -Tree out; or, if you mean the hub, name it.")
+        : DevicePart.Of(value.BaseObject);
+
+    private static DevicePart Find(PSObject value, CallContext call)
+    {
+        var device = UsbHost.Resolve(AsText(value), call);
+        if (SerialNumberInRow(value) is { } listed && device.SerialNumber?.Trim() != listed)
+        {
+            throw new UsbException(UsbError.DeviceNotFound,
+                $"{device.Label} has the serial number '{Display.Text(device.SerialNumber ?? "")}', and not '{Display.Text(listed)}' "
+                + "as in this row, so it is another unit. List the devices again.");
+        }
+
+        return UsbIpDisplay.WithView(device).Whole;
+    }
 }

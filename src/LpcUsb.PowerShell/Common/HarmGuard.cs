@@ -22,16 +22,26 @@ internal static class HarmGuard
         return cmdlet.ShouldProcess(target, action) && (!mustAsk || harm is not { RisksData: true } || Ask(cmdlet, action, target, harm));
     }
 
-    private static bool Ask(Cmdlet cmdlet, string action, string target, Harm harm)
+    private static bool Ask(PSCmdlet cmdlet, string action, string target, Harm harm)
     {
+        UsbException Refuse(Exception? cause) =>
+            new(UsbError.Busy, $"{harm.Warning} Nobody can be asked here, so nothing was done; -Force goes ahead.", cause);
+
+        // A console would take its answer from whatever is on its input, and fails at the end of that.
+        if (cmdlet.Host.Name == "ConsoleHost" && Console.IsInputRedirected)
+        {
+            throw Refuse(null);
+        }
+
         try
         {
-            return cmdlet.ShouldContinue($"{action} {target} all the same?", "It is in use");
+            // Unlike ShouldContinue, a bare Enter means no.
+            return cmdlet.Host.UI.PromptForChoice(
+                "It is in use", $"{action} {target} all the same?", [new("&Yes"), new("&No")], defaultChoice: 1) == 0;
         }
         catch (Exception cannotAsk) when (cannotAsk is PSInvalidOperationException or HostException)
         {
-            throw new UsbException(
-                UsbError.Busy, $"{harm.Warning} Nobody can be asked here, so nothing was done; -Force goes ahead.", cannotAsk);
+            throw Refuse(cannotAsk);
         }
     }
 }

@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using LpcUsb.Admin;
 
 namespace LpcUsb.Commands;
 
@@ -56,7 +57,7 @@ public abstract class LpcCmdlet : PSCmdlet, IDisposable
         }
         catch (Exception thrown) when (ErrorRecords.FailureIn(thrown) is { } failure)
         {
-            WriteError(failure, target);
+            WriteError(SwitchedOff.Explain(failure, target), target);
             return false;
         }
     }

@@ -91,8 +91,7 @@ public abstract class DeviceQueryCmdlet : LpcCmdlet
             givenPart = DevicePart.Of(given?.BaseObject);
             var only = givenPart?.Device;
             var isText = given is not null && only is null;
-            Attempt(only ?? given?.BaseObject,
-                () => Process(criteria with { Text = isText ? DeviceArgument.AsText(given!) : null }, only));
+            Attempt(only ?? given?.BaseObject, () => Process(isText ? Naming(criteria, given!) : criteria, only));
         }
     }
 
@@ -112,4 +111,10 @@ public abstract class DeviceQueryCmdlet : LpcCmdlet
 
     /// <summary><paramref name="only"/> is the device object given, which is then the only candidate.</summary>
     private protected abstract void Process(DeviceQuery query, UsbDevice? only);
+
+    private static DeviceQuery Naming(DeviceQuery criteria, PSObject given) => criteria with
+    {
+        Text = DeviceArgument.AsText(given),
+        SerialNumber = criteria.SerialNumber ?? DeviceArgument.SerialNumberInRow(given),
+    };
 }

@@ -48,6 +48,14 @@ public sealed class ResetLpcDeviceCommand : DeviceCmdlet
     [Parameter]
     public SwitchParameter PassThru { get; set; }
 
+    private protected override void Begin()
+    {
+        if (IsBound(nameof(OffMilliseconds)) && !IsBound(nameof(Method)))
+        {
+            WriteWarning("A plain reset cuts no power, so -OffMilliseconds does nothing. Add -Method PowerCycle.");
+        }
+    }
+
     private protected override void Process(UsbDevice device)
     {
         var hasMethod = IsBound(nameof(Method));

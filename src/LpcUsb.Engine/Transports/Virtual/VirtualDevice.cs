@@ -98,6 +98,7 @@ internal sealed class VirtualDevice(
             IsPortPowered = isOn;
             if (!isOn && IsPluggedIn)
             {
+                Faults.EndSilences();
                 Disconnect(TimeSpan.Zero);
             }
             else if (isOn && awaitsPower)

@@ -42,6 +42,9 @@ internal sealed class FaultPlan(VirtualDevice device)
         device.KernelDriver = device.DetachedDriver = null;
     }
 
+    /// <summary>Hung firmware starts afresh when its power is cut.</summary>
+    public void EndSilences() => faults.RemoveAll(fault => fault is { Kind: FaultKind.Silence, Spared: 0 });
+
     /// <summary>True if the URB gets no answer for now. Otherwise <paramref name="fault"/> is what is to spoil it, if anything.</summary>
     public bool Withholds(Urb urb, out Fault? fault)
     {

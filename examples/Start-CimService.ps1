@@ -18,6 +18,7 @@ param(
     [string] $LogPath = 'lpcusb-audit.jsonl'
 )
 $ErrorActionPreference = 'Stop'
+if ($KeyPath -eq $CertificatePath) { throw '-CertificatePath is the .pem file for clients, and would overwrite the key. Use -KeyPath.' }
 
 $password = (Get-Content -LiteralPath $PasswordPath -Raw).Trim() | ConvertTo-SecureString -AsPlainText -Force
 $credential = [pscredential]::new('lpcusb', $password)

@@ -53,6 +53,58 @@ Describe 'A block from HID' {
         $instance.Active, $instance.Voltage, $instance.DesignCapacity | Should -Be $true, $null, 100
     }
 
+    It 'reads and writes every unit that the block is for, with no provider' {
+        $block = New-LpcDataBlock Site_Ups -FromHid $UpsDescriptor -For 1209:0010 -Writable WarningCapacityLimit
+        $other = New-LpcVirtualDevice
+        Get-LpcDataBlock -DataBlock $block | Set-LpcDataBlock -Property @{ WarningCapacityLimit = 30 }
+        ($ups | Get-LpcVirtualTransfer | Where-Object Request -Like 'Class 0x09*').Hex | Should -Be '03 0A 1E'
+        $other | Get-LpcVirtualTransfer | Should -BeNullOrEmpty
+    }
+
+    It 'leaves out a report that <Why>, and says so' -ForEach @(
+        @{ Why = 'comes with another id'; Answer = @{ Reply = '03 D8 59' }; Like = '*answered with the id 3*' }
+        @{ Why = 'does not come'; Answer = @{ Reply = '02 D8 59'; DelayMilliseconds = 1500 }; Like = '*1000 ms*' }
+    ) {
+        $null = $ups | Add-LpcVirtualResponse -Type Class -Recipient Interface -Request 1 -Value 0x302 @Answer
+        $provider = Register-LpcWmiProvider $ups -DataBlock (New-LpcDataBlock Site_Ups -FromHid $ups) -AllowUnencrypted
+        $instance = Get-LpcDataBlock $ups Site_Ups
+        $instance.Active, $instance.Voltage, $instance.DesignCapacity | Should -Be $true, $null, 100
+        $provider.Warnings | Should -BeLike $Like
+    }
+
+    It 'warns of another id in the answer to Get-LpcReport, which a block of one feature report refuses' {
+        $null = $ups | Add-LpcVirtualResponse -Type Class -Recipient Interface -Request 1 -Value 0x302 -Reply '03 D8 59'
+        (Split-Warning { $ups | Get-LpcReport -Type Feature -ReportId 2 }).Warnings | Should -BeLike '*answered with the id 3*'
+        $block = New-LpcDataBlock Site_Volts -FeatureReport 2 -Property @{ Name = 'Voltage'; Type = 'UInt16' }
+        $null = Assert-Error InvalidData { Get-LpcDataBlock $ups -DataBlock $block } '*answered with the id 3*'
+    }
+
+    It 'does not fall back on an input report that is older than the last feature report' {
+        $null = Register-LpcWmiProvider $ups -DataBlock (New-LpcDataBlock Site_Ups -FromHid $ups) -AllowUnencrypted
+        $refuse = { $null = $ups | Add-LpcVirtualResponse -Type Class -Recipient Interface -Request 1 -Value 0x301 -Stall }
+        & $refuse
+        $null = $ups | Add-LpcVirtualResponse -Reply '01 03'
+        Wait-Until { (Get-LpcDataBlock $ups Site_Ups).ACPresent -eq 1 }
+        Set-UpsReport $ups '01 00'
+        (Get-LpcDataBlock $ups Site_Ups).ACPresent | Should -Be 0
+        & $refuse
+        (Get-LpcDataBlock $ups Site_Ups).ACPresent | Should -BeNullOrEmpty
+    }
+
+    It 'saves a setting and applies it again, and never a shutdown' {
+        $descriptor = '05 84 09 04 A1 01 85 01 15 00 25 7F 75 08 95 01 09 57 B1 02 85 02 09 5A B1 02 85 03 09 53 B1 82 C0'
+        $device = New-Clone '03 81:int' -ReportDescriptor $descriptor -SerialNumber U2
+        '01 00', '02 00', '03 00' | ForEach-Object { Set-UpsReport $device $_ }
+        $block = New-LpcDataBlock Site_Ups -FromHid $device -Writable *
+        $options = @{ DataBlock = $block; SettingsPath = "$TestDrive/ups.json"; LogPath = "$TestDrive/ups.jsonl"; AllowUnencrypted = $true }
+        $provider = Register-LpcWmiProvider $device @options
+        Set-LpcDataBlock $device Site_Ups -Property @{ DelayBeforeShutdown = 60; AudibleAlarmControl = 1; LowVoltageTransfer = 90 }
+        $provider | Unregister-LpcWmiProvider
+        $null = Register-LpcWmiProvider $device @options
+        ($device | Get-LpcVirtualTransfer | Where-Object Request -Like 'Class 0x09*').Hex | Select-Object -Skip 3 | Should -Be '02 01'
+        (Get-Content "$TestDrive/ups.jsonl" | ConvertFrom-Json)[-1].account | Should -Be '(saved settings)'
+    }
+
     It 'refuses a device whose reports mean something else' {
         $block = New-LpcDataBlock Site_Ups -FromHid ($UpsDescriptor -replace '55 05', '55 06')
         $null = Assert-Error InvalidData { Get-LpcDataBlock $ups -DataBlock $block } '*has other reports*'

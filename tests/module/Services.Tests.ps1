@@ -162,6 +162,10 @@ Describe 'A service' {
             $names | ForEach-Object { Test-Path "$TestDrive/$_" } | Should -Be $false, $true, $true
         }
 
+        It 'refuses one file for two purposes' {
+            { Register-LpcWmiProvider @options -SettingsPath $log -LogPath $log -ErrorAction Stop } | Should -Throw '*named twice*'
+        }
+
         It 'leaves a file that is no certificate as it is' {
             Set-Content "$TestDrive/notes.pfx" 'my notes'
             { Register-LpcWmiProvider $board -CertificatePath "$TestDrive/notes.pfx" -ErrorAction Stop } | Should -Throw '*left as it is*'

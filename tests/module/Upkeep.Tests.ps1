@@ -133,6 +133,7 @@ Describe 'Upkeep' {
             (Get-SoapInstance $provider Site_Sensor).InstanceName | Should -Be 1209:0020:B
             Wait-Until { (Get-Metric $provider)['lpcusb_site_sensor_active{device="1209:0020:B"}'] -eq 1 }
             (Get-Metric $provider)['lpcusb_site_sensor_active{device="1209:0020:A"}'] | Should -Be 0
+            $provider.Warnings -like 'Site_Sensor of 1209:0020:A was left out of the metrics*' | Should -HaveCount 1
         }
 
         It 'takes a timeout, and counts it on endpoint 0' {

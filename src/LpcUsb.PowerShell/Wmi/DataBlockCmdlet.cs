@@ -79,7 +79,7 @@ public abstract class DataBlockCmdlet : OptionalDeviceCmdlet
         foreach (var device in UsbHost.Find(new DeviceQuery(), Call).Union(published))
         {
             var matched = false;
-            var succeeded = Attempt(device, () => matched = Visit(device, queries, []));
+            var succeeded = Attempt(device, () => matched = Visit(device, queries, DataBlock));
             unmatched &= succeeded && !matched;
         }
 

@@ -99,8 +99,11 @@ internal sealed class HidInterface
         return ReportDescriptorParser.Parse(bytes, setting.Number);
     }
 
-    /// <summary>Asks for one report with GET_REPORT.</summary>
-    public ReceivedReport Get(ReportType type, byte? reportId)
+    /// <summary>
+    /// Asks for one report with GET_REPORT. An answer with another id is a warning, or an error where nobody would see its bytes
+    /// (<paramref name="isStrict"/>).
+    /// </summary>
+    public ReceivedReport Get(ReportType type, byte? reportId, bool isStrict = false)
     {
         var (id, length) = Choose(type, reportId);
         var wireLength = length + (id == 0 ? 0 : 1);
@@ -108,6 +111,18 @@ internal sealed class HidInterface
 
         // The reply should begin with the id, but some firmware sends the data alone.
         var hasId = id != 0 && (transfer.Data.ByteAt(0) == id || transfer.Length > length);
+        if (hasId && transfer.Data[0] is not 0 and var other && other != id)
+        {
+            var doubt = $"{device.Label} was asked for its {ReportLayout.Describe(type, id)}, and answered with the id {other}. "
+                + "Check the firmware's GET_REPORT.";
+            if (isStrict)
+            {
+                throw new UsbException(UsbError.InvalidData, doubt);
+            }
+
+            call.Warn(doubt);
+        }
+
         return new(new(type, id, transfer.Data.Slice(hasId ? 1 : 0, int.MaxValue)), transfer, Descriptor) { Interface = setting.Number };
     }
 

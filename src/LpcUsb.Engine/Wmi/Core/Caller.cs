@@ -9,4 +9,7 @@ namespace LpcUsb.Wmi;
 internal sealed record Caller(string? Account, IPAddress? Address, bool MayChange)
 {
     public static Caller Local { get; } = new(Environment.UserName, null, MayChange: true);
+
+    /// <summary>The provider itself, as it applies saved values again.</summary>
+    public static Caller SavedSettings { get; } = new("(saved settings)", null, MayChange: true);
 }

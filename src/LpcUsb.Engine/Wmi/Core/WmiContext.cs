@@ -32,6 +32,9 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
     /// <summary>Hears of failures that have no caller to go to.</summary>
     public Action<string> Warn { get; init; } = _ => { };
 
+    /// <summary>Returns once the devices that have come or gone so far are registered or withdrawn.</summary>
+    public Action<CancellationToken> Settle { get; set; } = _ => { };
+
     /// <summary>How long costly collection goes on after the last request, so that polling does not restart it each time.</summary>
     public TimeSpan CollectionLinger { get; init; } = TimeSpan.FromSeconds(10);
 
@@ -203,7 +206,10 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
         await WriteAsync(block, current, writes, cancel);
         try
         {
-            Settings?.Save(writes.Select(write => SavedValue.Of(current, write)));
+            if (writes.Where(write => !write.Item.IsCommand).ToList() is { Count: > 0 } settings)
+            {
+                Settings?.Save(settings.Select(write => SavedValue.Of(current, write)));
+            }
         }
         catch (UsbException failure)
         {
@@ -232,7 +238,12 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
         // The device is not asked first, since it may be hung.
         var owner = OwnerOf(schema, name);
         var instance = BlockSchema.SameName(owner.DeviceName, name) ? new BlockInstance(schema, name) : throw NoInstance(schema, name);
-        return await Workers.Run(() => Execute(owner.Block, instance, cancel)).ConfigureAwait(false);
+        return await Workers.Run(async () =>
+        {
+            await Execute(owner.Block, instance, cancel);
+            Settle(cancel);
+            return instance;
+        }).ConfigureAwait(false);
     }
 
     private void Restore(List<RegisteredBlock> added, CallContext call)
@@ -246,9 +257,12 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
                 continue;
             }
 
+            var values = saved.Select(value => new NamedValue(value.Property, value.Text)).ToList();
+            void Note(Exception? failure) => Log?.NoteWrite(Caller.SavedSettings, owner.Block.Schema, instanceName, values, failure);
+
             async Task<BlockInstance> Apply(CancellationToken token)
             {
-                var writes = NamedValue.ToWrites(owner.Block.Schema, saved.Select(value => new NamedValue(value.Property, value.Text)));
+                var writes = NamedValue.ToWrites(owner.Block.Schema, values);
                 var current = owner.Block.Dormant(instanceName) ?? await FindAsync(owner.Block, instanceName, token);
                 await WriteAsync(owner.Block, current, writes, token);
                 return current;
@@ -256,7 +270,7 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
 
             WarnOnFailure(
                 $"The saved settings of {className} {WmiFailure.Quote(instanceName)} were not applied.",
-                () => call.Await(Task.Run(() => owner.RunAsync(Apply, call.Cancellation))));
+                () => call.Await(Logged(Task.Run(() => owner.RunAsync(Apply, call.Cancellation)), Note)));
         }
     }
 

@@ -8,7 +8,7 @@ namespace LpcUsb.Wmi;
 
 /// <summary>A user's block that is all the input and feature reports of a HID interface.</summary>
 [SuppressMessage("Design", "CA1001", Justification = "Function control disposes the watch, and deregistering ends with it.")]
-internal sealed class HidBlock(PublishedDevice published, DataBlockDefinition definition, HidMapping mapping)
+internal sealed class HidBlock(PublishedDevice published, DataBlockDefinition definition, HidMapping mapping, Action<string> warn)
     : UserBlock(published, definition)
 {
     // Some firmware answers GET_REPORT with zeros, so its pipe gets the first word.
@@ -16,6 +16,9 @@ internal sealed class HidBlock(PublishedDevice published, DataBlockDefinition de
 
     // The input reports that the device does not give on request.
     private readonly HashSet<ReportLayout> onlyByPipe = [];
+
+    // When each feature report last came, so that an older input report does not stand in for it.
+    private readonly Dictionary<ReportLayout, long> lastGiven = [];
 
     // As last read or written, without the id, so that a write carries the rest of its report unchanged.
     private Dictionary<ReportLayout, TimedBytes> known = [];
@@ -56,36 +59,50 @@ internal sealed class HidBlock(PublishedDevice published, DataBlockDefinition de
         var hid = Open(call);
         var began = Clock.Now;
         var reports = new Dictionary<ReportLayout, TimedBytes>();
-        UsbException? refusal = null;
-        foreach (var feature in mapping.Features)
-        {
-            if (TryGet(hid, feature, ref refusal) is { } answer)
-            {
-                reports[feature] = answer;
-            }
-        }
-
+        var refusals = ReadFeatures(hid, reports);
         ReadInputs(hid, reports, call);
         lastBegan = began;
         known = reports;
-        var failure = reports.Count > 0 ? null : watch?.Failure ?? (watch is null ? refusal : null);
-        return failure is null ? Task.FromResult(Combine(reports)) : throw failure;
+        if (reports.Count == 0 && (watch?.Failure ?? refusals.FirstOrDefault()) is { } failure)
+        {
+            throw failure;
+        }
+
+        refusals.ForEach(refusal => warn($"{Schema.Name} of {Device.Label} lacks the values of one report. {refusal.Message}"));
+        return Task.FromResult(Combine(reports));
     }
 
     // Many devices declare a report or two that they then refuse, and the others are still worth having.
-    private static TimedBytes? TryGet(HidInterface hid, ReportLayout report, ref UsbException? refusal)
+    private static bool IsRefusal(UsbException failure) => failure.Error is UsbError.Stall or UsbError.InvalidData or UsbError.NotSupported;
+
+    private static TimedBytes Get(HidInterface hid, ReportLayout report)
     {
-        try
+        var data = hid.Get(report.Type, report.Id, isStrict: true).Data;
+        return data.Length >= report.Length ? new(data, ReadTime.Now) : throw new UsbException(UsbError.InvalidData,
+            $"The device gave {data.Length} of the {report.Length} bytes of its {report}. Check it with Test-LpcDevice.");
+    }
+
+    // One report that is never answered counts as refused. Two timeouts in a row mean a silent device, which is asked no more.
+    private List<UsbException> ReadFeatures(HidInterface hid, Dictionary<ReportLayout, TimedBytes> reports)
+    {
+        var refusals = new List<UsbException>();
+        var wasSilent = false;
+        foreach (var feature in mapping.Features)
         {
-            var data = hid.Get(report.Type, report.Id).Data;
-            return data.Length >= report.Length ? new(data, ReadTime.Now) : throw new UsbException(UsbError.InvalidData,
-                $"The device gave {data.Length} of the {report.Length} bytes of its {report}. Check it with Test-LpcDevice.");
+            try
+            {
+                reports[feature] = Get(hid, feature);
+                lastGiven[feature] = Clock.Now;
+                wasSilent = false;
+            }
+            catch (UsbException failure) when (IsRefusal(failure) || (failure.Error == UsbError.Timeout && !wasSilent))
+            {
+                refusals.Add(failure);
+                wasSilent = failure.Error == UsbError.Timeout;
+            }
         }
-        catch (UsbException failure) when (failure.Error is UsbError.Stall or UsbError.InvalidData or UsbError.NotSupported)
-        {
-            refusal ??= failure;
-            return null;
-        }
+
+        return refusals;
     }
 
     private HidInterface Open(CallContext call)
@@ -117,8 +134,8 @@ internal sealed class HidBlock(PublishedDevice published, DataBlockDefinition de
     private void ReadInputs(HidInterface hid, Dictionary<ReportLayout, TimedBytes> reports, CallContext call)
     {
         // An input report is not needed if the feature reports have given all of its values.
-        var needed = mapping.Properties.Where(property => property.Feature is not { } twin || !reports.ContainsKey(twin.Report))
-            .Select(property => property.Input?.Report).OfType<ReportLayout>().Distinct().ToList();
+        var lacking = mapping.Properties.Where(property => property.Feature is not { } twin || !reports.ContainsKey(twin.Report)).ToList();
+        var needed = lacking.Select(property => property.Input?.Report).OfType<ReportLayout>().Distinct().ToList();
         if (needed.Count > 0 && watch is null && hid.InterruptEndpoint(Direction.In) is { } endpoint)
         {
             watch = new(Device, Device.OpenInPipe(endpoint.Address, call), mapping.Descriptor);
@@ -127,18 +144,24 @@ internal sealed class HidBlock(PublishedDevice published, DataBlockDefinition de
 
         foreach (var input in needed)
         {
-            if (Confirm(hid, input, watch?.Latest(input)) is { } latest)
+            if (Confirm(hid, input, watch?.Latest(input)) is { } latest
+                && lacking.Exists(property => property.Input?.Report == input && IsNews(property, latest)))
             {
                 reports[input] = latest;
             }
         }
 
         var left = watch is null ? 0 : Clock.MillisecondsUntil(watch.StartedAt + Clock.FromMilliseconds(Definition.Upkeep.Patience));
-        if (reports.Count == 0 && left > 0 && call.PollUntil(() => needed.Exists(input => watch!.Latest(input) is not null), left))
+        bool HasHeard() => needed.Exists(input => watch!.Latest(input) is not null);
+
+        if (reports.Count == 0 && left > 0 && !HasHeard() && call.PollUntil(HasHeard, left))
         {
             ReadInputs(hid, reports, call);
         }
     }
+
+    private bool IsNews(HidProperty property, TimedBytes input) =>
+        property.Feature is not { } twin || !lastGiven.TryGetValue(twin.Report, out var given) || given < input.At.Ticks;
 
     // A device that reports only changes is asked, to learn that its last report still holds. An answer that differs is not believed.
     private TimedBytes? Confirm(HidInterface hid, ReportLayout input, TimedBytes? heard)
@@ -148,22 +171,20 @@ internal sealed class HidBlock(PublishedDevice published, DataBlockDefinition de
             return heard;
         }
 
-        UsbException? refusal = null;
         try
         {
-            var answer = TryGet(hid, input, ref refusal);
-            if (answer is null)
-            {
-                onlyByPipe.Add(input);
-            }
-
-            var agrees = heard is null || answer?.Bytes.Take(input.Length).SequenceEqual(heard.Bytes.Take(input.Length)) is true;
+            var answer = Get(hid, input);
+            var agrees = heard is null || answer.Bytes.Take(input.Length).SequenceEqual(heard.Bytes.Take(input.Length));
             return agrees ? answer : heard;
         }
-        catch (UsbException failure) when (failure.Error == UsbError.Timeout && watch is not null)
+        catch (UsbException failure) when ((IsRefusal(failure) || failure.Error == UsbError.Timeout) && watch is not null)
         {
             onlyByPipe.Add(input);
             return watch.Latest(input);
+        }
+        catch (UsbException failure) when (IsRefusal(failure) && mapping.Features.Count + mapping.Inputs.Count > 1)
+        {
+            return null;
         }
     }
 
@@ -176,7 +197,10 @@ internal sealed class HidBlock(PublishedDevice published, DataBlockDefinition de
         object? ValueAt(ReportPlace? place) =>
             place is var (report, index) && decoded.TryGetValue(report, out var values) ? values[index] : null;
 
-        object?[] all = [.. mapping.Properties.Select(property => ValueAt(property.Feature) ?? ValueAt(property.Input))];
+        ReportPlace? InputOf(HidProperty property) =>
+            property.Input is { } input && reports.TryGetValue(input.Report, out var heard) && IsNews(property, heard) ? input : null;
+
+        object?[] all = [.. mapping.Properties.Select(property => ValueAt(property.Feature) ?? ValueAt(InputOf(property)))];
         return shown.Count == 0 ? null : new(all, shown.Select(report => report.Value.At).OrderBy(time => time.Ticks).First());
     }
 

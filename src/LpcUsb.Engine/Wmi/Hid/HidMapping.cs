@@ -19,6 +19,7 @@ internal sealed class HidMapping
     public const int MostProperties = 4096;
 
     private const int LongestStem = 52;
+    private const ushort PowerPage = 0x84;
 
     /// <summary><paramref name="writable"/> has names, with wildcards.</summary>
     /// <exception cref="UsbException">It has nothing to publish, or a name is wrong.</exception>
@@ -140,10 +141,16 @@ internal sealed class HidMapping
         var item = new DataItem(name, TypeOf([.. places.Select(place => place.Field)]), description)
         {
             Units = field.Unit,
+            IsCommand = feature is { } written && IsCommand(written.Field),
             IsList = field.IsArray || (field.Count > 1 && !field.IsBytes),
         };
         return new(item, input, feature);
     }
+
+    // What the device changes by itself is no setting. Nor are a UPS's switches, countdowns, self-test and reset, however flagged.
+    private static bool IsCommand(ReportField field) =>
+        field.IsRelative || field.Item.Flags.HasFlag(MainFlags.Volatile)
+        || field is { UsagePage: PowerPage, Usage: (>= 0x50 and <= 0x52) or (>= 0x55 and <= 0x59) };
 
     private static ItemType TypeOf(ReportField[] fields)
     {

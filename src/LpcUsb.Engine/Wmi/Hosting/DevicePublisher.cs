@@ -64,7 +64,7 @@ internal sealed class DevicePublisher : IDisposable
             new DebugLogBlock(published),
             new TransferErrorBlock(published, context.Events),
             .. definitions.Where(definition => definition.Upkeep.For.Takes(device))
-                .SelectMany(definition => UserBlock.Create(published, definition, context.Events)),
+                .SelectMany(definition => UserBlock.Create(published, definition, context)),
         ], call);
         return published;
     }
@@ -72,6 +72,7 @@ internal sealed class DevicePublisher : IDisposable
     /// <summary>Publishes the devices that are there, and follows hotplug from then on.</summary>
     public void Start(CallContext call)
     {
+        context.Settle = token => GetDevices(new CallContext(token));
         var lists = named?.Select(device => device.List).Distinct().ToList() ?? UsbHost.Local;
         using (updates.Enter(call))
         {

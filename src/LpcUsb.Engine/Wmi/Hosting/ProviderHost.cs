@@ -54,6 +54,7 @@ internal sealed class ProviderHost : IDisposable
                 LocalWmi.RequireWindows();
             }
 
+            RequireOwnFiles(options);
             var accounts = AccountsOf(options);
             var settings = options.SettingsPath is null ? null : new SettingsFile(options.SettingsPath);
             settings?.Load();
@@ -127,6 +128,16 @@ internal sealed class ProviderHost : IDisposable
             {
                 parts.Pop().Dispose();
             }
+        }
+    }
+
+    private static void RequireOwnFiles(ProviderOptions options)
+    {
+        var paths = new[] { options.SettingsPath, options.LogPath, options.CertificatePath }.OfType<string>();
+        if (paths.GroupBy(path => path, StringComparer.OrdinalIgnoreCase).FirstOrDefault(same => same.Count() > 1) is { } shared)
+        {
+            throw new UsbException(UsbError.InvalidData,
+                $"'{shared.Key}' is named twice. Give -SettingsPath, -LogPath and -CertificatePath a file each.");
         }
     }
 

@@ -10,8 +10,11 @@ internal sealed class FeatureBlock(PublishedDevice published, DataBlockDefinitio
 {
     private BlockSource From => Definition.From;
 
-    protected override Task<TimedBytes?> ReadAsync(CancellationToken cancel) =>
-        Complete(Open(cancel).Get(ReportType.Feature, From.FeatureReport).Bytes, $"a request for feature report {From.FeatureReport}");
+    protected override Task<TimedBytes?> ReadAsync(CancellationToken cancel)
+    {
+        var report = Open(cancel).Get(ReportType.Feature, From.FeatureReport, isStrict: true);
+        return Complete(report.Bytes, $"a request for feature report {From.FeatureReport}");
+    }
 
     protected override void WriteWhole(byte[] bytes, CancellationToken cancel)
     {

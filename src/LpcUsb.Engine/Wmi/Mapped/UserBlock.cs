@@ -3,7 +3,7 @@ using LpcUsb.Devices;
 
 namespace LpcUsb.Wmi;
 
-/// <summary>A user's block on one device, whatever its data comes from: when that was read, whether it is fresh, and what changed.</summary>
+/// <summary>A user's block on one device, of any source: when its data was read, whether that is fresh, and what changed.</summary>
 internal abstract class UserBlock(PublishedDevice published, DataBlockDefinition definition) : DataBlock(definition.Schema)
 {
     private readonly object gate = new();
@@ -21,11 +21,12 @@ internal abstract class UserBlock(PublishedDevice published, DataBlockDefinition
 
     protected int? Timeout => definition.Upkeep.TimeoutMilliseconds;
 
-    public static IEnumerable<DataBlock> Create(PublishedDevice published, DataBlockDefinition definition, EventDispatcher events)
+    public static IEnumerable<DataBlock> Create(PublishedDevice published, DataBlockDefinition definition, WmiContext context)
     {
+        var events = context.Events;
         UserBlock block = definition.From switch
         {
-            { Hid: { } mapping } => new HidBlock(published, definition, mapping),
+            { Hid: { } mapping } => new HidBlock(published, definition, mapping, context.Warn),
             { Endpoint: not null } => new ReportBlock(published, definition),
             { FeatureReport: not null } => new FeatureBlock(published, definition),
             { Messages: not null } => new MessageBlock(published, definition),

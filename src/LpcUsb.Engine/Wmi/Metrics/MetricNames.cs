@@ -5,12 +5,13 @@ namespace LpcUsb.Wmi;
 /// <summary>Gives out the names of metrics, each once, in the form that Prometheus' conventions ask for.</summary>
 internal sealed class MetricNames
 {
+    private const string Prefixes = "pico|nano|micro|milli|centi|deci|deca|hecto|kilo|kibi|mega|mibi|mebi|giga|gibi|tera|tebi|peta|pebi";
+    private const string BaseUnits = "amperes|bytes|celsius|grams|joules|kelvin|meters|metres|seconds|volts";
+    private const string OtherUnits = "minutes|hours|days|weeks|kelvins|fahrenheit|rankine|inches|yards|miles|bits|calories|pounds|ounces";
+
     // Alone between underscores, these would state a unit or a type that the value does not have. So they join their neighbour.
     private static readonly Regex Misleading = new(
-        "^(s|ms|us|ns|sec|b|kb|mb|gb|tb|pb|m|h|d|counter|gauge|histogram|summary"
-        + "|(pico|nano|micro|milli|centi|deci|deca|hecto|kilo|kibi|mega|mibi|mebi|giga|gibi|tera|tebi|peta|pebi)"
-        + "[a-z]+(s|celsius|kelvin|heit|ine)"
-        + "|minutes|hours|days|weeks|kelvins|fahrenheit|rankine|inches|yards|miles|bits|calories|pounds|ounces)$");
+        $"^(s|ms|us|ns|sec|b|kb|mb|gb|tb|pb|m|h|d|counter|gauge|histogram|summary|({Prefixes})({BaseUnits})|({Prefixes})?({OtherUnits}))$");
 
     private static readonly string[] Suffixes = ["total", "count", "sum", "bucket", "created", "info"];
 

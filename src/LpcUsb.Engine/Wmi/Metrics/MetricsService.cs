@@ -72,10 +72,18 @@ internal sealed class MetricsService
     }
 
     // A device that has not answered shows as one with no fresh values.
-    private static IReadOnlyList<BlockInstance> InstancesOf(BlockSchema schema, string deviceName, Task<QueryResult> query) =>
-        query is { Status: TaskStatus.RanToCompletion, Result: { Failures: [], Instances: var found } }
-            ? found
-            : [new BlockInstance(schema, deviceName) { [BlockSchema.Active.Name] = false }];
+    private IReadOnlyList<BlockInstance> InstancesOf(BlockSchema schema, string deviceName, Task<QueryResult> query)
+    {
+        var result = query.Status == TaskStatus.RanToCompletion ? query.Result : null;
+        if (result is { Failures: [] })
+        {
+            return result.Instances;
+        }
+
+        var reason = result?.Failures[0].Message ?? $"It took over {PatienceMilliseconds} ms; give a slow block a -PollInterval.";
+        context.Warn($"{schema.Name} of {deviceName} was left out of the metrics. {reason}");
+        return [new BlockInstance(schema, deviceName) { [BlockSchema.Active.Name] = false }];
+    }
 
     // Prometheus keeps the label "instance" for itself.
     private static string LabelsOf(BlockInstance instance, bool withDevice)

@@ -7,6 +7,9 @@ internal sealed record DataItem(string Name, ItemType Type, string Description)
 
     public bool IsWritable { get; init; }
 
+    /// <summary>Whether a write is an order to the device and no setting, so that it is never saved and sent again.</summary>
+    public bool IsCommand { get; init; }
+
     /// <summary>The least number that may be written, where that is more than the type allows.</summary>
     public decimal? Minimum { get; init; }
 

@@ -59,7 +59,7 @@ Describe 'In a real kernel' {
         $flags = [Reflection.BindingFlags]'Instance, NonPublic'
         foreach ($device in Get-LpcDevice) {
             $entry = $device.GetType().GetProperty('Entry', $flags).GetValue($device)
-            $rebuilt = $entry.GetType().GetMethod('ReadFromLibUsb', $flags).Invoke($entry, @())
+            $rebuilt = $entry.GetType().GetField('descriptorsWhenListed', $flags).GetValue($entry)
             [Convert]::ToHexString($rebuilt) | Should -Be (basenc --base16 -w0 "/sys/bus/usb/devices/$($device.PortPath)/descriptors")
         }
     }

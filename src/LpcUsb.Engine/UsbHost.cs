@@ -210,8 +210,8 @@ public static class UsbHost
         {
             var matches = Among([.. Hardware.Refresh(call), .. virtualDevices]);
 
-            // For a device that was there without libusb, or that is asked for by its usage or port, libusb would not help.
-            var isOutOfSight = matches.Count == 0 && query is { Usage: null, NamesPort: false }
+            // For a device that was there without libusb, or that is asked for by its usage, port or virtual Id, libusb would not help.
+            var isOutOfSight = matches.Count == 0 && query is { Usage: null, NamesPort: false, NamesVirtualId: false }
                 && query.Filter(Hardware.Absent, call).Count == 0;
             return isOutOfSight && LocalTransport.BusFailure is { } failure ? throw ExplainOutOfSight(query, failure) : matches;
         }

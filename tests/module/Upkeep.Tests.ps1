@@ -160,9 +160,8 @@ Describe 'Upkeep' {
     }
 
     It 'lets WQL ask what a device is' {
-        $null = New-Clone '03 81:int' -ReportDescriptor '06 00 FF 09 01 A1 01 09 01 75 08 95 01 81 02 C0'
-        $null = New-Sensor A
-        $found = Get-LpcDevice -VendorId 0x1209 | Get-LpcDataBlock -ClassName Lpc_Device -Filter "Classes LIKE '%Hid%' AND IsEnabled = TRUE"
+        $devices = (New-Clone '03 81:int' -ReportDescriptor '06 00 FF 09 01 A1 01 09 01 75 08 95 01 81 02 C0'), (New-Sensor A)
+        $found = $devices | Get-LpcDataBlock -ClassName Lpc_Device -Filter "Classes LIKE '%Hid%' AND IsEnabled = TRUE"
         "$($found.VidPid) $($found.Name) $($found.MaxPowerMilliamps)" | Should -Be '1209:0010 Clone 100'
     }
 }

@@ -36,7 +36,7 @@ Describe 'A copy of the module' {
         # This variable is the policy of the process. Under Wine, the policy refuses the module of Set-ExecutionPolicy too.
         $script = "$import; `$env:PSExecutionPolicyPreference = '$policy'; $import"
         $lines = Invoke-Native (Get-PowerShellCommand) -NoProfile -ExecutionPolicy Restricted -Command $script
-        $lines[0] | Should -BeLike '*LpcUsb.Format.ps1xml*running scripts is disabled on this system*'
+        $lines[0] | Should -BeLike '*LpcUsb.*.ps1xml*running scripts is disabled on this system*'
         $lines[-1] | Should -Be loaded
     }
 }

@@ -38,6 +38,9 @@ internal sealed record DeviceQuery
 
     public bool NamesPort => IsSpelledAsPort(Text ?? "");
 
+    /// <summary>Whether the text is a virtual device's Id, alone or in a label.</summary>
+    public bool NamesVirtualId => Text is not null && Regex.IsMatch(Text, @"(^|\()virtual:[0-9]+\)?\z", RegexOptions.IgnoreCase);
+
     /// <summary>Whether a device matches only once its driver has started, which is a moment after it arrives.</summary>
     public bool NeedsDriver => Usage is not null || NamesPort || Text is ['/' or '\\', ..] or [_, ':'] or [_, ':', '\\', ..];
 

@@ -99,19 +99,6 @@ public sealed class UsbInterface : IDisposable
         return new(session, number, ownsClaim: session.Configurator.Claim(number, detachKernelDriver, call));
     }
 
-    /// <summary>As <see cref="Hold"/>, for the steps that are made with this very call.</summary>
-    internal IDisposable HoldFor(int? timeoutMilliseconds, CallContext call)
-    {
-        var outer = call.Conversation;
-        var held = Reserve(timeoutMilliseconds, call);
-        call.Conversation = this;
-        return new Subscription(() =>
-        {
-            call.Conversation = outer;
-            held.Dispose();
-        });
-    }
-
     /// <summary>A request of the interface's class. <paramref name="data"/> makes it an OUT request.</summary>
     internal Transfer Request(byte request, ushort value, byte[]? data, int length, int? timeoutMilliseconds, CallContext call)
     {

@@ -55,12 +55,12 @@ public sealed class ReceiveLpcMessageCommand : MessageCmdlet
     [ValidateRange(0, int.MaxValue)]
     public int? TimeoutMilliseconds { get; set; }
 
-    private bool IsOpenEnded => Continuous || Duration is not null;
+    private ReadOptions Extent => field ??= ReadOptions.ForCommand(Count, Duration, Continuous, TimeoutMilliseconds);
 
     private protected override void Process(UsbDevice device)
     {
         var pipe = Given.OpenForReplies(Endpoint, Call);
-        if (!IsOpenEnded)
+        if (!Extent.IsOpenEnded)
         {
             Receive([pipe]);
         }
@@ -72,17 +72,7 @@ public sealed class ReceiveLpcMessageCommand : MessageCmdlet
 
     private protected override void End() => Receive(together);
 
-    private void Receive(List<InPipe> pipes)
-    {
-        var options = new ReadOptions
-        {
-            Count = Count ?? (IsOpenEnded ? ReadOptions.Endless : 1),
-            Duration = Duration,
-            IsOpenEnded = IsOpenEnded,
-            TimeoutMilliseconds = TimeoutMilliseconds,
-        };
-        MessageFeed.Run(pipes, Protocol, options, new Output(this), Call);
-    }
+    private void Receive(List<InPipe> pipes) => MessageFeed.Run(pipes, Protocol, Extent, new Output(this), Call);
 
     private sealed class Output(ReceiveLpcMessageCommand cmdlet) : IMessageSink
     {

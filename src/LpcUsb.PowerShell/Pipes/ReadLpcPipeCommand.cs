@@ -135,7 +135,7 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
     [ValidateRange(0, int.MaxValue)]
     public int? TimeoutMilliseconds { get; set; }
 
-    private bool IsOpenEnded => Continuous || Duration is not null;
+    private ReadOptions Extent => field ??= ReadOptions.ForCommand(Count, Duration, Continuous, TimeoutMilliseconds);
 
     private ReadForm Form => field ??= new(this, Raw, AsText, Encoding, Until, HeaderLength, CountOffset);
 
@@ -154,7 +154,7 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
         var pipe = Given.OpenForReading(Endpoint, Call);
         pipe.ShapeFor(Length, Form.Framing, Call);
         Form.Check(device, () => pipe);
-        if (!IsOpenEnded)
+        if (!Extent.IsOpenEnded)
         {
             Read([pipe]);
         }
@@ -181,14 +181,10 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
 
     private void Read(List<InPipe> pipes)
     {
-        var options = new ReadOptions
+        var options = Extent with
         {
             Length = Length,
             Framing = Form.Framing,
-            Count = Count ?? (IsOpenEnded ? ReadOptions.Endless : 1),
-            Duration = Duration,
-            IsOpenEnded = IsOpenEnded,
-            TimeoutMilliseconds = TimeoutMilliseconds,
             InBatches = OutFile is not null || ReadCount != 1 || pipes.Count > ManyPipes,
             GroupSize = OutFile is not null ? 1 : ReadCount == 0 ? ReadOptions.LargestGroup : ReadCount,
         };

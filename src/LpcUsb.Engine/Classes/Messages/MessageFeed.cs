@@ -24,8 +24,8 @@ internal sealed class MessageFeed(InPipe pipe, MessageProtocol protocol, ReadOpt
 {
     private const int TickMilliseconds = 200, MessagesPerTurn = 256;
 
-    private readonly int timeout = options.TimeoutMilliseconds ?? (options.IsOpenEnded ? 0 : pipe.Policy.TimeoutMilliseconds);
-    private readonly long endAt = options.Duration is { } duration ? Clock.After(duration.TotalMilliseconds) : long.MaxValue;
+    private readonly int timeout = options.TimeoutOn(pipe);
+    private readonly long endAt = options.DeadlineFromNow();
     private MessageReader? reader;
     private long left = options.Count;
     private long waitingSince = Clock.Now;

@@ -39,9 +39,7 @@ internal sealed class PipeReader : ICanPutBack, IDisposable
         this.call = call;
         inBatches = options.InBatches;
         left = options.Count;
-        var deadline = options.Duration is { } duration ? Clock.After(duration.TotalMilliseconds) : long.MaxValue;
-        var timeout = options.TimeoutMilliseconds ?? (options.IsOpenEnded ? 0 : pipe.Policy.TimeoutMilliseconds);
-        timer = new ReadTimer(timeout, deadline, shape.HasDelimiter);
+        timer = new ReadTimer(options.TimeoutOn(pipe), options.DeadlineFromNow(), shape.HasDelimiter);
         run = StartRun(continuesStream: false);
         position = new ReadPosition(pipe, run.Buffer);
     }

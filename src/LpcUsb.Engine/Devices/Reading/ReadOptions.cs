@@ -37,7 +37,26 @@ internal sealed record ReadOptions
     /// <inheritdoc cref="Pipes.PipeTurn.Use"/>
     public string? Use { get; init; }
 
+    /// <summary>From a command's -Count, -Duration, -Continuous and timeout.</summary>
+    public static ReadOptions ForCommand(long? count, TimeSpan? duration, bool isContinuous, int? timeoutMilliseconds)
+    {
+        var isOpenEnded = isContinuous || duration is not null;
+        return new()
+        {
+            Count = count ?? (isOpenEnded ? Endless : 1),
+            Duration = duration,
+            IsOpenEnded = isOpenEnded,
+            TimeoutMilliseconds = timeoutMilliseconds,
+        };
+    }
+
     /// <summary>For a single read.</summary>
     public static ReadOptions ForOne(int? length, int? timeoutMilliseconds) =>
         length is null && timeoutMilliseconds is null ? Usual : new() { Length = length, TimeoutMilliseconds = timeoutMilliseconds };
+
+    /// <summary>How long that pipe may stay silent; 0 is for ever.</summary>
+    public int TimeoutOn(InPipe pipe) => TimeoutMilliseconds ?? (IsOpenEnded ? 0 : pipe.Policy.TimeoutMilliseconds);
+
+    /// <summary>When reading that begins now ends, by the <see cref="Clock"/>.</summary>
+    public long DeadlineFromNow() => Duration is { } duration ? Clock.After(duration.TotalMilliseconds) : long.MaxValue;
 }

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Diagnostics.CodeAnalysis;
 using LpcUsb.Descriptors;
 using LpcUsb.Urbs;
 
@@ -15,8 +16,27 @@ internal abstract class DriverEntry : DeviceEntry
 
     private static readonly ConcurrentDictionary<string, int> Addresses = new();
 
+    protected DriverEntry()
+    {
+    }
+
+    [SetsRequiredMembers]
+    protected DriverEntry(SysfsDevice device)
+    {
+        Id = device.Id;
+        Enumeration = device.Address;
+        VendorId = device.VendorId;
+        ProductId = device.ProductId;
+        Speed = device.Speed;
+        PortPath = device.PortPath;
+        Bus = device.Bus;
+        Address = device.Address;
+        Names = device.Names;
+        IsInSysfs = true;
+    }
+
     /// <summary>Whether sysfs has the device's own descriptors under its <see cref="DeviceEntry.PortPath"/>.</summary>
-    public bool IsInSysfs { get; init; }
+    public bool IsInSysfs { get; }
 
     /// <summary>bcdDevice.</summary>
     public ushort DeviceVersion { get; init; }

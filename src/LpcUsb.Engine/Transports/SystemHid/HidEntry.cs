@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using LpcUsb.Descriptors;
 using LpcUsb.Hid;
 using LpcUsb.Transports.Platform;
@@ -7,6 +8,14 @@ namespace LpcUsb.Transports.SystemHid;
 /// <summary>A device as the system's HID driver lists it.</summary>
 internal sealed class HidEntry : DriverEntry
 {
+    public HidEntry()
+    {
+    }
+
+    [SetsRequiredMembers]
+    public HidEntry(SysfsDevice device, IReadOnlyList<HidNode> nodes)
+        : base(device) => Nodes = nodes;
+
     public required IReadOnlyList<HidNode> Nodes { get; init; }
 
     public override string TransportName => "Hid";

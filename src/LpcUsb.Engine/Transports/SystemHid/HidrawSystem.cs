@@ -27,20 +27,7 @@ internal sealed class HidrawSystem : IHidSystem
         Sysfs.HidrawPath(folder) is { } path ? new Node(folder, path) { Interface = number } : null;
 
     private static HidEntry? DescribeUsb(string portPath) =>
-        NodesAt(portPath) is not { Count: > 0 } nodes || SysfsDevice.At(portPath) is not { } device ? null : new HidEntry
-        {
-            Id = device.Id,
-            Enumeration = device.Address,
-            VendorId = device.VendorId,
-            ProductId = device.ProductId,
-            Speed = device.Speed,
-            PortPath = portPath,
-            Bus = device.Bus,
-            Address = device.Address,
-            Names = device.Names,
-            Nodes = nodes,
-            IsInSysfs = true,
-        };
+        NodesAt(portPath) is { Count: > 0 } nodes && SysfsDevice.At(portPath) is { } device ? new(device, nodes) : null;
 
     // The folder's name is BUS:VENDOR:PRODUCT.NUMBER in hex, and the number is new each time.
     private static HidEntry? DescribeUhid(string folder)

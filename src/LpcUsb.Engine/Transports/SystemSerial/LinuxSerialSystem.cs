@@ -18,18 +18,5 @@ internal sealed class LinuxSerialSystem : ISerialSystem
         [.. Sysfs.Ports(portPath).Select(port => new SerialNode(port.Interface, port.Name, IsAcm: port.Name.Contains("ACM")))];
 
     private static SerialEntry? Describe(string portPath) =>
-        NodesAt(portPath) is not { Count: > 0 } nodes || SysfsDevice.At(portPath) is not { } device ? null : new SerialEntry
-        {
-            Id = device.Id,
-            Enumeration = device.Address,
-            VendorId = device.VendorId,
-            ProductId = device.ProductId,
-            Speed = device.Speed,
-            PortPath = portPath,
-            Bus = device.Bus,
-            Address = device.Address,
-            Names = device.Names,
-            Nodes = nodes,
-            IsInSysfs = true,
-        };
+        NodesAt(portPath) is { Count: > 0 } nodes && SysfsDevice.At(portPath) is { } device ? new(device, nodes) : null;
 }

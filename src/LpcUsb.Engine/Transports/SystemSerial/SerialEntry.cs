@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using LpcUsb.Descriptors;
 using LpcUsb.Transports.Platform;
 
@@ -8,6 +9,14 @@ internal sealed class SerialEntry : DriverEntry
 {
     private const int PacketSize = 64;
     private const byte AbstractControl = 0x02;
+
+    public SerialEntry()
+    {
+    }
+
+    [SetsRequiredMembers]
+    public SerialEntry(SysfsDevice device, IReadOnlyList<SerialNode> nodes)
+        : base(device) => Nodes = nodes;
 
     public required IReadOnlyList<SerialNode> Nodes { get; init; }
 

@@ -1,5 +1,6 @@
 using System.Net;
 using LpcUsb.Text;
+using LpcUsb.Transports.Platform;
 
 namespace LpcUsb.Sharing;
 
@@ -34,7 +35,7 @@ internal sealed class AllowList
 
     public bool Allows(IPAddress client)
     {
-        var address = ClientAddress.Unmap(client);
+        var address = IpAddresses.Unmap(client);
         return networks is null || Array.Exists(networks, network => network.Contains(address));
     }
 

@@ -4,15 +4,11 @@ using LpcUsb.Transports.UsbIp;
 
 namespace LpcUsb.Sharing;
 
-/// <summary>The addresses of clients, each in one form: a dual-mode socket shows an IPv4 client as ::ffff:192.0.2.7.</summary>
+/// <summary>The addresses of clients, as users give them.</summary>
 internal static class ClientAddress
 {
     /// <summary>More than any address takes, with its zone and its port or prefix.</summary>
     public const int LongestText = 100;
-
-    public static IPAddress Unmap(IPAddress address) => address.IsIPv4MappedToIPv6 ? address.MapToIPv4() : address;
-
-    public static IPEndPoint Unmap(IPEndPoint client) => new(Unmap(client.Address), client.Port);
 
     /// <summary>Null for a name, and for forms that the system would misread, such as 10.1 or 010.0.0.1.</summary>
     public static IPAddress? Parse(string text)

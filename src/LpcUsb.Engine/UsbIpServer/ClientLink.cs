@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
 using System.Runtime.CompilerServices;
+using LpcUsb.Transports.Platform;
 using LpcUsb.Transports.UsbIp.Wire;
 
 namespace LpcUsb.Sharing;
@@ -26,13 +27,13 @@ internal sealed class ClientLink(
     private const string Answered = "it had its answer";
 
     private readonly long acceptedAt = Clock.Now;
-    private readonly ClientConnection connection = log.Begin(ClientAddress.Unmap(client));
+    private readonly ClientConnection connection = log.Begin(IpAddresses.Unmap(client));
     private volatile Loan? loan;
     private volatile string? whyLeaving;
     private volatile bool isWorking, isOver;
     private bool hasLeft;
 
-    public IPEndPoint Client { get; } = ClientAddress.Unmap(client);
+    public IPEndPoint Client { get; } = IpAddresses.Unmap(client);
 
     /// <summary>Whether the client has been sent away, and its device is free. The socket may linger.</summary>
     public bool IsOver => isOver;

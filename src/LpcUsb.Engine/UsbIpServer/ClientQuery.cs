@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Net;
 using System.Text.RegularExpressions;
 using LpcUsb.Text;
+using LpcUsb.Transports.Platform;
 
 namespace LpcUsb.Sharing;
 
@@ -25,7 +26,7 @@ internal sealed record ClientQuery(IPAddress Address, int? Port)
                 + "as the server's Connections show it, such as 192.0.2.7, 192.0.2.7:50000 or [2001:db8::7]:50000.");
         }
 
-        return new(ClientAddress.Unmap(address), port);
+        return new(IpAddresses.Unmap(address), port);
     }
 
     /// <summary>An IPv6 address without a zone matches in any zone.</summary>

@@ -7,15 +7,12 @@ namespace LpcUsb.Sharing;
 /// <summary>Tells whoever exports a device what its clients lose to the drivers that still hold it.</summary>
 internal static class HeldDeviceWarning
 {
-    // libusb works through these.
-    private static readonly string[] Harmless = ["WinUSB", "libusbK", "libusb0"];
-
     /// <summary>Null if no driver is in the way. Nothing is opened.</summary>
     public static string? For(UsbDevice device)
     {
         var entry = device.Entry;
         var held = entry.FindHeld().ToList();
-        var names = device.Drivers.Except(Harmless, StringComparer.OrdinalIgnoreCase);
+        var names = device.Drivers.Except(WayPastDriver.LibUsbDrivers, StringComparer.OrdinalIgnoreCase);
         var drivers = names.Select(name => $"the driver {name}").ToList();
         if (drivers.Count == 0)
         {

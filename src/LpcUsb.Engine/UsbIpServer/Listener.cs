@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
+using LpcUsb.Transports.Platform;
 using LpcUsb.Transports.UsbIp.Wire;
 
 namespace LpcUsb.Sharing;
@@ -71,7 +72,7 @@ internal sealed class Listener(
         var client = (IPEndPoint)accepted.RemoteEndPoint;
         if (!allowed.Allows(client.Address))
         {
-            log.NoteRefusal(ClientAddress.Unmap(client));
+            log.NoteRefusal(IpAddresses.Unmap(client));
             accepted.Dispose();
             return;
         }

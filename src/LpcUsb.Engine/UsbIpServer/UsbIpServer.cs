@@ -1,6 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 using LpcUsb.Devices;
+using LpcUsb.Transports.Platform;
 using LpcUsb.Transports.UsbIp;
 using LpcUsb.Transports.UsbIp.Wire;
 
@@ -52,10 +53,7 @@ public sealed class UsbIpServer : IDisposable
 
     internal IEnumerable<ClientLink> Clients => listener.Clients;
 
-    private IPAddress LocalAddress =>
-        Address.Equals(IPAddress.Any) ? IPAddress.Loopback
-        : Address.Equals(IPAddress.IPv6Any) ? IPAddress.IPv6Loopback
-        : Address;
+    private IPAddress LocalAddress => IpAddresses.LocalFor(Address);
 
     /// <summary>The default address is loopback; port 0 takes a free one.</summary>
     /// <exception cref="UsbException">A device cannot be opened, or the port cannot be had.</exception>

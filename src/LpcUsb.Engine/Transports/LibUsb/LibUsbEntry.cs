@@ -9,7 +9,7 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
 {
     private const string HidDriver = "HidUsb";
 
-    private static readonly string[] UsableDrivers = [HidDriver, "WinUSB", "libusbK", "libusb0"];
+    private static readonly string[] UsableDrivers = [HidDriver, .. WayPastDriver.LibUsbDrivers];
 
     private readonly byte[] stringIndices;
     private readonly byte[]? descriptorsWhenListed;

@@ -1,6 +1,7 @@
 using System.Net;
 using System.Security.Cryptography.X509Certificates;
 using LpcUsb.Devices;
+using LpcUsb.Transports.Platform;
 
 namespace LpcUsb.Wmi;
 
@@ -95,16 +96,7 @@ internal sealed class ProviderHost : IDisposable
     public X509Certificate2? Certificate { get; }
 
     /// <summary>Where a client on this computer connects.</summary>
-    public Uri Uri
-    {
-        get
-        {
-            var address = EndPoint.Address.Equals(IPAddress.Any) ? IPAddress.Loopback
-                : EndPoint.Address.Equals(IPAddress.IPv6Any) ? IPAddress.IPv6Loopback
-                : EndPoint.Address;
-            return new Uri($"{Scheme}://{new IPEndPoint(address, EndPoint.Port)}{WsManService.Path}");
-        }
-    }
+    public Uri Uri => new($"{Scheme}://{new IPEndPoint(IpAddresses.LocalFor(EndPoint.Address), EndPoint.Port)}{WsManService.Path}");
 
     /// <summary>The latest failures that had no caller to go to, each once, oldest first.</summary>
     public IReadOnlyList<string> Warnings

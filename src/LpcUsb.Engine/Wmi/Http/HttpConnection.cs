@@ -3,6 +3,7 @@ using System.Net.Security;
 using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using System.Security.Authentication;
+using LpcUsb.Transports.Platform;
 
 namespace LpcUsb.Wmi;
 
@@ -114,8 +115,7 @@ internal sealed class HttpConnection : IDisposable
 
     private async Task<HttpResponse> RespondAsync(HttpRequest request, HttpHandler handler)
     {
-        var address = ((IPEndPoint)socket.RemoteEndPoint).Address;
-        var client = address.IsIPv4MappedToIPv6 ? address.MapToIPv4() : address;
+        var client = IpAddresses.Unmap(((IPEndPoint)socket.RemoteEndPoint).Address);
 
         // Showing the same credential again is no guess.
         var account = request.Header("Authorization") is not { } authorization ? null

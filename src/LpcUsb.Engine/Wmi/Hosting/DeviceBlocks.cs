@@ -42,6 +42,11 @@ internal sealed class DeviceBlocks : IDisposable
         }
 
         var own = definitions.Where(definition => definition.Schema == schema || definition.EventSchema == schema).Take(1).ToList();
+        if (own is [var only] && !only.Upkeep.For.Takes(device))
+        {
+            return null;
+        }
+
         var context = new WmiContext(DevicePublisher.ClassesWith(own));
         return context.Classes.Contains(schema)
             ? new DeviceBlocks(context, DevicePublisher.Register(context, own, device, wasNamed, others: [], call), ownsContext: true)

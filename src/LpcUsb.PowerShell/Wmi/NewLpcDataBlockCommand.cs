@@ -389,13 +389,7 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
         }
 
         var command = CommandOf(protocol, Command);
-        var carrier = Reply is not null ? protocol.Replies.Choose($"{Reply}", [])
-            : protocol.Replies.Find(command?.Type.Name ?? "") ?? protocol.Replies.Untyped;
-        if (carrier is null || !carrier.Layout.Root.Parts.Any(part => !part.Shape.IsOpen && carrier.FindFilled(part.Name) is null))
-        {
-            throw Invalid($"{carrier?.Name ?? "The block"} has no values of its own. Name the message that has them with -Reply.");
-        }
-
+        var carrier = BlockMessages.ChooseCarrier(protocol, Reply is null ? null : $"{Reply}", command);
         return new(protocol, carrier)
         {
             Command = command,

@@ -43,6 +43,22 @@ internal sealed record BlockMessages(MessageProtocol Protocol, MessageType Carri
     /// <summary>The carrier without the members that the protocol fills in.</summary>
     public PacketLayout Layout => field ??= new(Carrier.Name, Carrier.Layout.Root.Only(IsOwn), Carrier.Layout.IsBigEndian);
 
+    /// <summary>The <paramref name="reply"/> that the user names, or else the one with the command's opcode.</summary>
+    /// <exception cref="UsbException">There is none, or it has no values.</exception>
+    public static MessageType ChooseCarrier(MessageProtocol protocol, string? reply, BlockCommand? command)
+    {
+        var carrier = reply is not null
+            ? protocol.Replies.Choose(reply, [])
+            : protocol.Replies.Find(command?.Type.Name ?? "") ?? protocol.Replies.Untyped;
+        if (carrier is null || !carrier.Layout.Root.Parts.Any(part => !part.Shape.IsOpen && carrier.FindFilled(part.Name) is null))
+        {
+            throw new UsbException(UsbError.InvalidData,
+                $"{carrier?.Name ?? "The block"} has no values of its own. Name the message that has them with -Reply.");
+        }
+
+        return carrier;
+    }
+
     /// <summary>The names of the members that a write carries.</summary>
     public IEnumerable<string> Written =>
         from part in Layout.Flat.Parts

@@ -74,8 +74,16 @@ internal sealed record DeviceQuery
             Usage?.InterfacesOf(device) is not []).ToList();
 
         // Names and serial numbers come last, because on some systems reading one opens the device.
-        candidates = Name is null ? candidates : candidates.FindAll(device => Wildcard.IsLike(device.Name, Name.Trim()));
-        candidates = Text is null ? candidates : FilterByText(Text, candidates, lists, call);
+        if (Name is not null)
+        {
+            candidates = candidates.FindAll(device => Wildcard.IsLike(device.Name, Name.Trim()));
+        }
+
+        if (Text is not null)
+        {
+            candidates = FilterByText(Text, candidates, lists, call);
+        }
+
         return SerialNumber is null ? candidates : SerialNumbers.Match(SerialNumber, candidates, lists, call);
     }
 

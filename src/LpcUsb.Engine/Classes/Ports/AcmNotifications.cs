@@ -64,7 +64,12 @@ internal sealed class AcmNotifications : IKeptByClass
 
         begun.Clear();
         var isState = notification is [SerialRequests.FromInterface, SerialState, ..] && notification.Length > HeaderSize;
-        latest = isState ? (LineState)notification[HeaderSize] : latest;
-        return isState ? latest : null;
+        if (!isState)
+        {
+            return null;
+        }
+
+        latest = (LineState)notification[HeaderSize];
+        return latest;
     }
 }

@@ -36,7 +36,11 @@ internal static class Checksums
         }
 
         var key = KeyOf(text);
-        key = key is "SUM" or "XOR" ? key + "8" : key;
+        if (key is "SUM" or "XOR")
+        {
+            key += "8";
+        }
+
         return Array.Find(Simple, simple => KeyOf(simple.Name) == key)
             ?? CrcCatalogue.Entries.FirstOrDefault(entry => entry.Names.Split(' ').Any(name => KeyOf(name) == key))?.ToCrc()
             ?? throw Unknown(text, key);

@@ -46,7 +46,11 @@ internal sealed class PortRequests(PortLabel label, ISerialChannel channel, Seri
             {
                 Thread.Sleep(pauseMilliseconds);
                 var now = channel.Unsent;
-                stuckAt = now < left ? Clock.After(patience) : stuckAt;
+                if (now < left)
+                {
+                    stuckAt = Clock.After(patience);
+                }
+
                 left = now;
             }
 

@@ -87,7 +87,12 @@ internal sealed unsafe class TtyChannel : ISerialChannel
 
         var taken = ReadSettings();
         port.CheckTaken(coding, taken.Coding);
-        flow = taken.Flow == newFlow ? newFlow : throw port.Cannot($"do {newFlow} flow control");
+        if (taken.Flow != newFlow)
+        {
+            throw port.Cannot($"do {newFlow} flow control");
+        }
+
+        flow = newFlow;
     }
 
     public void SetLines(OutputLines lines)
@@ -137,7 +142,8 @@ internal sealed unsafe class TtyChannel : ISerialChannel
         }
 
         // Some drivers drop nothing, and closing then waits half a minute.
-        _ = tcflush(file, Os.IsMacOS ? 2 : 1);
+        var outputQueue = Os.IsMacOS ? 2 : 1;
+        _ = tcflush(file, outputQueue);
         ThreadPool.QueueUserWorkItem(_ => TtyAccess.Close(file));
     }
 

@@ -66,7 +66,10 @@ internal sealed class SharedQueries(RegisteredBlock owner)
     {
         lock (gate)
         {
-            waiting = waiting == flight ? null : waiting;
+            if (waiting == flight)
+            {
+                waiting = null;
+            }
         }
     }
 

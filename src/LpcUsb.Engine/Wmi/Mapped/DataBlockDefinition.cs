@@ -19,7 +19,9 @@ public sealed class DataBlockDefinition
         string name, Guid? guid, string description, BlockSource source, List<MappedField> fields, PacketLayout? layout,
         BlockUpkeep? upkeep = null)
     {
-        (Fields, From, Upkeep) = (fields, source, upkeep ?? new());
+        Fields = fields;
+        From = source;
+        Upkeep = upkeep ?? new();
         Items = [.. source.Hid?.Properties.Select(property => property.Item) ?? fields.Select(field => field.Item)];
         foreach (var item in Items)
         {

@@ -36,7 +36,9 @@ internal sealed class WsManRequest
             };
         }
 
-        (Encoding, Url, Caller) = (encoding, url, caller);
+        Encoding = encoding;
+        Url = url;
+        Caller = caller;
         headers = envelope.Element(Soap.Envelope + "Header") ?? new XElement(Soap.Envelope + "Header");
         var body = envelope.Element(Soap.Envelope + "Body")
             ?? throw SoapFaultException.Malformed("The envelope has no Body. Add one, even if it is empty.");

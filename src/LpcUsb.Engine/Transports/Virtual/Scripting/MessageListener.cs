@@ -74,7 +74,10 @@ internal sealed class MessageListener : IResponse
                 (known.When is null || known.When.Opcode == message.Type.Opcode) && !known.Response.IsSpent
                     && known.Response.Matches(request));
             request.IsMatched |= response is not null;
-            outcome = response?.Respond(device, request, message) is { Status: not UsbdStatus.Success } failed ? failed : outcome;
+            if (response?.Respond(device, request, message) is { Status: not UsbdStatus.Success } failed)
+            {
+                outcome = failed;
+            }
         }
 
         return outcome;

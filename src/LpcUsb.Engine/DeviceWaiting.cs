@@ -18,7 +18,10 @@ internal static class DeviceWaiting
             : Timeout($"No device matching {only?.Label ?? query.ToString()} arrived", timeoutMilliseconds));
     }
 
-    /// <summary>Returns once every device that matches now has left, even if it is already back; at once if none matches.</summary>
+    /// <summary>
+    /// Returns once every device that matches now has left, even if it is already back; at once if none matches. A device that is
+    /// given as an object may also have left before the call.
+    /// </summary>
     public static IReadOnlyList<UsbDevice> UntilRemoved(
         DeviceQuery query, UsbDevice? only, int timeoutMilliseconds, CallContext call)
     {
@@ -27,6 +30,11 @@ internal static class DeviceWaiting
         // A system's driver gives a new entry with each listing.
         static (UsbDevice Device, string, long) StayOf(UsbDevice device) => (device, device.Id, device.Entry.Enumeration);
         var leaving = Find(query, only, ref unusable, call).Select(StayOf).ToList();
+        if (only is not null && (only.HasLeftUnnoticed || !only.IsPresent))
+        {
+            return query.Filter([only], call);
+        }
+
         bool AllLeft() => !leaving.Select(pair => pair.Device.List).Distinct()
             .SelectMany(list => list.TryRefresh(call) ?? list.Present).Any(device => leaving.Contains(StayOf(device)));
         return Until(AllLeft, timeoutMilliseconds, call)

@@ -160,11 +160,11 @@ public static class UsbHost
     }
 
     internal static UsbDevice DeviceOf(VirtualDevice device) =>
-        Virtual.Refresh(new CallContext()).FirstOrDefault(known => known.Id == device.Id)
+        Virtual.Refresh(new CallContext()).FirstOrDefault(known => known.Entry.Identity == device)
         ?? throw new UsbException(UsbError.DeviceGone, $"{device.Id} was removed at once by another thread. Make a new one.");
 
     internal static VirtualDevice VirtualDeviceOf(UsbDevice device) =>
-        VirtualTransport.Devices.FirstOrDefault(known => known.Id == device.Id)
+        VirtualTransport.Devices.FirstOrDefault(known => known == device.Entry.Identity)
         ?? throw (device.Transport == VirtualTransport.Name
             ? new UsbException(UsbError.DeviceNotFound, $"{device.Label} has been removed. Make a new one with New-LpcVirtualDevice.")
             : new UsbException(UsbError.NotSupported, $"{device.Label} is not a virtual device. Use one from New-LpcVirtualDevice."));

@@ -11,6 +11,7 @@ public sealed class DeviceChange : DeviceIdentity, IOfDevice
     internal DeviceChange(DeviceEventArgs change, bool wasPresent)
         : base(change.Entry)
     {
+        change.Acknowledge();
         device = change.Device;
         EventName = $"{change.EventName}";
         Timestamp = change.Timestamp;

@@ -11,7 +11,8 @@ internal static class PortChoice
     /// <summary>Every hub's ports, and every virtual device's. Each is found only when it is called, and may fail alone.</summary>
     public static List<Func<PortGroup>> All(CallContext call)
     {
-        var virtualPorts = UsbHost.VirtualTransport.Devices.Select(device => (Func<PortGroup>)(() => new VirtualPort(device))).ToList();
+        var virtualPorts = UsbHost.VirtualTransport.Devices.Where(device => device.InPort == device)
+            .Select(device => (Func<PortGroup>)(() => new VirtualPort(device))).ToList();
         var hubs = DeviceTreeNode.Arrange(UsbHost.Hardware.TryRefresh(call) ?? []).Select(node => node.Device)
             .Where(device => device.Entry.IsHub()).ToList();
         if (hubs.Count + virtualPorts.Count == 0 && UsbHost.LocalTransport.BusFailure is { } failure)

@@ -20,10 +20,10 @@ internal sealed class VirtualPort(VirtualDevice device) : PortGroup
             {
                 Id = device.Id,
                 Port = device.Number,
-                Power = device.IsPortPowered ? PortPower.On : PortPower.Off,
+                Power = device.InPort.IsPortPowered ? PortPower.On : PortPower.Off,
                 Switching = PowerSwitching.PerPort,
                 Device = List.Find(device.Id),
-                IsConnected = device.IsPluggedIn,
+                IsConnected = device.InPort.IsPluggedIn,
                 IsSuspended = false,
                 IsOverCurrent = false,
             },
@@ -34,5 +34,5 @@ internal sealed class VirtualPort(VirtualDevice device) : PortGroup
 
     public override string ToString() => $"the port of {device.Id}";
 
-    protected override void Switch(bool isOn, CallContext call) => device.SetPortPower(isOn);
+    protected override void Switch(bool isOn, CallContext call) => device.InPort.SetPortPower(isOn);
 }

@@ -24,4 +24,13 @@ public sealed class DeviceEventArgs : DeviceIdentity
     public string Time => Timestamp.Exact();
 
     public override string ToString() => $"{Id} {EventName}";
+
+    /// <summary>For an event that reaches the user, who then knows that the device is back.</summary>
+    internal void Acknowledge()
+    {
+        if (EventName == DeviceEventName.Arrived && Device.Entry == Entry)
+        {
+            Device.Acknowledge();
+        }
+    }
 }

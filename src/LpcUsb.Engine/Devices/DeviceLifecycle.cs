@@ -43,6 +43,7 @@ internal sealed class DeviceLifecycle(UsbDevice device)
 
         var opened = Connect(call);
         session = opened;
+        device.Acknowledge();
         ended?.WarnOfUnreadData(call);
         OpenDevices.Add(device);
         device.Names.AllowRetry();

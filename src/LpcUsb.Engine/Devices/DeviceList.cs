@@ -198,15 +198,20 @@ internal sealed class DeviceList(IUsbTransport transport, IPipeKinds kinds)
 
     private UsbDevice Admit(DeviceEntry entry, List<DeviceEventArgs> changes)
     {
-        var alike = Absent.FindAll(known => IsSameModelAndSerial(known.Entry, entry));
-
-        // In another port, only a serial number that no other missing device shares proves who it is.
-        var hasMoved = entry.Capabilities.CanMove && !string.IsNullOrEmpty(entry.Names?.SerialNumber) && alike.Count == 1;
-        var device = alike.Find(known => known.Id == entry.Id) ?? (hasMoved ? alike[0] : null);
+        var device = entry.Identity is { } identity ? Absent.Find(known => known.Entry.Identity == identity) : Recognize(entry);
         Forget(device);
         device?.OnArrived(entry);
         device ??= new UsbDevice(this, entry);
         changes.Add(new DeviceEventArgs(device, DeviceEventName.Arrived));
         return device;
+    }
+
+    private UsbDevice? Recognize(DeviceEntry entry)
+    {
+        var alike = Absent.FindAll(known => IsSameModelAndSerial(known.Entry, entry));
+
+        // In another port, only a serial number that no other missing device shares proves who it is.
+        var hasMoved = entry.Capabilities.CanMove && !string.IsNullOrEmpty(entry.Names?.SerialNumber) && alike.Count == 1;
+        return alike.Find(known => known.Id == entry.Id) ?? (hasMoved ? alike[0] : null);
     }
 }

@@ -16,6 +16,7 @@ public sealed partial class UsbDevice : IDisposable
     // The object that the list knows, which is this one unless this stands for a port.
     private readonly UsbDevice main;
     private volatile DeviceEntry entry;
+    private volatile bool hasLeftUnnoticed;
 
     internal UsbDevice(DeviceList list, DeviceEntry entry)
     {
@@ -126,6 +127,12 @@ public sealed partial class UsbDevice : IDisposable
 
     internal DeviceEntry Entry => main.entry;
 
+    /// <summary>In the latest listing.</summary>
+    internal bool IsPresent => list.Present.Contains(this);
+
+    /// <summary>Whether it has left, and perhaps come back, since a command last opened it or gave it to the user.</summary>
+    internal bool HasLeftUnnoticed => main.hasLeftUnnoticed;
+
     internal DevicePart Whole { get; }
 
     /// <summary>The device as messages name it.</summary>
@@ -188,9 +195,13 @@ public sealed partial class UsbDevice : IDisposable
 
     internal void RaiseWarning(string message) => main.Warned?.Invoke(this, message);
 
+    /// <summary>From now on, the user knows of its present enumeration.</summary>
+    internal void Acknowledge() => main.hasLeftUnnoticed = false;
+
     /// <summary>For the list, which has seen the device leave.</summary>
     internal void OnRemoved()
     {
+        hasLeftUnnoticed = true;
         if (Session is { } open && open.Entry.Enumeration == entry.Enumeration)
         {
             open.Stack.MarkGone();

@@ -47,6 +47,9 @@ internal abstract class DeviceEntry
     /// <summary>Those that might hold its interfaces. None for a device that is not plugged into this computer.</summary>
     public IReadOnlyList<ISystemDriver> SystemDrivers { get; set; } = [];
 
+    /// <summary>The same at each enumeration and in any port, where the transport knows for sure which device this is.</summary>
+    public virtual object? Identity => null;
+
     /// <summary>Null takes the name of the transport that lists it.</summary>
     public virtual string? TransportName => null;
 

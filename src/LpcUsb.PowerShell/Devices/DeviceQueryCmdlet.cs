@@ -73,6 +73,9 @@ public abstract class DeviceQueryCmdlet : LpcCmdlet
     [UsbIdTransformation]
     public ushort? Usage { get; set; }
 
+    /// <summary>The device in hand, if it was given as an object. It may stand for one of its serial ports.</summary>
+    private protected UsbDevice? GivenHandle => givenPart?.Handle;
+
     private protected override void Process()
     {
         var criteria = new DeviceQuery
@@ -96,8 +99,14 @@ public abstract class DeviceQueryCmdlet : LpcCmdlet
     }
 
     /// <summary>Writes the matches. One that was named by a serial port still stands for that.</summary>
-    private protected void WriteMatches(DeviceQuery query, IEnumerable<UsbDevice> matches) => WriteObject(
-        matches.Select(match => UsbIpDisplay.WithView(givenPart?.Handle ?? query.Narrow(match))), enumerateCollection: true);
+    private protected void WriteMatches(DeviceQuery query, IEnumerable<UsbDevice> matches)
+    {
+        foreach (var match in matches)
+        {
+            match.Acknowledge();
+            WriteObject(UsbIpDisplay.WithView(match.Equals(givenPart?.Device) ? GivenHandle! : query.Narrow(match)));
+        }
+    }
 
     /// <summary>For a search of the whole computer, after a listing.</summary>
     private protected void WarnIfOutOfSight(string what)

@@ -87,6 +87,7 @@ public sealed class RegisterLpcEventCommand : ObjectEventRegistrationBase
         {
             if (IsWanted(change.Device) && EventName.Contains(change.EventName))
             {
+                change.Acknowledge();
                 events.GenerateEvent(
                     SourceIdentifier, change.Device, [change], MessageData,
                     processInCurrentThread: true, waitForCompletionInCurrentThread: false);

@@ -16,6 +16,8 @@ namespace LpcUsb.Commands;
 /// <para>Gets three reports before the cable is pulled, then plugs it in again.</para></example>
 /// <example><code>$board | Set-LpcVirtualDevice -ShortPacket -Endpoint 0x84 -Length 5
 /// $board | Read-LpcPipe -Endpoint 0x84 -Count 2</code><para>Cuts the next report to five bytes.</para></example>
+/// <example><code>$board | Set-LpcVirtualDevice -ReturnAs (New-LpcVirtualDevice -ProductId 0xB007) -Replug
+/// Get-LpcDevice $board.Id</code><para>Restarts the board as another device, on the same port.</para></example>
 [Cmdlet(VerbsCommon.Set, "LpcVirtualDevice", SupportsShouldProcess = true, DefaultParameterSetName = Clear)]
 [OutputType(typeof(UsbDevice))]
 public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
@@ -109,6 +111,15 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
     [DurationTransformation]
     public TimeSpan? Duration { get; set; }
 
+    /// <summary>
+    /// Another virtual device, such as its boot loader, as which it returns on its port from now on: after -Replug, -Unplug or a DFU
+    /// detach. That device is unplugged until then, and returns as this one in turn, unless it has a -ReturnAs of its own.
+    /// </summary>
+    [Parameter]
+    [ValidateNotNull]
+    [ArgumentCompleter(typeof(DeviceCompleter))]
+    public PSObject? ReturnAs { get; set; }
+
     /// <summary>Returns the device.</summary>
     [Parameter]
     public SwitchParameter PassThru { get; set; }
@@ -121,16 +132,24 @@ public sealed class SetLpcVirtualDeviceCommand : VirtualDeviceCmdlet
         : Unplug || Replug ? FaultKind.Unplug
         : null;
 
-    private bool ChangesSettings => DenyAccess || NoBandwidth || ClearFaults || ClearResponses || KernelDriver is not null;
+    private bool ChangesSettings => DenyAccess || NoBandwidth || ClearFaults || ClearResponses || KernelDriver is not null
+        || ReturnAs is not null;
 
     private bool WaitsForTransfer => Endpoint is not null || AtTransfer is not null || IncludeStandard;
 
     private protected override void Process(UsbDevice device, VirtualDevice twin)
     {
         Check(twin);
+        var successor = ReturnAs is null ? null : UsbHost.VirtualDeviceOf(Resolve(ReturnAs).Device);
         if (!ShouldProcess(device.Label, ParameterSetName))
         {
             return;
+        }
+
+        if (successor is not null)
+        {
+            twin.ReturnAs(successor);
+            UsbHost.Virtual.Refresh(Call);
         }
 
         var duration = Replug ? TimeSpan.Zero : Duration;

@@ -28,13 +28,15 @@ public abstract class VirtualDeviceCmdlet : LpcCmdlet
         {
             Attempt(given.BaseObject, () =>
             {
-                Given = DevicePart.Of(given.BaseObject) ?? new(Find(DeviceArgument.AsText(given)));
+                Given = Resolve(given);
                 Process(Given.Device, UsbHost.VirtualDeviceOf(Given.Device));
             });
         }
     }
 
     private protected abstract void Process(UsbDevice device, VirtualDevice twin);
+
+    private protected DevicePart Resolve(PSObject given) => DevicePart.Of(given.BaseObject) ?? new(Find(DeviceArgument.AsText(given)));
 
     /// <summary>
     /// The endpoints of the part that was given, a transfer's with its partner; null for a whole device. An interface without any
@@ -55,6 +57,10 @@ public abstract class VirtualDeviceCmdlet : LpcCmdlet
     private UsbDevice Find(string text)
     {
         var query = new DeviceQuery { Text = text };
-        return query.Filter(VirtualDevices.All, Call) is { Count: > 0 } matches ? query.Single(matches) : UsbHost.Resolve(text, Call);
+        var matches = query.Filter(VirtualDevices.All, Call);
+
+        // Of those that take turns in one port, it means the one that is there.
+        var candidates = matches.Where(device => device.IsPresent || !matches.Any(other => other.IsPresent && other.Id == device.Id));
+        return matches.Count > 0 ? query.Single([.. candidates]) : UsbHost.Resolve(text, Call);
     }
 }

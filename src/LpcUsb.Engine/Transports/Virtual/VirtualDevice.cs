@@ -8,6 +8,9 @@ internal sealed class VirtualDevice(
     VirtualTransport transport, int number, StandardDevice state, IVirtualFirmware firmware, UsbSpeed speed, bool isPaced)
 {
     private readonly Dictionary<byte, Outbox> outboxes = [];
+    private volatile VirtualSocket socket = new(number);
+    private volatile VirtualDevice? successor;
+    private volatile bool isRemoved;
     private TimeSpan? absence;
     private bool awaitsTime;
 
@@ -20,9 +23,15 @@ internal sealed class VirtualDevice(
     /// </summary>
     public object Gate { get; } = new();
 
-    public int Number => number;
+    public int Number => socket.Number;
 
-    public string Id { get; } = $"virtual:{number}";
+    public string Id => socket.Id;
+
+    /// <summary>Itself, or the one whose turn it is in the port that they share.</summary>
+    public VirtualDevice InPort => socket.Occupant is { isRemoved: false } occupant ? occupant : this;
+
+    /// <summary>The device that comes to its port when it restarts, if that is another.</summary>
+    public VirtualDevice? Successor => successor is { isRemoved: false } next ? next : null;
 
     public StandardDevice State => state;
 
@@ -81,12 +90,51 @@ internal sealed class VirtualDevice(
     /// <summary>After <paramref name="duration"/>, if there is one, the device plugs itself in again.</summary>
     public void Unplug(TimeSpan? duration)
     {
+        if (InPort != this)
+        {
+            InPort.Unplug(duration);
+            return;
+        }
+
+        var handsOverNow = duration == TimeSpan.Zero && Successor is not null;
         lock (Gate)
         {
-            Disconnect(duration);
+            Disconnect(handsOverNow ? null : duration);
+        }
+
+        if (handsOverNow)
+        {
+            Replug();
         }
 
         transport.NotifyChanged();
+    }
+
+    /// <summary>Unplugs it for good.</summary>
+    public void Remove()
+    {
+        isRemoved = true;
+        lock (Gate)
+        {
+            Disconnect(null);
+        }
+
+        transport.NotifyChanged();
+    }
+
+    /// <summary>
+    /// From now on it returns as <paramref name="other"/>, which leaves its own port to wait for that. That one returns as this
+    /// one in turn, unless it has been told otherwise.
+    /// </summary>
+    public void ReturnAs(VirtualDevice other)
+    {
+        successor = other;
+        other.successor ??= this;
+        socket.Occupant ??= this;
+        if (other.socket != socket)
+        {
+            other.WaitAt(socket);
+        }
     }
 
     public void Replug() => Replug(null);
@@ -99,7 +147,8 @@ internal sealed class VirtualDevice(
             if (!isOn && IsPluggedIn)
             {
                 Faults.EndSilences();
-                Disconnect(TimeSpan.Zero);
+                Disconnect(null);
+                PowerUp();
             }
             else if (isOn && awaitsPower)
             {
@@ -111,7 +160,11 @@ internal sealed class VirtualDevice(
     }
 
     /// <summary>For firmware: the packet or request being answered still arrives.</summary>
-    public void UnplugAfterThisPacket(TimeSpan? duration = null) => (IsLeaving, absence) = (true, duration);
+    public void UnplugAfterThisPacket(TimeSpan? duration = null)
+    {
+        IsLeaving = true;
+        absence = duration;
+    }
 
     /// <summary>From any thread: makes a change under the lock, and lets the transfers that wait see it.</summary>
     public void Change(Action change)
@@ -200,10 +253,12 @@ internal sealed class VirtualDevice(
     private void Disconnect(TimeSpan? duration)
     {
         IsPluggedIn = IsLeaving = awaitsPower = false;
-        var enumeration = ++Enumeration;
+        var enumeration = Enumeration = socket.NextEnumeration(Enumeration);
         DeviceChanges.Note();
         FailPending(UsbdStatus.DeviceGone);
-        if (duration == TimeSpan.Zero)
+
+        // Another device's lock must not be taken under this one's.
+        if (duration == TimeSpan.Zero && Successor is null)
         {
             PowerUp();
         }
@@ -216,6 +271,7 @@ internal sealed class VirtualDevice(
     // A timer must not undo a later unplug than the one that set it.
     private void Replug(long? onlyAfterEnumeration)
     {
+        VirtualDevice next;
         lock (Gate)
         {
             if (IsPluggedIn || (onlyAfterEnumeration ?? Enumeration) != Enumeration)
@@ -223,10 +279,40 @@ internal sealed class VirtualDevice(
                 return;
             }
 
-            PowerUp();
+            next = Successor ?? this;
+            socket.Occupant = next;
+        }
+
+        next.PlugIn();
+    }
+
+    private void PlugIn()
+    {
+        lock (Gate)
+        {
+            if (!IsPluggedIn && !isRemoved)
+            {
+                Enumeration = socket.NextEnumeration(Enumeration);
+                PowerUp();
+            }
         }
 
         transport.NotifyChanged();
+    }
+
+    private void WaitAt(VirtualSocket shared)
+    {
+        lock (Gate)
+        {
+            Disconnect(null);
+            socket = shared;
+        }
+
+        transport.NotifyChanged();
+        if (Successor is { } next && next.socket != shared)
+        {
+            next.WaitAt(shared);
+        }
     }
 
     private void ClearOutboxes() => outboxes.Values.ToList().ForEach(outbox => outbox.Clear());

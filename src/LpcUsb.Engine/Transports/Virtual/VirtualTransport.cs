@@ -67,7 +67,7 @@ internal sealed class VirtualTransport : IUsbTransport
             devices.Remove(device);
         }
 
-        device.Unplug();
+        device.Remove();
     }
 
     public IReadOnlyList<DeviceEntry> List(CallContext call) => [.. Devices.Select(Describe).OfType<DeviceEntry>()];
@@ -109,6 +109,8 @@ internal sealed class VirtualTransport : IUsbTransport
             BusClock = device.IsPaced ? BusClock.Simulated : BusClock.None,
             KeepsOrderAcrossEndpoints = true,
         };
+
+        public override object Identity => device;
 
         public override byte[] ReadCachedDescriptors() =>
             [.. device.State.Descriptor.Bytes, .. device.State.Descriptor.Configurations.SelectMany(configuration => configuration.Bytes)];

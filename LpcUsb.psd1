@@ -18,6 +18,9 @@
         'Get-LpcDevice', 'Open-LpcDevice', 'Close-LpcDevice', 'Reset-LpcDevice', 'Wait-LpcDevice', 'Register-LpcEvent'
         'Get-LpcDescriptor', 'Get-LpcInterface', 'Get-LpcConfiguration', 'Set-LpcConfiguration', 'Test-LpcEnvironment'
 
+        # Flashing
+        'Import-LpcImage', 'Update-LpcFirmware', 'Save-LpcFirmware'
+
         # Administration
         'Watch-LpcDevice', 'Disable-LpcDevice', 'Enable-LpcDevice', 'Get-LpcHubPort', 'Set-LpcHubPort'
 

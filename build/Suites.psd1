@@ -13,7 +13,7 @@
         @{
             Name = 'Kernel'; Group = 'Rigs'; Pester = 'kernel'; Rig = 'kernel-rig'; Build = 'LpcUsb.Conformance'
             Packages = 'qemu-system-x86', 'busybox-static', 'cpio', 'kmod', 'usbutils', 'libusb-1.0-0-dev', 'usbip', 'python3-usb',
-                'gcc', 'g++', 'libc6-dev', 'debian-archive-keyring', 'uhubctl'
+                'gcc', 'g++', 'libc6-dev', 'debian-archive-keyring', 'uhubctl', 'dfu-util', 'dosfstools', 'mtools'
         }
 
         @{ Name = 'Shipping'; Group = 'Sdk'; Pester = 'shipping' }
@@ -32,7 +32,7 @@
         @{ Name = 'Compiler'; Group = 'Rigs'; Pester = 'compiler'; Packages = 'gcc-arm-linux-gnueabi' }
         @{
             Name = 'Forms'; Group = 'Rigs'; Pester = 'forms'
-            Packages = 'usbutils', 'umockdev', 'gcc', 'libc6-dev', 'binutils', 'python3-crccheck'
+            Packages = 'usbutils', 'umockdev', 'gcc', 'libc6-dev', 'binutils', 'python3-crccheck', 'dfu-util'
         }
         @{ Name = 'Inventory'; Group = 'Rigs'; Pester = 'inventory'; Packages = 'umockdev', 'libusb-1.0-0', 'usb.ids' }
         @{ Name = 'Wireshark'; Group = 'Rigs'; Pester = 'wireshark'; Packages = 'tshark' }

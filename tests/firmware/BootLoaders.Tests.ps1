@@ -1,6 +1,9 @@
-# Write and read with the requests of DFU 1.1, on boot loaders that have only the control pipe.
+# Boot loaders that have only the control pipe: by the requests of DFU 1.1, and by Update-LpcFirmware.
 BeforeAll {
     . "$PSScriptRoot/Setup.ps1"
+    . "$PSScriptRoot/../support/BootLoaders.ps1"
+    $ConfirmPreference = 'None'
+    $ubertoothFiles = "$FirmwareRig/source/ubertooth-images"
     $dfuStatus = New-LpcLayout 'uint8_t status, pollTimeout[3], state, text;'
 
     function Write-Block($Device, [int] $Number, [byte[]] $Data) {
@@ -73,5 +76,66 @@ Describe 'TinyUSB''s boot loader' {
             Wait-Until { (Get-DfuStatus $device).state -eq $downloadIdle }
             Stop-Firmware $firmware | Should -BeExactly $text
         }
+    }
+}
+
+Describe 'Update-LpcFirmware' {
+    It 'gives TinyUSB''s boot loader <Length> bytes, byte for byte, in setting <Setting>' -ForEach @(
+        @{ Length = 5001; Setting = 0 }, @{ Length = 640; Setting = 'FLASH' }, @{ Length = 65; Setting = 'eeprom' }
+    ) {
+        Use-Firmware dfu {
+            param($device, $firmware)
+            $text = [Convert]::ToBase64String((Get-RandomBytes $Length)).Substring(0, $Length)
+            $file = New-RawFile ([Text.Encoding]::ASCII.GetBytes($text))
+            $warning, $result = $device | Update-LpcFirmware -Path $file -AlternateSetting $Setting 3>&1
+            $warning | Should -BeLike '*still shows its boot loader*'
+            $result | Should -Be $device
+            Stop-Firmware $firmware | Should -BeExactly "${text}Download completed, enter manifestation`r`nHost detach, we should probably reboot`r`n"
+        }
+    }
+
+    It 'finds that TinyUSB''s boot loader reads back a text of its own, and saves that' {
+        Use-Firmware dfu {
+            param($device)
+            $null = Assert-Error IoError { Update-LpcFirmware $device (New-RawFile 0x48, 0x41) -AlternateSetting 0 -Verify } -Like '*0x00000001*'
+            Save-LpcFirmware $device "$TestDrive/one.bin" -AlternateSetting 1 | Get-Content | Should -BeLike 'Hello*Partition 1'
+        }
+    }
+
+    It 'sends TinyUSB''s application its detach request, and says that no boot loader came' {
+        Use-Firmware dfu_runtime {
+            param($device)
+            $trace = $device | Start-LpcTrace -Path "$TestDrive/detach.pcapng"
+            $null = Assert-Error Timeout { Update-LpcFirmware $device (New-RawFile 1) -Timeout 2s } -Like '*took DFU_DETACH*Nothing was erased*'
+            $null = $trace | Stop-LpcTrace
+            $sent = Import-LpcTrace "$TestDrive/detach.pcapng" | Where-Object { $_.Setup.RequestTypeByte -eq 0x21 }
+            "$($sent.Setup) $($sent.Status)" | Should -Be '21 00 03E8 0000 0000 Success'
+        }
+    }
+
+    It 'says that the LPCUSB boot loader refuses block 0 with errWRITE, and then flashes Debian''s image for it from block 64' {
+        Use-Firmware ubertooth {
+            param($device, $firmware)
+            $file = "$ubertoothFiles/bluetooth_rxtx.dfu"
+            $null = Assert-Error Stall { Update-LpcFirmware $device $file } -Like '*block 0 with errWRITE*-FirstBlock*0 of 29653 bytes*dfuERROR*'
+            $null = Update-LpcFirmware $device $file -FirstBlock 64 -Verify -NoStart
+
+            $backup = Save-LpcFirmware $device "$TestDrive/all.bin" -FirstBlock 64
+            $backup.Length | Should -Be (512KB - 16KB)
+            [Convert]::ToHexString([IO.File]::ReadAllBytes($backup), 0, 29653) |
+                Should -Be ([Convert]::ToHexString([IO.File]::ReadAllBytes($file), 0, 29653))
+
+            Update-LpcFirmware $device "$ubertoothFiles/blinky.dfu" -FirstBlock 64 -NoWait
+            Wait-Until { $firmware.Process.HasExited }
+            $firmware.Process.ExitCode | Should -Be 0
+        }
+    }
+
+    It 'reads each of Debian''s images for the Ubertooth' {
+        $files = Get-ChildItem $ubertoothFiles/*.dfu
+        $segments = $files | Import-LpcImage
+        $segments.Count | Should -Be 6
+        $segments | ForEach-Object Length | Should -Be ($files | ForEach-Object { $_.Length - 16 })
+        $segments | ForEach-Object { '{0:x4}:{1:x4}' -f $_.VendorId, $_.ProductId } | Select-Object -Unique | Should -Be '1d50:6003'
     }
 }

@@ -19,11 +19,12 @@ function Use-QemuDevice([string] $Description, [scriptblock] $Script) {
 }
 
 # Puts a gadget with this function in the place of the HID echo gadget, as 1209:0041, for the length of the script.
-function Use-Gadget([string] $Function, [scriptblock] $Script) {
+# Prepare is a shell command that runs in the gadget's folder before it is plugged in.
+function Use-Gadget([string] $Function, [scriptblock] $Script, [string] $Prepare = ':') {
     $gadgets = '/sys/kernel/config/usb_gadget'
     Invoke-Native bash -ec @"
         modprobe usb_f_$Function; g=$gadgets/$Function; mkdir -p `$g/configs/c.1 `$g/functions/$Function.0
-        cd `$g; echo 0x1209 >idVendor; echo 0x0041 >idProduct
+        cd `$g; echo 0x1209 >idVendor; echo 0x0041 >idProduct; $Prepare
         [ -e configs/c.1/$Function.0 ] || ln -s functions/$Function.0 configs/c.1/
         echo >$gadgets/echo/UDC; echo dummy_udc.0 >UDC
 "@

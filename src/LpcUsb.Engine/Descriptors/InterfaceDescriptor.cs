@@ -28,12 +28,14 @@ public sealed class InterfaceDescriptor : Descriptor
     public byte Protocol => ByteAt(7);
 
     /// <summary>The string that iInterface names; null unless a live device, a tool's report or source code gave it.</summary>
-    public string? Description => Names.StringAt(ByteAt(8));
+    public string? Description => Names.StringAt(NameIndex);
 
     public IReadOnlyList<EndpointDescriptor> Endpoints => field ??= ChildrenOf<EndpointDescriptor>();
 
     /// <summary>The HID descriptor of a HID interface.</summary>
     public HidDescriptor? Hid => ChildrenOf<HidDescriptor>().FirstOrDefault();
+
+    internal byte NameIndex => ByteAt(8);
 
     public override string ToString() => AlternateSetting == 0 ? $"Interface {Number}" : $"Interface {Number}, setting {AlternateSetting}";
 

@@ -26,11 +26,13 @@ public abstract class DeviceCmdlet : LpcCmdlet
 
     private protected abstract void Process(UsbDevice device);
 
+    private protected virtual DevicePart Resolve(PSObject given) => DeviceArgument.ResolvePart(given, Call);
+
     private protected void ForEachDevice(Action<UsbDevice> action)
     {
         foreach (var given in Device)
         {
-            if (Attempt(given.BaseObject, () => Given = DeviceArgument.ResolvePart(given, Call)))
+            if (Attempt(given.BaseObject, () => Given = Resolve(given)))
             {
                 Attempt(Given.Device, () => action(Given.Device));
             }

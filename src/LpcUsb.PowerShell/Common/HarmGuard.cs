@@ -19,7 +19,21 @@ internal static class HarmGuard
         }
 
         var mustAsk = asks && !cmdlet.MyInvocation.BoundParameters.ContainsKey("Confirm");
-        return cmdlet.ShouldProcess(target, action) && (!mustAsk || harm is not { RisksData: true } || Ask(cmdlet, action, target, harm));
+        return Confirm(cmdlet, target, action) && (!mustAsk || harm is not { RisksData: true } || Ask(cmdlet, action, target, harm));
+    }
+
+    // A command of high impact asks by default, also where nobody can answer.
+    private static bool Confirm(PSCmdlet cmdlet, string target, string action)
+    {
+        try
+        {
+            return cmdlet.ShouldProcess(target, action);
+        }
+        catch (Exception cannotAsk) when (cannotAsk is PSInvalidOperationException or HostException or NullReferenceException)
+        {
+            throw new UsbException(UsbError.Cancelled,
+                $"Nobody can be asked here to confirm, so nothing was done to {target}. Add -Confirm:$false to go ahead.", cannotAsk);
+        }
     }
 
     private static bool Ask(PSCmdlet cmdlet, string action, string target, Harm harm)

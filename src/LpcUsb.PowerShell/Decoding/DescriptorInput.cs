@@ -62,7 +62,7 @@ internal static class DescriptorInput
         }
     }
 
-    private static byte[] ReadFile(string path)
+    public static byte[] ReadFile(string path)
     {
         try
         {

@@ -11,7 +11,7 @@ internal static unsafe class Libc
     public const int ReadWrite = 2;
     public const short Readable = 1, Writable = 4;
 
-    private const int LongestPath = 4096;
+    private const int LongestPath = 4096, NotNeeded = 4;
 
     // There, the arguments of a variadic function go on the stack, where a ninth one goes in any call.
     private static readonly bool PassesRestOnStack = Os.IsMacOS && RuntimeInformation.ProcessArchitecture == Architecture.Arm64;
@@ -27,6 +27,9 @@ internal static unsafe class Libc
     };
 
     public static int Open(string path, int flags) => open(Terminate(path), flags);
+
+    /// <summary>On Linux: drops the file from the page cache, so that the next read goes to its disk.</summary>
+    public static bool Uncache(SafeHandle file) => posix_fadvise(file, 0, 0, NotNeeded) == 0;
 
     /// <summary>Makes an empty file that only its owner may use.</summary>
     public static bool CreatePrivate(string path)
@@ -137,6 +140,9 @@ internal static unsafe class Libc
 
     [DllImport("libc")]
     private static extern int statx(int folder, byte[] path, int flags, int wanted, [Out] byte[] status);
+
+    [DllImport("libc")]
+    private static extern int posix_fadvise(SafeHandle file, nint offset, nint length, int advice);
 
     [DllImport("libc")]
     private static extern nint getgrgid(uint group);

@@ -36,6 +36,7 @@ internal sealed class HostController(VirtualDevice device)
             case UrbFunction.ResetDevice:
                 FailPending(UsbdStatus.Cancelled, null);
                 device.State.Reset();
+                (device.Firmware as PassiveFirmware)?.OnBusReset(device);
                 VirtualBus.Complete(urb, UsbdStatus.Success);
                 break;
             default:

@@ -9,7 +9,9 @@ internal static class AddressedHex
 
     public static bool Recognizes(string[] lines) => lines.Where(line => !IsPassedOver(line.Unquoted())).Take(1).Has(Address);
 
-    public static IReadOnlyList<InputSet> Read(string[] lines)
+    public static IReadOnlyList<InputSet> Read(string[] lines) => Load(lines).Descriptors();
+
+    public static FirmwareImage Load(string[] lines)
     {
         var image = new FirmwareImage("TI-TXT or Verilog");
         var address = 0L;
@@ -30,7 +32,7 @@ internal static class AddressedHex
             }
         }
 
-        return image.Descriptors();
+        return image;
     }
 
     private static bool IsPassedOver(string line) => line is "" or "q" or "Q" or ['/', '/', ..];

@@ -12,20 +12,51 @@ internal sealed class Elf(byte[] content)
 
     public static IReadOnlyList<InputSet> Read(byte[] content)
     {
-        var (elf, image) = (new Elf(content), new FirmwareImage("ELF"));
-
         // An object file has not been linked, and has only sections.
-        var ranges = elf.Segments() is { Count: > 0 } segments ? segments : elf.Sections();
+        var elf = new Elf(content);
+        return elf.Gather(elf.Segments() is { Count: > 0 } segments ? segments : elf.Sections()).Descriptors();
+    }
+
+    /// <summary>
+    /// Only what its sections put in memory. A segment may begin earlier, with the file's own headers, and flashing those would
+    /// overwrite what lies below the program: usually the boot loader.
+    /// </summary>
+    public static FirmwareImage Load(byte[] content)
+    {
+        var elf = new Elf(content);
+        var segments = elf.Segments();
+        var sections = elf.Sections().FindAll(section => section.Size > 0);
+        if ((long)segments.Count * sections.Count > FirmwareImage.MostRuns * 16)
+        {
+            throw Damaged();
+        }
+
+        var image = elf.Gather(sections.Count == 0 ? segments.Select(WithoutHeaders) :
+            from section in sections
+            from segment in segments.Where(each => section.Offset >= each.Offset && section.Offset - each.Offset < each.Size).Take(1)
+            select (segment.Address + section.Offset - segment.Offset, section.Offset, section.Size));
+        image.Flaw = segments.Count > 0 ? null : "The ELF file has not been linked, so it has no addresses. Give the linker's output.";
+        return image;
+    }
+
+    private static UsbException Damaged() => new(UsbError.InvalidData, "The ELF file is cut short or damaged. Build or copy it again.");
+
+    private FirmwareImage Gather(IEnumerable<(long Address, long Offset, long Size)> ranges)
+    {
+        var image = new FirmwareImage("ELF");
         foreach (var (address, offset, size) in ranges)
         {
             var isWithin = size <= content.Length && offset <= content.Length - size;
             image.Add(address, isWithin ? content.Slice((int)offset, (int)size) : throw Damaged());
         }
 
-        return image.Descriptors();
+        return image;
     }
 
-    private static UsbException Damaged() => new(UsbError.InvalidData, "The ELF file is cut short or damaged. Build or copy it again.");
+    private static (long, long, long) WithoutHeaders((long Address, long Offset, long Size) segment) => segment.Offset > 0
+        ? segment
+        : throw new UsbException(UsbError.InvalidData, "The ELF file has no sections, and loads its own headers, so it does not tell "
+            + "where the program begins. Give the file as it was before it was stripped.");
 
     /// <summary>Each at its load address, which is where the other forms of the same image have it.</summary>
     private List<(long Address, long Offset, long Size)> Segments() =>

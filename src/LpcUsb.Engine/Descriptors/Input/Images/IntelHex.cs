@@ -14,7 +14,9 @@ internal static class IntelHex
 
     public static bool Recognizes(string[] lines) => lines.Where(line => !Comment.IsMatch(line.Words())).Take(4).Has(Record);
 
-    public static IReadOnlyList<InputSet> Read(string[] lines)
+    public static IReadOnlyList<InputSet> Read(string[] lines) => Load(lines).Descriptors();
+
+    public static FirmwareImage Load(string[] lines)
     {
         var image = new FirmwareImage("Intel HEX");
         var (origin, hasBegun, hasEnded) = (0L, false, false);
@@ -23,6 +25,7 @@ internal static class IntelHex
             var line = lines[index].Unquoted();
             if (line is not [':', ..] && (!hasBegun || hasEnded || Comment.IsMatch(line)))
             {
+                image.NoteSkipped(line, index + 1);
                 continue;
             }
 
@@ -37,7 +40,8 @@ internal static class IntelHex
                 throw DescriptorText.Invalid(index + 1, line, "has a wrong Intel HEX checksum. Build or copy the file again");
             }
 
-            (hasBegun, hasEnded) = (true, record[3] == End);
+            hasBegun = true;
+            hasEnded = record[3] == End;
             var value = (long)(record[4] << 8) | record.ByteAt(5);
             origin = record[3] switch { Segment => value << 4, UpperAddress => value << 16, End => 0, _ => origin };
             if (record[3] is Data or SecondBoardData)
@@ -46,6 +50,7 @@ internal static class IntelHex
             }
         }
 
-        return image.Descriptors(hasEnded ? null : "The Intel HEX file has no end record, so some of it may be missing. Copy it again.");
+        image.Flaw ??= hasEnded ? null : "The Intel HEX file has no end record, so some of it may be missing. Copy it again.";
+        return image;
     }
 }

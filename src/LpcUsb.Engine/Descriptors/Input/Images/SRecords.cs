@@ -13,16 +13,20 @@ internal static class SRecords
 
     public static bool Recognizes(string[] lines) => lines.Where(line => !IsPassedOver(line.Words())).Take(4).Has(Record);
 
-    public static IReadOnlyList<InputSet> Read(string[] lines)
+    public static IReadOnlyList<InputSet> Read(string[] lines) => Load(lines).Descriptors();
+
+    public static FirmwareImage Load(string[] lines)
     {
         var image = new FirmwareImage("S-record");
         var (hasBegun, hasEnded) = (false, false);
+        var dataRecords = 0L;
         for (var index = 0; index < lines.Length; index++)
         {
             var line = lines[index].Unquoted();
             var isRecord = line is ['S' or 's', >= '0' and <= '9', ..];
             if (!isRecord && (!hasBegun || hasEnded || IsPassedOver(line.Words())))
             {
+                image.NoteSkipped(line, index + 1);
                 continue;
             }
 
@@ -39,16 +43,24 @@ internal static class SRecords
                 throw DescriptorText.Invalid(index + 1, line, "has a wrong S-record checksum. Build or copy the file again");
             }
 
-            (hasBegun, hasEnded) = (true, line[1] >= '5');
+            hasBegun = true;
+            hasEnded = line[1] >= '5';
             if (addressSize > 0)
             {
-                var address = record.Slice(1, addressSize).Aggregate(0L, (high, low) => (high << 8) | low);
-                image.Add(address, record.Slice(1 + addressSize, record.Length - addressSize - 2));
+                image.Add(NumberIn(record, addressSize), record.Slice(1 + addressSize, record.Length - addressSize - 2));
+                dataRecords++;
+            }
+            else if (line[1] is '5' or '6' && NumberIn(record, record.Length - 2) > dataRecords)
+            {
+                image.Flaw ??= $"The S-record file has fewer records than line {index + 1} counts. Copy it again.";
             }
         }
 
-        return image.Descriptors(hasEnded ? null : "The S-record file has no end record, so some of it may be missing. Copy it again.");
+        image.Flaw ??= hasEnded ? null : "The S-record file has no end record, so some of it may be missing. Copy it again.";
+        return image;
     }
+
+    private static long NumberIn(byte[] record, int size) => record.Slice(1, size).Aggregate(0L, (high, low) => (high << 8) | low);
 
     private static bool IsPassedOver(string words) => Comment.IsMatch(words) || Symbol.IsMatch(words);
 }

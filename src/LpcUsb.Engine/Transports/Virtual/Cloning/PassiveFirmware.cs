@@ -21,6 +21,7 @@ internal class PassiveFirmware : IVirtualFirmware
 
     // What was set, by the interface, the request that reads it, and a report id.
     private readonly Dictionary<(int Interface, byte Request, int Id), byte[]> kept = [];
+    private readonly Dictionary<byte, DfuFirmware> dfu = [];
 
     /// <summary>What a system's HID driver sends of its own accord.</summary>
     public static bool IsHidHousekeeping(SetupPacket setup) =>
@@ -39,6 +40,8 @@ internal class PassiveFirmware : IVirtualFirmware
                 (ToInterface, BulkOnlyReset) => [],
                 _ => null,
             },
+            { } setting when DfuFunction.IsDfu(setting) && setup.Type == RequestType.Class =>
+                DfuOf(device, setting.Number).Answer(device, setting, setup, data),
             { Class: UsbClass.Printer } => (setup.RequestTypeByte, setup.Request) switch
             {
                 (FromInterface, GetPortStatus) => [SelectedWithNoError],
@@ -52,7 +55,13 @@ internal class PassiveFirmware : IVirtualFirmware
 
     public bool Receive(VirtualDevice device, byte endpoint, ArraySegment<byte> packet) => true;
 
-    public void Restart() => kept.Clear();
+    public void Restart()
+    {
+        kept.Clear();
+        dfu.Values.ToList().ForEach(function => function.Restart());
+    }
+
+    public void OnBusReset(VirtualDevice device) => dfu.Values.ToList().ForEach(function => function.OnBusReset(device));
 
     private static bool IsFtdi(DeviceDescriptor device) => Ftdi.IsSerialChip(device.VendorId, device.ProductId);
 
@@ -63,6 +72,10 @@ internal class PassiveFirmware : IVirtualFirmware
         (Ftdi.FromChip, Ftdi.GetModemStatus) => [0x01, 0x60],
         _ => null,
     };
+
+    private DfuFirmware DfuOf(VirtualDevice device, byte number) => dfu.TryGetValue(number, out var known)
+        ? known
+        : dfu[number] = DfuFirmware.For(DfuFunction.AllIn(device.State.Configuration).First(function => function.Number == number));
 
     private byte[]? AnswerHid(SetupPacket setup) => (setup.RequestTypeByte, setup.Request) switch
     {

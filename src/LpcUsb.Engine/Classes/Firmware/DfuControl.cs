@@ -50,9 +50,12 @@ internal sealed class DfuControl(UsbDevice device, DeviceSession session, DfuFun
         return function.DeclaresBootLoader || LastStatus?.State >= DfuState.Idle;
     }
 
-    /// <summary>The names of the settings, by their string index.</summary>
-    public Dictionary<byte, string> ReadNames(CallContext call) =>
-        new DescriptorReader(session, call).ReadStrings(function.Settings.Select(setting => setting.NameIndex));
+    /// <summary>Null if it has none. Nearly all are in English, so the list of languages is asked for only if that fails.</summary>
+    public string? ReadString(byte index, CallContext call)
+    {
+        var reader = new DescriptorReader(session, call);
+        return reader.ReadStrings([index], DescriptorStore.English).Values.FirstOrDefault() ?? reader.ReadStrings([index]).Values.FirstOrDefault();
+    }
 
     /// <summary>Where there are several, it is always selected: an earlier program may have left the device in another.</summary>
     public void Select(byte setting, CallContext call)
@@ -259,7 +262,7 @@ internal sealed class DfuControl(UsbDevice device, DeviceSession session, DfuFun
 
     private UsbException Refusal(UsbError error, string what, DfuStatus status, CallContext call)
     {
-        var text = new DescriptorReader(session, call).ReadStrings([status.StringIndex]).Values.FirstOrDefault();
+        var text = ReadString(status.StringIndex, call);
         var quoted = text is null ? "" : $", saying '{SafeText.ForTerminal(text)}'";
         return new(error, $"{device.Label} refused {what} with {status.CodeName}{quoted}.");
     }

@@ -38,7 +38,7 @@ internal sealed class DfuSeLoader(DfuControl control, FlashOptions options) : Bo
         Refuse(Options.FirstBlock is not null, "FirstBlock", "speaks DfuSe, which goes by addresses");
         Require(control.Function.CanUpload, "does not let its memory be read");
         var settings = ChooseSettings(call);
-        var setting = settings.Find(each => Options.Address is { } address && each.Map!.Find(address) is not null) ?? settings[0];
+        var setting = settings.Find(each => Options.Address is { } address && each.Map?.Find(address) is not null) ?? settings[0];
         var ranges = ChooseRanges(setting.Map!);
         var total = ranges.Sum(range => range.End - range.Start);
         if (total > DescriptorFile.MostImageBytes)
@@ -89,7 +89,7 @@ internal sealed class DfuSeLoader(DfuControl control, FlashOptions options) : Bo
     {
         var all = DfuSetting.AllOf(control, call);
         var chosen = Options.AlternateSetting is { } choice ? [DfuSetting.Choose(all, choice, Device.Label)] : all;
-        return chosen.FindAll(setting => setting.Map is not null) is { Count: > 0 } mapped ? mapped : throw new UsbException(
+        return chosen.SkipWhile(setting => setting.Map is null).ToList() is { Count: > 0 } mapped ? mapped : throw new UsbException(
             UsbError.InvalidData, $"{Device.Label} speaks DfuSe, but the name of its setting {chosen[0]} is no memory map, so its "
             + "sectors are unknown. Correct that name to the form '@Flash/0x08000000/64*002Kg'.");
     }

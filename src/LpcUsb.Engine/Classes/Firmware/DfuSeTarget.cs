@@ -29,7 +29,7 @@ internal sealed class DfuSeTarget
 
     /// <summary>Option bytes come last, because writing them restarts the chip.</summary>
     /// <param name="image">With addresses.</param>
-    /// <param name="settings">Those with a map that the image may go to.</param>
+    /// <param name="settings">Those that the image may go to.</param>
     /// <param name="device">For an error.</param>
     public static List<DfuSeTarget> Assign(Image image, List<DfuSetting> settings, string device) =>
     [
@@ -56,8 +56,9 @@ internal sealed class DfuSeTarget
                 + $"{ListText.FirstOf(settings, 20)} to write to on {device}. Check the file and -AlternateSetting.");
         }
 
-        long? FindOutside(DfuSetting setting) => setting.Map!.FindOutside(segment.Start, segment.End, region => region.CanWrite);
-        var writable = candidates.SelectMany(setting => setting.Map!.Ranges(region => region.CanWrite));
+        long? FindOutside(DfuSetting setting) =>
+            setting.Map is { } map ? map.FindOutside(segment.Start, segment.End, region => region.CanWrite) : segment.Start;
+        var writable = candidates.SelectMany(setting => setting.Map?.Ranges(region => region.CanWrite) ?? []);
         return candidates.Find(setting => FindOutside(setting) is null) ?? throw new UsbException(UsbError.InvalidData,
             $"The image has bytes at 0x{candidates.Max(FindOutside):X8}, outside the writable memory of {device}: {Describe(writable)}. "
             + "Check that it was linked for this chip and this boot loader.");

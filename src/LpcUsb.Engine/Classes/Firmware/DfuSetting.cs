@@ -6,7 +6,9 @@ using LpcUsb.Text;
 namespace LpcUsb.Classes.Firmware;
 
 /// <summary>An alternate setting of a boot loader, which stands for one of the board's memories.</summary>
-internal sealed class DfuSetting(byte number, string? text)
+/// <param name="number">bAlternateSetting.</param>
+/// <param name="text">Its string, which is read when it is first needed.</param>
+internal sealed class DfuSetting(byte number, Lazy<string?> text)
 {
     // Only the name tells. ST's "Device Feature" is as hard to undo as the option bytes are.
     private static readonly Regex OptionBytes = Patterns.Of(@"option|device\s*feature|(?<![a-z]|e-?)fuses?(?![a-z])");
@@ -14,22 +16,18 @@ internal sealed class DfuSetting(byte number, string? text)
 
     public byte Number => number;
 
-    public MemoryMap? Map { get; } = MemoryMap.Parse(text);
+    public MemoryMap? Map => field ??= MemoryMap.Parse(text.Value);
 
-    public string Name => Map?.Name ?? text?.Trim() ?? "";
+    public string Name => Map?.Name ?? text.Value?.Trim() ?? "";
 
     /// <summary>Writing them restarts an STM32.</summary>
     public bool IsOptionBytes => OptionBytes.IsMatch(Name);
 
-    public static List<DfuSetting> AllOf(DfuControl control, CallContext call)
-    {
-        var names = control.ReadNames(call);
-        return
-        [
-            .. control.Function.Settings.Select(setting =>
-                new DfuSetting(setting.AlternateSetting, names.TryGetValue(setting.NameIndex, out var name) ? name : null)),
-        ];
-    }
+    public static List<DfuSetting> AllOf(DfuControl control, CallContext call) =>
+    [
+        .. control.Function.Settings
+            .Select(setting => new DfuSetting(setting.AlternateSetting, new(() => control.ReadString(setting.NameIndex, call)))),
+    ];
 
     /// <summary>By its number, its name, or a pattern that fits only its name.</summary>
     public static DfuSetting Choose(List<DfuSetting> all, string choice, string device)
@@ -61,5 +59,5 @@ internal sealed class DfuSetting(byte number, string? text)
 
     public override string ToString() => Name.Length == 0 ? $"{number}" : $"{number} ({SafeText.ForTerminal(Name)})";
 
-    private bool IsNamed(string wanted) => wanted == text?.Trim() || Wildcard.IsLike(Name, wanted);
+    private bool IsNamed(string wanted) => wanted == text.Value?.Trim() || Wildcard.IsLike(Name, wanted);
 }

@@ -62,7 +62,7 @@ internal sealed class FieldEncoder(ReportField target, byte[] data, bool scale)
     private long Choice(object usage)
     {
         var name = usage as string
-            ?? UsageNames.AsReleased(((uint)target.UsagePage << 16) | (uint)InRange(Number(usage), (0, ushort.MaxValue), usage));
+            ?? UsageNames.LegacyNameOf(((uint)target.UsagePage << 16) | (uint)InRange(Number(usage), (0, ushort.MaxValue), usage));
         return target.Choices.TryGetValue(name, out var value) ? value
             : usage is not string && Number(usage) == 0 && None() is { } none ? none
             : throw Invalid($"has no choice '{Show(usage)}'. Use a name such as {string.Join(", ", FirstChoices())}");

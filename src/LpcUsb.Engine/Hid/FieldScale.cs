@@ -18,10 +18,10 @@ internal readonly record struct FieldScale(ItemRange Physical, uint Unit, int Ex
             return default;
         }
 
-        var heir = new Heir(item, usage, quantity);
+        var inheritance = new ScaleInheritance(item, usage, quantity);
         var (range, unit, exponent) = item.ScaleOrigin;
-        var takesUnit = globals.HasUnit && unit is not null && heir.TakesUnit(unit);
-        var takesRange = globals.HasPhysicalRange && range is not null && heir.TakesRange(range, takesUnit);
+        var takesUnit = globals.HasUnit && unit is not null && inheritance.TakesUnit(unit);
+        var takesRange = globals.HasPhysicalRange && range is not null && inheritance.TakesRange(range, takesUnit);
         if (takesRange && globals.Logical.Minimum >= globals.Logical.Maximum)
         {
             // There is no logical range to map onto it.
@@ -30,13 +30,13 @@ internal readonly record struct FieldScale(ItemRange Physical, uint Unit, int Ex
 
         // An inherited unit and exponent describe the physical range that came with them, and are lost with it.
         var lostRange = globals.HasPhysicalRange && !takesRange;
-        takesUnit &= !lostRange || heir.Declares(unit) || heir.Declares(exponent);
-        var takesExponent = takesUnit || (exponent is not null && heir.TakesExponentAlone(exponent, lostRange));
+        takesUnit &= !lostRange || inheritance.Declares(unit) || inheritance.Declares(exponent);
+        var takesExponent = takesUnit || (exponent is not null && inheritance.TakesExponentAlone(exponent, lostRange));
         return new(takesRange ? globals.Physical : default, takesUnit ? globals.Unit : 0, takesExponent ? globals.UnitExponent : 0);
     }
 
-    /// <summary>A field, as the one that may inherit each part of the scale from the field that owns it.</summary>
-    private readonly struct Heir(MainItem item, uint usage, Quantity quantity)
+    /// <summary>Decides which parts of the scale one field inherits from the fields that own them.</summary>
+    private readonly struct ScaleInheritance(MainItem item, uint usage, Quantity quantity)
     {
         /// <summary>Whether the part was written for this field's main item.</summary>
         public bool Declares(ScaleOwner? owner) => owner?.Item == item.Item;

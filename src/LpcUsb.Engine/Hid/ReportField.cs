@@ -108,7 +108,7 @@ public sealed class ReportField
         {
             if (ChosenBy(value) is { } chosen && Bits.Fits(value, BitSize, IsSigned))
             {
-                choices[UsageNames.AsReleased(chosen)] = value;
+                choices[UsageNames.LegacyNameOf(chosen)] = value;
             }
         }
 

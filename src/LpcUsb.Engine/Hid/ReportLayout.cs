@@ -62,12 +62,12 @@ public sealed class ReportLayout
             .ToList();
         var released = parts.ConvertAll(part => part.Item.IsPadding
             ? "Padding"
-            : Unique(NameOf(part.Item, part.Usage, UsageNames.AsReleased)));
+            : Unique(NameOf(part.Item, part.Usage, UsageNames.LegacyNameOf)));
         return parts.Select((part, position) =>
         {
             var (item, index, usage) = part;
             var name = NameOf(item, usage, UsageNames.Of);
-            var isRenamed = !item.IsPadding && name != NameOf(item, usage, UsageNames.AsReleased);
+            var isRenamed = !item.IsPadding && name != NameOf(item, usage, UsageNames.LegacyNameOf);
             var bitOffset = item.BitOffset + (index * item.BitSize);
             return new ReportField(item, isRenamed ? Unique(name) : released[position], usage, bitOffset, item.CountOf(index))
             {

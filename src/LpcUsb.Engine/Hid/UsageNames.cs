@@ -12,8 +12,10 @@ internal static class UsageNames
     private const ushort OrdinalPage = 0x0A;
     private const ushort SensorPage = 0x20;
 
-    private static readonly Dictionary<uint, string> Released = ReadTables(UsageTables.Pages.Select(table => (table.Page, table.Usages)));
-    private static readonly Dictionary<uint, string> Later = ReadTables(LaterUsages.Pages);
+    private static readonly Dictionary<uint, string> LegacyNames =
+        ReadTables(UsageTables.Pages.Select(table => (table.Page, table.Usages)));
+
+    private static readonly Dictionary<uint, string> AdditionalNames = ReadTables(AdditionalUsageTables.Pages);
 
     /// <summary>Takes "Button 1", "button1" and "Button1" as the same name.</summary>
     public static IEqualityComparer<string> Comparer { get; } = new LooseComparer();
@@ -24,17 +26,28 @@ internal static class UsageNames
         Array.Find(UsageTables.Pages, table => table.Page == page).Name ?? (IsVendorPage(page) ? $"Vendor {page:X4}" : $"Page {page:X4}");
 
     /// <summary>The name of a usage that has its page in the upper 16 bits.</summary>
-    public static string Of(uint usage) => Later.TryGetValue(usage, out var name) ? name
-        : usage >> 16 == SensorPage && Later.TryGetValue(usage & 0xFFFF0FFF, out var measurement) ? measurement + ModifierOf(usage)
-        : AsReleased(usage);
+    public static string Of(uint usage)
+    {
+        if (AdditionalNames.TryGetValue(usage, out var name))
+        {
+            return name;
+        }
+
+        if (usage >> 16 == SensorPage && AdditionalNames.TryGetValue(usage & 0xFFFF0FFF, out var measurement))
+        {
+            return measurement + ModifierOf(usage);
+        }
+
+        return LegacyNameOf(usage);
+    }
 
     /// <summary>The name that release 0.1.0 gave it, which for many usages is their number.</summary>
-    public static string AsReleased(uint usage) => (usage >> 16, (ushort)usage) switch
+    public static string LegacyNameOf(uint usage) => (usage >> 16, (ushort)usage) switch
     {
-        _ when Released.TryGetValue(usage, out var name) => name,
+        _ when LegacyNames.TryGetValue(usage, out var name) => name,
         (ButtonPage, var number) => $"Button{number}",
         (OrdinalPage, var number) => $"Instance{number}",
-        (SensorPage, _) when Released.TryGetValue(usage & 0xFFFF0FFF, out var measurement) => measurement + ModifierOf(usage),
+        (SensorPage, _) when LegacyNames.TryGetValue(usage & 0xFFFF0FFF, out var measurement) => measurement + ModifierOf(usage),
         (var page, var id) =>
             (IsVendorPage(page) ? "Vendor" : "Usage") + id.ToString(id > byte.MaxValue ? "X4" : "X2", CultureInfo.InvariantCulture),
     };

@@ -2,7 +2,7 @@ namespace LpcUsb.Hid;
 
 /// <summary>
 /// The common pages of the USB-IF's HID Usage Tables. "30:" sets the id, in hex, from which the names that follow count up.
-/// Further names go into <see cref="LaterUsages"/>.
+/// Further names go into <see cref="AdditionalUsageTables"/>.
 /// </summary>
 internal static class UsageTables
 {

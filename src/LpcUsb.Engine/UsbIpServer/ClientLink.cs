@@ -16,7 +16,7 @@ internal sealed class ClientLink(
     CancellationToken stop)
     : Link(socket, loop)
 {
-    public const int GreetingMilliseconds = 10_000;
+    public const int FirstRequestMilliseconds = 10_000;
 
     /// <summary>What Linux lets all programs have pending together, unless told otherwise.</summary>
     public const int LongestUrb = 16 << 20;
@@ -28,93 +28,93 @@ internal sealed class ClientLink(
 
     private readonly long acceptedAt = Clock.Now;
     private readonly ClientConnection connection = log.Begin(IpAddresses.Unmap(client));
-    private volatile Loan? loan;
-    private volatile string? whyLeaving;
+    private volatile DeviceLease? lease;
+    private volatile string? disconnectReason;
     private volatile bool isWorking, isOver;
-    private bool hasLeft;
+    private bool isDisconnecting;
 
     public IPEndPoint Client { get; } = IpAddresses.Unmap(client);
 
     /// <summary>Whether the client has been sent away, and its device is free. The socket may linger.</summary>
     public bool IsOver => isOver;
 
-    public bool HasDevice => loan is not null;
+    public bool HasDevice => lease is not null;
 
     public bool IsBeingServed => isWorking;
 
-    protected override bool IsListening => !isWorking && whyLeaving is null && UnsentBytes < MostUnsent;
+    protected override bool IsListening => !isWorking && disconnectReason is null && UnsentBytes < MostUnsent;
 
-    private bool IsTimeToLeave =>
-        whyLeaving is not null
+    private bool ShouldDisconnect =>
+        disconnectReason is not null
         || stop.IsCancellationRequested
-        || (loan is { } current ? !current.IsAlive : Clock.MillisecondsSince(acceptedAt) > GreetingMilliseconds);
+        || (lease is { } current ? !current.IsAlive : Clock.MillisecondsSince(acceptedAt) > FirstRequestMilliseconds);
 
     /// <summary>On the loop's thread: closes at the next turn, without waiting for the client.</summary>
     public void Evict()
     {
-        Leave("it made way for newer connections");
+        RequestDisconnect("it made way for newer connections");
         SkipLinger();
     }
 
     /// <summary>On any thread: sends the client away, as stopping the server would.</summary>
     public void Drop()
     {
-        Leave("it was dropped");
+        RequestDisconnect("it was dropped");
         Loop.Wake();
     }
 
     [MethodImpl(HotPath.Optimize)]
     protected override int Take(byte[] bytes, int at, int count) =>
-        loan is { } current ? TakeCommand(current, bytes, at, count) : TakeGreeting(bytes, at, count);
+        lease is { } current ? TakeCommand(current, bytes, at, count) : TakeOperation(bytes, at, count);
 
     protected override void OnTurn()
     {
-        if (!IsTimeToLeave || isWorking || hasLeft)
+        if (!ShouldDisconnect || isWorking || isDisconnecting)
         {
             return;
         }
 
-        hasLeft = true;
+        isDisconnecting = true;
         EndInput(stop.IsCancellationRequested ? "the server was stopped"
-            : loan is null ? "it sent no request in time"
+            : lease is null ? "it sent no request in time"
             : "the device was unplugged or closed");
-        if (loan is null)
+        if (lease is null)
         {
-            SeeOff();
+            FinishDisconnect();
             return;
         }
 
         // The client learns of the end only when the device is free.
-        RunAside(() => loan.Return(SeeOff));
+        RunInBackground(() => lease.Release(FinishDisconnect));
     }
 
     protected override void OnInputOver(string reason)
     {
-        Leave(reason);
-        loan?.End();
+        RequestDisconnect(reason);
+        lease?.End();
     }
 
     // The first reason is the cause of any others.
-    private void Leave(string reason) => whyLeaving ??= reason;
+    private void RequestDisconnect(string reason) => disconnectReason ??= reason;
 
-    private void SeeOff()
+    private void FinishDisconnect()
     {
-        log.End(connection, whyLeaving!);
+        log.End(connection, disconnectReason!);
         isOver = true;
         HangUp();
     }
 
-    private int TakeGreeting(byte[] bytes, int at, int count)
+    private int TakeOperation(byte[] bytes, int at, int count)
     {
         const int importSize = Operation.Size + Operation.BusIdSize;
         switch (count < Operation.Size ? (OperationCode?)null : Operation.Read(bytes, at).Code)
         {
             case OperationCode.List:
-                RunAside(SendList);
+                RunInBackground(SendList);
                 return Operation.Size;
             case OperationCode.Import when count >= importSize:
                 var busId = Operation.ReadText(bytes, at + Operation.Size, Operation.BusIdSize);
-                RunAside(() => Import(busId));
+                RunInBackground(() => Import(busId));
                 return importSize;
             case OperationCode.Import or null:
                 return 0;
@@ -129,12 +129,12 @@ internal sealed class ClientLink(
         log.NoteRequest(connection, ClientRequest.List);
         var lists = exports.Select(export => export.Device.List).Distinct();
         var present = lists.SelectMany(list => list.TryRefresh(new CallContext(stop)) ?? []).ToList();
-        var free = exports.Where(export => Loan.AwaitFree(export.Device) && present.Contains(export.Device)).ToList();
+        var free = exports.Where(export => DeviceLease.AwaitFree(export.Device) && present.Contains(export.Device)).ToList();
         var count = new byte[sizeof(int)];
         BigEndian.Write32(count, 0, free.Count);
         log.NoteOutcome(connection, ClientOutcome.Listed);
         Send([.. new Operation(OperationCode.ListReply).ToBytes(), .. count, .. free.SelectMany(export => export.ToListEntry())]);
-        Leave(Answered);
+        RequestDisconnect(Answered);
     }
 
     private void Import(string busId)
@@ -146,8 +146,8 @@ internal sealed class ClientLink(
         {
             if (export is not null)
             {
-                loan = Loan.Begin(export.Device, this, client, stop);
-                var record = export.Read(loan.Session, new CallContext(stop));
+                lease = DeviceLease.Begin(export.Device, this, client, stop);
+                var record = export.Read(lease.Session, new CallContext(stop));
                 log.NoteOutcome(connection, ClientOutcome.Imported);
                 Send([.. new Operation(OperationCode.ImportReply).ToBytes(), .. record.ToBytes()]);
                 return;
@@ -163,14 +163,14 @@ internal sealed class ClientLink(
             };
         }
 
-        loan?.End();
+        lease?.End();
         log.NoteOutcome(connection, outcome);
         Send(new Operation(OperationCode.ImportReply, status).ToBytes());
-        Leave(Answered);
+        RequestDisconnect(Answered);
     }
 
     [MethodImpl(HotPath.Optimize)]
-    private int TakeCommand(Loan current, byte[] bytes, int at, int count)
+    private int TakeCommand(DeviceLease current, byte[] bytes, int at, int count)
     {
         if (count < UrbHeader.Size)
         {
@@ -200,14 +200,14 @@ internal sealed class ClientLink(
         if (current.ClaimFor(command) is { } claim)
         {
             // The command is taken again afterwards, with those behind it: submitted alone, it would start a stream with no queue.
-            RunAside(claim);
+            RunInBackground(claim);
             return 0;
         }
 
         var table = Copy(bytes, at + UrbHeader.Size + dataSize, packetsSize);
         if (current.Submit(command, Copy(bytes, at + UrbHeader.Size, dataSize), table) is { } blocking)
         {
-            RunAside(blocking);
+            RunInBackground(blocking);
         }
 
         return UrbHeader.Size + dataSize + packetsSize;
@@ -221,7 +221,7 @@ internal sealed class ClientLink(
     }
 
     // The client's next message waits meanwhile, which keeps its requests in order.
-    private void RunAside(Action work)
+    private void RunInBackground(Action work)
     {
         isWorking = true;
         new Thread(() =>
@@ -233,7 +233,7 @@ internal sealed class ClientLink(
             catch (Exception fault)
             {
                 Trace.TraceError(fault.ToString());
-                Leave(fault.Message.TrimEnd('.'));
+                RequestDisconnect(fault.Message.TrimEnd('.'));
             }
 
             isWorking = false;

@@ -11,7 +11,7 @@ internal sealed class ConnectionLog
 
     private readonly object gate = new();
 
-    // Never cut: the server's limits on guests and devices bound it.
+    // Never cut: the server's limits on pending clients and devices bound it.
     private readonly HashSet<ClientConnection> open = [];
     private readonly Dictionary<ClientOutcome, Queue<ClientConnection>> ended = [];
     private long count;

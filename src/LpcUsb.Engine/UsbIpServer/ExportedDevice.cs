@@ -47,7 +47,7 @@ public sealed class ExportedDevice
     public UsbDevice Device { get; }
 
     /// <summary>The client that has imported it, if any.</summary>
-    public IPEndPoint? Client => Loan.Of(Device)?.Client;
+    public IPEndPoint? Client => DeviceLease.Of(Device)?.Client;
 
     public override string ToString() => $"{BusId} ({Device.Id})";
 

@@ -14,13 +14,13 @@ internal sealed class Listener(
     /// <summary>
     /// How many connections without a device there may be. The oldest makes way, so that silent ones cannot lock anyone out.
     /// </summary>
-    public const int MostGuests = 256;
+    public const int MostPendingClients = 256;
 
-    private readonly List<ClientLink> guests = [];
+    private readonly List<ClientLink> pendingClients = [];
 
     // Replaced whole, so that other threads read it with no lock.
     private volatile ClientLink[] clients = [];
-    private bool isCalled;
+    private bool canAccept;
     private long failedAt;
 
     public Socket Socket => socket;
@@ -37,23 +37,24 @@ internal sealed class Listener(
             return Interest.Closed;
         }
 
-        guests.RemoveAll(static guest => guest.IsClosed || guest.HasDevice);
+        pendingClients.RemoveAll(static link => link.IsClosed || link.HasDevice);
         if (Array.Exists(clients, static client => client.IsOver))
         {
             clients = [.. Clients];
         }
 
-        if (isCalled)
+        if (canAccept)
         {
-            isCalled = false;
+            canAccept = false;
             Accept();
         }
 
         // Out of sockets, accepting fails at once, and trying again at once would spin.
-        return guests.Count > MostGuests || Clock.MillisecondsSince(failedAt) < SocketLoop.TickMilliseconds ? Interest.None : Interest.Read;
+        var hasJustFailed = Clock.MillisecondsSince(failedAt) < SocketLoop.TickMilliseconds;
+        return hasJustFailed || pendingClients.Count > MostPendingClients ? Interest.None : Interest.Read;
     }
 
-    public void OnReadable() => isCalled = true;
+    public void OnReadable() => canAccept = true;
 
     public void OnFault(Exception fault)
     {
@@ -68,7 +69,7 @@ internal sealed class Listener(
             return;
         }
 
-        // A stranger never becomes a guest, so it takes nobody's place.
+        // A refused client is never pending, so it takes nobody's place.
         var client = (IPEndPoint)accepted.RemoteEndPoint;
         if (!allowed.Allows(client.Address))
         {
@@ -77,13 +78,13 @@ internal sealed class Listener(
             return;
         }
 
-        var guest = new ClientLink(SocketOptions.Prepare(accepted), client, loop, exports, log, stop);
-        clients = [.. clients, guest];
-        guests.Add(guest);
-        loop.Add(guest);
-        if (guests.Count > MostGuests)
+        var link = new ClientLink(SocketOptions.Prepare(accepted), client, loop, exports, log, stop);
+        clients = [.. clients, link];
+        pendingClients.Add(link);
+        loop.Add(link);
+        if (pendingClients.Count > MostPendingClients)
         {
-            guests.Find(static oldest => !oldest.IsBeingServed && !oldest.HasDevice)?.Evict();
+            pendingClients.Find(static oldest => !oldest.IsBeingServed && !oldest.HasDevice)?.Evict();
         }
     }
 

@@ -17,12 +17,12 @@ internal sealed class UrbRelay
     private readonly object gate = new();
     private readonly Dictionary<int, Request> pending = [];
     private readonly Link link;
-    private readonly Loan loan;
+    private readonly DeviceLease lease;
     private readonly Action<Urb> onCompleted;
     private int pendingBytes;
     private long started;
 
-    public UrbRelay(Link link, Loan loan) => (this.link, this.loan, onCompleted) = (link, loan, OnCompleted);
+    public UrbRelay(Link link, DeviceLease lease) => (this.link, this.lease, onCompleted) = (link, lease, OnCompleted);
 
     /// <summary>False if the command is past the limits, and has been answered so.</summary>
     /// <exception cref="InvalidDataException">Its number is in use.</exception>
@@ -95,7 +95,7 @@ internal sealed class UrbRelay
     }
 
     /// <summary>Cancels the URBs that match, newest first, and waits for them.</summary>
-    public void Recall(Func<Urb, bool> matches)
+    public void CancelPending(Func<Urb, bool> matches)
     {
         List<Request> recalled;
         lock (gate)
@@ -123,13 +123,13 @@ internal sealed class UrbRelay
     private void Submit(Urb urb, Request request)
     {
         (urb.Context, urb.Completed) = (request, onCompleted);
-        loan.Session.Stack.Submit(urb);
+        lease.Session.Stack.Submit(urb);
     }
 
     // A transport may already have been freed, unless the remove lock can be had; whoever is removing the device cancels everything.
     private void Cancel(Request request)
     {
-        var stack = loan.Session.Stack;
+        var stack = lease.Session.Stack;
         if (!stack.RemoveLock.TryAcquire())
         {
             return;
@@ -150,7 +150,7 @@ internal sealed class UrbRelay
         var request = (Request)urb.Context!;
         lock (gate)
         {
-            if (--request.UrbsOut == 0)
+            if (--request.PendingUrbs == 0)
             {
                 pending.Remove(request.Command.Sequence);
                 pendingBytes -= request.Size;
@@ -173,7 +173,7 @@ internal sealed class UrbRelay
         }
 
         // To a client that is being sent away the device is unplugged, and the end of the connection says so.
-        if (status == UsbdStatus.Cancelled && !loan.IsAlive)
+        if (status == UsbdStatus.Cancelled && !lease.IsAlive)
         {
             if (isUntouched)
             {
@@ -219,7 +219,7 @@ internal sealed class UrbRelay
 
         public int Size => command.Length + (Table?.Length ?? 0);
 
-        public int UrbsOut { get; set; } = terminator is null ? 1 : 2;
+        public int PendingUrbs { get; set; } = terminator is null ? 1 : 2;
 
         public int? UnlinkSequence { get; set; }
     }

@@ -10,7 +10,7 @@ namespace LpcUsb.Sharing;
 /// <summary>Exports devices over USB/IP, each to one client at a time, until it is disposed. The protocol has no authentication.</summary>
 public sealed class UsbIpServer : IDisposable
 {
-    private const int LeaveMilliseconds = 2 * CallContext.DrainMilliseconds;
+    private const int DisconnectMilliseconds = 2 * CallContext.DrainMilliseconds;
 
     // Never disposed: a client's last work may look at the token later, and the source owns no handle.
     private readonly CancellationTokenSource stop = new();
@@ -73,7 +73,7 @@ public sealed class UsbIpServer : IDisposable
         stop.Cancel();
         watches.ForEach(watch => watch.Dispose());
         loop.Wake();
-        SpinWait.SpinUntil(() => !loop.IsRunning, LeaveMilliseconds);
+        SpinWait.SpinUntil(() => !loop.IsRunning, DisconnectMilliseconds);
     }
 
     public override string ToString() => new IPEndPoint(Address, Port).ToString();
@@ -87,10 +87,10 @@ public sealed class UsbIpServer : IDisposable
             client.Drop();
         }
 
-        if (!call.PollUntil(() => clients.All(client => client.IsOver), LeaveMilliseconds))
+        if (!call.PollUntil(() => clients.All(client => client.IsOver), DisconnectMilliseconds))
         {
             throw new UsbException(UsbError.Timeout,
-                $"A client was dropped, but its device is not free after {LeaveMilliseconds / 1000} s. "
+                $"A client was dropped, but its device is not free after {DisconnectMilliseconds / 1000} s. "
                 + "The server's Exports show when it is; if it stays taken, plug the device in again.");
         }
     }
@@ -107,7 +107,7 @@ public sealed class UsbIpServer : IDisposable
             }
 
             socket.Bind(endPoint);
-            socket.Listen(Listener.MostGuests);
+            socket.Listen(Listener.MostPendingClients);
             var server = new UsbIpServer(socket, exports, allowed);
             server.loop.Add(server.listener);
 

@@ -109,9 +109,9 @@ public abstract class DataBlockCmdlet : OptionalDeviceCmdlet
     // A pipeline may bring all devices, for the blocks to choose from.
     private void WarnOfOtherModel(UsbDevice device)
     {
-        if (!MyInvocation.ExpectingInput && DataBlock is [var first, ..] && !DataBlock.Any(block => block.Upkeep.For.Takes(device)))
+        if (!MyInvocation.ExpectingInput && DataBlock is [var first, ..] && !DataBlock.Any(block => block.Options.For.Takes(device)))
         {
-            WriteWarning($"{first.ClassName} is for {first.Upkeep.For}, so {device.Label} does not have it. Check -For.");
+            WriteWarning($"{first.ClassName} is for {first.Options.For}, so {device.Label} does not have it. Check -For.");
         }
     }
 

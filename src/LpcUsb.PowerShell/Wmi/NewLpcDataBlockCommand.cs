@@ -321,14 +321,14 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
         var fields = layout is null
             ? FieldDescription.ReadAll(properties, source.HeaderLength, BlockSchema.SameName(ByteOrder, "BigEndian"))
             : LayoutMapping.Map(layout, source, properties, Writable);
-        var upkeep = new BlockUpkeep
+        var options = new BlockOptions
         {
             For = ModelArgument.From(For),
             PollInterval = PollInterval,
             GivenMaxAge = MaxAge,
             TimeoutMilliseconds = TimeoutMilliseconds,
         };
-        var definition = new DataBlockDefinition(ClassName, ClassGuid, Description, source, fields, layout, upkeep);
+        var definition = new DataBlockDefinition(ClassName, ClassGuid, Description, source, fields, layout, options);
         if (MaxAge <= PollInterval)
         {
             WriteWarning("-MaxAge is no longer than -PollInterval, so the block will not be Active between its readings. Raise it.");

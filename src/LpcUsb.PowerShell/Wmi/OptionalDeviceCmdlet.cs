@@ -43,7 +43,7 @@ public abstract class OptionalDeviceCmdlet : LpcCmdlet
     /// <summary>A user's block sends vendor requests, which mean something else to every other device.</summary>
     private protected void RequireDeviceForBlocks()
     {
-        if (!NamesDevices && Array.Exists(DataBlock, definition => definition.Upkeep.For.IsAny))
+        if (!NamesDevices && Array.Exists(DataBlock, definition => definition.Options.For.IsAny))
         {
             throw new UsbException(UsbError.InvalidData,
                 "-DataBlock would send its requests to every device of this computer. Name the ones that it describes with -Device, "

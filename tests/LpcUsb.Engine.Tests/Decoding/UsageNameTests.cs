@@ -11,13 +11,13 @@ public class UsageNameTests
     [Fact]
     public void Later_names_fill_gaps_only_and_are_unique_on_their_page()
     {
-        foreach (var (page, _) in LaterUsages.Pages)
+        foreach (var (page, _) in AdditionalUsageTables.Pages)
         {
             var usages = Enumerable.Range(0, page == 0x20 ? 0x1000 : 0x1100).Select(id => ((uint)page << 16) | (uint)id).ToList();
-            var renamed = usages.FindAll(usage => UsageNames.Of(usage) != UsageNames.AsReleased(usage));
+            var renamed = usages.FindAll(usage => UsageNames.Of(usage) != UsageNames.LegacyNameOf(usage));
 
             Assert.NotEmpty(renamed);
-            Assert.All(renamed, usage => Assert.Matches("^Usage[0-9A-F]+$", UsageNames.AsReleased(usage)));
+            Assert.All(renamed, usage => Assert.Matches("^Usage[0-9A-F]+$", UsageNames.LegacyNameOf(usage)));
             Assert.Empty(usages.GroupBy(UsageNames.Of, UsageNames.Comparer).Where(same => same.Count() > 1).Select(same => same.Key));
         }
     }

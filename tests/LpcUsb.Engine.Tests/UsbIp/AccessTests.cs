@@ -16,7 +16,7 @@ public sealed class AccessTests
         Rack.AssertEchoes(device);
         device.Close();
         using var guest = Peer.Connect(rack.Server.Port);
-        for (var count = 0; count < 2 * Listener.MostGuests; count++)
+        for (var count = 0; count < 2 * Listener.MostPendingClients; count++)
         {
             using var stranger = Peer.Connect(rack.Server.Port, from: "127.0.0.2");
             Assert.Throws<EndOfStreamException>(() => stranger.Read(1));

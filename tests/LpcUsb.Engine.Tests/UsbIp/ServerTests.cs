@@ -189,9 +189,9 @@ public sealed class ServerTests : IDisposable
     [Fact]
     public void Silent_connections_make_way_for_new_ones()
     {
-        var idlers = Enumerable.Range(0, Listener.MostGuests).Select(_ => Peer.Connect(rack.Server.Port)).ToList();
+        var idlers = Enumerable.Range(0, Listener.MostPendingClients).Select(_ => Peer.Connect(rack.Server.Port)).ToList();
         Assert.Single(rack.List());
-        peer.Socket.ReceiveTimeout = ClientLink.GreetingMilliseconds / 2;
+        peer.Socket.ReceiveTimeout = ClientLink.FirstRequestMilliseconds / 2;
         Assert.Throws<EndOfStreamException>(() => peer.Read(1));
         idlers.ForEach(idler => idler.Dispose());
     }

@@ -62,7 +62,7 @@ internal sealed class Conversation : IDisposable
             var transfers = writer.Prepare(message);
             if (message.Sequence != number)
             {
-                ledger.GoOnFrom(message.Sequence + 1);
+                ledger.SetNext(message.Sequence + 1);
             }
 
             return new(message, transfers, protocol.NumberOf(message)) { Tag = tag };
@@ -70,7 +70,7 @@ internal sealed class Conversation : IDisposable
         catch (UsbException)
         {
             // Firmware may take a gap in the numbers for a lost request.
-            ledger.GoOnFrom(number);
+            ledger.SetNext(number);
             throw;
         }
     }
@@ -129,7 +129,7 @@ internal sealed class Conversation : IDisposable
         // While a request is under way, a replay may or may not have moved on to the next.
         if (window.OldestOpen is null && writer.IsIdle && writer.FindRecordedSequence() is { } recorded)
         {
-            ledger.GoOnFrom(recorded + 1);
+            ledger.SetNext(recorded + 1);
             return recorded;
         }
 

@@ -45,7 +45,7 @@ internal sealed class ConversationTurn : IDisposable
     private InPipe Pipe => reader.Pipe;
 
     // How long a reply is expected after its request has been given up.
-    private int Horizon => Math.Max(Math.Max(timeout, Pipe.Policy.TimeoutMilliseconds), 1);
+    private int LateReplyTimeout => Math.Max(Math.Max(timeout, Pipe.Policy.TimeoutMilliseconds), 1);
 
     /// <summary>Waits for the pipe, and takes from it what came before any request.</summary>
     /// <exception cref="UsbException">It is busy, or has failed.</exception>
@@ -75,7 +75,7 @@ internal sealed class ConversationTurn : IDisposable
     [MethodImpl(HotPath.Optimize)]
     public void Send(Request request)
     {
-        request.Rivals = staleReplies.AwaitLate(request.Number, Horizon);
+        request.EarlierReplies = staleReplies.AwaitLate(request.Number, LateReplyTimeout);
         window.Add(request, reader.Inbox);
         Transmit(request);
     }
@@ -219,10 +219,10 @@ internal sealed class ConversationTurn : IDisposable
 
     private long DueAt(Request request)
     {
-        var patience = request.Reply is not null ? Horizon : timeout;
+        var waitMilliseconds = request.Reply is not null ? LateReplyTimeout : timeout;
         var sentAt = Math.Max(request.LastSentAt, writer.Requests?.LastSentAt ?? 0);
         var heardAt = Math.Max(window.AnsweredAt, reader.ListeningSince);
-        return reader.DueAt(Math.Max(sentAt, heardAt), patience);
+        return reader.DueAt(Math.Max(sentAt, heardAt), waitMilliseconds);
     }
 
     private void TimeOut(Request request)
@@ -230,7 +230,7 @@ internal sealed class ConversationTurn : IDisposable
         writer.Finish(hasTimedOut: Clock.MillisecondsSince(transmittedAt) >= timeout);
         if (request.Reply is { } reply)
         {
-            request.Rivals = 0;
+            request.EarlierReplies = 0;
             Pipe.ReplyPolicy.Distrust();
             call.WarnEachTime($"{Pipe.Name} never answered an earlier request, so {reply} is taken as the reply to this "
                 + $"{request.Message.Type.Name}. Only a sequence number of its own could prove that.");

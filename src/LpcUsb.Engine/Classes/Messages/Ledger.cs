@@ -10,11 +10,11 @@ namespace LpcUsb.Classes.Messages;
 /// </summary>
 internal sealed class Ledger
 {
-    private const int MostOwed = 1024;
+    private const int MostLateReplies = 1024;
     private static readonly ConditionalWeakTable<EndpointRecord, Ledger> All = new();
 
     // The oldest first. It is the lock.
-    private readonly List<(ulong Number, long Since)> owed = [];
+    private readonly List<(ulong Number, long Since)> lateReplies = [];
     private ulong next = 1;
 
     public static Ledger Of(Pipe replies) => All.GetValue(replies.Record, static _ => new());
@@ -24,9 +24,9 @@ internal sealed class Ledger
     /// </summary>
     public static ulong CountOf(HeaderMember member) => member.AllBits + (member.Width < 8 ? 1u : 0u);
 
-    public void GoOnFrom(ulong number)
+    public void SetNext(ulong number)
     {
-        lock (owed)
+        lock (lateReplies)
         {
             next = number;
         }
@@ -40,7 +40,7 @@ internal sealed class Ledger
             return 0;
         }
 
-        lock (owed)
+        lock (lateReplies)
         {
             // The previous number comes last of all, since firmware may take it for a repeated request.
             ulong? chosen = null;
@@ -67,39 +67,39 @@ internal sealed class Ledger
     }
 
     /// <summary>When the latest request with this number was given up; null if none is owed a reply.</summary>
-    public long? OwedSince(ulong number)
+    public long? LateSince(ulong number)
     {
-        lock (owed)
+        lock (lateReplies)
         {
             var index = IndexOf(number);
-            return index < 0 ? null : owed[index].Since;
+            return index < 0 ? null : lateReplies[index].Since;
         }
     }
 
-    public void Owe(HeaderMember? member, ulong number, int replies)
+    public void ExpectLateReplies(HeaderMember? member, ulong number, int replies)
     {
-        lock (owed)
+        lock (lateReplies)
         {
-            owed.AddRange(Enumerable.Repeat((number, Clock.Now), replies));
-            owed.RemoveRange(0, Math.Max(0, owed.Count - MostOwed));
+            lateReplies.AddRange(Enumerable.Repeat((number, Clock.Now), replies));
+            lateReplies.RemoveRange(0, Math.Max(0, lateReplies.Count - MostLateReplies));
 
             // A reply that has not come while half of all numbers were given up after it will not.
-            while (member is not null && CountOwedNumbers() > Math.Max(CountOf(member) / 2, 8))
+            while (member is not null && CountLateNumbers() > Math.Max(CountOf(member) / 2, 8))
             {
-                owed.RemoveAt(0);
+                lateReplies.RemoveAt(0);
             }
         }
     }
 
     /// <summary>True if a reply with this number was owed, which it no longer is.</summary>
-    public bool Settle(ulong number)
+    public bool TryRemoveLateReply(ulong number)
     {
-        lock (owed)
+        lock (lateReplies)
         {
             var index = IndexOf(number);
             if (index >= 0)
             {
-                owed.RemoveAt(index);
+                lateReplies.RemoveAt(index);
             }
 
             return index >= 0;
@@ -107,14 +107,14 @@ internal sealed class Ledger
     }
 
     /// <summary>Stops expecting the replies with this number, and says how many those were.</summary>
-    public int Forgive(ulong number)
+    public int ForgetLateReplies(ulong number)
     {
-        lock (owed)
+        lock (lateReplies)
         {
             var count = 0;
             for (var index = IndexOf(number); index >= 0; index = IndexOf(number))
             {
-                owed.RemoveAt(index);
+                lateReplies.RemoveAt(index);
                 count++;
             }
 
@@ -122,7 +122,7 @@ internal sealed class Ledger
         }
     }
 
-    private ulong CountOwedNumbers() => (ulong)owed.Select(debt => debt.Number).Distinct().Count();
+    private ulong CountLateNumbers() => (ulong)lateReplies.Select(late => late.Number).Distinct().Count();
 
     private ulong Step(HeaderMember member)
     {
@@ -139,8 +139,8 @@ internal sealed class Ledger
     // Of the latest.
     private int IndexOf(ulong number)
     {
-        var index = owed.Count - 1;
-        while (index >= 0 && owed[index].Number != number)
+        var index = lateReplies.Count - 1;
+        while (index >= 0 && lateReplies[index].Number != number)
         {
             index--;
         }

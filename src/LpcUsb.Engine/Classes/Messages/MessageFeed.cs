@@ -112,10 +112,10 @@ internal sealed class MessageFeed(InPipe pipe, MessageProtocol protocol, ReadOpt
         }
 
         var hasDuration = options.Duration is not null;
-        var patience = hasDuration ? Math.Max(1, Clock.MillisecondsUntil(endAt)) : timeout;
+        var waitMilliseconds = hasDuration ? Math.Max(1, Clock.MillisecondsUntil(endAt)) : timeout;
         try
         {
-            reader = MessageReader.Begin(pipe, protocol, timeout, patience, call);
+            reader = MessageReader.Begin(pipe, protocol, timeout, waitMilliseconds, call);
         }
         catch (UsbException failure) when (failure.Error == UsbError.Busy && hasDuration && hasHadTurn)
         {

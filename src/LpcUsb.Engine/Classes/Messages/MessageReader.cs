@@ -145,15 +145,15 @@ internal sealed class MessageReader : IDisposable
             return long.MaxValue;
         }
 
-        var patience = Clock.FromMilliseconds(timeoutMilliseconds);
-        var dueAt = since + patience;
+        var timeoutTicks = Clock.FromMilliseconds(timeoutMilliseconds);
+        var dueAt = since + timeoutTicks;
         if (Framer.GatheringSince is not { } began || began >= dueAt)
         {
             return dueAt;
         }
 
-        var silentAt = Math.Max(dueAt, lastPacketAt + patience);
-        return Math.Min(silentAt, since + (LongestMessage * patience));
+        var silentAt = Math.Max(dueAt, lastPacketAt + timeoutTicks);
+        return Math.Min(silentAt, since + (LongestMessage * timeoutTicks));
     }
 
     /// <summary>Before a wait fails: gives up on a message whose length cannot be right. True if that brings one to light.</summary>
@@ -187,7 +187,7 @@ internal sealed class MessageReader : IDisposable
     {
         if (!message.Type.IsEvent)
         {
-            Ledger.Settle(Protocol.NumberOf(message));
+            Ledger.TryRemoveLateReply(Protocol.NumberOf(message));
         }
     }
 

@@ -24,14 +24,14 @@ internal sealed class Request(Message message, IReadOnlyList<byte[]> transfers, 
     public int Sends { get; private set; }
 
     /// <summary>How many replies to earlier requests with its number may yet come before its own.</summary>
-    public int Rivals { get; set; }
+    public int EarlierReplies { get; set; }
 
-    /// <summary>While it has rivals, the latest message that could be it.</summary>
+    /// <summary>While earlier replies may yet come, the latest message that could be it.</summary>
     public Message? Reply { get; set; }
 
     public UsbException? Failure { get; set; }
 
-    public bool IsOpen => Failure is null && (Reply is null || Rivals > 0);
+    public bool IsOpen => Failure is null && (Reply is null || EarlierReplies > 0);
 
     public void NoteSend(long now)
     {

@@ -57,7 +57,7 @@ internal sealed class RequestWindow(MessageProtocol protocol, int size, Ledger l
     {
         inbox = keeper;
         requests.Add(request);
-        isBatchFull = protocol.Sequence is null && (requests.Count >= size || request.Rivals > 0);
+        isBatchFull = protocol.Sequence is null && (requests.Count >= size || request.EarlierReplies > 0);
     }
 
     /// <summary>The oldest, if it has its reply or its failure.</summary>
@@ -86,7 +86,7 @@ internal sealed class RequestWindow(MessageProtocol protocol, int size, Ledger l
         {
             reader.Keep(message);
         }
-        else if (ledger.Settle(number))
+        else if (ledger.TryRemoveLateReply(number))
         {
             WarnOfLate(message, reader);
         }
@@ -170,17 +170,17 @@ internal sealed class RequestWindow(MessageProtocol protocol, int size, Ledger l
 
     private void Answer(Request request, Message message, MessageReader reader)
     {
-        if (request.Reply is { } rival)
+        if (request.Reply is { } earlier)
         {
-            request.Rivals--;
-            WarnOfLate(rival, reader);
+            request.EarlierReplies--;
+            WarnOfLate(earlier, reader);
         }
 
         request.Reply = protocol.AsReplyTo(request.Message.Type, message);
         AnsweredAt = message.ArrivedAt.Last;
-        if (request.Sends > 1 && request.Rivals == 0)
+        if (request.Sends > 1 && request.EarlierReplies == 0)
         {
-            ledger.Owe(protocol.Sequence, request.Number, request.Sends - 1);
+            ledger.ExpectLateReplies(protocol.Sequence, request.Number, request.Sends - 1);
         }
     }
 
@@ -189,7 +189,7 @@ internal sealed class RequestWindow(MessageProtocol protocol, int size, Ledger l
         if (request.IsOpen)
         {
             var received = request.Reply is null ? 0 : 1;
-            ledger.Owe(protocol.Sequence, request.Number, request.Sends + request.Rivals - received);
+            ledger.ExpectLateReplies(protocol.Sequence, request.Number, request.Sends + request.EarlierReplies - received);
         }
 
         if (request.Reply is { } reply)

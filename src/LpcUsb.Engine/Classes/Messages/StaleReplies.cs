@@ -42,11 +42,11 @@ internal sealed class StaleReplies(MessageReader reader, RequestWindow window, b
     }
 
     /// <summary>Waits for the replies that are owed to this number, and returns how many did not come.</summary>
-    public int AwaitLate(ulong number, int horizonMilliseconds)
+    public int AwaitLate(ulong number, int timeoutMilliseconds)
     {
-        while (mayListen && reader.Ledger.OwedSince(number) is { } since)
+        while (mayListen && reader.Ledger.LateSince(number) is { } since)
         {
-            var left = Clock.MillisecondsUntil(since + Clock.FromMilliseconds(horizonMilliseconds));
+            var left = Clock.MillisecondsUntil(since + Clock.FromMilliseconds(timeoutMilliseconds));
             if (left == 0)
             {
                 break;
@@ -58,7 +58,7 @@ internal sealed class StaleReplies(MessageReader reader, RequestWindow window, b
             window.SortAll(reader);
         }
 
-        return reader.Ledger.Forgive(number);
+        return reader.Ledger.ForgetLateReplies(number);
     }
 
     /// <summary>After the last reply: warns if another follows, where a write that the ledger does not know may be owed one.</summary>

@@ -40,7 +40,7 @@ internal sealed class PipeBlock(PublishedDevice published) : DataBlock(Class)
         Found(published.ActiveSettings(cancel).Pipes.Select(pipe => InstanceOf(pipe.Interface, pipe.Endpoint)));
 
     /// <summary>A policy belongs to an address, so a saved one is restored even for an endpoint that is not active yet.</summary>
-    public override BlockInstance? Dormant(string instanceName) => Enumerable.Range(1, 15)
+    public override BlockInstance? InactiveInstance(string instanceName) => Enumerable.Range(1, 15)
         .SelectMany(number => new[] { (byte)number, (byte)(number | 0x80) })
         .Where(address => BlockSchema.SameName(published.NameOf(address), instanceName))
         .Select(address => new BlockInstance(Class, instanceName) { [Endpoint.Name] = address })

@@ -27,7 +27,7 @@ internal abstract class DataBlock(BlockSchema schema)
     public virtual TimeSpan? PollInterval => null;
 
     /// <summary>For a polled block, on any thread: what the last query found, as it stands now.</summary>
-    public virtual IReadOnlyList<BlockInstance> Recall() => [];
+    public virtual IReadOnlyList<BlockInstance> CachedInstances() => [];
 
     /// <summary>For a polled block, on any thread.</summary>
     public virtual void NoteFailedPoll()
@@ -35,7 +35,7 @@ internal abstract class DataBlock(BlockSchema schema)
     }
 
     /// <summary>Stands in for an instance that does not exist at present, where the block can take its saved values all the same.</summary>
-    public virtual BlockInstance? Dormant(string instanceName) => null;
+    public virtual BlockInstance? InactiveInstance(string instanceName) => null;
 
     public virtual Task SetItemAsync(BlockInstance current, ItemWrite write, CancellationToken cancel) => throw Unsupported("changed");
 

@@ -57,7 +57,7 @@ internal sealed class RegisteredBlock : IDisposable
         }
 
         await first.EndsWithin(isOneOfMany ? FirstPollMilliseconds : Timeout.Infinite, cancel);
-        return Block.Recall();
+        return Block.CachedInstances();
     }
 
     /// <summary>Runs callbacks under the remove lock, with no other caller in between.</summary>

@@ -11,79 +11,79 @@ internal sealed class SharedQueries(RegisteredBlock owner)
     private const int SilentMilliseconds = 100;
 
     private readonly object gate = new();
-    private Flight? waiting;
+    private PendingQuery? waiting;
     private volatile UsbException? silence;
 
     /// <summary><paramref name="isOneOfMany"/>: a device that was silent last time is not waited for, so that it holds up nobody.</summary>
     public async Task<IReadOnlyList<BlockInstance>> AskAsync(bool isOneOfMany, CancellationToken cancel)
     {
-        var flight = Join();
+        var query = Join();
         var known = isOneOfMany ? silence : null;
         try
         {
             // After a known silence the reading goes on, and shows whether the device is back.
-            var isAnswered = await flight.Result.EndsWithin(known is null ? Timeout.Infinite : SilentMilliseconds, cancel);
-            return isAnswered ? await flight.Result : throw new UsbException(known!.Error, known.Message, known);
+            var isAnswered = await query.Result.EndsWithin(known is null ? Timeout.Infinite : SilentMilliseconds, cancel);
+            return isAnswered ? await query.Result : throw new UsbException(known!.Error, known.Message, known);
         }
         catch (OperationCanceledException)
         {
-            Leave(flight);
+            Leave(query);
             throw;
         }
     }
 
-    private Flight Join()
+    private PendingQuery Join()
     {
         lock (gate)
         {
-            var flight = waiting ??= new();
-            if (flight.Askers++ == 0)
+            var query = waiting ??= new();
+            if (query.Callers++ == 0)
             {
-                flight.Result = Task.Run(() => FlyAsync(flight));
+                query.Result = Task.Run(() => RunAsync(query));
             }
 
-            return flight;
+            return query;
         }
     }
 
-    private void Leave(Flight flight)
+    private void Leave(PendingQuery query)
     {
         lock (gate)
         {
-            if (--flight.Askers > 0)
+            if (--query.Callers > 0)
             {
                 return;
             }
 
-            Close(flight);
+            Close(query);
         }
 
-        flight.Stop.Cancel();
+        query.Stop.Cancel();
     }
 
     // No more may join it.
-    private void Close(Flight flight)
+    private void Close(PendingQuery query)
     {
         lock (gate)
         {
-            if (waiting == flight)
+            if (waiting == query)
             {
                 waiting = null;
             }
         }
     }
 
-    private async Task<IReadOnlyList<BlockInstance>> FlyAsync(Flight flight)
+    private async Task<IReadOnlyList<BlockInstance>> RunAsync(PendingQuery query)
     {
         Task<IReadOnlyList<BlockInstance>> Read(CancellationToken token)
         {
-            Close(flight);
+            Close(query);
             return owner.Block.QueryAsync(token);
         }
 
         try
         {
-            var instances = await owner.RunAsync(Read, flight.Stop.Token);
+            var instances = await owner.RunAsync(Read, query.Stop.Token);
             silence = null;
             return instances;
         }
@@ -94,17 +94,17 @@ internal sealed class SharedQueries(RegisteredBlock owner)
         }
         finally
         {
-            Close(flight);
+            Close(query);
         }
     }
 
     [SuppressMessage("Design", "CA1001", Justification = "The source never makes a handle.")]
-    private sealed class Flight
+    private sealed class PendingQuery
     {
         public CancellationTokenSource Stop { get; } = new();
 
         public Task<IReadOnlyList<BlockInstance>> Result { get; set; } = null!;
 
-        public int Askers { get; set; }
+        public int Callers { get; set; }
     }
 }

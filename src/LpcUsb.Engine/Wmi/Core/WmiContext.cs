@@ -263,7 +263,7 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
             async Task<BlockInstance> Apply(CancellationToken token)
             {
                 var writes = NamedValue.ToWrites(owner.Block.Schema, values);
-                var current = owner.Block.Dormant(instanceName) ?? await FindAsync(owner.Block, instanceName, token);
+                var current = owner.Block.InactiveInstance(instanceName) ?? await FindAsync(owner.Block, instanceName, token);
                 await WriteAsync(owner.Block, current, writes, token);
                 return current;
             }

@@ -25,10 +25,10 @@ internal static class Workers
         lock (Waiting)
         {
             Waiting.Enqueue(() => started.SetResult(Guarded()));
-            if (Idle is [.., var bell])
+            if (Idle is [.., var wakeSignal])
             {
                 Idle.RemoveAt(Idle.Count - 1);
-                bell.Release();
+                wakeSignal.Release();
             }
             else if (threads < MostThreads)
             {
@@ -42,18 +42,18 @@ internal static class Workers
 
     private static void Serve()
     {
-        using var bell = new SemaphoreSlim(0);
+        using var wakeSignal = new SemaphoreSlim(0);
         do
         {
-            while (TakeOrRest(bell) is { } work)
+            while (DequeueOrMarkIdle(wakeSignal) is { } work)
             {
                 work();
             }
         }
-        while (bell.Wait(IdleMilliseconds) || !TryEnd(bell));
+        while (wakeSignal.Wait(IdleMilliseconds) || !TryEnd(wakeSignal));
     }
 
-    private static Action? TakeOrRest(SemaphoreSlim bell)
+    private static Action? DequeueOrMarkIdle(SemaphoreSlim wakeSignal)
     {
         lock (Waiting)
         {
@@ -62,22 +62,22 @@ internal static class Workers
                 return Waiting.Dequeue();
             }
 
-            Idle.Add(bell);
+            Idle.Add(wakeSignal);
             return null;
         }
     }
 
-    private static bool TryEnd(SemaphoreSlim bell)
+    private static bool TryEnd(SemaphoreSlim wakeSignal)
     {
         lock (Waiting)
         {
             // It may have been rung just as its time ran out.
-            if (bell.Wait(0))
+            if (wakeSignal.Wait(0))
             {
                 return false;
             }
 
-            Idle.Remove(bell);
+            Idle.Remove(wakeSignal);
             threads--;
             return true;
         }

@@ -12,7 +12,7 @@ internal sealed class HidBlock(PublishedDevice published, DataBlockDefinition de
     : UserBlock(published, definition)
 {
     // Some firmware answers GET_REPORT with zeros, so its pipe gets the first word.
-    private const int FirstWordMilliseconds = 100;
+    private const int FirstReportMilliseconds = 100;
 
     // The input reports that the device does not give on request.
     private readonly HashSet<ReportLayout> onlyByPipe = [];
@@ -139,19 +139,20 @@ internal sealed class HidBlock(PublishedDevice published, DataBlockDefinition de
         if (needed.Count > 0 && watch is null && hid.InterruptEndpoint(Direction.In) is { } endpoint)
         {
             watch = new(Device, Device.OpenInPipe(endpoint.Address, call), mapping.Descriptor);
-            call.PollUntil(() => needed.TrueForAll(input => watch.Latest(input) is not null), FirstWordMilliseconds);
+            call.PollUntil(() => needed.TrueForAll(input => watch.Latest(input) is not null), FirstReportMilliseconds);
         }
 
         foreach (var input in needed)
         {
             if (Confirm(hid, input, watch?.Latest(input)) is { } latest
-                && lacking.Exists(property => property.Input?.Report == input && IsNews(property, latest)))
+                && lacking.Exists(property => property.Input?.Report == input && IsNewer(property, latest)))
             {
                 reports[input] = latest;
             }
         }
 
-        var left = watch is null ? 0 : Clock.MillisecondsUntil(watch.StartedAt + Clock.FromMilliseconds(Definition.Upkeep.Patience));
+        var longestWait = Clock.FromMilliseconds(Definition.Options.FiniteTimeout);
+        var left = watch is null ? 0 : Clock.MillisecondsUntil(watch.StartedAt + longestWait);
         bool HasHeard() => needed.Exists(input => watch!.Latest(input) is not null);
 
         if (reports.Count == 0 && left > 0 && !HasHeard() && call.PollUntil(HasHeard, left))
@@ -160,7 +161,7 @@ internal sealed class HidBlock(PublishedDevice published, DataBlockDefinition de
         }
     }
 
-    private bool IsNews(HidProperty property, TimedBytes input) =>
+    private bool IsNewer(HidProperty property, TimedBytes input) =>
         property.Feature is not { } twin || !lastGiven.TryGetValue(twin.Report, out var given) || given < input.At.Ticks;
 
     // A device that reports only changes is asked, to learn that its last report still holds. An answer that differs is not believed.
@@ -198,7 +199,7 @@ internal sealed class HidBlock(PublishedDevice published, DataBlockDefinition de
             place is var (report, index) && decoded.TryGetValue(report, out var values) ? values[index] : null;
 
         ReportPlace? InputOf(HidProperty property) =>
-            property.Input is { } input && reports.TryGetValue(input.Report, out var heard) && IsNews(property, heard) ? input : null;
+            property.Input is { } input && reports.TryGetValue(input.Report, out var heard) && IsNewer(property, heard) ? input : null;
 
         object?[] all = [.. mapping.Properties.Select(property => ValueAt(property.Feature) ?? ValueAt(InputOf(property)))];
         return shown.Count == 0 ? null : new(all, shown.Select(report => report.Value.At).OrderBy(time => time.Ticks).First());

@@ -36,7 +36,7 @@ internal sealed class HidMapping
         }
 
         List<(ReportPlace? Input, ReportPlace? Feature)> pairs = [];
-        pairs.AddRange(inputs.Select(input => ((ReportPlace?)input, TakeTwin(input, features))));
+        pairs.AddRange(inputs.Select(input => ((ReportPlace?)input, TakeMatchingFeature(input, features))));
         pairs.AddRange(features.Select(feature => ((ReportPlace?)null, (ReportPlace?)feature)));
         var names = Unique(NamesOf(pairs.ConvertAll(pair => (pair.Input ?? pair.Feature)!.Value.Field)));
         var all = pairs.Select((pair, index) => Describe(names[index], pair.Input, pair.Feature)).ToList();
@@ -77,7 +77,7 @@ internal sealed class HidMapping
     ];
 
     // One usage in one collection is one value. A vendor's usages promise nothing.
-    private static ReportPlace? TakeTwin(ReportPlace input, List<ReportPlace> features)
+    private static ReportPlace? TakeMatchingFeature(ReportPlace input, List<ReportPlace> features)
     {
         static object MeaningOf(ReportField field) =>
             (field.UsagePage, field.Usage, field.Collection, field.Count, field.Unit, field.IsScaled, field.IsArray || field.IsBytes);

@@ -42,7 +42,7 @@ internal sealed class DeviceBlocks : IDisposable
         }
 
         var own = definitions.Where(definition => definition.Schema == schema || definition.EventSchema == schema).Take(1).ToList();
-        if (own is [var only] && !only.Upkeep.For.Takes(device))
+        if (own is [var only] && !only.Options.For.Takes(device))
         {
             return null;
         }

@@ -63,7 +63,7 @@ internal sealed class DevicePublisher : IDisposable
             new PipeStatisticsBlock(published),
             new DebugLogBlock(published),
             new TransferErrorBlock(published, context.Events),
-            .. definitions.Where(definition => definition.Upkeep.For.Takes(device))
+            .. definitions.Where(definition => definition.Options.For.Takes(device))
                 .SelectMany(definition => UserBlock.Create(published, definition, context)),
         ], call);
         return published;

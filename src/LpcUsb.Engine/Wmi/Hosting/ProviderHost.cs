@@ -67,11 +67,12 @@ internal sealed class ProviderHost : IDisposable
             Publisher = Own(new DevicePublisher(Context, options.Definitions, options.Devices) { For = options.For });
             var service = Own(new WsManService(Context, Scheme, new WsManLimits()));
             var metrics = new MetricsService(Context, options.Definitions, options.ServesMetrics);
-            var doorkeeper = new Doorkeeper(accounts, caller => log?.NoteRefusal(caller, "the user name or the password is wrong", null));
+            var authenticator = new Authenticator(
+                accounts, caller => log?.NoteRefusal(caller, "the user name or the password is wrong", null));
             Task<HttpResponse> Handle(HttpRequest request, CancellationToken closed) =>
                 request.IsForMetrics ? metrics.HandleAsync(request, closed) : service.HandleAsync(request, closed);
 
-            EndPoint = Own(new HttpServer(new HttpServerOptions(options.EndPoint, doorkeeper, Certificate), Handle)).EndPoint;
+            EndPoint = Own(new HttpServer(new HttpServerOptions(options.EndPoint, authenticator, Certificate), Handle)).EndPoint;
             Publisher.Start(call);
             if (options.LocalWmiInterval is { } interval)
             {

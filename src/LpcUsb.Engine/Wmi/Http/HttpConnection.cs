@@ -120,7 +120,7 @@ internal sealed class HttpConnection : IDisposable
         // Showing the same credential again is no guess.
         var account = request.Header("Authorization") is not { } authorization ? null
             : lastAccount?.Accepts(authorization) is true ? lastAccount
-            : await options.Doorkeeper.CheckAsync(authorization, client, closed.Token);
+            : await options.Authenticator.CheckAsync(authorization, client, closed.Token);
         lastAccount = account ?? lastAccount;
         var caller = account is null ? null : new Caller(account.UserName, client, account.MayChange);
         return await handler(request with { Caller = caller, Abandoned = abandoned.Token }, closed.Token);

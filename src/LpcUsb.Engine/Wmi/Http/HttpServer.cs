@@ -7,7 +7,7 @@ namespace LpcUsb.Wmi;
 internal delegate Task<HttpResponse> HttpHandler(HttpRequest request, CancellationToken closed);
 
 /// <summary>Where and how to listen. Without a certificate the server speaks plain HTTP.</summary>
-internal sealed record HttpServerOptions(IPEndPoint EndPoint, Doorkeeper Doorkeeper, X509Certificate2? Certificate)
+internal sealed record HttpServerOptions(IPEndPoint EndPoint, Authenticator Authenticator, X509Certificate2? Certificate)
 {
     public HttpLimits Limits { get; init; } = new();
 }

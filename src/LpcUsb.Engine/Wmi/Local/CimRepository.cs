@@ -6,7 +6,7 @@ namespace LpcUsb.Wmi;
 /// <summary>The static instances in a CIM server's root/LpcUsb.</summary>
 internal sealed class CimRepository(CimSession session) : IDisposable
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan OperationTimeout = TimeSpan.FromSeconds(30);
 
     /// <summary>Windows' own WMI service, which needs no WinRM.</summary>
     /// <exception cref="UsbException">NotSupported, if this system has no CIM client that works.</exception>
@@ -98,7 +98,7 @@ internal sealed class CimRepository(CimSession session) : IDisposable
     {
         try
         {
-            using var options = new CimOperationOptions { Timeout = Patience };
+            using var options = new CimOperationOptions { Timeout = OperationTimeout };
             call(options);
             return true;
         }

@@ -28,7 +28,8 @@ internal sealed class BlockTurn : IDisposable
     }
 
     // With no timeout, a write that is never answered would hold the block up for ever.
-    private int Patience => replies.Policy.TimeoutMilliseconds is > 0 and var given ? given : PipePolicy.DefaultTimeoutMilliseconds;
+    private int FiniteTimeout =>
+        replies.Policy.TimeoutMilliseconds is > 0 and var given ? given : PipePolicy.DefaultTimeoutMilliseconds;
 
     /// <param name="requests">Null if they go to endpoint 0.</param>
     /// <param name="replies">Where the block's reply comes from.</param>
@@ -97,7 +98,7 @@ internal sealed class BlockTurn : IDisposable
 
     private void Begin(bool knowsItsReply)
     {
-        var endAt = Clock.After(Patience);
+        var endAt = Clock.After(FiniteTimeout);
         while (true)
         {
             Hold(replies);
@@ -126,7 +127,7 @@ internal sealed class BlockTurn : IDisposable
     {
         if (pipe is not null)
         {
-            held.Push(pipe.Turns.Reserve(this, Patience, call));
+            held.Push(pipe.Turns.Reserve(this, FiniteTimeout, call));
             call.Conversation = this;
         }
     }
@@ -140,8 +141,8 @@ internal sealed class BlockTurn : IDisposable
         }
 
         // A late reply has had one timeout already.
-        var owedUntil = owedSince + Clock.FromMilliseconds(debt == Debt.UnreadWrite ? Patience : 2 * Patience);
-        using var turn = replies.Turns.Take(Patience, call);
+        var owedUntil = owedSince + Clock.FromMilliseconds(debt == Debt.UnreadWrite ? FiniteTimeout : 2 * FiniteTimeout);
+        using var turn = replies.Turns.Take(FiniteTimeout, call);
         using var reader = PipeReader.Post(replies, turn, replies.ShapeFor(null, null, call), new ReadOptions(), call);
         replies.ReplyPolicy.ListenBefore(reader, call);
         call.Until(() => reader.HasNews || replies.IsWanted, Math.Max(1, Clock.MillisecondsUntil(owedUntil)));

@@ -17,11 +17,11 @@ public sealed class DataBlockDefinition
 
     internal DataBlockDefinition(
         string name, Guid? guid, string description, BlockSource source, List<MappedField> fields, PacketLayout? layout,
-        BlockUpkeep? upkeep = null)
+        BlockOptions? options = null)
     {
         Fields = fields;
         From = source;
-        Upkeep = upkeep ?? new();
+        Options = options ?? new();
         Items = [.. source.Hid?.Properties.Select(property => property.Item) ?? fields.Select(field => field.Item)];
         foreach (var item in Items)
         {
@@ -40,14 +40,14 @@ public sealed class DataBlockDefinition
         if (source.SendsEvents)
         {
             var readOnly = Items.Select(item => item with { IsWritable = false });
-            var what = Upkeep.PollInterval is null ? "One report" : "A change";
+            var what = Options.PollInterval is null ? "One report" : "A change";
             EventSchema = BlockSchema.ForEvent(name + "Event", GuidOf($"{Schema.Guid} event"), $"{what} of {name}.", readOnly);
         }
 
         // A request moves a structure whole, with the padding at its end.
         var layoutEnd = source.Endpoint is null ? layout?.Size + (source.Offset ?? 0) : null;
         Length = source.Length ?? layoutEnd ?? fields.Select(field => field.End).DefaultIfEmpty().Max();
-        if (Mistakes().Concat(Upkeep.Mistakes(source)).FirstOrDefault() is { } mistake)
+        if (ValidationErrors().Concat(Options.ValidationErrors(source)).FirstOrDefault() is { } mistake)
         {
             throw new UsbException(UsbError.InvalidData, mistake);
         }
@@ -66,15 +66,15 @@ public sealed class DataBlockDefinition
     public IReadOnlyList<string> Properties => [.. Items.Select(item => item.Name)];
 
     /// <summary>The VID:PID patterns of the devices that have it. Empty if those are whichever it is given with.</summary>
-    public IReadOnlyList<string> For => [.. Upkeep.For.Patterns];
+    public IReadOnlyList<string> For => [.. Options.For.Patterns];
 
     /// <summary>How often a provider reads it in the background; null if only when someone asks.</summary>
-    public TimeSpan? PollInterval => Upkeep.PollInterval;
+    public TimeSpan? PollInterval => Options.PollInterval;
 
     /// <summary>Past this age its data is not Active; null for never.</summary>
-    public TimeSpan? MaxAge => Upkeep.MaxAge;
+    public TimeSpan? MaxAge => Options.MaxAge;
 
-    internal BlockUpkeep Upkeep { get; }
+    internal BlockOptions Options { get; }
 
     /// <summary>The user's own.</summary>
     internal IReadOnlyList<DataItem> Items { get; }
@@ -132,7 +132,7 @@ public sealed class DataBlockDefinition
         return new Guid(bytes);
     }
 
-    private IEnumerable<string> Mistakes()
+    private IEnumerable<string> ValidationErrors()
     {
         if (Items.Count == 0)
         {

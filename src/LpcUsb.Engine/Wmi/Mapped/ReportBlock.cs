@@ -31,7 +31,7 @@ internal sealed class ReportBlock(PublishedDevice published, DataBlockDefinition
             latest = new(report, ReadTime.Now);
             heard.TrySetResult(true);
         });
-        firstReport = Task.WhenAny(heard.Task, Task.Delay(Definition.Upkeep.Patience));
+        firstReport = Task.WhenAny(heard.Task, Task.Delay(Definition.Options.FiniteTimeout));
     }
 
     protected override async Task<TimedBytes?> ReadAsync(CancellationToken cancel)

@@ -13,13 +13,13 @@ internal abstract class UserBlock(PublishedDevice published, DataBlockDefinition
     private object?[]? told;
     private EventDispatcher? changes;
 
-    public sealed override TimeSpan? PollInterval => definition.Upkeep.PollInterval;
+    public sealed override TimeSpan? PollInterval => definition.Options.PollInterval;
 
     protected UsbDevice Device => published.Device;
 
     protected DataBlockDefinition Definition => definition;
 
-    protected int? Timeout => definition.Upkeep.TimeoutMilliseconds;
+    protected int? Timeout => definition.Options.TimeoutMilliseconds;
 
     public static IEnumerable<DataBlock> Create(PublishedDevice published, DataBlockDefinition definition, WmiContext context)
     {
@@ -47,8 +47,8 @@ internal abstract class UserBlock(PublishedDevice published, DataBlockDefinition
             lock (gate)
             {
                 latest = reading;
-                TellOfChange();
-                return Recall();
+                RaiseIfChanged();
+                return CachedInstances();
             }
         }
         catch (UsbException failure) when (failure.Error == UsbError.Timeout)
@@ -57,7 +57,7 @@ internal abstract class UserBlock(PublishedDevice published, DataBlockDefinition
         }
     }
 
-    public sealed override IReadOnlyList<BlockInstance> Recall()
+    public sealed override IReadOnlyList<BlockInstance> CachedInstances()
     {
         lock (gate)
         {
@@ -72,17 +72,17 @@ internal abstract class UserBlock(PublishedDevice published, DataBlockDefinition
     {
         lock (gate)
         {
-            TellOfChange();
+            RaiseIfChanged();
         }
     }
 
     /// <summary>Null if the device has sent nothing yet.</summary>
     protected abstract Task<Reading?> TakeReadingAsync(CancellationToken cancel);
 
-    private Reading? Fresh => latest is { } known && !known.At.IsOlderThan(definition.Upkeep.MaxAge) ? known : null;
+    private Reading? Fresh => latest is { } known && !known.At.IsOlderThan(definition.Options.MaxAge) ? known : null;
 
     // Going stale is a change too. That event has no values, so that it repeats no alarm.
-    private void TellOfChange()
+    private void RaiseIfChanged()
     {
         var now = Fresh;
         if (changes is null || definition.EventSchema is not { } schema

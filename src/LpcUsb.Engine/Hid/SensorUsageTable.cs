@@ -3,9 +3,9 @@ using System.Globalization;
 namespace LpcUsb.Hid;
 
 /// <summary>
-/// The sensor page's part of <see cref="LaterUsages"/>: kinds of sensor, properties, data fields, and the choices of arrays.
+/// The sensor page's part of <see cref="AdditionalUsageTables"/>: kinds of sensor, properties, data fields, and the choices of arrays.
 /// </summary>
-internal static class LaterSensorUsages
+internal static class SensorUsageTable
 {
     public static readonly string Usages = $"""
         10: BiometricSensor 12: HumanProximitySensor HumanTouchSensor BloodPressureSensor BodyTemperatureSensor HeartRateSensor

@@ -3,11 +3,11 @@ using LpcUsb.Devices.Pipes;
 namespace LpcUsb.Wmi;
 
 /// <summary>Which devices have a user's block, and how its data is kept fresh.</summary>
-internal sealed record BlockUpkeep
+internal sealed record BlockOptions
 {
     public static readonly TimeSpan ShortestInterval = TimeSpan.FromMilliseconds(10), LongestInterval = TimeSpan.FromDays(1);
 
-    private const int PollsOfGrace = 3;
+    private const int PollsUntilStale = 3;
 
     public ModelMatch For { get; init; } = ModelMatch.Any;
 
@@ -21,12 +21,14 @@ internal sealed record BlockUpkeep
 
     /// <summary>Null if its data never grows too old.</summary>
     public TimeSpan? MaxAge => GivenMaxAge
-        ?? (PollInterval is { } interval ? TimeSpan.FromMilliseconds((PollsOfGrace * interval.TotalMilliseconds) + Patience) : null);
+        ?? (PollInterval is { } interval
+            ? TimeSpan.FromMilliseconds((PollsUntilStale * interval.TotalMilliseconds) + FiniteTimeout)
+            : null);
 
     /// <summary>The timeout, where there has to be one.</summary>
-    public int Patience => TimeoutMilliseconds is > 0 and { } given ? given : PipePolicy.DefaultTimeoutMilliseconds;
+    public int FiniteTimeout => TimeoutMilliseconds is > 0 and { } given ? given : PipePolicy.DefaultTimeoutMilliseconds;
 
-    public IEnumerable<string> Mistakes(BlockSource source)
+    public IEnumerable<string> ValidationErrors(BlockSource source)
     {
         if (PollInterval < ShortestInterval || PollInterval > LongestInterval)
         {

@@ -12,12 +12,12 @@ namespace LpcUsb.Sharing;
 /// A device while one client has it: turns the client's commands into URBs, and those that change the host's state into the
 /// proper calls.
 /// </summary>
-internal sealed class Loan
+internal sealed class DeviceLease
 {
-    private const int ReturnMilliseconds = 1000;
+    private const int ReleaseMilliseconds = 1000;
 
     // For the whole process, because several servers may export one device.
-    private static readonly ConcurrentDictionary<UsbDevice, Loan> Current = new();
+    private static readonly ConcurrentDictionary<UsbDevice, DeviceLease> Current = new();
 
     private readonly UsbDevice device;
     private readonly CancellationToken stop;
@@ -28,7 +28,7 @@ internal sealed class Loan
     private bool wasOpen;
     private volatile bool isEnded;
 
-    private Loan(UsbDevice device, Link link, IPEndPoint client, CancellationToken stop)
+    private DeviceLease(UsbDevice device, Link link, IPEndPoint client, CancellationToken stop)
     {
         (this.device, Client, this.stop) = (device, client, stop);
         Relay = new UrbRelay(link, this);
@@ -42,30 +42,30 @@ internal sealed class Loan
 
     public bool IsAlive => !isEnded && session is null or { IsAlive: true };
 
-    public static Loan? Of(UsbDevice device) => Current.TryGetValue(device, out var loan) ? loan : null;
+    public static DeviceLease? Of(UsbDevice device) => Current.TryGetValue(device, out var lease) ? lease : null;
 
     /// <summary>Whether nobody has the device. One that is on its way back is waited for.</summary>
     public static bool AwaitFree(UsbDevice device)
     {
-        SpinWait.SpinUntil(() => Of(device) is not { IsAlive: false }, ReturnMilliseconds);
+        SpinWait.SpinUntil(() => Of(device) is not { IsAlive: false }, ReleaseMilliseconds);
         return Of(device) is null;
     }
 
-    /// <summary>Opens the device. <see cref="Return"/> must follow.</summary>
+    /// <summary>Opens the device. <see cref="Release"/> must follow.</summary>
     /// <exception cref="UsbException">Busy, or why it cannot be opened.</exception>
-    public static Loan Begin(UsbDevice device, Link link, IPEndPoint client, CancellationToken stop)
+    public static DeviceLease Begin(UsbDevice device, Link link, IPEndPoint client, CancellationToken stop)
     {
-        var loan = new Loan(device, link, client, stop);
-        if (!AwaitFree(device) || !Current.TryAdd(device, loan))
+        var lease = new DeviceLease(device, link, client, stop);
+        if (!AwaitFree(device) || !Current.TryAdd(device, lease))
         {
             throw new UsbException(UsbError.Busy, $"Another client has {device.Label}. Try again when it has let go.");
         }
 
         try
         {
-            loan.wasOpen = device.IsOpen;
-            loan.session = device.OpenSession(loan.NewCall());
-            return loan;
+            lease.wasOpen = device.IsOpen;
+            lease.session = device.OpenSession(lease.NewCall());
+            return lease;
         }
         catch
         {
@@ -127,16 +127,16 @@ internal sealed class Loan
         return null;
     }
 
-    /// <summary>The client is leaving; <see cref="Return"/> follows.</summary>
+    /// <summary>The client is leaving; <see cref="Release"/> follows.</summary>
     public void End() => isEnded = true;
 
     /// <summary>Takes back what is pending. A device that was open before stays open, and so keeps a kernel driver detached.</summary>
-    public void Return(Action onReturned)
+    public void Release(Action onReleased)
     {
         End();
         try
         {
-            Relay.Recall(static _ => true);
+            Relay.CancelPending(static _ => true);
             if (!wasOpen && device.Session == Session)
             {
                 device.Lifecycle.Close(new CallContext());
@@ -153,7 +153,7 @@ internal sealed class Loan
         finally
         {
             Current.TryRemove(device, out _);
-            onReturned();
+            onReleased();
         }
     }
 
@@ -268,7 +268,7 @@ internal sealed class Loan
     // A device may enumerate anew after a reset, and the client must then import it again.
     private Action Change(UrbHeader command, Func<Urb, bool> isAffected, Action change) => Guarded(command, () =>
     {
-        Relay.Recall(isAffected);
+        Relay.CancelPending(isAffected);
         change();
         Relay.Answer(command, Session.IsAlive ? UsbdStatus.Success : UsbdStatus.DeviceGone);
     });

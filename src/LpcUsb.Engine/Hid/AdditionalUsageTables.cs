@@ -4,7 +4,7 @@ namespace LpcUsb.Hid;
 /// The usages that release 0.1.0 knew only by number, written as in <see cref="UsageTables"/>. They are kept apart because their
 /// earlier names, such as Usage4F, go on working.
 /// </summary>
-internal static class LaterUsages
+internal static class AdditionalUsageTables
 {
     public static readonly (ushort Page, string Usages)[] Pages =
     [
@@ -116,7 +116,7 @@ internal static class LaterUsages
             WaveformChiselMarkerContinuous WaveformBrushContinuous
             1010: WaveformEraserContinuous WaveformSparkleContinuous WaveformCollide WaveformAlign WaveformStep WaveformGrow
             """),
-        (0x20, LaterSensorUsages.Usages),
+        (0x20, SensorUsageTable.Usages),
         (0x84, """
             11: BatterySystemId 13: BatteryId Charger ChargerId PowerConverter PowerConverterId OutletSystem OutletSystemId 1B: InputId
             1D: OutputId Flow FlowId Outlet OutletId Gang GangId 25: PowerSummaryId 38: BadCount

@@ -10,21 +10,21 @@ namespace LpcUsb.Wmi;
 /// </summary>
 /// <param name="accounts">Those that are let in.</param>
 /// <param name="onRefused">Hears of each wrong password.</param>
-internal sealed class Doorkeeper(IReadOnlyList<BasicCredential> accounts, Action<Caller>? onRefused = null)
+internal sealed class Authenticator(IReadOnlyList<BasicCredential> accounts, Action<Caller>? onRefused = null)
 {
     public const int PauseMilliseconds = 200;
 
     // Only those where someone waits or pauses, so the limit on connections bounds it. Its lock also guards their counts.
-    private readonly Dictionary<IPAddress, Line> lines = [];
+    private readonly Dictionary<IPAddress, AddressGate> gates = [];
 
     /// <summary>Null if it is nobody's. The pause has then passed, even if the client has left.</summary>
     public async Task<BasicCredential?> CheckAsync(string authorization, IPAddress client, CancellationToken closed)
     {
         var source = SourceOf(client);
-        var line = Enter(source);
+        var gate = Enter(source);
         try
         {
-            await line.Turn.WaitAsync(closed);
+            await gate.Turn.WaitAsync(closed);
             var account = accounts.FirstOrDefault(known => known.Accepts(authorization));
             try
             {
@@ -40,12 +40,12 @@ internal sealed class Doorkeeper(IReadOnlyList<BasicCredential> accounts, Action
             }
             finally
             {
-                line.Turn.Release();
+                gate.Turn.Release();
             }
         }
         finally
         {
-            Leave(source, line);
+            Leave(source, gate);
         }
     }
 
@@ -54,29 +54,29 @@ internal sealed class Doorkeeper(IReadOnlyList<BasicCredential> accounts, Action
         ? new([.. client.GetAddressBytes().Take(8), .. new byte[8]])
         : client;
 
-    private Line Enter(IPAddress source)
+    private AddressGate Enter(IPAddress source)
     {
-        lock (lines)
+        lock (gates)
         {
-            var line = lines.TryGetValue(source, out var known) ? known : lines[source] = new();
-            line.Users++;
-            return line;
+            var gate = gates.TryGetValue(source, out var known) ? known : gates[source] = new();
+            gate.Users++;
+            return gate;
         }
     }
 
-    private void Leave(IPAddress source, Line line)
+    private void Leave(IPAddress source, AddressGate gate)
     {
-        lock (lines)
+        lock (gates)
         {
-            if (--line.Users == 0)
+            if (--gate.Users == 0)
             {
-                lines.Remove(source);
+                gates.Remove(source);
             }
         }
     }
 
     [SuppressMessage("Design", "CA1001", Justification = "The semaphore never makes a handle.")]
-    private sealed class Line
+    private sealed class AddressGate
     {
         public SemaphoreSlim Turn { get; } = new(1);
 

@@ -12,15 +12,11 @@ namespace LpcUsb.Commands;
 /// <example><code>$board | Disable-LpcDevice -PassThru | Select-Object Id, IsEnabled</code><para>Blocks the board.</para></example>
 [Cmdlet(VerbsLifecycle.Disable, "LpcDevice", SupportsShouldProcess = true)]
 [OutputType(typeof(UsbDevice))]
-public sealed class DisableLpcDeviceCommand : DeviceCmdlet
+public sealed class DisableLpcDeviceCommand : DeviceActionCmdlet
 {
     /// <summary>Goes ahead without asking, although a disk or a network is in use.</summary>
     [Parameter]
     public SwitchParameter Force { get; set; }
-
-    /// <summary>Returns the device.</summary>
-    [Parameter]
-    public SwitchParameter PassThru { get; set; }
 
     private protected override void Process(UsbDevice device)
     {
@@ -28,10 +24,7 @@ public sealed class DisableLpcDeviceCommand : DeviceCmdlet
         if (this.ShouldProcess(device.Label, "Block", Topology.FindHarm(device, "Blocking", [], Call), asks: !Force))
         {
             Admission.Block(device, Call);
-            if (PassThru)
-            {
-                WriteObject(Given.Handle);
-            }
+            PassDeviceOn();
         }
     }
 }

@@ -11,22 +11,15 @@ namespace LpcUsb.Commands;
 /// <example><code>$board | Disable-LpcDevice -PassThru | Enable-LpcDevice</code><para>Blocks the board, and admits it.</para></example>
 [Cmdlet(VerbsLifecycle.Enable, "LpcDevice", SupportsShouldProcess = true)]
 [OutputType(typeof(UsbDevice))]
-public sealed class EnableLpcDeviceCommand : DeviceCmdlet
+public sealed class EnableLpcDeviceCommand : DeviceActionCmdlet
 {
-    /// <summary>Returns the device.</summary>
-    [Parameter]
-    public SwitchParameter PassThru { get; set; }
-
     private protected override void Process(UsbDevice device)
     {
         Admission.Check(device, isToBeEnabled: true, Call);
         if (ShouldProcess(device, "Admit"))
         {
             Admission.Admit(device, Call);
-            if (PassThru)
-            {
-                WriteObject(Given.Handle);
-            }
+            PassDeviceOn();
         }
     }
 }

@@ -11,21 +11,14 @@ namespace LpcUsb.Commands;
 /// <example><code>Get-LpcDevice | Close-LpcDevice</code><para>Lets go of every device.</para></example>
 [Cmdlet(VerbsCommon.Close, "LpcDevice", SupportsShouldProcess = true)]
 [OutputType(typeof(UsbDevice))]
-public sealed class CloseLpcDeviceCommand : DeviceCmdlet
+public sealed class CloseLpcDeviceCommand : DeviceActionCmdlet
 {
-    /// <summary>Returns the device.</summary>
-    [Parameter]
-    public SwitchParameter PassThru { get; set; }
-
     private protected override void Process(UsbDevice device)
     {
         if (ShouldProcess(device, "Close"))
         {
             device.Lifecycle.Close(Call);
-            if (PassThru)
-            {
-                WriteObject(Given.Handle);
-            }
+            PassDeviceOn();
         }
     }
 }

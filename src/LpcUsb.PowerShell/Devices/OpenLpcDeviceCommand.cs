@@ -16,7 +16,7 @@ namespace LpcUsb.Commands;
 /// <para>Takes every interface of the board, from usbhid or any other driver.</para></example>
 [Cmdlet(VerbsCommon.Open, "LpcDevice", SupportsShouldProcess = true)]
 [OutputType(typeof(UsbDevice))]
-public sealed class OpenLpcDeviceCommand : DeviceCmdlet
+public sealed class OpenLpcDeviceCommand : DeviceActionCmdlet
 {
     /// <summary>Claims the interfaces, detaching any kernel driver that holds them.</summary>
     [Parameter]
@@ -28,10 +28,6 @@ public sealed class OpenLpcDeviceCommand : DeviceCmdlet
     /// </summary>
     [Parameter]
     public byte[] Interface { get; set; } = [];
-
-    /// <summary>Returns the device.</summary>
-    [Parameter]
-    public SwitchParameter PassThru { get; set; }
 
     private protected override void Process(UsbDevice device)
     {
@@ -57,9 +53,6 @@ public sealed class OpenLpcDeviceCommand : DeviceCmdlet
             configurator.Claim(number, DetachKernelDriver, Call);
         }
 
-        if (PassThru)
-        {
-            WriteObject(Given.Handle);
-        }
+        PassDeviceOn();
     }
 }

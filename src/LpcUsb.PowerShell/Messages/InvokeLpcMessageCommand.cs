@@ -12,6 +12,7 @@ namespace LpcUsb.Commands;
 /// unknown opcode or an impossible length is a warning, and reading goes on at the next whole message.</para>
 /// <para>Name the device with -Device to pipe requests: each hashtable or object is one, and the replies come in their order. A request
 /// that gets no reply is an error, and the next goes on. After a failure of a pipe no more are sent to that device.</para>
+/// <para>The timeout is how long a reply may take to begin. One that has begun may keep coming for ten times as long.</para>
 /// </remarks>
 /// <example>
 /// <code>$link = New-LpcProtocol -Header 'uint8_t op, seq, size;' -Opcode op -Sequence seq -Length size -Message @{ 3 = 'uint16_t level;' }
@@ -73,16 +74,6 @@ public sealed class InvokeLpcMessageCommand : MessageCmdlet
     /// </summary>
     [Parameter]
     public SwitchParameter WriteFirst { get; set; }
-
-    /// <summary>
-    /// How long a reply may take to begin; 0 waits for ever. The default is the pipe's, at first 1000.
-    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
-    /// </summary>
-    [Parameter]
-    [Alias("Timeout")]
-    [TimeoutTransformation]
-    [ValidateRange(0, int.MaxValue)]
-    public int? TimeoutMilliseconds { get; set; }
 
     private protected override void Begin()
     {

@@ -5,7 +5,7 @@ namespace LpcUsb.Commands;
 
 /// <summary>A cmdlet that gives the messages of a device.</summary>
 [EditorBrowsable(EditorBrowsableState.Never)]
-public abstract class MessageCmdlet : DeviceCmdlet
+public abstract class MessageCmdlet : TransferCmdlet
 {
     private protected MessageCmdlet()
     {

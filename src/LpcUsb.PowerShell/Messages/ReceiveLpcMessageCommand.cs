@@ -10,8 +10,10 @@ namespace LpcUsb.Commands;
 /// <remarks>
 /// <para>Gives first the events that came while Invoke-LpcMessage waited for replies, and then whatever the device sends, in order.
 /// What was read ahead of Select-Object -First or Ctrl+C is kept for the next command.</para>
-/// <para>It gives way to other commands that use the pipe, so a script can answer an event with Invoke-LpcMessage in the same pipeline.
-/// With -Duration or -Continuous, all the devices given are read at once; otherwise one after the other.</para>
+/// <para>It gives way to other commands that use the pipe, so a script can answer an event with Invoke-LpcMessage in the same
+/// pipeline.</para>
+/// <para>The timeout is how long the next message may take to begin. With -Duration or -Continuous there is none unless you give one,
+/// and all the devices given are read at once; otherwise one after the other.</para>
 /// </remarks>
 /// <example>
 /// <code>$link = New-LpcProtocol -Header 'uint8_t op, size;' -Opcode op -Length size -Message @{ 7 = 'uint8_t code;' } -Event 7
@@ -44,16 +46,6 @@ public sealed class ReceiveLpcMessageCommand : MessageCmdlet
     /// <summary>Receives until you stop it, with Ctrl+C or Select-Object -First.</summary>
     [Parameter]
     public SwitchParameter Continuous { get; set; }
-
-    /// <summary>
-    /// How long the next message may take to begin; 0 waits for ever. The default is the pipe's, at first 1000; with -Duration or
-    /// -Continuous, for ever. It takes milliseconds, a time with a unit (2s), or a TimeSpan.
-    /// </summary>
-    [Parameter]
-    [Alias("Timeout")]
-    [TimeoutTransformation]
-    [ValidateRange(0, int.MaxValue)]
-    public int? TimeoutMilliseconds { get; set; }
 
     private ReadOptions Extent => field ??= ReadOptions.ForCommand(Count, Duration, Continuous, TimeoutMilliseconds);
 

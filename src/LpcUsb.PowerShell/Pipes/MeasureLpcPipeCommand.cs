@@ -19,7 +19,7 @@ namespace LpcUsb.Commands;
 /// <example><code>$board | Measure-LpcPipe -Data '01 02' -Duration 200ms</code><para>Measures round trips.</para></example>
 [Cmdlet(VerbsDiagnostic.Measure, "LpcPipe", SupportsShouldProcess = true)]
 [OutputType(typeof(PipeMeasurement))]
-public sealed class MeasureLpcPipeCommand : DeviceCmdlet
+public sealed class MeasureLpcPipeCommand : TransferCmdlet
 {
     /// <summary>The endpoint to read or to write. The default is the first interrupt IN pipe, else the first bulk one.</summary>
     [Parameter(Position = 1)]
@@ -58,16 +58,6 @@ public sealed class MeasureLpcPipeCommand : DeviceCmdlet
     [Parameter]
     [DurationTransformation]
     public TimeSpan? Duration { get; set; }
-
-    /// <summary>
-    /// How long the device may stay silent; 0 waits for ever. The default is the pipe's, at first 1000.
-    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
-    /// </summary>
-    [Parameter]
-    [Alias("Timeout")]
-    [TimeoutTransformation]
-    [ValidateRange(0, int.MaxValue)]
-    public int? TimeoutMilliseconds { get; set; }
 
     /// <summary>
     /// Sends the request before posting the read, for a device that stalls an early read. It is the default for disks and MTP.

@@ -15,7 +15,8 @@ namespace LpcUsb.Commands;
 /// Ctrl+C is kept, in order, for the next read.</para>
 /// <para>On an isochronous pipe each read is the packet of one service interval, with its own length and status. An empty or a bad packet
 /// is a read like any other, and does not end the stream. Intervals that were missed give a warning.</para>
-/// <para>With -Duration or -Continuous, all the devices given are read at once; otherwise one after the other.</para>
+/// <para>With -Duration or -Continuous, all the devices given are read at once, and there is no timeout unless you give one.
+/// Otherwise they are read one after the other.</para>
 /// </remarks>
 /// <example><code>$board | Write-LpcPipe -Data '01 02 03'
 /// $board | Read-LpcPipe</code><para>Reads the reference board's echo from its first interrupt endpoint.</para></example>
@@ -27,7 +28,7 @@ namespace LpcUsb.Commands;
 /// $board | Read-LpcPipe -AsText -Until "`n" -Count 2</code><para>Reads two lines of text.</para></example>
 [Cmdlet(VerbsCommunications.Read, "LpcPipe", SupportsShouldProcess = true)]
 [OutputType(typeof(Transfer), typeof(Transfer[]), typeof(byte[]), typeof(string))]
-public sealed class ReadLpcPipeCommand : DeviceCmdlet
+public sealed class ReadLpcPipeCommand : TransferCmdlet
 {
     // With more, waking for each report costs more than the reports do.
     private const int ManyPipes = 32;
@@ -123,17 +124,6 @@ public sealed class ReadLpcPipeCommand : DeviceCmdlet
     /// <summary>Adds to the end of -OutFile.</summary>
     [Parameter]
     public SwitchParameter Append { get; set; }
-
-    /// <summary>
-    /// How long the device may stay silent; 0 waits for ever. The default is the pipe's, at first 1000; with -Duration or
-    /// -Continuous, for ever.
-    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
-    /// </summary>
-    [Parameter]
-    [Alias("Timeout")]
-    [TimeoutTransformation]
-    [ValidateRange(0, int.MaxValue)]
-    public int? TimeoutMilliseconds { get; set; }
 
     private ReadOptions Extent => field ??= ReadOptions.ForCommand(Count, Duration, Continuous, TimeoutMilliseconds);
 

@@ -7,7 +7,7 @@ namespace LpcUsb.Commands;
 
 /// <summary>A cmdlet that sends data, where either the devices or the data may come from the pipeline.</summary>
 [EditorBrowsable(EditorBrowsableState.Never)]
-public abstract class SendingCmdlet : DeviceCmdlet
+public abstract class SendingCmdlet : TransferCmdlet
 {
     private protected const string DataSet = "Data", TextSet = "Text";
 
@@ -49,16 +49,6 @@ public abstract class SendingCmdlet : DeviceCmdlet
     /// </summary>
     [Parameter]
     public SwitchParameter ZeroLengthPacket { get; set; }
-
-    /// <summary>
-    /// How long the device may take over a stage; 0 waits for ever. The default is the pipe's, at first 1000.
-    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
-    /// </summary>
-    [Parameter]
-    [Alias("Timeout")]
-    [TimeoutTransformation]
-    [ValidateRange(0, int.MaxValue)]
-    public int? TimeoutMilliseconds { get; set; }
 
     /// <summary>False where Data only holds the piped device, which PowerShell binds to it as well.</summary>
     private protected bool HasData => isDataOnCommandLine || isDataPiped;

@@ -28,12 +28,18 @@ public abstract class DataBlockCmdlet : OptionalDeviceCmdlet
     [ValidateNotNullOrEmpty]
     public string? InstanceName { get; set; }
 
-    /// <summary>A WQL condition, such as "Endpoint = 0x81". By default there is none.</summary>
+    /// <summary>A WQL condition, such as "Endpoint = 0x81", as it follows WHERE in -Query. By default there is none.</summary>
     [Parameter]
     [ValidateNotNullOrEmpty]
     public string? Filter { get; set; }
 
-    /// <summary>A whole WQL query, in place of -ClassName and -Filter.</summary>
+    /// <summary>
+    /// A whole query in WQL, WMI's query language, in place of -ClassName and -Filter. It has a SELECT list, and may have WHERE with
+    /// =, &lt;&gt;, !=, &lt;, &lt;=, &gt;, &gt;=, LIKE, IS [NOT] NULL, AND, OR, NOT and brackets. Case is ignored, numbers may be
+    /// hex, and \ escapes a quote. Times are ISO 8601 or CIM's own form, and are compared to the microsecond unless yours is finer.
+    /// As in SQL, a comparison with a null property selects nothing. NaN is neither less nor greater than anything. There are no
+    /// associations and no __InstanceModificationEvent. A query has at most 16,384 characters, and 64 levels of brackets and NOT.
+    /// </summary>
     [Parameter]
     [ValidateNotNullOrEmpty]
     public string? Query { get; set; }

@@ -6,6 +6,8 @@ namespace LpcUsb.Commands;
 /// <remarks>
 /// <para>These are the data blocks that Register-LpcWmiProvider publishes, but they need no provider and no CIM session.
 /// Classes of your own are found in -DataBlock, or in a running provider.</para>
+/// <para>Lists such as Classes and Disks are text with commas, so that LIKE finds things in them. Control characters in a device's
+/// strings are spelled out, as \u001B.</para>
 /// </remarks>
 /// <example>
 /// <code>Get-LpcDataBlock $board Lpc_Pipe -Filter "TransferType = 'Interrupt'"</code>

@@ -14,12 +14,18 @@ namespace LpcUsb.Commands;
 /// They come from -Property, or from a -Layout of the firmware's own structure.
 /// Nothing is sent until the result is given as -DataBlock to Register-LpcWmiProvider, Get-LpcDataBlock or Set-LpcDataBlock.</para>
 /// <para>-FromHid needs neither: it makes one class of all the input and feature reports of a HID interface.</para>
-/// <para>An instance's Timestamp says when its data was read, and past -MaxAge it is not Active.</para>
-/// <para>Each property is a hashtable with Name and Type (UInt8 to UInt64, Int8 to Int64, Single, Double, Boolean, String or Bytes),
-/// and any of: Offset (after the property before it), Length (for String and Bytes), Bit (for a Boolean), ByteOrder,
-/// Scale and Bias (the value is stored times Scale, plus Bias), Units, Description, Minimum and Maximum.</para>
-/// <para>A property with Writable = $true is written by sending the whole block back with -WriteRequest.
-/// A property with a WriteRequest of its own is sent alone: as the request's data, or in wValue with WriteIn = 'Value'.</para>
+/// <para>An instance's Timestamp says when its data was read, and past -MaxAge it is not Active. If a property of yours has that
+/// name, ours is ReadTimestamp.</para>
+/// <para>Each property is a hashtable with Name and Type: UInt8 to UInt64, Int8 to Int64, Single, Double, Boolean, String (UTF-8) or
+/// Bytes. It may also have Offset, Length (for String and Bytes), Bit (0 to 7, for a Boolean), ByteOrder, Scale, Bias, Minimum and
+/// Maximum (of what may be written), and Units and Description (for the schema).</para>
+/// <para>An Offset includes a report's id and the bytes of -Reply. By default the first property follows those, and each other
+/// follows the one before it.</para>
+/// <para>With Scale or Bias the property is a real number: the device's value times Scale, plus Bias. A write rounds to the nearest
+/// step, but never rounds a value away to zero.</para>
+/// <para>A property with Writable = $true is written by reading the block, changing it, and sending it back whole with -WriteRequest.
+/// A property with a WriteRequest of its own is sent alone: as the request's data, or in wValue with WriteIn = 'Value'. A write that
+/// takes several requests is undone if the device refuses one of them.</para>
 /// <para>A feature report is written back as a feature report, and a command's reply after -WriteCommand. The members of a C layout are
 /// writable if the block is; -Writable chooses among them, and -Property adds keys such as Scale and Units to them by Name.</para>
 /// <para>With a protocol as -Layout, -Command, -Reply, -WriteCommand and -WriteReply name messages, and the properties are the members of
@@ -84,7 +90,10 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     [Parameter(Position = 1, ParameterSetName = Pipes + OfLayout)]
     public object[] Property { get; set; } = [];
 
-    /// <summary>The properties, from New-LpcLayout or New-LpcProtocol. Nested members get names such as points_1_x.</summary>
+    /// <summary>
+    /// The properties, from New-LpcLayout or New-LpcProtocol. Nested members get names such as points_1_x. A name that CIM reserves
+    /// gets Value added, as in ActiveValue.
+    /// </summary>
     [Parameter(Mandatory = true, ParameterSetName = Control + OfLayout)]
     [Parameter(Mandatory = true, ParameterSetName = Report + OfLayout)]
     [Parameter(Mandatory = true, ParameterSetName = Feature + OfLayout)]
@@ -105,14 +114,18 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
 
     /// <summary>
     /// A HID device, or a report descriptor as ConvertFrom-LpcReport -Descriptor takes it. Its input and feature reports become the
-    /// properties, with the names, units and scaling that ConvertFrom-LpcReport gives.
+    /// properties, with the names, units and scaling that ConvertFrom-LpcReport gives. A value that is in both kinds of report is one
+    /// property. A name that comes again gets its collection's name before it, as in OutputVoltage, or else a number. The values of a
+    /// report that the device refuses or does not answer are null, with a line in the provider's Warnings. A device with a different
+    /// descriptor is an error, since its values would be wrong.
     /// </summary>
     [Parameter(Mandatory = true, ParameterSetName = OfHid)]
     public object? FromHid { get; set; }
 
     /// <summary>
-    /// The properties that may be written, with wildcards. With -Layout the default is all, if the block can be written; with -FromHid,
-    /// none.
+    /// The properties that may be written, with wildcards. With -Layout the default is all if the block can be written, and otherwise
+    /// those with a WriteRequest of their own. With -FromHid the default is none, and you may name values of feature reports; the
+    /// rest of such a report goes back as it was read.
     /// </summary>
     [Parameter(ParameterSetName = OfHid)]
     [Parameter(ParameterSetName = Control + OfLayout)]
@@ -149,7 +162,10 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     [Parameter(ParameterSetName = Control + OfLayout)]
     public byte? WriteRequest { get; set; }
 
-    /// <summary>The interrupt IN endpoint whose latest report is the block.</summary>
+    /// <summary>
+    /// The interrupt IN endpoint whose latest report is the block. A query waits for the first report, up to the block's timeout.
+    /// Until there is one, Active is false and the properties are null.
+    /// </summary>
     [Parameter(Mandatory = true, ParameterSetName = Report)]
     [Parameter(Mandatory = true, ParameterSetName = Report + OfLayout)]
     public byte? Endpoint { get; set; }
@@ -160,8 +176,10 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     public byte? ReportId { get; set; }
 
     /// <summary>
-    /// Also sends events to subscribers, as a class whose name ends in Event: with -PollInterval one for each change, and otherwise one
-    /// for each report of -Endpoint.
+    /// Also sends events to subscribers, as a class whose name ends in Event. With -PollInterval, the first reading and each change
+    /// is an event. So is going stale, with no values and not Active. A change that is over between two polls is not seen. Without
+    /// -PollInterval, each report of -Endpoint is an event. A new subscriber gets only later changes, so query the class once as
+    /// well; an unplug is an Lpc_DeviceEvent.
     /// </summary>
     [Parameter]
     public SwitchParameter Event { get; set; }
@@ -176,7 +194,8 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
 
     /// <summary>
     /// Has a provider read the block this often in the background, and answer queries from that: seconds, a time with a unit (500ms),
-    /// or a TimeSpan. By default each query reads it.
+    /// or a TimeSpan, from 10 ms to a day. A poll that fails shows in the provider's Warnings. By default each query reads the block,
+    /// and queries that come together share a reading.
     /// </summary>
     [Parameter]
     [DurationTransformation]

@@ -11,6 +11,14 @@ namespace LpcUsb.Commands;
 /// Instances come and go with their devices. Export-LpcWmiSchema shows the classes.</para>
 /// <para>With no parameters it publishes every device, on loopback and a free port, over HTTPS with a generated certificate and a generated
 /// credential. The result has the Uri, the Port and the Credential, and on Windows its NewCimSession() connects.</para>
+/// <para>It opens no device just to list it. -Device means those very units, and not one that replaces them; -For means any unit of a
+/// model. A generated certificate and password are new for each registration, and are not stored anywhere.</para>
+/// <para>Each line of the log in -LogPath has the time and the event: write, method, refusal, arrival or removal. For a request it
+/// also has the account, the address, what was asked, and the result or the reason. It holds no password: an unknown user name is
+/// left out, and so is the value of a property with a name like Password, Key or Pin. Devices that are there at the start are not
+/// arrivals. A saved value that is applied again is a write by '(saved settings)'.</para>
+/// <para>If a line cannot be written, as on a full disk, the provider goes on. Its Warnings and the metric
+/// lpcusb_log_lost_lines_total say so, and a line with the event 'lost' later says how many are missing.</para>
 /// </remarks>
 /// <example>
 /// <code>
@@ -70,20 +78,24 @@ public sealed class RegisterLpcWmiProviderCommand : OptionalDeviceCmdlet
     public PSCredential? ReadOnlyCredential { get; set; }
 
     /// <summary>
-    /// A .pfx file that keeps the certificate across restarts. It is made if it does not exist, and holds the private key. By default
-    /// the certificate is new each time.
+    /// A .pfx file that keeps the certificate across restarts. It is made if it does not exist. It holds the private key, and on
+    /// Windows has the rights of its folder. By default the certificate is new each time.
     /// </summary>
     [Parameter]
     [ValidateNotNullOrEmpty]
     public string? CertificatePath { get; set; }
 
-    /// <summary>Also serves the numeric properties at /metrics, in Prometheus' text format, to either credential.</summary>
+    /// <summary>
+    /// Also serves the numeric and Boolean properties at /metrics, in Prometheus' text format, to either credential.
+    /// lpcusb_device_info has each device's text as labels. A block that is stale, or does not answer within 600 ms, has _active 0
+    /// and no values. The provider's Warnings say why; give the block of a slow device a -PollInterval.
+    /// </summary>
     [Parameter]
     public SwitchParameter Metrics { get; set; }
 
     /// <summary>
-    /// A file that gets a line of JSON for each write, method, refusal, arrival and removal. At 10 MiB it is renamed to end in .1,
-    /// in place of the one before. By default nothing is logged.
+    /// A file that gets a line of JSON for each write, method, refusal, arrival and removal, as described above. At 10 MiB it is
+    /// renamed to end in .1, in place of the one before. By default nothing is logged.
     /// </summary>
     [Parameter]
     [ValidateNotNullOrEmpty]
@@ -94,12 +106,19 @@ public sealed class RegisterLpcWmiProviderCommand : OptionalDeviceCmdlet
     [ValidateNotNull]
     public X509Certificate2? Certificate { get; set; }
 
-    /// <summary>Serves plain HTTP in place of HTTPS. It is refused on any address but loopback.</summary>
+    /// <summary>
+    /// Serves plain HTTP in place of HTTPS. It is refused on any address but loopback. Where no certificate can be made, as under
+    /// Wine, registering without it is NotSupported.
+    /// </summary>
     [Parameter]
     public SwitchParameter AllowUnencrypted { get; set; }
 
     /// <summary>
-    /// Also keeps a read-only copy in Windows' own WMI, which Get-CimInstance reads without a session. It needs an administrator.
+    /// Also keeps a read-only copy in Windows' own WMI, which Get-CimInstance reads without a session. It needs an administrator, and
+    /// only one provider on a computer can keep it. The copy has no methods and no events, and changing it does not reach a device.
+    /// The classes are compiled with mofcomp when they have changed, and stay in WMI. After a crash the instances stay until the next
+    /// registration removes them, and Lpc_Mirror.Updated shows how old they are. Without Windows' WMI client, as under Wine, it is
+    /// NotSupported.
     /// </summary>
     [Parameter]
     public SwitchParameter LocalWmi { get; set; }
@@ -111,6 +130,9 @@ public sealed class RegisterLpcWmiProviderCommand : OptionalDeviceCmdlet
 
     /// <summary>
     /// A JSON file in which written values are saved, to be applied again after a replug or a restart. By default nothing is saved.
+    /// If a value cannot be saved, the write fails. The file is replaced atomically, and entries for other devices and classes are
+    /// kept. If it is empty, damaged or of a later version, the provider does not start, and leaves it as it is. A saved value that a
+    /// device refuses shows in the provider's Warnings, and is tried again only at the device's next arrival.
     /// </summary>
     [Parameter]
     [ValidateNotNullOrEmpty]

@@ -8,7 +8,8 @@ namespace LpcUsb.Commands;
 /// <para>Does what a driver does when it starts: reads the configuration, selects it, and gives each pipe its MaximumTransferSize.
 /// What is already active is left alone unless you use -Force, because selecting it again resets the data toggles, and some
 /// firmware then loses a packet.</para>
-/// <para>A change cancels the transfers of the pipes it affects, and drops their kept data.</para>
+/// <para>A change cancels the transfers of the pipes it affects, and drops their kept data. If it is stopped or times out, the next
+/// command first asks the device what became of it.</para>
 /// </remarks>
 /// <example><code>$board | Set-LpcConfiguration -Value 1 -PassThru</code>
 /// <para>Selects configuration 1 and lists its pipes.</para></example>

@@ -15,6 +15,8 @@ namespace LpcUsb.Commands;
 /// list a device that another client is using.</para>
 /// <para>Text without a wildcard that matches nothing is a DeviceNotFound error. A search by the other parameters that matches
 /// nothing returns nothing.</para>
+/// <para>A serial number is first compared exactly, then without its padding, then in any letter case. * and ? are wildcards, unless
+/// some device has that very text as its serial number. An unplugged device counts for this while you still hold its object.</para>
 /// </remarks>
 /// <example><code>Get-LpcDevice</code><para>Lists every device.</para></example>
 /// <example><code>Get-LpcDevice -Tree</code><para>Shows which device is in which port.</para></example>

@@ -11,6 +11,8 @@ namespace LpcUsb.Commands;
 /// Stop it then takes nothing.</para>
 /// <para>A HID or serial driver need not be detached: what arrives is kept from the moment of opening. A serial port is opened if you
 /// name it, or if the device has nothing else to talk to. Windows cannot detach a driver: bind WinUSB to the device instead.</para>
+/// <para>While a device is open, LpcUsb remembers for 50 ms which name led to it, so that a loop does not list the devices for each
+/// command.</para>
 /// </remarks>
 /// <example><code>$board | Open-LpcDevice -DetachKernelDriver -PassThru</code>
 /// <para>Takes every interface of the board, from usbhid or any other driver.</para></example>

@@ -9,9 +9,13 @@ namespace LpcUsb.Commands;
 /// pipeline is one request, which waits for the reply before it; after a failure no more are sent to that device. Threads that
 /// share a pipe each get their own replies.</para>
 /// <para>An endpoint that you do not name is the partner of the other: in the same interface, of the same type if there is one, and
-/// then of the same number. Where that leaves a doubt, nothing is sent, and the error lists the choices.</para>
-/// <para>A reply that is longer than -Length gives a warning, and its rest waits for the next read. A zero-length packet that only marks
-/// the end of the previous reply is passed over. An error says whether the request went out.</para>
+/// then of the same number. If you name neither and one interface has both directions, its first interrupt pair is used, or else its
+/// first bulk pair; so a serial port's notification endpoint is left alone. If several interfaces have both, the default endpoints of
+/// a write and of a read are used, if they are partners. Where that leaves a doubt, nothing is sent, and the error lists the
+/// choices.</para>
+/// <para>A reply that is longer than -Length gives a warning, and its rest waits for the next read. Many devices follow a reply of
+/// whole packets with a zero-length packet. That is passed over when the next reply is read, and returned only if nothing else comes
+/// in time. An error says whether the request went out.</para>
 /// <para>Data that was on its way before the request comes with a warning. -Expect passes over it, and over other messages that are not
 /// the reply. A HID interface with no OUT endpoint gets its request by SET_REPORT.</para>
 /// </remarks>
@@ -47,7 +51,8 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
 
     /// <summary>
     /// What the whole reply looks like: bytes, or hex in which ? stands for any digit and * for any bytes, such as '11 *'. With
-    /// -AsText it is text. Other messages are passed over, and kept for Read-LpcPipe. By default the next message is the reply.
+    /// -AsText it is text. Other messages are passed over, and so is all that came before the request. They are kept in order for
+    /// Read-LpcPipe, up to the pipe's BufferSize, and no later exchange takes them. By default the next message is the reply.
     /// </summary>
     [Parameter]
     [ValidateNotNull]
@@ -57,7 +62,10 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
     [Parameter]
     public SwitchParameter Raw { get; set; }
 
-    /// <summary>Returns each reply as a string. A character that is split between two reads comes with the second.</summary>
+    /// <summary>
+    /// Returns each reply as a string. A character that is split between two reads comes with the second. The zeros that pad a HID
+    /// report are dropped. Bytes that are not valid text become U+FFFD, with a warning.
+    /// </summary>
     [Parameter]
     public SwitchParameter AsText { get; set; }
 
@@ -70,7 +78,10 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
     [ValidateNotNull]
     public object? Until { get; set; }
 
-    /// <summary>Leaves out this many bytes at the start of each packet: 2 for the status of an FTDI chip, 1 for a report id.</summary>
+    /// <summary>
+    /// Leaves out this many bytes at the start of each packet: 2 for the status of an FTDI chip that Set-LpcSerialPort has not set, 1
+    /// for the id of reports that fit one packet.
+    /// </summary>
     [Parameter]
     [ValidateRange(0, int.MaxValue)]
     public int? HeaderLength { get; set; }
@@ -84,7 +95,8 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
     public int? CountOffset { get; set; }
 
     /// <summary>
-    /// Sends the request before posting the read, for a device that stalls an early read. It is the default for disks and MTP.
+    /// Sends the request before posting the read, for a device that stalls an early read. It is the default for disks, and for
+    /// cameras and players (PTP and MTP).
     /// </summary>
     [Parameter]
     public SwitchParameter WriteFirst { get; set; }

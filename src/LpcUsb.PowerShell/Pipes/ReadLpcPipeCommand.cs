@@ -46,14 +46,14 @@ public sealed class ReadLpcPipeCommand : TransferCmdlet
 
     /// <summary>
     /// The most bytes in one read, up to 256 MiB; the default is one packet. If a packet brings more, the surplus is kept for the
-    /// next read.
+    /// next read. A read of one packet never joins two reports, and neither does a shorter read on an interrupt pipe.
     /// </summary>
     [Parameter]
     public int? Length { get; set; }
 
     /// <summary>
-    /// How many reads to make on each device, which on an isochronous pipe are packets. The default is 1, or no limit with
-    /// -Duration or -Continuous.
+    /// How many reads to take from each device, and no more; on an isochronous pipe they are packets. The default is 1, or no limit
+    /// with -Duration or -Continuous.
     /// </summary>
     [Parameter]
     [ValidateRange(1L, long.MaxValue)]
@@ -74,26 +74,34 @@ public sealed class ReadLpcPipeCommand : TransferCmdlet
 
     /// <summary>
     /// Returns arrays of up to this many reads of one device, which is faster than one object for each. An array that is not full
-    /// comes after 100 ms. The default, 1, returns single reads; 0 makes each array as long as it can be.
+    /// comes after 100 ms. The default, 1, returns single reads; 0 makes each array as long as it can be. ConvertFrom-LpcPacket and
+    /// ConvertFrom-LpcReport take such arrays.
     /// </summary>
     [Parameter]
     [ValidateRange(0, ReadOptions.LargestGroup)]
     public int ReadCount { get; set; } = 1;
 
-    /// <summary>Returns each read as a string. A character that is split between two reads comes with the second.</summary>
+    /// <summary>
+    /// Returns each read as a string. A character that is split between two reads comes with the second. The zeros that pad a HID
+    /// report are dropped. Bytes that are not valid text become U+FFFD, with a warning.
+    /// </summary>
     [Parameter]
     public SwitchParameter AsText { get; set; }
 
     /// <summary>
     /// Ends a read at this delimiter, across packets: text such as "`n", or bytes such as 0x7E. Several texts or arrays are a choice;
-    /// together they have up to 64 bytes. The delimiter is left out, and what follows is kept for the next read.
-    /// -Length is then the longest line, by default 1 MiB.
+    /// together they have up to 64 bytes. The delimiter is left out, and what follows is kept for the next read. -Length is then the
+    /// longest line, by default 1 MiB. If both CR and CRLF are delimiters, a read ends at the CR. An LF that comes only in a later
+    /// packet is dropped by the next read with the same delimiters, but not by one of another kind.
     /// </summary>
     [Parameter]
     [ValidateNotNull]
     public object? Until { get; set; }
 
-    /// <summary>Leaves out this many bytes at the start of each packet: 2 for the status of an FTDI chip, 1 for a report id.</summary>
+    /// <summary>
+    /// Leaves out this many bytes at the start of each packet: 2 for the status of an FTDI chip that Set-LpcSerialPort has not set, 1
+    /// for the id of reports that fit one packet.
+    /// </summary>
     [Parameter]
     [ValidateRange(0, int.MaxValue)]
     public int? HeaderLength { get; set; }

@@ -14,7 +14,10 @@ namespace LpcUsb.Commands;
 [OutputType(typeof(UsbPipe))]
 public sealed class SetLpcPipeCommand : PipeSetCmdlet
 {
-    /// <summary>The largest URB, up to 8 MiB; it is rounded down to whole packets. Longer transfers go in stages.</summary>
+    /// <summary>
+    /// The largest URB, from 1 byte to 8 MiB, which is used in whole packets. Longer transfers go in stages. At first it is what the
+    /// bus moves in 100 ms, up to 4 KiB for interrupt, 64 KiB for bulk, and 256 KiB for bulk from high speed on.
+    /// </summary>
     [Parameter]
     public int? MaximumTransferSize { get; set; }
 
@@ -28,7 +31,8 @@ public sealed class SetLpcPipeCommand : PipeSetCmdlet
     public int? TimeoutMilliseconds { get; set; }
 
     /// <summary>
-    /// How many URBs are kept pending, up to 4096. At first 0, which queues a quarter of a second of reads, or 64 writes.
+    /// How many URBs are kept pending, up to 4096 and about 4 MiB in all. At first 0, which queues a quarter of a second of reads, or
+    /// 64 writes.
     /// </summary>
     [Parameter]
     public int? QueueDepth { get; set; }

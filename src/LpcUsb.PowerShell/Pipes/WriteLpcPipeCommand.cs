@@ -10,6 +10,8 @@ namespace LpcUsb.Commands;
 /// <para>If a write fails, nothing after it is sent to that device, and the error says how many bytes went out.</para>
 /// <para>On an isochronous pipe the data is cut into packets of -PacketLength, one for each service interval; each array or file begins
 /// a new packet. You get a warning if the queue runs empty on the way, or if a packet misses its interval.</para>
+/// <para>A transfer from a trace goes to the endpoint that it was recorded on, unless you name one. If that cannot be written, it
+/// goes to the default with a warning.</para>
 /// </remarks>
 /// <example><code>$board | Write-LpcPipe -Endpoint 0x01 -Data '01 02 03'</code><para>Sends three bytes.</para></example>
 /// <example><code>'01 02', '03 04' | Write-LpcPipe $board -Endpoint 0x05</code>

@@ -5,11 +5,12 @@ namespace LpcUsb.Commands;
 
 /// <summary>Submits URBs to a device, and returns them without waiting.</summary>
 /// <remarks>
-/// <para>A submitted URB completes exactly once, in order with the others of its pipe, and then has its Status, Length and Data,
-/// also when it failed. It has no timeout unless you give one.</para>
-/// <para>The completion script runs once, on this runspace: between statements, at the idle prompt, or while an LpcUsb cmdlet
-/// waits. Its output is discarded. Its errors are written by Wait-LpcUrb, and shown as a warning if nothing is waiting for the
-/// URB.</para>
+/// <para>A submitted URB completes exactly once, in order with the others of its pipe, and then has its Status, Length and Data, also
+/// when it failed or timed out. Its Function and UsbdStatus hold the codes that a Windows driver would see. It has no timeout unless
+/// you give one.</para>
+/// <para>The completion script runs once, on this runspace: between statements, at the idle prompt, or while an LpcUsb cmdlet waits,
+/// but not in the middle of a change of settings, nor once the module is removed. Its output is discarded. Its errors are written by
+/// Wait-LpcUrb, and shown as a warning if nothing is waiting for the URB.</para>
 /// </remarks>
 /// <example><code>$read = $board | Submit-LpcUrb -Urb (New-LpcUrb -Endpoint 0x81)
 /// $board | Write-LpcPipe -Data '01 02 03'

@@ -21,6 +21,13 @@ namespace LpcUsb.Commands;
 /// <para>For the transfers of a capture the descriptors are those that the capture holds, and what is no HID report is passed over.
 /// So is a report whose transfer failed, with a warning.
 /// A file from hid-recorder or usbhid-dump brings its descriptors too: name it alone, or pipe it or its lines.</para>
+/// <para>A number is signed if its logical minimum is negative, and null if it is out of range and has a null state. The same usage
+/// again is X_2, then X_3. A usage with no name is Vendor01 or Usage4F, and a field with no usage is Data. Where there are more
+/// values than usages, the last usage gets an array. Plain bytes, and a value wider than 64 bits, are a byte array. An array of
+/// choices is Keys, or has its collection's or its page's name, and holds the names of the chosen usages, such as A, Enter and
+/// Digit1.</para>
+/// <para>Each object also has ReportId. One that came from a device has Sequence, Timestamp and Time too. One that came from a device
+/// or holds an array also has Hex, which keeps the report's bytes in a CSV file.</para>
 /// </remarks>
 /// <example>
 /// <code>$knob = '05 01 09 37 a1 01 09 37 15 81 25 7f 75 08 95 01 81 06 c0'
@@ -79,7 +86,10 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     [Parameter]
     public byte? ReportId { get; set; }
 
-    /// <summary>Gives the numbers as they were sent, unscaled.</summary>
+    /// <summary>
+    /// Gives the numbers as they were sent, unscaled. By default each is in the Unit of its field, and a unit that has an SI name is
+    /// converted to it: V, W, VA, Hz, N, Pa, J, ohm, S, farad, H, Wb or T.
+    /// </summary>
     [Parameter]
     public SwitchParameter Logical { get; set; }
 

@@ -44,7 +44,9 @@ public sealed class ConvertToLpcReportCommand : LpcCmdlet
     [Parameter]
     public byte? ReportId { get; set; }
 
-    /// <summary>Takes the numbers as they are to be sent, unscaled.</summary>
+    /// <summary>
+    /// Takes the numbers as they are to be sent, unscaled. By default a scaled value is rounded to the nearest step.
+    /// </summary>
     [Parameter]
     public SwitchParameter Logical { get; set; }
 

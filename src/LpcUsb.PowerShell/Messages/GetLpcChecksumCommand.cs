@@ -26,8 +26,10 @@ public sealed class GetLpcChecksumCommand : LpcCmdlet
     private bool areLooseSpoiled;
 
     /// <summary>
-    /// A name from the CRC catalogue, such as CRC-16/XMODEM or CRC-32; XOR-8; SUM-8, SUM-16 or SUM-32, also with /INVERTED or /NEGATED;
-    /// or a table of Width, Poly, Init, RefIn, RefOut and XorOut.
+    /// The name of any CRC of up to 64 bits in Greg Cook's catalogue, such as CRC-16/MODBUS or crc32, in any case and punctuation;
+    /// Tab completes the names. For another CRC, give a table of Width, Poly, Init, RefIn, RefOut and XorOut, or a line as that
+    /// catalogue writes it; with Check, the value for the text 123456789 is verified. XOR-8 is the XOR of the bytes, and SUM-8,
+    /// SUM-16 and SUM-32 are their sum. After a sum, /INVERTED inverts its bits, and /NEGATED makes it the two's complement.
     /// </summary>
     [Parameter(Mandatory = true, Position = 0)]
     [Alias("Checksum", "Name")]

@@ -7,9 +7,12 @@ namespace LpcUsb.Commands;
 /// <summary>Sends a message of a protocol, and returns the device's reply.</summary>
 /// <remarks>
 /// <para>The reply is the message with the request's sequence number that is no event; with no sequence member, the next that is no
-/// event. Events that come meanwhile are kept for Receive-LpcMessage. A late reply is never given to another request.</para>
-/// <para>A reply has a MessageName, the members of its header and body, and its Device, Endpoint, Time and Hex. A bad checksum, an
-/// unknown opcode or an impossible length is a warning, and reading goes on at the next whole message.</para>
+/// event. Numbers count up from 1 for each endpoint, and a member of a byte or more never gets 0. Events that come meanwhile are kept
+/// for Receive-LpcMessage, and so are further messages of an answer. Only a sequence member makes sure that a late reply is not given
+/// to another request.</para>
+/// <para>A reply has a MessageName, the members of its header and body, and its Device, Endpoint, Timestamp, Time and Hex. A bad
+/// checksum, an unknown opcode or an impossible length is a warning, and reading goes on at the next whole message. With no checksum
+/// and no constant to know one by, it goes on with the next transfer.</para>
 /// <para>Name the device with -Device to pipe requests: each hashtable or object is one, and the replies come in their order. A request
 /// that gets no reply is an error, and the next goes on. After a failure of a pipe no more are sent to that device.</para>
 /// <para>The timeout is how long a reply may take to begin. One that has begun may keep coming for ten times as long.</para>
@@ -32,7 +35,10 @@ public sealed class InvokeLpcMessageCommand : MessageCmdlet
     private bool areValuesPiped;
     private bool areValuesOnCommandLine;
 
-    /// <summary>The name or the opcode of the request. A MessageName among the values does the same.</summary>
+    /// <summary>
+    /// The name or the opcode of the request. A MessageName among the values does the same. If the two disagree, that is an error,
+    /// except for a decoded message: its values then go into the one that is named here.
+    /// </summary>
     [Parameter(Position = 2)]
     [ValidateNotNullOrEmpty]
     [ArgumentCompleter(typeof(MessageCompleter))]
@@ -40,17 +46,24 @@ public sealed class InvokeLpcMessageCommand : MessageCmdlet
 
     /// <summary>
     /// A hashtable or an object for each request, as ConvertTo-LpcPacket takes it. What is left out is zero, and by default all is.
+    /// The opcode, the length, the sequence number, the constants and the checksum are filled in, unless a hashtable gives one
+    /// itself.
     /// </summary>
     [Parameter(Position = 3, ValueFromPipeline = true)]
     [Alias("InputObject")]
     public object? Values { get; set; }
 
-    /// <summary>How many requests may be in flight at once, up to 1024. The default is 1.</summary>
+    /// <summary>
+    /// How many requests may be in flight at once: up to 1024, and no more than the sequence member tells apart. The default is 1.
+    /// The replies come as further requests are piped in, or when the input ends. If another command of the pipeline needs the pipe,
+    /// the requests in flight are finished first. With no sequence member, a window's replies are given once all have come. If one is
+    /// missing, the whole window then fails, and -Retry is refused.
+    /// </summary>
     [Parameter]
     [ValidateRange(1, ConversationOptions.LargestWindow)]
     public int Window { get; set; } = 1;
 
-    /// <summary>How often a request is sent again, with the same number, if its reply does not come in time. The default is 0.</summary>
+    /// <summary>How often the same bytes are sent again if the reply does not come in time, up to 100. The default is 0.</summary>
     [Parameter]
     [ValidateRange(0, ConversationOptions.MostRetries)]
     public int Retry { get; set; }

@@ -38,7 +38,10 @@ public sealed class ReceiveLpcMessageCommand : MessageCmdlet
     [ValidateRange(1L, long.MaxValue)]
     public long? Count { get; set; }
 
-    /// <summary>Receives for this long: seconds, a time with a unit (500ms, 2s, 5m), or a TimeSpan. By default -Count ends it.</summary>
+    /// <summary>
+    /// Receives for this long: seconds, a time with a unit (500ms, 2s, 5m), or a TimeSpan. By default -Count ends it. What arrives
+    /// later is kept for the next command.
+    /// </summary>
     [Parameter]
     [DurationTransformation]
     public TimeSpan? Duration { get; set; }

@@ -28,8 +28,9 @@ namespace LpcUsb.Commands;
 /// takes several requests is undone if the device refuses one of them.</para>
 /// <para>A feature report is written back as a feature report, and a command's reply after -WriteCommand. The members of a C layout are
 /// writable if the block is; -Writable chooses among them, and -Property adds keys such as Scale and Units to them by Name.</para>
-/// <para>With a protocol as -Layout, -Command, -Reply, -WriteCommand and -WriteReply name messages, and the properties are the members of
-/// the reply. With -Endpoint, the block is the latest -Reply that the device has sent there.</para>
+/// <para>With a protocol as -Layout, -Command, -Reply, -WriteCommand and -WriteReply name messages, and the properties are the
+/// members of the reply, but for an open array. -WriteCommand gets those that it has members for. A command may be a hashtable with a
+/// MessageName and fixed values. With -Endpoint, the block is the latest -Reply that the device has sent there.</para>
 /// </remarks>
 /// <example needs="hardware">
 /// <code>New-LpcDataBlock Site_Ups -FromHid 051d:0002 -For 051d:0002 -PollInterval 5s -Event</code>

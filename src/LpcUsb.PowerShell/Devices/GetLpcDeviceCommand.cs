@@ -17,6 +17,10 @@ namespace LpcUsb.Commands;
 /// nothing returns nothing.</para>
 /// <para>A serial number is first compared exactly, then without its padding, then in any letter case. * and ? are wildcards, unless
 /// some device has that very text as its serial number. An unplugged device counts for this while you still hold its object.</para>
+/// <para>Without -ComputerName, every command takes a USB/IP device by its Id, such as usbip:bench/1-2 or usbip:192.0.2.7:3241/1-2.
+/// usbip:bench/* is every device of that server, and usbip:* is those that this process last listed, without asking any server. A
+/// serial number finds one that is already listed, if no local device has it. A VID:PID finds only local devices. A USB/IP device's
+/// ids are the server's word until it is opened; if its own descriptor has others, those count, with a warning.</para>
 /// </remarks>
 /// <example><code>Get-LpcDevice</code><para>Lists every device.</para></example>
 /// <example><code>Get-LpcDevice -Tree</code><para>Shows which device is in which port.</para></example>

@@ -20,7 +20,10 @@ namespace LpcUsb.Commands;
 [OutputType(typeof(UsbDevice))]
 public sealed class OpenLpcDeviceCommand : DeviceActionCmdlet
 {
-    /// <summary>Claims the interfaces, detaching any kernel driver that holds them.</summary>
+    /// <summary>
+    /// Claims the interfaces, detaching any kernel driver that holds them. It detaches nothing from a USB/IP device: do that on the
+    /// server.
+    /// </summary>
     [Parameter]
     public SwitchParameter DetachKernelDriver { get; set; }
 

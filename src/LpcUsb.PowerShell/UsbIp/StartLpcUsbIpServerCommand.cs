@@ -13,11 +13,16 @@ namespace LpcUsb.Commands;
 /// The result has the Port, and the BusIds that 'usbip attach -b' takes.</para>
 /// <para>A device serves one client at a time, and is free again when that client closes it, misbehaves or vanishes.
 /// The server's Connections tell who has connected.</para>
-/// <para>A client cannot use what a driver holds, so such a device gives a warning; with -WarningAction Stop nothing is exported.
-/// First run Open-LpcDevice -DetachKernelDriver, and it stays detached between clients. On Windows, bind WinUSB to it.</para>
+/// <para>A client cannot use what a driver holds, but for the reports of a HID interface. So such a device gives a warning, also with
+/// -WhatIf, and with -WarningAction Stop nothing is exported. First run Open-LpcDevice -DetachKernelDriver, and it stays detached
+/// between clients. On Windows, bind WinUSB to it; libusbK and libusb0 are no obstacle either. On macOS only the HID and serial
+/// drivers are noticed.</para>
 /// <para>USB/IP has no authentication or encryption: whoever can reach the port controls the devices.
 /// So the server listens on loopback unless told otherwise. Reach it from another computer through an SSH tunnel.
 /// On a network that you trust, -AllowFrom narrows who may connect.</para>
+/// <para>A device that was closed is opened for each client and closed after it. One that was open stays open, and closing it locally
+/// disconnects its client. A device that is plugged in again keeps its bus id, and Linux must attach it again. A client's transfers
+/// count in the device's statistics, as local ones do.</para>
 /// </remarks>
 /// <example><code>$server = $board | Start-LpcUsbIpServer -Port 0
 /// Get-LpcDevice -ComputerName $server.ComputerName | Invoke-LpcPipe -Data '01 02 03'
@@ -50,8 +55,11 @@ public sealed class StartLpcUsbIpServerCommand : DeviceCmdlet
     public int Port { get; set; } = ServerAddress.DefaultPort;
 
     /// <summary>
-    /// The only addresses and networks that may connect, such as 192.0.2.7, 192.0.2.0/24 or 2001:db8::/32; at most 1,024.
-    /// Loopback is not implied, and names are not taken. The default is anyone who can reach the port.
+    /// The only addresses and networks that may connect, such as 192.0.2.7, 192.0.2.0/24 or 2001:db8::/32; at most 1,024. The default
+    /// is anyone who can reach the port. Loopback is not implied. An IPv4 client of a server on :: counts as IPv4, so ::/0 does not
+    /// allow it. Any other text is an InvalidData error, and nothing listens: that includes names, zones, short or octal forms such
+    /// as 10.1 and 010.0.0.1, and a network with bits set past its prefix, such as 192.0.2.7/24. A list from which nobody can reach
+    /// -Address gives a warning. Other clients are disconnected before a byte is read, and take no allowed client's place.
     /// </summary>
     [Parameter]
     [ValidateNotNullOrEmpty]

@@ -7,8 +7,9 @@ namespace LpcUsb.Commands;
 /// <para>Returns once the port is closed and the devices are free.
 /// Clients get the data that was already sent, and then see their devices unplugged.
 /// With no parameter it stops every server of this process. Stopping a stopped server does nothing.</para>
-/// <para>With -Client it ends only that client's connections, and returns once its devices are free. The server goes on, and the
-/// client may connect again.</para>
+/// <para>With -Client it ends only that client's connections, and returns once its devices are free, or after 20 s with a Timeout
+/// error. The server goes on. The client sees an unplug, and may connect again. A client that none of the chosen servers has is a
+/// DeviceNotFound error, which lists those that are connected.</para>
 /// </remarks>
 /// <example><code>$server = $board | Start-LpcUsbIpServer -Port 0
 /// $server | Stop-LpcUsbIpServer</code><para>Stops one server.</para></example>

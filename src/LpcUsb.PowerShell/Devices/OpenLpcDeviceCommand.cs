@@ -13,6 +13,8 @@ namespace LpcUsb.Commands;
 /// name it, or if the device has nothing else to talk to. Windows cannot detach a driver: bind WinUSB to the device instead.</para>
 /// <para>While a device is open, LpcUsb remembers for 50 ms which name led to it, so that a loop does not list the devices for each
 /// command.</para>
+/// <para>A driver that loses one interface may give up the related ones too, as cdc_acm does with the two of a serial port. A sound
+/// card or a camera is restarted when its driver gets an interface back.</para>
 /// </remarks>
 /// <example><code>$board | Open-LpcDevice -DetachKernelDriver -PassThru</code>
 /// <para>Takes every interface of the board, from usbhid or any other driver.</para></example>
@@ -28,8 +30,8 @@ public sealed class OpenLpcDeviceCommand : DeviceActionCmdlet
     public SwitchParameter DetachKernelDriver { get; set; }
 
     /// <summary>
-    /// Claims these interfaces now, and detaches from no other; a driver may still give up the rest of its function until the
-    /// device is closed. By default, -DetachKernelDriver takes the interface that was piped in, or else all.
+    /// Claims these interfaces now, and detaches from no other. By default, -DetachKernelDriver takes the interface that was piped
+    /// in, or else all.
     /// </summary>
     [Parameter]
     public byte[] Interface { get; set; } = [];

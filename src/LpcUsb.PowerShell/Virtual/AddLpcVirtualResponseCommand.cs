@@ -14,8 +14,9 @@ namespace LpcUsb.Commands;
 /// A request that none matches goes to the device's own behaviour.</para>
 /// <para>With -Protocol, -When is the name of a message, and a reply is the name of one or a hashtable of its values with a MessageName.
 /// A reply gets the sequence number of its request. A message that no response matches gets no reply.</para>
-/// <para>On an isochronous endpoint each packet is a request or a report.
-/// An interval with nothing to send gives a zero-length packet.</para>
+/// <para>On an isochronous endpoint each packet is a request or a report, and -IntervalMilliseconds is counted in whole intervals. An
+/// interval with nothing to send gives a zero-length packet. The endpoint waits for a script block, so a slow one loses no
+/// packet.</para>
 /// <para>A script block runs on this runspace, between statements or while an LpcUsb cmdlet waits.
 /// It cannot run while a native program is in the foreground or a .NET call blocks:
 /// start a program that talks to the exported device with Start-Process or in a job.</para>
@@ -38,8 +39,10 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
     private ResponseScript? script;
 
     /// <summary>
-    /// Either end of the exchange; the other is its partner in the interface. By default requests are taken on every OUT
-    /// endpoint, and reports leave on the default IN endpoint, or on a serial port's bulk IN.
+    /// Either end of the exchange; the other is its partner in the interface. By default requests are taken on every OUT endpoint,
+    /// and reports leave on the default IN endpoint, or on a serial port's bulk IN. If the partner could be one of several, also give
+    /// -ReplyEndpoint. An OUT endpoint here needs no -When, but a piped OUT pipe does: without it the reply is sent unasked on the
+    /// pipe's partner, with a warning.
     /// </summary>
     [Parameter]
     [ArgumentCompleter(typeof(EndpointCompleter))]
@@ -115,8 +118,8 @@ public sealed class AddLpcVirtualResponseCommand : VirtualDeviceCmdlet
     public double DelayMilliseconds { get; set; }
 
     /// <summary>
-    /// Sends the reports in turn at this interval, for as long as the host reads. By default each is sent once.
-    /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
+    /// Sends the reports in turn at this interval, for as long as the host reads. By default each is sent once. It takes
+    /// milliseconds, a time with a unit (2s), or a TimeSpan. While an endpoint has such reports to send, it sends nothing of its own.
     /// </summary>
     [Parameter]
     [MillisecondsTransformation]

@@ -93,7 +93,10 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
     [Parameter]
     public UsbSpeed Speed { get; set; }
 
-    /// <summary>Moves data at once. By default packets move at the pace of a real bus.</summary>
+    /// <summary>
+    /// Moves data at once. By default packets move at the pace of a real bus. On an isochronous endpoint only intervals with no data
+    /// then take time, and there are no underruns.
+    /// </summary>
     [Parameter]
     public SwitchParameter Immediate { get; set; }
 

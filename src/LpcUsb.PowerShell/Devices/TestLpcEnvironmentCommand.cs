@@ -14,6 +14,8 @@ namespace LpcUsb.Commands;
 /// <para>A device that you cannot open is an Error if you named it, and a Warning in a check of all devices, which leaves out hubs.
 /// The rules are Libusb, LibusbNotFound, NoUsbSupport, DeviceNotFound, DeviceReady, DeviceBlocked, AccessDenied, NoUsableDriver,
 /// HeldByDriver and HeldByProgram; any other failure to open has its error id as its rule.</para>
+/// <para>It leaves a serial port closed. On Linux it finds a missing group, and a program that has the port. Windows and macOS tell
+/// of such a program only when the port is opened.</para>
 /// </remarks>
 /// <example><code>Test-LpcEnvironment</code><para>Checks libusb and every device.</para></example>
 /// <example><code>Test-LpcEnvironment 1209:0001 | Where-Object Severity -NE Information</code>

@@ -11,6 +11,8 @@ namespace LpcUsb.Commands;
 /// replug.</para>
 /// <para>It works on any port that the system's serial driver holds. Without a driver it works on CDC-ACM ports and FTDI chips,
 /// whose pipes are a stream of bytes from then on.</para>
+/// <para>It changes only what you name, and first waits for up to 5 s until what you have written has gone out. What the driver
+/// cannot do is NotSupported, and so is any other chip without a driver.</para>
 /// </remarks>
 /// <example needs="hardware"><code>Get-LpcDevice COM7 | Set-LpcSerialPort -BaudRate 115200</code>
 /// <para>Opens the port at 115200 baud, 8N1.</para></example>
@@ -28,15 +30,18 @@ public sealed class SetLpcSerialPortCommand : SerialPortCmdlet
     [Parameter]
     public int? DataBits { get; set; }
 
-    /// <summary>None, Odd, Even, Mark or Space.</summary>
+    /// <summary>None, Odd, Even, Mark or Space. macOS has no Mark or Space.</summary>
     [Parameter]
     public SerialParity? Parity { get; set; }
 
-    /// <summary>1, 1.5 or 2.</summary>
+    /// <summary>1, 1.5 or 2. Linux and macOS have 1.5 only after 5 data bits.</summary>
     [Parameter]
     public double? StopBits { get; set; }
 
-    /// <summary>None, RtsCts, or XonXoff, which takes the bytes 0x11 and 0x13 for itself.</summary>
+    /// <summary>
+    /// None, RtsCts, or XonXoff, which takes the bytes 0x11 and 0x13 for itself. CDC-ACM has no request for flow control, so RtsCts
+    /// gets a warning there.
+    /// </summary>
     [Parameter]
     public SerialFlowControl? FlowControl { get; set; }
 

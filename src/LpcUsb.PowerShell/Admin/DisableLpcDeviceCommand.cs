@@ -8,6 +8,7 @@ namespace LpcUsb.Commands;
 /// <para>The device keeps its power and stays listed, with IsEnabled false, until Enable-LpcDevice or until it is plugged in again.
 /// Blocking a hub removes all behind it. This needs root on Linux; on Windows, use Disable-PnpDevice with the InstanceId.</para>
 /// <para>It first names a disk that is in use or a network interface that is up, also behind a hub, and asks.</para>
+/// <para>Using a blocked device is an AccessDenied error, and Test-LpcEnvironment reports it as DeviceBlocked.</para>
 /// </remarks>
 /// <example><code>$board | Disable-LpcDevice -PassThru | Select-Object Id, IsEnabled</code><para>Blocks the board.</para></example>
 [Cmdlet(VerbsLifecycle.Disable, "LpcDevice", SupportsShouldProcess = true)]

@@ -4,10 +4,16 @@ namespace LpcUsb.Commands;
 
 /// <summary>Switches the power of hub ports.</summary>
 /// <remarks>
-/// <para>The hub keeps its driver, and both halves of a USB 3 hub are switched. A hub that cannot switch is a NotSupported error,
-/// and one that switches all ports together gives a warning. On Linux this needs root; Windows does not allow it.</para>
+/// <para>The hub keeps its driver, and both halves of a USB 3 hub are switched. On Linux this needs root; Windows does not allow
+/// it.</para>
 /// <para>Before it switches off, it names a disk that is in use or a network interface that is up, also behind a hub, and asks.
 /// After switching on, Wait-LpcDevice waits for the device.</para>
+/// <para>A port's Switching says what to expect. PerPort works, if the hub really has the switches that it reports. Ganged gives a
+/// warning, since the hub switches all ports together: switch the whole hub. None is a NotSupported error, as on most ports of a
+/// computer's own. Unknown, where the hub could not be asked, is tried with a warning.</para>
+/// <para>A device that is off is not listed. Switch it on by its port, or, in the PowerShell that switched it off, by its object,
+/// VID:PID or serial number. A port has the Id of the device in it, such as usb:1-2.3, and an Id names the device before the port. So
+/// where that is a hub, pipe the port from Get-LpcHubPort.</para>
 /// </remarks>
 /// <example><code>$board | Set-LpcHubPort -Power Off
 /// $board | Set-LpcHubPort -Power On</code><para>Switches the port that the board is in.</para></example>

@@ -6,9 +6,13 @@ namespace LpcUsb.Commands;
 
 /// <summary>Gives a record for each device that is plugged in or unplugged, until it is stopped.</summary>
 /// <remarks>
-/// <para>A record is flat, for Export-Csv and ConvertTo-Json, and keeps the device's ids, name, serial number and classes after it
-/// has gone. It also stands for the device in any command. Stop it with Ctrl+C, or with Select-Object -First.</para>
+/// <para>A record is flat, for Export-Csv and ConvertTo-Json. It has Time, EventName, Id, VidPid, Name, SerialNumber and Classes,
+/// also when the device has gone, and stands for the device in any command. Stop it with Ctrl+C, or with Select-Object -First. Before
+/// you open such a file in a spreadsheet, see docs/administration.md: a device's text could be a formula.</para>
 /// <para>A USB/IP device is watched only when it is given, or named by its Id or by usbip:HOST/*.</para>
+/// <para>Resetting or blocking a device that stays plugged in gives no record. Without a udev daemon, and on Windows, a device that
+/// stays less than a quarter of a second can be missed. Up to 65,536 records wait for a slow pipeline, and then comes
+/// LimitExceeded.</para>
 /// </remarks>
 /// <example><code>Watch-LpcDevice -IncludePresent | Select-Object -First 1</code><para>Shows a device that is there.</para></example>
 /// <example needs="hardware">

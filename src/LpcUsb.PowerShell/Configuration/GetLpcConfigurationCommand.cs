@@ -7,6 +7,8 @@ namespace LpcUsb.Commands;
 /// <remarks>
 /// <para>Returns the descriptor of the active configuration, or nothing while the device is unconfigured. Get-LpcPipe shows which
 /// alternate settings are active. A closed device stays closed where the system has a copy.</para>
+/// <para>The system has no copy for a USB/IP device, nor on macOS of the active configuration. Get-LpcDescriptor always asks the
+/// device.</para>
 /// </remarks>
 /// <example><code>($board | Get-LpcConfiguration).Value</code><para>Gives the number of the active configuration.</para></example>
 [Cmdlet(VerbsCommon.Get, "LpcConfiguration")]

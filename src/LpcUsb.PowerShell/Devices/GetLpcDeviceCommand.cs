@@ -10,6 +10,11 @@ namespace LpcUsb.Commands;
 /// <remarks>
 /// <para>Lists this computer's devices and the virtual ones. It needs no rights, and opens and wakes none. Only where
 /// the system does not know a device's names is it opened for a moment, when they are first shown.</para>
+/// <para>A device's VidPid has its ids in hex; VendorId and ProductId are numbers, which an export writes in decimal. Its Name is its
+/// own, or else the one in usb.ids, or udev's or Device Manager's, or else its class. Its Classes are named as -Class takes them, and
+/// its Parent is its hub. MaxSpeed is how fast it is known to be able to run; that is text, so compare as $_.Speed -lt $_.MaxSpeed.
+/// MaxPowerMilliamps is what its configuration may draw. Drivers, PortNames, Disks and MountPoints are what the system has made of it
+/// now. IsEnabled is false while it is blocked. On Windows, InstanceId is what the PnP cmdlets take.</para>
 /// <para>With -ComputerName it lists what USB/IP servers export instead, which needs no driver, libusb or admin rights here. Every
 /// command works on those devices. The servers are asked at once, and one that fails is an error for it alone. A server does not
 /// list a device that another client is using.</para>
@@ -57,8 +62,11 @@ public sealed class GetLpcDeviceCommand : DeviceQueryCmdlet
     public int TimeoutMilliseconds { get; set; } = UsbIpTransport.DefaultTimeoutMilliseconds;
 
     /// <summary>
-    /// Shows the devices beneath their hubs, in the order of the ports, with speed, class, driver and nodes. It marks one that runs
-    /// slower than it is known to be able to.
+    /// Shows the devices beneath their hubs, in the order of the ports, with speed, class, driver and nodes. With a filter it also
+    /// shows the hubs above each match, which a command that it is piped to passes over with an error. It marks a device that runs
+    /// slower than it is known to be able to. Linux keeps a copy of the descriptor that tells of SuperSpeed only from 6.9 on, and no
+    /// system keeps the one that tells of high speed. To find those devices too, first ask them with Get-LpcDescriptor -Type Bos and
+    /// -Type DeviceQualifier. That wakes them, and one that lacks the descriptor gives an error.
     /// </summary>
     [Parameter]
     public SwitchParameter Tree { get; set; }

@@ -10,6 +10,8 @@ namespace LpcUsb.Commands;
 /// firmware then loses a packet.</para>
 /// <para>A change cancels the transfers of the pipes it affects, and drops their kept data. If it is stopped or times out, the next
 /// command first asks the device what became of it.</para>
+/// <para>A setting with isochronous endpoints reserves bandwidth, which is why a device keeps those out of setting 0. If the bus has
+/// too little left, selecting it is LimitExceeded. Using such an endpoint before its setting is selected is InvalidEndpoint.</para>
 /// </remarks>
 /// <example><code>$board | Set-LpcConfiguration -Value 1 -PassThru</code>
 /// <para>Selects configuration 1 and lists its pipes.</para></example>

@@ -13,7 +13,8 @@ namespace LpcUsb.Commands;
 /// round trips as Invoke-LpcPipe does.</para>
 /// <para>Latency is the time of a round trip; for reads and writes it is the time from one completion to the next. Jitter is its
 /// standard deviation. The bus limit follows from the speed and the endpoint's descriptor.</para>
-/// <para>On an isochronous pipe the count is of packets, the times are those of URBs, and the bus limit is the reserved bandwidth.</para>
+/// <para>On an isochronous pipe the count is of packets, the times are those of URBs, and the bus limit is the reserved bandwidth. A
+/// write there runs up to half a second past -Duration, while its queue empties.</para>
 /// </remarks>
 /// <example><code>$board | Measure-LpcPipe -Endpoint 0x84 -Count 200</code><para>Measures how regularly reports arrive.</para></example>
 /// <example><code>$board | Measure-LpcPipe -Data '01 02' -Duration 200ms</code><para>Measures round trips.</para></example>

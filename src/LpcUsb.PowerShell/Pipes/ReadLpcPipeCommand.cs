@@ -13,8 +13,9 @@ namespace LpcUsb.Commands;
 /// <para>A stream keeps a queue of URBs on the bus from another thread, so no report is missed while your script pauses. If the
 /// pipe's buffer fills, polling stops until there is room, and you get one warning. What was read ahead of Select-Object -First or
 /// Ctrl+C is kept, in order, for the next read.</para>
-/// <para>On an isochronous pipe each read is the packet of one service interval, with its own length and status. An empty or a bad packet
-/// is a read like any other, and does not end the stream. Intervals that were missed give a warning.</para>
+/// <para>On an isochronous pipe each read is the packet of one service interval, with its own length and status. An empty or a bad
+/// packet is a read like any other, and does not end the stream. -OutFile, -Raw and -AsText show no status, so there a bad packet
+/// gives a warning, as do intervals that were missed. -Length has no effect, and is refused if it is less than a packet.</para>
 /// <para>With -Duration or -Continuous, all the devices given are read at once, and there is no timeout unless you give one.
 /// Otherwise they are read one after the other.</para>
 /// </remarks>
@@ -37,8 +38,8 @@ public sealed class ReadLpcPipeCommand : TransferCmdlet
     private bool hasRead;
 
     /// <summary>
-    /// The endpoint address, such as 0x81. The default is the first interrupt IN pipe, else the first bulk one, else the
-    /// first isochronous one.
+    /// The endpoint address, such as 0x81. The default is the first interrupt IN pipe, else the first bulk one, else the first
+    /// isochronous one. A feedback endpoint, on which a device reports its sample rate, is never the default.
     /// </summary>
     [Parameter(Position = 1)]
     [ArgumentCompleter(typeof(EndpointCompleter))]

@@ -32,7 +32,7 @@ public sealed class SetLpcPipeCommand : PipeSetCmdlet
 
     /// <summary>
     /// How many URBs are kept pending, up to 4096 and about 4 MiB in all. At first 0, which queues a quarter of a second of reads, or
-    /// 64 writes.
+    /// 64 writes. An isochronous URB carries 8 ms.
     /// </summary>
     [Parameter]
     public int? QueueDepth { get; set; }

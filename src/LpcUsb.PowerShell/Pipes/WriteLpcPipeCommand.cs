@@ -8,8 +8,10 @@ namespace LpcUsb.Commands;
 /// <para>Data longer than the pipe's MaximumTransferSize goes in stages. Arrays from the pipeline and files are queued, so the bus
 /// stays busy, and the cmdlet ends when the device has taken everything.</para>
 /// <para>If a write fails, nothing after it is sent to that device, and the error says how many bytes went out.</para>
-/// <para>On an isochronous pipe the data is cut into packets of -PacketLength, one for each service interval; each array or file begins
-/// a new packet. You get a warning if the queue runs empty on the way, or if a packet misses its interval.</para>
+/// <para>On an isochronous pipe the data is cut into packets of -PacketLength, one for each service interval. Each array or file
+/// begins a new packet, and an empty array is a zero-length packet. The write starts once it has 100 ms of packets or all of its
+/// data, and at the latest after 100 ms. You get a warning if the queue runs empty on the way. A packet that the controller fails to
+/// send is not sent again: you get a warning, and with -PassThru the transfer has the status Error.</para>
 /// <para>A transfer from a trace goes to the endpoint that it was recorded on, unless you name one. If that cannot be written, it
 /// goes to the default with a warning.</para>
 /// </remarks>

@@ -8,7 +8,8 @@ namespace LpcUsb.Commands;
 /// <remarks>
 /// <para>A URB is a read or a write on an endpoint, a control request, or a request for a descriptor. It needs no device until it
 /// is submitted, and can be submitted again once it has completed.</para>
-/// <para>On an isochronous pipe a URB carries up to 128 packets, and completes once. Its Packets then hold a transfer for each.</para>
+/// <para>On an isochronous pipe a URB carries up to 128 packets, and completes once. Its Packets then hold a transfer for each, and
+/// its Data has their bytes back to back. A cancelled URB keeps its packets, at least up to the last that moved data.</para>
 /// </remarks>
 /// <example><code>New-LpcUrb -Endpoint 0x81 -Length 64</code><para>Builds a read.</para></example>
 /// <example><code>New-LpcUrb -Request 0xF0 -Value 0x81</code><para>Builds a vendor OUT request.</para></example>

@@ -18,7 +18,7 @@ internal sealed class Limits
     private int depth;
 
     /// <summary>Tokens that are read, or that come from macros.</summary>
-    public void SpendTokens(Token at, int count)
+    public void CountTokens(Token at, int count)
     {
         if ((tokens += count) > MostTokens)
         {
@@ -27,7 +27,7 @@ internal sealed class Limits
     }
 
     /// <summary>Bytes of headers, of text that macros make, and of initialised variables.</summary>
-    public void SpendBytes(Token at, long count)
+    public void CountBytes(Token at, long count)
     {
         if ((bytes += count) > MostBytes)
         {

@@ -9,7 +9,7 @@ internal readonly record struct Token(string Text, int Line, bool BeginsLine = f
     public string? Header { get; init; }
 
     /// <summary>Why a compiler might see another token here.</summary>
-    public Doubt? Doubt { get; init; }
+    public Diagnostic? Diagnostic { get; init; }
 
     /// <summary>The alignment that #pragma pack allows here, or 0 for any.</summary>
     public byte Pack { get; init; }

@@ -40,10 +40,10 @@ internal sealed class SourceLayout
                 UsbError.InvalidData, $"{type.Name} is not a structure or a union. Name one, or declare one that holds it.");
         }
 
-        type.Doubt?.Report(warn);
-        if (source.Objection is { } objection)
+        type.Diagnostic?.Report(warn);
+        if (source.ErrorDirective is { } errorDirective)
         {
-            warn(objection);
+            warn(errorDirective);
         }
 
         var root = record.Size <= PacketLayout.MostBytes
@@ -88,7 +88,7 @@ internal sealed class SourceLayout
         try
         {
             var type = Choose(new(text, options), name, options);
-            return type is { Problem: null, Doubt: not { Level: DoubtLevel.Error } } ? type.Size : null;
+            return type is { Problem: null, Diagnostic: not { Level: DiagnosticLevel.Error } } ? type.Size : null;
         }
         catch (UsbException)
         {
@@ -170,7 +170,7 @@ internal sealed class SourceLayout
             source.Headers.AreMissing
                 ? $"It may be in a header that was not found ({source.Headers.Missing}): give its folder with -IncludePath."
                 : "",
-            source.Wanted?.Describe("is not defined, so some declarations are left out; give it with -Define") ?? "",
+            source.HidingName?.Describe("is not defined, so some declarations are left out; give it with -Define") ?? "",
         ];
         return new(UsbError.InvalidData, string.Join(" ", sentences.Where(sentence => sentence.Length > 0)));
     }

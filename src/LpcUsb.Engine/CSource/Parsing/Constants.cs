@@ -38,7 +38,7 @@ internal sealed class Constants(Preprocessor source, Scope scope)
             throw token.Invalid("is not a whole number. Give its value instead");
         }
 
-        cursor.Doubt?.Report(warn);
+        cursor.Diagnostic?.Report(warn);
         return number is { Value: < 0, Promoted.Stored: FieldType.UInt64 } ? (ulong)number.Value : (object)number.Value;
     }
 

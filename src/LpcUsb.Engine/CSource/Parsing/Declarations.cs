@@ -5,21 +5,21 @@ internal sealed class Declarations
 {
     private readonly TokenCursor cursor;
     private readonly List<(int Start, int End, UsbException Failure)> unread = [];
-    private readonly Func<Token, CType, TokenCursor, CType>? guess;
+    private readonly Func<Token, CType, TokenCursor, CType>? assumeType;
 
     /// <summary>
-    /// <paramref name="guess"/> may give a variable another type, by its name, its declared type and the initialiser ahead.
+    /// <paramref name="assumeType"/> may give a variable another type, by its name, its declared type and the initialiser ahead.
     /// </summary>
-    public Declarations(Preprocessor source, SourceOptions options, Func<Token, CType, TokenCursor, CType>? guess = null)
+    public Declarations(Preprocessor source, SourceOptions options, Func<Token, CType, TokenCursor, CType>? assumeType = null)
     {
-        this.guess = guess;
+        this.assumeType = assumeType;
         (cursor, Scope) = (new(source.Tokens, source.Limits), new(options, source.Headers));
         while (!cursor.IsAtEnd)
         {
             var start = cursor.Position;
             try
             {
-                cursor.Doubt = null;
+                cursor.Diagnostic = null;
                 ReadDeclaration();
             }
             catch (UsbException failure) when (source.Limits.CanPassOver(failure))
@@ -104,7 +104,7 @@ internal sealed class Declarations
         {
             var problem = "is not packed: gcc ignores the attribute where it stands. "
                 + "To pack it, put the attribute right after its closing brace";
-            record.Doubt = Doubt.Worse(record.Doubt, new(DoubtLevel.Warning, (declarator.Name ?? record.At).Describe(problem)));
+            record.Diagnostic = Diagnostic.Worse(record.Diagnostic, Diagnostic.Warning(declarator.Name ?? record.At, problem));
         }
     }
 
@@ -118,7 +118,11 @@ internal sealed class Declarations
 
         // A structure that __packed has packed has its alignment already.
         var alignment = attributes.Alignment ?? (attributes.IsQualifiedPacked && type is not RecordType ? 1 : null);
-        Scope.Typedefs[name.Text] = new AliasType(name.Text, type, alignment) { Problem = attributes.Problem, Doubt = cursor.Doubt };
+        Scope.Typedefs[name.Text] = new AliasType(name.Text, type, alignment)
+        {
+            Problem = attributes.Problem,
+            Diagnostic = cursor.Diagnostic,
+        };
     }
 
     private void DeclareVariable(Token name, Declarator declarator)
@@ -133,7 +137,8 @@ internal sealed class Declarations
         {
             if (!Scope.Variables.ContainsKey(name.Text))
             {
-                Scope.Variables[name.Text] = new(name, declarator.Type) { Doubt = Doubt.Worse(cursor.Doubt, declarator.Type.Doubt) };
+                var diagnostic = Diagnostic.Worse(cursor.Diagnostic, declarator.Type.Diagnostic);
+                Scope.Variables[name.Text] = new(name, declarator.Type) { Diagnostic = diagnostic };
             }
 
             return;
@@ -144,7 +149,7 @@ internal sealed class Declarations
         // No function has an initialiser, so this is the call of a macro that declares a variable.
         var type = declarator.IsFunction ? new UnknownType("macro", Scope.Undefined(name)) : declarator.Type;
         var start = cursor.Position;
-        type = guess?.Invoke(name, type, cursor) ?? type;
+        type = assumeType?.Invoke(name, type, cursor) ?? type;
 
         // An earlier declaration may have given the size that this one leaves out.
         if (type.Plain is ArrayType { Count: null } && Scope.Variables.TryGetValue(name.Text, out var earlier)

@@ -110,7 +110,7 @@ internal sealed class Expression
     {
         var type = new TypeReader(cursor, scope!).ReadTypeName();
         cursor.Expect(closer);
-        cursor.Note(type.Doubt);
+        cursor.Note(type.Diagnostic);
         return type;
     }
 
@@ -178,7 +178,7 @@ internal sealed class Expression
             if (isEvaluated && !token.Text.StartsWith("__has_", StringComparison.Ordinal))
             {
                 var problem = "is called in a condition, but is not defined. Give its header with -IncludePath, or give it with -Define";
-                cursor.Note(Doubt.Error(token, problem));
+                cursor.Note(Diagnostic.Error(token, problem));
             }
         }
         else if (isEvaluated)

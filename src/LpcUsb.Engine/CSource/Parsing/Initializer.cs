@@ -40,7 +40,7 @@ internal sealed class Initializer
         }
 
         Array.Resize(ref reader.bytes, reader.length);
-        (variable.Bytes, variable.Doubt) = (reader.bytes, Doubt.Worse(cursor.Doubt, type.Doubt));
+        (variable.Bytes, variable.Diagnostic) = (reader.bytes, Diagnostic.Worse(cursor.Diagnostic, type.Diagnostic));
         return variable;
     }
 
@@ -107,7 +107,7 @@ internal sealed class Initializer
             var place = NextPlace(path);
             while (IsAggregate(place) && cursor.Next.Text != "{" && !IsAtString(place, cursor.Position))
             {
-                cursor.Limits.SpendTokens(open, 1);
+                cursor.Limits.CountTokens(open, 1);
                 path.Add(new(place));
                 place = NextPlace(path);
             }
@@ -181,7 +181,7 @@ internal sealed class Initializer
         var (type, units) = (((ScalarType)array.Element.Plain).Stored, new List<long>());
         while (cursor.Next.IsString)
         {
-            cursor.Limits.SpendBytes(start, 8L * cursor.Next.Text.Length);
+            cursor.Limits.CountBytes(start, 8L * cursor.Next.Text.Length);
             units.AddRange(Literals.Units(cursor.Take(), Math.Min(type.Size, 4)));
         }
 
@@ -232,7 +232,7 @@ internal sealed class Initializer
         if (end > bytes.Length)
         {
             var room = Math.Max(end, 2L * bytes.Length);
-            cursor.Limits.SpendBytes(at, room - bytes.Length);
+            cursor.Limits.CountBytes(at, room - bytes.Length);
             Array.Resize(ref bytes, (int)room);
         }
 

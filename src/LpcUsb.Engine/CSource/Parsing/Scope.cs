@@ -12,8 +12,8 @@ internal sealed class Scope(SourceOptions options, Headers headers)
     /// <summary>Structures, unions and enumerations by the name after their keyword.</summary>
     public Dictionary<string, CType> Tags { get; } = [];
 
-    /// <summary>An enumerator whose value could not be worked out has a doubt that is an error.</summary>
-    public Dictionary<string, (Operand Value, Doubt? Doubt)> Enumerators { get; } = [];
+    /// <summary>An enumerator whose value could not be worked out has a diagnostic that is an error.</summary>
+    public Dictionary<string, (Operand Value, Diagnostic? Diagnostic)> Enumerators { get; } = [];
 
     public Dictionary<string, Variable> Variables { get; } = [];
 
@@ -29,20 +29,20 @@ internal sealed class Scope(SourceOptions options, Headers headers)
     {
         if (Enumerators.TryGetValue(name.Text, out var enumerator))
         {
-            cursor.Note(enumerator.Doubt);
-            return enumerator.Doubt is { Level: DoubtLevel.Error } doubt ? throw doubt.ToFailure() : enumerator.Value;
+            cursor.Note(enumerator.Diagnostic);
+            return enumerator.Diagnostic is { Level: DiagnosticLevel.Error } diagnostic ? throw diagnostic.ToFailure() : enumerator.Value;
         }
 
         var variable = Variables.TryGetValue(name.Text, out var found) ? found : throw Undefined(name);
-        cursor.Note(variable.Doubt);
+        cursor.Note(variable.Diagnostic);
         return new(variable.Type, 0) { Target = variable, IsPlace = true };
     }
 
     public UsbException Undefined(Token name)
     {
-        if (name.Doubt is { Level: DoubtLevel.Error } doubt)
+        if (name.Diagnostic is { Level: DiagnosticLevel.Error } diagnostic)
         {
-            return doubt.ToFailure();
+            return diagnostic.ToFailure();
         }
 
         // No header or macro would supply this word.

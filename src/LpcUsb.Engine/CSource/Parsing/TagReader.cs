@@ -22,10 +22,10 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
             return Named(keyword, tag ?? throw cursor.Unexpected("a name or '{'"));
         }
 
-        own.Problem ??= tag is { } name ? Mistaken(name) : null;
+        own.Problem ??= tag is { } name ? UndefinedPackingMacro(name) : null;
         CType type = keyword.Text == "enum" ? ReadEnumeration(tag, own, underlying) : ReadRecord(keyword, tag, own);
         type.Problem = own.Problem ?? type.Problem;
-        type.Doubt = cursor.Doubt;
+        type.Diagnostic = cursor.Diagnostic;
         if (tag is not null)
         {
             scope.Tags[tag.Value.Text] = type;
@@ -35,7 +35,7 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
     }
 
     /// <summary>gcc takes an undefined PACKED for a name, and so would give a layout without the packing.</summary>
-    private UsbException? Mistaken(Token name) =>
+    private UsbException? UndefinedPackingMacro(Token name) =>
         (scope.Headers.AreMissing || scope.Options.Path is null) && name.Text.Length < 64 && PackingMacro.IsMatch(name.Text)
             ? scope.Undefined(name)
             : null;
@@ -116,7 +116,7 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
     private void ReadClosing(Attributes own)
     {
         own.Read(cursor, scope);
-        own.Problem ??= cursor.Next.IsName && cursor[cursor.Position + 1].Text is ";" or "(" ? Mistaken(cursor.Next) : null;
+        own.Problem ??= cursor.Next.IsName && cursor[cursor.Position + 1].Text is ";" or "(" ? UndefinedPackingMacro(cursor.Next) : null;
     }
 
     private void ReadMembers(List<Member> members)
@@ -174,7 +174,7 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
             throw (name ?? start).Invalid($"cannot be a bit-field of {width} bits. Check its type and its width");
         }
 
-        cursor.Note(type.Doubt);
+        cursor.Note(type.Diagnostic);
         return new(name ?? start, name?.Text, type)
         {
             Width = (int?)width,
@@ -213,8 +213,8 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
             }
 
             var type = next == (int)next ? ScalarType.Int : next == (uint)next ? ScalarType.Unsigned : ScalarType.LongLong;
-            var doubt = lastFailure is null ? cursor.Doubt : new Doubt(DoubtLevel.Error, lastFailure.Message);
-            scope.Enumerators[name.Text] = (new(type, next), doubt);
+            var diagnostic = lastFailure is null ? cursor.Diagnostic : new Diagnostic(DiagnosticLevel.Error, lastFailure.Message);
+            scope.Enumerators[name.Text] = (new(type, next), diagnostic);
             values[name.Text] = next++;
             cursor.Accept(",");
         }

@@ -1,6 +1,6 @@
 namespace LpcUsb.CSource;
 
-/// <summary>A position in preprocessed tokens, with the worst doubt of all that was taken.</summary>
+/// <summary>A position in preprocessed tokens, with the worst diagnostic of all that was taken.</summary>
 internal sealed class TokenCursor
 {
     private readonly List<Token> tokens;
@@ -34,7 +34,7 @@ internal sealed class TokenCursor
 
     public int Position { get; set; }
 
-    public Doubt? Doubt { get; set; }
+    public Diagnostic? Diagnostic { get; set; }
 
     public bool IsAtEnd => Position >= tokens.Count;
 
@@ -48,7 +48,7 @@ internal sealed class TokenCursor
         var token = IsAtEnd
             ? throw this[Math.Max(0, tokens.Count - 1)].Invalid("ends the text too early. Complete it")
             : tokens[Position++];
-        Note(token.Doubt);
+        Note(token.Diagnostic);
         return token;
     }
 
@@ -57,11 +57,11 @@ internal sealed class TokenCursor
     public Token Expect(string text) => IsAtEnd || Next.Text == text ? Take() : throw Unexpected($"'{text}'");
 
     /// <summary>A token that is in error itself, such as a macro with too few arguments, explains more than what was due.</summary>
-    public UsbException Unexpected(string due) => Next.Doubt is { Level: DoubtLevel.Error } doubt
-        ? doubt.ToFailure()
+    public UsbException Unexpected(string due) => Next.Diagnostic is { Level: DiagnosticLevel.Error } diagnostic
+        ? diagnostic.ToFailure()
         : Next.Invalid($"cannot be read here, where {due} is due. Correct it, or write it more simply");
 
-    public void Note(Doubt? doubt) => Doubt = Doubt.Worse(Doubt, doubt);
+    public void Note(Diagnostic? diagnostic) => Diagnostic = Diagnostic.Worse(Diagnostic, diagnostic);
 
     /// <summary>The position after the token there, or after its closing bracket if it has one.</summary>
     public int After(int position) => position < tokens.Count ? Math.Max(position, closers[position]) + 1 : tokens.Count;

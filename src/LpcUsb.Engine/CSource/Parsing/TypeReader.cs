@@ -20,7 +20,7 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
     {
         var start = cursor.Next;
         using var level = cursor.Limits.Nest(start);
-        var (attributes, basic, strangers) = (new Attributes(), new List<string>(), new List<Token>());
+        var (attributes, basic, unknown) = (new Attributes(), new List<string>(), new List<Token>());
         var (isTypedef, definesType) = (false, false);
         CType? type = null;
         while (cursor.Next is { IsName: true } word)
@@ -50,7 +50,7 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
             }
             else if (!hasName || !IsDeclaredName(hasType))
             {
-                strangers.Add(TakeStranger());
+                unknown.Add(TakeUnknownWord());
             }
             else
             {
@@ -62,12 +62,12 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
         if (type is null)
         {
             // C++ needs no keyword before the name of a structure.
-            var name = strangers.Count > 0 ? strangers[^1] : start;
+            var name = unknown.Count > 0 ? unknown[^1] : start;
             type = scope.Tags.TryGetValue(name.Text, out var tagged) ? tagged : new UnknownType(name.Text, scope.Undefined(name));
-            strangers.Remove(name);
+            unknown.Remove(name);
         }
 
-        attributes.Problem ??= strangers.Count > 0 ? scope.Undefined(strangers[0]) : null;
+        attributes.Problem ??= unknown.Count > 0 ? scope.Undefined(unknown[0]) : null;
         if (definesType && attributes.Problem is not null)
         {
             type.Problem = attributes.Problem;
@@ -107,7 +107,7 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
     private static bool IsInCapitals(Token word) => !word.Text.Any(char.IsLower);
 
     /// <summary>Takes a word that nothing declares, with its arguments if it is called like a macro.</summary>
-    private Token TakeStranger()
+    private Token TakeUnknownWord()
     {
         var word = cursor.Take();
         if (cursor.Next.Text == "(" && cursor[cursor.Position + 1].Text != "*")
@@ -157,8 +157,8 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
             }
             else if (!attributes.Read(cursor, scope))
             {
-                var stranger = TakeStranger();
-                attributes.Problem ??= scope.Undefined(stranger);
+                var word = TakeUnknownWord();
+                attributes.Problem ??= scope.Undefined(word);
             }
         }
 

@@ -21,7 +21,7 @@ internal sealed class Variable(Token name, CType type)
 
     public UsbException? Problem { get; set; }
 
-    public Doubt? Doubt { get; set; }
+    public Diagnostic? Diagnostic { get; set; }
 
     public Variable Known() => Problem is { } problem ? throw problem : this;
 }

@@ -8,27 +8,27 @@ internal sealed class Branches(Preprocessor preprocessor)
     public bool IsLive => open.Count == 0 || open.Peek().IsLive;
 
     /// <summary>Whether that could be otherwise in the real build.</summary>
-    public Doubt? Doubt => open.Count == 0 ? null : open.Peek().Doubt;
+    public Diagnostic? Diagnostic => open.Count == 0 ? null : open.Peek().Diagnostic;
 
     /// <summary>The undefined name for want of which these lines are left out, if that is the reason.</summary>
-    public Token? Wanted => open.Count == 0 ? null : open.Peek().Wanted;
+    public Token? HidingName => open.Count == 0 ? null : open.Peek().HidingName;
 
     /// <summary><paramref name="following"/> is the next line, if that is a #define.</summary>
     public void Open(List<Token> line, List<Token>? following)
     {
         var condition = new Condition(preprocessor, line, isNeeded: IsLive);
-        var doubt = condition.Doubt;
+        var diagnostic = condition.Diagnostic;
 
         // What "#ifndef X, #define X" makes is an include guard, or else a default.
-        if (doubt?.Level == DoubtLevel.Warning && condition.IsTrue && following is [_, var name, ..]
+        if (diagnostic?.Level == DiagnosticLevel.Warning && condition.IsTrue && following is [_, var name, ..]
             && name.Text == condition.Undefined?.Text)
         {
             var isGuard = following.Count == 2 || name.Text.TrimEnd('_').EndsWith("_H", StringComparison.OrdinalIgnoreCase);
-            doubt = isGuard || !preprocessor.Headers.AreMissing ? null : doubt with { Level = DoubtLevel.Default };
+            diagnostic = isGuard || !preprocessor.Headers.AreMissing ? null : diagnostic with { Level = DiagnosticLevel.Note };
         }
 
-        open.Push(new(line[0], condition.IsTrue, IsSettled: !IsLive || condition.IsTrue, Doubt.Worse(Doubt, doubt),
-            Wanted ?? WantedBy(condition)));
+        open.Push(new(line[0], condition.IsTrue, IsSettled: !IsLive || condition.IsTrue, Diagnostic.Worse(Diagnostic, diagnostic),
+            HidingName ?? FalseFor(condition)));
     }
 
     /// <summary>Takes #elif, #else or #endif. False if no conditional is open.</summary>
@@ -44,8 +44,8 @@ internal sealed class Branches(Preprocessor preprocessor)
         {
             var condition = new Condition(preprocessor, line, isNeeded: !before.IsSettled && line[0].Text != "#else");
             var isLive = !before.IsSettled && (line[0].Text == "#else" || condition.IsTrue);
-            var doubt = Doubt.Worse(before.Doubt, condition.Doubt);
-            open.Push(new(before.Start, isLive, before.IsSettled || isLive, doubt, Wanted ?? WantedBy(condition)));
+            var diagnostic = Diagnostic.Worse(before.Diagnostic, condition.Diagnostic);
+            open.Push(new(before.Start, isLive, before.IsSettled || isLive, diagnostic, HidingName ?? FalseFor(condition)));
         }
 
         return true;
@@ -60,8 +60,8 @@ internal sealed class Branches(Preprocessor preprocessor)
         }
     }
 
-    private static Token? WantedBy(Condition condition) => condition.IsTrue ? null : condition.Undefined;
+    private static Token? FalseFor(Condition condition) => condition.IsTrue ? null : condition.Undefined;
 
     /// <summary><c>IsSettled</c> means that no later branch can be compiled.</summary>
-    private sealed record Branch(Token Start, bool IsLive, bool IsSettled, Doubt? Doubt, Token? Wanted);
+    private sealed record Branch(Token Start, bool IsLive, bool IsSettled, Diagnostic? Diagnostic, Token? HidingName);
 }

@@ -15,13 +15,13 @@ internal sealed class Condition
         }
         catch (UsbException failure) when (preprocessor.Limits.CanPassOver(failure))
         {
-            Doubt = new(DoubtLevel.Error, failure.Message);
+            Diagnostic = new(DiagnosticLevel.Error, failure.Message);
         }
     }
 
     public bool IsTrue { get; }
 
-    public Doubt? Doubt { get; private set; }
+    public Diagnostic? Diagnostic { get; private set; }
 
     /// <summary>The first name that was taken as undefined.</summary>
     public Token? Undefined { get; private set; }
@@ -46,7 +46,7 @@ internal sealed class Condition
 
         var cursor = new TokenCursor(Expand(line), preprocessor.Limits);
         var value = Expression.OfCondition(cursor, name => NoteUndefined(name, needsValue: !name.IsFinal));
-        Doubt = Doubt.Worse(Doubt, cursor.Doubt);
+        Diagnostic = Diagnostic.Worse(Diagnostic, cursor.Diagnostic);
         return cursor.IsAtEnd ? value != 0 : throw cursor.Next.Invalid("cannot be read in a condition. Correct the line");
     }
 
@@ -86,7 +86,7 @@ internal sealed class Condition
     private bool IsDefined(Token name)
     {
         var macro = preprocessor.Macros.Find(name.Text);
-        Doubt = Doubt.Worse(Doubt, macro?.Doubt);
+        Diagnostic = Diagnostic.Worse(Diagnostic, macro?.Diagnostic);
         return macro is not null || IsQuestion(name.Text) || name.Text is "__COUNTER__" or "__LINE__";
     }
 
@@ -100,11 +100,11 @@ internal sealed class Condition
 
         Undefined ??= name;
         var headers = preprocessor.Headers;
-        var level = needsValue && headers.AreMissing ? DoubtLevel.Error : DoubtLevel.Warning;
-        if ((headers.AreMissing || preprocessor.IsPasted) && !(Doubt?.Level >= level))
+        var level = needsValue && headers.AreMissing ? DiagnosticLevel.Error : DiagnosticLevel.Warning;
+        if ((headers.AreMissing || preprocessor.IsPasted) && !(Diagnostic?.Level >= level))
         {
             var remedy = needsValue ? "give its value with -Define" : "say which holds with -Define NAME or -Define !NAME";
-            Doubt = new(level, name.Describe($"decides what is compiled, but {headers.Undefined(remedy)}"));
+            Diagnostic = new(level, name.Describe($"decides what is compiled, but {headers.Undefined(remedy)}"));
         }
     }
 }

@@ -41,7 +41,7 @@ internal sealed class Headers(SourceOptions options, Limits limits)
         var beside = Path.GetDirectoryName(includer);
         if (!searches.TryGetValue((beside, name), out var found))
         {
-            limits.SpendTokens(at, CostOfSearch * parts.Length);
+            limits.CountTokens(at, CostOfSearch * parts.Length);
             string?[] roots = [beside, .. options.IncludePath, Path.GetDirectoryName(options.Path)];
             searches[(beside, name)] = found = roots.Select(root => parts.Aggregate(root, Enter)).FirstOrDefault(File.Exists);
         }
@@ -54,7 +54,7 @@ internal sealed class Headers(SourceOptions options, Limits limits)
         if (!files.TryGetValue(path, out var tokens))
         {
             var text = SourceFile.WithPlainLineEnds(SourceFile.Read(path));
-            limits.SpendBytes(at, text.Length);
+            limits.CountBytes(at, text.Length);
             files[path] = tokens = Tokenizer.Split(text, Path.GetFileName(path));
         }
 

@@ -34,7 +34,7 @@ internal sealed class Macro
 
     public List<Token> Body { get; }
 
-    public Doubt? Doubt { get; set; }
+    public Diagnostic? Diagnostic { get; set; }
 
     /// <summary>Its own expansion is being read, in which its name stands for itself.</summary>
     public bool IsExpanding { get; set; }

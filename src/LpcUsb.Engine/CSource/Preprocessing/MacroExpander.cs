@@ -7,8 +7,8 @@ internal sealed class MacroExpander(MacroTable macros, Limits limits, Func<Token
 {
     private readonly Stack<(Queue<Token> Tokens, Macro? Macro)> expansions = new();
 
-    // A macro that leaves no token hands its doubt to the next one.
-    private Doubt? carried;
+    // A macro that leaves no token hands its diagnostic to the next one.
+    private Diagnostic? carried;
 
     public static MacroExpander Over(IEnumerable<Token> tokens, MacroTable macros, Limits limits)
     {
@@ -24,7 +24,7 @@ internal sealed class MacroExpander(MacroTable macros, Limits limits, Func<Token
             {
                 var number = token.Text == "__LINE__" ? token.Line : token.Text == "__COUNTER__" ? macros.Counter++ : -1;
                 var text = number < 0 ? token.Text : number.ToString(CultureInfo.InvariantCulture);
-                (token, carried) = (token with { Text = text, Doubt = Doubt.Worse(token.Doubt, carried) }, null);
+                (token, carried) = (token with { Text = text, Diagnostic = Diagnostic.Worse(token.Diagnostic, carried) }, null);
                 return token;
             }
         }
@@ -89,13 +89,13 @@ internal sealed class MacroExpander(MacroTable macros, Limits limits, Func<Token
         if (arguments is null)
         {
             var problem = $"needs {macro.ParameterCount} arguments in parentheses. Correct the call, or write its value instead";
-            name = name with { IsFinal = true, Doubt = Doubt.Error(name, problem) };
+            name = name with { IsFinal = true, Diagnostic = Diagnostic.Error(name, problem) };
             return false;
         }
 
-        name = name with { Doubt = Doubt.Worse(name.Doubt, macro.Doubt) };
+        name = name with { Diagnostic = Diagnostic.Worse(name.Diagnostic, macro.Diagnostic) };
         var body = Substitute(name, macro, arguments);
-        carried = body.Count == 0 ? Doubt.Worse(carried, name.Doubt) : carried;
+        carried = body.Count == 0 ? Diagnostic.Worse(carried, name.Diagnostic) : carried;
         expansions.Push((new(body), macro));
         macro.IsExpanding = true;
         return true;
@@ -107,8 +107,8 @@ internal sealed class MacroExpander(MacroTable macros, Limits limits, Func<Token
         List<List<Token>> arguments = [[]];
         for (var depth = 1; NextUnexpanded() is { } token;)
         {
-            limits.SpendTokens(name, 1);
-            name = token.Doubt is null ? name : name with { Doubt = Doubt.Worse(name.Doubt, token.Doubt) };
+            limits.CountTokens(name, 1);
+            name = token.Diagnostic is null ? name : name with { Diagnostic = Diagnostic.Worse(name.Diagnostic, token.Diagnostic) };
             depth += token.Text == "(" ? 1 : token.Text == ")" ? -1 : 0;
             if (depth == 0)
             {
@@ -146,7 +146,7 @@ internal sealed class MacroExpander(MacroTable macros, Limits limits, Func<Token
             List<Token> piece = [placed];
             if (part.Text == "#" && at + 1 < body.Count && macro.PositionOf(body[at + 1]) is { } quoted)
             {
-                limits.SpendBytes(use, arguments[quoted].Sum(token => 2L * token.Text.Length));
+                limits.CountBytes(use, arguments[quoted].Sum(token => 2L * token.Text.Length));
                 (piece, at) = ([placed with { Text = Quote(arguments[quoted]) }], at + 1);
             }
             else if (macro.PositionOf(part) is { } index)
@@ -162,11 +162,11 @@ internal sealed class MacroExpander(MacroTable macros, Limits limits, Func<Token
                 }
             }
 
-            limits.SpendTokens(use, piece.Count + 1);
+            limits.CountTokens(use, piece.Count + 1);
             var joins = pastes && !leftIsEmpty && piece.Count > 0;
             if (joins)
             {
-                limits.SpendBytes(use, result[^1].Text.Length + piece[0].Text.Length);
+                limits.CountBytes(use, result[^1].Text.Length + piece[0].Text.Length);
                 result[^1] = use with { Text = result[^1].Text + piece[0].Text, BeginsLine = false };
             }
 

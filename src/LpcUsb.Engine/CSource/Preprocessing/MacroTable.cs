@@ -73,7 +73,7 @@ internal sealed class MacroTable
         }
     }
 
-    public void Define(List<Token> line, Doubt? doubt) => macros[line[1].Text] = new Macro(line) { Doubt = doubt };
+    public void Define(List<Token> line, Diagnostic? diagnostic) => macros[line[1].Text] = new Macro(line) { Diagnostic = diagnostic };
 
     public void Undefine(string name)
     {

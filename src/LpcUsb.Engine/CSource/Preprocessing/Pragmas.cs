@@ -9,7 +9,7 @@ internal sealed class Pragmas
     public byte Pack { get; private set; }
 
     /// <summary>Of every structure from here on.</summary>
-    public Doubt? Doubt { get; set; }
+    public Diagnostic? Diagnostic { get; set; }
 
     public static bool ChangesLayout(Token word) => word.Text is "pack" or "push" or "pop" or "scalar_storage_order" or "bitfields";
 
@@ -32,7 +32,7 @@ internal sealed class Pragmas
         };
         if (!isUnderstood)
         {
-            Doubt = Doubt.Error(
+            Diagnostic = Diagnostic.Error(
                 words[0], "changes the layout in a way that is not followed. Use pack with 1, 2, 4, 8 or 16, or -ByteOrder");
         }
     }

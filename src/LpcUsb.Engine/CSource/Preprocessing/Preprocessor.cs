@@ -13,8 +13,8 @@ internal sealed class Preprocessor
     private readonly Pragmas pragmas = new();
     private readonly Branches branches;
 
-    // What was left out just before the next token: by a doubtful conditional, or with a header that was not found.
-    private Doubt? gap;
+    // What was left out just before the next token: by a conditional that may be otherwise, or with a header that was not found.
+    private Diagnostic? skipped;
     private int braces;
 
     public Preprocessor(string text, SourceOptions options)
@@ -35,12 +35,17 @@ internal sealed class Preprocessor
             {
                 expander.Next();
                 var words = Tokenizer.Split(quoted.Text.Trim('"')).ConvertAll(word => token with { Text = word.Text });
-                Pragma(words, token.Doubt);
+                Pragma(words, token.Diagnostic);
                 continue;
             }
 
             // gcc lays a structure out by the packing at its closing brace.
-            Tokens.Add(token.Text == "}" ? token with { Pack = pragmas.Pack, Doubt = Doubt.Worse(token.Doubt, pragmas.Doubt) } : token);
+            if (token.Text == "}")
+            {
+                token = token with { Pack = pragmas.Pack, Diagnostic = Diagnostic.Worse(token.Diagnostic, pragmas.Diagnostic) };
+            }
+
+            Tokens.Add(token);
         }
 
         branches.Finish();
@@ -61,16 +66,16 @@ internal sealed class Preprocessor
     public byte Pack => pragmas.Pack;
 
     /// <summary>The first #error that was reached. Often it is about a part of the project that does not matter here.</summary>
-    public string? Objection { get; private set; }
+    public string? ErrorDirective { get; private set; }
 
     /// <summary>The first undefined name for want of which a pair of braces was left out of the user's own text.</summary>
-    public Token? Wanted { get; private set; }
+    public Token? HidingName { get; private set; }
 
-    /// <summary>The first doubtful conditional by which an initialised variable was left out of the user's own text.</summary>
-    public Doubt? LeftOut { get; private set; }
+    /// <summary>The first conditional that may be otherwise by which an initialised variable was left out of the user's own text.</summary>
+    public Diagnostic? SkippedVariable { get; private set; }
 
-    /// <summary>As <see cref="Wanted"/>, for the braces of an initialised variable.</summary>
-    public Token? WantedByVariable { get; private set; }
+    /// <summary>As <see cref="HidingName"/>, for the braces of an initialised variable.</summary>
+    public Token? VariableHidingName { get; private set; }
 
     public bool CanInclude(List<Token> operand) => Headers.IsStandard(NameOf(operand)) || Find(operand) is not null;
 
@@ -105,7 +110,7 @@ internal sealed class Preprocessor
             var token = file.Tokens[file.Position];
             var line = token.IsDirective ? file.PeekLine() : null;
             file.Position += line?.Count ?? 1;
-            Limits.SpendTokens(token, line?.Count ?? 1);
+            Limits.CountTokens(token, line?.Count ?? 1);
             if (line is not null)
             {
                 Apply(line, file);
@@ -113,17 +118,17 @@ internal sealed class Preprocessor
             else if (branches.IsLive)
             {
                 braces = Math.Max(0, braces + (token.Text == "{" ? 1 : token.Text == "}" ? -1 : 0));
-                (token, gap) = (token with { Doubt = Doubt.Worse(branches.Doubt, gap) }, null);
+                (token, skipped) = (token with { Diagnostic = Diagnostic.Worse(branches.Diagnostic, skipped) }, null);
                 return token;
             }
             else
             {
                 // Whole declarations that are left out do not touch the one after them.
-                gap = braces > 0 || token.Text is not (";" or "}") ? branches.Doubt : null;
-                Wanted ??= token is { Text: "{", Header: null } ? branches.Wanted : null;
+                skipped = braces > 0 || token.Text is not (";" or "}") ? branches.Diagnostic : null;
+                HidingName ??= token is { Text: "{", Header: null } ? branches.HidingName : null;
                 var isInitialiser = token is { Text: "{", Header: null } && file.Tokens[file.Position - 2].Text == "=";
-                LeftOut ??= isInitialiser && braces == 0 ? branches.Doubt : null;
-                WantedByVariable ??= isInitialiser && braces == 0 ? branches.Wanted : null;
+                SkippedVariable ??= isInitialiser && braces == 0 ? branches.Diagnostic : null;
+                VariableHidingName ??= isInitialiser && braces == 0 ? branches.HidingName : null;
             }
         }
 
@@ -141,7 +146,7 @@ internal sealed class Preprocessor
             case "#elif" or "#elifdef" or "#elifndef" or "#else" or "#endif":
                 if (!branches.Continue(line) && (braces > 0 || line[0].Text != "#endif"))
                 {
-                    gap = Doubt.Error(line[0], "has no #if above it. Give the text from there on");
+                    skipped = Diagnostic.Error(line[0], "has no #if above it. Give the text from there on");
                 }
 
                 break;
@@ -149,7 +154,7 @@ internal sealed class Preprocessor
                 NoteSkipped(line);
                 break;
             case "#define" when line.Count > 1:
-                Macros.Define(line, branches.Doubt);
+                Macros.Define(line, branches.Diagnostic);
                 break;
             case "#undef" when line.Count > 1:
                 Macros.Undefine(line[1].Text);
@@ -161,15 +166,15 @@ internal sealed class Preprocessor
                 readOnce.Add(file.Path);
                 break;
             case "#pragma":
-                Pragma(line.GetRange(1, line.Count - 1), branches.Doubt);
+                Pragma(line.GetRange(1, line.Count - 1), branches.Diagnostic);
                 break;
             case "#error":
                 var words = string.Concat(line.Take(40).Select(token => (token.FollowsSpace ? " " : "") + token.Text));
-                Objection ??= (line[0] with { Text = words })
+                ErrorDirective ??= (line[0] with { Text = words })
                     .Describe("would stop a compiler. If it matters, give what it asks for with -Define");
                 break;
             default:
-                gap = Doubt.Error(line[0], "cannot be followed. Write what it stands for instead");
+                skipped = Diagnostic.Error(line[0], "cannot be followed. Write what it stands for instead");
                 break;
         }
     }
@@ -178,23 +183,23 @@ internal sealed class Preprocessor
     {
         if (line is [{ Text: "#define" or "#undef" }, var name, ..] && Macros.Find(name.Text) is { } macro)
         {
-            macro.Doubt = Doubt.Worse(macro.Doubt, branches.Doubt);
+            macro.Diagnostic = Diagnostic.Worse(macro.Diagnostic, branches.Diagnostic);
         }
         else if (line is [{ Text: "#pragma" }, var word, ..] && Pragmas.ChangesLayout(word))
         {
-            pragmas.Doubt = Doubt.Worse(pragmas.Doubt, branches.Doubt);
+            pragmas.Diagnostic = Diagnostic.Worse(pragmas.Diagnostic, branches.Diagnostic);
         }
         else if (line[0].Text == "#include" && braces > 0)
         {
-            gap = Doubt.Worse(gap, branches.Doubt);
+            skipped = Diagnostic.Worse(skipped, branches.Diagnostic);
         }
     }
 
-    private void Pragma(List<Token> words, Doubt? doubt)
+    private void Pragma(List<Token> words, Diagnostic? diagnostic)
     {
         if (words.Count > 0 && Pragmas.ChangesLayout(words[0]))
         {
-            pragmas.Doubt = Doubt.Worse(pragmas.Doubt, doubt);
+            pragmas.Diagnostic = Diagnostic.Worse(pragmas.Diagnostic, diagnostic);
             pragmas.Apply([words[0], .. MacroExpander.Over(words.Skip(1), Macros, Limits).ToList()]);
         }
     }
@@ -206,7 +211,7 @@ internal sealed class Preprocessor
         if (name is not null && PackingHeader.Match(name) is { Success: true } packing)
         {
             string[] words = packing.Groups["size"] is { Success: true } size ? ["pack", "push", size.Value] : ["pack", "pop"];
-            Pragma([.. words.Select(word => line[0] with { Text = word })], branches.Doubt);
+            Pragma([.. words.Select(word => line[0] with { Text = word })], branches.Diagnostic);
         }
         else if (name is not null && Headers.IsStandard(name) && !(operand[0].IsString && Find(operand) is not null))
         {
@@ -221,7 +226,8 @@ internal sealed class Preprocessor
             Headers.NoteMissing(name ?? line[1].Text);
             if (braces > 0)
             {
-                gap = Doubt.Error(line[0], "names a file that was not found, and it is needed here. Give its folder with -IncludePath");
+                skipped = Diagnostic.Error(
+                    line[0], "names a file that was not found, and it is needed here. Give its folder with -IncludePath");
             }
         }
     }

@@ -12,7 +12,7 @@ internal abstract class CType(string name)
     /// <summary>Why its size and layout cannot be known. That is an error only once they are needed.</summary>
     public virtual UsbException? Problem { get; set; }
 
-    public virtual Doubt? Doubt { get; set; }
+    public virtual Diagnostic? Diagnostic { get; set; }
 
     /// <summary>How many arrays and structures lie within each other in it.</summary>
     public int Depth { get; protected set; }
@@ -47,7 +47,7 @@ internal sealed class ArrayType : CType
     public ArrayType(Token at, CType element, long? count)
         : base(element.Name)
     {
-        (Element, Alignment, Doubt, Depth) = (element, element.Alignment, element.Doubt, element.Plain.Depth + 1);
+        (Element, Alignment, Diagnostic, Depth) = (element, element.Alignment, element.Diagnostic, element.Plain.Depth + 1);
         var isTooLarge = count > Limits.MostObjectBytes || count * element.Size > Limits.MostObjectBytes;
         Problem = element.Problem
             ?? (count < 0 ? at.Invalid($"gives an array the size {count}. Correct it") : null)
@@ -69,7 +69,7 @@ internal sealed class AliasType(string name, CType target, int? alignment) : CTy
 {
     private readonly int? ownAlignment = alignment ?? (target as AliasType)?.ownAlignment;
     private UsbException? problem = (target as AliasType)?.problem;
-    private Doubt? doubt = (target as AliasType)?.doubt;
+    private Diagnostic? diagnostic = (target as AliasType)?.diagnostic;
 
     public override CType Plain { get; } = target.Plain;
 
@@ -79,5 +79,9 @@ internal sealed class AliasType(string name, CType target, int? alignment) : CTy
 
     public override UsbException? Problem { get => problem ?? Plain.Problem; set => problem ??= value; }
 
-    public override Doubt? Doubt { get => Doubt.Worse(doubt, Plain.Doubt); set => doubt = Doubt.Worse(doubt, value); }
+    public override Diagnostic? Diagnostic
+    {
+        get => Diagnostic.Worse(diagnostic, Plain.Diagnostic);
+        set => diagnostic = Diagnostic.Worse(diagnostic, value);
+    }
 }

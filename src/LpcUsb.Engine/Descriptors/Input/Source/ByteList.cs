@@ -24,15 +24,15 @@ internal static class ByteList
             return [.. strings.Where(token => token.Text is not (";" or ")") && !token.Is("b")).SelectMany(ReadHex)];
         }
 
-        if (IsPlainHex(list) && list.TrueForAll(token => token.Doubt is null))
+        if (IsPlainHex(list) && list.TrueForAll(token => token.Diagnostic is null))
         {
             RefuseMinusSigns(list);
             return [.. list.SelectMany(ReadHex)];
         }
 
-        // There is no variable for a warning to travel with, so a doubt is an error.
+        // There is no variable for a warning to travel with, so a diagnostic is an error.
         var array = Evaluate(list[0], list[0], list, list[^1], scope, limits).Known();
-        return array.Doubt is { Level: > DoubtLevel.Default } doubt ? throw doubt.ToFailure() : array.Bytes;
+        return array.Diagnostic is { Level: > DiagnosticLevel.Note } diagnostic ? throw diagnostic.ToFailure() : array.Bytes;
     }
 
     /// <summary>Works out a list as C would between braces, whatever brackets it had.</summary>

@@ -4,7 +4,7 @@ using LpcUsb.CSource;
 namespace LpcUsb.Descriptors;
 
 /// <summary>How likely a variable that cannot be worked out is to be a descriptor.</summary>
-internal enum Suspicion
+internal enum Likelihood
 {
     None,
     Possible,
@@ -20,11 +20,11 @@ internal sealed class SourceArray(Variable variable, byte[] bytes, ArrayKind kin
     private const int FewestWords = 8;
 
     // What stacks call the first two fields of a descriptor, and the first item of a report descriptor.
-    private static readonly Regex Opening =
+    private static readonly Regex FirstField =
         Patterns.Of("^b(Length|DescriptorType)$|^DTYPE_|_DT_|DESC(R|RIPTOR)?_?(TYPE|SIZE|LEN|DEVICE|CONFIG)"
             + "|_DESCRIPTOR$|USAGE_?PAGE|REPORT_DESC");
 
-    private static readonly Regex Telling = Patterns.Of("^(id)?vendor(_?id)?$|^bcd|TotalLength|NumInterfaces");
+    private static readonly Regex FieldName = Patterns.Of("^(id)?vendor(_?id)?$|^bcd|TotalLength|NumInterfaces");
 
     public Variable Variable => variable;
 
@@ -32,7 +32,7 @@ internal sealed class SourceArray(Variable variable, byte[] bytes, ArrayKind kin
 
     public ArrayKind Kind => kind;
 
-    /// <summary>Whether it is part of the result, so that its doubts matter.</summary>
+    /// <summary>Whether it is part of the result, so that its diagnostics matter.</summary>
     public bool IsUsed { get; set; } = true;
 
     public static bool IsOfBytes(Variable variable) => variable.Type.Plain is ArrayType { Element: { Size: 1, Plain: ScalarType } };
@@ -82,11 +82,11 @@ internal sealed class SourceArray(Variable variable, byte[] bytes, ArrayKind kin
     /// <summary>
     /// Goes by the bytes before the failure, by the variable's name, and by the first <paramref name="words"/> of its initialiser.
     /// </summary>
-    public static Suspicion Suspect(Variable variable, List<Token> words, bool isLocal)
+    public static Likelihood LikelihoodOf(Variable variable, List<Token> words, bool isLocal)
     {
         var name = variable.Name.Text;
         var isNamed = ArrayKinds.NamesDescriptor(name) || ArrayKinds.NamesReport(name);
-        var opens = words.Where(word => word.IsName).Take(3).Any(word => Opening.IsMatch(word.Text.Words()));
+        var opens = words.Where(word => word.IsName).Take(3).Any(word => FirstField.IsMatch(word.Text.Words()));
         var begins = variable.Bytes is [DeviceDescriptor.Size, DescriptorCode.Device, ..]
             or [ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration, ..] || ReportScanner.Begins(variable.Bytes, 0);
 
@@ -95,19 +95,19 @@ internal sealed class SourceArray(Variable variable, byte[] bytes, ArrayKind kin
             && words.Count > 2 * FewestWords;
         var mayBeBytes = IsOfBytes(variable) && !isLocal
             && (variable.Problem is null || (variable.Bytes.Length < 2 && words.Count > FewestWords));
-        var hasFields = !isLocal && words.Exists(word => word.IsName && Telling.IsMatch(word.Text.Words()));
-        var suspicion = variable.Type.Plain switch
+        var hasFields = !isLocal && words.Exists(word => word.IsName && FieldName.IsMatch(word.Text.Words()));
+        var likelihood = variable.Type.Plain switch
         {
-            _ when begins => Suspicion.Sure,
-            ScalarType or PointerType or ArrayType { Element.Plain: PointerType } => Suspicion.None,
-            _ when variable.Pointers.Count > 0 || HasPointer(variable.Type.Plain) => Suspicion.None,
-            _ when opens || (isNamed && IsOfBytes(variable)) => Suspicion.Sure,
-            _ when isNamed || mayBeBytes || hasFields => Suspicion.Possible,
-            _ => Suspicion.None,
+            _ when begins => Likelihood.Sure,
+            ScalarType or PointerType or ArrayType { Element.Plain: PointerType } => Likelihood.None,
+            _ when variable.Pointers.Count > 0 || HasPointer(variable.Type.Plain) => Likelihood.None,
+            _ when opens || (isNamed && IsOfBytes(variable)) => Likelihood.Sure,
+            _ when isNamed || mayBeBytes || hasFields => Likelihood.Possible,
+            _ => Likelihood.None,
         };
 
         // A function may well fill in a descriptor, or a copy of one, as it runs.
-        return isLocal && suspicion == Suspicion.Sure ? Suspicion.Possible : suspicion;
+        return isLocal && likelihood == Likelihood.Sure ? Likelihood.Possible : likelihood;
     }
 
     /// <summary>A warning if the bytes rest on padding, of which a compiler for 8 bits leaves none. Each type is judged once.</summary>

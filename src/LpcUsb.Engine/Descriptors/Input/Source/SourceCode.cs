@@ -14,7 +14,7 @@ internal sealed class SourceCode
     private readonly List<Token> own;
     private readonly List<Variable> variables = [];
     private readonly List<SourceArray> found = [];
-    private readonly List<(UsbException Failure, Variable Variable, Suspicion Suspicion)> unread = [];
+    private readonly List<(UsbException Failure, Variable Variable, Likelihood Likelihood)> unread = [];
     private readonly List<string> notes = [];
     private Scope scope;
 
@@ -38,12 +38,12 @@ internal sealed class SourceCode
     {
         // Firmware that writes a string descriptor as L"text" is built with wide characters of 16 bits.
         var code = new SourceCode(text, options = options with { HasShortWideCharacters = true });
-        if (code.found.Count == 0 && (code.source.WantedByVariable ?? code.source.Wanted) is { } wanted
-            && code.unread.TrueForAll(item => item.Suspicion != Suspicion.Sure)
-            && new SourceCode(text, options with { Defines = [.. options.Defines, wanted.Text] }) is var other
+        if (code.found.Count == 0 && (code.source.VariableHidingName ?? code.source.HidingName) is { } hidingName
+            && code.unread.TrueForAll(item => item.Likelihood != Likelihood.Sure)
+            && new SourceCode(text, options with { Defines = [.. options.Defines, hidingName.Text] }) is var other
             && (other.found.Count > 0 || code.own.Count == 0))
         {
-            other.notes.Add(wanted.Describe("is taken as defined, since there is no descriptor without it. Say so with -Define"));
+            other.notes.Add(hidingName.Describe("is taken as defined, since there is no descriptor without it. Say so with -Define"));
             code = other;
         }
 
@@ -51,7 +51,7 @@ internal sealed class SourceCode
     }
 
     /// <summary>An array is often pasted without the header that has its size, or its vendor's name for a byte.</summary>
-    private static CType Guess(Token name, CType type, TokenCursor initialiser)
+    private static CType AssumeType(Token name, CType type, TokenCursor initialiser)
     {
         var isFlat = initialiser.Next.Text == "{" && initialiser[initialiser.Position + 1].Text is not ("{" or "." or "&" or "[");
         return type switch
@@ -62,7 +62,7 @@ internal sealed class SourceCode
             ArrayType { Element: { Problem: null, Size: 1 } element, Problem: { } unsized } when isFlat =>
                 new ArrayType(name, element, null)
                 {
-                    Doubt = new(DoubtLevel.Default, $"{name.Describe("is taken to be as long as its values")} {unsized.Message}"),
+                    Diagnostic = new(DiagnosticLevel.Note, $"{name.Describe("is taken to be as long as its values")} {unsized.Message}"),
                 },
             UnknownType untyped when isFlat && untyped.Name == name.Text => new ArrayType(name, ScalarType.Byte, null),
             _ => type,
@@ -71,7 +71,7 @@ internal sealed class SourceCode
 
     private void Gather()
     {
-        var declarations = new Declarations(source, options, Guess);
+        var declarations = new Declarations(source, options, AssumeType);
 
         // What C cannot read, other than one list in braces after an =, may hold arrays of another language.
         var declared = declarations.Variables.FindAll(variable =>
@@ -81,14 +81,14 @@ internal sealed class SourceCode
         {
             variables.Add(variable);
             var failure = variable.Problem ?? SourceArray.Linked(variable);
-            if (failure is null && !Take(variable, isLocal) && variable.Doubt is { Level: DoubtLevel.Error } doubt)
+            if (failure is null && !Take(variable, isLocal) && variable.Diagnostic is { Level: DiagnosticLevel.Error } diagnostic)
             {
-                failure = doubt.ToFailure();
+                failure = diagnostic.ToFailure();
             }
 
             if (failure is not null)
             {
-                unread.Add((failure, variable, SourceArray.Suspect(variable, WordsOf(variable), isLocal)));
+                unread.Add((failure, variable, SourceArray.LikelihoodOf(variable, WordsOf(variable), isLocal)));
             }
         }
     }
@@ -121,13 +121,13 @@ internal sealed class SourceCode
     private IReadOnlyList<InputSet> Finish()
     {
         var isProgram = IsProgram;
-        var (failure, _, suspicion) = unread.OrderByDescending(item => item.Suspicion).FirstOrDefault();
-        if (suspicion == Suspicion.Sure || (failure is not null && found.Count == 0 && !isProgram && !ByteList.IsEscaped(own)))
+        var (failure, _, likelihood) = unread.OrderByDescending(item => item.Likelihood).FirstOrDefault();
+        if (likelihood == Likelihood.Sure || (failure is not null && found.Count == 0 && !isProgram && !ByteList.IsEscaped(own)))
         {
             throw Explained(failure!);
         }
 
-        notes.AddRange(unread.Where(item => item.Suspicion == Suspicion.Possible).Take(MostNotes).Select(item =>
+        notes.AddRange(unread.Where(item => item.Likelihood == Likelihood.Possible).Take(MostNotes).Select(item =>
             $"{item.Variable.Name.Describe("may hold a descriptor, and is passed over")} {item.Failure.Message}"));
         if (found.Count == 0)
         {
@@ -138,9 +138,9 @@ internal sealed class SourceCode
         var types = new HashSet<CType>();
         foreach (var array in found.Where(array => array.IsUsed))
         {
-            if (array.Variable.Doubt is { } doubt)
+            if (array.Variable.Diagnostic is { } diagnostic)
             {
-                notes.Insert(0, doubt.Level == DoubtLevel.Error ? throw Explained(doubt.ToFailure()) : doubt.Message);
+                notes.Insert(0, diagnostic.Level == DiagnosticLevel.Error ? throw Explained(diagnostic.ToFailure()) : diagnostic.Message);
             }
 
             if (array.Padding(types) is { } padding)
@@ -150,10 +150,10 @@ internal sealed class SourceCode
         }
 
         // A project often has a device descriptor for each board, and chooses one on the compiler's command line.
-        var wanted = sets[0] is { Device: not null, HasConfiguration: true } ? null : source.WantedByVariable;
-        var leftOut = source.LeftOut?.Message
-            ?? wanted?.Describe("is not defined, so a variable is left out. If that is a descriptor, use -Define");
-        notes.AddRange(new[] { leftOut, source.Objection }.OfType<string>());
+        var hidingName = sets[0] is { Device: not null, HasConfiguration: true } ? null : source.VariableHidingName;
+        var leftOut = source.SkippedVariable?.Message
+            ?? hidingName?.Describe("is not defined, so a variable is left out. If that is a descriptor, use -Define");
+        notes.AddRange(new[] { leftOut, source.ErrorDirective }.OfType<string>());
         sets[0].Notes.InsertRange(0, notes.Distinct().Take(MostNotes));
         return sets;
     }
@@ -164,8 +164,9 @@ internal sealed class SourceCode
         var arrays = variables.FindAll(variable => variable.Problem is null && SourceArray.IsOfBytes(variable));
         if (arrays.Count > 0 && !isProgram)
         {
-            return arrays.ConvertAll(array =>
-                array.Doubt is { Level: > DoubtLevel.Default } doubt ? throw doubt.ToFailure() : SourceArray.BytesOf(array));
+            return arrays.ConvertAll(array => array.Diagnostic is { Level: > DiagnosticLevel.Note } diagnostic
+                ? throw diagnostic.ToFailure()
+                : SourceArray.BytesOf(array));
         }
 
         if ((ByteList.IsBare(own) && (own.Count > 0 || !isProgram)) || (ByteList.IsEscaped(own) && !isProgram))
@@ -180,12 +181,12 @@ internal sealed class SourceCode
             source.Headers.AreMissing
                 ? $"If that is a header which was not found ({source.Headers.Missing}), give its folder with -IncludePath."
                 : null,
-            source.Wanted?.Describe("is not defined, so some declarations are left out; give it with -Define"),
+            source.HidingName?.Describe("is not defined, so some declarations are left out; give it with -Define"),
             TakeImage,
         ];
         throw new UsbException(UsbError.InvalidData, string.Join(" ", sentences.OfType<string>()));
     }
 
     private UsbException Explained(UsbException failure) =>
-        IsProgram ? failure.Adding($"{source.Objection} {TakeImage}".TrimStart()) : failure;
+        IsProgram ? failure.Adding($"{source.ErrorDirective} {TakeImage}".TrimStart()) : failure;
 }

@@ -70,18 +70,18 @@ internal static class SourceSorter
         }
 
         var held = new HashSet<string>(loose.Count == 0 ? [] : pieces.SelectMany(piece => Members([.. piece.Bytes])));
-        var strangers = loose.FindAll(array => !Members(array.Bytes).All(held.Contains));
-        if (strangers.Count > 0)
+        var unplaced = loose.FindAll(array => !Members(array.Bytes).All(held.Contains));
+        if (unplaced.Count > 0)
         {
-            var others = strangers.Count > 1 ? $", as are {strangers.Count - 1} more" : "";
-            notes.Add(strangers[0].Variable.Name.Describe(
+            var others = unplaced.Count > 1 ? $", as are {unplaced.Count - 1} more" : "";
+            notes.Add(unplaced[0].Variable.Name.Describe(
                 $"is a descriptor that is in no configuration of the source, and is passed over{others}"));
         }
 
         return pieces.ConvertAll(piece => new Piece(piece.Array, new([.. piece.Bytes])
         {
             IsReport = piece.Array.Kind == ArrayKind.Report,
-            IsIncomplete = strangers.Count > 0 && piece.Array.Kind == ArrayKind.Configuration
+            IsIncomplete = unplaced.Count > 0 && piece.Array.Kind == ArrayKind.Configuration
                 && piece.Bytes.Count <= ConfigurationDescriptor.HeaderSize + 1,
         }));
     }

@@ -41,7 +41,7 @@ internal static class SourceStrings
     }
 
     /// <summary>Its first entry is the language, alone or as a descriptor.</summary>
-    private static bool IsTable(Variable variable) => variable is { Problem: null, Doubt: null or { Level: < DoubtLevel.Error } }
+    private static bool IsTable(Variable variable) => variable is { Problem: null, Diagnostic: null or { Level: < DiagnosticLevel.Error } }
         && variable.Type.Plain is ArrayType { Element.Plain: PointerType }
         && variable.Pointers.TryGetValue(0, out var first)
         && first.Target?.Bytes is [0x09, 0x04] or [0x09, 0x04, 0] or [4, DescriptorCode.String, _, _, ..];

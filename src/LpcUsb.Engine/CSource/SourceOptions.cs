@@ -18,4 +18,7 @@ internal sealed record SourceOptions
 
     /// <summary>A wchar_t has 16 bits, as it must have in firmware that writes string descriptors as L"text".</summary>
     public bool HasShortWideCharacters { get; init; }
+
+    /// <summary>Ends the reading with an <see cref="OperationCanceledException"/>.</summary>
+    public CancellationToken Cancellation { get; init; }
 }

@@ -40,7 +40,12 @@ internal sealed record ValueShape(string TypeName, Field Field) : Shape(TypeName
 
 internal sealed record ListShape(string TypeName, Shape Element, int Count) : Shape(TypeName, Element.Size * Count)
 {
-    private readonly Type itemType = Element is ValueShape value ? value.Read(new byte[value.Size], 0).GetType() : typeof(object);
+    // No number is longer, and text or bytes have one type at any length.
+    private const int LongestNumber = 8;
+
+    private readonly Type itemType = Element is ValueShape { Field: var field }
+        ? (field with { Size = Math.Min(field.Size, LongestNumber) }).Read(new byte[LongestNumber], 0).GetType()
+        : typeof(object);
 
     public override long ValueCount { get; } = Math.Max(1, Count) * Element.ValueCount;
 

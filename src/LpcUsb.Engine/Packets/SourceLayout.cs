@@ -17,6 +17,7 @@ internal sealed class SourceLayout
 
     private readonly bool isBigEndian;
     private int parts;
+    private long characters;
 
     private SourceLayout(bool isBigEndian) => this.isBigEndian = isBigEndian;
 
@@ -72,11 +73,11 @@ internal sealed class SourceLayout
     private static CType Choose(Preprocessor source, string? name, SourceOptions options)
     {
         var declarations = new Declarations(source, options);
-        if (name is null && source is { IsPasted: true, Tokens: [.., var last] tokens } && AreMembersAlone(declarations.Scope))
+        if (name is null && source is { IsPasted: true, Tokens: [.., var last] } && AreMembersAlone(declarations.Scope))
         {
-            tokens.InsertRange(0, new[] { "struct", name = "Packet", "{" }.Select(word => new Token(word, 1)));
-            tokens.Add(new("}", last.Line) { Pack = source.Pack });
-            declarations = new(source, options);
+            name = "Packet";
+            TokenList tokens = [new("struct", 1), new(name, 1), new("{", 1), .. source.Tokens, new("}", last.Line) { Pack = source.Pack }];
+            declarations = new(source, options, tokens: tokens);
         }
 
         return name is null ? Only(declarations, source) : Find(declarations, source, name.Trim());
@@ -95,6 +96,7 @@ internal sealed class SourceLayout
             return null;
         }
     }
+
     /// <summary>Variables with no named structure among them stand for a structure of them.</summary>
     private static bool AreMembersAlone(Scope scope) => scope.Typedefs.Count == 0
         && scope.Records.TrueForAll(record => !record.HasTag)
@@ -151,8 +153,8 @@ internal sealed class SourceLayout
         }
 
         // Between two words that nothing defines, the reader cannot tell the name from the macro.
-        var mention = source.Tokens.FindIndex(token => token.Text == word);
-        var neighbour = mention < 0 || mention + 1 == source.Tokens.Count ? null : scope.FindType(source.Tokens[mention + 1].Text);
+        var mention = source.Tokens.TakeWhile(token => token.Text != word).Count();
+        var neighbour = mention + 1 >= source.Tokens.Count ? null : scope.FindType(source.Tokens[mention + 1].Text);
         throw declarations.FailureAround(token => token.Text == word)
             ?? (neighbour?.Problem is null ? null : scope.Undefined(source.Tokens[mention + 1]))
             ?? Unchosen($"The source declares no type '{SafeText.ForTerminal(name, 60)}'", "Choose from", Candidates(scope), source);
@@ -211,11 +213,7 @@ internal sealed class SourceLayout
         at.Beyond($"takes the layout past {PacketLayout.MostValues} values. "
             + "Describe a part of the packet, or make a large array one of uint8_t");
 
-    private static bool EndsOpen(CType type) => type.Plain switch
-    {
-        RecordType record => record.Members.Exists(member => EndsOpen(member.Type)),
-        var other => other is ArrayType { Size: 0, Element.Size: > 0 },
-    };
+    private static bool EndsOpen(CType type) => type.Plain is RecordType { HasOpenArray: true } or ArrayType { Size: 0, Element.Size: > 0 };
 
     private IEnumerable<Part> Parts(RecordType record, bool isLast)
     {
@@ -224,6 +222,12 @@ internal sealed class SourceLayout
             if (++parts > PacketLayout.MostValues)
             {
                 throw TooMany(member.At);
+            }
+
+            characters += (member.Name?.Length ?? 0) + member.Type.Name.Length;
+            if (characters > LayoutLimits.MostCharacters)
+            {
+                throw member.At.Beyond($"takes the layout past {LayoutLimits.MostCharacters} characters of names. Shorten them");
             }
 
             // Only at the very end can an array with no size take the rest. Elsewhere it only marks a place.

@@ -7,10 +7,11 @@ namespace LpcUsb.Commands;
 /// <summary>Reads -IncludePath and -Define, for every cmdlet that takes C.</summary>
 internal static class SourceArguments
 {
-    public static SourceOptions SourceOptionsOf(this PSCmdlet cmdlet, string[]? includePath, object[]? define) => new()
+    public static SourceOptions SourceOptionsOf(this LpcCmdlet cmdlet, string[]? includePath, object[]? define) => new()
     {
         IncludePath = [.. (includePath ?? []).Select(cmdlet.Folder)],
         Defines = [.. (define ?? []).SelectMany(Definitions)],
+        Cancellation = cmdlet.Call.Cancellation,
     };
 
     /// <summary>The C that is pasted or in a file. A <paramref name="declaration"/> that can be no C is the name of a file.</summary>

@@ -21,14 +21,15 @@ internal sealed class Constants(Preprocessor source, Scope scope)
 
     /// <summary>A long, a ulong or a string.</summary>
     /// <exception cref="UsbException">It has no such value.</exception>
-    public object ValueOf(string name, Action<string> warn)
+    public object ValueOf(string name, Action<string> warn) => ValueOf(name, new Limits(scope.Options.Cancellation), warn);
+
+    private object ValueOf(string name, Limits limits, Action<string> warn)
     {
         var token = new Token(name, source.Macros.Find(name)?.Body.FirstOrDefault().Line ?? 1);
-        var limits = new Limits();
         var tokens = MacroExpander.Over([token], source.Macros, limits).ToList();
         if (tokens.Count > 0 && tokens.TrueForAll(part => part.IsString))
         {
-            return Encoding.UTF8.GetString([.. tokens.SelectMany(part => Literals.Units(part, 1)).Select(unit => (byte)unit)]);
+            return Encoding.UTF8.GetString([.. tokens.SelectMany(part => Literals.Units(part, 1, limits)).Select(unit => (byte)unit)]);
         }
 
         var cursor = new TokenCursor(tokens.Count > 0 ? tokens : throw token.Invalid("has no value. Give a number"), limits);
@@ -45,14 +46,16 @@ internal sealed class Constants(Preprocessor source, Scope scope)
     /// <summary>Those that have a value. Their names are found in any letter case, unless two differ only by that.</summary>
     public Dictionary<string, object> ToTable()
     {
+        // All share one limit, since macros that build on each other would take quadratic time. The command has ended by now.
+        var limits = new Limits(CancellationToken.None);
         var table = new Dictionary<string, object>();
         foreach (var name in Names)
         {
             try
             {
-                table[name] = ValueOf(name, static _ => { });
+                table[name] = ValueOf(name, limits, static _ => { });
             }
-            catch (UsbException)
+            catch (UsbException failure) when (failure.Error == UsbError.InvalidData)
             {
                 // Most of a header's macros are no constants.
             }

@@ -10,10 +10,11 @@ internal sealed class Declarations
     /// <summary>
     /// <paramref name="assumeType"/> may give a variable another type, by its name, its declared type and the initialiser ahead.
     /// </summary>
-    public Declarations(Preprocessor source, SourceOptions options, Func<Token, CType, TokenCursor, CType>? assumeType = null)
+    public Declarations(
+        Preprocessor source, SourceOptions options, Func<Token, CType, TokenCursor, CType>? assumeType = null, TokenList? tokens = null)
     {
         this.assumeType = assumeType;
-        (cursor, Scope) = (new(source.Tokens, source.Limits), new(options, source.Headers));
+        (cursor, Scope) = (new(tokens ?? source.Tokens, source.Limits.Copy()), new(options, source.Headers));
         while (!cursor.IsAtEnd)
         {
             var start = cursor.Position;
@@ -22,7 +23,7 @@ internal sealed class Declarations
                 cursor.Diagnostic = null;
                 ReadDeclaration();
             }
-            catch (UsbException failure) when (source.Limits.CanPassOver(failure))
+            catch (UsbException failure) when (cursor.Limits.CanPassOver(failure))
             {
                 Recover(start);
                 unread.Add((start, cursor.Position, failure));

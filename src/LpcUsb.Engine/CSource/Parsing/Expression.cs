@@ -163,7 +163,7 @@ internal sealed class Expression
 
         if (!token.IsName)
         {
-            return Widened(Literals.Number(token));
+            return Widened(Literals.Number(token, cursor.Limits));
         }
 
         if (scope is not null)

@@ -1,10 +1,15 @@
 using LpcUsb.Fields;
+using LpcUsb.Text;
 
 namespace LpcUsb.CSource;
 
 /// <summary>Turns what follows the = of a variable into its bytes, least significant first.</summary>
 internal sealed class Initializer
 {
+    // About what each takes in memory, beside its bytes.
+    private const int CostOfVariable = 256;
+    private const int CostOfPointer = 64;
+
     private readonly TokenCursor cursor;
     private readonly Scope scope;
     private readonly Variable variable;
@@ -17,6 +22,7 @@ internal sealed class Initializer
     /// <summary>If it fails, the variable has a problem, and the cursor is past the braces all the same.</summary>
     public static Variable Read(TokenCursor cursor, Scope scope, Token name, CType type)
     {
+        cursor.Limits.CountBytes(name, CostOfVariable);
         var end = cursor.After(cursor.Position);
         var reader = new Initializer(cursor, scope, new Variable(name, type));
         var variable = reader.variable;
@@ -57,6 +63,8 @@ internal sealed class Initializer
         var unit = name is null ? ScalarType.Char : ScalarType.BuiltIn(name, scope.Options)!;
         return Read(cursor, scope, cursor.Next, new ArrayType(cursor.Next, unit, null)).Known();
     }
+
+    private static string Shown(string name) => SafeText.ForTerminal(name, 100);
 
     private static bool IsAggregate(Member place) => place.Type.Plain is ArrayType or RecordType;
 
@@ -130,7 +138,7 @@ internal sealed class Initializer
         }
 
         return path[^1].Current
-            ?? throw cursor.Next.Invalid($"is more than {variable.Name.Text} has room for. Correct its size, or remove the value");
+            ?? throw cursor.Next.Invalid($"is more than {Shown(variable.Name.Text)} has room for. Correct its size, or remove the value");
     }
 
     /// <summary>Follows ".member" and "[index]" up to the =.</summary>
@@ -154,7 +162,7 @@ internal sealed class Initializer
                 while (true)
                 {
                     step.Index = (step.Whole.Type.Plain as RecordType)?.PositionOf(name.Text)
-                        ?? throw name.Invalid($"is not a member of {step.Whole.Type.Name}. Check the name");
+                        ?? throw name.Invalid($"is not a member of {Shown(step.Whole.Type.Name)}. Check the name");
                     if (step.Current is not { Name: null } nameless)
                     {
                         break;
@@ -181,8 +189,7 @@ internal sealed class Initializer
         var (type, units) = (((ScalarType)array.Element.Plain).Stored, new List<long>());
         while (cursor.Next.IsString)
         {
-            cursor.Limits.CountBytes(start, 8L * cursor.Next.Text.Length);
-            units.AddRange(Literals.Units(cursor.Take(), Math.Min(type.Size, 4)));
+            units.AddRange(Literals.Units(cursor.Take(), Math.Min(type.Size, 4), cursor.Limits));
         }
 
         if (units.Count > array.Count)
@@ -204,6 +211,7 @@ internal sealed class Initializer
         {
             var address = new Expression(cursor, scope).ReadValue();
             Reach(start, place.Offset + place.Type.Size);
+            cursor.Limits.CountBytes(start, CostOfPointer);
             variable.Pointers[place.Offset] = address;
             return;
         }

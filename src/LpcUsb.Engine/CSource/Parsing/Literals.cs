@@ -13,12 +13,12 @@ internal static class Literals
     private static readonly Regex Piece = new(
         @"\\(?:x(?<hex>[0-9a-fA-F]{1,8})|(?<octal>[0-7]{1,3})|u(?<code>[0-9a-fA-F]{4})|(?<letter>.))|[^\\]+", RegexOptions.Singleline);
 
-    public static Operand Number(Token token)
+    public static Operand Number(Token token, Limits limits)
     {
         if (token.Text[^1] == '\'')
         {
             // A letter such as 'é' is one byte in the code pages that such sources are written in.
-            return Units(token, token.Text is ['\'', not (>= '\x80' and <= '\xFF'), ..] ? 1 : 4) is [var only]
+            return Units(token, token.Text is ['\'', not (>= '\x80' and <= '\xFF'), ..] ? 1 : 4, limits) is [var only]
                 ? new(ScalarType.Int, only)
                 : throw token.Invalid("is not one character of one byte. Write its value instead");
         }
@@ -48,7 +48,7 @@ internal static class Literals
     }
 
     /// <summary>What stands between the quotes, as UTF-8, UTF-16 or UTF-32 by the <paramref name="size"/> of a unit.</summary>
-    public static List<long> Units(Token token, int size)
+    public static List<long> Units(Token token, int size, Limits limits)
     {
         var start = token.Text.IndexOf(token.Text[^1]) + 1;
         var inner = start < token.Text.Length
@@ -60,8 +60,10 @@ internal static class Literals
         }
 
         var units = new List<long>();
-        foreach (Match piece in Piece.Matches(inner))
+        limits.CountBytes(token, (long)sizeof(long) * inner.Length);
+        for (var piece = Piece.Match(inner); piece.Success; piece = piece.NextMatch())
         {
+            limits.ThrowIfCancelled();
             var (hex, octal, code, letter) = (piece.Groups["hex"], piece.Groups["octal"], piece.Groups["code"], piece.Groups["letter"]);
             if (hex.Success || octal.Success)
             {

@@ -19,13 +19,17 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
         isDefinition = cursor.Next.Text == "{";
         if (!isDefinition)
         {
-            return Named(keyword, tag ?? throw cursor.Unexpected("a name or '{'"));
+            var named = Named(keyword, tag ?? throw cursor.Unexpected("a name or '{'"));
+            cursor.Limits.CountMessage(keyword, named.Problem?.Message);
+            return named;
         }
 
+        cursor.Limits.CountNames(keyword);
         own.Problem ??= tag is { } name ? UndefinedPackingMacro(name) : null;
         CType type = keyword.Text == "enum" ? ReadEnumeration(tag, own, underlying) : ReadRecord(keyword, tag, own);
         type.Problem = own.Problem ?? type.Problem;
         type.Diagnostic = cursor.Diagnostic;
+        cursor.Limits.CountMessage(keyword, type.Problem?.Message);
         if (tag is not null)
         {
             scope.Tags[tag.Value.Text] = type;
@@ -101,7 +105,7 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
 
             var pack = cursor.Take().Pack;
             ReadClosing(own);
-            record.LayOut(members, own.IsPacked || own.IsQualifiedPacked, own.Alignment, pack);
+            record.LayOut(members, own.IsPacked || own.IsQualifiedPacked, own.Alignment, pack, cursor.Limits);
         }
         catch (UsbException failure) when (cursor.Limits.CanPassOver(failure))
         {
@@ -175,6 +179,7 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
         }
 
         cursor.Note(type.Diagnostic);
+        cursor.Limits.CountNames(start, name is null ? 1 : 0);
         return new(name ?? start, name?.Text, type)
         {
             Width = (int?)width,
@@ -192,6 +197,7 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
         while (!cursor.Accept("}"))
         {
             var name = cursor.Next.IsName ? cursor.Take() : throw cursor.Unexpected("a name");
+            cursor.Limits.CountNames(name);
             new Attributes().Read(cursor, scope);
             try
             {

@@ -3,13 +3,13 @@ namespace LpcUsb.CSource;
 /// <summary>A position in preprocessed tokens, with the worst diagnostic of all that was taken.</summary>
 internal sealed class TokenCursor
 {
-    private readonly List<Token> tokens;
+    private readonly IReadOnlyList<Token> tokens;
     private readonly Token end;
 
     // For each opening bracket, the position of its closing one; else 0.
     private readonly int[] closers;
 
-    public TokenCursor(List<Token> tokens, Limits limits)
+    public TokenCursor(IReadOnlyList<Token> tokens, Limits limits)
     {
         (this.tokens, Limits) = (tokens, limits);
         end = tokens.Count > 0 ? new Token("", tokens[^1].Line) { Header = tokens[^1].Header } : new Token("", 1);
@@ -45,6 +45,7 @@ internal sealed class TokenCursor
 
     public Token Take()
     {
+        Limits.ThrowIfCancelled();
         var token = IsAtEnd
             ? throw this[Math.Max(0, tokens.Count - 1)].Invalid("ends the text too early. Complete it")
             : tokens[Position++];
@@ -66,8 +67,12 @@ internal sealed class TokenCursor
     /// <summary>The position after the token there, or after its closing bracket if it has one.</summary>
     public int After(int position) => position < tokens.Count ? Math.Max(position, closers[position]) + 1 : tokens.Count;
 
-    public void Skip() => Position = After(Position);
+    public void Skip()
+    {
+        Limits.ThrowIfCancelled();
+        Position = After(Position);
+    }
 
     public string TextFrom(int start) =>
-        string.Concat(tokens.GetRange(start, Math.Min(Position - start, 60)).Select(token => token.Text));
+        string.Concat(Enumerable.Range(start, Math.Min(Position - start, 60)).Select(position => tokens[position].Text));
 }

@@ -9,6 +9,9 @@ internal sealed record Declarator(Token? Name, CType Type, Attributes Attributes
 /// <summary>Reads the type and the names of a declaration. What cannot be known becomes a problem of the type, not an error.</summary>
 internal sealed class TypeReader(TokenCursor cursor, Scope scope)
 {
+    // Calls of macros from a missing header count as words, and some files have hundreds in a row.
+    private const int MostWords = 10_000;
+
     /// <summary>As in a cast.</summary>
     public CType ReadTypeName()
     {
@@ -56,6 +59,11 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
             {
                 break;
             }
+
+            if (basic.Count + unknown.Count > MostWords)
+            {
+                throw start.Invalid($"begins a type of more than {MostWords} words. Check for a missing semicolon");
+            }
         }
 
         type = basic.Count > 0 ? ScalarType.Of(basic) : type;
@@ -85,6 +93,8 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
         // After a name, __packed is gcc's attribute under a macro. Before a pointer, it is about what is pointed at.
         attributes.IsPacked |= attributes.IsQualifiedPacked;
         attributes.IsQualifiedPacked = specifiers.Attributes.IsQualifiedPacked && type is not PointerType;
+        cursor.Limits.CountNames(name ?? cursor.Next, name is null ? 0 : 1);
+        cursor.Limits.CountMessage(name ?? cursor.Next, (type.Problem ?? attributes.Problem)?.Message);
         return new(name, type, attributes, IsFunction: type is UnknownType { IsFunction: true });
     }
 
@@ -129,6 +139,8 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
             {
                 steps.Add(target => new PointerType(target));
             }
+
+            CheckDepth(steps);
         }
 
         name = cursor.Next.IsName ? cursor.Take() : null;
@@ -160,10 +172,20 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
                 var word = TakeUnknownWord();
                 attributes.Problem ??= scope.Undefined(word);
             }
+
+            CheckDepth(suffixes);
         }
 
         suffixes.Reverse();
         return [.. steps, .. suffixes, .. inner];
+    }
+
+    private void CheckDepth(List<Func<CType, CType>> steps)
+    {
+        if (steps.Count > Limits.MostDepth + 1)
+        {
+            throw Limits.TooDeep(cursor[cursor.Position - 1]);
+        }
     }
 
     private Func<CType, CType> ReadBrackets()

@@ -3,6 +3,8 @@ namespace LpcUsb.CSource;
 /// <summary>The conditionals that are open, and whether the lines within them are compiled.</summary>
 internal sealed class Branches(Preprocessor preprocessor)
 {
+    private const int MostOpen = 1024;
+
     private readonly Stack<Branch> open = new();
 
     public bool IsLive => open.Count == 0 || open.Peek().IsLive;
@@ -16,6 +18,11 @@ internal sealed class Branches(Preprocessor preprocessor)
     /// <summary><paramref name="following"/> is the next line, if that is a #define.</summary>
     public void Open(List<Token> line, List<Token>? following)
     {
+        if (open.Count == MostOpen)
+        {
+            throw line[0].Beyond($"nests conditionals more than {MostOpen} deep. Close each with #endif");
+        }
+
         var condition = new Condition(preprocessor, line, isNeeded: IsLive);
         var diagnostic = condition.Diagnostic;
 

@@ -17,6 +17,8 @@ internal sealed class Condition
         {
             Diagnostic = new(DiagnosticLevel.Error, failure.Message);
         }
+
+        preprocessor.Limits.CountMessage(directive, Diagnostic?.Message);
     }
 
     public bool IsTrue { get; }

@@ -16,7 +16,8 @@ internal sealed class Headers(SourceOptions options, Limits limits)
             .Split(' ').Select(name => name + ".h"),
         StringComparer.OrdinalIgnoreCase);
 
-    private readonly Dictionary<string, List<Token>> files = [];
+    private readonly Dictionary<string, string> texts = [];
+    private readonly Dictionary<string, string?> guards = [];
     private readonly Dictionary<string, ILookup<string, string>> folders = [];
     private readonly Dictionary<(string?, string), string?> searches = [];
     private readonly List<string> missing = [];
@@ -49,16 +50,29 @@ internal sealed class Headers(SourceOptions options, Limits limits)
         return found;
     }
 
-    public List<Token> Read(Token at, string path)
+    public IEnumerable<Token> Read(Token at, string path)
     {
-        if (!files.TryGetValue(path, out var tokens))
+        if (!texts.TryGetValue(path, out var text))
         {
-            var text = SourceFile.WithPlainLineEnds(SourceFile.Read(path));
-            limits.CountBytes(at, text.Length);
-            files[path] = tokens = Tokenizer.Split(text, Path.GetFileName(path));
+            text = SourceFile.WithPlainLineEnds(SourceFile.Read(path));
+            texts[path] = text;
         }
 
-        return tokens;
+        limits.CountBytes(at, text.Length);
+        return Tokenizer.Split(text, Path.GetFileName(path));
+    }
+
+    /// <summary>The name in an #ifndef that spans the whole file, which then need not be read again.</summary>
+    public string? GuardOf(Token at, string path)
+    {
+        if (!guards.TryGetValue(path, out var guard))
+        {
+            var tokens = Read(at, path);
+            guard = tokens.Take(2).ToList() is [{ Text: "#ifndef" }, var name] && IsOneConditional(tokens) ? name.Text : null;
+            guards[path] = guard;
+        }
+
+        return guard;
     }
 
     public void NoteMissing(string name)
@@ -76,6 +90,26 @@ internal sealed class Headers(SourceOptions options, Limits limits)
         : $"is not defined. Add its definition or its #include above this line, or {otherRemedy}";
 
     private static bool IsUnfitForName(char character) => character is < ' ' or ':' or '"' or '<' or '>' or '|' or '*' or '?';
+
+    private bool IsOneConditional(IEnumerable<Token> tokens)
+    {
+        var depth = 0;
+        var isClosed = false;
+        foreach (var token in tokens)
+        {
+            limits.ThrowIfCancelled();
+            var directive = token.IsDirective ? token.Text : "";
+            if (isClosed || (depth == 1 && directive.StartsWith("#el", StringComparison.Ordinal)))
+            {
+                return false;
+            }
+
+            depth += directive.StartsWith("#if", StringComparison.Ordinal) ? 1 : directive == "#endif" ? -1 : 0;
+            isClosed = depth == 0;
+        }
+
+        return isClosed;
+    }
 
     // Projects from Windows spell names in any letter case.
     private string? Enter(string? folder, string name)

@@ -54,6 +54,7 @@ internal sealed class MacroExpander(MacroTable macros, Limits limits, Func<Token
         while (Next() is { } token)
         {
             tokens.Add(replace?.Invoke(token) ?? token);
+            Limits.CheckMacroLength(token, tokens.Count);
         }
 
         return tokens;
@@ -90,6 +91,7 @@ internal sealed class MacroExpander(MacroTable macros, Limits limits, Func<Token
         {
             var problem = $"needs {macro.ParameterCount} arguments in parentheses. Correct the call, or write its value instead";
             name = name with { IsFinal = true, Diagnostic = Diagnostic.Error(name, problem) };
+            limits.CountMessage(name, name.Diagnostic.Message);
             return false;
         }
 
@@ -105,9 +107,11 @@ internal sealed class MacroExpander(MacroTable macros, Limits limits, Func<Token
     private List<List<Token>>? Arguments(ref Token name, Macro macro)
     {
         List<List<Token>> arguments = [[]];
+        var length = 0;
         for (var depth = 1; NextUnexpanded() is { } token;)
         {
             limits.CountTokens(name, 1);
+            Limits.CheckMacroLength(name, ++length);
             name = token.Diagnostic is null ? name : name with { Diagnostic = Diagnostic.Worse(name.Diagnostic, token.Diagnostic) };
             depth += token.Text == "(" ? 1 : token.Text == ")" ? -1 : 0;
             if (depth == 0)
@@ -162,7 +166,10 @@ internal sealed class MacroExpander(MacroTable macros, Limits limits, Func<Token
                 }
             }
 
+            // A word costs its length each time that it is looked up, so a long one that is used often must count each time.
             limits.CountTokens(use, piece.Count + 1);
+            limits.CountBytes(use, part.Text.Length + piece.Sum(token => (long)token.Text.Length));
+            Limits.CheckMacroLength(use, result.Count + piece.Count);
             var joins = pastes && !leftIsEmpty && piece.Count > 0;
             if (joins)
             {

@@ -73,7 +73,7 @@ internal sealed class MacroTable
         }
     }
 
-    public void Define(List<Token> line, Diagnostic? diagnostic) => macros[line[1].Text] = new Macro(line) { Diagnostic = diagnostic };
+    public Macro Define(List<Token> line, Diagnostic? diagnostic) => macros[line[1].Text] = new Macro(line) { Diagnostic = diagnostic };
 
     public void Undefine(string name)
     {
@@ -96,7 +96,7 @@ internal sealed class MacroTable
         }
         else
         {
-            Define(Tokenizer.Split($"#define {parts[0]} {(parts.Length > 1 ? parts[1] : "1")}"), null);
+            Define([.. Tokenizer.Split($"#define {parts[0]} {(parts.Length > 1 ? parts[1] : "1")}")], null);
         }
     }
 }

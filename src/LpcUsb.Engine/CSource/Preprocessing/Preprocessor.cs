@@ -5,17 +5,21 @@ namespace LpcUsb.CSource;
 /// <summary>Follows the directives of a text and its headers, and gives the tokens that a compiler would see.</summary>
 internal sealed class Preprocessor
 {
+    // Of a pragma or an #error, no more than these say anything.
+    private const int MostWords = 40;
+
     private static readonly Regex PackingHeader = new(@"^(?:pshpack(?<size>[1248])|poppack)\.h$", RegexOptions.IgnoreCase);
 
     private readonly Stack<OpenFile> files = new();
     private readonly HashSet<string> readOnce = [];
-    private readonly Dictionary<string, string?> guards = [];
+    private readonly HashSet<string> entered = [];
     private readonly Pragmas pragmas = new();
     private readonly Branches branches;
 
     // What was left out just before the next token: by a conditional that may be otherwise, or with a header that was not found.
     private Diagnostic? skipped;
     private int braces;
+    private string previous = "";
 
     public Preprocessor(string text, SourceOptions options)
     {
@@ -25,16 +29,19 @@ internal sealed class Preprocessor
                 $"The source is larger than {Limits.MostFileBytes >> 20} MiB. Give only the part that you need.");
         }
 
-        (Macros, Headers, branches) = (new(options), new(options, Limits), new(this));
+        Limits = new(options.Cancellation);
+        Macros = new(options);
+        Headers = new(options, Limits);
         IsPasted = options.Path is null;
-        files.Push(new(options.Path, Tokenizer.Split(SourceFile.WithPlainLineEnds(text))));
+        branches = new(this);
+        files.Push(new(options.Path, Tokenizer.Split(SourceFile.WithPlainLineEnds(text)), Limits));
         var expander = new MacroExpander(Macros, Limits, NextCompiled);
         while (expander.Next() is { } token)
         {
             if (token.Text == "_Pragma" && expander.Next() is { Text: "(" } && expander.Next() is { IsString: true } quoted)
             {
                 expander.Next();
-                var words = Tokenizer.Split(quoted.Text.Trim('"')).ConvertAll(word => token with { Text = word.Text });
+                var words = Tokenizer.Split(quoted.Text.Trim('"')).Take(MostWords).Select(word => token with { Text = word.Text }).ToList();
                 Pragma(words, token.Diagnostic);
                 continue;
             }
@@ -51,9 +58,9 @@ internal sealed class Preprocessor
         branches.Finish();
     }
 
-    public List<Token> Tokens { get; } = [];
+    public TokenList Tokens { get; } = [];
 
-    public Limits Limits { get; } = new();
+    public Limits Limits { get; }
 
     public MacroTable Macros { get; }
 
@@ -83,16 +90,6 @@ internal sealed class Preprocessor
         ? operand[0].Text.Trim('"')
         : string.Concat(operand.Skip(1).Select(token => token.Text).TakeWhile(text => text != ">"));
 
-    /// <summary>The name in an #ifndef that spans the whole file, which then need not be read again.</summary>
-    private static string? GuardOf(List<Token> tokens)
-    {
-        var depth = 0;
-        var end = tokens.FindIndex(token => token.IsDirective
-            && (depth += token.Text.StartsWith("#if", StringComparison.Ordinal) ? 1 : token.Text == "#endif" ? -1 : 0) is var level
-            && (level == 0 || (level == 1 && token.Text.StartsWith("#el", StringComparison.Ordinal))));
-        return tokens is [{ Text: "#ifndef" }, var name, ..] && end == tokens.Count - 1 ? name.Text : null;
-    }
-
     private string? Find(List<Token> operand) =>
         Headers.Find(operand[0], NameOf(operand), operand[0].IsString ? files.Peek().Path : null);
 
@@ -101,38 +98,49 @@ internal sealed class Preprocessor
         while (files.Count > 0)
         {
             var file = files.Peek();
-            if (file.Position == file.Tokens.Count)
+            if (file.TakeDirective() is { } line)
+            {
+                Apply(line, file);
+                continue;
+            }
+
+            if (file.TakeToken() is not { } token)
             {
                 files.Pop();
                 continue;
             }
 
-            var token = file.Tokens[file.Position];
-            var line = token.IsDirective ? file.PeekLine() : null;
-            file.Position += line?.Count ?? 1;
-            Limits.CountTokens(token, line?.Count ?? 1);
-            if (line is not null)
-            {
-                Apply(line, file);
-            }
-            else if (branches.IsLive)
+            var followsEquals = previous == "=";
+            previous = token.Text;
+            if (branches.IsLive)
             {
                 braces = Math.Max(0, braces + (token.Text == "{" ? 1 : token.Text == "}" ? -1 : 0));
-                (token, skipped) = (token with { Diagnostic = Diagnostic.Worse(branches.Diagnostic, skipped) }, null);
+                token = token with { Diagnostic = Diagnostic.Worse(branches.Diagnostic, skipped) };
+                skipped = null;
                 return token;
             }
-            else
-            {
-                // Whole declarations that are left out do not touch the one after them.
-                skipped = braces > 0 || token.Text is not (";" or "}") ? branches.Diagnostic : null;
-                HidingName ??= token is { Text: "{", Header: null } ? branches.HidingName : null;
-                var isInitialiser = token is { Text: "{", Header: null } && file.Tokens[file.Position - 2].Text == "=";
-                SkippedVariable ??= isInitialiser && braces == 0 ? branches.Diagnostic : null;
-                VariableHidingName ??= isInitialiser && braces == 0 ? branches.HidingName : null;
-            }
+
+            NoteSkipped(token, followsEquals);
         }
 
         return null;
+    }
+
+    private void NoteSkipped(Token token, bool followsEquals)
+    {
+        // Whole declarations that are left out do not touch the one after them.
+        skipped = braces > 0 || token.Text is not (";" or "}") ? branches.Diagnostic : null;
+        if (token is not { Text: "{", Header: null })
+        {
+            return;
+        }
+
+        HidingName ??= branches.HidingName;
+        if (followsEquals && braces == 0)
+        {
+            SkippedVariable ??= branches.Diagnostic;
+            VariableHidingName ??= branches.HidingName;
+        }
     }
 
     private void Apply(List<Token> line, OpenFile file)
@@ -140,8 +148,7 @@ internal sealed class Preprocessor
         switch (line[0].Text)
         {
             case "#if" or "#ifdef" or "#ifndef":
-                var isBeforeDefine = file.Position < file.Tokens.Count && file.Tokens[file.Position].Text == "#define";
-                branches.Open(line, isBeforeDefine ? file.PeekLine() : null);
+                branches.Open(line, file.PeekDirective() is [{ Text: "#define" }, ..] definition ? definition : null);
                 break;
             case "#elif" or "#elifdef" or "#elifndef" or "#else" or "#endif":
                 if (!branches.Continue(line) && (braces > 0 || line[0].Text != "#endif"))
@@ -154,7 +161,7 @@ internal sealed class Preprocessor
                 NoteSkipped(line);
                 break;
             case "#define" when line.Count > 1:
-                Macros.Define(line, branches.Diagnostic);
+                Limits.CountNames(line[1], 1 + Macros.Define(line, branches.Diagnostic).ParameterCount);
                 break;
             case "#undef" when line.Count > 1:
                 Macros.Undefine(line[1].Text);
@@ -169,7 +176,7 @@ internal sealed class Preprocessor
                 Pragma(line.GetRange(1, line.Count - 1), branches.Diagnostic);
                 break;
             case "#error":
-                var words = string.Concat(line.Take(40).Select(token => (token.FollowsSpace ? " " : "") + token.Text));
+                var words = string.Concat(line.Take(MostWords).Select(token => (token.FollowsSpace ? " " : "") + token.Text));
                 ErrorDirective ??= (line[0] with { Text = words })
                     .Describe("would stop a compiler. If it matters, give what it asks for with -Define");
                 break;
@@ -234,28 +241,17 @@ internal sealed class Preprocessor
 
     private void Enter(Token directive, string path)
     {
-        var tokens = Headers.Read(directive, path);
-        if (!guards.TryGetValue(path, out var guard))
+        var isRepeated = !entered.Add(path);
+        if (readOnce.Contains(path) || (isRepeated && Headers.GuardOf(directive, path) is { } guard && Macros.Find(guard) is not null))
         {
-            guards[path] = guard = GuardOf(tokens);
+            return;
         }
 
-        if (!readOnce.Contains(path) && (guard is null || Macros.Find(guard) is null))
+        if (files.Count == Limits.MostDepth)
         {
-            files.Push(files.Count < Limits.MostDepth
-                ? new(path, tokens)
-                : throw directive.Beyond($"nests headers more than {Limits.MostDepth} deep. Give the one that includes itself a guard"));
+            throw directive.Beyond($"nests headers more than {Limits.MostDepth} deep. Give the one that includes itself a guard");
         }
-    }
 
-    private sealed record OpenFile(string? Path, List<Token> Tokens)
-    {
-        public int Position { get; set; }
-
-        public List<Token> PeekLine()
-        {
-            var end = Tokens.FindIndex(Position + 1, token => token.BeginsLine);
-            return Tokens.GetRange(Position, (end < 0 ? Tokens.Count : end) - Position);
-        }
+        files.Push(new(path, Headers.Read(directive, path), Limits));
     }
 }

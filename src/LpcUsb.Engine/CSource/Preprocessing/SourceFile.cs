@@ -10,14 +10,21 @@ internal static class SourceFile
         try
         {
             // A device or a pipe has no length, and opening it might never return.
-            var length = new FileInfo(path).Length;
+            if (Followed(new FileInfo(path)) is { Exists: true, Length: 0 } file && !IsLink(file))
+            {
+                return "";
+            }
+
+            using var stream = File.OpenRead(path);
+            var length = stream.CanSeek ? stream.Length : 0;
             if (length > Limits.MostFileBytes)
             {
                 throw new UsbException(UsbError.LimitExceeded,
                     $"'{path}' is larger than {Limits.MostFileBytes >> 20} MiB. Give a smaller file that holds what you need.");
             }
 
-            return Decode(length == 0 ? [] : File.ReadAllBytes(path));
+            using var reader = new BinaryReader(stream);
+            return Decode(reader.ReadBytes((int)length));
         }
         catch (Exception cause) when (UsbException.IsFileFailure(cause))
         {
@@ -27,6 +34,20 @@ internal static class SourceFile
 
     /// <summary>The text with \n at the end of each line.</summary>
     public static string WithPlainLineEnds(string text) => text.Replace("\r\r\n", "\n").Replace("\r\n", "\n").Replace('\r', '\n');
+
+    private static bool IsLink(FileInfo file) => file.Exists && file.Attributes.HasFlag(FileAttributes.ReparsePoint);
+
+    /// <summary>What a symbolic link leads to. .NET Framework cannot tell, but on Windows opening a link returns at once.</summary>
+    private static FileInfo Followed(FileInfo file)
+    {
+        if (!IsLink(file) || typeof(File).GetMethod("ResolveLinkTarget") is not { } method)
+        {
+            return file;
+        }
+
+        var resolve = (Func<string, bool, FileSystemInfo?>)method.CreateDelegate(typeof(Func<string, bool, FileSystemInfo?>));
+        return resolve(file.FullName, true) as FileInfo ?? file;
+    }
 
     // A byte-order mark is left in, since the tokenizer takes it for a space.
     private static string Decode(byte[] content)

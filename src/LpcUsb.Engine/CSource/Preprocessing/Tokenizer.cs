@@ -16,11 +16,10 @@ internal static class Tokenizer
     private static readonly string[] Characters = [.. Enumerable.Range(0, 128).Select(code => ((char)code).ToString())];
 
     /// <summary>A directive begins with one token such as "#define". Any other # begins a comment, as in Python and PowerShell.</summary>
-    public static List<Token> Split(string text, string? header = null)
+    public static IEnumerable<Token> Split(string text, string? header = null)
     {
         // Only in text that was turned to capitals is LONG a keyword; elsewhere it is someone's name.
         var isInCapitals = !text.Any(character => character is >= 'a' and <= 'z');
-        var tokens = new List<Token>();
         var (line, beginsLine, followsSpace, inDirective) = (1, true, false, false);
         for (var at = 0; at < text.Length;)
         {
@@ -35,7 +34,7 @@ internal static class Tokenizer
             if (word is not null)
             {
                 word = isInCapitals && Keywords.Contains(word) ? word.ToLowerInvariant() : word;
-                tokens.Add(new(word, line, beginsLine, followsSpace) { Header = header });
+                yield return new(word, line, beginsLine, followsSpace) { Header = header };
                 (beginsLine, inDirective) = (false, inDirective || word[0] == '#');
             }
             else if (text[at] == '\n')
@@ -49,8 +48,6 @@ internal static class Tokenizer
                 line += text[at] == '\n' ? 1 : 0;
             }
         }
-
-        return tokens;
     }
 
     /// <summary>Where the space, comment or line continuation at <paramref name="at"/> ends, or -1 if it never does.</summary>
@@ -105,7 +102,7 @@ internal static class Tokenizer
             return word;
         }
 
-        return text.Substring(at, end - at);
+        return end == at + 1 && text[at] < Characters.Length ? Characters[text[at]] : text.Substring(at, end - at);
     }
 
     private static string? OperatorAt(string text, int at)

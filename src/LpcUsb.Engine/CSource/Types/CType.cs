@@ -52,9 +52,7 @@ internal sealed class ArrayType : CType
         Problem = element.Problem
             ?? (count < 0 ? at.Invalid($"gives an array the size {count}. Correct it") : null)
             ?? (isTooLarge ? at.Invalid($"makes an array of more than {Limits.MostObjectBytes >> 20} MiB. Check its size") : null)
-            ?? (Depth > Limits.MostDepth
-                ? at.Invalid($"is nested more than {Limits.MostDepth} levels deep. Write it more simply")
-                : null);
+            ?? (Depth > Limits.MostDepth ? Limits.TooDeep(at) : null);
         Count = count is null ? null : isTooLarge || count < 0 ? 0 : (int)count;
         Size = (Count ?? 0) * element.Size;
     }

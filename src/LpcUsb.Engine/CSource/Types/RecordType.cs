@@ -23,7 +23,8 @@ internal sealed record Member(Token At, string? Name, CType Type)
 /// <summary>A structure or a union, laid out by the rules of the ARM EABI as gcc applies them.</summary>
 internal sealed class RecordType : CType
 {
-    private readonly Dictionary<string, int> positions = [];
+    // Made when a member is first sought, which for most structures is never.
+    private Dictionary<string, int>? positions;
 
     public RecordType(Token at, string name, bool isUnion, UsbException undefined)
         : base(name) => (At, IsUnion, Problem) = (at, isUnion, undefined);
@@ -40,8 +41,15 @@ internal sealed class RecordType : CType
     /// <summary>Without the bit-fields that only fill.</summary>
     public List<Member> Members { get; } = [];
 
+    /// <summary>It holds an array with no size, at any depth.</summary>
+    public bool HasOpenArray { get; private set; }
+
     /// <summary>The position of the member with this name, or of the nameless one that holds it.</summary>
-    public int? PositionOf(string name) => positions.TryGetValue(name, out var position) ? position : null;
+    public int? PositionOf(string name)
+    {
+        positions ??= FindPositions(null);
+        return positions.TryGetValue(name, out var position) ? position : null;
+    }
 
     /// <summary>A member by its name, with its offset in this structure also where it lies in a nameless one.</summary>
     public Member? Find(string name)
@@ -53,24 +61,31 @@ internal sealed class RecordType : CType
     }
 
     /// <summary><paramref name="pack"/> is the limit of #pragma pack, or 0.</summary>
-    public void LayOut(List<Member> declared, bool isPacked, int? alignment, int pack)
+    public void LayOut(List<Member> declared, bool isPacked, int? alignment, int pack, Limits limits)
     {
         long end = 0;
         Alignment = alignment ?? 1;
         foreach (var member in declared)
         {
+            limits.ThrowIfCancelled();
             var start = Place(member, IsUnion ? 0 : end, isPacked || member.IsPacked, pack);
             end = Math.Max(end, start + (member.Width ?? (8L * member.Type.Size)));
             Depth = Math.Max(Depth, member.Type.Plain.Depth + 1);
             if (end > 8L * Limits.MostObjectBytes || Depth > Limits.MostDepth)
             {
-                var limits = $"{Limits.MostObjectBytes >> 20} MiB or {Limits.MostDepth} levels";
-                throw member.At.Invalid($"takes its structure past {limits}. Check its size");
+                var most = $"{Limits.MostObjectBytes >> 20} MiB or {Limits.MostDepth} levels";
+                throw member.At.Invalid($"takes its structure past {most}. Check its size");
             }
 
-            Add(member with { BitOffset = start });
+            HasOpenArray |= member.Type.Plain is ArrayType { Size: 0, Element.Size: > 0 } or RecordType { HasOpenArray: true };
+            if (member is not { Name: null, Width: not null })
+            {
+                Members.Add(member with { BitOffset = start });
+            }
         }
 
+        // Refuses two members with one name.
+        FindPositions(limits);
         (Size, Problem) = ((int)(RoundUp(end, Alignment) / 8), null);
     }
 
@@ -95,20 +110,35 @@ internal sealed class RecordType : CType
         return !isPacked && pack == 0 && unitsSpanned > member.Type.Size / natural ? RoundUp(next, natural) : next;
     }
 
-    private void Add(Member member)
+    private Dictionary<string, int> FindPositions(Limits? limits)
     {
-        if (member is { Name: null, Width: not null })
+        var found = new Dictionary<string, int>(Members.Count);
+        for (var position = 0; position < Members.Count; position++)
         {
+            AddNames(found, Members[position], position, limits);
+        }
+
+        return found;
+    }
+
+    private static void AddNames(Dictionary<string, int> found, Member member, int position, Limits? limits)
+    {
+        limits?.ThrowIfCancelled();
+        if (member.Name is null)
+        {
+            foreach (var inner in ((RecordType)member.Type.Plain).Members)
+            {
+                AddNames(found, inner, position, limits);
+            }
+
             return;
         }
 
-        foreach (var name in member.Name is null ? [.. ((RecordType)member.Type.Plain).positions.Keys] : new[] { member.Name })
+        if (found.ContainsKey(member.Name))
         {
-            positions[name] = positions.ContainsKey(name)
-                ? throw (member.At with { Text = name }).Invalid("names two members of one structure. Rename one")
-                : Members.Count;
+            throw member.At.Invalid("names two members of one structure. Rename one");
         }
 
-        Members.Add(member);
+        found[member.Name] = position;
     }
 }

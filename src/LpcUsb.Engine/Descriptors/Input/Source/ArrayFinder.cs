@@ -14,7 +14,7 @@ internal sealed class ArrayFinder(Preprocessor source, Scope scope)
     private static readonly Regex WideType =
         Patterns.Of(@"^(_*[a-z_]{0,8}(16|32|64)(_?t|[ucx])?|u?short|u?int|u?long|float|double|d?word|wchar(_t)?)$");
 
-    private readonly List<Token> tokens = source.Tokens;
+    private readonly TokenList tokens = source.Tokens;
 
     public static bool IsWide(string type) => WideType.IsMatch(type.Words());
 
@@ -26,6 +26,7 @@ internal sealed class ArrayFinder(Preprocessor source, Scope scope)
         var (next, depth, statement) = (0, 0, 0);
         for (var at = 0; at < tokens.Count;)
         {
+            source.Limits.ThrowIfCancelled();
             var isDeclared = next < declared.Count && declared[next].Extent.Start <= at;
             if (!isDeclared && (tokens[at].Header is not null || !OpensArray(at)))
             {
@@ -82,7 +83,8 @@ internal sealed class ArrayFinder(Preprocessor source, Scope scope)
         var (name, wide) = Declaration(start);
         var array = wide is { } type
             ? new(name, new UnknownType(type.Text, type.Invalid("declares an array of something wider than bytes. Write it as bytes")))
-            : ByteList.Evaluate(name, open, tokens.GetRange(start + 1, end - start - 2), tokens[end - 1], scope, source.Limits);
+            : ByteList.Evaluate(name, open, tokens.Between(start + 1, end - 1), tokens[end - 1], scope, source.Limits);
+        source.Limits.CountMessage(name, array.Type.Problem?.Message);
         (array.Extent, array.Problem) = ((start, end), array.Problem ?? array.Type.Problem);
         if (name.IsName && array.Problem is null)
         {
@@ -98,7 +100,7 @@ internal sealed class ArrayFinder(Preprocessor source, Scope scope)
     private (Token Name, Token? Wide) Declaration(int start)
     {
         var first = Math.Max(0, start - LongestDeclaration);
-        var before = tokens.GetRange(first, start - first);
+        var before = tokens.Between(first, start).ToList();
         var at = before.FindLastIndex(token => token.Text is "=" or "}") is >= 0 and var sign && before[sign].Text == "=" ? sign - 1 : -1;
         var end = at;
         for (var depth = 0; at >= 0 && (depth > 0 || !before[at].IsName); at--)

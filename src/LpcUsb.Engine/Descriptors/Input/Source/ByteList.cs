@@ -9,25 +9,27 @@ internal static class ByteList
 {
     private static readonly Regex Escaped = new(@"^[""'](?:\\[xX][0-9a-fA-F]{2})+[""']$");
 
-    public static bool IsEscaped(List<Token> tokens) => tokens.Exists(token => Escaped.IsMatch(token.Text));
+    public static bool IsEscaped(IReadOnlyList<Token> tokens) =>
+        tokens.Any(token => token.Text[0] is '"' or '\'' && Escaped.IsMatch(token.Text));
 
-    public static bool IsBare(List<Token> tokens) => !tokens.Exists(token => token.Text is "{" or "=" or "[" or "@")
+    public static bool IsBare(TokenList tokens) => !tokens.Any(token => token.Text is "{" or "=" or "[" or "@")
         && !(tokens is [var first, ..] && (first.Text == "typedef" || Keywords.BeginsType(first.Text)));
 
-    public static byte[] Read(List<Token> tokens, Scope scope, Limits limits)
+    public static byte[] Read(TokenList tokens, Scope scope, Limits limits)
     {
         // The end of an array is often copied along with its bytes.
-        var list = tokens is [.., { Text: "}" }, { Text: ";" }] ? tokens.GetRange(0, tokens.Count - 2) : tokens;
+        var list = tokens is [.., { Text: "}" }, { Text: ";" }] ? tokens.Between(0, tokens.Count - 2) : tokens;
         if (IsEscaped(list))
         {
             var strings = list.SkipWhile(token => token.Text[0] is not ('"' or '\''));
-            return [.. strings.Where(token => token.Text is not (";" or ")") && !token.Is("b")).SelectMany(ReadHex)];
+            var parts = strings.Where(token => token.Text is not (";" or ")") && !token.Is("b"));
+            return [.. parts.SelectMany(token => ReadHex(token, limits))];
         }
 
-        if (IsPlainHex(list) && list.TrueForAll(token => token.Diagnostic is null))
+        if (IsPlainHex(list) && list.All(token => token.Diagnostic is null))
         {
             RefuseMinusSigns(list);
-            return [.. list.SelectMany(ReadHex)];
+            return [.. list.SelectMany(token => ReadHex(token, limits))];
         }
 
         // There is no variable for a warning to travel with, so a diagnostic is an error.
@@ -36,26 +38,27 @@ internal static class ByteList
     }
 
     /// <summary>Works out a list as C would between braces, whatever brackets it had.</summary>
-    public static Variable Evaluate(Token name, Token open, List<Token> list, Token close, Scope scope, Limits limits)
+    public static Variable Evaluate(Token name, Token open, IReadOnlyList<Token> list, Token close, Scope scope, Limits limits)
     {
-        var cursor = new TokenCursor([open with { Text = "{" }, .. list, close with { Text = "}" }], limits);
+        TokenList tokens = [open with { Text = "{" }, .. list, close with { Text = "}" }];
+        var cursor = new TokenCursor(tokens, limits);
         var array = Initializer.Read(cursor, scope, name, new ArrayType(name, ScalarType.Byte, null));
         array.Problem ??= cursor.IsAtEnd ? null : cursor[cursor.Position - 1].Invalid("closes no list. Remove it");
         return array;
     }
 
     /// <summary>'12 01', '12,01' and '0x12 0x01' are hex, but in '0x09, 34' and '18, 1' a bare number is decimal, as in C.</summary>
-    private static bool IsPlainHex(List<Token> list)
+    private static bool IsPlainHex(IReadOnlyList<Token> list)
     {
         var words = list.Where(token => token.Text is not ("," or ";" or ":" or "-")).Select(token => token.Text).ToList();
         var prefixed = words.Count(word => word.StartsWith("0x", StringComparison.OrdinalIgnoreCase));
-        return !list.Exists(token => token.Text == ",") ? prefixed == 0 || prefixed == words.Count
+        return !list.Any(token => token.Text == ",") ? prefixed == 0 || prefixed == words.Count
             : prefixed == 0 ? words.TrueForAll(word => word.Length == 2)
-            : prefixed == words.Count && !list.Exists(token => token.Text == "-") && words.TrueForAll(word => word.Length <= 4);
+            : prefixed == words.Count && !list.Any(token => token.Text == "-") && words.TrueForAll(word => word.Length <= 4);
     }
 
     /// <summary>A dash parts the bytes of '12-01' and '12 - 01', and may begin a later line. In '12 -01' it is a sign.</summary>
-    private static void RefuseMinusSigns(List<Token> list)
+    private static void RefuseMinusSigns(IReadOnlyList<Token> list)
     {
         for (var index = 0; index + 1 < list.Count; index++)
         {
@@ -69,8 +72,9 @@ internal static class ByteList
         }
     }
 
-    private static byte[] ReadHex(Token token)
+    private static byte[] ReadHex(Token token, Limits limits)
     {
+        limits.ThrowIfCancelled();
         try
         {
             return Hex.Parse(Escaped.IsMatch(token.Text) ? token.Text.Trim('"', '\'').ToUpperInvariant().Replace("\\X", "") : token.Text);

@@ -82,7 +82,7 @@ internal sealed class SourceArray(Variable variable, byte[] bytes, ArrayKind kin
     /// <summary>
     /// Goes by the bytes before the failure, by the variable's name, and by the first <paramref name="words"/> of its initialiser.
     /// </summary>
-    public static Likelihood LikelihoodOf(Variable variable, List<Token> words, bool isLocal)
+    public static Likelihood LikelihoodOf(Variable variable, IReadOnlyList<Token> words, bool isLocal, Limits limits)
     {
         var name = variable.Name.Text;
         var isNamed = ArrayKinds.NamesDescriptor(name) || ArrayKinds.NamesReport(name);
@@ -95,7 +95,7 @@ internal sealed class SourceArray(Variable variable, byte[] bytes, ArrayKind kin
             && words.Count > 2 * FewestWords;
         var mayBeBytes = IsOfBytes(variable) && !isLocal
             && (variable.Problem is null || (variable.Bytes.Length < 2 && words.Count > FewestWords));
-        var hasFields = !isLocal && words.Exists(word => word.IsName && FieldName.IsMatch(word.Text.Words()));
+        var hasFields = !isLocal && HasFieldName(words, limits);
         var likelihood = variable.Type.Plain switch
         {
             _ when begins => Likelihood.Sure,
@@ -115,6 +115,12 @@ internal sealed class SourceArray(Variable variable, byte[] bytes, ArrayKind kin
         ? variable.Name.Describe(
             "is of a structure that gcc for ARM pads, and is shown so. Pack it; or for another processor, give the built image")
         : null;
+
+    private static bool HasFieldName(IReadOnlyList<Token> words, Limits limits) => words.Any(word =>
+    {
+        limits.ThrowIfCancelled();
+        return word.IsName && FieldName.IsMatch(word.Text.Words());
+    });
 
     private static bool HasPointer(CType type) => (type is ArrayType array ? array.Element.Plain : type) is RecordType record
         && record.Members.Take(MostRows).Any(member => member.Type.Plain is PointerType);

@@ -11,7 +11,7 @@ internal sealed class SourceCode
 
     private readonly Preprocessor source;
     private readonly SourceOptions options;
-    private readonly List<Token> own;
+    private readonly TokenList own;
     private readonly List<Variable> variables = [];
     private readonly List<SourceArray> found = [];
     private readonly List<(UsbException Failure, Variable Variable, Likelihood Likelihood)> unread = [];
@@ -21,8 +21,9 @@ internal sealed class SourceCode
     private SourceCode(string text, SourceOptions options)
     {
         (source, this.options) = (new(text, options), options);
-        (own, scope) = (source.Tokens.FindAll(token => token.Header is null), new(options, source.Headers));
-        if (source.Tokens.Exists(token => token.Text is "=" or "{" or "[" or "@"))
+        scope = new(options, source.Headers);
+        own = source.Tokens.All(token => token.Header is null) ? source.Tokens : [.. source.Tokens.Where(token => token.Header is null)];
+        if (source.Tokens.Any(token => token.Text is "=" or "{" or "[" or "@"))
         {
             Gather();
         }
@@ -88,15 +89,14 @@ internal sealed class SourceCode
 
             if (failure is not null)
             {
-                unread.Add((failure, variable, SourceArray.LikelihoodOf(variable, WordsOf(variable), isLocal)));
+                unread.Add((failure, variable, SourceArray.LikelihoodOf(variable, WordsOf(variable), isLocal, source.Limits)));
             }
         }
     }
 
-    private List<Token> WordsOf(Variable variable) =>
-        source.Tokens.GetRange(variable.Extent.Start, variable.Extent.End - variable.Extent.Start);
+    private IReadOnlyList<Token> WordsOf(Variable variable) => source.Tokens.Between(variable.Extent.Start, variable.Extent.End);
 
-    private bool IsForeign(Variable variable) => WordsOf(variable) is var words && words.Exists(word => word.Text is "[" or "@" or "{")
+    private bool IsForeign(Variable variable) => WordsOf(variable) is var words && words.Any(word => word.Text is "[" or "@" or "{")
         && !(words is [{ Text: "{" }, .., { Text: "}" }] && source.Tokens[variable.Extent.Start - 1].Text == "=");
 
     /// <summary>Returns whether it is a descriptor.</summary>

@@ -37,13 +37,15 @@ BeforeAll {
 }
 
 Describe 'A layout' {
-    It 'agrees with gcc <Flags> on every size, offset and value, in both directions' -ForEach @(
-        @{ First = 100000; Flags = '-fshort-enums'; Options = @{} }
-        @{ First = 200000; Flags = '-fno-short-enums'; Options = @{ NoShortEnums = $true } }
-        @{ First = 300000; Flags = '-fshort-enums', '-mbig-endian'; Options = @{ ByteOrder = 'BigEndian' } }
+    It 'agrees with gcc for <Target> <Flags> on every size, offset and value, in both directions' -ForEach @(
+        @{ Target = 'Arm'; First = 100000; Flags = '-fshort-enums'; Options = @{} }
+        @{ Target = 'Arm'; First = 200000; Flags = '-fno-short-enums'; Options = @{ NoShortEnums = $true } }
+        @{ Target = 'Arm'; First = 300000; Flags = '-fshort-enums', '-mbig-endian'; Options = @{ ByteOrder = 'BigEndian' } }
+        @{ Target = 'Avr'; First = 400000; Flags = '-mmcu=atmega32u4'; Options = @{ Target = 'Avr' } }
+        @{ Target = 'Avr'; First = 500000; Flags = '-mmcu=atmega32u4', '-fshort-enums'; Options = @{ Target = 'Avr'; ShortEnums = $true } }
     ) {
-        $structures = foreach ($seed in $First..($First + $count - 1)) { New-Structure $seed }
-        $constants = Invoke-ArmGcc ($structures.ForGcc -join "`n") $Flags $TestDrive
+        $structures = foreach ($seed in $First..($First + $count - 1)) { New-Structure $seed $Compilers[$Target] }
+        $constants = Invoke-Gcc $Compilers[$Target] ($structures.ForGcc -join "`n") $Flags $TestDrive
         $constants.Count | Should -Be (2 * $count)
         $differences = foreach ($structure in $structures) {
             Compare-Structure $structure $constants $Options | Select-Object -First 1 |

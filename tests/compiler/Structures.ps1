@@ -1,11 +1,22 @@
-# Seeded random structures, and what gcc for 32-bit ARM makes of them.
+# Seeded random structures, and what gcc for 32-bit ARM or for AVR makes of them.
 
-$Integers = @{
+$FixedIntegers = @{
     'uint8_t' = 8; 'int8_t' = -8; 'uint16_t' = 16; 'int16_t' = -16; 'uint32_t' = 32; 'int32_t' = -32; 'uint64_t' = 64; 'int64_t' = -64
-    'char' = 8; 'signed char' = -8; 'unsigned char' = 8; 'short' = -16; 'unsigned short int' = 16; 'int' = -32; 'unsigned' = 32
-    'long' = -32; 'long unsigned' = 32; 'long long' = -64; 'unsigned long long' = 64; 'size_t' = 32
+    'signed char' = -8; 'unsigned char' = 8; 'short' = -16; 'unsigned short int' = 16
+    'long' = -32; 'long unsigned' = 32; 'long long' = -64; 'unsigned long long' = 64; 'uint_least16_t' = 16; 'intmax_t' = -64
 }
-$IntegerNames = $Integers.Keys | Sort-Object
+
+# Debian's gcc for ARM is for Linux, where uint_fast8_t has one byte, and not the four of arm-none-eabi-gcc.
+$Compilers = @{
+    Arm = @{
+        Prefix = 'arm-linux-gnueabi'; PointerBits = $Compiler.PointerBits; Reals = 'float', 'double', 'long double'
+        Integers = $FixedIntegers + @{ 'char' = 8; 'int' = -32; 'unsigned' = 32; 'size_t' = 32; 'int_fast16_t' = -32; 'uintptr_t' = 32 }
+    }
+    Avr = @{
+        Prefix = 'avr'; PointerBits = 15; Reals = 'float', 'double'
+        Integers = $FixedIntegers + @{ 'char' = -8; 'int' = -16; 'unsigned' = 16; 'size_t' = 16; 'uint_fast8_t' = 8; 'uintptr_t' = 16 }
+    }
+}
 
 function Select-One([object[]] $From) { $From[$Random.Next($From.Count)] }
 
@@ -44,9 +55,9 @@ function New-Type([int] $Depth) {
     $roll = $Random.Next(100)
     if ($roll -lt 18 -and $Depth -lt 3) { return New-Record ($Depth + 1) }
     if ($roll -lt 26) { return New-Enumeration }
-    if ($roll -lt 34) { return @{ Text = (Select-One float, double, 'long double'); Kind = 'real' } }
+    if ($roll -lt 34) { return @{ Text = (Select-One $Compiler.Reals); Kind = 'real' } }
     if ($roll -lt 38) { return @{ Text = 'bool'; Kind = 'bool' } }
-    if ($roll -lt 41) { return @{ Text = 'void *'; Kind = 'integer'; Bits = 31; Cast = '(void *)(unsigned)' } }
+    if ($roll -lt 41) { return @{ Text = 'void *'; Kind = 'integer'; Bits = $Compiler.PointerBits; Cast = '(void *)(unsigned)' } }
     $text = Select-One $IntegerNames
     $type = @{ Text = $text; Kind = 'integer'; Bits = $Integers[$text]; IsByte = $Integers[$text] -eq 8; IsChar = $text -eq 'char' }
     if ($roll -lt 52) {
@@ -142,7 +153,9 @@ function New-Value([hashtable] $Type, [string] $Path) {
     $value + @{ Path = $Path.TrimStart('.'); Cast = $Type.Cast; HasOffset = -not $Type.IsBitField -and $Path -notmatch '\[[1-9]|\]$' }
 }
 
-function New-Structure([int] $Seed) {
+function New-Structure([int] $Seed, [hashtable] $Compiler) {
+    $Integers = $Compiler.Integers
+    $IntegerNames = $Integers.Keys | Sort-Object
     $Random = [Random]::new($Seed)
     $Case = @{ Number = $Seed; Names = 0; Lines = [Collections.Generic.List[string]]::new() }
     $type = New-Record 0
@@ -151,18 +164,19 @@ function New-Structure([int] $Seed) {
     $facts = @("sizeof($($type.Text))") + $values.Where{ $_.HasOffset }.ForEach{ "__builtin_offsetof($($type.Text), $($_.Path))" }
     @{
         Seed = $Seed; Name = $type.Text; Values = $values; Source = $source -replace '<~.*?~\|~(.*?)~>', '$1'
-        ForGcc = ($source -replace '<~(.*?)~\|~.*?~>', '$1') + "`nconst unsigned facts$Seed[] = { $($facts -join ', ') };`n" +
+        ForGcc = ($source -replace '<~(.*?)~\|~.*?~>', '$1') + "`nconst uint32_t facts$Seed[] = { $($facts -join ', ') };`n" +
             "const $($type.Text) value$Seed = { $($values.ForEach{ ".$($_.Path) = $($_.Cast)$($_.Literal)" } -join ', ') };"
     }
 }
 
 # Compiles C, and returns the bytes of each constant by its name.
-function Invoke-ArmGcc([string] $Source, [string[]] $Option, [string] $Folder) {
+function Invoke-Gcc([hashtable] $Compiler, [string] $Source, [string[]] $Option, [string] $Folder) {
     Set-Content "$Folder/all.c" "#include <stdint.h>`n#include <stdbool.h>`n#include <stddef.h>`n$Source"
-    Invoke-Native arm-linux-gnueabi-gcc -c -w -ffreestanding -fno-pic -Wno-packed-bitfield-compat @Option "$Folder/all.c" -o "$Folder/all.o"
-    Invoke-Native arm-linux-gnueabi-objcopy --output-target binary --only-section .rodata "$Folder/all.o" "$Folder/all.bin"
+    $prefix = $Compiler.Prefix
+    Invoke-Native "$prefix-gcc" -c -w -ffreestanding -fno-pic -Wno-packed-bitfield-compat @Option "$Folder/all.c" -o "$Folder/all.o"
+    Invoke-Native "$prefix-objcopy" --output-target binary --only-section .rodata "$Folder/all.o" "$Folder/all.bin"
     $image, $constants = [IO.File]::ReadAllBytes("$Folder/all.bin"), @{}
-    foreach ($line in Invoke-Native arm-linux-gnueabi-nm --print-size --radix d "$Folder/all.o") {
+    foreach ($line in (Invoke-Native "$prefix-nm" --print-size --radix d "$Folder/all.o") -match ' R ') {
         $offset, $size, $null, $name = -split $line
         $constants[$name] = [byte[]]$image[[int]$offset..([int]$offset + [int]$size - 1)]
     }

@@ -13,20 +13,14 @@ internal sealed class ProtocolSource
     private const int MostNamesListed = 20;
 
     private readonly HashSet<string> warned = [];
-    private readonly string text;
-    private readonly SourceOptions options;
     private readonly Action<string> warn;
-    private readonly Preprocessor source;
-    private readonly Declarations declarations;
+    private readonly ParsedSource source;
 
     public ProtocolSource(string text, SourceOptions options, Action<string> warn)
     {
-        this.text = text;
-        this.options = options;
         this.warn = warn;
-        source = new Preprocessor(text, options);
-        declarations = new Declarations(source, options);
-        Constants = new Constants(source, declarations.Scope);
+        source = new ParsedSource(text, options);
+        Constants = new Constants(source.Preprocessor, source.Declarations.Scope);
     }
 
     public Constants Constants { get; }
@@ -41,8 +35,8 @@ internal sealed class ProtocolSource
         }
 
         return Regex.IsMatch(name, @"^\s*((struct|union)\s+)?\w+\s*$")
-            ? SourceLayout.Read(text, name, source, declarations, options, WarnOnce)
-            : SourceLayout.Read($"{text}\n;struct {Unnamed} {{ {name}; }};", Unnamed, options, WarnOnce);
+            ? SourceLayout.Read(source, name, WarnOnce)
+            : SourceLayout.Read($"{source.Text}\n;struct {Unnamed} {{ {name}; }};", Unnamed, source.Options, WarnOnce);
     }
 
     /// <summary>The value of the constant that has this name; null if there is none.</summary>
@@ -61,9 +55,9 @@ internal sealed class ProtocolSource
         var advice = similar.Count > 0
             ? $"Choose from: {ListText.FirstOf(similar, MostNamesListed)}."
             : "Give a number, or add it with -Define.";
-        if (source.Headers.AreMissing)
+        if (source.Preprocessor.Headers is { AreMissing: true } headers)
         {
-            advice += $" It may be in a header that was not found ({source.Headers.Missing}): give -IncludePath.";
+            advice += $" It may be in a header that was not found ({headers.Missing}): give -IncludePath.";
         }
 
         throw new UsbException(UsbError.InvalidData,

@@ -14,20 +14,6 @@ internal static class SourceArguments
         Cancellation = cmdlet.Call.Cancellation,
     };
 
-    /// <summary>The C that is pasted or in a file. A <paramref name="declaration"/> that can be no C is the name of a file.</summary>
-    public static (string Text, SourceOptions Options) ReadSource(
-        this PSCmdlet cmdlet, string declaration, string? path, SourceOptions options)
-    {
-        var namesFile = declaration.IndexOfAny([';', '{', '\n']) < 0 && (!declaration.Any(char.IsWhiteSpace) || cmdlet.IsFile(declaration));
-        if (path is null && !namesFile)
-        {
-            return (declaration, options);
-        }
-
-        var file = cmdlet.ResolveOne(path ?? declaration);
-        return (SourceFile.Read(file), options with { Path = file });
-    }
-
     private static string Folder(this PSCmdlet cmdlet, string path) =>
         cmdlet.ResolveLiteral(path) is var folder && Directory.Exists(folder)
         ? folder

@@ -30,10 +30,8 @@ namespace LpcUsb.Commands;
 /// </example>
 [Cmdlet(VerbsCommon.New, "LpcProtocol", DefaultParameterSetName = PastedSet)]
 [OutputType(typeof(MessageProtocol))]
-public sealed class NewLpcProtocolCommand : LpcCmdlet
+public sealed class NewLpcProtocolCommand : LayoutSourceCmdlet
 {
-    private const string PastedSet = "Declaration", FileSet = "Path";
-
     private static readonly WarmUp MessagePath = new(static () =>
     [
         typeof(InvokeLpcMessageCommand), typeof(MessageObjects), typeof(PacketObject), typeof(PacketClasses), typeof(PacketEncoder),
@@ -50,11 +48,6 @@ public sealed class NewLpcProtocolCommand : LpcCmdlet
     [Parameter(Position = 0, ParameterSetName = PastedSet)]
     [ValidateNotNullOrEmpty]
     public string Declaration { get; set; } = ";";
-
-    /// <summary>A header or source file. Its own headers are sought beside it, and in -IncludePath.</summary>
-    [Parameter(Mandatory = true, ParameterSetName = FileSet)]
-    [Alias("LiteralPath")]
-    public string? Path { get; set; }
 
     /// <summary>What each message begins with: the name of a structure, its members in C, or a layout.</summary>
     [Parameter(Mandatory = true)]
@@ -162,28 +155,11 @@ public sealed class NewLpcProtocolCommand : LpcCmdlet
     [Parameter]
     public SwitchParameter ZeroLengthPacket { get; set; }
 
-    /// <summary>Folders in which to seek headers, as with the compiler's -I. By default they are sought only beside the file.</summary>
-    [Parameter]
-    public string[]? IncludePath { get; set; }
-
-    /// <summary>Macros, as with the compiler's -D: NAME, NAME=VALUE or a hashtable. By default only gcc's own.</summary>
-    [Parameter]
-    public object[]? Define { get; set; }
-
-    /// <summary>Gives an enumeration at least four bytes, as -fno-short-enums does.</summary>
-    [Parameter]
-    public SwitchParameter NoShortEnums { get; set; }
-
-    /// <summary>The order of a number's bytes. The default is LittleEndian.</summary>
-    [Parameter]
-    [ValidateSet("LittleEndian", "BigEndian")]
-    public string ByteOrder { get; set; } = "LittleEndian";
-
     private protected override void Process()
     {
         MessagePath.Start();
-        var (text, options) = this.ReadSource(Declaration, Path, this.SourceOptionsOf(IncludePath, Define));
-        var source = new ProtocolSource(text, options with { IsBigEndian = IsBig(ByteOrder), HasShortEnums = !NoShortEnums }, WriteWarning);
+        var (text, options) = ReadSource(Declaration);
+        var source = new ProtocolSource(text, options, WriteWarning);
         WriteObject(ProtocolBuilder.Build(source, new ProtocolDescription
         {
             Header = ByteData.Unwrap(Header)!,
@@ -206,8 +182,6 @@ public sealed class NewLpcProtocolCommand : LpcCmdlet
             SendsZeroLengthPacket = ZeroLengthPacket,
         }));
     }
-
-    private static bool IsBig(string byteOrder) => byteOrder.Equals("BigEndian", StringComparison.OrdinalIgnoreCase);
 
     private static T Parse<T>(string name) => (T)Enum.Parse(typeof(T), name, ignoreCase: true);
 

@@ -3,7 +3,6 @@ namespace LpcUsb.CSource;
 /// <summary>What the words around a type or a name say of its packing and alignment.</summary>
 internal sealed record Attributes
 {
-    private const int LargestNaturalAlignment = 8;
     private const int LargestAlignment = 1 << 16;
 
     /// <summary>By gcc's attribute, which counts only in some places.</summary>
@@ -103,7 +102,7 @@ internal sealed record Attributes
 
     private void Align(Token word, TokenCursor cursor, Scope scope)
     {
-        long bytes = LargestNaturalAlignment;
+        long bytes = scope.Target.MostAlignment;
         if (cursor.Accept("("))
         {
             bytes = scope.BeginsType(cursor.Next)

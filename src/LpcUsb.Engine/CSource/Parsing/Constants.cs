@@ -40,7 +40,9 @@ internal sealed class Constants(Preprocessor source, Scope scope)
         }
 
         cursor.Diagnostic?.Report(warn);
-        return number is { Value: < 0, Promoted.Stored: FieldType.UInt64 } ? (ulong)number.Value : (object)number.Value;
+        return number is { Value: < 0, Type.Plain: ScalarType { Stored: FieldType.UInt64 } }
+            ? (ulong)number.Value
+            : (object)number.Value;
     }
 
     /// <summary>Those that have a value. Their names are found in any letter case, unless two differ only by that.</summary>

@@ -112,7 +112,7 @@ internal sealed class Declarations
     private void DeclareType(Token name, Declarator declarator)
     {
         var (type, attributes) = (declarator.Type, declarator.Attributes);
-        if (ScalarType.BuiltIn(name.Text, Scope.Options) is { IsBigEndian: not null } ordered && ordered.Size == type.Size)
+        if (Scope.BuiltIn.Find(name) is ScalarType { IsBigEndian: not null } ordered && ordered.Size == type.Size)
         {
             type = ordered;
         }

@@ -44,7 +44,7 @@ internal sealed class Expression
         var first = Only(isTrue, ReadNumber);
         cursor.Expect(":");
         var second = Only(!isTrue, ReadNumber);
-        var type = Operand.CommonType(first, second);
+        var type = Operand.CommonType(first, second, Target);
         return new(type, type.Wrap((isTrue ? first : second).Value));
     }
 
@@ -66,7 +66,7 @@ internal sealed class Expression
             left = Number(operation, left);
             var isDecided = (operation.Text == "&&" && left.Value == 0) || (operation.Text == "||" && left.Value != 0);
             var right = Only(!isDecided, () => Number(cursor.Next, Binary(level + 1)));
-            left = Widened(Operand.Apply(operation.Text, left, right) ?? (isEvaluated
+            left = Widened(Operand.Apply(operation.Text, left, right, Target) ?? (isEvaluated
                 ? throw operation.Invalid($"cannot be worked out with {right.Value} on its right. Write the value instead")
                 : left));
         }
@@ -90,19 +90,22 @@ internal sealed class Expression
             case "(":
                 return Cast(token);
             case "sizeof":
-                return new(ScalarType.Unsigned, Measured().Size);
+                return new(Target.Unsigned, Measured().Size);
             case "&":
                 return Unary() is { IsPlace: true } place
-                    ? place with { Type = new PointerType(place.Type), IsPlace = false }
+                    ? place with { Type = new PointerType(place.Type, Target), IsPlace = false }
                     : throw token.Invalid("needs a variable after it. Write the value instead");
             case "*":
                 return Element(token, Unary(), 0);
             default:
                 var operand = Number(cursor.Next, Unary());
                 var value = token.Text == "-" ? -operand.Value : token.Text == "~" ? ~operand.Value : operand.Value;
-                return Widened(token.Text == "!" ? Operand.Of(value == 0) : new(operand.Promoted, operand.Promoted.Wrap(value)));
+                var promoted = operand.Promoted(Target);
+                return Widened(token.Text == "!" ? Operand.Of(value == 0, Target) : new(promoted, promoted.Wrap(value)));
         }
     }
+
+    private Target Target => scope?.Target ?? Target.Arm;
 
     private bool IsAtType => scope?.BeginsType(cursor.Next) == true;
 
@@ -133,14 +136,14 @@ internal sealed class Expression
         if (cursor.Next.Text == "{")
         {
             var literal = Initializer.Read(cursor, scope!, open, type);
-            return Postfix(new(literal.Known().Type, 0) { Target = literal, IsPlace = true });
+            return Postfix(new(literal.Known().Type, 0) { Variable = literal, IsPlace = true });
         }
 
         var operand = Load(cursor.Next, Unary());
         return type.Known().Plain switch
         {
             PointerType => operand with { Type = type },
-            ScalarType { IsWhole: true } whole when operand.Target is null => new(whole, whole.Wrap(operand.Value)),
+            ScalarType { IsWhole: true } whole when operand.Variable is null => new(whole, whole.Wrap(operand.Value)),
             _ => throw open.Invalid("begins a cast whose result is no whole number that is known here. Write the value instead"),
         };
     }
@@ -158,12 +161,12 @@ internal sealed class Expression
         {
             cursor.Position--;
             var text = Initializer.ReadString(cursor, scope);
-            return new(text.Type, 0) { Target = text, IsPlace = true };
+            return new(text.Type, 0) { Variable = text, IsPlace = true };
         }
 
         if (!token.IsName)
         {
-            return Widened(Literals.Number(token, cursor.Limits));
+            return Widened(Literals.Number(token, Target, scope?.BuiltIn.Char, cursor.Limits));
         }
 
         if (scope is not null)
@@ -186,7 +189,7 @@ internal sealed class Expression
             noteName!(token);
         }
 
-        return new(ScalarType.LongLong, 0);
+        return Widened(new(Target.Int, 0));
     }
 
     private Operand? BuiltIn(Token name)
@@ -194,14 +197,14 @@ internal sealed class Expression
         switch (name.Text)
         {
             case "_Alignof" or "alignof" or "__alignof__" when cursor.Accept("("):
-                return new(ScalarType.Unsigned, ReadType(")").Known().Alignment);
+                return new(Target.Unsigned, ReadType(")").Known().Alignment);
             case "offsetof" or "__builtin_offsetof" when cursor.Accept("("):
                 var place = Postfix(Select(new(ReadType(","), 0) { IsPlace = true }));
                 cursor.Expect(")");
-                return new(ScalarType.Unsigned, place.Value);
+                return new(Target.Unsigned, place.Value);
             case "__builtin_bswap16" or "__builtin_bswap32" when cursor.Next.Text == "(":
                 var (size, value) = (name.Text[^1] == '6' ? 2 : 4, Number(name, Primary(cursor.Take())).Value);
-                return new(ScalarType.Unsigned,
+                return new(Target.Integer("unsigned", size, isSigned: false),
                     Enumerable.Range(0, size).Aggregate(0L, (swapped, i) => (swapped << 8) | (byte)(value >> (8 * i))));
             default:
                 return null;
@@ -230,7 +233,7 @@ internal sealed class Expression
     }
 
     private Operand Element(Token at, Operand operand, long index) => Load(at, operand) is { Type.Plain: PointerType pointer } address
-        ? address with { Type = pointer.Target, Value = address.Value + (index * pointer.Target.Size), IsPlace = true }
+        ? address with { Type = pointer.Referenced, Value = address.Value + (index * pointer.Referenced.Size), IsPlace = true }
         : throw at.Invalid("needs an array or a pointer. Write the value instead");
 
     private Operand Select(Operand place)
@@ -245,9 +248,9 @@ internal sealed class Expression
     private Operand Load(Token at, Operand operand) => operand switch
     {
         { IsPlace: false } => operand,
-        { Type.Plain: ArrayType array } => operand with { Type = new PointerType(array.Element), IsPlace = false },
+        { Type.Plain: ArrayType array } => operand with { Type = new PointerType(array.Element, Target), IsPlace = false },
         _ when !isEvaluated => new(operand.Type, 0),
-        { Type.Plain: ScalarType { IsWhole: true } type, Target: { } variable }
+        { Type.Plain: ScalarType { IsWhole: true } type, Variable: { } variable }
             when operand.Value >= 0 && operand.Value <= variable.Known().Bytes.Length - type.Size =>
             new(type, type.Wrap((long)new Field(type.Stored, (int)operand.Value, type.Size).ReadBits(variable.Bytes))),
         _ => throw operand.Type.Problem ?? at.Invalid("has no value until the program runs. Write the value instead"),
@@ -259,5 +262,5 @@ internal sealed class Expression
 
     private Operand Widened(Operand number) => scope is not null || number.Type.Size == 8
         ? number
-        : number with { Type = number.Promoted.Stored.IsSigned ? ScalarType.LongLong : ScalarType.UnsignedLongLong };
+        : number with { Type = number.Promoted(Target).Stored.IsSigned ? Target.LongLong : Target.UnsignedLongLong };
 }

@@ -60,7 +60,7 @@ internal sealed class Initializer
             'u' when cursor.Next.Text[1] != '8' => "char16_t",
             _ => null,
         };
-        var unit = name is null ? ScalarType.Char : ScalarType.BuiltIn(name, scope.Options)!;
+        var unit = name is null ? scope.BuiltIn.Char : scope.BuiltIn.Find(cursor.Next with { Text = name })!;
         return Read(cursor, scope, cursor.Next, new ArrayType(cursor.Next, unit, null)).Known();
     }
 

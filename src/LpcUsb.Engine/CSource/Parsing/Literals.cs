@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.RegularExpressions;
+using LpcUsb.Fields;
 
 namespace LpcUsb.CSource;
 
@@ -13,13 +14,14 @@ internal static class Literals
     private static readonly Regex Piece = new(
         @"\\(?:x(?<hex>[0-9a-fA-F]{1,8})|(?<octal>[0-7]{1,3})|u(?<code>[0-9a-fA-F]{4})|(?<letter>.))|[^\\]+", RegexOptions.Singleline);
 
-    public static Operand Number(Token token, Limits limits)
+    /// <summary><paramref name="plainChar"/> gives a character its sign; with none, it is unsigned.</summary>
+    public static Operand Number(Token token, Target target, ScalarType? plainChar, Limits limits)
     {
         if (token.Text[^1] == '\'')
         {
             // A letter such as 'é' is one byte in the code pages that such sources are written in.
             return Units(token, token.Text is ['\'', not (>= '\x80' and <= '\xFF'), ..] ? 1 : 4, limits) is [var only]
-                ? new(ScalarType.Int, only)
+                ? new(target.Int, token.Text[0] == '\'' && plainChar?.Stored == FieldType.Int8 ? plainChar.Wrap(only) : only)
                 : throw token.Invalid("is not one character of one byte. Write its value instead");
         }
 
@@ -39,12 +41,7 @@ internal static class Literals
                 : throw token.Invalid("has more than 64 bits. Correct it");
         }
 
-        var (isUnsigned, isShort) = (suffix.Contains("U"), !suffix.Contains("LL"));
-        var type = isShort && !isUnsigned && value <= int.MaxValue ? ScalarType.Int
-            : isShort && (isUnsigned || radix != 10) && value <= uint.MaxValue ? ScalarType.Unsigned
-            : !isUnsigned && value <= long.MaxValue ? ScalarType.LongLong
-            : ScalarType.UnsignedLongLong;
-        return new(type, (long)value);
+        return new(TypeOf(value, suffix, isDecimal: radix == 10, target), (long)value);
     }
 
     /// <summary>What stands between the quotes, as UTF-8, UTF-16 or UTF-32 by the <paramref name="size"/> of a unit.</summary>
@@ -84,6 +81,23 @@ internal static class Literals
         }
 
         return units;
+    }
+
+    /// <summary>The first type that holds the value, of those that its suffix and its base allow.</summary>
+    private static ScalarType TypeOf(ulong value, string suffix, bool isDecimal, Target target)
+    {
+        var isUnsigned = suffix.Contains("U");
+        for (var index = 2 * suffix.Count(letter => letter == 'L'); index < target.Integers.Count; index++)
+        {
+            var type = target.Integers[index];
+            var isAllowed = type.Stored.IsSigned ? !isUnsigned : isUnsigned || !isDecimal;
+            if (isAllowed && value <= long.MaxValue && type.Wrap((long)value) == (long)value)
+            {
+                return type;
+            }
+        }
+
+        return target.UnsignedLongLong;
     }
 
     private static string Escaped(Token token, string letter) => letter switch

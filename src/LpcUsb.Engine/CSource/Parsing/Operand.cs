@@ -2,37 +2,37 @@ using LpcUsb.Fields;
 
 namespace LpcUsb.CSource;
 
-/// <summary>What an expression stands for: a number, or with a <see cref="Target"/>, a place in a variable or its address.</summary>
+/// <summary>What an expression stands for: a number, or with a <see cref="Variable"/>, a place in a variable or its address.</summary>
 internal readonly record struct Operand(CType Type, long Value)
 {
     /// <summary>The variable in which <see cref="Value"/> is an offset.</summary>
-    public Variable? Target { get; init; }
+    public Variable? Variable { get; init; }
 
     /// <summary>It is the thing at that offset, and not its address.</summary>
     public bool IsPlace { get; init; }
 
+    public static Operand Of(bool truth, Target target) => new(target.Int, truth ? 1 : 0);
+
     /// <summary>The type in which C calculates with a number, which is never smaller than an int.</summary>
-    public ScalarType Promoted => Type.Plain is ScalarType { Size: >= 4 } type ? type : ScalarType.Int;
+    public ScalarType Promoted(Target target) => Type.Plain is ScalarType type && type.Size >= target.Int.Size ? type : target.Int;
 
-    public static Operand Of(bool truth) => new(ScalarType.Int, truth ? 1 : 0);
-
-    public static ScalarType CommonType(Operand left, Operand right)
+    public static ScalarType CommonType(Operand left, Operand right, Target target)
     {
-        var (first, second) = (left.Promoted, right.Promoted);
+        var (first, second) = (left.Promoted(target), right.Promoted(target));
         return first.Size > second.Size || (first.Size == second.Size && !IsSigned(first)) ? first : second;
     }
 
     /// <summary>Null where C leaves the result undefined: a division by zero, or a shift by more than the type has bits.</summary>
-    public static Operand? Apply(string operation, Operand left, Operand right)
+    public static Operand? Apply(string operation, Operand left, Operand right, Target target)
     {
         if (operation is "<<" or ">>")
         {
-            var (shifted, count) = (left.Promoted, (int)right.Value);
+            var (shifted, count) = (left.Promoted(target), (int)right.Value);
             var bits = operation == "<<" ? left.Value << count : IsSigned(shifted) ? left.Value >> count : left.Value >>> count;
             return right.Value >= 0 && right.Value < 8 * shifted.Size ? new Operand(shifted, shifted.Wrap(bits)) : null;
         }
 
-        var type = CommonType(left, right);
+        var type = CommonType(left, right, target);
         var (a, b) = (type.Wrap(left.Value), type.Wrap(right.Value));
         var order = IsSigned(type) ? a.CompareTo(b) : ((ulong)a).CompareTo((ulong)b);
         long? value = operation switch
@@ -50,14 +50,14 @@ internal readonly record struct Operand(CType Type, long Value)
         };
         return operation switch
         {
-            "==" => Of(order == 0),
-            "!=" => Of(order != 0),
-            "<" => Of(order < 0),
-            "<=" => Of(order <= 0),
-            ">" => Of(order > 0),
-            ">=" => Of(order >= 0),
-            "&&" => Of(a != 0 && b != 0),
-            "||" => Of(a != 0 || b != 0),
+            "==" => Of(order == 0, target),
+            "!=" => Of(order != 0, target),
+            "<" => Of(order < 0, target),
+            "<=" => Of(order <= 0, target),
+            ">" => Of(order > 0, target),
+            ">=" => Of(order >= 0, target),
+            "&&" => Of(a != 0 && b != 0, target),
+            "||" => Of(a != 0 || b != 0, target),
             _ => value is null ? null : new Operand(type, type.Wrap(value.Value)),
         };
     }

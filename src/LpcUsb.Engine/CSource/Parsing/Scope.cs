@@ -5,7 +5,11 @@ internal sealed class Scope(SourceOptions options, Headers headers)
 {
     public SourceOptions Options => options;
 
+    public Target Target => options.Target;
+
     public Headers Headers => headers;
+
+    public BuiltInTypes BuiltIn { get; } = new(options);
 
     public Dictionary<string, CType> Typedefs { get; } = [];
 
@@ -20,10 +24,10 @@ internal sealed class Scope(SourceOptions options, Headers headers)
     /// <summary>The structures and unions that are defined outside any other, in order.</summary>
     public List<RecordType> Records { get; } = [];
 
-    public CType? FindType(string name) => Typedefs.TryGetValue(name, out var type) ? type : ScalarType.BuiltIn(name, options);
+    public CType? FindType(Token name) => Typedefs.TryGetValue(name.Text, out var type) ? type : BuiltIn.Find(name);
 
     public bool BeginsType(Token token) => token.IsName && !Enumerators.ContainsKey(token.Text) && !Variables.ContainsKey(token.Text)
-        && (Keywords.BeginsType(token.Text) || FindType(token.Text) is not null);
+        && (Keywords.BeginsType(token.Text) || FindType(token) is not null);
 
     public Operand ValueOf(Token name, TokenCursor cursor)
     {
@@ -35,7 +39,7 @@ internal sealed class Scope(SourceOptions options, Headers headers)
 
         var variable = Variables.TryGetValue(name.Text, out var found) ? found : throw Undefined(name);
         cursor.Note(variable.Diagnostic);
-        return new(variable.Type, 0) { Target = variable, IsPlace = true };
+        return new(variable.Type, 0) { Variable = variable, IsPlace = true };
     }
 
     public UsbException Undefined(Token name)

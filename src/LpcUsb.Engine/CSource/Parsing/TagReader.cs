@@ -91,6 +91,7 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
         var (end, earlier) = (cursor.After(cursor.Position), scope.Records.Count);
         try
         {
+            record.Position = cursor.Position;
             var open = cursor.Take();
             var members = new List<Member>();
             while (cursor.Next.Text != "}")
@@ -105,7 +106,7 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
 
             var pack = cursor.Take().Pack;
             ReadClosing(own);
-            record.LayOut(members, own.IsPacked || own.IsQualifiedPacked, own.Alignment, pack, cursor.Limits);
+            record.LayOut(members, own.IsPacked || own.IsQualifiedPacked, own.Alignment, pack, scope.Target, cursor.Limits);
         }
         catch (UsbException failure) when (cursor.Limits.CanPassOver(failure))
         {
@@ -173,12 +174,18 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
         }
 
         var widest = type.Plain is not ScalarType { IsWhole: true } whole ? -1 : whole.Stored == FieldType.Boolean ? 1 : 8 * type.Size;
+        if (width is not null && widest > 1 && scope.Target.BitFields == BitFieldRule.WithinByte)
+        {
+            widest = 8;
+            type = new ScalarType(type.Name, FieldType.UInt8, 1) { Enumerators = ((ScalarType)type.Plain).Enumerators };
+        }
+
         if (width > widest || width < (name is null ? 0 : 1))
         {
             throw (name ?? start).Invalid($"cannot be a bit-field of {width} bits. Check its type and its width");
         }
 
-        cursor.Note(type.Diagnostic);
+        cursor.Note(declarator.Type.Diagnostic);
         cursor.Limits.CountNames(start, name is null ? 1 : 0);
         return new(name ?? start, name?.Text, type)
         {
@@ -218,7 +225,7 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
                 SkipToNextEnumerator();
             }
 
-            var type = next == (int)next ? ScalarType.Int : next == (uint)next ? ScalarType.Unsigned : ScalarType.LongLong;
+            var type = scope.Target.Integers.First(integer => integer.Wrap(next) == next);
             var diagnostic = lastFailure is null ? cursor.Diagnostic : new Diagnostic(DiagnosticLevel.Error, lastFailure.Message);
             scope.Enumerators[name.Text] = (new(type, next), diagnostic);
             values[name.Text] = next++;
@@ -227,9 +234,9 @@ internal sealed class TagReader(TokenCursor cursor, Scope scope)
 
         ReadClosing(own);
         own.Problem ??= underlying?.Problem;
-        var isShort = scope.Options.HasShortEnums || own.IsPacked || own.IsQualifiedPacked;
-        var stored = (underlying?.Plain as ScalarType)?.Stored ?? Holding(values.Values, isShort ? 1 : 4);
-        return new ScalarType($"enum {tag?.Text}".TrimEnd(), stored) { Enumerators = values };
+        var isShort = (scope.Options.HasShortEnums ?? scope.Target.HasShortEnums) || own.IsPacked || own.IsQualifiedPacked;
+        var stored = (underlying?.Plain as ScalarType)?.Stored ?? Holding(values.Values, isShort ? 1 : scope.Target.Int.Size);
+        return new ScalarType($"enum {tag?.Text}".TrimEnd(), stored, scope.Target.MostAlignment) { Enumerators = values };
     }
 
     private void SkipToNextEnumerator()

@@ -46,7 +46,7 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
             {
                 type = new TagReader(cursor, scope).Read(attributes, out definesType);
             }
-            else if (!hasType && (word.Text == "void" ? Sizeless(word) : scope.FindType(word.Text)) is { } named)
+            else if (!hasType && (word.Text == "void" ? Sizeless(word) : scope.FindType(word)) is { } named)
             {
                 cursor.Take();
                 type = named;
@@ -66,7 +66,7 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
             }
         }
 
-        type = basic.Count > 0 ? ScalarType.Of(basic) : type;
+        type = basic.Count > 0 ? scope.BuiltIn.Of(start, basic) : type;
         if (type is null)
         {
             // C++ needs no keyword before the name of a structure.
@@ -135,9 +135,9 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
         List<Func<CType, CType>> steps = [], suffixes = [], inner = [];
         while (cursor.Next.Text == "*" || Keywords.IsQualifier(cursor.Next.Text) || Attributes.Begins(cursor.Next.Text))
         {
-            if (!attributes.Read(cursor, scope) && cursor.Take().Text == "*")
+            if (!attributes.Read(cursor, scope) && cursor.Take() is { Text: "*" } star)
             {
-                steps.Add(target => new PointerType(target));
+                steps.Add(referenced => PointerTo(referenced, star));
             }
 
             CheckDepth(steps);
@@ -179,6 +179,9 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
         suffixes.Reverse();
         return [.. steps, .. suffixes, .. inner];
     }
+
+    private PointerType PointerTo(CType referenced, Token star) =>
+        new(referenced, scope.Target) { Problem = scope.Target.PointerSize is null ? scope.Target.Unsized(star) : null };
 
     private void CheckDepth(List<Func<CType, CType>> steps)
     {

@@ -3,12 +3,10 @@ using LpcUsb.Text;
 
 namespace LpcUsb.CSource;
 
-/// <summary>The macros in force: those of gcc for 32-bit ARM, then the user's, then the source's own.</summary>
+/// <summary>The macros in force: those of the target's compiler, then the user's, then the source's own.</summary>
 internal sealed class MacroTable
 {
     private static readonly Regex Definition = new(@"^!?[A-Za-z_]\w*(\([\w\s,.]*\))?\s*(=[^\r\n]*)?\z");
-
-    private static readonly string[] OfGcc = ["__GNUC__=12", "__GNUC_MINOR__=2", "__GNUC_PATCHLEVEL__=0"];
 
     // Keil, IAR, TI, Tasking, Green Hills, Cosmic and Microsoft.
     private static readonly HashSet<string> OfOtherCompilers =
@@ -17,32 +15,20 @@ internal sealed class MacroTable
         "__TASKING__", "__ghs__", "__CSMC__", "_MSC_VER",
     ];
 
-    // With those of the standard headers, which are not read.
-    private static readonly string[] OfAnyCompiler =
-    [
-        "__STDC__", "__STDC_VERSION__=201710L", "__arm__", "__ARM_EABI__", "__CHAR_UNSIGNED__", "__CHAR_BIT__=8", "CHAR_BIT=8",
-        "__SIZEOF_INT__=4", "__SIZEOF_LONG__=4", "__SIZEOF_POINTER__=4", "__ORDER_LITTLE_ENDIAN__=1234", "__ORDER_BIG_ENDIAN__=4321",
-        "INT8_MAX=127", "INT8_MIN=(-128)", "UINT8_MAX=255", "INT16_MAX=32767", "INT16_MIN=(-32768)", "UINT16_MAX=65535",
-        "INT32_MAX=2147483647", "INT32_MIN=(-2147483647-1)", "UINT32_MAX=4294967295U", "INT_MAX=2147483647", "UINT_MAX=4294967295U",
-        "UCHAR_MAX=255", "USHRT_MAX=65535", "UINT8_C(x)=x", "UINT16_C(x)=x", "UINT32_C(x)=x##U", "UINT64_C(x)=x##ULL",
-        "INT8_C(x)=x", "INT16_C(x)=x", "INT32_C(x)=x", "INT64_C(x)=x##LL", "true", "false=0", "NULL=0",
-    ];
-
     private readonly Dictionary<string, Macro> macros = [];
     private readonly HashSet<string> surelyUndefined = [];
-    private readonly HashSet<Macro> ofCompiler;
+    private readonly HashSet<Macro> ofCompiler = [];
+    private readonly SourceOptions options;
+    private bool hasStdint;
 
     public MacroTable(SourceOptions options)
     {
-        var isOtherCompiler = options.Defines.Any(text => text.Split('=')[0].Trim() is "__CC_ARM" or "__ICCARM__");
-        string[] byteOrder = options.IsBigEndian ? ["__BYTE_ORDER__=4321", "__ARMEB__"] : ["__BYTE_ORDER__=1234", "__ARMEL__"];
-        string[] all = [.. isOtherCompiler ? [] : OfGcc, .. OfAnyCompiler, .. byteOrder, .. options.Defines];
-        foreach (var text in all)
+        this.options = options;
+        DefineStandard(StandardMacros.Predefined(options));
+        foreach (var text in options.Defines)
         {
             Predefine(text.Trim());
         }
-
-        ofCompiler = [.. all.Except(options.Defines).Select(text => Find(text.Split('=')[0])).OfType<Macro>()];
     }
 
     public int Counter { get; set; }
@@ -81,6 +67,29 @@ internal sealed class MacroTable
         surelyUndefined.Add(name);
     }
 
+    public void IncludeStdint()
+    {
+        if (!hasStdint)
+        {
+            hasStdint = true;
+            DefineStandard(StandardMacros.OfStdint(options));
+        }
+    }
+
+    private static List<Token> LineOf(string definition)
+    {
+        var parts = definition.Split(['='], 2);
+        return [.. Tokenizer.Split($"#define {parts[0]} {(parts.Length > 1 ? parts[1] : "1")}")];
+    }
+
+    private void DefineStandard(List<string> definitions)
+    {
+        foreach (var line in definitions.Select(LineOf).Where(line => Find(line[1].Text) is null))
+        {
+            ofCompiler.Add(Define(line, null));
+        }
+    }
+
     private void Predefine(string text)
     {
         if (!Definition.IsMatch(text))
@@ -89,14 +98,13 @@ internal sealed class MacroTable
                 $"'{SafeText.ForTerminal(text, 60)}' does not define a macro. Write each -Define as NAME, NAME=VALUE or !NAME.");
         }
 
-        var parts = text.Split(['='], 2);
         if (text[0] == '!')
         {
-            Undefine(parts[0].Substring(1));
+            Undefine(text.Split('=')[0].Substring(1));
         }
         else
         {
-            Define([.. Tokenizer.Split($"#define {parts[0]} {(parts.Length > 1 ? parts[1] : "1")}")], null);
+            Define(LineOf(text), null);
         }
     }
 }

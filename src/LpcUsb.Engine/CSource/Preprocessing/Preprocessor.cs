@@ -72,6 +72,11 @@ internal sealed class Preprocessor
     /// <summary>What #pragma pack allows at the end of the text.</summary>
     public byte Pack => pragmas.Pack;
 
+    public UnknownPacking UnknownPacking { get; } = new();
+
+    /// <summary>The first header that was included and belongs to a processor that may be no ARM.</summary>
+    public Token? OtherProcessorHeader { get; private set; }
+
     /// <summary>The first #error that was reached. Often it is about a part of the project that does not matter here.</summary>
     public string? ErrorDirective { get; private set; }
 
@@ -215,6 +220,11 @@ internal sealed class Preprocessor
     {
         var operand = line[1].IsName ? MacroExpander.Over(line.Skip(1), Macros, Limits).ToList() : line.GetRange(1, line.Count - 1);
         var name = operand is [{ IsString: true } or { Text: "<" }, ..] ? NameOf(operand) : null;
+        if (name is not null && OtherProcessor.IsHeaderOfOne(name))
+        {
+            OtherProcessorHeader ??= line[0] with { Text = name };
+        }
+
         if (name is not null && PackingHeader.Match(name) is { Success: true } packing)
         {
             string[] words = packing.Groups["size"] is { Success: true } size ? ["pack", "push", size.Value] : ["pack", "pop"];
@@ -222,7 +232,10 @@ internal sealed class Preprocessor
         }
         else if (name is not null && Headers.IsStandard(name) && !(operand[0].IsString && Find(operand) is not null))
         {
-            // Built in.
+            if (Headers.IncludesStdint(name))
+            {
+                Macros.IncludeStdint();
+            }
         }
         else if (name is not null && Find(operand) is { } path)
         {
@@ -231,6 +244,7 @@ internal sealed class Preprocessor
         else
         {
             Headers.NoteMissing(name ?? line[1].Text);
+            UnknownPacking.NoteMissing(line[0] with { Text = name ?? line[1].Text }, Tokens.Count);
             if (braces > 0)
             {
                 skipped = Diagnostic.Error(

@@ -1,6 +1,6 @@
 namespace LpcUsb.CSource;
 
-/// <summary>A type of C, as gcc has it for 32-bit ARM.</summary>
+/// <summary>A type of C, as the target's compiler has it.</summary>
 internal abstract class CType(string name)
 {
     public string Name { get; } = name;
@@ -20,6 +20,9 @@ internal abstract class CType(string name)
     /// <summary>The type behind any typedef.</summary>
     public virtual CType Plain => this;
 
+    /// <summary>The type behind any typedef and any array.</summary>
+    public CType Innermost => Plain is ArrayType array ? array.Element.Innermost : Plain;
+
     public CType Known() => Problem is { } problem ? throw problem : this;
 }
 
@@ -35,10 +38,15 @@ internal sealed class UnknownType : CType
 
 internal sealed class PointerType : CType
 {
-    public PointerType(CType target)
-        : base("pointer") => (Target, Size, Alignment) = (target, 4, 4);
+    public PointerType(CType referenced, Target target)
+        : base("pointer")
+    {
+        Referenced = referenced;
+        Size = target.PointerSize ?? 0;
+        Alignment = Math.Min(target.PointerSize ?? 1, target.MostAlignment);
+    }
 
-    public CType Target { get; }
+    public CType Referenced { get; }
 }
 
 internal sealed class ArrayType : CType

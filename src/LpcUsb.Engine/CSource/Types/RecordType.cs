@@ -20,7 +20,7 @@ internal sealed record Member(Token At, string? Name, CType Type)
     public int Offset => (int)(BitOffset / 8);
 }
 
-/// <summary>A structure or a union, laid out by the rules of the ARM EABI as gcc applies them.</summary>
+/// <summary>A structure or a union, laid out as the target's compiler does it.</summary>
 internal sealed class RecordType : CType
 {
     // Made when a member is first sought, which for most structures is never.
@@ -32,7 +32,13 @@ internal sealed class RecordType : CType
     /// <summary>Where it is defined, or else first named.</summary>
     public Token At { get; set; }
 
+    /// <summary>Of its opening brace among the source's tokens.</summary>
+    public int Position { get; set; }
+
     public bool IsUnion { get; }
+
+    /// <summary>Packing would move something in it or make it smaller, at any depth.</summary>
+    public bool HasPadding { get; private set; }
 
     public bool HasTag => Name is not ("struct" or "union");
 
@@ -61,14 +67,16 @@ internal sealed class RecordType : CType
     }
 
     /// <summary><paramref name="pack"/> is the limit of #pragma pack, or 0.</summary>
-    public void LayOut(List<Member> declared, bool isPacked, int? alignment, int pack, Limits limits)
+    public void LayOut(List<Member> declared, bool isPacked, int? alignment, int pack, Target target, Limits limits)
     {
         long end = 0;
         Alignment = alignment ?? 1;
         foreach (var member in declared)
         {
             limits.ThrowIfCancelled();
-            var start = Place(member, IsUnion ? 0 : end, isPacked || member.IsPacked, pack);
+            var start = Place(member, IsUnion ? 0 : end, isPacked || member.IsPacked, pack, target.BitFields);
+            var firstFree = member.Width is null or 0 ? RoundUp(end, 1) : end;
+            HasPadding |= start > firstFree || member.Type.Innermost is RecordType { HasPadding: true };
             end = Math.Max(end, start + (member.Width ?? (8L * member.Type.Size)));
             Depth = Math.Max(Depth, member.Type.Plain.Depth + 1);
             if (end > 8L * Limits.MostObjectBytes || Depth > Limits.MostDepth)
@@ -87,27 +95,41 @@ internal sealed class RecordType : CType
         // Refuses two members with one name.
         FindPositions(limits);
         (Size, Problem) = ((int)(RoundUp(end, Alignment) / 8), null);
+        HasPadding |= 8L * Size > RoundUp(end, 1);
     }
 
     private static long RoundUp(long bits, int bytes) => (bits + (8L * bytes) - 1) / (8L * bytes) * (8L * bytes);
 
     /// <summary>Gives the member's first bit, and raises the structure's alignment to what the member needs.</summary>
-    private long Place(Member member, long next, bool isPacked, int pack)
+    private long Place(Member member, long next, bool isPacked, int pack, BitFieldRule rule)
     {
         int Limited(int alignment) => pack == 0 ? alignment : Math.Min(alignment, pack);
         var (natural, asked) = (member.Type.Alignment, member.Alignment ?? 1);
-        if (member.Width is null or 0)
+        if (member.Width is not { } width)
         {
-            // No packing reaches a bit-field of no width.
-            var alignment = member.Width == 0 ? Math.Max(natural, asked) : Limited(isPacked ? asked : Math.Max(natural, asked));
+            var alignment = Limited(isPacked ? asked : Math.Max(natural, asked));
             Alignment = Math.Max(Alignment, alignment);
             return RoundUp(next, alignment);
         }
 
-        Alignment = Math.Max(Alignment, Limited(Math.Max(asked, isPacked && pack == 0 ? 1 : natural)));
-        next = member.Alignment is null ? next : RoundUp(next, Limited(asked));
-        var unitsSpanned = RoundUp((next % (8L * natural)) + member.Width.Value, natural) / (8L * natural);
-        return !isPacked && pack == 0 && unitsSpanned > member.Type.Size / natural ? RoundUp(next, natural) : next;
+        natural = rule == BitFieldRule.Adjacent ? 1 : natural;
+
+        // No packing reaches a bit-field of no width.
+        var needed = width == 0 ? Math.Max(natural, asked) : Limited(Math.Max(asked, isPacked && pack == 0 ? 1 : natural));
+        if (member.Name is not null || rule != BitFieldRule.WithinType)
+        {
+            Alignment = Math.Max(Alignment, needed);
+        }
+
+        if (width == 0)
+        {
+            return RoundUp(next, needed);
+        }
+
+        var start = member.Alignment is null ? next : RoundUp(next, Limited(asked));
+        var mayStraddle = rule == BitFieldRule.Adjacent || (rule != BitFieldRule.WithinByte && (isPacked || pack != 0));
+        var unitsSpanned = RoundUp((start % (8L * natural)) + width, natural) / (8L * natural);
+        return !mayStraddle && unitsSpanned > member.Type.Size / natural ? RoundUp(start, natural) : start;
     }
 
     private Dictionary<string, int> FindPositions(Limits? limits)

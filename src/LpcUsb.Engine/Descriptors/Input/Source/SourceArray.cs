@@ -74,7 +74,7 @@ internal sealed class SourceArray(Variable variable, byte[] bytes, ArrayKind kin
     /// <summary>The failure for a configuration that points to its parts, which a stack such as libopencm3 gathers as it runs.</summary>
     public static UsbException? Linked(Variable variable) =>
         variable.Bytes is [ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration, ..]
-        && variable.Pointers.Values.Any(pointer => pointer.Target is not null)
+        && variable.Pointers.Values.Any(pointer => pointer.Variable is not null)
             ? variable.Name.Invalid(
                 "points to its interfaces, which the firmware gathers as it runs. Read the device with Get-LpcDescriptor")
             : null;

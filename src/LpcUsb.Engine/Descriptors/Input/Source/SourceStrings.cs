@@ -28,14 +28,15 @@ internal static class SourceStrings
             return;
         }
 
-        foreach (var entry in table.Pointers.Where(entry => entry.Key / 4 is > 0 and <= byte.MaxValue))
+        var size = ((ArrayType)table.Type.Plain).Element.Size;
+        foreach (var entry in table.Pointers.Where(entry => entry.Key / size is > 0 and <= byte.MaxValue))
         {
-            var text = entry.Value is not { Value: 0, Target: { Problem: null } target } ? ""
+            var text = entry.Value is not { Value: 0, Variable: { Problem: null } target } ? ""
                 : target.Bytes is [>= 2, DescriptorCode.String, ..] ? TextOf(target.Bytes)
                 : SourceArray.IsOfBytes(target) ? Encoding.UTF8.GetString(target.Bytes.Slice(0, byte.MaxValue)) : "";
             if (text.Split('\0')[0] is { Length: > 0 } known)
             {
-                set.Strings[(byte)(entry.Key / 4)] = known;
+                set.Strings[(byte)(entry.Key / size)] = known;
             }
         }
     }
@@ -44,7 +45,7 @@ internal static class SourceStrings
     private static bool IsTable(Variable variable) => variable is { Problem: null, Diagnostic: null or { Level: < DiagnosticLevel.Error } }
         && variable.Type.Plain is ArrayType { Element.Plain: PointerType }
         && variable.Pointers.TryGetValue(0, out var first)
-        && first.Target?.Bytes is [0x09, 0x04] or [0x09, 0x04, 0] or [4, DescriptorCode.String, _, _, ..];
+        && first.Variable?.Bytes is [0x09, 0x04] or [0x09, 0x04, 0] or [4, DescriptorCode.String, _, _, ..];
 
     private static string TextOf(byte[] descriptor) => Encoding.Unicode.GetString(descriptor.Slice(2, (descriptor[0] - 2) & ~1));
 }

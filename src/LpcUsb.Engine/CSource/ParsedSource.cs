@@ -8,7 +8,7 @@ internal sealed class ParsedSource
         Text = text;
         Options = options;
         Preprocessor = new(text, options);
-        Declarations = new(Preprocessor, options);
+        Declarations = Declarations.Read(Preprocessor, options);
     }
 
     public string Text { get; }

@@ -17,7 +17,7 @@ internal readonly record struct Token(string Text, int Line, bool BeginsLine = f
     /// <summary>A macro's name within its own expansion, which is never replaced.</summary>
     public bool IsFinal { get; init; }
 
-    public bool IsName => Text.Length > 0 && (char.IsLetter(Text[0]) || Text[0] == '_') && Text[^1] is not ('"' or '\'');
+    public bool IsName => Text.Length > 0 && (char.IsLetter(Text[0]) || Text[0] is '_' or ':') && Text[^1] is not ('"' or '\'' or ':');
 
     public bool IsString => Text.Length > 1 && Text[^1] == '"';
 

@@ -34,7 +34,7 @@ internal sealed class ProtocolSource
                 $"A {given.GetType().Name} is no header or body. Give the name of a structure, its members in C, or a layout.");
         }
 
-        return Regex.IsMatch(name, @"^\s*((struct|union)\s+)?\w+\s*$")
+        return Regex.IsMatch(name, @"^\s*((struct|union)\s+)?\w+(::\w+)*\s*$")
             ? SourceLayout.Read(source, name, WarnOnce)
             : SourceLayout.Read($"{source.Text}\n;struct {Unnamed} {{ {name}; }};", Unnamed, source.Options, WarnOnce);
     }

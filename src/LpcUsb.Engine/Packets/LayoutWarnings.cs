@@ -26,7 +26,7 @@ internal static class LayoutWarnings
 
     private static string? OfProcessor(ParsedSource source)
     {
-        var sign = source.Options.NamedTarget is null ? source.Preprocessor.OtherProcessorHeader : null;
+        var sign = OtherProcessor.FindSign(source.Preprocessor, source.Declarations.Scope);
         return sign?.Describe("suggests a processor other than ARM, but the layout has ARM's sizes and padding. "
             + "Name the processor with -Target Avr, Pic8, Pic24, Pic32 or Arm; for any other, use packed types that say their size");
     }

@@ -15,7 +15,7 @@ internal static class StructureFinder
         {
             name = "Packet";
             TokenList tokens = [new("struct", 1), new(name, 1), new("{", 1), .. source.Tokens, new("}", last.Line) { Pack = source.Pack }];
-            declarations = new(source, parsed.Options, tokens: tokens);
+            declarations = Declarations.Read(source, parsed.Options, tokens: tokens);
         }
 
         return name is null ? Only(declarations, source) : Find(declarations, source, name.Trim());
@@ -49,6 +49,11 @@ internal static class StructureFinder
             return only;
         }
 
+        if (all.Count == 0 && declarations.FailureAround(token => token is { Text: "class", Header: null }) is { } ofClass)
+        {
+            throw ofClass;
+        }
+
         var lead = all.Count == 0 ? "The source declares no structure" : "The source declares several structures";
         throw all.Find(type => source.IsPasted && type.Problem is not null)?.Problem ?? Unchosen(lead, "Give -Name, from", all, source);
     }
@@ -67,13 +72,26 @@ internal static class StructureFinder
         var (scope, words) = (declarations.Scope, name.Split([' '], StringSplitOptions.RemoveEmptyEntries));
         var isTag = words is ["struct" or "union", _];
         var word = isTag ? words[1] : name;
-        List<KeyValuePair<string, CType>> known = [.. isTag ? [] : scope.Typedefs, .. scope.Tags];
-        var similar = known.FindAll(pair => pair.Key.Equals(word, StringComparison.OrdinalIgnoreCase));
-        var found = similar.Find(pair => pair.Key == word).Value
-            ?? (similar.Select(pair => pair.Value.Plain).Distinct().Count() == 1 ? similar[0].Value : null);
-        if (found is not null)
+        if ((!isTag && scope.Typedefs.TryGetValue(word, out var exact)) || scope.Tags.TryGetValue(word, out exact))
         {
-            return found;
+            return exact;
+        }
+
+        var known = isTag ? scope.Tags : scope.Typedefs.Concat(scope.Tags);
+        foreach (var comparison in new[] { StringComparison.Ordinal, StringComparison.OrdinalIgnoreCase })
+        {
+            var similar = known.Where(pair => QualifiedNames.EndsWith(pair.Key, word, comparison)).ToList();
+            if (similar.Select(pair => pair.Value.Plain).Distinct().Count() == 1)
+            {
+                return similar[0].Value;
+            }
+
+            if (similar.Exists(pair => QualifiedNames.IsQualified(pair.Key)))
+            {
+                var choices = ListText.FirstOf(similar.Select(pair => SafeText.ForTerminal(pair.Key, 100)).Distinct(), MostNamesListed);
+                throw new UsbException(UsbError.InvalidData,
+                    $"The source declares several types '{SafeText.ForTerminal(name, 60)}'. Choose from: {choices}.");
+            }
         }
 
         // Between two words that nothing defines, the reader cannot tell the name from the macro.

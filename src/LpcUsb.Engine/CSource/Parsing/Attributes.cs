@@ -16,12 +16,20 @@ internal sealed record Attributes
     /// <summary>The member that says how many elements an open array has.</summary>
     public string? CountedBy { get; set; }
 
+    /// <summary>A qualifier such as rom or PROGMEM. It leaves a variable's bytes alone, but may change the size of a pointer.</summary>
+    public Token? MemorySpace { get; set; }
+
     /// <summary>A word whose effect on the layout is unknown, such as a macro from a header that was not found.</summary>
     public UsbException? Problem { get; set; }
 
     public static bool Begins(string word) => word is "__attribute__" or "__attribute" or "__declspec" or "__packed" or "__PACKED"
         or "_Alignas" or "alignas" or "__align" or "__aligned" or "__ALIGNED" or "__asm__" or "__asm" or "asm"
         or "__counted_by" or "__counted_by_le" or "__counted_by_be";
+
+    /// <summary>For a member or a pointer, where a memory space cannot be passed over.</summary>
+    public UsbException? ProblemOfMemorySpace() => MemorySpace?.Invalid(
+        "is a qualifier of a compiler for 8 or 16 bits, and its effect on a member or a pointer is not known. "
+        + $"If it has none, give -Define {MemorySpace.Value.Text}=");
 
     /// <summary>Takes all the attributes at the cursor, and says whether there was one.</summary>
     public bool Read(TokenCursor cursor, Scope scope)

@@ -3,20 +3,23 @@ using LpcUsb.Fields;
 
 namespace LpcUsb.CSource;
 
-/// <summary>The values of a source's enumerators, and of its macros that stand for a whole number or a string.</summary>
+/// <summary>The values of a source's enumerators and C++ constants, and of its macros that stand for a whole number or a string.</summary>
 internal sealed class Constants(Preprocessor source, Scope scope)
 {
-    public IEnumerable<string> Names => scope.Enumerators.Keys.Union(source.Macros.PlainNames);
+    public IEnumerable<string> Names => FullNames.Keys.Union(source.Macros.PlainNames);
 
-    /// <summary>The name as the source spells it; null if it has none like this, or several.</summary>
+    /// <summary>Those that are no macros, each by the last part of its name unless another has that too.</summary>
+    private Dictionary<string, string> FullNames => field ??= FindFullNames();
+
+    /// <summary>The name as it is listed; null if the source has none like this, or several.</summary>
     public string? Spelling(string name)
     {
-        if (scope.Enumerators.ContainsKey(name) || source.Macros.Find(name) is not null)
+        if (FullNames.ContainsKey(name) || source.Macros.Find(name) is not null)
         {
             return name;
         }
 
-        return Names.Where(known => known.Equals(name, StringComparison.OrdinalIgnoreCase)).ToList() is [var only] ? only : null;
+        return OnlyLike(name, StringComparison.Ordinal) ?? OnlyLike(name, StringComparison.OrdinalIgnoreCase);
     }
 
     /// <summary>A long, a ulong or a string.</summary>
@@ -26,8 +29,10 @@ internal sealed class Constants(Preprocessor source, Scope scope)
     private object ValueOf(string name, Limits limits, Action<string> warn)
     {
         var token = new Token(name, source.Macros.Find(name)?.Body.FirstOrDefault().Line ?? 1);
-        var tokens = MacroExpander.Over([token], source.Macros, limits).ToList();
-        if (tokens.Count > 0 && tokens.TrueForAll(part => part.IsString))
+        var tokens = new TokenList();
+        var used = source.Macros.Find(name) is null ? token with { Text = FullName(name) } : token;
+        MacroExpander.Over([used], source.Macros, limits).ToList().ForEach(part => QualifiedNames.Append(tokens, part, limits));
+        if (tokens.Count > 0 && tokens.All(part => part.IsString))
         {
             return Encoding.UTF8.GetString([.. tokens.SelectMany(part => Literals.Units(part, 1, limits)).Select(unit => (byte)unit)]);
         }
@@ -65,5 +70,26 @@ internal sealed class Constants(Preprocessor source, Scope scope)
 
         var differByCase = table.Keys.Distinct(StringComparer.OrdinalIgnoreCase).Count() < table.Count;
         return differByCase ? table : new(table, StringComparer.OrdinalIgnoreCase);
+    }
+
+    private string FullName(string name) => FullNames.TryGetValue(name, out var fullName) ? fullName : name;
+
+    private string? OnlyLike(string name, StringComparison comparison) =>
+        Names.Where(known => QualifiedNames.EndsWith(FullName(known), name, comparison)).ToList() is [var only] ? only : null;
+
+    private Dictionary<string, string> FindFullNames()
+    {
+        var variables = scope.Variables.Where(pair => scope.IsCpp && pair.Value is { IsConstant: true, Type.Plain: ScalarType });
+        var fullNames = new Dictionary<string, string>();
+        foreach (var alike in scope.Enumerators.Keys.Union(variables.Select(pair => pair.Key)).GroupBy(QualifiedNames.LastPart))
+        {
+            var isUnique = alike.Count() == 1 && source.Macros.Find(alike.Key) is null;
+            foreach (var fullName in alike)
+            {
+                fullNames[isUnique ? alike.Key : fullName] = fullName;
+            }
+        }
+
+        return fullNames;
     }
 }

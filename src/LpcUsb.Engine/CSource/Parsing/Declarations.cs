@@ -1,34 +1,40 @@
 namespace LpcUsb.CSource;
 
+/// <summary>May give a variable another type, by its name, its declared type and the initialiser ahead.</summary>
+internal delegate CType TypeAssumption(Token name, CType declared, TokenCursor initialiser);
+
 /// <summary>Reads the types and variables of a preprocessed text. It passes over functions, and over what it cannot read.</summary>
 internal sealed class Declarations
 {
     private readonly TokenCursor cursor;
     private readonly List<(int Start, int End, UsbException Failure)> unread = [];
-    private readonly Func<Token, CType, TokenCursor, CType>? assumeType;
 
-    /// <summary>
-    /// <paramref name="assumeType"/> may give a variable another type, by its name, its declared type and the initialiser ahead.
-    /// </summary>
-    public Declarations(
-        Preprocessor source, SourceOptions options, Func<Token, CType, TokenCursor, CType>? assumeType = null, TokenList? tokens = null)
+    private Declarations(TokenCursor cursor, Scope scope, TypeAssumption? assumeType)
     {
-        this.assumeType = assumeType;
-        (cursor, Scope) = (new(tokens ?? source.Tokens, source.Limits.Copy()), new(options, source.Headers));
+        this.cursor = cursor;
+        Scope = scope;
+        var reader = new DeclarationReader(cursor, scope, assumeType, Variables);
+        var namespaces = new NamespaceReader(cursor, scope);
         while (!cursor.IsAtEnd)
         {
             var start = cursor.Position;
             try
             {
                 cursor.Diagnostic = null;
-                ReadDeclaration();
+                namespaces.CloseEnded();
+                if (!namespaces.TryOpen())
+                {
+                    reader.Read();
+                }
             }
             catch (UsbException failure) when (cursor.Limits.CanPassOver(failure))
             {
                 Recover(start);
-                unread.Add((start, cursor.Position, failure));
+                unread.Add((start, cursor.Position, Cpp.FindCause(cursor, start, isMember: false, scope.IsCpp) ?? failure));
             }
         }
+
+        namespaces.CloseEnded();
     }
 
     public Scope Scope { get; }
@@ -36,149 +42,47 @@ internal sealed class Declarations
     /// <summary>Those that have an initialiser, in order.</summary>
     public List<Variable> Variables { get; } = [];
 
+    /// <summary><paramref name="tokens"/> are read in place of the source's own.</summary>
+    public static Declarations Read(Preprocessor source, SourceOptions options, TypeAssumption? assumeType = null, TokenList? tokens = null)
+    {
+        var isCpp = Cpp.IsWrittenIn(source.Tokens, source.Limits);
+        Declarations ReadOnce(Dictionary<string, Variable>? later)
+        {
+            var limits = source.Limits.Copy();
+            var scope = new Scope(options, source.Headers, isCpp ? new(limits) : null) { LaterVariables = later };
+            return new(new(tokens ?? source.Tokens, limits), scope, assumeType);
+        }
+
+        // SDCC and Keil's C51 let sizeof name an array that is defined further down, whose size only a first reading can give.
+        var declarations = ReadOnce(null);
+        if (declarations.Scope.EarlySizeofs == 0)
+        {
+            declarations.Scope.LaterVariables = [];
+            return declarations;
+        }
+
+        var sizes = declarations.Scope.Variables.Where(pair => pair.Value.Extent.End > 0).ToDictionary(
+            pair => pair.Key, pair => new Variable(pair.Value.Name, pair.Value.Type) { Diagnostic = pair.Value.Diagnostic });
+        return ReadOnce(sizes);
+    }
+
     /// <summary>Why the first declaration that holds such a token could not be read; null if there is none.</summary>
     public UsbException? FailureAround(Func<Token, bool> matches) =>
         unread.Find(part => Enumerable.Range(part.Start, part.End - part.Start).Any(position => matches(cursor[position]))).Failure;
 
-    public static bool SkipAssertion(TokenCursor cursor)
-    {
-        var isAssertion = cursor.Next.Text is "_Static_assert" or "static_assert";
-        cursor.Position = isAssertion ? cursor.After(cursor.Position + 1) : cursor.Position;
-        return isAssertion;
-    }
-
-    private void ReadDeclaration()
-    {
-        // What is within C++'s extern "C" { } and namespaces is read as if it were outside them.
-        var second = cursor[cursor.Position + 1];
-        if ((cursor.Next.Text == "extern" && second.IsString) || (cursor.Next.Text == "namespace" && second.IsName))
-        {
-            cursor.Position += 2;
-            cursor.Accept("{");
-            return;
-        }
-
-        if (cursor.Accept(";") || cursor.Accept("}") || SkipAssertion(cursor))
-        {
-            return;
-        }
-
-        var reader = new TypeReader(cursor, Scope);
-        var specifiers = reader.ReadSpecifiers();
-        do
-        {
-            var declarator = reader.ReadDeclarator(specifiers);
-            if (declarator.IsFunction && !specifiers.IsTypedef && cursor.Next.Text is not ("," or ";" or "="))
-            {
-                // A function's body; or the call of an unknown macro, after which the next declaration begins.
-                cursor.Position = cursor.Next.Text == "{" ? cursor.After(cursor.Position) : cursor.Position;
-                return;
-            }
-
-            NoteIgnoredPacking(specifiers, declarator);
-            if (declarator.Name is not { } name)
-            {
-                continue;
-            }
-
-            if (specifiers.IsTypedef)
-            {
-                DeclareType(name, declarator);
-            }
-            else
-            {
-                DeclareVariable(name, declarator);
-            }
-        }
-        while (cursor.Accept(","));
-
-        // A pasted declaration often lacks its semicolon.
-        if (!cursor.IsAtEnd)
-        {
-            cursor.Expect(";");
-        }
-    }
-
-    private static void NoteIgnoredPacking(Specifiers specifiers, Declarator declarator)
-    {
-        if (specifiers is { DefinesType: true, Type: RecordType { Alignment: > 1 } record } && declarator.Attributes.IsPacked)
-        {
-            var problem = "is not packed: gcc ignores the attribute where it stands. "
-                + "To pack it, put the attribute right after its closing brace";
-            record.Diagnostic = Diagnostic.Worse(record.Diagnostic, Diagnostic.Warning(declarator.Name ?? record.At, problem));
-        }
-    }
-
-    private void DeclareType(Token name, Declarator declarator)
-    {
-        var (type, attributes) = (declarator.Type, declarator.Attributes);
-        if (Scope.BuiltIn.Find(name) is ScalarType { IsBigEndian: not null } ordered && ordered.Size == type.Size)
-        {
-            type = ordered;
-        }
-
-        // A structure that __packed has packed has its alignment already.
-        var alignment = attributes.Alignment ?? (attributes.IsQualifiedPacked && type is not RecordType ? 1 : null);
-        Scope.Typedefs[name.Text] = new AliasType(name.Text, type, alignment)
-        {
-            Problem = attributes.Problem,
-            Diagnostic = cursor.Diagnostic,
-        };
-    }
-
-    private void DeclareVariable(Token name, Declarator declarator)
-    {
-        // IAR places a variable with @.
-        if (cursor.Accept("@"))
-        {
-            cursor.Skip();
-        }
-
-        if (cursor.Next.Text is not ("=" or "{"))
-        {
-            if (!Scope.Variables.ContainsKey(name.Text))
-            {
-                var diagnostic = Diagnostic.Worse(cursor.Diagnostic, declarator.Type.Diagnostic);
-                Scope.Variables[name.Text] = new(name, declarator.Type) { Diagnostic = diagnostic };
-            }
-
-            return;
-        }
-
-        cursor.Accept("=");
-
-        // No function has an initialiser, so this is the call of a macro that declares a variable.
-        var type = declarator.IsFunction ? new UnknownType("macro", Scope.Undefined(name)) : declarator.Type;
-        var start = cursor.Position;
-        type = assumeType?.Invoke(name, type, cursor) ?? type;
-
-        // An earlier declaration may have given the size that this one leaves out.
-        if (type.Plain is ArrayType { Count: null } && Scope.Variables.TryGetValue(name.Text, out var earlier)
-            && earlier is { Bytes.Length: 0, Type.Plain: ArrayType { Count: not null } })
-        {
-            type = earlier.Type;
-        }
-
-        // Known before its value is, since a descriptor may hold its own size.
-        Scope.Variables[name.Text] = new(name, type);
-        var variable = Scope.Variables[name.Text] = Initializer.Read(cursor, Scope, name, type);
-        Variables.Add(variable);
-        while (variable.Problem is not null && !cursor.IsAtEnd && cursor.Next.Text is not ("," or ";"))
-        {
-            cursor.Skip();
-        }
-
-        variable.Extent = (start, cursor.Position);
-    }
+    /// <summary>Why the declaration at a position could not be read; null if it could.</summary>
+    public UsbException? FailureAt(int position) => unread.Find(part => part.Start <= position && position < part.End).Failure;
 
     /// <summary>Goes to the end of a declaration that could not be read: a semicolon, or the end of what may be a function.</summary>
     private void Recover(int start)
     {
         var failedAt = Math.Max(cursor.Position, start + 1);
+        var mayBeFunctionOfCpp = Scope.IsCpp;
         for (cursor.Position = start; !cursor.IsAtEnd;)
         {
-            var isLast = cursor.Next.Text == ";"
-                || (cursor.Next.Text == "{" && cursor.Position > start && cursor[cursor.Position - 1].Text == ")");
+            var followsParameters = cursor.Position > start && cursor[cursor.Position - 1].Text is ")" or "const" or "noexcept";
+            var isLast = cursor.Next.Text == ";" || (cursor.Next.Text == "{" && (followsParameters || mayBeFunctionOfCpp));
+            mayBeFunctionOfCpp &= cursor.Next.Text is not ("=" or "class" or "struct" or "union" or "enum");
             cursor.Skip();
             if (isLast && cursor.Position >= failedAt)
             {

@@ -19,6 +19,9 @@ internal sealed class Expression
     // False under sizeof, and in the half of ?:, && or || that is not taken.
     private bool isEvaluated = true;
 
+    // True under sizeof.
+    private bool isMeasured;
+
     public Expression(TokenCursor cursor, Scope scope) => (this.cursor, this.scope) = (cursor, scope);
 
     private Expression(TokenCursor cursor, Action<Token> noteName) => (this.cursor, this.noteName) = (cursor, noteName);
@@ -26,6 +29,9 @@ internal sealed class Expression
     public static long OfCondition(TokenCursor cursor, Action<Token> noteName) => new Expression(cursor, noteName).ReadNumber().Value;
 
     public Operand ReadNumber() => Number(cursor.Next, Conditional());
+
+    /// <summary>A number that ends before the > of a template.</summary>
+    public Operand ReadTemplateArgument() => Number(cursor.Next, Binary(Precedence["<<"]));
 
     /// <summary>A number or an address.</summary>
     public Operand ReadValue() => Load(cursor.Next, Conditional());
@@ -107,7 +113,12 @@ internal sealed class Expression
 
     private Target Target => scope?.Target ?? Target.Arm;
 
-    private bool IsAtType => scope?.BeginsType(cursor.Next) == true;
+    private bool IsAtType => scope is not null && !IsAtConversion(cursor.Position) && (scope.BeginsType(cursor.Next)
+        || (Keywords.IsMemorySpace(cursor.Next.Text) && cursor[cursor.Position + 1].IsName));
+
+    /// <summary>As in C++'s uint8_t(x), and not in a pointer to a function.</summary>
+    private bool IsAtConversion(int at) => cursor[at + 1].Text is "(" or "{" && cursor[at + 2].Text != "*" && scope is not null
+        && (Keywords.IsBasic(cursor[at].Text) || (scope.BeginsType(cursor[at]) && scope.FindType(cursor[at])?.Plain is ScalarType));
 
     private CType ReadType(string closer)
     {
@@ -123,11 +134,20 @@ internal sealed class Expression
         var start = cursor.Next;
         var isTypeName = start.Text == "(" && scope?.BeginsType(cursor[cursor.Position + 1]) == true
             && cursor[cursor.After(cursor.Position)].Text != "{";
-        var type = (isTypeName && cursor.Accept("(") ? ReadType(")") : Only(false, Unary).Type).Known();
+        var type = (isTypeName && cursor.Accept("(") ? ReadType(")") : TypeOfOperand()).Known();
         return type.Plain is not ArrayType { Count: null }
             ? type
             : throw cursor[cursor.Position - (start.Text == "(" ? 2 : 1)].Invalid(
-                "is an array whose size is not given above this line. Write the size instead");
+                "is an array whose size is not given in the source. Write the size instead");
+    }
+
+    private CType TypeOfOperand()
+    {
+        var outer = isMeasured;
+        isMeasured = true;
+        var type = Only(false, Unary).Type;
+        isMeasured = outer;
+        return type;
     }
 
     private Operand Cast(Token open)
@@ -139,7 +159,48 @@ internal sealed class Expression
             return Postfix(new(literal.Known().Type, 0) { Variable = literal, IsPlace = true });
         }
 
-        var operand = Load(cursor.Next, Unary());
+        return Convert(open, type, Load(cursor.Next, Unary()));
+    }
+
+    /// <summary>C++'s static_cast&lt;T&gt;(x), T(x) and T{x}; null if the name begins none of them.</summary>
+    private Operand? Conversion(Token name, Scope scope)
+    {
+        CType type;
+        if (name.Text == "static_cast" && cursor.Accept("<"))
+        {
+            type = ReadType(">");
+        }
+        else if (IsAtConversion(cursor.Position - 1))
+        {
+            type = scope.FindType(name) ?? scope.BuiltIn.Of(name, [name.Text]);
+            cursor.Note(type.Diagnostic);
+        }
+        else
+        {
+            return null;
+        }
+
+        var closer = cursor.Accept("{") ? "}" : ")";
+        if (closer == ")")
+        {
+            cursor.Expect("(");
+        }
+
+        var operand = ReadValue();
+        cursor.Expect(closer);
+        return Convert(name, type, operand);
+    }
+
+    private Operand Named(Token name, Scope scope)
+    {
+        var operand = scope.ValueOf(name, cursor, isMeasured);
+        return scope.IsCpp && operand.Type is UnknownType { IsFunction: true } && cursor.Next.Text == "("
+            ? throw Cpp.Refuse(name, "calls a function")
+            : operand;
+    }
+
+    private static Operand Convert(Token open, CType type, Operand operand)
+    {
         return type.Known().Plain switch
         {
             PointerType => operand with { Type = type },
@@ -171,7 +232,7 @@ internal sealed class Expression
 
         if (scope is not null)
         {
-            return BuiltIn(token) ?? scope.ValueOf(token, cursor);
+            return BuiltIn(token) ?? Conversion(token, scope) ?? Named(token, scope);
         }
 
         // Only an unknown macro is called in a condition, and a compiler would refuse that.

@@ -29,6 +29,11 @@ internal sealed class Initializer
         try
         {
             variable.EndsAsText = cursor.Next.IsString && type.Plain is ArrayType { Count: null, Element.Size: 1 };
+            if (type.Innermost is RecordType { HasDefaults: true })
+            {
+                throw Cpp.Refuse(name, "may take values from a structure's defaults");
+            }
+
             reader.Fill(new(name, null, type.Known()));
             if (type.Plain is ArrayType { Count: null, Element: { Size: > 0 } element })
             {
@@ -80,7 +85,14 @@ internal sealed class Initializer
         }
         else if (cursor.Next.Text != "{")
         {
-            FillScalar(place);
+            FillOrPostpone(place);
+        }
+        else if (place.Type.Plain is ArrayType { IsWrapped: true } && cursor[cursor.Position + 1].Text == "{")
+        {
+            cursor.Take();
+            FillList(place);
+            cursor.Accept(",");
+            cursor.Expect("}");
         }
         else if (IsAggregate(place) && !IsAtString(place, cursor.Position + 1))
         {
@@ -201,6 +213,29 @@ internal sealed class Initializer
         for (var index = 0; index < units.Count; index++)
         {
             new Field(type, place.Offset + (index * type.Size), type.Size).WriteBits(bytes, (ulong)units[index]);
+        }
+    }
+
+    /// <summary>
+    /// A value that needs the size of a later array is left at zero in the first reading, so that this array's own size is found.
+    /// </summary>
+    private void FillOrPostpone(Member place)
+    {
+        var (start, earlySizeofs) = (cursor.Position, scope.EarlySizeofs);
+        try
+        {
+            FillScalar(place);
+        }
+        catch (UsbException failure)
+            when (scope.EarlySizeofs > earlySizeofs && variable.Type.Plain is ArrayType && cursor.Limits.CanPassOver(failure))
+        {
+            cursor.Position = start;
+            while (!cursor.IsAtEnd && cursor.Next.Text is not ("," or "}"))
+            {
+                cursor.Skip();
+            }
+
+            Reach(cursor.Next, place.Offset + place.Type.Size);
         }
     }
 

@@ -25,7 +25,7 @@ internal static class Literals
                 : throw token.Invalid("is not one character of one byte. Write its value instead");
         }
 
-        var match = token.Text.Length <= 80 ? Integer.Match(token.Text) : Match.Empty;
+        var match = token.Text.Length <= 80 ? Integer.Match(token.Text.Replace("'", "")) : Match.Empty;
         if (!match.Success)
         {
             throw token.Invalid("cannot be read as a number. Write whole numbers like 0x12 or 18");

@@ -1,8 +1,12 @@
+using LpcUsb.Text;
+
 namespace LpcUsb.CSource;
 
-/// <summary>The types, enumerators and variables that are declared so far.</summary>
-internal sealed class Scope(SourceOptions options, Headers headers)
+/// <summary>The types, enumerators and variables that are declared so far, each by its full name.</summary>
+internal sealed class Scope(SourceOptions options, Headers headers, NameScopes? names = null)
 {
+    private const string Library = "std::";
+
     public SourceOptions Options => options;
 
     public Target Target => options.Target;
@@ -10,6 +14,11 @@ internal sealed class Scope(SourceOptions options, Headers headers)
     public Headers Headers => headers;
 
     public BuiltInTypes BuiltIn { get; } = new(options);
+
+    /// <summary>Null for C, where every name is its own full name.</summary>
+    public NameScopes? Names => names;
+
+    public bool IsCpp => names is not null;
 
     public Dictionary<string, CType> Typedefs { get; } = [];
 
@@ -24,21 +33,71 @@ internal sealed class Scope(SourceOptions options, Headers headers)
     /// <summary>The structures and unions that are defined outside any other, in order.</summary>
     public List<RecordType> Records { get; } = [];
 
-    public CType? FindType(Token name) => Typedefs.TryGetValue(name.Text, out var type) ? type : BuiltIn.Find(name);
+    /// <summary>The variables of the whole text, for a sizeof above one's definition. Null while it is read for the first time.</summary>
+    public Dictionary<string, Variable>? LaterVariables { get; set; }
 
-    public bool BeginsType(Token token) => token.IsName && !Enumerators.ContainsKey(token.Text) && !Variables.ContainsKey(token.Text)
+    /// <summary>How often that first reading met such a sizeof.</summary>
+    public int EarlySizeofs { get; private set; }
+
+    /// <summary>The first qualifier such as rom or PROGMEM.</summary>
+    public Token? MemorySpace { get; set; }
+
+    /// <summary>Returns the full name.</summary>
+    public string Declare(Token name) => names?.Declare(name) ?? name.Text;
+
+    /// <summary>The full name of what a name means here.</summary>
+    public string Resolve(Token name)
+    {
+        if (names is null)
+        {
+            return name.Text;
+        }
+
+        // Members that are given apart from their source stand outside its namespaces. With no header missing, no other can be meant.
+        var found = names.Find(name.Text);
+        return found ?? (headers.AreMissing || BuiltIn.Find(name) is not null ? null : names.FindAnywhere(name.Text)) ?? name.Text;
+    }
+
+    public CType? FindType(Token name)
+    {
+        var fullName = Resolve(name);
+        if (Typedefs.TryGetValue(fullName, out var type) || (IsCpp && Tags.TryGetValue(fullName, out type)))
+        {
+            return type;
+        }
+
+        var plain = fullName.TrimStart(':');
+        var isOfLibrary = plain.StartsWith(Library, StringComparison.Ordinal);
+        return BuiltIn.Find(name with { Text = isOfLibrary ? plain.Substring(Library.Length) : plain });
+    }
+
+    /// <summary>Whether it names std::array.</summary>
+    public bool IsArrayTemplate(Token name) =>
+        IsCpp && (Resolve(name).TrimStart(':') == "std::array" || (name.Text == "array" && names!.Find(name.Text) is null));
+
+    public bool BeginsType(Token token) => token.IsName && !IsValue(token)
         && (Keywords.BeginsType(token.Text) || FindType(token) is not null);
 
-    public Operand ValueOf(Token name, TokenCursor cursor)
+    public bool IsValue(Token name) =>
+        Resolve(name) is var fullName && (Enumerators.ContainsKey(fullName) || Variables.ContainsKey(fullName));
+
+    /// <summary><paramref name="isMeasured"/> is true under sizeof.</summary>
+    public Operand ValueOf(Token name, TokenCursor cursor, bool isMeasured)
     {
-        if (Enumerators.TryGetValue(name.Text, out var enumerator))
+        var fullName = Resolve(name);
+        if (Enumerators.TryGetValue(fullName, out var enumerator))
         {
             cursor.Note(enumerator.Diagnostic);
             return enumerator.Diagnostic is { Level: DiagnosticLevel.Error } diagnostic ? throw diagnostic.ToFailure() : enumerator.Value;
         }
 
-        var variable = Variables.TryGetValue(name.Text, out var found) ? found : throw Undefined(name);
-        cursor.Note(variable.Diagnostic);
+        Variables.TryGetValue(fullName, out var variable);
+        if (isMeasured && variable is null or { Type.Plain: ArrayType { Count: null } })
+        {
+            variable = FindLater(fullName) ?? variable;
+        }
+
+        cursor.Note((variable ?? throw Undefined(name)).Diagnostic);
         return new(variable.Type, 0) { Variable = variable, IsPlace = true };
     }
 
@@ -49,12 +108,39 @@ internal sealed class Scope(SourceOptions options, Headers headers)
             return diagnostic.ToFailure();
         }
 
-        // No header or macro would supply this word.
+        // No header or macro would supply these.
         if (name.Text == "class")
         {
-            return name.Invalid("begins a class of C++, and only C is read");
+            return Cpp.Refuse(name, "begins a class");
+        }
+
+        if (name.Text.StartsWith(Library, StringComparison.Ordinal))
+        {
+            return Cpp.Refuse(name, "is a part of the library");
+        }
+
+        if (name.Text.LastIndexOf(':') is > 1 and var end && name.IsName
+            && FindType(name with { Text = name.Text.Substring(0, end - 1) })?.Problem is { } ofOwner)
+        {
+            return ofOwner;
+        }
+
+        if (names?.Find(name.Text) is null && names?.FindAnywhere(name.Text) is { } fullName && headers.AreMissing)
+        {
+            return name.Invalid($"is not declared here. If {SafeText.ForTerminal(fullName, 100)} is meant, write that");
         }
 
         return name.Invalid(headers.Undefined("give it with -Define"));
+    }
+
+    private Variable? FindLater(string fullName)
+    {
+        if (LaterVariables is null)
+        {
+            EarlySizeofs++;
+            return null;
+        }
+
+        return LaterVariables.TryGetValue(fullName, out var later) ? later : null;
     }
 }

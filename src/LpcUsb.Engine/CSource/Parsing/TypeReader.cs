@@ -1,7 +1,13 @@
 namespace LpcUsb.CSource;
 
 /// <summary>The words that begin a declaration, which hold for each name in it.</summary>
-internal sealed record Specifiers(CType Type, Attributes Attributes, bool IsTypedef, bool DefinesType);
+internal sealed record Specifiers(CType Type, Attributes Attributes, bool IsTypedef, bool DefinesType)
+{
+    public bool IsConstant { get; init; }
+
+    /// <summary>In a structure of C++, it then declares no part of each object.</summary>
+    public bool IsStatic { get; init; }
+}
 
 /// <summary>One name of a declaration with its whole type. A type in a cast has no name.</summary>
 internal sealed record Declarator(Token? Name, CType Type, Attributes Attributes, bool IsFunction);
@@ -24,7 +30,7 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
         var start = cursor.Next;
         using var level = cursor.Limits.Nest(start);
         var (attributes, basic, unknown) = (new Attributes(), new List<string>(), new List<Token>());
-        var (isTypedef, definesType) = (false, false);
+        var (isTypedef, definesType, isConstant, isStatic) = (false, false, false, false);
         CType? type = null;
         while (cursor.Next is { IsName: true } word)
         {
@@ -37,14 +43,25 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
             if (word.Text == "typedef" || Keywords.IsQualifier(word.Text))
             {
                 isTypedef |= cursor.Take().Text == "typedef";
+                isConstant |= word.Text is "const" or "constexpr";
+                isStatic |= word.Text == "static";
+                scope.MemorySpace ??= word.Text is "__flash" or "__code" ? word : null;
             }
             else if (Keywords.IsBasic(word.Text))
             {
                 basic.Add(cursor.Take().Text);
             }
-            else if (Keywords.IsRecord(word.Text) || word.Text == "enum")
+            else if (word.Text == "enum")
             {
-                type = new TagReader(cursor, scope).Read(attributes, out definesType);
+                type = new EnumerationReader(cursor, scope).Read(attributes, out definesType);
+            }
+            else if (Keywords.IsRecord(word.Text))
+            {
+                type = new RecordReader(cursor, scope).Read(attributes, out definesType);
+            }
+            else if (!hasType && cursor[cursor.Position + 1].Text == "<" && scope.IsArrayTemplate(word))
+            {
+                type = ReadArrayTemplate();
             }
             else if (!hasType && (word.Text == "void" ? Sizeless(word) : scope.FindType(word)) is { } named)
             {
@@ -53,7 +70,10 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
             }
             else if (!hasName || !IsDeclaredName(hasType))
             {
-                unknown.Add(TakeUnknownWord());
+                if (TakeUnknownWord(attributes) is { } other)
+                {
+                    unknown.Add(other);
+                }
             }
             else
             {
@@ -70,8 +90,9 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
         if (type is null)
         {
             // C++ needs no keyword before the name of a structure.
-            var name = unknown.Count > 0 ? unknown[^1] : start;
-            type = scope.Tags.TryGetValue(name.Text, out var tagged) ? tagged : new UnknownType(name.Text, scope.Undefined(name));
+            var name = unknown.Count > 0 ? unknown[^1] : attributes.MemorySpace ?? start;
+            scope.Tags.TryGetValue(scope.Resolve(name), out type);
+            type ??= new UnknownType(name.Text, scope.Undefined(name));
             unknown.Remove(name);
         }
 
@@ -81,7 +102,7 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
             type.Problem = attributes.Problem;
         }
 
-        return new(type, attributes, isTypedef, definesType);
+        return new(type, attributes, isTypedef, definesType) { IsConstant = isConstant, IsStatic = isStatic };
     }
 
     public Declarator ReadDeclarator(Specifiers specifiers)
@@ -104,6 +125,11 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
     private bool IsDeclaredName(bool hasType)
     {
         var (word, next) = (cursor.Next, cursor[cursor.Position + 1]);
+        if (IsMemorySpaceHere())
+        {
+            return false;
+        }
+
         if (next.Text == "(")
         {
             var afterCall = cursor[cursor.After(cursor.Position + 1)];
@@ -111,31 +137,83 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
         }
 
         var isBeforeMacro = next.IsName && IsInCapitals(next) && !IsInCapitals(word) && cursor[cursor.Position + 2].Text != "[";
-        return next.Text != "*" && (!next.IsName || (hasType && (Attributes.Begins(next.Text) || isBeforeMacro)));
+        return next.Text != "*" && (!next.IsName || (hasType && (Attributes.Begins(next.Text) || isBeforeMacro || IsBeforePlacement())));
+    }
+
+    /// <summary>As in "at 0x100", "__at(0x100) table" and "code TABLE =", where the word would otherwise pass for the name.</summary>
+    private bool IsMemorySpaceHere()
+    {
+        var (word, next) = (cursor.Next, cursor[cursor.Position + 1]);
+        if (Keywords.TakesAddress(word.Text) && BeginsAddress(next))
+        {
+            return next.Text != "(" || cursor[cursor.After(cursor.Position + 1)].IsName;
+        }
+
+        return Keywords.IsMemorySpace(word.Text) && next.IsName && cursor[cursor.Position + 2].Text == "="
+            && !Keywords.IsMemorySpace(next.Text) && !Attributes.Begins(next.Text);
+    }
+
+    /// <summary>As in "TABLE PROGMEM =" and "table __at(0x100) =". A word in small letters would itself be the name.</summary>
+    private bool IsBeforePlacement()
+    {
+        var at = cursor.Position + 1;
+        var end = Keywords.TakesAddress(cursor[at].Text) ? cursor.After(at + 1) : at + 1;
+        return Keywords.IsMemorySpace(cursor[at].Text) && !char.IsLower(cursor[at].Text[0]) && cursor[end].Text == "=";
+    }
+
+    private static bool BeginsAddress(Token token) => token.Text is "(" or [>= '0' and <= '9', ..];
+
+    private ArrayType ReadArrayTemplate()
+    {
+        var name = cursor.Take();
+        cursor.Take();
+        var element = ReadTypeName();
+        cursor.Expect(",");
+        var count = new Expression(cursor, scope).ReadTemplateArgument().Value;
+        cursor.Expect(">");
+        return count != 0 ? new(name, element, count) { IsWrapped = true } : throw Cpp.Refuse(name, "is an empty array");
     }
 
     private static bool IsInCapitals(Token word) => !word.Text.Any(char.IsLower);
 
-    /// <summary>Takes a word that nothing declares, with its arguments if it is called like a macro.</summary>
-    private Token TakeUnknownWord()
+    /// <summary>
+    /// Takes a word that nothing declares, with its arguments if it is called like a macro. Null if it names a memory space.
+    /// </summary>
+    private Token? TakeUnknownWord(Attributes attributes)
     {
         var word = cursor.Take();
-        if (cursor.Next.Text == "(" && cursor[cursor.Position + 1].Text != "*")
+        var isCalled = cursor.Next.Text == "(" && cursor[cursor.Position + 1].Text != "*";
+        var hasAddress = Keywords.TakesAddress(word.Text) && BeginsAddress(cursor.Next);
+        if (isCalled || hasAddress)
         {
             cursor.Skip();
         }
 
-        return word;
+        if (!Keywords.IsMemorySpace(word.Text) || (isCalled && !hasAddress))
+        {
+            return word;
+        }
+
+        attributes.MemorySpace ??= word;
+        scope.MemorySpace ??= word;
+        return null;
     }
+
+    private bool IsAtMemorySpaceBeforeName => Keywords.IsMemorySpace(cursor.Next.Text) && !IsDeclaredName(hasType: true);
 
     /// <summary>The pointers, arrays and functions around a name, in the order in which they apply to the type before it.</summary>
     private List<Func<CType, CType>> ReadSteps(Attributes attributes, out Token? name)
     {
         using var level = cursor.Limits.Nest(cursor.Next);
         List<Func<CType, CType>> steps = [], suffixes = [], inner = [];
-        while (cursor.Next.Text == "*" || Keywords.IsQualifier(cursor.Next.Text) || Attributes.Begins(cursor.Next.Text))
+        while (cursor.Next.Text == "*" || Keywords.IsQualifier(cursor.Next.Text) || Attributes.Begins(cursor.Next.Text)
+            || IsAtMemorySpaceBeforeName)
         {
-            if (!attributes.Read(cursor, scope) && cursor.Take() is { Text: "*" } star)
+            if (IsAtMemorySpaceBeforeName)
+            {
+                ReadUnknownWord(attributes);
+            }
+            else if (!attributes.Read(cursor, scope) && cursor.Take() is { Text: "*" } star)
             {
                 steps.Add(referenced => PointerTo(referenced, star));
             }
@@ -169,8 +247,7 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
             }
             else if (!attributes.Read(cursor, scope))
             {
-                var word = TakeUnknownWord();
-                attributes.Problem ??= scope.Undefined(word);
+                ReadUnknownWord(attributes);
             }
 
             CheckDepth(suffixes);
@@ -178,6 +255,14 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
 
         suffixes.Reverse();
         return [.. steps, .. suffixes, .. inner];
+    }
+
+    private void ReadUnknownWord(Attributes attributes)
+    {
+        if (TakeUnknownWord(attributes) is { } word)
+        {
+            attributes.Problem ??= scope.Undefined(word);
+        }
     }
 
     private PointerType PointerTo(CType referenced, Token star) =>

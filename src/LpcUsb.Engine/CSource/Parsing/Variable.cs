@@ -19,6 +19,9 @@ internal sealed class Variable(Token name, CType type)
     /// <summary>Its size is that of a string literal, so its last character is the zero that ends one.</summary>
     public bool EndsAsText { get; set; }
 
+    /// <summary>It is declared const or constexpr.</summary>
+    public bool IsConstant { get; set; }
+
     public UsbException? Problem { get; set; }
 
     public Diagnostic? Diagnostic { get; set; }

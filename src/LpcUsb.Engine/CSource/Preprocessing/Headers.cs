@@ -13,7 +13,8 @@ internal sealed class Headers(SourceOptions options, Limits limits)
     private static readonly HashSet<string> Standard = new(
         ("assert ctype errno float inttypes iso646 limits math setjmp signal stdalign stdarg stdatomic stdbool stddef stdint stdio "
             + "stdlib stdnoreturn string strings time uchar wchar sys/types sys/cdefs linux/types")
-            .Split(' ').Select(name => name + ".h"),
+            .Split(' ').Select(name => name + ".h")
+            .Concat("array cassert cinttypes climits cmath cstdbool cstddef cstdint cstdio cstdlib cstring type_traits".Split(' ')),
         StringComparer.OrdinalIgnoreCase);
 
     private readonly Dictionary<string, string> texts = [];

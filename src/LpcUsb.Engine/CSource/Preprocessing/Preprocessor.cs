@@ -52,7 +52,7 @@ internal sealed class Preprocessor
                 token = token with { Pack = pragmas.Pack, Diagnostic = Diagnostic.Worse(token.Diagnostic, pragmas.Diagnostic) };
             }
 
-            Tokens.Add(token);
+            QualifiedNames.Append(Tokens, token, Limits);
         }
 
         branches.Finish();

@@ -90,6 +90,13 @@ internal static class Tokenizer
     private static string Word(string text, int at, out int end)
     {
         end = Skip(text, at, IsWordCharacter);
+
+        // C++ and C23 part the digits of a number, as in 1'000.
+        while (char.IsDigit(text[at]) && end + 1 < text.Length && text[end] == '\'' && Uri.IsHexDigit(text[end + 1]))
+        {
+            end = Skip(text, end + 1, IsWordCharacter);
+        }
+
         var isQuoted = end < text.Length && text[end] is '"' or '\'';
         if (isQuoted && text.Substring(at, end - at) is "" or "L" or "u" or "U" or "u8")
         {

@@ -79,7 +79,8 @@ internal sealed class BuiltInTypes(SourceOptions options)
             return Integer(name, words.Contains("char") ? 1 : 2, isSigned);
         }
 
-        return Integer(name, target.Integers[2 * Math.Min(longs, 2)].Size, isSigned);
+        var stored = FieldTypes.Integer(target.Integers[2 * Math.Min(longs, 2)].Size, isSigned);
+        return new ScalarType(name.Text, stored, target.MostAlignment) { IsInt = longs == 0 };
     }
 
     private CType? FindSized(Token name)
@@ -103,7 +104,7 @@ internal sealed class BuiltInTypes(SourceOptions options)
     private CType? FindStandard(Token name) => name.Text switch
     {
         "bool" or "_Bool" => target.Scalar(name.Text, FieldType.Boolean),
-        "BYTE" or "byte" or "UCHAR" or "uchar" => Integer(name, 1, isSigned: false),
+        "BYTE" or "byte" or "UCHAR" or "uchar" or "char8_t" => Integer(name, 1, isSigned: false),
         "WORD" or "word" or "char16_t" => Integer(name, 2, isSigned: false),
         "DWORD" or "dword" or "char32_t" => Integer(name, 4, isSigned: false),
         "size_t" => Integer(name, target.Int.Size, isSigned: false),

@@ -68,6 +68,9 @@ internal sealed class ArrayType : CType
     public CType Element { get; }
 
     public int? Count { get; }
+
+    /// <summary>A std::array, which is a structure around its elements, and so may have one more pair of braces.</summary>
+    public bool IsWrapped { get; init; }
 }
 
 /// <summary>A typedef. A structure may be completed after its typedef, so that is asked each time.</summary>

@@ -47,6 +47,12 @@ internal sealed class RecordType : CType
     /// <summary>Without the bit-fields that only fill.</summary>
     public List<Member> Members { get; } = [];
 
+    /// <summary>It holds an int or an unsigned, at any depth.</summary>
+    public bool HasInt { get; private set; }
+
+    /// <summary>C++ gives a member a default value, at any depth.</summary>
+    public bool HasDefaults { get; set; }
+
     /// <summary>It holds an array with no size, at any depth.</summary>
     public bool HasOpenArray { get; private set; }
 
@@ -85,6 +91,8 @@ internal sealed class RecordType : CType
                 throw member.At.Invalid($"takes its structure past {most}. Check its size");
             }
 
+            HasInt |= member.Type.Innermost is ScalarType { IsInt: true } or RecordType { HasInt: true };
+            HasDefaults |= member.Type.Innermost is RecordType { HasDefaults: true };
             HasOpenArray |= member.Type.Plain is ArrayType { Size: 0, Element.Size: > 0 } or RecordType { HasOpenArray: true };
             if (member is not { Name: null, Width: not null })
             {

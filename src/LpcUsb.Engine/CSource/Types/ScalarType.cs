@@ -20,6 +20,9 @@ internal sealed class ScalarType : CType
     /// <summary>A plain char, of which an array is text.</summary>
     public bool IsText { get; init; }
 
+    /// <summary>An int or an unsigned, which has 2 bytes on some processors and 4 on others.</summary>
+    public bool IsInt { get; init; }
+
     /// <summary>Set for a type whose name fixes its byte order, such as __be16.</summary>
     public bool? IsBigEndian { get; init; }
 

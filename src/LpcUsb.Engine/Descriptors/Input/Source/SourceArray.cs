@@ -71,6 +71,19 @@ internal sealed class SourceArray(Variable variable, byte[] bytes, ArrayKind kin
     public static bool IsMisnamed(Variable variable) => IsOfBytes(variable) && !variable.EndsAsText
         && ArrayKinds.NamesDescriptor(variable.Name.Text) && variable.Bytes.Skip(2).Any(value => value != 0);
 
+    /// <summary>For a variable that was worked out and is no descriptor: why its real bytes may yet be one. Else null.</summary>
+    public static string? WhyBytesMayDiffer(Variable variable)
+    {
+        if (variable.Pointers.Count > 0)
+        {
+            return "it holds pointers, which only the firmware follows. Read the device with Get-LpcDescriptor";
+        }
+
+        return variable.Type.Innermost is RecordType { HasPadding: true } or RecordType { HasInt: true }
+            ? "with the padding and the 4-byte int of ARM it is none. For another processor, give the built image"
+            : null;
+    }
+
     /// <summary>The failure for a configuration that points to its parts, which a stack such as libopencm3 gathers as it runs.</summary>
     public static UsbException? Linked(Variable variable) =>
         variable.Bytes is [ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration, ..]

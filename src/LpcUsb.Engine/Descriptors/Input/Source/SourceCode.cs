@@ -7,6 +7,7 @@ internal sealed class SourceCode
 {
     public const string TakeImage = "The built image (.elf, .axf, .hex or .bin) can be given instead.";
 
+    private const string PassedOver = "may hold a descriptor, and is passed over";
     private const int MostNotes = 8;
 
     private readonly Preprocessor source;
@@ -72,25 +73,63 @@ internal sealed class SourceCode
 
     private void Gather()
     {
-        var declarations = new Declarations(source, options, AssumeType);
+        var declarations = Declarations.Read(source, options, AssumeType);
 
         // What C cannot read, other than one list in braces after an =, may hold arrays of another language.
         var declared = declarations.Variables.FindAll(variable =>
             variable.Problem is null || variable.Type is not UnknownType || !IsForeign(variable));
         scope = declarations.Scope;
+        var end = 0;
         foreach (var (variable, isLocal) in new ArrayFinder(source, scope).Among(declared))
         {
+            NoteUnreadLists(declarations, end, variable.Extent.Start);
+            end = Math.Max(end, variable.Extent.End);
             variables.Add(variable);
-            var failure = variable.Problem ?? SourceArray.Linked(variable);
-            if (failure is null && !Take(variable, isLocal) && variable.Diagnostic is { Level: DiagnosticLevel.Error } diagnostic)
+            Judge(variable, isLocal);
+        }
+
+        NoteUnreadLists(declarations, end, source.Tokens.Count);
+    }
+
+    private void Judge(Variable variable, bool isLocal)
+    {
+        var failure = variable.Problem ?? SourceArray.Linked(variable);
+        if (failure is null && Take(variable, isLocal))
+        {
+            return;
+        }
+
+        if (variable.Diagnostic is { Level: DiagnosticLevel.Error } diagnostic)
+        {
+            failure ??= diagnostic.ToFailure();
+        }
+
+        if (failure is not null)
+        {
+            var likelihood = SourceArray.LikelihoodOf(variable, WordsOf(variable), isLocal, source.Limits);
+            if (likelihood == Likelihood.None && BeginsAsDescriptor(variable))
             {
-                failure = diagnostic.ToFailure();
+                likelihood = Likelihood.Possible;
             }
 
-            if (failure is not null)
-            {
-                unread.Add((failure, variable, SourceArray.LikelihoodOf(variable, WordsOf(variable), isLocal, source.Limits)));
-            }
+            unread.Add((failure, variable, likelihood));
+        }
+        else if (SourceArray.WhyBytesMayDiffer(variable) is { } reason && BeginsAsDescriptor(variable))
+        {
+            notes.Add(variable.Name.Describe($"{PassedOver}: {reason}"));
+        }
+    }
+
+    private bool BeginsAsDescriptor(Variable variable) =>
+        DescriptorStart.Find(source.Tokens, variable.Extent.Start, variable.Extent.End, source.Limits) is not null;
+
+    /// <summary>Between the variables lie the declarations that could not be read at all.</summary>
+    private void NoteUnreadLists(Declarations declarations, int start, int end)
+    {
+        if (notes.Count <= MostNotes && DescriptorStart.Find(source.Tokens, start, end, source.Limits) is { } position)
+        {
+            var cause = declarations.FailureAt(position)?.Message ?? TakeImage;
+            notes.Add($"{source.Tokens[position].Describe($"begins a list that {PassedOver}")} {cause}");
         }
     }
 
@@ -127,8 +166,8 @@ internal sealed class SourceCode
             throw Explained(failure!);
         }
 
-        notes.AddRange(unread.Where(item => item.Likelihood == Likelihood.Possible).Take(MostNotes).Select(item =>
-            $"{item.Variable.Name.Describe("may hold a descriptor, and is passed over")} {item.Failure.Message}"));
+        notes.AddRange(unread.Where(item => item.Likelihood == Likelihood.Possible).Take(MostNotes + 1).Select(item =>
+            $"{item.Variable.Name.Describe(PassedOver)} {item.Failure.Message}"));
         if (found.Count == 0)
         {
             return [InputSet.Of(Unsorted(isProgram))];
@@ -147,6 +186,11 @@ internal sealed class SourceCode
             {
                 notes.Insert(0, padding);
             }
+            else if (array.Variable.Type.Innermost is RecordType { HasInt: true } && OtherProcessor.FindSign(source, scope) is not null)
+            {
+                notes.Insert(0, array.Variable.Name.Describe(
+                    "has an int, which is shown with the 4 bytes of ARM. For a processor of 8 or 16 bits, give the built image"));
+            }
         }
 
         // A project often has a device descriptor for each board, and chooses one on the compiler's command line.
@@ -154,7 +198,13 @@ internal sealed class SourceCode
         var leftOut = source.SkippedVariable?.Message
             ?? hidingName?.Describe("is not defined, so a variable is left out. If that is a descriptor, use -Define");
         notes.AddRange(new[] { leftOut, source.ErrorDirective }.OfType<string>());
-        sets[0].Notes.InsertRange(0, notes.Distinct().Take(MostNotes));
+        var distinct = notes.Distinct().ToList();
+        if (distinct.Count > MostNotes)
+        {
+            distinct[MostNotes - 1] += " There are more warnings about this source, which are left out.";
+        }
+
+        sets[0].Notes.InsertRange(0, distinct.Take(MostNotes));
         return sets;
     }
 

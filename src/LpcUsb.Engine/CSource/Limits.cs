@@ -6,12 +6,12 @@ internal sealed class Limits(CancellationToken cancellation)
     public const int MostFileBytes = 8 << 20;
     public const int MostObjectBytes = 1 << 24;
     public const int MostDepth = 64;
+    public const int MostFailures = 10_000;
 
     private const int MostTokens = 5_000_000;
     private const int MostTokensInMacro = 500_000;
     private const int MostNames = 1_000_000;
     private const int MostBytes = 64 << 20;
-    private const int MostFailures = 10_000;
     private const string Remedy = "Give a smaller file that holds what you need";
 
     private long tokens;

@@ -71,7 +71,7 @@ internal static class StructureFinder
     {
         var (scope, words) = (declarations.Scope, name.Split([' '], StringSplitOptions.RemoveEmptyEntries));
         var isTag = words is ["struct" or "union", _];
-        var word = isTag ? words[1] : name;
+        var word = (isTag ? words[1] : name).TrimStart(':');
         if ((!isTag && scope.Typedefs.TryGetValue(word, out var exact)) || scope.Tags.TryGetValue(word, out exact))
         {
             return exact;
@@ -104,7 +104,7 @@ internal static class StructureFinder
 
     private static UsbException Unchosen(string lead, string request, List<CType> choices, Preprocessor source)
     {
-        var names = choices.Where(type => type is not RecordType { HasTag: false }).Select(type => type.Name).ToList();
+        var names = choices.Where(type => type is not RecordType { HasTag: false }).Select(type => type.Name).Distinct().ToList();
         var listed = string.Join(", ", names.Take(MostNamesListed)) + (names.Count > MostNamesListed ? " and others" : "");
         string[] sentences =
         [

@@ -6,9 +6,10 @@ namespace LpcUsb.Commands;
 /// <summary>Says what the bytes of a packet mean, from the firmware's own C or from tables.</summary>
 /// <remarks>
 /// <para>Takes a structure or union from a header or from pasted C, and lays it out as the compiler of -Target does: with typedefs,
-/// enumerations, arrays, bit-fields, padding, and packing as gcc, Keil and IAR spell it. Plain data of C++ is read too. Other
-/// declarations are passed over, and so is a header that is not found, until something needs it. What cannot be known is an error
-/// with its line.</para>
+/// enumerations, arrays, bit-fields, padding, and packing as gcc, Keil and IAR spell it. Other declarations are passed over, and so is
+/// a header that is not found, until something needs it. What cannot be known is an error with its line.</para>
+/// <para>Of C++ it reads plain data: namespaces, enum class, constexpr, using, std::array, static members and default values. It
+/// refuses a structure with a base, a member function or a template. __cplusplus is defined only by -Define.</para>
 /// <para>It also takes the -Property tables of New-LpcDataBlock, which have no padding and can scale a value.</para>
 /// <para>Give the layout to ConvertFrom-LpcPacket, ConvertTo-LpcPacket or New-LpcDataBlock. It prints its offsets, sizes and
 /// padding.</para>
@@ -46,7 +47,8 @@ public sealed class NewLpcLayoutCommand : LayoutSourceCmdlet
     public object[]? Property { get; set; }
 
     /// <summary>
-    /// The typedef or tag of the structure. The default is the only one that is not part of another. With -Property, any name.
+    /// The typedef or tag of the structure, with its namespace if several have that name. The default is the only one that is not part
+    /// of another. With -Property, any name.
     /// </summary>
     [Parameter(Position = 1)]
     [ValidateNotNullOrEmpty]

@@ -26,6 +26,28 @@ internal sealed class Constants(Preprocessor source, Scope scope)
     /// <exception cref="UsbException">It has no such value.</exception>
     public object ValueOf(string name, Action<string> warn) => ValueOf(name, new Limits(scope.Options.Cancellation), warn);
 
+    /// <summary>Those that have a value. Their names are found in any letter case, unless two differ only by that.</summary>
+    public Dictionary<string, object> ToTable()
+    {
+        // All share one limit, since macros that build on each other would take quadratic time. The command has ended by now.
+        var limits = new Limits(CancellationToken.None);
+        var table = new Dictionary<string, object>();
+        foreach (var name in Names)
+        {
+            try
+            {
+                table[name] = ValueOf(name, limits, static _ => { });
+            }
+            catch (UsbException failure) when (failure.Error == UsbError.InvalidData)
+            {
+                // Most of a header's macros are no constants.
+            }
+        }
+
+        var differByCase = table.Keys.Distinct(StringComparer.OrdinalIgnoreCase).Count() < table.Count;
+        return differByCase ? table : new(table, StringComparer.OrdinalIgnoreCase);
+    }
+
     private object ValueOf(string name, Limits limits, Action<string> warn)
     {
         var token = new Token(name, source.Macros.Find(name)?.Body.FirstOrDefault().Line ?? 1);
@@ -48,28 +70,6 @@ internal sealed class Constants(Preprocessor source, Scope scope)
         return number is { Value: < 0, Type.Plain: ScalarType { Stored: FieldType.UInt64 } }
             ? (ulong)number.Value
             : (object)number.Value;
-    }
-
-    /// <summary>Those that have a value. Their names are found in any letter case, unless two differ only by that.</summary>
-    public Dictionary<string, object> ToTable()
-    {
-        // All share one limit, since macros that build on each other would take quadratic time. The command has ended by now.
-        var limits = new Limits(CancellationToken.None);
-        var table = new Dictionary<string, object>();
-        foreach (var name in Names)
-        {
-            try
-            {
-                table[name] = ValueOf(name, limits, static _ => { });
-            }
-            catch (UsbException failure) when (failure.Error == UsbError.InvalidData)
-            {
-                // Most of a header's macros are no constants.
-            }
-        }
-
-        var differByCase = table.Keys.Distinct(StringComparer.OrdinalIgnoreCase).Count() < table.Count;
-        return differByCase ? table : new(table, StringComparer.OrdinalIgnoreCase);
     }
 
     private string FullName(string name) => FullNames.TryGetValue(name, out var fullName) ? fullName : name;

@@ -6,6 +6,8 @@ internal delegate CType TypeAssumption(Token name, CType declared, TokenCursor i
 /// <summary>Reads the types and variables of a preprocessed text. It passes over functions, and over what it cannot read.</summary>
 internal sealed class Declarations
 {
+    private const int MostReadings = 3;
+
     private readonly TokenCursor cursor;
     private readonly List<(int Start, int End, UsbException Failure)> unread = [];
 
@@ -32,6 +34,10 @@ internal sealed class Declarations
                 Recover(start);
                 unread.Add((start, cursor.Position, Cpp.FindCause(cursor, start, isMember: false, scope.IsCpp) ?? failure));
             }
+            catch (UsbException failure) when (failure.Error == UsbError.InvalidData)
+            {
+                throw failure.Adding($"More than {Limits.MostFailures} parts of the source cannot be read, so reading ends here.");
+            }
         }
 
         namespaces.CloseEnded();
@@ -46,24 +52,25 @@ internal sealed class Declarations
     public static Declarations Read(Preprocessor source, SourceOptions options, TypeAssumption? assumeType = null, TokenList? tokens = null)
     {
         var isCpp = Cpp.IsWrittenIn(source.Tokens, source.Limits);
-        Declarations ReadOnce(Dictionary<string, Variable>? later)
+        Dictionary<string, Variable>? later = null;
+        for (var reading = 1; ; reading++)
         {
             var limits = source.Limits.Copy();
             var scope = new Scope(options, source.Headers, isCpp ? new(limits) : null) { LaterVariables = later };
-            return new(new(tokens ?? source.Tokens, limits), scope, assumeType);
-        }
+            var declarations = new Declarations(new(tokens ?? source.Tokens, limits), scope, assumeType);
 
-        // SDCC and Keil's C51 let sizeof name an array that is defined further down, whose size only a first reading can give.
-        var declarations = ReadOnce(null);
-        if (declarations.Scope.EarlySizeofs == 0)
-        {
-            declarations.Scope.LaterVariables = [];
-            return declarations;
-        }
+            // SDCC lets sizeof name an array that is defined further down, whose size only an earlier reading can give. That size is
+            // in doubt if the array then cannot be read, and a third reading passes the failure on.
+            var tookWrongSize = scope.TakenFromLater.Any(name => SizeOf(scope.Variables, name) != SizeOf(later!, name));
+            if (reading == MostReadings || !(scope.IsProvisional || tookWrongSize))
+            {
+                scope.LaterVariables = [];
+                return declarations;
+            }
 
-        var sizes = declarations.Scope.Variables.Where(pair => pair.Value.Extent.End > 0).ToDictionary(
-            pair => pair.Key, pair => new Variable(pair.Value.Name, pair.Value.Type) { Diagnostic = pair.Value.Diagnostic });
-        return ReadOnce(sizes);
+            later = scope.Variables.Where(pair => pair.Value.Extent.End > 0).ToDictionary(
+                pair => pair.Key, pair => new Variable(pair.Value.Name, pair.Value.Type) { Diagnostic = pair.Value.Diagnostic });
+        }
     }
 
     /// <summary>Why the first declaration that holds such a token could not be read; null if there is none.</summary>
@@ -72,6 +79,9 @@ internal sealed class Declarations
 
     /// <summary>Why the declaration at a position could not be read; null if it could.</summary>
     public UsbException? FailureAt(int position) => unread.Find(part => part.Start <= position && position < part.End).Failure;
+
+    private static int? SizeOf(Dictionary<string, Variable> variables, string name) =>
+        variables.TryGetValue(name, out var variable) && variable.Type.Problem is null ? variable.Type.Size : null;
 
     /// <summary>Goes to the end of a declaration that could not be read: a semicolon, or the end of what may be a function.</summary>
     private void Recover(int start)

@@ -108,7 +108,7 @@ internal sealed class EnumerationReader(TokenCursor cursor, Scope scope) : TagRe
         }
     }
 
-    private CType TypeOf(long value) => underlying?.Plain is ScalarType { IsWhole: true } given
+    private ScalarType TypeOf(long value) => underlying?.Plain is ScalarType { IsWhole: true } given
         ? given
         : Scope.Target.Integers.First(integer => integer.Wrap(value) == value);
 

@@ -217,21 +217,24 @@ internal sealed class Initializer
     }
 
     /// <summary>
-    /// A value that needs the size of a later array is left at zero in the first reading, so that this array's own size is found.
+    /// A value that may need the size of a later array is left at zero in the first reading, so that this array's own size is found.
     /// </summary>
     private void FillOrPostpone(Member place)
     {
-        var (start, earlySizeofs) = (cursor.Position, scope.EarlySizeofs);
+        var (start, diagnostic) = (cursor.Position, cursor.Diagnostic);
         try
         {
             FillScalar(place);
         }
         catch (UsbException failure)
-            when (scope.EarlySizeofs > earlySizeofs && variable.Type.Plain is ArrayType && cursor.Limits.CanPassOver(failure))
+            when (scope.IsProvisional && variable.Type.Plain is ArrayType && cursor.Limits.CanPassOver(failure))
         {
+            // Only what is unsure about the tokens themselves bears on the size.
             cursor.Position = start;
+            cursor.Diagnostic = diagnostic;
             while (!cursor.IsAtEnd && cursor.Next.Text is not ("," or "}"))
             {
+                cursor.Note(cursor.Next.Diagnostic);
                 cursor.Skip();
             }
 

@@ -5,12 +5,19 @@ namespace LpcUsb.CSource;
 /// </summary>
 internal sealed class NameScopes
 {
+    // Each use of a name costs the length of its full name.
+    private const int LongestPrefix = 1024;
+
     private readonly Limits limits;
     private readonly Block global = new(null, "", isNamespace: true);
     private readonly Dictionary<string, Block> blocks = [];
 
     // Null for a name that several blocks declare.
     private readonly Dictionary<string, string?> anywhere = [];
+
+    // What the using-directives so far reach: from within a block, and under its name.
+    private readonly Dictionary<Block, List<Block>> usedInSight = [];
+    private readonly Dictionary<Block, List<Block>> usedByName = [];
     private Block current;
     private int usingDirectives;
 
@@ -49,6 +56,8 @@ internal sealed class NameScopes
             throw name.Beyond($"takes the source past {Limits.MostDepth} using-directives and inline namespaces. Qualify names instead");
         }
 
+        usedInSight.Clear();
+        usedByName.Clear();
         current.Used ??= [];
         current.Used.Add(block);
     }
@@ -61,7 +70,12 @@ internal sealed class NameScopes
             var outer = OwnerOf(fullName) ?? current;
             if (outer.WithOuter().Count() > Limits.MostDepth)
             {
-                throw Limits.TooDeep(at);
+                throw at.Beyond($"is within more than {Limits.MostDepth} namespaces and structures. Write it more simply");
+            }
+
+            if (fullName.Length > LongestPrefix)
+            {
+                throw at.Beyond($"has a name of more than {LongestPrefix} characters, with those that it is in. Shorten them");
             }
 
             block = new(outer, fullName + QualifiedNames.Separator, isNamespace);
@@ -87,7 +101,7 @@ internal sealed class NameScopes
         foreach (var part in parts.Skip(1))
         {
             var block = found == "" ? global : BlockOf(found);
-            found = block is null ? null : block.Find(part) ?? UsedBy([block]).Select(used => used.Find(part)).FirstOrDefault(IsFound);
+            found = block is null ? null : FindUnder(block, part);
         }
 
         return found;
@@ -96,34 +110,37 @@ internal sealed class NameScopes
     /// <summary>The full name of the only declaration of a name, in sight or not.</summary>
     public string? FindAnywhere(string name) => anywhere.TryGetValue(name, out var fullName) ? fullName : null;
 
-    private static bool IsFound(string? fullName) => fullName is not null;
-
-    /// <summary>The namespaces that these use, and that those use in turn.</summary>
-    private static List<Block> UsedBy(IEnumerable<Block> users)
+    /// <summary>The namespaces that a block uses, and that those use in turn.</summary>
+    private List<Block> UsedBy(Block block, bool withOuter)
     {
-        var all = users.SelectMany(user => user.Used ?? []).Distinct().ToList();
-        for (var index = 0; index < all.Count; index++)
+        var cache = withOuter ? usedInSight : usedByName;
+        if (!cache.TryGetValue(block, out var all))
         {
-            all.AddRange((all[index].Used ?? []).Except(all).ToList());
+            var seen = new HashSet<Block>();
+            all = [.. (withOuter ? block.WithOuter() : [block]).SelectMany(user => user.Used ?? []).Where(seen.Add)];
+            for (var index = 0; index < all.Count; index++)
+            {
+                all.AddRange((all[index].Used ?? []).Where(seen.Add));
+            }
+
+            cache[block] = all;
         }
 
         return all;
     }
 
+    private string? FindUnder(Block block, string name) => block.Find(name)
+        ?? (block.Used is null ? null : UsedBy(block, withOuter: false).Select(used => used.Find(name)).OfType<string>().FirstOrDefault());
+
     private string? FindInSight(string name)
     {
         limits.ThrowIfCancelled();
-        var used = usingDirectives == 0 ? [] : UsedBy(current.WithOuter());
+        var user = usingDirectives == 0 ? null : current.WithOuter().FirstOrDefault(block => block.Used is not null);
+        var holders = user is null ? null : UsedBy(user, withOuter: true).FindAll(used => used.Find(name) is not null);
         for (var block = current; block is not null; block = block.Outer)
         {
             // A used namespace's names count as those of the first block that holds both it and its user.
-            var found = block.Find(name);
-            for (var index = 0; found is null && index < used.Count; index++)
-            {
-                found = used[index].Find(name) is { } named && used[index].WithOuter().Contains(block) ? named : null;
-            }
-
-            if (found is not null)
+            if ((block.Find(name) ?? FindIn(holders, block, name)) is { } found)
             {
                 return found;
             }
@@ -131,6 +148,9 @@ internal sealed class NameScopes
 
         return null;
     }
+
+    private static string? FindIn(List<Block>? holders, Block around, string name) =>
+        holders?.Find(holder => holder.Prefix.StartsWith(around.Prefix, StringComparison.Ordinal))?.Find(name);
 
     private Block? BlockOf(string? fullName) => fullName is not null && blocks.TryGetValue(fullName, out var block) ? block : null;
 

@@ -36,8 +36,11 @@ internal sealed class Scope(SourceOptions options, Headers headers, NameScopes? 
     /// <summary>The variables of the whole text, for a sizeof above one's definition. Null while it is read for the first time.</summary>
     public Dictionary<string, Variable>? LaterVariables { get; set; }
 
-    /// <summary>How often that first reading met such a sizeof.</summary>
-    public int EarlySizeofs { get; private set; }
+    /// <summary>That first reading has met such a sizeof, so another must follow.</summary>
+    public bool IsProvisional { get; private set; }
+
+    /// <summary>The names that a later reading has taken from <see cref="LaterVariables"/>.</summary>
+    public HashSet<string> TakenFromLater { get; } = [];
 
     /// <summary>The first qualifier such as rom or PROGMEM.</summary>
     public Token? MemorySpace { get; set; }
@@ -137,10 +140,16 @@ internal sealed class Scope(SourceOptions options, Headers headers, NameScopes? 
     {
         if (LaterVariables is null)
         {
-            EarlySizeofs++;
+            IsProvisional = true;
             return null;
         }
 
-        return LaterVariables.TryGetValue(fullName, out var later) ? later : null;
+        if (!LaterVariables.TryGetValue(fullName, out var later))
+        {
+            return null;
+        }
+
+        TakenFromLater.Add(fullName);
+        return later;
     }
 }

@@ -14,7 +14,8 @@ internal sealed class UnknownPacking
     // With lwIP's and SDL's pairs. The words that only hold "pack" name other things.
     private static readonly Regex OfPacking = new("(?<!msg)pa?ck(?!et|age)|align|pragma|[be]pstruct|(begin|close)_code", Options);
 
-    private static readonly Regex OfEnding = new("pop|end|off|stop|close|restore|reset|default|unpack|epstruct", Options);
+    private static readonly Regex OfEnding = new(
+        "(^|[^a-z]|pack|packed|struct|align)(pop|end|off|stop|close|restore|reset|default|unpack|epstruct)", Options);
 
     // Each by the number of tokens before it, in order.
     private readonly List<(int Position, Token Header)> missing = [];

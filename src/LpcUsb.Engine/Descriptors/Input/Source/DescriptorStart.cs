@@ -69,6 +69,12 @@ internal static class DescriptorStart
 
             if (text == "=")
             {
+                // With no designator before it, this is an enumeration or a statement.
+                if (tokens[start].Text is not ("." or "["))
+                {
+                    return [];
+                }
+
                 start = at + 1;
             }
             else if (text is "," or "}" && depth == 0 && at > start)

@@ -1,5 +1,6 @@
 using LpcUsb.Tests.Decoding;
 using LpcUsb.Tests.Messages;
+using LpcUsb.Tests.Packets;
 using LpcUsb.Tests.Tracing;
 using LpcUsb.Text;
 using SharpFuzz;
@@ -7,7 +8,13 @@ using SharpFuzz;
 // The steps of ./run. With a file as its only argument, it checks that file: the way to replay a crash.
 var target = Environment.GetEnvironmentVariable("FUZZ_TARGET");
 var isCaptures = target == "captures";
-Action<byte[]> check = isCaptures ? CaptureInvariants.Check : target == "messages" ? FramerInvariants.Check : Invariants.Check;
+Action<byte[]> check = target switch
+{
+    "captures" => CaptureInvariants.Check,
+    "messages" => FramerInvariants.Check,
+    "source" => SourceInvariants.Check,
+    _ => Invariants.Check,
+};
 switch (args)
 {
     case ["seed", var folder] when isCaptures:
@@ -40,6 +47,11 @@ switch (args)
         File.WriteAllText(Path.Combine(folder, "firmware.c"), Samples.Firmware);
         File.WriteAllText(
             Path.Combine(folder, "others"), "a = bytes([4, 3, 9, 4])\nconst B: [u8; 7] = [7, 5, 1, 2, 64, 0, 0];\n$c = @(5, 1)");
+        foreach (var (index, seed) in SourceInvariants.Seeds.Index())
+        {
+            File.WriteAllText(Path.Combine(folder, $"{index}.h"), seed);
+        }
+
         break;
     case ["seed", var folder]:
         foreach (var (index, hex) in Samples.All.Index())

@@ -7,7 +7,7 @@ internal sealed class ParsedSource
     {
         Text = text;
         Options = options;
-        Preprocessor = new(text, options);
+        Preprocessor = Cpp.Preprocess(text, options);
         Declarations = Declarations.Read(Preprocessor, options);
     }
 

@@ -115,6 +115,7 @@ internal static class StructureFinder
                 ? $"It may be in a header that was not found ({source.Headers.Missing}): give its folder with -IncludePath."
                 : "",
             source.HidingName?.Describe("is not defined, so some declarations are left out; give it with -Define") ?? "",
+            names.Count == 0 && source.Macros.AsksForCpp ? "If it is declared only for C++, give -Define __cplusplus." : "",
         ];
         return new(UsbError.InvalidData, string.Join(" ", sentences.Where(sentence => sentence.Length > 0)));
     }

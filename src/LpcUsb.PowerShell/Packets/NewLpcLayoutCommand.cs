@@ -9,7 +9,8 @@ namespace LpcUsb.Commands;
 /// enumerations, arrays, bit-fields, padding, and packing as gcc, Keil and IAR spell it. Other declarations are passed over, and so is
 /// a header that is not found, until something needs it. What cannot be known is an error with its line.</para>
 /// <para>Of C++ it reads plain data: namespaces, enum class, constexpr, using, std::array, static members and default values. It
-/// refuses a structure with a base, a member function or a template. __cplusplus is defined only by -Define.</para>
+/// refuses a structure with a base, a member function or a template. __cplusplus is defined if the source is C++
+/// without it.</para>
 /// <para>It also takes the -Property tables of New-LpcDataBlock, which have no padding and can scale a value.</para>
 /// <para>Give the layout to ConvertFrom-LpcPacket, ConvertTo-LpcPacket or New-LpcDataBlock. It prints its offsets, sizes and
 /// padding.</para>

@@ -15,6 +15,7 @@ public class CppTests
     [InlineData("#include <array>\nstruct s { std::array<std::array<uint16_t, 2>, 1 << 1> a; std::byte b[2]; };", 10)]
     [InlineData("struct s { static constexpr int N = 3; static int count; uint8_t a[N] = {}; };", 3)]
     [InlineData("struct s { static const int N = 3; uint8_t a[N]; };", 3)]
+    [InlineData("namespace n {\n#ifdef __cplusplus\nusing T = short;\n#else\ntypedef char T;\n#endif\nstruct s { T a; }; }", 2)]
     [InlineData("struct s { uint8_t class, using, operator, public : 2, code, data[2]; };", 7)]
     public void Plain_data_is_read(string text, int size)
     {
@@ -29,6 +30,7 @@ public class CppTests
     [InlineData("struct b { int a; }; struct s : b { int c; };", "derived structure")]
     [InlineData("struct s { virtual void f(); int a; };", "'virtual'")]
     [InlineData("struct s { int a; int f() const { return a; } };", "member function")]
+    [InlineData("struct s { int a; void set(int x); };", "member function")]
     [InlineData("struct s { int a; s() : a(0) { } };", "member function")]
     [InlineData("struct s { int a; bool operator==(const s &o) const; };", "operator")]
     [InlineData("struct s { int a; private: int b; };", "part of a class")]
@@ -47,6 +49,10 @@ public class CppTests
     [Fact]
     public void A_member_after_a_default_with_no_semicolon_is_not_dropped() =>
         Assert.Contains("';'", Refusal("struct s { int a = 1 uint8_t b; };").Message);
+
+    [Fact]
+    public void A_structure_that_only_Cpp_sees_is_asked_for() =>
+        Assert.Contains("-Define __cplusplus", Refusal("#ifdef __cplusplus\nstruct s { int a; };\n#endif").Message);
 
     [Fact]
     public void A_name_in_two_namespaces_must_be_qualified()

@@ -6,6 +6,15 @@ internal static class Cpp
     // How far into a declaration the cause of its failure is sought.
     private const int LongestHead = 64;
 
+    /// <summary>A source that turns out to be C++ is read again with __cplusplus defined, if it asks for that.</summary>
+    public static Preprocessor Preprocess(string text, SourceOptions options)
+    {
+        var source = new Preprocessor(text, options);
+        return source.Macros.AsksForCpp && IsWrittenIn(source.Tokens, source.Limits)
+            ? new(text, options with { Defines = ["__cplusplus=201703L", .. options.Defines] })
+            : source;
+    }
+
     /// <summary>Whether the tokens hold something that C does not have, so that names have C++'s scopes.</summary>
     public static bool IsWrittenIn(TokenList tokens, Limits limits)
     {
@@ -102,7 +111,9 @@ internal static class Cpp
 
         // With no body, it may as well be the call of a macro from a missing header.
         var after = cursor[cursor.After(at + 1)].Text;
-        var mayBeMacro = !word.Text.Any(char.IsLower) || !(isKnownAsCpp || cursor[at + 2].Text is ")" or "void");
+        var first = cursor[at + 2];
+        var hasParameters = first.Text == ")" || Keywords.BeginsType(first.Text) || (first.IsName && cursor[at + 3].IsName);
+        var mayBeMacro = !word.Text.Any(char.IsLower) || !(isKnownAsCpp || hasParameters);
         return after is "{" or ":" or "=" or "const" or "noexcept" || (after == ";" && !mayBeMacro) ? "is a member function" : null;
     }
 }

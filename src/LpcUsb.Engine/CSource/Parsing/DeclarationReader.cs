@@ -225,7 +225,7 @@ internal sealed class DeclarationReader(
         }
 
         // What follows a value that was read only in part would change it.
-        if (scope.IsCpp && type.Plain is ScalarType && !cursor.IsAtEnd && cursor.Next.Text is not ("," or ";"))
+        if (type.Plain is ScalarType && !cursor.IsAtEnd && cursor.Next.Text is not ("," or ";"))
         {
             variable.Problem ??= cursor.Unexpected("';'");
         }

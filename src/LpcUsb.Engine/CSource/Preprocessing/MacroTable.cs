@@ -36,6 +36,9 @@ internal sealed class MacroTable
     /// <summary>Where a condition first asked for each name of another compiler, unless the user chose one or ruled it out.</summary>
     public List<Token> CompilersAskedFor { get; } = [];
 
+    /// <summary>A condition found __cplusplus undefined, and the user has not ruled it out.</summary>
+    public bool AsksForCpp { get; private set; }
+
     /// <summary>The names of the user's and the source's macros that take no arguments.</summary>
     public IEnumerable<string> PlainNames =>
         macros.Where(pair => pair.Value is { Parameters: null, Body.Count: > 0 } && !ofCompiler.Contains(pair.Value))
@@ -52,6 +55,7 @@ internal sealed class MacroTable
     /// <summary>Takes a name that a condition found undefined.</summary>
     public void NoteAskedFor(Token name)
     {
+        AsksForCpp |= name.Text == "__cplusplus" && !surelyUndefined.Contains(name.Text);
         if (OfOtherCompilers.Contains(name.Text) && !surelyUndefined.Contains(name.Text) && !OfOtherCompilers.Any(macros.ContainsKey)
             && !CompilersAskedFor.Exists(earlier => earlier.Text == name.Text))
         {

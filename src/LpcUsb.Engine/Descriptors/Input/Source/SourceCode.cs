@@ -21,7 +21,8 @@ internal sealed class SourceCode
 
     private SourceCode(string text, SourceOptions options)
     {
-        (source, this.options) = (new(text, options), options);
+        this.options = options;
+        source = Cpp.Preprocess(text, options);
         scope = new(options, source.Headers);
         own = source.Tokens.All(token => token.Header is null) ? source.Tokens : [.. source.Tokens.Where(token => token.Header is null)];
         if (source.Tokens.Any(token => token.Text is "=" or "{" or "[" or "@"))

@@ -36,6 +36,11 @@ $work = @(
         Text = { (New-Text "#define BIT@(x) ((x) << 3)`nenum { FLAG@ = BIT@(1) | BIT@(2) };" (600KB * $scale)) + $message }
     }
     @{
+        Name = 'Protocol, one body given as members'
+        Read = { (New-LpcProtocol -Path $file -Header message -Opcode op -Message @{ 1 = 's1'; 2 = 'uint8_t on;' }).Size -eq 8 }
+        Text = { (New-Text 'struct s@ { uint8_t a; uint16_t b; uint32_t c; };' (600KB * $scale)) + $message }
+    }
+    @{
         Name = 'Layout, 6,000 and 60,000 values'; Read = { (New-LpcLayout -Path $file).Size -eq 12000 * $scale }
         Text = { "struct block { struct { int16_t x, y, z; } samples[$(2000 * $scale)]; };" }
     }

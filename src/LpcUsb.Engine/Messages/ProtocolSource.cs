@@ -20,7 +20,7 @@ internal sealed class ProtocolSource
     {
         this.warn = warn;
         source = new ParsedSource(text, options);
-        Constants = new Constants(source.Preprocessor, source.Declarations.Scope);
+        Constants = new Constants(source);
     }
 
     public Constants Constants { get; }
@@ -36,7 +36,7 @@ internal sealed class ProtocolSource
 
         return Regex.IsMatch(name, @"^\s*((struct|union)\s+)?\w+(::\w+)*\s*$")
             ? SourceLayout.Read(source, name, WarnOnce)
-            : SourceLayout.Read($"{source.Text}\n;struct {Unnamed} {{ {name}; }};", Unnamed, source.Options, WarnOnce);
+            : SourceLayout.Read(source.ReadVariant($"\n;struct {Unnamed} {{ {name}; }};", source.Options), Unnamed, WarnOnce);
     }
 
     /// <summary>The value of the constant that has this name; null if there is none.</summary>

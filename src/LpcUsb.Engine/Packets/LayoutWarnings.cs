@@ -13,7 +13,7 @@ internal static class LayoutWarnings
     {
         string?[] warnings =
         [
-            source.Preprocessor.ErrorDirective,
+            ErrorDirective(source),
             OfProcessor(source),
             record.HasPadding ? OfMissingHeader(source, record, layout) : null,
             layout.Fields.Any(field => field.Padding > 0) ? OfOtherCompiler(source, name, layout) : null,
@@ -23,6 +23,8 @@ internal static class LayoutWarnings
             warn(warning);
         }
     }
+
+    private static string? ErrorDirective(ParsedSource source) => source.Preprocessor.ErrorDirective;
 
     private static string? OfProcessor(ParsedSource source)
     {
@@ -54,10 +56,10 @@ internal static class LayoutWarnings
     // Firmware that was never built with gcc may pack its structures only for its own compiler.
     private static string? OfOtherCompiler(ParsedSource source, string? name, PacketLayout layout)
     {
-        foreach (var compiler in source.Preprocessor.Macros.CompilersAskedFor.Take(MostCompilersTried))
+        foreach (var compiler in CompilersAskedFor(source))
         {
             var options = source.Options with { Defines = [.. source.Options.Defines, compiler.Text] };
-            if (SizeOf(source.Text, name, options) is { } size && size < layout.Size)
+            if (SizeOf(source, name, options) is { } size && size < layout.Size)
             {
                 return compiler.Describe($"is not defined, so {layout.Name} has {layout.Size} bytes; for that compiler it has {size}. "
                     + $"Say which holds with -Define {compiler.Text} or -Define '!{compiler.Text}'");
@@ -67,12 +69,16 @@ internal static class LayoutWarnings
         return null;
     }
 
+    // A copy, so that nothing holds on to the source's first reading meanwhile.
+    private static List<Token> CompilersAskedFor(ParsedSource source) =>
+        [.. source.Preprocessor.Macros.CompilersAskedFor.Take(MostCompilersTried)];
+
     /// <summary>Null if the source cannot be read with these options.</summary>
-    private static int? SizeOf(string text, string? name, SourceOptions options)
+    private static int? SizeOf(ParsedSource source, string? name, SourceOptions options)
     {
         try
         {
-            var type = StructureFinder.Find(new(text, options), name);
+            var type = StructureFinder.Find(source.ReadVariant("", options), name);
             return type is { Problem: null, Diagnostic: not { Level: DiagnosticLevel.Error } } ? type.Size : null;
         }
         catch (UsbException)

@@ -50,7 +50,7 @@ internal static class SourceInvariants
         Refusable(() =>
         {
             var source = new ParsedSource(Encoding.UTF8.GetString(input), options);
-            Refusable(() => new Constants(source.Preprocessor, source.Declarations.Scope).ToTable());
+            Refusable(() => new Constants(source).ToTable());
             Refusable(() => CheckLayout(SourceLayout.Read(source, null, RequireSentence)));
             Refusable(() => CheckLayout(SourceLayout.Read(source, "s", RequireSentence)));
         });

@@ -4,9 +4,13 @@ using LpcUsb.Fields;
 namespace LpcUsb.CSource;
 
 /// <summary>The values of a source's enumerators and C++ constants, and of its macros that stand for a whole number or a string.</summary>
-internal sealed class Constants(Preprocessor source, Scope scope)
+internal sealed class Constants(ParsedSource source)
 {
-    public IEnumerable<string> Names => FullNames.Keys.Union(source.Macros.PlainNames);
+    public IEnumerable<string> Names => FullNames.Keys.Union(Macros.PlainNames);
+
+    private MacroTable Macros => source.Preprocessor.Macros;
+
+    private Scope Scope => source.Declarations.Scope;
 
     /// <summary>Those that are no macros, each by the last part of its name unless another has that too.</summary>
     private Dictionary<string, string> FullNames => field ??= FindFullNames();
@@ -14,7 +18,7 @@ internal sealed class Constants(Preprocessor source, Scope scope)
     /// <summary>The name as it is listed; null if the source has none like this, or several.</summary>
     public string? Spelling(string name)
     {
-        if (FullNames.ContainsKey(name) || source.Macros.Find(name) is not null)
+        if (FullNames.ContainsKey(name) || Macros.Find(name) is not null)
         {
             return name;
         }
@@ -24,7 +28,7 @@ internal sealed class Constants(Preprocessor source, Scope scope)
 
     /// <summary>A long, a ulong or a string.</summary>
     /// <exception cref="UsbException">It has no such value.</exception>
-    public object ValueOf(string name, Action<string> warn) => ValueOf(name, new Limits(scope.Options.Cancellation), warn);
+    public object ValueOf(string name, Action<string> warn) => ValueOf(name, new Limits(source.Options.Cancellation), warn);
 
     /// <summary>Those that have a value. Their names are found in any letter case, unless two differ only by that.</summary>
     public Dictionary<string, object> ToTable()
@@ -50,17 +54,17 @@ internal sealed class Constants(Preprocessor source, Scope scope)
 
     private object ValueOf(string name, Limits limits, Action<string> warn)
     {
-        var token = new Token(name, source.Macros.Find(name)?.Body.FirstOrDefault().Line ?? 1);
+        var token = new Token(name, Macros.Find(name)?.Body.FirstOrDefault().Line ?? 1);
         var tokens = new TokenList();
-        var used = source.Macros.Find(name) is null ? token with { Text = FullName(name) } : token;
-        MacroExpander.Over([used], source.Macros, limits).ToList().ForEach(part => QualifiedNames.Append(tokens, part, limits));
+        var used = Macros.Find(name) is null ? token with { Text = FullName(name) } : token;
+        MacroExpander.Over([used], Macros, limits).ToList().ForEach(part => QualifiedNames.Append(tokens, part, limits));
         if (tokens.Count > 0 && tokens.All(part => part.IsString))
         {
             return Encoding.UTF8.GetString([.. tokens.SelectMany(part => Literals.Units(part, 1, limits)).Select(unit => (byte)unit)]);
         }
 
         var cursor = new TokenCursor(tokens.Count > 0 ? tokens : throw token.Invalid("has no value. Give a number"), limits);
-        var number = new Expression(cursor, scope).ReadNumber();
+        var number = new Expression(cursor, Scope).ReadNumber();
         if (!cursor.IsAtEnd)
         {
             throw token.Invalid("is not a whole number. Give its value instead");
@@ -79,11 +83,11 @@ internal sealed class Constants(Preprocessor source, Scope scope)
 
     private Dictionary<string, string> FindFullNames()
     {
-        var variables = scope.Variables.Where(pair => scope.IsCpp && pair.Value is { IsConstant: true, Type.Plain: ScalarType });
+        var variables = Scope.Variables.Where(pair => Scope.IsCpp && pair.Value is { IsConstant: true, Type.Plain: ScalarType });
         var fullNames = new Dictionary<string, string>();
-        foreach (var alike in scope.Enumerators.Keys.Union(variables.Select(pair => pair.Key)).GroupBy(QualifiedNames.LastPart))
+        foreach (var alike in Scope.Enumerators.Keys.Union(variables.Select(pair => pair.Key)).GroupBy(QualifiedNames.LastPart))
         {
-            var isUnique = alike.Count() == 1 && source.Macros.Find(alike.Key) is null;
+            var isUnique = alike.Count() == 1 && Macros.Find(alike.Key) is null;
             foreach (var fullName in alike)
             {
                 fullNames[isUnique ? alike.Key : fullName] = fullName;

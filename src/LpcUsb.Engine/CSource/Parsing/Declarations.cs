@@ -6,8 +6,6 @@ internal delegate CType TypeAssumption(Token name, CType declared, TokenCursor i
 /// <summary>Reads the types and variables of a preprocessed text. It passes over functions, and over what it cannot read.</summary>
 internal sealed class Declarations
 {
-    private const int MostReadings = 3;
-
     private readonly TokenCursor cursor;
     private readonly List<(int Start, int End, UsbException Failure)> unread = [];
 
@@ -53,16 +51,15 @@ internal sealed class Declarations
     {
         var isCpp = Cpp.IsWrittenIn(source.Tokens, source.Limits);
         Dictionary<string, Variable>? later = null;
-        for (var reading = 1; ; reading++)
+
+        // Null if it must be read again. Only the variables' types are then kept, so that two readings are never in memory.
+        Declarations? TryRead(bool isLast)
         {
             var limits = source.Limits.Copy();
             var scope = new Scope(options, source.Headers, isCpp ? new(limits) : null) { LaterVariables = later };
             var declarations = new Declarations(new(tokens ?? source.Tokens, limits), scope, assumeType);
-
-            // SDCC lets sizeof name an array that is defined further down, whose size only an earlier reading can give. That size is
-            // in doubt if the array then cannot be read, and a third reading passes the failure on.
             var tookWrongSize = scope.TakenFromLater.Any(name => SizeOf(scope.Variables, name) != SizeOf(later!, name));
-            if (reading == MostReadings || !(scope.IsProvisional || tookWrongSize))
+            if (isLast || !(scope.IsProvisional || tookWrongSize))
             {
                 scope.LaterVariables = [];
                 return declarations;
@@ -70,7 +67,12 @@ internal sealed class Declarations
 
             later = scope.Variables.Where(pair => pair.Value.Extent.End > 0).ToDictionary(
                 pair => pair.Key, pair => new Variable(pair.Value.Name, pair.Value.Type) { Diagnostic = pair.Value.Diagnostic });
+            return null;
         }
+
+        // SDCC lets sizeof name an array that is defined further down, whose size only a first reading can give. If the second
+        // then cannot read that array, a third passes the failure on.
+        return TryRead(isLast: false) ?? TryRead(isLast: false) ?? TryRead(isLast: true)!;
     }
 
     /// <summary>Why the first declaration that holds such a token could not be read; null if there is none.</summary>

@@ -45,7 +45,10 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
                 isTypedef |= cursor.Take().Text == "typedef";
                 isConstant |= word.Text is "const" or "constexpr";
                 isStatic |= word.Text == "static";
-                scope.MemorySpace ??= word.Text is "__flash" or "__code" ? word : null;
+                if (word.Text is "__flash" or "__code")
+                {
+                    scope.MemorySpace ??= word;
+                }
             }
             else if (Keywords.IsBasic(word.Text))
             {

@@ -29,7 +29,7 @@
         }
         @{ Name = 'Firmware'; Group = 'Rigs'; Pester = 'firmware'; Packages = 'gcc', 'g++', 'libc6-dev', 'debian-archive-keyring' }
         @{ Name = 'Serial'; Group = 'Rigs'; Pester = 'serial'; Rig = 'pty-board'; Packages = 'gcc', 'libc6-dev' }
-        @{ Name = 'Compiler'; Group = 'Rigs'; Pester = 'compiler'; Packages = 'gcc-arm-linux-gnueabi' }
+        @{ Name = 'Compiler'; Group = 'Rigs'; Pester = 'compiler'; Packages = 'gcc-arm-linux-gnueabi', 'gcc-avr', 'avr-libc' }
         @{
             Name = 'Forms'; Group = 'Rigs'; Pester = 'forms'
             Packages = 'usbutils', 'umockdev', 'gcc', 'libc6-dev', 'binutils', 'python3-crccheck', 'dfu-util'

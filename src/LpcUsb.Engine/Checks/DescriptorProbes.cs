@@ -1,53 +1,57 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
-using LpcUsb.Hid;
 using LpcUsb.Inspection;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Checks;
 
-/// <summary>Asks for descriptors in the ways that different hosts do, and checks the answers.</summary>
-internal sealed class DescriptorProbes(Prober prober, DeviceDescriptor tree, UsbSpeed speed)
+/// <summary>Asks for the standard descriptors in the ways that different hosts do, and checks the answers.</summary>
+internal sealed class DescriptorProbes(Prober prober)
 {
-    private const int MostLanguages = 8;
+    private const int MostLanguages = 8, QualifierSize = 10;
 
-    // The offset of bcdUSB, which a missing descriptor is blamed on.
+    // A missing descriptor is blamed on bcdUSB.
     private const int VersionAt = 2;
+
+    private readonly LengthProbes lengths = new(prober);
+
+    private DeviceDescriptor Tree => prober.Bench.Tree;
+
+    private UsbSpeed Speed => prober.Bench.Device.Speed;
+
+    public static SetupPacket Request(byte type, byte index, int length, ushort language = 0) =>
+        StandardRequests.ForDescriptor(RequestRecipient.Device, type, index, language, (ushort)Math.Min(length, ControlPipe.LongestData));
 
     /// <summary>Hosts ask for a header first, or for 64 or 255 bytes whatever the length.</summary>
     public void CheckLengths()
     {
-        CheckLengths(tree, DescriptorCode.Device, 0, shorter: [8], longer: [64, 255]);
-        for (var index = 0; index < tree.Configurations.Count; index++)
+        lengths.Check(Request(DescriptorCode.Device, 0, 0), Tree.Bytes, "device", Subject.Device, [8, 64, 255]);
+        for (var index = 0; index < Tree.Configurations.Count; index++)
         {
-            var configuration = tree.Configurations[index];
-            CheckLengths(configuration, DescriptorCode.Configuration, (byte)index,
-                shorter: [4, ConfigurationDescriptor.HeaderSize, 255], longer: [255, 256 + configuration.ByteCount]);
+            var configuration = Tree.Configurations[index];
+            const int header = ConfigurationDescriptor.HeaderSize;
+            lengths.Check(Request(DescriptorCode.Configuration, (byte)index, 0), configuration.Bytes, "configuration",
+                Subject.Of(configuration), [4, header, 255, 256 + header, 256 + configuration.ByteCount]);
         }
     }
 
+    public void CheckEmptyRead() => prober.Check(SuiteRules.EmptyRead, Subject.Device, () =>
+    {
+        prober.Expect(Request(DescriptorCode.Device, 0, 0), "A request for 0 bytes of the device descriptor");
+        prober.Expect(Request(DescriptorCode.Configuration, 0, 0), "A request for 0 bytes of the configuration descriptor");
+    });
+
     public void CheckStrings()
     {
-        var references = DescriptorInspector.StringReferences(tree).ToList();
-        var languages = references.Count == 0
-            ? null
-            : AskForString(0, 0, list => list.Length >= 4, references[0].Offset, "String 0, the list of languages,");
-        if (languages is null)
-        {
-            return;
-        }
-
-        foreach (var language in DescriptorParser.ParseString(languages, 0, 0).LanguageIds.Take(MostLanguages))
+        var references = DescriptorInspector.StringReferences(Tree).ToList();
+        var list = references.Count == 0 ? null : CheckString(0, 0, new("String 0", references[0].Offset), "String 0, the list of languages,");
+        foreach (var language in list is null ? [] : DescriptorParser.ParseString(list, 0, 0).LanguageIds.Take(MostLanguages))
         {
             foreach (var reference in references)
             {
-                var name = $"String {reference.Value} ({reference.Name}) in language 0x{language:X4}";
-                if (AskForString((byte)(int)reference.Value, language, _ => true, reference.Offset, name) is { } text
-                    && (text.ByteAt(0) != text.Length || text.ByteAt(1) != DescriptorCode.String || text.Length % 2 == 1))
-                {
-                    prober.Findings.Add(LiveRules.StringFormat, reference.Offset,
-                        $"{name} has bLength {text.ByteAt(0)} and type {text.ByteAt(1)}, and {text.Length} bytes were sent");
-                }
+                var index = (byte)(int)reference.Value;
+                var subject = new Subject($"String {index} in language 0x{language:X4}", reference.Offset);
+                CheckString(index, language, subject, $"String {index} ({reference.Name}) in language 0x{language:X4}");
             }
         }
     }
@@ -55,67 +59,118 @@ internal sealed class DescriptorProbes(Prober prober, DeviceDescriptor tree, Usb
     /// <summary>Checks that the descriptors which the speed and the version promise exist. Returns the BOS, if there is one.</summary>
     public Descriptor? CheckPromised()
     {
-        byte[]? Expect(byte type, int length, Func<byte[], bool> isSound, string name) =>
-            prober.Expect(Request(type, 0, length), isSound, LiveRules.MissingDescriptor, VersionAt, name);
-
-        if (speed == UsbSpeed.High)
+        if (Speed == UsbSpeed.High)
         {
-            Expect(DescriptorCode.DeviceQualifier, 10, reply => reply is [10, DescriptorCode.DeviceQualifier, ..],
-                "The request for the device qualifier, which every high-speed device has,");
+            prober.Check(LiveRules.MissingDescriptor, new("Device qualifier", VersionAt), () => prober.Expect(
+                Request(DescriptorCode.DeviceQualifier, 0, QualifierSize),
+                "The request for the device qualifier, which every high-speed device has,",
+                reply => reply is [QualifierSize, DescriptorCode.DeviceQualifier, ..]));
         }
 
-        if (tree.UsbVersion <= 0x0200)
-        {
-            return null;
-        }
-
-        var name = $"The request for the BOS, which bcdUSB {FieldReader.Version(tree.UsbVersion)} promises,";
-        var header = Expect(DescriptorCode.Bos, BosDescriptor.HeaderSize, reply => reply is [_, DescriptorCode.Bos, _, _, _], name);
-        var whole = header is null ? null : Expect(DescriptorCode.Bos, header.WordAt(2), _ => true, name);
-        return whole is null ? null : DescriptorParser.ParseReply(whole, DescriptorNames.None);
+        return CheckBos();
     }
 
-    /// <summary>Asks for more than is declared, as Windows does, and so learns the true length.</summary>
-    public ReportDescriptor? CheckReportDescriptor(InterfaceDescriptor setting)
+    public Descriptor? CheckBos() => Tree.UsbVersion <= 0x0200 ? null : prober.Gather(LiveRules.MissingDescriptor, new("BOS", VersionAt), () =>
     {
-        if (setting.Hid is not { ReportDescriptorLength: > 0 and var declared } hid)
+        var name = $"The request for the BOS, which bcdUSB {FieldReader.Version(Tree.UsbVersion)} promises,";
+        var header = prober.Expect(
+            Request(DescriptorCode.Bos, 0, BosDescriptor.HeaderSize), name, reply => reply is [_, DescriptorCode.Bos, _, _, _]);
+        return DescriptorParser.ParseReply(prober.Expect(Request(DescriptorCode.Bos, 0, header.WordAt(2)), name), DescriptorNames.None);
+    });
+
+    /// <summary>At full speed only the answer tells whether it could be faster, so a stall is right too.</summary>
+    public void CheckOtherSpeed() => prober.Check(SuiteRules.Qualifier, new("Device qualifier", VersionAt), () =>
+    {
+        var qualifier = prober.Ask(Request(DescriptorCode.DeviceQualifier, 0, QualifierSize));
+        if (qualifier.IsStall && Speed != UsbSpeed.High)
         {
-            return null;
+            prober.ExpectStall(Request(DescriptorCode.OtherSpeedConfiguration, 0, ConfigurationDescriptor.HeaderSize),
+                "Although there is no qualifier, the request for an other-speed configuration");
+            return;
         }
 
-        var length = (ushort)Math.Min(declared + 64, ControlPipe.LongestData);
-        var setup = StandardRequests.ForDescriptor(RequestRecipient.Interface, DescriptorCode.HidReport, 0, setting.Number, length);
-        var name = $"The request for the report descriptor of {setting}";
-        if (prober.Expect(setup, reply => reply.Length > 0, LiveRules.MissingDescriptor, hid.Offset, name) is not { } bytes)
+        if (qualifier.IsStall)
         {
-            return null;
+            throw new Skipped("The device has none, which MissingDescriptor reports");
         }
 
-        if (bytes.Length != Math.Min((int)declared, ControlPipe.LongestData))
+        var canBeFast = Tree.UsbVersion >= 0x0200 && Speed != UsbSpeed.Low;
+        var bytes = prober.Judge(qualifier, $"The request for the qualifier{(canBeFast ? "" : " of a device that has no high speed")}",
+            reply => canBeFast && reply is [QualifierSize, DescriptorCode.DeviceQualifier, _, >= 2, _, _, _, 8 or 16 or 32 or 64, _, 0]);
+        for (byte index = 0; index < Math.Min((int)bytes[8], MostLanguages); index++)
         {
-            prober.Findings.Add(Rules.HidReportLength, hid.Offset + hid.ReportEntry + 1,
-                $"wDescriptorLength is {declared}, but {setting} sent {bytes.Length} bytes when asked for {setup.Length}");
+            var name = $"The request for other-speed configuration {index}, which the qualifier announces,";
+            var header = prober.Expect(Request(DescriptorCode.OtherSpeedConfiguration, index, ConfigurationDescriptor.HeaderSize), name,
+                reply => reply is [ConfigurationDescriptor.HeaderSize, DescriptorCode.OtherSpeedConfiguration, ..]);
+            var whole = Request(DescriptorCode.OtherSpeedConfiguration, index, header.WordAt(2));
+            prober.Expect(whole, name, reply => reply.Length == whole.Length);
         }
+    }, unless: Speed >= UsbSpeed.Super ? "A device at SuperSpeed has none" : null);
 
-        return declared > ControlPipe.LongestData ? null : ReportDescriptorParser.Parse(bytes.Slice(0, declared));
+    public void CheckUnknown()
+    {
+        const byte reservedType = 0x1F;
+        prober.Check(SuiteRules.UnknownDescriptor, new("Reserved types", null), () =>
+        {
+            prober.ExpectStall(Request(0, 0, 64), "The request for a descriptor of the reserved type 0");
+            prober.ExpectStall(Request(reservedType, 0, 64), $"The request for a descriptor of the reserved type 0x{reservedType:X2}");
+        });
+        prober.Check(SuiteRules.UnknownDescriptor, new("Configuration index 255", null), () => prober.ExpectStall(
+            Request(DescriptorCode.Configuration, byte.MaxValue, ConfigurationDescriptor.HeaderSize),
+            "The request for configuration index 255, which does not exist,"));
+        prober.Check(SuiteRules.UnknownDescriptor, new("Unused string indexes", null), CheckUnknownStrings);
     }
 
-    private static SetupPacket Request(byte type, byte index, int length, ushort language = 0) =>
-        StandardRequests.ForDescriptor(RequestRecipient.Device, type, index, language, (ushort)Math.Min(length, ControlPipe.LongestData));
+    private static bool IsWellFormed(byte[] text) =>
+        text.ByteAt(0) == text.Length && text.ByteAt(1) == DescriptorCode.String && text.Length % 2 == 0;
 
-    private byte[]? AskForString(byte index, ushort language, Func<byte[], bool> isSound, int offset, string name) =>
-        prober.Expect(Request(DescriptorCode.String, index, byte.MaxValue, language), isSound, LiveRules.MissingString, offset, name);
-
-    private void CheckLengths(Descriptor descriptor, byte type, byte index, int[] shorter, int[] longer)
+    // A device may have strings that no descriptor names, but hardly under each of these.
+    private void CheckUnknownStrings()
     {
-        var bytes = descriptor.Bytes;
-        var lengths = shorter.Where(length => length < bytes.Length)
-            .Concat(longer.Where(length => length > bytes.Length && length <= ControlPipe.LongestData));
-        foreach (var length in lengths)
+        var used = DescriptorInspector.StringReferences(Tree).Select(field => (int)field.Value).DefaultIfEmpty().ToList();
+        Answer? last = null;
+        var served = 0;
+        var indexes = new[] { used.Max() + 1, 0x7B, 0xFD }.Where(index => index <= byte.MaxValue).Except(used).ToList();
+        foreach (var index in indexes)
         {
-            var rule = length < bytes.Length ? LiveRules.ShortRead : LiveRules.LongRead;
-            var name = $"A request for {length} bytes of the {bytes.Length}-byte {descriptor.Name.ToLowerInvariant()} descriptor";
-            prober.Expect(Request(type, index, length), reply => reply.SequenceEqual(bytes.Take(length)), rule, descriptor.Offset, name);
+            last = prober.Ask(Request(DescriptorCode.String, (byte)index, byte.MaxValue, DescriptorStore.English));
+            if (!last.IsStall)
+            {
+                prober.Judge(last, $"The request for string {index}, which no descriptor names,", IsWellFormed);
+                served++;
+            }
         }
+
+        if (served == indexes.Count && served > 1)
+        {
+            throw new Failed($"No descriptor names the strings {string.Join(", ", indexes)}, and yet each is answered", last);
+        }
+    }
+
+    private byte[]? CheckString(byte index, ushort language, Subject subject, string name)
+    {
+        var setup = Request(DescriptorCode.String, index, byte.MaxValue, language);
+        var answer = prober.Gather(LiveRules.MissingString, subject, () => lengths.Fetch(setup, name, null, reply => index != 0 || reply.Length >= 4));
+        if (answer is null)
+        {
+            return null;
+        }
+
+        var text = answer.Data;
+        prober.Check(LiveRules.StringFormat, subject, () =>
+        {
+            if (!IsWellFormed(text) && (index != 0 || prober.IsThorough))
+            {
+                throw new Failed($"{name} has bLength {text.ByteAt(0)} and type {text.ByteAt(1)}, and {text.Length} bytes were sent", answer);
+            }
+        });
+
+        // One that had to be asked for by its exact length has had its failure.
+        if (prober.IsThorough && IsWellFormed(text) && answer.Request == $"{setup}")
+        {
+            lengths.Check(setup, text, "string", subject, []);
+        }
+
+        return text;
     }
 }

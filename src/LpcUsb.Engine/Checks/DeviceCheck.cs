@@ -1,15 +1,17 @@
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
+using LpcUsb.Devices.Pipes;
 using LpcUsb.Hid;
 
 namespace LpcUsb.Checks;
 
-/// <summary>Lints a device's descriptors at its real speed, tries its standard requests, and leaves it as it was.</summary>
+/// <summary>The quick check: lints a device's descriptors at its real speed, tries its standard requests, and leaves it as it was.</summary>
 internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, CallContext call)
 {
-    private readonly FindingList live = new();
     private readonly List<Finding> ofTree = [];
     private readonly List<Finding> ofOthers = [];
+
+    public IReadOnlyList<string> ExcludedRules { get; init; } = [];
 
     public Controller? Controller { get; init; }
 
@@ -17,10 +19,14 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
     public bool HaltsEndpoints { get; init; } = true;
 
     /// <summary>What was found, also if <see cref="Run"/> failed half-way.</summary>
-    public IEnumerable<Finding> Findings => ofTree.Concat(live.ToList())
+    public IEnumerable<Finding> Findings => ofTree
+        .Concat(Card.Rows.Where(row => row.Result == CheckResult.Fail || row.Rule == LiveRules.NotChecked.Id))
         .OrderBy(finding => finding.Offset)
         .Select(finding => finding.In(device.Label))
-        .Concat(ofOthers);
+        .Concat(ofOthers)
+        .Where(finding => !Card.IsExcluded(finding.Rule));
+
+    private Scorecard Card => field ??= new(device.Label, ExcludedRules);
 
     /// <summary>Stands in for the findings on a descriptor whose faults would not be the device's.</summary>
     public static Finding OfMadeUp(string source) => new(LiveRules.NotChecked.Id, Severity.Information,
@@ -30,9 +36,11 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
     public void Run()
     {
         var wasOpen = device.IsOpen;
+        var prober = new Prober(new(device, timeoutMilliseconds) { MayChange = HaltsEndpoints }, Card, isThorough: false, call);
         try
         {
-            Check(device.OpenSession(call));
+            prober.Bench.Open(call);
+            Check(prober);
         }
         finally
         {
@@ -43,8 +51,9 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
         }
     }
 
-    private void Check(DeviceSession session)
+    private void Check(Prober prober)
     {
+        var (bench, session) = (prober.Bench, prober.Bench.Session);
         var tree = new DescriptorReader(session, call, timeoutMilliseconds).ReadTree();
         if (tree.IsMadeUp)
         {
@@ -58,21 +67,17 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
         CheckHeldReportDescriptors(session);
 
         // Probes would judge the answers that the driver makes up, and not the device's.
-        if (session.Entry.Capabilities.PrefersCachedDescriptors || !session.Connection.ReachesDevice)
+        if (bench.WhyOutOfReach is { } reason)
         {
-            live.Add(LiveRules.NotChecked, 0,
-                $"The system's {(session.Connection.HasSerialPorts ? "serial" : "HID")} driver answers for this device, "
-                + "so no request was tried, and wrong counts and lengths may have been repaired",
+            Card.Skip(LiveRules.NotChecked, Subject.Device, reason,
                 "For a full check, libusb must be able to open the device: on Windows, bind WinUSB to all of it. "
                     + "Test-LpcEnvironment says how.");
             return;
         }
 
-        // Asked before any probe, which might hang the device.
-        var active = session.Configurator.GetActiveConfiguration(call);
-        var settings = session.Configurator.GetActiveInterfaces(call);
-        var prober = new Prober(session, live, timeoutMilliseconds, call);
-        var (descriptors, state) = (new DescriptorProbes(prober, tree, device.Speed), new StateProbes(prober, tree));
+        bench.Tree = tree;
+        bench.ReadSelection(call);
+        var (descriptors, state) = (new DescriptorProbes(prober), new StateProbes(prober));
         descriptors.CheckLengths();
         descriptors.CheckStrings();
         if (descriptors.CheckPromised() is { } bos)
@@ -80,18 +85,18 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
             ofOthers.AddRange(bos.Warnings.Concat(DescriptorLinter.Check(bos)).Select(finding => finding.In($"{device.Label}, BOS")));
         }
 
-        state.CheckDevice(active);
-        foreach (var setting in settings.Where(setting => !prober.HasGivenUp && TryClaim(session, setting)))
+        state.CheckDevice();
+        var settings = bench.Settings.Where(setting => prober.WhyStopped is null && TryClaim(bench, setting)).ToList();
+        foreach (var setting in settings)
         {
             state.CheckInterface(setting);
-            if (descriptors.CheckReportDescriptor(setting) is { } reports)
+            if (new HidProbes(prober, setting).CheckReportDescriptor() is { } reports)
             {
-                Lint(reports, setting.Number);
+                Lint(ReportDescriptorParser.Parse(reports.Data), setting.Number);
             }
-
-            CheckEndpoints(session, setting, state, prober);
         }
 
+        CheckEndpoints(prober, [.. session.Configurator.GetPipes(call).Where(pipe => settings.Contains(pipe.Interface))]);
         state.CheckRefusals();
     }
 
@@ -113,46 +118,79 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
         }
     }
 
-    private void CheckEndpoints(DeviceSession session, InterfaceDescriptor setting, StateProbes state, Prober prober)
+    private void CheckEndpoints(Prober prober, List<Pipe> pipes)
     {
-        foreach (var pipe in session.Configurator.GetPipes(call).Where(pipe => pipe.Interface == setting))
+        var state = new StateProbes(prober);
+        var halted = pipes.ToDictionary(pipe => pipe, pipe => state.CheckEndpoint(pipe.Address, Subject.Of(pipe.Descriptor)));
+        var whyNotReconfigured = prober.Bench.WhyNotReconfigured ?? (pipes.Exists(pipe => pipe.IsInUse) ? "Transfers are pending" : null);
+        var mayBeDeaf = false;
+        try
         {
-            var wasHalted = state.CheckEndpoint(pipe.Descriptor);
-            if (!HaltsEndpoints || prober.HasGivenUp || pipe.Descriptor.TransferType is not (TransferType.Bulk or TransferType.Interrupt))
+            foreach (var pipe in pipes.Where(pipe => HaltsEndpoints && prober.WhyStopped is null && pipe.Descriptor.CarriesData))
             {
-                continue;
+                var endpoint = pipe.Descriptor;
+                var needsRestart = endpoint.Direction == Direction.Out && halted[pipe] != true;
+                if (pipe.IsInUse)
+                {
+                    Card.Skip(LiveRules.NotChecked, Subject.Of(endpoint), $"{endpoint} has transfers pending, so it was not halted", LiveRules.NotChecked.Fix);
+                }
+                else if (needsRestart && whyNotReconfigured is not null)
+                {
+                    Card.Skip(LiveRules.NotChecked, Subject.Of(endpoint),
+                        $"{endpoint} was not halted, since the device might then have to be configured again. {whyNotReconfigured}",
+                        "Check it on Linux or macOS, when nothing else holds or uses any part of the device.");
+                }
+                else
+                {
+                    mayBeDeaf |= needsRestart;
+                    new HaltProbes(prober).Check(endpoint, halted[pipe], null);
+                }
             }
-
-            if (pipe.IsInUse)
+        }
+        finally
+        {
+            if (mayBeDeaf)
             {
-                live.Add(LiveRules.NotChecked, pipe.Descriptor.Offset, $"{pipe.Descriptor} has transfers pending, so it was not halted");
-            }
-            else
-            {
-                state.CheckHalt(pipe.Descriptor, wasHalted);
+                Reconfigure(prober, pipes.FindAll(pipe => halted[pipe] == true));
             }
         }
     }
 
-    private bool TryClaim(DeviceSession session, InterfaceDescriptor setting)
+    // The device forgets its halts, and what its class was told at the claim, such as a serial port's lines.
+    private void Reconfigure(Prober prober, List<Pipe> halted)
     {
-        if (session.Connection.HolderOf(setting.Number) is { } holder)
+        prober.Reconfigure();
+        if (prober.WhyStopped is null)
         {
-            live.Add(LiveRules.NotChecked, setting.Offset,
-                $"The system's {holder.Driver.Name} holds {setting}, so it and its endpoints were not tried",
+            prober.Bench.Session.Configurator.RestartClasses(call.With(CancellationToken.None));
+        }
+
+        halted.ForEach(pipe => prober.Restore(HaltProbes.ForHalt(pipe.Descriptor)));
+    }
+
+    private bool TryClaim(Bench bench, InterfaceDescriptor setting)
+    {
+        void PassOver(string reason, string fix)
+        {
+            bench.Withhold(setting, reason);
+            Card.Skip(LiveRules.NotChecked, Subject.Of(setting), $"{reason}, so it and its endpoints were not tried", fix);
+        }
+
+        if (bench.Session.Connection.HolderOf(setting.Number) is { } holder)
+        {
+            PassOver($"The system's {holder.Driver.Name} holds {setting}",
                 "Take it over first, with Open-LpcDevice -DetachKernelDriver; on Windows, bind WinUSB to it.");
             return false;
         }
 
         try
         {
-            session.Configurator.Claim(setting.Number, detachKernelDriver: false, call);
+            bench.Session.Configurator.Claim(setting.Number, detachKernelDriver: false, call);
             return true;
         }
         catch (UsbException failure) when (failure.Error is UsbError.Busy or UsbError.NotSupported or UsbError.AccessDenied)
         {
-            live.Add(LiveRules.NotChecked, setting.Offset,
-                $"{setting} could not be claimed, so it and its endpoints were not tried", failure.Message);
+            PassOver($"{setting} could not be claimed", failure.Message);
             return false;
         }
     }

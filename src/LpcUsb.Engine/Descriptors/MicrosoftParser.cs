@@ -7,8 +7,20 @@ internal static class MicrosoftParser
 {
     public const ushort CompatibleIdsIndex = 4;
     public const ushort PropertiesIndex = 5;
+    public const ushort DescriptorSetIndex = 7;
+    public const byte OsStringIndex = 0xEE;
 
     public static bool IsOsString(byte[] descriptor) => Encoding.Unicode.GetString(descriptor.Slice(2, 14)) == "MSFT100";
+
+    /// <summary>The sets that a capability of the BOS announces: one for each version of Windows, the newest last.</summary>
+    public static IEnumerable<(ushort Length, byte VendorCode)> SetsIn(Descriptor capability)
+    {
+        const int firstEntry = 20, entrySize = 8;
+        for (var entry = firstEntry; entry + entrySize <= capability.ByteCount; entry += entrySize)
+        {
+            yield return (capability.WordAt(entry + 4), capability.ByteAt(entry + 6));
+        }
+    }
 
     /// <summary>The Microsoft descriptor that begins at <paramref name="at"/>, if one does.</summary>
     public static Layout? Recognize(byte[] bytes, int at) =>

@@ -23,6 +23,9 @@ internal sealed class Configurator(DeviceSession session)
     /// <summary>The pipes as last known, without asking the device anything.</summary>
     public IReadOnlyList<Pipe> KnownPipes => selection?.Pipes ?? [];
 
+    /// <summary>The interfaces that have been claimed. For the caller that is using the device.</summary>
+    public IReadOnlyList<byte> Claimed => [.. claimed];
+
     /// <summary>Where the pipes that were chosen among the present ones are remembered; null before there are any.</summary>
     public ConcurrentDictionary<PipeChoice, (Pipe, Pipe?)>? Chosen => selection?.Chosen;
 
@@ -206,6 +209,23 @@ internal sealed class Configurator(DeviceSession session)
         {
             pipe.Restart();
         }
+    }
+
+    /// <summary>For a device that was configured again behind the engine's back: tells each class what it was told at the claim.</summary>
+    public void RestartClasses(CallContext call)
+    {
+        using var turn = changes.Enter(call);
+        foreach (var pipe in KnownPipes)
+        {
+            pipe.Stream = null;
+        }
+
+        foreach (var number in claimed.OrderBy(number => number))
+        {
+            session.Device.List.Kinds.Start(session, number, call);
+        }
+
+        KnownPipes.Where(pipe => claimed.Contains(pipe.Interface.Number)).ToList().ForEach(pipe => pipe.IsClaimed = true);
     }
 
     /// <summary>For closing, which must not wait for a change.</summary>

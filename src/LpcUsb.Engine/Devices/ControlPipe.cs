@@ -47,16 +47,32 @@ internal sealed class ControlPipe(DeviceSession session)
         return ToTransfer(0, [], UsbdStatus.Success);
     }
 
+    /// <summary>
+    /// Sends a request exactly as it is, whatever it means. Neither the engine nor the system learns of a change that it makes.
+    /// </summary>
+    /// <exception cref="UsbException">With the transfer as its target.</exception>
+    public Transfer TransferAsGiven(SetupPacket setup, byte[]? data, int timeoutMilliseconds, CallContext call)
+    {
+        CheckData(setup, data);
+        if (FindRecipient(setup, call) is { } number)
+        {
+            session.ClaimInterface(number, detachKernelDriver: false);
+        }
+
+        try
+        {
+            return Run(Urb.ForControl(setup, (byte[]?)data?.Clone()), timeoutMilliseconds, call);
+        }
+        catch (UsbException failure) when (failure.Target is Transfer { UsbdStatus: UsbdStatus.RequestFailed })
+        {
+            throw failure.Adding("Linux passes on no standard or class request for an interface or endpoint that is not described.");
+        }
+    }
+
     /// <summary>Checks a request, claims what it addresses, and returns its URB.</summary>
     public Urb Prepare(SetupPacket setup, byte[]? data, CallContext call)
     {
-        CheckLength(setup.Length);
-        if (!setup.IsIn && setup.Length != (data?.Length ?? 0))
-        {
-            throw new UsbException(UsbError.InvalidData,
-                $"The setup packet announces {setup.Length} bytes, but the data has {data?.Length ?? 0}. Make them agree.");
-        }
-
+        CheckData(setup, data);
         ClaimRecipient(setup, call);
         return Urb.ForControl(setup, (byte[]?)data?.Clone());
     }
@@ -125,6 +141,16 @@ internal sealed class ControlPipe(DeviceSession session)
         return session.Configurator.GetActiveInterfaces(call).FirstOrDefault(setting => setup.Recipient == RequestRecipient.Interface
             ? setting.Number == target
             : setting.Endpoints.Any(endpoint => endpoint.Address == target))?.Number;
+    }
+
+    private static void CheckData(SetupPacket setup, byte[]? data)
+    {
+        CheckLength(setup.Length);
+        if (!setup.IsIn && setup.Length != (data?.Length ?? 0))
+        {
+            throw new UsbException(UsbError.InvalidData,
+                $"The setup packet announces {setup.Length} bytes, but the data has {data?.Length ?? 0}. Make them agree.");
+        }
     }
 
     private Transfer ToTransfer(byte endpoint, byte[] data, UsbdStatus status) =>

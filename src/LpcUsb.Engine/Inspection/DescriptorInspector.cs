@@ -10,9 +10,6 @@ namespace LpcUsb.Inspection;
 /// <summary>Asks a device for any of its descriptors, and decodes them with the strings that they refer to.</summary>
 internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseconds, CallContext call)
 {
-    private const byte OsStringIndex = 0xEE;
-    private const ushort DescriptorSetIndex = 7;
-
     /// <summary>The language of the strings; by default English, or else the device's first.</summary>
     public ushort? LanguageId { get; init; }
 
@@ -183,7 +180,8 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
     private IEnumerable<Descriptor> ReadMicrosoftOs10(byte? interfaceNumber)
     {
         const string What = "Microsoft OS 1.0 descriptors", Advice = "Try -Type MicrosoftOs20";
-        var signature = Explain(() => Reader.Read(DescriptorCode.String, OsStringIndex, MicrosoftLayouts.OsString.Size), What, Advice);
+        var signature = Explain(
+            () => Reader.Read(DescriptorCode.String, MicrosoftParser.OsStringIndex, MicrosoftLayouts.OsString.Size), What, Advice);
         yield return MicrosoftParser.IsOsString(signature) ? Decode(signature) : throw Lacks(What, Advice);
 
         var code = signature.ByteAt(16);
@@ -224,14 +222,11 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
 
     private IEnumerable<Descriptor> ReadMicrosoftOs20()
     {
-        // After the UUID come entries of 8 bytes, one for each version of Windows; the newest set is the one that is wanted.
-        const int FirstEntry = 20, EntrySize = 8;
         var capability = ReadBos().Children.OfType<GeneralDescriptor>()
             .FirstOrDefault(node => node.Layout == CapabilityLayouts.MicrosoftOs20 && node.ByteCount >= node.Layout.Size)
             ?? throw Lacks("Microsoft OS 2.0 capability in its BOS", "Try -Type MicrosoftOs10");
-        var entry = FirstEntry + (EntrySize * (((capability.ByteCount - FirstEntry) / EntrySize) - 1));
-        var (length, vendorCode) = (capability.WordAt(entry + 4), capability.ByteAt(entry + 6));
-        return [Decode(Ask(RequestType.Vendor, RequestRecipient.Device, vendorCode, 0, DescriptorSetIndex, length))];
+        var (length, vendorCode) = MicrosoftParser.SetsIn(capability).Last();
+        return [Decode(Ask(RequestType.Vendor, RequestRecipient.Device, vendorCode, 0, MicrosoftParser.DescriptorSetIndex, length))];
     }
 
     /// <summary>The header first, to learn wTotalLength.</summary>

@@ -50,6 +50,9 @@ internal abstract class DeviceEntry
     /// <summary>The same at each enumeration and in any port, where the transport knows for sure which device this is.</summary>
     public virtual object? Identity => null;
 
+    /// <summary>Whether it is a virtual clone, and no script answered its last request. The answer then says nothing of firmware.</summary>
+    public virtual bool WasLastRequestUnscripted => false;
+
     /// <summary>Null takes the name of the transport that lists it.</summary>
     public virtual string? TransportName => null;
 

@@ -4,7 +4,7 @@ namespace LpcUsb.Urbs;
 internal static class StandardRequests
 {
     public const byte GetStatus = 0, ClearFeature = 1, SetFeature = 3, SetAddress = 5, GetDescriptor = 6;
-    public const byte GetConfiguration = 8, SetConfiguration = 9, GetInterface = 10, SetInterface = 11;
+    public const byte GetConfiguration = 8, SetConfiguration = 9, GetInterface = 10, SetInterface = 11, SynchFrame = 12;
 
     public static SetupPacket ForDeviceStatus => new(0x80, GetStatus, 0, 0, 2);
 

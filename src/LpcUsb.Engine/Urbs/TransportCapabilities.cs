@@ -33,6 +33,9 @@ internal sealed record TransportCapabilities
     /// <summary>Whether an unplug may show as a stall or a refusal, so that only a new listing tells.</summary>
     public bool HidesUnplug { get; init; }
 
+    /// <summary>Whether the system neither selects a configuration nor resets the device for a program.</summary>
+    public bool KeepsConfiguration { get; init; }
+
     /// <summary>Whether opening it takes it from others, and closing may reset it; so it is not opened only to be shown.</summary>
     public bool IsImported { get; init; }
 

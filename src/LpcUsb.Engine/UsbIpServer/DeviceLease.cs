@@ -252,7 +252,15 @@ internal sealed class DeviceLease
         void MakeRequest()
         {
             RefuseSerialPort(Session.Control.FindRecipient(setup, NewCall()));
-            Session.Control.Transfer(setup, data, ControlPipe.StandardTimeoutMilliseconds, NewCall());
+            try
+            {
+                Session.Control.Transfer(setup, data, ControlPipe.StandardTimeoutMilliseconds, NewCall());
+            }
+            catch (UsbException unknown) when (unknown is { Error: UsbError.InvalidData, Target: null })
+            {
+                // Whether it has such a configuration or setting is for the device to say, as in a conformance test.
+                Session.Control.TransferAsGiven(setup, data, ControlPipe.StandardTimeoutMilliseconds, NewCall());
+            }
         }
 
         Urb Prepare()

@@ -1,3 +1,4 @@
+using LpcUsb.Admin;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Urbs;
@@ -16,6 +17,8 @@ namespace LpcUsb.Commands;
 /// <para>Sends a setup packet pasted from a capture.</para></example>
 /// <example><code>$board | Invoke-LpcControl -RequestType 0x80 -Request 8 -Length 1</code>
 /// <para>Gives bmRequestType as PyUSB and libusb take it.</para></example>
+/// <example><code>$board | Invoke-LpcControl -Type Standard -Request 9 -Value 99 -Force -ErrorAction Ignore</code>
+/// <para>Asks for a configuration that does not exist, which sound firmware stalls.</para></example>
 [Cmdlet(VerbsLifecycle.Invoke, "LpcControl", SupportsShouldProcess = true, DefaultParameterSetName = nameof(Request))]
 [OutputType(typeof(Transfer), typeof(byte[]))]
 public sealed class InvokeLpcControlCommand : DeviceCmdlet
@@ -63,6 +66,14 @@ public sealed class InvokeLpcControlCommand : DeviceCmdlet
     [ValidateNotNull]
     public object? Data { get; set; }
 
+    /// <summary>
+    /// Sends the request exactly as it is given, also one that selects a configuration or a setting that does not exist. Neither
+    /// LpcUsb nor the system then learns of a change, so end such checks with Reset-LpcDevice. Linux refuses a request for an
+    /// interface or endpoint that is not described, and WinUSB any change of configuration.
+    /// </summary>
+    [Parameter]
+    public SwitchParameter Force { get; set; }
+
     /// <summary>Returns the answer as a byte array.</summary>
     [Parameter]
     public SwitchParameter Raw { get; set; }
@@ -98,11 +109,15 @@ public sealed class InvokeLpcControlCommand : DeviceCmdlet
         var (setup, data) = Arguments.Build(Call);
 
         // Only the standard IN requests are known to change nothing.
-        if ((setup.IsIn && setup.Type == Urbs.RequestType.Standard) || ShouldProcess(device, $"Send the control request {setup}"))
+        var isStandard = setup.Type == Urbs.RequestType.Standard;
+        var harm = Force && isStandard && !setup.IsIn ? Topology.FindHarm(device, "Changing its state", [], Call) : null;
+        if ((setup.IsIn && isStandard) || this.ShouldProcess(device.Label, $"Send the control request {setup}", harm, asks: false))
         {
             try
             {
-                Write(device.Whole.Control(setup, data, TimeoutMilliseconds, Call));
+                Write(Force
+                    ? device.OpenSession(Call).Control.TransferAsGiven(setup, data, TimeoutMilliseconds, Call)
+                    : device.Whole.Control(setup, data, TimeoutMilliseconds, Call));
             }
             catch (UsbException failure) when (setup.IsIn && failure.Target is Transfer { Length: > 0 } partial)
             {

@@ -54,7 +54,7 @@ public class DeviceCheckTests
         var manual = File.ReadAllText(Path.Combine(Corpus.RepositoryRoot(), "docs", "lint-rules.md"));
 
         Assert.All(
-            LintTests.RulesOf(typeof(Rules), typeof(HidRules), typeof(LiveRules)),
+            LintTests.RulesOf(typeof(Rules), typeof(FunctionRules), typeof(HidRules), typeof(LiveRules), typeof(SuiteRules)),
             rule => Assert.Contains($"| `{rule.Id}` | {rule.Severity} |", manual));
     }
 
@@ -66,7 +66,7 @@ public class DeviceCheckTests
         Assert.Empty(Check(board));
         Assert.False(board.Device.IsOpen);
         Assert.Contains("02 03 0000 0081 0000", board.Log);
-        Assert.All(board.Log, request => Assert.Matches("^(8[012]|02) ", request));
+        Assert.All(board.Log, request => Assert.Matches("^(8[012]|02|00 09) ", request));
         Assert.False(board.Virtual.State.IsHalted(0x81) || board.Virtual.State.IsHalted(0x01));
     }
 

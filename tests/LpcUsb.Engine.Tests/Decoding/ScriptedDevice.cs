@@ -30,7 +30,17 @@ internal sealed class ScriptedDevice : IUsbTransport, IVirtualFirmware, IDisposa
         On("81 06 2200", reportDescriptor);
     }
 
+    public ScriptedDevice(string descriptors, DescriptorStore others, IVirtualFirmware firmware)
+    {
+        var tree = DescriptorParser.ParseDevice(Hex.Parse(descriptors));
+        Virtual = inner.Add(tree, new DeviceNames("Maker", "Thing", "0123456789AB"), firmware, UsbSpeed.Full, isPaced: false, others);
+        Device = new DeviceList(this, PipeKinds.All).Refresh(new()).Single();
+    }
+
     public string Name => "Scripted";
+
+    /// <summary>Sees every URB first, and ends it with the status that it returns, if any.</summary>
+    public Func<Urb, UsbdStatus?> Meddle { get; set; }
 
     public UsbDevice Device { get; }
 
@@ -89,6 +99,12 @@ internal sealed class ScriptedDevice : IUsbTransport, IVirtualFirmware, IDisposa
 
     private bool Intercept(Urb urb)
     {
+        if (Meddle?.Invoke(urb) is { } outcome)
+        {
+            urb.Complete(outcome);
+            return true;
+        }
+
         if (urb.TransferType != TransferType.Control)
         {
             return false;

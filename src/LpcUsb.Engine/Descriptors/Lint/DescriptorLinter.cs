@@ -33,6 +33,7 @@ internal static class DescriptorLinter
                 break;
             case ConfigurationDescriptor { ByteCount: >= ConfigurationDescriptor.HeaderSize } configuration:
                 ConfigurationRules.Check(configuration, device, findings);
+                FunctionLinter.Check(configuration, device, findings);
                 break;
             case InterfaceDescriptor setting:
                 InterfaceRules.Check(setting, findings);

@@ -1,11 +1,16 @@
 namespace LpcUsb.Descriptors;
 
 /// <summary>Something that a check found, and what to do about it.</summary>
-public sealed class Finding
+public class Finding
 {
     internal Finding(string rule, Severity severity, string message, string? fix, int? offset = null, string? source = null)
     {
-        (Rule, Severity, Message, Fix, Offset, Source) = (rule, severity, message, fix, offset, source);
+        Rule = rule;
+        Severity = severity;
+        Message = message;
+        Fix = fix;
+        Offset = offset;
+        Source = source;
     }
 
     /// <summary>The rule's id, which does not change between versions.</summary>

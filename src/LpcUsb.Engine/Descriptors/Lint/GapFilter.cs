@@ -12,7 +12,8 @@ internal static class GapFilter
         {
             Rules.TotalLength, Rules.ConfigurationCount, Rules.InterfaceCount, Rules.InterfaceNumber, Rules.InterfaceOrder,
             Rules.DefaultSetting, Rules.AssociationRange, Rules.EndpointCount, Rules.Companion, Rules.HidDescriptor,
-            Rules.HidEndpoint, Rules.CdcInterface, Rules.CapabilityCount,
+            Rules.HidEndpoint, Rules.CdcInterface, Rules.CapabilityCount, FunctionRules.CdcDescriptors, FunctionRules.CdcUnion,
+            FunctionRules.CdcEndpoints, FunctionRules.StorageEndpoints, FunctionRules.DfuDescriptor,
         }.Select(rule => rule.Id),
     ];
 

@@ -28,6 +28,7 @@ internal sealed unsafe class LibUsbEntry : DeviceEntry
     {
         CanMove = true,
         HidesUnplug = Backend.IsWindows,
+        KeepsConfiguration = Backend.IsWindows,
 
         // Under Windows' HID driver, libusb answers with a configuration that it has made up. Anywhere else the answer is the truer:
         // libusb repairs counts and lengths in its copy.

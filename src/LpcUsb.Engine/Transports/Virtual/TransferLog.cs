@@ -15,6 +15,9 @@ internal sealed class TransferLog
     /// <summary>Oldest first.</summary>
     public IEnumerable<VirtualTransfer> Transfers => transfers;
 
+    /// <summary>It outlasts <see cref="Clear"/>, and may be read without the lock.</summary>
+    public VirtualTransfer? Latest { get; private set; }
+
     /// <summary>How many have been forgotten to make room since the log was last cleared.</summary>
     public long Dropped { get; private set; }
 
@@ -33,6 +36,7 @@ internal sealed class TransferLog
         }
 
         transfers.Enqueue(transfer);
+        Latest = transfer;
         return transfer;
     }
 

@@ -112,6 +112,8 @@ internal sealed class VirtualTransport : IUsbTransport
 
         public override object Identity => device;
 
+        public override bool WasLastRequestUnscripted => device.Firmware is PassiveFirmware && device.Log.Latest is { IsMatched: false };
+
         public override byte[] ReadCachedDescriptors() =>
             [.. device.State.Descriptor.Bytes, .. device.State.Descriptor.Configurations.SelectMany(configuration => configuration.Bytes)];
 

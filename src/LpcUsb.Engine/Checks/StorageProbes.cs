@@ -1,0 +1,145 @@
+using LpcUsb.Descriptors;
+using LpcUsb.Urbs;
+
+namespace LpcUsb.Checks;
+
+/// <summary>Checks the transport of one bulk-only disk. Its commands are SCSI's that only ask, so the medium is never touched.</summary>
+internal sealed class StorageProbes(Prober prober, InterfaceDescriptor setting, EndpointDescriptor input, EndpointDescriptor output)
+{
+    private const byte GetMaxLun = 0xFE, BulkOnlyReset = 0xFF, Scsi = 0x06;
+    private const byte TestUnitReady = 0x00, RequestSense = 0x03, Inquiry = 0x12;
+    private const uint CommandSignature = 0x43425355, StatusSignature = 0x53425355;
+    private const int CommandSize = 31, StatusSize = 13, InquirySize = 36, SenseSize = 18, HighestLun = 15;
+
+    private uint tag = 0x4C504300;
+
+    private Bench Bench => prober.Bench;
+
+    private SetupPacket Reset => new(0x21, BulkOnlyReset, 0, setting.Number, 0);
+
+    public void Run()
+    {
+        var subject = Subject.Of(setting);
+        prober.Check(SuiteRules.StorageMaxLun, subject, () =>
+        {
+            if (prober.Ask(new(0xA1, GetMaxLun, 0, setting.Number, 1)) is { IsStall: false } answer)
+            {
+                prober.Judge(answer, "GET_MAX_LUN", reply => reply is [<= HighestLun]);
+            }
+        }, Bench.WhyWithheld(setting));
+
+        var unless = Bench.WhyUnchangeable ?? Bench.WhyWithheld(setting);
+        prober.Check(SuiteRules.StorageReset, subject, () =>
+        {
+            prober.Expect(Reset, "The bulk-only reset");
+            ClearHalts();
+        }, unless);
+
+        unless ??= setting.SubClass == Scsi ? null : "Its commands are not SCSI's";
+        var works = false;
+        CheckCommands(SuiteRules.StorageCommand, "INQUIRY", unless, () =>
+        {
+            Inquire(InquirySize);
+            works = true;
+        });
+        unless ??= works ? null : "It builds on INQUIRY, which did not pass";
+        CheckCommands(SuiteRules.StorageCommand, "INQUIRY with room to spare", unless, () => Inquire(64));
+        CheckCommands(SuiteRules.StorageCommand, "TEST UNIT READY and REQUEST SENSE", unless, () =>
+        {
+            Command("TEST UNIT READY", [TestUnitReady, 0, 0, 0, 0, 0], 0, mayFail: true);
+            Command("REQUEST SENSE", [RequestSense, 0, 0, 0, SenseSize, 0], SenseSize, mayFail: false);
+        });
+        CheckCommands(SuiteRules.StorageInvalidCommand, "a wrong signature", unless, TryInvalidCommand);
+    }
+
+    // Each ends with a reset recovery, so that a fault in one does not show in the next.
+    private void CheckCommands(Rule rule, string name, string? unless, Action body) =>
+        prober.Check(rule, new($"{setting}, {name}", setting.Offset), () =>
+        {
+            try
+            {
+                body();
+            }
+            finally
+            {
+                prober.Restore(Reset);
+                ClearHalts();
+            }
+        }, unless);
+
+    private void ClearHalts()
+    {
+        prober.Restore(Urb.ForResetPipe(input.Address));
+        prober.Restore(Urb.ForResetPipe(output.Address));
+    }
+
+    private void Inquire(int room)
+    {
+        var data = Command("INQUIRY", [Inquiry, 0, 0, 0, InquirySize, 0], room, mayFail: false, most: InquirySize);
+        prober.Judge(data!, "INQUIRY for 36 bytes", reply => reply.Length >= InquirySize);
+    }
+
+    private Answer Send(uint signature, byte[] command, int length)
+    {
+        byte[] block =
+        [
+            .. BitConverter.GetBytes(signature), .. BitConverter.GetBytes(++tag), .. BitConverter.GetBytes(length),
+            length > 0 ? (byte)0x80 : (byte)0, 0, (byte)command.Length, .. command,
+        ];
+        Array.Resize(ref block, CommandSize);
+        return prober.Ask(Urb.ForData(output, block), Bench.TimeoutMilliseconds);
+    }
+
+    private Answer Read() => prober.Ask(Urb.ForData(input, new byte[Math.Max(input.MaxPacketSize, 64)]), Bench.TimeoutMilliseconds);
+
+    // A device may end its data with a stall, which is cleared before the status is read.
+    private Answer? Command(string name, byte[] command, int length, bool mayFail, int? most = null)
+    {
+        var sent = Send(CommandSignature, command, length);
+        if (Bench.WasUnscripted)
+        {
+            throw new Skipped("A clone has no disk behind it. Give it its answers with Add-LpcVirtualResponse");
+        }
+
+        prober.Judge(sent, $"The command block of {name}");
+        var data = length == 0 ? null : Read();
+        if (data is { IsStall: false })
+        {
+            prober.Judge(data, $"The read of the {length} bytes of {name}", reply => reply.Length <= length);
+        }
+
+        var status = data is { IsStall: true } ? data : Read();
+        for (var attempt = 0; status.IsStall && attempt < 2; attempt++)
+        {
+            prober.Restore(Urb.ForResetPipe(input.Address));
+            status = Read();
+        }
+
+        // Bytes beyond those that were asked for can only be padding, which counts as not sent.
+        var residue = length - Math.Min(data?.Data.Length ?? 0, most ?? length);
+        prober.Judge(status, $"The read of the status of {name}, with tag {tag:X8} and {residue} bytes not sent,",
+            reply => reply.Length == StatusSize && reply.NumberAt(0, 4) == StatusSignature && reply.NumberAt(4, 4) == tag
+                && reply.NumberAt(8, 4) == residue && reply[12] <= (mayFail ? 1 : 0));
+        return data;
+    }
+
+    // Should the device take it for valid, it is only TEST UNIT READY.
+    private void TryInvalidCommand()
+    {
+        Send(~CommandSignature, [TestUnitReady, 0, 0, 0, 0, 0], 0);
+        ExpectStalled("After a command block with a wrong signature, a read");
+        prober.Restore(Urb.ForResetPipe(input.Address));
+        ExpectStalled("After that, and CLEAR_FEATURE with no bulk-only reset, a read");
+        prober.Expect(Reset, "After that, the bulk-only reset");
+        ClearHalts();
+        Inquire(InquirySize);
+    }
+
+    private void ExpectStalled(string read)
+    {
+        if (Read() is { IsStall: false } answer)
+        {
+            throw prober.Failure(read, answer);
+        }
+    }
+}

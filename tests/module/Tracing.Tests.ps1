@@ -41,6 +41,16 @@ Describe 'Tracing' {
         (Import-LpcTrace $path)[0].VendorId | Should -Be 0x1209
     }
 
+    It 'reports a file that was <Fate> while it ran' -Skip:$IsWindows -ForEach @(
+        @{ Fate = 'removed'; Harm = { Remove-Item $path } }
+        @{ Fate = 'overwritten'; Harm = { Remove-Item $path; Set-Content $path other } }
+    ) {
+        $trace = $board | Start-LpcTrace -Path $path
+        & $Harm
+        $null = $board | Invoke-LpcPipe -Data 1
+        $null = Assert-Error IoError { $trace | Stop-LpcTrace } "*its file was $Fate*"
+    }
+
     It 'follows a device across a close and a replug, and replays that' {
         function Use-Board($Device) {
             ($Device | Invoke-LpcPipe -Data 1).Data

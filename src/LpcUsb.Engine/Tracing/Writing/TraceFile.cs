@@ -126,6 +126,8 @@ internal sealed class TraceFile
 
     private void Run()
     {
+        // A pipe or a device keeps nothing that could be looked for afterwards.
+        var isOnDisk = false;
         try
         {
             using (stream)
@@ -133,6 +135,14 @@ internal sealed class TraceFile
                 for (var chunk = Exchange(null); chunk is not null; chunk = Exchange(chunk))
                 {
                     Write(chunk);
+                    isOnDisk = isOnDisk || stream is FileStream { CanSeek: true, Length: > 0 };
+                }
+
+                if (isOnDisk && FindLoss() is { } loss)
+                {
+                    Failure = new UsbException(UsbError.IoError,
+                        $"The trace '{path}' is not there, because its file was {loss} while it was being written. "
+                        + "Record it again, and leave the file alone until Stop-LpcTrace.");
                 }
             }
         }
@@ -155,6 +165,26 @@ internal sealed class TraceFile
         }
 
         isClosed = true;
+    }
+
+    // Unix lets others remove or overwrite an open file, and writing to it still succeeds.
+    private string? FindLoss()
+    {
+        try
+        {
+            using var found = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
+            var isOurs = found.Length == BytesWritten && found.ReadByte() == (PcapNg.SectionBlock & 0xFF);
+            return isOurs ? null : "overwritten";
+        }
+        catch (IOException missing) when (missing is FileNotFoundException or DirectoryNotFoundException)
+        {
+            return "removed or renamed";
+        }
+        catch (Exception unreadable) when (UsbException.IsFileFailure(unreadable))
+        {
+            // It is there, and may only be written.
+            return null;
+        }
     }
 
     private void Write(BlockWriter chunk)

@@ -5,7 +5,8 @@ namespace LpcUsb.Commands;
 /// <summary>Ends a trace and completes its file.</summary>
 /// <remarks>
 /// <para>With no parameter it ends every trace of this process. A trace that had stopped by itself, as on a full disk,
-/// is reported as an error. Traces also end when the last runspace removes the module, and when the process exits.</para>
+/// or whose file was removed meanwhile, is reported as an error. A trace that is shown first prints the lines that still wait.</para>
+/// <para>Traces also end when the last runspace removes the module, and when the process exits.</para>
 /// </remarks>
 /// <example><code>$null = $board | Start-LpcTrace -Path board.pcapng
 /// $board | Stop-LpcTrace -PassThru | Import-LpcTrace</code><para>Ends the board's trace, and shows what is in it.</para></example>
@@ -77,7 +78,7 @@ public sealed class StopLpcTraceCommand : LpcCmdlet
         }
 
         // Every file is completed before anything is written, since an error may end the pipeline.
-        var chosen = traces.Where(trace => handled.Add(trace) && ShouldProcess(trace.Path, "Stop the trace")).ToList();
+        var chosen = traces.Where(trace => handled.Add(trace) && ShouldProcess(trace.ToString(), "Stop the trace")).ToList();
         foreach (var trace in chosen)
         {
             trace.Stop(Call);

@@ -20,6 +20,9 @@ internal sealed class TracedDevice(TraceFile file, LayerList layers, string id, 
 
     public int Address => address;
 
+    /// <summary>Also gets each transfer as it ends, for a trace that is shown.</summary>
+    public TransferQueue? Shown { get; init; }
+
     [MethodImpl(HotPath.Optimize)]
     public void OnSubmit(Urb urb)
     {
@@ -38,10 +41,17 @@ internal sealed class TracedDevice(TraceFile file, LayerList layers, string id, 
         var urb = Urb.ForControl(request with { Length = (ushort)Math.Min(answer.Length, ushort.MaxValue) });
         Buffer.BlockCopy(answer, 0, urb.Buffer, 0, urb.Length);
         urb.MarkPending(Clock.Now);
-        OnSubmit(urb);
+        var urbId = Interlocked.Increment(ref lastUrbId);
+        file.Add(this, urb, urbId);
         urb.Complete(UsbdStatus.Success, urb.Length);
+        file.Add(this, urb, urbId);
+        Shown?.AddRecalled(this, urb);
     }
 
     [MethodImpl(HotPath.Optimize)]
-    private void OnCompleted(Urb urb, object? urbId) => file.Add(this, urb, (long)urbId!);
+    private void OnCompleted(Urb urb, object? urbId)
+    {
+        file.Add(this, urb, (long)urbId!);
+        Shown?.Add(this, urb);
+    }
 }

@@ -3,7 +3,7 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Tracing;
 
-/// <summary>A recording of devices' traffic to one pcapng file.</summary>
+/// <summary>A recording of devices' traffic to one pcapng file, to a terminal, or to both.</summary>
 public sealed class UsbTrace : IDisposable
 {
     private readonly List<TracedDevice> devices = [];
@@ -17,6 +17,7 @@ public sealed class UsbTrace : IDisposable
         AppDomain.CurrentDomain.ProcessExit += OnProcessExit;
     }
 
+    /// <summary>Empty for a trace that is only shown.</summary>
     public string Path { get; }
 
     /// <summary>The ids of the devices that it records.</summary>
@@ -28,10 +29,13 @@ public sealed class UsbTrace : IDisposable
     public long Records => file.Records;
 
     /// <summary>The size of the file so far.</summary>
-    public long Length => file.BytesWritten;
+    public long Length => Path.Length == 0 ? 0 : file.BytesWritten;
 
     /// <summary>Why the trace stopped by itself, if it did.</summary>
-    public UsbException? Error => file.Failure;
+    public UsbException? Error => file.Failure ?? Shown?.Failure;
+
+    /// <summary>Gets each transfer as it ends. It is set before the first device is added.</summary>
+    internal TransferQueue? Shown { get; set; }
 
     internal IReadOnlyList<TracedDevice> Traced
     {
@@ -58,7 +62,9 @@ public sealed class UsbTrace : IDisposable
         }
     }
 
-    public override string ToString() => Path;
+    public override string ToString() => Path.Length == 0 ? $"Trace of {string.Join(", ", Devices)}" : Path;
+
+    internal static UsbTrace WithoutFile(Action<UsbException> onFailure) => new(Stream.Null, "", onFailure);
 
     /// <exception cref="UsbException">The file exists, or cannot be made.</exception>
     internal static UsbTrace Create(string path, bool overwrite, Action<UsbException> onFailure)
@@ -94,7 +100,7 @@ public sealed class UsbTrace : IDisposable
                 bus++;
             }
 
-            var traced = new TracedDevice(file, layers, entry.Id, devices.Count, bus, address);
+            var traced = new TracedDevice(file, layers, entry.Id, devices.Count, bus, address) { Shown = Shown };
             file.Add(BlockWriter.Interface(entry));
 
             // Wireshark goes by the last configuration that it saw, and needs it before a report descriptor.
@@ -116,6 +122,7 @@ public sealed class UsbTrace : IDisposable
         file.End();
         Detach();
         file.Flush(call);
+        Shown?.WaitUntilTaken(call);
     }
 
     private static int Rank(SetupPacket request, byte[] answer, byte configuration) => (request.Value >> 8) switch
@@ -133,6 +140,8 @@ public sealed class UsbTrace : IDisposable
         {
             device.Layers.Remove(device);
         }
+
+        Shown?.End();
     }
 
     private void OnProcessExit(object sender, EventArgs arguments) => Dispose();

@@ -8,12 +8,24 @@ namespace LpcUsb.Commands;
 /// sniffer, whose packets it joins into transfers. The file is streamed, so its size does not matter.</para>
 /// <para>Each submission is paired with its completion, and transfers come in the order of their ends.
 /// A truncated file gives its whole records and a warning.</para>
-/// <para>An isochronous URB gives a transfer for each of its packets, with that packet's own length and status.</para>
+/// <para>A transfer whose completion is missing has the status Pending, and comes at the end, or when its URB's id is used again. One
+/// whose submission is missing has no Duration and no Setup. An isochronous URB gives a transfer for each of its packets, with that
+/// packet's own length and status.</para>
+/// <para>Transfers and records have Number (the packet's number in Wireshark), Timestamp, Bus, DeviceAddress, VendorId, ProductId,
+/// Endpoint, TransferType, Setup, Data, Length, Status and NativeStatus, which on macOS is an IOReturn code. Data leaves out the setup
+/// packet. TransferType is empty for USBPcap's records of pipe resets and aborts.</para>
+/// <para>A transfer also has Direction, Duration, RequestedLength, IsTruncated, and Request: the setup packet in words. A class request
+/// has its name, such as SET_LINE_CODING, once the capture has shown its interface. A record also has IsCompletion, Stage, UrbId,
+/// Function and LinkType.</para>
+/// <para>For usbmon's text and Beagle's CSV, which cannot be read, the error says what to do instead.</para>
 /// </remarks>
 /// <example><code>$null = $board | Start-LpcTrace -Path echo.pcapng
 /// $null = $board | Invoke-LpcPipe -Data '01 02'
 /// Stop-LpcTrace
 /// Import-LpcTrace echo.pcapng -Endpoint 0x01, 0x81</code><para>Records an exchange, and shows its two transfers.</para></example>
+/// <example><code>$board | Start-LpcTrace -Path start.pcapng | Stop-LpcTrace
+/// Import-LpcTrace start.pcapng -AsRecord | Group-Object Endpoint -NoElement</code><para>Counts the packets of each endpoint.</para>
+/// </example>
 [Cmdlet(VerbsData.Import, "LpcTrace", DefaultParameterSetName = nameof(Path))]
 [OutputType(typeof(TraceTransfer), typeof(TraceRecord))]
 public sealed class ImportLpcTraceCommand : LpcCmdlet

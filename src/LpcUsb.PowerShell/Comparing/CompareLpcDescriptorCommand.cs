@@ -131,7 +131,7 @@ public sealed class CompareLpcDescriptorCommand : LpcCmdlet
     private ComparedInput Read(object given, string side)
     {
         var value = ByteData.Unwrap(given);
-        List<object> items = value is IList list and not byte[] ? [.. list.OfType<object>()] : [given];
+        List<object> items = value is not byte[] && value is IList list ? [.. list.OfType<object>()] : [given];
         var decoded = items.Select(ByteData.Unwrap).ToList();
         if (decoded.OfType<DeviceDescriptor>().FirstOrDefault(tree => tree.IsMadeUp) is { } madeUp)
         {
@@ -145,7 +145,8 @@ public sealed class CompareLpcDescriptorCommand : LpcCmdlet
         }
 
         // A descriptor that was read from a device stands for what that was then, and not for the device.
-        if (decoded is [not (Descriptor or ReportDescriptor)] && DeviceArgument.TryResolve(this, items[0]) is { } live)
+        if (decoded is [var only] && only is not (Descriptor or ReportDescriptor)
+            && DeviceArgument.TryResolve(this, items[0]) is { } live)
         {
             return LiveDescriptors.Read(live.Device, Call);
         }

@@ -133,7 +133,7 @@ public sealed class DescriptorComparisonTests
     }
 
     [Theory]
-    [InlineData("One", "Two", null)]
+    [InlineData("One", "Two", "")]
     [InlineData("New", "Two", "Device/iProduct/String: One -> New")]
     [InlineData("Two", "One", "gap")]
     public void Strings_with_no_index_differ_only_where_no_order_would_explain_it(string first, string second, string expected)
@@ -144,7 +144,7 @@ public sealed class DescriptorComparisonTests
 
         var outcome = Compare(known, table);
 
-        Assert.Equal(expected, outcome.Gaps.Difference.Count > 0 ? "gap" : Texts(outcome).SingleOrDefault());
+        Assert.Equal(expected, outcome.Gaps.Difference.Count > 0 ? "gap" : string.Concat(Texts(outcome)));
     }
 
     private static void AssertEveryByteCounts(byte[] bytes)

@@ -58,7 +58,8 @@ internal sealed class FileSink : IDisposable
     public void Flush()
     {
         var count = used;
-        (used, flushedAt) = (0, Clock.Now);
+        used = 0;
+        flushedAt = Clock.Now;
         try
         {
             file.Write(block, 0, count);
@@ -66,6 +67,13 @@ internal sealed class FileSink : IDisposable
         catch (Exception failure) when (UsbException.IsFileFailure(failure))
         {
             throw UsbException.ForFile(path, failure);
+        }
+        catch (ArgumentOutOfRangeException failure)
+        {
+            // .NET's exception for EFBIG.
+            throw new UsbException(UsbError.IoError,
+                $"'{path}' has reached the largest size that its file system or this process's limit (ulimit -f) allows, and the rest "
+                + "of the data is lost. Write to another disk, raise the limit, or read into several files.", failure);
         }
     }
 

@@ -12,11 +12,20 @@ internal static class SafeText
         var safe = new StringBuilder();
         foreach (var character in text.Take(most))
         {
-            var hidden = char.GetUnicodeCategory(character) is UnicodeCategory.Control or UnicodeCategory.Format
-                or UnicodeCategory.LineSeparator or UnicodeCategory.ParagraphSeparator;
-            safe.Append(hidden ? $"\\u{(int)character:X4}" : character.ToString());
+            safe.Append(IsHidden(character) ? $"\\u{(int)character:X4}" : character.ToString());
         }
 
         return text.Length > most ? safe + "..." : safe.ToString();
     }
+
+    /// <summary>The same for all of a text, but its lines stay lines.</summary>
+    public static string LinesForTerminal(string text) => IsPlain(text)
+        ? text
+        : string.Join("\n", text.Replace("\r\n", "\n").Split('\n').Select(line => ForTerminal(line, int.MaxValue)));
+
+    /// <summary>Whether it has nothing to spell out.</summary>
+    public static bool IsPlain(string text) => !text.Any(IsHidden);
+
+    private static bool IsHidden(char character) => char.GetUnicodeCategory(character)
+        is UnicodeCategory.Control or UnicodeCategory.Format or UnicodeCategory.LineSeparator or UnicodeCategory.ParagraphSeparator;
 }

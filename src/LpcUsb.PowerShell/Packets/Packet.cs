@@ -45,7 +45,8 @@ public abstract class Packet
     internal Packet With(object?[] members, PacketOrigin from)
     {
         var packet = (Packet)MemberwiseClone();
-        (packet.values, packet.origin) = (members, from);
+        packet.values = members;
+        packet.origin = from;
         return packet;
     }
 
@@ -61,11 +62,21 @@ public abstract class Packet
         PacketDetail.Timestamp => origin.Transfer?.Timestamp ?? origin.Timestamp,
         PacketDetail.Time => (origin.Transfer?.Timestamp ?? origin.Timestamp)?.Exact(),
         PacketDetail.Hex => Hex.Format(origin.Bytes ?? []),
-        _ => values[position],
+        _ => HasHiddenText(values[position], 0) && FormatterCall.IsReading() ? Show(values[position]) : values[position],
     };
 
     /// <summary>Changes the member at a position.</summary>
     protected void SetValue(int position, object? value) => values[position] = value;
+
+    private static bool HasHiddenText(object? value, int depth) => ByteData.Unwrap(value) switch
+    {
+        string text => !SafeText.IsPlain(text),
+        object[] items => depth > MostNesting || AnyHasHiddenText(items, depth + 1),
+        _ => false,
+    };
+
+    // Apart, so that reading a number allocates no closure.
+    private static bool AnyHasHiddenText(object[] items, int depth) => Array.Exists(items, item => HasHiddenText(item, depth));
 
     private static string ShowItem(object? item, int depth) =>
         ByteData.Unwrap(item) is IEnumerable and not string ? $"({Show(item, depth)})" : ShowMember(item, depth);

@@ -93,6 +93,8 @@ internal static class ByteData
             case not null when CarriedBytes.Of(value!) is { } carried:
                 bytes.AddRange(carried);
                 break;
+            case PSObject row:
+                throw CsvRows.HoldsNoBytes(row);
             case var other:
                 throw Invalid($"{(other is null ? "$null" : "A " + other.GetType().Name)} cannot be sent as data. "
                     + "Give a byte array, numbers from 0 to 255, or hex text like '01 ff'.");

@@ -78,7 +78,7 @@ public sealed class ConvertToLpcReportCommand : LpcCmdlet
         {
             Attempt(source, () =>
             {
-                var (values, id) = ReportObject.Read(source);
+                var (values, id) = ReportObject.Read(source, descriptor!);
                 var report = ReportEncoder.Encode(descriptor!, values, Type, ReportId ?? id, scale: !Logical);
                 WriteObject(Raw ? report.Bytes : report);
             });

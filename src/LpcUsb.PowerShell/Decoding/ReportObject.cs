@@ -55,12 +55,13 @@ internal static class ReportObject
     }
 
     /// <summary>The fields of a hashtable or an object, and its ReportId if it has one.</summary>
-    public static (List<KeyValuePair<string, object?>> Values, byte? ReportId) Read(PSObject source)
+    public static (List<KeyValuePair<string, object?>> Values, byte? ReportId) Read(PSObject source, ReportDescriptor descriptor)
     {
+        CsvRows.RequireColumns(source);
         List<KeyValuePair<string, object?>> all = source.BaseObject switch
         {
             IDictionary table => [.. table.Keys.Cast<object>().Select(key => Pair(key.ToString(), table[key]))],
-            PSCustomObject => [.. OwnProperties(source).Select(property => Pair(property.Name, property.Value))],
+            PSCustomObject => [.. OwnProperties(source).Select(property => Cell(property, descriptor))],
             var other => throw new UsbException(UsbError.InvalidData,
                 $"A {other.GetType().Name} holds no named values. Give a hashtable, such as @{{ X = 1 }}."),
         };
@@ -97,6 +98,19 @@ internal static class ReportObject
         Array items => string.Join(", ", items.Cast<object?>().Select(item => Convert.ToString(item, CultureInfo.InvariantCulture))),
         var plain => Convert.ToString(plain, CultureInfo.InvariantCulture),
     }, LongestValueShown);
+
+    private static KeyValuePair<string, object?> Cell(PSPropertyInfo column, ReportDescriptor descriptor)
+    {
+        var cell = Pair(column.Name, column.Value);
+        if (ReferenceEquals(CsvRows.InvariantNumber(cell.Value, isWhole: false), cell.Value))
+        {
+            return cell;
+        }
+
+        bool IsColumn(string? name) => name is not null && UsageNames.Comparer.Equals(name, cell.Key);
+        var field = descriptor.Reports.SelectMany(report => report.Values).FirstOrDefault(one => IsColumn(one.Name) || IsColumn(one.Alias));
+        return field is { IsBytes: false, IsArray: false } ? new(cell.Key, CsvRows.InvariantNumber(cell.Value, !field.IsScaled)) : cell;
+    }
 
     // Export-Csv writes null as an empty cell.
     private static KeyValuePair<string, object?> Pair(string name, object? value) => new(name, ByteData.Unwrap(value) switch

@@ -2,6 +2,7 @@ using System.Collections;
 using System.Globalization;
 using System.Runtime.CompilerServices;
 using LpcUsb.Devices;
+using LpcUsb.Fields;
 using LpcUsb.Packets;
 using LpcUsb.Text;
 using LpcUsb.Tracing;
@@ -83,10 +84,17 @@ internal sealed class PacketObject
     }
 
     /// <summary>The members of a hashtable or an object, as they are.</summary>
-    public static List<KeyValuePair<string, object?>> MembersOf(PSObject? source) =>
-        Plain(source, 0) as List<KeyValuePair<string, object?>> ?? throw new UsbException(UsbError.InvalidData,
+    public static List<KeyValuePair<string, object?>> MembersOf(PSObject? source)
+    {
+        if (source is not null)
+        {
+            CsvRows.RequireColumns(source);
+        }
+
+        return Plain(source, 0) as List<KeyValuePair<string, object?>> ?? throw new UsbException(UsbError.InvalidData,
             $"A value of type {source?.BaseObject.GetType().Name ?? "null"} holds no named values. "
             + "Give a hashtable, such as @{ op = 1 }.");
+    }
 
     /// <summary>The same, without those that we add to a decoded packet.</summary>
     public List<KeyValuePair<string, object?>> Read(PSObject? source)
@@ -100,6 +108,8 @@ internal sealed class PacketObject
             {
                 RestoreNested(values, layout.Decode(bytes));
             }
+
+            return values.ConvertAll(WithInvariantNumber);
         }
 
         return values;
@@ -192,6 +202,17 @@ internal sealed class PacketObject
     }
 
     private static KeyValuePair<string, object?> Pair(string name, object? value, int depth) => new(name, Plain(value, depth + 1));
+
+    private KeyValuePair<string, object?> WithInvariantNumber(KeyValuePair<string, object?> cell)
+    {
+        var part = layout.Root.Find(cell.Key) ?? layout.Flat.Find(cell.Key);
+        if (part?.Shape is not ValueShape { Field: var field } || !(field.Type.IsReal || field.Type.IsInteger))
+        {
+            return cell;
+        }
+
+        return new(cell.Key, CsvRows.InvariantNumber(cell.Value, isWhole: field.Type.IsInteger && field.Scaling is null));
+    }
 
     private Packet Prototype(GroupShape group, Known known) =>
         PacketClasses.For(NamesIn(group), [.. Details(known).Select(detail => (NameOf(detail), detail))]);

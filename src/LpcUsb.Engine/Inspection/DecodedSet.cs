@@ -10,14 +10,14 @@ internal sealed class DecodedSet
     private readonly List<DescriptorPart> treeParts;
 
     /// <summary><paramref name="forcesReports"/> takes bytes for report descriptors although they do not begin as one does.</summary>
-    public DecodedSet(InputSet source, bool forcesReports)
+    public DecodedSet(InputSet source, bool forcesReports, Action<ReportDescriptor>? onReport = null)
     {
         Source = source.Objection is null || forcesReports ? source : throw new UsbException(UsbError.InvalidData, source.Objection);
         var filled = source.Parts.FindAll(part => part.Bytes.Length > 0);
         var forced = forcesReports && !filled.Exists(part => part.IsReport ?? ReportDescriptorParser.Recognizes(part.Bytes));
         var isReport = filled.ToLookup(part =>
             part.IsReport ?? (forced ? !IsDeviceOrConfiguration(part.Bytes) : ReportDescriptorParser.Recognizes(part.Bytes)));
-        ReportDescriptors = [.. isReport[true].Select(ParseReport)];
+        ReportDescriptors = [.. isReport[true].Select(part => ParseReport(part, onReport))];
         treeParts = [.. isReport[false]];
         Roots = source.Parse(treeParts, new() { Registry = UsbIds.System.Find });
         if (Roots.Count > 0 && !forcesReports && !IsPlausible(Roots[0]))
@@ -58,10 +58,11 @@ internal sealed class DecodedSet
         return ReportLinter.Check(descriptor).Select(finding => finding.In(own));
     });
 
-    private static ReportDescriptor ParseReport(DescriptorPart part)
+    private static ReportDescriptor ParseReport(DescriptorPart part, Action<ReportDescriptor>? onReport)
     {
         var descriptor = ReportDescriptorParser.Parse(part.Bytes, part.Interface);
         descriptor.ImageAddress = part.Address;
+        onReport?.Invoke(descriptor);
         return descriptor;
     }
 

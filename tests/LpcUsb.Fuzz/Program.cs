@@ -42,6 +42,14 @@ switch (args)
         File.WriteAllText(Path.Combine(folder, "ti"), ImageWriter.TiText(memory, 0x1000));
         File.WriteAllBytes(Path.Combine(folder, "uf2"), ImageWriter.Uf2(memory, 0x1000));
         File.WriteAllBytes(Path.Combine(folder, "elf"), ImageWriter.Elf(memory, 0x1000));
+        File.WriteAllBytes(Path.Combine(folder, "pic16"), ImageWriter.Pic16(memory));
+        File.WriteAllBytes(Path.Combine(folder, "pic24"), [.. ImageWriter.Pic24(memory[..60], 2), .. ImageWriter.Pic24(memory[60..], 3)]);
+        File.WriteAllText(Path.Combine(folder, "pic16.hex"), ImageWriter.IntelHex(ImageWriter.Pic16(memory), 0x1000));
+        foreach (var (index, wrap) in Pastes.Wrappers.Values.Index())
+        {
+            File.WriteAllText(Path.Combine(folder, $"paste{index}"), wrap(Pastes.ShortReport));
+        }
+
         break;
     case ["seed", var folder] when target == "source":
         File.WriteAllText(Path.Combine(folder, "firmware.c"), Samples.Firmware);
@@ -60,6 +68,7 @@ switch (args)
         }
 
         File.WriteAllText(Path.Combine(folder, "firmware.c"), Samples.Firmware);
+        File.WriteAllText(Path.Combine(folder, "markdown"), $"It sends:\n```\n> [ 1.000] **12** {Samples.Device[3..]}\n```\n");
         break;
     case ["instrument", var assembly]:
         Fuzzer.Instrument(assembly, type => type.StartsWith("LpcUsb.", StringComparison.Ordinal), Options.Value);

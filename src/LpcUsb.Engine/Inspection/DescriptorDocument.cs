@@ -7,6 +7,7 @@ namespace LpcUsb.Inspection;
 internal sealed class DescriptorDocument
 {
     private readonly DescriptorKind? kind;
+    private readonly CancellationToken cancellation;
 
     public DescriptorDocument(IReadOnlyList<byte[]> arrays, DescriptorKind? kind)
         : this([InputSet.Of(arrays)], kind)
@@ -14,18 +15,19 @@ internal sealed class DescriptorDocument
     }
 
     /// <summary>With no <paramref name="kind"/>, report descriptors are told from the others by their first bytes.</summary>
-    public DescriptorDocument(IReadOnlyList<InputSet> sets, DescriptorKind? kind)
+    public DescriptorDocument(IReadOnlyList<InputSet> sets, DescriptorKind? kind, CancellationToken cancellation = default)
     {
         this.kind = kind;
+        this.cancellation = cancellation;
         if (!sets.Any(set => set.Parts.Exists(part => part.Bytes.Length > 0)))
         {
-            throw new UsbException(UsbError.InvalidData, sets.Any(set => set.Reports.Count > 0)
+            throw new UsbException(UsbError.InvalidData, sets.Any(set => set.Recording is not null)
                 ? "The recording holds reports, but no descriptor. "
                     + "Give the file that has it, or dump it with 'usbhid-dump -e descriptor'."
                 : "The input holds no bytes. Give a descriptor as a binary dump, hex, a hex dump or a C array.");
         }
 
-        Sets = [.. sets.Select(set => new DecodedSet(set, forcesReports: kind == DescriptorKind.HidReport))];
+        Sets = [.. sets.Select(new SetDecoder(forcesReports: kind == DescriptorKind.HidReport, cancellation).Decode)];
         Descriptors = [.. Sets.SelectMany(Pick)];
         if (Descriptors.Count == 0)
         {
@@ -58,11 +60,12 @@ internal sealed class DescriptorDocument
         .Concat(TakesReports ? set.ReportDescriptors.SelectMany(descriptor => descriptor.Warnings) : [])
         .Select(finding => finding.In(LabelOf(set))));
 
-    public IEnumerable<Finding> Check(UsbSpeed speed, Controller? controller, string? source) => Sets.SelectMany(set =>
-    {
-        var own = LabelOf(set) is { } label ? $"{source} ({label})".TrimStart() : source;
-        return (TakesTrees ? set.CheckTrees(speed, controller, own) : []).Concat(TakesReports ? set.CheckReports(own) : []);
-    });
+    public IEnumerable<Finding> Check(UsbSpeed speed, Controller? controller, string? source) =>
+        Sets.Until(cancellation).SelectMany(set =>
+        {
+            var own = LabelOf(set) is { } label ? $"{source} ({label})".TrimStart() : source;
+            return (TakesTrees ? set.CheckTrees(speed, controller, own) : []).Concat(TakesReports ? set.CheckReports(own) : []);
+        });
 
     private static DescriptorKind? KindOf(Descriptor node) => node switch
     {

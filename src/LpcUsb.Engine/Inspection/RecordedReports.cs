@@ -7,46 +7,69 @@ namespace LpcUsb.Inspection;
 /// <summary>Pairs the reports that hid-recorder or usbhid-dump recorded with their descriptors.</summary>
 internal static class RecordedReports
 {
-    /// <summary>In the order of the file. The <paramref name="given"/> descriptors go before the recording's own.</summary>
+    /// <summary>
+    /// In the order of the file, each made when it is asked for. The <paramref name="given"/> descriptors go before the recording's own.
+    /// </summary>
     /// <exception cref="UsbException">It holds no reports, or there is no descriptor for some.</exception>
-    public static List<(Report Report, RecordedReport Last)> Read(IReadOnlyList<InputSet> sets, IReadOnlyList<ReportDescriptor> given)
+    public static IEnumerable<(Report Report, RecordedReport Last)> Read(
+        IReadOnlyList<InputSet> sets, IReadOnlyList<ReportDescriptor> given, CancellationToken cancellation = default)
     {
-        var reports = new List<(Report Report, RecordedReport Last)>();
-        foreach (var set in sets)
+        var logs = sets.Select(set => set.Recording).OfType<ReportLog>().Distinct().ToList();
+        if (logs.Count == 0)
         {
-            var known = given.Count > 0 ? given : new DecodedSet(set, forcesReports: false).ReportDescriptors;
-            foreach (var stream in set.Reports.GroupBy(recorded => recorded.Interface))
+            throw new UsbException(UsbError.InvalidData, "The input holds no recorded reports. "
+                + "Give the reports with -Data or through the pipeline, or give a file from hid-recorder or from 'usbhid-dump -e all'.");
+        }
+
+        var decoder = new SetDecoder(forcesReports: false, cancellation);
+        var assemblers = new Dictionary<RecordedStream, ReportAssembler>();
+        foreach (var device in logs.SelectMany(log => log.Streams).GroupBy(stream => stream.Device))
+        {
+            var known = given.Count > 0 ? given : decoder.Decode(device.Key).ReportDescriptors;
+            foreach (var stream in device)
             {
-                var descriptor = Choose(known, stream.First(), isGiven: given.Count > 0);
-                var assembler = new ReportAssembler(descriptor, ReportType.Input, stream.Key is null ? 0 : PacketSize(stream, descriptor));
-                reports.AddRange(stream.SelectMany(recorded => assembler.Add(recorded.Wire).Select(report => (report, recorded))));
-                if (assembler.TakePending() is { } rest)
-                {
-                    reports.Add((rest, stream.Last()));
-                }
+                var descriptor = Choose(known, stream, isGiven: given.Count > 0);
+                assemblers[stream] = new(descriptor, ReportType.Input, PacketSize(stream, descriptor));
             }
         }
 
-        return sets.Any(set => set.Reports.Count > 0)
-            ? [.. reports.OrderBy(found => found.Last.Line)]
-            : throw new UsbException(UsbError.InvalidData, "The input holds no recorded reports. "
-                + "Give the reports with -Data or through the pipeline, or give a file from hid-recorder or from 'usbhid-dump -e all'.");
+        return Assemble(logs.SelectMany(log => log.Reports()).Until(cancellation), assemblers);
     }
 
-    private static ReportDescriptor Choose(IReadOnlyList<ReportDescriptor> known, RecordedReport first, bool isGiven)
+    private static IEnumerable<(Report Report, RecordedReport Last)> Assemble(
+        IEnumerable<RecordedReport> all, Dictionary<RecordedStream, ReportAssembler> assemblers)
     {
-        var ofInterface = first.Interface is { } number ? $", of interface {number}" : "";
-        return known.Where(descriptor => descriptor.Interface == first.Interface).ToList() is [var own] ? own
-            : isGiven && known is [var only] ? only
-            : throw new UsbException(UsbError.InvalidData,
-                $"There is not just one report descriptor for the report on line {first.Line}{ofInterface}. "
-                + "Pipe the recording, and give its descriptor with -Descriptor.");
+        foreach (var recorded in all)
+        {
+            var assembler = assemblers[recorded.Stream];
+            foreach (var report in assembler.Add(recorded.Wire))
+            {
+                yield return (report, recorded);
+            }
+
+            if (recorded.Line == recorded.Stream.LastLine && assembler.TakePending() is { } rest)
+            {
+                yield return (rest, recorded);
+            }
+        }
+    }
+
+    private static ReportDescriptor Choose(IReadOnlyList<ReportDescriptor> known, RecordedStream stream, bool isGiven)
+    {
+        if (known.Where(descriptor => descriptor.Interface == stream.Interface).ToList() is [var own])
+        {
+            return own;
+        }
+
+        var ofInterface = stream.Interface is { } number ? $", of interface {number}" : "";
+        return isGiven && known is [var only] ? only : throw new UsbException(UsbError.InvalidData,
+            $"There is not just one report descriptor for the report on line {stream.FirstLine}{ofInterface}. "
+            + "Pipe the recording, and give its descriptor with -Descriptor.");
     }
 
     /// <summary>usbhid-dump reads a packet at a time, so a report that is longer than any of its rows comes in pieces.</summary>
-    private static int PacketSize(IEnumerable<RecordedReport> stream, ReportDescriptor descriptor)
-    {
-        var longest = stream.Max(recorded => recorded.Wire.Length);
-        return longest is 8 or 16 or 32 or 64 && longest < descriptor.LongestOf(ReportType.Input) ? longest : 0;
-    }
+    private static int PacketSize(RecordedStream stream, ReportDescriptor descriptor) =>
+        stream is { Interface: not null, Longest: 8 or 16 or 32 or 64 } && stream.Longest < descriptor.LongestOf(ReportType.Input)
+            ? stream.Longest
+            : 0;
 }

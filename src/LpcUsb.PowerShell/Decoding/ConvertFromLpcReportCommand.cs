@@ -44,18 +44,17 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
 {
     private const int MostLooseBytes = ReportDescriptorParser.MostBytes + 1;
 
-    // A comment, a tag of hid-recorder's, or one of usbhid-dump's headings. None of them is hex.
+    // A comment, a quotation or a fence, a tag of hid-recorder's, or one of usbhid-dump's headings. None of them is hex.
     private static readonly Regex RecordingStart =
-        Patterns.Of(@"^\s{0,80}(#|[RNPI]:\s|D:\s?[0-9]{1,6}\s{0,2}(\n|$)|E:\s[0-9]{1,10}\.|[0-9:]{4,12}(DESCRIPTOR|STREAM))");
+        Patterns.Of(@"^\s{0,80}([#>]|//|```|[RNPI]:\s|D:\s?[0-9]{1,6}\s{0,2}(\n|$)|E:\s[0-9]{1,10}\.|[0-9:]{4,12}(DESCRIPTOR|STREAM))");
 
     private readonly HashSet<string> faults = [];
     private readonly FailedReports failed = new();
-    private readonly List<string> recordingLines = [];
+    private readonly PipedParts recordingLines = new();
     private readonly Dictionary<(UsbDevice, byte), ReportAssembler?> assemblers = [];
     private readonly List<object> looseBytes = [];
     private IReadOnlyList<ReportDescriptor> descriptors = [];
     private TracedReports? traced;
-    private long recordingSize;
     private bool hasFailed;
 
     /// <summary>
@@ -162,9 +161,9 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
             WriteWarning(warning);
         }
 
-        if (recordingLines.Count > 0)
+        if (!recordingLines.IsEmpty)
         {
-            TakeRecording(DescriptorText.Read(string.Join("\n", recordingLines)));
+            TakeRecording(DescriptorInput.FromValue(recordingLines.Take(), Options, Call.Cancellation));
         }
     }
 
@@ -172,7 +171,8 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
         "These bytes do not come with a report descriptor. "
         + "Give one with -Descriptor: a device, a file, or the output of ConvertFrom-LpcDescriptor.");
 
-    private static bool BeginsRecording(object? item) => ByteData.Unwrap(item) is string line && RecordingStart.IsMatch(line);
+    private static bool BeginsRecording(object? item) =>
+        ByteData.Unwrap(item) is string line && RecordingStart.IsMatch(LogStamps.Without(line));
 
     private static (object? Sequence, object? Timestamp) OriginOf(PSMemberInfoCollection<PSPropertyInfo> recorded)
     {
@@ -199,16 +199,10 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
                 traced.Add(transfer).ForEach(report => WriteFound(report, transfer.Number, transfer.Timestamp));
                 break;
             case FileSystemInfo file:
-                TakeRecording(DescriptorInput.FromFile(file.FullName, Options));
+                TakeRecording(DescriptorInput.FromFile(file.FullName, Options, Call.Cancellation));
                 break;
-            case string line when recordingLines.Count > 0 || BeginsRecording(line):
-                // One line past the limit is enough for the reader to refuse them.
-                if (recordingSize <= DescriptorFile.MostImageBytes)
-                {
-                    recordingLines.Add(line);
-                    recordingSize += line.Length + 1;
-                }
-
+            case string line when !recordingLines.IsEmpty || BeginsRecording(line):
+                recordingLines.Add(line);
                 break;
             case object[] lines when Array.Exists(lines, BeginsRecording):
                 Array.ForEach(lines, Take);
@@ -244,9 +238,8 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     private void TakeRecording(IReadOnlyList<InputSet> sets)
     {
         this.WriteNotes(sets.SelectMany(set => set.Notes));
-        foreach (var (report, last) in RecordedReports.Read(sets, descriptors))
+        foreach (var (report, last) in RecordedReports.Read(sets, descriptors, Call.Cancellation))
         {
-            Call.ThrowIfCancelled();
             WriteFound(report, last.Line, last.Timestamp);
         }
     }

@@ -11,7 +11,7 @@ namespace LpcUsb.Commands;
 public abstract class DescriptorInputCmdlet : LpcCmdlet
 {
     // Lines, loose bytes and Format-Hex's rows are parts of one input, which is whole when the pipeline ends.
-    private readonly List<object> parts = [];
+    private readonly PipedParts parts = new();
 
     private protected DescriptorInputCmdlet()
     {
@@ -36,7 +36,10 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
     [AllowEmptyCollection]
     public object? Data { get; set; }
 
-    /// <summary>Takes only descriptors of this type. By default the type is told from the first bytes, and all are taken.</summary>
+    /// <summary>
+    /// Takes only descriptors of this type. HidReport also reads bytes as a report descriptor although they do not begin as one does.
+    /// By default the type is told from the first bytes, and all are taken.
+    /// </summary>
     [Parameter]
     public DescriptorKind? Type { get; set; }
 
@@ -82,12 +85,7 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
                 ProcessFile(file.FullName);
                 break;
             case var part when part is string or ValueType || part.GetType().Name == "ByteCollection":
-                // One part past the limit is enough for the reader to refuse them.
-                if (parts.Count <= DescriptorFile.MostBytes)
-                {
-                    parts.Add(Data!);
-                }
-
+                parts.Add(Data!);
                 break;
             case var _ when PSObject.AsPSObject(Data).Get<bool>(nameof(Descriptor.IsMadeUp)):
                 ProcessMadeUp(Data!);
@@ -100,9 +98,9 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
 
     private protected sealed override void End()
     {
-        if (parts.Count > 0)
+        if (!parts.IsEmpty)
         {
-            ProcessData(parts);
+            ProcessData(parts.Take());
         }
     }
 
@@ -113,7 +111,7 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
         {
             paths = pattern.Contains('\n') ? [] : this.ResolveExisting(pattern);
         }
-        catch (UsbException) when (pattern.IndexOfAny([' ', ',']) >= 0 && DescriptorInput.IsData(pattern))
+        catch (UsbException) when (pattern.IndexOfAny([' ', ',', '\'']) >= 0 && DescriptorInput.IsData(pattern))
         {
             paths = [];
         }
@@ -127,13 +125,14 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
         paths.ToList().ForEach(ProcessFile);
     }
 
-    private void ProcessData(object? data) => Take(new(DescriptorInput.FromValue(data, Options), Type), null);
+    private void ProcessData(object? data) =>
+        Take(new(DescriptorInput.FromValue(data, Options, Call.Cancellation), Type, Call.Cancellation), null);
 
     private void ProcessFile(string path) => Attempt(path, () =>
     {
         Call.ThrowIfCancelled();
-        var sets = DescriptorInput.FromFile(path, Options);
-        Take(DescriptorInput.InFile(path, () => new DescriptorDocument(sets, Type)), path);
+        var sets = DescriptorInput.FromFile(path, Options, Call.Cancellation);
+        Take(DescriptorInput.InFile(path, () => new DescriptorDocument(sets, Type, Call.Cancellation)), path);
     });
 
     private void Take(DescriptorDocument document, string? source)

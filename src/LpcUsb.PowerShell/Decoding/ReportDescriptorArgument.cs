@@ -36,7 +36,8 @@ internal static class ReportDescriptorArgument
 
     private static IReadOnlyList<object> Read(LpcCmdlet cmdlet, object value, SourceOptions options)
     {
-        var document = new DescriptorDocument(DescriptorInput.Read(cmdlet, value, options), DescriptorKind.HidReport);
+        var sets = DescriptorInput.Read(cmdlet, value, options);
+        var document = new DescriptorDocument(sets, DescriptorKind.HidReport, cmdlet.Call.Cancellation);
         cmdlet.WriteNotes(document.Notes());
         return document.Descriptors;
     }

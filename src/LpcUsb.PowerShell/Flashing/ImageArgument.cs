@@ -8,7 +8,7 @@ internal static class ImageArgument
     public static Image ReadImage(this LpcCmdlet cmdlet, string path, long? address)
     {
         var file = cmdlet.ResolveOne(path);
-        var content = DescriptorInput.ReadFile(file);
+        var content = DescriptorInput.ReadFile(file, cmdlet.Call.Cancellation);
         try
         {
             return ImageFile.Read(content, address, Path.GetExtension(file));

@@ -38,5 +38,11 @@ internal static class ImageWriter
         .. Words(1, 84, 0x40000000, origin, (uint)memory.Length, (uint)memory.Length, 6, 4), .. memory,
     ];
 
+    /// <summary>Constants as a PIC16 keeps them, each in a RETLW instruction.</summary>
+    public static byte[] Pic16(byte[] data) => [.. data.SelectMany(value => new byte[] { value, 0x34 })];
+
+    /// <summary>A PIC24's words, with two bytes of constants in each, or three of variables' first values.</summary>
+    public static byte[] Pic24(byte[] data, int held) => [.. data.Chunk(held).SelectMany(word => word.Concat(new byte[4 - word.Length]))];
+
     private static IEnumerable<byte> Words(params uint[] words) => words.SelectMany(BitConverter.GetBytes);
 }

@@ -22,7 +22,8 @@ internal static class Invariants
             var findings = document.Check(UsbSpeed.Unknown, Controller.Lpc2478, null);
             Require(findings.All(IsComplete), "a finding has an offset, a message and a fix");
         });
-        Refusable(() => RecordedReports.Read(DescriptorFile.Read(input), []));
+        Refusable(() =>
+            Require(RecordedReports.Read(DescriptorFile.Read(input), []).All(found => found.Last.Line > 0), "a report has a line"));
         Refusable(() => DescriptorCloner.Clone(DescriptorFile.Read(input) is [var first, ..] ? first : new()));
     }
 

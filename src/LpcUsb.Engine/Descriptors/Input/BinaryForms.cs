@@ -11,7 +11,7 @@ internal static class BinaryForms
     /// <summary>Hosts take no longer report descriptor, and dumps of one are often filled to this size.</summary>
     private const int LongestReportDump = 4096;
 
-    public static IReadOnlyList<InputSet> Read(byte[] content)
+    public static IReadOnlyList<InputSet> Read(byte[] content, CancellationToken cancellation = default)
     {
         if (content.Length > DescriptorFile.MostImageBytes)
         {
@@ -23,19 +23,22 @@ internal static class BinaryForms
             throw refusal;
         }
 
-        return Elf.Recognizes(content) ? Elf.Read(content) : Uf2.Recognizes(content) ? Uf2.Read(content) : ReadRaw(content);
+        if (Elf.Recognizes(content))
+        {
+            return Elf.Read(content);
+        }
+
+        return Uf2.Recognizes(content) ? Uf2.Read(content) : ReadRaw(content, cancellation);
     }
 
-    private static IReadOnlyList<InputSet> ReadRaw(byte[] content)
+    private static IReadOnlyList<InputSet> ReadRaw(byte[] content, CancellationToken cancellation)
     {
-        if (content.Length <= DescriptorFile.MostBytes && IsDump(content))
+        if (content.Length <= DescriptorFile.MostBytes && IsDump(content, cancellation))
         {
             return [InputSet.Of([content])];
         }
 
-        var image = new FirmwareImage("raw");
-        image.Add(0, content);
-        if (image.Search() is { Count: > 0 } found)
+        if (ImageSorter.Sort(ImageScanner.Scan(content, 0, cancellation)) is { Count: > 0 } found)
         {
             return found;
         }
@@ -51,19 +54,19 @@ internal static class BinaryForms
         };
     }
 
-    private static bool IsDump(byte[] content)
+    private static bool IsDump(byte[] content, CancellationToken cancellation)
     {
         if (content is [0x05 or 0x06, _, ..] && content.Length <= LongestReportDump)
         {
             // So may a small program begin.
-            return !ImageScanner.Scan(content, 0)
+            return !ImageScanner.Scan(content, 0, cancellation)
                 .Exists(part => part is { IsReport: false, Bytes: [_, DescriptorCode.Configuration, ..] });
         }
 
         // A dump may have junk at its end, but descriptors beyond the junk show an image that happens to begin with some.
         var end = EndOfChain(content);
         return end == content.Length || IsReportDescriptor(content) || MicrosoftParser.Recognize(content, 0) is not null
-            || (BeginsAsDump(content) && !HasDescriptorsFrom(content, end));
+            || (BeginsAsDump(content) && !HasDescriptorsFrom(content, end, cancellation));
     }
 
     private static bool BeginsAsDump(byte[] content) => content switch
@@ -100,8 +103,8 @@ internal static class BinaryForms
         return at;
     }
 
-    private static bool HasDescriptorsFrom(byte[] content, int start) =>
-        ImageScanner.Scan(content.Slice(start, int.MaxValue), 0).Exists(part => part.Bytes[1] != DescriptorCode.String);
+    private static bool HasDescriptorsFrom(byte[] content, int start, CancellationToken cancellation) =>
+        ImageScanner.Scan(content.Slice(start, int.MaxValue), 0, cancellation).Exists(part => part.Bytes[1] != DescriptorCode.String);
 
     /// <summary>Whether items fill the bytes and close every collection, whichever item comes first.</summary>
     private static bool IsReportDescriptor(byte[] content) =>

@@ -15,11 +15,25 @@ internal static class DescriptorFile
     private const int SampleSize = 16 * 1024;
 
     /// <summary>One set for each device that the file describes.</summary>
-    public static IReadOnlyList<InputSet> Read(byte[] content, SourceOptions? options = null) =>
-        content.Length <= MostImageBytes && AsText(content) is { } text ? DescriptorText.Read(text, options) : BinaryForms.Read(content);
+    public static IReadOnlyList<InputSet> Read(byte[] content, SourceOptions? options = null, CancellationToken cancellation = default)
+    {
+        if (content.Length > MostImageBytes || EncodingOf(content) is not var (encoding, mark))
+        {
+            return BinaryForms.Read(content, cancellation);
+        }
+
+        TextReader Open() =>
+            new StreamReader(new MemoryStream(content, mark, content.Length - mark), encoding, detectEncodingFromByteOrderMarks: false);
+
+        return DescriptorText.Read(Open, encoding.GetCharCount(content, mark, content.Length - mark), options, cancellation);
+    }
 
     /// <summary>Null if the bytes are no text.</summary>
-    public static string? AsText(byte[] content)
+    public static string? AsText(byte[] content) =>
+        EncodingOf(content) is var (encoding, mark) ? encoding.GetString(content, mark, content.Length - mark) : null;
+
+    /// <summary>With the length of the byte-order mark. Null if the bytes are no text.</summary>
+    private static (Encoding Encoding, int Mark)? EncodingOf(byte[] content)
     {
         var (encoding, mark) = content switch
         {
@@ -39,12 +53,8 @@ internal static class DescriptorFile
             return null;
         }
 
-        var text = encoding.GetString(content, mark, content.Length - mark);
-
         // Otherwise some legacy code page. Which one does not matter: only comments, names and a dump's text column go beyond ASCII.
-        return encoding != Encoding.UTF8 || !text.Contains('\uFFFD') || IsUtf8(content)
-            ? text
-            : Encoding.GetEncoding("iso-8859-1").GetString(content, mark, content.Length - mark);
+        return (encoding != Encoding.UTF8 || IsUtf8(content) ? encoding : Encoding.GetEncoding("iso-8859-1"), mark);
     }
 
     /// <summary>
@@ -55,7 +65,18 @@ internal static class DescriptorFile
         && sample.Count(IsBinary) <= sample.Length / 100
         && sample.Count(character => character < 0x7F) >= sample.Length / 4;
 
-    private static bool IsUtf8(byte[] content) => Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(content)).SequenceEqual(content);
+    private static bool IsUtf8(byte[] content)
+    {
+        try
+        {
+            _ = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false, throwOnInvalidBytes: true).GetCharCount(content);
+            return true;
+        }
+        catch (DecoderFallbackException)
+        {
+            return false;
+        }
+    }
 
     private static bool IsBinary(char character) => character is < ' ' and not ('\t' or '\n' or '\f' or '\r' or '\x1A' or '\e');
 }

@@ -12,6 +12,9 @@ internal sealed record DescriptorPart(byte[] Bytes)
     /// <summary>Where a firmware image holds it.</summary>
     public long? Address { get; init; }
 
+    /// <summary>How the image spreads its bytes over program words; null if they stand side by side.</summary>
+    public PicWords? Words { get; init; }
+
     /// <summary>For each byte, whether a tool's report left it out; null if it left out none.</summary>
     public bool[]? Unknown { get; init; }
 
@@ -23,6 +26,9 @@ internal sealed record DescriptorPart(byte[] Bytes)
 
     /// <summary>Whether it is such a configuration, and the device is taken to run at another speed.</summary>
     public bool IsOtherSpeed { get; init; }
+
+    /// <summary>Where a firmware image holds one of its bytes.</summary>
+    public long? AddressOf(int at) => Address is { } start ? Words?.Advance(start, at) ?? start + at : null;
 
     /// <summary>The same part with another guess at its unknown bytes.</summary>
     public DescriptorPart FilledWith(byte filling) =>

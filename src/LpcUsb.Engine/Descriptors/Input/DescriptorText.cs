@@ -8,6 +8,9 @@ namespace LpcUsb.Descriptors;
 /// <summary>Tells the form of a text by its content, and hands it to that form's reader.</summary>
 internal static class DescriptorText
 {
+    /// <summary>An image has its first record within so many lines, even after objcopy's list of symbols.</summary>
+    private const int ImageHeadLines = 100_000;
+
     private static readonly Regex Colour = new(@"\e\[[0-9;]{0,32}m");
     private static readonly Regex Initialiser = Patterns.Of(@"(=\s{0,80}[&@]?|\]\s{0,80}(?=\{)|bytes\(|bytearray\()[\[{(]");
     private static readonly Regex SourceMark =
@@ -18,53 +21,36 @@ internal static class DescriptorText
     /// <summary>The forms that a mark of their own gives away. The first that fits is taken.</summary>
     private static readonly TextForm[] Marked =
     [
-        new(IntelHex.Recognizes, IntelHex.Read, DescriptorFile.MostImageBytes),
-        new(SRecords.Recognizes, SRecords.Read, DescriptorFile.MostImageBytes),
-        new(AddressedHex.Recognizes, AddressedHex.Read, DescriptorFile.MostImageBytes),
-        new(UmockdevRecord.Recognizes, UmockdevRecord.Read),
+        Image(IntelHex.Recognizes, (lines, _) => IntelHex.Read(lines)),
+        Image(SRecords.Recognizes, (lines, _) => SRecords.Read(lines)),
+        Image(AddressedHex.Recognizes, (lines, _) => AddressedHex.Read(lines)),
+        new(UmockdevRecord.Recognizes, (lines, _) => UmockdevRecord.Read(lines)),
         new(ToolReports.Recognizes, ToolReports.Read),
-        new(HidRecording.Recognizes, HidRecording.Read, DescriptorFile.MostImageBytes),
-        new(UsbhidDump.Recognizes, lines => UsbhidDump.AddTo([], lines), DescriptorFile.MostImageBytes),
+        new(HidRecording.Recognizes, (lines, _) => HidRecording.Read(lines), MayBeLong: true),
+        new(UsbhidDump.Recognizes, (lines, _) => UsbhidDump.AddTo([], lines), MayBeLong: true),
     ];
 
     /// <summary>One set for each device that the text describes.</summary>
-    public static IReadOnlyList<InputSet> Read(string text, SourceOptions? options = null)
+    public static IReadOnlyList<InputSet> Read(string text, SourceOptions? options = null, CancellationToken cancellation = default) =>
+        Read(() => new StringReader(text), text.Length, options, cancellation);
+
+    /// <summary>The same for a text of <paramref name="length"/> characters, which is opened for each pass over it.</summary>
+    public static IReadOnlyList<InputSet> Read(Func<TextReader> open, int length, SourceOptions? options, CancellationToken cancellation)
     {
-        var whole = text.Length <= DescriptorFile.MostImageBytes ? Tidy(text) : throw TooLarge();
-        var lines = whole.Split('\n');
-
-        // A report that source code quotes in a comment is not what the file is.
-        var code = text.Length <= DescriptorFile.MostBytes ? WithoutBlockComments(whole) : "";
-        var codeLines = code.Split('\n');
-        var live = codeLines.Where(line => !Comment.IsMatch(line.Words())).ToList();
-        var hasArray = Initialiser.IsMatch(string.Join("\n", live));
-        if (Array.Find(Marked, form => text.Length <= form.MostBytes && form.Recognizes(hasArray ? codeLines : lines)) is { } marked)
+        var lines = TextLines.Of(open).Until(cancellation);
+        return length switch
         {
-            return marked.Read(lines);
-        }
+            <= DescriptorFile.MostBytes => ReadShort(Paste.Unwrap([.. lines], cancellation).Until(cancellation), options, cancellation),
+            <= DescriptorFile.MostImageBytes => ReadLong(LogStamps.Without(lines), cancellation),
+            _ => throw TooLarge(),
+        };
+    }
 
-        if (text.Length > DescriptorFile.MostBytes)
-        {
-            throw ForeignForms.Refuse(lines.Take(100)) ?? TooLarge();
-        }
-
-        if (!hasArray && ForeignForms.Refuse(lines) is { } refusal)
-        {
-            throw refusal;
-        }
-
-        if (HexDump.IsDump(lines))
-        {
-            var dumps = HexDump.Read(lines);
-            return dumps is [var only] ? BinaryForms.Read(only) : [InputSet.Of(dumps)];
-        }
-
-        var first = live.FirstOrDefault()?.Words();
-        return hasArray || first is null || ListStart.IsMatch(first) || codeLines.Has(SourceMark)
-            ? SourceCode.Read(whole, options ?? new())
-            : throw Invalid(Array.FindIndex(codeLines, line => line.Words() == first) + 1, first,
-                "begins no form that is read. Give hex, a hex dump, C source, a firmware image, or the output of 'lsusb -v', USBView, "
-                + "USB Device Tree Viewer, Thesycon's dumper, umockdev-record, hid-recorder or usbhid-dump");
+    /// <summary>Whether any of it is source code, outside its comments.</summary>
+    public static bool IsSource(IEnumerable<string> lines, CancellationToken cancellation)
+    {
+        var code = WithoutBlockComments(lines).Until(cancellation);
+        return HasArray(code) || code.Has(SourceMark);
     }
 
     /// <summary>The text with LF for every line end, and without what editors and terminals add.</summary>
@@ -82,9 +68,64 @@ internal static class DescriptorText
         $"The input is larger than {DescriptorFile.MostBytes >> 20} MiB, far more than descriptors take; only a firmware image with "
         + $"descriptors or a recording of reports may have up to {DescriptorFile.MostImageBytes >> 20} MiB. Give the descriptors alone.");
 
-    /// <summary>Keeps the line ends, so that lines keep their numbers.</summary>
-    private static string WithoutBlockComments(string text)
+    private static IReadOnlyList<InputSet> ReadLong(IEnumerable<string> lines, CancellationToken cancellation)
     {
+        var form = Array.Find(Marked, form => form.MayBeLong && form.Recognizes(lines));
+        return form?.Read(lines, cancellation) ?? throw ForeignForms.Refuse(lines.Take(100)) ?? TooLarge();
+    }
+
+    private static IReadOnlyList<InputSet> ReadShort(IEnumerable<string> lines, SourceOptions? options, CancellationToken cancellation)
+    {
+        // A report that source code quotes in a comment is not what the file is.
+        var code = WithoutBlockComments(lines).Until(cancellation);
+        var hasArray = HasArray(code);
+        if (Array.Find(Marked, form => form.Recognizes(hasArray ? code : lines)) is { } marked)
+        {
+            return marked.Read(lines, cancellation);
+        }
+
+        if (PythonBytes.Read(lines, cancellation) is { } arrays)
+        {
+            return [InputSet.Of(arrays)];
+        }
+
+        if (!hasArray && HidListing.Recognizes(code) && !code.Has(SourceMark))
+        {
+            return HidListing.Read(code);
+        }
+
+        if (!hasArray && ForeignForms.Refuse(lines) is { } refusal)
+        {
+            throw refusal;
+        }
+
+        if (HexDump.IsDump(lines))
+        {
+            var dumps = HexDump.Read(lines, cancellation);
+            return dumps is [var only] ? BinaryForms.Read(only, cancellation) : [InputSet.Of(dumps)];
+        }
+
+        var first = Live(code).FirstOrDefault()?.Words();
+        return hasArray || first is null || ListStart.IsMatch(first) || code.Has(SourceMark)
+            ? SourceCode.Read(string.Join("\n", lines), options ?? new())
+            : throw Invalid(code.Numbered().First(one => one.Line.Words() == first).Number, first,
+                "begins no form that is read. Give hex, a hex dump, C source, a firmware image, or the output of 'lsusb -v', USBView, "
+                + "USB Device Tree Viewer, Thesycon's dumper, umockdev-record, hid-recorder or usbhid-dump");
+    }
+
+    private static TextForm Image(Func<string[], bool> recognizes, Func<string[], CancellationToken, IReadOnlyList<InputSet>> read) => new(
+        lines => recognizes([.. lines.Take(ImageHeadLines)]),
+        (lines, cancellation) => read(TextLines.All(lines), cancellation),
+        MayBeLong: true);
+
+    private static bool HasArray(IEnumerable<string> code) => Initialiser.IsMatch(string.Join("\n", Live(code)));
+
+    private static IEnumerable<string> Live(IEnumerable<string> code) => code.Where(line => !Comment.IsMatch(line.Words()));
+
+    /// <summary>Keeps the line ends, so that lines keep their numbers.</summary>
+    private static string[] WithoutBlockComments(IEnumerable<string> lines)
+    {
+        var text = string.Join("\n", lines);
         var kept = new StringBuilder();
         var at = 0;
         while (text.IndexOf("/*", at, StringComparison.Ordinal) is >= 0 and var start
@@ -94,9 +135,11 @@ internal static class DescriptorText
             at = end + 2;
         }
 
-        return kept.Append(text, at, text.Length - at).ToString();
+        return kept.Append(text, at, text.Length - at).ToString().Split('\n');
     }
 
     private sealed record TextForm(
-        Func<string[], bool> Recognizes, Func<string[], IReadOnlyList<InputSet>> Read, int MostBytes = DescriptorFile.MostBytes);
+        Func<IEnumerable<string>, bool> Recognizes,
+        Func<IEnumerable<string>, CancellationToken, IReadOnlyList<InputSet>> Read,
+        bool MayBeLong = false);
 }

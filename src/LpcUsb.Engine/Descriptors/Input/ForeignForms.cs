@@ -7,6 +7,8 @@ internal static class ForeignForms
 {
     private const string TakeLsusb = "Give the output of 'lsusb -v', or the device's file /sys/bus/usb/devices/*/descriptors";
     private const string FromCapture = "'New-LpcVirtualDevice -Capture FILE | Get-LpcDescriptor' gives the descriptors that it holds";
+    private const string Wireshark = "Wireshark's text export of packet details. Save the capture as pcapng; " + FromCapture
+        + ". For one descriptor, select it in Wireshark and copy it as a hex stream";
 
     private static readonly (Regex Mark, string Name, string Remedy)[] Texts =
     [
@@ -16,8 +18,6 @@ internal static class ForeignForms
             "Capture with tshark, dumpcap or tcpdump"),
         (Patterns.Of(@"^([0-9a-f]{2}\s+)+\((GLOBAL|LOCAL|MAIN)\)\s"), "a listing by RDD, the HID Report Descriptor Decoder",
             "Paste the line of hex at its top, or run RDD with -c for a C array"),
-        (Patterns.Of(@"^USAGE_PAGE\s*\(.*\)\s+0[56]\s"), "a listing by the USB-IF's HID Descriptor Tool",
-            "Save it from that tool as a header file (.h)"),
         (Patterns.Of(@"^Usage\s+Page\s*\([^)]*\)\s*(,\s*)?(;|$)"), "a report descriptor in words, as hidrd's spec format has it",
             "hidrd cannot read that back, so run 'hidrd-convert -o code' on the bytes or the XML that it was made from"),
         (Patterns.Of(@"<descriptor\s.*digimend"), "hidrd's XML", "Convert it with 'hidrd-convert -i xml -o natv'"),
@@ -25,7 +25,6 @@ internal static class ForeignForms
         (Patterns.Of(@"^T:\s+Bus=\s*[0-9]"), "the output of usb-devices, which leaves out many fields", TakeLsusb),
         (Patterns.Of(@"^Bus\s+\S+\s+Device\s+\S+\s+ID\s+[0-9a-f]{4}:|^/:\s+Bus\s+[0-9]+\.Port"),
             "lsusb's list of devices, which has no descriptors", TakeLsusb),
-        (Patterns.Of(@"^Frame\s+[0-9]+:.*bytes on wire"), "Wireshark's text export", "Save the capture as pcapng; " + FromCapture),
         (Patterns.Of(@"^%[0-9a-f]{2}[368][0-9a-f]{3}\S+$"), "Tektronix hex", "Convert it with 'objcopy -I tekhex -O ihex'"),
         (Patterns.Of(@"^(<!DOCTYPE\s+html|<html\b)"), "a web page", "Download the raw file, or paste the text that the page shows"),
     ];
@@ -44,9 +43,11 @@ internal static class ForeignForms
     };
 
     /// <summary>The form's name and the remedy, as the rest of a sentence that begins "It is".</summary>
-    public static string? Describe(IEnumerable<string> lines) => lines.Select(line => line.Words())
-        .SelectMany(words => Texts.Where(form => form.Mark.IsMatch(words)))
-        .Select(form => $"{form.Name}. {form.Remedy}").FirstOrDefault();
+    public static string? Describe(IEnumerable<string> lines) => WiresharkText.Recognizes(lines)
+        ? Wireshark
+        : lines.Select(line => line.Words())
+            .SelectMany(words => Texts.Where(form => form.Mark.IsMatch(words)))
+            .Select(form => $"{form.Name}. {form.Remedy}").FirstOrDefault();
 
     private static UsbException Refusal(string what) => new(UsbError.InvalidData, $"The input is {what}.");
 }

@@ -4,7 +4,7 @@ using LpcUsb.Text;
 namespace LpcUsb.Descriptors;
 
 /// <summary>Reads rows of an offset, bytes and perhaps a text column: xxd, hexdump -C, od, Wireshark and Format-Hex.</summary>
-internal sealed class HexDump
+internal sealed class HexDump(CancellationToken cancellation)
 {
     private const int UsualWidth = 16;
 
@@ -19,9 +19,9 @@ internal sealed class HexDump
     private long total;
     private int width = UsualWidth;
 
-    public static bool IsDump(string[] lines)
+    public static bool IsDump(IEnumerable<string> lines)
     {
-        if (Array.Find(lines, line => !Heading.IsMatch(line.Trim())) is not { } first || Parse(first, 0) is not { } row)
+        if (lines.FirstOrDefault(line => !Heading.IsMatch(line.Trim())) is not { } first || Parse(first, 0) is not { } row)
         {
             return false;
         }
@@ -31,26 +31,33 @@ internal sealed class HexDump
         return groupSize > 0 && (row.HasColon || row.Offset == 0 || (groupSize == 2 && row.Offset % UsualWidth == 0));
     }
 
-    public static IReadOnlyList<byte[]> Read(string[] lines)
+    public static IReadOnlyList<byte[]> Read(IEnumerable<string> lines, CancellationToken cancellation)
     {
-        var rows = new List<Row>();
-        for (var index = 0; index < lines.Length; index++)
+        // A row is added when the next is known, whose offset says how many bytes it has.
+        var dump = new HexDump(cancellation);
+        Row? waiting = null;
+        foreach (var (number, line) in lines.Numbered())
         {
-            if (lines[index].Trim() == "*" && rows.Count > 0)
+            if (line.Trim() == "*" && waiting is not null)
             {
-                rows[^1] = rows[^1] with { Repeats = true };
+                waiting = waiting with { Repeats = true };
             }
-            else if (!Heading.IsMatch(lines[index].Trim()))
+            else if (!Heading.IsMatch(line.Trim()))
             {
-                rows.Add(Parse(lines[index], index + 1) ?? throw DescriptorText.Invalid(index + 1, lines[index],
-                    "is not a row of the hex dump. Remove the line, or correct its offset"));
+                var row = Parse(line, number) ?? throw DescriptorText.Invalid(number, line,
+                    "is not a row of the hex dump. Remove the line, or correct its offset");
+                if (waiting is not null)
+                {
+                    dump.Add(waiting, row.Offset == 0 ? null : row);
+                }
+
+                waiting = row;
             }
         }
 
-        var dump = new HexDump();
-        for (var index = 0; index < rows.Count; index++)
+        if (waiting is not null)
         {
-            dump.Add(rows[index], index + 1 < rows.Count && rows[index + 1].Offset != 0 ? rows[index + 1] : null);
+            dump.Add(waiting, null);
         }
 
         return dump.arrays;
@@ -78,6 +85,7 @@ internal sealed class HexDump
         var most = expected ?? (row.HasColon ? long.MaxValue : width);
         for (var group = Group.Match(row.Rest); group.Success && values.Count < most; group = group.NextMatch())
         {
+            cancellation.ThrowIfCancellationRequested();
             var digits = group.Groups["digits"].Value;
             if (expected is null && values.Count > 0 && IsTextColumn(row, group, values))
             {
@@ -110,8 +118,8 @@ internal sealed class HexDump
         // hexdump and Wireshark leave a double space after the eighth byte; any other wide gap leads to the text column.
         var gap = group.Groups["gap"].Length;
         var wide = gap > 2 || (gap == 2 && (before.Count % 8 != 0 || group.Groups["digits"].Length > 2));
-        var rest = row.Rest.Length - group.Index <= before.Count + gap + 1 ? row.Rest.Substring(group.Index) : null;
-        return rest is not null && (wide || (rest.Length - gap == before.Count && Shows(rest, before)));
+        var columnWidth = row.Rest.Length - group.Index - gap;
+        return wide ? columnWidth <= before.Count + 1 : columnWidth == before.Count && Shows(row.Rest.Substring(group.Index), before);
     }
 
     private void Add(Row row, Row? next)

@@ -29,8 +29,8 @@ internal sealed class InputSet
     /// <summary>What the input leaves out or leaves in doubt, in whole sentences.</summary>
     public List<string> Notes { get; } = [];
 
-    /// <summary>The input reports that were recorded along with the descriptors.</summary>
-    public List<RecordedReport> Reports { get; } = [];
+    /// <summary>The recording that has reports of this device, and perhaps of others; null if there are none.</summary>
+    public ReportLog? Recording { get; set; }
 
     /// <summary>Why the bytes are refused, unless the user says that they are a report descriptor.</summary>
     public string? Objection { get; init; }
@@ -101,13 +101,4 @@ internal sealed class InputSet
             ? DescriptorParser.ParseEach([.. parts.Select(part => part.Bytes)], names)
             : DescriptorParser.Parse([.. parts.SelectMany(part => part.Bytes)], names);
     }
-}
-
-/// <summary>A report as it travelled. <paramref name="Line"/> is where the recording has it.</summary>
-internal sealed record RecordedReport(byte[] Wire, int Line, byte? Interface, DateTime Timestamp)
-{
-    private static readonly DateTime Epoch = new(1970, 1, 1, 0, 0, 0, DateTimeKind.Utc);
-
-    public static DateTime TimeOf(long seconds, string fraction) => Epoch.AddTicks((seconds * TimeSpan.TicksPerSecond)
-        + long.Parse(fraction.PadRight(7, '0').Substring(0, 7), System.Globalization.CultureInfo.InvariantCulture));
 }

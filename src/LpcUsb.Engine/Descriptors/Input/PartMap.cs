@@ -16,7 +16,7 @@ internal sealed class PartMap
         }
     }
 
-    public long? AddressOf(int offset) => Locate(offset) is var (part, at) ? part.Address + at : null;
+    public long? AddressOf(int offset) => Locate(offset) is var (part, at) ? part.AddressOf(at) : null;
 
     public bool IsIncomplete(int offset) => Locate(offset) is ({ IsIncomplete: true }, _);
 
@@ -32,6 +32,7 @@ internal sealed class PartMap
     {
         IsReport = false,
         Address = AddressOf(node.Offset),
+        Words = Locate(node.Offset)?.Part.Words,
         IsIncomplete = IsIncomplete(node.Offset),
         IsOtherSpeed = IsOtherSpeed(node.Offset),
         Speed = SpeedOf(node.Offset),

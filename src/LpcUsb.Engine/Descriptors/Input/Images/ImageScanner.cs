@@ -4,23 +4,42 @@ namespace LpcUsb.Descriptors;
 /// Finds descriptors in memory by their structure. It asks enough of each that chance does not pass, and no more, so that the
 /// faults of a real one are still there for the checks to find.
 /// </summary>
-internal sealed class ImageScanner
+internal sealed class ImageScanner(CancellationToken cancellation)
 {
     /// <summary>Large firmware has about a hundred.</summary>
     public const int MostDescriptors = 4096;
+
+    /// <summary>Large firmware has a few thousand bytes of them.</summary>
+    private const int MostFoundBytes = 1024 * 1024;
 
     private const int MostInterfaces = 32, MostConfigurations = 8, QualifierSize = 10;
 
     private readonly List<DescriptorPart> found = [];
     private readonly HashSet<int> reportLengths = [];
     private int tried;
+    private int foundBytes;
 
-    public static List<DescriptorPart> Scan(byte[] bytes, long address) => Scan([(address, bytes)]);
+    public static List<DescriptorPart> Scan(byte[] bytes, long address, CancellationToken cancellation = default) =>
+        Scan([(address, bytes)], cancellation);
 
-    /// <summary>In the order of their addresses.</summary>
-    public static List<DescriptorPart> Scan(IReadOnlyList<(long Address, byte[] Bytes)> runs)
+    /// <summary>In the order of their addresses. Memory that has none as it stands is read as each kind of PIC reads it.</summary>
+    public static List<DescriptorPart> Scan(IReadOnlyList<(long Address, byte[] Bytes)> runs, CancellationToken cancellation = default)
     {
-        var scanner = new ImageScanner();
+        var found = ScanBytes(runs.Select(run => new DescriptorPart(run.Bytes) { Address = run.Address }), cancellation);
+        foreach (var processor in new[] { PicWords.Pic16, PicWords.Pic24 })
+        {
+            if (found.Count == 0)
+            {
+                found = ScanBytes(processor.SelectMany(words => words.DataIn(runs)), cancellation);
+            }
+        }
+
+        return found;
+    }
+
+    private static List<DescriptorPart> ScanBytes(IEnumerable<DescriptorPart> runs, CancellationToken cancellation)
+    {
+        var scanner = new ImageScanner(cancellation);
         scanner.Pass(runs, scanner.MainLength, isReport: false);
 
         // A table of small numbers can pass for a device descriptor, so an unusual one counts only as a configuration's sole device.
@@ -126,15 +145,16 @@ internal sealed class ImageScanner
     }
 
     /// <summary>Takes what <paramref name="lengthAt"/> finds outside all that earlier passes took.</summary>
-    private void Pass(IReadOnlyList<(long Address, byte[] Bytes)> runs, Func<byte[], int, int> lengthAt, bool isReport)
+    private void Pass(IEnumerable<DescriptorPart> runs, Func<byte[], int, int> lengthAt, bool isReport)
     {
         var taken = found.ToLookup(part => part.Address!.Value);
         DescriptorPart? TakenAt(long address, byte length, byte type) => taken.Contains(address)
             ? taken[address].FirstOrDefault(part => part.Bytes[0] == length && part.Bytes[1] == type)
             : null;
 
-        foreach (var (address, bytes) in runs)
+        foreach (var run in runs.Until(cancellation))
         {
+            var bytes = run.Bytes;
             for (var at = 0; at + 1 < bytes.Length; at++)
             {
                 // Erased and empty memory is most of many images.
@@ -143,14 +163,14 @@ internal sealed class ImageScanner
                     continue;
                 }
 
-                if (bytes[at + 1] <= DescriptorCode.Bos && TakenAt(address + at, bytes[at], bytes[at + 1]) is { } earlier)
+                cancellation.ThrowIfCancellationRequested();
+                if (bytes[at + 1] <= DescriptorCode.Bos && TakenAt(run.AddressOf(at)!.Value, bytes[at], bytes[at + 1]) is { } earlier)
                 {
                     at += earlier.Bytes.Length - 1;
                 }
                 else if (lengthAt(bytes, at) is > 0 and var length)
                 {
-                    Count();
-                    found.Add(new(bytes.Slice(at, length)) { Address = address + at, IsReport = isReport });
+                    Keep(run with { Bytes = bytes.Slice(at, length), Address = run.AddressOf(at), IsReport = isReport });
                     at += length - 1;
                 }
             }
@@ -161,10 +181,23 @@ internal sealed class ImageScanner
     {
         (DeviceDescriptor.Size, DescriptorCode.Device) when IsDevice(bytes, at) => DeviceDescriptor.Size,
         (ConfigurationDescriptor.HeaderSize, DescriptorCode.Configuration or DescriptorCode.OtherSpeedConfiguration)
-            when IsConfiguration(bytes, at) && ConfigurationLength(bytes, at) is var length
-            && (bytes[at + 7] >= 0x80 || length == bytes.WordAt(at + 2)) => length,
+            when IsConfiguration(bytes, at) => TryConfiguration(bytes, at),
         _ => 0,
     };
+
+    /// <summary>One whose bmAttributes lacks its top bit is taken only if wTotalLength is right.</summary>
+    private int TryConfiguration(byte[] bytes, int at)
+    {
+        var length = ConfigurationLength(bytes, at);
+        if (length > 0 && (bytes[at + 7] >= 0x80 || length == bytes.WordAt(at + 2)))
+        {
+            return length;
+        }
+
+        // The walk may have covered 64 KiB, so a miss counts as a find does.
+        Count();
+        return 0;
+    }
 
     /// <summary>
     /// Goes past wTotalLength while interfaces or endpoints are still owed, and stops short of it where the descriptors do.
@@ -211,6 +244,18 @@ internal sealed class ImageScanner
 
         Count();
         return ReportScanner.LengthAt(bytes, at, reportLengths);
+    }
+
+    private void Keep(DescriptorPart part)
+    {
+        Count();
+        found.Add(part);
+        foundBytes += part.Bytes.Length;
+        if (foundBytes > MostFoundBytes)
+        {
+            throw new UsbException(UsbError.LimitExceeded,
+                $"The image has more than {MostFoundBytes >> 20} MiB that looks like descriptors. Give the firmware of one device.");
+        }
     }
 
     private void Count()

@@ -6,7 +6,9 @@ internal static class ReportScanner
     /// <summary>Twice what hosts take.</summary>
     public const int MostBytes = 8192;
 
-    private const int Usage = 0x08, ReportId = 0x84, ReportSize = 0x74, ReportCount = 0x94, Collection = 0xA0, EndCollection = 0xC0;
+    public const int Collection = 0xA0, EndCollection = 0xC0;
+
+    private const int Usage = 0x08, ReportId = 0x84, ReportSize = 0x74, ReportCount = 0x94;
 
     /// <summary>A usage page and a usage, perhaps a report id, and an application collection.</summary>
     public static bool Begins(byte[] bytes, int at)
@@ -74,7 +76,8 @@ internal static class ReportScanner
     /// <summary>The bytes of the item that begins with this prefix.</summary>
     public static int SizeOf(byte prefix) => (prefix & 3) == 3 ? 5 : 1 + (prefix & 3);
 
-    private static int TagOf(byte prefix) => prefix & 0xFC;
+    /// <summary>The prefix without its size.</summary>
+    public static int TagOf(byte prefix) => prefix & 0xFC;
 
     private static bool IsDefined(byte prefix) =>
         ((prefix >> 2) & 3, prefix >> 4) is (0, >= 8 and <= 12) or (1, <= 11) or (2, <= 10 and not 6);

@@ -16,9 +16,10 @@ internal static class HidRecording
     // The "R:" line as projects that collect descriptors keep it, with the length but without the tag.
     private static readonly Regex Untagged = Patterns.Of(@"^(?<length>[1-9][0-9]{1,4})\s+(?=0[56]\s)");
 
-    public static bool Recognizes(string[] lines) => lines.Any(line => IsTagged(line.Words())) || UntaggedIn(lines) is not null;
+    public static bool Recognizes(IEnumerable<string> lines) =>
+        lines.Any(line => IsTagged(line.Words())) || UntaggedIn(lines) is not null;
 
-    public static List<InputSet> Read(string[] lines)
+    public static List<InputSet> Read(IEnumerable<string> lines)
     {
         if (UntaggedIn(lines) is { } alone)
         {
@@ -26,6 +27,7 @@ internal static class HidRecording
         }
 
         var devices = new SortedDictionary<long, InputSet>();
+        var log = new ReportLog();
         var number = 0L;
         InputSet Current()
         {
@@ -33,19 +35,17 @@ internal static class HidRecording
             {
                 devices[number] = set = devices.Count < MostDevices
                     ? new() { DeviceAddress = (int)number, Label = $"device {number}" }
-                    : throw new UsbException(UsbError.LimitExceeded,
-                        $"The recording has more than {MostDevices} devices. Record fewer at a time.");
+                    : throw TooManyDevices();
             }
 
             return set;
         }
 
-        for (var index = 0; index < lines.Length; index++)
+        foreach (var (lineNumber, line) in lines.Select(line => line.Unquoted()).Numbered())
         {
-            var line = lines[index].Unquoted();
             if (line is ['E' or 'e', ':', ..])
             {
-                AddEvent(Current(), line, index + 1);
+                AddEvent(log, Current(), line, lineNumber);
             }
             else if (Device.Match(line) is { Success: true } device)
             {
@@ -62,8 +62,12 @@ internal static class HidRecording
             else if (Descriptor.Match(line) is { Success: true } descriptor)
             {
                 // Recordings that were joined end to end have no "D:" between them.
-                number = Current().Parts.Count > 0 ? devices.Keys.Max() + 1 : number;
-                var bytes = BytesAfter(descriptor, line) ?? throw DescriptorText.Invalid(index + 1, line,
+                if (Current().Parts.Count > 0)
+                {
+                    number = devices.Keys.Max() + 1;
+                }
+
+                var bytes = BytesAfter(descriptor, line) ?? throw DescriptorText.Invalid(lineNumber, line,
                     "does not have the bytes that it counts. Copy hid-recorder's whole line");
                 Current().Parts.Add(new(bytes) { IsReport = true });
             }
@@ -72,14 +76,17 @@ internal static class HidRecording
         return [.. devices.Values];
     }
 
+    public static UsbException TooManyDevices() =>
+        new(UsbError.LimitExceeded, $"The recording has more than {MostDevices} devices. Record fewer at a time.");
+
     private static bool IsTagged(string words) => words is [_, ':', ..] && (Descriptor.IsMatch(words) || Event.IsMatch(words));
 
-    private static void AddEvent(InputSet device, string line, int lineNumber)
+    private static void AddEvent(ReportLog log, InputSet device, string line, int lineNumber)
     {
         if (Event.Match(line) is { Success: true } match && BytesAfter(match, line) is { } wire)
         {
             // The recording has only the time since its first report.
-            device.Reports.Add(new(wire, lineNumber, null, RecordedReport.TimeOf(match.Decimal("seconds"), match.Text("fraction"))));
+            log.Add(device, null, wire, lineNumber, ReportLog.TimeOf(match.Decimal("seconds"), match.Text("fraction")));
         }
         else if (device.Notes.Count < FindingList.MostPerRule)
         {
@@ -90,7 +97,7 @@ internal static class HidRecording
     private static byte[]? BytesAfter(Match count, string line) =>
         Patterns.HexPairs(line, count.Length) is { } bytes && bytes.Length == count.Decimal("length") ? bytes : null;
 
-    private static byte[]? UntaggedIn(string[] lines) =>
+    private static byte[]? UntaggedIn(IEnumerable<string> lines) =>
         lines.Where(line => line.Unquoted() is not ("" or ['#', ..])).Take(2).ToList() is [var only]
         && Untagged.Match(only.Words()) is { Success: true } count && BytesAfter(count, only.Unquoted()) is [.., 0xC0 or 0x00] bytes
             ? bytes

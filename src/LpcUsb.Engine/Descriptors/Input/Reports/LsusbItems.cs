@@ -9,21 +9,6 @@ internal static class LsusbItems
     private static readonly Regex Item =
         Patterns.Of(@"^Item\s*\((?<type>[a-z]+)\s*\):(?<name>[^,]*),\s*data=\s*(none|\[(?<data>(\s*0x[0-9a-f]{2}){1,4})\s*\])");
 
-    // By an item's type, in the order of the tags.
-    private static readonly string[] Main = ["", "", "", "", "", "", "", "", "input", "output", "collection", "feature", "endcollection"];
-
-    private static readonly string[] Global =
-    [
-        "usagepage", "logicalminimum", "logicalmaximum", "physicalminimum", "physicalmaximum", "unitexponent", "unit", "reportsize",
-        "reportid", "reportcount", "push", "pop",
-    ];
-
-    private static readonly string[] Local =
-    [
-        "usage", "usageminimum", "usagemaximum", "designatorindex", "designatorminimum", "designatormaximum", "", "stringindex",
-        "stringminimum", "stringmaximum", "delimiter",
-    ];
-
     /// <summary>
     /// Returns whether the line was of a report descriptor. One with an item that has no name ends up short, and is not used.
     /// </summary>
@@ -43,7 +28,7 @@ internal static class LsusbItems
 
         var data = Patterns.HexPairs(item.Text("data").ToUpperInvariant().Replace("0X", "")) ?? [];
         var name = ReportSheet.Letters(item.Text("name"));
-        if (PrefixOf(name) is { } prefix && data.Length != 3)
+        if (HidItemNames.PrefixOf(name) is { } prefix && data.Length != 3)
         {
             hid.Items.AddRange([(byte)(prefix | Math.Min(data.Length, 3)), .. data]);
         }
@@ -55,10 +40,4 @@ internal static class LsusbItems
 
         return true;
     }
-
-    private static int? PrefixOf(string name) => new[] { Main, Global, Local }
-        .Select((names, type) => name.Length > 0 && Array.IndexOf(names, name) is >= 0 and var tag
-            ? (tag << 4) | (type << 2)
-            : (int?)null)
-        .FirstOrDefault(prefix => prefix is not null);
 }

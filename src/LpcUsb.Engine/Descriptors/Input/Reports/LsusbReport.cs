@@ -42,14 +42,18 @@ internal sealed class LsusbReport(LsusbValues values)
     private bool followsJunkWarning;
     private bool isMisplaced;
 
-    public static bool Recognizes(string[] lines) => lines.Has(Mark);
+    public static bool Recognizes(IEnumerable<string> lines) => lines.Has(Mark);
 
-    public static List<InputSet> Read(string[] lines)
+    public static List<InputSet> Read(IEnumerable<string> lines, CancellationToken cancellation)
     {
         var report = new LsusbReport(new(lines));
-        Array.ForEach(lines, report.Take);
+        foreach (var line in lines)
+        {
+            report.Take(line);
+        }
+
         return report.sheet.Finish("lsusb", "lsusb prints one only as root and while no driver holds the interface; "
-            + "add the output of usbhid-dump, or use the file report_descriptor in sysfs.");
+            + "add the output of usbhid-dump, or use the file report_descriptor in sysfs.", cancellation);
     }
 
     private void Take(string line)

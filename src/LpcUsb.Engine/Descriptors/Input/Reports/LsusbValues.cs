@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 namespace LpcUsb.Descriptors;
 
 /// <summary>Undoes the ways in which lsusb prints a field's value, some of which changed with usbutils 009.</summary>
-internal sealed class LsusbValues(string[] lines)
+internal sealed class LsusbValues(IEnumerable<string> lines)
 {
     private static readonly Regex Number =
         Patterns.Of(@"^(0x\s?(?<hex>[0-9a-f]{1,8})|(?<decimal>[0-9]{1,10}))(\s*(?<milliamps>mA)\b)?(\s+(?<rest>.*))?$");

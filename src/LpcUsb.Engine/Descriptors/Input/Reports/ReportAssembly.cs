@@ -18,7 +18,7 @@ internal sealed class ReportAssembly(string tool, string howToGetReports)
 
     private bool IsEmpty => set.Parts.Count + open.Count == 0;
 
-    public static List<InputSet> Assemble(List<ReportedDescriptor> descriptors, string tool, string howToGetReports)
+    public static List<InputSet> Assemble(IEnumerable<ReportedDescriptor> descriptors, string tool, string howToGetReports)
     {
         List<ReportAssembly> devices = [new(tool, howToGetReports)];
         foreach (var descriptor in descriptors)

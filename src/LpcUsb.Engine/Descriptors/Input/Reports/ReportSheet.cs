@@ -91,7 +91,7 @@ internal sealed class ReportSheet
         return match.Success;
     }
 
-    /// <param name="tool">Its name, for messages.</param>
-    /// <param name="howToGetReports">A sentence for when report descriptors are missing.</param>
-    public List<InputSet> Finish(string tool, string howToGetReports) => ReportAssembly.Assemble(descriptors, tool, howToGetReports);
+    /// <summary>Messages name the <paramref name="tool"/>, and end with the sentence given when report descriptors are missing.</summary>
+    public List<InputSet> Finish(string tool, string howToGetReports, CancellationToken cancellation) =>
+        ReportAssembly.Assemble(descriptors.Until(cancellation), tool, howToGetReports);
 }

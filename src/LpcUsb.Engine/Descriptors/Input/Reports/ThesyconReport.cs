@@ -13,9 +13,9 @@ internal static class ThesyconReport
     private static readonly Regex ListHeading = Patterns.Of(@"^(?<name>bm\w+)\s*:$");
     private static readonly Regex Heading = Patterns.Of(@"^(?!0x|\*)[^:]*Descriptor\b");
 
-    public static bool Recognizes(string[] lines) => lines.Has(Mark);
+    public static bool Recognizes(IEnumerable<string> lines) => lines.Has(Mark);
 
-    public static List<InputSet> Read(string[] lines)
+    public static List<InputSet> Read(IEnumerable<string> lines, CancellationToken cancellation)
     {
         var sheet = new ReportSheet();
         string? list = null;
@@ -49,6 +49,6 @@ internal static class ThesyconReport
             }
         }
 
-        return sheet.Finish("Thesycon", ToolReports.NoReportsOnWindows);
+        return sheet.Finish("Thesycon", ToolReports.NoReportsOnWindows, cancellation);
     }
 }

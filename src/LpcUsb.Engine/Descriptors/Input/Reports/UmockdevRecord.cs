@@ -9,14 +9,14 @@ internal static class UmockdevRecord
     private static readonly Regex Entry = Patterns.Of(@"^(?<tag>[AHN]):\s*(?<name>[\w/]+)=");
     private static readonly Regex InterfacePath = Patterns.Of(@"^(?<device>.*)/[0-9.-]+:[0-9]+\.(?<number>[0-9]{1,3})/[^/]+$");
 
-    public static bool Recognizes(string[] lines) => lines.Has(Mark) && (lines.Has(Entry) || !HidRecording.Recognizes(lines));
+    public static bool Recognizes(IEnumerable<string> lines) =>
+        lines.Has(Mark) && (lines.Has(Entry) || !HidRecording.Recognizes(lines));
 
-    public static List<InputSet> Read(string[] lines)
+    public static List<InputSet> Read(IEnumerable<string> lines)
     {
         var nodes = new List<Node>();
-        for (var index = 0; index < lines.Length; index++)
+        foreach (var (number, line) in lines.Select(line => line.Unquoted()).Numbered())
         {
-            var line = lines[index].Unquoted();
             if (Mark.Match(line) is { Success: true } start)
             {
                 nodes.Add(new(start.Text("path"), new(StringComparer.OrdinalIgnoreCase)));
@@ -25,7 +25,7 @@ internal static class UmockdevRecord
             {
                 // A device's node holds its descriptors too.
                 var name = entry.Text("name").StartsWith("bus/usb/", StringComparison.OrdinalIgnoreCase) ? "node" : entry.Text("name");
-                nodes[^1].Entries[name] = (line.Substring(entry.Length), index + 1);
+                nodes[^1].Entries[name] = (line.Substring(entry.Length), number);
             }
         }
 

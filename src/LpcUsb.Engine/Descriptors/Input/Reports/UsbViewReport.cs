@@ -9,6 +9,7 @@ internal sealed class UsbViewReport
 
     // With a comma at its end, such a line is source code.
     private static readonly Regex Mark = Patterns.Of(@"^(bDescriptorType|bcdUSB|wTotalLength)\s*:\s*0x[0-9a-f]+(\s+[^,\s].*)?$");
+    private static readonly Regex OwnMark = Patterns.Of(@"^bLength\s*:\s*0x|^Device\s+Bus\s+Speed");
     private static readonly Regex TreeViewerMark = Patterns.Of(@"^-{4,}\s+[a-z][a-z\s]*Descriptor\s+-{4}");
     private static readonly Regex Heading = Patterns.Of(
         @"^-*={3}>(?<title>[^<]+)<|^[-=+]{3,}\s*(?<title>[a-z][^=+]*?)\s*[-=+]{3,}$|^(?<title>[a-z][\w\s]*Descriptor):$");
@@ -28,9 +29,10 @@ internal sealed class UsbViewReport
     private List<byte>? dump;
     private long stringIndex;
 
-    public static bool Recognizes(string[] lines) => lines.Has(Mark);
+    public static bool Recognizes(IEnumerable<string> lines) =>
+        lines.Has(Mark) && (lines.Has(OwnMark) || !WiresharkText.Recognizes(lines));
 
-    public static List<InputSet> Read(string[] lines)
+    public static List<InputSet> Read(IEnumerable<string> lines, CancellationToken cancellation)
     {
         var report = new UsbViewReport();
         foreach (var words in lines.Select(line => line.Words()).Where(words => words.Length > 0))
@@ -38,7 +40,8 @@ internal sealed class UsbViewReport
             report.Take(words);
         }
 
-        return report.sheet.Finish(lines.Has(TreeViewerMark) ? "USB Device Tree Viewer" : "USBView", ToolReports.NoReportsOnWindows);
+        var tool = lines.Has(TreeViewerMark) ? "USB Device Tree Viewer" : "USBView";
+        return report.sheet.Finish(tool, ToolReports.NoReportsOnWindows, cancellation);
     }
 
     private static byte[] BytesOf(string text) =>

@@ -9,7 +9,8 @@ namespace LpcUsb.Commands;
 /// <summary>Reads and decodes a device's descriptors.</summary>
 /// <remarks>
 /// <para>Without -Type, returns the tree of the device, its configurations, their interfaces and their endpoints, with the class
-/// descriptors among them and the strings that they refer to. With -Type, returns the descriptors of that type.</para>
+/// descriptors among them and the strings that they refer to. With -Type, returns the descriptors of that type. The help of
+/// ConvertFrom-LpcDescriptor explains their members.</para>
 /// <para>A damaged descriptor gives what can be read of it, with a warning. On Linux the kernel's copy stands in for the tree of a
 /// device that you may not open, and for the report descriptor of an interface that a driver holds.</para>
 /// </remarks>
@@ -27,12 +28,17 @@ namespace LpcUsb.Commands;
 [OutputType(typeof(DeviceDescriptor), typeof(Descriptor), typeof(ReportDescriptor), typeof(byte[]))]
 public sealed class GetLpcDescriptorCommand : DeviceCmdlet
 {
-    /// <summary>The descriptors to read. The default is the whole tree.</summary>
+    /// <summary>
+    /// The descriptors to read. The default is the whole tree. MicrosoftOs10 gives string 0xEE, the compatible ids and each interface's
+    /// properties, and MicrosoftOs20 the descriptor set that the BOS announces for the newest Windows. Only those two send vendor
+    /// requests, with the request code that the device names.
+    /// </summary>
     [Parameter(Position = 1)]
     public DescriptorKind[] Type { get; set; } = [];
 
     /// <summary>
-    /// Which configuration (from 0) or string. The default is every configuration, or every string that is referred to;
+    /// Which configuration, other-speed configuration (both from 0) or string.
+    /// The default is every configuration, or every string that is referred to;
     /// string 0 lists the languages.
     /// </summary>
     [Parameter]

@@ -187,7 +187,7 @@ Describe 'What Windows PowerShell 5.1 needs' {
             Configuration ViewDefinitions View Name ViewSelectedBy TypeName GroupBy Label
             PropertyName ScriptBlock FormatString AutoSize Wrap
             TableControl TableHeaders TableColumnHeader Width Alignment TableRowEntries TableRowEntry TableColumnItems TableColumnItem
-            ListControl ListEntries ListEntry ListItems ListItem ItemSelectionCondition
+            ListControl ListEntries ListEntry EntrySelectedBy ListItems ListItem ItemSelectionCondition
             CustomControl CustomEntries CustomEntry CustomItem ExpressionBinding NewLine Text Frame LeftIndent
 '@)
         foreach ($script in $views.SelectNodes('//ScriptBlock').InnerText + (Get-Content $ModulePath -Raw)) {

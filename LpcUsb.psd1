@@ -43,7 +43,7 @@
         'New-LpcVirtualDevice', 'Set-LpcVirtualDevice', 'Remove-LpcVirtualDevice', 'Add-LpcVirtualResponse', 'Get-LpcVirtualTransfer'
 
         # Tracing
-        'Start-LpcTrace', 'Stop-LpcTrace', 'Import-LpcTrace'
+        'Start-LpcTrace', 'Stop-LpcTrace', 'Import-LpcTrace', 'Compare-LpcTrace', 'Compare-LpcDescriptor'
 
         # USB/IP devices
         'Start-LpcUsbIpServer', 'Get-LpcUsbIpServer', 'Stop-LpcUsbIpServer'

@@ -1,4 +1,5 @@
 using LpcUsb.Tests.Decoding;
+using LpcUsb.Tests.Flashing;
 using LpcUsb.Tests.Messages;
 using LpcUsb.Tests.Packets;
 using LpcUsb.Tests.Tracing;
@@ -13,6 +14,7 @@ Action<byte[]> check = target switch
     "captures" => CaptureInvariants.Check,
     "messages" => FramerInvariants.Check,
     "source" => SourceInvariants.Check,
+    "forms" => (Action<byte[]>)Invariants.Check + ImageInvariants.Check,
     _ => Invariants.Check,
 };
 switch (args)
@@ -42,6 +44,9 @@ switch (args)
         File.WriteAllText(Path.Combine(folder, "ti"), ImageWriter.TiText(memory, 0x1000));
         File.WriteAllBytes(Path.Combine(folder, "uf2"), ImageWriter.Uf2(memory, 0x1000));
         File.WriteAllBytes(Path.Combine(folder, "elf"), ImageWriter.Elf(memory, 0x1000));
+        var targets = LpcUsb.Classes.Firmware.DfuFile.Write(new([new(0x1000, memory), new(0x2000, [1, 2, 3])]), 0x1209, 1);
+        File.WriteAllBytes(Path.Combine(folder, "dfuse"), targets[..^16]);
+        File.WriteAllText(Path.Combine(folder, "map"), "@Flash /0x08000000/04*016Kg,01*064Ka/0x1FFFC000/01*016 e");
         File.WriteAllBytes(Path.Combine(folder, "pic16"), ImageWriter.Pic16(memory));
         File.WriteAllBytes(Path.Combine(folder, "pic24"), [.. ImageWriter.Pic24(memory[..60], 2), .. ImageWriter.Pic24(memory[60..], 3)]);
         File.WriteAllText(Path.Combine(folder, "pic16.hex"), ImageWriter.IntelHex(ImageWriter.Pic16(memory), 0x1000));

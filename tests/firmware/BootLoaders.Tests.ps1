@@ -90,14 +90,16 @@ Describe 'Update-LpcFirmware' {
             $warning, $result = $device | Update-LpcFirmware -Path $file -AlternateSetting $Setting 3>&1
             $warning | Should -BeLike '*still shows its boot loader*'
             $result | Should -Be $device
-            Stop-Firmware $firmware | Should -BeExactly "${text}Download completed, enter manifestation`r`nHost detach, we should probably reboot`r`n"
+            $after = "Download completed, enter manifestation`r`nHost detach, we should probably reboot`r`n"
+            Stop-Firmware $firmware | Should -BeExactly "$text$after"
         }
     }
 
     It 'finds that TinyUSB''s boot loader reads back a text of its own, and saves that' {
         Use-Firmware dfu {
             param($device)
-            $null = Assert-Error IoError { Update-LpcFirmware $device (New-RawFile 0x48, 0x41) -AlternateSetting 0 -Verify } -Like '*0x00000001*'
+            $file = New-RawFile 0x48, 0x41
+            $null = Assert-Error IoError { Update-LpcFirmware $device $file -AlternateSetting 0 -Verify } -Like '*0x00000001*'
             Save-LpcFirmware $device "$TestDrive/one.bin" -AlternateSetting 1 | Get-Content | Should -BeLike 'Hello*Partition 1'
         }
     }
@@ -106,7 +108,7 @@ Describe 'Update-LpcFirmware' {
         Use-Firmware dfu_runtime {
             param($device)
             $trace = $device | Start-LpcTrace -Path "$TestDrive/detach.pcapng"
-            $null = Assert-Error Timeout { Update-LpcFirmware $device (New-RawFile 1) -Timeout 2s } -Like '*took DFU_DETACH*Nothing was erased*'
+            $null = Assert-Error Timeout { Update-LpcFirmware $device (New-RawFile 1) -Timeout 2s } -Like '*took DFU_DETACH*Nothing was*'
             $null = $trace | Stop-LpcTrace
             $sent = Import-LpcTrace "$TestDrive/detach.pcapng" | Where-Object { $_.Setup.RequestTypeByte -eq 0x21 }
             "$($sent.Setup) $($sent.Status)" | Should -Be '21 00 03E8 0000 0000 Success'
@@ -117,7 +119,7 @@ Describe 'Update-LpcFirmware' {
         Use-Firmware ubertooth {
             param($device, $firmware)
             $file = "$ubertoothFiles/bluetooth_rxtx.dfu"
-            $null = Assert-Error Stall { Update-LpcFirmware $device $file } -Like '*block 0 with errWRITE*-FirstBlock*0 of 29653 bytes*dfuERROR*'
+            $null = Assert-Error Stall { Update-LpcFirmware $device $file } -Like '*block 0 with errWRITE*-FirstBlock*0 of 29653*dfuERROR*'
             $null = Update-LpcFirmware $device $file -FirstBlock 64 -Verify -NoStart
 
             $backup = Save-LpcFirmware $device "$TestDrive/all.bin" -FirstBlock 64

@@ -24,7 +24,7 @@ BeforeAll {
         usbtmc             = $stack + $endpoints + $wakeup
         midi_test          = $stack + $endpoints + $wakeup
         webusb_serial      = $stack + $endpoints + $wakeup
-        dfu                = $stack + $wakeup + 'DfuStates'                                   # dfu_device.c takes DFU_CLRSTATUS in any state
+        dfu                = $stack + $wakeup + 'DfuStates'                                   # DFU_CLRSTATUS is taken in any state
         dfu_runtime        = $stack + $wakeup
 
         # usbstdreq.c checks neither a configuration's value, nor wIndex, nor the state; and serves string 0xEE with no vendor code.

@@ -37,7 +37,8 @@ Describe 'Flashing' {
 
         It 'fills the gaps of a HEX file, and refuses parts that lie far apart' {
             $loader = New-DfuLoader
-            Assert-Refused $loader InvalidData '*at 0x20000000, far*' { Update-LpcFirmware $loader (New-HexFile @{ 0 = 1, 2; 0x20000000 = , 3 }) }
+            $apart = New-HexFile @{ 0 = 1, 2; 0x20000000 = , 3 }
+            Assert-Refused $loader InvalidData '*at 0x20000000, far*' { Update-LpcFirmware $loader $apart }
             $null = Update-LpcFirmware $loader (New-HexFile @{ 0x4000 = 1, 2; 0x4004 = , 3 }) -NoStart
             Get-BootMemory $loader | Should -Be 0102FFFF03
         }
@@ -127,7 +128,8 @@ Describe 'Flashing' {
             $null = Update-LpcFirmware $loader $file -AllowOptionBytes -Verify -NoStart
             $before = [Array]::IndexOf(($loader | Get-LpcVirtualTransfer).Hex, 'AA 55')
             $loader | Set-LpcVirtualDevice -Unplug -Duration 10ms -AtTransfer ($before + 2)
-            Update-LpcFirmware $loader $file -AllowOptionBytes -Verify -WarningVariable warned -WarningAction SilentlyContinue | Should -Be $loader
+            $back = Update-LpcFirmware $loader $file -AllowOptionBytes -Verify -WarningVariable warned 3>$null
+            $back | Should -Be $loader
             "$warned" | Should -BeLike '*restarted as it took the option bytes*'
             Get-BootMemory $loader -Length 2 | Should -Be '0102'
         }
@@ -297,7 +299,8 @@ Describe 'Flashing' {
             $loaders[2] | Set-LpcVirtualDevice -Unplug -AtTransfer 9
 
             # The first board is held until the last has finished, which one after another would never be.
-            $loaders[0] | Add-LpcVirtualResponse -Type Class -Request 1 -Count 1 -Reply { Wait-Until { @(Get-Download $loaders[3]).Count -eq 13 } }
+            $loaders[0] | Add-LpcVirtualResponse -Type Class -Request 1 -Count 1 `
+                -Reply { Wait-Until { @(Get-Download $loaders[3]).Count -eq 13 } }
             $loaders[0] | Add-LpcVirtualResponse -Type Class -Request 3 -Reply '00 00 00 00 02 00' -Count 1
             $done = $loaders | Update-LpcFirmware -Path $raw -NoStart -ErrorAction SilentlyContinue -ErrorVariable failed
             $done.SerialNumber | Should -Be B2, B4

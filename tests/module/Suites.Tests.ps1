@@ -23,7 +23,8 @@ Describe 'Test-LpcDevice' {
         It 'gives a failure''s request so that it can be sent again, and accepts it with -ExcludeRule' {
             $board | Add-LpcVirtualResponse -Type Standard -Request 9 -Value 255
             $failure = $board | Test-LpcDevice -Suite Chapter9 | Select-Failure | Select-Object -First 1
-            $failure.Rule, $failure.Severity, $failure.Clause, $failure.Answer | Should -Be SetConfiguration, Error, 'USB 2.0, 9.4.7', Success
+            "$($failure.Rule) $($failure.Severity) $($failure.Answer)" | Should -Be 'SetConfiguration Error Success'
+            $failure.Clause | Should -Be 'USB 2.0, 9.4.7'
             ($board | Invoke-LpcControl -Setup $failure.Request -Force -PassThru).Status | Should -Be Success
 
             $rows = $board | Test-LpcDevice -Suite Chapter9 -ExcludeRule setconfiguration, Address*
@@ -88,7 +89,8 @@ Describe 'Test-LpcDevice' {
             try { $rows = Get-LpcDevice -ComputerName "127.0.0.1:$($server.Port)" | Test-LpcDevice -Suite All -Timeout 10s }
             finally { $server | Stop-LpcUsbIpServer }
             $rows | Select-Failure | Should -BeNullOrEmpty
-            ($rows | Where-Object Rule -In SetConfiguration, AddressState, AlternateSetting).Result | Select-Object -Unique | Should -Be Pass
+            $selections = $rows | Where-Object Rule -In SetConfiguration, AddressState, AlternateSetting
+            $selections.Result | Select-Object -Unique | Should -Be Pass
         }
 
         It 'does not blame firmware for what a clone leaves to its scripts' {
@@ -113,7 +115,8 @@ Describe 'Test-LpcDevice' {
             $null = Invoke-InNewProcess ("Import-Module '$pester'; `$boards = $boards; " +
                 '$boards[2] | Add-LpcVirtualResponse -Type Standard -Request 4 -Reply 00; $config = New-PesterConfiguration; ' +
                 "`$config.Run.Container = New-PesterContainer '$RepositoryRoot/examples/Conformance.Tests.ps1' " +
-                "-Data @{ Device = `$boards; Suite = 'Chapter9' }; `$config.Output.Verbosity = 'None'; `$config.TestResult.Enabled = `$true; " +
+                "-Data @{ Device = `$boards; Suite = 'Chapter9' }; " +
+                "`$config.Output.Verbosity = 'None'; `$config.TestResult.Enabled = `$true; " +
                 "`$config.TestResult.OutputFormat = 'JUnitXml'; `$config.TestResult.OutputPath = '$TestDrive/junit.xml'; " +
                 'Invoke-Pester -Configuration $config')
             $cases = ([xml](Get-Content "$TestDrive/junit.xml" -Raw)).testsuites.testsuite.testcase

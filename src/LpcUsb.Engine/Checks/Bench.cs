@@ -73,7 +73,8 @@ internal sealed class Bench(UsbDevice device, int timeoutMilliseconds)
     public Answer AnswerAt(int offset)
     {
         var index = Tree.Configurations.Count(configuration => configuration.Offset <= offset) - 1;
-        var (type, bytes) = index < 0 ? (DescriptorCode.Device, Tree.Bytes) : (DescriptorCode.Configuration, Tree.Configurations[index].Bytes);
+        var type = index < 0 ? DescriptorCode.Device : DescriptorCode.Configuration;
+        var bytes = index < 0 ? Tree.Bytes : Tree.Configurations[index].Bytes;
         return new($"{DescriptorProbes.Request(type, (byte)Math.Max(0, index), bytes.Length)}", UsbdStatus.Success, bytes);
     }
 
@@ -128,7 +129,8 @@ internal sealed class Bench(UsbDevice device, int timeoutMilliseconds)
             throw TransferFailures.Ended(Session);
         }
 
-        return new(request, Session.IsAlive ? status : UsbdStatus.DeviceGone, urb.IsIn && urb.Status != UsbdStatus.Pending ? urb.CopyData() : []);
+        var hasData = urb.IsIn && urb.Status != UsbdStatus.Pending;
+        return new(request, Session.IsAlive ? status : UsbdStatus.DeviceGone, hasData ? urb.CopyData() : []);
     }
 
     /// <summary>Whether it still gives its device descriptor. A second try, since the first may only end what was under way.</summary>
@@ -199,7 +201,8 @@ internal sealed class Bench(UsbDevice device, int timeoutMilliseconds)
         try
         {
             var restart = new Restart(device, ResetMethod.PowerCycle, call.WithoutWarnings()) { OffMilliseconds = OffMilliseconds };
-            if (restart.Harm is not null || PortChoice.Holding(device, call).Read(call).Any(port => port.Switching != PowerSwitching.PerPort))
+            var isGanged = PortChoice.Holding(device, call).Read(call).Any(port => port.Switching != PowerSwitching.PerPort);
+            if (restart.Harm is not null || isGanged)
             {
                 return false;
             }

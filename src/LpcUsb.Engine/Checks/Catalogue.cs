@@ -11,7 +11,8 @@ namespace LpcUsb.Checks;
 /// <summary>Every rule, with the clause that asks for it. The descriptor rules also have their suite.</summary>
 internal static class Catalogue
 {
-    private const string Usb = "USB 2.0, ", Hid11 = "HID 1.11, ", Cdc12 = "CDC 1.2, ", Bot = "Bulk-Only Transport 1.0, ", Dfu11 = "DFU 1.1, ";
+    private const string Usb = "USB 2.0, ", Hid11 = "HID 1.11, ", Cdc12 = "CDC 1.2, ", Dfu11 = "DFU 1.1, ";
+    private const string Bot = "Bulk-Only Transport 1.0, ";
 
     private static readonly (CheckSuite Suite, string Clause, Rule[] Rules)[] OfDescriptors =
     [
@@ -77,8 +78,9 @@ internal static class Catalogue
 
     public static IReadOnlyList<Rule> OfReportDescriptors { get; } =
     [
-        TruncatedItem, UnclosedCollection, UnopenedCollection, PopWithoutPush, ReportTooLong, ReservedItem, NoReports, ApplicationCollection,
-        ReportId, MixedReportIds, MissingSize, MissingItem, LogicalRange, SignedMaximum, RangeTooWide, UsageRange, Delimiter, ReportPadding,
+        TruncatedItem, UnclosedCollection, UnopenedCollection, PopWithoutPush, ReportTooLong, ReservedItem, NoReports,
+        ApplicationCollection, ReportId, MixedReportIds, MissingSize, MissingItem, LogicalRange, SignedMaximum, RangeTooWide,
+        UsageRange, Delimiter, ReportPadding,
     ];
 
     /// <summary>By the rule's id, in any letter case.</summary>

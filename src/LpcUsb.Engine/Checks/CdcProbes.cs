@@ -29,7 +29,8 @@ internal sealed class CdcProbes(Prober prober, InterfaceDescriptor setting)
             var capabilities = FunctionLinter.FindCdc(setting, FunctionLinter.ControlManagement)?.ByteAt(3) ?? 0;
             string? Needs(byte bit) => (capabilities & bit) == 0 ? "bmCapabilities does not declare it" : Unless;
             prober.Check(SuiteRules.CdcLineCoding, Subject.Of(setting), TryCodings, Needs(HasLineRequests));
-            prober.Check(SuiteRules.CdcRequest, new($"{setting}, SET_CONTROL_LINE_STATE", setting.Offset), TryLines, Needs(HasLineRequests));
+            var lines = new Subject($"{setting}, SET_CONTROL_LINE_STATE", setting.Offset);
+            prober.Check(SuiteRules.CdcRequest, lines, TryLines, Needs(HasLineRequests));
             CheckAccepted("SEND_BREAK", SendBreak, 0, Needs(HasBreak));
         }
         else if (FunctionLinter.FindCdc(setting, FunctionLinter.EthernetNetworking) is { } networking)

@@ -41,7 +41,7 @@ internal sealed class Chapter9Probes(Prober prober)
 
     private void CheckInterface(InterfaceDescriptor first)
     {
-        var settings = Bench.Active!.Interfaces.Where(setting => setting.Number == first.Number).OrderBy(each => each.AlternateSetting).ToList();
+        var settings = Bench.Active!.FindInterfaces(first.Number).OrderBy(setting => setting.AlternateSetting).ToList();
         var hasOthers = settings.Count > 1 && Bench.MayChange;
         state.CheckInterface(first);
 

@@ -1,12 +1,11 @@
 using LpcUsb.Admin;
 using LpcUsb.Descriptors;
-using LpcUsb.Devices;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Checks;
 
 /// <summary>How a device was before a suite took it over, in order to give it back so.</summary>
-internal sealed class Custody
+internal sealed class Custody : IDisposable
 {
     private const int DriverMilliseconds = 10_000;
 
@@ -34,6 +33,8 @@ internal sealed class Custody
         claims = [.. session.Configurator.Claimed.Select(number => (number, session.Connection.HolderOf(number) is null))];
         comeback = new(bench.Device) { Advice = "" };
     }
+
+    public void Dispose() => comeback.Dispose();
 
     /// <summary>Adds the row that says whether it works as before.</summary>
     public void GiveBack(Prober prober, CallContext call)

@@ -44,7 +44,12 @@ internal sealed class DescriptorProbes(Prober prober)
     public void CheckStrings()
     {
         var references = DescriptorInspector.StringReferences(Tree).ToList();
-        var list = references.Count == 0 ? null : CheckString(0, 0, new("String 0", references[0].Offset), "String 0, the list of languages,");
+        if (references.Count == 0)
+        {
+            return;
+        }
+
+        var list = CheckString(0, 0, new("String 0", references[0].Offset), "String 0, the list of languages,");
         foreach (var language in list is null ? [] : DescriptorParser.ParseString(list, 0, 0).LanguageIds.Take(MostLanguages))
         {
             foreach (var reference in references)
@@ -70,13 +75,8 @@ internal sealed class DescriptorProbes(Prober prober)
         return CheckBos();
     }
 
-    public Descriptor? CheckBos() => Tree.UsbVersion <= 0x0200 ? null : prober.Gather(LiveRules.MissingDescriptor, new("BOS", VersionAt), () =>
-    {
-        var name = $"The request for the BOS, which bcdUSB {FieldReader.Version(Tree.UsbVersion)} promises,";
-        var header = prober.Expect(
-            Request(DescriptorCode.Bos, 0, BosDescriptor.HeaderSize), name, reply => reply is [_, DescriptorCode.Bos, _, _, _]);
-        return DescriptorParser.ParseReply(prober.Expect(Request(DescriptorCode.Bos, 0, header.WordAt(2)), name), DescriptorNames.None);
-    });
+    public Descriptor? CheckBos() =>
+        Tree.UsbVersion <= 0x0200 ? null : prober.Gather(LiveRules.MissingDescriptor, new("BOS", VersionAt), ReadBos);
 
     /// <summary>At full speed only the answer tells whether it could be faster, so a stall is right too.</summary>
     public void CheckOtherSpeed() => prober.Check(SuiteRules.Qualifier, new("Device qualifier", VersionAt), () =>
@@ -124,6 +124,14 @@ internal sealed class DescriptorProbes(Prober prober)
     private static bool IsWellFormed(byte[] text) =>
         text.ByteAt(0) == text.Length && text.ByteAt(1) == DescriptorCode.String && text.Length % 2 == 0;
 
+    private Descriptor ReadBos()
+    {
+        var name = $"The request for the BOS, which bcdUSB {FieldReader.Version(Tree.UsbVersion)} promises,";
+        var header = prober.Expect(
+            Request(DescriptorCode.Bos, 0, BosDescriptor.HeaderSize), name, reply => reply is [_, DescriptorCode.Bos, _, _, _]);
+        return DescriptorParser.ParseReply(prober.Expect(Request(DescriptorCode.Bos, 0, header.WordAt(2)), name), DescriptorNames.None);
+    }
+
     // A device may have strings that no descriptor names, but hardly under each of these.
     private void CheckUnknownStrings()
     {
@@ -150,7 +158,8 @@ internal sealed class DescriptorProbes(Prober prober)
     private byte[]? CheckString(byte index, ushort language, Subject subject, string name)
     {
         var setup = Request(DescriptorCode.String, index, byte.MaxValue, language);
-        var answer = prober.Gather(LiveRules.MissingString, subject, () => lengths.Fetch(setup, name, null, reply => index != 0 || reply.Length >= 4));
+        var answer = prober.Gather(LiveRules.MissingString, subject,
+            () => lengths.Fetch(setup, name, null, reply => index != 0 || reply.Length >= 4));
         if (answer is null)
         {
             return null;
@@ -161,7 +170,8 @@ internal sealed class DescriptorProbes(Prober prober)
         {
             if (!IsWellFormed(text) && (index != 0 || prober.IsThorough))
             {
-                throw new Failed($"{name} has bLength {text.ByteAt(0)} and type {text.ByteAt(1)}, and {text.Length} bytes were sent", answer);
+                throw new Failed(
+                    $"{name} has bLength {text.ByteAt(0)} and type {text.ByteAt(1)}, and {text.Length} bytes were sent", answer);
             }
         });
 

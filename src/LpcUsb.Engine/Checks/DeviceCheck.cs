@@ -5,7 +5,7 @@ using LpcUsb.Hid;
 
 namespace LpcUsb.Checks;
 
-/// <summary>The quick check: lints a device's descriptors at its real speed, tries its standard requests, and leaves it as it was.</summary>
+/// <summary>The quick check: lints a device's descriptors, tries its standard requests, and leaves it as it was.</summary>
 internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, CallContext call)
 {
     private readonly List<Finding> ofTree = [];
@@ -132,7 +132,8 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
                 var needsRestart = endpoint.Direction == Direction.Out && halted[pipe] != true;
                 if (pipe.IsInUse)
                 {
-                    Card.Skip(LiveRules.NotChecked, Subject.Of(endpoint), $"{endpoint} has transfers pending, so it was not halted", LiveRules.NotChecked.Fix);
+                    Card.Skip(LiveRules.NotChecked, Subject.Of(endpoint), $"{endpoint} has transfers pending, so it was not halted",
+                        LiveRules.NotChecked.Fix);
                 }
                 else if (needsRestart && whyNotReconfigured is not null)
                 {

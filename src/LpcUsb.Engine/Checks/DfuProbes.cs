@@ -29,6 +29,10 @@ internal sealed class DfuProbes(Prober prober, DfuFunction function)
             : state;
     }
 
+    // DFU 1.0 has no protocol to tell the mode by.
+    private bool FitsMode(byte[] reply) => reply.Length == DfuStatus.Size && DfuStatus.Parse(reply) is { IsDefined: true } status
+        && (function.Settings[0].Protocol == 0 || (status.State >= DfuState.Idle) == function.DeclaresBootLoader);
+
     private void TryStatus()
     {
         var state = ReadRestingState();
@@ -39,9 +43,7 @@ internal sealed class DfuProbes(Prober prober, DfuFunction function)
         }
 
         var mode = function.DeclaresBootLoader ? "a boot loader" : "an application";
-        var hasNoProtocol = function.Settings[0].Protocol == 0;
-        var status = DfuStatus.Parse(prober.Judge(answer, $"DFU_GETSTATUS to {mode}", reply => reply.Length == DfuStatus.Size
-            && DfuStatus.Parse(reply) is { IsDefined: true } parsed && (hasNoProtocol || parsed.State >= DfuState.Idle == function.DeclaresBootLoader)));
+        var status = DfuStatus.Parse(prober.Judge(answer, $"DFU_GETSTATUS to {mode}", FitsMode));
         if (function.DeclaresBootLoader || !state.IsStall)
         {
             prober.Judge(state, $"In {status.StateName}, DFU_GETSTATE", reply => reply is [var number] && number == (byte)status.State);

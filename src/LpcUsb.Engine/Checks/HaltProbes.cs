@@ -113,5 +113,6 @@ internal sealed class HaltProbes(Prober prober)
     }
 
     private void ExpectStatus(EndpointDescriptor endpoint, bool isHalted, string after) => prober.Expect(
-        StateProbes.StatusOf(endpoint.Address), $"After {after}, GET_STATUS for {endpoint}", reply => reply is [var bit, 0] && bit == (isHalted ? 1 : 0));
+        StateProbes.StatusOf(endpoint.Address), $"After {after}, GET_STATUS for {endpoint}",
+        reply => reply is [var bit, 0] && bit == (isHalted ? 1 : 0));
 }

@@ -21,7 +21,7 @@ internal sealed class HidProbes(Prober prober, InterfaceDescriptor setting)
 
     private bool IsBootKeyboard => setting is { SubClass: 1, Protocol: 1 };
 
-    /// <summary>Asks for more than is declared, as Windows does, and so learns the true length. The answer has the declared bytes.</summary>
+    /// <summary>Asks for more than is declared, as Windows does, and so learns the true length. Returns the declared bytes.</summary>
     public Answer? CheckReportDescriptor()
     {
         if (setting.Hid is not { ReportDescriptorLength: > 0 and var declared } hid)
@@ -31,8 +31,9 @@ internal sealed class HidProbes(Prober prober, InterfaceDescriptor setting)
 
         var setup = RequestFor(DescriptorCode.HidReport, declared + 64);
         var subject = new Subject($"Report descriptor of {setting}", hid.Offset);
+        var name = $"The request for the report descriptor of {setting}";
         var answer = prober.Gather(LiveRules.MissingDescriptor, subject,
-            () => lengths.Fetch(setup, $"The request for the report descriptor of {setting}", declared, reply => reply.Length > 0), WhyWithheld);
+            () => lengths.Fetch(setup, name, declared, reply => reply.Length > 0), WhyWithheld);
         if (answer is null)
         {
             return null;
@@ -42,7 +43,8 @@ internal sealed class HidProbes(Prober prober, InterfaceDescriptor setting)
         {
             if (answer.Data.Length != Math.Min((int)declared, ControlPipe.LongestData))
             {
-                throw new Failed($"wDescriptorLength is {declared}, but {setting} sent {answer.Data.Length} bytes when asked for {setup.Length}", answer);
+                var sent = $"{setting} sent {answer.Data.Length} bytes when asked for {setup.Length}";
+                throw new Failed($"wDescriptorLength is {declared}, but {sent}", answer);
             }
         });
         if (prober.IsThorough && answer.Data.Length == declared && answer.Request == $"{setup}")
@@ -65,7 +67,8 @@ internal sealed class HidProbes(Prober prober, InterfaceDescriptor setting)
 
         if (FunctionLinter.IsBootDevice(setting))
         {
-            prober.Check(SuiteRules.HidProtocol, Subject.Of(setting), () => TryProtocols(isUntouched), Bench.WhyUnchangeable ?? WhyWithheld);
+            prober.Check(SuiteRules.HidProtocol, Subject.Of(setting), () => TryProtocols(isUntouched),
+                Bench.WhyUnchangeable ?? WhyWithheld);
         }
 
         prober.Check(SuiteRules.HidIdle, Subject.Of(setting), TryIdleRates, Bench.WhyUnchangeable ?? WhyWithheld);
@@ -85,7 +88,8 @@ internal sealed class HidProbes(Prober prober, InterfaceDescriptor setting)
     private SetupPacket RequestFor(byte type, int length) => StandardRequests.ForDescriptor(
         RequestRecipient.Interface, type, 0, setting.Number, (ushort)Math.Min(length, ControlPipe.LongestData));
 
-    private SetupPacket Get(byte request, int value = 0, int length = 1) => new(FromInterface, request, (ushort)value, setting.Number, (ushort)length);
+    private SetupPacket Get(byte request, int value = 0, int length = 1) =>
+        new(FromInterface, request, (ushort)value, setting.Number, (ushort)length);
 
     private SetupPacket Set(byte request, int value) => new(ToInterface, request, (ushort)value, setting.Number, 0);
 
@@ -93,7 +97,8 @@ internal sealed class HidProbes(Prober prober, InterfaceDescriptor setting)
     {
         // In the boot protocol, reports have another form.
         var unless = Bench.WhyUnchangeable ?? (isInBootProtocol ? "The interface is in the boot protocol" : null);
-        foreach (var report in descriptor.Reports.Where(report => report.Type != ReportType.Output && report.WireLength < ControlPipe.LongestData))
+        var readable = descriptor.Reports.Where(report => report is { Type: not ReportType.Output, WireLength: < ControlPipe.LongestData });
+        foreach (var report in readable)
         {
             prober.Check(SuiteRules.HidGetReport, new($"{setting}, {report}", setting.Offset), () => TryGetReport(report), unless);
         }
@@ -132,7 +137,8 @@ internal sealed class HidProbes(Prober prober, InterfaceDescriptor setting)
     // A short idle rate makes a device that keeps it repeat its report.
     private void Listen(EndpointDescriptor endpoint, ReportDescriptor descriptor)
     {
-        var longest = descriptor.Reports.Where(report => report.Type == ReportType.Input).Select(report => report.WireLength).DefaultIfEmpty(1).Max();
+        var inputs = descriptor.Reports.Where(report => report.Type == ReportType.Input);
+        var longest = inputs.Select(report => report.WireLength).Append(1).Max();
         var room = (longest + endpoint.MaxPacketSize - 1) / endpoint.MaxPacketSize * endpoint.MaxPacketSize;
         var patience = ListenMilliseconds + (int)Math.Min(BusTiming.PeriodMilliseconds(endpoint, Bench.Device.Speed), byte.MaxValue);
         var rate = prober.Ask(Get(GetIdle)).Data.ByteAt(0);
@@ -190,7 +196,7 @@ internal sealed class HidProbes(Prober prober, InterfaceDescriptor setting)
                 }
 
                 prober.Judge(set, $"SET_IDLE({rate})");
-                prober.Expect(Get(GetIdle), $"After SET_IDLE({rate}), GET_IDLE", reply => reply is [var actual] && actual == rate);
+                prober.ExpectByte(Get(GetIdle), $"After SET_IDLE({rate}), GET_IDLE", rate);
             }
         }
         finally
@@ -209,7 +215,7 @@ internal sealed class HidProbes(Prober prober, InterfaceDescriptor setting)
             foreach (var protocol in new byte[] { 0, ReportProtocol })
             {
                 prober.Expect(Set(SetProtocol, protocol), $"SET_PROTOCOL({protocol})");
-                prober.Expect(Get(GetProtocol), $"After SET_PROTOCOL({protocol}), GET_PROTOCOL", reply => reply is [var actual] && actual == protocol);
+                prober.ExpectByte(Get(GetProtocol), $"After SET_PROTOCOL({protocol}), GET_PROTOCOL", protocol);
             }
         }
         finally

@@ -63,9 +63,15 @@ internal sealed class LengthProbes(Prober prober)
     private Failed ExplainLong(Answer answer, string request, int size)
     {
         var symptom = prober.Failure(request, answer).Message;
-        return size % PacketSize == 0
-            ? new($"{symptom}, because no empty packet follows its last full one of {PacketSize} bytes", answer) { Cause = SuiteRules.ZeroLengthPacket }
-            : new($"{symptom}, although a request for the exact length works", answer) { Cause = LiveRules.LongRead };
+        if (size % PacketSize != 0)
+        {
+            return new($"{symptom}, although a request for the exact length works", answer) { Cause = LiveRules.LongRead };
+        }
+
+        return new($"{symptom}, because no empty packet follows its last full one of {PacketSize} bytes", answer)
+        {
+            Cause = SuiteRules.ZeroLengthPacket,
+        };
     }
 
     // The lengths rise, so every shorter one has worked.

@@ -8,7 +8,7 @@ namespace LpcUsb.Checks;
 /// <summary>Checks the Microsoft OS descriptors that a device announces. The vendor code is always the one that it names itself.</summary>
 internal sealed class MicrosoftProbes(Prober prober)
 {
-    private const int VersionAt = 2, ForcesComposite = 7;
+    private const int VersionAt = 2, VendorCodeAt = 16, ForcesComposite = 7;
 
     private DeviceDescriptor Tree => prober.Bench.Tree;
 
@@ -30,7 +30,8 @@ internal sealed class MicrosoftProbes(Prober prober)
         var bytes = prober.Judge(answer, $"The request for {name}, of {length} bytes,",
             reply => reply.Length == Math.Min(length, ControlPipe.LongestData) && MicrosoftParser.Recognize(reply, 0) == layout);
         var root = DescriptorParser.ParseReply(bytes, DescriptorNames.None);
-        return root.Warnings.FirstOrDefault(warning => warning.Severity == Severity.Error) is { } damage && length <= ControlPipe.LongestData
+        var damage = root.Warnings.FirstOrDefault(warning => warning.Severity == Severity.Error);
+        return damage is not null && length <= ControlPipe.LongestData
             ? throw new Failed($"In {name}: {damage.Message.TrimEnd('.')}", answer) { Fix = damage.Fix }
             : root;
     }
@@ -43,15 +44,18 @@ internal sealed class MicrosoftProbes(Prober prober)
             throw new Skipped("The device announces none");
         }
 
-        var code = prober.Judge(signature, "The request for string 0xEE", reply => reply is [18, DescriptorCode.String, ..] && reply.Length == 18)[16];
+        prober.Judge(signature, "The request for string 0xEE", reply => reply is [18, DescriptorCode.String, ..] && reply.Length == 18);
+        var code = signature.Data[VendorCodeAt];
         var hasProperties = false;
         foreach (var setting in prober.Bench.Settings)
         {
-            hasProperties |= ReadFeature(0xC1, code, setting.Number, MicrosoftParser.PropertiesIndex, MicrosoftLayouts.Properties, isOptional: true)
-                is not null;
+            var properties = ReadFeature(
+                0xC1, code, setting.Number, MicrosoftParser.PropertiesIndex, MicrosoftLayouts.Properties, isOptional: true);
+            hasProperties |= properties is not null;
         }
 
-        if (ReadFeature(0xC0, code, 0, MicrosoftParser.CompatibleIdsIndex, MicrosoftLayouts.CompatibleIds, hasProperties) is var (ids, answer))
+        var feature = ReadFeature(0xC0, code, 0, MicrosoftParser.CompatibleIdsIndex, MicrosoftLayouts.CompatibleIds, hasProperties);
+        if (feature is var (ids, answer))
         {
             var functions = All(ids, MicrosoftLayouts.Function).ToList();
             if (functions.Count != ids.ByteAt(8))
@@ -81,7 +85,8 @@ internal sealed class MicrosoftProbes(Prober prober)
 
     private void TryVersion2(Descriptor? bos)
     {
-        if (Tree.UsbVersion == 0x0200 && prober.Ask(Request(DescriptorCode.Bos, 0, byte.MaxValue)) is { Data: [_, DescriptorCode.Bos, ..] } unasked
+        var unasked = Tree.UsbVersion == 0x0200 ? prober.Ask(Request(DescriptorCode.Bos, 0, byte.MaxValue)) : null;
+        if (unasked is { Data: [_, DescriptorCode.Bos, ..] }
             && All(DescriptorParser.ParseReply(unasked.Data, DescriptorNames.None), CapabilityLayouts.MicrosoftOs20).Any())
         {
             throw new Failed("The BOS announces a descriptor set, but bcdUSB is 2.00, so Windows never asks for the BOS", unasked);
@@ -92,7 +97,8 @@ internal sealed class MicrosoftProbes(Prober prober)
         foreach (var (length, code) in MicrosoftParser.SetsIn(capability))
         {
             var answer = prober.Ask(Vendor(0xC0, code, 0, MicrosoftParser.DescriptorSetIndex, length));
-            var set = Decode(answer, $"the descriptor set that the BOS announces under the vendor code 0x{code:X2}", MicrosoftLayouts.Set, length);
+            var name = $"the descriptor set that the BOS announces under the vendor code 0x{code:X2}";
+            var set = Decode(answer, name, MicrosoftLayouts.Set, length);
             foreach (var subset in All(set, MicrosoftLayouts.FunctionSubset))
             {
                 RequireFunction(subset.ByteAt(4), answer);

@@ -1,5 +1,4 @@
 using LpcUsb.Descriptors;
-using LpcUsb.Devices;
 using LpcUsb.Urbs;
 
 namespace LpcUsb.Checks;
@@ -101,6 +100,9 @@ internal sealed class Prober(Bench bench, Scorecard card, bool isThorough, CallC
 
     /// <summary>Fails unless the request succeeds, with data that is sound.</summary>
     public byte[] Expect(SetupPacket setup, string request, Func<byte[], bool>? isSound = null) => Judge(Ask(setup), request, isSound);
+
+    public byte[] ExpectByte(SetupPacket setup, string request, byte wanted) =>
+        Expect(setup, request, reply => reply is [var actual] && actual == wanted);
 
     public byte[] Judge(Answer answer, string request, Func<byte[], bool>? isSound = null) =>
         answer.IsOk && isSound?.Invoke(answer.Data) != false ? answer.Data : throw Failure(request, answer);

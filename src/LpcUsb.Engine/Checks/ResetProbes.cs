@@ -25,7 +25,8 @@ internal sealed class ResetProbes(Prober prober, CallContext call)
                 Cycle(name);
                 if (Bench.Device.Speed != speed)
                 {
-                    throw new Failed($"{name}, the device runs at {Bench.Device.Speed} speed, and not at {speed}", ResetAnswer(UsbdStatus.Success));
+                    var change = $"the device runs at {Bench.Device.Speed} speed, and not at {speed}";
+                    throw new Failed($"{name}, {change}", ResetAnswer(UsbdStatus.Success));
                 }
 
                 before.ForEach(known => prober.Expect(known.Setup, $"{name}, the descriptor that was {known.Answer}",
@@ -41,7 +42,8 @@ internal sealed class ResetProbes(Prober prober, CallContext call)
     {
         var tree = Bench.Tree;
         byte[] strings = [tree.ManufacturerIndex, tree.ProductIndex, tree.SerialNumberIndex];
-        return tree.Configurations.Select((each, index) => DescriptorProbes.Request(DescriptorCode.Configuration, (byte)index, each.ByteCount))
+        return tree.Configurations
+            .Select((each, index) => DescriptorProbes.Request(DescriptorCode.Configuration, (byte)index, each.ByteCount))
             .Prepend(DescriptorProbes.Request(DescriptorCode.Device, 0, DeviceDescriptor.Size))
             .Concat(strings.Where(index => index != 0)
                 .Select(index => DescriptorProbes.Request(DescriptorCode.String, index, byte.MaxValue, DescriptorStore.English)));
@@ -52,7 +54,8 @@ internal sealed class ResetProbes(Prober prober, CallContext call)
         var mayWake = Bench.Active!.RemoteWakeup && Bench.Tree.UsbVersion < 0x0300 && prober.Ask(AllowWakeup).IsOk;
         if (!Bench.Reset(call))
         {
-            var other = Bench.Device.List.Find(Bench.Device.Id) is { } now && !now.Equals(Bench.Device) ? $". Its port holds {now.Label}" : "";
+            var occupant = Bench.Device.List.Find(Bench.Device.Id);
+            var other = occupant is null || occupant.Equals(Bench.Device) ? "" : $". Its port holds {occupant.Label}";
             prober.Revive();
             throw new Failed($"{name}, the same device did not answer again{other}", ResetAnswer(UsbdStatus.Timeout));
         }

@@ -72,9 +72,12 @@ internal sealed class Scorecard
     /// <summary>For a check that is run again.</summary>
     public void KeepFirst(int count) => rows.RemoveRange(count, rows.Count - count);
 
-    private static IEnumerable<string> Expand(string pattern) =>
-        Catalogue.Clauses.Keys.Where(id => Wildcard.IsLike(id, pattern.Trim())).ToList() is { Count: > 0 } ids ? ids : throw new UsbException(
+    private static List<string> Expand(string pattern)
+    {
+        var ids = Catalogue.Clauses.Keys.Where(id => Wildcard.IsLike(id, pattern.Trim())).ToList();
+        return ids.Count > 0 ? ids : throw new UsbException(
             UsbError.InvalidData, $"No rule is named '{SafeText.ForTerminal(pattern)}'. Give -ExcludeRule the Rule of a row.");
+    }
 
     private Finding Note(string rule, string text, string? fix, Subject subject) =>
         new(rule, Severity.Information, $"{text.TrimEnd('.')}.", fix, subject.Offset, source);

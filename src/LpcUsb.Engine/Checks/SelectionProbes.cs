@@ -62,7 +62,7 @@ internal sealed class SelectionProbes(Prober prober)
         }
     }
 
-    /// <summary>Selects it, and returns whether it is now active. An interface with one setting is in that, and may stall the request.</summary>
+    /// <summary>Selects it, and returns whether it is now active. An interface with one setting may stall that request.</summary>
     public bool CheckSetting(InterfaceDescriptor setting, bool hasOthers, string? unless)
     {
         var isActive = !hasOthers;
@@ -105,7 +105,8 @@ internal sealed class SelectionProbes(Prober prober)
         {
             CheckReconfiguring(SuiteRules.AlternateSetting, new($"{first}, after SET_CONFIGURATION", first.Offset), () =>
             {
-                if (!prober.Ask(ForInterface(last.Number, last.AlternateSetting)).IsOk || !prober.Ask(ForConfiguration(Bench.Active!.Value)).IsOk)
+                SetupPacket[] selections = [ForInterface(last.Number, last.AlternateSetting), ForConfiguration(Bench.Active!.Value)];
+                if (!Array.TrueForAll(selections, setup => prober.Ask(setup).IsOk))
                 {
                     throw new Skipped("The device refused a selection, which another row reports");
                 }
@@ -125,7 +126,7 @@ internal sealed class SelectionProbes(Prober prober)
     }
 
     private byte[] ExpectSetting(byte number, byte wanted, string after) =>
-        prober.Expect(ForActiveSetting(number), $"{after}GET_INTERFACE for interface {number}", reply => reply is [var actual] && actual == wanted);
+        prober.ExpectByte(ForActiveSetting(number), $"{after}GET_INTERFACE for interface {number}", wanted);
 
     private void Select(byte value)
     {

@@ -36,12 +36,13 @@ internal sealed class StateProbes(Prober prober)
         }
 
         prober.Check(LiveRules.GetConfiguration, new("Device", active is null ? 0 : active.Offset + ValueAt),
-            () => prober.Expect(ForActiveConfiguration, "GET_CONFIGURATION", reply => reply is [var value] && value == (active?.Value ?? 0)));
+            () => prober.ExpectByte(ForActiveConfiguration, "GET_CONFIGURATION", active?.Value ?? 0));
     }
 
     // SuperSpeed uses two bits for a function's remote wake-up.
     public void CheckInterface(InterfaceDescriptor setting) => ReadStatus(
-        new(0x81, GetStatus, 0, setting.Number, 2), IsSuperSpeed ? 0xFFFC : 0xFFFF, Subject.Of(setting), $"{setting}", Bench.WhyWithheld(setting));
+        new(0x81, GetStatus, 0, setting.Number, 2), IsSuperSpeed ? 0xFFFC : 0xFFFF, Subject.Of(setting), $"{setting}",
+        Bench.WhyWithheld(setting));
 
     /// <summary>Returns whether the endpoint is halted; null if it will not say.</summary>
     public bool? CheckEndpoint(byte address, Subject subject, string? unless = null) =>
@@ -50,7 +51,8 @@ internal sealed class StateProbes(Prober prober)
     /// <summary>What a device does with another length is open, but it never sends more than that.</summary>
     public void CheckOddLengths() => prober.Check(LiveRules.ShortRead, new("Status and configuration value", null), () =>
     {
-        SetupPacket[] odd = [ForDeviceStatus with { Length = 1 }, ForDeviceStatus with { Length = 64 }, ForActiveConfiguration with { Length = 2 }];
+        SetupPacket[] odd =
+            [ForDeviceStatus with { Length = 1 }, ForDeviceStatus with { Length = 64 }, ForActiveConfiguration with { Length = 2 }];
         if (odd.Select(setup => prober.Ask(setup)).FirstOrDefault(answer => answer.Status == UsbdStatus.DataOverrun) is { } overrun)
         {
             throw prober.Failure("A request with an unusual wLength", overrun);
@@ -73,7 +75,8 @@ internal sealed class StateProbes(Prober prober)
         {
             prober.ExpectStall(new(0x80, ReservedRequest, 0, 0, 2), $"The reserved standard request {ReservedRequest}");
             StillAnswers();
-            SetupPacket[] more = [new(0x80, 4, 0, 0, 2), new(0x80, 0x7F, 0, 0, 64), new(0x00, ReservedRequest, 0, 0, 0), new(0x00, 0x7F, 0, 0, 0)];
+            SetupPacket[] more =
+                [new(0x80, 4, 0, 0, 2), new(0x80, 0x7F, 0, 0, 64), new(0x00, ReservedRequest, 0, 0, 0), new(0x00, 0x7F, 0, 0, 0)];
             foreach (var setup in more.Where(setup => prober.IsThorough && (setup.IsIn || Bench.MayChange)))
             {
                 prober.ExpectStall(setup, $"The reserved standard request {setup.Request}");
@@ -82,8 +85,8 @@ internal sealed class StateProbes(Prober prober)
         });
         prober.Check(LiveRules.UnsupportedRequest, new($"Configuration index {tree.ConfigurationCount}", ConfigurationCountAt), () =>
         {
-            prober.ExpectStall(DescriptorProbes.Request(DescriptorCode.Configuration, tree.ConfigurationCount, ConfigurationDescriptor.HeaderSize),
-                $"A request for configuration index {tree.ConfigurationCount}, which does not exist,");
+            var past = DescriptorProbes.Request(DescriptorCode.Configuration, tree.ConfigurationCount, ConfigurationDescriptor.HeaderSize);
+            prober.ExpectStall(past, $"A request for configuration index {tree.ConfigurationCount}, which does not exist,");
             StillAnswers();
         });
     }
@@ -91,11 +94,15 @@ internal sealed class StateProbes(Prober prober)
     /// <summary>Firmware that takes an unknown feature for a known one may be left halted, so these come late.</summary>
     public void CheckUnknownFeatures()
     {
-        void Check(byte requestType, ushort index, Subject subject, string? unless) => prober.Check(SuiteRules.UnknownFeature, subject, () =>
+        void Try(byte requestType, ushort index)
         {
-            prober.ExpectStall(new(requestType, SetFeature, ReservedFeature, index, 0), $"SET_FEATURE({ReservedFeature}), which is undefined,");
-            prober.ExpectStall(new(requestType, ClearFeature, ReservedFeature, index, 0), $"CLEAR_FEATURE({ReservedFeature}), which is undefined,");
-        }, unless ?? Bench.WhyNotReconfigured);
+            var undefined = $"({ReservedFeature}), which is undefined,";
+            prober.ExpectStall(new(requestType, SetFeature, ReservedFeature, index, 0), $"SET_FEATURE{undefined}");
+            prober.ExpectStall(new(requestType, ClearFeature, ReservedFeature, index, 0), $"CLEAR_FEATURE{undefined}");
+        }
+
+        void Check(byte requestType, ushort index, Subject subject, string? unless) =>
+            prober.Check(SuiteRules.UnknownFeature, subject, () => Try(requestType, index), unless ?? Bench.WhyNotReconfigured);
 
         Check(0x00, 0, Subject.Device, null);
         foreach (var setting in Bench.Settings.Take(1))
@@ -122,15 +129,20 @@ internal sealed class StateProbes(Prober prober)
 
         // The other direction of an endpoint that exists, and the last of all.
         var used = settings.SelectMany(setting => setting.Endpoints).Select(endpoint => endpoint.Address).ToList();
-        var unused = used.Select(address => (byte)(address ^ 0x80)).Except(used).Take(1).Union(new byte[] { 0x8F, 0x0F }.Except(used).Take(1));
+        var opposite = used.Select(address => (byte)(address ^ 0x80)).Except(used).Take(1);
+        var unused = opposite.Union(new byte[] { 0x8F, 0x0F }.Except(used).Take(1));
         foreach (var address in unused)
         {
             CheckAbsent($"endpoint 0x{address:X2}", [
-                ("GET_STATUS", StatusOf(address)), ("SET_FEATURE", new(0x02, SetFeature, 0, address, 0)), ("CLEAR_FEATURE", ForClearHalt(address))]);
+                ("GET_STATUS", StatusOf(address)), ("SET_FEATURE", new(0x02, SetFeature, 0, address, 0)),
+                ("CLEAR_FEATURE", ForClearHalt(address))]);
         }
     }
 
-    public void CheckSynchFrame(EndpointDescriptor endpoint, string? unless) => prober.Check(SuiteRules.SynchFrame, Subject.Of(endpoint), () =>
+    public void CheckSynchFrame(EndpointDescriptor endpoint, string? unless) =>
+        prober.Check(SuiteRules.SynchFrame, Subject.Of(endpoint), () => TrySynchFrame(endpoint), unless);
+
+    private void TrySynchFrame(EndpointDescriptor endpoint)
     {
         var answer = prober.Ask(new(0x82, SynchFrame, 0, endpoint.Address, 2));
         if (!answer.IsStall)
@@ -138,11 +150,11 @@ internal sealed class StateProbes(Prober prober)
             prober.Judge(answer, $"SYNCH_FRAME for the {endpoint.TypeName} {endpoint}",
                 reply => endpoint.TransferType == TransferType.Isochronous && reply.Length == 2);
         }
-    }, unless);
+    }
 
     private void CheckAbsent(string recipient, (string Name, SetupPacket Setup)[] requests) => prober.Check(
         SuiteRules.AbsentRecipient, new($"Absent {recipient}", null),
-        () => Array.ForEach(requests, request => prober.ExpectStall(request.Setup, $"{request.Name} for {recipient}, which does not exist,")),
+        () => Array.ForEach(requests, each => prober.ExpectStall(each.Setup, $"{each.Name} for {recipient}, which does not exist,")),
         Bench.WhyNotReconfigured);
 
     private void TryRemoteWakeup()

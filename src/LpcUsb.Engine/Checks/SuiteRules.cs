@@ -46,7 +46,8 @@ internal static class SuiteRules
 
     public static Rule HidIdle { get; } = new(Error, "Keep the rate of SET_IDLE, and give it back in GET_IDLE.");
 
-    public static Rule HidProtocol { get; } = new(Error, "Begin in protocol 1, keep what SET_PROTOCOL gives, and return it in GET_PROTOCOL.");
+    public static Rule HidProtocol { get; } =
+        new(Error, "Begin in protocol 1, keep what SET_PROTOCOL gives, and return it in GET_PROTOCOL.");
 
     public static Rule CdcLineCoding { get; } = new(Error, "Keep the 7 bytes of SET_LINE_CODING, and give them back in GET_LINE_CODING.");
 

@@ -4,7 +4,7 @@ using LpcUsb.Urbs;
 
 namespace LpcUsb.Checks;
 
-/// <summary>Runs suites on one device: takes it from its drivers, checks it, and gives it back as it was or says that it could not.</summary>
+/// <summary>Runs suites on one device: takes it from its drivers, checks it, and gives it back.</summary>
 internal sealed class SuiteRun(UsbDevice device, IReadOnlyCollection<CheckSuite> suites, int timeoutMilliseconds, CallContext call)
 {
     public const int MostCycles = 100_000;
@@ -89,7 +89,8 @@ internal sealed class SuiteRun(UsbDevice device, IReadOnlyCollection<CheckSuite>
         }
         else if (bench.Tree.Configurations.Count == 0)
         {
-            rows.Fail(LiveRules.MissingDescriptor, Subject.Device, "The device gives no configuration, so nothing more was tried", bench.AnswerAt(0));
+            rows.Fail(LiveRules.MissingDescriptor, Subject.Device, "The device gives no configuration, so nothing more was tried",
+                bench.AnswerAt(0));
         }
 
         return bench.Tree is { IsMadeUp: false, Configurations.Count: > 0 };
@@ -100,7 +101,7 @@ internal sealed class SuiteRun(UsbDevice device, IReadOnlyCollection<CheckSuite>
         var bench = prober.Bench;
         prober.WhyStopped = bench.WhyOutOfReach;
         bench.ReadSelection(call.WithoutWarnings());
-        var custody = bench.MayChange && prober.WhyStopped is null ? new Custody(bench, wasOpen) : null;
+        using var custody = bench.MayChange && prober.WhyStopped is null ? new Custody(bench, wasOpen) : null;
         try
         {
             if (prober.WhyStopped is null && Chosen.Any(suite => suite != CheckSuite.Windows))
@@ -131,7 +132,8 @@ internal sealed class SuiteRun(UsbDevice device, IReadOnlyCollection<CheckSuite>
         var names = new DescriptorNames();
         try
         {
-            names = names with { Strings = new DescriptorReader(prober.Bench.Session, call.WithoutWarnings(), timeoutMilliseconds).ReadStrings(indexes) };
+            var reader = new DescriptorReader(prober.Bench.Session, call.WithoutWarnings(), timeoutMilliseconds);
+            names = names with { Strings = reader.ReadStrings(indexes) };
         }
         catch (UsbException)
         {
@@ -187,8 +189,8 @@ internal sealed class SuiteRun(UsbDevice device, IReadOnlyCollection<CheckSuite>
 
         if (settings.Count == 0)
         {
-            prober.Card.Skip(LiveRules.NotChecked, Subject.Device,
-                $"The device has no {NameOfClass(suite)} interface{(isDescribed ? " among its active settings, so no request was tried" : "")}");
+            var where = isDescribed ? " among its active settings, so no request was tried" : "";
+            prober.Card.Skip(LiveRules.NotChecked, Subject.Device, $"The device has no {NameOfClass(suite)} interface{where}");
         }
 
         settings.ForEach(setting => RunInterface(suite, prober, setting, isUntouched));

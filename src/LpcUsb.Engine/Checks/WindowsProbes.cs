@@ -29,7 +29,8 @@ internal sealed class WindowsProbes(Prober prober)
 
     // An interface that only carries another's data is no function.
     private static bool BeginsFunction(InterfaceDescriptor setting) => setting.AlternateSetting == 0
-        && setting is not ({ Class: UsbClass.CdcData } or { Class: UsbClass.Audio or UsbClass.Video, SubClass: Streaming or MidiStreaming });
+        && setting.Class != UsbClass.CdcData
+        && setting is not { Class: UsbClass.Audio or UsbClass.Video, SubClass: Streaming or MidiStreaming };
 
     private void TryEnumeration()
     {
@@ -78,12 +79,17 @@ internal sealed class WindowsProbes(Prober prober)
         InterfaceAssociationDescriptor? AssociationOf(InterfaceDescriptor setting) => first.Associations
             .FirstOrDefault(each => setting.Number >= each.FirstInterface && setting.Number < each.FirstInterface + each.InterfaceCount);
 
-        var functions = first.Interfaces.Where(BeginsFunction).Select(setting => AssociationOf(setting)?.FirstInterface ?? setting.Number).Distinct().Count();
-        if (functions > 1 && Tree.Class != UsbClass.Vendor && !IsComposite(Tree))
+        var starts = first.Interfaces.Where(BeginsFunction).Select(setting => AssociationOf(setting)?.FirstInterface ?? setting.Number);
+        var functions = starts.Distinct().Count();
+        var isLumped = functions > 1 && Tree.Class != UsbClass.Vendor && !IsComposite(Tree);
+        if (isLumped && Tree.Configurations.Count > 1)
         {
-            return Tree.Configurations.Count > 1
-                ? (ConfigurationCountAt, $"Windows does not split a device with several configurations, so its {functions} functions get no drivers")
-                : (ClassAt, $"The device has {functions} functions, but the class 0x{Tree.Class:X2}, so Windows gives all of it to one driver");
+            return (ConfigurationCountAt, $"The device has {functions} functions, but Windows splits none that has several configurations");
+        }
+
+        if (isLumped)
+        {
+            return (ClassAt, $"The device has {functions} functions, but the class 0x{Tree.Class:X2}, so Windows gives it to one driver");
         }
 
         var split = first.Interfaces.FirstOrDefault(setting => AssociationOf(setting) is null

@@ -179,7 +179,7 @@ internal sealed class Board : IDisposable
         if (control.BlockSize == 0)
         {
             throw new UsbException(UsbError.NotSupported,
-                $"{Device.Label} has no DFU functional descriptor with a wTransferSize, so its blocks have no size. Correct its descriptors.");
+                $"{Device.Label} gives no wTransferSize, so its blocks have no size. Correct its DFU functional descriptor.");
         }
 
         return control.Function.IsDfuSe ? new DfuSeLoader(control, options) : new DfuLoader(control, options);

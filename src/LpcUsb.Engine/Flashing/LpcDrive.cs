@@ -42,8 +42,8 @@ internal sealed class LpcDrive(UsbDevice device, string folder, string path, Fla
 
         if (IsProtected && !Options.MassErase)
         {
-            throw new UsbException(UsbError.InvalidData,
-                $"{Device.Label} has code protection, so its ROM erases all of the flash at the first write. If that is meant, add -MassErase.");
+            throw new UsbException(UsbError.InvalidData, $"{Device.Label} has code protection, so its ROM erases all of the flash "
+                + "at the first write. If that is meant, add -MassErase.");
         }
 
         var sectors = image.Pages(SectorSize);
@@ -56,7 +56,7 @@ internal sealed class LpcDrive(UsbDevice device, string folder, string path, Fla
         image.CopyTo(memory, 0);
         if (sectors[0] == 0 && image.Segments[0].Start < LpcBootRom.VectorTableSize && LpcBootRom.SupplyChecksum(memory) is { } checksum)
         {
-            call.Warn($"The image's vector table lacks the checksum without which an LPC does not start it. {Device.Label} gets {checksum}.");
+            call.Warn($"The image's vector table lacks the checksum that an LPC needs to start it. {Device.Label} gets {checksum}.");
         }
 
         var summary = $"overwrite {(Options.MassErase ? "ALL" : $"{sectors.Count} sector(s)")} of {SafeText.ForTerminal(path)} in place, "
@@ -69,7 +69,8 @@ internal sealed class LpcDrive(UsbDevice device, string folder, string path, Fla
         RefuseDfuOptions();
         if (IsProtected)
         {
-            throw new UsbException(UsbError.NotSupported, $"{Device.Label} has code protection, so its flash cannot be read. Use a copy of the image.");
+            throw new UsbException(UsbError.NotSupported,
+                $"{Device.Label} has code protection, so its flash cannot be read. Use a copy of the image.");
         }
 
         var memory = ReadWhole(path);
@@ -77,7 +78,7 @@ internal sealed class LpcDrive(UsbDevice device, string folder, string path, Fla
         var length = Options.Length ?? (memory.Length - start);
         return length > 0 && start + length <= memory.Length
             ? new([new(start, memory.Slice((int)start, (int)length))])
-            : throw new UsbException(UsbError.InvalidData, $"{Device.Label} has {memory.Length} bytes of flash. Check -Address and -Length.");
+            : throw new UsbException(UsbError.InvalidData, $"{Device.Label} has {memory.Length} bytes. Check -Address and -Length.");
     }
 
     public override int? Start(CallContext call) => 0;
@@ -100,7 +101,8 @@ internal sealed class LpcDrive(UsbDevice device, string folder, string path, Fla
             progress.Begin("verifying");
             if (!OnDrive(path, Uncache))
             {
-                throw new UsbException(UsbError.NotSupported, "The system keeps the file in its cache. Mount the drive again, and compare it.");
+                throw new UsbException(UsbError.NotSupported,
+                    "The system keeps the file in its cache, so it cannot be read back. Mount the drive again, and compare it.");
             }
 
             Compare(memory, ReadWhole(path), 0);

@@ -53,7 +53,7 @@ internal sealed class Uf2Drive(UsbDevice device, string folder, string infoPath,
         Refuse(Options.Address is not null, "Address", "gives its memory only whole");
         Refuse(Options.Length is not null, "Length", "gives its memory only whole");
         return currentPath is not null ? ImageFile.Read(ReadWhole(currentPath), null, ".uf2") : throw new UsbException(
-            UsbError.NotSupported, $"The drive of {Device.Label} has no CURRENT.UF2, so it cannot be read. For a Raspberry Pi, use picotool.");
+            UsbError.NotSupported, $"The drive of {Device.Label} has no CURRENT.UF2 to read. For a Raspberry Pi, use picotool.");
     }
 
     public override int? Start(CallContext call) => null;
@@ -87,8 +87,14 @@ internal sealed class Uf2Drive(UsbDevice device, string folder, string infoPath,
 
         // Adafruit's nRF52 boot loaders put the board's own ids there, which says nothing of the chip.
         var isOwnIds = first.Family == (((uint)Device.VendorId << 16) | Device.ProductId);
-        uint[] ids = [.. named?.Ids ?? [], .. first.Family is { } id && (named is not null || !isOwnIds) ? [id] : Array.Empty<uint>()];
-        return (named ?? new(Uf2Family.NameOf(first.Family), [])) with { Ids = ids, Memory = [(first.Address, last.Address + last.Bytes.Count)] };
+        var ids = new List<uint>(named?.Ids ?? []);
+        if (first.Family is { } id && (named is not null || !isOwnIds))
+        {
+            ids.Add(id);
+        }
+
+        var family = named ?? new(Uf2Family.NameOf(first.Family), []);
+        return family with { Ids = [.. ids], Memory = [(first.Address, last.Address + last.Bytes.Count)] };
     }
 
     private FirmwareImage.Run? ReadBlock(long number) =>

@@ -2,7 +2,7 @@ using LpcUsb.Descriptors;
 
 namespace LpcUsb.Flashing;
 
-/// <summary>A family of chips, as far as a UF2 drive tells which it is. A boot loader passes over the blocks of any other in silence.</summary>
+/// <summary>A family of chips, as far as a UF2 drive tells it. A boot loader passes over the blocks of any other in silence.</summary>
 /// <param name="Name">For messages.</param>
 /// <param name="Ids">Those whose images it starts; the first is given to an image that names none.</param>
 internal sealed record Uf2Family(string Name, uint[] Ids)

@@ -105,7 +105,7 @@ public abstract class FirmwareCmdlet : DeviceCmdlet
             {
                 rack.Run(() => Report(progress), Call);
             }
-            catch (Exception stopped) when (stopped is OperationCanceledException or PipelineStoppedException or ActionPreferenceStopException)
+            catch (Exception stop) when (stop is OperationCanceledException or PipelineStoppedException or ActionPreferenceStopException)
             {
                 // The pipeline takes no more output, but the host does.
                 rack.Unfinished.ToList().ForEach(job => Host.UI.WriteWarningLine($"{job.Label} was stopped. {job.DescribeStop()}"));

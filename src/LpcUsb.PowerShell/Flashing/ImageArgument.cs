@@ -11,7 +11,7 @@ internal static class ImageArgument
         var content = DescriptorInput.ReadFile(file, cmdlet.Call.Cancellation);
         try
         {
-            return ImageFile.Read(content, address, Path.GetExtension(file));
+            return ImageFile.Read(content, address, Path.GetExtension(file), cmdlet.Call.Cancellation);
         }
         catch (UsbException failure)
         {

@@ -10,7 +10,8 @@ namespace LpcUsb.Commands;
 /// <para>It reads through DFU, DfuSe, the CURRENT.UF2 of a UF2 drive, or an LPC's firmware.bin. A board that runs an application is
 /// restarted into its boot loader, and afterwards into the application again. The file is written whole or not at all.</para>
 /// </remarks>
-/// <example needs="hardware"><code>$board | Save-LpcFirmware -Path backup.dfu</code><para>Makes a backup, with its addresses.</para></example>
+/// <example needs="hardware"><code>$board | Save-LpcFirmware -Path backup.dfu</code>
+/// <para>Makes a backup, with its addresses.</para></example>
 [Cmdlet(VerbsData.Save, "LpcFirmware", SupportsShouldProcess = true)]
 [OutputType(typeof(FileInfo))]
 public sealed class SaveLpcFirmwareCommand : FirmwareCmdlet
@@ -58,7 +59,7 @@ public sealed class SaveLpcFirmwareCommand : FirmwareCmdlet
     {
         if (BoardCount > 0)
         {
-            throw new UsbException(UsbError.AmbiguousDevice, "One file holds one board's firmware. Save each board under a name of its own.");
+            throw new UsbException(UsbError.AmbiguousDevice, "A file holds one board's firmware. Save each under a name of its own.");
         }
 
         if (Directory.Exists(Destination) || !Directory.Exists(System.IO.Path.GetDirectoryName(Destination)))

@@ -52,7 +52,7 @@ public sealed class UpdateLpcFirmwareCommand : FirmwareCmdlet
     [Parameter]
     public SwitchParameter MassErase { get; set; }
 
-    /// <summary>Lets the image change option bytes or fuses, which can lock a chip for good. They are known by their setting's name.</summary>
+    /// <summary>Lets the image change option bytes or fuses, which can lock a chip for good. Their setting's name tells them.</summary>
     [Parameter]
     public SwitchParameter AllowOptionBytes { get; set; }
 

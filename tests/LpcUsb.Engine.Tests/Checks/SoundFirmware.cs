@@ -51,7 +51,8 @@ internal sealed class SoundFirmware : IVirtualFirmware
     {
         var store = new DescriptorStore();
         store.Add(DescriptorStore.RequestFor(DescriptorCode.HidReport, 0, 2), Hex.Parse(Reports));
-        store.Add(DescriptorStore.RequestFor(DescriptorCode.String, 4, DescriptorStore.English), DescriptorStore.EncodeString("02AABBCCDDEE"));
+        var address = DescriptorStore.EncodeString("02AABBCCDDEE");
+        store.Add(DescriptorStore.RequestFor(DescriptorCode.String, 4, DescriptorStore.English), address);
         if (descriptors != BootLoader)
         {
             store.Add(DescriptorStore.RequestFor(DescriptorCode.Bos), Hex.Parse(Bos));

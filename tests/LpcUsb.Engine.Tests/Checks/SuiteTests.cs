@@ -85,19 +85,21 @@ public sealed class SuiteTests : IDisposable
             setup => (UsbdStatus.Success, Cut(test.Board.Virtual.State.Answer(setup), (byte)setup.Length)))),
         ["self-powered against its word"] = ("PowerStatus", CheckSuite.Chapter9, test => test.Board.On("80 00",
             setup => (UsbdStatus.Success, Cut([(byte)(test.Board.Virtual.State.Answer(setup)[0] | 1), 0], setup.Length)))),
-        ["an interface that answers while unconfigured"] = ("AddressState", CheckSuite.Chapter9, test => test.Board.On("81 0A 0000 0000", "00")),
+        ["an interface that answers while unconfigured"] = ("AddressState", CheckSuite.Chapter9,
+            test => test.Board.On("81 0A 0000 0000", "00")),
         ["a halt that only shows"] = ("EndpointHalt", CheckSuite.Chapter9,
             test => test.Board.Meddle = urb => urb.Endpoint == 0x02 && urb.TransferType == TransferType.Bulk ? UsbdStatus.Success : null),
         ["one halt for both directions"] = ("EndpointHalt", CheckSuite.Chapter9, test => test.Board.On("82 00 0000 0002",
-            _ => (UsbdStatus.Success, [(byte)(test.Board.Virtual.State.IsHalted(0x02) || test.Board.Virtual.State.IsHalted(0x82) ? 1 : 0), 0]))),
+            _ => (UsbdStatus.Success, [(byte)(new byte[] { 0x02, 0x82 }.Any(test.Board.Virtual.State.IsHalted) ? 1 : 0), 0]))),
         ["a report that is short on its pipe"] = ("HidReportSize", CheckSuite.Hid, test => test.firmware.Report = new byte[7]),
         ["a refused bulk-only reset"] = ("StorageReset", CheckSuite.Storage, test => test.RefuseOnce("21 FF")),
         ["a wrong tag"] = ("StorageCommand", CheckSuite.Storage, test => test.firmware.Spoil = status => status[4] ^= 1),
         ["no residue"] = ("StorageCommand", CheckSuite.Storage, test => test.firmware.Spoil = status => status[8] = 0),
         ["any signature"] = ("StorageInvalidCommand", CheckSuite.Storage, test => test.firmware.ForgivesInvalidCommands = true),
-        ["no error state"] = ("DfuStates", CheckSuite.Dfu, test => (test.board = test.firmware.Plug(SoundFirmware.BootLoader)).On("21 04", "")),
+        ["no error state"] = ("DfuStates", CheckSuite.Dfu,
+            test => (test.board = test.firmware.Plug(SoundFirmware.BootLoader)).On("21 04", "")),
         ["a new serial number"] = ("ResetReturn", CheckSuite.Reset, test => test.Board.On("80 06 0303",
-            _ => (UsbdStatus.Success, [4, 3, (byte)test.Board.Log.Count(request => request.StartsWith("23 03", StringComparison.Ordinal)), 0]))),
+            _ => (UsbdStatus.Success, [4, 3, (byte)test.Board.Log.Count(request => request[..5] == "23 03"), 0]))),
         ["a request that kills it"] = ("Unresponsive", CheckSuite.Chapter9, test => test.DieAt("80 7F", answersFirst: false)),
     };
 
@@ -115,7 +117,7 @@ public sealed class SuiteTests : IDisposable
     public void Dispose() => board?.Dispose();
 
     [Theory]
-    [InlineData(SoundFirmware.Descriptors, "HidReportSize CdcLineCoding CdcMacAddress StorageInvalidCommand DfuStatus MicrosoftOs10 MicrosoftOs20")]
+    [InlineData(SoundFirmware.Descriptors, "HidReportSize CdcLineCoding CdcMacAddress StorageInvalidCommand MicrosoftOs10 MicrosoftOs20")]
     [InlineData(SoundFirmware.BootLoader, "DfuStatus DfuStates")]
     public void Right_firmware_passes_all_and_is_sent_nothing_that_could_harm_it(string descriptors, string tried)
     {
@@ -128,7 +130,9 @@ public sealed class SuiteTests : IDisposable
         Assert.All(rows, row => Assert.True(row is { Severity: Severity.Information, Clause.Length: > 0, Message.Length: > 0 }));
         Assert.Equal(rows.Count, rows.DistinctBy(row => (row.Suite, row.Rule, row.Subject)).Count());
         Assert.Empty(firmware.Commands.Except<byte>([0x00, 0x03, 0x12]));
-        Assert.DoesNotContain(Board.Log, request => System.Text.RegularExpressions.Regex.IsMatch(request, "^(4|C. (?!2[01])|21 0[019]|00 0[57]|00 03 0002)"));
+
+        // Vendor requests that were not announced; DETACH, DNLOAD and SET_REPORT; SET_ADDRESS and SET_DESCRIPTOR; TEST_MODE.
+        Assert.All(Board.Log, request => Assert.DoesNotMatch("^(4|C. (?!2[01])|21 0[019]|00 0[57]|00 03 0002)", request));
         Assert.False(Board.Device.IsOpen);
     }
 
@@ -170,7 +174,8 @@ public sealed class SuiteTests : IDisposable
             .. WrongAnswers.Select(fault => fault.Rule), .. WrongDescriptors.Select(fault => fault.Rule),
             .. Behaviours.Values.Select(fault => fault.Rule), "NotChecked", "Restored",
         ];
-        Assert.Empty(LintTests.RulesOf(typeof(FunctionRules), typeof(LiveRules), typeof(SuiteRules)).Select(rule => rule.Id).Except(planted));
+        var added = LintTests.RulesOf(typeof(FunctionRules), typeof(LiveRules), typeof(SuiteRules));
+        Assert.Empty(added.Select(rule => rule.Id).Except(planted));
     }
 
     [Theory]
@@ -185,7 +190,8 @@ public sealed class SuiteTests : IDisposable
         var rows = Run(CheckSuite.Chapter9);
 
         Assert.Equal([("Unresponsive", killer)], Failures(rows).Select(row => (row.Rule, row.Request)));
-        Assert.Equal(["Pass", "Pass"], rows.Where(row => row is { Rule: "UnknownFeature", Subject: "Device" } or { Rule: "Restored" }).Select(row => row.Result));
+        var later = rows.Where(row => row is { Rule: "UnknownFeature", Subject: "Device" } or { Rule: "Restored" });
+        Assert.Equal(["Pass", "Pass"], later.Select(row => row.Result));
     }
 
     [Fact]
@@ -263,8 +269,9 @@ public sealed class SuiteTests : IDisposable
     private void AssertOnly(string rule, CheckSuite suite)
     {
         var failures = Failures(Run(suite));
-        Assert.True(failures.Count > 0 && failures.TrueForAll(row => row.Rule == rule), $"{rule} was planted: {string.Join("\n", failures)}");
-        Assert.All(failures, row => Assert.True(row is { Request.Length: > 0, Answer.Length: > 0, Fix.Length: > 0, Severity: > Severity.Information }));
+        Assert.True(failures.Count > 0 && failures.TrueForAll(row => row.Rule == rule), $"{rule}: {string.Join("\n", failures)}");
+        Assert.All(failures, row => Assert.True(row is { Request.Length: > 0, Answer.Length: > 0, Fix.Length: > 0 }));
+        Assert.DoesNotContain(failures, row => row.Severity == Severity.Information);
     }
 
     private List<CheckResult> Run(params CheckSuite[] suites)

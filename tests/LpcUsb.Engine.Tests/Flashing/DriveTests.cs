@@ -51,7 +51,8 @@ public sealed class DriveTests : IDisposable
     public void The_present_memory_tells_the_family_and_the_range(uint present, uint family, long address, string refusal)
     {
         File.WriteAllText(Path.Combine(folder, "info_uf2.txt"), "Board-ID: Mine");
-        File.WriteAllBytes(Path.Combine(folder, "CURRENT.UF2"), Uf2.Write([(0x08010000, new byte[256]), (0x08010100, new byte[256])], present));
+        var memory = Uf2.Write([(0x08010000, new byte[256]), (0x08010100, new byte[256])], present);
+        File.WriteAllBytes(Path.Combine(folder, "CURRENT.UF2"), memory);
         AssertFlashed(ImageFile.Read(Uf2.Write([(address, new byte[256])], family), null, ".uf2"), refusal);
     }
 
@@ -74,7 +75,8 @@ public sealed class DriveTests : IDisposable
 
         AssertFlashed(new([new(null, program)]), null, 0x04CC, new() { Verify = !OperatingSystem.IsMacOS() });
 
-        Assert.Equal([.. program[..28], 0, 0xE0, 0xFF, 0xEF, .. program[32..], .. Enumerable.Repeat<byte>(0x55, 32728)], File.ReadAllBytes(path));
+        byte[] wanted = [.. program[..28], 0, 0xE0, 0xFF, 0xEF, .. program[32..], .. Enumerable.Repeat<byte>(0x55, 32728)];
+        Assert.Equal(wanted, File.ReadAllBytes(path));
         Assert.Contains("0xEFFFE000 at 0x1C", Assert.Single(warnings));
         AssertFlashed(new([new(32767, [1, 2])]), "32768 bytes from 0", 0x04CC);
     }

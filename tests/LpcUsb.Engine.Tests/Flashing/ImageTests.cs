@@ -55,6 +55,7 @@ public sealed class ImageTests
     [InlineData(":0100000001FE", ".txt", "no end record")]
     [InlineData(":00000001FF", ".hex", "no bytes")]
     [InlineData("S104000001FA\nS5030002FA\nS9030000FC", ".srec", "fewer records")]
+    [InlineData("@F000\n01 02 03", ".txt", "its line 'q'")]
     [InlineData("\n<!DOCTYPE html><html>", ".bin", "web page")]
     [InlineData("version https://git-lfs.github.com/spec/v1", ".uf2", "says UF2")]
     [InlineData("PK\x03\x04zip", ".zip", "compressed")]

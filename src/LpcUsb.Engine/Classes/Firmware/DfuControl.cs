@@ -54,7 +54,8 @@ internal sealed class DfuControl(UsbDevice device, DeviceSession session, DfuFun
     public string? ReadString(byte index, CallContext call)
     {
         var reader = new DescriptorReader(session, call);
-        return reader.ReadStrings([index], DescriptorStore.English).Values.FirstOrDefault() ?? reader.ReadStrings([index]).Values.FirstOrDefault();
+        var inEnglish = reader.ReadStrings([index], DescriptorStore.English).Values.FirstOrDefault();
+        return inEnglish ?? reader.ReadStrings([index]).Values.FirstOrDefault();
     }
 
     /// <summary>Where there are several, it is always selected: an earlier program may have left the device in another.</summary>

@@ -50,7 +50,7 @@ internal sealed class DfuLoader(DfuControl control, FlashOptions options) : Boot
         };
     }
 
-    /// <summary>The specification has only the reset. Many boot loaders take DFU_DETACH for it instead, and the others stall that.</summary>
+    /// <summary>The specification has only the reset. Many boot loaders take DFU_DETACH instead, and the others stall it.</summary>
     public override int? Start(CallContext call)
     {
         var isListening = !control.IsGone && control.LastStatus is not { State: DfuState.Manifest or DfuState.ManifestWaitReset };

@@ -73,7 +73,8 @@ internal sealed class DfuSeLoader(DfuControl control, FlashOptions options) : Bo
         {
             control.Manifest(DfuRequests.FirstDataBlock, isTolerant: false, call);
         }
-        catch (UsbException failure) when (failure.Error is UsbError.DeviceGone or UsbError.IoError && control.LastStatus?.IsFailure != true)
+        catch (UsbException failure) when (failure.Error is UsbError.DeviceGone or UsbError.IoError
+            && control.LastStatus is not { IsFailure: true })
         {
             // GigaDevice's boot loaders leave before they have answered.
         }

@@ -13,7 +13,8 @@ internal sealed class DfuSeTarget
         Setting = setting;
         var map = setting.Map!;
         var joined = Image.Join(segments, LongestFlashWord - 1);
-        var isAllFlash = joined.TrueForAll(run => map.FindOutside(run.Start, run.End, region => region.CanErase && region.CanWrite) is null);
+        bool IsFlash(ImageSegment run) => map.FindOutside(run.Start, run.End, region => region.CanErase && region.CanWrite) is null;
+        var isAllFlash = joined.TrueForAll(IsFlash);
         Segments = isAllFlash && map.Regions.All(region => region.SectorSize >= LongestFlashWord) ? joined : Image.Join(segments, 0);
         Sectors = [.. Segments.SelectMany(segment => map.SectorsIn(segment.Start, segment.End)).Distinct()];
     }

@@ -9,6 +9,8 @@ internal static class ImageFile
 {
     public const string Raw = "raw";
 
+    private const int LongestFirstLine = 64 * 1024;
+
     private static readonly (string Form, string Extensions)[] NamedForms =
     [
         ("Intel HEX", ".hex .ihex .ihx"), ("S-record", ".srec .s19 .s28 .s37 .mot"), ("ELF", ".elf .axf"), ("UF2", ".uf2"),
@@ -18,8 +20,9 @@ internal static class ImageFile
     /// <param name="content">The whole file.</param>
     /// <param name="address">For bytes that have none of their own.</param>
     /// <param name="extension">It counts only where the content is in no form.</param>
+    /// <param name="cancellation">Ends the reading of a long text.</param>
     /// <exception cref="UsbException">InvalidData, if it is damaged in any way.</exception>
-    public static Image Read(byte[] content, long? address, string extension)
+    public static Image Read(byte[] content, long? address, string extension, CancellationToken cancellation = default)
     {
         if (content.Length > DescriptorFile.MostImageBytes)
         {
@@ -27,10 +30,10 @@ internal static class ImageFile
                 $"It has more than {DescriptorFile.MostImageBytes >> 20} MiB, which is the limit for an image. Check the path.");
         }
 
-        var segments = ReadKnownForm(content) ?? [ReadRaw(content, extension)];
+        var segments = ReadKnownForm(content, cancellation) ?? [ReadRaw(content, extension)];
         if (address is not null && segments.Exists(segment => segment.Address is not null))
         {
-            throw new UsbException(UsbError.InvalidData, $"It is {segments[0].Format}, which has addresses of its own. Leave -Address out.");
+            throw new UsbException(UsbError.InvalidData, $"It is {segments[0].Format}, which has its own addresses. Leave -Address out.");
         }
 
         return new(segments.Select(segment => segment.With(segment.Address ?? address, segment.Data)))
@@ -44,20 +47,24 @@ internal static class ImageFile
     public static string? FormOf(string extension) =>
         NamedForms.FirstOrDefault(form => form.Extensions.Split(' ').Contains(extension, StringComparer.OrdinalIgnoreCase)).Form;
 
-    private static List<ImageSegment>? ReadKnownForm(byte[] content)
+    private static List<ImageSegment>? ReadKnownForm(byte[] content, CancellationToken cancellation)
     {
         if (DfuFile.Recognizes(content))
         {
             return DfuFile.Read(content);
         }
 
-        var image = Load(content);
-        return image?.Flaw is { } flaw
-            ? throw new UsbException(UsbError.InvalidData, flaw)
-            : image?.Runs.Select(run => new ImageSegment(run.Address, [.. run.Bytes]) { Format = image.Form, Family = run.Family }).ToList();
+        var image = Load(content, cancellation);
+        if (image?.Flaw is { } flaw)
+        {
+            throw new UsbException(UsbError.InvalidData, flaw);
+        }
+
+        return image?.Runs.Select(run => new ImageSegment(run.Address, [.. run.Bytes]) { Format = image.Form, Family = run.Family })
+            .ToList();
     }
 
-    private static FirmwareImage? Load(byte[] content)
+    private static FirmwareImage? Load(byte[] content, CancellationToken cancellation)
     {
         if (Elf.Recognizes(content))
         {
@@ -69,7 +76,7 @@ internal static class ImageFile
             return Uf2.Load(content);
         }
 
-        var lines = DescriptorFile.AsText(content) is { } text ? DescriptorText.Tidy(text).Split('\n') : [];
+        var lines = MayBeText(content) ? DescriptorFile.LinesOf(content).Until(cancellation) : [];
         return lines switch
         {
             _ when IntelHex.Recognizes(lines) => IntelHex.Load(lines),
@@ -78,6 +85,10 @@ internal static class ImageFile
             _ => null,
         };
     }
+
+    // Erased or blank flash can pass for text, but has no lines.
+    private static bool MayBeText(byte[] content) => content.Take(LongestFirstLine).Any(value => value is (byte)'\n' or (byte)'\r')
+        || content.Length < LongestFirstLine;
 
     private static ImageSegment ReadRaw(byte[] content, string extension)
     {

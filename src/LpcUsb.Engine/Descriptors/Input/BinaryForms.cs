@@ -25,10 +25,10 @@ internal static class BinaryForms
 
         if (Elf.Recognizes(content))
         {
-            return Elf.Read(content);
+            return Elf.Read(content, cancellation);
         }
 
-        return Uf2.Recognizes(content) ? Uf2.Read(content) : ReadRaw(content, cancellation);
+        return Uf2.Recognizes(content) ? Uf2.Load(content).Descriptors(cancellation) : ReadRaw(content, cancellation);
     }
 
     private static IReadOnlyList<InputSet> ReadRaw(byte[] content, CancellationToken cancellation)

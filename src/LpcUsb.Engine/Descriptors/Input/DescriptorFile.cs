@@ -22,15 +22,20 @@ internal static class DescriptorFile
             return BinaryForms.Read(content, cancellation);
         }
 
-        TextReader Open() =>
-            new StreamReader(new MemoryStream(content, mark, content.Length - mark), encoding, detectEncodingFromByteOrderMarks: false);
-
-        return DescriptorText.Read(Open, encoding.GetCharCount(content, mark, content.Length - mark), options, cancellation);
+        var length = encoding.GetCharCount(content, mark, content.Length - mark);
+        return DescriptorText.Read(() => Open(content, encoding, mark), length, options, cancellation);
     }
+
+    /// <summary>None if the bytes are no text.</summary>
+    public static IEnumerable<string> LinesOf(byte[] content) =>
+        EncodingOf(content) is var (encoding, mark) ? TextLines.Of(() => Open(content, encoding, mark)) : [];
 
     /// <summary>Null if the bytes are no text.</summary>
     public static string? AsText(byte[] content) =>
         EncodingOf(content) is var (encoding, mark) ? encoding.GetString(content, mark, content.Length - mark) : null;
+
+    private static StreamReader Open(byte[] content, Encoding encoding, int mark) =>
+        new(new MemoryStream(content, mark, content.Length - mark), encoding, detectEncodingFromByteOrderMarks: false);
 
     /// <summary>With the length of the byte-order mark. Null if the bytes are no text.</summary>
     private static (Encoding Encoding, int Mark)? EncodingOf(byte[] content)

@@ -8,9 +8,6 @@ namespace LpcUsb.Descriptors;
 /// <summary>Tells the form of a text by its content, and hands it to that form's reader.</summary>
 internal static class DescriptorText
 {
-    /// <summary>An image has its first record within so many lines, even after objcopy's list of symbols.</summary>
-    private const int ImageHeadLines = 100_000;
-
     private static readonly Regex Colour = new(@"\e\[[0-9;]{0,32}m");
     private static readonly Regex Initialiser = Patterns.Of(@"(=\s{0,80}[&@]?|\]\s{0,80}(?=\{)|bytes\(|bytearray\()[\[{(]");
     private static readonly Regex SourceMark =
@@ -21,9 +18,9 @@ internal static class DescriptorText
     /// <summary>The forms that a mark of their own gives away. The first that fits is taken.</summary>
     private static readonly TextForm[] Marked =
     [
-        Image(IntelHex.Recognizes, (lines, _) => IntelHex.Read(lines)),
-        Image(SRecords.Recognizes, (lines, _) => SRecords.Read(lines)),
-        Image(AddressedHex.Recognizes, (lines, _) => AddressedHex.Read(lines)),
+        Image(IntelHex.Recognizes, IntelHex.Load),
+        Image(SRecords.Recognizes, SRecords.Load),
+        Image(AddressedHex.Recognizes, AddressedHex.Load),
         new(UmockdevRecord.Recognizes, (lines, _) => UmockdevRecord.Read(lines)),
         new(ToolReports.Recognizes, ToolReports.Read),
         new(HidRecording.Recognizes, (lines, _) => HidRecording.Read(lines), MayBeLong: true),
@@ -113,10 +110,8 @@ internal static class DescriptorText
                 + "USB Device Tree Viewer, Thesycon's dumper, umockdev-record, hid-recorder or usbhid-dump");
     }
 
-    private static TextForm Image(Func<string[], bool> recognizes, Func<string[], CancellationToken, IReadOnlyList<InputSet>> read) => new(
-        lines => recognizes([.. lines.Take(ImageHeadLines)]),
-        (lines, cancellation) => read(TextLines.All(lines), cancellation),
-        MayBeLong: true);
+    private static TextForm Image(Func<IEnumerable<string>, bool> recognizes, Func<IEnumerable<string>, FirmwareImage> load) =>
+        new(recognizes, (lines, cancellation) => load(lines).Descriptors(cancellation), MayBeLong: true);
 
     private static bool HasArray(IEnumerable<string> code) => Initialiser.IsMatch(string.Join("\n", Live(code)));
 

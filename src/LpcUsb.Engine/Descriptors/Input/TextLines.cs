@@ -5,9 +5,6 @@ namespace LpcUsb.Descriptors;
 /// <summary>Lines for the readers: made as they are needed, so that a long text is never held whole, and ended by Ctrl+C.</summary>
 internal static class TextLines
 {
-    /// <summary>As a list of them is all that the readers of images keep. 64 MiB of Intel HEX has half as many.</summary>
-    public const int MostLines = 3_000_000;
-
     private const int BlockSize = 16 * 1024;
 
     /// <summary>Tidied, without their ends. Each pass over them opens the text again.</summary>
@@ -46,13 +43,6 @@ internal static class TextLines
     /// <summary>Counted from 1.</summary>
     public static IEnumerable<(int Number, string Line)> Numbered(this IEnumerable<string> lines) =>
         lines.Select((line, index) => (index + 1, line));
-
-    public static string[] All(IEnumerable<string> lines)
-    {
-        var all = lines.Take(MostLines + 1).ToArray();
-        return all.Length <= MostLines ? all : throw new UsbException(UsbError.LimitExceeded,
-            $"The image has more than {MostLines} lines. Give it as a binary file, or give the part that holds the descriptors.");
-    }
 
     /// <summary>A buffer's worth, and the rest of the line in which that ends.</summary>
     private static string ReadBlock(TextReader reader, char[] buffer)

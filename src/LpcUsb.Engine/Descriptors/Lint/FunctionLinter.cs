@@ -11,7 +11,8 @@ internal static class FunctionLinter
 
     /// <summary>RNDIS borrows the codes of a modem, with the vendor's protocol, and has rules of its own.</summary>
     public static bool IsCdcModel(InterfaceDescriptor setting) =>
-        setting is { Class: UsbClass.Communications, SubClass: AbstractControl or Ethernet or NetworkControl, Protocol: not VendorProtocol };
+        setting is { Class: UsbClass.Communications, SubClass: AbstractControl or Ethernet or NetworkControl }
+        && setting.Protocol != VendorProtocol;
 
     public static bool IsBulkOnly(InterfaceDescriptor setting) => setting is { Class: UsbClass.MassStorage, Protocol: BulkOnly };
 
@@ -44,7 +45,7 @@ internal static class FunctionLinter
             }
             else if (IsBulkOnly(setting) && !HasPair(setting, TransferType.Bulk))
             {
-                findings.Add(FunctionRules.StorageEndpoints, setting.Offset + 4, $"{setting} is a bulk-only disk, but lacks a bulk endpoint");
+                findings.Add(FunctionRules.StorageEndpoints, setting.Offset + 4, $"{setting} is a disk, but lacks a bulk endpoint");
             }
         }
 
@@ -61,7 +62,8 @@ internal static class FunctionLinter
     private static void CheckBootDevice(InterfaceDescriptor setting, FindingList findings)
     {
         var (kind, length) = setting.Protocol == 1 ? ("keyboard", 8) : ("mouse", 3);
-        if (FindEndpoint(setting, TransferType.Interrupt, Direction.In) is { MaxPacketSize: > 0 } endpoint && endpoint.MaxPacketSize < length)
+        var endpoint = FindEndpoint(setting, TransferType.Interrupt, Direction.In);
+        if (endpoint is { MaxPacketSize: > 0 } && endpoint.MaxPacketSize < length)
         {
             findings.Add(FunctionRules.HidBootReport, endpoint.Offset + 4,
                 $"{setting} is a boot {kind}, whose report has {length} bytes, but {endpoint} has packets of {endpoint.MaxPacketSize}");
@@ -85,7 +87,7 @@ internal static class FunctionLinter
         }
         else if (setting.Walk().First(node => node.ByteAt(1) == DescriptorCode.ClassInterface) is var first && first.ByteAt(2) != Header)
         {
-            findings.Add(FunctionRules.CdcDescriptors, first.Offset, $"The functional descriptors of {setting} do not begin with the header");
+            findings.Add(FunctionRules.CdcDescriptors, first.Offset, $"The first functional descriptor of {setting} is not the header");
         }
 
         if (FindCdc(setting, Union) is { ByteCount: >= 5 } union)
@@ -95,13 +97,14 @@ internal static class FunctionLinter
     }
 
     // An interface that is absent has a rule of its own.
-    private static void CheckUnion(Descriptor union, InterfaceDescriptor setting, ConfigurationDescriptor configuration, FindingList findings)
+    private static void CheckUnion(
+        Descriptor union, InterfaceDescriptor setting, ConfigurationDescriptor configuration, FindingList findings)
     {
         var members = configuration.Interfaces.Where(other => union.Bytes.Skip(4).Contains(other.Number)).ToList();
         var data = members.FindAll(other => other.Class == UsbClass.CdcData);
         if (union.ByteAt(3) != setting.Number && configuration.Interfaces.Any(other => other.Number == union.ByteAt(3)))
         {
-            findings.Add(FunctionRules.CdcUnion, union.Offset + 3, $"The union of {setting} says that interface {union.ByteAt(3)} controls it");
+            findings.Add(FunctionRules.CdcUnion, union.Offset + 3, $"The union of {setting} is controlled by interface {union.ByteAt(3)}");
         }
         else if (members.Count > 0 && data.Count == 0)
         {

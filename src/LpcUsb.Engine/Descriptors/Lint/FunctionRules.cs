@@ -11,7 +11,8 @@ internal static class FunctionRules
     public static Rule CdcDescriptors { get; } =
         new(Error, "Follow the interface with a header, and then with the functional descriptors of its model and a union.");
 
-    public static Rule CdcUnion { get; } = new(Error, "Name the communications interface first, and then its data interface, of class 0x0A.");
+    public static Rule CdcUnion { get; } =
+        new(Error, "Name the communications interface first, and then its data interface, of class 0x0A.");
 
     public static Rule CdcEndpoints { get; } = new(Error, "Give the data interface a bulk IN and a bulk OUT endpoint.");
 

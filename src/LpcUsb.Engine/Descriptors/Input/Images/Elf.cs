@@ -10,11 +10,11 @@ internal sealed class Elf(byte[] content)
 
     public static bool Recognizes(byte[] content) => content is [0x7F, (byte)'E', (byte)'L', (byte)'F', ..];
 
-    public static IReadOnlyList<InputSet> Read(byte[] content)
+    public static IReadOnlyList<InputSet> Read(byte[] content, CancellationToken cancellation)
     {
         // An object file has not been linked, and has only sections.
         var elf = new Elf(content);
-        return elf.Gather(elf.Segments() is { Count: > 0 } segments ? segments : elf.Sections()).Descriptors();
+        return elf.Gather(elf.Segments() is { Count: > 0 } segments ? segments : elf.Sections()).Descriptors(cancellation);
     }
 
     /// <summary>

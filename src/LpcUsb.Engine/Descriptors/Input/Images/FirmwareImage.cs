@@ -6,6 +6,9 @@ internal sealed class FirmwareImage(string form)
     /// <summary>Runs of memory with holes between them. Real images have a handful.</summary>
     public const int MostRuns = 65_536;
 
+    /// <summary>A text has its first record within so many lines, even after objcopy's list of symbols.</summary>
+    public const int HeadLines = 100_000;
+
     private const int ShortestRecord = 9;
 
     private readonly List<Run> runs = [];
@@ -43,8 +46,9 @@ internal sealed class FirmwareImage(string form)
         }
     }
 
-    /// <summary>A set for each device; none if the image has no descriptors.</summary>
-    public IReadOnlyList<InputSet> Search()
+    /// <summary>A set for each device.</summary>
+    /// <exception cref="UsbException">The image has no descriptors.</exception>
+    public IReadOnlyList<InputSet> Descriptors(CancellationToken cancellation)
     {
         var joined = new List<Run>();
         foreach (var (address, bytes, _) in runs.OrderBy(run => run.Address))
@@ -52,13 +56,7 @@ internal sealed class FirmwareImage(string form)
             Append(joined, address, bytes, null);
         }
 
-        return ImageSorter.Sort(ImageScanner.Scan([.. joined.Select(run => (run.Address, run.Bytes.ToArray()))]));
-    }
-
-    /// <exception cref="UsbException">The image has no descriptors.</exception>
-    public IReadOnlyList<InputSet> Descriptors()
-    {
-        var sets = Search();
+        var sets = ImageSorter.Sort(ImageScanner.Scan([.. joined.Select(run => (run.Address, run.Bytes.ToArray()))], cancellation));
         if (sets.Count == 0)
         {
             throw new UsbException(UsbError.InvalidData, $"{NothingFound($"The {form} image of {total} bytes holds")} {Flaw}".TrimEnd());

@@ -12,32 +12,30 @@ internal static class IntelHex
     private static readonly Regex Record = Patterns.Of("^:[0-9a-f]{10}");
     private static readonly Regex Comment = Patterns.Of("^($|[#;]|//)");
 
-    public static bool Recognizes(string[] lines) => lines.Where(line => !Comment.IsMatch(line.Words())).Take(4).Has(Record);
+    public static bool Recognizes(IEnumerable<string> lines) =>
+        lines.Take(FirmwareImage.HeadLines).Where(line => !Comment.IsMatch(line.Words())).Take(4).Has(Record);
 
-    public static IReadOnlyList<InputSet> Read(string[] lines) => Load(lines).Descriptors();
-
-    public static FirmwareImage Load(string[] lines)
+    public static FirmwareImage Load(IEnumerable<string> lines)
     {
         var image = new FirmwareImage("Intel HEX");
         var (origin, hasBegun, hasEnded) = (0L, false, false);
-        for (var index = 0; index < lines.Length; index++)
+        foreach (var (number, line) in lines.Select(Patterns.Unquoted).Numbered())
         {
-            var line = lines[index].Unquoted();
             if (line is not [':', ..] && (!hasBegun || hasEnded || Comment.IsMatch(line)))
             {
-                image.NoteSkipped(line, index + 1);
+                image.NoteSkipped(line, number);
                 continue;
             }
 
             var record = line[0] == ':' ? Patterns.HexPairs(line, 1) : null;
             if (record is not { Length: >= Frame } || record.Length != Frame + record[0])
             {
-                throw DescriptorText.Invalid(index + 1, line, "is no whole record of Intel HEX. Build or copy the file again");
+                throw DescriptorText.Invalid(number, line, "is no whole record of Intel HEX. Build or copy the file again");
             }
 
             if ((byte)record.Sum(value => value) != 0)
             {
-                throw DescriptorText.Invalid(index + 1, line, "has a wrong Intel HEX checksum. Build or copy the file again");
+                throw DescriptorText.Invalid(number, line, "has a wrong Intel HEX checksum. Build or copy the file again");
             }
 
             hasBegun = true;

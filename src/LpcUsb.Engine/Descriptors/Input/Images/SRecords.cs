@@ -11,22 +11,20 @@ internal static class SRecords
     // objcopy can put the symbols first, between two lines of "$$".
     private static readonly Regex Symbol = Patterns.Of(@"^\$\$|^\S+\s+\$[0-9a-f]+$");
 
-    public static bool Recognizes(string[] lines) => lines.Where(line => !IsPassedOver(line.Words())).Take(4).Has(Record);
+    public static bool Recognizes(IEnumerable<string> lines) =>
+        lines.Take(FirmwareImage.HeadLines).Where(line => !IsPassedOver(line.Words())).Take(4).Has(Record);
 
-    public static IReadOnlyList<InputSet> Read(string[] lines) => Load(lines).Descriptors();
-
-    public static FirmwareImage Load(string[] lines)
+    public static FirmwareImage Load(IEnumerable<string> lines)
     {
         var image = new FirmwareImage("S-record");
         var (hasBegun, hasEnded) = (false, false);
         var dataRecords = 0L;
-        for (var index = 0; index < lines.Length; index++)
+        foreach (var (number, line) in lines.Select(Patterns.Unquoted).Numbered())
         {
-            var line = lines[index].Unquoted();
             var isRecord = line is ['S' or 's', >= '0' and <= '9', ..];
             if (!isRecord && (!hasBegun || hasEnded || IsPassedOver(line.Words())))
             {
-                image.NoteSkipped(line, index + 1);
+                image.NoteSkipped(line, number);
                 continue;
             }
 
@@ -35,12 +33,12 @@ internal static class SRecords
             var record = isRecord ? Patterns.HexPairs(line, 2) : null;
             if (record is null || record.Length < addressSize + 2 || record.Length != record[0] + 1)
             {
-                throw DescriptorText.Invalid(index + 1, line, "is no whole S-record. Build or copy the file again");
+                throw DescriptorText.Invalid(number, line, "is no whole S-record. Build or copy the file again");
             }
 
             if ((byte)record.Sum(value => value) != 0xFF)
             {
-                throw DescriptorText.Invalid(index + 1, line, "has a wrong S-record checksum. Build or copy the file again");
+                throw DescriptorText.Invalid(number, line, "has a wrong S-record checksum. Build or copy the file again");
             }
 
             hasBegun = true;
@@ -52,7 +50,7 @@ internal static class SRecords
             }
             else if (line[1] is '5' or '6' && NumberIn(record, record.Length - 2) > dataRecords)
             {
-                image.Flaw ??= $"The S-record file has fewer records than line {index + 1} counts. Copy it again.";
+                image.Flaw ??= $"The S-record file has fewer records than line {number} counts. Copy it again.";
             }
         }
 

@@ -13,8 +13,6 @@ internal static class Uf2
 
     public static bool Recognizes(byte[] content) => BeginsBlock(content, 0);
 
-    public static IReadOnlyList<InputSet> Read(byte[] content) => Load(content).Descriptors();
-
     public static FirmwareImage Load(byte[] content)
     {
         var image = new FirmwareImage("UF2");

@@ -3,7 +3,7 @@
 Checks boards side by side, and makes a Pester test of each row.
 .EXAMPLE
 $config = New-PesterConfiguration
-$config.Run.Container = New-PesterContainer ./Conformance.Tests.ps1 -Data @{ Device = Get-LpcDevice 1209:0001 }
+$config.Run.Container = New-PesterContainer -Path ./Conformance.Tests.ps1 -Data @{ Device = Get-LpcDevice 1209:0001 }
 $config.TestResult.Enabled = $true
 $config.TestResult.OutputFormat = 'JUnitXml'
 Invoke-Pester -Configuration $config

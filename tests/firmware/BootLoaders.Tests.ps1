@@ -122,6 +122,9 @@ Describe 'Update-LpcFirmware' {
             $null = Assert-Error Stall { Update-LpcFirmware $device $file } -Like '*block 0 with errWRITE*-FirstBlock*0 of 29653*dfuERROR*'
             $null = Update-LpcFirmware $device $file -FirstBlock 64 -Verify -NoStart
 
+            $whole = Save-LpcFirmware $device "$TestDrive/whole.bin"
+            $null = Assert-Error InvalidData { Update-LpcFirmware $device $whole -FirstBlock 64 } -Like '*ends in block 2111*same -FirstBlock*'
+
             $backup = Save-LpcFirmware $device "$TestDrive/all.bin" -FirstBlock 64
             $backup.Length | Should -Be (512KB - 16KB)
             [Convert]::ToHexString([IO.File]::ReadAllBytes($backup), 0, 29653) |

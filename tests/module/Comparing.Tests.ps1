@@ -64,6 +64,12 @@ Describe 'Compare-LpcDescriptor' {
         $board | Compare-LpcDescriptor $board -WarningAction Stop | Should -BeNullOrEmpty
     }
 
+    It 'warns of a count that was forgotten when an endpoint was added' {
+        $rest = '00 01 01 00 80 32  09 04 00 00 01 ff 00 00 00  07 05 81 02 40 00 00'
+        Compare-LpcDescriptor "09 02 19 $rest" "09 02 20 $rest 07 05 01 02 40 00 00" -WarningVariable said 3>$null | Should -HaveCount 1
+        "$said" | Should -BeLike '*bNumEndpoints is 1*has 2*'
+    }
+
     It 'counts a string that a device refuses as a difference' {
         $board = New-LpcVirtualDevice
         $tree = $board | Get-LpcDescriptor
@@ -146,6 +152,7 @@ Describe 'Compare-LpcTrace' {
         $path = Save-Echo $board '01'
         $null = Assert-Error InvalidData { @() | Compare-LpcTrace $path } 'Nothing was piped*'
         $null = Assert-Error InvalidData { Compare-LpcTrace $path $path -Endpoint 0x87 } '*-Endpoint*'
+        $null = Assert-Error InvalidData { Compare-LpcTrace $path $path -Endpoint 1, 81 } '81 is no endpoint*'
         $null = Assert-Error DeviceNotFound { Compare-LpcTrace $path $path -Device dead:beef } '*1209:0001*'
         $null = Assert-Error InvalidData { Import-LpcTrace $path | Select-Object -First 1 | Compare-LpcTrace $path } '*is no capture*'
     }

@@ -216,6 +216,14 @@ Describe 'Flashing' {
             Update-LpcFirmware $loader (New-HexFile $Segments) -AllowCodeProtection -NoStart | Should -Be $loader
         }
 
+        It 'tells of a mass erase before the boot loader is seen, and of bytes that share a sector with the image' {
+            $plan = Invoke-InNewProcess (". '$PSScriptRoot/../support/BootLoaders.ps1'; " +
+                "Update-LpcFirmware (New-DfuApplication (New-DfuSeLoader)) '$raw' -Address $flash -MassErase -WhatIf")
+            $plan | Should -BeLike '*erase ALL*'
+            $null = Update-LpcFirmware (New-DfuSeLoader) $raw -Address ($flash + 100) -NoStart -WarningVariable said 3>$null
+            $said | Should -BeLike '*the 100 bytes before it are erased*'
+        }
+
         It 'says how to reach the boot loader of a board with no DFU' {
             Assert-Error NotSupported { New-LpcVirtualDevice | Update-LpcFirmware -Path $raw } -Like '*Wait-LpcDevice -After*'
         }
@@ -228,6 +236,16 @@ Describe 'Flashing' {
     }
 
     Context 'failures' {
+        It 'brings the application back after a backup has failed' {
+            $loader = New-DfuSeLoader
+            $board = New-DfuApplication $loader
+            $loader | Add-LpcVirtualResponse -Type Class -Request 2 -Value 3 -Reply {
+                $loader | Set-LpcVirtualDevice -Stall -AtTransfer 1
+                , [byte[]]::new(256)
+            } -Count 1
+            Assert-Error Stall { Save-LpcFirmware $board "$TestDrive/failed.dfu" } -Like '*runs its application*'
+        }
+
         It 'names the status and how far it got, and then works again for the <Named>' -ForEach @{ Named = 'object' }, @{ Named = 'ids' } {
             $loader = New-DfuLoader
             $board = New-DfuApplication $loader

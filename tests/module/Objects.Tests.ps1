@@ -45,6 +45,10 @@ Describe 'Every output type' {
     BeforeAll {
         Register-LpcEvent -SourceIdentifier sample
         $null = New-LpcVirtualDevice
+        Set-Content "$TestDrive/app.bin" 'firmware'
+        $shorter = $board | Start-LpcTrace -Path "$TestDrive/shorter.pcapng"
+        $null = $board | Invoke-LpcPipe -Data '04 03'
+        $shorter | Stop-LpcTrace
         $server = $board | Start-LpcUsbIpServer -Port 0
         $provider = Register-LpcWmiProvider $board -Port 0 -AllowUnencrypted
         $queue = [Collections.Generic.Queue[object]]::new(@(
@@ -65,6 +69,10 @@ Describe 'Every output type' {
                 New-LpcProtocol -Header 'uint8_t op, size;' -Opcode op -Length size -Message @{ 1 = 'uint16_t level;' }
                 New-AcmClone | Set-LpcSerialPort -BaudRate 9600 -PassThru
                 Get-LpcChecksum CRC-32 '01 02'
+                Compare-LpcDescriptor $board (New-LpcVirtualDevice -Product Other)
+                Compare-LpcTrace $trace $shorter
+                Import-LpcImage "$TestDrive/app.bin" -Address 0x1000
+                New-LpcVirtualDevice | Test-LpcDevice -Suite Reset
                 Import-LpcTrace $trace.Path -AsRecord
                 Import-LpcTrace $trace.Path
                 Test-LpcDescriptor -Data '09 02 19 00 01 01 00 00 32  09 04 00 00 01 ff 00 00 00  07 05 81 02 41 00 00'

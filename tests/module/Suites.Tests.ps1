@@ -14,7 +14,7 @@ Describe 'Test-LpcDevice' {
             $rows = $board | Test-LpcDevice -Suite All
             $rows.Result | Select-Object -Unique | Should -Be Pass, Skip
             $rows.Severity | Select-Object -Unique | Should -Be Information
-            $rows.Suite | Select-Object -Unique -First 7 | Should -Be Chapter9, Hid, Cdc, Storage, Dfu, Windows, Reset
+            $rows.Suite | Select-Object -Unique | Select-Object -First 7 | Should -Be Chapter9, Hid, Cdc, Storage, Dfu, Windows, Reset
             ($rows | Where-Object Suite -EQ Hid).Message | Should -Be 'The device has no HID interface.'
             $rows[-1].Rule | Should -Be Restored
             $rows | Select-Object -First 1 | Out-String | Should -BeLike '*Result*Pass*Chapter9*'
@@ -114,7 +114,7 @@ Describe 'Test-LpcDevice' {
             $pester = (Get-Module Pester).Path -replace 'psm1$', 'psd1'
             $null = Invoke-InNewProcess ("Import-Module '$pester'; `$boards = $boards; " +
                 '$boards[2] | Add-LpcVirtualResponse -Type Standard -Request 4 -Reply 00; $config = New-PesterConfiguration; ' +
-                "`$config.Run.Container = New-PesterContainer '$RepositoryRoot/examples/Conformance.Tests.ps1' " +
+                "`$config.Run.Container = New-PesterContainer -Path '$RepositoryRoot/examples/Conformance.Tests.ps1' " +
                 "-Data @{ Device = `$boards; Suite = 'Chapter9' }; " +
                 "`$config.Output.Verbosity = 'None'; `$config.TestResult.Enabled = `$true; " +
                 "`$config.TestResult.OutputFormat = 'JUnitXml'; `$config.TestResult.OutputPath = '$TestDrive/junit.xml'; " +

@@ -124,6 +124,19 @@ internal sealed class DescriptorProbes(Prober prober)
     private static bool IsWellFormed(byte[] text) =>
         text.ByteAt(0) == text.Length && text.ByteAt(1) == DescriptorCode.String && text.Length % 2 == 0;
 
+    private static void JudgeContent(byte index, string name, Answer answer)
+    {
+        if (index == 0 && answer.Data is [_, _, 0x04, 0x09, ..])
+        {
+            throw new Failed($"{name} has 0x0904, which is English with its bytes swapped", answer) { Fix = "Send 09 04." };
+        }
+
+        if (index != 0 && answer.Data is [_, _, .., 0, 0])
+        {
+            throw new Failed($"{name} ends with a NUL character", answer) { Fix = "Leave the C string's terminator out of bLength." };
+        }
+    }
+
     private Descriptor ReadBos()
     {
         var name = $"The request for the BOS, which bcdUSB {FieldReader.Version(Tree.UsbVersion)} promises,";
@@ -172,6 +185,11 @@ internal sealed class DescriptorProbes(Prober prober)
             {
                 throw new Failed(
                     $"{name} has bLength {text.ByteAt(0)} and type {text.ByteAt(1)}, and {text.Length} bytes were sent", answer);
+            }
+
+            if (prober.IsThorough)
+            {
+                JudgeContent(index, name, answer);
             }
         });
 

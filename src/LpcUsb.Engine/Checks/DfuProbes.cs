@@ -76,6 +76,7 @@ internal sealed class DfuProbes(Prober prober, DfuFunction function)
         ExpectState("After DFU_CLRSTATUS", DfuState.Idle);
     }
 
-    private void ExpectState(string after, DfuState wanted) => prober.Expect(GetStatus, $"{after}, DFU_GETSTATUS",
+    private void ExpectState(string after, DfuState wanted) => prober.Expect(GetStatus,
+        $"{after}, when the state must be {new DfuStatus(0, 0, wanted).StateName}, DFU_GETSTATUS",
         reply => reply.Length == DfuStatus.Size && reply[4] == (byte)wanted && (wanted == DfuState.Error || reply[0] == DfuStatus.Ok));
 }

@@ -55,8 +55,7 @@ internal sealed class HidProbes(Prober prober, InterfaceDescriptor setting)
         return declared > ControlPipe.LongestData ? null : answer with { Data = answer.Data.Slice(0, declared) };
     }
 
-    /// <param name="isUntouched">Whether no script can have chosen a protocol since the device was opened.</param>
-    public void Run(bool isUntouched)
+    public void Run()
     {
         if (setting.Hid is { } hid)
         {
@@ -67,8 +66,7 @@ internal sealed class HidProbes(Prober prober, InterfaceDescriptor setting)
 
         if (FunctionLinter.IsBootDevice(setting))
         {
-            prober.Check(SuiteRules.HidProtocol, Subject.Of(setting), () => TryProtocols(isUntouched),
-                Bench.WhyUnchangeable ?? WhyWithheld);
+            prober.Check(SuiteRules.HidProtocol, Subject.Of(setting), TryProtocols, Bench.WhyUnchangeable ?? WhyWithheld);
         }
 
         prober.Check(SuiteRules.HidIdle, Subject.Of(setting), TryIdleRates, Bench.WhyUnchangeable ?? WhyWithheld);
@@ -205,11 +203,14 @@ internal sealed class HidProbes(Prober prober, InterfaceDescriptor setting)
         }
     }
 
-    private void TryProtocols(bool isUntouched)
+    private void TryProtocols()
     {
+        // A script may have chosen the boot protocol, so only a reset shows the one in which the device begins.
         var first = prober.Ask(Get(GetProtocol));
+        var wasReset = first.Data is [0] && Bench.WhyNotReconfigured is null && prober.Revive();
+        first = wasReset ? prober.Ask(Get(GetProtocol)) : first;
         isInBootProtocol = first.Data is [0];
-        var before = prober.Judge(first, "At first, GET_PROTOCOL", reply => reply is [ReportProtocol] || (!isUntouched && reply is [0]));
+        var before = prober.Judge(first, "At first, GET_PROTOCOL", reply => reply is [ReportProtocol] || (!wasReset && reply is [0]));
         try
         {
             foreach (var protocol in new byte[] { 0, ReportProtocol })

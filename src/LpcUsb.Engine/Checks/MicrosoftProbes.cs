@@ -1,3 +1,4 @@
+using System.Text;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Urbs;
@@ -39,12 +40,15 @@ internal sealed class MicrosoftProbes(Prober prober)
     private void TryVersion1()
     {
         var signature = prober.Ask(Request(DescriptorCode.String, MicrosoftParser.OsStringIndex, MicrosoftLayouts.OsString.Size));
-        if (signature.IsStall || (signature.IsOk && !MicrosoftParser.IsOsString(signature.Data)))
+        var isOtherString = signature is { IsOk: true, Data: [_, DescriptorCode.String, ..] }
+            && Encoding.Unicode.GetString(signature.Data.Slice(2, 8)) != "MSFT";
+        if (signature.IsStall || isOtherString)
         {
             throw new Skipped("The device announces none");
         }
 
-        prober.Judge(signature, "The request for string 0xEE", reply => reply is [18, DescriptorCode.String, ..] && reply.Length == 18);
+        prober.Judge(signature, "The request for string 0xEE, which must be stalled or be MSFT100 in 18 bytes,",
+            reply => reply is [18, ..] && reply.Length == 18 && MicrosoftParser.IsOsString(reply));
         var code = signature.Data[VendorCodeAt];
         var hasProperties = false;
         foreach (var setting in prober.Bench.Settings)

@@ -7,9 +7,10 @@ namespace LpcUsb.Checks;
 internal sealed class StorageProbes(Prober prober, InterfaceDescriptor setting, EndpointDescriptor input, EndpointDescriptor output)
 {
     private const byte GetMaxLun = 0xFE, BulkOnlyReset = 0xFF, Scsi = 0x06;
-    private const byte TestUnitReady = 0x00, RequestSense = 0x03, Inquiry = 0x12;
+    private const byte TestUnitReady = 0x00, RequestSense = 0x03, Inquiry = 0x12, ReadCapacity = 0x25;
     private const uint CommandSignature = 0x43425355, StatusSignature = 0x53425355;
-    private const int CommandSize = 31, StatusSize = 13, InquirySize = 36, SenseSize = 18, HighestLun = 15;
+    private const int CommandSize = 31, StatusSize = 13, InquirySize = 36, SenseSize = 18, CapacitySize = 8, HighestLun = 15;
+    private const int LargestBlock = 65_536;
 
     private uint tag = 0x4C504300;
 
@@ -49,6 +50,7 @@ internal sealed class StorageProbes(Prober prober, InterfaceDescriptor setting, 
             Command("TEST UNIT READY", [TestUnitReady, 0, 0, 0, 0, 0], 0, mayFail: true);
             Command("REQUEST SENSE", [RequestSense, 0, 0, 0, SenseSize, 0], SenseSize, mayFail: false);
         });
+        CheckCommands(SuiteRules.StorageCommand, "READ CAPACITY", unless, TryCapacity);
         CheckCommands(SuiteRules.StorageInvalidCommand, "a wrong signature", unless, TryInvalidCommand);
     }
 
@@ -79,6 +81,22 @@ internal sealed class StorageProbes(Prober prober, InterfaceDescriptor setting, 
         prober.Judge(data!, "INQUIRY for 36 bytes", reply => reply.Length >= InquirySize);
     }
 
+    // The first command after a reset may only report that reset.
+    private void TryCapacity()
+    {
+        Command("TEST UNIT READY", [TestUnitReady, 0, 0, 0, 0, 0], 0, mayFail: true);
+        var data = Command("READ CAPACITY", [ReadCapacity, .. new byte[9]], CapacitySize, mayFail: true)
+            ?? throw new Skipped("The disk refuses it, as one with no medium does");
+        var blockSize = data.Data.Length == CapacitySize ? Enumerable.Reverse(data.Data).ToArray().NumberAt(0, 4) : 0;
+        if (blockSize is 0 or > LargestBlock)
+        {
+            throw new Failed($"READ CAPACITY gives blocks of {blockSize} bytes", data)
+            {
+                Fix = "Send the last block's number and the size of a block, in 4 bytes each, the highest byte first.",
+            };
+        }
+    }
+
     private Answer Send(uint signature, byte[] command, int length)
     {
         byte[] block =
@@ -90,9 +108,10 @@ internal sealed class StorageProbes(Prober prober, InterfaceDescriptor setting, 
         return prober.Ask(Urb.ForData(output, block), Bench.TimeoutMilliseconds);
     }
 
-    private Answer Read() => prober.Ask(Urb.ForData(input, new byte[Math.Max(input.MaxPacketSize, 64)]), Bench.TimeoutMilliseconds);
+    // Exactly the length that is due, as drivers ask: QEMU's disk pads whatever room it is given, and then aborts.
+    private Answer Read(int length = StatusSize) => prober.Ask(Urb.ForData(input, new byte[length]), Bench.TimeoutMilliseconds);
 
-    // A device may end its data with a stall, which is cleared before the status is read.
+    // A device may end its data with a stall, which is cleared before the status is read. Null if the command has no data, or failed.
     private Answer? Command(string name, byte[] command, int length, bool mayFail, int? most = null)
     {
         var sent = Send(CommandSignature, command, length);
@@ -102,10 +121,10 @@ internal sealed class StorageProbes(Prober prober, InterfaceDescriptor setting, 
         }
 
         prober.Judge(sent, $"The command block of {name}");
-        var data = length == 0 ? null : Read();
+        var data = length == 0 ? null : Read(length);
         if (data is { IsStall: false })
         {
-            prober.Judge(data, $"The read of the {length} bytes of {name}", reply => reply.Length <= length);
+            prober.Judge(data, $"The read of the {length} bytes of {name}");
         }
 
         var status = data is { IsStall: true } ? data : Read();
@@ -117,10 +136,21 @@ internal sealed class StorageProbes(Prober prober, InterfaceDescriptor setting, 
 
         // Bytes beyond those that were asked for can only be padding, which counts as not sent.
         var residue = length - Math.Min(data?.Data.Length ?? 0, most ?? length);
-        prober.Judge(status, $"The read of the status of {name}, with tag {tag:X8} and {residue} bytes not sent,",
-            reply => reply.Length == StatusSize && reply.NumberAt(0, 4) == StatusSignature && reply.NumberAt(4, 4) == tag
-                && reply.NumberAt(8, 4) == residue && reply[12] <= (mayFail ? 1 : 0));
-        return data;
+        var bytes = prober.Judge(status, $"The read of the 13 bytes of the status of {name}", reply => reply.Length == StatusSize);
+        void Require(string field, long actual, bool isRight, string wanted)
+        {
+            if (!isRight)
+            {
+                throw new Failed($"The status of {name} has the {field} 0x{actual:X}, where {wanted} is due", status);
+            }
+        }
+
+        var (signature, echo, declared, result) = (bytes.NumberAt(0, 4), bytes.NumberAt(4, 4), bytes.NumberAt(8, 4), bytes[12]);
+        Require("signature", signature, signature == StatusSignature, $"0x{StatusSignature:X}");
+        Require("tag", echo, echo == tag, $"0x{tag:X}");
+        Require("result", result, result <= (mayFail ? 1 : 0), mayFail ? "0 or 1" : "0");
+        Require("residue", declared, declared == residue || (result == 1 && declared > residue && declared <= length), $"0x{residue:X}");
+        return result == 0 ? data : null;
     }
 
     // Should the device take it for valid, it is only TEST UNIT READY.

@@ -113,7 +113,7 @@ internal sealed class SuiteRun(UsbDevice device, IReadOnlyCollection<CheckSuite>
             foreach (var suite in Chosen)
             {
                 prober.Card.Suite = suite;
-                RunSuite(suite, prober, findings, isUntouched: !wasOpen);
+                RunSuite(suite, prober, findings);
             }
         }
         finally
@@ -144,7 +144,7 @@ internal sealed class SuiteRun(UsbDevice device, IReadOnlyCollection<CheckSuite>
         return [.. tree.Warnings, .. DescriptorLinter.Check(named, device.Speed, Controller)];
     }
 
-    private void RunSuite(CheckSuite suite, Prober prober, List<Finding> findings, bool isUntouched)
+    private void RunSuite(CheckSuite suite, Prober prober, List<Finding> findings)
     {
         switch (suite)
         {
@@ -158,7 +158,7 @@ internal sealed class SuiteRun(UsbDevice device, IReadOnlyCollection<CheckSuite>
                 new ResetProbes(prober, call).Run(Cycles);
                 break;
             default:
-                RunClass(suite, prober, findings, isUntouched);
+                RunClass(suite, prober, findings);
                 break;
         }
     }
@@ -177,7 +177,7 @@ internal sealed class SuiteRun(UsbDevice device, IReadOnlyCollection<CheckSuite>
         }
     }
 
-    private static void RunClass(CheckSuite suite, Prober prober, List<Finding> findings, bool isUntouched)
+    private static void RunClass(CheckSuite suite, Prober prober, List<Finding> findings)
     {
         var bench = prober.Bench;
         var settings = bench.Settings.Where(setting => AppliesTo(suite, setting)).ToList();
@@ -193,17 +193,17 @@ internal sealed class SuiteRun(UsbDevice device, IReadOnlyCollection<CheckSuite>
             prober.Card.Skip(LiveRules.NotChecked, Subject.Device, $"The device has no {NameOfClass(suite)} interface{where}");
         }
 
-        settings.ForEach(setting => RunInterface(suite, prober, setting, isUntouched));
+        settings.ForEach(setting => RunInterface(suite, prober, setting));
     }
 
-    private static void RunInterface(CheckSuite suite, Prober prober, InterfaceDescriptor setting, bool isUntouched)
+    private static void RunInterface(CheckSuite suite, Prober prober, InterfaceDescriptor setting)
     {
         var input = FunctionLinter.FindEndpoint(setting, TransferType.Bulk, Direction.In);
         var output = FunctionLinter.FindEndpoint(setting, TransferType.Bulk, Direction.Out);
         switch (suite)
         {
             case CheckSuite.Hid:
-                new HidProbes(prober, setting).Run(isUntouched);
+                new HidProbes(prober, setting).Run();
                 break;
             case CheckSuite.Cdc:
                 new CdcProbes(prober, setting).Run();

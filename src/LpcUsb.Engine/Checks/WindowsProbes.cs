@@ -92,10 +92,13 @@ internal sealed class WindowsProbes(Prober prober)
             return (ClassAt, $"The device has {functions} functions, but the class 0x{Tree.Class:X2}, so Windows gives it to one driver");
         }
 
-        var split = first.Interfaces.FirstOrDefault(setting => AssociationOf(setting) is null
+        bool IsPartedFromData(InterfaceDescriptor setting) => AssociationOf(setting) is not { } association
+            || FunctionLinter.MembersOf(setting, first).Exists(member => AssociationOf(member) != association);
+
+        var split = first.Interfaces.FirstOrDefault(setting => IsPartedFromData(setting)
             && setting is { Class: UsbClass.Communications, SubClass: FunctionLinter.AbstractControl } or { Class: UsbClass.Video });
         return IsComposite(Tree) && split is not null
-            ? (split.Offset, $"{split} belongs to no association, so Windows takes it and its data interface for two devices")
+            ? (split.Offset, $"No association holds {split} and its data interface, so Windows takes them for two devices")
             : (0, null);
     }
 }

@@ -39,8 +39,11 @@ internal abstract class BoardJob(Board board) : IDisposable
             return $"The whole image is written. {board.Describe()}";
         }
 
+        var again = board.WasDetached
+            ? $"The same command flashes it again, but Get-LpcDevice now finds it as {board.Device.Id}, and not by the application's ids."
+            : "The same command flashes it again.";
         return Progress.HasChangedMemory
-            ? $"It stopped while {Progress}, so the firmware may be incomplete. {board.Describe()} The same command flashes it again."
+            ? $"It stopped while {Progress}, so the firmware may be incomplete. {board.Describe()} {again}"
             : $"Nothing was erased or written. {board.Describe()}";
     }
 

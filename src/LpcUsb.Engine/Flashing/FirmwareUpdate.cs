@@ -24,8 +24,9 @@ internal sealed class FirmwareUpdate : BoardJob
     {
         get
         {
-            var writing = early?.Plan.Summary
-                ?? $"restart it into its boot loader, check the image against that, and write {ListText.FirstOf(image.Segments, 8)}";
+            var erasing = options.MassErase ? "erase ALL of its flash" : "erase the sectors that the image touches";
+            var writing = early?.Plan.Summary ?? $"restart it into its boot loader, check the image against that, {erasing}, "
+                + $"and write {ListText.FirstOf(image.Segments, 8)}";
             var starts = !options.NoStart && early?.Loader is not LpcDrive;
             return $"Flash: {writing}{(options.Verify ? "; read it back" : "")}{(starts ? "; start it" : "")}";
         }

@@ -12,7 +12,7 @@ internal sealed class DeviceSnapshot
     private const int MostLanguages = 4;
 
     private readonly List<string> gaps = [];
-    private bool isDeaf;
+    private bool hasTimedOut;
 
     /// <exception cref="UsbException">Not even the device's tree can be read.</exception>
     public DeviceSnapshot(UsbDevice device, CallContext call)
@@ -90,7 +90,7 @@ internal sealed class DeviceSnapshot
     {
         try
         {
-            if (!isDeaf)
+            if (!hasTimedOut)
             {
                 read();
             }
@@ -99,7 +99,7 @@ internal sealed class DeviceSnapshot
         }
         catch (UsbException failure) when (failure.Error != UsbError.DeviceGone)
         {
-            isDeaf = failure.Error == UsbError.Timeout;
+            hasTimedOut = failure.Error == UsbError.Timeout;
             return failure;
         }
     }

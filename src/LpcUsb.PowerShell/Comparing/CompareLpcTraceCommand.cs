@@ -60,6 +60,13 @@ public sealed class CompareLpcTraceCommand : LpcCmdlet
     private protected override void Process()
     {
         hasInput = true;
+
+        // A choice that matches nothing would read as no difference.
+        if (Array.Find(Endpoint, address => (address & 0x70) != 0) is > 0 and var wrong)
+        {
+            throw new UsbException(UsbError.InvalidData, $"{wrong} is no endpoint's address. Write an IN endpoint in hex, as 0x81.");
+        }
+
         var reference = ToCapture(ReferenceObject, Device.FirstOrDefault());
         var difference = ToCapture(DifferenceObject, Device.LastOrDefault());
         using var progress = new ProgressReporter(this, $"Comparing {difference.Name}");
@@ -70,11 +77,11 @@ public sealed class CompareLpcTraceCommand : LpcCmdlet
             IsChosen = endpoint => Captures.IsChosen(endpoint, Endpoint),
             Progress = share => progress.Report(share, () => $"{found:N0} differences"),
         };
-        foreach (var parting in TraceComparison.Compare(reference, difference, options, Call))
+        foreach (var place in TraceComparison.Compare(reference, difference, options, Call))
         {
             // What limits the comparison is said before Select-Object -First can end it.
             WriteWarnings();
-            WriteObject(parting);
+            WriteObject(place);
             found++;
         }
     }

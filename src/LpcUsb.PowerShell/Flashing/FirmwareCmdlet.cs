@@ -24,8 +24,9 @@ public abstract class FirmwareCmdlet : DeviceCmdlet
     public string? AlternateSetting { get; set; }
 
     /// <summary>
-    /// For a plain DFU boot loader that takes a block's number as its address, as the Ubertooth's does: the number to begin at. The
-    /// last block that is written is then filled up with 0xFF. The default is 0, as the specification has it.
+    /// For a plain DFU boot loader that takes a block's number as its address, as the Ubertooth's does: the number to begin at,
+    /// which is 64 there. Restore a backup with the number that it was saved with. The last block that is written is filled up with 0xFF.
+    /// The default is 0, as the specification has it.
     /// </summary>
     [Parameter]
     public ushort? FirstBlock { get; set; }

@@ -17,8 +17,8 @@ namespace LpcUsb.Commands;
 public sealed class SaveLpcFirmwareCommand : FirmwareCmdlet
 {
     /// <summary>
-    /// The file, for one board. Its extension chooses the form: .dfu and .hex keep the addresses, .uf2 is for a UF2 drive, and any
-    /// other is raw.
+    /// The file, for one board. Its extension chooses the form: .dfu and .hex keep the addresses, .uf2 is for a UF2 drive, and .bin
+    /// is raw, as is an unknown one. ELF and S-records are not written.
     /// </summary>
     [Parameter(Mandatory = true, Position = 1)]
     [Alias("LiteralPath")]

@@ -23,7 +23,7 @@ internal sealed class ProtocolTransformationAttribute : ArgumentTransformationAt
     private static string AdviceFor(object? given) => given switch
     {
         PacketLayout => "It is a layout, which can be the -Header or a body of New-LpcProtocol.",
-        string or ValueType => "The first argument is the device, so if you pipe that, name -Protocol and -Message.",
+        string or ValueType => "Make one with New-LpcProtocol. If you pipe the device, name -Protocol and the parameters after it.",
         _ => "Make one with New-LpcProtocol in this process; the copy that a job or a file gives cannot decode.",
     };
 }

@@ -44,6 +44,8 @@ internal sealed class SoundFirmware : IVirtualFirmware
 
     public bool ForgivesInvalidCommands { get; set; }
 
+    public byte[] Capacity { get; set; } = [0, 0, 0, 15, 0, 0, 2, 0];
+
     /// <summary>The SCSI commands that it has had.</summary>
     public HashSet<byte> Commands { get; } = [];
 
@@ -101,12 +103,13 @@ internal sealed class SoundFirmware : IVirtualFirmware
             return true;
         }
 
-        if (block[19] > 0)
+        var data = block[15] == 0x25 ? Capacity : new byte[block[19]];
+        if (data.Length > 0)
         {
-            fromDisk.Enqueue(new byte[block[19]]);
+            fromDisk.Enqueue(data);
         }
 
-        byte[] status = [.. "USBS"u8, .. block[4..8], .. BitConverter.GetBytes(block.NumberAt(8, 4) - block[19]), 0];
+        byte[] status = [.. "USBS"u8, .. block[4..8], .. BitConverter.GetBytes(block.NumberAt(8, 4) - (uint)data.Length), 0];
         Spoil?.Invoke(status);
         fromDisk.Enqueue(status);
         return true;

@@ -21,6 +21,8 @@ public sealed class SuiteTests : IDisposable
         ("MissingDescriptor", CheckSuite.Chapter9, "80 06 0F00", "Stall"),
         ("MissingString", CheckSuite.Chapter9, "80 06 0302", "Stall"),
         ("StringFormat", CheckSuite.Chapter9, "80 06 0301", "08 03 41 00"),
+        ("StringFormat", CheckSuite.Chapter9, "80 06 0301", "06 03 41 00 00 00"),
+        ("StringFormat", CheckSuite.Chapter9, "80 06 0300", "04 03 04 09"),
         ("UnknownDescriptor", CheckSuite.Chapter9, "80 06 1F00", ""),
         ("UnknownDescriptor", CheckSuite.Chapter9, "80 06 037B", "FF 00 12"),
         ("Qualifier", CheckSuite.Chapter9, "80 06 0600", "0A 06 00 02 00 00 00 40 01 00"),
@@ -53,6 +55,8 @@ public sealed class SuiteTests : IDisposable
         ("WindowsEnumeration", CheckSuite.Windows, "80 06 0600", "Timeout"),
         ("WindowsSerialNumber", CheckSuite.Windows, "80 06 0303", "06 03 41 00 2C 00"),
         ("MicrosoftOs10", CheckSuite.Windows, "C0 20", "Stall"),
+        ("MicrosoftOs10", CheckSuite.Windows, "80 06 03EE", "FF 13 22 00 91"),
+        ("MicrosoftOs10", CheckSuite.Windows, "80 06 03EE", "12 03 4D 00 53 00 46 00 54 00 31 00 30 00 31 00 20 00"),
         ("MicrosoftOs20", CheckSuite.Windows, "C0 21", "Stall"),
         ("MicrosoftOs20", CheckSuite.Windows, "C0 21", "0A 00 00 00 00 00 03 06 0A 00"),
     ];
@@ -73,6 +77,7 @@ public sealed class SuiteTests : IDisposable
         ("DfuProtocol", CheckSuite.Dfu, "FE 01 01", "FE 01 00"),
         ("DfuMemoryMap", CheckSuite.Dfu, "FE 01 01 00  09 21 0B E8 03 00 08 10", "FE 01 02 02  09 21 0B E8 03 00 08 1A"),
         ("WindowsComposite", CheckSuite.Windows, "08 0B 00 02 02 02", "08 41 00 02 02 02"),
+        ("WindowsComposite", CheckSuite.Windows, "08 0B 00 02 02 02", "08 0B 00 01 02 02"),
         ("MicrosoftOs20", CheckSuite.Windows, "12 01 10 02", "12 01 00 02"),
         ("MaxPower", CheckSuite.Chapter9, "00 A0 32", "00 A0 FF"),
     ];
@@ -80,7 +85,7 @@ public sealed class SuiteTests : IDisposable
     private static readonly Dictionary<string, (string Rule, CheckSuite Suite, Action<SuiteTests> Plant)> Behaviours = new()
     {
         ["a string of one full packet with no empty one"] = ("ZeroLengthPacket", CheckSuite.Chapter9, test => test.Board.On("80 06 0302",
-            setup => setup.Length > 64 ? (UsbdStatus.Timeout, []) : (UsbdStatus.Success, Cut([64, 3, .. new byte[62]], setup.Length)))),
+            setup => setup.Length > 64 ? (UsbdStatus.Timeout, []) : (UsbdStatus.Success, Cut([64, 3, .. Enumerable.Repeat<byte>(65, 62)], setup.Length)))),
         ["wLength in 8 bits"] = ("LongRead", CheckSuite.Chapter9, test => test.Board.On("80 06 0200",
             setup => (UsbdStatus.Success, Cut(test.Board.Virtual.State.Answer(setup), (byte)setup.Length)))),
         ["self-powered against its word"] = ("PowerStatus", CheckSuite.Chapter9, test => test.Board.On("80 00",
@@ -95,6 +100,8 @@ public sealed class SuiteTests : IDisposable
         ["a refused bulk-only reset"] = ("StorageReset", CheckSuite.Storage, test => test.RefuseOnce("21 FF")),
         ["a wrong tag"] = ("StorageCommand", CheckSuite.Storage, test => test.firmware.Spoil = status => status[4] ^= 1),
         ["no residue"] = ("StorageCommand", CheckSuite.Storage, test => test.firmware.Spoil = status => status[8] = 0),
+        ["a capacity with its lowest byte first"] = ("StorageCommand", CheckSuite.Storage,
+            test => test.firmware.Capacity = [15, 0, 0, 0, 0, 2, 0, 0]),
         ["any signature"] = ("StorageInvalidCommand", CheckSuite.Storage, test => test.firmware.ForgivesInvalidCommands = true),
         ["no error state"] = ("DfuStates", CheckSuite.Dfu,
             test => (test.board = test.firmware.Plug(SoundFirmware.BootLoader)).On("21 04", "")),
@@ -129,7 +136,7 @@ public sealed class SuiteTests : IDisposable
         Assert.Empty(tried.Split(' ').Except(rows.Where(row => row.Result == "Pass").Select(row => row.Rule)));
         Assert.All(rows, row => Assert.True(row is { Severity: Severity.Information, Clause.Length: > 0, Message.Length: > 0 }));
         Assert.Equal(rows.Count, rows.DistinctBy(row => (row.Suite, row.Rule, row.Subject)).Count());
-        Assert.Empty(firmware.Commands.Except<byte>([0x00, 0x03, 0x12]));
+        Assert.Empty(firmware.Commands.Except<byte>([0x00, 0x03, 0x12, 0x25]));
 
         // Vendor requests that were not announced; DETACH, DNLOAD and SET_REPORT; SET_ADDRESS and SET_DESCRIPTOR; TEST_MODE.
         Assert.All(Board.Log, request => Assert.DoesNotMatch("^(4|C. (?!2[01])|21 0[019]|00 0[57]|00 03 0002)", request));

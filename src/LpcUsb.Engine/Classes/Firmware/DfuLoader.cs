@@ -30,7 +30,10 @@ internal sealed class DfuLoader(DfuControl control, FlashOptions options) : Boot
         var setting = ChooseSetting(call);
         setting.RequirePermission(Options);
         var data = Flatten(image);
-        return new($"write {data.Length} bytes to setting {setting}", (progress, running) => Write(setting, data, progress, running));
+        RequireRoom(setting, data.Length, call);
+        var place = image.Segments[0].Start is > 0 and var start ? $", wherever that puts them (the file says 0x{start:X8})" : "";
+        var summary = $"write {data.Length} bytes to setting {setting}{place}";
+        return new(summary, (progress, running) => Write(setting, data, progress, running));
     }
 
     public override Image Read(FlashProgress progress, CallContext call)
@@ -113,6 +116,35 @@ internal sealed class DfuLoader(DfuControl control, FlashOptions options) : Boot
         return [.. data, .. Enumerable.Repeat(Image.Erased, padding)];
     }
 
+    // Where a block's number is its address, reading the last one shows whether the image fits.
+    private void RequireRoom(DfuSetting setting, int length, CallContext call)
+    {
+        if (Options.FirstBlock is not { } first || !Function.CanUpload)
+        {
+            return;
+        }
+
+        var last = (ushort)(first + (length / control.BlockSize) - 1);
+        control.Select(setting.Number, call);
+        control.Recover(call);
+        try
+        {
+            control.Upload(last, control.BlockSize, $"the reading of block {last}", call);
+        }
+        catch (UsbException failure) when (failure.Error == UsbError.Stall)
+        {
+            // Any other refusal only says that the memory may not be read.
+        }
+
+        var isOutside = control.LastStatus?.Code == DfuStatus.WrongAddress;
+        control.Recover(call);
+        if (isOutside)
+        {
+            throw new UsbException(UsbError.InvalidData, $"From block {first} on, the image ends in block {last}, which {Device.Label} "
+                + "does not have. Check the file and -FirstBlock; a backup must have been saved with the same -FirstBlock.");
+        }
+    }
+
     private void Write(DfuSetting setting, byte[] data, FlashProgress progress, CallContext call)
     {
         control.Select(setting.Number, call);
@@ -142,7 +174,7 @@ internal sealed class DfuLoader(DfuControl control, FlashOptions options) : Boot
         }
         catch (UsbException failure) when (block == 0 && control.LastStatus?.Code is DfuStatus.CannotWrite or DfuStatus.WrongAddress)
         {
-            throw failure.Adding("If it takes a block's number as its address, give -FirstBlock the number of the first free one.");
+            throw failure.Adding("If it takes a block's number as its address, give -FirstBlock that of the program's first.");
         }
     }
 
@@ -155,8 +187,9 @@ internal sealed class DfuLoader(DfuControl control, FlashOptions options) : Boot
             for (var block = Options.FirstBlock ?? 0; data.Count < most; block++)
             {
                 var bytes = control.Upload(block, control.BlockSize, $"the reading of block {block}", call);
-                data.AddRange(bytes.Take(most - data.Count));
-                progress.Advance(bytes.Length);
+                var wanted = bytes.Slice(0, most - data.Count);
+                data.AddRange(wanted);
+                progress.Advance(wanted.Length);
                 if (bytes.Length < control.BlockSize)
                 {
                     break;

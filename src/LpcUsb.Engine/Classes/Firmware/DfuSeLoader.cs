@@ -26,6 +26,10 @@ internal sealed class DfuSeLoader(DfuControl control, FlashOptions options) : Bo
             var map = target.Setting.Map!;
             var isHidden = target.Segments.Exists(run => map.FindOutside(run.Start, run.End, region => region.CanRead) is not null);
             Refuse(Options.Verify && isHidden, "Verify", $"cannot read all of setting {target.Setting} back");
+            if (!Options.MassErase && target.Sectors is [var sector, ..] && target.Segments[0].Start - sector is > 0 and var lost)
+            {
+                call.Warn($"The image begins inside the sector at 0x{sector:X8}, so the {lost} bytes before it are erased too.");
+            }
         }
 
         var steps = targets.Select(target => target.Summarize(erasesSectors: !IsMassErased(target, targets)));
@@ -48,6 +52,9 @@ internal sealed class DfuSeLoader(DfuControl control, FlashOptions options) : Bo
         }
 
         Select(setting.Number, call);
+
+        // The reading may end in any state, so a start begins afresh.
+        selected = null;
         progress.Begin("reading", total, "bytes");
         return new(ranges.ConvertAll(range =>
             new ImageSegment(range.Start, Upload(range.Start, range.End, progress, call)) { AlternateSetting = setting.Number }));

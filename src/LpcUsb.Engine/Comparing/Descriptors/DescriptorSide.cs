@@ -34,7 +34,12 @@ internal sealed class DescriptorSide
         Languages = all.OfType<StringDescriptor>().FirstOrDefault(text => text.Text is null);
         LooseStrings = [.. all.OfType<StringDescriptor>().Select(text => text.Text?.TrimEnd('\0')).OfType<string>()];
         Reports = decoded.ReportDescriptors;
-        Damage = decoded.Roots.Count > 0 ? decoded.Roots[0].Warnings : [];
+
+        // A count that follows from an insertion is no difference, so one that was forgotten must be told of.
+        var counts = Nodes.SelectMany(node => DescriptorLinter.Check(node))
+            .Where(finding => finding.Rule is nameof(Rules.EndpointCount) or nameof(Rules.InterfaceCount));
+        var damage = decoded.Roots.Count > 0 ? decoded.Roots[0].Warnings : [];
+        Damage = damage.Count > 0 ? damage : [.. counts];
     }
 
     public ComparedInput Input { get; }

@@ -14,7 +14,7 @@ internal sealed class LiveDescriptors
     private readonly InputSet set;
     private readonly ComparedInput input;
     private readonly DescriptorInspector inspector;
-    private bool isDeaf;
+    private bool hasTimedOut;
 
     private LiveDescriptors(UsbDevice device, CallContext call)
     {
@@ -141,7 +141,7 @@ internal sealed class LiveDescriptors
     {
         try
         {
-            if (!isDeaf)
+            if (!hasTimedOut)
             {
                 read();
             }
@@ -152,8 +152,8 @@ internal sealed class LiveDescriptors
         }
         catch (UsbException failure) when (failure.Error != UsbError.DeviceGone)
         {
-            isDeaf = failure.Error is UsbError.Timeout;
-            set.Notes.Add($"It could not be asked for {what}{(isDeaf ? ", and was asked for nothing after that" : "")}. {failure.Message}");
+            hasTimedOut = failure.Error is UsbError.Timeout;
+            set.Notes.Add($"It could not be asked for {what}{(hasTimedOut ? ", and was asked for nothing after that" : "")}. {failure.Message}");
         }
 
         return false;

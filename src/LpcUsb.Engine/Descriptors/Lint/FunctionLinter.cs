@@ -25,6 +25,12 @@ internal static class FunctionLinter
     public static EndpointDescriptor? FindEndpoint(InterfaceDescriptor setting, TransferType type, Direction direction) =>
         setting.Endpoints.FirstOrDefault(endpoint => endpoint.TransferType == type && endpoint.Direction == direction);
 
+    /// <summary>The interfaces that its union names after the controlling one.</summary>
+    public static List<InterfaceDescriptor> MembersOf(InterfaceDescriptor setting, ConfigurationDescriptor configuration) =>
+        setting.Class == UsbClass.Communications && FindCdc(setting, Union) is { } union
+            ? [.. configuration.Interfaces.Where(other => union.Bytes.Skip(4).Contains(other.Number))]
+            : [];
+
     public static void Check(ConfigurationDescriptor configuration, DeviceDescriptor? device, FindingList findings)
     {
         // What an incomplete dump lacks is a fault of the dump, which has been reported.
@@ -100,7 +106,7 @@ internal static class FunctionLinter
     private static void CheckUnion(
         Descriptor union, InterfaceDescriptor setting, ConfigurationDescriptor configuration, FindingList findings)
     {
-        var members = configuration.Interfaces.Where(other => union.Bytes.Skip(4).Contains(other.Number)).ToList();
+        var members = MembersOf(setting, configuration);
         var data = members.FindAll(other => other.Class == UsbClass.CdcData);
         if (union.ByteAt(3) != setting.Number && configuration.Interfaces.Any(other => other.Number == union.ByteAt(3)))
         {

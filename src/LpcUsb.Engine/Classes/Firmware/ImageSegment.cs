@@ -20,6 +20,9 @@ public sealed class ImageSegment
     [SuppressMessage("Performance", "CA1819", Justification = "Scripts index and patch it.")]
     public byte[] Data { get; private set; }
 
+    /// <summary>The bytes as text, which is what a CSV file keeps.</summary>
+    public string Hex => Text.Hex.Format(Data);
+
     /// <summary>The form of the file, such as Intel HEX or DfuSe.</summary>
     public string Format { get; internal set; } = "";
 

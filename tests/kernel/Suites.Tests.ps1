@@ -44,8 +44,9 @@ Describe 'QEMU''s devices' {
     It '<Description>' -ForEach @(
         # The qualifier has bcdUSB 1.00, dev-hid.c serves only the report descriptor, and that has 25 FF for 255.
         @{ Description = 'usb-kbd'; Known = 'Qualifier', 'HidClassDescriptor', 'SignedMaximum' }
-        @{ Description = 'usb-storage,drive=disk'; Known = @() }
-        @{ Description = 'usb-serial,chardev=loop,always-plugged=on'; Known = @() }
+        # These two take every CLEAR_FEATURE for an endpoint, whatever its value and index. The disk's serial number has its port in it.
+        @{ Description = 'usb-storage,drive=disk'; Known = 'AbsentRecipient', 'UnknownFeature', 'StorageSerial' }
+        @{ Description = 'usb-serial,chardev=loop,always-plugged=on'; Known = 'AbsentRecipient', 'UnknownFeature' }
         @{ Description = 'usb-ccid'; Known = @() }
     ) {
         Use-QemuDevice $Description {

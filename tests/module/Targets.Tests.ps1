@@ -22,6 +22,33 @@ Describe '-Target' {
     }
 }
 
+Describe 'What the real build may have otherwise' {
+    It 'is warned of where a descriptor holds the size of <_>' -ForEach 'struct r', 'int' {
+        $source = "#include <avr/pgmspace.h>`nstruct r { uint8_t id; uint16_t v; };`n" +
+        "const uint8_t endpoint[] PROGMEM = { 7, 5, 0x81, 3, sizeof($_), 0, 1 };"
+        $null = ConvertFrom-LpcDescriptor -Data $source -WarningVariable said -WarningAction SilentlyContinue
+        "$said" | Should -BeLike '*measured with ARM''s sizes*'
+    }
+
+    It 'is warned of where a macro from a missing header may follow a structure' {
+        $null = New-LpcLayout "#include `"compiler.h`"`nstruct s { char a; int b; } ATTR_PK;" -WarningVariable said 3>$null
+        "$said" | Should -BeLike "*'ATTR_PK'*may be a macro*"
+        (New-LpcLayout "#include `"compiler.h`"`nstruct s { char a; int b; } state;" -WarningAction Stop).Size | Should -Be 8
+    }
+
+    It 'is refused in <Source>' -ForEach @(
+        @{ Source = "namespace n { struct s { char d[sizeof('a')]; }; }"; Like = '*C++*' }
+        @{ Source = "#include <stdint.h>`nstruct s { uint24_t b; };"; Like = '*24 bits*' }
+    ) {
+        Assert-Error InvalidData { New-LpcLayout $Source -Target Pic8 } -Like $Like
+    }
+
+    It 'is refused where an item''s words and bytes differ' {
+        $listing = "Usage Page (Generic Desktop) 05 01`nReport Size (16) 75 08"
+        Assert-Error InvalidData { ConvertFrom-LpcDescriptor -Data $listing } -Like '*one number in its words*'
+    }
+}
+
 Describe 'A header behind a symbolic link' -Skip:($env:OS -eq 'Windows_NT') {
     BeforeAll { Set-Content "$TestDrive/main.h" "#include `"link.h`"`nstruct s { char a[N]; };" }
     AfterEach { [IO.File]::Delete("$TestDrive/link.h") }

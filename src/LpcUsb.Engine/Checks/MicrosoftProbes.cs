@@ -40,7 +40,7 @@ internal sealed class MicrosoftProbes(Prober prober)
     private void TryVersion1()
     {
         var signature = prober.Ask(Request(DescriptorCode.String, MicrosoftParser.OsStringIndex, MicrosoftLayouts.OsString.Size));
-        var isOtherString = signature is { IsOk: true, Data: [_, DescriptorCode.String, ..] }
+        var isOtherString = signature is { IsOk: true, Data: [] or [_, DescriptorCode.String, ..] }
             && Encoding.Unicode.GetString(signature.Data.Slice(2, 8)) != "MSFT";
         if (signature.IsStall || isOtherString)
         {

@@ -28,7 +28,7 @@ internal static class LayoutWarnings
 
     private static string? OfProcessor(ParsedSource source)
     {
-        var sign = OtherProcessor.FindSign(source.Preprocessor, source.Declarations.Scope);
+        var sign = source.Declarations.Scope.SignOfOtherProcessor;
         return sign?.Describe("suggests a processor other than ARM, but the layout has ARM's sizes and padding. "
             + "Name the processor with -Target Avr, Pic8, Pic24, Pic32 or Arm; for any other, use packed types that say their size");
     }

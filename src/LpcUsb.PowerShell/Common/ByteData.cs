@@ -95,6 +95,8 @@ internal static class ByteData
                 break;
             case PSObject row:
                 throw CsvRows.HoldsNoBytes(row);
+            case Devices.UsbDevice:
+                throw Invalid("A UsbDevice cannot be sent as data. Get-LpcDescriptor gives its descriptors, and Test-LpcDevice checks it.");
             case var other:
                 throw Invalid($"{(other is null ? "$null" : "A " + other.GetType().Name)} cannot be sent as data. "
                     + "Give a byte array, numbers from 0 to 255, or hex text like '01 ff'.");

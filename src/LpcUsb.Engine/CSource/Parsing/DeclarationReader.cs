@@ -105,6 +105,7 @@ internal sealed class DeclarationReader(
             }
             else
             {
+                NotePossibleMacro(specifiers, name);
                 DeclareVariable(name, declarator, specifiers.IsConstant);
             }
         }
@@ -119,6 +120,19 @@ internal sealed class DeclarationReader(
             var problem = "is not packed: gcc ignores the attribute where it stands. "
                 + "To pack it, put the attribute right after its closing brace";
             record.Diagnostic = Diagnostic.Worse(record.Diagnostic, Diagnostic.Warning(declarator.Name ?? record.At, problem));
+        }
+    }
+
+    // In "struct s { } ATTR_PK;" the last word reads as a variable, but is spelled as a macro.
+    private void NotePossibleMacro(Specifiers specifiers, Token name)
+    {
+        var isLikeMacro = !name.Text.Any(char.IsLower) || name.Text.StartsWith("__", StringComparison.Ordinal);
+        if (specifiers is { DefinesType: true, Type: RecordType { HasPadding: true } record }
+            && isLikeMacro && cursor.Next.Text == ";" && scope.Headers.AreMissing)
+        {
+            var problem = "is taken for a variable, but may be a macro that packs the structure, from a header that was not found. "
+                + "Give its folder with -IncludePath";
+            record.Diagnostic = Diagnostic.Worse(record.Diagnostic, Diagnostic.Warning(name, problem));
         }
     }
 

@@ -56,7 +56,11 @@ internal sealed class Declarations
         Declarations? TryRead(bool isLast)
         {
             var limits = source.Limits.Copy();
-            var scope = new Scope(options, source.Headers, isCpp ? new(limits) : null) { LaterVariables = later };
+            var scope = new Scope(options, source.Headers, isCpp ? new(limits) : null)
+            {
+                LaterVariables = later,
+                OtherProcessorHeader = source.OtherProcessorHeader,
+            };
             var declarations = new Declarations(new(tokens ?? source.Tokens, limits), scope, assumeType);
             var tookWrongSize = scope.TakenFromLater.Any(name => SizeOf(scope.Variables, name) != SizeOf(later!, name));
             if (isLast || !(scope.IsProvisional || tookWrongSize))

@@ -135,6 +135,15 @@ internal sealed class Expression
         var isTypeName = start.Text == "(" && scope?.BeginsType(cursor[cursor.Position + 1]) == true
             && cursor[cursor.After(cursor.Position)].Text != "{";
         var type = (isTypeName && cursor.Accept("(") ? ReadType(")") : TypeOfOperand()).Known();
+        var differsByProcessor =
+            type.Innermost is RecordType { HasPadding: true } or RecordType { HasInt: true } or ScalarType { IsInt: true } or PointerType;
+        if (differsByProcessor && scope?.SignOfOtherProcessor is not null)
+        {
+            var measured = cursor[cursor.Position - (start.Text == "(" ? 2 : 1)];
+            cursor.Note(Diagnostic.Warning(measured, "is measured with ARM's sizes and padding, but the source suggests another "
+                + "processor. Give the built image, or for a layout, -Target"));
+        }
+
         return type.Plain is not ArrayType { Count: null }
             ? type
             : throw cursor[cursor.Position - (start.Text == "(" ? 2 : 1)].Invalid(
@@ -145,9 +154,14 @@ internal sealed class Expression
     {
         var outer = isMeasured;
         isMeasured = true;
-        var type = Only(false, Unary).Type;
+        var start = cursor.Next;
+        var operand = Only(false, Unary);
         isMeasured = outer;
-        return type;
+
+        // C gives a character and a comparison the type int, where C++ has char and bool.
+        return scope?.IsCpp == true && !operand.IsPlace && operand.Type == Target.Int
+            ? throw Cpp.Refuse(start, "begins a value whose size follows the rules")
+            : operand.Type;
     }
 
     private Operand Cast(Token open)

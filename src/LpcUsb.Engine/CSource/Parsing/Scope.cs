@@ -45,6 +45,12 @@ internal sealed class Scope(SourceOptions options, Headers headers, NameScopes? 
     /// <summary>The first qualifier such as rom or PROGMEM.</summary>
     public Token? MemorySpace { get; set; }
 
+    /// <inheritdoc cref="Preprocessor.OtherProcessorHeader"/>
+    public Token? OtherProcessorHeader { get; init; }
+
+    /// <summary>The first such header or qualifier so far; null if there is none, or the user has named the target.</summary>
+    public Token? SignOfOtherProcessor => options.NamedTarget is null ? OtherProcessorHeader ?? MemorySpace : null;
+
     /// <summary>Returns the full name.</summary>
     public string Declare(Token name) => names?.Declare(name) ?? name.Text;
 

@@ -19,9 +19,5 @@ internal static class OtherProcessor
     private static readonly Regex Header = new(
         $@"(^|/)({OfAvr}|{OfPic}|{OfOthers})\z", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant | RegexOptions.ExplicitCapture);
 
-    /// <summary>The first such header or qualifier of a source; null if there is none, or the user has named the target.</summary>
-    public static Token? FindSign(Preprocessor source, Scope scope) =>
-        scope.Options.NamedTarget is null ? source.OtherProcessorHeader ?? scope.MemorySpace : null;
-
     public static bool IsHeaderOfOne(string name) => name.Length <= LongestName && Header.IsMatch(name.Replace('\\', '/'));
 }

@@ -45,6 +45,9 @@ internal sealed class BuiltInTypes(SourceOptions options)
         return made.TryGetValue(name.Text, out var known) ? known : Remembered(OfKeywords(name, words))!;
     }
 
+    private static UnknownType OfThreeBytes(Token name) =>
+        new(name.Text, name.Invalid("has 24 bits, and no such number is read. Write it as three uint8_t"));
+
     private CType? Remembered(CType? type)
     {
         if (type is ScalarType scalar)
@@ -71,7 +74,7 @@ internal sealed class BuiltInTypes(SourceOptions options)
 
         if (words.Contains("short") && longs > 0)
         {
-            return new UnknownType(name.Text, name.Invalid("has 24 bits, and no such number is read. Write it as three uint8_t"));
+            return OfThreeBytes(name);
         }
 
         if (words.Contains("char") || words.Contains("short"))
@@ -113,6 +116,7 @@ internal sealed class BuiltInTypes(SourceOptions options)
         "intmax_t" => Integer(name, target.IntMaxSize, isSigned: true),
         "uintmax_t" => Integer(name, target.IntMaxSize, isSigned: false),
         "wchar_t" => Integer(name, options.WideCharacter?.Size, options.WideCharacter?.IsSigned == true),
+        "int24_t" or "uint24_t" or "__int24" or "__uint24" => OfThreeBytes(name),
         "float32_t" => Real(name, 4),
         "float64_t" => Real(name, 8),
         _ => null,

@@ -16,6 +16,7 @@ internal static class HidListing
     private static readonly Regex BytesFirst = Patterns.Of($@"^{Bytes}(?>[\s,]+){Name}\s*($|[(,])");
     private static readonly Regex LikeAnItem =
         Patterns.Of($@"^{Name}\s*($|[(,])|\)[\s,]*(0x)?[0-9a-f]{{2}}\b[\s,0-9a-fx]*$|\sc0$|^{Bytes},?$");
+    private static readonly Regex Counted = Patterns.Of(@"^[^(]*\breport[\s_]*(size|count)\s*\((?<value>0|[1-9][0-9]{0,4})\)");
     private static readonly Regex Comment = Patterns.Of("^($|[#;]|//)");
     private static readonly Regex OtherDescriptor = Patterns.Of(@"\bbDescriptorType\b");
 
@@ -38,6 +39,7 @@ internal static class HidListing
                 }
 
                 isAfterHeading = false;
+                RequireSameNumber(number, line, item);
                 bytes.AddRange(item);
                 depth += DepthChangeOf(item);
             }
@@ -62,6 +64,15 @@ internal static class HidListing
         }
 
         return [set];
+    }
+
+    // The other items' values have names, signs or units.
+    private static void RequireSameNumber(int number, string line, byte[] item)
+    {
+        if (Counted.Match(line.Words()) is { Success: true } said && said.Decimal("value") != item.NumberAt(1, item.Length - 1))
+        {
+            throw DescriptorText.Invalid(number, line, "has one number in its words, and another in its bytes. Correct one of them");
+        }
     }
 
     private static void Close(InputSet set, List<byte> bytes)

@@ -187,7 +187,7 @@ internal sealed class SourceCode
             {
                 notes.Insert(0, padding);
             }
-            else if (array.Variable.Type.Innermost is RecordType { HasInt: true } && OtherProcessor.FindSign(source, scope) is not null)
+            else if (array.Variable.Type.Innermost is RecordType { HasInt: true } && scope.SignOfOtherProcessor is not null)
             {
                 notes.Insert(0, array.Variable.Name.Describe(
                     "has an int, which is shown with the 4 bytes of ARM. For a processor of 8 or 16 bits, give the built image"));

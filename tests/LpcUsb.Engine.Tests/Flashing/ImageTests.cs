@@ -87,14 +87,14 @@ public sealed class ImageTests
     [InlineData("@Internal Flash   /0x08000000/8*001Ka,120*001Kg", "8002000-8020000")]
     [InlineData("@DCT Flash   /0x00000000/01*016Be", "0-10")]
     [InlineData("@RAM/0x20000000/1*64e", "20000000-20000040")]
-    [InlineData("Flash", null)]
-    [InlineData("@Flash/0x08000000/4*16Kx", null)]
-    [InlineData("@Flash/0x08000000/9999999*9999999Mg", null)]
-    [InlineData("@Flash/0x08000000", null)]
+    [InlineData("Flash", "unread")]
+    [InlineData("@Flash/0x08000000/4*16Kx", "unread")]
+    [InlineData("@Flash/0x08000000/9999999*9999999Mg", "unread")]
+    [InlineData("@Flash/0x08000000", "unread")]
     public void A_memory_map_is_read_whole_or_not_at_all(string text, string writable)
     {
         var ranges = MemoryMap.Parse(text)?.Ranges(region => region.CanWrite).Select(range => $"{range.Start:X}-{range.End:X}");
-        Assert.Equal(writable, ranges is null ? null : string.Join(" ", ranges));
+        Assert.Equal(writable, ranges is null ? "unread" : string.Join(" ", ranges));
     }
 
     [Theory]

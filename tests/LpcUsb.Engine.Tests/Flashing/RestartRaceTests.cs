@@ -1,5 +1,4 @@
 using LpcUsb.Admin;
-using LpcUsb.Calls;
 
 namespace LpcUsb.Tests.Flashing;
 

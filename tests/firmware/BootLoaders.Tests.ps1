@@ -123,7 +123,8 @@ Describe 'Update-LpcFirmware' {
             $null = Update-LpcFirmware $device $file -FirstBlock 64 -Verify -NoStart
 
             $whole = Save-LpcFirmware $device "$TestDrive/whole.bin"
-            $null = Assert-Error InvalidData { Update-LpcFirmware $device $whole -FirstBlock 64 } -Like '*ends in block 2111*same -FirstBlock*'
+            $null = Assert-Error InvalidData { Update-LpcFirmware $device $whole -FirstBlock 64 } `
+                -Like '*ends in block 2111*same -FirstBlock*'
 
             $backup = Save-LpcFirmware $device "$TestDrive/all.bin" -FirstBlock 64
             $backup.Length | Should -Be (512KB - 16KB)

@@ -36,7 +36,8 @@ internal sealed class Scorecard
 
     public bool IsExcluded(string rule) => excluded.Contains(rule);
 
-    public void Pass(Rule rule, Subject subject) => Add(CheckResult.Pass, subject, Note(rule.Id, $"{subject.Name}: no fault found", null, subject));
+    public void Pass(Rule rule, Subject subject) =>
+        Add(CheckResult.Pass, subject, Note(rule.Id, $"{subject.Name}: no fault found", null, subject));
 
     /// <summary><paramref name="reason"/> is a sentence without its full stop.</summary>
     public void Skip(Rule rule, Subject subject, string reason, string? fix = null) =>

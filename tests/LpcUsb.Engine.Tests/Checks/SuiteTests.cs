@@ -85,7 +85,8 @@ public sealed class SuiteTests : IDisposable
     private static readonly Dictionary<string, (string Rule, CheckSuite Suite, Action<SuiteTests> Plant)> Behaviours = new()
     {
         ["a string of one full packet with no empty one"] = ("ZeroLengthPacket", CheckSuite.Chapter9, test => test.Board.On("80 06 0302",
-            setup => setup.Length > 64 ? (UsbdStatus.Timeout, []) : (UsbdStatus.Success, Cut([64, 3, .. Enumerable.Repeat<byte>(65, 62)], setup.Length)))),
+            setup => setup.Length > 64 ? (UsbdStatus.Timeout, [])
+                : (UsbdStatus.Success, Cut([64, 3, .. Enumerable.Repeat<byte>(65, 62)], setup.Length)))),
         ["wLength in 8 bits"] = ("LongRead", CheckSuite.Chapter9, test => test.Board.On("80 06 0200",
             setup => (UsbdStatus.Success, Cut(test.Board.Virtual.State.Answer(setup), (byte)setup.Length)))),
         ["self-powered against its word"] = ("PowerStatus", CheckSuite.Chapter9, test => test.Board.On("80 00",

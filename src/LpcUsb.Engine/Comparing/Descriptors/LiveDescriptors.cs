@@ -153,7 +153,8 @@ internal sealed class LiveDescriptors
         catch (UsbException failure) when (failure.Error != UsbError.DeviceGone)
         {
             hasTimedOut = failure.Error is UsbError.Timeout;
-            set.Notes.Add($"It could not be asked for {what}{(hasTimedOut ? ", and was asked for nothing after that" : "")}. {failure.Message}");
+            var after = hasTimedOut ? ", and was asked for nothing after that" : "";
+            set.Notes.Add($"It could not be asked for {what}{after}. {failure.Message}");
         }
 
         return false;

@@ -54,7 +54,7 @@ Describe 'A row that cannot be used' {
             $row = $board | Invoke-LpcPipe -Data '01 02' -Timeout 20s |
                 ConvertTo-Csv -Delimiter $Delimiter -UseQuotes $quotes | ConvertFrom-Csv
             $uses = { $row | Write-LpcPipe $board }, { $row | ConvertFrom-LpcPacket $layout }, { $row | ConvertTo-LpcPacket $layout },
-                { $row | ConvertFrom-LpcReport $ruler }, { $row | ConvertTo-LpcReport $ruler }
+                { $row | ConvertFrom-LpcReport $ruler }, { $row | ConvertTo-LpcReport $ruler }, { $row | Get-LpcDevice }
             $uses | ForEach-Object { $null = Assert-Error InvalidData $_ -Like "*Import-Csv -Delimiter $Shown*" }
         }
     }

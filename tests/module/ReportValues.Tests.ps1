@@ -50,3 +50,14 @@ Describe 'Report values' {
         (ConvertTo-LpcReport $counter $row | ConvertFrom-LpcReport).Vendor01 | Should -Be $sample.Vendor01
     }
 }
+
+Describe 'An array with usages of two pages that have one number' {
+    It 'encodes the value that was decoded' {
+        $descriptor = ConvertFrom-LpcDescriptor -Type HidReport -WarningAction Ignore `
+            -Data '05 01 09 00 a1 01 15 01 25 02 75 08 95 01 0b 04 00 85 00 0b 04 00 0f 00 81 00 c0'
+        foreach ($byte in 1, 2) {
+            $values = ConvertFrom-LpcReport $descriptor -Data ([byte[]]$byte) | Select-Object $descriptor.Reports[0].Fields[0].Name
+            (ConvertTo-LpcReport $descriptor $values -Type Input).Data | Should -Be $byte
+        }
+    }
+}

@@ -104,18 +104,18 @@ public sealed class ReportField
     private Dictionary<string, long> ListChoices()
     {
         var choices = new Dictionary<string, long>(UsageNames.Comparer);
-        for (var value = LogicalMinimum + Math.Min(Item.Usages.Count - 1, ushort.MaxValue); value >= LogicalMinimum; value--)
-        {
-            if (ChosenBy(value) is { } chosen && Bits.Fits(value, BitSize, IsSigned))
-            {
-                choices[UsageNames.LegacyNameOf(chosen)] = value;
-            }
-        }
+        var usages = Enumerable.Range(0, (int)Math.Min(Item.Usages.Count, ushort.MaxValue + 1)).Select(index => LogicalMinimum + index)
+            .Where(value => ChosenBy(value) is not null && Bits.Fits(value, BitSize, IsSigned))
+            .Select(value => (Value: value, Usage: ChosenBy(value)!.Value))
+            .Select(choice => (choice.Value, Name: UsageNames.Of(choice.Usage), Released: UsageNames.LegacyNameOf(choice.Usage)))
+            .ToList();
 
-        // A later name never takes a released one's place.
-        foreach (var value in choices.Values.OrderBy(value => value).ToList())
+        // Usages of two pages may share a released name such as Usage04. It stays with the one that is still decoded so.
+        var unchanged = usages.Where(usage => usage.Name == usage.Released).Select(usage => (usage.Name, usage.Value));
+        var released = usages.Select(usage => (usage.Released, usage.Value));
+        var later = usages.Select(usage => (usage.Name, usage.Value));
+        foreach (var (name, value) in unchanged.Concat(released).Concat(later))
         {
-            var name = UsageNames.Of(ChosenBy(value)!.Value);
             choices[name] = choices.TryGetValue(name, out var earlier) ? earlier : value;
         }
 

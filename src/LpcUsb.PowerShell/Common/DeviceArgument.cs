@@ -34,6 +34,7 @@ internal static class DeviceArgument
                 + "Name the device, or make one of its descriptors with New-LpcVirtualDevice.");
         }
 
+        CsvRows.RequireColumns(value);
         if (value.Properties[nameof(UsbDevice.PortName)]?.Value is string { Length: > 0 } portName)
         {
             return portName;

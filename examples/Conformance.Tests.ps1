@@ -10,7 +10,7 @@ Invoke-Pester -Configuration $config
 #>
 #Requires -Version 7
 param(
-    # By default, eight virtual boards.
+    # By default, a virtual board.
     [object[]] $Device,
     [string[]] $Suite = 'All',
     [string[]] $ExcludeRule = @()
@@ -19,7 +19,7 @@ param(
 BeforeDiscovery {
     $module = Resolve-Path "$PSScriptRoot/../LpcUsb.psd1"
     Import-Module $module
-    $virtual = if (-not $Device) { 1..8 | ForEach-Object { New-LpcVirtualDevice } }
+    $virtual = if (-not $Device) { New-LpcVirtualDevice }
     $boards = @($Device) + @($virtual) | Where-Object { $_ } | ForEach-Object -ThrottleLimit 8 -Parallel {
         Import-Module $using:module
         $rows = $_ | Test-LpcDevice -Suite $using:Suite -ExcludeRule $using:ExcludeRule -ErrorAction SilentlyContinue -ErrorVariable failed

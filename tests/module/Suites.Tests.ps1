@@ -110,6 +110,7 @@ Describe 'Test-LpcDevice' {
         }
 
         It 'has a recipe that writes JUnit for eight boards' {
+            Skip-UnderWine 'Pester asks CIM about the system for its JUnit file, and Wine has no CIM client'
             $boards = '1..8 | ForEach-Object { New-LpcVirtualDevice }'
             $pester = (Get-Module Pester).Path -replace 'psm1$', 'psd1'
             $null = Invoke-InNewProcess ("Import-Module '$pester'; `$boards = $boards; " +

@@ -36,13 +36,15 @@ Describe 'An unattended provider' {
             }
         }
         Get-Served | Should -Be '|'
+
+        # The first poll may come before the UPS has been given its reports.
         $ups, $sensor = (New-Ups U1), (New-Sensor S1)
-        Get-Served | Should -Be '1209:0010:U1=230|1209:0020:S1=23.5'
+        Wait-Until { (Get-Served) -eq '1209:0010:U1=230|1209:0020:S1=23.5' }
         $ups | Get-LpcVirtualTransfer | Where-Object Request -Like Vendor* | Should -BeNullOrEmpty
         $ups, $sensor | Remove-LpcVirtualDevice
         Get-Served | Should -Be '|'
         $null = (New-Ups U2), (New-Sensor S2)
-        Get-Served | Should -Be '1209:0010:U2=230|1209:0020:S2=23.5'
+        Wait-Until { (Get-Served) -eq '1209:0010:U2=230|1209:0020:S2=23.5' }
         (Get-Content $log | ConvertFrom-Json).event | Should -Be arrival, arrival, removal, removal, arrival, arrival
     }
 

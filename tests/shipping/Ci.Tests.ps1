@@ -30,6 +30,11 @@ Describe '.ci/run' -Skip:(-not $IsLinux) {
         $steps[-1] | Should -Be './build.ps1 Test -Suite Rigs,Corpus CI=true corpus=yes'
     }
 
+    It 'repeats <_> and its cause before the sum' -ForEach '[-] Pipes.reads 5ms', '  Failed Pipes.Reads [5 ms]', '  Pipes.Reads [FAIL]' {
+        $output = Invoke-Ci -Rigs "echo '$_'; echo Expected 1; seq 500; echo 7 passed, 1 failed, 2 skipped; false"
+        $output[-6..-4] | Should -Be '== What failed', $_, 'Expected 1'
+    }
+
     It 'fails, and still ends with the sum, when <Case>' -ForEach @(
         @{ Case = 'tests fail'; Steps = @{ Rigs = 'echo 7 passed, 3 failed, 2 skipped; false' }; Sum = '107 passed, 3 failed, 3 skipped' }
         @{ Case = 'the runner crashes'; Steps = @{ Rigs = 'exit 134' }; Sum = '100 passed, 1 failed, 1 skipped' }

@@ -100,6 +100,15 @@ Describe 'Invoke-LpcMessage' {
         (Receive-LpcMessage $board $link).address | Should -Be 99
     }
 
+    It 'takes none either while the virtual bus is held up, with Paced <_>' -ForEach $false, $true {
+        $board = New-Clone 'ff 01:bulk 81:bulk' -Paced:$_
+        $board | Add-LpcVirtualResponse -Protocol $link -When OP_READ -Reply $memory
+        $board | Add-LpcVirtualResponse -Protocol $link -Reply @{ MessageName = 'OP_DATA'; seq = 1; address = 99 }
+        $null = $board | Get-LpcPipe
+        Suspend-VirtualBus
+        (Invoke-LpcMessage $board $link OP_READ @{ address = 1 } -WarningAction Ignore).address | Should -Be 1
+    }
+
     It 'reads a reply by its request where its header has no opcode' {
         $protocol = New-LpcProtocol -Header 'uint8_t op, size;' -ReplyHeader 'uint8_t status, size;' -Opcode op -Length size `
             -Message @{ 1 = $null, 'uint16_t level;' }

@@ -22,6 +22,17 @@ Describe 'Data that was on its way before a request' {
         }
     }
 
+    It 'is noticed while the virtual bus is held up, with Paced <_>' -ForEach $false, $true {
+        $board = New-Board -Paced:$_ | Add-LpcVirtualResponse -Reply '11 99' -PassThru
+        $null = $board | Get-LpcPipe
+        Suspend-VirtualBus
+        ($board | Invoke-LpcPipe -Data '10' -Expect '11 *').Hex | Should -Be '11 01'
+
+        $board | Write-LpcPipe -Data '10'
+        Suspend-VirtualBus
+        (Split-Warning { $board | Invoke-LpcPipe -Data '10' }).Warnings | Should -Not -BeNullOrEmpty
+    }
+
     It 'is named as the reply to a request that timed out' {
         $board = New-Board | Add-LpcVirtualResponse -When '20' -Reply '21' -Delay 300ms -PassThru
         $null = Assert-Error Timeout { $board | Invoke-LpcPipe -Data '20' -Timeout 1 }

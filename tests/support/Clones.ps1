@@ -23,6 +23,13 @@ function New-Clone([string[]] $Interface, [string] $ReportDescriptor, [string] $
     New-LpcVirtualDevice -Immediate:(-not $Paced) -Descriptor ([byte[]]($device + $header + $body)) @options
 }
 
+# Keeps the virtual bus's thread from running for a while, as a busy computer does.
+function Suspend-VirtualBus([int] $Milliseconds = 300) {
+    $bus = [LpcUsb.UsbException].Assembly.GetType('LpcUsb.Transports.Virtual.VirtualBus')
+    $wait = [Delegate]::CreateDelegate([Action], [Threading.Tasks.Task]::Delay($Milliseconds), 'Wait')
+    $bus.GetMethod('Post', [type[]][Action]).Invoke($null, $wait)
+}
+
 # Runs a script, and returns its output and the text of its warnings.
 function Split-Warning([scriptblock] $Script) {
     $warnings, $output = @(& $Script 3>&1).Where({ $_ -is [Management.Automation.WarningRecord] }, 'Split')

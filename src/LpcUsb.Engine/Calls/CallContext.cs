@@ -82,10 +82,16 @@ internal class CallContext(CancellationToken cancellation, Action<string>? warn 
     /// <summary>To give up, cancel the task or this call.</summary>
     public T Await<T>(Task<T> task)
     {
+        UntilEnded(task, 0);
+        return task.GetAwaiter().GetResult();
+    }
+
+    /// <summary>As <see cref="Until"/>, for the end of a task.</summary>
+    public bool UntilEnded(Task task, int timeoutMilliseconds)
+    {
         var signal = Signal;
         task.ContinueWith(_ => signal.Wake(), CancellationToken.None, TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Default);
-        Until(() => task.IsCompleted, 0);
-        return task.GetAwaiter().GetResult();
+        return Until(() => task.IsCompleted, timeoutMilliseconds);
     }
 
     /// <summary>

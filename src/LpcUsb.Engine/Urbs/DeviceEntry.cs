@@ -93,6 +93,12 @@ internal abstract class DeviceEntry
     /// <summary>The serial ports that those drivers offer now.</summary>
     public virtual string[] ReadPortNames() => [.. FindHeld().Select(holder => holder.PortName).OfType<string>().Distinct()];
 
+    /// <summary>
+    /// Ends once the bus has done what was due by now. A real bus never falls behind; one that a thread of ours runs does so on a busy
+    /// computer, and its silence until then proves nothing.
+    /// </summary>
+    public virtual Task CatchUpAsync() => Task.CompletedTask;
+
     /// <summary>A sentence on why an endpoint may have stayed silent, where the transport knows of a reason.</summary>
     public virtual string? ExplainSilence(byte endpoint) => null;
 

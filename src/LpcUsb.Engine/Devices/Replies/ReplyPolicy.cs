@@ -71,8 +71,7 @@ internal sealed class ReplyPolicy(InPipe pipe)
     public bool ListenBefore(PipeReader posted, CallContext call)
     {
         var start = Clock.Now;
-        pipe.Stack.Poll();
-        var hasData = call.Until(() => posted.HasNews, PollMilliseconds);
+        var hasData = Listen(posted, PollMilliseconds, call);
         routine.Note(start, hasData);
         isUnconfirmed = false;
         return hasData;
@@ -163,12 +162,25 @@ internal sealed class ReplyPolicy(InPipe pipe)
         var longest = debt == Debt.None ? LongestListenMilliseconds : Math.Max(LongestListenMilliseconds, pipe.Policy.TimeoutMilliseconds);
         using (var reader = PipeReader.Post(pipe, turn, pipe.ShapeFor(null, null, call), new ReadOptions(), call))
         {
-            pipe.Stack.Poll();
-            call.Until(() => reader.HasNews, (int)Math.Min(usual + roundTripMilliseconds, longest));
+            Listen(reader, (int)Math.Min(usual + roundTripMilliseconds, longest), call);
         }
 
         listenedUntil = Clock.Now;
         return pipe.Buffer.CountBytes() > 0;
+    }
+
+    private bool Listen(PipeReader posted, int milliseconds, CallContext call)
+    {
+        pipe.Stack.Poll();
+        if (call.Until(() => posted.HasNews, milliseconds))
+        {
+            return true;
+        }
+
+        // The transport's thread may not have run in so short a time.
+        pipe.Stack.Poll();
+        call.UntilEnded(pipe.Session.Entry.CatchUpAsync(), CallContext.DrainMilliseconds);
+        return posted.HasNews;
     }
 
     /// <summary>Keeps listening in vain from slowing a fast loop. A caller who has paused gets it every time.</summary>

@@ -34,6 +34,18 @@ internal static class VirtualBus
     /// <summary>Completes a URB there, in its turn among the posted work.</summary>
     public static void Complete(Urb urb, UsbdStatus status, int length = 0) => Post(new Work(null, urb, status, length));
 
+    /// <summary>Ends once the frames that are due by now have run, and the URBs that they finished are complete.</summary>
+    public static Task CatchUpAsync()
+    {
+        var caughtUp = new TaskCompletionSource<bool>();
+        var askedAt = Clock.Now;
+        Post(Check);
+        return caughtUp.Task;
+
+        // A frame runs after the batch that was taken with it, so its completions are queued behind the first post from that batch.
+        void Check() => Post(HasFrameDueBy(askedAt) ? Check : () => Post(() => caughtUp.SetResult(true)));
+    }
+
     /// <summary>Starts or stops giving the device frames. Call it under the device's lock.</summary>
     public static void SetBusy(VirtualDevice device, bool busy)
     {
@@ -72,6 +84,14 @@ internal static class VirtualBus
         {
             posted.Add(work);
             Wake();
+        }
+    }
+
+    private static bool HasFrameDueBy(long time)
+    {
+        lock (Gate)
+        {
+            return Busy.Count > 0 && frameDue <= time;
         }
     }
 

@@ -127,6 +127,8 @@ internal sealed class VirtualTransport : IUsbTransport
 
         public override string[] ReadDrivers() => device.KernelDriver is { } driver ? [driver] : [];
 
+        public override Task CatchUpAsync() => VirtualBus.CatchUpAsync();
+
         public override string? ExplainSilence(byte endpoint) => device.ScriptsRunning == 0 ? null
             : "Its reply is computed by a script block that has not finished. That runs on the runspace that gave it, which cannot do so "
                 + "while it is busy with ForEach-Object -Parallel or a native program. "

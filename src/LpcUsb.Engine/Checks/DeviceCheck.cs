@@ -53,7 +53,8 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
 
     private void Check(Prober prober)
     {
-        var (bench, session) = (prober.Bench, prober.Bench.Session);
+        var bench = prober.Bench;
+        var session = prober.Bench.Session;
         var tree = new DescriptorReader(session, call, timeoutMilliseconds).ReadTree();
         if (tree.IsMadeUp)
         {
@@ -77,7 +78,8 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
 
         bench.Tree = tree;
         bench.ReadSelection(call);
-        var (descriptors, state) = (new DescriptorProbes(prober), new StateProbes(prober));
+        var descriptors = new DescriptorProbes(prober);
+        var state = new StateProbes(prober);
         descriptors.CheckLengths();
         descriptors.CheckStrings();
         if (descriptors.CheckPromised() is { } bos)

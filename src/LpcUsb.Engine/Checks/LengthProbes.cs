@@ -22,7 +22,8 @@ internal sealed class LengthProbes(Prober prober)
     {
         var lengths = (prober.IsThorough ? usual.Concat(Borders(bytes.Length)) : usual)
             .Where(length => length is > 0 and <= ControlPipe.LongestData).Distinct().OrderBy(length => length).ToList();
-        var (shorter, longer) = (lengths.FindAll(length => length <= bytes.Length), lengths.FindAll(length => length > bytes.Length));
+        var shorter = lengths.FindAll(length => length <= bytes.Length);
+        var longer = lengths.FindAll(length => length > bytes.Length);
         prober.Check(LiveRules.ShortRead, subject, () => shorter.ForEach(length => Try(setup, bytes, kind, length)));
         prober.Check(LiveRules.LongRead, subject, () => longer.ForEach(length => Try(setup, bytes, kind, length)));
     }

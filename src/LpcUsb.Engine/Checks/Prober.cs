@@ -160,7 +160,8 @@ internal sealed class Prober(Bench bench, Scorecard card, bool isThorough, CallC
 
         Starting?.Invoke(rule.Id);
         running = (rule, Setting is null ? subject : subject with { Name = $"{subject.Name} ({Setting})" });
-        var (rows, before) = (card.Rows.Count, lastAnswered);
+        var rows = card.Rows.Count;
+        var before = lastAnswered;
         if (TryOnce(body) is { } death)
         {
             card.KeepFirst(rows);

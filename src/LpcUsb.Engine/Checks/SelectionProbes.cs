@@ -87,7 +87,8 @@ internal sealed class SelectionProbes(Prober prober)
     /// <param name="settings">All of one interface, the default first, which is active.</param>
     public void CheckOtherSettings(IReadOnlyList<InterfaceDescriptor> settings)
     {
-        var (first, last) = (settings[0], settings[^1]);
+        var first = settings[0];
+        var last = settings[^1];
         var absent = (byte)(last.AlternateSetting + 1);
         prober.Check(SuiteRules.AlternateSetting, new($"Absent setting of {first}", first.Offset), () =>
         {

@@ -145,7 +145,10 @@ internal sealed class StorageProbes(Prober prober, InterfaceDescriptor setting, 
             }
         }
 
-        var (signature, echo, declared, result) = (bytes.NumberAt(0, 4), bytes.NumberAt(4, 4), bytes.NumberAt(8, 4), bytes[12]);
+        var signature = bytes.NumberAt(0, 4);
+        var echo = bytes.NumberAt(4, 4);
+        var declared = bytes.NumberAt(8, 4);
+        var result = bytes[12];
         Require("signature", signature, signature == StatusSignature, $"0x{StatusSignature:X}");
         Require("tag", echo, echo == tag, $"0x{tag:X}");
         Require("result", result, result <= (mayFail ? 1 : 0), mayFail ? "0 or 1" : "0");

@@ -11,7 +11,12 @@ public sealed class DescriptorField
 
     internal DescriptorField(string name, int offset, int size, object value, string text, string? meaning)
     {
-        (Name, Offset, Size, this.value, Text, Meaning) = (name, offset, size, value, text, meaning);
+        Name = name;
+        Offset = offset;
+        Size = size;
+        this.value = value;
+        Text = text;
+        Meaning = meaning;
     }
 
     /// <summary>The specification's name, such as bMaxPacketSize0.</summary>

@@ -88,7 +88,8 @@ internal static class DescriptorParser
     /// <summary>As <see cref="Parse"/> does for the parts joined, but no descriptor reaches from one part into the next.</summary>
     public static IReadOnlyList<Descriptor> ParseEach(IReadOnlyList<byte[]> parts, DescriptorNames names)
     {
-        var (reader, offset) = (new TreeReader(), 0);
+        var reader = new TreeReader();
+        var offset = 0;
         foreach (var part in parts)
         {
             reader.ReadSequence(new(part, offset, names), 0);

@@ -39,7 +39,8 @@ internal sealed class NodeReader(FindingList damage, Action<Descriptor> addOuter
         // Half an interface or endpoint must not become one that can be opened.
         if (bytes.Bytes.Length < size && node is InterfaceDescriptor or EndpointDescriptor)
         {
-            (@interface, endpoint) = (node is InterfaceDescriptor ? null : @interface, null);
+            @interface = node is InterfaceDescriptor ? null : @interface;
+            endpoint = null;
             node = new GeneralDescriptor(bytes, StandardLayouts.Unreadable);
         }
 
@@ -92,16 +93,19 @@ internal sealed class NodeReader(FindingList damage, Action<Descriptor> addOuter
         switch (node)
         {
             case InterfaceDescriptor or InterfaceAssociationDescriptor:
-                (@interface, endpoint) = (node as InterfaceDescriptor, null);
+                @interface = node as InterfaceDescriptor;
+                endpoint = null;
                 break;
             case EndpointDescriptor next:
-                (parent, endpoint) = (@interface, next);
+                parent = @interface;
+                endpoint = next;
                 break;
 
             // Devices made to a draft of HID 1.0 put the HID descriptor after the endpoints; some CDC devices do likewise.
             case HidDescriptor:
             case GeneralDescriptor when node.ByteAt(1) is DescriptorCode.Functional or DescriptorCode.ClassInterface:
-                (parent, endpoint) = (@interface, null);
+                parent = @interface;
+                endpoint = null;
                 break;
             default:
                 parent = (Descriptor?)endpoint ?? @interface;

@@ -12,7 +12,11 @@ public enum DeviceEventName
 public sealed class DeviceEventArgs : DeviceIdentity
 {
     internal DeviceEventArgs(UsbDevice device, DeviceEventName eventName)
-        : base(device.Entry) => (Device, EventName) = (device, eventName);
+        : base(device.Entry)
+    {
+        Device = device;
+        EventName = eventName;
+    }
 
     public UsbDevice Device { get; }
 

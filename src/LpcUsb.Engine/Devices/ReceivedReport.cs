@@ -8,7 +8,11 @@ public sealed class ReceivedReport : Report
     private readonly Transfer transfer;
 
     internal ReceivedReport(Report report, Transfer transfer, ReportDescriptor? descriptor)
-        : base(report.Type, report.ReportId, report.Data) => (this.transfer, Descriptor) = (transfer, descriptor);
+        : base(report.Type, report.ReportId, report.Data)
+    {
+        this.transfer = transfer;
+        Descriptor = descriptor;
+    }
 
     public UsbDevice Device => transfer.Device;
 

@@ -6,9 +6,16 @@ namespace LpcUsb.Devices;
 /// <summary>What one read, write or control request moved, and how it ended.</summary>
 public sealed class Transfer
 {
-    internal Transfer(UsbDevice device, byte endpoint, byte[] data, UsbdStatus status, long sequence, long completedAt) =>
-        (Device, Endpoint, Data, Length, UsbdStatus, Sequence, CompletedAt) =
-            (device, endpoint, data, data.Length, status, sequence, completedAt);
+    internal Transfer(UsbDevice device, byte endpoint, byte[] data, UsbdStatus status, long sequence, long completedAt)
+    {
+        Device = device;
+        Endpoint = endpoint;
+        Data = data;
+        Length = data.Length;
+        UsbdStatus = status;
+        Sequence = sequence;
+        CompletedAt = completedAt;
+    }
 
     /// <summary>The bytes that moved, also when the transfer failed. Empty for a failed write of several arrays or of a file.</summary>
     public byte[] Data { get; }

@@ -49,7 +49,8 @@ internal static class TransferFailures
 
     public static UsbException ForControl(DeviceSession session, Urb urb, Transfer transfer, int timeoutMilliseconds)
     {
-        var (device, request) = (session.Device.Label, Describe(urb));
+        var device = session.Device.Label;
+        var request = Describe(urb);
         var (error, message) = transfer.UsbdStatus switch
         {
             UsbdStatus.Timeout => (UsbError.Timeout,

@@ -23,7 +23,11 @@ public sealed class UrbRequest
     private Timer? timer;
     private int timeoutMilliseconds;
 
-    private UrbRequest(UrbFunction function, byte endpoint) => (Function, Endpoint) = (function, endpoint);
+    private UrbRequest(UrbFunction function, byte endpoint)
+    {
+        Function = function;
+        Endpoint = endpoint;
+    }
 
     /// <summary>A read or a write learns whether it is isochronous when it is submitted.</summary>
     public UrbFunction Function { get; private set; }
@@ -150,7 +154,8 @@ public sealed class UrbRequest
     /// <summary>For a new read or write. With either number, only an isochronous pipe takes it.</summary>
     internal UrbRequest InPackets(int? count, int? length)
     {
-        (PacketCount, PacketLength) = (count, length);
+        PacketCount = count;
+        PacketLength = length;
         Function = (count ?? length) is null ? Function : UrbFunction.IsochronousTransfer;
         return this;
     }

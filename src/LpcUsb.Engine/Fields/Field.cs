@@ -43,7 +43,8 @@ internal sealed record Field(FieldType Type, int Offset, int Size)
         get
         {
             var (scale, bias) = Scaling ?? (1, 0);
-            var (first, last) = ((StoredRange.Least * scale) + bias, (StoredRange.Greatest * scale) + bias);
+            var first = (StoredRange.Least * scale) + bias;
+            var last = (StoredRange.Greatest * scale) + bias;
             return (Math.Min(first, last), Math.Max(first, last));
         }
     }
@@ -61,7 +62,8 @@ internal sealed record Field(FieldType Type, int Offset, int Size)
     /// <summary>A number at an offset in bits: a bit-field if it has a width.</summary>
     public static Field At(FieldType type, long bitOffset, int? width)
     {
-        var (offset, first) = ((int)(bitOffset / 8), (int)(bitOffset % 8));
+        var offset = (int)(bitOffset / 8);
+        var first = (int)(bitOffset % 8);
         return width is { } bits ? new(type, offset, (first + bits + 7) / 8) { Bits = (first, bits) } : new(type, offset, type.Size);
     }
 
@@ -131,7 +133,8 @@ internal sealed record Field(FieldType Type, int Offset, int Size)
     /// <summary>Whether the bytes read as they would if the value had just been written.</summary>
     public bool Holds(byte[] bytes, object value)
     {
-        var (alone, written) = (this with { Offset = 0 }, new byte[Size]);
+        var alone = this with { Offset = 0 };
+        var written = new byte[Size];
         alone.Write(written, value);
         var expected = alone.Read(written);
         return expected is Array ? written.SequenceEqual((byte[])Read(bytes)) : expected.Equals(Read(bytes));
@@ -154,7 +157,8 @@ internal sealed record Field(FieldType Type, int Offset, int Size)
     [MethodImpl(HotPath.Optimize)]
     public void WriteBits(byte[] bytes, ulong bits, int origin = 0)
     {
-        var (below, all) = (BitsBelow, ulong.MaxValue >> (64 - Width));
+        var below = BitsBelow;
+        var all = ulong.MaxValue >> (64 - Width);
         for (var i = 0; i < Size; i++)
         {
             var (part, mask) = i == 0 ? (bits << below, all << below) : (bits >> ((8 * i) - below), all >> ((8 * i) - below));

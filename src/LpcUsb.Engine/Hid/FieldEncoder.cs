@@ -48,7 +48,9 @@ internal sealed class FieldEncoder(ReportField target, byte[] data, bool scale)
     /// <summary>A logical value that stands for no key or no position, if the field has one: 0 if that will do.</summary>
     private long? None()
     {
-        var (least, most, usages) = (target.LogicalMinimum, target.LogicalMaximum, target.Item.Usages.Count);
+        var least = target.LogicalMinimum;
+        var most = target.LogicalMaximum;
+        var usages = target.Item.Usages.Count;
         long[] likely = [0, most + 1, least - 1, least + usages];
         var choices = Enumerable.Range(0, target.IsArray ? (int)Math.Min(usages, ushort.MaxValue) : 0).Select(index => least + index);
         return likely.Concat(choices)
@@ -76,7 +78,8 @@ internal sealed class FieldEncoder(ReportField target, byte[] data, bool scale)
         var (least, most) = Bits.Range(target.BitSize, target.IsSigned);
         if (target.HasRange)
         {
-            (least, most) = (Math.Max(least, target.LogicalMinimum), Math.Min(most, target.LogicalMaximum));
+            least = Math.Max(least, target.LogicalMinimum);
+            most = Math.Min(most, target.LogicalMaximum);
         }
 
         if (!scale || !target.IsScaled)

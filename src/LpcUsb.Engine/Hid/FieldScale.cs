@@ -12,7 +12,8 @@ internal readonly record struct FieldScale(ItemRange Physical, uint Unit, int Ex
 
     public static FieldScale Of(MainItem item, uint usage, int count)
     {
-        var (globals, quantity) = (item.Globals, item.QuantityOf(usage, count));
+        var globals = item.Globals;
+        var quantity = item.QuantityOf(usage, count);
         if (quantity == Quantity.None || globals.UnitExponent is < -MostExponent or > MostExponent)
         {
             return default;
@@ -43,7 +44,8 @@ internal readonly record struct FieldScale(ItemRange Physical, uint Unit, int Ex
 
         public bool TakesUnit(ScaleOwner owner)
         {
-            var (ownerQuantity, unit) = (Quantities.Of(owner.Usage), item.Globals.Unit);
+            var ownerQuantity = Quantities.Of(owner.Usage);
+            var unit = item.Globals.Unit;
             if (quantity != Quantity.Unknown)
             {
                 return quantity == ownerQuantity

@@ -33,7 +33,8 @@ internal sealed class LocalState(FindingList findings)
                     findings.Add(HidRules.Delimiter, item.Offset, problem);
                 }
 
-                (openDelimiter, rangesAtDelimiter) = (item.Unsigned == 0 ? null : item, ranges.Count);
+                openDelimiter = item.Unsigned == 0 ? null : item;
+                rangesAtDelimiter = ranges.Count;
                 break;
         }
     }
@@ -63,7 +64,8 @@ internal sealed class LocalState(FindingList findings)
 
     private void Add(ReportItem first, ReportItem last, ushort page)
     {
-        var (minimum, maximum) = ((ushort)first.Unsigned, (ushort)last.Unsigned);
+        var minimum = (ushort)first.Unsigned;
+        var maximum = (ushort)last.Unsigned;
         if (minimum > maximum)
         {
             findings.Add(HidRules.UsageRange, last.Offset, $"Usage Minimum {minimum} is above Usage Maximum {maximum}");

@@ -5,7 +5,12 @@ namespace LpcUsb.Hid;
 /// <summary>The bytes of one HID report, with its id kept apart.</summary>
 public class Report
 {
-    internal Report(ReportType type, byte reportId, byte[] data) => (Type, ReportId, Data) = (type, reportId, data);
+    internal Report(ReportType type, byte reportId, byte[] data)
+    {
+        Type = type;
+        ReportId = reportId;
+        Data = data;
+    }
 
     public ReportType Type { get; }
 

@@ -28,7 +28,8 @@ internal static class ReportDecoder
     /// <summary>The physical value, in the field's unit, that a logical one stands for.</summary>
     public static double Scale(ReportField field, double logical)
     {
-        var (steps, span) = (field.LogicalMaximum - field.LogicalMinimum, field.PhysicalMaximum - field.PhysicalMinimum);
+        var steps = field.LogicalMaximum - field.LogicalMinimum;
+        var span = field.PhysicalMaximum - field.PhysicalMinimum;
         var physical = field.MapsRange ? field.PhysicalMinimum + ((logical - field.LogicalMinimum) * span / steps) : logical;
         return Shift(physical, field.Exponent);
     }
@@ -36,7 +37,8 @@ internal static class ReportDecoder
     /// <summary>The reverse of <see cref="Scale"/>, not rounded.</summary>
     public static double Unscale(ReportField field, double value)
     {
-        var (steps, span) = (field.LogicalMaximum - field.LogicalMinimum, field.PhysicalMaximum - field.PhysicalMinimum);
+        var steps = field.LogicalMaximum - field.LogicalMinimum;
+        var span = field.PhysicalMaximum - field.PhysicalMinimum;
         var physical = Shift(value, -field.Exponent);
         return field.MapsRange ? field.LogicalMinimum + ((physical - field.PhysicalMinimum) * steps / span) : physical;
     }

@@ -12,7 +12,12 @@ public sealed class ReportDescriptor
         byte[] bytes, IReadOnlyList<ReportItem> items, IReadOnlyList<ReportGroup> collections, IReadOnlyList<ReportLayout> reports,
         IReadOnlyList<Finding> warnings, IReadOnlyList<Finding> localFindings)
     {
-        (this.bytes, Items, Collections, Reports, Warnings, LocalFindings) = (bytes, items, collections, reports, warnings, localFindings);
+        this.bytes = bytes;
+        Items = items;
+        Collections = collections;
+        Reports = reports;
+        Warnings = warnings;
+        LocalFindings = localFindings;
         byTypeAndId = reports.ToDictionary(report => (report.Type, report.Id));
         UsesReportIds = reports.Any(report => report.Id != 0);
     }

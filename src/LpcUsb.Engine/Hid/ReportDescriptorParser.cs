@@ -120,7 +120,8 @@ internal sealed class ReportDescriptorParser
 
         var usages = locals.Take(Page);
         var main = new MainItem(item, globals, usages, open, ReportLayout.BitsIn(report));
-        var (size, count) = (globals.ReportSize ?? 0, globals.ReportCount ?? 0);
+        var size = globals.ReportSize ?? 0;
+        var count = globals.ReportCount ?? 0;
         if ((ulong)size * count > (ulong)((8 * MostBytes) - main.BitOffset))
         {
             damage.Add(HidRules.ReportTooLong, item.Offset,

@@ -8,11 +8,19 @@ public sealed class ReportField
 
     internal ReportField(MainItem item, string name, uint usage, int bitOffset, int count)
     {
-        (Item, Name, this.usage, BitOffset, Count, BitSize, IsArray) = (item, name, usage, bitOffset, count, item.BitSize, item.IsSelector);
-        (LogicalMinimum, LogicalMaximum) = (item.Globals.Logical.Minimum, item.Globals.Logical.Maximum);
+        Item = item;
+        Name = name;
+        this.usage = usage;
+        BitOffset = bitOffset;
+        Count = count;
+        BitSize = item.BitSize;
+        IsArray = item.IsSelector;
+        LogicalMinimum = item.Globals.Logical.Minimum;
+        LogicalMaximum = item.Globals.Logical.Maximum;
         scale = FieldScale.Of(item, usage, count);
         var physical = scale.Physical.Minimum == scale.Physical.Maximum ? item.Globals.Logical : scale.Physical;
-        (PhysicalMinimum, PhysicalMaximum) = (physical.Minimum, physical.Maximum);
+        PhysicalMinimum = physical.Minimum;
+        PhysicalMaximum = physical.Maximum;
         MapsRange = !physical.HasSameEnds(item.Globals.Logical);
         Exponent = scale.Exponent - Units.Exponent(scale.Unit);
         IsScaled = MapsRange || Exponent != 0;

@@ -9,7 +9,11 @@ public sealed class ReportGroup
 
     internal ReportGroup(ReportItem item, uint usage, ReportGroup? parent)
     {
-        (Offset, Depth, TypeCode, this.usage, Parent) = (item.Offset, item.Depth, item.Unsigned, usage, parent);
+        Offset = item.Offset;
+        Depth = item.Depth;
+        TypeCode = item.Unsigned;
+        this.usage = usage;
+        Parent = parent;
         Outermost = parent?.Outermost ?? this;
     }
 

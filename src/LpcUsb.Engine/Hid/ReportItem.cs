@@ -14,7 +14,9 @@ public sealed class ReportItem
 
     private ReportItem(byte[] bytes, int offset, int depth, ushort usagePage)
     {
-        (this.bytes, this.usagePage, Offset) = (bytes, usagePage, offset);
+        this.bytes = bytes;
+        this.usagePage = usagePage;
+        Offset = offset;
         Depth = Tag == ItemTag.EndCollection ? Math.Max(0, depth - 1) : depth;
     }
 

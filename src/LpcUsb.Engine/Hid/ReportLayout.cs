@@ -8,8 +8,13 @@ public sealed class ReportLayout
     /// <summary>Names that a decoded report has beside its fields, and that no field may take.</summary>
     internal static readonly string[] ReservedNames = ["ReportId", "Sequence", "Timestamp", "Time", "Hex"];
 
-    internal ReportLayout(ReportType type, byte id, List<MainItem> items) =>
-        (Type, Id, Items, Length) = (type, id, items, (BitsIn(items) + 7) / 8);
+    internal ReportLayout(ReportType type, byte id, List<MainItem> items)
+    {
+        Type = type;
+        Id = id;
+        Items = items;
+        Length = (BitsIn(items) + 7) / 8;
+    }
 
     public ReportType Type { get; }
 

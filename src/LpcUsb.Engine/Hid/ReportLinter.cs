@@ -68,7 +68,8 @@ internal static class ReportLinter
 
     private static void CheckMain(MainItem main, HashSet<ReportItem?> blamed, FindingList findings)
     {
-        var (item, globals) = (main.Item, main.Globals);
+        var item = main.Item;
+        var globals = main.Globals;
         if (main.Group is null)
         {
             findings.Add(HidRules.ApplicationCollection, item.Offset, $"This {item.Name} item is in no collection");

@@ -20,7 +20,8 @@ internal sealed class ScaleOwners
             return default;
         }
 
-        var (globals, previous) = (main.Globals, lastOffset);
+        var globals = main.Globals;
+        var previous = lastOffset;
         var range = RangeItem(globals.Physical);
         lastOffset = main.Item.Offset;
         if (FirstMeasured(main) is { } usage)

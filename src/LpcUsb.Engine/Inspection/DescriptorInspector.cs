@@ -120,7 +120,8 @@ internal sealed class DescriptorInspector(UsbDevice device, int timeoutMilliseco
         var tree = ReadTree();
         foreach (var configuration in tree.Configurations)
         {
-            var (start, end) = (configuration.Offset, configuration.Offset + configuration.ByteCount);
+            var start = configuration.Offset;
+            var end = configuration.Offset + configuration.ByteCount;
             configuration.Warnings = [.. tree.Warnings.Where(warning => warning.Offset >= start && warning.Offset < end)];
         }
 

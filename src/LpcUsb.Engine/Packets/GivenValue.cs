@@ -106,7 +106,8 @@ internal static class GivenValue
 
     private static decimal Whole(string path, ValueShape shape, object? value)
     {
-        var (range, isScaled) = (shape.Field.Range, shape.Field.Scaling is not null);
+        var range = shape.Field.Range;
+        var isScaled = shape.Field.Scaling is not null;
         var least = Math.Max(range.Least, shape.Minimum ?? range.Least);
         var greatest = Math.Min(range.Greatest, shape.Maximum ?? range.Greatest);
         var number = Number(value) ?? Named(shape, TextOf(value));

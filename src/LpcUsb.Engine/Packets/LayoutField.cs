@@ -6,7 +6,12 @@ public sealed class LayoutField
     private LayoutField(string name, int offset, Shape shape)
     {
         var bits = (shape as ValueShape)?.Field.Bits;
-        (Name, Type, Offset, Size, FirstBit, BitCount) = (name, shape.TypeName, offset, shape.Size, bits?.First, bits?.Width);
+        Name = name;
+        Type = shape.TypeName;
+        Offset = offset;
+        Size = shape.Size;
+        FirstBit = bits?.First;
+        BitCount = bits?.Width;
     }
 
     /// <summary>With the names of the structures that it is in, such as position.x.</summary>

@@ -44,7 +44,8 @@ internal sealed class PacketEncoder
         var encoder = new PacketEncoder(layout, original, length ?? layout.Size);
         encoder.AddGroup("", 0, layout.Root, values);
         encoder.AddCount();
-        var (bytes, writes) = (new byte[encoder.length], encoder.writes);
+        var bytes = new byte[encoder.length];
+        var writes = encoder.writes;
 
         // Only what was changed is written then: padding stays, and so do the other members of a union.
         if (original is not null && encoder.partsGiven >= layout.Flat.Parts.Length)

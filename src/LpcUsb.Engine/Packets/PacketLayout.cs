@@ -13,7 +13,9 @@ public class PacketLayout
     internal PacketLayout(string name, GroupShape root, bool isBigEndian)
     {
         LayoutLimits.Check(name, root);
-        (Name, Root, ByteOrder) = (name, root, isBigEndian ? "BigEndian" : "LittleEndian");
+        Name = name;
+        Root = root;
+        ByteOrder = isBigEndian ? "BigEndian" : "LittleEndian";
         Flat = new(root.TypeName, root.Size, [.. root.Parts.SelectMany(part => Flatten(part.Name, part.Offset, part.Shape))]);
         Rest = Flat.Parts.FirstOrDefault(part => part.Shape.IsOpen);
         LeastLength = Flat.Parts.Select(part => part.Offset + part.Shape.Size).DefaultIfEmpty().Max();

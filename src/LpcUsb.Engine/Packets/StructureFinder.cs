@@ -10,7 +10,8 @@ internal static class StructureFinder
 
     public static CType Find(ParsedSource parsed, string? name)
     {
-        var (source, declarations) = (parsed.Preprocessor, parsed.Declarations);
+        var source = parsed.Preprocessor;
+        var declarations = parsed.Declarations;
         if (name is null && source is { IsPasted: true, Tokens: [.., var last] } && AreMembersAlone(declarations.Scope))
         {
             name = "Packet";
@@ -69,7 +70,8 @@ internal static class StructureFinder
 
     private static CType Find(Declarations declarations, Preprocessor source, string name)
     {
-        var (scope, words) = (declarations.Scope, name.Split([' '], StringSplitOptions.RemoveEmptyEntries));
+        var scope = declarations.Scope;
+        var words = name.Split([' '], StringSplitOptions.RemoveEmptyEntries);
         var isTag = words is ["struct" or "union", _];
         var word = (isTag ? words[1] : name).TrimStart(':');
         if ((!isTag && scope.Typedefs.TryGetValue(word, out var exact)) || scope.Tags.TryGetValue(word, out exact))

@@ -36,7 +36,8 @@ internal sealed class LatencyHistogram
 
     public double Percentile(double percent)
     {
-        var (rank, index) = (Math.Ceiling(Count * percent / 100), 0);
+        var rank = Math.Ceiling(Count * percent / 100);
+        var index = 0;
         var seen = counts[0];
         while (seen < rank)
         {
@@ -49,7 +50,8 @@ internal sealed class LatencyHistogram
     /// <summary>A few rows of equal ratio, from the least time to the greatest.</summary>
     public IReadOnlyList<LatencyBucket> Rows()
     {
-        var (first, last) = (IndexOf(Minimum), IndexOf(Maximum));
+        var first = IndexOf(Minimum);
+        var last = IndexOf(Maximum);
         var width = ((last - first) / MostRows) + 1;
         LatencyBucket RowFrom(int start) =>
             new(start == first ? Minimum : Edge(start), Clamp(Edge(start + width)), counts.Skip(start).Take(width).Sum());

@@ -12,7 +12,12 @@ public enum MeasurementKind
 /// <summary>One row of a histogram.</summary>
 public sealed class LatencyBucket
 {
-    internal LatencyBucket(double from, double to, long count) => (FromMicroseconds, ToMicroseconds, Count) = (from, to, count);
+    internal LatencyBucket(double from, double to, long count)
+    {
+        FromMicroseconds = from;
+        ToMicroseconds = to;
+        Count = count;
+    }
 
     public double FromMicroseconds { get; }
 
@@ -35,8 +40,14 @@ public sealed class PipeMeasurement
         UsbDevice device, byte endpoint, MeasurementKind kind,
         long count, long bytes, TimeSpan elapsed, double busLimitSeconds, LatencyHistogram latency)
     {
-        (Device, Endpoint, Kind) = (device, endpoint, kind);
-        (Count, Bytes, Elapsed, this.busLimitSeconds, this.latency) = (count, bytes, elapsed, busLimitSeconds, latency);
+        Device = device;
+        Endpoint = endpoint;
+        Kind = kind;
+        Count = count;
+        Bytes = bytes;
+        Elapsed = elapsed;
+        this.busLimitSeconds = busLimitSeconds;
+        this.latency = latency;
     }
 
     public UsbDevice Device { get; }

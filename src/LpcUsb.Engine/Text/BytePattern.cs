@@ -55,16 +55,19 @@ internal sealed class BytePattern
         {
             if (next < elements.Length && elements[next].IsRun)
             {
-                (lastRun, runEnd) = (next++, at);
+                lastRun = next++;
+                runEnd = at;
                 at = next == elements.Length ? data.Length : at;
             }
             else if (next < elements.Length && (data[at] & elements[next].Mask) == elements[next].Value)
             {
-                (at, next) = (at + 1, next + 1);
+                at = at + 1;
+                next = next + 1;
             }
             else if (lastRun >= 0)
             {
-                (at, next) = (++runEnd, lastRun + 1);
+                at = ++runEnd;
+                next = lastRun + 1;
             }
             else
             {

@@ -18,16 +18,19 @@ internal static class Wildcard
         {
             if (wanted < pattern.Length && pattern[wanted] == '*')
             {
-                (afterStar, starAt) = (++wanted, at);
+                afterStar = ++wanted;
+                starAt = at;
             }
             else if (wanted < pattern.Length
                 && (pattern[wanted] == '?' || char.ToUpperInvariant(pattern[wanted]) == char.ToUpperInvariant(text[at])))
             {
-                (wanted, at) = (wanted + 1, at + 1);
+                wanted = wanted + 1;
+                at = at + 1;
             }
             else if (afterStar >= 0)
             {
-                (wanted, at) = (afterStar, ++starAt);
+                wanted = afterStar;
+                at = ++starAt;
             }
             else
             {

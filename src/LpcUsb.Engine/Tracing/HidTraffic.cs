@@ -20,7 +20,8 @@ internal readonly record struct HidTraffic(byte? Interface, byte[]? Descriptor, 
         byte[]? DescriptorOf(byte number) => device.ReportDescriptors.TryGetValue(number, out var known) ? known : null;
         if (transfer.Setup is { } setup)
         {
-            var (number, type) = ((byte)setup.Index, setup.Value >> 8);
+            var number = (byte)setup.Index;
+            var type = setup.Value >> 8;
             var isReport = setup is { Type: RequestType.Class, Recipient: RequestRecipient.Interface }
                 && setup.Request == (setup.IsIn ? GetReport : SetReport) && type is >= Input and <= Feature;
             return isReport && device.FindInterface(number) is null or { Class: UsbClass.Hid }

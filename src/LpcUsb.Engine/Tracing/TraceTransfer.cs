@@ -16,7 +16,8 @@ public sealed class TraceTransfer
     /// <summary><paramref name="staged"/> is the data that came in a packet of its own.</summary>
     internal TraceTransfer(TraceRecord first, byte[]? staged, TraceRecord? completion)
     {
-        (this.first, this.completion) = (first, completion);
+        this.first = first;
+        this.completion = completion;
         submission = first.Stage == TraceStage.Submission ? first : null;
         Endpoint = Setup is { } setup ? (byte)((first.Endpoint & 0x7F) | (setup.RequestTypeByte & 0x80)) : first.Endpoint;
 

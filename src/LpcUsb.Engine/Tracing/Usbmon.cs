@@ -78,7 +78,8 @@ internal static class Usbmon
     [MethodImpl(HotPath.Optimize)]
     public static TraceRecord? Decode(Packet packet)
     {
-        var (bytes, header) = (packet.Bytes, packet.Interface.LinkType == LinkTypes.Usbmon ? ShortHeader : Header);
+        var bytes = packet.Bytes;
+        var header = packet.Interface.LinkType == LinkTypes.Usbmon ? ShortHeader : Header;
         if (bytes.Length < header || StageOf(bytes[EventAt]) is not { } stage || TypeOf(bytes[TypeAt]) is not { } type)
         {
             return null;

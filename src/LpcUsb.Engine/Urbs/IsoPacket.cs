@@ -38,7 +38,8 @@ internal static class IsoPackets
     /// <summary>Gives the URB packets of these lengths, and their sum as its own.</summary>
     public static void LayOutPackets(this Urb urb, IReadOnlyList<int> lengths)
     {
-        (urb.Packets, urb.Length) = (new IsoPacket[lengths.Count], 0);
+        urb.Packets = new IsoPacket[lengths.Count];
+        urb.Length = 0;
         for (var i = 0; i < lengths.Count; i++)
         {
             urb.Packets[i] = new(urb.Length, lengths[i]);

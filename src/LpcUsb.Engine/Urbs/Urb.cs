@@ -18,7 +18,11 @@ internal sealed class Urb
 
     private Urb(UrbFunction function, byte endpoint, TransferType transferType, SetupPacket setup, byte[] buffer)
     {
-        (Function, Endpoint, TransferType, Setup, Buffer) = (function, endpoint, transferType, setup, buffer);
+        Function = function;
+        Endpoint = endpoint;
+        TransferType = transferType;
+        Setup = setup;
+        Buffer = buffer;
         Length = buffer.Length;
     }
 

@@ -18,7 +18,9 @@ internal sealed class UrbStack
     /// </summary>
     public UrbStack(IUrbTarget transport, LayerList layers, Action onGone)
     {
-        (this.transport, this.layers, this.onGone) = (transport, layers, onGone);
+        this.transport = transport;
+        this.layers = layers;
+        this.onGone = onGone;
         leave = Leave;
     }
 

@@ -141,7 +141,8 @@ internal sealed class ClientLink(
     {
         var export = exports.FirstOrDefault(offered => offered.BusId == busId);
         log.NoteRequest(connection, ClientRequest.Import, busId, export?.Device.Id);
-        var (status, outcome) = (OperationStatus.NoDevice, ClientOutcome.NoDevice);
+        var status = OperationStatus.NoDevice;
+        var outcome = ClientOutcome.NoDevice;
         try
         {
             if (export is not null)

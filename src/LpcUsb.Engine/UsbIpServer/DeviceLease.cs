@@ -30,7 +30,9 @@ internal sealed class DeviceLease
 
     private DeviceLease(UsbDevice device, Link link, IPEndPoint client, CancellationToken stop)
     {
-        (this.device, Client, this.stop) = (device, client, stop);
+        this.device = device;
+        Client = client;
+        this.stop = stop;
         Relay = new UrbRelay(link, this);
     }
 

@@ -27,7 +27,10 @@ public sealed class ExportedDevice
                 $"A server exports at most {DeviceRecord.MostInList} devices. Start another for {device.Label}.");
         }
 
-        (Device, BusId, lastEntry, plugs) = (device, $"1-{index + 1}", device.Entry, index);
+        Device = device;
+        BusId = $"1-{index + 1}";
+        lastEntry = device.Entry;
+        plugs = index;
         var wasOpen = device.IsOpen;
         try
         {
@@ -95,7 +98,8 @@ public sealed class ExportedDevice
     {
         if (Device.Entry is var entry && entry != lastEntry)
         {
-            (lastEntry, plugs) = (entry, plugs + 1);
+            lastEntry = entry;
+            plugs = plugs + 1;
         }
 
         return (ushort)(FirstAddress + (plugs % Addresses));

@@ -22,7 +22,12 @@ internal sealed class UrbRelay
     private int pendingBytes;
     private long started;
 
-    public UrbRelay(Link link, DeviceLease lease) => (this.link, this.lease, onCompleted) = (link, lease, OnCompleted);
+    public UrbRelay(Link link, DeviceLease lease)
+    {
+        this.link = link;
+        this.lease = lease;
+        onCompleted = OnCompleted;
+    }
 
     /// <summary>False if the command is past the limits, and has been answered so.</summary>
     /// <exception cref="InvalidDataException">Its number is in use.</exception>
@@ -122,7 +127,8 @@ internal sealed class UrbRelay
     [MethodImpl(HotPath.Inline)]
     private void Submit(Urb urb, Request request)
     {
-        (urb.Context, urb.Completed) = (request, onCompleted);
+        urb.Context = request;
+        urb.Completed = onCompleted;
         lease.Session.Stack.Submit(urb);
     }
 
@@ -163,7 +169,8 @@ internal sealed class UrbRelay
     [MethodImpl(HotPath.Inline)]
     private void Reply(Request request)
     {
-        var (command, urb) = (request.Command, request.Urb);
+        var command = request.Command;
+        var urb = request.Urb;
         var status = urb.Status == UsbdStatus.Success ? request.Terminator?.Status ?? UsbdStatus.Success : urb.Status;
         var isUntouched = status == UsbdStatus.Cancelled && urb.ActualLength == 0;
         if (isUntouched && request.UnlinkSequence is { } unlink)

@@ -23,7 +23,9 @@ public sealed class UsbIpServer : IDisposable
     private UsbIpServer(Socket socket, IReadOnlyList<ExportedDevice> exports, AllowList allowed)
     {
         var bound = (IPEndPoint)socket.LocalEndPoint;
-        (Address, Port, Exports) = (bound.Address, bound.Port, exports);
+        Address = bound.Address;
+        Port = bound.Port;
+        Exports = exports;
         this.allowed = allowed;
         listener = new Listener(socket, loop, exports, allowed, log, stop.Token);
     }

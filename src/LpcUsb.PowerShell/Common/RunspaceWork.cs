@@ -135,7 +135,8 @@ internal sealed class RunspaceWork(Runspace runspace) : IWaitingHost
         bool isEventToCome;
         lock (gate)
         {
-            (isEnded, isEventToCome) = (true, isEventRaised);
+            isEnded = true;
+            isEventToCome = isEventRaised;
         }
 
         DropIfEnded();

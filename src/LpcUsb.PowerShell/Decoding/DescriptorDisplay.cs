@@ -106,7 +106,8 @@ public static class DescriptorDisplay
 
         foreach (var report in descriptor.Reports)
         {
-            var (id, noun) = (report.Id == 0 ? "" : $" {report.Id}", report.Length == 1 ? "byte" : "bytes");
+            var id = report.Id == 0 ? "" : $" {report.Id}";
+            var noun = report.Length == 1 ? "byte" : "bytes";
             text.AppendLine().AppendLine($"{report.Type} report{id}, {report.Length} {noun}");
 
             // The fields of one item share all but their names, so a row of buttons takes one line.

@@ -59,7 +59,8 @@ public sealed class SendLpcReportCommand : SendingCmdlet
             var properties = PSObject.AsPSObject(Data).Properties;
             LanguagePrimitives.TryConvertTo(properties[nameof(Report.Type)]?.Value, out ReportType? type);
             var id = ReportObject.AsId(properties[nameof(Report.ReportId)]?.Value);
-            (given, Data) = ((wire, type, id), wire);
+            given = (wire, type, id);
+            Data = wire;
         }
 
         base.Process();

@@ -11,7 +11,11 @@ public sealed class DeviceEventSource
     private readonly Action<DeviceEventArgs> raise;
     private IDisposable? watch;
 
-    internal DeviceEventSource(IEnumerable<DeviceList> named, Action<DeviceEventArgs> raise) => (this.named, this.raise) = (named, raise);
+    internal DeviceEventSource(IEnumerable<DeviceList> named, Action<DeviceEventArgs> raise)
+    {
+        this.named = named;
+        this.raise = raise;
+    }
 
     /// <summary>
     /// Only starts and ends the watch. PowerShell's own handler would pass each event to the thread pool, where they overtake one

@@ -17,7 +17,8 @@ public static class PipeDisplay
     /// <summary>A heading, then the data as hex and ASCII.</summary>
     public static string Describe(PSObject transfer)
     {
-        var (time, length) = (transfer.Get<DateTime>(nameof(Transfer.Timestamp)), transfer.Get<long>(nameof(Transfer.Length)));
+        var time = transfer.Get<DateTime>(nameof(Transfer.Timestamp));
+        var length = transfer.Get<long>(nameof(Transfer.Length));
         return $"{Place(transfer)}  #{transfer.GetText(nameof(Transfer.Sequence))}  {time:HH:mm:ss.ffffff}  "
             + $"{transfer.GetText(nameof(Transfer.Status))}  "
             + $"{length} byte{(length == 1 ? "" : "s")}{Dump(transfer.Get<byte[]>(nameof(Transfer.Data)) ?? [])}";

@@ -55,7 +55,8 @@ public abstract class DataBlockCmdlet : OptionalDeviceCmdlet
         if (ClassName is null && !MyInvocation.ExpectingInput && Device is [{ BaseObject: string text }] &&
             ClassesOf(DataBlock, Providers).Any(schema => BlockSchema.SameName(schema.Name, text)))
         {
-            (ClassName, Device) = (text, []);
+            ClassName = text;
+            Device = [];
         }
 
         RequireDeviceForBlocks();

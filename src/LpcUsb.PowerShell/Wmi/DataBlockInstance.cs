@@ -9,8 +9,12 @@ namespace LpcUsb.Commands;
 /// </summary>
 public sealed class DataBlockInstance
 {
-    private DataBlockInstance(UsbDevice device, BlockInstance values, DataBlockDefinition[] definitions) =>
-        (Device, Values, Definitions) = (device, values, definitions);
+    private DataBlockInstance(UsbDevice device, BlockInstance values, DataBlockDefinition[] definitions)
+    {
+        Device = device;
+        Values = values;
+        Definitions = definitions;
+    }
 
     /// <summary>The name of its class.</summary>
     public string ClassName => Values.Schema.Name;

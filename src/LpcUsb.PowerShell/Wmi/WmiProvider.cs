@@ -11,7 +11,8 @@ public sealed class WmiProvider : IDisposable
 {
     internal WmiProvider(ProviderHost host, PSCredential credential)
     {
-        (Host, Credential) = (host, credential);
+        Host = host;
+        Credential = credential;
         Thumbprint = host.Certificate?.Thumbprint;
         Certificate = host.Certificate is null ? null : new X509Certificate2(host.Certificate.RawData);
     }

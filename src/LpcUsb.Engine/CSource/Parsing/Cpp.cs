@@ -23,7 +23,8 @@ internal static class Cpp
         for (var at = 0; at + 2 < tokens.Count; at++)
         {
             limits.ThrowIfCancelled();
-            var (word, next) = (tokens[at], tokens[at + 1]);
+            var word = tokens[at];
+            var next = tokens[at + 1];
             var isCpp = word.Text switch
             {
                 "namespace" or "using" or "constexpr" => next.IsName || next.Text == "{",
@@ -93,7 +94,8 @@ internal static class Cpp
 
     private static string? MemberConstruct(TokenCursor cursor, int at, bool isKnownAsCpp)
     {
-        var (word, next) = (cursor[at], cursor[at + 1]);
+        var word = cursor[at];
+        var next = cursor[at + 1];
         if (word.Text is "&" or "&&" && next.IsName)
         {
             return "makes a reference";

@@ -43,7 +43,8 @@ internal sealed class DeclarationReader(
             return false;
         }
 
-        var (first, second) = (cursor.Next, cursor[cursor.Position + 1]);
+        var first = cursor.Next;
+        var second = cursor[cursor.Position + 1];
         if (Cpp.BeginsClass(cursor, cursor.Position))
         {
             var refusal = Cpp.Refuse(first, "begins a class");
@@ -191,7 +192,8 @@ internal sealed class DeclarationReader(
 
     private void DeclareType(Token name, Declarator declarator)
     {
-        var (type, attributes) = (declarator.Type, declarator.Attributes);
+        var type = declarator.Type;
+        var attributes = declarator.Attributes;
         if (scope.BuiltIn.Find(name) is ScalarType { IsBigEndian: not null } ordered && ordered.Size == type.Size)
         {
             type = ordered;

@@ -74,7 +74,8 @@ internal sealed class EnumerationReader(TokenCursor cursor, Scope scope) : TagRe
     private void ReadEnumerators(Token keyword, string? fullName)
     {
         using var opened = fullName is null ? null : Scope.Names?.Open(keyword, fullName);
-        var (next, lastFailure) = (0L, default(UsbException));
+        var next = 0L;
+        var lastFailure = default(UsbException);
         while (!Cursor.Accept("}"))
         {
             var name = Cursor.Next.IsName ? Cursor.Take() : throw Cursor.Unexpected("a name");
@@ -136,7 +137,8 @@ internal sealed class EnumerationReader(TokenCursor cursor, Scope scope) : TagRe
 
     private static FieldType Holding(IEnumerable<long> values, int size)
     {
-        var (least, greatest) = (values.DefaultIfEmpty().Min(), values.DefaultIfEmpty().Max());
+        var least = values.DefaultIfEmpty().Min();
+        var greatest = values.DefaultIfEmpty().Max();
         var type = FieldTypes.Integer(size, isSigned: least < 0);
         var range = new Field(type, 0, size).StoredRange;
         return size == 8 || (least >= range.Least && greatest <= range.Greatest) ? type : Holding([least, greatest], size * 2);

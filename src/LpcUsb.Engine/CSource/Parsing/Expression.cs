@@ -22,9 +22,17 @@ internal sealed class Expression
     // True under sizeof.
     private bool isMeasured;
 
-    public Expression(TokenCursor cursor, Scope scope) => (this.cursor, this.scope) = (cursor, scope);
+    public Expression(TokenCursor cursor, Scope scope)
+    {
+        this.cursor = cursor;
+        this.scope = scope;
+    }
 
-    private Expression(TokenCursor cursor, Action<Token> noteName) => (this.cursor, this.noteName) = (cursor, noteName);
+    private Expression(TokenCursor cursor, Action<Token> noteName)
+    {
+        this.cursor = cursor;
+        this.noteName = noteName;
+    }
 
     public static long OfCondition(TokenCursor cursor, Action<Token> noteName) => new Expression(cursor, noteName).ReadNumber().Value;
 
@@ -278,7 +286,8 @@ internal sealed class Expression
                 cursor.Expect(")");
                 return new(Target.Unsigned, place.Value);
             case "__builtin_bswap16" or "__builtin_bswap32" when cursor.Next.Text == "(":
-                var (size, value) = (name.Text[^1] == '6' ? 2 : 4, Number(name, Primary(cursor.Take())).Value);
+                var size = name.Text[^1] == '6' ? 2 : 4;
+                var value = Number(name, Primary(cursor.Take())).Value;
                 return new(Target.Integer("unsigned", size, isSigned: false),
                     Enumerable.Range(0, size).Aggregate(0L, (swapped, i) => (swapped << 8) | (byte)(value >> (8 * i))));
             default:

@@ -16,8 +16,12 @@ internal sealed class Initializer
     private byte[] bytes = [];
     private int length;
 
-    private Initializer(TokenCursor cursor, Scope scope, Variable variable) =>
-        (this.cursor, this.scope, this.variable) = (cursor, scope, variable);
+    private Initializer(TokenCursor cursor, Scope scope, Variable variable)
+    {
+        this.cursor = cursor;
+        this.scope = scope;
+        this.variable = variable;
+    }
 
     /// <summary>If it fails, the variable has a problem, and the cursor is past the braces all the same.</summary>
     public static Variable Read(TokenCursor cursor, Scope scope, Token name, CType type)
@@ -44,14 +48,16 @@ internal sealed class Initializer
         }
         catch (UsbException failure) when (cursor.Limits.CanPassOver(failure))
         {
-            (variable.Problem, cursor.Position) = (failure, Math.Max(cursor.Position, end));
+            variable.Problem = failure;
+            cursor.Position = Math.Max(cursor.Position, end);
             variable.Type = type.Plain is ArrayType { Count: null } open
                 ? new ArrayType(name, open.Element, null) { Problem = failure }
                 : type;
         }
 
         Array.Resize(ref reader.bytes, reader.length);
-        (variable.Bytes, variable.Diagnostic) = (reader.bytes, Diagnostic.Worse(cursor.Diagnostic, type.Diagnostic));
+        variable.Bytes = reader.bytes;
+        variable.Diagnostic = Diagnostic.Worse(cursor.Diagnostic, type.Diagnostic);
         return variable;
     }
 
@@ -159,7 +165,8 @@ internal sealed class Initializer
         path.RemoveRange(1, path.Count - 1);
         while (true)
         {
-            var (sign, step) = (cursor.Take(), path[^1]);
+            var sign = cursor.Take();
+            var step = path[^1];
             if (sign.Text == "[" && step.Whole.Type.Plain is ArrayType)
             {
                 step.Index = new Expression(cursor, scope).ReadNumber().Value;
@@ -197,8 +204,10 @@ internal sealed class Initializer
 
     private void FillText(Member place)
     {
-        var (start, array) = (cursor.Next, (ArrayType)place.Type.Plain);
-        var (type, units) = (((ScalarType)array.Element.Plain).Stored, new List<long>());
+        var start = cursor.Next;
+        var array = (ArrayType)place.Type.Plain;
+        var type = ((ScalarType)array.Element.Plain).Stored;
+        var units = new List<long>();
         while (cursor.Next.IsString)
         {
             units.AddRange(Literals.Units(cursor.Take(), Math.Min(type.Size, 4), cursor.Limits));
@@ -221,7 +230,8 @@ internal sealed class Initializer
     /// </summary>
     private void FillOrPostpone(Member place)
     {
-        var (start, diagnostic) = (cursor.Position, cursor.Diagnostic);
+        var start = cursor.Position;
+        var diagnostic = cursor.Diagnostic;
         try
         {
             FillScalar(place);
@@ -244,7 +254,8 @@ internal sealed class Initializer
 
     private void FillScalar(Member place)
     {
-        var (start, position) = (cursor.Next, cursor.Position);
+        var start = cursor.Next;
+        var position = cursor.Position;
         if (place.Type.Plain is PointerType)
         {
             var address = new Expression(cursor, scope).ReadValue();

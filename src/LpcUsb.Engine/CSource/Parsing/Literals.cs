@@ -31,7 +31,8 @@ internal static class Literals
             throw token.Invalid("cannot be read as a number. Write whole numbers like 0x12 or 18");
         }
 
-        var (digits, suffix) = (match.Groups["digits"], match.Groups["suffix"].Value.ToUpperInvariant());
+        var digits = match.Groups["digits"];
+        var suffix = match.Groups["suffix"].Value.ToUpperInvariant();
         var radix = digits.Index > 0 ? (token.Text[1] is 'x' or 'X' ? 16u : 2u) : token.Text[0] == '0' ? 8u : 10u;
         ulong value = 0;
         foreach (var digit in digits.Value.Select(character => (uint)Uri.FromHex(character)))
@@ -61,7 +62,10 @@ internal static class Literals
         for (var piece = Piece.Match(inner); piece.Success; piece = piece.NextMatch())
         {
             limits.ThrowIfCancelled();
-            var (hex, octal, code, letter) = (piece.Groups["hex"], piece.Groups["octal"], piece.Groups["code"], piece.Groups["letter"]);
+            var hex = piece.Groups["hex"];
+            var octal = piece.Groups["octal"];
+            var code = piece.Groups["code"];
+            var letter = piece.Groups["letter"];
             if (hex.Success || octal.Success)
             {
                 var unit = hex.Success ? Convert.ToInt64(hex.Value, 16) : Convert.ToInt64(octal.Value, 8);

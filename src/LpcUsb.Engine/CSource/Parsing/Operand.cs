@@ -18,7 +18,8 @@ internal readonly record struct Operand(CType Type, long Value)
 
     public static ScalarType CommonType(Operand left, Operand right, Target target)
     {
-        var (first, second) = (left.Promoted(target), right.Promoted(target));
+        var first = left.Promoted(target);
+        var second = right.Promoted(target);
         return first.Size > second.Size || (first.Size == second.Size && !IsSigned(first)) ? first : second;
     }
 
@@ -27,13 +28,15 @@ internal readonly record struct Operand(CType Type, long Value)
     {
         if (operation is "<<" or ">>")
         {
-            var (shifted, count) = (left.Promoted(target), (int)right.Value);
+            var shifted = left.Promoted(target);
+            var count = (int)right.Value;
             var bits = operation == "<<" ? left.Value << count : IsSigned(shifted) ? left.Value >> count : left.Value >>> count;
             return right.Value >= 0 && right.Value < 8 * shifted.Size ? new Operand(shifted, shifted.Wrap(bits)) : null;
         }
 
         var type = CommonType(left, right, target);
-        var (a, b) = (type.Wrap(left.Value), type.Wrap(right.Value));
+        var a = type.Wrap(left.Value);
+        var b = type.Wrap(right.Value);
         var order = IsSigned(type) ? a.CompareTo(b) : ((ulong)a).CompareTo((ulong)b);
         long? value = operation switch
         {

@@ -71,7 +71,8 @@ internal sealed class RecordReader(TokenCursor cursor, Scope scope) : TagReader(
             Scope.Tags[fullName] = record;
         }
 
-        var (end, earlier) = (Cursor.After(Cursor.Position), Scope.Records.Count);
+        var end = Cursor.After(Cursor.Position);
+        var earlier = Scope.Records.Count;
         try
         {
             var pack = ReadBody(record, fullName);
@@ -196,7 +197,9 @@ internal sealed class RecordReader(TokenCursor cursor, Scope scope) : TagReader(
 
     private Member ReadMember(Declarator declarator, Token start)
     {
-        var (name, type, attributes) = (declarator.Name, declarator.Type, declarator.Attributes);
+        var name = declarator.Name;
+        var type = declarator.Type;
+        var attributes = declarator.Attributes;
         long? width = Cursor.Accept(":") ? new Expression(Cursor, Scope).ReadNumber().Value : null;
         attributes.Read(Cursor, Scope);
         if ((type.Problem ?? attributes.Problem ?? attributes.ProblemOfMemorySpace()) is { } problem)

@@ -11,7 +11,8 @@ internal sealed class TokenCursor
 
     public TokenCursor(IReadOnlyList<Token> tokens, Limits limits)
     {
-        (this.tokens, Limits) = (tokens, limits);
+        this.tokens = tokens;
+        Limits = limits;
         end = tokens.Count > 0 ? new Token("", tokens[^1].Line) { Header = tokens[^1].Header } : new Token("", 1);
         closers = new int[tokens.Count];
         Stack<int> braces = new(), others = new();

@@ -29,8 +29,13 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
     {
         var start = cursor.Next;
         using var level = cursor.Limits.Nest(start);
-        var (attributes, basic, unknown) = (new Attributes(), new List<string>(), new List<Token>());
-        var (isTypedef, definesType, isConstant, isStatic) = (false, false, false, false);
+        var attributes = new Attributes();
+        var basic = new List<string>();
+        var unknown = new List<Token>();
+        var isTypedef = false;
+        var definesType = false;
+        var isConstant = false;
+        var isStatic = false;
         CType? type = null;
         while (cursor.Next is { IsName: true } word)
         {
@@ -127,7 +132,8 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
     /// <summary>Tells the name that is declared from a type or a macro that nothing defines, by what follows it.</summary>
     private bool IsDeclaredName(bool hasType)
     {
-        var (word, next) = (cursor.Next, cursor[cursor.Position + 1]);
+        var word = cursor.Next;
+        var next = cursor[cursor.Position + 1];
         if (IsMemorySpaceHere())
         {
             return false;
@@ -146,7 +152,8 @@ internal sealed class TypeReader(TokenCursor cursor, Scope scope)
     /// <summary>As in "at 0x100", "__at(0x100) table" and "code TABLE =", where the word would otherwise pass for the name.</summary>
     private bool IsMemorySpaceHere()
     {
-        var (word, next) = (cursor.Next, cursor[cursor.Position + 1]);
+        var word = cursor.Next;
+        var next = cursor[cursor.Position + 1];
         if (Keywords.TakesAddress(word.Text) && BeginsAddress(next))
         {
             return next.Text != "(" || cursor[cursor.After(cursor.Position + 1)].IsName;

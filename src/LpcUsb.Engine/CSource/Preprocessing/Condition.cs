@@ -8,7 +8,8 @@ internal sealed class Condition
 
     public Condition(Preprocessor preprocessor, List<Token> line, bool isNeeded)
     {
-        (this.preprocessor, directive) = (preprocessor, line[0]);
+        this.preprocessor = preprocessor;
+        directive = line[0];
         try
         {
             IsTrue = isNeeded && Decide(line);

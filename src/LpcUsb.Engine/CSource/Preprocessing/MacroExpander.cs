@@ -24,7 +24,8 @@ internal sealed class MacroExpander(MacroTable macros, Limits limits, Func<Token
             {
                 var number = token.Text == "__LINE__" ? token.Line : token.Text == "__COUNTER__" ? macros.Counter++ : -1;
                 var text = number < 0 ? token.Text : number.ToString(CultureInfo.InvariantCulture);
-                (token, carried) = (token with { Text = text, Diagnostic = Diagnostic.Worse(token.Diagnostic, carried) }, null);
+                token = token with { Text = text, Diagnostic = Diagnostic.Worse(token.Diagnostic, carried) };
+                carried = null;
                 return token;
             }
         }
@@ -139,7 +140,8 @@ internal sealed class MacroExpander(MacroTable macros, Limits limits, Func<Token
 
     private List<Token> Substitute(Token use, Macro macro, List<List<Token>> arguments)
     {
-        var (body, result) = (macro.Body, new List<Token>());
+        var body = macro.Body;
+        var result = new List<Token>();
         var expanded = new List<Token>?[arguments.Count];
         var leftIsEmpty = true;
         for (var at = 0; at < body.Count; at++)
@@ -151,7 +153,8 @@ internal sealed class MacroExpander(MacroTable macros, Limits limits, Func<Token
             if (part.Text == "#" && at + 1 < body.Count && macro.PositionOf(body[at + 1]) is { } quoted)
             {
                 limits.CountBytes(use, arguments[quoted].Sum(token => 2L * token.Text.Length));
-                (piece, at) = ([placed with { Text = Quote(arguments[quoted]) }], at + 1);
+                piece = [placed with { Text = Quote(arguments[quoted]) }];
+                at = at + 1;
             }
             else if (macro.PositionOf(part) is { } index)
             {

@@ -20,7 +20,10 @@ internal static class Tokenizer
     {
         // Only in text that was turned to capitals is LONG a keyword; elsewhere it is someone's name.
         var isInCapitals = !text.Any(character => character is >= 'a' and <= 'z');
-        var (line, beginsLine, followsSpace, inDirective) = (1, true, false, false);
+        var line = 1;
+        var beginsLine = true;
+        var followsSpace = false;
+        var inDirective = false;
         for (var at = 0; at < text.Length;)
         {
             var end = EndOfBlank(text, at);
@@ -35,11 +38,13 @@ internal static class Tokenizer
             {
                 word = isInCapitals && Keywords.Contains(word) ? word.ToLowerInvariant() : word;
                 yield return new(word, line, beginsLine, followsSpace) { Header = header };
-                (beginsLine, inDirective) = (false, inDirective || word[0] == '#');
+                beginsLine = false;
+                inDirective = inDirective || word[0] == '#';
             }
             else if (text[at] == '\n')
             {
-                (beginsLine, inDirective) = (true, false);
+                beginsLine = true;
+                inDirective = false;
             }
 
             followsSpace = word is null;

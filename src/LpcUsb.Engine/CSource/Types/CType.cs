@@ -55,7 +55,10 @@ internal sealed class ArrayType : CType
     public ArrayType(Token at, CType element, long? count)
         : base(element.Name)
     {
-        (Element, Alignment, Diagnostic, Depth) = (element, element.Alignment, element.Diagnostic, element.Plain.Depth + 1);
+        Element = element;
+        Alignment = element.Alignment;
+        Diagnostic = element.Diagnostic;
+        Depth = element.Plain.Depth + 1;
         var isTooLarge = count > Limits.MostObjectBytes || count * element.Size > Limits.MostObjectBytes;
         Problem = element.Problem
             ?? (count < 0 ? at.Invalid($"gives an array the size {count}. Correct it") : null)

@@ -27,7 +27,12 @@ internal sealed class RecordType : CType
     private Dictionary<string, int>? positions;
 
     public RecordType(Token at, string name, bool isUnion, UsbException undefined)
-        : base(name) => (At, IsUnion, Problem) = (at, isUnion, undefined);
+        : base(name)
+    {
+        At = at;
+        IsUnion = isUnion;
+        Problem = undefined;
+    }
 
     /// <summary>Where it is defined, or else first named.</summary>
     public Token At { get; set; }
@@ -102,7 +107,8 @@ internal sealed class RecordType : CType
 
         // Refuses two members with one name.
         FindPositions(limits);
-        (Size, Problem) = ((int)(RoundUp(end, Alignment) / 8), null);
+        Size = (int)(RoundUp(end, Alignment) / 8);
+        Problem = null;
         HasPadding |= 8L * Size > RoundUp(end, 1);
     }
 
@@ -112,7 +118,8 @@ internal sealed class RecordType : CType
     private long Place(Member member, long next, bool isPacked, int pack, BitFieldRule rule)
     {
         int Limited(int alignment) => pack == 0 ? alignment : Math.Min(alignment, pack);
-        var (natural, asked) = (member.Type.Alignment, member.Alignment ?? 1);
+        var natural = member.Type.Alignment;
+        var asked = member.Alignment ?? 1;
         if (member.Width is not { } width)
         {
             var alignment = Limited(isPacked ? asked : Math.Max(natural, asked));

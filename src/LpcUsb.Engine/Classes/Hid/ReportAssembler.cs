@@ -20,12 +20,21 @@ internal sealed class ReportAssembler
     private bool followsPadding;
 
     /// <summary>Without a pipe the packets are unknown, and each transfer is one report.</summary>
-    public ReportAssembler(ReportDescriptor? descriptor, ReportType type, Pipe? pipe) =>
-        (this.descriptor, this.type, packetSize, interfaceNumber) = (descriptor, type, pipe?.PacketSize ?? 0, pipe?.Interface.Number);
+    public ReportAssembler(ReportDescriptor? descriptor, ReportType type, Pipe? pipe)
+    {
+        this.descriptor = descriptor;
+        this.type = type;
+        packetSize = pipe?.PacketSize ?? 0;
+        interfaceNumber = pipe?.Interface.Number;
+    }
 
     /// <summary>For a capture, which tells the packet size through its descriptors. 0 stands for one that is unknown.</summary>
-    public ReportAssembler(ReportDescriptor descriptor, ReportType type, int packetSize) =>
-        (this.descriptor, this.type, this.packetSize) = (descriptor, type, packetSize);
+    public ReportAssembler(ReportDescriptor descriptor, ReportType type, int packetSize)
+    {
+        this.descriptor = descriptor;
+        this.type = type;
+        this.packetSize = packetSize;
+    }
 
     /// <summary>A report whose id and length the user has given, whatever the descriptor says. A null id stands for any.</summary>
     public (byte? Id, int? Length) Expected { get; init; }
@@ -38,7 +47,8 @@ internal sealed class ReportAssembler
     /// <summary>With no <paramref name="given"/> descriptor, the device is asked for that of the endpoint's interface.</summary>
     public static ReportAssembler For(Transfer first, ReportDescriptor? given, ReportType? type, CallContext call)
     {
-        var (device, address) = (first.Device, first.Endpoint);
+        var device = first.Device;
+        var address = first.Endpoint;
 
         // Saved transfers can be decoded after the device has gone, if the descriptor is at hand.
         var pipe = given is null
@@ -96,7 +106,8 @@ internal sealed class ReportAssembler
         }
 
         pending = pending.Length == 0 ? packet : [.. pending, .. packet];
-        var (isFull, length) = (packetSize > 0 && packet.Length == packetSize, WireLengthOf(UsesIds ? pending.ByteAt(0) : (byte)0));
+        var isFull = packetSize > 0 && packet.Length == packetSize;
+        var length = WireLengthOf(UsesIds ? pending.ByteAt(0) : (byte)0);
         followsPadding = isFull && UsesIds && pending.Length >= length && pending.Length < descriptor?.LongestOf(type);
         return isFull && pending.Length < length ? null : TakePending();
     }

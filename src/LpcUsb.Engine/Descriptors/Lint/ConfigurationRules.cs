@@ -113,7 +113,8 @@ internal static class ConfigurationRules
         var free = new HashSet<int>(numbers);
         foreach (var association in configuration.Associations)
         {
-            var (first, count) = (association.FirstInterface, association.InterfaceCount);
+            var first = association.FirstInterface;
+            var count = association.InterfaceCount;
             if (count == 0 || !Enumerable.Range(first, count).All(free.Remove))
             {
                 findings.Add(Rules.AssociationRange, association.Offset + 2,

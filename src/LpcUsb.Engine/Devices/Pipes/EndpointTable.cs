@@ -12,7 +12,11 @@ internal sealed class EndpointTable : IUrbLayer
     private readonly EndpointRecord?[] records = new EndpointRecord?[32];
     private readonly CompletionRoutine count, countPackets;
 
-    public EndpointTable() => (count, countPackets) = (Count, CountPackets);
+    public EndpointTable()
+    {
+        count = Count;
+        countPackets = CountPackets;
+    }
 
     /// <summary>
     /// Each transfer as it is counted, under the rules of a completion routine. Unlike a new layer, a new listener also sees those

@@ -134,7 +134,8 @@ internal static class PipeSelector
             (outEndpoint, inEndpoint) = ofClass;
         }
 
-        var (requests, replies) = (Named(outEndpoint, Direction.Out), Named(inEndpoint, Direction.In));
+        var requests = Named(outEndpoint, Direction.Out);
+        var replies = Named(inEndpoint, Direction.In);
         if (requests is null && replies is null)
         {
             var session = OpenConfigured(part, call);
@@ -210,7 +211,8 @@ internal static class PipeSelector
 
     private static Pipe PartnerOf(Pipe pipe, string parameter)
     {
-        var (session, wanted) = (pipe.Session, pipe.Descriptor.Direction.Opposite());
+        var session = pipe.Session;
+        var wanted = pipe.Descriptor.Direction.Opposite();
         var partners = pipe.Interface.PartnersOf(pipe.Descriptor);
         var pipes = session.Configurator.KnownPipes.Where(other => partners.Contains(other.Descriptor)).ToList();
         var name = $"0x{pipe.Address:X2} of {session.Device.Label}";

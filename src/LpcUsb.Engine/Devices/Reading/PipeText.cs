@@ -18,7 +18,8 @@ internal sealed class PipeText
 
     private PipeText(InPipe pipe, Encoding encoding)
     {
-        (this.pipe, this.encoding) = (pipe, (Encoding)encoding.Clone());
+        this.pipe = pipe;
+        this.encoding = (Encoding)encoding.Clone();
         this.encoding.DecoderFallback = new DecoderReplacementFallback($"{Replacement}");
         decoder = this.encoding.GetDecoder();
     }

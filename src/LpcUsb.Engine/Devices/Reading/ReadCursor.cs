@@ -44,7 +44,8 @@ internal struct ReadCursor(Chunk chunk)
             return AdvanceFramed(shape, frame, destination, destinationOffset);
         }
 
-        (Cut, search) = (0, default);
+        Cut = 0;
+        search = default;
         while (FindRecord())
         {
             ref readonly var record = ref Chunk.Records[Index];
@@ -65,7 +66,9 @@ internal struct ReadCursor(Chunk chunk)
             IsTerminated = Offset == record.Length && record.Ends;
             if (Offset == record.Length)
             {
-                (Index, Offset, Status) = (Index + 1, 0, record.Status);
+                Index = Index + 1;
+                Offset = 0;
+                Status = record.Status;
             }
 
             if (IsTerminated || Filled == shape.Length || shape.PacketSize != 0)
@@ -138,7 +141,9 @@ internal struct ReadCursor(Chunk chunk)
             IsTerminated = Offset >= end && record.Ends;
             if (Offset >= end)
             {
-                (Index, Offset, Status) = (Index + 1, 0, record.Status);
+                Index = Index + 1;
+                Offset = 0;
+                Status = record.Status;
             }
 
             Status = Cut < 0 && Status == UsbdStatus.Success ? UsbdStatus.DataOverrun : Status;
@@ -200,7 +205,8 @@ internal struct ReadCursor(Chunk chunk)
 
             if (Index == Chunk.Count)
             {
-                (Chunk, Index) = (next, 0);
+                Chunk = next;
+                Index = 0;
             }
         }
 

@@ -46,14 +46,19 @@ internal sealed class CaptureInput : IDisposable
     /// <summary>Good until the next call of <see cref="Has"/>.</summary>
     public ByteWindow Peek(int count, bool isBigEndian) => new(buffer, start, count, isBigEndian);
 
-    public void Consume(int count) => (start, Position) = (start + count, Position + count);
+    public void Consume(int count)
+    {
+        start = start + count;
+        Position = Position + count;
+    }
 
     public void Dispose() => stream.Dispose();
 
     private bool Fill(int count)
     {
         Buffer.BlockCopy(buffer, start, buffer, 0, Buffered);
-        (start, end) = (0, Buffered);
+        end = Buffered;
+        start = 0;
         while (end < count && !IsCorrupt)
         {
             // The buffer grows with the bytes that really come, and not with what a header claims.

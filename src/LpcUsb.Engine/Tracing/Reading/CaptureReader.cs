@@ -103,7 +103,9 @@ internal sealed class CaptureReader(Stream stream, string name, CancellationToke
                 }
                 else if (Decode(packet) is { } record)
                 {
-                    (record.Number, record.UtcTicks, record.Interface) = (number, packet.UtcTicks, packet.Interface);
+                    record.Number = number;
+                    record.UtcTicks = packet.UtcTicks;
+                    record.Interface = packet.Interface;
                     record.Device = identifier.Identify(record);
                     return record;
                 }

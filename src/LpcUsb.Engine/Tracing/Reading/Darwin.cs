@@ -25,7 +25,8 @@ internal static class Darwin
             return null;
         }
 
-        var (type, isSubmission) = ((TransferType)bytes[TypeAt], bytes[EventAt] == 0);
+        var type = (TransferType)bytes[TypeAt];
+        var isSubmission = bytes[EventAt] == 0;
         var hasSetup = type == TransferType.Control && isSubmission && bytes.Length >= header + SetupPacket.Size;
         var packets = type == TransferType.Isochronous && !isSubmission ? new List<CapturedPacket>() : null;
         return new TraceRecord

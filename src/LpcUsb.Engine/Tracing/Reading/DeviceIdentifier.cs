@@ -61,7 +61,8 @@ internal sealed class DeviceIdentifier
 
     private void Learn(Known known, SetupPacket request, TraceRecord answer)
     {
-        var (device, data) = (known.Device, answer.Data);
+        var device = known.Device;
+        var data = answer.Data;
         var isDone = answer.Status == TransferStatus.Success;
         var isWhole = data.Length > 0 && data.Length >= answer.Length;
         known.Device = (request.RequestTypeByte, request.Request, request.Value >> 8) switch
@@ -89,7 +90,8 @@ internal sealed class DeviceIdentifier
         }
 
         // Another device has taken the address.
-        (descriptorBytes, known.Bytes) = (descriptorBytes - known.Bytes, 0);
+        descriptorBytes = descriptorBytes - known.Bytes;
+        known.Bytes = 0;
         known.Configurations.Clear();
         return new() { Identity = identity };
     }

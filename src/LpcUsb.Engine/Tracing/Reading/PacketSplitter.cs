@@ -32,8 +32,10 @@ internal static class PacketSplitter
 
     private static IEnumerable<TraceTransfer> Split(TraceTransfer urb)
     {
-        var (carrier, isIn) = (CarrierOf(urb)!, urb.Direction == Direction.In);
-        var (asked, outcomes) = (urb.Submission?.Packets ?? [], urb.Completion is { IsCompletion: true, Packets: { } own } ? own : []);
+        var carrier = CarrierOf(urb)!;
+        var isIn = urb.Direction == Direction.In;
+        var asked = urb.Submission?.Packets ?? [];
+        var outcomes = urb.Completion is { IsCompletion: true, Packets: { } own } ? own : [];
         var isCutShort = urb.Status is not (TransferStatus.Success or TransferStatus.Pending)
             && (urb.Status is not (TransferStatus.Error or TransferStatus.Overflow) || outcomes.Length == 0);
 

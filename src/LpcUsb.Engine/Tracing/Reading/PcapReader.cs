@@ -15,7 +15,8 @@ internal sealed class PcapReader : PacketReader
     private PcapReader(CaptureInput input, uint magic, bool isBigEndian)
         : base(input)
     {
-        (this.isBigEndian, packetHeader) = (isBigEndian, magic == LongHeaders ? 24 : 16);
+        this.isBigEndian = isBigEndian;
+        packetHeader = magic == LongHeaders ? 24 : 16;
         if (Require(FileHeader))
         {
             // The upper half of the field describes checksums.

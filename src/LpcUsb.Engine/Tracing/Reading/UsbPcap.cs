@@ -30,7 +30,8 @@ internal static class UsbPcap
         var stage = controlStage == DataStage ? TraceStage.Data
             : isReturning && controlStage != SetupStage ? TraceStage.Completion
             : TraceStage.Submission;
-        var (start, end) = ((long)header, header + (long)bytes.UInt32(LengthAt));
+        var start = (long)header;
+        var end = header + (long)bytes.UInt32(LengthAt);
         var hasSetup = controlStage == SetupStage && Math.Min(end, bytes.Length) - start >= SetupPacket.Size;
         start += hasSetup ? SetupPacket.Size : 0;
         return new TraceRecord
@@ -60,7 +61,8 @@ internal static class UsbPcap
         var isIn = bytes[EndpointAt] >= 0x80;
         for (var (i, at) = (0, PacketsAt); i < packets.Length; i++, at += PacketSize)
         {
-            var (offset, status) = ((long)bytes.UInt32(at), bytes.UInt32(at + 8));
+            var offset = (long)bytes.UInt32(at);
+            var status = bytes.UInt32(at + 8);
             var next = bytes.UInt32(i + 1 < packets.Length ? at + PacketSize : LengthAt);
             long? length = isIn != isReturning ? null : isIn ? bytes.UInt32(at + 4) : Math.Max(0, next - offset);
             packets[i] = new(offset, length, StatusOf(status), (int)status);

@@ -63,8 +63,10 @@ internal sealed class TransactionReader(Action<Transaction> take)
                 break;
             case Pid.Setup or Pid.In or Pid.Out or Pid.Ping:
                 End();
-                (split, nextSplit) = (nextSplit, null);
-                var (address, number) = ((byte)(bytes[1] & 0x7F), (byte)((bytes[1] >> 7) | ((bytes[2] & 7) << 1)));
+                split = nextSplit;
+                nextSplit = null;
+                var address = (byte)(bytes[1] & 0x7F);
+                var number = (byte)((bytes[1] >> 7) | ((bytes[2] & 7) << 1));
                 current = new(pid.Value, address, number, moment) { Type = split?.Type };
                 break;
             case Pid.Extension:
@@ -72,11 +74,14 @@ internal sealed class TransactionReader(Action<Transaction> take)
                 break;
             case Pid.Ack or Pid.Nak or Pid.Nyet or Pid.Stall when current is not null:
             case Pid.Preamble when current is not null && split is not null:
-                (current.Handshake, current.End) = (pid, moment);
+                current.Handshake = pid;
+                current.End = moment;
                 End();
                 break;
             case { } data when data.IsData() && current is { Data: null }:
-                (current.DataPid, current.Data, current.End) = (data, bytes.Copy(1, bytes.Length - 2), moment);
+                current.DataPid = data;
+                current.Data = bytes.Copy(1, bytes.Length - 2);
+                current.End = moment;
                 break;
             case { } data when data.IsData():
                 // Its token was lost, so the next handshake is not this transaction's either.

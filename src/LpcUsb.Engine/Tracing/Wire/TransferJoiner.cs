@@ -85,7 +85,10 @@ internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<
 
         EndOthers(pipe, other => true);
         End(pipe, pipe.Setup is null ? TransferStatus.Success : TransferStatus.Pending);
-        (pipe.Type, pipe.Setup, pipe.Start, pipe.Last) = (TransferType.Control, setup, transaction.Start, transaction.End);
+        pipe.Type = TransferType.Control;
+        pipe.Setup = setup;
+        pipe.Start = transaction.Start;
+        pipe.Last = transaction.End;
         pipe.ForgetToggle();
     }
 
@@ -93,7 +96,8 @@ internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<
     {
         if (pipe.Start is null && pipe.Type != TransferType.Control && transaction.Number != 0)
         {
-            (pipe.Type, pipe.Start) = (TypeOf(pipe, transaction).Type, transaction.Start);
+            pipe.Type = TypeOf(pipe, transaction).Type;
+            pipe.Start = transaction.Start;
         }
 
         pipe.Last = transaction.End;
@@ -147,7 +151,10 @@ internal sealed class TransferJoiner(Func<int, CapturedDevice> deviceAt, Action<
 
         // The status stage goes against the data stage, and is IN where there is no data.
         var isStatusStage = pipe.Setup is { } setup && (transaction.Token == Pid.In) != (setup.IsIn && setup.Length > 0);
-        (pipe.Type, pipe.Start, pipe.Last, pipe.Accepted) = (type, pipe.Start ?? transaction.Start, transaction.End, transaction);
+        pipe.Type = type;
+        pipe.Start = pipe.Start ?? transaction.Start;
+        pipe.Last = transaction.End;
+        pipe.Accepted = transaction;
         if (!isStatusStage && pipe.Data.Count < LongestTransfer)
         {
             pipe.Data.AddRange(data);

@@ -38,14 +38,22 @@ internal sealed class WirePipe(byte address, byte endpoint)
     public bool Repeats(Transaction transaction) => Accepted is { } last && last.Token == transaction.Token
         && last.DataPid == transaction.DataPid && last.Data!.SequenceEqual(transaction.Data!);
 
-    public void ForgetToggle() => (Accepted, Unanswered) = (null, null);
+    public void ForgetToggle()
+    {
+        Accepted = null;
+        Unanswered = null;
+    }
 
     /// <summary>Gives the records of the transfer under way. A pending one has no completion, but keeps its data.</summary>
     public void End(TransferStatus status, Action<TraceRecord> give)
     {
-        var (data, setup, start) = (Data.ToArray(), Setup, Start!.Value);
+        var data = Data.ToArray();
+        var setup = Setup;
+        var start = Start!.Value;
         var isIn = setup?.IsIn ?? endpoint >= 0x80;
-        (Data, Setup, Start) = ([], null, null);
+        Data = [];
+        Setup = null;
+        Start = null;
         TraceRecord Record(TraceStage stage, Moment moment) => new()
         {
             UrbId = endpoint,

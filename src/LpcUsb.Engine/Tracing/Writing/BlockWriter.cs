@@ -57,7 +57,8 @@ internal sealed unsafe class BlockWriter(int capacity)
     [MethodImpl(HotPath.Optimize)]
     public void AddPacket(TracedDevice device, Urb urb, long id, long microseconds)
     {
-        var (isSubmission, payload) = (urb.Status == UsbdStatus.Pending, PayloadOf(urb));
+        var isSubmission = urb.Status == UsbdStatus.Pending;
+        var payload = PayloadOf(urb);
         var isControl = urb.TransferType == TransferType.Control;
 
         // The URB that resets a pipe names that pipe, but its request goes to endpoint 0.
@@ -118,7 +119,8 @@ internal sealed unsafe class BlockWriter(int capacity)
         fixed (byte* header = &Bytes[headerAt])
         {
             var frame = (int*)(header + Usbmon.Header);
-            var (read, errors) = (0, 0);
+            var read = 0;
+            var errors = 0;
             foreach (var packet in packets)
             {
                 frame[0] = Usbmon.ErrnoOf(packet.Status == UsbdStatus.Pending ? UsbdStatus.NotAccessed : packet.Status);

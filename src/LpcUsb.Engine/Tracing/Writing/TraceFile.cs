@@ -29,7 +29,10 @@ internal sealed class TraceFile
     /// <summary>Takes over the stream. <paramref name="onFailure"/> is called at most once, on the file's thread.</summary>
     public TraceFile(Stream stream, string path, Action<UsbException> onFailure, int largestBacklog = LargestBacklog)
     {
-        (this.stream, this.path, this.onFailure, this.largestBacklog) = (stream, path, onFailure, largestBacklog);
+        this.stream = stream;
+        this.path = path;
+        this.onFailure = onFailure;
+        this.largestBacklog = largestBacklog;
         Add(BlockWriter.Section($"LpcUsb {typeof(TraceFile).Assembly.GetName().Version.ToString(3)}"));
         new Thread(Run) { IsBackground = true, Name = "LpcUsb trace" }.Start();
     }
@@ -154,7 +157,8 @@ internal sealed class TraceFile
                 Failure = new UsbException(UsbError.IoError,
                     $"The trace '{path}' stopped, because it could not be written: {cause.Message.TrimEnd('.')}. "
                     + "The transfers went on, and the file is whole up to there. Make room, or trace to another disk.", cause);
-                (isEnding, filling) = (true, null);
+                isEnding = true;
+                filling = null;
                 filled.Clear();
             }
         }
@@ -203,7 +207,8 @@ internal sealed class TraceFile
 
     private void DropPartialBlock(BlockWriter chunk)
     {
-        var (arrived, whole) = (Math.Min(stream.Length - written, chunk.Length), 0);
+        var arrived = Math.Min(stream.Length - written, chunk.Length);
+        var whole = 0;
         while (whole < arrived && whole + BitConverter.ToInt32(chunk.Bytes, whole + 4) is var next && next <= arrived)
         {
             whole = next;

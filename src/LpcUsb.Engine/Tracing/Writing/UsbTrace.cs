@@ -94,7 +94,8 @@ public sealed class UsbTrace : IDisposable
             }
 
             // Each computer numbers its own buses, so a USB/IP device may have the place of a local one.
-            var (bus, address) = ((ushort)entry.Bus, (byte)entry.Address is 0 ? 1 : (byte)entry.Address);
+            var bus = (ushort)entry.Bus;
+            var address = (byte)entry.Address is 0 ? 1 : (byte)entry.Address;
             while (devices.Exists(device => (device.Bus, device.Address) == (bus, address)))
             {
                 bus++;

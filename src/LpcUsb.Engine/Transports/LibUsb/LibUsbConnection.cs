@@ -23,7 +23,11 @@ internal sealed unsafe class LibUsbConnection : IDeviceConnection
     public LibUsbConnection(LibUsbContext context, nint handle, LibUsbEntry device, AlternateSettings settings)
     {
         context.Acquire();
-        (this.context, api, this.handle, this.device, this.settings) = (context, context.Api, handle, device, settings);
+        this.context = context;
+        api = context.Api;
+        this.handle = handle;
+        this.device = device;
+        this.settings = settings;
         transfers = new TransferPool(context, handle);
         drivers = new DisplacedDrivers(api, handle, device);
         context.Events.Start();

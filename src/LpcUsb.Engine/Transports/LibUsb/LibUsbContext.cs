@@ -26,7 +26,8 @@ internal sealed unsafe class LibUsbContext
                 + "Virtual devices (New-LpcVirtualDevice) work without it.");
         }
 
-        (Handle, this.fingerprint) = (handle, fingerprint);
+        Handle = handle;
+        this.fingerprint = fingerprint;
         Events = new EventPump(Api, handle);
     }
 

@@ -19,7 +19,11 @@ internal sealed class LibraryLoader
 
     private readonly IntPtr library;
 
-    private LibraryLoader(IntPtr library, string path) => (this.library, Path) = (library, path);
+    private LibraryLoader(IntPtr library, string path)
+    {
+        this.library = library;
+        Path = path;
+    }
 
     /// <summary>The name or path under which the library was found.</summary>
     public string Path { get; }

@@ -10,7 +10,8 @@ internal sealed unsafe partial class TransferPool
 
     public void SubmitPackets(Urb urb)
     {
-        var (pollFollows, status) = (urb.PollFollows, UsbdStatus.InvalidParameter);
+        var pollFollows = urb.PollFollows;
+        var status = UsbdStatus.InvalidParameter;
         events.Expect();
         lock (gate)
         {
@@ -52,7 +53,10 @@ internal sealed unsafe partial class TransferPool
         if (status == UsbdStatus.Success)
         {
             freeForPackets.RemoveAt(freeForPackets.LastIndexOf(slot));
-            (slot.Urb, slot.Order, slot.IsCancelled, slot.IsOvertaken) = (urb, submissions++, false, false);
+            slot.Urb = urb;
+            slot.Order = submissions++;
+            slot.IsCancelled = false;
+            slot.IsOvertaken = false;
             urb.TransportState = slot;
         }
 
@@ -65,7 +69,8 @@ internal sealed unsafe partial class TransferPool
         UsbdStatus status;
         lock (gate)
         {
-            (urb, slot.Urb) = (slot.Urb!, null);
+            urb = slot.Urb!;
+            slot.Urb = null;
             status = LibUsbFailures.FromTransferStatus(slot.Transfer->Status);
             if (IsTrustworthy(slot, urb, ref status))
             {

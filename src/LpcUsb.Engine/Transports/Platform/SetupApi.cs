@@ -52,7 +52,8 @@ internal sealed unsafe class SetupApi : IDisposable
     private List<string> ListHubs()
     {
         var ids = new List<string>();
-        var (guid, hub) = (HubInterface, new Element { Size = sizeof(Element) });
+        var guid = HubInterface;
+        var hub = new Element { Size = sizeof(Element) };
         for (uint index = 0; set != InvalidHandle && SetupDiEnumDeviceInterfaces(set, null, &guid, index, &hub); index++)
         {
             // With no room for the path this call fails, but it still names the node.

@@ -25,7 +25,8 @@ internal sealed record HidPlace(string Id, string PortPath, int Bus, byte Interf
             return null;
         }
 
-        var (number, instance) = (ParseHex(match.Groups["interface"]), match.Groups["instance"].Value);
+        var number = ParseHex(match.Groups["interface"]);
+        var instance = match.Groups["instance"].Value;
         var owner = tree.OwnerOf($@"HID\{match.Groups["kind"]}\{instance}");
         if (owner is { PortPath: { } portPath, Bus: { } bus })
         {

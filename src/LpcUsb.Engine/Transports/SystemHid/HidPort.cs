@@ -215,9 +215,11 @@ internal sealed class HidPort : IDriverPort
             return;
         }
 
-        var (packetSize, carried) = (Out!.MaxPacketSize, urb.Offset > 0 ? begun.Length : 0);
+        var packetSize = Out!.MaxPacketSize;
+        var carried = urb.Offset > 0 ? begun.Length : 0;
         byte[] data = [.. begun.Take(carried), .. urb.Buffer.Slice(urb.Offset, urb.Length)];
-        (begun, mayTerminate) = ([], urb.Length % packetSize == 0);
+        begun = [];
+        mayTerminate = urb.Length % packetSize == 0;
         for (var at = 0; at < data.Length;)
         {
             cancellation.ThrowIfCancellationRequested();
@@ -240,7 +242,8 @@ internal sealed class HidPort : IDriverPort
 
     private void Request(Urb urb, Action<int> moved, CancellationToken cancellation)
     {
-        var (type, id) = ((ReportType)(urb.Setup.Value >> 8), (byte)urb.Setup.Value);
+        var type = (ReportType)(urb.Setup.Value >> 8);
+        var id = (byte)urb.Setup.Value;
         var channel = Find(type, id).Channel;
         if (urb.IsIn)
         {

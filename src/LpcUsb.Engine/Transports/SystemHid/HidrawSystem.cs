@@ -34,7 +34,9 @@ internal sealed class HidrawSystem : IHidSystem
     {
         var parts = Path.GetFileName(folder).Split(':', '.');
         var numbers = Array.ConvertAll(parts, part => long.Parse(part, NumberStyles.HexNumber, CultureInfo.InvariantCulture));
-        var (vendorId, productId, serial) = ((ushort)numbers[1], (ushort)numbers[2], Sysfs.ReadEventValue(folder, "HID_UNIQ"));
+        var vendorId = (ushort)numbers[1];
+        var productId = (ushort)numbers[2];
+        var serial = Sysfs.ReadEventValue(folder, "HID_UNIQ");
         var id = HidEntry.IdFor(vendorId, productId, parts[3]);
         return NodeIn(folder, 0) is not { } node ? null : new HidEntry
         {

@@ -30,7 +30,9 @@ internal sealed class MacHidChannel : IHidChannel
 
     public MacHidChannel(DeviceEntry entry, HidDevice device, ReportDescriptor descriptor)
     {
-        (this.entry, this.device, skipped) = (entry, device, descriptor.UsesReportIds ? 0 : 1);
+        this.entry = entry;
+        this.device = device;
+        skipped = descriptor.UsesReportIds ? 0 : 1;
         try
         {
             buffer = new byte[device.GetMaxInputReportLength()];
@@ -42,7 +44,8 @@ internal sealed class MacHidChannel : IHidChannel
                 + "or a mouse, allow your terminal under Privacy & Security, Input Monitoring.", refusal);
         }
 
-        (stream.ReadTimeout, stream.WriteTimeout) = (PauseMilliseconds, WriteMilliseconds);
+        stream.ReadTimeout = PauseMilliseconds;
+        stream.WriteTimeout = WriteMilliseconds;
     }
 
     public bool CanRead => buffer.Length > 0;
@@ -92,7 +95,8 @@ internal sealed class MacHidChannel : IHidChannel
         }
 
         // IOKit counts the types from 0, and USB from 1.
-        var (report, count) = (new byte[length], (nint)length);
+        var report = new byte[length];
+        var count = (nint)length;
         var result = IOHIDDeviceOpen(handle, 0);
         if (result == 0)
         {

@@ -17,7 +17,9 @@ internal sealed class OverflowWatch(int depth, double periodMilliseconds)
         // A wait shows that the queue was empty after the read before; the reader may have been held up at any time since.
         if (waited)
         {
-            (emptyAt, taken, takenWhenFull) = (lastReadAt, 0, -1);
+            emptyAt = lastReadAt;
+            taken = 0;
+            takenWhenFull = -1;
         }
 
         if (takenWhenFull < 0 && ((now - emptyAt) / periodMilliseconds) - taken >= depth)

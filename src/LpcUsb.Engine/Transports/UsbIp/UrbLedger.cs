@@ -94,7 +94,8 @@ internal sealed class UrbLedger
     /// <exception cref="InvalidDataException">No such request was made, or it asked for less.</exception>
     public int CheckResult(in UrbHeader reply)
     {
-        var (sequence, length) = (reply.Sequence, reply.Length);
+        var sequence = reply.Sequence;
+        var length = reply.Length;
         var (isIn, most, packets) = Find(sequence) is { Urb: var urb } ? ShapeOf(urb)
             : unlinked.TryGetValue(sequence, out var request) ? request
             : throw new InvalidDataException($"it answered request {(uint)sequence}, which is not pending");

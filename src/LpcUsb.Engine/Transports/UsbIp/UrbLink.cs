@@ -260,7 +260,9 @@ internal sealed class UrbLink(Socket socket, DeviceEntry device, DeviceRecord re
             ledger.Remove(remote);
         }
 
-        var (urb, status, length) = (remote.Urb, Errno.ToStatus(reply.Argument), reply.Length);
+        var urb = remote.Urb;
+        var status = Errno.ToStatus(reply.Argument);
+        var length = reply.Length;
         if (urb.Packets is null)
         {
             Buffer.BlockCopy(bytes, at, urb.Buffer, urb.Offset, size);

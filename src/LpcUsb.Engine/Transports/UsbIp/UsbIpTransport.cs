@@ -203,7 +203,12 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
         /// <summary>A lost connection counts as a replug, which ends the session that was using it.</summary>
         public bool IsUnchangedIn(DeviceRecord latest) => !WasLost && record.IsSameDevice(latest) && record.DeviceId == latest.DeviceId;
 
-        public void Release(bool wasLost) => (Holds, ReleasedAt, WasLost) = (Holds - 1, Clock.Now, wasLost);
+        public void Release(bool wasLost)
+        {
+            Holds = Holds - 1;
+            ReleasedAt = Clock.Now;
+            WasLost = wasLost;
+        }
 
         public override IEnumerable<byte> ReadClasses() => record.InterfaceClasses.Append(record.Kind.Class);
 

@@ -80,7 +80,9 @@ internal class EndpointQueue(VirtualDevice device, EndpointDescriptor endpoint) 
             return false;
         }
 
-        var (size, room, status) = (next.Packet.Count, Math.Min(urb.Length - Moved, packetSize), next.Status);
+        var size = next.Packet.Count;
+        var room = Math.Min(urb.Length - Moved, packetSize);
+        var status = next.Status;
         if (fault is not null && status == UsbdStatus.Success)
         {
             (size, status) = fault.Spoil(size);

@@ -77,7 +77,9 @@ internal sealed class HostController(VirtualDevice device)
     /// <summary>Runs one frame, and returns whether a later frame could move anything without the host's doing.</summary>
     public bool MovePackets()
     {
-        var (more, frame, bulkBudget) = (false, VirtualBus.Frame, 0);
+        var more = false;
+        var frame = VirtualBus.Frame;
+        var bulkBudget = 0;
         foreach (var queue in queues)
         {
             if (!queue.HasPending)
@@ -97,7 +99,8 @@ internal sealed class HostController(VirtualDevice device)
             {
                 for (var packets = queue.PacketsPerFrame; packets > 0 && queue.MovePacket(); packets--)
                 {
-                    (more, queue.NextPollFrame) = (true, frame + queue.FramesPerPoll);
+                    more = true;
+                    queue.NextPollFrame = frame + queue.FramesPerPoll;
                 }
             }
         }

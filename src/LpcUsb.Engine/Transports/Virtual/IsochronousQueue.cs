@@ -69,7 +69,8 @@ internal sealed class IsochronousQueue(VirtualDevice device, EndpointDescriptor 
         idleUntil = (wasIdle ? Math.Max(idleUntil, urb.SubmittedAt) : Clock.Now) + period;
         wasIdle = offered is null;
         var next = offered ?? new Outgoing(new([]), Status: isSilent ? UsbdStatus.NotResponding : UsbdStatus.Success);
-        var (size, status) = (next.Packet.Count, next.Status);
+        var size = next.Packet.Count;
+        var status = next.Status;
 
         // An empty packet cannot be cut short, so that fault waits for data.
         if (fault is not null && status == UsbdStatus.Success && (size > 0 || fault.Kind == FaultKind.Overflow))

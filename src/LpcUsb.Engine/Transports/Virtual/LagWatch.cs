@@ -16,7 +16,8 @@ internal sealed class LagWatch
     {
         if (now - windowStart > Window)
         {
-            (windowStart, lateFrames) = (now, 0);
+            windowStart = now;
+            lateFrames = 0;
         }
 
         return givenUp > 0 && ++lateFrames == LateFramesToBelieve;

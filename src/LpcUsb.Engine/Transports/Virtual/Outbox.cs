@@ -26,7 +26,8 @@ internal sealed class Outbox
     public void Clear()
     {
         replies.Clear();
-        (message, offset) = (0, 0);
+        message = 0;
+        offset = 0;
     }
 
     /// <summary>Null if the next reply is not ready, or there is none.</summary>

@@ -82,7 +82,10 @@ internal sealed class ReferenceBoard : IVirtualFirmware
     {
         echo.Clear();
         loop.Clear();
-        (samplesMade, blocksMade, lastSampleFrame, unplugAfter) = (0, 0, null, null);
+        samplesMade = 0;
+        blocksMade = 0;
+        lastSampleFrame = null;
+        unplugAfter = null;
     }
 
     private void UnplugIfDue(VirtualDevice device)

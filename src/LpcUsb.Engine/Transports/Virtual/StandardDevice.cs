@@ -16,7 +16,9 @@ internal sealed class StandardDevice
     /// <summary><paramref name="others"/> holds the descriptors beyond the tree. A string there goes before a name.</summary>
     public StandardDevice(DeviceDescriptor descriptor, DeviceNames names, DescriptorStore? others = null)
     {
-        (Descriptor, Names, this.others) = (descriptor, names, others ?? new());
+        Descriptor = descriptor;
+        Names = names;
+        this.others = others ?? new();
         Restart();
     }
 

@@ -43,6 +43,7 @@ internal sealed class TransferLog
     public void Clear()
     {
         transfers.Clear();
-        (bytes, Dropped) = (0, 0);
+        bytes = 0;
+        Dropped = 0;
     }
 }

@@ -72,7 +72,11 @@ internal abstract class UrbQueue(VirtualDevice device)
         if (node == pending.First)
         {
             delivery?.Transfer.Status = (status == UsbdStatus.Cancelled ? node.Value.CancelStatus : status).ToTransferStatus();
-            (length, Moved, PacketsMoved, delivery, Answer) = (Moved, 0, 0, null, null);
+            length = Moved;
+            Moved = 0;
+            PacketsMoved = 0;
+            delivery = null;
+            Answer = null;
         }
 
         pending.Remove(node);

@@ -10,8 +10,15 @@ public sealed class VirtualTransfer
 {
     private readonly long arrivedAt = Clock.Now;
 
-    internal VirtualTransfer(string deviceId, long sequence, byte endpoint, TransferType type, SetupPacket? setup, byte[] data) =>
-        (DeviceId, Sequence, Endpoint, TransferType, Setup, Data) = (deviceId, sequence, endpoint, type, setup, data);
+    internal VirtualTransfer(string deviceId, long sequence, byte endpoint, TransferType type, SetupPacket? setup, byte[] data)
+    {
+        DeviceId = deviceId;
+        Sequence = sequence;
+        Endpoint = endpoint;
+        TransferType = type;
+        Setup = setup;
+        Data = data;
+    }
 
     public string DeviceId { get; }
 

@@ -25,7 +25,11 @@ internal sealed class DebugLog : IUrbLayer
     private long count;
     private volatile uint level;
 
-    private DebugLog(LayerList layers) => (this.layers, record) = (layers, Record);
+    private DebugLog(LayerList layers)
+    {
+        this.layers = layers;
+        record = Record;
+    }
 
     /// <summary>Like a pipe's policy, the level lasts as long as the device object.</summary>
     public uint Level

@@ -48,7 +48,8 @@ internal sealed class PipeBlock(PublishedDevice published) : DataBlock(Class)
 
     public override Task SetItemAsync(BlockInstance current, ItemWrite write, CancellationToken cancel)
     {
-        var (policy, value) = (published.Device.Endpoints[AddressOf(current)].Policy, (int)(uint)write.Value);
+        var policy = published.Device.Endpoints[AddressOf(current)].Policy;
+        var value = (int)(uint)write.Value;
         if (write.Item.Name == nameof(policy.MaximumTransferSize))
         {
             policy.MaximumTransferSize = value;

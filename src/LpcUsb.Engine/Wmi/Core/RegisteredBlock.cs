@@ -25,7 +25,9 @@ internal sealed class RegisteredBlock : IDisposable
 
     public RegisteredBlock(string deviceName, DataBlock block, TimeSpan collectionLinger)
     {
-        (DeviceName, Block, this.collectionLinger) = (deviceName, block, collectionLinger);
+        DeviceName = deviceName;
+        Block = block;
+        this.collectionLinger = collectionLinger;
         collectionEnd = new Timer(_ => EndCollection());
         queries = new(this);
     }

@@ -13,8 +13,12 @@ internal sealed class DeviceBlocks : IDisposable
     private readonly string deviceName;
     private readonly bool ownsContext;
 
-    private DeviceBlocks(WmiContext context, PublishedDevice device, bool ownsContext) =>
-        (this.context, deviceName, this.ownsContext) = (context, device.Name, ownsContext);
+    private DeviceBlocks(WmiContext context, PublishedDevice device, bool ownsContext)
+    {
+        this.context = context;
+        deviceName = device.Name;
+        this.ownsContext = ownsContext;
+    }
 
     /// <summary>Null if the class is a user's that neither the definitions nor a provider give this device.</summary>
     public static DeviceBlocks? Open(

@@ -25,8 +25,12 @@ internal sealed class DevicePublisher : IDisposable
     private bool disposed;
 
     /// <summary>With no devices <paramref name="named"/>, every device of this computer is published.</summary>
-    public DevicePublisher(WmiContext context, IReadOnlyList<DataBlockDefinition> definitions, IReadOnlyList<UsbDevice>? named) =>
-        (this.context, this.definitions, this.named) = (context, definitions, named);
+    public DevicePublisher(WmiContext context, IReadOnlyList<DataBlockDefinition> definitions, IReadOnlyList<UsbDevice>? named)
+    {
+        this.context = context;
+        this.definitions = definitions;
+        this.named = named;
+    }
 
     /// <summary>Limits what is published.</summary>
     public ModelMatch For { get; init; } = ModelMatch.Any;

@@ -21,7 +21,9 @@ internal static class ProviderSession
             };
             if (encrypted)
             {
-                (options.CertCACheck, options.CertCNCheck, options.CertRevocationCheck) = (false, false, false);
+                options.CertCACheck = false;
+                options.CertCNCheck = false;
+                options.CertRevocationCheck = false;
             }
             else
             {

@@ -26,7 +26,8 @@ internal sealed class HttpConnection : IDisposable
 
     public HttpConnection(Socket socket, HttpServerOptions options)
     {
-        (this.socket, this.options) = (socket, options);
+        this.socket = socket;
+        this.options = options;
         closed.Token.Register(socket.Dispose);
         closed.Token.Register(abandoned.Cancel);
     }
@@ -80,11 +81,13 @@ internal sealed class HttpConnection : IDisposable
                 var request = await reader.ReadAsync();
                 closed.CancelAfter(Timeout.InfiniteTimeSpan);
                 next = WatchAsync(reader);
-                (response, keepAlive) = (await RespondAsync(request, handler), request.KeepAlive);
+                response = await RespondAsync(request, handler);
+                keepAlive = request.KeepAlive;
             }
             catch (HttpRefusalException refusal)
             {
-                (response, keepAlive) = (refusal.Response, false);
+                response = refusal.Response;
+                keepAlive = false;
             }
 
             closed.CancelAfter(options.Limits.Transfer);

@@ -19,7 +19,8 @@ internal sealed class HttpRequestReader(Stream stream, HttpLimits limits)
     {
         if (next == end)
         {
-            (next, end) = (0, await stream.ReadAsync(buffer, 0, buffer.Length));
+            end = await stream.ReadAsync(buffer, 0, buffer.Length);
+            next = 0;
         }
 
         return next < end;

@@ -41,7 +41,8 @@ internal sealed class HttpServer : IDisposable
                 "The certificate has no private key. Load it from a .pfx file, or leave out -Certificate to have one generated.");
         }
 
-        (this.options, this.handler) = (options, handler);
+        this.options = options;
+        this.handler = handler;
         listener = Listen(options.EndPoint);
         EndPoint = (IPEndPoint)listener.LocalEndpoint;
         _ = Task.Run(AcceptAsync);

@@ -19,7 +19,9 @@ internal sealed class LocalWmi : IDisposable
 
     private LocalWmi(WmiContext context, RepositoryMirror mirror, TimeSpan interval, IDisposable[] owned)
     {
-        (this.context, this.mirror, this.owned) = (context, mirror, owned);
+        this.context = context;
+        this.mirror = mirror;
+        this.owned = owned;
         refresher = new Thread(() => RefreshEvery(interval)) { IsBackground = true, Name = "LpcUsb local WMI" };
         refresher.Start();
     }

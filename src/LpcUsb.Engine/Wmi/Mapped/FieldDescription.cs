@@ -77,7 +77,8 @@ internal sealed class FieldDescription
     {
         var keys = table.ToList();
         var description = new FieldDescription(keys);
-        var (name, placing) = (description.Text("Name"), PlacingKeys.FirstOrDefault(description.given.ContainsKey));
+        var name = description.Text("Name");
+        var placing = PlacingKeys.FirstOrDefault(description.given.ContainsKey);
         Require(name is not null, "With -Layout, each -Property is about a member. Give its Name.");
         Require(placing is null, $"The layout gives the {placing} of {WmiFailure.Quote(name)}. Leave {placing} out.");
         return (name!, keys);
@@ -136,7 +137,8 @@ internal sealed class FieldDescription
 
     private MappedField Scaled(MappedField field)
     {
-        var (scale, bias) = (Number("Scale", LargestFactor), Number("Bias", LargestFactor));
+        var scale = Number("Scale", LargestFactor);
+        var bias = Number("Bias", LargestFactor);
         if (scale is null && bias is null)
         {
             return field;
@@ -163,13 +165,15 @@ internal sealed class FieldDescription
 
     private MappedField Bounded(MappedField field)
     {
-        var (minimum, maximum) = (Number("Minimum", ulong.MaxValue), Number("Maximum", ulong.MaxValue));
+        var minimum = Number("Minimum", ulong.MaxValue);
+        var maximum = Number("Maximum", ulong.MaxValue);
         Require((minimum ?? maximum) is null || field.Item.Type.IsInteger || field.Item.Type.IsReal,
             "Minimum and Maximum are only for numbers. Leave them out.");
         if (field.Place.Type.IsInteger && field.Item.IsWritable)
         {
             var (least, greatest) = field.Place.Range;
-            (minimum, maximum) = (Math.Max(minimum ?? least, least), Math.Min(maximum ?? greatest, greatest));
+            minimum = Math.Max(minimum ?? least, least);
+            maximum = Math.Min(maximum ?? greatest, greatest);
         }
 
         Require(!(minimum > maximum), "Minimum and Maximum leave no value that the type can hold. Check them.");

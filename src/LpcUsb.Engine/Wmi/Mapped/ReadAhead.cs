@@ -28,7 +28,8 @@ internal sealed class ReadAhead
 
     private ReadAhead(UsbDevice device, byte endpoint)
     {
-        (this.device, this.endpoint) = (device, endpoint);
+        this.device = device;
+        this.endpoint = endpoint;
         thread = new Thread(Run) { IsBackground = true, Name = "LpcUsb read-ahead" };
         thread.Start();
     }

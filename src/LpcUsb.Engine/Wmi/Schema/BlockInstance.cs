@@ -7,7 +7,8 @@ internal sealed class BlockInstance
 
     public BlockInstance(BlockSchema schema, string name)
     {
-        (Schema, Name) = (schema, name);
+        Schema = schema;
+        Name = name;
         values[BlockSchema.InstanceName.Name] = name;
         values[BlockSchema.Active.Name] = true;
     }

@@ -24,7 +24,9 @@ internal sealed class BlockSchema
 
     private BlockSchema(string name, Guid guid, string description, IEnumerable<DataItem> items)
     {
-        (Name, Guid, Description) = (name, guid, description);
+        Name = name;
+        Guid = guid;
+        Description = description;
         Items = [InstanceName, Active, .. items];
         byName = Items.ToLookup(item => item.Name, StringComparer.OrdinalIgnoreCase);
     }

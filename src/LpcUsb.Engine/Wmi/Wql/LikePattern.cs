@@ -39,15 +39,18 @@ internal sealed class LikePattern
         {
             if (step < steps.Count && steps[step] is null)
             {
-                (runStep, runEnd) = (step++, position);
+                runStep = step++;
+                runEnd = position;
             }
             else if (step < steps.Count && steps[step]!(text[position]))
             {
-                (step, position) = (step + 1, position + 1);
+                step = step + 1;
+                position = position + 1;
             }
             else if (runStep >= 0)
             {
-                (step, position) = (runStep + 1, ++runEnd);
+                step = runStep + 1;
+                position = ++runEnd;
             }
             else
             {

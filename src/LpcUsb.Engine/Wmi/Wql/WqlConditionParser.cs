@@ -18,7 +18,11 @@ internal sealed class WqlConditionParser
     private readonly WqlTokens tokens;
     private readonly BlockSchema schema;
 
-    private WqlConditionParser(WqlTokens tokens, BlockSchema schema) => (this.tokens, this.schema) = (tokens, schema);
+    private WqlConditionParser(WqlTokens tokens, BlockSchema schema)
+    {
+        this.tokens = tokens;
+        this.schema = schema;
+    }
 
     public static WqlCondition Parse(WqlTokens tokens, BlockSchema schema)
     {

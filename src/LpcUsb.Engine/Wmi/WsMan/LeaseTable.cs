@@ -19,7 +19,9 @@ internal sealed class LeaseTable<T> : IDisposable
 
     public LeaseTable(string plural, int capacity, TimeSpan idle)
     {
-        (this.plural, this.capacity, this.idle) = (plural, capacity, idle);
+        this.plural = plural;
+        this.capacity = capacity;
+        this.idle = idle;
         var period = TimeSpan.FromTicks(idle.Ticks / 16);
         sweeper = new Timer(_ => End(lease => lease.HasLapsed(clock.Elapsed)), null, period, period);
     }

@@ -28,7 +28,8 @@ internal sealed class Subscriptions(WmiContext context, WsManLimits limits) : ID
         var query = RequestFilter.Read(body, address, context);
         var lifetime = Lifetime(body);
         var heartbeat = WsManRequest.Duration(delivery!.Element(Soap.WsMan + "Heartbeats"));
-        var (space, preciseArrays) = (address.NamespaceOf(query.Schema), InstanceXml.WantsPreciseArrays(request));
+        var space = address.NamespaceOf(query.Schema);
+        var preciseArrays = InstanceXml.WantsPreciseArrays(request);
         var id = open.Add(new Subscriber(context.Subscribe(query), space, preciseArrays, heartbeat));
         open.Use(id, lifetime);
         var manager = new XElement(

@@ -33,7 +33,8 @@ internal sealed class WsManService : IDisposable
     public WsManService(WmiContext context, string scheme, WsManLimits limits)
     {
         var served = new ServedValues();
-        (this.context, this.scheme) = (context, scheme);
+        this.context = context;
+        this.scheme = scheme;
         instances = new InstanceOperations(context, served);
         enumerations = new Enumerations(context, served, limits);
         subscriptions = new Subscriptions(context, limits);
@@ -112,7 +113,8 @@ internal sealed class WsManService : IDisposable
     private async Task<HttpResponse> AnswerAsync(WsManRequest request, CancellationToken closed)
     {
         request.CheckHeaders();
-        var (action, limit) = (request.Action, request.EnvelopeLimit);
+        var action = request.Action;
+        var limit = request.EnvelopeLimit;
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(closed);
         deadline.CancelAfter(request.Timeout);
         try

@@ -79,7 +79,9 @@ internal sealed class Elf(byte[] content)
     /// </summary>
     private IEnumerable<long> Table(int offsetAt, int sizeAt)
     {
-        var (start, size, count) = (Number(offsetAt, word), Number(sizeAt, 2), Number(sizeAt + 2, 2));
+        var start = Number(offsetAt, word);
+        var size = Number(sizeAt, 2);
+        var count = Number(sizeAt + 2, 2);
         return count == 0 || start <= content.Length
             ? Enumerable.Range(0, (int)count).Select(index => start + (index * size))
             : throw Damaged();

@@ -66,7 +66,9 @@ internal sealed class ImageScanner(CancellationToken cancellation)
     /// <summary>The fields that a device descriptor and a qualifier share.</summary>
     private static bool HasDeviceFields(byte[] bytes, int at)
     {
-        var (version, code, packetSize) = (bytes.WordAt(at + 2), bytes[at + 4], bytes[at + 7]);
+        var version = bytes.WordAt(at + 2);
+        var code = bytes[at + 4];
+        var packetSize = bytes[at + 7];
         return IsVersion(version) && (code == 0 || UsbClass.NameOf(code) is not null)
             && (packetSize is 8 or 16 or 32 or 64 || (packetSize == 9 && version >= 0x0300));
     }
@@ -114,7 +116,8 @@ internal sealed class ImageScanner(CancellationToken cancellation)
 
     private static int BosLength(byte[] bytes, int start)
     {
-        var (end, count) = (start + BosDescriptor.HeaderSize, bytes.ByteAt(start + 4));
+        var end = start + BosDescriptor.HeaderSize;
+        var count = bytes.ByteAt(start + 4);
         for (var index = 0; index < count; index++, end += bytes[end])
         {
             if (bytes.ByteAt(end) < 3 || bytes.ByteAt(end + 1) != DescriptorCode.DeviceCapability)
@@ -205,11 +208,14 @@ internal sealed class ImageScanner(CancellationToken cancellation)
     private int ConfigurationLength(byte[] bytes, int start)
     {
         var declaredEnd = start + bytes.WordAt(start + 2);
-        var (end, certainEnd) = (start + ConfigurationDescriptor.HeaderSize, 0);
-        var (interfacesOwed, endpointsOwed) = ((int)bytes[start + 4], 0);
+        var end = start + ConfigurationDescriptor.HeaderSize;
+        var certainEnd = 0;
+        var interfacesOwed = (int)bytes[start + 4];
+        var endpointsOwed = 0;
         while (end + 1 < bytes.Length && bytes[end] >= 2 && end + bytes[end] <= Math.Min(bytes.Length, start + ushort.MaxValue))
         {
-            var (type, isOwed) = (bytes[end + 1], interfacesOwed > 0 || endpointsOwed > 0);
+            var type = bytes[end + 1];
+            var isOwed = interfacesOwed > 0 || endpointsOwed > 0;
             var isForeign = type is < DescriptorCode.Interface
                 or DescriptorCode.DeviceQualifier or DescriptorCode.OtherSpeedConfiguration or DescriptorCode.Bos;
             var belongs = end + bytes[end] <= declaredEnd ? !isForeign : IsMember(bytes, end) && (isOwed || end != declaredEnd);
@@ -220,7 +226,8 @@ internal sealed class ImageScanner(CancellationToken cancellation)
 
             if (type == DescriptorCode.Interface)
             {
-                (interfacesOwed, endpointsOwed) = (interfacesOwed - (bytes.ByteAt(end + 3) == 0 ? 1 : 0), bytes.ByteAt(end + 4));
+                interfacesOwed = interfacesOwed - (bytes.ByteAt(end + 3) == 0 ? 1 : 0);
+                endpointsOwed = bytes.ByteAt(end + 4);
             }
             else if (type == DescriptorCode.Functional && bytes.ByteAt(end + 6) == DescriptorCode.HidReport)
             {

@@ -18,7 +18,9 @@ internal static class IntelHex
     public static FirmwareImage Load(IEnumerable<string> lines)
     {
         var image = new FirmwareImage("Intel HEX");
-        var (origin, hasBegun, hasEnded) = (0L, false, false);
+        var origin = 0L;
+        var hasBegun = false;
+        var hasEnded = false;
         foreach (var (number, line) in lines.Select(Patterns.Unquoted).Numbered())
         {
             if (line is not [':', ..] && (!hasBegun || hasEnded || Comment.IsMatch(line)))

@@ -53,12 +53,16 @@ internal static class ReportScanner
     /// <summary>Each place where all collections are closed, for as long as the items are defined ones and describe a report.</summary>
     public static IEnumerable<int> Ends(byte[] bytes, int start, int most)
     {
-        var (depth, hasSize, hasCount, hasReport) = (0, false, false, false);
+        var depth = 0;
+        var hasSize = false;
+        var hasCount = false;
+        var hasReport = false;
         var limit = (int)Math.Min(bytes.Length, (long)start + most);
         for (var at = start; at < limit && at + SizeOf(bytes[at]) <= limit && IsDefined(bytes[at]); at += SizeOf(bytes[at]))
         {
             var tag = TagOf(bytes[at]);
-            (hasSize, hasCount) = (hasSize || tag == ReportSize, hasCount || tag == ReportCount);
+            hasSize = hasSize || tag == ReportSize;
+            hasCount = hasCount || tag == ReportCount;
             hasReport |= tag is 0x80 or 0x90 or 0xB0 && hasSize && hasCount;
             depth += tag == Collection ? 1 : tag == EndCollection ? -1 : 0;
             if (depth < 0)

@@ -17,7 +17,8 @@ internal static class SRecords
     public static FirmwareImage Load(IEnumerable<string> lines)
     {
         var image = new FirmwareImage("S-record");
-        var (hasBegun, hasEnded) = (false, false);
+        var hasBegun = false;
+        var hasEnded = false;
         var dataRecords = 0L;
         foreach (var (number, line) in lines.Select(Patterns.Unquoted).Numbered())
         {

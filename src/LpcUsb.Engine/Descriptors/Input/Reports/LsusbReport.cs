@@ -58,7 +58,8 @@ internal sealed class LsusbReport(LsusbValues values)
 
     private void Take(string line)
     {
-        var (words, wasJunk) = (line.Words(), followsJunkWarning);
+        var words = line.Words();
+        var wasJunk = followsJunkWarning;
         followsJunkWarning = words.StartsWith("Warning: Junk", StringComparison.OrdinalIgnoreCase);
         if (words.Length == 0)
         {

@@ -124,7 +124,8 @@ internal sealed class ReportAssembly(string tool, string howToGetReports)
         }
 
         byte[] bytes = [.. open.SelectMany(part => part.Bytes)];
-        var (type, declared) = (bytes[1], bytes.WordAt(2));
+        var type = bytes[1];
+        var declared = bytes.WordAt(2);
         var isShort = IsContainer(type) && bytes.Length < declared;
         var isFragment = !IsContainer(type) && !StandsAlone(type);
         set.Parts.Add(new(bytes)
@@ -144,7 +145,8 @@ internal sealed class ReportAssembly(string tool, string howToGetReports)
         }
 
         open.Clear();
-        (owner, isOpenWhole) = (null, false);
+        owner = null;
+        isOpenWhole = false;
     }
 
     private InputSet Finish()

@@ -60,7 +60,8 @@ internal sealed class ReportSheet
         AddString(StringField.IsMatch(name) ? value.Number : 0, text);
         if (Current.Type == DescriptorCode.Device && Place != default)
         {
-            (Current.Place, Place) = (Place, default);
+            Current.Place = Place;
+            Place = default;
         }
     }
 

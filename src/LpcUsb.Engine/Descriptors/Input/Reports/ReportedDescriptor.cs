@@ -83,7 +83,8 @@ internal sealed class ReportedDescriptor
             (bytes[length - Tail.Count + index], unknown[length - Tail.Count + index]) = (Tail[index], false);
         }
 
-        (bytes, unknown) = ([(byte)length, .. bytes.Slice(1, length - 1)], [.. unknown.Take(length)]);
+        bytes = [(byte)length, .. bytes.Slice(1, length - 1)];
+        unknown = [.. unknown.Take(length)];
         if (!unknown.Contains(true))
         {
             return new(bytes) { IsReport = false };

@@ -51,7 +51,8 @@ internal static class UmockdevRecord
     private static InputSet DeviceOf(Node node, byte[] descriptors)
     {
         var set = InputSet.Of([descriptors]);
-        (set.Bus, set.DeviceAddress) = (node.Number("busnum"), node.Number("devnum"));
+        set.Bus = node.Number("busnum");
+        set.DeviceAddress = node.Number("devnum");
         set.LabelBy(descriptors);
         set.Speed = UsbSpeeds.FromSysfs(node.Text("speed"));
         foreach (var (name, at) in new[] { ("manufacturer", 14), ("product", 15), ("serial", 16) })

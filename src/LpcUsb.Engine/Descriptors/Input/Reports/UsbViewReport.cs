@@ -49,7 +49,8 @@ internal sealed class UsbViewReport
 
     private void Take(string words)
     {
-        var (current, row) = (sheet.Current, BytesOf(words));
+        var current = sheet.Current;
+        var row = BytesOf(words);
         if (row.Length > 0 && dump is not null)
         {
             dump.AddRange(row);
@@ -98,7 +99,8 @@ internal sealed class UsbViewReport
 
     private void TakeField(string name, string text)
     {
-        var (current, letters) = (sheet.Current, ReportSheet.Letters(name));
+        var current = sheet.Current;
+        var letters = ReportSheet.Letters(name);
         var values = Numbers.Match(text).Groups["hex"].Captures.Cast<Capture>()
             .Select(digits => ReportedValue.OfHex(digits.Value)).ToList();
         stringIndex = current.Type == DescriptorCode.String || letters == "blength" ? stringIndex

@@ -23,7 +23,9 @@ internal sealed class ArrayFinder(Preprocessor source, Scope scope)
     /// </summary>
     public IEnumerable<(Variable Variable, bool IsLocal)> Among(List<Variable> declared)
     {
-        var (next, depth, statement) = (0, 0, 0);
+        var next = 0;
+        var depth = 0;
+        var statement = 0;
         for (var at = 0; at < tokens.Count;)
         {
             source.Limits.ThrowIfCancelled();
@@ -85,7 +87,8 @@ internal sealed class ArrayFinder(Preprocessor source, Scope scope)
             ? new(name, new UnknownType(type.Text, type.Invalid("declares an array of something wider than bytes. Write it as bytes")))
             : ByteList.Evaluate(name, open, tokens.Between(start + 1, end - 1), tokens[end - 1], scope, source.Limits);
         source.Limits.CountMessage(name, array.Type.Problem?.Message);
-        (array.Extent, array.Problem) = ((start, end), array.Problem ?? array.Type.Problem);
+        array.Extent = (start, end);
+        array.Problem = array.Problem ?? array.Type.Problem;
         if (name.IsName && array.Problem is null)
         {
             scope.Variables[name.Text] = array;

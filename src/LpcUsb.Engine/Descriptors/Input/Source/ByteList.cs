@@ -62,7 +62,8 @@ internal static class ByteList
     {
         for (var index = 0; index + 1 < list.Count; index++)
         {
-            var (dash, next) = (list[index], list[index + 1]);
+            var dash = list[index];
+            var next = list[index + 1];
             var touchesNext = next is { FollowsSpace: false, BeginsLine: false } && Uri.IsHexDigit(next.Text[0]);
             var standsApart = index == 0 || dash is { FollowsSpace: true, BeginsLine: false } || list[index - 1].Text is "," or ";" or ":";
             if (dash.Text == "-" && touchesNext && standsApart)

@@ -42,7 +42,8 @@ internal sealed class SourceArray(Variable variable, byte[] bytes, ArrayKind kin
 
     public static List<SourceArray> In(Variable variable, bool isLocal)
     {
-        var (bytes, name) = (BytesOf(variable), variable.Name.Text.Words());
+        var bytes = BytesOf(variable);
+        var name = variable.Name.Text.Words();
         name += isLocal || IsOfBytes(variable) ? "" : " " + variable.Type.Name.Words();
         if (variable.Pointers.Count > 0 || variable.Type.Plain is ScalarType)
         {

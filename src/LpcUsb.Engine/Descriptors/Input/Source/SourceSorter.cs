@@ -115,7 +115,8 @@ internal static class SourceSorter
     private static ILookup<Piece?, Piece> Owners(List<Piece> pieces)
     {
         List<List<Piece>> runs = [[]];
-        var (hasDevice, hasConfiguration) = (false, false);
+        var hasDevice = false;
+        var hasConfiguration = false;
         foreach (var piece in pieces)
         {
             runs.AddRange(piece.IsDevice && hasConfiguration ? [[]] : []);
@@ -127,7 +128,9 @@ internal static class SourceSorter
         var owners = new List<(Piece? Owner, Piece Piece)>();
         foreach (var run in runs)
         {
-            var (devices, count, taken) = (run.FindAll(piece => piece.IsDevice), run.Count(piece => piece.IsConfiguration), 0);
+            var devices = run.FindAll(piece => piece.IsDevice);
+            var count = run.Count(piece => piece.IsConfiguration);
+            var taken = 0;
             var owner = devices.FirstOrDefault();
             foreach (var piece in run)
             {

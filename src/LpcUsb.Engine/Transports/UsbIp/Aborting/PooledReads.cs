@@ -69,7 +69,8 @@ internal sealed class PooledReads(UrbLink link) : IEndpointQueue
     {
         while (waiting.Count > 0 && surplus.Count > 0)
         {
-            var (entry, read) = (waiting[0], surplus.Peek());
+            var entry = waiting[0];
+            var read = surplus.Peek();
             var count = Math.Min(entry.Room, read.ActualLength - surplusTaken);
             Buffer.BlockCopy(read.Buffer, surplusTaken, entry.Urb.Buffer, entry.Urb.Offset + entry.Filled, count);
             entry.Filled += count;

@@ -25,7 +25,8 @@ internal sealed class ByteQueue
         // Moving down only when that frees half keeps the copying linear.
         var target = Count + size <= Bytes.Length / 2 ? Bytes : new byte[2 * (Count + size)];
         Buffer.BlockCopy(Bytes, Start, target, 0, Count);
-        (Bytes, Start) = (target, 0);
+        Bytes = target;
+        Start = 0;
     }
 
     /// <summary>Counts bytes that the caller has written at <see cref="End"/>.</summary>
@@ -40,10 +41,12 @@ internal sealed class ByteQueue
 
     public void Remove(int size)
     {
-        (Start, Count) = (Start + size, Count - size);
+        Start = Start + size;
+        Count = Count - size;
         if (Count == 0)
         {
-            (Bytes, Start) = (Bytes.Length > LargestKept ? [] : Bytes, 0);
+            Bytes = Bytes.Length > LargestKept ? [] : Bytes;
+            Start = 0;
         }
     }
 }

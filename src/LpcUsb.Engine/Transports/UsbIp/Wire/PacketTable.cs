@@ -36,7 +36,9 @@ internal static class PacketTable
     /// <exception cref="InvalidDataException">The lengths do not fit the request, or each other.</exception>
     public static void TakeReply(Urb urb, in UrbHeader reply, byte[] bytes, int at)
     {
-        var (packets, table, total) = (urb.Packets!, at + (urb.IsIn ? reply.Length : 0), 0L);
+        var packets = urb.Packets!;
+        var table = at + (urb.IsIn ? reply.Length : 0);
+        var total = 0L;
         for (var i = 0; i < reply.PacketCount; i++)
         {
             var length = (uint)BigEndian.Read32(bytes, table + (i * RowSize) + ActualLengthAt);
@@ -67,7 +69,8 @@ internal static class PacketTable
     /// </summary>
     public static Urb? TakeSubmit(in UrbHeader command, byte[] data, byte[] table, EndpointDescriptor endpoint, int packetSize)
     {
-        var (lengths, total) = (new int[table.Length / RowSize], 0L);
+        var lengths = new int[table.Length / RowSize];
+        var total = 0L;
         for (var i = 0; i < lengths.Length; i++)
         {
             long offset = (uint)BigEndian.Read32(table, (i * RowSize) + OffsetAt);

@@ -188,7 +188,8 @@ internal sealed class SocketLoop(string name)
             if (members.Count == 0)
             {
                 bell?.Dispose();
-                (bell, thread) = (null, null);
+                bell = null;
+                thread = null;
             }
 
             return members.Count > 0;

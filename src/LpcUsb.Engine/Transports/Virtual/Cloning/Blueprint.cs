@@ -49,7 +49,9 @@ internal sealed class Blueprint
     /// <summary>Gives the device these ids, where they are not null.</summary>
     public void ReplaceIds(ushort? vendorId, ushort? productId)
     {
-        var (vendor, product, bytes) = (vendorId ?? Tree.VendorId, productId ?? Tree.ProductId, Tree.Bytes);
+        var vendor = vendorId ?? Tree.VendorId;
+        var product = productId ?? Tree.ProductId;
+        var bytes = Tree.Bytes;
         if ((vendor, product) != (Tree.VendorId, Tree.ProductId))
         {
             (bytes[8], bytes[9], bytes[10], bytes[11]) = ((byte)vendor, (byte)(vendor >> 8), (byte)product, (byte)(product >> 8));

@@ -23,7 +23,12 @@ internal sealed class Track(Step[] steps)
     /// <summary>When the read that met a recorded timeout was submitted.</summary>
     public long? SilencedRead { get; set; }
 
-    public void Advance() => (next, Offset, SilencedRead) = (next + 1, 0, null);
+    public void Advance()
+    {
+        next = next + 1;
+        Offset = 0;
+        SilencedRead = null;
+    }
 
     public bool Expects(VirtualTransfer request) => Match(request) is not null;
 
@@ -99,7 +104,8 @@ internal sealed class Track(Step[] steps)
 
         for (var at = 0; index < steps.Length; (index, offset) = (index + 1, 0))
         {
-            var (step, left) = (steps[index], request.Length - at);
+            var step = steps[index];
+            var left = request.Length - at;
             var count = (int)Math.Min(left, step.Length.Offered - offset);
             if (!AreEqual(step.Data, offset, request.Data, at, count))
             {

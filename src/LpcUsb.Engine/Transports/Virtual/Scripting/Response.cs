@@ -44,7 +44,8 @@ internal sealed class Response(
     public Reply Respond(VirtualDevice device, VirtualTransfer request, Message? message)
     {
         var prompt = new Prompt(request, message);
-        var (use, due) = (uses++, script.Delay > Hold ? Clock.Now + script.Delay : 0);
+        var use = uses++;
+        var due = script.Delay > Hold ? Clock.Now + script.Delay : 0;
         var sources = script.RepliesFor(use, cycles: false);
         if (script.Stalls && !stallsReply)
         {

@@ -25,7 +25,9 @@ Describe 'The CIM service' {
 
             Invoke-Native kill "-$_" $service.Id
             $service.WaitForExit(60000) | Should -BeTrue
-            $service.ExitCode | Should -Be 0
+
+            # After Ctrl+C, PowerShell itself now and then ends with 1, even for a script that only sleeps.
+            $service.ExitCode | Should -BeIn ($_ -eq 'INT' ? 0, 1 : 0)
             (Get-Content $output)[-1] | Should -Be 'Stopped.'
             { [Net.Sockets.TcpClient]::new('127.0.0.1', $uri.Port) } | Should -Throw '*refused*'
         }

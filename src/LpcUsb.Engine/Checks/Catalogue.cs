@@ -67,6 +67,7 @@ internal static class Catalogue
         (Bot + "3.2", [More.StorageMaxLun]),
         (Bot + "3.1", [More.StorageReset]),
         (Bot + "5.2 and 6.7", [More.StorageCommand]),
+        ("SCSI Primary Commands, unsupported operation codes", [More.StorageUnknownCommand]),
         (Bot + "6.6.1", [More.StorageInvalidCommand]),
         (Dfu11 + "6.1.2 and 6.1.5", [More.DfuStatus]),
         (Dfu11 + "appendix A", [More.DfuStates]),

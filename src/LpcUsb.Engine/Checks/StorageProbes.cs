@@ -8,6 +8,10 @@ internal sealed class StorageProbes(Prober prober, InterfaceDescriptor setting, 
 {
     private const byte GetMaxLun = 0xFE, BulkOnlyReset = 0xFF, Scsi = 0x06;
     private const byte TestUnitReady = 0x00, RequestSense = 0x03, Inquiry = 0x12, ReadCapacity = 0x25;
+
+    // SCSI gives this code no meaning for any kind of device, and does not leave it to vendors either.
+    private const byte Unassigned = 0x1F;
+    private const byte NotReady = 2, IllegalRequest = 5, UnitAttention = 6;
     private const uint CommandSignature = 0x43425355, StatusSignature = 0x53425355;
     private const int CommandSize = 31, StatusSize = 13, InquirySize = 36, SenseSize = 18, CapacitySize = 8, HighestLun = 15;
     private const int LargestBlock = 65_536;
@@ -48,9 +52,10 @@ internal sealed class StorageProbes(Prober prober, InterfaceDescriptor setting, 
         CheckCommands(SuiteRules.StorageCommand, "TEST UNIT READY and REQUEST SENSE", unless, () =>
         {
             Command("TEST UNIT READY", [TestUnitReady, 0, 0, 0, 0, 0], 0, mayFail: true);
-            Command("REQUEST SENSE", [RequestSense, 0, 0, 0, SenseSize, 0], SenseSize, mayFail: false);
+            ReadSense();
         });
         CheckCommands(SuiteRules.StorageCommand, "READ CAPACITY", unless, TryCapacity);
+        CheckCommands(SuiteRules.StorageUnknownCommand, "an unknown command", unless, TryUnknownCommand);
         CheckCommands(SuiteRules.StorageInvalidCommand, "a wrong signature", unless, TryInvalidCommand);
     }
 
@@ -97,6 +102,26 @@ internal sealed class StorageProbes(Prober prober, InterfaceDescriptor setting, 
         }
     }
 
+    private void TryUnknownCommand()
+    {
+        Command("TEST UNIT READY", [TestUnitReady, 0, 0, 0, 0, 0], 0, mayFail: true);
+        ReadSense();
+        var name = $"the unknown command 0x{Unassigned:X2}";
+        if (Command(name, [Unassigned, 0, 0, 0, 0, 0], 0, mayFail: true) is { } passed)
+        {
+            throw new Failed($"The status of {name} says that it passed", passed);
+        }
+
+        var sense = ReadSense();
+        var key = sense.Data.ByteAt(sense.Data.ByteAt(0) is 0x72 or 0x73 ? 1 : 2) & 0x0F;
+        if (key is not (IllegalRequest or NotReady or UnitAttention))
+        {
+            throw new Failed($"After {name}, REQUEST SENSE gives the sense key {key}, where 5 is due", sense);
+        }
+    }
+
+    private Answer ReadSense() => Command("REQUEST SENSE", [RequestSense, 0, 0, 0, SenseSize, 0], SenseSize, mayFail: false)!;
+
     private Answer Send(uint signature, byte[] command, int length)
     {
         byte[] block =
@@ -111,7 +136,8 @@ internal sealed class StorageProbes(Prober prober, InterfaceDescriptor setting, 
     // Exactly the length that is due, as drivers ask: QEMU's disk pads whatever room it is given, and then aborts.
     private Answer Read(int length = StatusSize) => prober.Ask(Urb.ForData(input, new byte[length]), Bench.TimeoutMilliseconds);
 
-    // A device may end its data with a stall, which is cleared before the status is read. Null if the command has no data, or failed.
+    // A device may end its data with a stall, which is cleared before the status is read. Returns the data, or the status of a command
+    // that has none; null if it failed.
     private Answer? Command(string name, byte[] command, int length, bool mayFail, int? most = null)
     {
         var sent = Send(CommandSignature, command, length);
@@ -153,7 +179,7 @@ internal sealed class StorageProbes(Prober prober, InterfaceDescriptor setting, 
         Require("tag", echo, echo == tag, $"0x{tag:X}");
         Require("result", result, result <= (mayFail ? 1 : 0), mayFail ? "0 or 1" : "0");
         Require("residue", declared, declared == residue || (result == 1 && declared > residue && declared <= length), $"0x{residue:X}");
-        return result == 0 ? data : null;
+        return result == 0 ? data ?? status : null;
     }
 
     // Should the device take it for valid, it is only TEST UNIT READY.

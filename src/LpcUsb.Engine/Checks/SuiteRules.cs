@@ -62,6 +62,9 @@ internal static class SuiteRules
     public static Rule StorageCommand { get; } =
         new(Error, "End each command with a status of 13 bytes that has the signature USBS, the command's tag, and the bytes not sent.");
 
+    public static Rule StorageUnknownCommand { get; } =
+        new(Error, "End a command that you do not know with the result 1, and then give the sense key 5, ILLEGAL REQUEST.");
+
     public static Rule StorageInvalidCommand { get; } =
         new(Error, "After a command block that is not valid, stall the IN endpoint until a bulk-only reset, whatever CLEAR_FEATURE says.");
 

@@ -35,6 +35,7 @@ internal sealed class SoundFirmware : IVirtualFirmware
     private readonly PassiveFirmware classes = new();
     private readonly Queue<byte[]> fromDisk = [];
     private bool awaitsReset;
+    private byte senseKey;
 
     /// <summary>What the keyboard's endpoint sends.</summary>
     public byte[] Report { get; set; } = new byte[8];
@@ -43,6 +44,8 @@ internal sealed class SoundFirmware : IVirtualFirmware
     public Action<byte[]> Spoil { get; set; }
 
     public bool ForgivesInvalidCommands { get; set; }
+
+    public byte SenseKeyOfUnknown { get; set; } = 5;
 
     public byte[] Capacity { get; set; } = [0, 0, 0, 15, 0, 0, 2, 0];
 
@@ -104,12 +107,21 @@ internal sealed class SoundFirmware : IVirtualFirmware
         }
 
         var data = block[15] == 0x25 ? Capacity : new byte[block[19]];
+        var isKnown = block[15] is 0x00 or 0x03 or 0x12 or 0x25;
+        if (block[15] == 0x03)
+        {
+            data[0] = 0x70;
+            data[2] = senseKey;
+        }
+
+        senseKey = isKnown ? (byte)0 : SenseKeyOfUnknown;
         if (data.Length > 0)
         {
             fromDisk.Enqueue(data);
         }
 
-        byte[] status = [.. "USBS"u8, .. block[4..8], .. BitConverter.GetBytes(block.NumberAt(8, 4) - (uint)data.Length), 0];
+        var residue = block.NumberAt(8, 4) - (uint)data.Length;
+        byte[] status = [.. "USBS"u8, .. block[4..8], .. BitConverter.GetBytes(residue), isKnown ? (byte)0 : (byte)1];
         Spoil?.Invoke(status);
         fromDisk.Enqueue(status);
         return true;

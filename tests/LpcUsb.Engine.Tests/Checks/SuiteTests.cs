@@ -103,6 +103,8 @@ public sealed class SuiteTests : IDisposable
         ["no residue"] = ("StorageCommand", CheckSuite.Storage, test => test.firmware.Spoil = status => status[8] = 0),
         ["a capacity with its lowest byte first"] = ("StorageCommand", CheckSuite.Storage,
             test => test.firmware.Capacity = [15, 0, 0, 0, 0, 2, 0, 0]),
+        ["any command"] = ("StorageUnknownCommand", CheckSuite.Storage, test => test.firmware.Spoil = status => status[12] = 0),
+        ["a failure with no sense"] = ("StorageUnknownCommand", CheckSuite.Storage, test => test.firmware.SenseKeyOfUnknown = 0),
         ["any signature"] = ("StorageInvalidCommand", CheckSuite.Storage, test => test.firmware.ForgivesInvalidCommands = true),
         ["no error state"] = ("DfuStates", CheckSuite.Dfu,
             test => (test.board = test.firmware.Plug(SoundFirmware.BootLoader)).On("21 04", "")),
@@ -137,7 +139,7 @@ public sealed class SuiteTests : IDisposable
         Assert.Empty(tried.Split(' ').Except(rows.Where(row => row.Result == "Pass").Select(row => row.Rule)));
         Assert.All(rows, row => Assert.True(row is { Severity: Severity.Information, Clause.Length: > 0, Message.Length: > 0 }));
         Assert.Equal(rows.Count, rows.DistinctBy(row => (row.Suite, row.Rule, row.Subject)).Count());
-        Assert.Empty(firmware.Commands.Except<byte>([0x00, 0x03, 0x12, 0x25]));
+        Assert.Empty(firmware.Commands.Except<byte>([0x00, 0x03, 0x12, 0x1F, 0x25]));
 
         // Vendor requests that were not announced; DETACH, DNLOAD and SET_REPORT; SET_ADDRESS and SET_DESCRIPTOR; TEST_MODE.
         Assert.All(Board.Log, request => Assert.DoesNotMatch("^(4|C. (?!2[01])|21 0[019]|00 0[57]|00 03 0002)", request));

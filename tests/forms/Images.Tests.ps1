@@ -35,6 +35,11 @@ Describe 'A program above a boot loader, with data that is copied to RAM' {
         (Import-LpcImage "$TestDrive/app.bin" -Address 0x08004000).Length | Should -Be 0x4004
     }
 
+    It 'is refused when it was built for the PC' {
+        Invoke-Native gcc "$TestDrive/app.c" -o "$TestDrive/pc.elf"
+        $null = Assert-Error InvalidData { Import-LpcImage "$TestDrive/pc.elf" } -Like '*program for an operating system*'
+    }
+
     It 'is refused before it is linked' {
         Invoke-Native gcc -c "$TestDrive/app.c" -o "$TestDrive/app.o"
         $null = Assert-Error InvalidData { Import-LpcImage "$TestDrive/app.o" } -Like '*not been linked*'

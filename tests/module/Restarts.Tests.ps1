@@ -77,6 +77,13 @@ Describe 'Restarts' {
             $board | Wait-LpcDevice -Removed | Wait-LpcDevice | Should -Be $board
         }
 
+        It 'warns that a name gives the next command nothing once the board has left' {
+            $board | Set-LpcVirtualDevice -Unplug
+            Wait-LpcDevice APP -Removed -WarningVariable said -WarningAction SilentlyContinue | Wait-LpcDevice | Should -BeNullOrEmpty
+            $said | Should -BeLike '*No device matches*APP*-After*'
+            Wait-LpcDevice APP -Removed -WarningAction Stop
+        }
+
         It 'returns a board that is already back, once' {
             $board | Set-LpcVirtualDevice -Replug
             $board | Wait-LpcDevice -Removed | Wait-LpcDevice | Should -Be $board

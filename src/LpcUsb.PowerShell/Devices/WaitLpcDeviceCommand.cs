@@ -56,6 +56,12 @@ public sealed class WaitLpcDeviceCommand : DeviceQueryCmdlet
         var devices = Removed
             ? DeviceWaiting.UntilRemoved(query, only, TimeoutMilliseconds, Call)
             : DeviceWaiting.UntilPresent(query, only, TimeoutMilliseconds, Call);
+        if (Removed && only is null && devices.Count == 0 && MyInvocation.PipelinePosition < MyInvocation.PipelineLength)
+        {
+            WriteWarning($"No device matches {query}, so the next command gets none. "
+                + "To follow a board that may have left already, pipe its object in, or restart it with -After.");
+        }
+
         WriteMatches(query, devices);
     }
 

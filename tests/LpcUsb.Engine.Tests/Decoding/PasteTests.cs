@@ -51,6 +51,7 @@ public class PasteTests
 
     [Theory]
     [InlineData("12:01:00", "12 01 00")]
+    [InlineData("12:01 00:02\n00:00 00:40", "12 01 00 02 00 00 00 40")]
     [InlineData("12:01:00 02:00:00", "12 01 00 02 00 00")]
     [InlineData("06:00:01 // page\n16:00:00 // minimum", "06 00 01 16 00 00")]
     [InlineData("// 0xFF, 0xFF,\n0x12, 0x01", "12 01")]
@@ -68,6 +69,11 @@ public class PasteTests
     [InlineData("12 01 00\n```\n02 00\n```", "12 01 00 02 00")]
     [InlineData("b'\\x05 **a** '", "05 20 2A 2A 61 2A 2A 20")]
     public void What_only_looks_like_a_wrapper_is_data(string text, string expected) => Assert.Equal(expected, BytesOf(text));
+
+    [Theory]
+    [InlineData("09:41 12 01\n09:42 00 02")]
+    [InlineData("[9:41] 12 01\n[9:42] 00 02")]
+    public void A_time_needs_no_seconds(string text) => Assert.Equal("12 01 00 02", BytesOf(text));
 
     [Fact]
     public void A_line_may_be_bold_beside_source_code() =>
@@ -106,6 +112,7 @@ public class PasteTests
     [InlineData(@"bytearray(b""\x12'#/*"")", "12 27 23 2F 2A")]
     [InlineData("a = (b'\\x12' # one\n     b'\\1\\0A')\nreport = b'\\x05\\x01'", "12 01 00 41|05 01")]
     [InlineData("Out[2]: array('B', [18, 1,\n 32, 64])", "12 01 20 40")]
+    [InlineData("data = ['0x12', '0x1',\n '0xff']", "12 01 FF")]
     [InlineData(@"b'\x126'", "12 36")]
     [InlineData(@"Device descriptor: b'\x12@'", "12 40")]
     public void Bytes_are_read_as_Python_prints_them(string text, string expected) => Assert.Equal(expected, BytesOf(text));
@@ -116,6 +123,7 @@ public class PasteTests
     [InlineData("\nb'\\x12\\q'")]
     [InlineData("\nb'\\x12é'")]
     [InlineData("\narray('B', [18, 256])")]
+    [InlineData("\n['0x12', '0x100']")]
     [InlineData("\nb'\\x12@' * 2")]
     public void Python_that_is_cut_or_computes_is_refused(string text) => Assert.StartsWith("On line 2,", Refusal(text));
 

@@ -3,21 +3,26 @@ using System.Text.RegularExpressions;
 
 namespace LpcUsb.Descriptors;
 
-/// <summary>Reads bytes as Python prints them: b'\x12\x01@\t', a bytearray of that, and PyUSB's array('B', [18, 1]).</summary>
+/// <summary>
+/// Reads bytes as Python prints them: b'\x12\x01@\t', a bytearray of that, PyUSB's array('B', [18, 1]), and ['0x12', '0x1'].
+/// </summary>
 internal sealed class PythonBytes
 {
     private const string Escapes = "\\'\"abfnrtv", Escaped = "\\'\"\a\b\f\n\r\t\v";
 
-    private static readonly Regex Start = Patterns.Of(@"(^|[\s(=])(b['""]|array\(['""]B['""])");
+    private static readonly Regex Start = Patterns.Of(@"(^|[\s(=])(b['""]|array\(['""]B['""]|\[['""]0x)");
     private static readonly Regex Prompt = Patterns.Of(@"^\s*(>>>|In\s*\[[0-9]+\]:)");
 
     // A list may run over several lines, so the pieces are matched in the whole text.
     private static readonly Regex Piece = Patterns.Of(
         @"\G(?>(?<literal>b('(?>[^'\\\n]+|\\.)*'|""(?>[^""\\\n]+|\\.)*""))"
         + @"|(array\.)?array\(['""]B['""],\s*\[(?<list>[0-9,\s]*)\]"
+        + @"|\[(?<quoted>['""]0x[0-9a-fx'"",\s]*)\]"
         + @"|(?<name>[a-z_][\w ]*[:=]|Out\[[0-9]+\]:)|byte(s|array)\(|[\s()+;\\]+|#.*|(?<open>b['""].*))");
 
     private static readonly Regex Escape = new(@"\G\\(?:x(?<hex>[0-9a-fA-F]{2})|(?<octal>[0-3][0-7]{2}|[0-7]{1,2}(?![0-7])))");
+
+    private static readonly Regex QuotedHex = Patterns.Of(@"^\s*['""]0x(?<hex>[0-9a-f]{1,2})['""]\s*$");
 
     private readonly List<byte[]> arrays = [];
     private readonly List<byte> bytes = [];
@@ -62,6 +67,10 @@ internal sealed class PythonBytes
         {
             AddList(piece.Text("list"));
         }
+        else if (piece.Groups["quoted"].Success)
+        {
+            AddQuotedHex(piece.Text("quoted"));
+        }
         else if (piece.Groups["name"].Success)
         {
             Close();
@@ -90,6 +99,16 @@ internal sealed class PythonBytes
             bytes.Add(byte.TryParse(item, NumberStyles.Integer, CultureInfo.InvariantCulture, out var value)
                 ? value
                 : throw DescriptorText.Invalid(line, item, "is not a byte. Give numbers from 0 to 255, with commas between them"));
+        }
+    }
+
+    private void AddQuotedHex(string list)
+    {
+        foreach (var item in list.TrimEnd().TrimEnd(',').Split(','))
+        {
+            bytes.Add(QuotedHex.Match(item) is { Success: true } number
+                ? (byte)number.Hexadecimal("hex")
+                : throw DescriptorText.Invalid(line, item, "is not a byte. Give each like '0x12', with commas between them"));
         }
     }
 

@@ -3,7 +3,7 @@ namespace LpcUsb.Descriptors;
 /// <summary>Reads what an ELF file of either width and byte order loads. Its symbols and debugging data play no part.</summary>
 internal sealed class Elf(byte[] content)
 {
-    private const int Loadable = 1, NoBits = 8, Allocated = 2;
+    private const int Loadable = 1, Interpreter = 3, NoBits = 8, Allocated = 2;
 
     private readonly int word = content.ByteAt(4) == 2 ? 8 : 4;
     private readonly bool isBigEndian = content.ByteAt(5) == 2;
@@ -24,6 +24,12 @@ internal sealed class Elf(byte[] content)
     public static FirmwareImage Load(byte[] content)
     {
         var elf = new Elf(content);
+        if (elf.ProgramHeaders().Any(entry => elf.Number(entry, 4) == Interpreter))
+        {
+            throw new UsbException(UsbError.InvalidData,
+                "The ELF file is a program for an operating system, and no firmware. Give the file that was built for the board.");
+        }
+
         var segments = elf.Segments();
         var sections = elf.Sections().FindAll(section => section.Size > 0);
         if ((long)segments.Count * sections.Count > FirmwareImage.MostRuns * 16)
@@ -58,10 +64,12 @@ internal sealed class Elf(byte[] content)
         : throw new UsbException(UsbError.InvalidData, "The ELF file has no sections, and loads its own headers, so it does not tell "
             + "where the program begins. Give the file as it was before it was stripped.");
 
+    private IEnumerable<long> ProgramHeaders() => Table(24 + word, 30 + (3 * word));
+
     /// <summary>Each at its load address, which is where the other forms of the same image have it.</summary>
     private List<(long Address, long Offset, long Size)> Segments() =>
     [
-        .. Table(24 + word, 30 + (3 * word)).Where(entry => Number(entry, 4) == Loadable)
+        .. ProgramHeaders().Where(entry => Number(entry, 4) == Loadable)
             .Select(entry => (Number(entry + (3 * word), word), Number(entry + word, word), Size: Number(entry + (4 * word), word)))
             .Where(segment => segment.Size > 0),
     ];

@@ -5,7 +5,8 @@ namespace LpcUsb.Descriptors;
 /// <summary>Takes off the time with which a log begins its lines, and the source and level that follow it.</summary>
 internal static class LogStamps
 {
-    private const string Time = "[0-9]{1,2}:[0-5][0-9]:[0-6][0-9]";
+    private const string Minute = "[0-9]{1,2}:[0-5][0-9]";
+    private const string Time = $"{Minute}:[0-6][0-9]";
     private const string Fraction = "[.,:][0-9]{3,9}";
     private const string Date = "([0-9]{4}[-/][0-9]{2}[-/][0-9]{2}|[0-9]{1,2}[./][0-9]{1,2}[./][0-9]{4}"
         + @"|([a-z]{3}\s)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\s{1,2}[0-9]{1,2})";
@@ -19,12 +20,13 @@ internal static class LogStamps
 
     // In order: with a date; with a fraction; in brackets, also dmesg's seconds; Android's; ESP-IDF's.
     private static readonly Regex Stamp = Patterns.Of(
-        $@"^\s{{0,8}}({Dated}|{Time}{Fraction}|\[({Dated}(\s[0-9]{{4}})?|{Time}([.,][0-9]{{1,9}})?|\s{{0,8}}[0-9]{{1,10}}\.[0-9]{{3,9}})\]"
+        $@"^\s{{0,8}}({Dated}|{Time}{Fraction}|\[({Dated}(\s[0-9]{{4}})?|{Time}([.,][0-9]{{1,9}})?|{Minute}"
+        + @"|\s{0,8}[0-9]{1,10}\.[0-9]{3,9})\]"
         + $@"|[0-9]{{2}}-[0-9]{{2}}\s{Time}{Fraction}(\s{{1,6}}[0-9]{{1,7}}){{2}}\s[VDIWE]\s[^:]{{1,40}}:"
         + $@"|[VDIWE]\s\([0-9]{{1,10}}\)\s[^:\s]{{1,40}}:){Rest}");
 
     // 12:01:00 is also three bytes, so it is a time only where every line has one, and more than such bytes or comments follow.
-    private static readonly Regex BareTime = Patterns.Of($@"^{Time}{Rest}");
+    private static readonly Regex BareTime = Patterns.Of($@"^({Time}|{Minute}){Rest}");
     private static readonly Regex AfterBytes = Patterns.Of(@"^\s*($|[0-9a-f]{2}:[0-9a-f]{2}(:|\s|$)|//|/\*|#)");
 
     public static IEnumerable<string> Without(IEnumerable<string> lines)

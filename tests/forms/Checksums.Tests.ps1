@@ -19,7 +19,11 @@ Describe 'The CRC catalogue' {
         $line = 'Get-LpcChecksum '
         $ours = (TabExpansion2 $line $line.Length).CompletionMatches.CompletionText -notmatch '^(SUM|XOR)-'
         $ours.Count | Should -BeGreaterThan 100
-        $ours | Sort-Object | Should -Be ($theirs.Name | Sort-Object)
+        $theirs.Name | Where-Object { $_ -notin $ours } | Should -BeNullOrEmpty
+
+        # These are newer than Debian's package. The Module suite has their published check values.
+        $newer = 'CRC-8/HITAG', 'CRC-16/M17', 'CRC-32/MEF', 'CRC-64/MS', 'CRC-64/NVME', 'CRC-64/REDIS'
+        $ours | Where-Object { $_ -notin $theirs.Name + $newer } | Should -BeNullOrEmpty
     }
 
     It 'agrees with it under each name' {

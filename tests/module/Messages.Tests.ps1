@@ -251,6 +251,30 @@ Describe 'Invoke-LpcMessage' {
     }
 }
 
+Describe 'A damaged message, where neither a checksum nor a constant tells the next one' {
+    BeforeAll {
+        . "$PSScriptRoot/../support/PortClones.ps1"
+        $byLength = New-LpcProtocol -Header 'uint8_t op, seq, size;' -Opcode op -Sequence seq -Length size -Message @{ 3 = 'uint8_t n;' }
+    }
+
+    It 'does not leave <Name> deaf' -ForEach @(
+        @{ Name = 'a port'; New = { ($port = New-AcmClone); $port | Set-LpcSerialPort -BaudRate 115200 }; Bad = '03 01 09 00' }
+        @{ Name = 'a pipe with no closing empty packet'; New = { New-Clone 'ff 01:bulk 81:bulk:8' }; Bad = '03 01 09 00 00 00 00 01' }
+    ) {
+        $board = & $New
+        $board | Add-LpcVirtualResponse -When '03 01 *' -Reply $Bad -NoZeroLengthPacket
+        $board | Add-LpcVirtualResponse -When '03 02 *' -Reply '03 02 01 07'
+        $null = Assert-Error Timeout { Invoke-LpcMessage $board $byLength 3 -Timeout 500 -WarningAction Ignore }
+        (Invoke-LpcMessage $board $byLength 3).n | Should -Be 7
+    }
+
+    It 'takes the rest of its transfer for no reply' {
+        $protocol = New-LpcProtocol -Header 'uint8_t op;' -Opcode op -Message @{ 3 = 'uint8_t n;' }
+        $board = New-Clone 'ff 01:bulk 81:bulk' | Add-LpcVirtualResponse -When '03 *' -Burst -Reply "09$('55' * 63)0399", '03 07' -PassThru
+        (Invoke-LpcMessage $board $protocol 3 -WarningAction Ignore).n | Should -Be 7
+    }
+}
+
 Describe 'Messages in HID reports' {
     BeforeAll {
         function New-Reports([string] $Id) { "06 00 ff 09 01 a1 01 15 00 26 ff 00 75 08 $Id 95 1f 09 02 81 02 09 03 91 02" }
@@ -291,6 +315,7 @@ Describe 'Messages in HID reports' {
     It 'asks which of several reports is meant, and keeps the others' {
         $board = New-Clone '03 01:int 81:int' -ReportDescriptor "$(New-Reports '85 05') 85 06 95 02 09 04 81 02 c0"
         $null = Assert-Error InvalidData { Invoke-LpcMessage $board $link OP_READ } '*ids 5, 6*-ReportId*'
+        $null = Assert-Error InvalidData { Invoke-LpcMessage $board (New-Link @{ ReportId = 7, 5 }) OP_READ } '*no report with the id 7*'
         $protocol = New-Link @{ ReportId = 5 }
         $board | Add-LpcVirtualResponse -Protocol $protocol -When OP_PING -Reply OP_DONE
         $board | Add-LpcVirtualResponse -Reply '06 01 02'

@@ -12,6 +12,17 @@ Describe 'New-LpcProtocol' {
         $link.Constants.Count | Should -Be 13
     }
 
+    It 'tells names apart that differ only in case' {
+        $protocol = New-LpcProtocol 'enum { CMD_e = 1, CMD_E }; struct h { uint8_t op; };' -Header h -Opcode op -Message $(
+            $table = [hashtable]::new([StringComparer]::Ordinal); $table['CMD_e'] = $null; $table['CMD_E'] = $null; $table)
+        'CMD_e', 'CMD_E' | ForEach-Object { ConvertTo-LpcPacket $protocol @{} -Message $_ } | Should -Be 1, 2
+    }
+
+    It 'reads its own padded <_> frame with no length' -ForEach 'Cobs', 'Slip' {
+        $protocol = New-LpcProtocol -Header 'uint8_t op;' -Opcode op -Message @{ 3 = 'uint16_t level;' } -Framing $_ -Alignment 4
+        (ConvertFrom-LpcPacket $protocol (ConvertTo-LpcPacket $protocol @{ level = 5 })).level | Should -Be 5
+    }
+
     # The checksums here are those of Python's binascii.crc_hqx, and sums by hand.
     It 'builds and reads back <Name>' -ForEach @(
         @{ Name = 'the default'; Change = @{}; Hex = '5A A5 01 07 06 00 00 01 00 00 2C 01 52 FA' }
@@ -145,6 +156,9 @@ Describe 'Get-LpcChecksum' {
     It 'gives <Hex> for <Algorithm>' -ForEach @(
         @{ Algorithm = 'CRC-16/XMODEM'; Hex = '0x31C3' }, @{ Algorithm = 'crc32'; Hex = '0xCBF43926' }
         @{ Algorithm = 'CRC-5/USB'; Hex = '0x19' }, @{ Algorithm = 'CRC-64/XZ'; Hex = '0x995DC9BBDF1939FA' }
+        @{ Algorithm = 'CRC-8/HITAG'; Hex = '0xB4' }, @{ Algorithm = 'CRC-16/M17'; Hex = '0x772B' }
+        @{ Algorithm = 'CRC-32/MEF'; Hex = '0xD2C22F51' }, @{ Algorithm = 'CRC-64/MS'; Hex = '0x75D4B74F024ECEEA' }
+        @{ Algorithm = 'CRC-64/NVME'; Hex = '0xAE8B14860A799888' }, @{ Algorithm = 'CRC-64/REDIS'; Hex = '0xE9C6D914C4B8D9CA' }
         @{ Algorithm = 'SUM-16'; Hex = '0x01DD' }, @{ Algorithm = 'SUM-8/INVERTED'; Hex = '0x22' }, @{ Algorithm = 'XOR'; Hex = '0x31' }
         @{ Algorithm = @{ Width = 32; Poly = 0x04C11DB7; Init = 0xFFFFFFFF; RefIn = $true; XorOut = 0xFFFFFFFF }; Hex = '0xCBF43926' }
         @{ Algorithm = 'width=12 poly=0x80f init=0x000 refin=false refout=true xorout=0x000 check=0xdaf name="UMTS"'; Hex = '0x0DAF' }

@@ -77,9 +77,11 @@ internal sealed class MessageFormat
     /// <summary>By its name or its opcode. Null if there is none such.</summary>
     public MessageType? Find(string name)
     {
-        if (byName.TryGetValue(name.Trim(), out var type))
+        var wanted = name.Trim();
+        if (byName.TryGetValue(wanted, out var type))
         {
-            return type;
+            // C tells CMD_e from CMD_E.
+            return type.Name == wanted ? type : Types.FirstOrDefault(other => other.Name == wanted) ?? type;
         }
 
         return GivenValue.Number(name) is { } number and >= 0 and <= ulong.MaxValue ? Find((ulong)number) : null;

@@ -9,7 +9,7 @@ namespace LpcUsb.Messages;
 internal sealed record ReportCarrier(byte Id, int? Room)
 {
     /// <summary>Null if the messages are in no reports, or nothing is known of those.</summary>
-    /// <exception cref="UsbException">InvalidData: several reports could be meant.</exception>
+    /// <exception cref="UsbException">InvalidData: several reports could be meant, or none.</exception>
     public static ReportCarrier? For(MessageFormat format, ReportDescriptor? descriptor)
     {
         var type = format.Direction == Direction.Out ? ReportType.Output : ReportType.Input;
@@ -17,6 +17,12 @@ internal sealed record ReportCarrier(byte Id, int? Room)
         if (reports.Count == 0)
         {
             return format.ReportId is { } given ? new(given, null) : null;
+        }
+
+        if (format.ReportId is { } id && descriptor!.Reports.All(report => report.Id != id))
+        {
+            throw new UsbException(UsbError.InvalidData, $"The device has no report with the id {id}. Correct New-LpcProtocol -ReportId; "
+                + $"its {type.ToString().ToLowerInvariant()} reports have {string.Join(", ", reports.Select(report => report.Id))}.");
         }
 
         var chosen = reports.Count == 1 ? reports[0] : reports.Find(report => report.Id == format.ReportId);

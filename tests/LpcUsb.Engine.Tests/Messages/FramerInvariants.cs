@@ -24,7 +24,7 @@ internal static class FramerInvariants
 
         var format = Protocols[input[0] % Protocols.Length].Replies;
         var received = new ReceivedBytes();
-        var framer = Framer.For(format, received, (Carriage)(input[0] / Protocols.Length % 3));
+        var framer = Framer.For(format, received, (Carriage)(input[0] / Protocols.Length % 4));
         foreach (var (index, piece) in input.Skip(2).Chunk(1 + (input[1] & 0x7F)).Index())
         {
             framer.Add(piece, 0, index, endsTransfer: input[1] < 0x80 || index % 3 == 2);

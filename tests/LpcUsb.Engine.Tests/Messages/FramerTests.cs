@@ -68,6 +68,18 @@ public sealed class FramerTests
     }
 
     [Fact]
+    public void A_stream_that_never_pauses_goes_on_after_a_fault()
+    {
+        var format = Build(All["length alone"]).Replies;
+        var framer = Framer.For(format, new ReceivedBytes(), Carriage.Stream);
+        framer.Add([.. Enumerable.Repeat((byte)0xFF, 20)], 0, 0, endsTransfer: false);
+        framer.Add(format.Frame(Make(format, "EVENT", 8)), 0, 0, endsTransfer: false);
+
+        Assert.Single(framer.Faults);
+        Assert.Single(framer.Messages);
+    }
+
+    [Fact]
     public void Any_bytes_end_as_messages_or_faults()
     {
         var seeds = FramerInvariants.Seeds.ToList();

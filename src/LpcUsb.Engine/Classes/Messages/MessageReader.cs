@@ -178,7 +178,7 @@ internal sealed class MessageReader : IDisposable
     }
 
     /// <summary>For the text of a timeout: a sentence after a space, or nothing.</summary>
-    public string DescribePending() => Framer.GatheringSince is null
+    public string DescribePending() => Inbox.Splitter.Pending == 0
         ? ""
         : $" {Inbox.Splitter.Pending} bytes have come that are no whole message; if that recurs, check -Framing and -LengthCounts.";
 

@@ -81,7 +81,13 @@ internal sealed class MessageSplitter
         }
 
         carrier = ReportCarrier.For(format, traits.Reports);
-        var carriage = carrier is not null ? Carriage.Reports : traits.IsInterrupt ? Carriage.InterruptPackets : Carriage.Transfers;
+        var carriage = traits switch
+        {
+            _ when carrier is not null => Carriage.Reports,
+            { IsStream: true } => Carriage.Stream,
+            { IsInterrupt: true } => Carriage.InterruptPackets,
+            _ => Carriage.Transfers,
+        };
         return Framer.For(format, received, carriage);
     }
 

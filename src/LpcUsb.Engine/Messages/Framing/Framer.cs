@@ -14,6 +14,9 @@ internal enum Carriage
 
     /// <summary>HID reports without their id, which are filled up to their length.</summary>
     Reports,
+
+    /// <summary>Whatever a serial port had ready. No transfer ever ends there.</summary>
+    Stream,
 }
 
 /// <summary>
@@ -24,6 +27,9 @@ internal abstract class Framer(MessageFormat format, ReceivedBytes received, Car
 {
     public const int MostBytesShown = 48;
 
+    private long latestAt;
+    private long? droppingSince;
+
     public Queue<Message> Messages { get; } = new();
 
     /// <summary>Each follows "sent" or "holds", shows the bytes, and ends with what to do.</summary>
@@ -31,15 +37,18 @@ internal abstract class Framer(MessageFormat format, ReceivedBytes received, Car
 
     public MessageFormat Format => format;
 
-    /// <summary>When the first byte came of a message that has begun and not ended; null if there is none.</summary>
-    public long? GatheringSince => received.Count > 0 ? received.TimeOf(0) : null;
+    /// <summary>When a message began that has not ended, even one that is being dropped; null if there is none.</summary>
+    public long? GatheringSince => received.Count > 0 ? received.TimeOf(0) : droppingSince;
 
     protected ReceivedBytes Received => received;
 
     protected Carriage Carriage => carriage;
 
     /// <summary>Whether the rest of the present transfer belongs to a fault that has been reported.</summary>
-    protected bool IsDroppingTransfer { get; private set; }
+    protected bool IsDroppingTransfer => droppingSince is not null;
+
+    /// <summary>Whether a checksum or a constant tells a message from other bytes.</summary>
+    protected bool CanSearch => format.Checksum is not null || format.Header.HasConstants;
 
     /// <summary>Bytes that another framer has left are cut anew.</summary>
     public static Framer For(MessageFormat format, ReceivedBytes received, Carriage carriage)
@@ -57,21 +66,21 @@ internal abstract class Framer(MessageFormat format, ReceivedBytes received, Car
     /// <summary>Takes the bytes from <paramref name="offset"/> on, which came when the clock read <paramref name="at"/>.</summary>
     public void Add(byte[] bytes, int offset, long at, bool endsTransfer)
     {
+        latestAt = at;
         received.Add(bytes, offset, at, endsTransfer);
         Cut();
         if (endsTransfer)
         {
-            IsDroppingTransfer = false;
+            droppingSince = null;
         }
     }
 
     /// <summary>The device has fallen silent within a message. That may still end, unless the bytes show that it will not.</summary>
-    public virtual void NoteSilence() => IsDroppingTransfer = false;
+    public virtual void NoteSilence() => droppingSince = null;
 
     /// <summary>A message has kept coming for long. That is right for a long one, unless the bytes show that it is none.</summary>
-    public virtual void NoteDelay()
-    {
-    }
+    /// <remarks>A device that sends only whole packets never ends a transfer, so none is dropped for longer.</remarks>
+    public virtual void NoteDelay() => droppingSince = null;
 
     /// <summary>No more bytes come, or some are missing here.</summary>
     public void Finish()
@@ -92,7 +101,7 @@ internal abstract class Framer(MessageFormat format, ReceivedBytes received, Car
     protected void DropTransfer()
     {
         var rest = carriage == Carriage.Transfers ? received.RestOfTransfer() : received.RestOfPiece;
-        IsDroppingTransfer = rest is null;
+        droppingSince = rest is null ? droppingSince ?? latestAt : null;
         received.Drop(rest ?? received.Count);
     }
 

@@ -11,8 +11,6 @@ internal sealed class LengthFramer(MessageFormat format, ReceivedBytes received,
     // The position up to which a fault has been reported, so that the search through it says nothing more.
     private long reportedUpTo;
 
-    private bool CanSearch => Format.Checksum is not null || Format.Header.HasConstants;
-
     /// <summary>A length that was damaged into a possible one shows by a whole message within its supposed body.</summary>
     public override void NoteSilence()
     {
@@ -26,6 +24,7 @@ internal sealed class LengthFramer(MessageFormat format, ReceivedBytes received,
     /// </summary>
     public override void NoteDelay()
     {
+        base.NoteDelay();
         var latest = Received.StartOfLastTransfer();
         if (CanSearch && latest > 0 && Judge(latest).Flaw == Flaw.None)
         {

@@ -27,9 +27,14 @@ internal sealed class TransferFramer(MessageFormat format, ReceivedBytes receive
             {
                 Take(Received.RestOfTransfer()!.Value);
             }
-            else if (IsDecided(Judge(Received.Count)))
+            else if (Judge(Received.Count) is var verdict && IsDecided(verdict))
             {
+                var dropsRest = RestCouldMislead(verdict);
                 Take(Received.Count);
+                if (dropsRest)
+                {
+                    DropTransfer();
+                }
             }
             else
             {
@@ -50,7 +55,7 @@ internal sealed class TransferFramer(MessageFormat format, ReceivedBytes receive
 
         if (verdict.Type is not { } type)
         {
-            return verdict.Flaw == Flaw.UnknownOpcode;
+            return verdict.Flaw == Flaw.UnknownOpcode && verdict.ContentLength + Format.TrailerSize <= Received.Count;
         }
 
         var knowsLength = Format.Header.Length is not null || type.Layout.Counter is not null
@@ -61,6 +66,18 @@ internal sealed class TransferFramer(MessageFormat format, ReceivedBytes receive
         }
 
         return Carriage == Carriage.InterruptPackets && verdict.Flaw == Flaw.None && type.FixedLength is null;
+    }
+
+    // The rest of a bad bulk transfer could pass for a message. None is expected once a length is met that the protocol knows.
+    private bool RestCouldMislead(in Verdict verdict)
+    {
+        if (verdict.Flaw == Flaw.None || CanSearch || Carriage != Carriage.Transfers || IsZeros(Received.Count))
+        {
+            return false;
+        }
+
+        var hasOwnLength = Format.Header.Length is not null && verdict is { Flaw: Flaw.UnknownOpcode, ContentLength: > 0 };
+        return !hasOwnLength && !Format.Types.Any(type => type.FixedLength == Received.Count);
     }
 
     private void Take(int count)

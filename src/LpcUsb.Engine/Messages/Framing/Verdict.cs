@@ -47,7 +47,7 @@ internal readonly record struct Verdict(Flaw Flaw, MessageType? Type = null, lon
         var type = format.TypeOf(bytes, start);
         var room = count - format.TrailerSize;
         var stated = format.AnnouncedLength(type, bytes, start);
-        if (stated is null && mayBePadded)
+        if (stated is null && (mayBePadded || format.Alignment > 1))
         {
             stated = OwnLength(type, bytes, start, room);
         }

@@ -119,9 +119,16 @@ Describe 'The port of a virtual device' {
         $port = $board | Set-LpcHubPort -Power Off -PassThru
         $port.Power, $port.IsConnected, $port.Device | Should -Be Off, $false, $null
         $board | Set-LpcVirtualDevice -Replug
-        Get-LpcDevice -SerialNumber PORT1 | Should -BeNullOrEmpty
+        Get-LpcDevice -SerialNumber PORT1 -ErrorAction Ignore | Should -BeNullOrEmpty
         (& $Name | Set-LpcHubPort -Power $true -PassThru).Device | Should -Be $board
         ($board | Invoke-LpcPipe -Data 7).Data | Should -Be 7
+    }
+
+    It 'refuses -Port for a port, and for its row' {
+        $port = $board | Get-LpcHubPort
+        foreach ($given in $port, ($port | ConvertTo-Csv | ConvertFrom-Csv)) {
+            $null = Assert-Error InvalidData { $given | Set-LpcHubPort -Port 3 -Power Off } '*is a port already*'
+        }
     }
 
     It 'is among all ports, and stays on with -WhatIf' {

@@ -122,7 +122,8 @@ Describe 'An FTDI chip' {
 
     It 'refuses what it cannot be set to, and then stays raw' {
         $null = Assert-Error NotSupported { $chip | Set-LpcSerialPort -BaudRate 2500000 } '*nearest*2000000*'
-        $null = Assert-Error NotSupported { $chip | Set-LpcSerialPort -DataBits 5 } '*7 or 8*'
+        $null = Assert-Error NotSupported { $chip | Set-LpcSerialPort -DataBits 5 -FlowControl XonXoff } '*7 or 8*'
+        $chip | Get-LpcVirtualTransfer | Where-Object { $_.Setup.RequestTypeByte -eq 0x40 } | Should -BeNullOrEmpty
         $chip | Add-LpcVirtualResponse -Reply '01 60 61'
         ($chip | Read-LpcPipe).Hex | Should -Be '01 60 61'
     }

@@ -26,19 +26,21 @@ public abstract class HubPortCmdlet : LpcCmdlet
         }
     }
 
+    private static UsbException IsPortAlready(string? id) =>
+        new(UsbError.InvalidData, $"{id} is a port already. Leave -Port out, or give the hub.");
+
     private PortGroup Find(PSObject value)
     {
         if (value.BaseObject is HubPort port)
         {
-            return Port.Length == 0 ? PortChoice.Of(port, Call) : throw new UsbException(UsbError.InvalidData,
-                $"{port.Id} is a port already. Leave -Port out, or give the hub.");
+            return Port.Length == 0 ? PortChoice.Of(port, Call) : throw IsPortAlready(port.Id);
         }
 
         // The copy that a job or a file makes of a port means that port, even if a hub is in it.
         var isCopy = value.BaseObject is PSCustomObject && value.Properties[nameof(HubPort.Switching)] is not null;
         if (isCopy && PortChoice.At(value.GetText(nameof(HubPort.Id)), Call) is { } copied)
         {
-            return copied;
+            return Port.Length == 0 ? copied : throw IsPortAlready(value.GetText(nameof(HubPort.Id)));
         }
 
         try

@@ -29,7 +29,7 @@ internal sealed class FtdiControl(DeviceSession session, SerialFunction function
         }
     }
 
-    protected override void SetCoding(SerialSettings settings)
+    protected override void CheckCoding(SerialSettings settings)
     {
         var coding = settings.CodingAt(LineCoding.UsualRate);
         if (coding.DataBits < 7 || coding.StopBits == 1.5)
@@ -37,18 +37,23 @@ internal sealed class FtdiControl(DeviceSession session, SerialFunction function
             throw Cannot($"be set to {coding}. An FTDI chip has 7 or 8 data bits, and 1 or 2 stop bits");
         }
 
-        var (divisor, rate) = Ftdi.FindDivisor(coding.BaudRate, Version);
+        var (_, rate) = Ftdi.FindDivisor(coding.BaudRate, Version);
         if (!coding.IsLike(coding with { BaudRate = rate }))
         {
             throw Cannot($"run at {coding.BaudRate} baud. The nearest that its clock gives is {rate}");
         }
+    }
 
+    protected override void SetCoding(SerialSettings settings)
+    {
         SetFormat(settings, isBreaking: false);
-        if (settings.BaudRate is not null)
+        if (settings.BaudRate is { } rate)
         {
+            var (divisor, _) = Ftdi.FindDivisor(rate, Version);
+
             // The divisor's top bits share the index with the channel, where there is one.
             var index = Channel == 0 ? divisor >> 16 : ((divisor >> 16) << 8) | Channel;
-            Send(Ftdi.SetBaudRate, divisor, index, $"run at {coding.BaudRate} baud");
+            Send(Ftdi.SetBaudRate, divisor, index, $"run at {rate} baud");
         }
     }
 

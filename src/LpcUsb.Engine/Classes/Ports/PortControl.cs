@@ -31,6 +31,11 @@ internal abstract class PortControl(DeviceSession session, SerialFunction functi
     /// <summary>Fills in what the port tells, and else what it was given. That is null if it never was.</summary>
     public abstract void Describe(SerialSettings? given, SerialPortState state);
 
+    /// <summary>Throws for what the port is known not to take, so that nothing is half set.</summary>
+    protected virtual void CheckCoding(SerialSettings settings)
+    {
+    }
+
     protected abstract void SetCoding(SerialSettings settings);
 
     protected abstract void SetFlow(SerialFlowControl flow);
@@ -69,6 +74,11 @@ internal abstract class PortControl(DeviceSession session, SerialFunction functi
     // The lines come last, since firmware takes DTR as the sign that the port is ready.
     private void Apply(SerialSettings wanted, SerialSettings named, bool setsLines)
     {
+        if (named.NamesCoding)
+        {
+            CheckCoding(wanted);
+        }
+
         if (named.FlowControl is { } flow)
         {
             SetFlow(flow);

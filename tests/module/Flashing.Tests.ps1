@@ -174,6 +174,44 @@ Describe 'Flashing' {
             $loader.IsOpen | Should -BeFalse
         }
 
+        It 'erases nothing if a warning stops the command, also where that comes only after the restart' {
+            $loader = New-DfuSeLoader
+            $board = New-DfuApplication $loader
+            { $board | Update-LpcFirmware -Path $raw -Address ($flash + 256) -WarningAction Stop 3>$null } | Should -Throw '*erased too*'
+            Get-Download $loader | Should -BeNullOrEmpty
+        }
+
+        It 'warns of each sector that the image begins inside' {
+            $image = New-HexFile @{ $flash = , 1; 0x08000900 = , 2; 0x08001700 = , 3 }
+            $null = Update-LpcFirmware (New-DfuSeLoader) $image -NoStart -WarningVariable said -WarningAction SilentlyContinue
+            $said | Should -HaveCount 1
+            $said | Should -BeLike '*0x08001000*1792 bytes*'
+        }
+
+        It 'refuses a mass erase for an image that has nothing for the flash' {
+            $loader = New-DfuSeLoader
+            Assert-Refused $loader NotSupported '*Leave -MassErase out*' {
+                Update-LpcFirmware $loader (New-HexFile @{ 0x1FFF7800 = , 1 }) -AllowOneTimeMemory -MassErase
+            }
+        }
+
+        It 'checks each file''s segments in a joined image' {
+            $loader, $plain = (New-DfuSeLoader), (New-DfuLoader -Serial PLAIN)
+            $first = Import-LpcImage $raw -Address $flash
+            $other = Import-LpcImage (New-RawFile (Add-DfuSuffix 1 0x1234 0x5678) other.dfu) -Address ($flash + $bytes.Length)
+            Assert-Refused $loader InvalidData '*1234:5678*' { Update-LpcFirmware $loader -Image $first, $other }
+
+            $ofDfuSe = Save-LpcFirmware $loader "$TestDrive/part.dfu" -Length 16 -NoStart | Import-LpcImage
+            $far = Import-LpcImage $raw -Address 0x20000000
+            Assert-Refused $plain InvalidData '*DfuSe file*' { Update-LpcFirmware $plain -Image $far, $ofDfuSe }
+        }
+
+        It 'warns that DFU cannot vouch for the family of a UF2 file' {
+            $words = 0x0A324655u, 0x9E5D5157u, 0x2000u, 0x10000000u, 256u, 0u, 1u, 0xE48BFF56u + @(0u) * 119 + 0x0AB16F30u
+            $file = New-RawFile ($words | ForEach-Object { [BitConverter]::GetBytes($_) }) pico.uf2
+            { Update-LpcFirmware (New-DfuLoader) $file -WarningAction Stop 3>$null } | Should -Throw '*RP2040*'
+        }
+
         It 'shows the plan, and asks' {
             $script = ". '$PSScriptRoot/../support/BootLoaders.ps1'; `$ErrorActionPreference = 'Continue'; `$loader = New-DfuSeLoader; " +
                 "Update-LpcFirmware `$loader '$raw' -Address $flash -WhatIf; " +
@@ -236,6 +274,16 @@ Describe 'Flashing' {
     }
 
     Context 'failures' {
+        It 'does not call a boot loader that it cannot use the application' {
+            $board = New-DfuApplication (New-DfuLoader -TransferSize 0)
+            $null = Assert-Error NotSupported { Update-LpcFirmware $board $raw } '*wTransferSize*The board is now 1209:df11*'
+        }
+
+        It 'works again with -FirstBlock on a boot loader that waits for its reset' {
+            $loader = New-DfuLoader -Attributes 3
+            1..2 | ForEach-Object { Update-LpcFirmware $loader $raw -FirstBlock 0 -NoStart } | Should -Be $loader, $loader
+        }
+
         It 'brings the application back after a backup has failed' {
             $loader = New-DfuSeLoader
             $board = New-DfuApplication $loader

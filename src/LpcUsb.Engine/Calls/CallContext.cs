@@ -44,6 +44,11 @@ internal class CallContext(CancellationToken cancellation, Action<string>? warn 
     /// <summary>For a fault of which each occurrence counts, where <see cref="Warn"/> says a thing once.</summary>
     public virtual void WarnEachTime(string message) => Warn(message);
 
+    /// <summary>For a thread whose warnings another writes: waits until it has, so that one that stops the command comes in time.</summary>
+    public virtual void AwaitWarnings()
+    {
+    }
+
     /// <summary>The same caller with another token, as for putting something back after Ctrl+C.</summary>
     public CallContext With(CancellationToken other) => new(other, Warn, host) { Conversation = Conversation };
 

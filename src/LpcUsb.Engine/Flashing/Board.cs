@@ -13,6 +13,7 @@ internal sealed class Board : IDisposable
     private readonly IDisposable reservation;
     private readonly bool wasOpen;
     private DfuControl? application;
+    private bool isUnrecognized;
 
     // Made as soon as the boot loader is there, because some leave while they are still being written to.
     private Comeback? leaving;
@@ -140,6 +141,11 @@ internal sealed class Board : IDisposable
             return $"The board has left {Device.Id}; if it does not come back, hold its boot button or pin, and plug it in again.";
         }
 
+        if (isUnrecognized)
+        {
+            return $"The board is now {Device.Label}.";
+        }
+
         return Loader is null
             ? $"The board runs its application, as {Device.Label}."
             : $"The board is in its boot loader{Loader.State}, as {Device.Label}.";
@@ -147,7 +153,9 @@ internal sealed class Board : IDisposable
 
     private void Look(CallContext call)
     {
+        isUnrecognized = true;
         Loader = FindDrive(call) ?? FindDfu(call);
+        isUnrecognized = false;
         leaving?.Dispose();
         leaving = Loader is null ? null : Comeback.Watching(Device, call);
     }

@@ -16,7 +16,7 @@ internal sealed class FirmwareUpdate : BoardJob
     {
         this.image = image;
         this.options = options;
-        early = board.Loader is { } loader ? (loader, Check(loader, call)) : null;
+        early = board.Loader is { MustRestart: false } loader ? (loader, Check(loader, call)) : null;
     }
 
     /// <summary>The plan, in words. An application does not tell what its boot loader's memory is, so then the checks come later.</summary>
@@ -55,6 +55,7 @@ internal sealed class FirmwareUpdate : BoardJob
     protected override UsbDevice? Work(BootLoader loader, CallContext call)
     {
         var plan = early?.Loader == loader ? early.Value.Plan : OrGoBack(loader, () => Check(loader, call), call);
+        call.AwaitWarnings();
         plan.Write(Progress, call);
         Progress.IsWritten = true;
         return options.NoStart ? Board.Stay(call) : Board.Start(loader, Progress, call);
@@ -64,13 +65,19 @@ internal sealed class FirmwareUpdate : BoardJob
     {
         bool IsForBoard(ImageSegment segment) => Board.Models.Exists(model =>
             (segment.VendorId ?? model.VendorId) == model.VendorId && (segment.ProductId ?? model.ProductId) == model.ProductId);
-        if (!options.AllowOtherIds && image.Segments.FirstOrDefault(segment => !IsForBoard(segment)) is { } other)
+        if (!options.AllowOtherIds && image.OneOfEachModel.FirstOrDefault(segment => !IsForBoard(segment)) is { } other)
         {
             var models = string.Join(" and ", Board.Models.Distinct().Select(model => $"{model.VendorId:x4}:{model.ProductId:x4}"));
             throw new UsbException(UsbError.InvalidData, $"The file is for {other.VendorId ?? 0xFFFF:x4}:{other.ProductId ?? 0xFFFF:x4}, "
                 + $"but the board is {models}. Check the file; if its ids are those of this board's application, add -AllowOtherIds.");
         }
 
-        return loader.Plan(image, call);
+        var plan = loader.Plan(image, call);
+        if (loader is not Uf2Drive && image.Segments[0].Family is { } family)
+        {
+            call.Warn($"The UF2 file is for {Uf2Family.NameOf(family)}, and {Board.Device.Label} does not tell what its chip is.");
+        }
+
+        return plan;
     }
 }

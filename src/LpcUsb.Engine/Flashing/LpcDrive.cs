@@ -34,6 +34,12 @@ internal sealed class LpcDrive(UsbDevice device, string folder, string path, Fla
         Refuse(Options.Verify && Os.IsMacOS, "Verify", "would be read back from the cache of macOS, which proves nothing");
         Refuse(Options.Verify && IsProtected, "Verify", "is protected against reading");
         image.RequireOneFamily();
+        if (Uf2Family.IsKnown(image.Segments[0].Family))
+        {
+            throw new UsbException(UsbError.InvalidData,
+                $"The UF2 file is for {Uf2Family.NameOf(image.Segments[0].Family)}, but {Device.Label} is an LPC. Check the file.");
+        }
+
         var memory = ReadWhole(path);
         if (image.Segments.FirstOrDefault(segment => segment.End > memory.Length) is { } outside)
         {
@@ -54,7 +60,8 @@ internal sealed class LpcDrive(UsbDevice device, string folder, string path, Fla
         }
 
         image.CopyTo(memory, 0);
-        if (sectors[0] == 0 && image.Segments[0].Start < LpcBootRom.VectorTableSize && LpcBootRom.SupplyChecksum(memory) is { } checksum)
+        var hasVectors = image.Segments.Any(segment => segment.Start < LpcBootRom.VectorTableSize);
+        if (hasVectors && LpcBootRom.SupplyChecksum(memory) is { } checksum)
         {
             call.Warn($"The image's vector table lacks the checksum that an LPC needs to start it. {Device.Label} gets {checksum}.");
         }

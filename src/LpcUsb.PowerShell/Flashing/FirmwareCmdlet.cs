@@ -43,7 +43,7 @@ public abstract class FirmwareCmdlet : DeviceCmdlet
     [Alias("Timeout")]
     [TimeoutTransformation]
     [ValidateRange(0, int.MaxValue)]
-    public int TimeoutMilliseconds { get; set; } = 30_000;
+    public int TimeoutMilliseconds { get; set; } = FlashOptions.DefaultTimeoutMilliseconds;
 
     private protected FlashOptions CommonOptions => new()
     {

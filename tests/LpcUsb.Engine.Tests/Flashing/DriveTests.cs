@@ -78,6 +78,7 @@ public sealed class DriveTests : IDisposable
         Assert.Equal(wanted, File.ReadAllBytes(path));
         Assert.Contains("0xEFFFE000 at 0x1C", Assert.Single(warnings));
         AssertFlashed(new([new(32767, [1, 2])]), "32768 bytes from 0", 0x04CC);
+        AssertFlashed(ImageFile.Read(Uf2.Write([(0x2000, new byte[256])], Samd21), null, ".uf2"), "for SAMD21, but", 0x04CC);
     }
 
     [Fact]

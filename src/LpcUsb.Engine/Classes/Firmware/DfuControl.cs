@@ -27,6 +27,9 @@ internal sealed class DfuControl(UsbDevice device, DeviceSession session, DfuFun
 
     public DfuStatus? LastStatus { get; private set; }
 
+    /// <inheritdoc cref="BootLoader.State"/>
+    public string StateClause => LastStatus is { } status ? $", in {status.StateName}" : "";
+
     /// <summary>Whether the last block that it took was data, and not a command of DfuSe's.</summary>
     public bool HasBegunBlock { get; private set; }
 

@@ -13,7 +13,7 @@ internal sealed class DfuLoader(DfuControl control, FlashOptions options) : Boot
     // Descriptors often give wDetachTimeOut as 0 or 255, and a system takes longer than that to notice.
     private const int ShortestLeavingMilliseconds = 1000;
 
-    public override string State => control.LastStatus is { } status ? $", in {status.StateName}" : "";
+    public override string State => control.StateClause;
 
     public override bool MustRestart => control.LastStatus is { State: DfuState.ManifestWaitReset };
 
@@ -91,7 +91,7 @@ internal sealed class DfuLoader(DfuControl control, FlashOptions options) : Boot
     private byte[] Flatten(Image image)
     {
         image.RequireOneFamily();
-        if (image.Segments[0].AlternateSetting is not null)
+        if (image.Segments.Any(segment => segment.AlternateSetting is not null))
         {
             throw new UsbException(UsbError.InvalidData,
                 $"The image is a DfuSe file, but {Device.Label} speaks plain DFU, so it is for another board. Check the file.");

@@ -6,11 +6,13 @@ namespace LpcUsb.Classes.Firmware;
 /// <summary>A boot loader of ST's DfuSe (AN3156), which takes commands to erase and to set an address, and describes its memory.</summary>
 internal sealed class DfuSeLoader(DfuControl control, FlashOptions options) : BootLoader(control.Device, options)
 {
+    private const int MostWarnings = 8;
+
     // Where the new firmware begins; null leaves that to the boot loader.
     private (byte Setting, long Address)? entry;
     private byte? selected;
 
-    public override string State => control.LastStatus is { } status ? $", in {status.StateName}" : "";
+    public override string State => control.StateClause;
 
     public override FlashPlan Plan(Image image, CallContext call)
     {
@@ -20,13 +22,14 @@ internal sealed class DfuSeLoader(DfuControl control, FlashOptions options) : Bo
         var settings = ChooseSettings(call);
         image.RequireOneMemory(Device.Label, settings[0].Map!.Regions.FirstOrDefault(region => region.CanWrite)?.Start);
         var targets = DfuSeTarget.Assign(image, settings, Device.Label);
+        Refuse(Options.MassErase && targets[0].Sectors.Count == 0, "MassErase", "would erase its flash, of which the image has nothing");
         foreach (var target in targets)
         {
             target.Setting.RequirePermission(Options);
             var map = target.Setting.Map!;
             var isHidden = target.Segments.Exists(run => map.FindOutside(run.Start, run.End, region => region.CanRead) is not null);
             Refuse(Options.Verify && isHidden, "Verify", $"cannot read all of setting {target.Setting} back");
-            if (!Options.MassErase && target.Sectors is [var sector, ..] && target.Segments[0].Start - sector is > 0 and var lost)
+            foreach (var (sector, lost) in IsMassErased(target, targets) ? [] : target.FindLateStarts().Take(MostWarnings))
             {
                 call.Warn($"The image begins inside the sector at 0x{sector:X8}, so the {lost} bytes before it are erased too.");
             }

@@ -42,6 +42,22 @@ internal sealed class DfuSeTarget
     public static string Describe(IEnumerable<(long Start, long End)> ranges) =>
         ranges.Any() ? ListText.FirstOf(ranges.Select(range => $"0x{range.Start:X8} to 0x{range.End - 1:X8}"), 8) : "none";
 
+    /// <summary>The sectors that the image does not fill from their start, with how many bytes lie before its first.</summary>
+    public IEnumerable<(long Sector, long Lost)> FindLateStarts()
+    {
+        var filledUpTo = 0L;
+        foreach (var segment in Segments)
+        {
+            var sector = Setting.Map!.SectorsIn(segment.Start, segment.Start + 1).DefaultIfEmpty(segment.Start).First();
+            if (sector >= filledUpTo && sector < segment.Start)
+            {
+                yield return (sector, segment.Start - sector);
+            }
+
+            filledUpTo = segment.End;
+        }
+    }
+
     public string Summarize(bool erasesSectors)
     {
         var erasing = erasesSectors && Sectors.Count > 0 ? $"erase {Sectors.Count} sector(s) from 0x{Sectors[0]:X8}, and " : "";

@@ -3,6 +3,8 @@ namespace LpcUsb.Classes.Firmware;
 /// <summary>What the user asks of an update or a backup. Each property is the cmdlet's parameter of that name.</summary>
 internal sealed record FlashOptions
 {
+    public const int DefaultTimeoutMilliseconds = 30_000;
+
     /// <summary>A number or a name.</summary>
     public string? AlternateSetting { get; init; }
 
@@ -31,5 +33,5 @@ internal sealed record FlashOptions
     public bool AllowOtherIds { get; init; }
 
     /// <summary>For each request, and for each restart. 0 waits for ever.</summary>
-    public int TimeoutMilliseconds { get; init; } = 30_000;
+    public int TimeoutMilliseconds { get; init; } = DefaultTimeoutMilliseconds;
 }

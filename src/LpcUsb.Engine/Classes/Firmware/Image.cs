@@ -2,7 +2,7 @@ using LpcUsb.Descriptors;
 
 namespace LpcUsb.Classes.Firmware;
 
-/// <summary>A whole firmware image: segments in order of address, of which no two for one memory meet or overlap.</summary>
+/// <summary>A whole firmware image: the segments of each memory in order of address, of which no two meet or overlap.</summary>
 internal sealed class Image
 {
     public const byte Erased = 0xFF;
@@ -10,11 +10,9 @@ internal sealed class Image
     /// <exception cref="UsbException">It is empty, or gives two values for one address.</exception>
     public Image(IEnumerable<ImageSegment> segments)
     {
-        Segments =
-        [
-            .. segments.Where(segment => segment.Length > 0).GroupBy(segment => (segment.Family, segment.AlternateSetting))
-                .SelectMany(same => Join(same, longestGap: 0)),
-        ];
+        var filled = segments.Where(segment => segment.Length > 0).ToList();
+        Segments = [.. filled.GroupBy(segment => (segment.Family, segment.AlternateSetting)).SelectMany(same => Join(same, longestGap: 0))];
+        OneOfEachModel = [.. filled.GroupBy(segment => (segment.VendorId, segment.ProductId)).Select(same => same.First())];
         if (Segments.Count == 0)
         {
             throw new UsbException(UsbError.InvalidData, "The image holds no bytes to flash. Build or copy it again.");
@@ -28,6 +26,9 @@ internal sealed class Image
     }
 
     public IReadOnlyList<ImageSegment> Segments { get; }
+
+    /// <summary>As they were given, since a segment that is joined to another loses its ids.</summary>
+    public IReadOnlyList<ImageSegment> OneOfEachModel { get; }
 
     /// <summary>The file itself, if it is UF2. A drive gets that unchanged, since its blocks may carry more than bytes.</summary>
     public byte[]? Uf2File { get; init; }

@@ -45,6 +45,10 @@ Describe 'Devices' {
         }
     }
 
+    It 'does not take an empty variable for any id' {
+        { Get-LpcDevice -VendorId $null } | Should -Throw '*$null is not a USB id*'
+    }
+
     Context 'opening' {
         It 'opens on demand, closes, and is silent without -PassThru' {
             $board | Open-LpcDevice | Should -BeNullOrEmpty
@@ -92,6 +96,16 @@ Describe 'Devices' {
     }
 
     Context 'hotplug' {
+        It 'raises no event for another unit than a row''s' {
+            $row = [pscustomobject]@{ VidPid = '1209:0001'; SerialNumber = 'MINE' }
+            $row | Register-LpcEvent -EventName Arrived -SourceIdentifier unit
+            try {
+                $null = 'OTHER', 'MINE' | ForEach-Object { New-LpcVirtualDevice -SerialNumber $_ }
+                (Wait-Event unit -Timeout 60).Sender.SerialNumber | Should -Be MINE
+            }
+            finally { Unregister-Event unit; Remove-Event unit }
+        }
+
         It 'returns a present device at once, and times out on an absent one' {
             Wait-LpcDevice A1 | Should -Be $board
             Assert-Error Timeout { $board | Wait-LpcDevice -Removed -TimeoutMilliseconds 50 }

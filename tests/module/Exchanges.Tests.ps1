@@ -251,7 +251,8 @@ Describe 'Times' {
     It 'takes -Timeout <Typed> as <Milliseconds> ms' -ForEach @(
         ('2s', 2000), ("'2s'", 2000), ('1.5s', 1500), ('250ms', 250), ('5m', 300000), ('1d', 86400000), ('500us', 1),
         ('0.2', 1), ('2', 2), ("'2'", 2), ('0', 0), ('1kb', 1024),
-        ('00:00:03', 3000), ('([timespan]::FromSeconds(4))', 4000), ('([Threading.Timeout]::InfiniteTimeSpan)', 0) |
+        ('00:00:03', 3000), ('24:00:00', 86400000), ('36:30', 131400000),
+        ('([timespan]::FromSeconds(4))', 4000), ('([Threading.Timeout]::InfiniteTimeSpan)', 0) |
             ForEach-Object { @{ Typed = $_[0]; Milliseconds = $_[1] } }
     ) {
         & ([scriptblock]::Create("`$pipe | Set-LpcPipe -Timeout $Typed"))

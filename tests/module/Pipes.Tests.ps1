@@ -87,6 +87,20 @@ Describe 'Pipes' {
             ($board | Get-LpcPipe -Endpoint 0x02).Transfers | Should -Be 30
         }
 
+        It 'says so later if the device did not take that' {
+            { & { 1..5 | ForEach-Object { '01' }; throw 'upstream' } | Write-LpcPipe $board -Endpoint 0x01 -Timeout 50 } | Should -Throw
+            { $board | Read-LpcPipe -WarningAction Stop 3>$null } | Should -Throw '*did not take all that it had queued*'
+        }
+
+        It 'counts the kept bytes of the present session in an older object' {
+            $board | Write-LpcPipe -Endpoint 0x02 -Data 1, 2, 3, 4
+            $null = $board | Read-LpcPipe -Endpoint 0x82 -Length 1 -WarningAction Ignore
+            $pipe = $board | Get-LpcPipe -Endpoint 0x82
+            $pipe.KeptBytes | Should -Be 3
+            $board | Close-LpcDevice -WarningAction Ignore
+            $pipe.KeptBytes | Should -Be 0
+        }
+
         It 'sends a bare zero-length packet, and asks for data otherwise' {
             $board | Write-LpcPipe -ZeroLengthPacket
             ($board | Read-LpcPipe).Length | Should -Be 0
@@ -95,6 +109,12 @@ Describe 'Pipes' {
     }
 
     Context 'files' {
+        It 'sends all of a file although the next one is missing' {
+            [IO.File]::WriteAllBytes("$TestDrive/first.bin", [byte[]]::new(100000))
+            $null = Assert-Error InvalidData { $board | Write-LpcPipe -Endpoint 5 -LiteralPath "$TestDrive/first.bin", "$TestDrive/no.bin" }
+            ($board | Get-LpcPipe -Endpoint 5).Bytes | Should -Be 100000
+        }
+
         It 'sends a file whole, by a relative path, and reads one back' {
             $bytes = [byte[]]::new(300001); [Random]::new(1).NextBytes($bytes)
             [IO.File]::WriteAllBytes("$TestDrive/in[1].bin", $bytes)

@@ -52,6 +52,17 @@ Describe '-Expect' {
         (New-LpcUrb 0x81 | Submit-LpcUrb $board | Wait-LpcUrb -Timeout 20s).Hex | Should -Be '75 04'
     }
 
+    It 'matches the text that -AsText gives, in <_>' -ForEach 'latin1', 'unicode' {
+        $board = New-LpcVirtualDevice
+        $board | Invoke-LpcPipe -Text "25$([char]0xB0)C" -Encoding $_ -AsText -Expect "2?$([char]0xB0)*" | Should -Be "25$([char]0xB0)C"
+    }
+
+    It 'leaves the padding of a HID report out of a text' {
+        $board = New-Clone '03 01:int 81:int' -ReportDescriptor $longReports
+        $board | Add-LpcVirtualResponse -When '3f *' -Burst -Reply ('4f4b21' + '00' * 93), ('4f4b' + '00' * 94)
+        $board | Invoke-LpcPipe -Text '?' -AsText -Expect OK -WarningAction Ignore | Should -BeExactly OK
+    }
+
     It 'keeps the lines that it passes over, also behind the header of a packet' {
         $board = New-Clone 'ff 01:bulk:8 81:bulk:8'
         $packets = "..RING`nR", "..ING`nOK", "..`nnext`n" | ForEach-Object { , [Text.Encoding]::ASCII.GetBytes($_) }

@@ -97,6 +97,11 @@ Describe 'A read with -Until' {
 }
 
 Describe 'A read with -AsText' {
+    It 'encodes a delimiter that is given as characters' {
+        $port = New-Talker @(, [Text.Encoding]::Unicode.GetBytes("a`r`nb`r`nc"))
+        $port | Read-LpcPipe -Until ([char[]]"`r`n") -Encoding unicode -AsText -Count 2 | Should -Be a, b
+    }
+
     It 'gives a split character whole, also in a later command' {
         $port = New-Talker ([byte[]](0x61, 0xE2, 0x82)), ([byte[]](0xAC, 0x62))
         1..2 | ForEach-Object { $port | Read-LpcPipe -AsText -WarningAction Stop } | Should -BeExactly a, "`u{20AC}b"

@@ -13,6 +13,9 @@ internal sealed class Configurator(DeviceSession session)
 
     private readonly ExclusiveWork changes = new(() => $"The settings of {session.Device.Label} are being read or changed");
     private readonly HashSet<byte> claimed = [];
+
+    // For each interface that users hold objects of: how many, and whether it was claimed for them.
+    private readonly Dictionary<byte, (int Count, bool OwnsClaim)> loans = [];
     private volatile Selection? selection;
 
     // A change that was cancelled or not answered, and so may or may not have happened.
@@ -86,6 +89,27 @@ internal sealed class Configurator(DeviceSession session)
         }
 
         return claimed.Add(number);
+    }
+
+    /// <summary>Claims an interface for one more user, who ends that with <see cref="TakeBack"/>.</summary>
+    public void Lend(byte number, bool detachKernelDriver, CallContext call)
+    {
+        using var turn = changes.Enter(call);
+        var isNew = Claim(number, detachKernelDriver, call);
+        loans.TryGetValue(number, out var loan);
+        loans[number] = (loan.Count + 1, loan.OwnsClaim || isNew);
+    }
+
+    /// <summary>With its last user the interface is released, unless it was ours before the first.</summary>
+    public void TakeBack(byte number, CallContext call)
+    {
+        using var turn = changes.Enter(call);
+        var (count, ownsClaim) = loans[number];
+        loans[number] = count > 1 ? (count - 1, ownsClaim) : default;
+        if (count == 1 && ownsClaim)
+        {
+            Release(number, call);
+        }
     }
 
     /// <summary>Cancels the interface's transfers and lets it go, which puts it back in its first setting.</summary>

@@ -83,12 +83,15 @@ internal sealed record DevicePart(UsbDevice Device)
             : configurator.GetPipes(call).Where(pipe => Holds(pipe.Interface) && (Endpoint ?? pipe.Address) == pipe.Address);
     }
 
+    public static string ExplainUnconfigured(UsbDevice device) =>
+        $"{device.Label} is not configured, so it has no pipes. Select a configuration with Set-LpcConfiguration.";
+
     /// <summary>Why the device has no pipes at all; null if it has some.</summary>
     public string? ExplainNoPipes(CallContext call)
     {
         if (this.GetConfiguration(call) is null)
         {
-            return $"{Device.Label} is not configured, so it has no pipes. Select a configuration with Set-LpcConfiguration.";
+            return ExplainUnconfigured(Device);
         }
 
         return Device.Whole.FindPipes(call).Any() ? null

@@ -128,7 +128,7 @@ public sealed partial class UsbDevice
     public UsbInterface ClaimInterface(byte number, bool detachKernelDriver = false, CancellationToken cancellation = default)
     {
         using var call = MethodCall.Begin(this, cancellation);
-        return UsbInterface.Claim(this, number, detachKernelDriver, call);
+        return UsbInterface.Borrow(this, number, detachKernelDriver, call);
     }
 
     /// <summary>

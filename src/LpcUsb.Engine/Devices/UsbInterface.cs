@@ -10,12 +10,12 @@ public sealed class UsbInterface : IDisposable
 {
     private readonly DeviceSession session;
     private Subscription? reservation;
-    private bool ownsClaim;
+    private bool isBorrowed;
 
-    private UsbInterface(DeviceSession session, byte number, bool ownsClaim)
+    private UsbInterface(DeviceSession session, byte number, bool isBorrowed)
     {
         this.session = session;
-        this.ownsClaim = ownsClaim;
+        this.isBorrowed = isBorrowed;
         Number = number;
         Part = new DevicePart(session.Device) { Interface = number };
     }
@@ -29,7 +29,7 @@ public sealed class UsbInterface : IDisposable
 
     /// <summary>
     /// Waits until the interface's pipes are idle, and then lets only this object use them until the result is disposed. Everyone
-    /// else waits for as long as their timeout, and then fails with Busy. A change of setting or a close ends the hold.
+    /// else waits for as long as their timeout, and then fails with Busy. A change of setting, a reset or a close ends the hold.
     /// </summary>
     /// <exception cref="UsbException">Busy.</exception>
     public IDisposable Hold(int? timeoutMilliseconds = null, CancellationToken cancellation = default)
@@ -67,22 +67,22 @@ public sealed class UsbInterface : IDisposable
     }
 
     /// <summary>
-    /// Ends a hold. If this object was the one to claim the interface, it also cancels its transfers, drops its kept data and
-    /// lets other programs have it. A kernel driver gets it back when the device is closed.
+    /// Ends a hold. If the interface was claimed for such objects, the last of them also cancels its transfers, drops its kept
+    /// data and lets other programs have it. A kernel driver gets it back when the device is closed.
     /// </summary>
     public void Dispose()
     {
         reservation?.Dispose();
-        if (!ownsClaim || !session.IsAlive)
+        if (!isBorrowed || !session.IsAlive)
         {
             return;
         }
 
-        ownsClaim = false;
+        isBorrowed = false;
         using var call = Begin(CancellationToken.None);
         try
         {
-            session.Configurator.Release(Number, call);
+            session.Configurator.TakeBack(Number, call);
         }
         catch (UsbException failure) when (failure.Error == UsbError.DeviceGone)
         {
@@ -92,11 +92,20 @@ public sealed class UsbInterface : IDisposable
 
     public override string ToString() => $"{Device.Id} interface {Number}";
 
+    /// <summary>For a user, who disposes it.</summary>
+    internal static UsbInterface Borrow(UsbDevice device, byte number, bool detachKernelDriver, CallContext call)
+    {
+        var session = device.OpenSession(call);
+        session.Configurator.Lend(number, detachKernelDriver, call);
+        return new(session, number, isBorrowed: true);
+    }
+
     /// <summary>For a class, which leaves the claim in place until the device is closed.</summary>
     internal static UsbInterface Claim(UsbDevice device, byte number, bool detachKernelDriver, CallContext call)
     {
         var session = device.OpenSession(call);
-        return new(session, number, ownsClaim: session.Configurator.Claim(number, detachKernelDriver, call));
+        session.Configurator.Claim(number, detachKernelDriver, call);
+        return new(session, number, isBorrowed: false);
     }
 
     /// <summary>A request of the interface's class. <paramref name="data"/> makes it an OUT request.</summary>

@@ -63,7 +63,8 @@ public sealed class UsbPipe
     }
 
     /// <summary>Bytes received and not yet read.</summary>
-    public long KeptBytes => (pipe as InPipe)?.KeptBytes ?? 0;
+    public long KeptBytes =>
+        (Device.Session?.Configurator.KnownPipes.FirstOrDefault(present => present.Address == Endpoint) as InPipe)?.KeptBytes ?? 0;
 
     /// <summary>URBs that succeeded; a staged transfer counts once for each stage.</summary>
     public long Transfers => Statistics.Transfers;

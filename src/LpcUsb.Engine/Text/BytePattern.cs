@@ -1,4 +1,3 @@
-using System.Text;
 using System.Text.RegularExpressions;
 
 namespace LpcUsb.Text;
@@ -16,6 +15,8 @@ internal sealed class BytePattern
 
     /// <summary>Grows with each hex digit that the pattern fixes, and is 1 more if it fixes the length.</summary>
     public int Specificity => (2 * elements.Sum(element => element.FixedDigits)) + (elements.Contains(Run) ? 0 : 1);
+
+    private bool IsText { get; init; }
 
     public static BytePattern Exactly(byte[] bytes) => new(bytes.Select(value => new Element(value, 0xFF)));
 
@@ -43,15 +44,27 @@ internal sealed class BytePattern
         return new(elements);
     }
 
-    /// <summary>Reads text, as UTF-8, in which ? stands for any byte and * for any number of them.</summary>
-    public static BytePattern FromText(string text) =>
-        new(Encoding.UTF8.GetBytes(text).Select(value => value == '*' ? Run : value == '?' ? default : new Element(value, 0xFF)));
-
-    public bool Matches(byte[] data)
+    /// <summary>Reads text in which ? stands for any byte, or any two in UTF-16, and * for any number of them.</summary>
+    public static BytePattern FromText(string text, Func<string, byte[]> encode)
     {
+        var elements = Regex.Split(text, "([*?])").SelectMany(part => part switch
+        {
+            "*" => [Run],
+            "?" => encode(part).Select(_ => default(Element)),
+            _ => encode(part).Select(value => new Element(value, 0xFF)),
+        });
+        return new(elements) { IsText = true };
+    }
+
+    /// <param name="data">The whole request or reply.</param>
+    /// <param name="isFilled">Zeros at its end only fill it up, and so are no part of a text.</param>
+    public bool Matches(byte[] data, bool isFilled = false)
+    {
+        var contentEnd = isFilled && IsText ? Array.FindLastIndex(data, value => value != 0) + 1 : data.Length;
+
         // After a mismatch only the last run needs to take one byte more, so the time never explodes.
         int next = 0, lastRun = -1, runEnd = 0;
-        for (var at = 0; at < data.Length;)
+        for (var at = 0; at < data.Length && !(at >= contentEnd && next == elements.Length);)
         {
             if (next < elements.Length && elements[next].IsRun)
             {
@@ -61,8 +74,8 @@ internal sealed class BytePattern
             }
             else if (next < elements.Length && (data[at] & elements[next].Mask) == elements[next].Value)
             {
-                at = at + 1;
-                next = next + 1;
+                at++;
+                next++;
             }
             else if (lastRun >= 0)
             {

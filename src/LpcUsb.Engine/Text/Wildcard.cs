@@ -24,8 +24,8 @@ internal static class Wildcard
             else if (wanted < pattern.Length
                 && (pattern[wanted] == '?' || char.ToUpperInvariant(pattern[wanted]) == char.ToUpperInvariant(text[at])))
             {
-                wanted = wanted + 1;
-                at = at + 1;
+                wanted++;
+                at++;
             }
             else if (afterStar >= 0)
             {

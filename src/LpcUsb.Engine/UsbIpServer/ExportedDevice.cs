@@ -99,7 +99,7 @@ public sealed class ExportedDevice
         if (Device.Entry is var entry && entry != lastEntry)
         {
             lastEntry = entry;
-            plugs = plugs + 1;
+            plugs++;
         }
 
         return (ushort)(FirstAddress + (plugs % Addresses));

@@ -67,8 +67,8 @@ internal static class DeviceArgument
         }
 
         var found = Find(value, call);
-        var isCopy = value.BaseObject is PSCustomObject;
-        return isCopy && LanguagePrimitives.TryConvertTo(value.Properties[nameof(Transfer.Endpoint)]?.Value, out byte endpoint)
+        var recorded = value.BaseObject is PSCustomObject ? value.Properties[nameof(Transfer.Endpoint)]?.Value : null;
+        return recorded is not (null or "") && LanguagePrimitives.TryConvertTo(recorded, out byte endpoint)
             ? DevicePart.OfTraffic(found.Device, endpoint)
             : found;
     }

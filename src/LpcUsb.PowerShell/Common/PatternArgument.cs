@@ -1,3 +1,4 @@
+using System.Text;
 using LpcUsb.Text;
 
 namespace LpcUsb.Commands;
@@ -5,12 +6,14 @@ namespace LpcUsb.Commands;
 /// <summary>Reads what users pass as -When and -Expect.</summary>
 internal static class PatternArgument
 {
-    /// <summary><paramref name="inPlaceOfScript"/> is the advice for whoever gives a script block.</summary>
-    public static BytePattern From(object? value, bool asText, string parameter, string inPlaceOfScript) => ByteData.Unwrap(value) switch
+    /// <summary>
+    /// With no <paramref name="asText"/>, a string is hex. <paramref name="inPlaceOfScript"/> is the advice for whoever gives a script.
+    /// </summary>
+    public static BytePattern From(object? value, Encoding? asText, string parameter, string inPlaceOfScript) => ByteData.Unwrap(value) switch
     {
         null => BytePattern.Anything,
-        string text => asText ? BytePattern.FromText(text) : BytePattern.Parse(text),
-        object[] parts when !asText && parts.Any(part => ByteData.Unwrap(part) is string) => BytePattern.Parse(JoinAsHex(parts)),
+        string text => asText is null ? BytePattern.Parse(text) : BytePattern.FromText(text, part => TextEncodings.Encode(asText, part)),
+        object[] parts when asText is null && parts.Any(part => ByteData.Unwrap(part) is string) => BytePattern.Parse(JoinAsHex(parts)),
         ScriptBlock => throw new UsbException(UsbError.InvalidData, $"{parameter} takes a pattern, not a script block. {inPlaceOfScript}."),
         _ => BytePattern.Exactly(ByteData.From(value)),
     };

@@ -75,6 +75,13 @@ internal static class Times
             return double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture) * UnitMilliseconds(match.Groups[2].Value);
         }
 
+        // TimeSpan would take a first number above 23 for days.
+        if (Regex.Match(text, @"^\s*([0-9]{1,5})(:[0-9]{1,2}(:[0-9.]+)?)\s*$") is { Success: true } clock
+            && TimeSpan.TryParse($"0{clock.Groups[2].Value}", CultureInfo.InvariantCulture, out var withinHour))
+        {
+            return (int.Parse(clock.Groups[1].Value, CultureInfo.InvariantCulture) * UnitMilliseconds("h")) + withinHour.TotalMilliseconds;
+        }
+
         return text.Contains(':') && TimeSpan.TryParse(text, CultureInfo.InvariantCulture, out var parsed)
             ? parsed.TotalMilliseconds
             : null;

@@ -6,9 +6,11 @@ namespace LpcUsb.Commands;
 /// <summary>Text is hex, as ids are always printed; so is an unquoted 046d or 0001, which PowerShell takes for a decimal number.</summary>
 internal sealed class UsbIdTransformationAttribute : ArgumentTransformationAttribute
 {
-    public override object Transform(EngineIntrinsics engineIntrinsics, object inputData)
+    public override object Transform(EngineIntrinsics engineIntrinsics, object? inputData)
     {
-        var text = inputData.ToString();
+        // An empty variable must not come to mean every device.
+        var text = inputData?.ToString()
+            ?? throw new ArgumentTransformationMetadataException("$null is not a USB id. Give one, or leave the parameter out.");
         return ByteData.IsNumber(inputData) && text.All(char.IsDigit) && text[0] != '0' ? inputData
             : DeviceQuery.ParseId(text) ?? throw new ArgumentTransformationMetadataException(
                 $"'{text}' is not a USB id. Give four hex digits, like 0x1209 or '1209'.");

@@ -62,7 +62,7 @@ public sealed class RegisterLpcEventCommand : ObjectEventRegistrationBase
             try
             {
                 var text = DeviceArgument.AsText(given);
-                var query = UsbHost.Respell(new DeviceQuery { Text = text });
+                var query = UsbHost.Respell(new DeviceQuery { Text = text, SerialNumber = DeviceArgument.SerialNumberInRow(given) });
                 filters.Add(device => query.Matches(device, new CallContext()));
                 lists.AddRange(UsbHost.ServersNamedBy(text));
             }

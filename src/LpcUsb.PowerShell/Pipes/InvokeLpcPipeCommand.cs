@@ -6,8 +6,8 @@ namespace LpcUsb.Commands;
 /// <summary>Sends a request and returns the device's reply.</summary>
 /// <remarks>
 /// <para>Posts the read, then writes, so the reply cannot be missed and a loopback of any length cannot jam. Each array from the
-/// pipeline is one request, which waits for the reply before it; after a failure no more are sent to that device. Threads that
-/// share a pipe each get their own replies.</para>
+/// pipeline is one request, which waits for the reply before it; after a failed exchange no more are sent to that device. Threads
+/// that share a pipe each get their own replies.</para>
 /// <para>An endpoint that you do not name is the partner of the other: in the same interface, of the same type if there is one, and
 /// then of the same number. If you name neither and one interface has both directions, its first interrupt pair is used, or else its
 /// first bulk pair; so a serial port's notification endpoint is left alone. If several interfaces have both, the default endpoints of
@@ -30,6 +30,8 @@ namespace LpcUsb.Commands;
 [OutputType(typeof(Transfer), typeof(byte[]), typeof(string))]
 public sealed class InvokeLpcPipeCommand : SendingCmdlet
 {
+    private const string InPlaceOfScript = "Filter the replies with Where-Object";
+
     /// <summary>
     /// Where the request goes. The default is the partner of -InEndpoint, else the device's first interrupt pair, else its first
     /// bulk pair.
@@ -52,7 +54,8 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
     /// <summary>
     /// What the whole reply looks like: bytes, or hex in which ? stands for any digit and * for any bytes, such as '11 *'. With
     /// -AsText it is text. Other messages are passed over, and so is all that came before the request. They are kept in order for
-    /// Read-LpcPipe, up to the pipe's BufferSize, and no later exchange takes them. By default the next message is the reply.
+    /// Read-LpcPipe, up to the pipe's BufferSize. No later exchange takes them until a read has begun on them. By default the next
+    /// message is the reply.
     /// </summary>
     [Parameter]
     [ValidateNotNull]
@@ -109,7 +112,7 @@ public sealed class InvokeLpcPipeCommand : SendingCmdlet
         var exchange = new Exchange(part, OutEndpoint ?? recorded, InEndpoint, Length, TimeoutMilliseconds, form.Framing)
         {
             WritesFirst = IsBound(nameof(WriteFirst)) ? WriteFirst.IsPresent : null,
-            Expect = Expect is null ? null : PatternArgument.From(Expect, AsText, "-Expect", "Filter the replies with Where-Object"),
+            Expect = Expect is null ? null : PatternArgument.From(Expect, AsText ? Encoding : null, "-Expect", InPlaceOfScript),
         };
         if (!ShouldProcess(part.Device, "Send a request"))
         {

@@ -42,10 +42,10 @@ internal sealed class PipeSender : ISender
 
     public void Dispose()
     {
-        // When an upstream command fails, what it had already given is still owed to the device. Only Ctrl+C drops it.
-        if (isUnfinished && !cmdlet.Call.Cancellation.IsCancellationRequested)
+        // When an upstream command or a later file fails, what had been given is still owed to the device.
+        if (isUnfinished && !writer.HasFailed && !cmdlet.Call.Cancellation.IsCancellationRequested)
         {
-            writer.Linger(PipePolicy.DefaultTimeoutMilliseconds);
+            writer.Linger();
         }
 
         writer.Dispose();
@@ -65,7 +65,6 @@ internal sealed class PipeSender : ISender
     {
         isOnlyWrite = bytesGiven == 0;
         bytesGiven += length;
-        isUnfinished = false;
         write();
         isUnfinished = !cmdlet.PassThru;
         if (cmdlet.PassThru)

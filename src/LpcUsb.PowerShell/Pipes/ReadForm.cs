@@ -84,6 +84,11 @@ internal sealed class ReadForm
                 "-Until mixes numbers with texts or arrays. Give each delimiter of a choice as a text, or as an array like (, 0x7E).");
         }
 
+        if (items.Count > 0 && items.TrueForAll(item => ByteData.Unwrap(item) is char))
+        {
+            return [string.Concat(items)];
+        }
+
         return choices > 0 ? items : [until];
     }
 }

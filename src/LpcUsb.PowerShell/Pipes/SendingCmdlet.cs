@@ -26,7 +26,8 @@ public abstract class SendingCmdlet : TransferCmdlet
     /// A byte array, numbers from 0 to 255, hex text such as '01 ff', or an object that carries bytes: a transfer, a report (with its
     /// id first), a URB, a traced transfer or a descriptor. A bare number is decimal. Hex takes no minus sign, so write 'ff' for -1.
     /// An array such as [int16[]], [uint32[]] or [float[]] goes out in its own width, little-endian; plain numbers and [int[]] are
-    /// one byte each. Each array, text or object from the pipeline is one transfer; loose bytes are gathered into one.
+    /// one byte each. Each array, text or object from the pipeline is one transfer; loose bytes are gathered into one. One that
+    /// is no data gets an error, and the later ones are still sent, unless -ErrorAction is Stop.
     /// </summary>
     [Parameter(ParameterSetName = DataSet, Position = 1, ValueFromPipeline = true)]
     public object? Data { get; set; }

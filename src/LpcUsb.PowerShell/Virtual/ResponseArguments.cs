@@ -19,7 +19,7 @@ internal sealed class ResponseArguments(RunspaceWork work, bool asText, MessageP
         + "Start such a program with Start-Process, in a job or in another terminal; or give -Reply fixed bytes.";
 
     public BytePattern ToPattern(object? when) =>
-        PatternArgument.From(when, asText, "-When", "Use -When '*', and decide in a script block for -Reply");
+        PatternArgument.From(when, asText ? Encoding.UTF8 : null, "-When", "Use -When '*', and decide in a script block for -Reply");
 
     public IReadOnlyList<ReplySource> ToReplies(object reply) => [.. Split(reply).Select(ToSource)];
 

@@ -22,6 +22,20 @@ public sealed class InterfaceTests : ManualBusTest
     }
 
     [Fact]
+    public void The_claim_lasts_until_its_last_object_is_disposed()
+    {
+        var first = Board.ClaimInterface(0);
+        using (Board.ClaimInterface(0))
+        {
+            first.Dispose();
+            first.Dispose();
+            Assert.DoesNotContain("release 0", Bus.Log);
+        }
+
+        Assert.Equal("release 0", Bus.Log[^1]);
+    }
+
+    [Fact]
     public void A_hold_keeps_others_off_both_pipes_until_it_ends()
     {
         using var link = Board.ClaimInterface(0);

@@ -154,7 +154,7 @@ internal sealed class MacroExpander(MacroTable macros, Limits limits, Func<Token
             {
                 limits.CountBytes(use, arguments[quoted].Sum(token => 2L * token.Text.Length));
                 piece = [placed with { Text = Quote(arguments[quoted]) }];
-                at = at + 1;
+                at++;
             }
             else if (macro.PositionOf(part) is { } index)
             {

@@ -305,8 +305,7 @@ internal static class PipeSelector
     }
 
     private static UsbException? Unconfigured(DeviceSession session, CallContext call) =>
-        session.Configurator.GetActiveConfiguration(call) is not null ? null : Invalid(
-            $"{session.Device.Label} is not configured, so it has no pipes. Select a configuration with Set-LpcConfiguration.");
+        session.Configurator.GetActiveConfiguration(call) is null ? Invalid(DevicePart.ExplainUnconfigured(session.Device)) : null;
 
     private static string Choices(DeviceSession session, Direction direction) =>
         Choices(session.Configurator.KnownPipes.Where(pipe => pipe.Descriptor.Direction == direction));

@@ -113,7 +113,7 @@ internal class InPipe : Pipe
     }
 
     /// <summary>
-    /// For whoever has the turn: keeps what it has taken from the buffer since that place. Reads get it first, and exchanges never.
+    /// For whoever has the turn: keeps what it has taken from the buffer since that place. Exchanges pass it until a read restores it.
     /// </summary>
     /// <exception cref="UsbException">There is no room for more. It is kept all the same.</exception>
     public void SetAside(ReadBuffer buffer, ReadCursor from)

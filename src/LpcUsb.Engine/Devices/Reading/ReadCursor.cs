@@ -66,7 +66,7 @@ internal struct ReadCursor(Chunk chunk)
             IsTerminated = Offset == record.Length && record.Ends;
             if (Offset == record.Length)
             {
-                Index = Index + 1;
+                Index++;
                 Offset = 0;
                 Status = record.Status;
             }
@@ -141,7 +141,7 @@ internal struct ReadCursor(Chunk chunk)
             IsTerminated = Offset >= end && record.Ends;
             if (Offset >= end)
             {
-                Index = Index + 1;
+                Index++;
                 Offset = 0;
                 Status = record.Status;
             }

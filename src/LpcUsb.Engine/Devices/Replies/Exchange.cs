@@ -226,7 +226,7 @@ internal sealed class Exchange(
     {
         Transfer? passedOver = null;
         var endAt = Clock.After(Timeout);
-        while (reader.Failure is null && (reader.BeganAt < startedAt || !Expect!.Matches(reply!.Data)))
+        while (reader.Failure is null && (reader.BeganAt < startedAt || !Expect!.Matches(reply!.Data, Replies.Rules.FillsWithZeros)))
         {
             reader.SetAside();
             passedOver = reply;

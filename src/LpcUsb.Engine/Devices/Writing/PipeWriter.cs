@@ -115,9 +115,13 @@ internal sealed class PipeWriter : IDisposable
         return Result(job.Outcome, job.HasNoGaps ? onlyMessage ?? [] : []);
     }
 
-    /// <summary>Waits for as long as the queue keeps moving, and reports nothing. It throws nothing, so it suits a clean-up.</summary>
-    public void Linger(int patienceMilliseconds)
+    /// <summary>For a clean-up, so it throws nothing: waits while the queue keeps moving, and leaves a warning if it sticks.</summary>
+    public void Linger()
     {
+        // Ctrl+C may no longer reach a command that is being cleaned up.
+        var patienceMilliseconds = timeoutMilliseconds is > 0 and < CallContext.DrainMilliseconds
+            ? timeoutMilliseconds
+            : CallContext.DrainMilliseconds;
         job.EndMessages();
         var progress = job.Progress;
         var movedAt = Clock.Now;
@@ -137,6 +141,12 @@ internal sealed class PipeWriter : IDisposable
         while (!isOver && !call.Cancellation.IsCancellationRequested)
         {
             isOver = call.Drain(IsDoneOrStuck);
+        }
+
+        if (isOver && (HasFailed || !IsEmpty()))
+        {
+            pipe.Session.Entry.Warnings.Post($"A command ended early, and {pipe.Name} did not take all that it had queued. "
+                + $"{job.BytesSent} bytes are known to have gone out.");
         }
     }
 

@@ -48,8 +48,8 @@ internal sealed class CaptureInput : IDisposable
 
     public void Consume(int count)
     {
-        start = start + count;
-        Position = Position + count;
+        start += count;
+        Position += count;
     }
 
     public void Dispose() => stream.Dispose();

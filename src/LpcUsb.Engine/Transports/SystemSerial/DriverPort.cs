@@ -134,6 +134,12 @@ internal sealed class DriverPort : IDriverPort
     [MethodImpl(HotPath.Optimize)]
     private void SubmitWrite(Urb urb)
     {
+        // URBs are used again, and one that was cancelled before its turn has left its mark.
+        if (begun.Urb == urb)
+        {
+            begun = default;
+        }
+
         if (!writes.IsEmpty)
         {
             writes.Submit(urb);

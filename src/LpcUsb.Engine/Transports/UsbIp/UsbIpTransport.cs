@@ -205,7 +205,7 @@ internal sealed class UsbIpTransport(ServerAddress server) : IUsbTransport
 
         public void Release(bool wasLost)
         {
-            Holds = Holds - 1;
+            Holds--;
             ReleasedAt = Clock.Now;
             WasLost = wasLost;
         }

@@ -44,8 +44,8 @@ internal sealed class LikePattern
             }
             else if (step < steps.Count && steps[step]!(text[position]))
             {
-                step = step + 1;
-                position = position + 1;
+                step++;
+                position++;
             }
             else if (runStep >= 0)
             {

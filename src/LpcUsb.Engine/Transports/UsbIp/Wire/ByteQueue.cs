@@ -41,8 +41,8 @@ internal sealed class ByteQueue
 
     public void Remove(int size)
     {
-        Start = Start + size;
-        Count = Count - size;
+        Start += size;
+        Count -= size;
         if (Count == 0)
         {
             Bytes = Bytes.Length > LargestKept ? [] : Bytes;

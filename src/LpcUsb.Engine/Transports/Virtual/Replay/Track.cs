@@ -25,7 +25,7 @@ internal sealed class Track(Step[] steps)
 
     public void Advance()
     {
-        next = next + 1;
+        next++;
         Offset = 0;
         SilencedRead = null;
     }

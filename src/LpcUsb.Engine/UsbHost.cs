@@ -37,7 +37,7 @@ public static class UsbHost
     public static IReadOnlyList<UsbDevice> GetDevices(CancellationToken cancellation = default)
     {
         using var call = MethodCall.Begin(null, cancellation);
-        return Find(new DeviceQuery(), call);
+        return Find(new DeviceQuery(), call).ToArray();
     }
 
     /// <summary>The devices of the USB/IP server at HOST or HOST:PORT. None is opened. A timeout of 0 waits for ever.</summary>
@@ -46,7 +46,7 @@ public static class UsbHost
         string computerName, int timeoutMilliseconds = UsbIpTransport.DefaultTimeoutMilliseconds, CancellationToken cancellation = default)
     {
         using var call = MethodCall.Begin(null, cancellation);
-        return ListServer(ServerAddress.Parse(computerName), timeoutMilliseconds, call);
+        return ListServer(ServerAddress.Parse(computerName), timeoutMilliseconds, call).ToArray();
     }
 
     /// <summary>

@@ -153,6 +153,8 @@ Describe 'Compare-LpcTrace' {
         $null = Assert-Error InvalidData { @() | Compare-LpcTrace $path } 'Nothing was piped*'
         $null = Assert-Error InvalidData { Compare-LpcTrace $path $path -Endpoint 0x87 } '*-Endpoint*'
         $null = Assert-Error InvalidData { Compare-LpcTrace $path $path -Endpoint 1, 81 } '81 is no endpoint*'
+        $null = Assert-Error InvalidData { Import-LpcTrace $path -Endpoint 81 } '81 is no endpoint*'
+        { Compare-LpcTrace $path $path -Endpoint 1, 0x83 -WarningAction Stop 3>$null } | Should -Throw '*on endpoint 0x83*'
         $null = Assert-Error DeviceNotFound { Compare-LpcTrace $path $path -Device dead:beef } '*1209:0001*'
         $null = Assert-Error InvalidData { Import-LpcTrace $path | Select-Object -First 1 | Compare-LpcTrace $path } '*is no capture*'
     }

@@ -17,6 +17,19 @@ Describe 'A block from HID' {
         }
     }
 
+    It 'refuses LIKE for a list' {
+        $block = New-LpcDataBlock Site_Keys -FromHid '05 01 09 06 a1 01 05 07 19 00 29 65 15 00 25 65 75 08 95 02 b1 00 c0'
+        $null = Assert-Error InvalidData { Get-LpcDataBlock $ups -DataBlock $block -Filter "Keys LIKE '%A%'" } '*Keys is a list*'
+    }
+
+    It 'has a failure from before the wait written by Wait-LpcWmiProvider' {
+        . "$PSScriptRoot/../support/Background.ps1"
+        $provider = Register-LpcWmiProvider $ups -DataBlock (New-LpcDataBlock Site_Ups -FromHid $ups -PollInterval 100ms) -AllowUnencrypted
+        $ups | Set-LpcVirtualDevice -Stall -Endpoint 0
+        Wait-Until { $provider.Warnings }
+        Use-Background { $args[0] | Wait-LpcWmiProvider 3>&1 } { Wait-Until { $seen.Count }; "$seen" | Should -Match Site_Ups } $provider
+    }
+
     It 'names a value that comes again after its collection' {
         $voltage = '09 30 15 00 25 7F 75 08 95 01 B1 02 C0'
         $descriptor = "05 84 09 04 A1 01 85 01 09 24 A1 00 $voltage 85 02 09 1A A1 00 $voltage 85 03 09 1C A1 00 $voltage C0"

@@ -100,6 +100,18 @@ Describe 'Every output type' {
         $server | Stop-LpcUsbIpServer
     }
 
+    # PowerShell takes the list that C# makes of a collection expression for one value, so its [1] is null.
+    It '<_> has no list that cannot be indexed' -ForEach $outputTypes {
+        $properties = (Get-Sample $_).ForEach{ $_.PSObject.Properties } | Where-Object { $_.Value -is [Collections.IList] }
+        $properties.Where{ $_.Value.GetType().Name.StartsWith('<') }.Name | Should -BeNullOrEmpty
+    }
+
+    It 'has none either among those that methods and a list of languages give' {
+        [LpcUsb.Devices.DeviceOperations]::GetPipes($board)[1] | Should -Not -BeNullOrEmpty
+        [LpcUsb.UsbHost]::GetDevices()[1] | Should -Not -BeNullOrEmpty
+        ($board | Get-LpcDescriptor -Type String -Index 0).LanguageIds.GetType().IsArray | Should -BeTrue
+    }
+
     It '<_> has a ToString, keeps its bytes and time in CSV, and prints as a copy' -ForEach $outputTypes {
         foreach ($sample in Get-Sample $_) {
             "$sample" | Should -Not -BeIn '', $sample.GetType().FullName

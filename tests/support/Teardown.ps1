@@ -49,10 +49,15 @@ Describe 'Ending with reads pending' {
             $null = $shell.AddScript('Import-Module $args[0]; New-LpcUrb 0x81 | Submit-LpcUrb $args[1] -OnCompletion { }')
             $urb = $shell.AddArgument($ModulePath).AddArgument($board).Invoke()[0]
             $shell.Commands.Clear()
+            $pipe = $board | Get-LpcPipe -Endpoint 0x84
             $null = $shell.AddScript('Read-LpcPipe $args[0] -Endpoint 0x84 -Continuous').AddArgument($board).BeginInvoke()
+            while (-not $pipe.Transfers) { Start-Sleep -Milliseconds 10 }
             Remove-Module LpcUsb
             "$($urb.Status) $($board.IsOpen)"
             $shell.Runspace.Close()
+
+            # PowerShell may announce the close on the thread of the pipeline that it has just stopped.
+            for ($i = 0; $i -lt 3000 -and ($urb.Status -eq 'Pending' -or $board.IsOpen); $i++) { Start-Sleep -Milliseconds 10 }
             "$($urb.Status) $($board.IsOpen)"
         } | Should -Be 'Pending True', 'Cancelled False'
     }

@@ -23,7 +23,7 @@ public sealed class StringDescriptor : Descriptor
     public string? Text => listsLanguages ? null : Encoding.Unicode.GetString(Bytes.Slice(2, 2 * Units));
 
     /// <summary>Empty but for the list of languages.</summary>
-    public IReadOnlyList<ushort> LanguageIds => listsLanguages ? [.. Enumerable.Range(1, Units).Select(unit => WordAt(2 * unit))] : [];
+    public IReadOnlyList<ushort> LanguageIds => listsLanguages ? Enumerable.Range(1, Units).Select(unit => WordAt(2 * unit)).ToArray() : [];
 
     private int Units => Math.Max(0, ByteCount - 2) / 2;
 

@@ -43,7 +43,7 @@ public static class DeviceOperations
     public static IReadOnlyList<UsbPipe> GetPipes(this UsbDevice device, CancellationToken cancellation = default)
     {
         using var call = MethodCall.Begin(device, cancellation);
-        return [.. device.Whole.FindPipes(call).Select(pipe => new UsbPipe(pipe))];
+        return device.Whole.FindPipes(call).Select(pipe => new UsbPipe(pipe)).ToArray();
     }
 
     public static UsbPipe GetPipe(this UsbDevice device, byte endpoint, CancellationToken cancellation = default)

@@ -198,7 +198,7 @@ public sealed class UrbRequest
             completed = null;
             cancel = null;
             timer = null;
-            packets = served ?? [];
+            packets = served?.ToArray() ?? [];
             result = transfer;
             isPending = false;
         }

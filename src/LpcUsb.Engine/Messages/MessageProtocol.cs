@@ -28,7 +28,7 @@ public sealed class MessageProtocol : PacketLayout
     public IReadOnlyDictionary<string, object> Constants => constants.Value;
 
     /// <summary>The names of its messages.</summary>
-    public IReadOnlyList<string> Messages => [.. Requests.Types.Select(type => type.Name)];
+    public IReadOnlyList<string> Messages => Requests.Types.Select(type => type.Name).ToArray();
 
     /// <summary>Length, Transfer, Cobs or Slip.</summary>
     public string Framing => Requests.Framing.ToString();

@@ -88,7 +88,7 @@ public sealed class PipeMeasurement
     /// <summary>The standard deviation of the latency.</summary>
     public double JitterMicroseconds => latency.StandardDeviation;
 
-    public IReadOnlyList<LatencyBucket> Histogram => latency.Rows();
+    public IReadOnlyList<LatencyBucket> Histogram => latency.Rows().ToArray();
 
     public override string ToString() =>
         FormattableString.Invariant($"{Device.Id} 0x{Endpoint:X2} {Kind}: {TransfersPerSecond:0}/s, p50 {P50Microseconds:0.#} us");

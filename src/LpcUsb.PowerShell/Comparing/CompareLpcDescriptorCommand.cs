@@ -1,6 +1,5 @@
 using System.Collections;
 using LpcUsb.Comparing;
-using LpcUsb.CSource;
 using LpcUsb.Descriptors;
 using LpcUsb.Hid;
 using LpcUsb.Tracing;
@@ -25,7 +24,7 @@ namespace LpcUsb.Commands;
 /// <para>Checks that a board runs the descriptors of this source.</para></example>
 [Cmdlet(VerbsData.Compare, "LpcDescriptor")]
 [OutputType(typeof(DescriptorDifference))]
-public sealed class CompareLpcDescriptorCommand : LpcCmdlet
+public sealed class CompareLpcDescriptorCommand : DescriptorSourceCmdlet
 {
     // Lines, loose bytes and decoded descriptors are parts of one input, which is whole when the pipeline ends.
     private readonly List<object> parts = [];
@@ -55,16 +54,6 @@ public sealed class CompareLpcDescriptorCommand : LpcCmdlet
     [ValidateCount(1, 2)]
     [ValidateNotNull]
     public PSObject[] Device { get; set; } = [];
-
-    /// <summary>For C source on either side, folders in which to seek headers. By default they are sought only beside the file.</summary>
-    [Parameter]
-    public string[]? IncludePath { get; set; }
-
-    /// <summary>For C source on either side, macros as ConvertFrom-LpcDescriptor takes them. By default only gcc's own.</summary>
-    [Parameter]
-    public object[]? Define { get; set; }
-
-    private SourceOptions Options => field ??= this.SourceOptionsOf(IncludePath, Define);
 
     private protected override void Begin() => reference = Read(ReferenceObject, "the reference");
 

@@ -60,21 +60,20 @@ public sealed class CompareLpcTraceCommand : LpcCmdlet
     private protected override void Process()
     {
         hasInput = true;
-
-        // A choice that matches nothing would read as no difference.
-        if (Array.Find(Endpoint, address => (address & 0x70) != 0) is > 0 and var wrong)
-        {
-            throw new UsbException(UsbError.InvalidData, $"{wrong} is no endpoint's address. Write an IN endpoint in hex, as 0x81.");
-        }
-
+        Captures.CheckEndpoints(Endpoint);
         var reference = ToCapture(ReferenceObject, Device.FirstOrDefault());
         var difference = ToCapture(DifferenceObject, Device.LastOrDefault());
         using var progress = new ProgressReporter(this, $"Comparing {difference.Name}");
         var found = 0L;
+        var seen = new HashSet<byte>();
         var options = new TraceOptions
         {
             Protocol = Protocol,
-            IsChosen = endpoint => Captures.IsChosen(endpoint, Endpoint),
+            IsChosen = endpoint =>
+            {
+                seen.Add(endpoint);
+                return Captures.IsChosen(endpoint, Endpoint);
+            },
             Progress = share => progress.Report(share, () => $"{found:N0} differences"),
         };
         foreach (var place in TraceComparison.Compare(reference, difference, options, Call))
@@ -83,6 +82,12 @@ public sealed class CompareLpcTraceCommand : LpcCmdlet
             WriteWarnings();
             WriteObject(place);
             found++;
+        }
+
+        // A choice that matches nothing would read as no difference.
+        foreach (var absent in Endpoint.Where(chosen => !seen.Any(endpoint => Captures.IsChosen(endpoint, [chosen]))))
+        {
+            WriteWarning($"Neither capture has a transfer on endpoint 0x{absent:X2}. Check -Endpoint.");
         }
     }
 

@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using LpcUsb.CSource;
 using LpcUsb.Classes.Hid;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
@@ -40,7 +39,7 @@ namespace LpcUsb.Commands;
 /// </example>
 [Cmdlet(VerbsData.ConvertFrom, "LpcReport", DefaultParameterSetName = "Recording")]
 [OutputType(typeof(PSObject))]
-public sealed class ConvertFromLpcReportCommand : LpcCmdlet
+public sealed class ConvertFromLpcReportCommand : DescriptorSourceCmdlet
 {
     private const int MostLooseBytes = ReportDescriptorParser.MostBytes + 1;
 
@@ -91,22 +90,6 @@ public sealed class ConvertFromLpcReportCommand : LpcCmdlet
     /// </summary>
     [Parameter]
     public SwitchParameter Logical { get; set; }
-
-    /// <summary>
-    /// For C source, folders in which to seek headers, as with the compiler's -I.
-    /// By default they are sought only beside the file.
-    /// </summary>
-    [Parameter]
-    public string[]? IncludePath { get; set; }
-
-    /// <summary>
-    /// For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined.
-    /// By default only gcc's own.
-    /// </summary>
-    [Parameter]
-    public object[]? Define { get; set; }
-
-    private SourceOptions Options => field ??= this.SourceOptionsOf(IncludePath, Define);
 
     private bool HasData => MyInvocation.ExpectingInput || IsBound(nameof(Data));
 

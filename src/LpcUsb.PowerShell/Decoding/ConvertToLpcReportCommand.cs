@@ -21,7 +21,7 @@ namespace LpcUsb.Commands;
 /// </example>
 [Cmdlet(VerbsData.ConvertTo, "LpcReport")]
 [OutputType(typeof(Report), typeof(byte[]))]
-public sealed class ConvertToLpcReportCommand : LpcCmdlet
+public sealed class ConvertToLpcReportCommand : DescriptorSourceCmdlet
 {
     private ReportDescriptor? descriptor;
 
@@ -54,22 +54,8 @@ public sealed class ConvertToLpcReportCommand : LpcCmdlet
     [Parameter]
     public SwitchParameter Raw { get; set; }
 
-    /// <summary>
-    /// For C source, folders in which to seek headers, as with the compiler's -I.
-    /// By default they are sought only beside the file.
-    /// </summary>
-    [Parameter]
-    public string[]? IncludePath { get; set; }
-
-    /// <summary>
-    /// For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined.
-    /// By default only gcc's own.
-    /// </summary>
-    [Parameter]
-    public object[]? Define { get; set; }
-
     private protected override void Begin() =>
-        descriptor = ReportDescriptorArgument.Resolve(this, Descriptor, this.SourceOptionsOf(IncludePath, Define));
+        descriptor = ReportDescriptorArgument.Resolve(this, Descriptor, Options);
 
     private protected override void Process()
     {

@@ -1,5 +1,4 @@
 using System.ComponentModel;
-using LpcUsb.CSource;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Inspection;
@@ -8,7 +7,7 @@ namespace LpcUsb.Commands;
 
 /// <summary>A cmdlet that takes descriptors from files, from -Data or from the pipeline.</summary>
 [EditorBrowsable(EditorBrowsableState.Never)]
-public abstract class DescriptorInputCmdlet : LpcCmdlet
+public abstract class DescriptorInputCmdlet : DescriptorSourceCmdlet
 {
     // Lines, loose bytes and Format-Hex's rows are parts of one input, which is whole when the pipeline ends.
     private readonly PipedParts parts = new();
@@ -42,22 +41,6 @@ public abstract class DescriptorInputCmdlet : LpcCmdlet
     /// </summary>
     [Parameter]
     public DescriptorKind? Type { get; set; }
-
-    /// <summary>
-    /// For C source, folders in which to seek headers, as with the compiler's -I.
-    /// By default they are sought only beside the file.
-    /// </summary>
-    [Parameter]
-    public string[]? IncludePath { get; set; }
-
-    /// <summary>
-    /// For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined.
-    /// By default only gcc's own.
-    /// </summary>
-    [Parameter]
-    public object[]? Define { get; set; }
-
-    private SourceOptions Options => field ??= this.SourceOptionsOf(IncludePath, Define);
 
     /// <summary><paramref name="source"/> is the file's path, or null for data.</summary>
     private protected abstract void Process(DescriptorDocument document, string? source);

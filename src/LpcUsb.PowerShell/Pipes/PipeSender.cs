@@ -1,4 +1,3 @@
-using LpcUsb.Devices.Pipes;
 using LpcUsb.Devices.Writing;
 
 namespace LpcUsb.Commands;

@@ -36,6 +36,15 @@ internal static class Captures
             : CaptureFilter.Parse(device.ToString()));
     }
 
+    /// <exception cref="UsbException">InvalidData, as for a decimal 81, which would match nothing.</exception>
+    public static void CheckEndpoints(byte[] chosen)
+    {
+        if (Array.Find(chosen, address => (address & 0x70) != 0) is > 0 and var wrong)
+        {
+            throw new UsbException(UsbError.InvalidData, $"{wrong} is no endpoint's address. Write an IN endpoint in hex, as 0x81.");
+        }
+    }
+
     /// <summary>No endpoints choose all, and 0 chooses both directions of control.</summary>
     public static bool IsChosen(byte endpoint, byte[] chosen) =>
         chosen.Length == 0 || Array.IndexOf(chosen, endpoint) >= 0 || (endpoint == 0x80 && Array.IndexOf(chosen, (byte)0) >= 0);

@@ -66,6 +66,7 @@ public sealed class ImportLpcTraceCommand : LpcCmdlet
 
     private protected override void Process()
     {
+        Captures.CheckEndpoints(Endpoint);
         var filters = Device.Select(this.ToFilter).ToList();
         foreach (var pattern in ParameterSetName == nameof(Path) ? Path : [])
         {

@@ -1,4 +1,3 @@
-using LpcUsb.CSource;
 using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Inspection;
@@ -26,7 +25,7 @@ namespace LpcUsb.Commands;
 /// <para>Records an exchange and replays it.</para></example>
 [Cmdlet(VerbsCommon.New, "LpcVirtualDevice", SupportsShouldProcess = true)]
 [OutputType(typeof(UsbDevice))]
-public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
+public sealed class NewLpcVirtualDeviceCommand : DescriptorSourceCmdlet
 {
     // Piped lines and loose bytes are parts of one descriptor, which is whole when the pipeline ends.
     private readonly List<object> parts = [];
@@ -99,22 +98,6 @@ public sealed class NewLpcVirtualDeviceCommand : LpcCmdlet
     /// </summary>
     [Parameter]
     public SwitchParameter Immediate { get; set; }
-
-    /// <summary>
-    /// For C source, folders in which to seek headers, as with the compiler's -I.
-    /// By default they are sought only beside the file.
-    /// </summary>
-    [Parameter]
-    public string[]? IncludePath { get; set; }
-
-    /// <summary>
-    /// For C source, macros as with the compiler's -D: NAME, NAME=VALUE or a hashtable; !NAME says that one is not defined.
-    /// By default only gcc's own.
-    /// </summary>
-    [Parameter]
-    public object[]? Define { get; set; }
-
-    private SourceOptions Options => field ??= this.SourceOptionsOf(IncludePath, Define);
 
     private protected override void Process()
     {

@@ -125,11 +125,12 @@ public abstract class DataBlockCmdlet : OptionalDeviceCmdlet
     private List<WqlQuery> Queries(IEnumerable<ProviderHost> providers, DataBlockInstance? given)
     {
         var known = ClassesOf([.. DataBlock, .. given?.Definitions ?? []], providers).ToList();
-        if (Query is not null)
-        {
-            return [WqlQuery.Parse(Query, name => BlockSchema.Find(known, name))];
-        }
+        var queries = Query is null ? OfClasses(known, given) : [WqlQuery.Parse(Query, name => BlockSchema.Find(known, name))];
+        return [.. queries.Select(query => query.Schema == given?.Values.Schema ? Narrow(query, given.Values.Name) : query)];
+    }
 
+    private IEnumerable<WqlQuery> OfClasses(List<BlockSchema> known, DataBlockInstance? given)
+    {
         var candidates = DataBlock.Length > 0 ? DataBlock.Select(definition => definition.Schema) : known.Where(schema => !schema.IsEvent);
         var classes = ClassName is not null ? [BlockSchema.Find(known, ClassName)]
             : given is not null ? [given.Values.Schema]
@@ -139,8 +140,7 @@ public abstract class DataBlockCmdlet : OptionalDeviceCmdlet
             throw new UsbException(UsbError.InvalidData, "-Filter needs one class to apply to. Name it with -ClassName.");
         }
 
-        var queries = classes.Select(schema => Filter is null ? WqlQuery.All(schema) : WqlQuery.Where(schema, Filter));
-        return [.. queries.Select(query => query.Schema == given?.Values.Schema ? Narrow(query, given.Values.Name) : query)];
+        return classes.Select(schema => Filter is null ? WqlQuery.All(schema) : WqlQuery.Where(schema, Filter));
     }
 
     /// <summary>Whether any instance matched.</summary>

@@ -15,7 +15,7 @@ namespace LpcUsb.Commands;
 /// Nothing is sent until the result is given as -DataBlock to Register-LpcWmiProvider, Get-LpcDataBlock or Set-LpcDataBlock.</para>
 /// <para>-FromHid needs neither: it makes one class of all the input and feature reports of a HID interface.</para>
 /// <para>An instance's Timestamp says when its data was read, and past -MaxAge it is not Active. If a property of yours has that
-/// name, ours is ReadTimestamp.</para>
+/// name, ours is ReadTimestamp, and the block cannot have -Event.</para>
 /// <para>Each property is a hashtable with Name and Type: UInt8 to UInt64, Int8 to Int64, Single, Double, Boolean, String (UTF-8) or
 /// Bytes. It may also have Offset, Length (for String and Bytes), Bit (0 to 7, for a Boolean), ByteOrder, Scale, Bias, Minimum and
 /// Maximum (of what may be written), and Units and Description (for the schema).</para>
@@ -211,7 +211,7 @@ public sealed class NewLpcDataBlockCommand : LpcCmdlet
     public TimeSpan? MaxAge { get; set; }
 
     /// <summary>
-    /// How long the device may take to answer. The default is the pipe's, at first 1000.
+    /// How long the device may take to answer. The default is the pipe's, at first 1000; for a report that comes unasked, it is 1000.
     /// It takes milliseconds, a time with a unit (2s), or a TimeSpan.
     /// </summary>
     [Parameter]

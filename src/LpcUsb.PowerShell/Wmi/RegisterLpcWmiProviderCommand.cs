@@ -182,7 +182,7 @@ public sealed class RegisterLpcWmiProviderCommand : OptionalDeviceCmdlet
             var provider = new WmiProvider(new ProviderHost(options, Call), credential);
             ModuleLifetime.Own(provider);
             WriteObject(provider);
-            Array.ForEach(provider.Warnings, WriteWarning);
+            provider.TakeNewWarnings().ForEach(WriteWarning);
         }
     }
 

@@ -30,15 +30,10 @@ public sealed class WaitLpcWmiProviderCommand : LpcCmdlet
     private protected override void End()
     {
         using var stop = new StopRequest(Call.Signal);
-        var shown = Warnings();
         while (!stop.HasCome && GetLpcWmiProviderCommand.Find(null).Intersect(providers).Any())
         {
             Call.Until(() => stop.HasCome, LookMilliseconds);
-            var latest = Warnings();
-            latest.Except(shown).ToList().ForEach(WriteWarning);
-            shown = latest;
+            providers.ForEach(provider => provider.TakeNewWarnings().ForEach(WriteWarning));
         }
     }
-
-    private List<string> Warnings() => [.. providers.SelectMany(provider => provider.Warnings)];
 }

@@ -9,6 +9,8 @@ namespace LpcUsb.Commands;
 /// <summary>A running CIM provider.</summary>
 public sealed class WmiProvider : IDisposable
 {
+    private string[] shownWarnings = [];
+
     internal WmiProvider(ProviderHost host, PSCredential credential)
     {
         Host = host;
@@ -73,4 +75,11 @@ public sealed class WmiProvider : IDisposable
 
     /// <inheritdoc/>
     public override string ToString() => Uri.ToString();
+
+    /// <summary>Those that no command has written yet.</summary>
+    internal List<string> TakeNewWarnings()
+    {
+        var latest = Warnings;
+        return [.. latest.Except(Interlocked.Exchange(ref shownWarnings, latest))];
+    }
 }

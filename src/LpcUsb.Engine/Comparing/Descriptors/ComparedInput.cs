@@ -11,7 +11,7 @@ internal sealed record ComparedInput(string Name, IReadOnlyList<InputSet> Sets)
 {
     private const int MostListed = 20;
 
-    /// <summary>It was read from a device, so its bytes and strings are exact.</summary>
+    /// <summary>It was read from a device, so its bytes are exact, and its strings too but for zeros at their end.</summary>
     public bool IsLive { get; init; }
 
     /// <summary>The types of descriptor that a device was asked for, and said that it has not.</summary>

@@ -21,7 +21,7 @@ public sealed class UsbTrace : IDisposable
     public string Path { get; }
 
     /// <summary>The ids of the devices that it records.</summary>
-    public IReadOnlyList<string> Devices => [.. Traced.Select(device => device.Id)];
+    public IReadOnlyList<string> Devices => Traced.Select(device => device.Id).ToArray();
 
     public bool IsRunning => !file.IsEnding;
 

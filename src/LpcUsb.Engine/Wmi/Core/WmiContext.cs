@@ -93,14 +93,23 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
         CancellationToken cancel)
     {
         List<NamedValue> chosen = [];
+        var isWritten = false;
         async Task<BlockInstance> Write(DataBlock block, BlockInstance current, CancellationToken token)
         {
             chosen = [.. choose(current)];
-            return await WriteAndSaveAsync(block, current, NamedValue.ToWrites(schema, chosen), token);
+            if (NamedValue.ToWrites(schema, chosen) is not { Count: > 0 } writes)
+            {
+                return current;
+            }
+
+            await WriteAndSaveAsync(block, current, writes, token);
+            isWritten = true;
+            return await ReadBackAsync(block, current.Name, token);
         }
 
         var writing = WithInstanceAsync(schema, instanceName, Write, cancel);
-        return await Logged(writing, failure => Log?.NoteWrite(caller, schema, instanceName, chosen, failure)).ConfigureAwait(false);
+        void Note(Exception? failure) => Log?.NoteWrite(caller, schema, instanceName, chosen, isWritten ? null : failure);
+        return await Logged(writing, Note).ConfigureAwait(false);
     }
 
     public Task InvokeAsync(
@@ -172,6 +181,18 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
     private static async Task<BlockInstance> FindAsync(DataBlock block, string instanceName, CancellationToken cancel) =>
         Pick(await block.QueryAsync(cancel), block.Schema, instanceName);
 
+    private static async Task<BlockInstance> ReadBackAsync(DataBlock block, string instanceName, CancellationToken cancel)
+    {
+        try
+        {
+            return await FindAsync(block, instanceName, cancel);
+        }
+        catch (UsbException failure)
+        {
+            throw failure.Adding("The new values were written before that, and only could not be read back.");
+        }
+    }
+
     private static BlockInstance Pick(IReadOnlyList<BlockInstance> instances, BlockSchema schema, string name) =>
         instances.FirstOrDefault(instance => BlockSchema.SameName(instance.Name, name)) ?? throw NoInstance(schema, name);
 
@@ -195,18 +216,19 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
             return owner.RunAsync(async token => await work(owner.Block, await FindAsync(owner.Block, name, token), token), cancel);
         }, CancellationToken.None);
 
-    private async Task<BlockInstance> WriteAndSaveAsync(
-        DataBlock block, BlockInstance current, IReadOnlyList<ItemWrite> writes, CancellationToken cancel)
+    private async Task WriteAndSaveAsync(DataBlock block, BlockInstance current, IReadOnlyList<ItemWrite> writes, CancellationToken cancel)
     {
-        if (writes.Count == 0)
+        var settings = writes.Where(write => !write.Item.IsCommand).ToList();
+        if (settings.Count > 0)
         {
-            return current;
+            // A file that has been damaged is refused before the device hears anything.
+            Settings?.Load();
         }
 
         await WriteAsync(block, current, writes, cancel);
         try
         {
-            if (writes.Where(write => !write.Item.IsCommand).ToList() is { Count: > 0 } settings)
+            if (settings.Count > 0)
             {
                 Settings?.Save(settings.Select(write => SavedValue.Of(current, write)));
             }
@@ -216,8 +238,6 @@ internal sealed class WmiContext(IReadOnlyList<BlockSchema> classes) : IDisposab
             await block.UndoAsync(current, writes, failure);
             throw;
         }
-
-        return await FindAsync(block, current.Name, cancel);
     }
 
     private async Task<BlockInstance> ExecuteAsync(

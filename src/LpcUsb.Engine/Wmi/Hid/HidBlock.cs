@@ -38,19 +38,26 @@ internal sealed class HidBlock(PublishedDevice published, DataBlockDefinition de
         SetBlockAsync(current, [write], cancel);
 
     /// <summary>The values of one report go in one request.</summary>
-    public override Task SetBlockAsync(BlockInstance current, IReadOnlyList<ItemWrite> writes, CancellationToken cancel)
+    public override async Task SetBlockAsync(BlockInstance current, IReadOnlyList<ItemWrite> writes, CancellationToken cancel)
     {
         // All are encoded first, so that a value that does not fit stops them all.
         var byReport = writes.GroupBy(write => PlaceOf(write.Item).Report);
-        var reports = byReport.Select(same => (Layout: same.Key, Bytes: Encode(same.Key, same))).ToList();
-        if (reports is not [var (layout, bytes)])
+        var reports = byReport.Select(same => (same.Key, Encode(same.Key, same), same)).ToList();
+        var done = new List<ItemWrite>();
+        try
         {
-            return base.SetBlockAsync(current, writes, cancel);
+            foreach (var (layout, bytes, carried) in reports)
+            {
+                Open(new(cancel)).Send(ReportType.Feature, layout.Id, bytes, byControl: true, zeroLengthPacket: false);
+                known[layout] = new(bytes, ReadTime.Now);
+                done.AddRange(carried);
+            }
         }
-
-        Open(new(cancel)).Send(ReportType.Feature, layout.Id, bytes, byControl: true, zeroLengthPacket: false);
-        known[layout] = new(bytes, ReadTime.Now);
-        return Task.CompletedTask;
+        catch (Exception failure) when (failure is UsbException or OperationCanceledException)
+        {
+            await UndoAsync(current, done, failure);
+            throw;
+        }
     }
 
     protected override Task<Reading?> TakeReadingAsync(CancellationToken cancel)

@@ -20,6 +20,9 @@ internal sealed class DeviceBlocks : IDisposable
         this.ownsContext = ownsContext;
     }
 
+    /// <summary>A provider that saves a class of this name for the device, but from another definition.</summary>
+    private ProviderHost? Rival { get; init; }
+
     /// <summary>Null if the class is a user's that neither the definitions nor a provider give this device.</summary>
     public static DeviceBlocks? Open(
         UsbDevice device,
@@ -52,9 +55,17 @@ internal sealed class DeviceBlocks : IDisposable
         }
 
         var context = new WmiContext(DevicePublisher.ClassesWith(own));
-        return context.Classes.Contains(schema)
-            ? new DeviceBlocks(context, DevicePublisher.Register(context, own, device, wasNamed, others: [], call), ownsContext: true)
-            : null;
+        if (!context.Classes.Contains(schema))
+        {
+            return null;
+        }
+
+        return new(context, DevicePublisher.Register(context, own, device, wasNamed, others: [], call), ownsContext: true)
+        {
+            Rival = providers.FirstOrDefault(provider => provider.Context.Settings is not null
+                && provider.Context.Classes.Any(other => BlockSchema.SameName(other.Name, schema.Name))
+                && provider.Publisher.GetDevices(call).Any(published => published.Device == device)),
+        };
     }
 
     /// <inheritdoc cref="SharedQueries.AskAsync"/>
@@ -65,8 +76,16 @@ internal sealed class DeviceBlocks : IDisposable
         return result.Failures is [var failure, ..] ? throw failure : result.Instances;
     }
 
-    public BlockInstance Set(BlockSchema schema, string instanceName, IEnumerable<NamedValue> values, CallContext call) =>
-        call.Await(context.SetAsync(schema, instanceName, _ => values, Caller.Local, call.Cancellation));
+    public BlockInstance Set(BlockSchema schema, string instanceName, IEnumerable<NamedValue> values, CallContext call)
+    {
+        if (Rival is not null)
+        {
+            call.Warn($"The provider at {Rival.Uri} has another definition of {schema.Name}, so it does not save this write, and puts "
+                + "its own values back at the next replug. Leave -DataBlock out, and name the class.");
+        }
+
+        return call.Await(context.SetAsync(schema, instanceName, _ => values, Caller.Local, call.Cancellation));
+    }
 
     public void Dispose()
     {

@@ -63,10 +63,10 @@ public sealed class DataBlockDefinition
 
     public string Source => From.ToString();
 
-    public IReadOnlyList<string> Properties => [.. Items.Select(item => item.Name)];
+    public IReadOnlyList<string> Properties => Items.Select(item => item.Name).ToArray();
 
     /// <summary>The VID:PID patterns of the devices that have it. Empty if those are whichever it is given with.</summary>
-    public IReadOnlyList<string> For => [.. Options.For.Patterns];
+    public IReadOnlyList<string> For => Options.For.Patterns.ToArray();
 
     /// <summary>How often a provider reads it in the background; null if only when someone asks.</summary>
     public TimeSpan? PollInterval => Options.PollInterval;

@@ -12,19 +12,21 @@ internal sealed class ExchangeBlock(PublishedDevice published, DataBlockDefiniti
     private PipeCommands Commands => Definition.From.Pipes!;
 
     protected override Task<TimedBytes?> ReadAsync(CancellationToken cancel) =>
-        Complete(Send(Commands.Command, Commands.Reply, new(cancel)), $"the command {Hex.Format(Commands.Command, 8)}");
+        Complete(Send(Commands.Command, filling: [], Commands.Reply, new(cancel)), $"the command {Hex.Format(Commands.Command, 8)}");
 
     protected override void WriteWhole(byte[] bytes, CancellationToken cancel)
     {
-        // A reply is often filled up to a whole packet, which is no part of the block.
+        // A reply is often filled up to a whole packet, which is no part of the block. But where a report must be filled, zeros
+        // would clear the settings that the block does not describe.
         var start = Math.Max(Commands.Reply.Length, Definition.From.Offset ?? 0);
-        Send([.. Commands.WriteCommand!, .. bytes.Take(Definition.Length).Skip(start)], Commands.WriteReply, new(cancel));
+        byte[] command = [.. Commands.WriteCommand!, .. bytes.Take(Definition.Length).Skip(start)];
+        Send(command, filling: bytes.Skip(Definition.Length), Commands.WriteReply, new(cancel));
     }
 
-    private byte[] Send(byte[] command, byte[]? expected, CallContext call)
+    private byte[] Send(byte[] command, IEnumerable<byte> filling, byte[]? expected, CallContext call)
     {
         var (requests, replies) = Device.Whole.OpenForRequests(Commands.OutEndpoint, Commands.InEndpoint, call);
-        var request = Filled(command, replies, call);
+        var request = Filled(command, filling, replies, call);
         using var turn = BlockTurn.Take(requests, replies, knowsItsReply: expected is not [], call);
         if (expected is null)
         {
@@ -48,10 +50,10 @@ internal sealed class ExchangeBlock(PublishedDevice published, DataBlockDefiniti
     }
 
     /// <summary>A HID device takes only whole reports.</summary>
-    private static byte[] Filled(byte[] command, InPipe replies, CallContext call)
+    private static byte[] Filled(byte[] command, IEnumerable<byte> filling, InPipe replies, CallContext call)
     {
         var descriptor = HidInterface.DescriptorOf(replies, call);
         var length = descriptor?.TryFind(ReportType.Output, descriptor.UsesReportIds ? command[0] : (byte)0)?.WireLength ?? 0;
-        return [.. command, .. new byte[Math.Max(0, length - command.Length)]];
+        return [.. command, .. filling.Concat(new byte[length]).Take(length - command.Length)];
     }
 }

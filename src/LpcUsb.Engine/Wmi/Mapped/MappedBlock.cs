@@ -12,6 +12,7 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
 
     // As last read, for undoing a write.
     private byte[] asRead = [];
+    private long writtenAt;
 
     public sealed override Task SetItemAsync(BlockInstance current, ItemWrite write, CancellationToken cancel)
     {
@@ -50,7 +51,10 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
     protected sealed override async Task<Reading?> TakeReadingAsync(CancellationToken cancel)
     {
         var read = await ReadAsync(cancel);
-        known = asRead = read?.Bytes ?? [];
+
+        // A report from before the last write would make the next one undo that.
+        known = read?.At.Ticks < writtenAt ? known : read?.Bytes ?? [];
+        asRead = known;
         return read is null ? null : new(Definition.ValuesIn(read.Bytes), read.At);
     }
 
@@ -110,6 +114,7 @@ internal abstract class MappedBlock(PublishedDevice published, DataBlockDefiniti
         }
 
         known = bytes;
+        writtenAt = Clock.Now;
     }
 
     private UsbException UnknownBits(MappedField field) => new(UsbError.Busy,

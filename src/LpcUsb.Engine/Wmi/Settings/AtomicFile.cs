@@ -9,11 +9,12 @@ internal static class AtomicFile
     /// <summary><paramref name="isPrivate"/>: only its owner may read it. On Windows it has the rights of its folder.</summary>
     public static void Replace(string path, byte[] bytes, bool isPrivate = false)
     {
+        path = FollowLinks(path);
         var temporary = $"{path}.{Guid.NewGuid():N}.tmp";
         try
         {
-            var isMade = isPrivate && !Os.IsWindows && Libc.CreatePrivate(temporary);
-            using (var file = new FileStream(temporary, isMade ? FileMode.Open : FileMode.CreateNew, FileAccess.Write))
+            var isMade = !Os.IsWindows && (isPrivate ? Libc.CreatePrivate(temporary) : TryCopyWithMode(path, temporary));
+            using (var file = new FileStream(temporary, isMade ? FileMode.Truncate : FileMode.CreateNew, FileAccess.Write))
             {
                 file.Write(bytes, 0, bytes.Length);
                 file.Flush(flushToDisk: true);
@@ -37,6 +38,7 @@ internal static class AtomicFile
     /// <summary>Deletes the temporary files that a process left when it was killed.</summary>
     public static void ClearLeftovers(string path)
     {
+        path = FollowLinks(path);
         var name = new Regex($@"^{Regex.Escape(Path.GetFileName(path))}\.[0-9a-f]{{32}}\.tmp\z");
         try
         {
@@ -50,5 +52,19 @@ internal static class AtomicFile
         {
             // They do no harm, and a save says what is wrong with the folder.
         }
+    }
+
+    private static string FollowLinks(string path) => Os.IsWindows ? path : Libc.RealPath(path) ?? path;
+
+    // A renamed file keeps its own mode, and only a copy has the old one's in every version of .NET.
+    private static bool TryCopyWithMode(string path, string temporary)
+    {
+        var exists = File.Exists(path);
+        if (exists)
+        {
+            File.Copy(path, temporary);
+        }
+
+        return exists;
     }
 }

@@ -138,6 +138,11 @@ internal sealed class WqlConditionParser
         var negated = tokens.Skip("NOT");
         if (negated || IsWord(tokens.Next, "LIKE"))
         {
+            if (item.IsList)
+            {
+                throw WqlTokens.Invalid(tokens.Next.Position, $"{item.Name} is a list, and LIKE takes one value");
+            }
+
             tokens.Expect("LIKE");
             var pattern = new LikePattern(tokens.Expect(WqlTokenKind.Text, "a pattern in quotes"));
             return instance => instance[item.Name] is { } value ? pattern.Matches(ItemValues.Format(value)) != negated : null;

@@ -83,7 +83,7 @@ public sealed class InvokeLpcMessageCommand : MessageCmdlet
     public byte? InEndpoint { get; set; }
 
     /// <summary>
-    /// Reads only once a request has gone out, for a device that stalls an early read. It is the default for disks and MTP.
+    /// Reads only once a request has gone out, for a device that stalls an early read. It is the default for disks, PTP and MTP.
     /// </summary>
     [Parameter]
     public SwitchParameter WriteFirst { get; set; }

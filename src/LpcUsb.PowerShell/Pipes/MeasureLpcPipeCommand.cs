@@ -61,7 +61,7 @@ public sealed class MeasureLpcPipeCommand : TransferCmdlet
     public TimeSpan? Duration { get; set; }
 
     /// <summary>
-    /// Sends the request before posting the read, for a device that stalls an early read. It is the default for disks and MTP.
+    /// Sends the request before posting the read, for a device that stalls an early read. It is the default for disks, PTP and MTP.
     /// </summary>
     [Parameter]
     public SwitchParameter WriteFirst { get; set; }

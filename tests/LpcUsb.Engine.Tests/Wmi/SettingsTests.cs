@@ -75,14 +75,28 @@ public sealed class SettingsTests : IDisposable
         "{\"version\":1,\"settings\":[{\"class\":\"a\",\"instance\":\"b\",\"property\":\"c\",\"value\":[1]}]}",
         "entry 1 needs three names")]
     [InlineData("{\"version\":2,\"other\":[]}", "of version 2")]
-    public async Task A_damaged_or_newer_file_is_reported_and_left_and_the_write_is_undone(string content, string cause)
+    public async Task A_damaged_or_newer_file_is_reported_and_left_and_nothing_is_written(string content, string cause)
     {
         var oven = Plug();
         File.WriteAllText(file.Path, content);
         var failure = await Assert.ThrowsAsync<UsbException>(() => SetTarget(99));
         Assert.Contains(cause, failure.Message);
         Assert.Contains(file.Path, failure.Message);
-        Assert.Equal((content, (ushort)180), (File.ReadAllText(file.Path), oven.Values["Target"]));
+        Assert.Equal(content, File.ReadAllText(file.Path));
+        Assert.Empty(oven.Calls);
+    }
+
+    [Fact]
+    public async Task A_write_that_cannot_be_saved_is_undone()
+    {
+        var oven = Plug();
+        oven.Stalls = _ =>
+        {
+            File.WriteAllText(file.Path, "damaged meanwhile");
+            return false;
+        };
+        await Assert.ThrowsAsync<UsbException>(() => SetTarget(99));
+        Assert.Equal((ushort)180, oven.Values["Target"]);
     }
 
     [Fact]

@@ -53,6 +53,16 @@ Describe 'Each file of expected.json' {
 }
 
 Describe 'The source of a project' {
+    It 'takes no interface''s string for the maker''s or the serial number, and warns of a code page' {
+        $source = 'const uint8_t Device[] = { 18,1,0,2,0,0,0,64,9,0x12,1,0,0,1,1,2,3,1 };',
+            "const uint8_t VendorInterfaceString[] = { 4,3,'B',0 }, SerialPortString[] = { 4,3,'U',0 };",
+            "const uint8_t ProductString[] = { 4,3,'$([char]0xC4)',0 };"
+        [IO.File]::WriteAllLines("$TestDrive/strings.c", $source, [Text.Encoding]::Latin1)
+        $tree = (ConvertFrom-LpcDescriptor -Path "$TestDrive/strings.c" -WarningVariable said -WarningAction SilentlyContinue)[0]
+        "$($tree.Manufacturer)$($tree.SerialNumber)" | Should -BeExactly ''
+        "$said" | Should -BeLike '*unknown code page*'
+    }
+
     BeforeAll {
         $source = Convert-Path "$forms/../project/usbdesc.c"
         $build = @{ IncludePath = "$forms/../project/inc"; Define = @{ PRODUCT = 9 } }

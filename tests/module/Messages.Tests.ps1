@@ -269,9 +269,36 @@ Describe 'A damaged message, where neither a checksum nor a constant tells the n
     }
 
     It 'takes the rest of its transfer for no reply' {
-        $protocol = New-LpcProtocol -Header 'uint8_t op;' -Opcode op -Message @{ 3 = 'uint8_t n;' }
+        $protocol = New-LpcProtocol -Header 'uint8_t op;' -Opcode op -Message @{ 3 = 'uint8_t n;'; 4 = 'uint8_t block[100];' }
         $board = New-Clone 'ff 01:bulk 81:bulk' | Add-LpcVirtualResponse -When '03 *' -Burst -Reply "09$('55' * 63)0399", '03 07' -PassThru
+        $read = Split-Warning { Invoke-LpcMessage $board $protocol 3 }
+        $read.Output[0].n | Should -Be 7
+        $read.Warnings[-1] | Should -BeLike '*03 99*passed over*'
+    }
+
+    It 'costs no other message where each is padded to a packet' {
+        $protocol = New-LpcProtocol -Header 'uint8_t op;' -Opcode op -Message @{ 3 = 'uint8_t n;' }
+        $board = New-Clone 'ff 01:bulk 81:bulk:8'
+        $board | Add-LpcVirtualResponse -When '03 *' -Burst -NoZeroLengthPacket -Reply '09 01 00 00 00 00 00 00', '03 07 00 00 00 00 00 00'
         (Invoke-LpcMessage $board $protocol 3 -WarningAction Ignore).n | Should -Be 7
+    }
+}
+
+Describe 'A virtual device that answers messages' {
+    It 'forgets half a message at a replug' {
+        $board = New-Board
+        $board | Write-LpcPipe -Data (ConvertTo-LpcPacket $link @{} -Message OP_READ)[0..6]
+        $board | Set-LpcVirtualDevice -Replug
+        (Invoke-LpcMessage $board $link OP_READ @{ address = 5 }).address | Should -Be 5
+    }
+
+    It 'keeps a protocol for each endpoint' {
+        $other = New-LpcProtocol -Header 'uint8_t op;' -Opcode op -Message @{ 7 = 'uint8_t n;' }
+        $board = New-Clone 'ff 01:bulk 81:bulk', 'ff 02:bulk 82:bulk'
+        $board | Add-LpcVirtualResponse -Endpoint 1 -Protocol $link -When OP_READ -Reply $memory
+        $board | Add-LpcVirtualResponse -Endpoint 2 -Protocol $other -When * -Reply @{ n = 2 }
+        (Invoke-LpcMessage $board $link OP_READ @{ address = 5 } -OutEndpoint 1).address | Should -Be 5
+        (Invoke-LpcMessage $board $other 7 -OutEndpoint 2).n | Should -Be 2
     }
 }
 

@@ -167,6 +167,23 @@ Describe 'ConvertFrom-LpcPacket' {
 }
 
 Describe 'ConvertTo-LpcPacket' {
+    It 'ends a packet where its counted array begins, if that is left out' {
+        $layout = New-LpcLayout 'struct { uint32_t a; uint8_t n; uint8_t d[] __attribute__((counted_by(n))); }'
+        (ConvertTo-LpcPacket $layout @{ a = 1 }, @{ a = 2 } | ConvertFrom-LpcPacket $layout -Repeat).a | Should -Be 1, 2
+    }
+
+    It 'keeps the reserved bits of a decoded packet whose list is shortened' {
+        $layout = New-LpcLayout 'struct { uint8_t op; uint8_t mode : 2, : 6; int16_t axis[3]; }'
+        $packet = ConvertFrom-LpcPacket $layout '01 fd 01 00 02 00 03 00'
+        $packet.axis = 7, 8
+        ConvertTo-Hex ($packet | ConvertTo-LpcPacket $layout) | Should -Be '01 FD 07 00 08 00 00 00'
+    }
+
+    It 'has room for a fixed member that is given after an open one of its union' {
+        $layout = New-LpcLayout 'struct { uint8_t op; union { uint8_t data[0]; uint8_t raw[4]; }; }'
+        ConvertTo-Hex (ConvertTo-LpcPacket $layout ([ordered]@{ data = '01'; raw = '01 00 00 02' })) | Should -Be '00 01 00 00 02'
+    }
+
     It 'returns one byte array for each table' {
         $packets = $values, @{} | ConvertTo-LpcPacket $status
         $packets[0] -is [byte[]] | Should -BeTrue

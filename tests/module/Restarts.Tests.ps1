@@ -82,6 +82,7 @@ Describe 'Restarts' {
             Wait-LpcDevice APP -Removed -WarningVariable said -WarningAction SilentlyContinue | Wait-LpcDevice | Should -BeNullOrEmpty
             $said | Should -BeLike '*No device matches*APP*-After*'
             Wait-LpcDevice APP -Removed -WarningAction Stop
+            Wait-LpcDevice APP -Removed -WarningAction Stop | Out-Null
         }
 
         It 'returns a board that is already back, once' {

@@ -9,6 +9,32 @@ Describe 'Test-LpcDevice' {
     BeforeEach { $board = New-LpcVirtualDevice -Immediate }
     AfterEach { Remove-LpcVirtualDevice -All }
 
+    It 'skips a rule whose string cannot be read' {
+        $disk = New-LpcVirtualDevice ('12 01 00 02 00 00 00 40 09 12 20 00 00 01 00 00 03 01  09 02 20 00 01 01 00 80 32 ' +
+            '09 04 00 00 02 08 06 50 00  07 05 81 02 40 00 00  07 05 02 02 40 00 00') -SerialNumber bad -Immediate
+        $disk | Add-LpcVirtualResponse -Request 6 -Type Standard -Value 0x0303 -Stall
+        ($disk | Test-LpcDevice -Suite Storage | Where-Object Rule -EQ StorageSerial).Result | Should -Be Skip
+    }
+
+    It 'fails the descriptors of a subclass whose requests it does not try' {
+        $modem = New-LpcVirtualDevice "$device 09 02 1c 00 01 01 00 80 32  09 04 00 00 00 02 0e 00 00  05 24 00 10 01  05 24 06 00 05"
+        ($modem | Test-LpcDevice -Suite Cdc | Select-Failure).Rule | Should -Contain CdcInterface
+    }
+
+    It 'passes a clone that a script has left in the boot protocol' {
+        $reports = '06 00 ff 09 01 a1 01 15 00 26 ff 00 75 08 95 08 09 01 81 02 c0'
+        $mouse = New-LpcVirtualDevice -ReportDescriptor $reports -Immediate -Descriptor ("$device 09 02 22 00 01 01 00 80 32 " +
+            '09 04 00 00 01 03 01 02 00  09 21 11 01 00 01 22 15 00  07 05 81 03 08 00 0a')
+        $null = $mouse | Invoke-LpcControl -Setup '21 0b 00 00 00 00 00 00'
+        ($mouse | Test-LpcDevice -Suite Hid | Where-Object Rule -EQ HidProtocol).Result | Should -Be Pass
+    }
+
+    It 'does not claim a reset that it never tried' {
+        $null = $board | Get-LpcPipe
+        $board | Set-LpcVirtualDevice -Silence -IncludeStandard -AtTransfer 7
+        ($board | Test-LpcDevice -Suite Windows -Timeout 500 | Select-Failure).Message | Should -BeLike '*was not reset*only reads*'
+    }
+
     Context '-Suite' {
         It 'gives a row for every check, and says why one is skipped' {
             $rows = $board | Test-LpcDevice -Suite All

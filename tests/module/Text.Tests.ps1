@@ -100,6 +100,7 @@ Describe 'A read with -AsText' {
     It 'encodes a delimiter that is given as characters' {
         $port = New-Talker @(, [Text.Encoding]::Unicode.GetBytes("a`r`nb`r`nc"))
         $port | Read-LpcPipe -Until ([char[]]"`r`n") -Encoding unicode -AsText -Count 2 | Should -Be a, b
+        (New-Talker @(, [byte[]](0x41, 0xFF, 0x43)) | Read-LpcPipe -Until ([char[]](0xFF, 0x43))).Hex | Should -Be '41'
     }
 
     It 'gives a split character whole, also in a later command' {

@@ -8,6 +8,15 @@ Describe 'URBs' {
     }
     AfterEach { $board | Remove-LpcVirtualDevice }
 
+    It 'warns that one URB keeps only the result of its last device' {
+        $other = New-LpcVirtualDevice
+        $urb = New-LpcUrb -DescriptorType Device
+        $board, $other | Submit-LpcUrb -Urb $urb -WarningVariable said -WarningAction SilentlyContinue |
+            ForEach-Object { $null = $_ | Wait-LpcUrb }
+        $other | Remove-LpcVirtualDevice
+        "$said" | Should -BeLike '*a URB for each device*'
+    }
+
     It 'posts a read before its write' {
         $read = $board | Submit-LpcUrb -Urb (New-LpcUrb -Endpoint 0x81 -Length 64)
         $read.Status, $read.Device | Should -Be Pending, $board

@@ -29,6 +29,24 @@ Describe 'USB/IP' {
         Get-LpcDevice virtual:* -ErrorAction Ignore | Remove-LpcVirtualDevice
     }
 
+    It 'keeps Test-LpcDevice from cutting off a client' {
+        $urb = New-LpcUrb 0x81 | Submit-LpcUrb $remote
+        $null = $board | Test-LpcDevice
+        $null = Assert-Error Busy { $board | Test-LpcDevice -Suite Reset } '*USB/IP client*'
+        $remote | Write-LpcPipe -Endpoint 1 -Data 7 -Timeout 20s
+        ($urb | Wait-LpcUrb -Timeout 20s).Hex | Should -Be '07'
+    }
+
+    It 'gives an open device back in the setting that it had' {
+        . "$PSScriptRoot/../support/Clones.ps1"
+        $local = New-Clone 'ff', 'ff/1 81:bulk'
+        $local | Set-LpcConfiguration -Interface 0 -AlternateSetting 1
+        $own = $local | Start-LpcUsbIpServer -Port 0
+        $null = Get-LpcDevice -ComputerName $own.ComputerName -Timeout 20s | Open-LpcDevice
+        $own | Stop-LpcUsbIpServer
+        ($local | Get-LpcPipe).AlternateSetting | Should -Be 1
+    }
+
     Context 'finding' {
         It 'lists only what was exported, with its names, and opens nothing' {
             $devices = Get-LpcDevice -ComputerName $at

@@ -15,6 +15,13 @@ AfterAll { Remove-LpcVirtualDevice -All }
 Describe 'Cloning' {
     AfterEach { Remove-LpcVirtualDevice -All }
 
+    It 'warns of what a timeout has left out' {
+        $source = New-LpcVirtualDevice
+        $source | Add-LpcVirtualResponse -Request 6 -Type Standard -Value 0x0302 -Index 0x409 -Delay 1m
+        $null = $source | New-LpcVirtualDevice -WarningVariable said -WarningAction SilentlyContinue
+        "$said" | Should -BeLike '*String 2 is left out, and so is all*'
+    }
+
     It 'takes <Form>' -ForEach @(
         @{ Form = 'hex'; Make = { New-LpcVirtualDevice -Descriptor $composite } }
         @{ Form = 'bytes'; Make = { New-LpcVirtualDevice -Descriptor $bytes } }

@@ -170,6 +170,11 @@ internal sealed class Bench(UsbDevice device, int timeoutMilliseconds)
         return Resume(call);
     }
 
+    /// <summary>A clause for when <see cref="Revive"/> has failed.</summary>
+    public string WhyNotRevived => !MayChange ? "it was not reset, since this run only reads"
+        : withheld.Count > 0 ? "it was not reset, since not all of its interfaces are ours"
+        : "no reset brought it back";
+
     /// <summary>By a reset, and then by the port's power where that touches nothing else.</summary>
     public bool Revive(CallContext call) => MayChange && withheld.Count == 0 && (Reset(call) || CyclePower(call));
 

@@ -20,6 +20,12 @@ internal sealed class Custody : IDisposable
     public Custody(Bench bench, bool wasOpen)
     {
         var session = bench.Session;
+        if (session.IsLent)
+        {
+            throw new UsbException(UsbError.Busy,
+                $"A USB/IP client has {bench.Device.Label}, and the suites would cut it off. Let it close the device, and check again.");
+        }
+
         if (session.Configurator.KnownPipes.FirstOrDefault(pipe => pipe.IsInUse) is { } busy)
         {
             throw new UsbException(UsbError.Busy,
@@ -42,7 +48,7 @@ internal sealed class Custody : IDisposable
         string? problem;
         try
         {
-            problem = Restart(prober, call) ? null : "The device no longer answers, and no reset brought it back";
+            problem = Restart(prober, call) ? null : $"The device no longer answers, and {bench.WhyNotRevived}";
             Release(isAlive: problem is null, call);
         }
         catch (UsbException failure)

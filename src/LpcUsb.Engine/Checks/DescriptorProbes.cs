@@ -8,7 +8,7 @@ namespace LpcUsb.Checks;
 /// <summary>Asks for the standard descriptors in the ways that different hosts do, and checks the answers.</summary>
 internal sealed class DescriptorProbes(Prober prober)
 {
-    private const int MostLanguages = 8, QualifierSize = 10;
+    private const int MostLanguages = 8, MostConfigurations = 8, QualifierSize = 10;
 
     // A missing descriptor is blamed on bcdUSB.
     private const int VersionAt = 2;
@@ -97,7 +97,7 @@ internal sealed class DescriptorProbes(Prober prober)
         var canBeFast = Tree.UsbVersion >= 0x0200 && Speed != UsbSpeed.Low;
         var bytes = prober.Judge(qualifier, $"The request for the qualifier{(canBeFast ? "" : " of a device that has no high speed")}",
             reply => canBeFast && reply is [QualifierSize, DescriptorCode.DeviceQualifier, _, >= 2, _, _, _, 8 or 16 or 32 or 64, _, 0]);
-        for (byte index = 0; index < Math.Min((int)bytes[8], MostLanguages); index++)
+        for (byte index = 0; index < Math.Min((int)bytes[8], MostConfigurations); index++)
         {
             var name = $"The request for other-speed configuration {index}, which the qualifier announces,";
             var header = prober.Expect(Request(DescriptorCode.OtherSpeedConfiguration, index, ConfigurationDescriptor.HeaderSize), name,

@@ -124,7 +124,8 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
     {
         var state = new StateProbes(prober);
         var halted = pipes.ToDictionary(pipe => pipe, pipe => state.CheckEndpoint(pipe.Address, Subject.Of(pipe.Descriptor)));
-        var whyNotReconfigured = prober.Bench.WhyNotReconfigured ?? (pipes.Exists(pipe => pipe.IsInUse) ? "Transfers are pending" : null);
+        bool IsInUse(Pipe pipe) => pipe.IsInUse || pipe.Session.IsLent;
+        var whyNotReconfigured = prober.Bench.WhyNotReconfigured ?? (pipes.Exists(IsInUse) ? "Transfers are pending" : null);
         var mayBeDeaf = false;
         try
         {
@@ -132,7 +133,7 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
             {
                 var endpoint = pipe.Descriptor;
                 var needsRestart = endpoint.Direction == Direction.Out && halted[pipe] != true;
-                if (pipe.IsInUse)
+                if (IsInUse(pipe))
                 {
                     Card.Skip(LiveRules.NotChecked, Subject.Of(endpoint), $"{endpoint} has transfers pending, so it was not halted",
                         LiveRules.NotChecked.Fix);

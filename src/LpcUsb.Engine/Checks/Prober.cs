@@ -211,7 +211,7 @@ internal sealed class Prober(Bench bench, Scorecard card, bool isThorough, CallC
         if (!Revive())
         {
             var after = previous is null ? "" : $", or by {previous.Request} before it";
-            Blame(silent, $"The firmware was killed by the request {silent.Request}{after}, and no reset brought it back");
+            Blame(silent, $"The firmware was killed by the request {silent.Request}{after}, and {bench.WhyNotRevived}");
             return;
         }
 

@@ -13,6 +13,7 @@ internal sealed class SuiteRun(UsbDevice device, IReadOnlyCollection<CheckSuite>
     private static readonly CheckSuite[] Order =
         [CheckSuite.Windows, CheckSuite.Hid, CheckSuite.Cdc, CheckSuite.Dfu, CheckSuite.Storage, CheckSuite.Chapter9, CheckSuite.Reset];
 
+    private readonly List<Rule> lackingStrings = [];
     private Scorecard? card;
 
     public Controller? Controller { get; init; }
@@ -140,6 +141,17 @@ internal sealed class SuiteRun(UsbDevice device, IReadOnlyCollection<CheckSuite>
             // Chapter 9 reports what is wrong with its strings.
         }
 
+        bool IsUnread(byte index) => index != 0 && !names.Strings.ContainsKey(index);
+        if (IsUnread(tree.SerialNumberIndex))
+        {
+            lackingStrings.Add(FunctionRules.StorageSerial);
+        }
+
+        if (settings.Where(DfuFunction.IsDfu).Any(setting => IsUnread(setting.NameIndex)))
+        {
+            lackingStrings.Add(FunctionRules.DfuMemoryMap);
+        }
+
         var named = DescriptorParser.ParseDevice(tree.Bytes, tree.Configurations.Select(configuration => configuration.Bytes), names);
         return [.. tree.Warnings, .. DescriptorLinter.Check(named, device.Speed, Controller)];
     }
@@ -177,14 +189,22 @@ internal sealed class SuiteRun(UsbDevice device, IReadOnlyCollection<CheckSuite>
         }
     }
 
-    private static void RunClass(CheckSuite suite, Prober prober, List<Finding> findings)
+    private void RunClass(CheckSuite suite, Prober prober, List<Finding> findings)
     {
         var bench = prober.Bench;
         var settings = bench.Settings.Where(setting => AppliesTo(suite, setting)).ToList();
         var isDescribed = bench.Tree.Configurations.SelectMany(each => each.Interfaces).Any(setting => AppliesTo(suite, setting));
-        if (isDescribed)
+        foreach (var rule in Catalogue.DescriptorRulesOf(suite))
         {
-            prober.Card.Lint(Catalogue.DescriptorRulesOf(suite), findings, "Descriptors", bench.AnswerAt);
+            // A rule may also be broken by a subclass for which there are no requests to try.
+            if (findings.Exists(finding => finding.Rule == rule.Id) || (isDescribed && !lackingStrings.Contains(rule)))
+            {
+                prober.Card.Lint([rule], findings, "Descriptors", bench.AnswerAt);
+            }
+            else if (isDescribed)
+            {
+                prober.Card.Skip(rule, new("Descriptors", null), "The string that it needs could not be read");
+            }
         }
 
         if (settings.Count == 0)

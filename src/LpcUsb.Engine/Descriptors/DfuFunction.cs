@@ -3,7 +3,7 @@ namespace LpcUsb.Descriptors;
 /// <summary>A DFU interface with its settings, and what its functional descriptor says (DFU 1.1 section 4.1.3).</summary>
 internal sealed class DfuFunction
 {
-    public const byte SubClass = 1, RunTimeProtocol = 1, BootLoaderProtocol = 2;
+    public const byte SubClass = 1, BootLoaderProtocol = 2;
     public const ushort DfuSeVersion = 0x011A;
 
     private const int ShortestDescriptor = 7;

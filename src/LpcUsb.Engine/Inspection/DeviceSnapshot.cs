@@ -31,23 +31,21 @@ internal sealed class DeviceSnapshot
         Configuration = active?.Value ?? 0;
         foreach (var setting in active?.FindInterfaces(alternateSetting: 0, @class: UsbClass.Hid) ?? [])
         {
-            var failure = Try(() => Keep(DescriptorCode.HidReport, 0, setting.Number, Inspector().ReadReportDescriptor(setting)));
-            if (failure is { Error: not UsbError.Stall })
-            {
-                gaps.Add($"The report descriptor of interface {setting.Number} is left out. {failure.Message}");
-            }
+            Try($"The report descriptor of interface {setting.Number}",
+                () => Keep(DescriptorCode.HidReport, 0, setting.Number, Inspector().ReadReportDescriptor(setting)), isReported: true);
         }
 
         // Some firmware hangs when asked for what its version and speed do not promise.
         if (Tree.UsbVersion >= 0x0201)
         {
-            Try(() => Keep(DescriptorCode.Bos, 0, 0, Inspector().ReadBos()));
+            Try("The BOS", () => Keep(DescriptorCode.Bos, 0, 0, Inspector().ReadBos()));
         }
 
-        if (device.Speed == UsbSpeed.High && Try(() => Keep(DescriptorCode.DeviceQualifier, 0, 0, Inspector().ReadQualifier())) is null)
+        if (device.Speed == UsbSpeed.High
+            && Try("The device qualifier", () => Keep(DescriptorCode.DeviceQualifier, 0, 0, Inspector().ReadQualifier())))
         {
             var index = 0;
-            Try(() => Inspector().Read(DescriptorKind.OtherSpeedConfiguration, null, null).ToList()
+            Try("An other-speed configuration", () => Inspector().Read(DescriptorKind.OtherSpeedConfiguration, null, null).ToList()
                 .ForEach(other => Keep(DescriptorCode.OtherSpeedConfiguration, (byte)index++, 0, other)));
         }
 
@@ -72,7 +70,7 @@ internal sealed class DeviceSnapshot
     private StringDescriptor? ReadString(DescriptorInspector inspector, byte index)
     {
         StringDescriptor? text = null;
-        Try(() =>
+        Try($"String {index}", () =>
         {
             text = (StringDescriptor)inspector.Read(DescriptorKind.String, index, null).First();
             Keep(DescriptorCode.String, index, inspector.LanguageId ?? 0, text);
@@ -85,22 +83,29 @@ internal sealed class DeviceSnapshot
             DescriptorStore.RequestFor(type, index, languageOrInterface),
             descriptor is ReportDescriptor report ? report.Bytes : ((Descriptor)descriptor).Bytes);
 
-    // A device that has let one request time out is asked no more.
-    private UsbException? Try(Action read)
+    // A device that has let one request time out is asked no more. Other failures are usual where a driver holds the device, and
+    // are a gap only if isReported.
+    private bool Try(string what, Action read, bool isReported = false)
     {
+        if (hasTimedOut)
+        {
+            return false;
+        }
+
         try
         {
-            if (!hasTimedOut)
-            {
-                read();
-            }
-
-            return null;
+            read();
+            return true;
         }
         catch (UsbException failure) when (failure.Error != UsbError.DeviceGone)
         {
             hasTimedOut = failure.Error == UsbError.Timeout;
-            return failure;
+            if (failure.Error != UsbError.Stall && (hasTimedOut || isReported))
+            {
+                gaps.Add($"{what} is left out{(hasTimedOut ? ", and so is all that was still to be read" : "")}. {failure.Message}");
+            }
+
+            return false;
         }
     }
 }

@@ -9,7 +9,7 @@ namespace LpcUsb.Messages;
 internal sealed record ReportCarrier(byte Id, int? Room)
 {
     /// <summary>Null if the messages are in no reports, or nothing is known of those.</summary>
-    /// <exception cref="UsbException">InvalidData: several reports could be meant, or none.</exception>
+    /// <exception cref="UsbException">InvalidData: several reports could be meant.</exception>
     public static ReportCarrier? For(MessageFormat format, ReportDescriptor? descriptor)
     {
         var type = format.Direction == Direction.Out ? ReportType.Output : ReportType.Input;
@@ -19,17 +19,23 @@ internal sealed record ReportCarrier(byte Id, int? Room)
             return format.ReportId is { } given ? new(given, null) : null;
         }
 
-        if (format.ReportId is { } id && descriptor!.Reports.All(report => report.Id != id))
-        {
-            throw new UsbException(UsbError.InvalidData, $"The device has no report with the id {id}. Correct New-LpcProtocol -ReportId; "
-                + $"its {type.ToString().ToLowerInvariant()} reports have {string.Join(", ", reports.Select(report => report.Id))}.");
-        }
-
         var chosen = reports.Count == 1 ? reports[0] : reports.Find(report => report.Id == format.ReportId);
         return chosen is not null ? new(chosen.Id, chosen.Length) : throw new UsbException(UsbError.InvalidData,
             $"The device has several {type.ToString().ToLowerInvariant()} reports, "
             + $"with the ids {string.Join(", ", reports.Select(report => report.Id))}. "
             + "Say which carry messages with New-LpcProtocol -ReportId: one id, or that of requests and that of replies.");
+    }
+
+    /// <summary>Before anything is sent, since <see cref="For"/> takes an interface's only report whatever its id.</summary>
+    /// <exception cref="UsbException">InvalidData.</exception>
+    public static void RequireGivenId(MessageFormat format, ReportDescriptor? descriptor)
+    {
+        var ids = descriptor?.Reports.Select(report => report.Id).Distinct().ToList() ?? [];
+        if (format.ReportId is { } id && ids.Count > 0 && !ids.Contains(id))
+        {
+            throw new UsbException(UsbError.InvalidData,
+                $"The interface has no report with the id {id}, but only {string.Join(", ", ids)}. Correct New-LpcProtocol -ReportId.");
+        }
     }
 
     /// <summary>Where a message's bytes begin in this report; null if it is another report.</summary>

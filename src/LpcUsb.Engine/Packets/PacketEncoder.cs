@@ -41,11 +41,12 @@ internal sealed class PacketEncoder
             return quick;
         }
 
-        var encoder = new PacketEncoder(layout, original, length ?? layout.Size);
+        // A counted array that is left out has no elements, so the next record begins where it would.
+        var encoder = new PacketEncoder(layout, original, length ?? (layout.Counter is null ? layout.Size : layout.LeastLength));
         encoder.AddGroup("", 0, layout.Root, values);
         encoder.AddCount();
-        var bytes = new byte[encoder.length];
         var writes = encoder.writes;
+        var bytes = new byte[writes.Select(write => write.Field.End).Append(encoder.length).Max()];
 
         // Only what was changed is written then: padding stays, and so do the other members of a union.
         if (original is not null && encoder.partsGiven >= layout.Flat.Parts.Length)
@@ -189,6 +190,14 @@ internal sealed class PacketEncoder
         for (var index = 0; index < items.Count; index++)
         {
             Add($"{path}[{index}]", offset + (index * list.Element.Size), list.Element, items[index]);
+        }
+
+        // The zeros after a shorter list count as given, so that the rest of a decoded packet is kept.
+        if (original is not null && !list.IsOpen && list.Count - items.Count is > 0 and var missing)
+        {
+            var zeros = new byte[missing * list.Element.Size];
+            writes.Add((path, new Field(FieldType.Bytes, offset + list.Size - zeros.Length, zeros.Length), zeros));
+            partsGiven += (int)(missing * list.Element.ValueCount);
         }
 
         partsGiven = list.IsOpen ? givenBefore + 1 : partsGiven;

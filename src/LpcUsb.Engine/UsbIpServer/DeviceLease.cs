@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Net;
 using System.Runtime.CompilerServices;
+using LpcUsb.Descriptors;
 using LpcUsb.Devices;
 using LpcUsb.Devices.Pipes;
 using LpcUsb.Transports.UsbIp.Wire;
@@ -26,6 +27,7 @@ internal sealed class DeviceLease
     // Set by a claim, for the command that is then taken again: its answer if the pipe is still not claimed.
     private UsbdStatus? statusIfUnclaimed;
     private bool wasOpen;
+    private IReadOnlyList<InterfaceDescriptor> settingsBefore = [];
     private volatile bool isEnded;
 
     private DeviceLease(UsbDevice device, Link link, IPEndPoint client, CancellationToken stop)
@@ -67,6 +69,8 @@ internal sealed class DeviceLease
         {
             lease.wasOpen = device.IsOpen;
             lease.session = device.OpenSession(lease.NewCall());
+            lease.settingsBefore = lease.wasOpen ? lease.session.Configurator.GetActiveInterfaces(lease.NewCall()) : [];
+            lease.session.IsLent = true;
             return lease;
         }
         catch
@@ -145,17 +149,29 @@ internal sealed class DeviceLease
             }
             else if (Session.IsAlive)
             {
-                var settings = Session.Configurator.GetActiveInterfaces(new CallContext());
-                foreach (var setting in settings.Where(setting => setting.AlternateSetting != 0))
-                {
-                    Session.Configurator.SelectInterface(setting.Number, 0, force: false, new CallContext());
-                }
+                RestoreSettings(new CallContext());
             }
         }
         finally
         {
+            Session.IsLent = false;
             Current.TryRemove(device, out _);
             onReleased();
+        }
+    }
+
+    // If the client has chosen another configuration, its interfaces go to their first settings.
+    private void RestoreSettings(CallContext call)
+    {
+        var configuration = Session.Configurator.GetActiveConfiguration(call);
+        foreach (var setting in Session.Configurator.GetActiveInterfaces(call))
+        {
+            var before = settingsBefore.FirstOrDefault(old => old.Number == setting.Number && configuration!.Interfaces.Contains(old));
+            var wanted = before?.AlternateSetting ?? 0;
+            if (setting.AlternateSetting != wanted)
+            {
+                Session.Configurator.SelectInterface(setting.Number, wanted, force: false, call);
+            }
         }
     }
 

@@ -93,10 +93,10 @@ public sealed class ExportedDevice
         }
     }
 
-    // A new address is how a client notices a replug between two lists.
+    // A new address is how a client notices a replug between two lists. A system's driver gives a new entry with each listing.
     private ushort CurrentAddress()
     {
-        if (Device.Entry is var entry && entry != lastEntry)
+        if (Device.Entry is var entry && (entry.Id, entry.Enumeration) != (lastEntry.Id, lastEntry.Enumeration))
         {
             lastEntry = entry;
             plugs++;

@@ -45,6 +45,9 @@ public sealed class WaitLpcDeviceCommand : DeviceQueryCmdlet
     [ValidateRange(0, int.MaxValue)]
     public int TimeoutMilliseconds { get; set; } = 30_000;
 
+    private bool FeedsCommand => MyInvocation.PipelinePosition < MyInvocation.PipelineLength
+        && MyInvocation.Line.IndexOf("Out-Null", StringComparison.OrdinalIgnoreCase) < 0;
+
     private protected override void Process(DeviceQuery query, UsbDevice? only)
     {
         if (After is not null)
@@ -56,7 +59,7 @@ public sealed class WaitLpcDeviceCommand : DeviceQueryCmdlet
         var devices = Removed
             ? DeviceWaiting.UntilRemoved(query, only, TimeoutMilliseconds, Call)
             : DeviceWaiting.UntilPresent(query, only, TimeoutMilliseconds, Call);
-        if (Removed && only is null && devices.Count == 0 && MyInvocation.PipelinePosition < MyInvocation.PipelineLength)
+        if (Removed && only is null && devices.Count == 0 && FeedsCommand)
         {
             WriteWarning($"No device matches {query}, so the next command gets none. "
                 + "To follow a board that may have left already, pipe its object in, or restart it with -After.");

@@ -26,7 +26,7 @@ internal sealed class ReadForm
         this.cmdlet = cmdlet;
         this.raw = raw;
         text = asText ? encoding : null;
-        var given = SplitDelimiters(until);
+        var given = SplitDelimiters(until, encoding);
         var delimiters = given.ConvertAll(one => IsWritten(one) ? TextEncodings.Encode(encoding, $"{one}") : ByteData.From(one));
         var header = headerLength ?? countOffset + 1 ?? 0;
         if (delimiters.Count > 0 || header > 0 || countOffset is not null)
@@ -69,7 +69,7 @@ internal sealed class ReadForm
     private static bool IsWritten(object? delimiter) => ByteData.Unwrap(delimiter) is string or char;
 
     // A list of numbers or characters is one delimiter. A list of texts or arrays is a choice.
-    private static List<object?> SplitDelimiters(object? until)
+    private static List<object?> SplitDelimiters(object? until, Encoding encoding)
     {
         if (ByteData.Unwrap(until) is not IEnumerable list || list is string or byte[])
         {
@@ -84,7 +84,8 @@ internal sealed class ReadForm
                 "-Until mixes numbers with texts or arrays. Give each delimiter of a choice as a text, or as an array like (, 0x7E).");
         }
 
-        if (items.Count > 0 && items.TrueForAll(item => ByteData.Unwrap(item) is char))
+        // A character of a list is a byte, unless the encoding has no character so narrow.
+        if (encoding.GetByteCount(" ") > 1 && items.Count > 0 && items.TrueForAll(item => ByteData.Unwrap(item) is char))
         {
             return [string.Concat(items)];
         }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LpcUsb.Devices;
 using LpcUsb.Urbs;
 
@@ -24,6 +25,8 @@ namespace LpcUsb.Commands;
 [OutputType(typeof(UrbRequest))]
 public sealed class SubmitLpcUrbCommand : DeviceCmdlet
 {
+    private readonly ConditionalWeakTable<UrbRequest, UsbDevice> firstDevices = new();
+
     /// <summary>URBs from New-LpcUrb that are not pending.</summary>
     [Parameter(Mandatory = true, Position = 1, ValueFromPipeline = true)]
     public UrbRequest[] Urb { get; set; } = [];
@@ -71,6 +74,12 @@ public sealed class SubmitLpcUrbCommand : DeviceCmdlet
 
     private void Submit(UrbRequest urb, UsbDevice device)
     {
+        if (firstDevices.GetValue(urb, _ => device) != device)
+        {
+            Call.Warn("One URB goes to several devices, and keeps only its latest result. Make a URB for each device.");
+            WriteWarnings();
+        }
+
         var before = Submission.Of(urb);
         if (before is { IsReleased: false } && !urb.IsPending)
         {

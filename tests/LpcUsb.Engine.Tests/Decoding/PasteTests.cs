@@ -52,6 +52,9 @@ public class PasteTests
     [Theory]
     [InlineData("12:01:00", "12 01 00")]
     [InlineData("12:01 00:02\n00:00 00:40", "12 01 00 02 00 00 00 40")]
+    [InlineData("12:01 00 02", "12 01 00 02")]
+    [InlineData("IDS = ['0x1209', '0x0001']\nDESC = bytes([4, 3, 9, 4])", "04 03 09 04")]
+    [InlineData("//*****\nchar d[] = { 4, /* length */ 3, 9, 4 };", "04 03 09 04")]
     [InlineData("12:01:00 02:00:00", "12 01 00 02 00 00")]
     [InlineData("06:00:01 // page\n16:00:00 // minimum", "06 00 01 16 00 00")]
     [InlineData("// 0xFF, 0xFF,\n0x12, 0x01", "12 01")]
@@ -73,7 +76,8 @@ public class PasteTests
     [Theory]
     [InlineData("09:41 12 01\n09:42 00 02")]
     [InlineData("[9:41] 12 01\n[9:42] 00 02")]
-    public void A_time_needs_no_seconds(string text) => Assert.Equal("12 01 00 02", BytesOf(text));
+    [InlineData("12:00:01.50 12 01 00 02")]
+    public void A_time_may_be_coarse(string text) => Assert.Equal("12 01 00 02", BytesOf(text));
 
     [Fact]
     public void A_line_may_be_bold_beside_source_code() =>
@@ -123,7 +127,6 @@ public class PasteTests
     [InlineData("\nb'\\x12\\q'")]
     [InlineData("\nb'\\x12é'")]
     [InlineData("\narray('B', [18, 256])")]
-    [InlineData("\n['0x12', '0x100']")]
     [InlineData("\nb'\\x12@' * 2")]
     public void Python_that_is_cut_or_computes_is_refused(string text) => Assert.StartsWith("On line 2,", Refusal(text));
 

@@ -41,6 +41,22 @@ public class TargetTests
     public void A_size_that_differs_between_builds_is_refused(string target, string member, string cause) =>
         Assert.Contains(cause, Refusal($"struct s {{ {member} }};", target).Message);
 
+    // The sizes are avr-gcc's.
+    [Theory]
+    [InlineData("#include <stdbool.h>\n#ifndef bool\n#define bool long\n#endif", 2)]
+    [InlineData("#include <stdbool.h>\n#ifndef __bool_true_false_are_defined\ntypedef long bool;\n#endif", 2)]
+    [InlineData("typedef enum { false, true } bool;", 3)]
+    [InlineData("#include <limits.h>\n#if SHRT_MAX == 32767 && INT_MIN < 0 && ULONG_MAX > UINT_MAX\ntypedef long bool;\n#endif", 5)]
+    public void The_macros_of_stdbool_and_limits_come_with_their_headers(string before, int size) =>
+        Assert.Equal(size, Layout($"{before}\nstruct s {{ bool on; char level[true + false]; }};", "Avr").Size);
+
+    [Theory]
+    [InlineData("#if __BYTE_ORDER == __BIG_ENDIAN", 1)]
+    [InlineData("#ifndef __MY_GUARD_H", 0)]
+    [InlineData("#if __ARM_ARCH < 7 && __ICCAVR__ == 0 && true", 0)]
+    public void A_missing_library_s_reserved_name_is_warned_of(string condition, int count) =>
+        Assert.Equal(count, Warnings($"#include <endian.h>\n{condition}\nstruct s {{ char a; }};\n#endif").Count);
+
     [Fact]
     public void A_signed_char_is_a_signed_number_and_its_array_is_text()
     {

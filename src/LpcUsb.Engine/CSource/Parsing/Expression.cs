@@ -215,6 +215,12 @@ internal sealed class Expression
 
     private Operand Named(Token name, Scope scope)
     {
+        // A paste often lacks stdbool.h, and old source has enumerators of these names.
+        if (name.Text is "true" or "false" && !scope.Enumerators.ContainsKey(name.Text))
+        {
+            return new(Target.Int, name.Text == "true" ? 1 : 0);
+        }
+
         var operand = scope.ValueOf(name, cursor, isMeasured);
         return scope.IsCpp && operand.Type is UnknownType { IsFunction: true } && cursor.Next.Text == "("
             ? throw Cpp.Refuse(name, "calls a function")
@@ -266,6 +272,10 @@ internal sealed class Expression
                 var problem = "is called in a condition, but is not defined. Give its header with -IncludePath, or give it with -Define";
                 cursor.Note(Diagnostic.Error(token, problem));
             }
+        }
+        else if (token is { Text: "true" or "false", IsFinal: false })
+        {
+            return Widened(new(Target.Int, token.Text == "true" ? 1 : 0));
         }
         else if (isEvaluated)
         {

@@ -96,14 +96,17 @@ internal sealed class Condition
     private void NoteUndefined(Token name, bool needsValue)
     {
         preprocessor.Macros.NoteAskedFor(name);
-        if (preprocessor.Macros.IsSurelyUndefined(name.Text))
+
+        // Names with two underscores mostly guard a header or tell a compiler. One whose value counts may be a library's.
+        var isReserved = name.Text.StartsWith("__", StringComparison.Ordinal);
+        if (preprocessor.Macros.IsSurelyUndefined(name.Text) || (isReserved && !needsValue))
         {
             return;
         }
 
         Undefined ??= name;
         var headers = preprocessor.Headers;
-        var level = needsValue && headers.AreMissing ? DiagnosticLevel.Error : DiagnosticLevel.Warning;
+        var level = needsValue && !isReserved && headers.AreMissing ? DiagnosticLevel.Error : DiagnosticLevel.Warning;
         if ((headers.AreMissing || preprocessor.IsPasted) && !(Diagnostic?.Level >= level))
         {
             var remedy = needsValue ? "give its value with -Define" : "say which holds with -Define NAME or -Define !NAME";

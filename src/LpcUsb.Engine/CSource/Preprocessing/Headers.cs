@@ -30,8 +30,6 @@ internal sealed class Headers(SourceOptions options, Limits limits)
 
     public static bool IsStandard(string name) => Standard.Contains(name);
 
-    public static bool IncludesStdint(string name) => name.ToLowerInvariant() is "stdint.h" or "inttypes.h" or "cstdint" or "cinttypes";
-
     /// <summary>Searches beside <paramref name="includer"/>, then the include path, then beside the first file.</summary>
     public string? Find(Token at, string name, string? includer)
     {

@@ -8,6 +8,8 @@ internal sealed class MacroTable
 {
     private static readonly Regex Definition = new(@"^!?[A-Za-z_]\w*(\([\w\s,.]*\))?\s*(=[^\r\n]*)?\z");
 
+    private static readonly Regex OfSomeCompiler = new(@"^(__\w+__|__(ARM|AVR|XC|GNUC|STDC|cplusplus|cpp_)\w*|_WIN32|true|false)\z");
+
     // Keil, IAR, TI, Tasking, Green Hills, Cosmic and Microsoft.
     private static readonly HashSet<string> OfOtherCompilers =
     [
@@ -18,8 +20,8 @@ internal sealed class MacroTable
     private readonly Dictionary<string, Macro> macros = [];
     private readonly HashSet<string> surelyUndefined = [];
     private readonly HashSet<Macro> ofCompiler = [];
+    private readonly HashSet<string> included = new(StringComparer.OrdinalIgnoreCase);
     private readonly SourceOptions options;
-    private bool hasStdint;
 
     public MacroTable(SourceOptions options)
     {
@@ -46,11 +48,9 @@ internal sealed class MacroTable
 
     public Macro? Find(string name) => macros.TryGetValue(name, out var macro) ? macro : null;
 
-    /// <summary>
-    /// Whether no header that is out of reach could have defined the name. Those with two underscores are a compiler's.
-    /// </summary>
+    /// <summary>Whether no header that is out of reach could have defined the name.</summary>
     public bool IsSurelyUndefined(string name) =>
-        name.StartsWith("__", StringComparison.Ordinal) || name is "_MSC_VER" or "_WIN32" || surelyUndefined.Contains(name);
+        OfSomeCompiler.IsMatch(name) || OfOtherCompilers.Contains(name) || surelyUndefined.Contains(name);
 
     /// <summary>Takes a name that a condition found undefined.</summary>
     public void NoteAskedFor(Token name)
@@ -71,12 +71,11 @@ internal sealed class MacroTable
         surelyUndefined.Add(name);
     }
 
-    public void IncludeStdint()
+    public void IncludeStandard(string header)
     {
-        if (!hasStdint)
+        if (included.Add(header))
         {
-            hasStdint = true;
-            DefineStandard(StandardMacros.OfStdint(options));
+            DefineStandard(StandardMacros.OfHeader(header, options));
         }
     }
 

@@ -232,10 +232,7 @@ internal sealed class Preprocessor
         }
         else if (name is not null && Headers.IsStandard(name) && !(operand[0].IsString && Find(operand) is not null))
         {
-            if (Headers.IncludesStdint(name))
-            {
-                Macros.IncludeStdint();
-            }
+            Macros.IncludeStandard(name);
         }
         else if (name is not null && Find(operand) is { } path)
         {

@@ -11,7 +11,7 @@ internal static class StandardMacros
     private static readonly string[] OfAnyCompiler =
     [
         "__STDC__", "__STDC_VERSION__=201710L", "__CHAR_BIT__=8", "CHAR_BIT=8", "__SIZEOF_LONG__=4",
-        "__ORDER_LITTLE_ENDIAN__=1234", "__ORDER_BIG_ENDIAN__=4321", "true", "false=0", "NULL=0",
+        "__ORDER_LITTLE_ENDIAN__=1234", "__ORDER_BIG_ENDIAN__=4321", "NULL=0",
     ];
 
     /// <summary>Those that need no #include, which a paste often lacks.</summary>
@@ -47,8 +47,26 @@ internal static class StandardMacros
         return macros;
     }
 
-    /// <summary>The rest of stdint.h. A source that does not include it may have its own SIZE_MAX.</summary>
-    public static List<string> OfStdint(SourceOptions options)
+    /// <summary>The rest of a standard header. A source that does not include it may have its own SIZE_MAX or bool.</summary>
+    public static List<string> OfHeader(string name, SourceOptions options) => name.ToLowerInvariant() switch
+    {
+        "stdint.h" or "inttypes.h" or "cstdint" or "cinttypes" => OfStdint(options),
+        "limits.h" or "climits" => OfLimits(options),
+        "stdbool.h" or "cstdbool" => ["bool=bool", "true", "false=0", "__bool_true_false_are_defined"],
+        _ => [],
+    };
+
+    private static List<string> OfLimits(SourceOptions options)
+    {
+        var target = options.Target;
+        return
+        [
+            .. Range("SCHAR", 1, true, target), .. Range("CHAR", 1, options.HasSignedChar, target), .. Ranges("SHRT", 2, target),
+            .. Ranges("INT", target.Int.Size, target), .. Ranges("LONG", 4, target), .. Ranges("LLONG", 8, target),
+        ];
+    }
+
+    private static List<string> OfStdint(SourceOptions options)
     {
         var target = options.Target;
         List<string> macros = [Greatest("SIZE", target.Int.Size, false, target)];

@@ -26,7 +26,9 @@ internal sealed class MessageWriter : IDisposable
         this.protocol = protocol;
         this.timeoutMilliseconds = timeoutMilliseconds;
         this.call = call;
-        carrier = ReportCarrier.For(protocol.Requests, HidInterface.DescriptorOf(pipe ?? (Pipe)replies, call));
+        var reports = HidInterface.DescriptorOf(pipe ?? (Pipe)replies, call);
+        ReportCarrier.RequireGivenId(protocol.Requests, reports);
+        carrier = ReportCarrier.For(protocol.Requests, reports);
     }
 
     public OutPipe? Requests => pipe;

@@ -12,7 +12,7 @@ internal static class DescriptorFile
     /// <summary>For firmware images and recordings of reports.</summary>
     public const int MostImageBytes = 64 * 1024 * 1024;
 
-    private const int SampleSize = 16 * 1024;
+    private const int SampleSize = 16 * 1024, Latin1 = 28591;
 
     /// <summary>One set for each device that the file describes.</summary>
     public static IReadOnlyList<InputSet> Read(byte[] content, SourceOptions? options = null, CancellationToken cancellation = default)
@@ -23,7 +23,13 @@ internal static class DescriptorFile
         }
 
         var length = encoding.GetCharCount(content, mark, content.Length - mark);
-        return DescriptorText.Read(() => Open(content, encoding, mark), length, options, cancellation);
+        var sets = DescriptorText.Read(() => Open(content, encoding, mark), length, options, cancellation);
+        if (encoding.CodePage == Latin1)
+        {
+            NoteGuessedText(sets, content);
+        }
+
+        return sets;
     }
 
     /// <summary>None if the bytes are no text.</summary>
@@ -33,6 +39,20 @@ internal static class DescriptorFile
     /// <summary>Null if the bytes are no text.</summary>
     public static string? AsText(byte[] content) =>
         EncodingOf(content) is var (encoding, mark) ? encoding.GetString(content, mark, content.Length - mark) : null;
+
+    private static void NoteGuessedText(IEnumerable<InputSet> sets, byte[] content)
+    {
+        var guessed = new HashSet<char>(content.Where(value => value > 0x7F).Select(value => (char)value));
+        foreach (var set in sets)
+        {
+            var ofDescriptors = set.Parts.Where(part => part.Bytes is [_, DescriptorCode.String, ..])
+                .Select(part => Encoding.Unicode.GetString(part.Bytes, 2, part.Bytes.Length - 2));
+            if (set.Strings.Values.Concat(ofDescriptors).Any(guessed.Overlaps))
+            {
+                set.Notes.Add("The file is in an unknown code page, so its strings were read as Latin-1. Save it as UTF-8.");
+            }
+        }
+    }
 
     private static StreamReader Open(byte[] content, Encoding encoding, int mark) =>
         new(new MemoryStream(content, mark, content.Length - mark), encoding, detectEncodingFromByteOrderMarks: false);
@@ -58,8 +78,8 @@ internal static class DescriptorFile
             return null;
         }
 
-        // Otherwise some legacy code page. Which one does not matter: only comments, names and a dump's text column go beyond ASCII.
-        return (encoding != Encoding.UTF8 || IsUtf8(content) ? encoding : Encoding.GetEncoding("iso-8859-1"), mark);
+        // Otherwise some legacy code page. Which one matters only for the text of strings.
+        return (encoding != Encoding.UTF8 || IsUtf8(content) ? encoding : Encoding.GetEncoding(Latin1), mark);
     }
 
     /// <summary>

@@ -123,7 +123,7 @@ internal static class DescriptorText
         var text = string.Join("\n", lines);
         var kept = new StringBuilder();
         var at = 0;
-        while (text.IndexOf("/*", at, StringComparison.Ordinal) is >= 0 and var start
+        while (FindBlockComment(text, at) is >= 0 and var start
             && text.IndexOf("*/", start + 2, StringComparison.Ordinal) is >= 0 and var end)
         {
             kept.Append(text, at, start - at).Append('\n', text.Substring(start, end - start).Count(character => character == '\n'));
@@ -131,6 +131,25 @@ internal static class DescriptorText
         }
 
         return kept.Append(text, at, text.Length - at).ToString().Split('\n');
+    }
+
+    // A banner such as //**** opens none.
+    private static int FindBlockComment(string text, int from)
+    {
+        for (var at = text.IndexOf('/', from); at >= 0 && at + 1 < text.Length; at = text.IndexOf('/', at + 1))
+        {
+            if (text[at + 1] == '*')
+            {
+                return at;
+            }
+
+            if (text[at + 1] == '/')
+            {
+                at = text.IndexOf('\n', at) is >= 0 and var lineEnd ? lineEnd : text.Length - 1;
+            }
+        }
+
+        return -1;
     }
 
     private sealed record TextForm(

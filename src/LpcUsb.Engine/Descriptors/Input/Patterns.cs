@@ -9,6 +9,8 @@ internal static class Patterns
     /// <summary>No tool's line of words is longer, and matching no more of a line keeps every pattern linear in the input.</summary>
     private const int LongestWords = 400;
 
+    public static Regex BlankOrComment { get; } = Of("^($|[#;]|//)");
+
     public static Regex Of(string pattern) =>
         new(pattern, RegexOptions.IgnoreCase | RegexOptions.CultureInvariant | RegexOptions.ExplicitCapture);
 

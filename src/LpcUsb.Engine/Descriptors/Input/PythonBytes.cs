@@ -17,12 +17,10 @@ internal sealed class PythonBytes
     private static readonly Regex Piece = Patterns.Of(
         @"\G(?>(?<literal>b('(?>[^'\\\n]+|\\.)*'|""(?>[^""\\\n]+|\\.)*""))"
         + @"|(array\.)?array\(['""]B['""],\s*\[(?<list>[0-9,\s]*)\]"
-        + @"|\[(?<quoted>['""]0x[0-9a-fx'"",\s]*)\]"
+        + @"|\[(?>\s*['""]0x(?<quoted>[0-9a-f]{1,2})['""]\s*,?)+\s*\]"
         + @"|(?<name>[a-z_][\w ]*[:=]|Out\[[0-9]+\]:)|byte(s|array)\(|[\s()+;\\]+|#.*|(?<open>b['""].*))");
 
     private static readonly Regex Escape = new(@"\G\\(?:x(?<hex>[0-9a-fA-F]{2})|(?<octal>[0-3][0-7]{2}|[0-7]{1,2}(?![0-7])))");
-
-    private static readonly Regex QuotedHex = Patterns.Of(@"^\s*['""]0x(?<hex>[0-9a-f]{1,2})['""]\s*$");
 
     private readonly List<byte[]> arrays = [];
     private readonly List<byte> bytes = [];
@@ -69,7 +67,7 @@ internal sealed class PythonBytes
         }
         else if (piece.Groups["quoted"].Success)
         {
-            AddQuotedHex(piece.Text("quoted"));
+            bytes.AddRange(piece.Groups["quoted"].Captures.Cast<Capture>().Select(digits => Convert.ToByte(digits.Value, 16)));
         }
         else if (piece.Groups["name"].Success)
         {
@@ -99,16 +97,6 @@ internal sealed class PythonBytes
             bytes.Add(byte.TryParse(item, NumberStyles.Integer, CultureInfo.InvariantCulture, out var value)
                 ? value
                 : throw DescriptorText.Invalid(line, item, "is not a byte. Give numbers from 0 to 255, with commas between them"));
-        }
-    }
-
-    private void AddQuotedHex(string list)
-    {
-        foreach (var item in list.TrimEnd().TrimEnd(',').Split(','))
-        {
-            bytes.Add(QuotedHex.Match(item) is { Success: true } number
-                ? (byte)number.Hexadecimal("hex")
-                : throw DescriptorText.Invalid(line, item, "is not a byte. Give each like '0x12', with commas between them"));
         }
     }
 

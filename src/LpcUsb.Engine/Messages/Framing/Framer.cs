@@ -29,6 +29,7 @@ internal abstract class Framer(MessageFormat format, ReceivedBytes received, Car
 
     private long latestAt;
     private long? droppingSince;
+    private bool hasReportedRest;
 
     public Queue<Message> Messages { get; } = new();
 
@@ -66,6 +67,13 @@ internal abstract class Framer(MessageFormat format, ReceivedBytes received, Car
     /// <summary>Takes the bytes from <paramref name="offset"/> on, which came when the clock read <paramref name="at"/>.</summary>
     public void Add(byte[] bytes, int offset, long at, bool endsTransfer)
     {
+        if (IsDroppingTransfer && !hasReportedRest && bytes.Length > offset)
+        {
+            hasReportedRest = true;
+            Report($"more after that, with no short packet between: {Show(bytes, offset, bytes.Length - offset)}.",
+                "That is passed over too, up to the next short packet or pause.");
+        }
+
         latestAt = at;
         received.Add(bytes, offset, at, endsTransfer);
         Cut();
@@ -101,6 +109,7 @@ internal abstract class Framer(MessageFormat format, ReceivedBytes received, Car
     protected void DropTransfer()
     {
         var rest = carriage == Carriage.Transfers ? received.RestOfTransfer() : received.RestOfPiece;
+        hasReportedRest &= IsDroppingTransfer;
         droppingSince = rest is null ? droppingSince ?? latestAt : null;
         received.Drop(rest ?? received.Count);
     }

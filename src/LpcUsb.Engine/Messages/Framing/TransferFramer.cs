@@ -68,7 +68,8 @@ internal sealed class TransferFramer(MessageFormat format, ReceivedBytes receive
         return Carriage == Carriage.InterruptPackets && verdict.Flaw == Flaw.None && type.FixedLength is null;
     }
 
-    // The rest of a bad bulk transfer could pass for a message. None is expected once a length is met that the protocol knows.
+    // The rest of a bad bulk transfer could pass for a message. But firmware whose messages all fit what has come may pad each to
+    // whole packets, and then the next packet is the next message.
     private bool RestCouldMislead(in Verdict verdict)
     {
         if (verdict.Flaw == Flaw.None || CanSearch || Carriage != Carriage.Transfers || IsZeros(Received.Count))
@@ -77,7 +78,7 @@ internal sealed class TransferFramer(MessageFormat format, ReceivedBytes receive
         }
 
         var hasOwnLength = Format.Header.Length is not null && verdict is { Flaw: Flaw.UnknownOpcode, ContentLength: > 0 };
-        return !hasOwnLength && !Format.Types.Any(type => type.FixedLength == Received.Count);
+        return !hasOwnLength && Format.Types.Any(type => !(type.FixedLength <= Received.Count));
     }
 
     private void Take(int count)

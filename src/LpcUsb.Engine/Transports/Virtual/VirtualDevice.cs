@@ -328,6 +328,7 @@ internal sealed class VirtualDevice(
         IsBlocked = false;
         state.Restart();
         firmware.Restart();
+        Responses.Restart();
         ClearOutboxes();
         IsPluggedIn = true;
         DeviceChanges.Note();

@@ -59,12 +59,12 @@ internal static class AtomicFile
     // A renamed file keeps its own mode, and only a copy has the old one's in every version of .NET.
     private static bool TryCopyWithMode(string path, string temporary)
     {
-        var exists = File.Exists(path);
-        if (exists)
+        var isWritable = Libc.MayReadAndWrite(path);
+        if (isWritable)
         {
             File.Copy(path, temporary);
         }
 
-        return exists;
+        return isWritable;
     }
 }

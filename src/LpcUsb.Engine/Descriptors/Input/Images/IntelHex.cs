@@ -10,10 +10,9 @@ internal static class IntelHex
     private const int Frame = 5;
 
     private static readonly Regex Record = Patterns.Of("^:[0-9a-f]{10}");
-    private static readonly Regex Comment = Patterns.Of("^($|[#;]|//)");
 
     public static bool Recognizes(IEnumerable<string> lines) =>
-        lines.Take(FirmwareImage.HeadLines).Where(line => !Comment.IsMatch(line.Words())).Take(4).Has(Record);
+        lines.Take(FirmwareImage.HeadLines).Where(line => !Patterns.BlankOrComment.IsMatch(line.Words())).Take(4).Has(Record);
 
     public static FirmwareImage Load(IEnumerable<string> lines)
     {
@@ -23,7 +22,7 @@ internal static class IntelHex
         var hasEnded = false;
         foreach (var (number, line) in lines.Select(Patterns.Unquoted).Numbered())
         {
-            if (line is not [':', ..] && (!hasBegun || hasEnded || Comment.IsMatch(line)))
+            if (line is not [':', ..] && (!hasBegun || hasEnded || Patterns.BlankOrComment.IsMatch(line)))
             {
                 image.NoteSkipped(line, number);
                 continue;

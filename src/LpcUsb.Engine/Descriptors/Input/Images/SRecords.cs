@@ -6,7 +6,6 @@ namespace LpcUsb.Descriptors;
 internal static class SRecords
 {
     private static readonly Regex Record = Patterns.Of("^S[0-9][0-9a-f]{8,}$");
-    private static readonly Regex Comment = Patterns.Of("^($|[#;]|//)");
 
     // objcopy can put the symbols first, between two lines of "$$".
     private static readonly Regex Symbol = Patterns.Of(@"^\$\$|^\S+\s+\$[0-9a-f]+$");
@@ -61,5 +60,5 @@ internal static class SRecords
 
     private static long NumberIn(byte[] record, int size) => record.Slice(1, size).Aggregate(0L, (high, low) => (high << 8) | low);
 
-    private static bool IsPassedOver(string words) => Comment.IsMatch(words) || Symbol.IsMatch(words);
+    private static bool IsPassedOver(string words) => Patterns.BlankOrComment.IsMatch(words) || Symbol.IsMatch(words);
 }

@@ -7,7 +7,7 @@ internal static class LogStamps
 {
     private const string Minute = "[0-9]{1,2}:[0-5][0-9]";
     private const string Time = $"{Minute}:[0-6][0-9]";
-    private const string Fraction = "[.,:][0-9]{3,9}";
+    private const string Fraction = @"(\.[0-9]{1,9}|[,:][0-9]{3,9})";
     private const string Date = "([0-9]{4}[-/][0-9]{2}[-/][0-9]{2}|[0-9]{1,2}[./][0-9]{1,2}[./][0-9]{4}"
         + @"|([a-z]{3}\s)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\s{1,2}[0-9]{1,2})";
     private const string Zone = @"(Z|\s?[-+][0-9]{2}:?[0-9]{2}|\s(UTC|GMT|AM|PM))?";
@@ -27,12 +27,16 @@ internal static class LogStamps
 
     // 12:01:00 is also three bytes, so it is a time only where every line has one, and more than such bytes or comments follow.
     private static readonly Regex BareTime = Patterns.Of($@"^({Time}|{Minute}){Rest}");
+    private static readonly Regex HasSeconds = Patterns.Of($"^{Time}");
     private static readonly Regex AfterBytes = Patterns.Of(@"^\s*($|[0-9a-f]{2}:[0-9a-f]{2}(:|\s|$)|//|/\*|#)");
 
     public static IEnumerable<string> Without(IEnumerable<string> lines)
     {
         var filled = lines.Where(line => !string.IsNullOrWhiteSpace(line));
         var isBare = filled.All(BareTime.IsMatch) && !filled.All(line => AfterBytes.IsMatch(Remove(BareTime, line)));
+
+        // A descriptor itself begins with 12:01, 09:02 or 05:01.
+        isBare = isBare && (filled.Skip(1).Any() || filled.All(HasSeconds.IsMatch));
         return lines.Select(line => isBare ? Remove(BareTime, line) : Without(line));
     }
 

@@ -17,7 +17,6 @@ internal static class HidListing
     private static readonly Regex LikeAnItem =
         Patterns.Of($@"^{Name}\s*($|[(,])|\)[\s,]*(0x)?[0-9a-f]{{2}}\b[\s,0-9a-fx]*$|\sc0$|^{Bytes},?$");
     private static readonly Regex Counted = Patterns.Of(@"^[^(]*\breport[\s_]*(size|count)\s*\((?<value>0|[1-9][0-9]{0,4})\)");
-    private static readonly Regex Comment = Patterns.Of("^($|[#;]|//)");
     private static readonly Regex OtherDescriptor = Patterns.Of(@"\bbDescriptorType\b");
 
     public static bool Recognizes(IEnumerable<string> lines) => lines.Any(line => ItemOf(line.Words()) is { Length: > 1 });
@@ -43,7 +42,7 @@ internal static class HidListing
                 bytes.AddRange(item);
                 depth += DepthChangeOf(item);
             }
-            else if (!Comment.IsMatch(words))
+            else if (!Patterns.BlankOrComment.IsMatch(words))
             {
                 // Between descriptors, any text may stand. Within one, a line that is passed over would be an item that is lost.
                 var isWithin = depth > 0 || (bytes.Count > 0 && bytes[^1] != ReportScanner.EndCollection);

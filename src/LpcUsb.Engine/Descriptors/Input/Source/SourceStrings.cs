@@ -11,9 +11,12 @@ internal static class SourceStrings
     private static readonly (Regex Name, int Offset)[] Roles =
         [(Patterns.Of("manuf|vendor"), 14), (Patterns.Of("product"), 15), (Patterns.Of("serial(?!.*(vendor|manuf|product))"), 16)];
 
+    private static readonly Regex OfAnotherRole = Patterns.Of("interface|iface|serial_?port");
+
     public static void Add(InputSet set, IEnumerable<SourceArray> arrays, List<Variable> variables)
     {
         var single = arrays.Where(array => array.Kind == ArrayKind.String && array.Bytes.Length - array.Bytes[0] is 0 or 1).ToList();
+        single.RemoveAll(array => OfAnotherRole.IsMatch(array.Variable.Name.Text.Words()));
         foreach (var (name, offset) in Roles)
         {
             if (set.Device?.ByteAt(offset) is > 0 and var index

@@ -61,7 +61,11 @@ internal class PassiveFirmware : IVirtualFirmware
         dfu.Values.ToList().ForEach(function => function.Restart());
     }
 
-    public void OnBusReset(VirtualDevice device) => dfu.Values.ToList().ForEach(function => function.OnBusReset(device));
+    public void OnBusReset(VirtualDevice device)
+    {
+        kept.Clear();
+        dfu.Values.ToList().ForEach(function => function.OnBusReset(device));
+    }
 
     private static bool IsFtdi(DeviceDescriptor device) => Ftdi.IsSerialChip(device.VendorId, device.ProductId);
 

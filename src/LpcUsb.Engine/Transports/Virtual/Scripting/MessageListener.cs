@@ -11,9 +11,9 @@ namespace LpcUsb.Transports.Virtual;
 /// </summary>
 internal sealed class MessageListener : IResponse
 {
-    private readonly List<(MessageType? When, Response Response)> responses = [];
+    private readonly List<(MessageType? When, Response Response, MessageFormat Format, long Number)> responses = [];
     private readonly Dictionary<byte, (Framer Framer, ReportCarrier? Carrier)> streams = [];
-    private MessageFormat? format;
+    private long added;
 
     public int Count => responses.Count;
 
@@ -36,17 +36,16 @@ internal sealed class MessageListener : IResponse
         return ReportCarrier.For(format, bytes is null ? null : ReportDescriptorParser.Parse(bytes));
     }
 
-    /// <summary>Requests are read by the protocol of the newest response.</summary>
+    /// <summary>An endpoint's requests are read by the protocol of its newest response.</summary>
     public void Add(MessageProtocol protocol, MessageType? when, Response response)
     {
         responses.RemoveAll(known => known.Response.IsSpent);
-        responses.Insert(when is null ? responses.FindLastIndex(known => known.When is not null) + 1 : 0, (when, response));
-        if (format != protocol.Requests)
-        {
-            format = protocol.Requests;
-            streams.Clear();
-        }
+        var place = when is null ? responses.FindLastIndex(known => known.When is not null) + 1 : 0;
+        responses.Insert(place, (when, response, protocol.Requests, added++));
     }
+
+    /// <summary>Forgets messages that have only begun, as firmware does when it starts.</summary>
+    public void Restart() => streams.Clear();
 
     public void Clear()
     {
@@ -70,7 +69,7 @@ internal sealed class MessageListener : IResponse
         while (framer.Messages.Count > 0)
         {
             var message = framer.Messages.Dequeue();
-            var (_, response) = responses.Find(known =>
+            var (_, response, _, _) = responses.Find(known =>
                 (known.When is null || known.When.Opcode == message.Type.Opcode) && !known.Response.IsSpent
                     && known.Response.Matches(request));
             request.IsMatched |= response is not null;
@@ -85,13 +84,14 @@ internal sealed class MessageListener : IResponse
 
     private (Framer, ReportCarrier?) StreamOf(VirtualDevice device, VirtualTransfer request)
     {
-        if (!streams.TryGetValue(request.Endpoint, out var stream))
+        var format = responses.Where(known => known.Response.Matches(request)).OrderBy(known => known.Number).Last().Format;
+        if (!streams.TryGetValue(request.Endpoint, out var stream) || stream.Framer.Format != format)
         {
             var endpoint = request.Setup is null
                 ? request.Endpoint
                 : new EndpointMap(device, (byte)request.Setup.Value.Index).DefaultForReports().Address;
-            var carrier = CarrierOf(device, format!, endpoint);
-            stream = (Framer.For(format!, new ReceivedBytes(), carrier is null ? Carriage.Transfers : Carriage.Reports), carrier);
+            var carrier = CarrierOf(device, format, endpoint);
+            stream = (Framer.For(format, new ReceivedBytes(), carrier is null ? Carriage.Transfers : Carriage.Reports), carrier);
             streams[request.Endpoint] = stream;
         }
 

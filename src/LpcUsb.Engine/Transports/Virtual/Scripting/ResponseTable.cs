@@ -41,6 +41,9 @@ internal sealed class ResponseTable : IResponder
         sources.Clear();
     }
 
+    /// <inheritdoc cref="MessageListener.Restart"/>
+    public void Restart() => messages.Restart();
+
     public IResponse? Find(VirtualTransfer request)
     {
         var chosen = responses.Count == 0 ? null : responses.Find(response => !response.IsSpent && response.Matches(request));

@@ -109,8 +109,8 @@ Describe 'QEMU''s FTDI chip, through ftdi_sio' {
             $port.Drivers | Should -Be ftdi_sio
 
             $replay = New-LpcVirtualDevice -Capture /run/ftdi.pcapng
-            & $conversation $replay | Should -BeExactly $expected
-            $replay | Remove-LpcVirtualDevice
+            try { & $conversation $replay | Should -BeExactly $expected }
+            finally { $replay | Remove-LpcVirtualDevice }
 
             $port | Open-LpcDevice -DetachKernelDriver
             & $conversation $port | Should -BeExactly $expected

@@ -12,7 +12,7 @@ public enum Container
 /// <summary>One event to put in a capture. <paramref name="Type"/> is numbered as usbmon does: 1 interrupt, 2 control, 3 bulk.</summary>
 internal sealed record Event(
     ulong Id, bool IsCompletion, byte Type, byte Endpoint, byte[] Data,
-    byte[] Setup = null, int Errno = 0, byte Address = 5, long Microseconds = 1_700_000_000_000_000);
+    byte[] Setup = null, int Errno = 0, byte Address = 5, long Microseconds = 1_700_000_000_000_000, uint Flags = 0);
 
 /// <summary>Writes captures from the formats' specifications, sharing no code with the product.</summary>
 internal sealed class CaptureBuilder(Container container, int linkType, bool isBigEndian = false)
@@ -105,7 +105,7 @@ internal sealed class CaptureBuilder(Container container, int linkType, bool isB
         .. Number((long)one.Id, 8), (byte)(one.IsCompletion ? 'C' : 'S'), one.Type, one.Endpoint, one.Address, .. Number(3, 2),
         (byte)(one.Setup is null ? '-' : '\0'), 0, .. new byte[12],
         .. Number(one.IsCompletion ? one.Errno : -115, 4), .. Number(one.Data.Length, 4), .. Number(one.Data.Length, 4),
-        .. one.Setup ?? new byte[8], .. new byte[linkType == 189 ? 0 : 16], .. one.Data,
+        .. one.Setup ?? new byte[8], .. linkType == 189 ? [] : (byte[])[.. new byte[8], .. Number(one.Flags, 4), 0, 0, 0, 0], .. one.Data,
     ];
 
     private byte[] Number(long value, int size) => isBigEndian ? [.. Enumerable.Reverse(Little(value, size))] : Little(value, size);

@@ -131,6 +131,17 @@ public sealed class ReplayTests : IDisposable
     }
 
     [Fact]
+    public void An_echo_that_overlapped_a_write_to_a_serial_driver_waits_for_it()
+    {
+        Event[] events = [new(1, false, 3, 0x02, [1]), new(2, true, 3, 0x82, [1]), new(1, true, 3, 0x02, [])];
+        var ofDriver = events.Select(one => one with { Flags = Usbmon.SerialDriverFlag });
+        var replay = rack.Replay(new CaptureBuilder(Container.Pcap, 220).Build(ofDriver));
+
+        Assert.Equal("Timeout ", Outcome(() => replay.Read(timeoutMilliseconds: 20)));
+        Assert.Equal([1], replay.Invoke([1], timeoutMilliseconds: Patience).Data);
+    }
+
+    [Fact]
     public void An_unplug_is_replayed_after_the_reports_before_it()
     {
         static List<string> Run(UsbDevice device)

@@ -97,7 +97,10 @@ internal sealed class Recording(string name)
 
         var offered = isIn ? 0 : Math.Max(transfer.RequestedLength ?? 0, transfer.Data.Length);
         var isHousekeeping = transfer.Setup is { } setup && PassiveFirmware.IsHidHousekeeping(setup);
-        return new(transfer.Last.Number, endpoint, transfer.Data, StatusOf(transfer))
+
+        // A serial driver sends a write's bytes at once, so their echo may be recorded before the write's own end.
+        var number = transfer is { Setup: null, Last.IsThroughSerialDriver: true } ? transfer.Number : transfer.Last.Number;
+        return new(number, endpoint, transfer.Data, StatusOf(transfer))
         {
             Packet = transfer.Number,
             Type = transfer.TransferType.GetValueOrDefault(),

@@ -78,6 +78,9 @@ internal static class MicrosoftParser
             }
 
             damage.Add(Rules.Misplaced, group.Offset + at, $"A {layout.Name} lies within a {parent.Name}");
+
+            // Only its header is taken, so that what follows is shown.
+            length = layout.Size;
         }
 
         var member = group.Slice(at, length);

@@ -9,6 +9,14 @@ namespace LpcUsb.Tests.Decoding;
 public class DescriptorParserTests
 {
     [Fact]
+    public void A_misplaced_Microsoft_subset_hides_no_bytes()
+    {
+        var set = "0A 00 00 00 00 00 03 06 22 00  08 00 02 00 00 00 18 00  10 00 01 00 00 00 10 00  08 00 63 00 01 02 03 04";
+        var fields = DescriptorParser.Parse(Hex.Parse(set), DescriptorNames.None)[0].Walk().SelectMany(node => node.Fields);
+        Assert.Equal(34, fields.Sum(field => field.Size));
+    }
+
+    [Fact]
     public void A_class_descriptor_means_what_its_interface_says_and_unknown_ones_keep_their_place()
     {
         var configuration = Decode<DeviceDescriptor>(Composite).Configurations[0];

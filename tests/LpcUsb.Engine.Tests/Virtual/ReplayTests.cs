@@ -142,6 +142,16 @@ public sealed class ReplayTests : IDisposable
     }
 
     [Fact]
+    public void An_answer_for_the_other_speed_does_not_leave_a_replay_without_a_configuration()
+    {
+        byte[] otherSpeed = [9, 7, 18, 0, 1, 1, 0, 0x80, 50, 9, 4, 0, 0, 0, 0xFF, 0, 0, 0];
+        var replay = rack.Replay(new CaptureBuilder(Container.Pcap, 220).Build(
+            [new(1, false, 2, 0x80, [], [0x80, 6, 0, 2, 0, 0, 18, 0]), new(1, true, 2, 0x80, otherSpeed), new(2, true, 1, 0x81, [3])]));
+
+        Assert.Equal([3], replay.Read(timeoutMilliseconds: Patience).Data);
+    }
+
+    [Fact]
     public void An_unplug_is_replayed_after_the_reports_before_it()
     {
         static List<string> Run(UsbDevice device)

@@ -233,7 +233,7 @@ internal sealed class Recording(string name)
             .Where(known => known.Request is { RequestTypeByte: 0x80, Index: 0 })
             .Where(known => known.Request.Value >> 8 == DescriptorCode.Configuration)
             .Select(known => known.Answer)
-            .Where(answer => answer.Length > ConfigurationDescriptor.HeaderSize)
+            .Where(answer => answer.Length > ConfigurationDescriptor.HeaderSize && answer[1] != DescriptorCode.OtherSpeedConfiguration)
             .ToList();
         var tree = MadeUpDescriptors.Device(device, configurations.Count > 0 ? configurations : [GuessConfiguration()]);
         var blueprint = new Blueprint(tree, descriptors);

@@ -62,7 +62,7 @@ internal sealed class UnlistedDevices : IUsbTransport
 
         public static Entry Describe(WindowsUsbDevice device) => new(device)
         {
-            Id = device.PortPath is null ? device.InstanceId : "usb:" + device.PortPath,
+            Id = device.PortPath is null ? device.InstanceId : PortPlace.IdPrefix + device.PortPath,
             Enumeration = 0,
             VendorId = device.VendorId,
             ProductId = device.ProductId,

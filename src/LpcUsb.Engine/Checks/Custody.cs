@@ -20,7 +20,7 @@ internal sealed class Custody : IDisposable
     public Custody(Bench bench, bool wasOpen)
     {
         var session = bench.Session;
-        if (session.IsLent)
+        if (session.IsLeased)
         {
             throw new UsbException(UsbError.Busy,
                 $"A USB/IP client has {bench.Device.Label}, and the suites would cut it off. Let it close the device, and check again.");

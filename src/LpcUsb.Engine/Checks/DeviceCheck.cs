@@ -124,7 +124,7 @@ internal sealed class DeviceCheck(UsbDevice device, int timeoutMilliseconds, Cal
     {
         var state = new StateProbes(prober);
         var halted = pipes.ToDictionary(pipe => pipe, pipe => state.CheckEndpoint(pipe.Address, Subject.Of(pipe.Descriptor)));
-        bool IsInUse(Pipe pipe) => pipe.IsInUse || pipe.Session.IsLent;
+        bool IsInUse(Pipe pipe) => pipe.IsInUse || pipe.Session.IsLeased;
         var whyNotReconfigured = prober.Bench.WhyNotReconfigured ?? (pipes.Exists(IsInUse) ? "Transfers are pending" : null);
         var mayBeDeaf = false;
         try

@@ -56,7 +56,7 @@ internal sealed class DeviceSession
     public RoutedConnection Connection { get; }
 
     /// <summary>Whether a USB/IP client has it. Its URBs go past the pipes, which therefore look idle.</summary>
-    public bool IsLent { get; set; }
+    public bool IsLeased { get; set; }
 
     public bool IsAlive => !Stack.IsGone && !Stack.RemoveLock.IsRemoving;
 

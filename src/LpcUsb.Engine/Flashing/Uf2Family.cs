@@ -39,9 +39,9 @@ internal sealed record Uf2Family(string Name, uint[] Ids)
     public static Uf2Family? OfBoard(string boardId) =>
         Array.Find(Known, known => boardId.TrimStart().StartsWith(known.Mark, StringComparison.OrdinalIgnoreCase)).Family;
 
-    public static bool IsKnown(uint? id) => id is { } given && Array.Exists(Known, known => known.Family.Ids.Contains(given));
+    public static bool IsKnown(uint? id) => id is { } given && OfId(given) is not null;
 
-    public static string NameOf(uint? id) => id is { } given
-        ? Array.Find(Known, known => known.Family.Ids.Contains(given)).Family?.Name ?? $"the family 0x{given:X8}"
-        : "no family";
+    public static string NameOf(uint? id) => id is { } given ? OfId(given)?.Name ?? $"the family 0x{given:X8}" : "no family";
+
+    private static Uf2Family? OfId(uint id) => Array.Find(Known, known => known.Family.Ids.Contains(id)).Family;
 }

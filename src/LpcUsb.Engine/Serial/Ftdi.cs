@@ -11,9 +11,6 @@ internal static class Ftdi
     public static bool IsSerialChip(ushort vendorId, ushort productId) =>
         vendorId == 0x0403 && productId is 0x6001 or 0x6010 or 0x6011 or 0x6014 or 0x6015;
 
-    public static LineState ReadModemStatus(byte status) =>
-        LineStates.From(status, (0x10, LineState.Cts), (0x20, LineState.Dsr), (0x40, LineState.Ring), (0x80, LineState.CarrierDetect));
-
     /// <summary>A break shows as a framing error too, and is none.</summary>
     public static LineState ReadLineStatus(byte status)
     {

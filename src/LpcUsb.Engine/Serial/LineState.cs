@@ -25,6 +25,10 @@ internal enum LineState
 
 internal static class LineStates
 {
+    /// <summary>A UART's modem status register, whose bits FTDI and Windows both keep.</summary>
+    public static LineState FromModemStatus(long status) =>
+        From(status, (0x10, LineState.Cts), (0x20, LineState.Dsr), (0x40, LineState.Ring), (0x80, LineState.CarrierDetect));
+
     /// <summary>Gathers the flags whose bits are set in a word of another layout.</summary>
     public static LineState From(long word, params (long Bit, LineState Flag)[] layout) =>
         layout.Aggregate((LineState)0, (state, known) => (word & known.Bit) == 0 ? state : state | known.Flag);

@@ -5,7 +5,7 @@ namespace LpcUsb.Serial;
 /// <summary>The interfaces and endpoints of one serial port. A vendor's chip has one interface, which is both.</summary>
 internal sealed record SerialFunction(InterfaceDescriptor Control, InterfaceDescriptor Data, EndpointDescriptor Out, EndpointDescriptor In)
 {
-    private const byte AbstractControl = 0x02, VendorProtocol = 0xFF;
+    private const byte VendorProtocol = 0xFF;
 
     public bool IsAcm => IsAcmControl(Control);
 
@@ -25,7 +25,7 @@ internal sealed record SerialFunction(InterfaceDescriptor Control, InterfaceDesc
 
     // RNDIS poses as an ACM port with a protocol of its own.
     private static bool IsAcmControl(InterfaceDescriptor setting) =>
-        setting is { Class: UsbClass.Communications, SubClass: AbstractControl, Protocol: not VendorProtocol };
+        setting is { Class: UsbClass.Communications, SubClass: FunctionLinter.AbstractControl, Protocol: not VendorProtocol };
 
     private static SerialFunction? Join(InterfaceDescriptor control, IReadOnlyList<InterfaceDescriptor> settings)
     {

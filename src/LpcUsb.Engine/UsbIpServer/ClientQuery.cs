@@ -1,8 +1,8 @@
 using System.Globalization;
 using System.Net;
-using System.Text.RegularExpressions;
 using LpcUsb.Text;
 using LpcUsb.Transports.Platform;
+using LpcUsb.Transports.UsbIp;
 
 namespace LpcUsb.Sharing;
 
@@ -16,7 +16,7 @@ internal sealed record ClientQuery(IPAddress Address, int? Port)
     public static ClientQuery Parse(string text)
     {
         var trimmed = text.Length <= ClientAddress.LongestText ? text.Trim() : "";
-        var parts = Regex.Match(trimmed, @"^(?:\[(?<host>[^\]]*)\]|(?<host>[^:]*))(?::(?<port>[0-9]{1,5}))?\z");
+        var parts = ServerAddress.SplitPort(trimmed);
         var address = ClientAddress.Parse(parts.Success ? parts.Groups["host"].Value : trimmed);
         int? port = parts.Groups["port"].Success ? int.Parse(parts.Groups["port"].Value, CultureInfo.InvariantCulture) : null;
         if (address is null || port is 0 or > IPEndPoint.MaxPort)

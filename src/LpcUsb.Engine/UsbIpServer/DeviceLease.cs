@@ -70,7 +70,7 @@ internal sealed class DeviceLease
             lease.wasOpen = device.IsOpen;
             lease.session = device.OpenSession(lease.NewCall());
             lease.settingsBefore = lease.wasOpen ? lease.session.Configurator.GetActiveInterfaces(lease.NewCall()) : [];
-            lease.session.IsLent = true;
+            lease.session.IsLeased = true;
             return lease;
         }
         catch
@@ -154,7 +154,7 @@ internal sealed class DeviceLease
         }
         finally
         {
-            Session.IsLent = false;
+            Session.IsLeased = false;
             Current.TryRemove(device, out _);
             onReleased();
         }

@@ -25,7 +25,7 @@ internal sealed class FtdiControl(DeviceSession session, SerialFunction function
         state.HasCts = true;
         if (Ask(new(Ftdi.FromChip, Ftdi.GetModemStatus, 0, (ushort)Channel, Ftdi.StatusLength)) is [var status, ..])
         {
-            state.Input = Ftdi.ReadModemStatus(status);
+            state.Input = LineStates.FromModemStatus(status);
         }
     }
 

@@ -7,7 +7,7 @@ namespace LpcUsb.Transports.Platform;
 /// <summary>What sysfs says of a USB device.</summary>
 internal sealed record SysfsDevice(string PortPath, int Address)
 {
-    public string Id => "usb:" + PortPath;
+    public string Id => PortPlace.IdPrefix + PortPath;
 
     public ushort VendorId => (ushort)(Sysfs.ReadNumber(PortPath, "idVendor", NumberStyles.HexNumber) ?? 0);
 

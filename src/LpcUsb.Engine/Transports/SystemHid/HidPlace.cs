@@ -30,7 +30,7 @@ internal sealed record HidPlace(string Id, string PortPath, int Bus, byte Interf
         var owner = tree.OwnerOf($@"HID\{match.Groups["kind"]}\{instance}");
         if (owner is { PortPath: { } portPath, Bus: { } bus })
         {
-            return new("usb:" + portPath, portPath, bus, (byte)number, owner);
+            return new(PortPlace.IdPrefix + portPath, portPath, bus, (byte)number, owner);
         }
 
         // With no tree to climb, the serial number tells devices apart; or else the instance, but for the collection's number at its end.
@@ -51,7 +51,7 @@ internal sealed record HidPlace(string Id, string PortPath, int Bus, byte Interf
         }
 
         var (portPath, bus) = DriverEntry.PlaceOf(ParseHex(match.Groups["location"]));
-        return new("usb:" + portPath, portPath, bus, (byte)ParseHex(match.Groups["interface"]));
+        return new(PortPlace.IdPrefix + portPath, portPath, bus, (byte)ParseHex(match.Groups["interface"]));
     }
 
     private static uint ParseHex(Group digits) =>

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using LpcUsb.Transports.Platform;
 using Microsoft.Win32.SafeHandles;
 
 namespace LpcUsb.Transports.SystemHid;
@@ -9,7 +10,6 @@ namespace LpcUsb.Transports.SystemHid;
 /// </summary>
 internal static unsafe class WindowsHidQueries
 {
-    private const uint ShareAll = 3, OpenExisting = 3;
     private const int HidSuccess = 0x0011_0000;
 
     private delegate bool StringQuery(SafeFileHandle file, char* text, int bytes);
@@ -47,7 +47,7 @@ internal static unsafe class WindowsHidQueries
 
     public static string? ReadSerialNumber(string path) => ReadString(path, HidD_GetSerialNumberString);
 
-    private static SafeFileHandle Open(string path) => CreateFileW(path, 0, ShareAll, 0, OpenExisting, 0, 0);
+    private static SafeFileHandle Open(string path) => Kernel32.CreateFileW(path, 0, Kernel32.ShareAll, 0, Kernel32.OpenExisting, 0, 0);
 
     private static byte[] Copy(nint source, int length)
     {
@@ -67,10 +67,6 @@ internal static unsafe class WindowsHidQueries
             return isRead && text[0] != '\0' ? new string(text) : null;
         }
     }
-
-    [DllImport("kernel32", CharSet = CharSet.Unicode, ExactSpelling = true)]
-    private static extern SafeFileHandle CreateFileW(
-        string path, uint access, uint share, nint security, uint creation, uint flags, nint template);
 
     [DllImport("hid", ExactSpelling = true)]
     [return: MarshalAs(UnmanagedType.U1)]

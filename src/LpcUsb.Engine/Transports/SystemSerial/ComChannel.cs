@@ -130,9 +130,7 @@ internal sealed unsafe class ComChannel : ISerialChannel
     public (LineState In, OutputLines Out)? ReadLines()
     {
         Check(GetCommModemStatus(handle, out var status), "tell its lines");
-        var input = LineStates.From(
-            status, (0x10, LineState.Cts), (0x20, LineState.Dsr), (0x40, LineState.Ring), (0x80, LineState.CarrierDetect));
-        return (input, lines);
+        return (LineStates.FromModemStatus(status), lines);
     }
 
     public void SetBreak(bool isOn) => Check(EscapeCommFunction(handle, isOn ? BeginBreak : EndBreak), "send a break");

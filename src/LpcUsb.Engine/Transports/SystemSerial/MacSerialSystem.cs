@@ -43,7 +43,7 @@ internal sealed class MacSerialSystem(Func<string[], IReadOnlyList<IReadOnlyDict
         var first = ports[0];
         return new SerialEntry
         {
-            Id = "usb:" + portPath,
+            Id = PortPlace.IdPrefix + portPath,
             Enumeration = NumberOf(first, Session),
             VendorId = (ushort)NumberOf(first, Vendor),
             ProductId = (ushort)NumberOf(first, Product),
@@ -51,7 +51,7 @@ internal sealed class MacSerialSystem(Func<string[], IReadOnlyList<IReadOnlyDict
             Speed = UsbSpeed.Unknown,
             PortPath = portPath,
             Bus = bus,
-            Address = DriverEntry.AddressFor("usb:" + portPath),
+            Address = DriverEntry.AddressFor(PortPlace.IdPrefix + portPath),
             Names = new(first[VendorName] as string, first[ProductName] as string, first[SerialNumber] as string),
             Nodes = [.. ports.Select(ToNode).OrderBy(node => node.Interface)],
         };

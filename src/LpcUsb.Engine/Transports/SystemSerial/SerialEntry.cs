@@ -8,7 +8,6 @@ namespace LpcUsb.Transports.SystemSerial;
 internal sealed class SerialEntry : DriverEntry
 {
     private const int PacketSize = 64;
-    private const byte AbstractControl = 0x02;
 
     public SerialEntry()
     {
@@ -31,7 +30,7 @@ internal sealed class SerialEntry : DriverEntry
     private static byte[] Interface(SerialNode node, int endpoint) =>
     [
         InterfaceDescriptor.Size, DescriptorCode.Interface, node.Interface, 0, 2,
-        node.IsAcm ? UsbClass.Communications : UsbClass.Vendor, node.IsAcm ? AbstractControl : (byte)0, 0, 0,
+        node.IsAcm ? UsbClass.Communications : UsbClass.Vendor, node.IsAcm ? FunctionLinter.AbstractControl : (byte)0, 0, 0,
         .. Endpoint(0x80 | endpoint, TransferType.Bulk, PacketSize, interval: 0),
         .. Endpoint(endpoint, TransferType.Bulk, PacketSize, interval: 0),
     ];

@@ -32,7 +32,7 @@ internal sealed class WindowsSerialSystem : ISerialSystem
     private static SerialEntry Describe(WindowsUsbDevice device, long enumeration)
     {
         var id = device.PortPath is { } portPath
-            ? "usb:" + portPath
+            ? PortPlace.IdPrefix + portPath
             : DriverEntry.IdFor("serial", device.VendorId, device.ProductId, device.InstanceId.Split('\\').Last());
         return new SerialEntry
         {

@@ -17,7 +17,7 @@ internal sealed record ServerAddress(string Host, int Port)
     {
         const int longestText = 300;
         var trimmed = text.Length <= longestText ? text.Trim() : "";
-        var parts = Regex.Match(trimmed, @"^(?:\[(?<host>[^\]]*)\]|(?<host>[^:]*))(?::(?<port>[0-9]{1,5}))?\z");
+        var parts = SplitPort(trimmed);
         var port = parts.Groups["port"].Success ? int.Parse(parts.Groups["port"].Value, CultureInfo.InvariantCulture) : DefaultPort;
         return Normalize(parts.Success ? parts.Groups["host"].Value : trimmed) is { } host && port is > 0 and <= IPEndPoint.MaxPort
             ? new ServerAddress(host, port)
@@ -25,6 +25,9 @@ internal sealed record ServerAddress(string Host, int Port)
                 $"'{SafeText.ForTerminal(text, longestText)}' is not a computer name. "
                 + "Give HOST or HOST:PORT with a port from 1 to 65535, such as bench, 192.0.2.7:3241 or [2001:db8::7]:3241.");
     }
+
+    /// <summary>HOST, HOST:PORT or [HOST]:PORT, as the groups host and port.</summary>
+    public static Match SplitPort(string text) => Regex.Match(text, @"^(?:\[(?<host>[^\]]*)\]|(?<host>[^:]*))(?::(?<port>[0-9]{1,5}))?\z");
 
     /// <summary>Four numbers with dots, or IPv6. The system would also take 3240 or 1.2 for an address, which nobody means.</summary>
     public static IPAddress? ParseLiteral(string text)

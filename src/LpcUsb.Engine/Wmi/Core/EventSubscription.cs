@@ -39,9 +39,7 @@ internal sealed class EventSubscription(WqlQuery query, Action<EventSubscription
                 : (arrival ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
         }
 
-        using var timer = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        await Task.WhenAny(woken, Task.Delay(time, timer.Token));
-        timer.Cancel();
+        await woken.EndsWithin((int)time.TotalMilliseconds, cancel);
         cancel.ThrowIfCancellationRequested();
         return !ended;
     }

@@ -20,8 +20,8 @@ internal sealed class DeviceBlocks : IDisposable
         this.ownsContext = ownsContext;
     }
 
-    /// <summary>A provider that saves a class of this name for the device, but from another definition.</summary>
-    private ProviderHost? Rival { get; init; }
+    /// <summary>Finds a provider that saves a class of this name for the device, but from another definition.</summary>
+    private Func<ProviderHost?>? FindRival { get; init; }
 
     /// <summary>Null if the class is a user's that neither the definitions nor a provider give this device.</summary>
     public static DeviceBlocks? Open(
@@ -62,7 +62,7 @@ internal sealed class DeviceBlocks : IDisposable
 
         return new(context, DevicePublisher.Register(context, own, device, wasNamed, others: [], call), ownsContext: true)
         {
-            Rival = providers.FirstOrDefault(provider => provider.Context.Settings is not null
+            FindRival = () => providers.FirstOrDefault(provider => provider.Context.Settings is not null
                 && provider.Context.Classes.Any(other => BlockSchema.SameName(other.Name, schema.Name))
                 && provider.Publisher.GetDevices(call).Any(published => published.Device == device)),
         };
@@ -78,9 +78,9 @@ internal sealed class DeviceBlocks : IDisposable
 
     public BlockInstance Set(BlockSchema schema, string instanceName, IEnumerable<NamedValue> values, CallContext call)
     {
-        if (Rival is not null)
+        if (FindRival?.Invoke() is { } rival)
         {
-            call.Warn($"The provider at {Rival.Uri} has another definition of {schema.Name}, so it does not save this write, and puts "
+            call.Warn($"The provider at {rival.Uri} has another definition of {schema.Name}, so it does not save this write, and puts "
                 + "its own values back at the next replug. Leave -DataBlock out, and name the class.");
         }
 

@@ -14,7 +14,7 @@ internal class PassiveFirmware : IVirtualFirmware
 {
     private const byte SetPacketFilter = 0x43;
     private const byte GetPortStatus = 0x01, SoftReset = 0x02, GetMaxLun = 0xFE, BulkOnlyReset = 0xFF;
-    private const byte AbstractControl = 0x02, ReportProtocol = 1, SelectedWithNoError = 0x18;
+    private const byte ReportProtocol = 1, SelectedWithNoError = 0x18;
 
     // 9600 baud, one stop bit, no parity, eight data bits.
     private static readonly byte[] FirstLineCoding = [0x80, 0x25, 0, 0, 0, 0, 8];
@@ -32,7 +32,7 @@ internal class PassiveFirmware : IVirtualFirmware
         {
             _ when setup.Type == RequestType.Vendor && IsFtdi(device.State.Descriptor) => AnswerFtdi(setup),
             { Class: UsbClass.Hid } => AnswerHid(setup),
-            { Class: UsbClass.Communications, SubClass: AbstractControl } => AnswerSerial(setup, data),
+            { Class: UsbClass.Communications, SubClass: FunctionLinter.AbstractControl } => AnswerSerial(setup, data),
             { Class: UsbClass.Communications } when setup is { RequestTypeByte: ToInterface, Request: SetPacketFilter, Length: 0 } => [],
             { Class: UsbClass.MassStorage } => (setup.RequestTypeByte, setup.Request) switch
             {
